@@ -1,0 +1,1 @@
+"""The edge and echo engines, the procedures, the supervisor and the run store."""

@@ -1,0 +1,1 @@
+"""Pure numerics: reference properties, fits, uncertainty, and readers of tables and traces."""

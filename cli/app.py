@@ -1,0 +1,88 @@
+"""The `liquidbench` command."""
+
+import io
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from .output import EXIT_BAD_INPUT, EXIT_FAILED, note
+
+__all__ = ["main"]
+
+# Each is a function of this name in the module of this name under commands/.
+_COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "run",
+    "resume",
+    "status",
+    "export",
+    "report",
+    "reprocess",
+    "reject",
+    "calibration",
+    "doctor",
+    "simulate",
+    "calibrate_wavelength",
+    "edge",
+    "echo",
+    "inspect",
+    "convert",
+    "fit",
+    "predict",
+    "lookup",
+    "composition",
+)
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name in _COMMANDS:
+    if find_spec(f".commands.{_name}", __package__):
+        app.command()(getattr(import_module(f".commands.{_name}", __package__), _name))
+
+
+@app.callback(invoke_without_command=True)
+def _window(
+    context: typer.Context,
+    rig: Annotated[str | None, typer.Option(help="Open the window on this rig.")] = None,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Refractive index and speed of sound of liquids. Without a command, opens the window."""
+    if version:
+        from importlib.metadata import version as version_of
+
+        print(version_of("liquidbench"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from .window import open_window
+
+        raise typer.Exit(open_window(rig))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with 0 (done), 1 (failed) or 2 (bad input)."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows pipes are in a code page without λ; a replaced letter beats a traceback.
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="liquidbench")
+    except Exception as error:
+        status = _exit_status(error)
+        if status is None:
+            raise
+        note(f"Error: {error}")
+        sys.exit(status)
+
+
+def _exit_status(error: Exception) -> int | None:
+    from ..analysis.errors import FitError, InputError
+    from ..config.errors import ConfigError
+    from ..drivers.errors import InstrumentError
+
+    if isinstance(error, InputError | ConfigError | OSError):
+        return EXIT_BAD_INPUT
+    return EXIT_FAILED if isinstance(error, FitError | InstrumentError) else None

@@ -1,0 +1,1 @@
+"""One module per command. Each imports its numerics on first use, so that --help stays quick."""

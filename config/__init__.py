@@ -1,0 +1,1 @@
+"""Typed rig and plan files."""

@@ -1,0 +1,1 @@
+"""Instrument roles, links, the clock, and one driver per device."""

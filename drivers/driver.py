@@ -1,0 +1,75 @@
+"""What every driver has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from .clock import Clock
+from .link import Link
+from .operator import Operator
+
+__all__ = ["Context", "Driver", "DriverSettings"]
+
+
+class DriverSettings(BaseModel):
+    """The keys of an instrument's table in the rig file, other than `driver`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    port: str = ""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a driver is handed. It cannot tell whether any of it is simulated."""
+
+    name: str
+    """The instrument's name in the rig file, which its errors carry."""
+    clock: Clock
+    operator: Operator
+    link: Link | None = None
+    """Used in place of the link that `port` names."""
+    library: Any = None
+    """Used in place of the vendor's library, by devices without a byte protocol."""
+    wire_log: Any = None
+    """A WireLog that records the link's traffic."""
+
+
+SettingsT = TypeVar("SettingsT", bound=DriverSettings)
+
+
+class Driver(ABC, Generic[SettingsT]):
+    """One device. Creating it touches no hardware, and `open` switches no output on.
+
+    After a failure the next call reconnects by itself: it verifies the identity and restores the
+    settings. What `make_safe` has switched off stays off. One task owns a driver at a time.
+    """
+
+    title: ClassVar[str]
+    settings_model: ClassVar[type[DriverSettings]]
+    by_hand: ClassVar[bool] = False
+    """Whether using it asks the operator."""
+
+    def __init__(self, context: Context, settings: SettingsT) -> None:
+        self.context = context
+        self.name = context.name
+        self.clock = context.clock
+        self.settings = settings
+        self.identity = ""
+        """Maker, model and serial number as far as the device tells; set by `open`."""
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the device. Never raises, and may be called twice."""
+
+    @abstractmethod
+    def status(self) -> str:
+        """A fresh reading for a person to look at. It switches nothing on and asks nobody."""
+
+    def make_safe(self) -> None:  # noqa: B027 - most instruments have no output
+        """Switch every output off and confirm it, reconnecting if need be."""

@@ -1,0 +1,23 @@
+"""A byte pipe to one instrument."""
+
+from typing import Protocol
+
+__all__ = ["Link"]
+
+
+class Link(Protocol):
+    """A serial port, a VISA resource, a replayed log or a simulated wire. Failures are LinkErrors."""
+
+    def open(self) -> None:
+        """May be called again after `close`."""
+        ...
+
+    def close(self) -> None:
+        """Never raises."""
+        ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout_s: float) -> bytes:
+        """Whatever has arrived, as soon as anything has; empty if nothing came in time."""
+        ...

@@ -1,0 +1,60 @@
+"""The person at the rig, as the hand-operated instruments see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+__all__ = ["Action", "Hands", "Operator", "Request"]
+
+Action = Literal[
+    "confirm",
+    "load",  # `subject` is the liquid; `fractions` are its mass fractions
+    "set_drum",  # to `value`
+    "block_light",
+    "unblock_light",
+    "set_scale",  # put the scale exactly on the graduation `value`
+    "centre_edge",  # put the edge on the crosshair; answers with the scale reading
+    "set_pressure",  # close the cell and pump to `value` ± `tolerance`, MPa
+    "vent",
+    "close_cell",
+    "open_valve",  # of the low-range transducer
+    "close_valve",
+    "read_gauge",  # `subject` is the probe; answers with its value
+]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Something to do by hand. `text` is for a person; the rest is for displays and simulators."""
+
+    action: Action
+    text: str
+    subject: str = ""
+    value: float | None = None
+    tolerance: float | None = None
+    unit: str = ""
+    answer_range: tuple[float, float] | None = None
+    """Where a number is wanted, the lowest and the highest that make sense."""
+    fractions: Mapping[str, float] = field(default_factory=dict)
+
+
+class Operator(Protocol):
+    def ask(self, request: Request) -> float | None:
+        """Return once it is done, with a number if `request.answer_range` is set."""
+        ...
+
+
+class Hands(Protocol):
+    """The hand controls of a simulated rig. They show only what a person at the rig could see."""
+
+    def do(self, request: Request) -> float | None:
+        """Carry out a request at once."""
+        ...
+
+    def turn_knob(self, change_in_reading: float) -> None: ...
+
+    def scale_reading(self) -> float: ...
+
+    def liquids(self) -> tuple[str, ...]:
+        """What there is to load."""
+        ...

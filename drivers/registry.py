@@ -1,0 +1,71 @@
+"""Finds a driver by the name in a rig file: ours, or another package's entry point."""
+
+import difflib
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+from ..config.errors import ConfigError
+from ..config.files import validate
+from ..config.rig import Instrument
+from .driver import Context, Driver, DriverSettings
+
+__all__ = ["ENTRY_POINT_GROUP", "create_driver", "driver_class", "driver_names", "driver_settings"]
+
+ENTRY_POINT_GROUP = "liquidbench.drivers"
+
+_BUILT_IN = {
+    "chy506r": "chy506r:Chy506r",
+    "cornerstone": "cornerstone:Cornerstone",
+    "drum": "drum:Drum",
+    "ds1000z": "ds1000z:Ds1000z",
+    "genicam": "genicam:GenicamCamera",
+    "infiniivision": "infiniivision:InfiniiVision",
+    "julabo": "julabo:Julabo",
+    "keithley2000": "keithley:Keithley2000",
+    "keithley2700": "keithley:Keithley2700",
+    "keller": "keller:Keller",
+    "keysight33220a": "keysight33220a:Keysight33220a",
+    "keysight33500b": "keysight33500b:Keysight33500b",
+    "keysight34401a": "keysight344xx:Keysight34401a",
+    "keysight34461a": "keysight344xx:Keysight34461a",
+    "meerstetter": "meerstetter:Meerstetter",
+    "n6700": "n6700:N6700",
+    "opencv": "opencv:OpenCvCamera",
+    "replay": "replay:ReplayCamera",
+    "typed": "typed:TypedGauge",
+    "usb4000": "usb4000:Usb4000",
+}
+
+
+def driver_names() -> list[str]:
+    return sorted({*_BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
+
+
+def driver_class(name: str) -> type[Driver[Any]]:
+    if name in _BUILT_IN:
+        module, _, attribute = _BUILT_IN[name].partition(":")
+        return getattr(import_module(f".devices.{module}", __package__), attribute)
+    for point in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        try:
+            return point.load()
+        except Exception as error:
+            raise ConfigError(
+                f"The driver '{name}' ({point.value}) cannot be loaded: {error}. Reinstall its package."
+            ) from error
+    choices = difflib.get_close_matches(name, driver_names()) or driver_names()
+    raise ConfigError(f"There is no driver named '{name}'. Choose from: {', '.join(choices)}.")
+
+
+def driver_settings(name: str, instrument: Instrument, source: str = "rig") -> DriverSettings:
+    """Check an instrument's table against its driver. `source` names the rig file in errors."""
+    try:
+        model = driver_class(instrument.driver).settings_model
+    except ConfigError as error:
+        raise ConfigError(f"{source}: instruments.{name}.driver: {error}") from None
+    return validate(model, instrument.settings(), source, ("instruments", name))
+
+
+def create_driver(context: Context, instrument: Instrument, source: str = "rig") -> Driver[Any]:
+    settings = driver_settings(context.name, instrument, source)
+    return driver_class(instrument.driver)(context, settings)

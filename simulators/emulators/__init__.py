@@ -1,0 +1,1 @@
+"""One emulator, or one stand-in for a vendor library, per device."""
