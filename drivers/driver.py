@@ -71,5 +71,5 @@ class Driver(ABC, Generic[SettingsT]):
     def status(self) -> str:
         """A fresh reading for a person to look at. It switches nothing on and asks nobody."""
 
-    def make_safe(self) -> None:  # noqa: B027 - most instruments have no output
+    def make_safe(self) -> None:
         """Switch every output off and confirm it, reconnecting if need be."""
