@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from .clock import Clock
 from .link import Link
 from .operator import Operator
+from .wirelog import WireLog
 
 __all__ = ["Context", "Driver", "DriverSettings"]
 
@@ -33,8 +34,8 @@ class Context:
     """Used in place of the link that `port` names."""
     library: Any = None
     """Used in place of the vendor's library, by devices without a byte protocol."""
-    wire_log: Any = None
-    """A WireLog that records the link's traffic."""
+    wire_log: WireLog | None = None
+    """Records the link's traffic."""
 
 
 SettingsT = TypeVar("SettingsT", bound=DriverSettings)

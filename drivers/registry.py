@@ -68,4 +68,6 @@ def driver_settings(name: str, instrument: Instrument, source: str = "rig") -> D
 
 def create_driver(context: Context, instrument: Instrument, source: str = "rig") -> Driver[Any]:
     settings = driver_settings(context.name, instrument, source)
+    if context.wire_log is not None:
+        context.wire_log.describe(context.name, instrument.driver, instrument.settings())
     return driver_class(instrument.driver)(context, settings)

@@ -1,0 +1,104 @@
+"""Finds the simulated instrument behind a driver's name: ours, or another package's entry point."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+
+from ..config.errors import ConfigError
+from ..config.rig import SIMULATED_PORT, Fault, Instrument
+from ..drivers.clock import Clock
+from ..drivers.registry import driver_class, driver_settings
+from .emulator import Emulator, Setup, StandIn
+from .faults import Faults
+from .wire import Wire
+
+__all__ = ["EMULATOR_GROUP", "Connection", "connect"]
+
+EMULATOR_GROUP = "liquidbench.emulators"
+
+# None where the simulated operator, or a folder of frames, is all there is to the device.
+_BUILT_IN = {
+    "chy506r": "chy506r:Chy506rEmulator",
+    "cornerstone": "cornerstone:CornerstoneEmulator",
+    "drum": None,
+    "ds1000z": "ds1000z:Ds1000zEmulator",
+    "genicam": "genicam:GenicamStandIn",
+    "infiniivision": "infiniivision:InfiniiVisionEmulator",
+    "julabo": "julabo:JulaboEmulator",
+    "keithley2000": "keithley:Keithley2000Emulator",
+    "keithley2700": "keithley:Keithley2700Emulator",
+    "keller": "keller:KellerEmulator",
+    "keysight33220a": "keysight33220a:Keysight33220aEmulator",
+    "keysight33500b": "keysight33500b:Keysight33500bEmulator",
+    "keysight34401a": "keysight344xx:Keysight34401aEmulator",
+    "keysight34461a": "keysight344xx:Keysight34461aEmulator",
+    "meerstetter": "meerstetter:MeerstetterEmulator",
+    "n6700": "n6700:N6700Emulator",
+    "opencv": "opencv:OpenCvStandIn",
+    "replay": None,
+    "typed": None,
+    "usb4000": "usb4000:Usb4000StandIn",
+}
+
+
+@dataclass(frozen=True)
+class Connection:
+    """One simulated instrument. `link` and `library` go into its driver's Context."""
+
+    link: Wire | None
+    library: StandIn | None
+    emulator: Any
+    """The Emulator or StandIn, if there is one."""
+    faults: Faults
+
+    def schedule(self, fault: Fault) -> None:
+        self.faults.schedule(fault)
+
+
+def emulator_class(name: str, instrument: Instrument) -> type[Emulator] | type[StandIn] | None:
+    if instrument.driver in _BUILT_IN:
+        place = _BUILT_IN[instrument.driver]
+        if place is None:
+            return None
+        module, _, attribute = place.partition(":")
+        return getattr(import_module(f".emulators.{module}", __package__), attribute)
+    for point in entry_points(group=EMULATOR_GROUP, name=instrument.driver):
+        try:
+            return point.load()
+        except Exception as error:
+            raise ConfigError(
+                f"The emulator '{point.name}' ({point.value}) cannot be loaded: {error}. Reinstall its package."
+            ) from error
+    if instrument.port == SIMULATED_PORT and not driver_class(instrument.driver).by_hand:
+        raise ConfigError(
+            f"instruments.{name}: the driver '{instrument.driver}' has no emulator. Choose another driver, "
+            f"or install one under the entry point group {EMULATOR_GROUP}."
+        )
+    return None
+
+
+def connect(
+    name: str,
+    instrument: Instrument,
+    world: Any,
+    clock: Clock,
+    rng: np.random.Generator,
+    faults: Iterable[Fault] = (),
+    *,
+    origin_s: float | None = None,
+) -> Connection:
+    """Switch a simulated instrument on. Of `faults` it takes its own, timed from `origin_s` or from now."""
+    driver_settings(name, instrument)
+    schedule = Faults(clock, (fault for fault in faults if fault.instrument == name), origin_s)
+    kind = emulator_class(name, instrument)
+    if kind is None:
+        return Connection(None, None, None, schedule)
+    device = kind(Setup(name, instrument, world, clock, rng, schedule))
+    device.power_on()
+    if isinstance(device, Emulator):
+        return Connection(Wire(device), None, device, schedule)
+    return Connection(None, device, device, schedule)

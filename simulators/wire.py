@@ -1,0 +1,145 @@
+"""The link between a driver and an emulator, and what can go wrong on it."""
+
+import math
+from collections import deque
+
+from ..drivers.errors import LinkError
+from ..drivers.links import OPEN_TIMEOUT_S
+from .emulator import Emulator
+
+__all__ = ["Wire"]
+
+# No driver gives up on a reply sooner than this.
+_SHORTEST_TIMEOUT_S = 0.2
+_HEAD_BYTES = 10
+
+
+class Wire:
+    """A Link. Replies keep their order, and one still on its way survives reopening, as on a serial line.
+
+    A late reply comes at the worst moment: just after the driver has given up and asked something else.
+    """
+
+    def __init__(self, emulator: Emulator) -> None:
+        self.emulator = emulator
+        self._name = emulator.name
+        self._clock = emulator.clock
+        self._faults = emulator.faults
+        self._rng = emulator.rng
+        self._arrivals: deque[tuple[float, bytes]] = deque()
+        self._late: list[tuple[float, bytes]] = []
+        self._is_open = False
+
+    def open(self) -> None:
+        if self._faults.active("hang_on_open"):
+            self._clock.sleep(OPEN_TIMEOUT_S)
+            raise LinkError(self._name, "opening its port hangs", "Unplug the adapter, then try again.")
+        self.plug_in()
+
+    def plug_in(self) -> None:
+        """Open without ever waiting."""
+        self._faults.began("unplug")
+        if self._faults.active("unplug"):
+            raise LinkError(self._name, "its port cannot be opened", "Check that it is plugged in.")
+        self._is_open = True
+        self.emulator.hang_up()
+        self.arrived()
+        if self._faults.active("junk"):
+            self._arrivals.appendleft((self._clock.now(), self._junk()))
+
+    def close(self) -> None:
+        self._is_open = False
+
+    def write(self, data: bytes) -> None:
+        faulty = self._check()
+        if faulty and not self.emulator.powered():
+            return
+        if self._late and self._clock.now() >= self._late[0][0] + _SHORTEST_TIMEOUT_S:
+            soon = self._clock.now() + 1e-3
+            self._arrivals.extend((max(due_s, soon), reply) for due_s, reply in self._late)
+            self._late.clear()
+        self.emulator.receive(data)
+        self._collect(faulty)
+
+    def read(self, timeout_s: float) -> bytes:
+        now = self._clock.now()
+        deadline = now + timeout_s
+        while True:
+            data = self.arrived()
+            if data or now >= deadline:
+                return data
+            wake = min(self.next_arrival_s(), deadline)
+            # The extra nanosecond keeps rounding from waking us just before the arrival.
+            self._clock.sleep(wake - now + 1e-9)
+            now = max(self._clock.now(), wake)
+
+    def next_arrival_s(self) -> float:
+        return min(self._arrivals[0][0] if self._arrivals else math.inf, self.emulator.speaks_at_s)
+
+    def arrived(self) -> bytes:
+        """Take what has come by now, without waiting."""
+        faulty = self._check()
+        now = self._clock.now()
+        if self.emulator.speaks_at_s <= now:
+            self.emulator.speak()
+            self._collect(faulty)
+        arrivals = self._arrivals
+        data = b""
+        while arrivals and arrivals[0][0] <= now:
+            data += arrivals.popleft()[1]
+        return data
+
+    def _check(self) -> bool:
+        """Raise if the link is down; otherwise say whether any fault needs looking at."""
+        faulty = bool(self._faults) and self._faults.any_due()
+        if faulty:
+            if self._faults.next_start_s("power_cycle") <= self._clock.now():
+                self._lose_everything()
+                self.emulator.busy_until_s = -math.inf
+                self.emulator.powered()
+            if self._faults.began("unplug"):
+                # Its handle stays dead after replugging, as a USB adapter's does.
+                self._is_open = False
+                self._lose_everything()
+        if not self._is_open:
+            raise LinkError(self._name, "its port has gone away", "Check its cable.")
+        return faulty
+
+    def _lose_everything(self) -> None:
+        self._arrivals.clear()
+        self._late.clear()
+        self.emulator.hang_up()
+
+    def _collect(self, faulty: bool) -> None:
+        outbox = self.emulator.outbox
+        if faulty or self._late:
+            for due_s, reply in outbox:
+                self._spoil(due_s, reply)
+        else:
+            self._arrivals.extend(outbox)
+        outbox.clear()
+
+    def _spoil(self, due_s: float, reply: bytes) -> None:
+        faults = self._faults
+        if not reply or faults.take("no_reply"):
+            return
+        if faults.take("partial_reply"):
+            reply = reply[: self._rng.integers(1, max(len(reply) - 1, 2))]
+        if faults.take("corrupt_reply"):
+            reply = self._corrupted(reply)
+        if faults.take("junk"):
+            reply = self._junk() + reply
+        is_late = bool(self._late) or faults.take("late_reply")
+        (self._late if is_late else self._arrivals).append((due_s, reply))
+
+    def _corrupted(self, reply: bytes) -> bytes:
+        damaged = bytearray(reply)
+        if self.emulator.is_serial:
+            damaged[self._rng.integers(len(reply))] ^= 1 << int(self._rng.integers(8))
+        else:
+            damaged[self._rng.integers(min(len(reply), _HEAD_BYTES))] |= 0x80
+        return bytes(damaged)
+
+    def _junk(self) -> bytes:
+        noise = self._rng.bytes(int(self._rng.integers(3, 24)))
+        return b"\xff" + noise + (b"\r\n" if self._rng.random() < 0.5 else b"")
