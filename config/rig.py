@@ -47,7 +47,7 @@ class Instrument(BaseModel):
 
 
 def probe_quantity(probe: str) -> Literal["temperature", "pressure", "humidity", "vacuum"]:
-    """`pressure_low`, `pressure_high`, `humidity` and `vacuum` are what they say; the rest are thermometers."""
+    """Every probe is a thermometer, except `pressure_low`, `pressure_high`, `humidity` and `vacuum`."""
     if probe in PRESSURE_PROBES:
         return "pressure"
     return probe if probe in ("humidity", "vacuum") else "temperature"
@@ -169,7 +169,7 @@ class Uncertainty(Section):
     water_index: NonNegativeFloat = 1e-5
     pressure_low_MPa: NonNegativeFloat = 0.002
     pressure_high_MPa: NonNegativeFloat = 0.02
-    delay_ns: NonNegativeFloat = 0.5
+    delay_ns: NonNegativeFloat = 1.0
     """Of the delay beyond its noise: time base, diffraction, electronics."""
     water_speed_percent: NonNegativeFloat = 0.005
     expansion_percent: NonNegativeFloat = 2.0
@@ -209,6 +209,8 @@ class Simulation(Section):
     humidity_percent: float = Field(12.0, ge=0, le=100)
     water_uptake_per_h: NonNegativeFloat = 0.0
     """Mass fraction of water that a glycol on the prism gains in an hour."""
+    wavelength_error_nm: float = 0.0
+    """How far the light is from where the monochromator says."""
     served_at: str | None = None
     """Written by `liquidbench simulate`: where its frames and its operator are, on loopback."""
     served_speed: PositiveFloat = 1.0
