@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -68,6 +69,15 @@ class Task:
             self.done = True
 
 
+def _monotonic() -> float:
+    """Seconds that go on counting while the computer sleeps, so that a gap can be noticed."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.perf_counter()
+
+
 class SystemClock:
     """Real time. `speed` other than 1 is for served simulators and their clients."""
 
@@ -75,7 +85,7 @@ class SystemClock:
         self.speed = speed
 
     def now(self) -> float:
-        return time.monotonic() * self.speed
+        return _monotonic() * self.speed
 
     def wall(self) -> float:
         return time.time()
@@ -122,6 +132,10 @@ class VirtualClock:
     def shift_wall(self, seconds: float) -> None:
         """Move the wall clock alone, as a user or a time server might."""
         self._epoch += seconds
+
+    def suspend(self, seconds: float) -> None:
+        """Let time pass with no task running, as when the computer sleeps."""
+        self._now += seconds
 
     def sleep(self, seconds: float) -> None:
         wake = self._now + max(seconds, 0.0)
@@ -182,6 +196,7 @@ class VirtualClock:
         turn.release()
 
     def _advance(self, wake: float) -> None:
+        wake = max(wake, self._now)
         speed = self.speed
         if speed is not None:
             real = time.monotonic()

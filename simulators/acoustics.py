@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,13 +44,11 @@ def clean_trace(
     drive: Drive, medium: Medium, start_s: float, interval_s: float, count: int
 ) -> NDArray[np.float64]:
     """The drive burst, its ring-down and the echoes, without noise."""
-    volts = np.asarray(drive.volts)
-    length = fft.next_fast_len(math.ceil((volts.size / drive.sample_rate_Hz + 2 * _RINGING_S) / interval_s))
+    length = fft.next_fast_len(
+        math.ceil((len(drive.volts) / drive.sample_rate_Hz + 2 * _RINGING_S) / interval_s)
+    )
     frequency = fft.rfftfreq(length, interval_s)
-    band = frequency < min(6 * medium.resonance_Hz, drive.sample_rate_Hz / 2)
-    turns = np.outer(frequency[band], np.arange(volts.size) / drive.sample_rate_Hz)
-    spectrum = np.zeros(frequency.size, complex)
-    spectrum[band] = np.exp(-2j * np.pi * turns) @ volts / (drive.sample_rate_Hz * interval_s)
+    spectrum = _spectrum(drive, length, interval_s, 6 * medium.resonance_Hz)
     relative = frequency / medium.resonance_Hz
     quartz = (1j * relative / _QUARTZ_Q) / (1 - relative**2 + 1j * relative / _QUARTZ_Q)
 
@@ -69,6 +68,16 @@ def clean_trace(
         arrival_s = path_m / medium.speed_m_s + _ELECTRONICS_DELAY_S
         add(spectrum * quartz**2 * loss * _TRANSDUCTION * strength, arrival_s)
     return np.clip(trace, -_RECEIVER_LIMIT_V, _RECEIVER_LIMIT_V)
+
+
+@lru_cache(maxsize=4)
+def _spectrum(drive: Drive, length: int, interval_s: float, top_Hz: float) -> NDArray[np.complex128]:
+    frequency = fft.rfftfreq(length, interval_s)
+    band = frequency < min(top_Hz, drive.sample_rate_Hz / 2)
+    turns = np.outer(frequency[band], np.arange(len(drive.volts)) / drive.sample_rate_Hz)
+    spectrum = np.zeros(frequency.size, complex)
+    spectrum[band] = np.exp(-2j * np.pi * turns) @ drive.volts / (drive.sample_rate_Hz * interval_s)
+    return spectrum
 
 
 def _paths(medium: Medium) -> list[tuple[float, float]]:

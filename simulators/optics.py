@@ -99,7 +99,7 @@ class Eyepiece:
         counts = self._dark_rate * np.float32(exposure_s)
         if light > 0:
             counts += self._image(shadows) * np.float32(_PEAK_COUNTS_PER_S * light * exposure_s)
-        # Shot noise as its Gaussian limit: with the read noise, every pixel has the variance of 64 electrons or more.
+        # Shot noise in its Gaussian limit: read noise alone is worth 64 electrons of variance.
         noise = np.sqrt(counts * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
         counts += noise * rng.standard_normal(counts.shape, dtype=np.float32) + np.float32(_BLACK_LEVEL + 0.5)
         return np.clip(counts, 0, FULL_SCALE).astype(np.uint16)

@@ -1,0 +1,96 @@
+"""A whole simulated rig: its model, the instruments wired to it, and its operator."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ..config.errors import ConfigError
+from ..config.plan import Plan
+from ..config.rig import Fault, Rig
+from ..drivers.clock import Clock
+from . import liquids
+from .hands import SimulatedHands, SimulatedOperator
+from .refractometer import RefractometerModel
+from .registry import connect
+from .sound import SoundModel
+
+__all__ = ["SimulatedRig"]
+
+_STATE_FORMAT = 1
+
+
+class SimulatedRig:
+    """`world` holds the truth, which is for tests and benchmarks alone."""
+
+    def __init__(self, rig: Rig, clock: Clock, seed: int = 0, *, origin_s: float | None = None) -> None:
+        """Scheduled faults are timed from `origin_s` on the clock, or from now."""
+        self.rig = rig
+        self.clock = clock
+        self.world = (RefractometerModel if rig.kind == "refractometer" else SoundModel)(rig, clock, seed)
+        self.on_change: Callable[[], None] = lambda: None
+        self.hands = SimulatedHands(self.world, lambda: self.on_change())
+        self.operator = SimulatedOperator(self.hands, clock)
+        self.connections = {
+            name: connect(
+                name,
+                instrument,
+                self.world,
+                clock,
+                np.random.default_rng([seed, 3, number, int(clock.now())]),
+                self.world.settings.faults,
+                origin_s=origin_s,
+            )
+            for number, (name, instrument) in enumerate(rig.instruments.items())
+        }
+
+    def schedule(self, fault: Fault) -> None:
+        self.connections[fault.instrument].schedule(fault)
+
+    def save(self, path: Path) -> None:
+        """Keep what a real rig would keep if the program died: temperatures, liquid, knob and valves."""
+        self.world.advance()
+        record = {"format": _STATE_FORMAT, "time_s": self.clock.now(), "state": asdict(self.world.state)}
+        # A full disk is the run's to notice; a real rig would not mind it.
+        with suppress(OSError):
+            draft = path.with_suffix(".tmp")
+            draft.write_text(json.dumps(record), encoding="utf-8")
+            draft.replace(path)
+
+    def restore(self, path: Path) -> None:
+        record = _read_state(path)
+        if record:
+            self.world.state = type(self.world.state)(**record["state"])
+
+
+def saved_time_s(path: Path) -> float:
+    return _read_state(path).get("time_s", 0.0)
+
+
+def bottle_labels(plan: Plan) -> dict[str, str]:
+    """Which simulated liquid stands for each one that the plan names."""
+    stock = liquids.OPTICAL_LIQUIDS if plan.kind == "refractometer" else liquids.SOUND_LIQUIDS
+    labels = {}
+    for name, candidates in plan.liquids().items():
+        known = [liquids.CAS_NUMBERS.get(hint, hint.strip().lower()) for hint in candidates]
+        labels[name] = next((hint for hint in known if hint in (*stock, liquids.SALT)), "")
+    salted = set(labels.values()) - {""} if plan.compositions else set()
+    for name, liquid in labels.items():
+        if not liquid or (
+            liquid == liquids.SALT and not {liquids.WATER} <= salted <= {liquids.WATER, liquid}
+        ):
+            raise ConfigError(
+                f"sample: the simulated rig has no '{name}'. Set sample.simulate_as to one of: {', '.join(stock)}. "
+                f"Its mixtures are made of water and glycols, or of water and {liquids.SALT}."
+            )
+    return labels
+
+
+def _read_state(path: Path) -> dict:
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}

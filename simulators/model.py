@@ -1,0 +1,90 @@
+"""What the two rig models share: a state that follows the clock, and sensors that may be off."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..config.rig import Rig, Simulation, probe_quantity
+from ..drivers.clock import Clock
+from ..drivers.operator import Request
+
+_STEP_S = 2.0
+
+
+class RigModel(ABC):
+    """`state` is all that changes, as plain values. Everything else hidden follows from the seed."""
+
+    state: Any
+
+    def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
+        self.rig = rig
+        self.settings = rig.simulation or Simulation()
+        self.clock = clock
+        self.hidden_rng = np.random.default_rng([seed, 0])
+        # A resumed run starts at another time, and so does not replay the first run's noise.
+        self.noise_rng = np.random.default_rng([seed, 1, int(clock.now())])
+        self._error_rng = np.random.default_rng([seed, 2])
+        self._time_s = clock.now()
+        stated = rig.uncertainty
+        pressures = {"pressure_low": stated.pressure_low_MPa, "pressure_high": stated.pressure_high_MPa}
+        self.probe_errors = {
+            probe: self.stated_error(
+                stated.temperature_K if probe_quantity(probe) == "temperature" else pressures.get(probe, 0.0)
+            )
+            for probe in sorted(rig.probes)
+        }
+        self._overrides: dict[str, float] = {}
+
+    def stated_error(self, uncertainty: float) -> float:
+        """A draw from an uncertainty in the rig file, if the rig asks for sensor errors."""
+        return self._error_rng.normal(0.0, uncertainty) if self.settings.sensor_errors else 0.0
+
+    def sense(self, probe: str) -> float:
+        self.advance()
+        if probe in self._overrides:
+            return self._overrides[probe]
+        return self.true_value(probe) + self.probe_errors.get(probe, 0.0)
+
+    def override(self, probe: str, value: float | None) -> None:
+        """Make a sensor feel `value`, as if it had come loose. None puts it back."""
+        self._overrides.pop(probe, None)
+        if value is not None:
+            self._overrides[probe] = value
+
+    def advance(self) -> None:
+        now = self.clock.now()
+        while self._time_s < now:
+            step = min(_STEP_S, now - self._time_s)
+            self._step(self._time_s, step)
+            self._time_s = now if step < _STEP_S else self._time_s + step
+
+    def room_K(self, time_s: float) -> float:
+        return 295.0 + 0.3 * math.sin(time_s / 400)
+
+    def known_liquid(self, name: str) -> str:
+        if name not in self.liquids():
+            raise ValueError(f"The simulator has no '{name}'. It has: {', '.join(self.liquids())}.")
+        return name
+
+    @abstractmethod
+    def true_value(self, probe: str) -> float: ...
+
+    @abstractmethod
+    def liquids(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def load(self, liquid: str, fractions: Mapping[str, float]) -> None: ...
+
+    @abstractmethod
+    def work(self, request: Request) -> float | None:
+        """Do by hand what is particular to this rig, as exactly as a person does."""
+
+    @abstractmethod
+    def outputs_on(self) -> list[str]:
+        """What is heating, cooling or driving at this moment."""
+
+    @abstractmethod
+    def _step(self, time_s: float, step_s: float) -> None: ...
