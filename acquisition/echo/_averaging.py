@@ -1,0 +1,164 @@
+"""The mean of many shots, each moved back by its own trigger jitter."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ...analysis.errors import InputError
+from ...analysis.trace import Trace
+from ._clipping import rails
+from ._envelope import Complexes, Floats, bridged
+
+_CLIPPED_SHARE = 0.05
+"""Of the shots. Noise that touches a limit more rarely than this does not bend the mean."""
+_BLOCK = 16
+_CLEAR_ODDS = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedTrace(Trace):
+    """Remembers that a single shot is noisier, for the choice of the vertical range."""
+
+    shots: int = 1
+
+
+def average_traces(traces: Iterable[Trace]) -> Trace:
+    """Average shots of one length and sample interval, with the trigger jitter taken out.
+
+    A sample that was clipped in the shots is set to the limit, so that the average is refused as they are.
+    """
+    shots = list(traces)
+    _check(shots)
+    first, size = shots[0], shots[0].values.size
+    if len(shots) == 1:
+        return first
+    length = int(fft.next_fast_len(size + 64, real=True) or 0)
+    levels = [float(np.mean(shot.values)) for shot in shots]
+    spectra = np.empty((len(shots), length // 2 + 1), np.complex64)
+    for spectrum, shot, level in zip(spectra, shots, levels, strict=True):
+        spectrum[:] = fft.rfft(bridged((shot.values - level).astype(np.float32), length))
+        if shot.start_s != first.start_s:
+            spectrum *= _advance((first.start_s - shot.start_s) / first.sample_interval_s, length)
+    lags = _jitter(spectra, length)
+    total = np.zeros(spectra.shape[1], complex)
+    for spectrum, lag in zip(spectra, lags, strict=True):
+        total += spectrum * _advance(lag, length)
+    mean = np.asarray(fft.irfft(total, length))[:size] / len(shots) + np.mean(levels)
+    limits = _mark_clipping(mean, shots)
+    count = sum(shot.shots if isinstance(shot, AveragedTrace) else 1 for shot in shots)
+    return AveragedTrace(mean, first.sample_interval_s, first.start_s, limits, count)
+
+
+def _check(shots: list[Trace]) -> None:
+    if not shots:
+        raise InputError("There are no traces to average.")
+    first = shots[0]
+    for number, shot in enumerate(shots, 1):
+        if shot.values.ndim != 1 or not shot.values.size or not math.isfinite(shot.values.sum()):
+            raise InputError(f"Trace {number} is empty, or has samples that are not numbers.")
+        drift_s = abs(shot.sample_interval_s - first.sample_interval_s) * shot.values.size
+        if (
+            shot.values.size != first.values.size
+            or not drift_s < 0.05 * first.sample_interval_s
+            or not abs(shot.start_s - first.start_s) < 32 * first.sample_interval_s
+        ):
+            raise InputError(
+                f"Trace {number} has another length, start or sample interval than the first, "
+                "so they cannot be averaged."
+            )
+
+
+def _advance(lag: float, length: int) -> Complexes:
+    """exp(iω·lag) for every bin, as a product of two short tables, which is many times quicker."""
+    bins = length // 2 + 1
+    side = math.isqrt(bins) + 1
+    turn = 2j * np.pi * lag / length * np.arange(side)
+    coarse, fine = np.exp(turn * side).astype(np.complex64), np.exp(turn).astype(np.complex64)
+    return np.outer(coarse, fine).ravel()[:bins]
+
+
+def _jitter(spectra: Complexes, length: int) -> Floats:
+    """Each shot's lag behind the others, in samples; drawn to zero as far as noise could explain it."""
+    count = len(spectra)
+    bins, weight = _signal_band(spectra)
+    if not bins.size:
+        return np.zeros(count)
+    omega = 2 * np.pi * bins / length
+    band = spectra[:, bins] * np.sqrt(weight).astype(np.float32)
+    lags = _whole_cycles(band, bins, length)
+    coarse = lags.copy()
+    variance = 0.0
+    for _ in range(3):
+        angle = np.outer(lags, omega).astype(np.float32)
+        aligned = band * (np.cos(angle) + 1j * np.sin(angle))
+        # Against the mean of the others, so that a shot cannot match its own noise.
+        cross = aligned * (aligned.sum(axis=0) - aligned).conj()
+        strength = cross.real.mean(axis=0)
+        curvature, pull = float(strength @ omega**2), float(strength @ omega)
+        if min(curvature, pull) <= 0:
+            return coarse
+        lags = lags - np.angle(cross @ omega.astype(np.float32)) * pull / curvature * (count - 1) / count
+        variance = float((cross.imag**2).mean(axis=0) @ omega**2) / curvature**2
+    lags -= lags.mean()
+    return lags * max(0.0, 1 - variance / max(float(lags.var(ddof=1)), 1e-30))
+
+
+def _signal_band(spectra: Complexes) -> tuple[np.ndarray, Floats]:
+    """The bins that carry the timing, and their weights in units of the noise."""
+    sample = spectra[:32, : spectra.shape[1] // _BLOCK * _BLOCK]
+    power = (np.abs(sample).astype(float) ** 2).mean(axis=0)
+    if not power.any():
+        return np.zeros(0, int), np.zeros(0)
+    typical = np.median(power.reshape(-1, _BLOCK), axis=1)
+    noise = max(float(np.median(typical)), 1e-8 * float(typical.max()), 1e-12 * float(power.max()))
+    signal = np.repeat(np.maximum(typical / noise - 1 - 1.2 / math.sqrt(len(sample)), 0), _BLOCK)
+    signal[:_BLOCK] = 0
+    bins = np.flatnonzero(signal > 0.02 * signal.max())
+    # A steady tone fills one bin and keeps no time with the trigger.
+    tone = np.maximum(power[bins] / (6 * np.repeat(typical, _BLOCK)[bins]), 1)
+    return bins, signal[bins] / (1 + signal[bins]) / noise / tone**2
+
+
+def _whole_cycles(band: Complexes, bins: np.ndarray, length: int) -> Floats:
+    """Lags behind the first shot where they clearly exceed a fraction of a cycle; otherwise zero."""
+    lags = np.zeros(len(band))
+    reference = band[0].conj()
+    strongest = bins[np.abs(reference).argmax()]
+    points = int(fft.next_fast_len(int(max(bins[-1] + 1, 2 * strongest))) or 0)
+    line = np.zeros(points, np.complex64)
+    for index in range(1, len(band)):
+        cross = band[index] * reference
+        here = complex(cross.sum())
+        # No lag can beat a match that is already all but perfect.
+        if abs(np.angle(here)) < 1 and abs(here) > 0.98 * np.abs(cross).sum():
+            continue
+        line[bins] = cross
+        match = np.asarray(fft.ifft(line, norm="forward"))
+        best = int(np.abs(match).argmax())
+        lag = ((best + points // 2) % points - points // 2) * length / points
+        carrier = 2 * np.pi / length * float(np.average(bins, weights=np.abs(cross)))
+        crests = lag + (2 * np.pi * np.arange(-1, 2) - np.angle(match[best])) / carrier
+        scores = (np.exp(2j * np.pi / length * np.outer(crests, bins)) @ cross).real
+        if scores.max() - abs(here) > _CLEAR_ODDS + math.sqrt(bins.size) and abs(lag) < length / 20:
+            lags[index] = crests[scores.argmax()]
+    return lags - np.median(lags)
+
+
+def _mark_clipping(mean: Floats, shots: list[Trace]) -> tuple[float, float] | None:
+    """Put the clipped samples of the mean on the widest limits, and return those."""
+    ranges = [shot.limits or rails(shot.values) for shot in shots]
+    lows, highs = zip(*ranges, strict=True)
+    low = min((value for value in lows if math.isfinite(value)), default=-math.inf)
+    high = max((value for value in highs if math.isfinite(value)), default=math.inf)
+    if (low, high) == (-math.inf, math.inf):
+        return None
+    under, over = np.zeros((2, mean.size), np.int32)
+    for shot, (own_low, own_high) in zip(shots, ranges, strict=True):
+        under += shot.values <= max(own_low, low)
+        over += shot.values >= min(own_high, high)
+    mean[under >= _CLIPPED_SHARE * len(shots)] = low
+    mean[over >= _CLIPPED_SHARE * len(shots)] = high
+    return low, high

@@ -1,0 +1,49 @@
+"""Where a cell's geometry allows its echoes to be."""
+
+import math
+from dataclasses import dataclass
+
+from ...analysis.errors import InputError
+
+SLOWEST_M_S = 700.0
+FASTEST_M_S = 2500.0
+DISTANCE_TOLERANCE = 0.07
+"""How far a stated distance, or the ratio of the two, may be from the truth."""
+LONGEST_LATENCY_S = 2e-6
+"""Cables, amplifier and transducer delay every echo alike, by no more than this."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    near_m: float
+    far_m: float
+
+    def __post_init__(self) -> None:
+        if not (0 < self.near_m < self.far_m and math.isfinite(self.far_m)):
+            raise InputError(
+                "The reflector distances must be positive, and the far one the larger; "
+                f"they are {self.near_m * 1e3:g} mm and {self.far_m * 1e3:g} mm."
+            )
+
+    @property
+    def earliest_s(self) -> float:
+        """No near echo starts before this."""
+        return 2 * self.near_m / FASTEST_M_S * (1 - DISTANCE_TOLERANCE)
+
+    @property
+    def latest_near_s(self) -> float:
+        return 2 * self.near_m / SLOWEST_M_S * (1 + DISTANCE_TOLERANCE) + LONGEST_LATENCY_S
+
+    @property
+    def latest_far_s(self) -> float:
+        return 2 * self.far_m / SLOWEST_M_S * (1 + DISTANCE_TOLERANCE) + LONGEST_LATENCY_S
+
+    def delays_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:
+        """The shortest and longest delay of the far echo, given when the near one is first seen."""
+        ratio = self.far_m / self.near_m
+        soonest_s = max(onset_s - min(LONGEST_LATENCY_S, 0.15 * onset_s) - rise_s, 0.5 * onset_s)
+        shortest = max(ratio * (1 - DISTANCE_TOLERANCE) - 1, 0.5 * (ratio - 1))
+        return soonest_s * shortest, (onset_s + rise_s) * (ratio * (1 + DISTANCE_TOLERANCE) - 1)
+
+    def speed_m_s(self, delay_s: float) -> float:
+        return 2 * (self.far_m - self.near_m) / delay_s

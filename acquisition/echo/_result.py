@@ -1,0 +1,45 @@
+"""What the echo engine answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Code = Literal["ok", "missing", "clipped", "cut_off", "overlap", "ambiguous", "polarity", "cycle_in_doubt"]
+Gates = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Echo:
+    """A delay, or a refusal. A refusal has no delay or speed, but keeps what was seen on the way."""
+
+    ok: bool
+    code: Code
+    reason: str = ""
+    """For the operator: what is wrong and what to do."""
+    warnings: tuple[str, ...] = ()
+    delay_s: float | None = None
+    u_delay_s: float | None = None
+    speed_m_s: float | None = None
+    """From the stated distances, so no better than they are."""
+    snr_dB: float | None = None
+    """The far echo's peak over the rms noise."""
+    cycle_confidence: float | None = None
+    """Probability that the best-fitting carrier cycle is the right one."""
+    carrier_Hz: float | None = None
+    gates_s: Gates | None = None
+    """Start and end of the samples used for the near echo, then for the far one."""
+    peak_V: float | None = None
+    """Largest magnitude of a sample in the echoes, offset included."""
+    noise_V: float | None = None
+    inverted: bool = False
+    search_s: tuple[float, float] | None = None
+    """Start and span of a record that holds the pair at any speed, where the distances are known."""
+
+
+class Refusal(Exception):
+    """Ends the work on a trace. It reaches the caller as an `Echo` that is not ok."""
+
+    def __init__(self, code: Code, reason: str, peak_V: float | None = None) -> None:
+        super().__init__(reason)
+        self.code: Code = code
+        self.reason = reason
+        self.peak_V = peak_V

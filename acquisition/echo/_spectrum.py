@@ -1,0 +1,170 @@
+"""The delay between two windows from their cross-spectrum, and the odds on its carrier cycle.
+
+With X₁, X₂ the spectra in units of the noise and S₁, S₂ the echoes' power in them, the log-likelihood
+of a lag τ for an unknown waveform is
+
+    L(τ) = Σ W Re(X₁* X₂ exp(iωτ)),    W = 2 √(S₁S₂) / (1 + S₁ + S₂),
+
+the maximum-likelihood weighting of Knapp and Carter (1976). Absorption scales X₂ without turning its
+phase, so it changes the weights and leaves the lag alone. Lags are in samples, ω in radians per sample.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ._envelope import Complexes, Floats
+from ._noise import Noise
+from ._pairing import Pair
+from ._result import Refusal
+
+_HALF_CYCLES = np.arange(-4, 5)
+_SIGNS = np.where(_HALF_CYCLES % 2, -1.0, 1.0)
+_BAND = (0.12, 3.6)
+"""Of the carrier."""
+_HIGHEST_FREQUENCY = 0.45
+
+
+@dataclass(frozen=True)
+class Shape:
+    """An echo's envelope in its window."""
+
+    height: float
+    centre: float
+    width: float
+    edge: float
+    """What is left of it at the window's ends, beyond the noise, over its height."""
+
+
+@dataclass(frozen=True)
+class Match:
+    lag: float
+    u_lag: float
+    cycle_odds: float
+    """Log-odds of this cycle against all others."""
+    polarity_odds: float
+    """Log-odds of the stated polarity against the opposite."""
+    misfit: float
+    """Variance of the phase about the fitted line, over what the noise explains; 1 if it explains all."""
+    period: float
+    near: Shape
+    far: Shape
+
+
+def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
+    """`windows` holds the near echo and the far one, with the same polarity."""
+    taper, baseline, ramps = _window_functions(pair.length, pair.margins, round(pair.period))
+    size = int(fft.next_fast_len(pair.length, real=True) or 0)
+    low = max(1, round(_BAND[0] * size / pair.period))
+    high = math.floor(size * min(_BAND[1] / pair.period, _HIGHEST_FREQUENCY)) + 1
+    spectra = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size))[:, low:high]
+    frequency = np.arange(low, high) / size
+    density = size * np.interp(frequency, noise.frequencies, noise.density)
+    filled = float(taper @ taper) / size
+    power = (spectra.real**2 + spectra.imag**2) / density
+    signal = _signal_power(power, filled)
+    weight = 2 * np.sqrt(signal[0] * signal[1]) / (filled + signal[0] + signal[1])
+    used = np.flatnonzero(weight)
+    if used.size < 2:
+        raise Refusal("missing", "The two echoes share no band above the noise. Average more shots.")
+
+    cross = spectra[0].conj() * spectra[1] / density
+    points = int(fft.next_fast_len(2 * high) or 0)
+    lines = np.zeros((3, points), complex)
+    lines[0, low:high] = weight * cross
+    lines[1:, low:high] = spectra * (signal / (signal + filled))
+    curves = np.abs(np.asarray(fft.ifft(lines, norm="forward")))
+    omega, weight, cross = 2 * np.pi * frequency[used], weight[used], cross[used]
+    terms = weight * cross
+    moment = np.abs(terms) * omega
+    carrier = float(moment @ omega / moment.sum())
+    summit = (int(curves[0].argmax()) + points // 2) % points - points // 2
+    lags, scores = _crests(terms, omega, carrier, summit * size / points)
+    best = 2 * int(scores[::2].argmax())
+    lag = float(lags[best])
+
+    aligned = cross * np.exp(1j * omega * lag)
+    total = power[0, used] + power[1, used]
+    lever = weight * omega
+    curvature = float(lever * omega @ aligned.real)
+    if curvature <= 0:
+        raise Refusal("missing", "The two echoes are not alike. Check the gates, or average more shots.")
+    lag -= float(lever @ aligned.imag) / curvature
+    variance = float(lever**2 @ np.maximum(total - filled, filled)) / 2 / curvature**2
+    misfit = _misfit(aligned.imag, total, weight * np.abs(cross), filled)
+
+    rivals = np.delete(scores[::2], best // 2)
+    distance = np.abs((np.arange(points) - summit + points // 2) % points - points // 2) * (size / points)
+    remote = curves[0][distance > 2.5 * 2 * np.pi / carrier].max(initial=-np.inf)
+    cycle_odds = -float(np.logaddexp.reduce((np.append(rivals, remote) - scores[best]) / misfit))
+    near, far = _shapes(curves[1:] * (2 / size), size / points, pair, noise.rms)
+    return Match(
+        lag,
+        math.sqrt(variance * misfit),
+        cycle_odds,
+        float(scores[best] - scores[1::2].max()) / misfit,
+        misfit,
+        2 * np.pi / carrier,
+        near,
+        far,
+    )
+
+
+def _signal_power(power: Floats, filled: float) -> Floats:
+    """Each echo's own power. It rests on magnitudes alone, so it favours no lag."""
+    smooth = 0.5 * power
+    smooth[:, 1:] += 0.25 * power[:, :-1]
+    smooth[:, :-1] += 0.25 * power[:, 1:]
+    return np.maximum(smooth - filled, 0) * (smooth[0] + smooth[1] > 5 * filled)
+
+
+def _crests(terms: Complexes, omega: Floats, carrier: float, summit: float) -> tuple[Floats, Floats]:
+    """Lags and likelihoods of the crests around the envelope's summit, and (odd places) the troughs."""
+    slopes = terms * omega
+    summit -= float(np.angle(slopes @ np.exp(1j * omega * summit))) / carrier
+    lags = summit + _HALF_CYCLES * (np.pi / carrier)
+    for _ in range(2):
+        turn = np.angle(_SIGNS * (np.exp(1j * np.outer(lags, omega)) @ slopes))
+        lags = lags - np.clip(turn, -0.7, 0.7) / carrier
+    return lags, _SIGNS * (np.exp(1j * np.outer(lags, omega)) @ terms).real
+
+
+def _misfit(quadrature: Floats, total: Floats, strength: Floats, filled: float) -> float:
+    """Birge's ratio for the phases, where they scatter by more than chance allows."""
+    share = strength / (strength + 4 + 0.01 * strength.max())
+    count = float(share.sum() ** 2 / (share @ share))
+    freedom = max(count * filled - 1, 1.0)
+    ratio = float(share @ (quadrature**2 / total) / share.sum()) * 2 / filled * (freedom + 1) / freedom
+    # Wilson and Hilferty's approximation to the 99.5 % point of chi-squared.
+    spread = 2 / (9 * freedom)
+    return ratio if ratio > (1 - spread + 2.6 * math.sqrt(spread)) ** 3 else 1.0
+
+
+def _shapes(envelopes: Floats, step: float, pair: Pair, rms: float) -> list[Shape]:
+    place = np.arange(envelopes.shape[1]) * step
+    heights = envelopes.max(axis=1)
+    mass = np.maximum(envelopes - 0.3 * heights[:, None], 0)
+    mass /= mass.sum(axis=1, keepdims=True)
+    centres = mass @ place
+    widths = np.sqrt(np.maximum(mass @ place**2 - centres**2, 0))
+    inner = [round(pair.margins[0] / 2 / step), round((pair.length - pair.margins[1] / 2) / step) - 1]
+    edges = (envelopes[:, inner].max(axis=1) - 2 * rms) / heights
+    return [Shape(*row) for row in np.array([heights, centres, widths, edges]).T.tolist()]
+
+
+@lru_cache(maxsize=4)
+def _window_functions(length: int, margins: tuple[int, int], period: int) -> tuple[Floats, Floats, Floats]:
+    """A taper over the margins; weights that give the baseline at each end; and lines that join the two."""
+    taper, baseline = np.ones(length), np.zeros((length, 2))
+    for end, margin in enumerate(margins):
+        order = slice(None, None, -1 if end else 1)
+        ramp = min(margin, length // 2)
+        taper[order][:ramp] = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
+        whole_cycles = min(max(1, margin // period) * period, length // 2)
+        baseline[order][:whole_cycles, end] = 1 / whole_cycles
+    left, right = np.arange(length) @ baseline
+    rising = (np.arange(length) - left) / (right - left)
+    return taper, baseline, np.stack([1 - rising, rising])
