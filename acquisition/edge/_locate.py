@@ -1,0 +1,186 @@
+"""The first look at a region: which way the edge runs, roughly where it is, and what else is there."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ._numerics import (
+    MAD_TO_SD,
+    column_medians,
+    median,
+    peaks_of,
+    running_median,
+    sheared,
+    slope_of,
+    smoothed,
+    vertex,
+)
+from ._result import Floats, Pixels, Refused
+
+_STRIPS = 12
+_FWHM_TO_SD = 1 / 2.355
+_PAIRS = np.triu_indices(_STRIPS, 3)
+
+
+@dataclass(frozen=True)
+class View:
+    """Turns a region so that the edge runs down the rows, with the light on the right."""
+
+    transposed: bool
+    mirrored: bool
+
+    def of(self, pixels: np.ndarray) -> np.ndarray:
+        turned = pixels.T if self.transposed else pixels
+        return np.ascontiguousarray(turned[:, ::-1] if self.mirrored else turned)
+
+
+@dataclass(frozen=True)
+class Course:
+    """The edge's run through a turned region, about the column at which it crosses the middle row."""
+
+    slope: float
+    curvature: float = 0.0
+
+    def departures(self, n_rows: int) -> Floats:
+        distance = np.arange(n_rows) - (n_rows - 1) / 2
+        return distance * (self.slope + self.curvature * distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """Rough figures, in the columns of the turned region."""
+
+    column: float
+    width: float
+    shadow: float
+    lit: float
+    clear: tuple[int, int]
+    """The stretch of columns that holds no other step."""
+    second_edge: bool
+    overview: Floats
+    """The median light in each column, along the course."""
+
+
+def find_course(pixels: Pixels) -> tuple[View, Course]:
+    """Follow the strongest step through strips of the region, for each of the four ways it may face."""
+    candidates = []
+    for transposed in (False, True):
+        height, width = pixels.shape
+        size = (_STRIPS, height) if transposed else (width, _STRIPS)
+        strips = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+        strips = np.ascontiguousarray(strips.T) if transposed else strips
+        reach = max(3, min(height, width) // 12, strips.shape[1] // 24)
+        kernel = np.sign(np.arange(-reach, reach + 1, dtype=np.float32))[None] / reach
+        steps = cv2.filter2D(strips, -1, kernel, borderType=cv2.BORDER_REPLICATE)
+        for mirrored in (False, True):
+            rises = -steps[:, ::-1] if mirrored else steps
+            light = strips[:, ::-1] if mirrored else strips
+            candidates.append((median(rises.max(axis=1)), View(transposed, mirrored), rises, light, reach))
+    strongest = max(candidate[0] for candidate in candidates)
+    rivals = []
+    for strength, view, rises, light, reach in candidates:
+        if strength >= 0.5 * strongest:
+            slope, columns = _line_through(rises, pixels.shape[view.transposed])
+            around = sheared(rises, columns - 3 * reach, 6 * reach + 1)
+            on_line = median(around[:, 3 * reach])
+            stands_out = max(median(around[:, 0]), median(around[:, -1])) < 0.5 * on_line
+            shadow = median(sheared(light, columns - 2 * reach, 1))
+            rivals.append((on_line, stands_out, shadow, view, slope))
+    best = max(rivals, key=lambda rival: rival[0])
+    # The field stop is as strong a step as the shadow, but no stray light falls behind it.
+    for rival in rivals:
+        if rival[1] and best[1] and rival[0] > 0.6 * best[0] and rival[2] > best[2] + 0.02 * best[0]:
+            best = rival
+    return best[3], Course(best[4])
+
+
+def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
+    """Theil and Sen's slope through the strips' steepest columns, and the line's column in each strip."""
+    rows = (np.arange(_STRIPS) - (_STRIPS - 1) / 2) * n_rows / _STRIPS
+    columns = rises.argmax(axis=1)
+    first, second = _PAIRS
+    slopes = (columns[second] - columns[first]) / (rows[second] - rows[first])
+    # With two edges the strips disagree on which is the stronger; such pairs give wild slopes.
+    tame = slopes[np.abs(slopes) < 0.5]
+    slope = median(tame) if tame.size else 0.0
+    middle = np.sort(columns - slope * rows)[_STRIPS // 2]
+    return slope, np.rint(middle + slope * rows).astype(np.intp)
+
+
+def sight(turned: Pixels, course: Course) -> Sighting:
+    """Measure the strongest rise in the median of the rows."""
+    n_rows, length = turned.shape
+    every = max(1, n_rows // 64)
+    starts = np.rint(course.departures(n_rows)[::every]).astype(np.intp)
+    overview = column_medians(sheared(turned[::every], starts, length)).astype(np.float64)
+    noise = MAD_TO_SD * median(np.abs(overview[2:] - 2 * overview[1:-1] + overview[:-2])) / 6**0.5
+    light = running_median(overview, max(3, length // 40))
+
+    # From coarse to fine, so that neither noise nor a scale line passes for a narrow edge.
+    blur = max(2.0, length / 30)
+    slope = slope_of(smoothed(light, blur))
+    peak = int(slope.argmax())
+    if not slope[peak] * blur**1.5 > 3 * noise:
+        raise Refused("no_edge")
+    while True:
+        left, right = _half_height(slope, peak)
+        seen = (right - left) * _FWHM_TO_SD
+        width = max(seen**2 - blur**2, 0.36) ** 0.5
+        finer = max(blur / 2, 0.8)
+        if blur <= max(0.6 * width, 0.8) or slope[peak] * finer**1.5 < 5 * noise:
+            break
+        blur = finer
+        slope = slope_of(smoothed(light, blur))
+        peak = int(left) + int(slope[int(left) : int(right) + 1].argmax())
+    column = 0.5 * (vertex(slope, peak) + (left + right) / 2)
+
+    clear, second_edge = _other_steps(light, column, width, noise)
+    shadow = light[max(clear[0], round(column - 3 * width - 2))]
+    lit = light[min(clear[1] - 1, round(column + 4 * width + 2))]
+    if not lit > shadow:
+        raise Refused("no_edge")
+    return Sighting(column, width, float(shadow), float(lit), clear, second_edge, overview)
+
+
+def _half_height(slope: Floats, peak: int) -> tuple[float, float]:
+    half = slope[peak] / 2
+    low = np.flatnonzero(slope < half)
+    before, after = low[low < peak], low[low > peak]
+    left, right = 0.0, slope.size - 1.0
+    if before.size:
+        i = before[-1]
+        left = i + (half - slope[i]) / (slope[i + 1] - slope[i])
+    if after.size:
+        i = after[0]
+        right = i - (half - slope[i]) / (slope[i - 1] - slope[i])
+    return float(left), float(right)
+
+
+def _other_steps(light: Floats, column: float, width: float, noise: float) -> tuple[tuple[int, int], bool]:
+    """The columns between the neighbouring steps, and whether one of those faces the same way as the edge."""
+    blur = max(1.5, 0.5 * width)
+    slope = slope_of(smoothed(light, blur))
+    main = min(max(round(column), 0), light.size - 1)
+    least = max(0.07 * slope[main], 3 * noise / blur**1.5)
+    start, stop, second_edge = 0, light.size, False
+    for sign in (1, -1):
+        signed = sign * slope
+        for peak in peaks_of(signed):
+            height = signed[peak]
+            if height < least:
+                break
+            if abs(peak - main) < 1.5 * width + 1:
+                continue
+            outwards = 1 if peak > main else -1
+            between = signed[main:peak:outwards]
+            dip = max(between.min(), 0.0)
+            if height - dip < least or signed[peak::outwards].min() > 0.5 * height:
+                continue
+            if sign < 0 and height < 4 * least:
+                continue
+            second_edge |= sign > 0
+            quiet = np.flatnonzero(between <= dip + 0.05 * (height - dip))[-1]
+            border = main + outwards * int(max(quiet - 0.5 * blur, between.argmin() if sign > 0 else 0))
+            start, stop = (start, min(stop, border + 1)) if outwards > 0 else (max(start, border), stop)
+    return (start, stop), second_edge

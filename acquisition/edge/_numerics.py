@@ -1,0 +1,61 @@
+"""Small robust statistics, without the overhead of numpy's general ones."""
+
+import cv2
+import numpy as np
+
+MAD_TO_SD = 1.4826
+
+
+def median(values: np.ndarray) -> float:
+    flat = np.sort(values, axis=None)
+    return 0.5 * (float(flat[flat.size // 2]) + float(flat[(flat.size - 1) // 2]))
+
+
+def column_medians(values: np.ndarray) -> np.ndarray:
+    ordered = np.sort(values, axis=0)
+    return 0.5 * (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2])
+
+
+def running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    """Leaves a monotonic rise as it is, and removes lines narrower than `reach`."""
+    from scipy.ndimage import median_filter
+
+    return median_filter(values, 2 * reach + 1, mode="nearest")
+
+
+def smoothed(values: np.ndarray, sd: float) -> np.ndarray:
+    size = 2 * int(3 * sd + 1) + 1
+    return cv2.GaussianBlur(values[None], (size, 1), sd, borderType=cv2.BORDER_REPLICATE)[0]
+
+
+def slope_of(values: np.ndarray) -> np.ndarray:
+    """The five-point derivative."""
+    stencil = np.array([[1, -8, 0, 8, -1]]) / 12
+    return cv2.filter2D(values[None], -1, stencil, borderType=cv2.BORDER_REPLICATE)[0]
+
+
+def peaks_of(values: np.ndarray) -> np.ndarray:
+    """Indices of the interior local maxima, highest first."""
+    inner = values[1:-1]
+    found = 1 + np.flatnonzero((inner > values[:-2]) & (inner >= values[2:]))
+    return found[np.argsort(-values[found])]
+
+
+def vertex(values: np.ndarray, index: int) -> float:
+    """The top of the parabola through a peak and its neighbours."""
+    if not 0 < index < values.size - 1:
+        return float(index)
+    before, at, after = (float(value) for value in values[index - 1 : index + 2])
+    bend = before - 2 * at + after
+    return index + (0.5 * (before - after) / bend if bend < 0 else 0.0)
+
+
+def sheared(pixels: np.ndarray, starts: np.ndarray, length: int, fill: float | None = None) -> np.ndarray:
+    """From each row, `length` pixels from its own start. Beyond the ends is `fill`, or the last pixel."""
+    before = max(0, -int(starts.min()))
+    after = max(0, int(starts.max()) + length - pixels.shape[1])
+    if before or after:
+        border = cv2.BORDER_REPLICATE if fill is None else cv2.BORDER_CONSTANT
+        pixels = cv2.copyMakeBorder(pixels, 0, 0, before, after, border, value=fill or 0.0)
+    windows = np.lib.stride_tricks.sliding_window_view(pixels, length, axis=1)
+    return windows[np.arange(len(pixels)), starts + before]

@@ -1,0 +1,118 @@
+"""What the edge engine answers."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Roi = tuple[int, int, int, int]
+Floats = NDArray[np.float64]
+Pixels = NDArray[np.float32]
+
+REFUSALS = {
+    "dark": "The frame is too dark. Check the lamp and the shutter, or lengthen the exposure.",
+    "saturated": "The camera is saturated at the edge. Shorten the exposure or dim the lamp.",
+    "no_edge": "There is no shadow edge in the region. Turn the knob until it appears, and check the sample.",
+    "leaving_field": "The edge is leaving the field. Turn the knob to bring it towards the middle.",
+    "crooked": (
+        "The boundary is too tilted, bent or ragged to be the shadow edge. "
+        "Set the region inside the lit field, level the camera, and look for bubbles on the prism."
+    ),
+}
+WARNINGS = {
+    "second_edge": "There is a second edge: the sample may have two phases, or the prism may not be clean.",
+    "washed_out": "The edge is washed out: the prism may be running dry, or the sample may be turbid.",
+    "odd_shape": (
+        "The edge has an unexpected shape, and the uncertainty is enlarged for it. "
+        "Look for a mark or a second edge close to it."
+    ),
+    "clipped": "Part of the lit side is saturated and was left out. Shorten the exposure.",
+}
+
+
+class Refused(Exception):
+    """Ends a measurement early; the caller sees an Edge with `ok` false."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(code)
+        self.code = code
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeProfile:
+    """The light across the edge, for displays."""
+
+    axis_px: Floats
+    """Ascending image columns (rows, for a horizontal edge) at the middle of the region."""
+    counts: Floats
+    fitted: Floats
+    """NaN outside the stretch that was fitted."""
+    derivative: Floats
+    """Of the fitted curve along the axis, in counts per pixel."""
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Places are in whole-image coordinates, with pixel centres at integers. They are None unless `ok`."""
+
+    ok: bool
+    roi: Roi
+    method: str = "model"
+    reason: str | None = None
+    code: str | None = None
+    """Why it was refused: "dark", "saturated", "no_edge", "leaving_field" or "crooked"."""
+    warning_codes: tuple[str, ...] = ()
+    """Any of "second_edge", "washed_out", "odd_shape" and "clipped"."""
+    position_px: float | None = None
+    """The steepest point, where the edge crosses the middle of the region."""
+    u_position_px: float | None = None
+    critical_px: float | None = None
+    """Where the edge would be without blur. The paper's method gives its steepest point here too."""
+    u_critical_px: float | None = None
+    orientation: Literal["vertical", "horizontal"] | None = None
+    bright_side: Literal["left", "right", "top", "bottom"] | None = None
+    tilt_deg: float | None = None
+    """Positive where the edge's column grows with the row (its row with the column, if horizontal)."""
+    curvature_per_px: float | None = None
+    """The coefficient of the squared distance from the middle of the region."""
+    width_px: float | None = None
+    """The standard deviation of the blur."""
+    shape: str | None = None
+    """The rise that fits best; "step" is a symmetric edge."""
+    lit_counts: float | None = None
+    shadow_counts: float | None = None
+    profile: EdgeProfile | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(WARNINGS[code] for code in self.warning_codes)
+
+    def offset_px(self, point: tuple[float, float]) -> float:
+        """The distance from a point (x, y) to the unblurred edge, at right angles to it.
+
+        Positive where the edge lies to the right of the point, or below it.
+        """
+        if self.critical_px is None:
+            raise ValueError(f"A refused edge has no place. {self.reason}")
+        across, along = point if self.orientation == "vertical" else point[::-1]
+        place = self.critical_px + float(self._departure_px(np.array(along)))
+        return (place - across) * math.cos(math.radians(self.tilt_deg or 0.0))
+
+    def line(self, n_points: int = 25) -> tuple[Floats, Floats]:
+        """The x and y of the steepest points through the region, for drawing; empty if refused."""
+        if self.position_px is None:
+            return np.empty(0), np.empty(0)
+        along = np.linspace(*self._ends(), n_points)
+        across = self.position_px + self._departure_px(along)
+        return (across, along) if self.orientation == "vertical" else (along, across)
+
+    def _ends(self) -> tuple[int, int]:
+        x0, y0, x1, y1 = self.roi
+        return (y0, y1 - 1) if self.orientation == "vertical" else (x0, x1 - 1)
+
+    def _departure_px(self, along: Floats) -> Floats:
+        distance = along - sum(self._ends()) / 2
+        slope = math.tan(math.radians(self.tilt_deg or 0.0))
+        return slope * distance + (self.curvature_per_px or 0.0) * distance**2

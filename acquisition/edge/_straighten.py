@@ -1,0 +1,241 @@
+"""From pixels to one clean profile across the edge.
+
+Each row is shifted by whole pixels onto the edge's course. The rows are then explained as one free profile,
+times light that varies smoothly along the edge, displaced by tilt and curvature. What this does not explain
+(crosshair, print, dust, hot pixels) is masked, with its faint wings. Every term is a function of the row
+times a function of the column, so a pass costs a few matrix products and no pixel is interpolated.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ._locate import Course, Sighting
+from ._numerics import MAD_TO_SD, column_medians, median, running_median, sheared, slope_of, smoothed
+from ._result import Floats, Pixels, Refused
+
+_MAX_PASSES = 8
+_OUTLIER_SDS = 4.0
+_STRIPS = 16
+_WINGS = np.ones((5, 5), np.uint8)
+
+# Each term of the regression is one of these functions of the column, times a Legendre polynomial of the row.
+_LIT, _EVEN, _SLOPE, _LIT_LINEAR, _LIT_SQUARE = range(5)
+_TERMS = [(_SLOPE, 1), (_SLOPE, 2), (_SLOPE, 0), (_LIT, 0), (_EVEN, 0)]
+_TERMS += [(_LIT, 1), (_LIT, 2), (_LIT, 3), (_LIT, 4), (_EVEN, 1), (_EVEN, 2)]
+_TERMS += [(_LIT_LINEAR, 1), (_LIT_LINEAR, 2), (_LIT_SQUARE, 1), (_LIT_SQUARE, 2)]
+_ACROSS, _ALONG = np.array(_TERMS).T
+_LIGHTING = slice(5, None)
+_LEGENDRE = np.array(
+    [
+        [1, 0, 0, 0, 0],
+        [0, 1, 0, 0, 0],
+        [-0.5, 0, 1.5, 0, 0],
+        [0, -1.5, 0, 2.5, 0],
+        [0.375, 0, -3.75, 0, 4.375],
+    ]
+)
+
+# Beforehand, an edge is as likely to be straight as to sag by one of these, in pixels.
+_SAG_SDS = np.array([0.002, 0.03, 0.3, 3.0])
+_SAG_ODDS = np.array([0.6, 0.1, 0.15, 0.15])
+
+
+@dataclass(frozen=True, eq=False)
+class Straightened:
+    """The profile at the middle row, in units of the edge's height above the shadow."""
+
+    columns: Floats
+    light: Floats
+    weights: Floats
+    """One over the variance of `light`."""
+    course: Course
+    bend_variance: float
+    """What the doubt about the curvature adds to the variance of any column."""
+    raggedness: float
+    """How far strips of the edge scatter about its course, as a reduced chi-square."""
+    scatter_px: float
+    unevenness: float
+    """The relative change of the light along the edge."""
+    pixel_noise: float
+    kept: float
+    """The share of the edge that is not masked."""
+
+
+def straighten(
+    turned: Pixels,
+    usable: NDArray[np.uint8],
+    course: Course,
+    sighting: Sighting,
+    window: tuple[int, int],
+    quantum: float,
+) -> Straightened:
+    height = sighting.lit - sighting.shadow
+    pixels = (turned - np.float32(sighting.shadow)) * np.float32(1 / height)
+    rows = _Rows(pixels, usable, course, window, sighting.width, max(0.3 * quantum / height, 1e-4))
+    for done in range(1, _MAX_PASSES + 1):
+        moved = rows.improve(thorough=done > 1)
+        if done >= 3 and moved < max(0.01 * sighting.width, 2 * rows.covariance[1, 1] ** 0.5):
+            break
+    return rows.result()
+
+
+class _Rows:
+    def __init__(
+        self,
+        pixels: Pixels,
+        usable: NDArray[np.uint8],
+        course: Course,
+        window: tuple[int, int],
+        width: float,
+        least_noise: float,
+    ) -> None:
+        self.pixels, self.usable, self.width, self.least_noise = pixels, usable, width, least_noise
+        self.start, self.length = window[0], window[1] - window[0]
+        n_rows = len(pixels)
+        self.half = (n_rows - 1) / 2
+        self.along = np.vander(np.linspace(-1, 1, n_rows), 5, increasing=True) @ _LEGENDRE.T
+        self.sample = slice(None, None, max(1, n_rows // 48))
+        self.span = np.linspace(-1, 1, self.length)
+        # The course in Legendre terms: the shift at the last row, and the sag.
+        self.geometry = np.array([course.slope * self.half, course.curvature * self.half**2 / 1.5])
+        self.origin = self.geometry[1] / 2
+        self.lighting = np.zeros((5, 5))
+        self.covariance = np.zeros((2, 2))
+        self._cut()
+        start = column_medians(self.values[self.sample]).astype(np.float64)
+        self.light = running_median(start, max(3, int(width / 2)))
+
+    def _cut(self) -> None:
+        exact = self.along[:, 1:3] @ self.geometry + self.origin
+        whole = np.rint(exact)
+        self.fraction = whole - exact
+        starts = whole.astype(np.intp) + self.start
+        self.values = sheared(self.pixels, starts, self.length)
+        self.inside = sheared(self.usable, starts, self.length, fill=0)
+
+    def _residuals(self) -> Pixels:
+        soft = smoothed(self.light, 0.25 * self.width) if self.width > 2.5 else self.light
+        slope = slope_of(soft)
+        bend = slope_of(slope)
+        self.across = np.array([soft, np.ones(self.length), slope, soft * self.span, soft * self.span**2])
+        by_row = self.along @ self.lighting.T
+        self.gain = 1 + by_row[:, _LIT]
+        by_row[:, _SLOPE] = self.gain * self.fraction
+        extra = np.array([self.along[:, 0], by_row[:, _SLOPE] * self.fraction / 2])
+        left = np.concatenate([by_row, extra.T], axis=1, dtype=np.float32)
+        right = np.concatenate([self.across, [self.light, bend]], dtype=np.float32)
+        return self.values - left @ right
+
+    def _mask(self, residuals: Pixels, thorough: bool) -> Pixels:
+        """1 for the pixels to keep. Each column has its own scale, since a wrong course shows at the edge."""
+        spread = MAD_TO_SD * column_medians(np.abs(residuals[self.sample]))
+        spread = np.maximum(np.maximum(smoothed(spread, 3.0), 0.75 * spread), np.float32(self.least_noise))
+        scores = residuals / spread
+        keep = (np.abs(scores) < _OUTLIER_SDS).view(np.uint8) & self.inside
+        if thorough:
+            np.clip(scores, -_OUTLIER_SDS, _OUTLIER_SDS, out=scores)
+            patches = np.abs(cv2.blur(scores * self.inside, (5, 5)))
+            limit = _OUTLIER_SDS * max(0.2, MAD_TO_SD * median(patches[::5, ::5]))
+            keep &= cv2.erode((patches < min(limit, 2.5)).view(np.uint8), _WINGS)
+        return keep.astype(np.float32)
+
+    def _variances(self, kept: Pixels, counts: Floats) -> Floats:
+        """Read noise and shot noise: a straight line in the light, through the two plateaus."""
+        squares = np.einsum("ij,ij->j", kept, kept).astype(np.float64)
+        light = self.across[_LIT]
+        middle = 0.5 * (light.min() + light.max())
+        flat = 1 / (1 + (4 * self.width * self.across[_SLOPE]) ** 2 * 10)
+        sides = np.array([light < middle, light >= middle]) * flat
+        totals = sides @ np.maximum(counts - 1, 0)
+        if totals.min() <= 0:
+            raise Refused("no_edge")
+        (low, high), (quiet, loud) = (
+            sides @ (light * np.maximum(counts - 1, 0)) / totals,
+            sides @ squares / totals,
+        )
+        variances = quiet + (loud - quiet) * np.clip((light - low) / (high - low), -0.05, 1.3)
+        self.pixel_noise = max(loud, self.least_noise**2) ** 0.5
+        return np.maximum(variances, max(0.02 * loud, 0.5 * min(quiet, loud), self.least_noise**2))
+
+    def improve(self, thorough: bool) -> float:
+        """One Gauss-Newton step. Returns how far the course moved, in pixels."""
+        residuals = self._residuals()
+        self.keep = keep = self._mask(residuals, thorough)
+        kept = residuals * keep
+        self.counts = keep.sum(axis=0, dtype=np.float64)
+        self.variances = self._variances(kept, self.counts)
+
+        weighted = self.across / self.variances
+        products = (weighted[:, None] * self.across).reshape(25, -1)
+        row_moments = (keep @ products.T.astype(np.float32)).reshape(-1, 5, 5)
+        row_scores = kept @ weighted.T.astype(np.float32)
+        along = self.along[:, _ALONG]
+        along[:, :3] *= self.gain[:, None]
+        normal = np.einsum("ra,rb,rab->ab", along, along, row_moments[:, _ACROSS[:, None], _ACROSS])
+        normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-6) + 1e-3
+        inverse = np.linalg.inv(normal)
+        step = inverse @ (along * row_scores[:, _ACROSS]).sum(axis=0)
+        self.covariance = inverse[:2, :2]
+
+        change = np.zeros((len(along), 5))
+        varying = _ALONG > 0
+        change = (along * (step * varying)) @ (_ACROSS[:, None] == np.arange(5))
+        explained = ((change.T.astype(np.float32) @ keep) * self.across).sum(axis=0)
+        self.light = self.light + (kept.sum(axis=0) - explained) / np.maximum(self.counts, 1)
+        self._fill_gaps()
+        self.lighting[_ACROSS[_LIGHTING], _ALONG[_LIGHTING]] += step[_LIGHTING]
+        self.row_information = row_moments[:, _SLOPE, _SLOPE] * self.gain**2
+        self.row_pull = (row_scores[:, _SLOPE] - (row_moments[:, _SLOPE] * change).sum(axis=1)) * self.gain
+
+        move = np.clip(step[:2], -2 * self.width - 2, 2 * self.width + 2)
+        self.geometry -= move
+        if not np.all(np.abs(self.geometry) < self.half):
+            raise Refused("crooked")
+        self._cut()
+        return float(np.abs(move).sum())
+
+    def _fill_gaps(self) -> None:
+        """Bridge the columns that a line along the edge hides."""
+        self.known = self.counts >= 0.15 * len(self.values)
+        if np.count_nonzero(self.known) < 0.5 * self.length:
+            raise Refused("no_edge")
+        if not self.known.all():
+            self.light = np.interp(self.span, self.span[self.known], self.light[self.known])
+
+    def result(self) -> Straightened:
+        bounds = np.linspace(0, len(self.values), _STRIPS, endpoint=False).astype(np.intp)
+        information = np.add.reduceat(self.row_information, bounds)
+        pull = np.add.reduceat(self.row_pull, bounds)
+        seen = information > 0.02 * information.max()
+        if np.count_nonzero(seen) < 6:
+            raise Refused("crooked")
+        misfit = float(np.sum(pull[seen] ** 2 / information[seen]))
+        raggedness = misfit / (np.count_nonzero(seen) - 3)
+        sag, sag_variance = _likely_sag(self.geometry[1], self.covariance[1, 1] * max(raggedness, 1.0))
+        on_edge = self.across[_SLOPE] ** 2
+        return Straightened(
+            columns=self.start + np.arange(self.length) + self.origin - sag / 2,
+            light=self.light,
+            weights=self.known * self.counts / self.variances,
+            course=Course(self.geometry[0] / self.half, 1.5 * sag / self.half**2),
+            bend_variance=sag_variance / 4,
+            raggedness=raggedness,
+            scatter_px=(misfit / information.sum()) ** 0.5,
+            unevenness=float(np.ptp(self.gain)),
+            pixel_noise=self.pixel_noise,
+            kept=float(on_edge @ self.counts / (on_edge.sum() * len(self.values))),
+        )
+
+
+def _likely_sag(sag: float, variance: float) -> tuple[float, float]:
+    """The posterior mean and variance. A free curvature would add half to a straight edge's error."""
+    totals = _SAG_SDS**2 + variance
+    evidence = np.log(_SAG_ODDS) - 0.5 * (np.log(totals) + sag**2 / totals)
+    odds = np.exp(evidence - evidence.max())
+    odds /= odds.sum()
+    shrink = _SAG_SDS**2 / totals
+    mean = float(odds @ shrink * sag)
+    return mean, float(odds @ (shrink * variance + (shrink * sag - mean) ** 2))
