@@ -101,6 +101,9 @@ class Channel:
             self.name, f"it sent {what}: {shown}", "Check the cable and the port's settings."
         )
 
+    def no_reply(self, timeout_s: float) -> NoReplyError:
+        return NoReplyError(self.name, f"no reply within {timeout_s:.3g} s", _CHECK_CABLE)
+
     def _find(self, ends: bytes) -> int:
         if len(ends) == 1:
             return self._buffer.find(ends)
@@ -112,7 +115,7 @@ class Channel:
             return
         if self._buffer:
             raise self.bad_reply(bytes(self._buffer), "an incomplete reply")
-        raise NoReplyError(self.name, f"no reply within {timeout_s:.3g} s", _CHECK_CABLE)
+        raise self.no_reply(timeout_s)
 
     def _receive(self, timeout_s: float) -> bool:
         try:

@@ -50,7 +50,7 @@ class Driver(ABC, Generic[SettingsT]):
 
     title: ClassVar[str]
     settings_model: ClassVar[type[DriverSettings]]
-    by_hand: ClassVar[bool] = False
+    by_hand: bool = False
     """Whether using it asks the operator."""
 
     def __init__(self, context: Context, settings: SettingsT) -> None:

@@ -9,7 +9,7 @@ from pydantic import PositiveInt
 
 from .channel import Channel
 from .driver import Context, Driver, DriverSettings
-from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError
+from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from .links import SerialLine, link_for
 
 __all__ = ["LinkDriver", "LinkSettings"]
@@ -101,6 +101,16 @@ class LinkDriver(Driver[SettingsT]):
                 raise
             finally:
                 self._busy = False
+
+    def recognise(self, identity: str) -> None:
+        """Set `identity`. Another unit than before is refused, since calibrations belong to one unit."""
+        if self.identity and identity != self.identity:
+            raise WrongInstrumentError(
+                self.name,
+                f"'{identity}' has taken the place of '{self.identity}'",
+                "Put the cables back as they were, or name the port by its USB serial number.",
+            )
+        self.identity = identity
 
     def _connect(self, restore: bool) -> None:
         if not self._in_step:

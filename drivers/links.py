@@ -72,7 +72,7 @@ class _Port(ABC):
                 elif not isinstance(result, Exception):
                     _release(result)
 
-        # A wedged adapter can block in the kernel, where no timeout reaches: only a thread can be left behind.
+        # A wedged adapter can block in the kernel, where no timeout reaches. A thread can be left behind.
         thread = threading.Thread(target=attempt, name=f"open {self._port}", daemon=True)
         thread.start()
         try:
@@ -191,7 +191,7 @@ class SerialLink(_Port):
 
 
 class VisaLink(_Port):
-    """A VISA resource, through the installed VISA library or else pyvisa-py. It never searches the network."""
+    """A VISA resource, through the installed VISA library or else pyvisa-py. It searches for nothing."""
 
     _is_stream = False
     _reply_due = False

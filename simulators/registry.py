@@ -71,7 +71,8 @@ def emulator_class(name: str, instrument: Instrument) -> type[Emulator] | type[S
             return point.load()
         except Exception as error:
             raise ConfigError(
-                f"The emulator '{point.name}' ({point.value}) cannot be loaded: {error}. Reinstall its package."
+                f"The emulator '{point.name}' ({point.value}) cannot be loaded: {error}. "
+                "Reinstall its package."
             ) from error
     if instrument.port == SIMULATED_PORT and not driver_class(instrument.driver).by_hand:
         raise ConfigError(

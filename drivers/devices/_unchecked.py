@@ -1,0 +1,57 @@
+"""For text protocols without a checksum, where a flipped bit turns one digit into another: ask twice."""
+
+from collections.abc import Callable
+from operator import eq
+from typing import TypeVar
+
+from ..channel import Channel
+from ..errors import BadReplyError, NoReplyError, WrongInstrumentError
+
+AnswerT = TypeVar("AnswerT")
+
+_MOST_QUESTIONS = 5
+_QUIET_S = 0.3
+
+
+def agreed(
+    channel: Channel, ask: Callable[[], AnswerT], same: Callable[[AnswerT, AnswerT], bool] = eq
+) -> AnswerT:
+    """The first answer that is the same as the one before it."""
+    answers = [ask()]
+    while len(answers) < _MOST_QUESTIONS:
+        answers.append(ask())
+        if same(answers[-2], answers[-1]):
+            return answers[-1]
+    raise BadReplyError(channel.name, f"its answers disagree: {answers}", "Check the cable for interference.")
+
+
+def printable(line: bytes) -> str:
+    return "".join(chr(byte) for byte in line if 0x20 <= byte < 0x7F).strip()
+
+
+def identify(channel: Channel, request: bytes, mark: str, timeout_s: float) -> str:
+    """Ask for a line that holds `mark`, skipping junk and late replies, and leave the input empty."""
+
+    def ask() -> str:
+        channel.write(request)
+        deadline = channel.deadline(timeout_s)
+        answer = ""
+        while mark.lower() not in answer.lower():
+            try:
+                line = printable(channel.read_until(b"\n", channel.remaining(deadline)))
+            except NoReplyError:
+                if not answer:
+                    raise channel.no_reply(timeout_s) from None
+                break
+            if line and line != printable(request):
+                answer = line
+        channel.drain(_QUIET_S)
+        return answer
+
+    channel.drain(_QUIET_S)
+    identity = agreed(channel, ask)
+    if mark.lower() not in identity.lower():
+        raise WrongInstrumentError(
+            channel.name, f"it calls itself '{identity}', not {mark}", "Check its port in the rig file."
+        )
+    return identity

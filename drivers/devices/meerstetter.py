@@ -1,0 +1,264 @@
+"""Meerstetter TEC-1089, TEC-1091 and TEC-1122 Peltier controllers."""
+
+import contextlib
+import math
+from typing import Literal
+
+from pydantic import Field, PositiveFloat
+
+from ..driver import Context
+from ..errors import BadReplyError, DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from ..link_driver import LinkDriver, LinkSettings
+from ..links import SerialLine
+from ._mecom import NO_SUCH_PARAMETER, MeCom, RefusedError
+
+MODEL, SERIAL_NUMBER, FIRMWARE, STATUS, ERROR_NUMBER, FLASH_SAVING_OFF = 100, 102, 103, 104, 105, 108
+OBJECT_C, SOURCE, OUTPUT, WATCHDOG_S, TARGET_C, RAMP_C_PER_S = 1000, 2000, 2010, 2060, 3000, 3003
+LOWER_LIMIT_C, UPPER_LIMIT_C = 4010, 4011
+
+_DEVICE_WIDE = (FLASH_SAVING_OFF, WATCHDOG_S)
+_READY, _RUNNING, _FAILED = 1, 2, 3
+_TEMPERATURE_CONTROL = 2
+_EXPLICIT_SAVING_FIRMWARE = 600
+_BOOT_S = 15.0
+_START_S = 2.0
+_ATTEMPTS = 2
+
+_WATCHDOG_ERROR = 183
+_ERRORS = {
+    11: "emergency stop",
+    30: "supply voltage too low",
+    31: "supply voltage too high",
+    60: "controller too hot",
+    **dict.fromkeys(range(100, 104), "overcurrent"),
+    108: "output saturated",
+    133: "object sensor signal too low",
+    134: "object sensor signal too high",
+    137: "object below its limit",
+    138: "object above its limit",
+    139: "object changing too fast",
+    140: "sink sensor signal too low",
+    141: "sink sensor signal too high",
+    142: "sink below its limit",
+    143: "sink above its limit",
+    182: "not stable in time",
+    _WATCHDOG_ERROR: "watchdog: the computer fell silent",
+}
+_SENSOR_ERRORS = (133, 134, 140, 141)
+# If one of these still holds after a reset, the controller stops again at once. The rest need a person.
+_CLEARED_BY_RESET = (_WATCHDOG_ERROR, 30, 31, *_SENSOR_ERRORS)
+
+
+class MeerstetterSettings(LinkSettings):
+    address: int = Field(0, ge=0, le=254)
+    """0 reaches any controller, so it is for one alone on its port."""
+    channel: Literal[1, 2] = 1
+    ramp_K_per_s: float | None = Field(None, ge=1e-6, le=50)
+    min_temperature_K: PositiveFloat | None = None
+    max_temperature_K: PositiveFloat | None = None
+    """The controller's own error limits. Without these three, it keeps what it has."""
+
+
+class Meerstetter(LinkDriver[MeerstetterSettings]):
+    """Nothing that this driver switches on is saved to flash, so none of it comes back after a power cut."""
+
+    title = "Meerstetter TEC Peltier controller"
+    settings_model = MeerstetterSettings
+    factory_line = SerialLine(57600)
+
+    def __init__(self, context: Context, settings: MeerstetterSettings) -> None:
+        super().__init__(context, settings)
+        self._mecom = MeCom(self.channel, settings.address)
+        self._firmware = 0
+        self._target_C: float | None = None
+        self._held_off = False
+        self._watchdog_s: float | None = None
+        self._watchdog_wanted = False
+
+    def synchronise(self) -> None:
+        # As good as random on a real clock, and the same again in a simulation or a replay.
+        self._mecom.sequence = int(self.channel.opened_s * 1000) & 0xFFFF
+        self.channel.drain()
+        kind = self._mecom.exchange(b"?IF").decode().strip()
+        if "TEC" not in kind:
+            raise WrongInstrumentError(
+                self.name, f"it calls itself '{kind}', not a TEC controller", "Check its port and address."
+            )
+        model, number, self._firmware = map(self._mecom.read_int, (MODEL, SERIAL_NUMBER, FIRMWARE))
+        self.recognise(
+            f"Meerstetter TEC-{model}, serial number {number}, firmware {self._firmware / 100:.2f}"
+        )
+
+    def open(self) -> None:
+        self.transact(lambda: None, attempts=_ATTEMPTS, restore=False)
+
+    def restore(self) -> None:
+        if self._await_boot() == _FAILED:
+            self._reset()
+        self._bring_about()
+
+    def status(self) -> str:
+        def read() -> str:
+            state = self._await_boot()
+            if state == _FAILED and self._mecom.read_int(ERROR_NUMBER) != _WATCHDOG_ERROR:
+                raise self._failure()
+            output = {_READY: "output off", _RUNNING: "output on"}.get(
+                state, "output stopped by its watchdog (error 183), which the next run clears"
+            )
+            return f"{self._object_K() - 273.15:.3f} °C, {output}"
+
+        return self.transact(read, attempts=_ATTEMPTS, restore=False)
+
+    def regulate(self, target_K: float) -> None:
+        low, high = self.settings.min_temperature_K or 0.15, self.settings.max_temperature_K or 1273.15
+        if not low <= target_K <= high:
+            raise SettingError(self.name, f"the target {target_K:g} K is not within {low:g} to {high:g} K")
+        self._target_C, self._held_off, self._watchdog_wanted = float(target_K) - 273.15, False, True
+        self.transact(self.restore, attempts=_ATTEMPTS)
+
+    def liquid_temperature_K(self) -> float:
+        def read() -> float:
+            state = self._mecom.read_int(STATUS)
+            if state == _FAILED:
+                raise self._failure()
+            if self._target_C is not None and not (state == _RUNNING and self._holds(self._essentials())):
+                raise DeviceError(self.name, "it has lost its settings", "Check its power supply.")
+            if self._held_off and state == _RUNNING:
+                self._ensure(OUTPUT, 0)
+            return self._object_K()
+
+        return self.transact(read, attempts=_ATTEMPTS)
+
+    def arm_watchdog(self, timeout_s: float) -> bool:
+        if not 0.1 <= timeout_s <= 600:
+            raise SettingError(self.name, f"its watchdog takes 0.1 to 600 s, not {timeout_s:g} s")
+
+        def arm() -> bool:
+            if not self._has_watchdog():
+                return False
+            self._watchdog_s, self._watchdog_wanted = float(timeout_s), True
+            self.restore()
+            return True
+
+        return self.transact(arm, attempts=_ATTEMPTS)
+
+    def make_safe(self) -> None:
+        self._target_C, self._held_off, self._watchdog_wanted = None, True, False
+
+        def switch_off() -> None:
+            try:
+                self._ensure(OUTPUT, 0)
+            except DeviceError:
+                self._mecom.command(b"ES")
+                return
+            # Only with the output known to be off: otherwise the watchdog is the last defence.
+            if self._has_watchdog():
+                self._ensure(WATCHDOG_S, 0.0)
+
+        self.transact(switch_off, attempts=_ATTEMPTS, restore=False)
+
+    def _essentials(self) -> dict[int, float]:
+        """In the order to write them: the watchdog and the target before the output."""
+        wanted: dict[int, float] = {}
+        if self._watchdog_wanted and self._watchdog_s is not None:
+            wanted[WATCHDOG_S] = self._watchdog_s
+        if self._target_C is not None:
+            wanted |= {TARGET_C: self._target_C, OUTPUT: 1}
+        return wanted
+
+    def _bring_about(self) -> None:
+        if self._held_off:
+            self._ensure(OUTPUT, 0)
+        wanted = self._essentials()
+        if wanted and self._firmware < _EXPLICIT_SAVING_FIRMWARE:
+            self._ensure(FLASH_SAVING_OFF, 1)
+        if self._target_C is not None:
+            wanted = self._control_settings() | wanted
+        for parameter, value in wanted.items():
+            self._ensure(parameter, value)
+        deadline = self.channel.deadline(_START_S)
+        while self._target_C is not None and (state := self._mecom.read_int(STATUS)) != _RUNNING:
+            if state == _FAILED:
+                raise self._failure()
+            if not self.channel.remaining(deadline):
+                raise DeviceError(
+                    self.name, "its output does not start", "Check it with the maker's software."
+                )
+            self.clock.sleep(0.1)
+
+    def _control_settings(self) -> dict[int, float]:
+        wanted: dict[int, float] = {SOURCE: _TEMPERATURE_CONTROL}
+        if self.settings.ramp_K_per_s is not None:
+            wanted[RAMP_C_PER_S] = self.settings.ramp_K_per_s
+        if self.settings.min_temperature_K is not None:
+            wanted[LOWER_LIMIT_C] = self.settings.min_temperature_K - 273.15
+        if self.settings.max_temperature_K is not None:
+            wanted[UPPER_LIMIT_C] = self.settings.max_temperature_K - 273.15
+        return wanted
+
+    def _reset(self) -> None:
+        if self._mecom.read_int(ERROR_NUMBER) not in _CLEARED_BY_RESET:
+            raise self._failure()
+        self._ensure(OUTPUT, 0)
+        self._mecom.command(b"RS")
+        self.clock.sleep(0.5)
+        if self._await_boot(may_be_silent=True) == _FAILED:
+            raise self._failure()
+        # Another program may have saved "output on" to its flash.
+        self._ensure(OUTPUT, 0)
+
+    def _await_boot(self, may_be_silent: bool = False) -> int:
+        deadline = self.channel.deadline(_BOOT_S)
+        silence = (NoReplyError, BadReplyError) if may_be_silent else ()
+        while self.channel.remaining(deadline):
+            with contextlib.suppress(*silence):
+                if (state := self._mecom.read_int(STATUS)) in (_READY, _RUNNING, _FAILED):
+                    return state
+            self.clock.sleep(0.2)
+        raise DeviceError(self.name, f"it has not started up within {_BOOT_S:g} s", "Switch it off and on.")
+
+    def _has_watchdog(self) -> bool:
+        try:
+            self._mecom.read_float(WATCHDOG_S)
+        except RefusedError as refusal:
+            if refusal.code != NO_SUCH_PARAMETER:
+                raise
+            return False
+        return True
+
+    def _instance(self, parameter: int) -> int:
+        return 1 if parameter in _DEVICE_WIDE else self.settings.channel
+
+    def _holds(self, wanted: dict[int, float]) -> bool:
+        for parameter, value in wanted.items():
+            read = self._mecom.read_int if isinstance(value, int) else self._mecom.read_float
+            # It stores some floats coarsely: 1.0 has come back as 0.99976.
+            if not math.isclose(
+                read(parameter, self._instance(parameter)), value, rel_tol=1e-5, abs_tol=1e-3
+            ):
+                return False
+        return True
+
+    def _ensure(self, parameter: int, value: float) -> None:
+        if not self._holds({parameter: value}):
+            self._mecom.write(parameter, value, self._instance(parameter))
+            if not self._holds({parameter: value}):
+                raise DeviceError(self.name, f"parameter {parameter} does not take the value {value:g}")
+
+    def _object_K(self) -> float:
+        celsius = self._mecom.read_float(OBJECT_C, self.settings.channel)
+        if not -273 < celsius < 1000:
+            raise SensorError(
+                self.name,
+                f"its object sensor reads {celsius:g}",
+                "Check the sensor, and `channel` in the rig file.",
+            )
+        return celsius + 273.15
+
+    def _failure(self) -> DeviceError:
+        number = self._mecom.read_int(ERROR_NUMBER)
+        remedy = "Check its sensors' wires." if number in _SENSOR_ERRORS else ""
+        if number not in _CLEARED_BY_RESET:
+            remedy = "Remove the cause, then switch the controller off and on."
+        reason = _ERRORS.get(number, "see its manual")
+        return DeviceError(self.name, f"it has switched off with error {number} ({reason})", remedy)
