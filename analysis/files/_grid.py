@@ -1,0 +1,127 @@
+"""Turns a grid of indices, with temperatures or wavelengths across its top, into a long table."""
+
+import re
+from dataclasses import replace
+
+from ..errors import InputError
+from ._headings import read_heading
+from ._numbers import is_missing, is_number, split_unit, tidy
+from ._quantities import QUANTITIES
+from ._raw import RawTable
+
+ACROSS = "column headings"
+_POINT = re.compile(
+    r"(?P<index>n_?d?(?![a-z]))?[ _(\[@]*(?:at )?(?:(?P<name>t|λ|lambda|wl) ?[=_]? ?)?"
+    r"(?P<number>-?\d+(?:[.,]\d+)?)[ _(\[]*(?P<unit>[^\d()\[\]]{0,10})[)\]]*",
+    re.IGNORECASE,
+)
+_AXES = ("temperature", "wavelength")
+
+
+def is_grid_heading(labels: list[str], below: list[str]) -> bool:
+    points = {i: point for i, label in enumerate(labels) if (point := _point(label))}
+    bare = [i for i in points if is_number(labels[i])]
+    cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
+    return (
+        len(points) > 1
+        and 0 not in points
+        and bool(cells)
+        and all(map(_is_index, cells))
+        and not any(_is_index(labels[i]) and len(labels[i]) > 5 for i in bare)
+        and not (bare and all(_is_index(labels[i]) for i in bare) and len(bare) < 3)
+    )
+
+
+def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
+    """Any other table comes back as it is."""
+    if not is_grid_heading(table.labels, [column[0] for column in table.columns]):
+        return table
+    points = {i: point for i, label in enumerate(table.labels) if (point := _point(label))}
+    kept = [i for i in range(len(table.labels)) if i not in points]
+    axes = {axis for _, axis in points.values() if axis}
+    if len(axes) > 1:
+        raise InputError("the headings of this grid mix temperatures and wavelengths.")
+    labels = [table.labels[i] for i in kept]
+    heads = [head for head, _ in points.values()]
+    labels[0], across = _axis_labels(labels, next(iter(axes), None), titles, table.columns[0], heads)
+    filled = [
+        (row, i) for row in range(len(table.lines)) for i in points if not is_missing(table.columns[i][row])
+    ]
+    sodium = all(re.match(r"n_?d", table.labels[i], re.IGNORECASE) for i in points)
+    return replace(
+        table,
+        labels=[*labels, across, "nD" if sodium else "n"],
+        columns=[
+            *([table.columns[k][row] for row, _ in filled] for k in kept),
+            [points[i][0] for _, i in filled],
+            [table.columns[i][row] for row, i in filled],
+        ],
+        lines=[table.lines[row] for row, _ in filled],
+        notes=[
+            *table.notes,
+            f"A grid of indices, {len(table.lines)} rows by {len(points)}, read row by row.",
+        ],
+    )
+
+
+def _point(label: str) -> tuple[str, str | None] | None:
+    """The value that a heading such as "589 nm" or "n(20 °C)" stands for, and its quantity if stated."""
+    if is_number(label):
+        return label, None
+    match = _POINT.fullmatch(tidy(label))
+    if match is None:
+        return None
+    if unit := match["unit"].strip():
+        axis = next((axis for axis in _AXES if QUANTITIES[axis].unit(unit)), None)
+        return (f"{match['number']} {unit}", axis) if axis else None
+    if match["name"]:
+        return match["number"], _AXES[match["name"].lower() != "t"]
+    return (match["number"], None) if match["index"] and len(match["number"]) > 1 else None
+
+
+def _is_index(cell: str) -> bool:
+    return re.fullmatch(r"[12][.,]\d+([eE]\+?0+)?", cell) is not None
+
+
+def _axis_labels(
+    labels: list[str], axis: str | None, titles: list[str], down: list[str], heads: list[str]
+) -> tuple[str, str]:
+    """Headings for the first column and for the values across the top."""
+    corner = labels[0]
+    for cut in re.finditer(r"\\|\||/| vs\.? |;", corner):
+        pair = corner[: cut.start()].strip(), corner[cut.end() :].strip()
+        found = [read_heading(part).quantity for part in pair]
+        if set(found) == set(_AXES):
+            # Rows come first by custom, unless the values say otherwise.
+            swap = found[0] == axis if axis else not _fit(pair, down, heads) and _fit(pair, heads, down)
+            return pair[::-1] if swap else pair
+    first = read_heading(corner).quantity
+    if first is None and (parts := split_unit(down[0])) and parts[1]:
+        first = next((name for name in _AXES if QUANTITIES[name].unit(parts[1])), None)
+        corner = first or corner
+    stated = {read_heading(label).quantity for label in labels} | {first}
+    if axis is None and len(missing := set(_AXES) - stated) == 1:
+        (axis,) = missing
+    for title in titles:
+        if axis and read_heading(title).quantity == axis and read_heading(title).unit:
+            return corner, title
+    in_doubt = axis == "wavelength" and all(is_number(head) and _rough(head) < 150 for head in heads)
+    return corner, ACROSS if axis is None or in_doubt else axis
+
+
+def _fit(labels: tuple[str, str], *cells: list[str]) -> bool:
+    for label, values in zip(labels, cells, strict=True):
+        heading = read_heading(label)
+        unit = QUANTITIES[heading.quantity or ""].unit(heading.unit)
+        low, high = (150, 700) if heading.quantity == "temperature" else (150, 30_000)
+        if unit and not all(
+            low < _rough(v) * unit.factor + unit.offset < high for v in filter(is_number, values)
+        ):
+            return False
+    return True
+
+
+def _rough(cell: str) -> float:
+    """Good enough to tell axes apart; the cell is read properly later."""
+    match = re.match(r"[+-]?\d*[.,]?\d+", tidy(cell))
+    return float(match[0].replace(",", ".")) if match else 0.0

@@ -1,0 +1,203 @@
+"""Finds the table among a sheet's rows: titles above, the heading, the body, remarks below."""
+
+import re
+from itertools import islice
+
+from ..errors import InputError
+from . import _limits
+from ._cells import SPACES, Row, Sheet
+from ._grid import is_grid_heading, unfold_grid
+from ._headings import is_unit, read_heading
+from ._numbers import is_missing, is_number, split_unit
+from ._raw import RawTable
+
+_SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?\b", re.IGNORECASE)
+_SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
+
+
+def find_table(sheet: Sheet) -> RawTable:
+    rows = list(islice(sheet.rows(), _limits.ROWS + _limits.HEAD_ROWS))
+    if len(rows) == _limits.ROWS + _limits.HEAD_ROWS:
+        raise InputError(f"more than the limit of {_limits.ROWS:,} rows.")
+    labels, first = find_heading(rows[: _limits.HEAD_ROWS], sheet.delimiter)
+    if len(labels) > _limits.COLUMNS or len(labels) * len(rows) > _limits.CELLS:
+        raise InputError(f"beyond the limits of {_limits.COLUMNS:,} columns and {_limits.CELLS:,} cells.")
+    notes = list(sheet.notes)
+    body = _body(rows, first, labels, notes)
+    _check_widths(body, labels, sheet.delimiter)
+    columns = [[row.cells[i] if i < len(row.cells) else "" for row in body] for i in range(len(labels))]
+    used = [i for i, label in enumerate(labels) if label or any(columns[i])]
+    table = RawTable(
+        [labels[i] for i in used],
+        [columns[i] for i in used],
+        [row.line for row in body],
+        notes,
+        sheet.delimiter,
+    )
+    if not any(labels) and is_lab_series([[column[i] for column in table.columns] for i in range(len(body))]):
+        table.labels = list(_SERIES_LABELS)
+        notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
+    return unfold_grid(table, [cell for row in rows[:first] for cell in row.cells if cell])
+
+
+def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int]:
+    """The labels (all empty where there is no heading) and the index of the first row under them."""
+    data = [i for i, row in enumerate(rows) if not row.is_comment and _count_numbers(row)]
+    if not data:
+        raise InputError("no rows of numbers were found. If there are some, give --delimiter.")
+    best: tuple[tuple[int, int], list[str], int, int] | None = None
+    for at, row in enumerate(rows[: data[-1]]):
+        labels, first = _labels(row, delimiter), at + 1
+        named = [label for label in labels if label]
+        grid = is_grid_heading(labels, rows[first].cells)
+        if not grid and (
+            any(map(is_number, named)) or (len(named) < 2 and _count_numbers(rows[data[-1]]) > 1)
+        ):
+            continue
+        if _is_unit_row(rows[first]):
+            labels, first = _with_units(labels, _labels(rows[first], delimiter)), first + 1
+        following = next((below for below in rows[first : first + 50] if not below.is_comment), None)
+        if following is None or not _count_numbers(following):
+            continue
+        known = len(named) if grid else sum(read_heading(label).quantity is not None for label in labels)
+        if not known and (len(named) < _count_numbers(following) - 1 or row.is_comment):
+            continue
+        if best is None or (known, len(named)) > best[0]:
+            best = (known, len(named)), labels, at, first
+    if best is None:
+        most = max(_count_numbers(rows[i]) for i in data)
+        first = next(
+            i for i in data if is_number(next(filter(None, rows[i].cells))) or _count_numbers(rows[i]) == most
+        )
+        return [""] * max(len(rows[i].cells) for i in data if i >= first), first
+    _, labels, at, first = best
+    above = [rows[i] for i in data if i < at and _is_only_numbers(rows[i])]
+    if above:
+        raise InputError(
+            f"there are rows of numbers (line {above[0].line}) above the heading in line {rows[at].line}. "
+            "Keep one table to a file or sheet."
+        )
+    return labels, first
+
+
+def is_lab_series(rows: list[list[str]]) -> bool:
+    """Five columns: drum value (or nm), scale reading, λ/nm, n, °C."""
+    for cells in rows:
+        try:
+            drum, reading, wavelength, index, celsius = (float(c.replace(",", ".")) for c in cells if c)
+        except ValueError:
+            return False
+        if (
+            drum <= 0
+            or wavelength < 150
+            or abs(celsius) > 200
+            or abs(reading - 1.5) > 0.5
+            or abs(index - 1.5) > 0.5
+        ):
+            return False
+    return bool(rows)
+
+
+def _labels(row: Row, delimiter: str | None) -> list[str]:
+    labels = [cell if is_number(cell) else " ".join(cell.split()) for cell in row.cells]
+    if row.is_comment:
+        labels[0] = labels[0].lstrip("#%/ ")
+        if delimiter == SPACES and not labels[0]:
+            del labels[0]
+    return labels
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(map(_is_value, row.cells))
+
+
+def _is_value(cell: str) -> bool:
+    parts = split_unit(cell)
+    return parts is not None and (not parts[1] or is_unit(parts[1]))
+
+
+def _is_only_numbers(row: Row) -> bool:
+    count = sum(map(is_number, row.cells))
+    return count > 1 and count >= sum(map(bool, row.cells)) * 2 / 3
+
+
+def _is_unit_row(row: Row) -> bool:
+    cells = [cell.lstrip("#% ") or cell for cell in row.cells if cell and cell not in ("1", "#")]
+    known = [cell for cell in cells if is_unit(cell)]
+    return not any(map(is_number, cells)) and 2 * len(known) >= len(cells) and not all(map(is_missing, known))
+
+
+def _with_units(labels: list[str], units: list[str]) -> list[str]:
+    units = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
+    return [
+        label if is_missing(unit) or unit == "1" else f"{label} ({unit})"
+        for label, unit in zip(labels, units, strict=False)
+    ]
+
+
+def _body(rows: list[Row], first: int, labels: list[str], notes: list[str]) -> list[Row]:
+    heading = [row.cells for row in rows[max(first - 2, 0) : first]]
+    body, comments, remarks = [], [], []
+    for row in rows[first:]:
+        if row.is_comment and not (
+            labels[0] and read_heading(labels[0]).quantity is None and _count_numbers(row) > 1
+        ):
+            comments.append(row.line)
+        elif row.cells in heading:
+            continue
+        elif _is_remark(row, labels):
+            remarks.append(row)
+        elif remarks:
+            text = " ".join(filter(None, remarks[0].cells))
+            raise InputError(
+                f"line {remarks[0].line}: the text {text!r:.70} stands between rows of numbers, and may change "
+                "what they mean. Give it a column of its own, or start the line with #."
+            )
+        else:
+            body.append(row)
+    if not body:
+        raise InputError("there is a heading, but there are no rows of numbers under it.")
+    for what, lines in (("comments", comments), ("remarks under the table", [row.line for row in remarks])):
+        if lines:
+            notes.append(f"Passed over {what}: {list_lines(lines)}.")
+    return body
+
+
+def _is_remark(row: Row, labels: list[str]) -> bool:
+    if is_number(row.cells[0]):
+        return False
+    filled = [cell for cell in row.cells if cell]
+    if _SUMMARY.match(filled[0]):
+        return True
+    under_quantities = [
+        c for c, label in zip(row.cells, labels, strict=False) if read_heading(label).quantity
+    ]
+    words = [cell for cell in filled if not is_missing(cell)]
+    return (
+        bool(words)
+        and not any(map(_is_value, row.cells))
+        and (len(filled) < len(labels) or any(under_quantities))
+    )
+
+
+def _check_widths(body: list[Row], labels: list[str], delimiter: str | None) -> None:
+    """A cell too many or too few moves the others under the wrong heading."""
+    if delimiter is None:
+        return
+    named = max((i + 1 for i, label in enumerate(labels) if label), default=len(labels))
+    needed = [i + 1 for i, label in enumerate(labels) if read_heading(label).quantity not in (None, "u")]
+    least = len(labels) if delimiter == SPACES else max(needed, default=1)
+    for row in body:
+        beyond = row.cells[named if delimiter == "," else len(labels) :]
+        if len(row.cells) < least or any(map(bool if delimiter == SPACES else is_number, beyond)):
+            remedy = {
+                ",": "Keep a comma for each empty cell; numbers with a decimal comma need quotes or semicolons.",
+                SPACES: "Write NaN in empty cells, and quote text that has spaces.",
+            }.get(delimiter, "Give every column a heading, and keep the separator of an empty cell.")
+            raise InputError(f"line {row.line} has {len(row.cells)} cells for {named} columns. {remedy}")
+
+
+def list_lines(lines: list[int], place: str = "line") -> str:
+    lines = list(dict.fromkeys(lines))
+    more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""
+    return f"{place}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
