@@ -1,0 +1,118 @@
+"""The base of devices that are reached through a vendor's library rather than a byte protocol."""
+
+import contextlib
+from abc import abstractmethod
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, Generic, TypeVar
+
+from pydantic import PositiveFloat
+
+from ..driver import Context, Driver, DriverSettings
+from ..errors import InstrumentError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+
+ResultT = TypeVar("ResultT")
+HandleT = TypeVar("HandleT")
+
+
+class LibrarySettings(DriverSettings):
+    open_timeout_s: PositiveFloat = 15.0
+
+
+LibrarySettingsT = TypeVar("LibrarySettingsT", bound=LibrarySettings)
+
+
+class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]):
+    """Opens within a bounded time, turns the library's exceptions into ours, and reopens after a failure."""
+
+    remedy = "Check its cable and power, and that no other program has it open."
+
+    def __init__(self, context: Context, settings: LibrarySettingsT) -> None:
+        super().__init__(context, settings)
+        self._handle: HandleT | None = None
+
+    @abstractmethod
+    def _connect(self) -> tuple[HandleT, str]:
+        """Open the device, and give its handle and identity. It runs as a task that may be abandoned."""
+
+    @abstractmethod
+    def _restore(self, handle: HandleT) -> None:
+        """Give a freshly opened device its settings."""
+
+    @abstractmethod
+    def _release(self, handle: HandleT) -> None: ...
+
+    def open(self) -> None:
+        self.close()
+        self._use(lambda handle: None)
+
+    def close(self) -> None:
+        handle, self._handle = self._handle, None
+        if handle is not None:
+            with contextlib.suppress(Exception):
+                self._release(handle)
+
+    def _library(self, module: str, extra: str) -> Any:
+        if self.context.library is not None:
+            return self.context.library
+        try:
+            return import_module(module)
+        except ImportError as error:
+            raise SettingError(
+                self.name,
+                f"{module.partition('.')[0]} cannot be loaded ({error})",
+                f'Install it with: pip install "liquidbench[{extra}]"',
+            ) from error
+
+    def _use(self, work: Callable[[HandleT], ResultT]) -> ResultT:
+        """Do `work`. If a device that was open fails, it is reopened and asked once more."""
+        if self._handle is not None:
+            try:
+                return self._attempt(work)
+            except InstrumentError as error:
+                if self._handle is not None or not error.passing:
+                    raise
+        return self._attempt(work)
+
+    def _attempt(self, work: Callable[[HandleT], ResultT]) -> ResultT:
+        ready = self._handle is not None
+        try:
+            if self._handle is None:
+                self._handle = self._connect_in_time()
+                self._restore(self._handle)
+                ready = True
+            return work(self._handle)
+        except BaseException as error:
+            if not (ready and isinstance(error, SettingError | SensorError)):
+                self.close()
+            if isinstance(error, InstrumentError) or not isinstance(error, Exception):
+                raise
+            # Vendor libraries share no base class, and some of their messages are empty.
+            detail = f"{type(error).__name__}: {error}".strip(": .\n")
+            raise LinkError(self.name, f"its library failed ({detail})", self.remedy) from error
+
+    def _connect_in_time(self) -> HandleT:
+        opened: list[tuple[HandleT, str]] = []
+        abandoned = False
+
+        def connect() -> None:
+            opened.append(self._connect())
+            if abandoned:
+                self._release(opened[0][0])
+
+        task = self.clock.spawn(f"open {self.name}", connect)
+        if not task.join(self.settings.open_timeout_s):
+            abandoned = True
+            raise NoReplyError(
+                self.name, f"opening took more than {self.settings.open_timeout_s:g} s", self.remedy
+            )
+        if task.error is not None:
+            raise task.error
+        handle, identity = opened[0]
+        if self.identity and identity != self.identity:
+            self._release(handle)
+            raise WrongInstrumentError(
+                self.name, f"it was {self.identity} and is now {identity}", "Put the first one back."
+            )
+        self.identity = identity
+        return handle

@@ -1,0 +1,75 @@
+"""Parsers of SCPI replies. Each gives a value or raises Unreadable, whatever the bytes."""
+
+import math
+import re
+
+OVERLOAD = 9.9e37
+"""SCPI's stand-in for infinity: an overloaded input, or a load of high impedance."""
+
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
+
+_NUMBER = re.compile(NUMBER, re.ASCII)
+_ERROR = re.compile(r'([+-]?\d{1,6}), ?"([^"]*)"', re.ASCII)
+_FIELD = re.compile(r'(?:[^;"]|"[^"]*")+')
+_IDENTITY = re.compile(rb"[A-Za-z][A-Za-z .&-]{2,60},[\w ./+-]{1,40},[\w ./-]{1,40},[\w ./:+-]{1,80}")
+
+
+class Unreadable(ValueError):
+    """The reply is not of the form that its question calls for."""
+
+
+def text_of(line: bytes) -> str:
+    text = line.decode("latin-1")
+    if not (text.isascii() and text.isprintable()):
+        raise Unreadable(text)
+    return text
+
+
+def fields(reply: str, count: int) -> list[str]:
+    """The answers to `count` joined queries. An error's text may hold a semicolon of its own."""
+    parts = reply.split(";")
+    if len(parts) != count:
+        parts = _FIELD.findall(reply)
+        if len(parts) != count or ";".join(parts) != reply:
+            raise Unreadable(reply)
+    return parts
+
+
+def number(text: str) -> float:
+    value = float(text) if _NUMBER.fullmatch(text) else math.nan
+    if not math.isfinite(value):
+        raise Unreadable(text)
+    return value
+
+
+def numbers(text: str, count: int) -> list[float]:
+    parts = text.split(",")
+    if len(parts) != count:
+        raise Unreadable(text)
+    return [number(part) for part in parts]
+
+
+def integer(text: str) -> int:
+    return integers(text, 1)[0]
+
+
+def integers(text: str, count: int) -> list[int]:
+    values = numbers(text, count)
+    if not all(map(float.is_integer, values)):
+        raise Unreadable(text)
+    return [int(value) for value in values]
+
+
+def error_entry(text: str) -> tuple[int, str]:
+    """Code and text of one entry of the error queue; the code is 0 when it is empty."""
+    match = _ERROR.fullmatch(text)
+    if match is None:
+        raise Unreadable(text)
+    return int(match[1]), match[2]
+
+
+def identity_in(line: bytes) -> str | None:
+    """Maker, model, serial number and firmware, if the line ends with them. Junk may come before."""
+    tail = line[-230:]
+    match = _IDENTITY.search(tail)
+    return match[0].decode("ascii").strip() if match and match.end() == len(tail) else None

@@ -1,0 +1,253 @@
+"""GenICam cameras (GigE Vision, USB3 Vision) through harvesters."""
+
+import re
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from ..driver import Context
+from ..errors import BadReplyError, LinkError, NoReplyError, SettingError
+from ..roles import Frame
+from ._frames import FreezeCheck, describe_frame, nearest_exposure_s
+from ._library import LibraryDriver, LibrarySettings
+
+_FORMATS_BY_MERIT = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
+_MANUAL = {"ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
+# The highest count of a 10-bit sensor shifted up to 16 bits; deeper sensors reach a little further.
+_MONO16_SATURATION = 0xFFC0
+_FETCH_SLICE_S = 0.5
+
+
+class GenicamSettings(LibrarySettings):
+    """`port` is the camera's serial number. It may be left out where the producer sees only one camera."""
+
+    producer: str = ""
+    """Path of the vendor's GenTL producer, a .cti file."""
+    pixel_format: str | None = Field(None, pattern=r"^Mono(8|10|12|14|16)(p|Packed)?$")
+    """Without it, the deepest format whose full scale is known."""
+    saturation: PositiveInt | None = None
+    """The count at which the sensor saturates, where that is not the format's full scale."""
+    exposure_s: PositiveFloat = 0.03
+    """The exposure at the start; for a camera without exposure control, the one it has."""
+    gain: float | None = None
+    software_trigger: bool = True
+    """Trigger each frame where the camera can. Otherwise the stream is restarted for each."""
+    packet_size: PositiveInt | None = None
+    packet_delay: int | None = Field(None, ge=0)
+    timeout_s: PositiveFloat = 2.0
+    """How long a frame may take beyond its exposure."""
+
+
+@dataclass
+class _Session:
+    acquirer: Any
+    nodes: Any
+    resources: ExitStack
+
+    def node(self, *names: str) -> Any:
+        """The first of these features that the camera has, or None."""
+        return next((getattr(self.nodes, name) for name in names if self.nodes.has_node(name)), None)
+
+
+class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
+    """A monochrome GenICam camera.
+
+    Evidence: the calls are tested against harvesters and the simulated producer in the genicam wheel.
+    That producer has no exposure, gain or trigger, so those follow the standard's feature names as
+    Aravis uses them, and have met only our stand-in. No real camera has been tried.
+
+    UNCONFIRMED: whether a sensor needs a frame to take up a new exposure (one is discarded), and how a
+    shallower sensor fills Mono16 (65472 counts as saturated; set `saturation` if it clips lower).
+    `ExposureTimeRaw` has no known unit, so a camera with nothing else keeps its exposure.
+    """
+
+    title = "GenICam camera"
+    settings_model = GenicamSettings
+
+    def __init__(self, context: Context, settings: GenicamSettings) -> None:
+        super().__init__(context, settings)
+        self._exposure_s = settings.exposure_s
+        self._check_freeze = FreezeCheck(self.name)
+        self._held: dict[str, tuple[Any, object]] = {}
+        self._format = ""
+        self._triggered = False
+        self._unsettled = True
+
+    def status(self) -> str:
+        return describe_frame(self.grab())
+
+    def exposure_range_s(self) -> tuple[float, float]:
+        return self._use(self._exposure_range_s)
+
+    def set_exposure(self, exposure_s: float) -> float:
+        return self._use(lambda session: self._set_exposure(session, exposure_s))
+
+    def grab(self) -> Frame:
+        pixels = self._use(self._grab)
+        self._check_freeze(pixels)
+        saturation = self._saturation()
+        if self.settings.saturation is None and self._format != "Mono16" and pixels.max() > saturation:
+            raise SettingError(
+                self.name,
+                f"its {self._format} counts go above {saturation}, so they are aligned to the high bits",
+                "Set `saturation` to the count of a fully lit pixel.",
+            )
+        return Frame(pixels, saturation, self._exposure_s)
+
+    def _connect(self) -> tuple[_Session, str]:
+        library = self._library("harvesters.core", "genicam")
+        with ExitStack() as resources:
+            harvester = library.Harvester()
+            resources.callback(harvester.reset)
+            if self.settings.producer:
+                try:
+                    harvester.add_file(self.settings.producer, check_existence=True, check_validity=True)
+                except OSError as error:
+                    raise SettingError(
+                        self.name,
+                        f"the producer {self.settings.producer} cannot be loaded ({type(error).__name__})",
+                        "Set `producer` to the .cti file of the camera's vendor.",
+                    ) from error
+            harvester.update()
+            device = self._choose(list(harvester.device_info_list))
+            identity = f"{device.vendor} {device.model}, serial number {device.serial_number}"
+            acquirer = harvester.create({"serial_number": device.serial_number})
+            resources.callback(acquirer.destroy)
+            resources.callback(acquirer.stop)
+            return _Session(acquirer, acquirer.remote_device.node_map, resources.pop_all()), identity
+
+    def _choose(self, devices: list[Any]) -> Any:
+        matches = [device for device in devices if self.settings.port in ("", device.serial_number)]
+        if len(matches) == 1:
+            return matches[0]
+        if not devices:
+            remedy = "" if self.settings.producer else " Set `producer` to the .cti file of its vendor."
+            raise LinkError(self.name, "no camera was found", self.remedy + remedy)
+        seen = ", ".join(f"'{device.serial_number}' ({device.model})" for device in devices)
+        remedy = f"Set `port` to one of these serial numbers: {seen}."
+        if matches:
+            raise SettingError(self.name, "there are several cameras", remedy)
+        raise LinkError(self.name, f"no camera has the serial number '{self.settings.port}'", remedy)
+
+    def _release(self, handle: _Session) -> None:
+        handle.resources.close()
+
+    def _restore(self, handle: _Session) -> None:
+        settings = self.settings
+        self._held = {}
+        offered = tuple(handle.nodes.PixelFormat.symbolics)
+        wanted = (settings.pixel_format,) if settings.pixel_format else _FORMATS_BY_MERIT
+        self._format = next((name for name in wanted if name in offered), "")
+        if not self._format:
+            raise SettingError(
+                self.name, f"it has no {' or '.join(wanted)} format", f"It offers: {', '.join(offered)}."
+            )
+        self._hold("PixelFormat", handle.nodes.PixelFormat, self._format)
+        for name, value in _MANUAL.items():
+            if (node := handle.node(name)) is not None:
+                self._hold(name, node, value)
+        for key, value, names in (
+            ("gain", settings.gain, ("Gain", "GainAbs", "GainRaw")),
+            ("packet_size", settings.packet_size, ("GevSCPSPacketSize",)),
+            ("packet_delay", settings.packet_delay, ("GevSCPD",)),
+        ):
+            if value is not None:
+                node = handle.node(*names)
+                if node is None or not node.min <= value <= node.max:
+                    remedy = "Remove it." if node is None else f"It takes {node.min:g} to {node.max:g}."
+                    raise SettingError(self.name, f"it cannot set `{key}` to {value:g}", remedy)
+                self._hold(names[0], node, type(node.value)(value))
+        self._choose_trigger(handle)
+        self._set_exposure(handle, self._exposure_s)
+        self._unsettled = True
+        if self._triggered:
+            handle.acquirer.start()
+
+    def _choose_trigger(self, session: _Session) -> None:
+        names = ("TriggerSelector", "TriggerMode", "TriggerSource", "TriggerSoftware")
+        selector, mode, source, command = (session.node(name) for name in names)
+        self._triggered = (
+            self.settings.software_trigger
+            and all(node is not None for node in (selector, mode, source, command))
+            and "FrameStart" in selector.symbolics
+            and "Software" in source.symbolics
+        )
+        if self._triggered:
+            selector.value = "FrameStart"
+            source.value = "Software"
+        if mode is not None:
+            self._hold("TriggerMode", mode, "On" if self._triggered else "Off")
+
+    def _hold(self, name: str, node: Any, value: object) -> None:
+        """Set a feature, and remember what it reads so that its loss is noticed."""
+        node.value = value
+        self._held[name] = (node, node.value)
+
+    def _exposure_range_s(self, session: _Session) -> tuple[float, float]:
+        node = session.node("ExposureTime", "ExposureTimeAbs")
+        return (self._exposure_s, self._exposure_s) if node is None else (node.min / 1e6, node.max / 1e6)
+
+    def _set_exposure(self, session: _Session, exposure_s: float) -> float:
+        exposure_s = nearest_exposure_s(self.name, exposure_s, self._exposure_range_s(session))
+        node = session.node("ExposureTime", "ExposureTimeAbs")
+        if node is not None:
+            self._hold("ExposureTime", node, min(max(exposure_s * 1e6, node.min), node.max))
+            exposure_s = node.value / 1e6
+            self._unsettled |= exposure_s != self._exposure_s
+            self._exposure_s = exposure_s
+        return self._exposure_s
+
+    def _grab(self, session: _Session) -> NDArray[np.integer]:
+        if not self._triggered:
+            # Filled buffers wait oldest first; only a stream that starts now has none.
+            session.acquirer.start()
+        if self._unsettled:
+            self._fetch(session)
+            self._unsettled = False
+        pixels = self._fetch(session)
+        if not self._triggered:
+            session.acquirer.stop()
+        for name, (node, value) in self._held.items():
+            if node.value != value:
+                raise BadReplyError(
+                    self.name, f"its {name} changed from {value} to {node.value}", self.remedy
+                )
+        return pixels
+
+    def _fetch(self, session: _Session) -> NDArray[np.integer]:
+        if self._triggered:
+            session.nodes.TriggerSoftware.execute()
+        patience_s = self._exposure_s + self.settings.timeout_s
+        deadline = self.clock.now() + patience_s
+        # `fetch` restarts its timer at every incomplete frame, so a bad link would block it for ever.
+        while (left_s := deadline - self.clock.now()) > 0:
+            buffer = session.acquirer.try_fetch(timeout=max(min(left_s, _FETCH_SLICE_S), 0.001))
+            if buffer is not None:
+                with buffer:
+                    return self._copy(buffer.payload.components[0])
+            self.clock.sleep(0.001)
+        raise NoReplyError(
+            self.name,
+            f"no complete frame came within {patience_s:.3g} s",
+            f"{self.remedy} On GigE, lower `packet_size` or raise `packet_delay`.",
+        )
+
+    def _copy(self, image: Any) -> NDArray[np.integer]:
+        rows, columns, data = image.height, image.width, image.data
+        if image.data_format != self._format or rows < 1 or data.size % rows or data.size < rows * columns:
+            raise BadReplyError(
+                self.name,
+                f"a frame of {data.size} {image.data_format} pixels is not {columns} x {rows} {self._format}",
+                self.remedy,
+            )
+        return data.reshape(rows, -1)[:, :columns].copy()
+
+    def _saturation(self) -> int:
+        if self.settings.saturation is not None:
+            return self.settings.saturation
+        bits = int(re.sub(r"\D", "", self._format))
+        return _MONO16_SATURATION if bits == 16 else 2**bits - 1

@@ -1,0 +1,150 @@
+"""Keysight 34401A and 34461A multimeters."""
+
+import contextlib
+import statistics
+from typing import Literal, Self, TypeVar
+
+from pydantic import model_validator
+
+from ..errors import BadReplyError, DeviceError, InstrumentError
+from ..links import SerialLine
+from . import _scpi_replies as replies
+from ._meter import Meter, MeterSettings, Probe
+from ._scpi import Setting
+
+# As shares of the reading. On platinum near room temperature they are 5 mK and 0.1 K.
+_AGREEMENT = 2e-5
+_SCATTER = 4e-4
+_HUMIDITY_SLACK = 50
+
+
+class Keysight344xxSettings(MeterSettings):
+    nplc: float = 10
+    """Integration time, in mains cycles: 0.02, 0.2, 1, 10 or 100."""
+    terminals: Literal["front", "rear"] = "front"
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.nplc not in (0.02, 0.2, 1, 10, 100):
+            raise ValueError("nplc must be 0.02, 0.2, 1, 10 or 100.")
+        if len(self.probes) > 1 or any(probe.channel is not None for probe in self.probes.values()):
+            raise ValueError("probes: this meter has no scanner. Give it one probe, without a channel.")
+        return self
+
+
+class Keysight34401aSettings(Keysight344xxSettings):
+    interface: Literal["rs232", "gpib"] | None = None
+    """Without it: GPIB if the port's name says so, and RS-232 otherwise."""
+
+
+SettingsT = TypeVar("SettingsT", bound=Keysight344xxSettings)
+
+
+class _Keysight344xx(Meter[SettingsT]):
+    def configure(self) -> None:
+        # *RST also ends whatever was set at the panel and would shift a reading, such as a null.
+        self.apply(self._settings(), before=("*RST",))
+        if not self._on_its_terminals(self.ask(":ROUT:TERM?")):
+            raise DeviceError(
+                self.name,
+                f"its terminal switch is not on {self.settings.terminals}",
+                "Press the switch, or change `terminals`.",
+            )
+
+    def measure(self, probe: Probe) -> float:
+        value = self._trusted_reading(probe)
+        # Its readings carry no unit, so what was measured is asked afterwards.
+        (terminals,) = self.confirm(self._settings()[:3], ":ROUT:TERM?")
+        if not self._on_its_terminals(terminals):
+            raise self.lost(f"its terminal switch is at {terminals}")
+        return value
+
+    def _trusted_reading(self, probe: Probe) -> float:
+        return self._read()
+
+    def _read(self) -> float:
+        return replies.number(self.ask(":READ?", self.reading_time_s(self.settings.nplc)))
+
+    def _on_its_terminals(self, reply: str) -> bool:
+        return reply == self.settings.terminals[:4].upper()
+
+    def _settings(self) -> list[Setting]:
+        (probe,) = self.settings.probes.values()
+        function = "FRES" if probe.is_resistance else "VOLT"
+        return [
+            Setting(":FUNC", f'"{function}"'),
+            Setting(f":{function}:RANG", probe.meter_range),
+            Setting(f":{function}:NPLC", self.settings.nplc),
+            Setting(f":{function}:RANG:AUTO", False),
+            Setting(":TRIG:SOUR", "IMM"),
+            Setting(":TRIG:COUN", 1),
+            Setting(":SAMP:COUN", 1),
+        ]
+
+
+class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
+    """One platinum thermometer, or an HIH-4000, on a 34401A.
+
+    Evidence: peers' summaries of the guide and captures of a real unit on RS-232 (identity, a reading,
+    the errors of local mode, reading times). This driver has met no real meter. Opening resets the
+    meter. RS-232 has no checksum, so there a value takes two readings that agree within about 5 mK,
+    or the median of three. The meter stays silent unless the cable holds its DSR input true.
+
+    UNCONFIRMED: the factory parity (9600 8N2 is used; match the panel, or set `parity`), and the test
+    current. The volts commands follow the pattern of those for resistance. It cannot compensate
+    thermal voltages.
+    """
+
+    title = "Keysight 34401A"
+    settings_model = Keysight34401aSettings
+    models = r"34401A"
+    factory_line = SerialLine(baud=9600, stop_bits=2)
+
+    def synchronise(self) -> None:
+        super().synchronise()
+        if self._on_rs232():
+            self.send(":SYST:REM")
+
+    def close(self) -> None:
+        if self.identity and self._on_rs232():
+            with contextlib.suppress(InstrumentError):
+                self.send(":SYST:LOC")
+        super().close()
+
+    def _on_rs232(self) -> bool:
+        default = "gpib" if "GPIB" in self.settings.port.upper() else "rs232"
+        return (self.settings.interface or default) == "rs232"
+
+    def _trusted_reading(self, probe: Probe) -> float:
+        if not self._on_rs232():
+            return self._read()
+        values = [self._read(), self._read()]
+        size = min(map(abs, values)) * (1 if probe.is_resistance else _HUMIDITY_SLACK)
+        if abs(values[0] - values[1]) <= _AGREEMENT * size:
+            return (values[0] + values[1]) / 2
+        values.append(self._read())
+        first, second, third = values
+        low, middle, high = sorted(values)
+        # A steady ramp parts the readings too, but evenly.
+        if min(middle - low, high - middle, abs(first - 2 * second + third)) > _SCATTER * max(
+            abs(middle), size
+        ):
+            raise BadReplyError(
+                self.name, f"three readings in a row disagree: {values}", "Check the cable and the leads."
+            )
+        return statistics.median(values)
+
+
+class Keysight34461a(_Keysight344xx[Keysight344xxSettings]):
+    """One platinum thermometer, or an HIH-4000, on a 34461A (or 34460A, 34465A, 34470A).
+
+    Evidence: peers' drivers and a summary of the guide; no capture of a real unit, and this driver has
+    met none. Opening resets the meter. Function, range and terminals are read back with each value.
+
+    UNCONFIRMED: the test current. The volts commands follow the pattern of those for resistance.
+    Offset compensation is not used: the 34461A lacks it.
+    """
+
+    title = "Keysight 34461A"
+    settings_model = Keysight344xxSettings
+    models = r"344(60|61|65|70)A"

@@ -1,0 +1,329 @@
+"""Keysight N6700 modular supply, for heaters."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+from ..driver import Context
+from ..errors import BadReplyError, DeviceError, NoReplyError, SettingError
+from . import _scpi_replies as replies
+from ._scpi import ScpiDriver, ScpiSettings, Setting
+
+ResultT = TypeVar("ResultT")
+
+_TRIPS = {
+    1: "over-voltage",
+    2: "over-current",
+    4: "power failure",
+    8: "power limit",
+    16: "over-temperature",
+    512: "inhibit input",
+}
+_WATCHDOG_OR_COUPLED = 2048
+_ANY_TRIP = sum(_TRIPS) | _WATCHDOG_OR_COUPLED
+# The trips lie this far above the working limits, so that full power on a cold heater does not set them off.
+_HEADROOM = 1.1
+_VOLTS_TOLERANCE = 0.02
+
+
+class N6700Settings(ScpiSettings):
+    timeout_s: float = Field(1.0, ge=0.2, le=60)
+    channels: tuple[Annotated[int, Field(ge=1, le=4)], ...] | None = Field(None, min_length=1)
+    """The outputs that belong to this rig. Without it, making safe switches off all that are installed."""
+    watchdog_s: int = Field(60, ge=1, le=3600)
+    """Holds until `arm_watchdog` gives another time. The watchdog stops every output of the mainframe."""
+
+
+@dataclass(frozen=True)
+class _Limits:
+    max_V: float
+    trip_V: float
+    trip_A: float
+
+
+class N6700(ScpiDriver[N6700Settings]):
+    """Heaters on an N6700 mainframe with N677xA modules.
+
+    No output goes on before the watchdog has been armed and read back, and each `set_volts` reads it
+    back again. After the watchdog has tripped, or the supply has lost power, the next `set_volts`
+    switches off, sets 0 V, clears and carries on. Any other trip stays until a person clears it.
+    Over-voltage and over-current trip 10 % above the limits given to `enable`.
+
+    Any traffic feeds the watchdog, even a question whose answer is lost. So a call that fails sends
+    0 V without waiting for an answer, and nothing but the control loop should talk to the supply.
+
+    Evidence: the manuals, and a peer's byte trace of a real N6700C, which is among the tests. No capture
+    of a watchdog trip was found, and this driver has met no real supply.
+
+    UNCONFIRMED: which early firmware lacks the watchdog (then no output goes on), whether outputs stay
+    on when the connection closes (assumed), and MEAS:POW? (volts and amperes are multiplied instead).
+    """
+
+    title = "Keysight N6700"
+    settings_model = N6700Settings
+    models = r"N670[0125][A-C]"
+
+    def __init__(self, context: Context, settings: N6700Settings) -> None:
+        super().__init__(context, settings)
+        self._installed: tuple[int, ...] = ()
+        self._watchdog_s = settings.watchdog_s
+        self._wants_watchdog = False
+        self._enabled: dict[int, _Limits] = {}
+        self._verified = False
+        """Whether the enabled outputs' limits have been sent on this connection."""
+        self._off_is_owed = False
+
+    def configure(self) -> None:
+        self._verified = False
+        self._count_channels()
+        if self._off_is_owed:
+            self._switch_all_off()
+        if self._wants_watchdog:
+            self.apply(self._watchdog())
+
+    def status(self) -> str:
+        return self._guarded(self._describe)
+
+    def arm_watchdog(self, timeout_s: float) -> bool:
+        if not 1 <= timeout_s <= 3600:
+            raise SettingError(self.name, f"its watchdog cannot be {timeout_s:g} s", "Choose 1 to 3600 s.")
+        self._watchdog_s = math.floor(timeout_s)
+        try:
+            self._guarded(self._arm)
+        except SettingError:
+            self._wants_watchdog = False
+            return False
+        return True
+
+    def enable(self, channel: int, max_V: float, max_A: float) -> None:
+        if not (0 < max_V < math.inf and 0 < max_A < math.inf):
+            raise SettingError(self.name, f"limits of {max_V} V and {max_A} A are impossible")
+
+        def work() -> _Limits:
+            self._check_is_ours(channel)
+            limits = self._limits_within_module(channel, max_V, max_A)
+            self._start({channel: limits})
+            self._verified |= not self._enabled
+            return limits
+
+        self._enabled.pop(channel, None)
+        self._enabled[channel] = self._guarded(work)
+
+    def set_volts(self, volts: Mapping[int, float]) -> None:
+        for channel, value in volts.items():
+            limits = self._enabled.get(channel)
+            if limits is None:
+                raise SettingError(self.name, f"output {channel} is not enabled", "Enable it first.")
+            if not 0 <= value <= limits.max_V * (1 + 1e-9):
+                raise SettingError(
+                    self.name, f"{value:g} V is outside the 0 to {limits.max_V:g} V of output {channel}"
+                )
+        if volts:
+            self._guarded(lambda: self._set_volts(volts))
+
+    def power_W(self, channel: int) -> float:
+        def work() -> float:
+            self._check_is_ours(channel)
+            _, volts, amperes = self.ask_all(
+                "*OPC?", f":MEAS:VOLT? (@{channel})", f":MEAS:CURR? (@{channel})"
+            )
+            return replies.number(volts) * replies.number(amperes)
+
+        return self._guarded(work)
+
+    def make_safe(self) -> None:
+        self._enabled.clear()
+        self._off_is_owed = True
+        try:
+            self.attempt(self._switch_all_off, restore=False)
+        except (NoReplyError, BadReplyError):
+            # One by one: a list that names an output which is not installed is refused whole.
+            self.send_blindly(*(_off([channel]) for channel in self._ours() or (1, 2, 3, 4)))
+            raise
+
+    def _guarded(self, work: Callable[[], ResultT]) -> ResultT:
+        try:
+            return self.attempt(work)
+        except (NoReplyError, BadReplyError):
+            if self._enabled:
+                self.send_blindly(f":VOLT 0,{_list(self._enabled)}")
+            raise
+
+    def _set_volts(self, volts: Mapping[int, float]) -> None:
+        if self._verified and self._program(volts):
+            return
+        self._start(self._enabled)
+        self._verified = True
+        if not self._program(volts):
+            raise self.lost("an output, a voltage or the watchdog does not stay as it was set")
+
+    def _program(self, volts: Mapping[int, float]) -> bool:
+        """Set the voltages and read the supply's state, in one exchange. False if anything is amiss."""
+        enabled = _list(self._enabled)
+        commands = "".join(f":VOLT {value:.4f},(@{channel});" for channel, value in volts.items())
+        levels, outputs, conditions, armed, delay, error = self.ask_all(
+            f"{commands}:VOLT? {_list(volts)}",
+            f":OUTP? {enabled}",
+            f":STAT:QUES:COND? {enabled}",
+            ":OUTP:PROT:WDOG?",
+            ":OUTP:PROT:WDOG:DEL?",
+            ":SYST:ERR?",
+        )
+        count = len(self._enabled)
+        pairs = zip(replies.numbers(levels, len(volts)), volts.values(), strict=True)
+        return (
+            all(abs(level - wanted) <= _VOLTS_TOLERANCE for level, wanted in pairs)
+            and outputs == ",".join("1" * count)
+            and not any(bits & _ANY_TRIP for bits in replies.integers(conditions, count))
+            and (armed, replies.number(delay)) == ("1", self._watchdog_s)
+            and not replies.error_entry(error)[0]
+        )
+
+    def _start(self, outputs: Mapping[int, _Limits]) -> None:
+        """Bring outputs from any state to on at 0 V. A clear alone would bring the old voltage back."""
+        listed = _list(outputs)
+        self._switch_off(outputs)
+        self._refuse_other_trips(outputs)
+        if self.ask(":OUTP:PON:STAT?") != "RST":
+            raise SettingError(
+                self.name,
+                "it recalls a stored state at power-on, which could switch a heater on without a watchdog",
+                "Set its power-on state to *RST.",
+            )
+        self.send("*CLS")
+        self._arm()
+        for channel, limits in outputs.items():
+            self._protect(channel, limits)
+        self.ask(f":OUTP:PROT:CLE {listed};*OPC?")
+        # Armed again in the same message, so that no power cycle can come between.
+        watchdog = ";".join(setting.command() for setting in self._watchdog())
+        self.ask(f"{watchdog};:VOLT 0,{listed};:OUTP ON,{listed};*OPC?")
+        states, conditions, protected = self.confirm(
+            self._watchdog(), f":OUTP? {listed}", f":STAT:QUES:COND? {listed}", f":CURR:PROT:STAT? {listed}"
+        )
+        if not all(replies.integers(protected, len(outputs))):
+            raise self.lost("its over-current trip is off")
+        tripped = any(bits & _ANY_TRIP for bits in replies.integers(conditions, len(outputs)))
+        if tripped or not all(replies.integers(states, len(outputs))):
+            self._switch_off(outputs)
+            self._refuse_other_trips(outputs)
+            raise DeviceError(self.name, f"outputs {listed} do not come on", "Look at its panel.")
+
+    def _arm(self) -> None:
+        self.apply(self._watchdog())
+        self._wants_watchdog = True
+
+    def _watchdog(self) -> list[Setting]:
+        return [Setting(":OUTP:PROT:WDOG:DEL", self._watchdog_s), Setting(":OUTP:PROT:WDOG", True)]
+
+    def _protect(self, channel: int, limits: _Limits) -> None:
+        one = f"(@{channel})"
+        volts, amperes, trips, error = self.ask_all(
+            f":VOLT:PROT {limits.trip_V:.6g},{one};:CURR {limits.trip_A:.6g},{one};"
+            f":CURR:PROT:STAT ON,{one};:VOLT:PROT? {one}",
+            f":CURR? {one}",
+            f":CURR:PROT:STAT? {one}",
+            ":SYST:ERR?",
+        )
+        misses = replies.number(volts) / limits.trip_V - 1, replies.number(amperes) / limits.trip_A - 1
+        if replies.error_entry(error)[0] or trips != "1" or max(map(abs, misses)) > 0.02:
+            raise SettingError(
+                self.name,
+                f"output {channel} does not take trips at {limits.trip_V:g} V and {limits.trip_A:g} A "
+                f"(it has {volts} V and {amperes} A, and reports {error})",
+                "Check the heater's resistance and power against the module.",
+            )
+
+    def _limits_within_module(self, channel: int, max_V: float, max_A: float) -> _Limits:
+        answers = self.ask_all(
+            *(f"{header}? MAX,(@{channel})" for header in (":VOLT", ":CURR", ":VOLT:PROT"))
+        )
+        most_V, most_A, most_trip_V = map(replies.number, answers)
+        if max_V > most_V or max_A > most_A:
+            raise SettingError(
+                self.name,
+                f"output {channel} gives at most {most_V:g} V and {most_A:g} A, not {max_V:g} V and {max_A:g} A",
+                "Lower the heater's power, or fit another module.",
+            )
+        return _Limits(max_V, min(_HEADROOM * max_V, most_trip_V), min(_HEADROOM * max_A, most_A))
+
+    def _refuse_other_trips(self, outputs: Iterable[int]) -> None:
+        """The watchdog's bit also shows a trip coupled from another output, so all are looked at."""
+        conditions = self._conditions()
+        if not any(conditions[channel] & _ANY_TRIP for channel in outputs):
+            return
+        causes = [
+            f"output {channel} has tripped on {cause}"
+            for channel, bits in conditions.items()
+            for bit, cause in _TRIPS.items()
+            if bits & bit
+        ]
+        if causes:
+            self._switch_off({*outputs, *self._enabled})
+            error = DeviceError(
+                self.name, " and ".join(causes), "Find the cause, then clear the protection at its panel."
+            )
+            error.passing = False
+            raise error
+
+    def _conditions(self) -> dict[int, int]:
+        answer = self.ask(f":STAT:QUES:COND? {_list(self._installed)}")
+        return dict(zip(self._installed, replies.integers(answer, len(self._installed)), strict=True))
+
+    def _switch_all_off(self) -> None:
+        if not self._installed:
+            self._count_channels()
+        self._switch_off([channel for channel in self._ours() if channel in self._installed])
+        self._off_is_owed = False
+
+    def _switch_off(self, channels: Collection[int]) -> None:
+        if not channels:
+            return
+        _, states = self.ask_all(f"{_off(channels)};*OPC?", f":OUTP? {_list(channels)}")
+        if any(replies.integers(states, len(channels))):
+            raise DeviceError(self.name, f"outputs {_list(channels)} do not go off", "Switch it off by hand.")
+
+    def _count_channels(self) -> None:
+        count = replies.integer(self.ask(":SYST:CHAN:COUN?"))
+        if not 1 <= count <= 4:
+            raise replies.Unreadable(str(count))
+        self._installed = tuple(range(1, count + 1))
+
+    def _ours(self) -> tuple[int, ...]:
+        return self.settings.channels or self._installed
+
+    def _check_is_ours(self, channel: int) -> None:
+        usable = [each for each in self._ours() if each in self._installed]
+        if channel not in usable:
+            raise SettingError(
+                self.name,
+                f"output {channel} is not among its outputs {usable}",
+                "Check the heater's `channel`, and the supply's `channels`.",
+            )
+
+    def _describe(self) -> str:
+        for channel in self._ours():
+            self._check_is_ours(channel)
+        ours, conditions = self._ours(), self._conditions()
+        answers = self.ask_all(
+            *(f"{header}? {_list(ours)}" for header in (":OUTP", ":MEAS:VOLT", ":MEAS:CURR"))
+        )
+        parts = []
+        for channel, on, volts, amperes in zip(
+            ours, *(replies.numbers(answer, len(ours)) for answer in answers), strict=True
+        ):
+            names = {**_TRIPS, _WATCHDOG_OR_COUPLED: "watchdog or another output"}
+            trips = "".join(f", tripped ({name})" for bit, name in names.items() if conditions[channel] & bit)
+            parts.append(f"output {channel} {'on' if on else 'off'}, {volts:.2f} V, {amperes:.3f} A{trips}")
+        return "; ".join(parts)
+
+
+def _list(channels: Iterable[int]) -> str:
+    return f"(@{','.join(map(str, channels))})"
+
+
+def _off(channels: Collection[int]) -> str:
+    return f":OUTP OFF,{_list(channels)};:VOLT 0,{_list(channels)}"

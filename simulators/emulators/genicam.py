@@ -1,0 +1,200 @@
+"""A 14-bit GigE camera, at the border of harvesters, with that library's traps."""
+
+import math
+from collections import deque
+from types import SimpleNamespace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._camera import DetectorStandIn
+
+_READOUT_S = 0.02
+_FRAME_PERIOD_S = 0.05
+_BUFFERS = 3
+_LATE_S = 10.0
+_SHIFTS = {"Mono8": -6, "Mono12": -2, "Mono14": 0, "Mono16": 2}
+
+# Each feature's value at power-on, then its choices or its lowest value, highest value and step.
+_FEATURES: dict[str, tuple[Any, tuple[Any, ...]]] = {
+    "PixelFormat": ("Mono8", tuple(_SHIFTS)),
+    "ExposureAuto": ("Continuous", ("Off", "Once", "Continuous")),
+    "GainAuto": ("Off", ("Off", "Once", "Continuous")),
+    "ExposureMode": ("Timed", ("Timed", "TriggerWidth")),
+    "TriggerSelector": ("FrameStart", ("FrameStart", "AcquisitionStart")),
+    "TriggerMode": ("Off", ("Off", "On")),
+    "TriggerSource": ("Line1", ("Line1", "Software")),
+    "ExposureTime": (10_000.0, (20.0, 30e6, 2.0)),
+    "Gain": (0.0, (0.0, 24.0, 0.1)),
+    "GevSCPSPacketSize": (1500, (576, 9000, 4)),
+    "GevSCPD": (0, (0, 100_000, 1)),
+}
+
+
+class GenicamException(Exception):
+    """Like genicam's own, it derives from no built-in error."""
+
+
+class GenicamStandIn(DetectorStandIn):
+    """Stands for the module `harvesters.core`. Its serial number is the rig file's `port`."""
+
+    def power_on(self) -> None:
+        self.features = {name: default for name, (default, _) in _FEATURES.items()}
+        self.streaming = False
+        self.sensor_exposure_s = self.features["ExposureTime"] / 1e6
+        """A new exposure reaches the sensor one frame late."""
+
+    def Harvester(self) -> "_Harvester":
+        return _Harvester(self)
+
+    def picture(self) -> tuple[NDArray[np.integer], str]:
+        exposure_s, self.sensor_exposure_s = self.sensor_exposure_s, self.features["ExposureTime"] / 1e6
+        if self.features["ExposureAuto"] != "Off":
+            exposure_s = 0.01
+        counts = self.frame(exposure_s)
+        if self.features["Gain"]:
+            counts = np.minimum(counts * 10 ** (self.features["Gain"] / 20), 2**14 - 1).astype(np.uint16)
+        name = self.features["PixelFormat"]
+        shift = _SHIFTS[name]
+        counts = counts << shift if shift >= 0 else counts >> -shift
+        return counts.astype(np.uint8 if name == "Mono8" else np.uint16, copy=False), name
+
+
+class _Harvester:
+    def __init__(self, camera: GenicamStandIn) -> None:
+        self._camera = camera
+        self._handle: int | None = None
+        self.device_info_list: list[SimpleNamespace] = []
+
+    def add_file(self, path: str, check_existence: bool = False, check_validity: bool = False) -> None:
+        """Any producer finds this camera."""
+
+    def update(self) -> None:
+        self._handle = self._camera.take_handle()
+        serial_number = self._camera.instrument.port or "sim"
+        device = SimpleNamespace(vendor="Simulated", model="GigE-14", serial_number=serial_number)
+        self.device_info_list = [] if self._handle is None else [device]
+
+    def create(self, search: dict[str, str]) -> "_Acquirer":
+        if not any(device.serial_number == search["serial_number"] for device in self.device_info_list):
+            raise ValueError("no device found")
+        return _Acquirer(self._camera, self._handle)
+
+    def reset(self) -> None:
+        self.device_info_list = []
+
+
+class _Acquirer:
+    def __init__(self, camera: GenicamStandIn, handle: int | None) -> None:
+        self._camera = camera
+        self._handle = handle
+        self._frames: deque[tuple[float, _Buffer]] = deque()
+        self._next_free_frame_s = math.inf
+        # A camera stops streaming when its last owner is gone.
+        camera.streaming = False
+        self.remote_device = SimpleNamespace(node_map=_NodeMap(self))
+
+    def camera(self) -> GenicamStandIn:
+        if not self._camera.answers(self._handle):
+            raise GenicamException
+        return self._camera
+
+    def start(self) -> None:
+        camera = self.camera()
+        camera.streaming = True
+        self._next_free_frame_s = camera.clock.now()
+
+    def stop(self) -> None:
+        self._frames.clear()
+        self.camera().streaming = False
+
+    def destroy(self) -> None:
+        self._handle = None
+
+    def trigger(self) -> None:
+        camera = self.camera()
+        armed = (camera.features["TriggerMode"], camera.features["TriggerSource"]) == ("On", "Software")
+        if camera.streaming and armed:
+            self._expose(camera.clock.now())
+
+    def run_free(self) -> None:
+        """Fill the buffers with what a free-running sensor has begun by now. The rest is dropped."""
+        camera = self.camera()
+        now = camera.clock.now()
+        while camera.streaming and camera.features["TriggerMode"] == "Off" and self._next_free_frame_s <= now:
+            if len(self._frames) >= _BUFFERS:
+                self._next_free_frame_s = now + _FRAME_PERIOD_S
+            else:
+                begun_s = self._next_free_frame_s
+                self._next_free_frame_s = max(self._expose(begun_s), begun_s + _FRAME_PERIOD_S)
+
+    def try_fetch(self, *, timeout: float) -> "_Buffer | None":
+        clock = self._camera.clock
+        deadline = clock.now() + timeout
+        if not self._frames:
+            if clock.now() < self._next_free_frame_s < deadline:
+                clock.sleep(self._next_free_frame_s - clock.now() + 1e-9)
+            self.run_free()
+        due_s = self._frames[0][0] if self._frames else math.inf
+        clock.sleep(min(due_s, deadline) - clock.now())
+        if due_s > deadline or not self.camera().streaming:
+            return None
+        return self._frames.popleft()[1]
+
+    def _expose(self, begun_s: float) -> float:
+        camera = self._camera
+        due_s = begun_s + camera.sensor_exposure_s + _READOUT_S
+        buffer = _Buffer(*camera.picture())
+        if not camera.loses_transfer():
+            self._frames.append((due_s + (_LATE_S if camera.faults.take("late_reply") else 0.0), buffer))
+        return due_s
+
+
+class _Buffer:
+    def __init__(self, pixels: NDArray[np.integer], data_format: str) -> None:
+        height, width = pixels.shape
+        self._data = pixels.flatten()
+        image = SimpleNamespace(
+            data=self._data, width=width, height=height, x_padding=0, data_format=data_format
+        )
+        self.payload = SimpleNamespace(components=[image])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # The memory goes back to the producer: a view of it is worthless from here on.
+        self._data.fill(0)
+
+
+class _NodeMap:
+    def __init__(self, acquirer: _Acquirer) -> None:
+        self.TriggerSoftware = SimpleNamespace(execute=acquirer.trigger)
+        vars(self).update({name: _Node(acquirer, name) for name in _FEATURES})
+
+    def has_node(self, name: str) -> bool:
+        return name in vars(self)
+
+
+class _Node:
+    def __init__(self, acquirer: _Acquirer, name: str) -> None:
+        self._acquirer = acquirer
+        self._name = name
+        default, allowed = _FEATURES[name]
+        self.symbolics = allowed if isinstance(default, str) else ()
+        self.min, self.max, self.inc = (0, 0, 0) if self.symbolics else allowed
+
+    @property
+    def value(self) -> Any:
+        return self._acquirer.camera().features[self._name]
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._acquirer.run_free()
+        camera = self._acquirer.camera()
+        if not (value in self.symbolics if self.symbolics else self.min <= value <= self.max):
+            raise GenicamException(f"{self._name} cannot be {value}")
+        if self._name == "PixelFormat" and camera.streaming:
+            raise GenicamException("PixelFormat is not writable while streaming")
+        camera.features[self._name] = value if self.symbolics else round(value / self.inc) * self.inc

@@ -1,0 +1,196 @@
+"""A DSO-X 2024A on LAN: 8 bits, 2 GS/s and a million points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._scope import TRIGGER_WAIT_S, ScopeEmulator, block
+from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+
+_FASTEST_S = 0.5e-9
+_MEMORY = 1_000_000
+_MEASUREMENT_RECORD = 62_500
+_CODES_PER_DIVISION = 199 / 8
+_CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
+_SCALE = Number(1e-3, 5000, "+.5E", clamps=True)
+_SCREEN = Number(20e-9, 500, "+.5E", clamps=True)
+_FORMAT_CODES = {"BYTE": 0, "WORD": 1, "ASC": 4}
+_TYPE_CODES = {"NORM": 0, "PEAK": 1, "AVER": 2, "HRES": 3}
+
+
+class _Grid(NamedTuple):
+    channel: int
+    start_s: float
+    interval_s: float
+    points: int
+
+
+class InfiniiVisionEmulator(ScopeEmulator):
+    identity = "AGILENT TECHNOLOGIES,DSO-X 2024A,MY58104761,02.43.2018020635"
+    queue_depth = 30
+
+    def define(self) -> None:
+        self.wire_up("EXT")
+        self._define_channels()
+        self.setting(":TIMebase:MODE", "mode", Choice("MAIN", "WINDow", "XY", "ROLL"), "MAIN")
+        self.setting(":TIMebase:REFerence", "reference", Choice("LEFT", "CENTer", "RIGHt"), "CENT")
+        self.setting(":TIMebase:POSition", "position", Number(-500, 500, "+.9E", clamps=True), 0.0)
+        self.setting(":TIMebase:RANGe", "screen", _SCREEN, 1e-3)
+        self.on(":TIMebase:SCALe", lambda text: self._set_screen(10 * Number(2e-9, 50).parse(text)))
+        self.on(":TIMebase:SCALe?", lambda: _SCREEN.show(self.state["screen"] / 10))
+        self.setting(":TRIGger:MODE", "trigger mode", Choice("EDGE"), "EDGE")
+        self.setting(
+            ":TRIGger[:EDGE]:SOURce", "trigger source", Choice(*_CHANNELS, "EXTernal", "WGEN"), "CHAN1"
+        )
+        self.setting(":TRIGger[:EDGE]:SLOPe", "slope", Choice("POSitive", "NEGative"), "POS")
+        self.setting(":TRIGger[:EDGE]:LEVel", "trigger level", Number(-8, 8, "+.5E", clamps=True), 0.0)
+        self.setting(":TRIGger:SWEep", "sweep", Choice("AUTO", "NORMal"), "AUTO")
+        self.setting(":ACQuire:TYPE", "type", Choice("NORMal", "AVERage", "HRESolution", "PEAK"), "NORM")
+        self.setting(":ACQuire:COUNt", "averages", Number(2, 65536, "+d"), 8)
+        self.on(":ACQuire:SRATe?", lambda: f"{1 / self._memory()[0]:+.5E}")
+        self.on(":ACQuire:POINts?", lambda: f"{self._memory()[1]:+d}")
+        self.on(":RUN", lambda: self._arm("run"))
+        self.on(":SINGle", lambda: self._arm("single"))
+        self.on(":STOP", self._stop)
+        self.on(":DIGitize", self._digitize)
+        self.on(":TRIGger:FORCe", lambda: self._catch_up(forced=True))
+        self.on(":OPERegister:CONDition?", self._condition)
+        self.on(":AER?", lambda: self._take_event("armed"))
+        self.on(":TER?", lambda: self._take_event("triggered"))
+        self.setting(":WAVeform:SOURce", "source", Choice(*_CHANNELS), "CHAN1")
+        self.setting(":WAVeform:FORMat", "format", Choice("BYTE", "WORD", "ASCii"), "BYTE")
+        self.setting(":WAVeform:UNSigned", "unsigned", SWITCH, True)
+        self.setting(":WAVeform:BYTeorder", "order", Choice("MSBFirst", "LSBFirst"), "MSBF")
+        self.setting(":WAVeform:POINts:MODE", "points mode", Choice("NORMal", "MAXimum", "RAW"), "NORM")
+        self.setting(":WAVeform:POINts", "points", Number(100, 4_000_000, "+d"), 1000)
+        self.on(":WAVeform:PREamble?", self._preamble)
+        self.on(":WAVeform:DATA?", self._data)
+
+    def _define_channels(self) -> None:
+        self.setting(":CHANnel#:DISPlay", "shown", SWITCH, False)
+        self.setting(":CHANnel#:PROBe", "probe", Number(0.1, 1000, "+.5E"), 10.0)
+        self.setting(":CHANnel#:SCALe", "scale", _SCALE, 5.0)
+        self.setting(":CHANnel#:OFFSet", "offset", Number(-50, 50, "+.5E", clamps=True), 0.0)
+        self.setting(":CHANnel#:COUPling", "coupling", Choice("AC", "DC"), "DC")
+        self.setting(":CHANnel#:BWLimit", "limited", SWITCH, False)
+        self.setting(":CHANnel#:IMPedance", "impedance", Choice("ONEMeg", "FIFTy"), "ONEM")
+        self.on(":CHANnel#:SCALe", lambda channel, text: self._set_scale(channel, _SCALE.parse(text)))
+        self.on(":CHANnel#:RANGe", lambda channel, text: self._set_scale(channel, _SCALE.parse(text) / 8))
+        self.on(":CHANnel#:RANGe?", lambda channel: _SCALE.show(8 * self.state["scale", channel]))
+
+    def reset(self) -> None:
+        super().reset()
+        self.state["shown", 1] = True
+        self._events: set[str] = set()
+        self._record: tuple[_Grid, NDArray[np.float64]] | None = None
+        self._averaged = 1
+        self._arm("run")
+
+    def _set_scale(self, channel: int, volts: float) -> None:
+        probe = self.state["probe", channel]
+        self.state["scale", channel] = min(max(volts, 1e-3 * probe), 5 * probe)
+
+    def _set_screen(self, seconds: float) -> None:
+        self.state["screen"] = seconds
+
+    def _arm(self, running: str) -> None:
+        self._running = running
+        self._trigger_s = self.device_time_s() + TRIGGER_WAIT_S
+        self._events.add("armed")
+        self._averaged = 1
+        if running == "single":
+            self._record = None
+
+    def _stop(self) -> None:
+        self._catch_up()
+        self._running = ""
+
+    def _digitize(self, *sources: str) -> None:
+        """A real scope with no trigger blocks until a device clear. This one stays armed instead."""
+        for source in sources:
+            self.state["shown", int(Choice(*_CHANNELS).parse(source)[-1])] = True
+        self._arm("single")
+        self._averaged = self.state["averages"] if self.state["type"] == "AVER" else 1
+        self.occupy(TRIGGER_WAIT_S * (self._averaged + 1))
+        self._catch_up(forced=self.state["sweep"] == "AUTO")
+
+    def _catch_up(self, forced: bool = False) -> None:
+        """Take the shot that has been triggered by now, if any."""
+        if not self._running or (self.device_time_s() < self._trigger_s and not forced):
+            return
+        if self._capture(forced or (self._running == "run" and self.state["sweep"] == "AUTO")):
+            self._events.add("triggered")
+            if self._running == "single":
+                self._running = ""
+
+    def _capture(self, forced: bool) -> bool:
+        grid = self._grid()
+        volts = self.record(*grid, forced)
+        if volts is not None:
+            # More shots than this change nothing that 12 bits would show.
+            others = [self.record(*grid, True) for _ in range(min(self._averaged, 64) - 1)]
+            self._record = grid, np.mean([volts, *others], axis=0) if others else volts
+        return volts is not None
+
+    def _condition(self) -> str:
+        self._catch_up()
+        # Bit 12 stands for the others that a real scope sets, which a client must mask.
+        return f"{4096 + (8 + 32 if self._running else 0):+d}"
+
+    def _take_event(self, name: str) -> str:
+        happened = name in self._events
+        self._events.discard(name)
+        return f"{happened:+d}"
+
+    def _memory(self) -> tuple[float, int]:
+        screen_s = self.state["screen"]
+        interval_s = _FASTEST_S * math.ceil(screen_s / _FASTEST_S / _MEMORY - 1e-9)
+        return interval_s, round(screen_s / interval_s)
+
+    def _grid(self) -> _Grid:
+        state = self.state
+        interval_s, stored = self._memory()
+        is_raw = state["points mode"] != "NORM" and self._running != "run"
+        step = math.ceil(stored / min(state["points"], stored if is_raw else _MEASUREMENT_RECORD))
+        # The left and right references lie one division in from the edge.
+        share = {"LEFT": 0.1, "CENT": 0.5, "RIGH": 0.9}[state["reference"]]
+        start_s = state["position"] - share * state["screen"]
+        return _Grid(int(state["source"][-1]), start_s, interval_s * step, stored // step)
+
+    def _vertical(self) -> tuple[float, float]:
+        channel = int(self.state["source"][-1])
+        return self.state["scale", channel] / _CODES_PER_DIVISION, self.state["offset", channel]
+
+    def _preamble(self) -> str:
+        grid, (step_V, offset_V), state = self._grid(), self._vertical(), self.state
+        finer = 1 if state["format"] == "BYTE" else 256
+        return (
+            f"{_FORMAT_CODES[state['format']]:+d},{_TYPE_CODES[state['type']]:+d},{grid.points:+d},"
+            f"{self._averaged:+d},{grid.interval_s:+.8E},{grid.start_s:+.8E},+0,"
+            f"{step_V / finer:+.8E},{offset_V:+.8E},{128 * finer * state['unsigned']:+d}"
+        )
+
+    def _data(self) -> bytes:
+        self._catch_up()
+        grid, state = self._grid(), self.state
+        if not state["shown", grid.channel]:
+            raise ScpiError(-221)
+        if self._record is None:
+            raise ScpiError(-230)
+        if self._record[0] != grid:
+            # Only the decimation asked for is ever computed, so another one needs another shot.
+            self._capture(forced=True)
+        step_V, offset_V = self._vertical()
+        levels = (self._record[1] - offset_V) / step_V + 128
+        levels = np.clip(np.rint(levels * 16) / 16 if self._averaged > 1 else np.rint(levels), 1, 255)
+        if state["format"] == "ASC":
+            return block(
+                ",".join(f"{volts: .5e}" for volts in (levels - 128) * step_V + offset_V).encode(), 8
+            )
+        if state["format"] == "BYTE":
+            codes = levels.astype(np.uint8)
+            return block((codes if state["unsigned"] else codes ^ np.uint8(0x80)).tobytes(), 8)
+        words = (levels * 256).astype(np.uint16) ^ np.uint16(0 if state["unsigned"] else 0x8000)
+        return block(words.astype(">u2" if state["order"] == "MSBF" else "<u2").tobytes(), 8)
