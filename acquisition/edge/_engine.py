@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from ...analysis.errors import InputError
 from ._field import field_of
-from ._fit import ProfileFit, fit_profile
+from ._fit import Fits, binned, fit_shapes
 from ._frame import Region, checked_frames, checked_roi, cut_region
 from ._locate import Course, Sighting, View, find_course, sight
 from ._numerics import MAD_TO_SD, median, running_median, sheared
 from ._paper import smoothed_derivative
 from ._result import REFUSALS, Edge, EdgeProfile, Floats, Refused, Roi
 from ._straighten import Straightened, straighten
+from ._weigh import Answer, weigh
 
 METHODS = ("model", "paper")
 
@@ -34,7 +35,7 @@ class _Memory:
     roi: Roi
     view: View
     course: Course
-    parameters: dict[int, Floats]
+    fits: Fits
 
 
 def find_edge(
@@ -135,19 +136,13 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
         raise Refused("no_edge")
     rows = straighten(turned, usable, course, sighting, unclipped, region.quantum)
     _check_course(rows, sighting, n_rows)
-    fit = fit_profile(
-        rows.columns,
-        rows.light,
-        rows.weights,
-        column=sighting.column,
-        width=sighting.width,
-        half_length=max(length, n_rows) / 2,
-        unevenness=rows.unevenness,
-        raggedness=rows.raggedness,
-        start=None if memory is None else memory.parameters,
-    )
-    _check_room(fit.steepest, fit.width, length)
-    if not fit.u_steepest < max(1.0, 0.4 * fit.width):
+    half_length = max(length, n_rows) / 2
+    distances = rows.columns - sighting.column
+    samples = binned(distances, rows.light - rows.lighting.black, rows.weights, sighting.width, half_length)
+    fits = fit_shapes(samples, None if memory is None else memory.fits)
+    fit = weigh(fits, rows.lighting, half_length, rows.raggedness)
+    edge = _report(region.roi, view, sighting, rows, fit, samples.distances)
+    if not (edge.u_position_px or 0.0) < max(1.0, 0.4 * fit.width):
         raise Refused("no_edge")
 
     contrast = (sighting.lit - sighting.shadow) / max(abs(sighting.lit), abs(sighting.shadow))
@@ -157,11 +152,10 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
         "odd_shape": fit.misfit > _ODD_MISFIT and not sighting.second_edge,
         "clipped": unclipped != window,
     }
-    edge = _report(region.roi, view, sighting, rows, fit)
     edge = replace(edge, warning_codes=tuple(code for code, raised in doubts.items() if raised))
     if method == "paper":
         edge = _as_in_the_paper(edge, view, turned)
-    return edge, _Memory(region.roi, view, rows.course, fit.parameters)
+    return edge, _Memory(region.roi, view, rows.course, fits)
 
 
 def _check_room(column: float, width: float, length: int) -> None:
@@ -220,20 +214,24 @@ def _image_axis(roi: Roi, view: View) -> tuple[int, int]:
     return (high - 1, -1) if view.mirrored else (low, 1)
 
 
-def _report(roi: Roi, view: View, sighting: Sighting, rows: Straightened, fit: ProfileFit) -> Edge:
+def _report(roi: Roi, view: View, sighting: Sighting, rows: Straightened, fit: Answer, distances: Floats) -> Edge:
     origin, sign = _image_axis(roi, view)
     columns = np.arange(sighting.overview.size, dtype=np.float64)
     height = sighting.lit - sighting.shadow
     measured = np.interp(columns, rows.columns, rows.light, left=np.nan, right=np.nan) * height
     counts = np.where(np.isnan(measured), sighting.overview, sighting.shadow + measured)
-    fitted = sighting.shadow + height * np.interp(columns, fit.columns, fit.fitted, left=np.nan, right=np.nan)
+    curve = sighting.shadow + height * (fit.fitted + rows.lighting.black)
+    fitted = np.interp(columns, sighting.column + distances, curve, left=np.nan, right=np.nan)
+    steepest, u_steepest = fit.summary(fit.steepest, rows.bend_variance)
+    critical, u_critical = fit.summary(fit.critical, rows.bend_variance)
+    _check_room(sighting.column + steepest, fit.width, columns.size)
     return Edge(
         ok=True,
         roi=roi,
-        position_px=origin + sign * fit.steepest,
-        u_position_px=math.sqrt(fit.u_steepest**2 + rows.bend_variance),
-        critical_px=origin + sign * fit.critical,
-        u_critical_px=math.sqrt(fit.u_critical**2 + rows.bend_variance),
+        position_px=origin + sign * (sighting.column + steepest),
+        u_position_px=u_steepest,
+        critical_px=origin + sign * (sighting.column + critical),
+        u_critical_px=u_critical,
         orientation="horizontal" if view.transposed else "vertical",
         bright_side=(("right", "left"), ("bottom", "top"))[view.transposed][view.mirrored],
         tilt_deg=sign * math.degrees(math.atan(rows.course.slope)),

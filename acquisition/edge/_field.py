@@ -55,7 +55,7 @@ def field_of(frame: np.ndarray, dark: np.ndarray | None) -> Roi:
     if top - floor <= 4 * noise:
         return whole
     small = (small - np.float32(floor)) / np.float32(top - floor)
-    if max(side.min() for side in (small[0], small[-1], small[:, 0], small[:, -1])) > 0.12:
+    if max(side.min() for side in (small[2], small[-3], small[:, 2], small[:, -3])) > 0.12:
         return whole
 
     boundary = _shadow_edge(small)

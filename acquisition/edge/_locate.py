@@ -70,7 +70,8 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
         size = (_STRIPS, height) if transposed else (width, _STRIPS)
         strips = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
         strips = np.ascontiguousarray(strips.T) if transposed else strips
-        reach = max(3, min(height, width) // 12, strips.shape[1] // 24)
+        # Long enough that the bars of a printed scale count for little.
+        reach = max(3, min(round((height * width) ** 0.5 / 7), strips.shape[1] // 4))
         kernel = np.sign(np.arange(-reach, reach + 1, dtype=np.float32))[None] / reach
         steps = cv2.filter2D(strips, -1, kernel, borderType=cv2.BORDER_REPLICATE)
         for mirrored in (False, True):
@@ -82,10 +83,10 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
     for strength, view, rises, light, reach in candidates:
         if strength >= 0.5 * strongest:
             slope, columns = _line_through(rises, pixels.shape[view.transposed])
-            around = sheared(rises, columns - 3 * reach, 6 * reach + 1)
-            on_line = median(around[:, 3 * reach])
+            around = sheared(rises, columns - 2 * reach, 4 * reach + 1, fill=0)
+            on_line = median(around[:, 2 * reach])
             stands_out = max(median(around[:, 0]), median(around[:, -1])) < 0.5 * on_line
-            shadow = median(sheared(light, columns - 2 * reach, 1))
+            shadow = median(sheared(light, columns - reach, 1))
             rivals.append((on_line, stands_out, shadow, view, slope))
     best = max(rivals, key=lambda rival: rival[0])
     # The field stop is as strong a step as the shadow, but no stray light falls behind it.
@@ -98,7 +99,11 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
 def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
     """Theil and Sen's slope through the strips' steepest columns, and the line's column in each strip."""
     rows = (np.arange(_STRIPS) - (_STRIPS - 1) / 2) * n_rows / _STRIPS
-    columns = rises.argmax(axis=1)
+    # The middle of the peak, since a wide ramp has no steepest point to speak of.
+    peaks = np.maximum(rises - 0.6 * rises.max(axis=1, keepdims=True), 0)
+    runs = np.cumsum(peaks == 0, axis=1)
+    peaks *= runs == runs[np.arange(_STRIPS), rises.argmax(axis=1), None]
+    columns = peaks @ np.arange(rises.shape[1]) / np.maximum(peaks.sum(axis=1), 1e-30)
     first, second = _PAIRS
     slopes = (columns[second] - columns[first]) / (rows[second] - rows[first])
     # With two edges the strips disagree on which is the stronger; such pairs give wild slopes.

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 MAD_TO_SD = 1.4826
+_NORMAL_GRID = np.linspace(-3.0, 3.0, 25)
 
 
 def median(values: np.ndarray) -> float:
@@ -59,3 +60,20 @@ def sheared(pixels: np.ndarray, starts: np.ndarray, length: int, fill: float | N
         pixels = cv2.copyMakeBorder(pixels, 0, 0, before, after, border, value=fill or 0.0)
     windows = np.lib.stride_tricks.sliding_window_view(pixels, length, axis=1)
     return windows[np.arange(len(pixels)), starts + before]
+
+
+def mixture_centre(odds: np.ndarray, means: np.ndarray, variances: np.ndarray) -> tuple[float, float]:
+    """The median of a mixture of normal distributions, and the u for which ±2u about it holds 95.45 %.
+
+    Mean and variance would follow a far-off explanation even when it has one chance in a thousand.
+    """
+    from scipy.special import ndtr
+
+    likely = odds > 1e-3
+    odds, means, sds = odds[likely] / odds[likely].sum(), means[likely], np.sqrt(variances[likely])
+    grid = np.sort((means[:, None] + sds[:, None] * _NORMAL_GRID).ravel())
+    below = ndtr((grid[:, None] - means) / sds) @ odds
+    centre = float(np.interp(0.5, below, grid))
+    reach = np.sort(np.abs(grid - centre))
+    within = np.interp(centre + reach, grid, below) - np.interp(centre - reach, grid, below)
+    return centre, float(np.interp(0.9545, within, reach)) / 2

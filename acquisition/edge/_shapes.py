@@ -1,8 +1,12 @@
 """The shapes an edge may have: a sharp rise from the critical angle, convolved with a symmetric blur.
 
-Distances z are in standard deviations of the blur. A shape has two parameters: `rise`, the logarithm of the
-distance in which the sharp edge reaches three quarters of its height, and `tails`, the form of the blur.
-Both factors are tabulated as spectra, so a curve and its derivatives cost one inverse FFT.
+Distances z are in standard deviations of the blur. A shape has up to three parameters:
+
+- rise: the logarithm of the distance in which the sharp edge reaches three quarters of its height;
+- form: how it levels off, from slowly (-1) to abruptly (1);
+- tails: the blur's, from short (-1) through Gaussian (0) to long (1).
+
+Rise and blur are tabulated as spectra, so the curves and their derivatives cost one inverse FFT.
 """
 
 from collections.abc import Callable
@@ -14,33 +18,36 @@ from numpy.typing import NDArray
 
 from ._result import Floats
 
-RISE_RANGE = (-2.0, 5.0)
-TAILS_RANGE = (-1.0, 1.0)
+LOWEST = np.array([-1.6, -1.0, -1.0])
+HIGHEST = np.array([5.0, 1.0, 1.0])
 
 _NODES, _STEP, _ONSET_NODE = 512, 0.2, 80
-_RISES = np.linspace(*RISE_RANGE, 141)
-_TAILS = np.linspace(*TAILS_RANGE, 81)
+_GRID_SIZES = np.array([111, 9, 81])
+_RISES, _FORMS, _TAILS = (np.linspace(*grid) for grid in zip(LOWEST, HIGHEST, _GRID_SIZES, strict=True))
+_SPACINGS = (HIGHEST - LOWEST) / (_GRID_SIZES - 1)
 _FREQUENCIES = 2 * np.pi * np.fft.rfftfreq(_NODES, _STEP)
 
 
-def _fresnel(ratio: Floats) -> Floats:
-    """Transmission of an interface, from the ratio of the normal wave numbers on its two sides."""
+def _levelling(x: np.ndarray, form: float) -> np.ndarray:
+    """x/(1 + x) at form -1, 1 - exp(-x) at 0, and min(x, 1) at 1: the generalised Pareto distribution."""
+    return 1 - (np.maximum(1 - form * x, 0) ** (1 / form) if form else np.exp(-x))
+
+
+def _fresnel(root: np.ndarray, _form: float) -> np.ndarray:
+    """An interface's transmission. Near grazing incidence the root is the ratio of the normal wave numbers."""
+    ratio = np.minimum(root, 1)
     return 4 * ratio / (1 + ratio) ** 2
 
 
-# Transmission against the square root of the distance from the critical angle. Fresnel's law gives the first
-# two: near grazing incidence, and for all angles. A sample's thickness, a ground illuminating prism and a
-# camera's gamma change how the rise levels off; the others span that, from abruptly to slowly.
-_ONSETS: dict[str, Callable[[Floats], Floats]] = {
-    "step": np.ones_like,
-    "fresnel": lambda root: _fresnel(np.minimum(root, 1.0)),
-    "fresnel-wide": lambda root: _fresnel(root / np.hypot(1.0, root)),
-    "root-capped": lambda root: np.minimum(root, 1.0),
-    "root-tanh": np.tanh,
-    "root-algebraic": lambda root: root / np.hypot(1.0, root),
-    "root-exponential": lambda root: -np.expm1(-root),
-    "root-slow": lambda root: root / (1 + root),
+# Transmission against the square root of the distance from the critical angle. Polarisation, the sample's
+# thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve; the last two cover that.
+_ONSETS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
+    "step": lambda root, _form: np.ones_like(root),
+    "fresnel": _fresnel,
+    "soft root": _levelling,
+    "hard root": lambda root, form: np.sqrt(_levelling(root**2, form)),
 }
+_FORMLESS = ("step", "fresnel")
 
 
 def _logistic(k: Floats) -> Floats:
@@ -48,9 +55,14 @@ def _logistic(k: Floats) -> Floats:
     return scaled / np.sinh(scaled)
 
 
-# Spectra of unit variance that share the blur with a Gaussian: (for negative tails, for positive tails).
+def _gaussian(k: Floats) -> Floats:
+    return np.exp(-0.5 * k**2)
+
+
+# Spectra of unit variance that share the blur with a Gaussian: (for short tails, for long tails).
 # A monochromator's passband is a triangle; a slit or a defocus gives a box; scatter gives long tails.
 _BLURS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
+    "gaussian": (_gaussian, _gaussian),
     "passband": (lambda k: np.sinc(1.5**0.5 * k / np.pi) ** 2, _logistic),
     "slit": (lambda k: np.sinc(3**0.5 * k / np.pi), lambda k: (1 + 2 * k**2) ** -0.25),
 }
@@ -65,104 +77,114 @@ class Shape:
 
 
 SHAPES = (
-    Shape("step", "passband", 0.35),
-    Shape("step", "slit", 0.15),
+    Shape("step", "gaussian", 0.25),
+    Shape("step", "passband", 0.2),
+    Shape("step", "slit", 0.1),
     Shape("fresnel", "passband", 0.25),
-    Shape("fresnel-wide", "passband", 0.04),
-    Shape("root-capped", "passband", 0.04),
-    Shape("root-tanh", "passband", 0.04),
-    Shape("root-algebraic", "passband", 0.04),
-    Shape("root-exponential", "passband", 0.04),
-    Shape("root-slow", "passband", 0.04),
+    Shape("soft root", "passband", 0.1),
+    Shape("hard root", "passband", 0.1),
 )
 SYMMETRIC = np.array([shape.onset == "step" for shape in SHAPES])
 _ONSET_OF = np.array([list(_ONSETS).index(shape.onset) for shape in SHAPES])
 _BLUR_OF = np.array([list(_BLURS).index(shape.blur) for shape in SHAPES])
+_CORNERS = np.array([0, 1, _FORMS.size, _FORMS.size + 1])
 
 
 @cache
-def _onset_tables() -> tuple[NDArray[np.complex64], Floats]:
-    """Spectra of the sharp rises' increments, and how far each was moved to put its steep part at z = 0.
+def _onset_table() -> NDArray[np.complex64]:
+    """A row for each onset, rise and form: the spectrum of the increments, and last the critical point's z.
 
-    Centring them, and scaling them to 1 at z = 3, keeps place, height and rise nearly independent in the fit.
+    Centring the steep part on z = 0, and scaling to 1 at z = 3, keeps the fit's parameters nearly independent.
     """
-    n_cells = _NODES - 2 * _ONSET_NODE
     # Means over each cell, by Gauss's rule in the root, keep the onset's place exact on a coarse grid.
-    bounds = np.sqrt(np.arange(n_cells + 1) * _STEP)
-    abscissae, weights = np.polynomial.legendre.leggauss(3)
-    roots = (bounds[:-1] + np.diff(bounds) * (1 + abscissae[:, None]) / 2)[:, None]
-    shares = weights[:, None, None] * roots
-    shares /= shares.sum(axis=0)
+    bounds = np.sqrt(np.arange(_NODES - 2 * _ONSET_NODE + 1) * _STEP)
+    abscissae = np.array([-1, 1])[:, None, None] / 3**0.5
+    roots = (bounds[:-1] + np.diff(bounds) * (1 + abscissae) / 2).astype(np.float32)
+    shares = roots / roots.sum(axis=0)
+    scaled = roots * np.exp(-_RISES / 2).astype(np.float32)[:, None]
     near = round(3 / _STEP)
-    spectra, shifts = [], []
-    trial = np.linspace(0.0, 4.0, 4001)
-    for onset in _ONSETS.values():
-        three_quarters = trial[np.argmax(onset(trial) >= 0.75)]
-        sharp = (shares * onset(roots * three_quarters * np.exp(-_RISES / 2)[:, None])).sum(axis=0)
-        increments = np.diff(sharp / sharp[:, near - 1 : near], axis=1, prepend=0.0)
-        shift = 0.8 * _STEP * increments[:, :near] @ np.arange(near)
-        phase = np.exp(1j * _FREQUENCIES * (shift[:, None] - _ONSET_NODE * _STEP))
-        spectra.append(np.fft.rfft(increments, _NODES) * phase)
-        shifts.append(shift)
-    return np.array(spectra, np.complex64), np.array(shifts)
+    trial = np.linspace(0.0, 4.0, 2001)
+    table = np.empty((len(_ONSETS), _RISES.size, _FORMS.size, _FREQUENCIES.size + 1), np.complex64)
+    for block, (name, onset) in zip(table, _ONSETS.items(), strict=True):
+        for index, form in enumerate(_FORMS.tolist()):
+            if index and name in _FORMLESS:
+                block[:, index] = block[:, 0]
+                continue
+            three_quarters = float(np.interp(0.75, onset(trial, form), trial))
+            sharp = (shares * onset(scaled * three_quarters, form)).sum(axis=0)
+            steps = np.diff(sharp / sharp[:, near - 1 : near], axis=1, prepend=0.0)
+            shift = 0.8 * _STEP * steps[:, :near] @ np.arange(near)
+            phase = np.exp(1j * _FREQUENCIES * (shift[:, None] - _ONSET_NODE * _STEP))
+            block[:, index, :-1], block[:, index, -1] = np.fft.rfft(steps, _NODES) * phase, -shift
+    return table.reshape(-1, table.shape[-1])
 
 
 @cache
-def _blur_tables() -> NDArray[np.float32]:
+def _blur_table() -> NDArray[np.float32]:
     # The fourth cumulant goes with the square of the share, so this root makes the fit smooth through zero.
-    share = np.minimum(np.sqrt(np.abs(_TAILS)), 0.99)[:, None]
+    share = 0.995 * np.sqrt(np.abs(_TAILS))[:, None]
     k = _FREQUENCIES * np.sqrt(share)
-    gaussian = np.exp(-0.5 * (1 - share) * _FREQUENCIES**2)
-    # The cell means and the quadratic spline in `evaluate` blur too; take that out.
+    # The cell means and the quadratic spline in `Curves.at` blur too; take that out.
     grid = np.sinc(_FREQUENCIES * _STEP / (2 * np.pi)) ** 4
-    tables = [np.where(_TAILS[:, None] < 0, short(k), long(k)) for short, long in _BLURS.values()]
-    return (np.array(tables) * gaussian / grid).astype(np.float32)
+    tables = np.array([np.where(_TAILS[:, None] < 0, short(k), long(k)) for short, long in _BLURS.values()])
+    return (tables * _gaussian(_FREQUENCIES * np.sqrt(1 - share)) / grid).astype(np.float32)
 
 
-def _between(table: np.ndarray, rows: np.ndarray, grid: Floats, at: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Linear interpolation in each row's table: the value and its derivative."""
-    spacing = grid[1] - grid[0]
-    place = (at - grid[0]) / spacing
-    below = np.minimum(place.astype(np.intp), grid.size - 2)
-    low = table[rows, below]
-    change = table[rows, below + 1] - low
-    beyond = (place - below).astype(np.float32)
-    return low + change * (beyond[:, None] if low.ndim == 2 else beyond), change * np.float32(1 / spacing)
+class Curves:
+    """Several shapes, each at its own rise, form and tails."""
 
+    def __init__(self, shapes: np.ndarray, settings: Floats) -> None:
+        place = (settings - LOWEST) / _SPACINGS
+        below = np.minimum(place.astype(np.intp), _GRID_SIZES - 2)
+        beyond = place - below
+        # Bilinear weights for the value, and for its derivatives by rise and by form.
+        per_rise, per_form = (1 / _SPACINGS[:2]).tolist()
+        weights = [
+            [
+                [(1 - a) * (1 - b), (1 - a) * b, a * (1 - b), a * b],
+                [(b - 1) * per_rise, -b * per_rise, (1 - b) * per_rise, b * per_rise],
+                [(a - 1) * per_form, (1 - a) * per_form, -a * per_form, a * per_form],
+            ]
+            for a, b, _ in beyond.tolist()
+        ]
+        first = (_ONSET_OF[shapes] * _RISES.size + below[:, 0]) * _FORMS.size + below[:, 1]
+        corners = _onset_table()[first[:, None] + _CORNERS].view(np.float32)
+        onsets = (np.array(weights, np.float32) @ corners).view(np.complex64)
+        blurs = _blur_table()[_BLUR_OF[shapes, None], below[:, 2:] + _CORNERS[:2]]
+        change = blurs[:, 1:] - blurs[:, :1]
+        blur = blurs[:, :1] + change * beyond[:, 2:, None].astype(np.float32)
+        spectra = np.concatenate([onsets[..., :-1] * blur, onsets[:, :1, :-1] * change], axis=1)
+        self._steps = np.fft.irfft(spectra, _NODES)
+        self._steps[:, 3] /= _SPACINGS[2]
+        self._onsets = onsets[..., -1].real
+        self._symmetric = SYMMETRIC[shapes]
 
-def increments(shapes: np.ndarray, rise: Floats, tails: Floats) -> NDArray[np.float32]:
-    """For each shape, the curve's increments on the grid, and their derivatives by rise and by tails."""
-    onset, by_rise = _between(_onset_tables()[0], _ONSET_OF[shapes], _RISES, rise)
-    blur, by_tails = _between(_blur_tables(), _BLUR_OF[shapes], _TAILS, tails)
-    return np.fft.irfft(np.array([onset * blur, by_rise * blur, onset * by_tails]), _NODES)
+    def at(self, z: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """The curves (shapes × [value, by rise, by form, by tails] × points), and their slopes."""
+        place = (z * (1 / _STEP) + _ONSET_NODE).astype(np.float32)[:, None]
+        place = np.minimum(np.maximum(place, 1), _NODES - 2)
+        whole = np.floor(place)
+        beyond = place - whole
+        node = whole.astype(np.intp) + np.arange(0, self._steps.size, _NODES).reshape(-1, 4, 1)
+        this, following = self._steps.take(node), self._steps.take(node + 1)
+        totals = self._steps.cumsum(axis=2).take(node)
+        curves = totals - this * (0.5 * (1 - beyond) ** 2) + following * (0.5 * beyond**2)
+        return curves, (this[:, 0] + (following[:, 0] - this[:, 0]) * beyond[:, 0]) * (1 / _STEP)
 
+    def critical(self) -> Floats:
+        """The z of the unblurred edge: shapes × [value, by rise, by form, by tails]."""
+        return np.column_stack([self._onsets, np.zeros(len(self._onsets))])
 
-def evaluate(steps: NDArray[np.float32], z: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The curves and their two derivatives (3 × shapes × points), and the curves' slopes, at z."""
-    place = np.clip(z * (1 / _STEP) + _ONSET_NODE, 1, _NODES - 2)
-    node = place.astype(np.intp)
-    beyond = (place - node).astype(np.float32)
-    node += _NODES * np.arange(len(z))[:, None]
-    flat = steps.reshape(3, -1)
-    this, following = flat.take(node, axis=1), flat.take(node + 1, axis=1)
-    totals = steps.cumsum(axis=2).reshape(3, -1).take(node, axis=1)
-    curves = totals - this * (0.5 * (1 - beyond) ** 2) + following * (0.5 * beyond**2)
-    return curves, (this[0] + (following[0] - this[0]) * beyond) * np.float32(1 / _STEP)
-
-
-def landmarks(shapes: np.ndarray, rise: Floats, tails: Floats) -> tuple[Floats, Floats]:
-    """The z of the steepest and of the critical point: each shapes × (value, by rise, by tails)."""
-    steps = increments(shapes, rise, tails).astype(np.float64)
-    peak = np.clip(steps[0].argmax(axis=1), 2, _NODES - 3)
-    near = steps[:, np.arange(len(shapes))[:, None], peak[:, None] + np.arange(-2, 3)]
-    first = near @ np.array([1, -8, 0, 8, -1]) / 12
-    second = near @ np.array([-1, 16, -30, 16, -1]) / 12
-    third = near[0] @ np.array([-1, 2, 0, -2, 1]) / 2
-    bend = np.minimum(second[0], -1e-9)
-    beyond = np.clip(-first[0] / bend, -1, 1)
-    beyond = np.clip(beyond - 0.5 * third * beyond**2 / bend, -1, 1)
-    moves = -(first[1:] + second[1:] * beyond) / bend
-    steepest = _STEP * np.array([peak - _ONSET_NODE + beyond, *moves]).T
-    steepest[SYMMETRIC[shapes]] = 0.0
-    shift, by_rise = _between(_onset_tables()[1], _ONSET_OF[shapes], _RISES, rise)
-    return steepest, -np.array([shift, by_rise, np.zeros_like(shift)]).T
+    def steepest(self) -> Floats:
+        """The z of the greatest slope, laid out as in `critical`."""
+        peak = np.clip(self._steps[:, 0].argmax(axis=1), 2, _NODES - 3)
+        near = np.take_along_axis(self._steps, peak[:, None, None] + np.arange(-2, 3), axis=2)
+        first = near @ np.array([1, -8, 0, 8, -1]) / 12
+        second = near @ np.array([-1, 16, -30, 16, -1]) / 12
+        third = near[:, 0] @ np.array([-1, 2, 0, -2, 1]) / 2
+        bend = np.minimum(second[:, 0], -1e-9)
+        beyond = np.clip(-first[:, 0] / bend, -1, 1)
+        beyond = np.clip(beyond - 0.5 * third * beyond**2 / bend, -1, 1)
+        places = -(first + second * beyond[:, None]) / bend[:, None]
+        places[:, 0] = peak - _ONSET_NODE + beyond
+        return np.where(self._symmetric[:, None], 0.0, _STEP * places)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ._locate import Course, Sighting
 from ._numerics import MAD_TO_SD, column_medians, median, running_median, sheared, slope_of, smoothed
 from ._result import Floats, Pixels, Refused
+from ._weigh import Lighting
 
 _MAX_PASSES = 8
 _OUTLIER_SDS = 4.0
@@ -57,8 +58,7 @@ class Straightened:
     raggedness: float
     """How far strips of the edge scatter about its course, as a reduced chi-square."""
     scatter_px: float
-    unevenness: float
-    """The relative change of the light along the edge."""
+    lighting: Lighting
     pixel_noise: float
     kept: float
     """The share of the edge that is not masked."""
@@ -79,7 +79,7 @@ def straighten(
         moved = rows.improve(thorough=done > 1)
         if done >= 3 and moved < max(0.01 * sighting.width, 2 * rows.covariance[1, 1] ** 0.5):
             break
-    return rows.result()
+    return rows.result(black=-sighting.shadow / height)
 
 
 class _Rows:
@@ -178,9 +178,8 @@ class _Rows:
         normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-6) + 1e-3
         inverse = np.linalg.inv(normal)
         step = inverse @ (along * row_scores[:, _ACROSS]).sum(axis=0)
-        self.covariance = inverse[:2, :2]
+        self.covariance, self.normal = inverse, normal
 
-        change = np.zeros((len(along), 5))
         varying = _ALONG > 0
         change = (along * (step * varying)) @ (_ACROSS[:, None] == np.arange(5))
         explained = ((change.T.astype(np.float32) @ keep) * self.across).sum(axis=0)
@@ -205,7 +204,30 @@ class _Rows:
         if not self.known.all():
             self.light = np.interp(self.span, self.span[self.known], self.light[self.known])
 
-    def result(self) -> Straightened:
+    def _lighting(self, black: float) -> Lighting:
+        """`black` is where zero counts lie, which is the black level only if a dark frame was subtracted."""
+        terms = self.lighting[_ACROSS[_LIGHTING], _ALONG[_LIGHTING]]
+        covariance = self.covariance[_LIGHTING, _LIGHTING]
+        lit_information = self.normal[_TERMS.index((_LIT, 0)), _TERMS.index((_LIT, 0))]
+        significance = terms @ self.normal[_LIGHTING, _LIGHTING] @ terms - 2.5 * terms.size
+
+        on_edge = self.across[_SLOPE] ** 4
+        place = float(on_edge @ self.span / on_edge.sum())
+        powers = np.array([1.0, 0.0, 0.0, place, place**2])
+        lit, even = powers @ self.lighting, self.lighting[_EVEN]
+        # Where the shadow is uneven too, it is so in proportion to its light above black.
+        spread = covariance.diagonal()[_ACROSS[_LIGHTING] == _EVEN]
+        trust = 1 / (0.2 * black) ** 2 if abs(black) > 1e-3 else 1e6
+        black = (trust * black - lit[1:3] @ (even[1:3] / spread)) / (trust + lit[1:3] @ (lit[1:3] / spread))
+        to_bend = powers[_ACROSS[_LIGHTING]] * (_ALONG[_LIGHTING] == 2) * 1.5 / self.half**2
+        return Lighting(
+            unevenness=(max(significance, 0.0) / lit_information) ** 0.5,
+            bend=float(to_bend @ terms),
+            u_bend=float(to_bend @ covariance @ to_bend) ** 0.5,
+            black=float(np.clip(black, -20.0, 0.05)),
+        )
+
+    def result(self, black: float) -> Straightened:
         bounds = np.linspace(0, len(self.values), _STRIPS, endpoint=False).astype(np.intp)
         information = np.add.reduceat(self.row_information, bounds)
         pull = np.add.reduceat(self.row_pull, bounds)
@@ -224,7 +246,7 @@ class _Rows:
             bend_variance=sag_variance / 4,
             raggedness=raggedness,
             scatter_px=(misfit / information.sum()) ** 0.5,
-            unevenness=float(np.ptp(self.gain)),
+            lighting=self._lighting(black),
             pixel_noise=self.pixel_noise,
             kept=float(on_edge @ self.counts / (on_edge.sum() * len(self.values))),
         )

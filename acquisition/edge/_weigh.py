@@ -1,0 +1,139 @@
+"""From the fitted shapes to one answer with an uncertainty.
+
+Each shape is weighed under several assumptions about the light, from even to rough, by Laplace's
+approximation to the evidence. A clean frame then does not pay for terms that it does not need, and where a
+frame cannot tell two explanations apart, their disagreement is in the uncertainty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._fit import (
+    CENTRE,
+    DIAGONAL,
+    LOG_WIDTH,
+    PRIOR_MEANS,
+    PRIOR_SDS,
+    SETTINGS,
+    TAILS,
+    UNEVEN,
+    Fits,
+    bounded_step,
+)
+from ._numerics import median, mixture_centre
+from ._result import Floats
+from ._shapes import HIGHEST, LOWEST, SHAPES, Curves
+
+_NONE = 1e-5
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """What the light does along the edge, which hints at what it does across."""
+
+    unevenness: float
+    """Its relative standard deviation, beyond what noise explains."""
+    bend: float
+    """The coefficient of the squared distance, per px², relative to the light at the edge."""
+    u_bend: float
+    black: float
+    """The level that the unevenness leaves untouched, in edge heights from the shadow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Distances from the rough place. Each place is a mixture of normal distributions with these odds."""
+
+    odds: Floats
+    steepest: tuple[Floats, Floats]
+    """Means and variances."""
+    critical: tuple[Floats, Floats]
+    width: float
+    shape: str
+    misfit: float
+    """The largest smooth departure from the best curve, beyond the noise, in edge heights."""
+    fitted: Floats
+
+    def summary(self, place: tuple[Floats, Floats], more_variance: float) -> tuple[float, float]:
+        return mixture_centre(self.odds, place[0], place[1] + more_variance)
+
+
+def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float) -> Answer:
+    at, residuals = fits.parameters, fits.residuals
+    ratio, misfit = _excess(fits)
+    # A ratio a little above one is chance.
+    inflation = max(1.0, ratio - 0.4, raggedness - 0.7)
+    means, precisions, prior_odds = _lighting_priors(lighting, half_length)
+
+    # Axes: shape, lighting, parameters. Each lighting is one linear step away from the fit.
+    information = fits.jacobian @ fits.jacobian.transpose(0, 2, 1) / inflation
+    pull = (fits.jacobian @ residuals[..., None]).transpose(0, 2, 1) / inflation
+    offsets = at[:, None] - means
+    normal = np.repeat(information[:, None], len(means), axis=1)
+    normal[..., DIAGONAL, DIAGONAL] += precisions
+    least, most = np.full_like(at, -np.inf), np.full_like(at, np.inf)
+    least[:, SETTINGS], most[:, SETTINGS] = LOWEST - at[:, SETTINGS], HIGHEST - at[:, SETTINGS]
+    step = bounded_step(normal, pull - offsets * precisions, least[:, None], most[:, None])
+    cost = (residuals**2).sum(axis=1)[:, None] / inflation + (
+        (step @ information - 2 * pull) * step + (offsets + step) ** 2 * precisions
+    ).sum(axis=2)
+    evidence = -0.5 * (cost + np.linalg.slogdet(normal)[1] - np.log(precisions).sum(axis=1))
+    evidence += np.log([SHAPES[shape].odds for shape in fits.shapes])[:, None] + np.log(prior_odds)
+    odds = np.exp(evidence - evidence.max())
+    odds /= odds.sum()
+
+    curves, width = Curves(fits.shapes, at[:, SETTINGS]), np.exp(at[:, LOG_WIDTH])
+    z = np.stack([curves.steepest(), curves.critical()], axis=2)
+    sensitivity = np.zeros((*at.shape, 2))
+    sensitivity[:, CENTRE] = 1.0
+    sensitivity[:, LOG_WIDTH : TAILS + 1] = z * width[:, None, None]
+    places = (at[:, CENTRE, None] + z[:, 0] * width[:, None])[:, None] + step @ sensitivity
+    variances = (np.linalg.solve(normal, sensitivity[:, None]) * sensitivity[:, None]).sum(axis=2)
+
+    best = int(odds.sum(axis=1).argmax())
+    return Answer(
+        odds.ravel(),
+        steepest=(places[..., 0].ravel(), variances[..., 0].ravel()),
+        critical=(places[..., 1].ravel(), variances[..., 1].ravel()),
+        width=float(width[best]),
+        shape=SHAPES[fits.shapes[best]].onset,
+        misfit=misfit,
+        fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,
+    )
+
+
+def _lighting_priors(lighting: Lighting, half_length: float) -> tuple[Floats, Floats, Floats]:
+    """Means, precisions and odds. Light that is even along the edge is probably even across it."""
+    bend, u_bend = lighting.bend * half_length**2, lighting.u_bend * half_length**2
+    square = bend**2 + u_bend**2
+    none = [_NONE] * 4
+    # Standard deviations of g₁ to g₄, e₁ and e₂; then the odds for even and for uneven light along the edge.
+    assumptions = [
+        ([_NONE, _NONE, *none], 0.94, 0.002),  # even
+        ([0.15, _NONE, *none], 0.03, 0.05),  # sloping
+        ([0.3, 0.03 * abs(bend) + u_bend, *none], 0.005, 0.35),  # a round paraboloid
+        ([0.3, 0.2 * abs(bend) + u_bend, 0.5 * square, 0.4 * square, 0.002, 0.002], 0.005, 0.35),  # any round
+        ([0.3, 0.3, *none], 0.01, 0.12),  # any paraboloid
+        (PRIOR_SDS[UNEVEN.start :], 0.01, 0.12),  # rough
+    ]
+    sds = np.tile(PRIOR_SDS, (len(assumptions), 1))
+    sds[:, UNEVEN.start :] = np.maximum([assumption[0] for assumption in assumptions], _NONE)
+    means = np.tile(PRIOR_MEANS, (len(assumptions), 1))
+    means[2:4, UNEVEN.start + 1] = bend
+    means[3, UNEVEN.start + 3] = 0.4 * bend**2
+    even = 1 / (1 + (lighting.unevenness / 0.006) ** 4)
+    return means, sds**-2, np.array([assumption[1:] for assumption in assumptions]) @ [even, 1 - even]
+
+
+def _excess(fits: Fits) -> tuple[float, float]:
+    """How far the residuals exceed the noise at the edge's own scale, as a variance ratio and as light."""
+    samples, residuals = fits.samples, fits.residuals[fits.best]
+    size = min(max(1, round(samples.width / median(np.diff(samples.distances)))), residuals.size)
+    sums = np.convolve(residuals, np.ones(size), mode="same")
+    near = np.abs(samples.distances) < 5 * samples.width + 5
+    if not near.any():
+        near[:] = True
+    ratio = max(float(np.mean(sums[near] ** 2)) / size, float(np.mean(residuals**2)))
+    departure = (np.abs(sums) / size - 4 / size**0.5) / samples.root_weights
+    return ratio, max(0.0, float(departure[near].max()))
