@@ -3,7 +3,7 @@
 from .clock import Clock
 from .errors import BadReplyError, LinkError, NoReplyError
 from .link import Link
-from .wirelog import WireLog
+from .wirelog import EventKind, WireLog
 
 __all__ = ["Channel"]
 
@@ -32,7 +32,7 @@ class Channel:
         try:
             self._link.open()
         except LinkError as error:
-            self._record_failure(error)
+            self._record_failure("open_failed", error)
             raise
         self.opened_s = self._clock.now()
         if self._log:
@@ -46,7 +46,7 @@ class Channel:
         try:
             self._link.write(data)
         except LinkError as error:
-            self._record_failure(error)
+            self._record_failure("write_failed", error)
             raise
         if self._log:
             self._log.record(self.name, self._clock.now(), "write", data)
@@ -88,7 +88,7 @@ class Channel:
     def drain(self, quiet_s: float = 0.0, limit_s: float = 2.0) -> bytes:
         """Throw input away until none has come for `quiet_s`, and return it. With 0 it does not sleep."""
         deadline = self.deadline(limit_s)
-        while self._receive(quiet_s):
+        while self._receive(quiet_s * self.patience):
             if self._clock.now() > deadline:
                 raise self.bad_reply(bytes(self._buffer), "data without a pause")
         dropped = bytes(self._buffer)
@@ -111,7 +111,7 @@ class Channel:
 
     def _wait(self, deadline: float, timeout_s: float) -> None:
         left = deadline - self._clock.now()
-        if left >= 0 and self._receive(left):
+        if left > 0 and self._receive(left):
             return
         if self._buffer:
             raise self.bad_reply(bytes(self._buffer), "an incomplete reply")
@@ -121,14 +121,14 @@ class Channel:
         try:
             data = self._link.read(timeout_s)
         except LinkError as error:
-            self._record_failure(error)
+            self._record_failure("read_failed", error)
             raise
-        if data:
-            self._buffer += data
-            if self._log:
-                self._log.record(self.name, self._clock.now(), "read", data)
+        self._buffer += data
+        if self._log and (data or timeout_s):
+            event = "found" if not timeout_s else "read" if data else "timeout"
+            self._log.record(self.name, self._clock.now(), event, data)
         return bool(data)
 
-    def _record_failure(self, error: LinkError) -> None:
+    def _record_failure(self, event: EventKind, error: LinkError) -> None:
         if self._log:
-            self._log.record(self.name, self._clock.now(), "error", error.problem.encode())
+            self._log.record(self.name, self._clock.now(), event, error.problem.encode())

@@ -82,6 +82,8 @@ class LinkDriver(Driver[SettingsT]):
         """
         if self._busy:
             return work()
+        if self.context.wire_log:
+            self.context.wire_log.record(self.name, self.clock.now(), "call")
         while True:
             attempts -= 1
             self._busy = True

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from .errors import LinkError
 from .link import Link
 
-__all__ = ["OPEN_TIMEOUT_S", "SerialLine", "link_for"]
+__all__ = ["SerialLine"]
 
 OPEN_TIMEOUT_S = 5.0
 _WRITE_TIMEOUT_S = 2.0
@@ -27,10 +27,28 @@ class SerialLine:
     stop_bits: Literal[1, 2] = 1
     handshake: Literal["none", "rts_cts", "xon_xoff", "dsr_dtr"] = "none"
 
+    def __str__(self) -> str:
+        frame = f"{self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
+        return f"{self.baud} baud, {frame}, handshake {self.handshake}"
+
+
+def is_serial_port(port: str) -> bool:
+    return "::" not in port and "://" not in port
+
+
+def serial_ports() -> list[str]:
+    """This computer's ports, each with the name that survives replugging where it has one."""
+    from serial.tools import list_ports
+
+    return sorted(
+        f"{port.device} ({_USB_PREFIX}{port.serial_number})" if port.serial_number else port.device
+        for port in list_ports.comports()
+    )
+
 
 def link_for(instrument: str, port: str, line: SerialLine, speed: float = 1.0) -> Link:
     """The link that a rig file's `port` names. `speed` is that of the clock that its timeouts are in."""
-    kind = VisaLink if "::" in port else SerialLink
+    kind = VisaLink if "::" in port and "://" not in port else SerialLink
     return kind(instrument, port, line, speed)
 
 
@@ -165,11 +183,10 @@ class SerialLink(_Port):
                 f"several ports have the USB serial number {wanted}: {', '.join(sorted(found))}",
                 "Name one of them as the port.",
             )
-        present = ", ".join(f"usb:{number} ({device})" for number, device in adapters) or "none"
         raise LinkError(
             self._instrument,
             f"no USB adapter has the serial number {wanted}",
-            f"Check that it is plugged in. Adapters present: {present}.",
+            "Check that it is plugged in.",
         )
 
     def _write(self, data: bytes) -> None:

@@ -11,7 +11,10 @@ __all__ = ["WIRE_LOG_FORMAT", "WireLog"]
 
 WIRE_LOG_FORMAT = 1
 
-EventKind = Literal["open", "write", "read", "error"]
+EventKind = Literal[
+    "call", "open", "write", "read", "timeout", "found", "open_failed", "write_failed", "read_failed"
+]
+"""`call` begins a driver's work. `found` is input that was there without waiting."""
 
 
 class WireLog:
@@ -23,6 +26,8 @@ class WireLog:
         """Why the log stopped early, if it did."""
         self._file = self.path.open("a", encoding="ascii", buffering=1)
         self._lock = threading.Lock()
+        if _ends_in_mid_line(self.path):
+            self._file.write("\n")
         self._write({"event": "start", "format": WIRE_LOG_FORMAT})
 
     def describe(self, instrument: str, driver: str, settings: Mapping[str, Any]) -> None:
@@ -44,3 +49,9 @@ class WireLog:
                     self._file.write(json.dumps(entry, default=str) + "\n")
                 except OSError as error:
                     self.failure = error
+
+
+def _ends_in_mid_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 1, 0))
+        return file.read(1) not in (b"", b"\n")

@@ -77,11 +77,11 @@ class Julabo(LinkDriver[JulaboSettings]):
             raise SettingError(self.name, f"{target_K:g} K is no bath temperature")
         previous, self._target_K = self._target_K, target_K
         try:
-            self.transact(self.restore, attempts=_ATTEMPTS, restore=False)
+            self.transact(self.restore, attempts=_ATTEMPTS)
         except SettingError:
-            # A value beyond the warning limits is stored all the same: the next call puts the old one back.
+            # A value beyond the warning limits is stored all the same, so it must not be left running.
             self._target_K = previous
-            self.disconnect()
+            self.transact(self._stop if previous is None else self.restore, attempts=_ATTEMPTS, restore=False)
             raise
 
     def liquid_temperature_K(self) -> float:

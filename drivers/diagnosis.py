@@ -1,0 +1,52 @@
+"""Tries one instrument without switching anything on, and turns a failure into things to check."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .driver import Driver
+from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError
+from .link_driver import LinkDriver
+from .links import is_serial_port, serial_ports
+
+
+@dataclass(frozen=True)
+class Finding:
+    identity: str
+    reading: str = ""
+    error: str = ""
+    """The name of the error's class."""
+    problem: str = ""
+    advice: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not self.error
+
+
+def examine(driver: Driver[Any]) -> Finding:
+    try:
+        driver.open()
+        return Finding(driver.identity, driver.status())
+    except InstrumentError as error:
+        problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
+        advice = tuple(filter(None, (error.remedy, _about_the_port(driver, error))))
+        return Finding(driver.identity, error=type(error).__name__, problem=problem, advice=advice)
+    except Exception as error:
+        # A driver from another package must not keep the other instruments from being tried.
+        advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)
+        return Finding(driver.identity, error=type(error).__name__, problem=repr(error), advice=advice)
+    finally:
+        driver.close()
+
+
+def _about_the_port(driver: Driver[Any], error: InstrumentError) -> str:
+    if not isinstance(driver, LinkDriver) or driver.context.link is not None:
+        return ""
+    port = driver.settings.port
+    if isinstance(error, LinkError) and is_serial_port(port):
+        return f"Serial ports on this computer: {', '.join(serial_ports()) or 'none'}."
+    if isinstance(error, NoReplyError | BadReplyError) and (
+        is_serial_port(port) or port.upper().startswith("ASRL")
+    ):
+        return f"The port is set to {driver.settings.line(driver.factory_line)}; the instrument must match."
+    return ""
