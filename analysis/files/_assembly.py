@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..table import Table
+from ._cells import unguard
 from ._column import Column
 from ._headings import find_quantity, find_unit
 from ._layout import list_lines
@@ -14,8 +15,8 @@ from ._numbers import Notation, is_missing, split_unit
 from ._options import TableOptions
 from ._quantities import QUANTITIES, Quantity, fold
 from ._raw import RawTable
+from ._sample import SAMPLE_COLUMNS, SODIUM_LINE_NM
 
-SODIUM_LINE_NM = 589.3
 _TRUE = frozenset(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"])
 _FALSE = frozenset(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"])
 _FLAGS = ("accepted", "simulated", "index_reference")
@@ -151,10 +152,10 @@ def _add_others(
     texts = {}
     for column in others:
         name = column.name
-        is_text = bool(column.unreadable) or any(column.cell_units)
+        is_text = bool(column.unreadable) or any(column.cell_units) or name in SAMPLE_COLUMNS
         if name in numbers or name in texts or (name in _STANDARD_NAMES and not is_text):
             name = f"{name} (column {column.number})"
-        cells = tuple(cell for cell, keep in zip(column.cells, kept, strict=True) if keep)
+        cells = tuple(unguard(cell) for cell, keep in zip(column.cells, kept, strict=True) if keep)
         distinct = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))
         if column.doubt:
             notes.append(f"Not used: {column.name} {column.doubt}")

@@ -13,6 +13,7 @@ from . import _limits
 from ._numbers import decimal_mark, is_number, split_unit
 
 SPACES = " "
+FORMULA_STARTS = ("=", "+", "-", "@")
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WORD = re.compile(
@@ -42,6 +43,11 @@ class Sheet:
 
     def head(self) -> list[Row]:
         return list(islice(self.rows(), _limits.HEAD_ROWS))
+
+
+def unguard(cell: str) -> str:
+    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(FORMULA_STARTS) else cell
 
 
 def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str | None) -> Sheet:

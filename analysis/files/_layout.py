@@ -5,11 +5,12 @@ from itertools import islice
 
 from ..errors import InputError
 from . import _limits
-from ._cells import SPACES, Row, Sheet
+from ._cells import SPACES, Row, Sheet, unguard
 from ._grid import is_grid_heading, unfold_grid
 from ._headings import is_unit, read_heading
 from ._numbers import is_missing, is_number, split_unit
 from ._raw import RawTable
+from ._sample import SAMPLE_COLUMNS, Sample
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?\b", re.IGNORECASE)
 _SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
@@ -37,6 +38,7 @@ def find_table(sheet: Sheet) -> RawTable:
     if not any(labels) and is_lab_series([[column[i] for column in table.columns] for i in range(len(body))]):
         table.labels = list(_SERIES_LABELS)
         notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
+    table.sample = _described_sample(table)
     return unfold_grid(table, [cell for row in rows[:first] for cell in row.cells if cell])
 
 
@@ -98,8 +100,17 @@ def is_lab_series(rows: list[list[str]]) -> bool:
     return bool(rows)
 
 
+def _described_sample(table: RawTable) -> Sample:
+    described = {
+        label.lower(): unguard(column[0])
+        for label, column in zip(table.labels, table.columns, strict=True)
+        if label.lower() in SAMPLE_COLUMNS and len(set(column)) == 1
+    }
+    return Sample.from_cells(described)
+
+
 def _labels(row: Row, delimiter: str | None) -> list[str]:
-    labels = [cell if is_number(cell) else " ".join(cell.split()) for cell in row.cells]
+    labels = [cell if is_number(cell) else unguard(" ".join(cell.split())) for cell in row.cells]
     if row.is_comment:
         labels[0] = labels[0].lstrip("#%/ ")
         if delimiter == SPACES and not labels[0]:

@@ -1,7 +1,10 @@
 """What was measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+SODIUM_LINE_NM = 589.3
+SAMPLE_COLUMNS = ("sample", "cas", "supplier", "purity", "lot", "components")
 SIMULATED_MARK = "SIMULATED DATA"
 SIMULATED_NOTICE = f"{SIMULATED_MARK}: made by Liquidbench's simulator, not measured."
 
@@ -28,3 +31,13 @@ class Sample:
             "Components": "; ".join(f"{name} ({i})" for i, name in enumerate(self.components, 1)),
         }
         return {heading: text for heading, text in facts.items() if text}
+
+    def cells(self) -> dict[str, str]:
+        """The fields that are filled in, under the column names that a CSV file gives them."""
+        texts = (self.name, self.cas, self.supplier, self.purity, self.lot, "; ".join(self.components))
+        return {name: text for name, text in zip(SAMPLE_COLUMNS, texts, strict=True) if text}
+
+    @classmethod
+    def from_cells(cls, cells: Mapping[str, str]) -> "Sample":
+        name, cas, supplier, purity, lot, components = (cells.get(name, "") for name in SAMPLE_COLUMNS)
+        return cls(name, cas, supplier, purity, lot, tuple(filter(None, components.split("; "))))

@@ -96,7 +96,7 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
     if sheet.delimiter == "," and above:
         _check_not_split(above[-1], positions)
     table = np.frombuffer(numbers).reshape(-1, len(positions))
-    headings = _headings(above, positions)
+    headings = find_headings(above, positions)
     if headings == [[]] * len(positions) and positions[0] >= 3:
         sources = [
             cells[k + 1] for _, cells in head[:30] for k, cell in enumerate(cells[:-1]) if cell == "Source"
@@ -142,7 +142,7 @@ def _check_not_split(heading: Row, positions: list[int]) -> None:
         )
 
 
-def _headings(above: list[Row], positions: list[int]) -> list[list[str]]:
+def find_headings(above: list[Row], positions: list[int]) -> list[list[str]]:
     """The last rows above the samples that have a word over the first column: names, then units."""
     rows: list[list[str]] = []
     for row in reversed(above[-2:]):

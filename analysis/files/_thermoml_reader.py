@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from ..errors import InputError
 from ._numbers import Stored
 from ._raw import ChoiceNeededError, RawTable
-from ._sample import SIMULATED_MARK, Sample
+from ._sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
 from ._thermoml_sets import FRACTIONS, DataSet, Document, Point, parse_thermoml
 
 _TITLES = {"nD": "nD", "n": "n", "w_m_s": "speed of sound", "rho_kg_m3": "density"}
@@ -123,7 +123,7 @@ def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Point]:
         for point in data_set.points:
             row = _with_fractions(point, data_set.compounds, compounds, letters if len(compounds) > 1 else [])
             if quantity != data_set.quantity:
-                row |= {"n": row.pop("nD"), "wavelength_nm": 589.3}
+                row |= {"n": row.pop("nD"), "wavelength_nm": SODIUM_LINE_NM}
             state = _state(row, quantity)
             if state not in lacking:
                 lacking[state] = deque(other for other in at_state[state] if quantity not in other)

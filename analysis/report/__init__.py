@@ -1,0 +1,8 @@
+"""Figures for a paper, and the self-contained HTML report."""
+
+from ._canvas import save_figure
+from ._contents import Report, Section
+from ._figures import figures_for
+from ._page import write_report
+
+__all__ = ["Report", "Section", "figures_for", "save_figure", "write_report"]

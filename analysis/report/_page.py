@@ -1,0 +1,143 @@
+"""A report as one HTML page that needs no other file, no script and no network."""
+
+import base64
+import html
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from importlib.metadata import version
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files._output import printable, write_whole
+from ..files._sample import SIMULATED_NOTICE
+from ..fit import Fit
+from ._canvas import render
+from ._contents import Report, Section
+from ._figures import figures_for
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|")
+_UNITS = {"w_m_s": "m/s", "T_K": "K", "rho_kg_m3": "kg/m³"}
+
+
+def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
+    """Write the page, and each figure as SVG and PDF in the folder NAME-figures beside it.
+
+    Returns the files, the page first. Nothing is written unless every figure can be drawn.
+    """
+    path = Path(html_path)
+    folder = path.parent / f"{path.stem}-figures"
+    contents: dict[Path, bytes] = {}
+    parts = [("Sample", _facts(report.sample.facts()))] if report.sample and report.sample.facts() else []
+    parts += [(section.title, _section(section)) for section in report.sections]
+    for number, fit in enumerate(report.fits, 1):
+        prefix = re.sub(r"\W", "_", fit.model) + f"-{number}" * (len(report.fits) > 1)
+        pictures = []
+        for name, figure in figures_for(fit).items():
+            svg = contents[folder / f"{prefix}-{name}.svg"] = render(figure, "svg")
+            contents[folder / f"{prefix}-{name}.pdf"] = render(figure, "pdf")
+            pictures.append(_picture(svg, figure.get_label()))
+        parts.append((f"Fit: {fit.model}", _fit(fit, pictures)))
+    parts += [(section.title, _section(section)) for section in report.appendix]
+    simulated = report.simulated or any(fit.simulated for fit in report.fits)
+    contents = {path: _page(report.title, simulated, parts).encode()} | contents
+    for file, data in contents.items():
+        write_whole(file, data)
+    return list(contents)
+
+
+def _page(title: str, simulated: bool, parts: list[tuple[str, str]]) -> str:
+    links = " ".join(f'<a href="#part-{i}">{_text(heading)}</a>' for i, (heading, _) in enumerate(parts))
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{'Simulated: ' * simulated}{_text(title)}</title>",
+        f"<style>\n{files(__package__).joinpath('page.css').read_text(encoding='utf-8')}</style>",
+        f"</head>\n<body>\n<h1>{_text(title)}</h1>",
+        f'<p class="simulated">{_text(SIMULATED_NOTICE)}</p>' * simulated,
+        f"<nav>{links}</nav>",
+        *(f'<h2 id="part-{i}">{_text(heading)}</h2>\n{body}' for i, (heading, body) in enumerate(parts)),
+        f"<footer>Written by Liquidbench {version('liquidbench')} on {datetime.now():%Y-%m-%d}.</footer>",
+        "</body>\n</html>\n",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _section(section: Section) -> str:
+    paragraph = f"<p>{_text(section.text)}</p>" if section.text else ""
+    return paragraph + _facts(section.facts) + _table(section.header, section.rows) or "<p>None.</p>"
+
+
+def _fit(fit: Fit, pictures: list[str]) -> str:
+    facts = {
+        "Data": fit.source,
+        "Points": fit.n_points,
+        "Average absolute deviation": f"{fit.aad_percent:.3g} %",
+        "Largest deviation": f"{fit.max_deviation_percent:.3g} %",
+        "Root-mean-square residual": f"{fit.rms:.2g} {_UNITS.get(fit.response, '')}",
+        "n is relative to": (fit.index_reference or "air or vacuum: not stated")
+        if fit.response == "n"
+        else "",
+        "Uncertainty": fit.details.get("uncertainty"),
+    }
+    parts = [
+        f"<pre>{_text(fit.equation)}</pre>",
+        _facts({key: value for key, value in facts.items() if value}),
+    ]
+    parts += [f"<p>{_text(finding)}</p>" for finding in fit.details.get("findings", ())]
+    if fit.warnings:
+        parts.append(f'<ul class="warnings">{"".join(f"<li>{_text(w)}</li>" for w in fit.warnings)}</ul>')
+    if fit.parameters:
+        u = {
+            name: f"{value:.2g}" if math.isfinite(value) else "–" for name, value in fit.u_parameters.items()
+        }
+        rows = [(name, text, u[name]) for name, text in fit.printed_parameters().items()]
+        parts += ["<h3>Coefficients</h3>", _table(("name", "value", "standard uncertainty"), rows)]
+        if len(rows) > 1:
+            parts.append(
+                "<p>The coefficients are correlated. Quote every digit: rounding them moves the curve.</p>"
+            )
+    parts += pictures
+    for table in fit.tables:
+        parts += [f"<h3>{_text(table.title)}</h3>", _table(table.header, table.rows)]
+    return "\n".join(parts)
+
+
+def _picture(svg: bytes, caption: str) -> str:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return f'<figure><img src="{source}" alt="{_text(caption)}"><figcaption>{_text(caption)}</figcaption></figure>'
+
+
+def _facts(facts: Mapping[str, Any]) -> str:
+    items = "".join(f"<dt>{_text(key)}</dt><dd>{_text(value)}</dd>\n" for key, value in facts.items())
+    return f"<dl>\n{items}</dl>" if items else ""
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    cells = [[_text(value) for value in row] for row in rows]
+    if not cells:
+        return ""
+    wordy = {place for row in cells for place, cell in enumerate(row) if not _NUMBER.fullmatch(cell)}
+
+    def line(tag: str, row: Sequence[str]) -> str:
+        starts = (tag if place in wordy else f'{tag} class="number"' for place in range(len(row)))
+        return f"<tr>{''.join(f'<{start}>{cell}</{tag}>' for start, cell in zip(starts, row, strict=True))}</tr>\n"
+
+    head = f"<thead>{line('th', [_text(title) for title in header])}</thead>" if header else ""
+    body = "".join(line("td", row) for row in cells)
+    return f'<div class="scroll"><table>\n{head}<tbody>\n{body}</tbody></table></div>'
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        return f"{value:.8g}" if not math.isnan(value) else "–"
+    return "–" if value is None else html.escape(printable(str(value)))

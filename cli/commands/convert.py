@@ -1,0 +1,59 @@
+"""`liquidbench convert`: a table from any format that can be read to any that can be written."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import table_options as shared
+from ..output import note
+
+
+def convert(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The table to read.")],
+    out: Annotated[
+        Path | None, typer.Option(help="A .csv, .xlsx, .yml or .xml file. Default: standard output.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(help="csv, xlsx, yaml (refractiveindex.info) or thermoml. Default: after --out."),
+    ] = None,
+    name: Annotated[str, typer.Option(help="The sample's name.")] = "",
+    cas: Annotated[str, typer.Option(help="The sample's CAS number.")] = "",
+    supplier: Annotated[str, typer.Option(help="The sample's supplier.")] = "",
+    purity: Annotated[str, typer.Option(help="The sample's purity.")] = "",
+    lot: Annotated[str, typer.Option(help="The sample's lot.")] = "",
+    component: Annotated[
+        list[str] | None, typer.Option(help="A component's name; once for each, in the order of x1, x2, ...")
+    ] = None,
+    column: shared.ColumnOption = None,
+    unit: shared.UnitOption = None,
+    constant: shared.ConstantOption = None,
+    sheet: shared.SheetOption = None,
+    data_set: shared.DataSetOption = None,
+    decimal: shared.DecimalOption = None,
+    delimiter: shared.DelimiterOption = None,
+    encoding: shared.EncodingOption = None,
+    index_reference: shared.IndexReferenceOption = None,
+) -> None:
+    """Write a table as CSV, xlsx, refractiveindex.info YAML or ThermoML, in standard names and units."""
+    from ...analysis.errors import InputError
+    from ...analysis.files import survey_table, write_table
+
+    options = shared.table_options(
+        column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
+    )
+    survey = survey_table(file, options)
+    if survey.table is None:
+        raise InputError(survey.problem)
+    if out is not None and out.exists() and out.samefile(file):
+        raise InputError(f"{out}: this would replace the file that is being read. Give another name.")
+    given = {"name": name, "cas": cas, "supplier": supplier, "purity": purity, "lot": lot}
+    given |= {"components": tuple(component or ())}
+    sample = replace(survey.sample, **{field: value for field, value in given.items() if value})
+    for text in survey.table.notes:
+        note(text)
+    for path in write_table(survey.table, out or sys.stdout, sample, format=format):
+        note(f"Wrote {path}")
