@@ -9,8 +9,8 @@ from scipy import fft
 
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
+from ._arrays import Complexes, Floats, Indices, bridged, fast_length
 from ._clipping import rails
-from ._envelope import Complexes, Floats, bridged
 
 _CLIPPED_SHARE = 0.05
 """Of the shots. Noise that touches a limit more rarely than this does not bend the mean."""
@@ -35,7 +35,7 @@ def average_traces(traces: Iterable[Trace]) -> Trace:
     first, size = shots[0], shots[0].values.size
     if len(shots) == 1:
         return first
-    length = int(fft.next_fast_len(size + 64, real=True) or 0)
+    length = fast_length(size + 64)
     levels = [float(np.mean(shot.values)) for shot in shots]
     spectra = np.empty((len(shots), length // 2 + 1), np.complex64)
     for spectrum, shot, level in zip(spectra, shots, levels, strict=True):
@@ -106,7 +106,7 @@ def _jitter(spectra: Complexes, length: int) -> Floats:
     return lags * max(0.0, 1 - variance / max(float(lags.var(ddof=1)), 1e-30))
 
 
-def _signal_band(spectra: Complexes) -> tuple[np.ndarray, Floats]:
+def _signal_band(spectra: Complexes) -> tuple[Indices, Floats]:
     """The bins that carry the timing, and their weights in units of the noise."""
     sample = spectra[:32, : spectra.shape[1] // _BLOCK * _BLOCK]
     power = (np.abs(sample).astype(float) ** 2).mean(axis=0)
@@ -122,12 +122,12 @@ def _signal_band(spectra: Complexes) -> tuple[np.ndarray, Floats]:
     return bins, signal[bins] / (1 + signal[bins]) / noise / tone**2
 
 
-def _whole_cycles(band: Complexes, bins: np.ndarray, length: int) -> Floats:
+def _whole_cycles(band: Complexes, bins: Indices, length: int) -> Floats:
     """Lags behind the first shot where they clearly exceed a fraction of a cycle; otherwise zero."""
     lags = np.zeros(len(band))
     reference = band[0].conj()
     strongest = bins[np.abs(reference).argmax()]
-    points = int(fft.next_fast_len(int(max(bins[-1] + 1, 2 * strongest))) or 0)
+    points = fast_length(int(max(bins[-1] + 1, 2 * strongest)))
     line = np.zeros(points, np.complex64)
     for index in range(1, len(band)):
         cross = band[index] * reference

@@ -38,12 +38,16 @@ class Cell:
     def latest_far_s(self) -> float:
         return 2 * self.far_m / SLOWEST_M_S * (1 + DISTANCE_TOLERANCE) + LONGEST_LATENCY_S
 
+    def round_trips_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:
+        """The shortest and longest time of flight of a near echo that takes `rise_s` to be seen at `onset_s`."""
+        return max(onset_s - min(LONGEST_LATENCY_S, 0.15 * onset_s) - rise_s, 0.5 * onset_s), onset_s + rise_s
+
     def delays_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:
-        """The shortest and longest delay of the far echo, given when the near one is first seen."""
+        """The shortest and longest delay of the far echo after such a near one."""
         ratio = self.far_m / self.near_m
-        soonest_s = max(onset_s - min(LONGEST_LATENCY_S, 0.15 * onset_s) - rise_s, 0.5 * onset_s)
+        soonest_s, latest_s = self.round_trips_s(onset_s, rise_s)
         shortest = max(ratio * (1 - DISTANCE_TOLERANCE) - 1, 0.5 * (ratio - 1))
-        return soonest_s * shortest, (onset_s + rise_s) * (ratio * (1 + DISTANCE_TOLERANCE) - 1)
+        return soonest_s * shortest, latest_s * (ratio * (1 + DISTANCE_TOLERANCE) - 1)
 
     def speed_m_s(self, delay_s: float) -> float:
         return 2 * (self.far_m - self.near_m) / delay_s

@@ -3,43 +3,57 @@
 import math
 
 import numpy as np
+from scipy import special
 
-from ._envelope import Floats
+from ._arrays import Floats
 
 _RAIL_SAMPLES = 10
+_FULL_SPANS = (2**8 - 1, 2**10 - 1, 2**12 - 1)
 
 
-def code_step(window: Floats) -> float:
-    """The digitiser's step, as far as these samples show it; next to nothing for unrounded ones."""
-    gaps = np.diff(np.sort(window, axis=None))
-    real = gaps[gaps > 1e-9 * gaps.max()]
+def code_step(samples: Floats) -> float:
+    """The digitiser's step, as far as these samples show it; zero for unrounded ones."""
+    ordered = np.sort(samples, axis=None)
+    gaps = ordered[1:] - ordered[:-1]
+    real = gaps[gaps > 1e-9 * (ordered[-1] - ordered[0])]
     # Without repeated values the smallest gap is chance, not a step.
     if not 0 < real.size < 0.9 * gaps.size:
         return 0.0
-    step = float(real.min())
-    return step if np.abs(real / step - np.rint(real / step)).mean() < 0.1 else 0.0
+    steps = real / real.min()
+    return float(real.min()) if np.abs(steps - np.rint(steps)).sum() < 0.1 * real.size else 0.0
 
 
 def is_clipped(
-    values: Floats, windows: Floats, limits: tuple[float, float] | None, period: float, blur: float
+    values: Floats,
+    windows: Floats,
+    limits: tuple[float, float] | None,
+    period: float,
+    step: float,
+    noise_rms: float,
 ) -> bool:
-    """`windows` holds one echo a row. `blur` is how far noise and rounding can move a sample."""
-    lows, highs = windows.min(axis=1), windows.max(axis=1)
-    if limits is not None and (lows.min() <= limits[0] or highs.max() >= limits[1]):
+    """`windows` holds one echo a row, out of the record `values`."""
+    lows, highs = windows.min(axis=1).tolist(), windows.max(axis=1).tolist()
+    if limits is not None and (min(lows) <= limits[0] or max(highs) >= limits[1]):
         return True
-    stronger = int((highs - lows).argmax())
-    window, height = windows[stronger], float(highs[stronger] - lows[stronger]) / 2
-    for extreme, sign in ((float(highs[stronger]), 1.0), (float(lows[stronger]), -1.0)):
-        depth = sign * (extreme - window)
-        if _has_flat_top(depth, height, period, blur):
+    stronger = int(highs[1] - lows[1] > highs[0] - lows[0])
+    low, high = lows[stronger], highs[stronger]
+    height, blur = (high - low) / 2, step + 4 * noise_rms
+    bottom, top = float(values.min()), float(values.max())
+    for extreme, depth in ((high, high - windows[stronger]), (low, windows[stronger] - low)):
+        if blur < 0.15 * height and _has_flat_top(depth, height, period, blur):
             return True
-        if limits is None and extreme == (values.max() if sign > 0 else values.min()):
-            inside = np.count_nonzero(windows == extreme)
-            # The drive burst shows where the range ends.
-            if np.count_nonzero(values == extreme) - inside >= max(_RAIL_SAMPLES, 2 * inside):
-                return True
-            if _crests_overshoot(depth, height, period, blur):
-                return True
+        if limits is not None or extreme not in (bottom, top):
+            continue
+        inside = np.count_nonzero(windows == extreme)
+        if (
+            # The drive burst shows where the range ends, and so does the use of every code.
+            np.count_nonzero(values == extreme) - inside >= max(_RAIL_SAMPLES, 2 * inside)
+            or (step > 0 and round((top - bottom) / step) in _FULL_SPANS)
+            or (height > 8 * noise_rms and _has_flat_top(depth, height, period, step / 2))
+            or (noise_rms > max(step / 2, 1e-4 * height) and _piles_up(depth, step, noise_rms))
+            or _crests_overshoot(depth, height, period, blur)
+        ):
+            return True
     return False
 
 
@@ -57,11 +71,17 @@ def rails(values: Floats) -> tuple[float, float]:
 
 def _has_flat_top(depth: Floats, height: float, period: float, blur: float) -> bool:
     """A crest stays at the top for longer than a sine can. This also finds a saturated amplifier."""
-    if blur > 0.15 * height:
-        return False
     allowed = math.ceil(1.3 * period * math.acos(1 - (2 * blur + 0.002 * height) / height) / math.pi) + 2
     top = np.flatnonzero(depth <= blur)
     return bool((top[allowed:] - top[:-allowed] == allowed).any())
+
+
+def _piles_up(depth: Floats, step: float, noise_rms: float) -> bool:
+    """More samples share the extreme value than noise would leave there, given those just below."""
+    band = max(2.5 * step, 1.5 * noise_rms)
+    tied, close = np.count_nonzero(depth == 0), np.count_nonzero(depth < band)
+    share = max(step / band, 1e-3)
+    return tied > 2 and bool(special.bdtrc(tied - 2, close - 1, share) < 2e-5)
 
 
 def _crests_overshoot(depth: Floats, height: float, period: float, blur: float) -> bool:

@@ -5,7 +5,7 @@ from scipy import fft
 
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
-from ._envelope import Floats, bridged
+from ._arrays import Floats, bridged
 from ._result import Echo
 
 

@@ -21,7 +21,8 @@ from ._spectrum import Match, match_windows
 _METHODS = ("spectrum", "peak")
 _CYCLE_ODDS = 8.0
 """Log-odds needed. Whatever the noise, a wrong cycle reaches x with a chance under 2 Q(√(2x))."""
-_POLARITY_ODDS = -3.5
+_POLARITY_ODDS = -3.0
+"""The stated polarity is believed until the data speak against it by these log-odds."""
 _LARGEST_EDGE = 0.35
 _NOTABLE_MISFIT = 9.0
 
@@ -130,7 +131,7 @@ class EchoTracker:
         try:
             if high == low:
                 raise Refusal("missing", "The trace is flat where the echoes were.")
-            if is_clipped(values, windows, trace.limits, pair.period, step + 4 * noise.rms):
+            if is_clipped(values, windows, trace.limits, pair.period, step, noise.rms):
                 raise Refusal("clipped", "An echo is clipped. Widen the vertical range, or lower the drive.")
             if self._inverted:
                 windows[1] *= -1
@@ -156,18 +157,14 @@ class EchoTracker:
     def _judge(self, match: Match) -> None:
         if max(match.near.edge, match.far.edge) > _LARGEST_EDGE:
             raise Refusal("overlap", "An echo runs into another signal. Use fewer cycles.")
-        if match.polarity_odds < _POLARITY_ODDS:
+        if match.polarity_odds <= -_CYCLE_ODDS:
             state = "upright" if self._inverted else "inverted"
-            raise Refusal(
-                "polarity",
-                f"The far echo fits better {state}, against the setting. "
-                "Check the polarity setting; if it is right, average more shots.",
-            )
-        if not match.cycle_odds >= _CYCLE_ODDS:
-            raise Refusal(
-                "cycle_in_doubt",
-                "The echoes match almost as well a carrier cycle apart. Average more shots, or use fewer cycles.",
-            )
+            raise Refusal("polarity", f"The far echo is {state}, against the setting. Check the polarity.")
+        if not (match.cycle_odds >= _CYCLE_ODDS and match.polarity_odds >= _POLARITY_ODDS):
+            advice = "Average more shots, or use fewer cycles"
+            if match.polarity_odds < 0:
+                advice += "; and check the polarity setting, as the opposite fits better"
+            raise Refusal("cycle_in_doubt", f"It is not certain which carrier cycles correspond. {advice}.")
 
     def _echo(self, *verdict: Any, **seen: Any) -> Echo:
         return Echo(*verdict, inverted=self._inverted, search_s=self._search_s, **seen)

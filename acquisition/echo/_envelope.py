@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-Floats = NDArray[np.floating]
-Complexes = NDArray[np.complexfloating]
+from ._arrays import Complexes, Floats, bridged, fast_length
+from ._clipping import code_step
 
 DETECTION = 4.2
 """Envelope over its rms noise that noise alone reaches once in 5e7 independent points."""
@@ -86,21 +86,23 @@ class Envelope:
 def envelope_of(values: Floats, first: int, stop: int, focus: list[tuple[int, int]]) -> Envelope | None:
     """Demodulate values[first:stop] at the carrier of the bursts in the `focus` ranges, if there are any."""
     stretch = values[first:stop]
-    length = fft.next_fast_len(stretch.size + stretch.size // 16, real=True)
+    length = fast_length(stretch.size + stretch.size // 16)
     spectrum = np.asarray(fft.rfft(bridged(stretch - stretch.mean(), length)))
     shares = [((low - first) / length, (high - first) / length) for low, high in focus]
-    carrier_bin = _carrier_bin(spectrum, stretch.size / length, shares)
+    # A quiet trace can rest on one code of the digitiser; its rare steps to the next are not echoes.
+    rounding = code_step(stretch[:: 1 + stretch.size // 4000]) ** 2 / 12
+    carrier_bin = _carrier_bin(spectrum, stretch.size / length, shares, rounding * length)
     if carrier_bin is None:
         return None
     relative = np.arange(min(spectrum.size, math.ceil(2.3 * carrier_bin))) / carrier_bin
     passband = np.exp(-0.5 * ((relative - 1) / _RELATIVE_BANDWIDTH) ** 2) * -np.expm1(
         -((relative / 0.3) ** 4)
     )
-    points = fft.next_fast_len(math.ceil(4 * carrier_bin))
+    points = fast_length(math.ceil(4 * carrier_bin))
     analytic = np.asarray(fft.ifft(spectrum[: relative.size] * passband, points)) * (2 * points / length)
     analytic = analytic[: math.ceil(points * stretch.size / length)]
     level = np.abs(analytic)
-    noise = math.sqrt(_noise_power(level**2))
+    noise = math.sqrt(max(_noise_power(level**2), 4 * rounding * (passband @ passband) / length))
     period = points / carrier_bin
     strongest = max(
         level[int(low * points) : math.ceil(high * points)].max(initial=0.0) for low, high in shares
@@ -113,29 +115,25 @@ def envelope_of(values: Floats, first: int, stop: int, focus: list[tuple[int, in
     return Envelope(analytic, level, noise, first, length / points, period)
 
 
-def bridged(values: Floats, length: int) -> Floats:
-    """Pad with a smooth return to the first value, so that a transform sees no step at the ends."""
-    way = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length - values.size))
-    return np.concatenate([values, values[-1] + (values[0] - values[-1]) * way], dtype=values.dtype)
-
-
-def _carrier_bin(spectrum: Complexes, filled: float, shares: list[tuple[float, float]]) -> float | None:
+def _carrier_bin(
+    spectrum: Complexes, filled: float, shares: list[tuple[float, float]], floor: float
+) -> float | None:
     """Look in overlapping octaves for energy that comes in bursts, which hum and noise do not."""
     best_score, carrier_bin = 0.0, None
     centre = 2 * spectrum.size * _HIGHEST_CARRIER / 1.3
     while centre >= _FEWEST_CYCLES:
         low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
         shape = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
-        points = fft.next_fast_len(high - low + (high - low) // 4)
+        points = fast_length(high - low + (high - low) // 4)
         band = np.asarray(fft.ifft(spectrum[low:high].astype(np.complex64) * shape, points, norm="forward"))
         power = np.abs(band[: math.ceil(points * filled)]) ** 2
         excess = np.zeros(points, np.float32)
-        threshold = 0.8 * DETECTION**2 * _noise_power(power)
+        threshold = 0.8 * DETECTION**2 * max(_noise_power(power), 2 * floor * float(shape @ shape))
         for start, stop in shares:
             inside = slice(int(start * points), min(math.ceil(stop * points), power.size))
             excess[inside] = np.maximum(power[inside] - threshold, 0)
         # The factor keeps a slow recovery of the baseline from winning.
-        score = float(excess.sum(dtype=np.float64)) / points * centre
+        score = float(excess.sum(dtype=np.float64)) / points * math.sqrt(centre)
         if score > best_score:
             best_score = score
             carrier_bin = _centroid(spectrum, centre, excess > 0.1 * excess.max())
@@ -147,7 +145,7 @@ def _centroid(spectrum: Complexes, centre: float, loud: NDArray[np.bool_]) -> fl
     """Mean frequency of the loud moments, from the turn of the phase between neighbouring points."""
     low, high = math.ceil(centre / 2.5), min(math.ceil(centre * 2.5), spectrum.size)
     shape = np.cos(np.pi / 2 * np.clip(np.abs(np.log2(np.arange(low, high) / centre)) * 2 - 1.65, 0, 1))
-    points = fft.next_fast_len(2 * (high - low))
+    points = fast_length(2 * (high - low))
     band = np.asarray(fft.ifft(spectrum[low:high] * shape, points))
     moments = np.flatnonzero(loud[np.rint(np.arange(points) * (loud.size / points)).astype(int) % loud.size])
     turn = float(np.angle(np.vdot(band[moments - 1], band[moments])))

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from ._envelope import Floats
+from ._arrays import Floats, Indices, fast_length
 from ._pairing import Pair
 
 _BLOCK_CYCLES = (8, 3)
@@ -70,11 +69,11 @@ def _noise_under(values: Floats, pair: Pair, floor: float) -> Noise:
     return Noise(np.array([0.0, 0.5]), np.full(2, variance), variance**0.5)
 
 
-def _blocks(size: int, near: int, far: int, window: int, period: float) -> tuple[NDArray[np.intp], int]:
+def _blocks(size: int, near: int, far: int, window: int, period: float) -> tuple[Indices, int]:
     """Starts and length of blocks clear of the windows; ahead of the far echo, where it is quietest, if possible."""
     starts, length = np.zeros(0, np.intp), 0
     for cycles in _BLOCK_CYCLES:
-        length = int(fft.next_fast_len(round(cycles * period), real=True) or 0)
+        length = fast_length(round(cycles * period))
         step = max(1, 2 * length // 3)
         ahead = np.concatenate(
             [np.arange(near + window, far - length + 1, step), np.arange(near - length, -1, -step)]

@@ -9,6 +9,7 @@ from scipy import fft
 
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
+from ._arrays import fast_length
 from ._cell import DISTANCE_TOLERANCE, FASTEST_M_S, SLOWEST_M_S, Cell
 from ._envelope import DETECTION, Envelope, Packet, envelope_of
 from ._result import Gates, Refusal
@@ -55,15 +56,30 @@ def pair_by_geometry(trace: Trace, cell: Cell) -> Pair:
         )
     envelope = _envelope(trace, first, stop, [focus])
     packets = _prominent(envelope, trace, math.floor(envelope.point(focus[0])))
+    too_early = list(envelope.packets(0, max(0, math.floor(envelope.point(focus[0])))))
     refusal = None
     for index, near in enumerate(packets):
+        # Later round trips too come at the ratio of the distances.
         if any(earlier.height > 0.5 * near.height for earlier in packets[:index]):
-            continue  # A later round trip: these too come at the ratio of the distances.
+            continue
+        onset_s = _time_s(trace, envelope, near.rise)
+        for earlier in too_early:
+            earlier_s = _time_s(trace, envelope, earlier.rise)
+            if (
+                earlier.rise > envelope.period
+                and earlier.height > near.height
+                and 1.85 < onset_s / earlier_s < 2.05
+            ):
+                raise Refusal(
+                    "ambiguous",
+                    f"The echo at {_us(earlier_s)} is too early for the near reflector at {FASTEST_M_S:g} m/s "
+                    "or less. Check the distances, and that time zero is the burst.",
+                )
         try:
             return _far_by_geometry(trace, envelope, near, cell)
         except Refusal as failure:
             refusal = failure
-    raise refusal or Refusal("missing", _NO_ECHO)
+    raise refusal or Refusal("missing", _NO_ECHO, _largest(trace, *focus))
 
 
 def pair_in_gates(trace: Trace, gates_s: Gates) -> Pair:
@@ -150,7 +166,11 @@ def _far_by_geometry(trace: Trace, envelope: Envelope, near: Packet, cell: Cell)
             peak_V,
         )
     shortest_s, longest_s = cell.delays_s(onset_s, rise_s)
-    lag = _matching_lag(envelope, near, shortest_s / point_s, longest_s / point_s)
+    lags = _matching_lags(envelope, near, shortest_s / point_s, longest_s / point_s)
+    trips_s = cell.round_trips_s(onset_s, rise_s)
+    if lags and longest_s + width_s > trips_s[0]:
+        lags = _clear_of_round_trips(trace, envelope, near, lags, trips_s)
+    lag = lags[0] if lags else None
     expected_s = onset_s * cell.far_m / cell.near_m
     if lag is None and expected_s + 2 * width_s > _time_s(trace, envelope, envelope.level.size):
         raise Refusal(
@@ -165,24 +185,40 @@ def _far_by_geometry(trace: Trace, envelope: Envelope, near: Packet, cell: Cell)
             "Average more shots or raise the drive; check the distances, and look for bubbles.",
             peak_V,
         )
-    _refuse_round_trips(trace, envelope, near, lag, cell)
+    _refuse_second_trips(trace, envelope, near, lag, cell)
     return _windows(trace, envelope, near, lag, ())
 
 
-def _refuse_round_trips(trace: Trace, envelope: Envelope, near: Packet, lag: float, cell: Cell) -> None:
+def _clear_of_round_trips(
+    trace: Trace, envelope: Envelope, near: Packet, lags: list[float], trips_s: tuple[float, float]
+) -> list[float]:
+    """Drop the lags at which the near reflector's later round trips are heard."""
     point_s = envelope.step * trace.sample_interval_s
-    onset_s, delay_s = _time_s(trace, envelope, near.rise), lag * point_s
-    # The near reflector's later round trips follow its first at multiples of the time of flight.
-    width_s = (near.fall - near.rise) * point_s
-    soonest_s = onset_s - min(0.04 * onset_s, 1e-6) - (near.rise - near.start) * point_s
-    trips = max(1, round(delay_s / onset_s))
-    if trips * soonest_s - width_s < delay_s < trips * onset_s + width_s:
+    width = near.fall - near.rise
+    trip = _matching_lag(envelope, near, trips_s[0] / point_s, trips_s[1] / point_s)
+    if trip is None:
+        # One that merges with the far echo makes no crest of its own.
+        latest = trips_s[1] / point_s
+        merged = envelope.level[near.fall + round(0.96 * latest) - width // 4 :][: width // 4 + 1]
+        heard = merged.max(initial=0.0) > max(DETECTION * envelope.noise, 0.02 * near.height)
+        clear = [lag for lag in lags if not (heard and abs(lag - latest) < width)]
+    else:
+        clear = [lag for lag in lags if abs(lag - max(1, round(lag / trip)) * trip) > width]
+    # What is left beside a round trip may be a mere ripple of it.
+    strengths = [envelope.level[near.rise + round(lag) :][:width].mean() for lag in (lags[0], *clear[:1])]
+    if not clear or strengths[1] < 0.03 * strengths[0]:
         raise Refusal(
             "overlap",
-            f"A later round trip to the near reflector arrives with the far echo, at {_us(onset_s + delay_s)}, "
-            "and cannot be told from it. Use fewer cycles; give gates if that round trip is known to be absent.",
+            "The far echo is missing, or arrives with a later round trip to the near reflector, at "
+            f"{_us(_time_s(trace, envelope, near.rise + lags[0]))}. Use fewer cycles, or give gates.",
             _peak_V(trace, envelope, near),
         )
+    return clear
+
+
+def _refuse_second_trips(trace: Trace, envelope: Envelope, near: Packet, lag: float, cell: Cell) -> None:
+    point_s = envelope.step * trace.sample_interval_s
+    onset_s, delay_s = _time_s(trace, envelope, near.rise), lag * point_s
     # Both second round trips mimic a pair at half the speed, but echoes of mixed paths give them away.
     if trace.start_s > 0.45 * onset_s and 2 * cell.speed_m_s(delay_s) < FASTEST_M_S * (
         1 + DISTANCE_TOLERANCE
@@ -199,17 +235,21 @@ def _refuse_round_trips(trace: Trace, envelope: Envelope, near: Packet, lag: flo
 
 
 def _matching_lag(envelope: Envelope, near: Packet, shortest: float, longest: float) -> float | None:
-    """The lag in this range at which the near echo's shape comes again most strongly, if it does."""
+    return next(iter(_matching_lags(envelope, near, shortest, longest)), None)
+
+
+def _matching_lags(envelope: Envelope, near: Packet, shortest: float, longest: float) -> list[float]:
+    """The lags in this range at which the near echo's shape comes again, strongest first."""
     template = envelope.analytic[near.start : near.stop]
     first = max(math.floor(shortest) - 1, near.fall - near.rise)
     last = min(math.ceil(longest) + 1, envelope.level.size - near.fall)
     if last - first < 2:
-        return None
+        return []
     later = np.zeros(last - first + template.size, complex)
     own = max(0, template.size - first)
     available = envelope.analytic[near.start + first + own : near.stop + last]
     later[own : own + available.size] = available
-    size = fft.next_fast_len(later.size)
+    size = fast_length(later.size)
     product = np.asarray(fft.fft(later, size)) * np.conj(np.asarray(fft.fft(template, size)))
     match = np.abs(np.asarray(fft.ifft(product))[: last - first + 1])
     energy = float(np.vdot(template, template).real)
@@ -221,11 +261,9 @@ def _matching_lag(envelope: Envelope, near: Packet, shortest: float, longest: fl
         match**2 > 0.3 * energy * signal
     )
     crests = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & usable[1:-1])
-    if not crests.size:
-        return None
-    best = int(crests[match[crests].argmax()])
-    before, at, after = match[best - 1 : best + 2]
-    return first + best + float(0.5 * (before - after) / (before - 2 * at + after))
+    crests = crests[np.argsort(-match[crests])]
+    before, at, after = match[crests - 1], match[crests], match[crests + 1]
+    return (first + crests + 0.5 * (before - after) / (before - 2 * at + after)).tolist()
 
 
 def _windows(

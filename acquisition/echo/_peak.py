@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._envelope import Floats
+from ._arrays import Floats
 from ._result import Refusal
 from ._spectrum import Match
 

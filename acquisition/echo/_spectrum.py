@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from ._envelope import Complexes, Floats
+from ._arrays import Complexes, Floats, fast_length
 from ._noise import Noise
 from ._pairing import Pair
 from ._result import Refusal
@@ -57,7 +57,7 @@ class Match:
 def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     """`windows` holds the near echo and the far one, with the same polarity."""
     taper, baseline, ramps = _window_functions(pair.length, pair.margins, round(pair.period))
-    size = int(fft.next_fast_len(pair.length, real=True) or 0)
+    size = fast_length(pair.length)
     low = max(1, round(_BAND[0] * size / pair.period))
     high = math.floor(size * min(_BAND[1] / pair.period, _HIGHEST_FREQUENCY)) + 1
     spectra = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size))[:, low:high]
@@ -72,7 +72,7 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
         raise Refusal("missing", "The two echoes share no band above the noise. Average more shots.")
 
     cross = spectra[0].conj() * spectra[1] / density
-    points = int(fft.next_fast_len(2 * high) or 0)
+    points = fast_length(2 * high)
     lines = np.zeros((3, points), complex)
     lines[0, low:high] = weight * cross
     lines[1:, low:high] = spectra * (signal / (signal + filled))
@@ -100,12 +100,18 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     distance = np.abs((np.arange(points) - summit + points // 2) % points - points // 2) * (size / points)
     remote = curves[0][distance > 2.5 * 2 * np.pi / carrier].max(initial=-np.inf)
     cycle_odds = -float(np.logaddexp.reduce((np.append(rivals, remote) - scores[best]) / misfit))
+    opposite = 1 + 2 * int(scores[1::2].argmax())
+    polarity_odds = float(scores[best] - scores[opposite])
+    if polarity_odds < 0 and misfit > 1:
+        # Judge by the scatter of whichever polarity fits.
+        quadrature = (cross * np.exp(1j * omega * lags[opposite])).imag
+        polarity_odds *= misfit / _misfit(quadrature, total, weight * np.abs(cross), filled)
     near, far = _shapes(curves[1:] * (2 / size), size / points, pair, noise.rms)
     return Match(
         lag,
         math.sqrt(variance * misfit),
         cycle_odds,
-        float(scores[best] - scores[1::2].max()) / misfit,
+        polarity_odds / misfit,
         misfit,
         2 * np.pi / carrier,
         near,

@@ -1,0 +1,20 @@
+"""Array types and padding that the echo modules share."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+Floats = NDArray[np.floating]
+Complexes = NDArray[np.complexfloating]
+Indices = NDArray[np.intp]
+
+
+def fast_length(least: float) -> int:
+    """A length of at least this that transforms quickly."""
+    return fft.next_fast_len(max(1, int(np.ceil(least))), real=True) or 1
+
+
+def bridged(values: Floats, length: int) -> Floats:
+    """Pad with a smooth return to the first value, so that a transform sees no step at the ends."""
+    way = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length - values.size))
+    return np.concatenate([values, values[-1] + (values[0] - values[-1]) * way], dtype=values.dtype)
