@@ -6,18 +6,24 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import AnalysisError, FitError, InputError
     from .fit import Fit, FitTable, Prediction
+    from .models import MODELS, Model, Option, fit_table, load_fit
     from .reference import air_index, water_index, water_speed_m_s
     from .table import Table
 
 __all__ = [
+    "MODELS",
     "AnalysisError",
     "Fit",
     "FitError",
     "FitTable",
     "InputError",
+    "Model",
+    "Option",
     "Prediction",
     "Table",
     "air_index",
+    "fit_table",
+    "load_fit",
     "water_index",
     "water_speed_m_s",
 ]

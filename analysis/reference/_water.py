@@ -15,7 +15,7 @@ def water_index(wavelength_nm: float, temperature_K: float, pressure_MPa: float 
 
     if not 200 <= wavelength_nm <= 1100:
         raise InputError(f"The IAPWS index of water holds from 200 to 1100 nm, not at {wavelength_nm:g} nm.")
-    density = _density_kg_m3(float(temperature_K), float(pressure_MPa))
+    density = water_density_kg_m3(float(temperature_K), float(pressure_MPa))
     if density > 1060:
         raise InputError(f"The IAPWS index of water holds up to 1060 kg/m³; {pressure_MPa:g} MPa is beyond.")
     return float(RI_IAPWS(float(temperature_K), density, float(wavelength_nm) * 1e-9))
@@ -30,7 +30,7 @@ def water_speed_m_s(temperature_K: float, pressure_MPa: float) -> float:
 
 
 @lru_cache(maxsize=1024)
-def _density_kg_m3(temperature_K: float, pressure_MPa: float) -> float:
+def water_density_kg_m3(temperature_K: float, pressure_MPa: float) -> float:
     from chemicals.iapws import iapws95_rho
 
     _require_liquid(temperature_K, pressure_MPa)
