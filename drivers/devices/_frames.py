@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from ..errors import SensorError, SettingError
 from ..roles import Frame
 
+# The highest count of a 10-bit sensor shifted up to 16 bits; deeper sensors reach a little further.
+MONO16_SATURATION = 0xFFC0
+
 
 def nearest_exposure_s(camera: str, exposure_s: float, range_s: tuple[float, float]) -> float:
     if not (math.isfinite(exposure_s) and exposure_s > 0):
@@ -21,6 +24,15 @@ def describe_frame(frame: Frame) -> str:
         f"{columns} x {rows} pixels at {frame.exposure_s * 1e3:.4g} ms, "
         f"mean {frame.pixels.mean():.0f} and highest {frame.pixels.max()} of {frame.saturation} counts"
     )
+
+
+def from_opencv(image: NDArray[np.integer]) -> NDArray[np.integer]:
+    """Red, green and blue in that order, or one plane where the three are the same."""
+    if image.ndim == 2:
+        return image
+    if image.shape[2] < 3 or (image[..., 1:3] == image[..., :1]).all():
+        return image[..., 0].copy()
+    return image[..., 2::-1].copy()
 
 
 class FreezeCheck:

@@ -52,7 +52,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             with contextlib.suppress(Exception):
                 self._release(handle)
 
-    def _library(self, module: str, extra: str) -> Any:
+    def _library(self, module: str, requirement: str) -> Any:
         if self.context.library is not None:
             return self.context.library
         try:
@@ -61,7 +61,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             raise SettingError(
                 self.name,
                 f"{module.partition('.')[0]} cannot be loaded ({error})",
-                f'Install it with: pip install "liquidbench[{extra}]"',
+                f'Install it with: pip install "{requirement}"',
             ) from error
 
     def _use(self, work: Callable[[HandleT], ResultT]) -> ResultT:
@@ -91,24 +91,34 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             detail = f"{type(error).__name__}: {error}".strip(": .\n")
             raise LinkError(self.name, f"its library failed ({detail})", self.remedy) from error
 
-    def _connect_in_time(self) -> HandleT:
-        opened: list[tuple[HandleT, str]] = []
+    def _in_time(
+        self,
+        what: str,
+        work: Callable[[], ResultT],
+        timeout_s: float,
+        if_late: Callable[[ResultT], None] = lambda result: None,
+    ) -> ResultT:
+        """For a library call that has no timeout of its own: the task that makes it can be left behind."""
+        results: list[ResultT] = []
         abandoned = False
 
-        def connect() -> None:
-            opened.append(self._connect())
+        def run() -> None:
+            results.append(work())
             if abandoned:
-                self._release(opened[0][0])
+                if_late(results[0])
 
-        task = self.clock.spawn(f"open {self.name}", connect)
-        if not task.join(self.settings.open_timeout_s):
+        task = self.clock.spawn(f"{what} {self.name}", run)
+        if not task.join(timeout_s):
             abandoned = True
-            raise NoReplyError(
-                self.name, f"opening took more than {self.settings.open_timeout_s:g} s", self.remedy
-            )
+            raise NoReplyError(self.name, f"{what} took more than {timeout_s:.3g} s", self.remedy)
         if task.error is not None:
             raise task.error
-        handle, identity = opened[0]
+        return results[0]
+
+    def _connect_in_time(self) -> HandleT:
+        handle, identity = self._in_time(
+            "opening", self._connect, self.settings.open_timeout_s, lambda late: self._release(late[0])
+        )
         if self.identity and identity != self.identity:
             self._release(handle)
             raise WrongInstrumentError(

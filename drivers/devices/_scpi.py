@@ -89,11 +89,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
             raise WrongInstrumentError(
                 self.name, f"this is {identity}, not a {self.title}", "Check `driver` and `port`."
             )
-        if self.identity and identity.split(",")[1:3] != self.identity.split(",")[1:3]:
-            raise WrongInstrumentError(
-                self.name, f"it was {self.identity} and is now {identity}", "Put the first one back."
-            )
-        self.identity = identity
+        self.recognise(identity)
 
     def send(self, message: str) -> None:
         self.channel.write((message + self.terminator).encode("ascii"))

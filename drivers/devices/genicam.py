@@ -12,13 +12,11 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from ..driver import Context
 from ..errors import BadReplyError, LinkError, NoReplyError, SettingError
 from ..roles import Frame
-from ._frames import FreezeCheck, describe_frame, nearest_exposure_s
+from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, nearest_exposure_s
 from ._library import LibraryDriver, LibrarySettings
 
 _FORMATS_BY_MERIT = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
 _MANUAL = {"ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
-# The highest count of a 10-bit sensor shifted up to 16 bits; deeper sensors reach a little further.
-_MONO16_SATURATION = 0xFFC0
 _FETCH_SLICE_S = 0.5
 
 
@@ -99,7 +97,7 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         return Frame(pixels, saturation, self._exposure_s)
 
     def _connect(self) -> tuple[_Session, str]:
-        library = self._library("harvesters.core", "genicam")
+        library = self._library("harvesters.core", "liquidbench[genicam]")
         with ExitStack() as resources:
             harvester = library.Harvester()
             resources.callback(harvester.reset)
@@ -250,4 +248,4 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         if self.settings.saturation is not None:
             return self.settings.saturation
         bits = int(re.sub(r"\D", "", self._format))
-        return _MONO16_SATURATION if bits == 16 else 2**bits - 1
+        return MONO16_SATURATION if bits == 16 else 2**bits - 1

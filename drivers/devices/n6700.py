@@ -245,7 +245,8 @@ class N6700(ScpiDriver[N6700Settings]):
         if max_V > most_V or max_A > most_A:
             raise SettingError(
                 self.name,
-                f"output {channel} gives at most {most_V:g} V and {most_A:g} A, not {max_V:g} V and {max_A:g} A",
+                f"output {channel} gives at most {most_V:g} V and {most_A:g} A, "
+                f"not {max_V:g} V and {max_A:g} A",
                 "Lower the heater's power, or fit another module.",
             )
         return _Limits(max_V, min(_HEADROOM * max_V, most_trip_V), min(_HEADROOM * max_A, most_A))

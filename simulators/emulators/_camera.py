@@ -14,11 +14,14 @@ class DetectorStandIn(StandIn):
     _plugging = 0
     _last_frame: NDArray[np.uint16] | None = None
 
+    def drop_handles(self) -> None:
+        self._plugging += 1
+
     def present(self) -> bool:
         if not self.faults:
             return True
         if self.faults.began("unplug"):
-            self._plugging += 1
+            self.drop_handles()
         return self.powered() and not self.faults.active("unplug")
 
     def take_handle(self) -> int | None:
@@ -28,7 +31,7 @@ class DetectorStandIn(StandIn):
         return self._plugging if self.present() else None
 
     def answers(self, handle: int | None) -> bool:
-        """A handle stays dead after replugging. A power cycle is worse: it leaves the handle working."""
+        """A handle stays dead after replugging. After a power cycle it may go on working."""
         return self.present() and handle == self._plugging
 
     def loses_transfer(self) -> bool:

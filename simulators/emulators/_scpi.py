@@ -10,10 +10,9 @@ from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 from ..emulator import LineEmulator, Setup
-from ._scpi_grammar import Choice, Number, ScpiError, Switch, compile_header, split_parameters, split_units
+from ._scpi_grammar import Kind, ScpiError, compile_header, split_parameters, split_units
 
 Handler = Callable[..., str | bytes | None]
-Kind = Number | Switch | Choice
 
 _compiled = lru_cache(maxsize=None)(compile_header)
 

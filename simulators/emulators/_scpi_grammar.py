@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 _TOKEN = re.compile(r"[A-Z0-9*]+[a-z]*|.")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,3})?) ?([A-Z]*)", re.ASCII)
@@ -57,6 +58,14 @@ def split_units(message: str) -> list[str]:
 
 def split_parameters(text: str) -> tuple[str, ...]:
     return tuple(part.strip() for part in _PARAMETER.findall(text))
+
+
+class Kind(Protocol):
+    """A type of parameter: how it is read, and how a query shows it."""
+
+    def parse(self, text: str) -> Any: ...
+
+    def show(self, value: Any) -> str: ...
 
 
 @dataclass(frozen=True)

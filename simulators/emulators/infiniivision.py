@@ -131,7 +131,8 @@ class InfiniiVisionEmulator(ScopeEmulator):
         if volts is not None:
             # More shots than this change nothing that 12 bits would show.
             others = [self.record(*grid, True) for _ in range(min(self._averaged, 64) - 1)]
-            self._record = grid, np.mean([volts, *others], axis=0) if others else volts
+            shots = [volts, *(other for other in others if other is not None)]
+            self._record = grid, np.mean(shots, axis=0) if others else volts
         return volts is not None
 
     def _condition(self) -> str:

@@ -2,13 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
 
-from ._scpi import Kind, ScpiEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+from ._scpi import ScpiEmulator
+from ._scpi_grammar import SWITCH, Choice, Kind, Number, ScpiError
 
 OVER_VOLTAGE, OVER_CURRENT, POWER_LIMIT, OVER_TEMPERATURE, INHIBIT, PROTECTED = 1, 2, 8, 16, 512, 2048
 
@@ -150,12 +148,13 @@ class N6700Emulator(ScpiEmulator):
             setattr(output, field, value)
 
     def _get(self, field: str, kind: Kind, first: str, second: str | None = None) -> str:
-        show: Callable[[Any], str] = kind.show
         if second is None:
-            return ",".join([show(getattr(self.outputs[channel], field)) for channel in _channels(first)])
+            return ",".join(
+                [kind.show(getattr(self.outputs[channel], field)) for channel in _channels(first)]
+            )
         if not first.upper().startswith(("MIN", "MAX")):
             raise ScpiError(-224)
-        return ",".join(show(kind.parse(first)) for _ in _channels(second))
+        return ",".join(kind.show(kind.parse(first)) for _ in _channels(second))
 
     def _faults_now(self, channels: str) -> str:
         self._protect()

@@ -1,0 +1,179 @@
+"""USB cameras and frame grabbers, through OpenCV."""
+
+import math
+import sys
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from ..driver import Context
+from ..errors import BadReplyError, InstrumentError, LinkError, NoReplyError, SettingError
+from ..roles import Frame
+from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, from_opencv, nearest_exposure_s
+from ._library import LibraryDriver, LibrarySettings
+
+Backend = Literal["v4l2", "dshow", "msmf", "avfoundation"]
+
+_BACKENDS: dict[str, Backend] = {"win32": "dshow", "darwin": "avfoundation"}
+_Y16 = int.from_bytes(b"Y16 ", "little")
+_V4L2_AUTOMATIC, _V4L2_MANUAL = 3, 1
+
+
+class OpenCvSettings(LibrarySettings):
+    """`port` is the camera's number, such as "0", or a device such as "/dev/v4l/by-id/..."."""
+
+    backend: Backend = _BACKENDS.get(sys.platform, "v4l2")
+    bits: Literal[8, 16] | None = None
+    """Without it: 16 where V4L2 offers Y16, and 8 otherwise."""
+    size_px: tuple[PositiveInt, PositiveInt] | None = None
+    """Width and height."""
+    saturation: PositiveInt | None = None
+    exposure_s: PositiveFloat = 0.03
+    """The exposure at the start; without exposure control, the one that the camera has."""
+    exposure_control: bool = True
+    exposure_range_s: tuple[PositiveFloat, PositiveFloat] = (1e-4, 4.0)
+    """OpenCV cannot ask the camera for it."""
+    exposure_unit_s: PositiveFloat = 1e-4
+    """Of V4L2. The other backends take the exposure as a power of two seconds."""
+    stale_frames: int = Field(5, ge=0, le=100)
+    """How many frames are thrown away before each one that is kept."""
+    timeout_s: PositiveFloat = 5.0
+    """How long a grab may take beyond its exposures."""
+
+    @model_validator(mode="after")
+    def _range_ascends(self) -> Self:
+        if self.exposure_range_s[0] > self.exposure_range_s[1]:
+            raise ValueError("exposure_range_s must go from the shortest exposure to the longest.")
+        return self
+
+
+class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
+    """A camera that OpenCV's VideoCapture can open.
+
+    OpenCV reports failure only by its return values, so each is checked, and the exposure is read back
+    with every frame. It gives no serial number: two cameras that swap their numbers are not told apart,
+    so on Linux use the name under /dev/v4l/by-id. Most such cameras have 8 bits and a gamma curve, which
+    cost precision.
+
+    Evidence: OpenCV's source and peers' reports; a failure to open is tested against the real library.
+    This driver has met no real camera.
+
+    UNCONFIRMED: the unit of exposure (`exposure_unit_s` on V4L2, powers of two elsewhere), 16 bits on
+    Windows (refused unless they arrive), and which backends honour a buffer size (`stale_frames` are
+    discarded instead).
+    """
+
+    title = "OpenCV camera"
+    settings_model = OpenCvSettings
+
+    def __init__(self, context: Context, settings: OpenCvSettings) -> None:
+        super().__init__(context, settings)
+        self._cv2: Any = None
+        self._exposure_s = settings.exposure_s
+        self._held: dict[int, float] = {}
+        self._bits = 8
+        self._check_freeze = FreezeCheck(self.name)
+
+    def status(self) -> str:
+        return describe_frame(self.grab())
+
+    def exposure_range_s(self) -> tuple[float, float]:
+        fixed = (self._exposure_s, self._exposure_s)
+        return self.settings.exposure_range_s if self.settings.exposure_control else fixed
+
+    def set_exposure(self, exposure_s: float) -> float:
+        exposure_s = nearest_exposure_s(self.name, exposure_s, self.exposure_range_s())
+        return self._use(lambda capture: self._set_exposure(capture, exposure_s))
+
+    def grab(self) -> Frame:
+        pixels = self._use(self._grab)
+        self._check_freeze(pixels)
+        saturation = self.settings.saturation or (255 if self._bits == 8 else MONO16_SATURATION)
+        return Frame(pixels, saturation, self._exposure_s)
+
+    def _connect(self) -> tuple[Any, str]:
+        cv2 = self._cv2 = self._library("cv2", "opencv-python-headless")
+        port, backend = self.settings.port or "0", self.settings.backend
+        capture = cv2.VideoCapture(
+            int(port) if port.isdecimal() else port, getattr(cv2, f"CAP_{backend.upper()}")
+        )
+        if not capture.isOpened():
+            capture.release()
+            raise LinkError(self.name, f"{backend} cannot open camera '{port}'", self.remedy)
+        return capture, f"camera '{port}' through {backend}"
+
+    def _release(self, handle: Any) -> None:
+        handle.release()
+
+    def _restore(self, handle: Any) -> None:
+        cv2, settings = self._cv2, self.settings
+        self._held = {}
+        wants_16 = settings.bits == 16 or (settings.bits is None and settings.backend == "v4l2")
+        has_16 = (
+            wants_16 and handle.set(cv2.CAP_PROP_FOURCC, _Y16) and handle.get(cv2.CAP_PROP_FOURCC) == _Y16
+        )
+        if has_16:
+            handle.set(cv2.CAP_PROP_CONVERT_RGB, 0)
+        elif settings.bits == 16:
+            raise self._refusal(handle, "it has no 16-bit format", "Remove `bits`.")
+        self._bits = 16 if has_16 else 8
+        if settings.size_px:
+            sides = (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT)
+            for side, pixels in zip(sides, settings.size_px, strict=True):
+                handle.set(side, pixels)
+            if (size := tuple(round(handle.get(side)) for side in sides)) != settings.size_px:
+                raise self._refusal(handle, f"its nearest size is {size}", "Change `size_px`.")
+        if settings.exposure_control and settings.backend == "v4l2":
+            # Some cameras take manual exposure only when they come from automatic.
+            handle.set(cv2.CAP_PROP_AUTO_EXPOSURE, _V4L2_AUTOMATIC)
+            handle.set(cv2.CAP_PROP_AUTO_EXPOSURE, _V4L2_MANUAL)
+            if handle.get(cv2.CAP_PROP_AUTO_EXPOSURE) != _V4L2_MANUAL:
+                raise self._no_exposure_control(handle)
+            self._held[cv2.CAP_PROP_AUTO_EXPOSURE] = _V4L2_MANUAL
+        self._set_exposure(handle, self._exposure_s)
+
+    def _set_exposure(self, capture: Any, exposure_s: float) -> float:
+        if self.settings.exposure_control:
+            key, unit_s = self._cv2.CAP_PROP_EXPOSURE, self.settings.exposure_unit_s
+            is_linear = self.settings.backend == "v4l2"
+            value = max(round(exposure_s / unit_s), 1) if is_linear else round(math.log2(exposure_s))
+            taken, value = capture.set(key, value), capture.get(key)
+            if not taken or not (value > 0 if is_linear else abs(value) < 30):
+                raise self._no_exposure_control(capture)
+            self._held[key] = value
+            self._exposure_s = value * unit_s if is_linear else 2.0**value
+        return self._exposure_s
+
+    def _grab(self, capture: Any) -> NDArray[np.integer]:
+        count = self.settings.stale_frames
+
+        def read() -> tuple[bool, Any]:
+            return capture.read() if all(capture.grab() for _ in range(count)) else (False, None)
+
+        # The frame under way when the exposure changed may be as long as the camera allows.
+        patience_s = (count + 1) * self._exposure_s + self.exposure_range_s()[1] + self.settings.timeout_s
+        came, image = self._in_time("grabbing", read, patience_s)
+        if not came or image is None:
+            raise NoReplyError(self.name, "it gives no frame", self.remedy)
+        if image.dtype != f"uint{self._bits}" or image.ndim not in (2, 3) or min(image.shape[:2]) < 2:
+            raise BadReplyError(
+                self.name, f"its frame is {image.dtype} of shape {image.shape}", "Try `bits = 8`."
+            )
+        if any(capture.get(key) != value for key, value in self._held.items()):
+            raise BadReplyError(self.name, "its exposure has changed by itself", self.remedy)
+        return from_opencv(image)
+
+    def _no_exposure_control(self, capture: Any) -> InstrumentError:
+        return self._refusal(
+            capture,
+            "it does not take a manual exposure",
+            "Fix the exposure with the maker's tool, and set `exposure_control = false` and `exposure_s`.",
+        )
+
+    def _refusal(self, capture: Any, problem: str, remedy: str) -> InstrumentError:
+        """A camera that has gone answers a setting just as one that refuses it; only a frame tells which."""
+        if self._in_time("grabbing", capture.grab, self.exposure_range_s()[1] + self.settings.timeout_s):
+            return SettingError(self.name, problem, remedy)
+        return LinkError(self.name, "it has gone away", self.remedy)
