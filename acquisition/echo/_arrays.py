@@ -14,7 +14,11 @@ def fast_length(least: float) -> int:
     return fft.next_fast_len(max(1, int(np.ceil(least))), real=True) or 1
 
 
-def bridged(values: Floats, length: int) -> Floats:
-    """Pad with a smooth return to the first value, so that a transform sees no step at the ends."""
+def bridged(values: Floats, length: int, ends: int = 1) -> Floats:
+    """Pad with a smooth return from the mean of the last `ends` values to that of the first.
+
+    A transform then sees no step where the record wraps round.
+    """
+    first, last = values[:ends].mean(), values[-ends:].mean()
     way = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length - values.size))
-    return np.concatenate([values, values[-1] + (values[0] - values[-1]) * way], dtype=values.dtype)
+    return np.concatenate([values, last + (first - last) * way], dtype=values.dtype)

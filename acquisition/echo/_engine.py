@@ -11,12 +11,14 @@ from ...analysis.errors import InputError
 from ...analysis.trace import Trace
 from ._cell import Cell
 from ._clipping import code_step, is_clipped
-from ._noise import noise_beside, noise_floor
-from ._pairing import Pair, pair_by_geometry, pair_first_two, pair_in_gates
+from ._gated import pair_first_two, pair_in_gates
+from ._noise import noise_beside
+from ._pairing import pair_by_geometry
 from ._peak import peak_to_peak
 from ._result import Echo, Gates, Refusal
 from ._scope import search_window
 from ._spectrum import Match, match_windows
+from ._windows import Pair
 
 _METHODS = ("spectrum", "peak")
 _CYCLE_ODDS = 8.0
@@ -120,7 +122,7 @@ class EchoTracker:
         windows = np.array([values[start : start + pair.length] for start in (pair.near, pair.far)])
         low, high = float(windows.min()), float(windows.max())
         step = code_step(windows)
-        noise = noise_beside(values, pair, noise_floor(step, high - low))
+        noise = noise_beside(values, pair, step, high - low)
         seen: dict[str, Any] = {
             "gates_s": pair.gates_s(trace),
             "peak_V": max(-low, high),
@@ -149,6 +151,8 @@ class EchoTracker:
                 "The echoes differ in shape by more than noise and absorption explain; "
                 f"the uncertainty is {math.sqrt(match.misfit):.0f} times wider for it.",
             )
+        if match.polarity_odds < 0:
+            seen["warnings"] += ("The opposite polarity fits as well; the delay rests on the setting.",)
         delay_s = (pair.far - pair.near + lag) * interval_s
         speed_m_s = self._cell.speed_m_s(delay_s) if self._cell else None
         timing = {"delay_s": delay_s, "u_delay_s": u_lag * interval_s, "speed_m_s": speed_m_s}

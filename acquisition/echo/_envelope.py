@@ -1,4 +1,4 @@
-"""The carrier of a stretch of trace, its envelope, and the packets of sound in it.
+"""The envelope of a stretch of trace, and the packets of sound in it.
 
 Positions and lengths are in points of the envelope, which is sampled more coarsely than the trace.
 """
@@ -8,20 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
+from ...analysis.trace import Trace
 from ._arrays import Complexes, Floats, bridged, fast_length
+from ._carrier import DETECTION, find_carrier, noise_power
 from ._clipping import code_step
+from ._result import Refusal
 
-DETECTION = 4.2
-"""Envelope over its rms noise that noise alone reaches once in 5e7 independent points."""
-_HIGHEST_CARRIER = 0.3
-_FEWEST_CYCLES = 6
+FEWEST_SAMPLES = 32
 _RELATIVE_BANDWIDTH = 0.35
 _DYNAMIC_RANGE = 1e-4
 _TAIL = 0.01
 _MOST_PACKETS = 24
+_PROMINENT = 0.15
+"""Share of the strongest echo below which a packet is not taken for the near one."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class Packet:
     stop: int
     height: float
 
+    @property
+    def width(self) -> int:
+        return self.fall - self.rise
+
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
+    trace: Trace
     analytic: Complexes
     level: Floats
     noise: float
@@ -51,6 +57,17 @@ class Envelope:
 
     def point(self, sample: float) -> float:
         return (sample - self.first_sample) / self.step
+
+    @property
+    def point_s(self) -> float:
+        return self.step * self.trace.sample_interval_s
+
+    def time_s(self, point: float) -> float:
+        return self.trace.start_s + self.trace.sample_interval_s * self.sample(point)
+
+    def peak_V(self, packet: Packet) -> float:
+        samples = self.trace.values[round(self.sample(packet.start)) : round(self.sample(packet.stop)) + 1]
+        return float(np.abs(samples).max(initial=0.0))
 
     def packet_at(self, peak: int) -> Packet:
         height = float(self.level[peak])
@@ -74,6 +91,17 @@ class Envelope:
             if self.level[packet.start : packet.stop].max() <= packet.height:
                 yield packet
 
+    def prominent(self, first: int = 0) -> list[Packet]:
+        """The strong packets from a point on, in order of arrival and without the drive burst."""
+        found: list[Packet] = []
+        for packet in self.packets(first):
+            if found and packet.height < _PROMINENT * found[0].height:
+                break
+            # The drive is under way when the stretch starts, or lasts far longer than it is late.
+            if packet.rise > self.period and self.time_s(packet.start) > 0.25 * self.time_s(packet.fall):
+                found.append(packet)
+        return sorted(found, key=lambda packet: packet.start)
+
     def room(self, point: int, direction: int, wanted: int) -> int:
         """How many of the wanted points lie between this one and the next packet."""
         if not 0 <= point < self.level.size:
@@ -83,17 +111,17 @@ class Envelope:
         return int(outward[: rising.argmax()].argmin()) if rising.any() else wanted
 
 
-def envelope_of(values: Floats, first: int, stop: int, focus: list[tuple[int, int]]) -> Envelope | None:
-    """Demodulate values[first:stop] at the carrier of the bursts in the `focus` ranges, if there are any."""
-    stretch = values[first:stop]
+def envelope_of(trace: Trace, first: int, stop: int, focus: list[tuple[int, int]]) -> Envelope:
+    """Demodulate the samples from `first` to `stop` at the carrier of the bursts in the `focus` ranges."""
+    stretch = trace.values[first:stop]
     length = fast_length(stretch.size + stretch.size // 16)
-    spectrum = np.asarray(fft.rfft(bridged(stretch - stretch.mean(), length)))
+    spectrum = np.asarray(fft.rfft(bridged(stretch - stretch.mean(), length, 1 + stretch.size // 50)))
     shares = [((low - first) / length, (high - first) / length) for low, high in focus]
     # A quiet trace can rest on one code of the digitiser; its rare steps to the next are not echoes.
     rounding = code_step(stretch[:: 1 + stretch.size // 4000]) ** 2 / 12
-    carrier_bin = _carrier_bin(spectrum, stretch.size / length, shares, rounding * length)
+    carrier_bin = find_carrier(spectrum, stretch.size / length, shares, rounding * length)
     if carrier_bin is None:
-        return None
+        raise no_echo(trace, focus)
     relative = np.arange(min(spectrum.size, math.ceil(2.3 * carrier_bin))) / carrier_bin
     passband = np.exp(-0.5 * ((relative - 1) / _RELATIVE_BANDWIDTH) ** 2) * -np.expm1(
         -((relative / 0.3) ** 4)
@@ -102,7 +130,7 @@ def envelope_of(values: Floats, first: int, stop: int, focus: list[tuple[int, in
     analytic = np.asarray(fft.ifft(spectrum[: relative.size] * passband, points)) * (2 * points / length)
     analytic = analytic[: math.ceil(points * stretch.size / length)]
     level = np.abs(analytic)
-    noise = math.sqrt(max(_noise_power(level**2), 4 * rounding * (passband @ passband) / length))
+    noise = math.sqrt(max(noise_power(level**2), 4 * rounding * (passband @ passband) / length))
     period = points / carrier_bin
     strongest = max(
         level[int(low * points) : math.ceil(high * points)].max(initial=0.0) for low, high in shares
@@ -112,54 +140,49 @@ def envelope_of(values: Floats, first: int, stop: int, focus: list[tuple[int, in
         # Noise would break a weak packet into pieces.
         width = 2 * round(period / 2) + 1
         level = np.sqrt(np.convolve(level**2, np.full(width, 1 / width), "same"))
-    return Envelope(analytic, level, noise, first, length / points, period)
+    return Envelope(trace, analytic, level, noise, first, length / points, period)
 
 
-def _carrier_bin(
-    spectrum: Complexes, filled: float, shares: list[tuple[float, float]], floor: float
-) -> float | None:
-    """Look in overlapping octaves for energy that comes in bursts, which hum and noise do not."""
-    best_score, carrier_bin = 0.0, None
-    centre = 2 * spectrum.size * _HIGHEST_CARRIER / 1.3
-    while centre >= _FEWEST_CYCLES:
-        low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
-        shape = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
-        points = fast_length(high - low + (high - low) // 4)
-        band = np.asarray(fft.ifft(spectrum[low:high].astype(np.complex64) * shape, points, norm="forward"))
-        power = np.abs(band[: math.ceil(points * filled)]) ** 2
-        excess = np.zeros(points, np.float32)
-        threshold = 0.8 * DETECTION**2 * max(_noise_power(power), 2 * floor * float(shape @ shape))
-        for start, stop in shares:
-            inside = slice(int(start * points), min(math.ceil(stop * points), power.size))
-            excess[inside] = np.maximum(power[inside] - threshold, 0)
-        # The factor keeps a slow recovery of the baseline from winning.
-        score = float(excess.sum(dtype=np.float64)) / points * math.sqrt(centre)
-        if score > best_score:
-            best_score = score
-            carrier_bin = _centroid(spectrum, centre, excess > 0.1 * excess.max())
-        centre /= 2
-    return carrier_bin
+def no_echo(trace: Trace, focus: list[tuple[int, int]]) -> Refusal:
+    return Refusal(
+        "missing",
+        "No echo stands out of the noise. Average more shots; check the burst, the cable "
+        "and that the cell is filled.",
+        max(float(np.abs(trace.values[first:stop]).max(initial=0.0)) for first, stop in focus),
+    )
 
 
-def _centroid(spectrum: Complexes, centre: float, loud: NDArray[np.bool_]) -> float:
-    """Mean frequency of the loud moments, from the turn of the phase between neighbouring points."""
-    low, high = math.ceil(centre / 2.5), min(math.ceil(centre * 2.5), spectrum.size)
-    shape = np.cos(np.pi / 2 * np.clip(np.abs(np.log2(np.arange(low, high) / centre)) * 2 - 1.65, 0, 1))
-    points = fast_length(2 * (high - low))
-    band = np.asarray(fft.ifft(spectrum[low:high] * shape, points))
-    moments = np.flatnonzero(loud[np.rint(np.arange(points) * (loud.size / points)).astype(int) % loud.size])
-    turn = float(np.angle(np.vdot(band[moments - 1], band[moments])))
-    return float(np.clip(low + turn / (2 * np.pi) * points, centre / 2, 2 * spectrum.size * _HIGHEST_CARRIER))
+def sample_at(trace: Trace, time_s: float) -> int:
+    """The nearest sample, or the nearest end of the record."""
+    return round(min(max((time_s - trace.start_s) / trace.sample_interval_s, 0), trace.values.size))
 
 
-def _noise_power(power: Floats) -> float:
-    """Mean of the exponentially distributed part, even if echoes fill most of the record."""
-    ordered = np.sort(power[:: max(1, power.size // 2000)])
-    mean = float(ordered[ordered.size // 8]) / -math.log(7 / 8)
-    for _ in range(3):
-        below = max(1, int(np.searchsorted(ordered, 3 * mean)))
-        mean = float(ordered[below // 2]) / -math.log(1 - (1 - math.exp(-3)) / 2)
-    return mean
+def repeats(envelope: Envelope, near: Packet, shortest: float, longest: float) -> list[float]:
+    """The lags in this range at which the near echo's shape comes again, strongest first."""
+    template = envelope.analytic[near.start : near.stop]
+    first = max(math.floor(shortest) - 1, near.width)
+    last = min(math.ceil(longest) + 1, envelope.level.size - near.fall)
+    if last - first < 2:
+        return []
+    later = np.zeros(last - first + template.size, complex)
+    own = max(0, template.size - first)
+    available = envelope.analytic[near.start + first + own : near.stop + last]
+    later[own : own + available.size] = available
+    size = fast_length(later.size)
+    product = np.asarray(fft.fft(later, size)) * np.conj(np.asarray(fft.fft(template, size)))
+    match = np.abs(np.asarray(fft.ifft(product))[: last - first + 1])
+    energy = float(np.vdot(template, template).real)
+    running = np.concatenate([[0.0], np.cumsum(np.abs(later) ** 2)])
+    heard = running[template.size :] - running[: -template.size]
+    signal = np.maximum(heard - template.size * envelope.noise**2, 0)
+    # Noise stays correlated for 1.6 cycles after the envelope's filter.
+    usable = (match**2 > DETECTION**2 * envelope.noise**2 * 1.6 * envelope.period * energy) & (
+        match**2 > 0.3 * energy * signal
+    )
+    crests = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & usable[1:-1])
+    crests = crests[np.argsort(-match[crests])]
+    before, at, after = match[crests - 1], match[crests], match[crests + 1]
+    return (first + crests + 0.5 * (before - after) / (before - 2 * at + after)).tolist()
 
 
 def _reach(outward: Floats, floor: float, noise: float) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ._arrays import Floats, Indices, fast_length
-from ._pairing import Pair
+from ._windows import Pair
 
 _BLOCK_CYCLES = (8, 3)
 _MOST_BLOCKS = 48
@@ -26,8 +26,11 @@ class Noise:
     rms: float
 
 
-def noise_beside(values: Floats, pair: Pair, floor: float) -> Noise:
-    """Welch's estimate over the quiet blocks of the record, and no less than the variance `floor`."""
+def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Noise:
+    """Welch's estimate over the quiet blocks of the record. `step` is the digitiser's, `height` the echo's."""
+    finest = (_RESOLUTION * height) ** 2
+    # A quiet stretch can rest on one code, yet the echoes are still rounded.
+    floor = max(step**2 / 12, finest)
     starts, length = _blocks(values.size, pair.near, pair.far, pair.length, pair.period)
     if starts.size < _FEWEST_BLOCKS:
         return _noise_under(values, pair, floor)
@@ -36,7 +39,7 @@ def noise_beside(values: Floats, pair: Pair, floor: float) -> Noise:
     blocks *= _hann(length)
     spectra = np.asarray(fft.rfft(blocks))
     carrier = length / pair.period
-    band = np.abs(spectra[:, : round(4 * carrier) + 1]) ** 2
+    band = spectra.real**2 + spectra.imag**2
     loudness = band[:, max(1, round(0.7 * carrier)) : round(1.3 * carrier) + 1].sum(axis=1)
     ordered = np.sort(loudness)
     means = np.cumsum(ordered) / np.arange(1, ordered.size + 1)
@@ -51,14 +54,26 @@ def noise_beside(values: Floats, pair: Pair, floor: float) -> Noise:
     scatter = np.sqrt(1.2 / count)
     if around.max() < pooled * (1 + 3 * scatter) and around.min() > pooled / (1 + 4 * scatter):
         around[:] = pooled
-    kept = blocks[quiet]
-    variance = float(np.vdot(kept, kept)) / count
-    return Noise(np.arange(density.size) / length, np.maximum(density, floor), max(variance, floor) ** 0.5)
+    variance = float(density[1:].mean())
+    if variance < (0.45 * step) ** 2:
+        floor *= _repeated_rounding(values[pair.far : pair.far + pair.length] / step, pair.period)
+    rms = max(variance, step**2 / 12, finest) ** 0.5
+    return Noise(np.arange(density.size) / length, np.maximum(density, floor), rms)
 
 
-def noise_floor(step: float, height: float) -> float:
-    """A quiet stretch can sit on one code of the digitiser, yet the echoes are still rounded."""
-    return max(step**2 / 12, (_RESOLUTION * height) ** 2)
+def _repeated_rounding(codes: Floats, period: float) -> float:
+    """By how much rounding errors add up where a steady burst meets the same codes cycle after cycle."""
+    wave = codes - np.median(codes)
+    energy = float(wave @ wave)
+    factor = 1.0
+    for cycles in range(1, min(int(codes.size / period), 40)):
+        lag = round(cycles * period)
+        loudness = np.abs(wave[lag:] * wave[:-lag])
+        if loudness.any():
+            # Samples that differ by d steps, on average, have errors correlated by 1 - 6d(1 - d).
+            change = min(float(loudness @ np.abs(wave[lag:] - wave[:-lag]) / loudness.sum()), 0.5)
+            factor += 2 * max(1 - 6 * change * (1 - change), 0) * float(loudness.sum()) / energy
+    return factor
 
 
 def _noise_under(values: Floats, pair: Pair, floor: float) -> Noise:

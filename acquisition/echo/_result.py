@@ -43,3 +43,8 @@ class Refusal(Exception):
         self.code: Code = code
         self.reason = reason
         self.peak_V = peak_V
+
+
+def in_us(*times_s: float) -> str:
+    """For messages: "12 µs", or "12 to 15 µs"."""
+    return " to ".join(f"{time_s * 1e6:.4g}" for time_s in times_s) + " µs"

@@ -18,8 +18,8 @@ from scipy import fft
 
 from ._arrays import Complexes, Floats, fast_length
 from ._noise import Noise
-from ._pairing import Pair
 from ._result import Refusal
+from ._windows import Pair
 
 _HALF_CYCLES = np.arange(-4, 5)
 _SIGNS = np.where(_HALF_CYCLES % 2, -1.0, 1.0)
@@ -60,9 +60,13 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     size = fast_length(pair.length)
     low = max(1, round(_BAND[0] * size / pair.period))
     high = math.floor(size * min(_BAND[1] / pair.period, _HIGHEST_FREQUENCY)) + 1
-    spectra = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size))[:, low:high]
+    whole = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size))
+    spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
+    if folded := _power_at_nyquist(whole, size, noise):
+        # The corners of a burst have a spectrum that falls as 1/f², and what lies beyond is folded back.
+        density += folded * (0.5 / (1 - frequency)) ** 4
     filled = float(taper @ taper) / size
     power = (spectra.real**2 + spectra.imag**2) / density
     signal = _signal_power(power, filled)
@@ -119,6 +123,14 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     )
 
 
+def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> float:
+    """Of one side of the echoes' spectra, where it clearly exceeds the noise."""
+    top = spectra[:, -max(2, size // 10) :]
+    power = float(np.vdot(top, top).real) / top.size
+    expected = size * float(noise.density[-max(2, noise.density.size // 5) :].mean())
+    return (power - expected) / 2 if power > expected * (1.5 + 4 / math.sqrt(top.size)) else 0.0
+
+
 def _signal_power(power: Floats, filled: float) -> Floats:
     """Each echo's own power. It rests on magnitudes alone, so it favours no lag."""
     smooth = 0.5 * power
@@ -143,7 +155,7 @@ def _misfit(quadrature: Floats, total: Floats, strength: Floats, filled: float) 
     share = strength / (strength + 4 + 0.01 * strength.max())
     count = float(share.sum() ** 2 / (share @ share))
     freedom = max(count * filled - 1, 1.0)
-    ratio = float(share @ (quadrature**2 / total) / share.sum()) * 2 / filled * (freedom + 1) / freedom
+    ratio = float(share @ (quadrature**2 / (total + 1e-12)) / share.sum()) * 2 / filled * (freedom + 1) / freedom
     # Wilson and Hilferty's approximation to the 99.5 % point of chi-squared.
     spread = 2 / (9 * freedom)
     return ratio if ratio > (1 - spread + 2.6 * math.sqrt(spread)) ** 3 else 1.0

@@ -1,0 +1,62 @@
+"""Finding the pair without the cell's geometry: in the user's gates, or by order of arrival."""
+
+import math
+
+import numpy as np
+
+from ...analysis.errors import InputError
+from ...analysis.trace import Trace
+from ._envelope import FEWEST_SAMPLES, envelope_of, repeats, sample_at
+from ._result import Gates, Refusal, in_us
+from ._windows import Pair, windows_around
+
+
+def pair_in_gates(trace: Trace, gates_s: Gates) -> Pair:
+    """The strongest echo in the first gate, and its like in the second."""
+    t0, t1, t2, t3 = (sample_at(trace, time_s) for time_s in gates_s)
+    if min(t1 - t0, t3 - t2) < 4:
+        end_s = trace.start_s + trace.values.size * trace.sample_interval_s
+        raise InputError(
+            f"The gates ({in_us(*gates_s[:2])} and {in_us(*gates_s[2:])}) must each hold at least "
+            f"4 samples of the record, which runs from {in_us(trace.start_s, end_s)}."
+        )
+    spare = max(t3 - t0, FEWEST_SAMPLES)
+    envelope = envelope_of(trace, max(0, t0 - spare), t3 + spare, [(t0, t1), (t2, t3)])
+    p0, p1, p2, p3 = (round(envelope.point(sample)) for sample in (t0, t1, t2, t3))
+    near = next(envelope.packets(p0, p1), None)
+    if near is None:
+        raise Refusal("missing", "No echo peaks in the first gate. Move the gate, or average more shots.")
+    middle = (near.rise + near.fall) / 2
+    lags = repeats(envelope, near, p2 - middle, p3 - middle)
+    if not lags:
+        raise Refusal(
+            "missing",
+            "No echo like the first peaks in the second gate. Move the gate, or average more shots.",
+            envelope.peak_V(near),
+        )
+    first, stop = max(p0, p2 - round(lags[0])), min(p1, p3 - round(lags[0]))
+    body = near.start + np.flatnonzero(
+        envelope.level[near.start : near.stop] > max(0.1 * near.height, 3 * envelope.noise)
+    )
+    # A gate through an echo would give it a false edge, and that edge would choose the cycle.
+    cut = first > body[0], stop <= body[-1]
+    bounds = (-math.inf if cut[0] else first, math.inf if cut[1] else stop)
+    warnings = ("A gate cuts through an echo, and was widened to hold all of it.",) if any(cut) else ()
+    return windows_around(envelope, near, lags[0], warnings, bounds)
+
+
+def pair_first_two(trace: Trace) -> Pair:
+    """With nothing to go by: the first two prominent packets after the burst."""
+    first, size = sample_at(trace, 0.0), trace.values.size
+    if size - first < FEWEST_SAMPLES:
+        raise Refusal("missing", "The record has too few samples after time zero, which must be the burst.")
+    envelope = envelope_of(trace, first, size, [(first + (size - first) // 20, size)])
+    packets = envelope.prominent()
+    if len(packets) >= 2:
+        near, far = packets[:2]
+        if lags := repeats(envelope, near, far.start - near.rise, far.stop - near.rise):
+            warning = (
+                "Without distances or gates the first two echoes are timed; check that they are the pair."
+            )
+            return windows_around(envelope, near, lags[0], (warning,))
+    raise Refusal("missing", "No two echoes alike follow the burst. Give the distances, or gates.")
