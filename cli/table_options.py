@@ -12,7 +12,7 @@ ColumnOption = Annotated[
     typer.Option(
         "--column",
         metavar="COLUMN=QUANTITY[:UNIT]",
-        help="What a column (heading or number) holds, as in 2=pressure:bar; or 'other' or 'ignore'. Repeatable.",
+        help="What a column (heading or number) holds: 2=pressure:bar, 3=other, 4=ignore. Repeatable.",
     ),
 ]
 UnitOption = Annotated[

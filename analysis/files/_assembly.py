@@ -29,7 +29,7 @@ Numbers = dict[str, NDArray[np.float64]]
 def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source: str) -> Table:
     columns = [column for column in columns if not column.ignored]
     notes = list(raw.notes)
-    flags = {fold(c.label): c for c in columns if fold(c.label) in _FLAGS and not c.chosen}
+    flags = {fold(c.label): c for c in columns if fold(c.label) in _FLAGS and any(c.cells) and not c.chosen}
     kept = _flag(flags["accepted"], raw) if "accepted" in flags else np.ones(len(raw.lines), bool)
     lines = np.array(raw.lines)
     if not kept.any():
@@ -85,8 +85,8 @@ def _quantities(columns: list[Column], kept: NDArray[np.bool_], raw: RawTable, n
             units = f" (one of {', '.join(quantity.unit_symbols)})" if len(quantity.units) > 1 else ""
             raise InputError(
                 f"column {column.number} ({column.name}): {raw.place} {lines[row]}: "
-                f"{column.numbers[kept][row]:g} is not a possible {quantity.title}{in_unit}. Correct the cell, "
-                f"or give {column.option}{quantity.name}:UNIT{units} or {column.option}other."
+                f"{column.numbers[kept][row]:g} is not a possible {quantity.title}{in_unit}. Correct "
+                f"the cell, or give {column.option}{quantity.name}:UNIT{units} or {column.option}other."
             )
         if column.label != quantity.column:
             how = "" if unit.symbol == "1" else f" in {unit.symbol}"
@@ -141,8 +141,8 @@ def _check_fractions(numbers: Numbers, lines: NDArray[np.int_], place: str) -> N
         if names and totals.max() > 1.02:
             row = int(totals.argmax())
             raise InputError(
-                f"{place} {lines[row]}: {' + '.join(names)} is {totals[row]:.4g}, more than 1. Correct the row, "
-                "or set a column aside with --column NUMBER=other."
+                f"{place} {lines[row]}: {' + '.join(names)} is {totals[row]:.4g}, more than 1. Correct "
+                "the row, or set a column aside with --column NUMBER=other."
             )
 
 

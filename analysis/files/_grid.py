@@ -9,7 +9,7 @@ from ._numbers import is_missing, is_number, split_unit, tidy
 from ._quantities import QUANTITIES
 from ._raw import RawTable
 
-ACROSS = "column headings"
+ACROSS, DOWN = "top of the grid", "side of the grid"
 _POINT = re.compile(
     r"(?P<index>n_?d?(?![a-z]))?[ _(\[@]*(?:at )?(?:(?P<name>t|λ|lambda|wl) ?[=_]? ?)?"
     r"(?P<number>-?\d+(?:[.,]\d+)?)[ _(\[]*(?P<unit>[^\d()\[\]]{0,10})[)\]]*",
@@ -23,7 +23,7 @@ def is_grid_heading(labels: list[str], below: list[str]) -> bool:
     bare = [i for i in points if is_number(labels[i])]
     cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
     return (
-        len(points) > 1
+        (len(points) > 1 or any(axis and labels[i][0] in "nN" for i, (_, axis) in points.items()))
         and 0 not in points
         and bool(cells)
         and all(map(_is_index, cells))
@@ -41,6 +41,14 @@ def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
     axes = {axis for _, axis in points.values() if axis}
     if len(axes) > 1:
         raise InputError("the headings of this grid mix temperatures and wavelengths.")
+    for i in kept[1:]:
+        if (
+            len(points) > 1
+            and i > min(points) - 2
+            and all(map(_is_index, table.columns[i]))
+            and not read_heading(table.labels[i]).quantity
+        ):
+            raise InputError(f"the grid's heading {table.labels[i]!r} is no temperature or wavelength.")
     labels = [table.labels[i] for i in kept]
     heads = [head for head, _ in points.values()]
     labels[0], across = _axis_labels(labels, next(iter(axes), None), titles, table.columns[0], heads)
@@ -94,11 +102,12 @@ def _axis_labels(
         if set(found) == set(_AXES):
             # Rows come first by custom, unless the values say otherwise.
             swap = found[0] == axis if axis else not _fit(pair, down, heads) and _fit(pair, heads, down)
-            return pair[::-1] if swap else pair
+            return (pair[1], pair[0]) if swap else pair
     first = read_heading(corner).quantity
     if first is None and (parts := split_unit(down[0])) and parts[1]:
         first = next((name for name in _AXES if QUANTITIES[name].unit(parts[1])), None)
         corner = first or corner
+    corner = corner or DOWN
     stated = {read_heading(label).quantity for label in labels} | {first}
     if axis is None and len(missing := set(_AXES) - stated) == 1:
         (axis,) = missing

@@ -79,6 +79,8 @@ def read_heading(label: str) -> Heading:
     text = fold(label).lstrip("#% ") if len(label) < 100 else ""
     if coverage := _COVERAGE.search(text):
         heading = read_heading(_COVERAGE.sub("", text))
+        if heading.quantity == "speed" and text[0] == "u":
+            heading = Heading("u", heading.unit)
         return replace(heading, coverage=float(coverage[1])) if heading.quantity == "u" else Heading()
     if index := _INDEX.fullmatch(squeeze(text)):
         celsius = index["celsius"] or index["before"]
@@ -107,7 +109,7 @@ def find_quantity(name: str) -> Quantity:
     exact = {"U_w_m_s": "U_w", "w": "speed"} | {q.column: q.name for q in reversed([*QUANTITIES.values()])}
     found = exact.get(name) or read_heading(name).quantity
     found = {"x": "x1", "phi": "phi1"}.get(found or "", found)
-    if found not in QUANTITIES:
+    if found is None or found not in QUANTITIES:
         known = ", ".join(key for key in QUANTITIES if not re.search("[3-9]", key))
         raise InputError(f"{name!r} is not a known quantity. Use one of: {known}.")
     return QUANTITIES[found]

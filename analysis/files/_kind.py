@@ -21,7 +21,7 @@ _FEWEST_UNNAMED_SAMPLES = 200
 
 
 def kind_of(path: str | PathLike[str], *, decimal: str | None = None, encoding: str | None = None) -> str:
-    """ "trace" or "table", judged by the first rows of the file."""
+    """Either "trace" or "table", judged by the first rows of the file."""
     with naming(Path(path)):
         data = read_bytes(Path(path), _limits.TRACE_BYTES)
         if data.startswith(NUMPY_SIGNATURE):
@@ -41,11 +41,12 @@ def kind_of(path: str | PathLike[str], *, decimal: str | None = None, encoding: 
 
 def _is_trace(head: list[Row]) -> bool:
     positions, first = find_samples(head)
-    if states_interval(read_settings(head, positions, first)):
-        return True
     above = (read_heading(cell) for row in head[max(first - 2, 0) : first] for cell in row.cells)
     if any(h.quantity in _MEASURED and (h.unit or not h.tentative) for h in above):
         return False
+    settings = read_settings(head, positions, first)
+    if states_interval(settings) or "recordlength" in settings or "segmentsize" in settings:
+        return True
     if any(
         is_time_heading(words) and seconds_per_unit(words) for words in find_headings(head[:first], positions)
     ):

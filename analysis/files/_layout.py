@@ -12,7 +12,7 @@ from ._numbers import is_missing, is_number, split_unit
 from ._raw import RawTable
 from ._sample import SAMPLE_COLUMNS, Sample
 
-_SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?\b", re.IGNORECASE)
+_SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?:?", re.IGNORECASE)
 _SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
 
 
@@ -47,16 +47,19 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
     data = [i for i, row in enumerate(rows) if not row.is_comment and _count_numbers(row)]
     if not data:
         raise InputError("no rows of numbers were found. If there are some, give --delimiter.")
+    typical = max((rows[i] for i in data[-20:]), key=_count_numbers)
     best: tuple[tuple[int, int], list[str], int, int] | None = None
     for at, row in enumerate(rows[: data[-1]]):
         labels, first = _labels(row, delimiter), at + 1
         named = [label for label in labels if label]
+        if len(labels) > _limits.COLUMNS:
+            raise InputError(f"line {row.line} is beyond the limit of {_limits.COLUMNS:,} columns.")
+        if delimiter == SPACES and len(labels) > len(typical.cells) and not _count_numbers(row):
+            labels = named = _rejoined(labels)
         grid = is_grid_heading(labels, rows[first].cells)
-        if not grid and (
-            any(map(is_number, named)) or (len(named) < 2 and _count_numbers(rows[data[-1]]) > 1)
-        ):
+        if not grid and (any(map(is_number, named)) or (len(named) < 2 and _count_numbers(typical) > 1)):
             continue
-        if _is_unit_row(rows[first]):
+        if _is_unit_row(rows[first]) and first < data[-1]:
             labels, first = _with_units(labels, _labels(rows[first], delimiter)), first + 1
         following = next((below for below in rows[first : first + 50] if not below.is_comment), None)
         if following is None or not _count_numbers(following):
@@ -133,36 +136,58 @@ def _is_only_numbers(row: Row) -> bool:
 
 
 def _is_unit_row(row: Row) -> bool:
-    cells = [cell.lstrip("#% ") or cell for cell in row.cells if cell and cell not in ("1", "#")]
-    known = [cell for cell in cells if is_unit(cell)]
-    return not any(map(is_number, cells)) and 2 * len(known) >= len(cells) and not all(map(is_missing, known))
+    """Units, or the dashes that stand for none or rule off the heading."""
+    cells = [
+        cell for cell in (cell.lstrip("#% ") or cell for cell in row.cells) if cell not in ("", "1", "#")
+    ]
+    known = [cell for cell in cells if is_unit(cell) or _is_rule(cell)]
+    return bool(known) and not any(map(is_number, cells)) and 2 * len(known) >= len(cells)
+
+
+def _is_rule(cell: str) -> bool:
+    return not cell.strip("-–—=:")
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """Between columns that spaces separate, "T in K" or "refractive index" is still one heading."""
+    labels = []
+    while words:
+        count = next((k for k in (4, 3, 2) if _is_one_heading(" ".join(words[:k]))), 1)
+        labels.append(" ".join(words[:count]))
+        words = words[count:]
+    return labels
+
+
+def _is_one_heading(text: str) -> bool:
+    heading = read_heading(text)
+    return heading.quantity not in (None, "x", "w", "phi") and (not heading.unit or is_unit(heading.unit))
 
 
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
     units = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
     return [
-        label if is_missing(unit) or unit == "1" else f"{label} ({unit})"
+        label if _is_rule(unit) or unit == "1" else f"{label} ({unit})"
         for label, unit in zip(labels, units, strict=False)
     ]
 
 
 def _body(rows: list[Row], first: int, labels: list[str], notes: list[str]) -> list[Row]:
     heading = [row.cells for row in rows[max(first - 2, 0) : first]]
+    if any(map(_count_numbers, rows[: max(first - 1, 0)])) and not _is_unit_row(rows[first - 1]):
+        notes.append(f"The table starts in line {rows[first].line}; numbers above its heading are not used.")
     body, comments, remarks = [], [], []
     for row in rows[first:]:
-        if row.is_comment and not (
-            labels[0] and read_heading(labels[0]).quantity is None and _count_numbers(row) > 1
-        ):
+        if row.is_comment:
             comments.append(row.line)
-        elif row.cells in heading:
+        elif row.cells in heading or all(map(_is_rule, row.cells)):
             continue
         elif _is_remark(row, labels):
             remarks.append(row)
         elif remarks:
             text = " ".join(filter(None, remarks[0].cells))
             raise InputError(
-                f"line {remarks[0].line}: the text {text!r:.70} stands between rows of numbers, and may change "
-                "what they mean. Give it a column of its own, or start the line with #."
+                f"line {remarks[0].line}: the text {text!r:.70} stands between rows of numbers, and may "
+                "change what they mean. Give it a column of its own, or start the line with #."
             )
         else:
             body.append(row)
@@ -178,7 +203,7 @@ def _is_remark(row: Row, labels: list[str]) -> bool:
     if is_number(row.cells[0]):
         return False
     filled = [cell for cell in row.cells if cell]
-    if _SUMMARY.match(filled[0]):
+    if _SUMMARY.fullmatch(filled[0]):
         return True
     under_quantities = [
         c for c, label in zip(row.cells, labels, strict=False) if read_heading(label).quantity
@@ -202,7 +227,7 @@ def _check_widths(body: list[Row], labels: list[str], delimiter: str | None) -> 
         beyond = row.cells[named if delimiter == "," else len(labels) :]
         if len(row.cells) < least or any(map(bool if delimiter == SPACES else is_number, beyond)):
             remedy = {
-                ",": "Keep a comma for each empty cell; numbers with a decimal comma need quotes or semicolons.",
+                ",": "Keep the comma of an empty cell; a decimal comma needs quotes or semicolons.",
                 SPACES: "Write NaN in empty cells, and quote text that has spaces.",
             }.get(delimiter, "Give every column a heading, and keep the separator of an empty cell.")
             raise InputError(f"line {row.line} has {len(row.cells)} cells for {named} columns. {remedy}")

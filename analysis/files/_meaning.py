@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ._column import Column
+from ._grid import ACROSS, DOWN
 from ._headings import Heading, find_quantity, find_unit, read_heading
 from ._numbers import Notation, is_missing, split_unit
 from ._options import TableOptions
@@ -32,6 +33,11 @@ def understand(raw: RawTable, options: TableOptions) -> list[Column]:
     for column in columns:
         if not column.chosen:
             column.quantity = _quantity_of(column, columns)
+            if column.label in (ACROSS, DOWN):
+                column.problem = (
+                    f"the file does not say what these values are. Give {column.option}QUANTITY:UNIT, as in "
+                    f"{column.option}temperature:C or {column.option}wavelength:um."
+                )
     _number_fractions(columns)
     units = {(q := find_quantity(name)).name: find_unit(q, unit) for name, unit in options.units.items()}
     for column in columns:
@@ -104,6 +110,8 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
         if not heading.unit and symbol != "w":
             column.doubt = f"has no unit. If it is the speed of sound, give {column.option}speed:m/s."
             return None
+    if fold(column.label) == "n" and not column.unreadable and np.all(values % 1 == 0):
+        return None  # A count.
     if heading.quantity == "density" and heading.tentative:
         return None
     return QUANTITIES.get(heading.quantity or "")

@@ -119,7 +119,7 @@ QUANTITIES: Mapping[str, Quantity] = MappingProxyType(
         for quantity in (
             Quantity("temperature", "temperature", "T_K", _TEMPERATURE, (50, 2500)),
             Quantity("pressure", "pressure", "p_MPa", _PRESSURE, (-1, 5000)),
-            Quantity("wavelength", "wavelength", "wavelength_nm", _WAVELENGTH, (30, 1e7)),
+            Quantity("wavelength", "wavelength", "wavelength_nm", _WAVELENGTH, (30, 2e5)),
             Quantity("n", "refractive index", "n", (_ONE,), (0.5, 10)),
             Quantity("speed", "speed of sound", "w_m_s", _SPEED, (30, 20_000)),
             Quantity("density", "density", "rho_kg_m3", _DENSITY, (25, 25_000)),

@@ -1,5 +1,6 @@
 """Reads a material file of the refractiveindex.info database."""
 
+import html
 import re
 from typing import Any
 
@@ -19,7 +20,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # Builds only text, lis
 
 
 def read_refractiveindex(text: str) -> RawTable:
-    document = _load(text)
+    document = _load(text.replace("\N{NO-BREAK SPACE}", " "))
     entries = document.get("DATA")
     if not isinstance(entries, list):
         raise InputError("not a refractiveindex.info file: it has no DATA list.")
@@ -37,6 +38,7 @@ def read_refractiveindex(text: str) -> RawTable:
     absolute = str(conditions.get("n_is_absolute", conditions.get("n_absolute"))).lower()
     if str(conditions.get("wavelength_is_vacuum", conditions.get("wavelength_vacuum"))).lower() == "false":
         notes.append("The file's wavelengths are in air, and are kept as they are.")
+    name = re.search(r"^Name: (.*)", str(document.get("COMMENTS")), re.MULTILINE)
     return RawTable(
         list(table),
         list(table.values()),
@@ -44,7 +46,7 @@ def read_refractiveindex(text: str) -> RawTable:
         notes,
         index_reference={"true": "vacuum", "false": "air"}.get(absolute),
         simulated=SIMULATED_MARK in str(document.get("COMMENTS")),
-        sample=Sample(name=next(iter(re.findall(r"^Name: (.*)", str(document.get("COMMENTS")), re.M)), "")),
+        sample=Sample(name=html.unescape(name[1]) if name else ""),
         place="point",
     )
 

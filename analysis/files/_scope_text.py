@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,11 @@ from ..errors import InputError
 from ._cells import Row, Sheet
 from ._numbers import Notation, is_missing, is_number, split_unit
 from ._quantities import squeeze
+
+_UNIT = re.compile(
+    r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|m?a|amperes?|watts?|value|-|)[)\]]?",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -37,28 +42,19 @@ def find_samples(head: list[Row]) -> tuple[list[int], int]:
         raise InputError("no columns of numbers were found. Export the waveform as CSV.")
     positions = list(patterns.most_common(1)[0][0])
 
-    def is_sample(row: Row) -> bool:
-        cells = [row.cells[i] for i in positions if i < len(row.cells)]
-        return bool(cells) and is_number(cells[0]) and not row.is_comment
+    lead = positions[0]
 
-    return positions, next(
-        i for i in range(len(head)) if all(map(is_sample, head[i : i + 1])) and _goes_on(head, i, positions)
-    )
-
-
-def _goes_on(head: list[Row], start: int, positions: list[int]) -> bool:
-    """A setting such as "Points,1000" is followed by more text; samples are followed by samples."""
-    first = head[start].cells
-    if positions[0] == 0:
-        return True
-    beside = positions[0] >= 3  # Tektronix puts its settings in three columns beside the samples.
-    return all(i < len(first) and is_number(first[i]) for i in positions) and (
-        beside
-        or all(
-            len(row.cells) > positions[0] and is_number(row.cells[positions[0]])
-            for row in head[start : start + 20]
+    def starts_samples(at: int) -> bool:
+        """A setting such as "Points,1000" is followed by more text; samples are followed by samples."""
+        rows = head[at : at + (1 if lead == 0 else 20)]
+        return all(
+            len(row.cells) > lead and is_number(row.cells[lead]) and not row.is_comment for row in rows
         )
-    )
+
+    first = next((at for at in range(len(head)) if starts_samples(at)), None)
+    if first is None:
+        raise InputError("no unbroken columns of numbers were found. Export the waveform as CSV.")
+    return positions, first
 
 
 def read_block(sheet: Sheet, decimal: str | None) -> Block:
@@ -109,7 +105,7 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
 def read_settings(head: list[Row], positions: list[int], first: int) -> dict[str, str]:
     settings: dict[str, str] = {}
     above = [row.cells for row in head[:first]]
-    for cells, below in zip(above, above[1:], strict=False):  # Rigol writes the value under its name.
+    for cells, below in pairwise(above):  # Rigol writes the value under its name.
         for name, value in zip(cells, below, strict=False):
             if squeeze(name) in ("start", "increment") and is_number(value):
                 settings[squeeze(name)] = value
@@ -137,8 +133,8 @@ def _check_not_split(heading: Row, positions: list[int]) -> None:
     named = sum(map(bool, heading.cells))
     if 1 < named == len(heading.cells) and len(positions) == 2 * named:
         raise InputError(
-            f"line {heading.line} names {named} columns, but {len(positions)} follow. If commas both separate "
-            "the cells and mark the decimals, export again with another separator."
+            f"line {heading.line} names {named} columns, but {len(positions)} follow. If commas both "
+            "separate the cells and mark the decimals, export again with another separator."
         )
 
 
@@ -155,9 +151,3 @@ def find_headings(above: list[Row], positions: list[int]) -> list[list[str]]:
         if not all(_UNIT.fullmatch(cell) for cell in rows[0]):
             break
     return [[row[k] for row in rows if row[k]] for k in range(len(positions))]
-
-
-_UNIT = re.compile(
-    r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|m?a|amperes?|watts?|value|)[)\]]?",
-    re.IGNORECASE,
-)

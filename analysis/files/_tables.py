@@ -85,7 +85,7 @@ def survey_table(path: str | PathLike[str], options: TableOptions | None = None)
 
 def markup_of(path: Path, text: str) -> str | None:
     """ "xml", "yaml", or None for rows of cells."""
-    if re.match(r"\s*<[?!A-Za-z]", text[:1000]):
+    if re.match(r"\s*<([?!]|(\w+:)?DataReport|html)", text[:1000]):
         return "xml"
     if path.suffix.lower() in (".yml", ".yaml") or re.search(r"^DATA:\s*- ", text[:20_000], re.MULTILINE):
         return "yaml"

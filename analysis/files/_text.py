@@ -24,6 +24,7 @@ _OTHER_FORMATS = {
 }
 _CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")
 _NOTATION = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
+_PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -60,7 +61,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         except UnicodeDecodeError:
             encoding = _code_page(data)
             text = data.decode(encoding, errors="replace")
-            notes.append(f"Not UTF-8: read as {encoding}. If names look wrong, give --encoding.")
+            notes.append(f"Not valid UTF-8: read as {encoding}. If names look wrong, give --encoding.")
     else:
         try:
             text = data.decode(encoding)
@@ -69,6 +70,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         except UnicodeError:
             raise InputError(f"not valid {encoding} text. Give the right one with --encoding.") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if _NOT_TEXT.search(text, 0, 100_000):
         raise InputError("not a text file. Export it as CSV, or give its encoding with --encoding.")
     return text, notes
@@ -91,6 +94,8 @@ def _code_page(data: bytes) -> str:
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
     hits = {page: len(_NOTATION.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES}
     best = max(hits, key=hits.__getitem__)
+    if len(_NOTATION.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
+        return "utf-8"  # But for a few letters pasted in from elsewhere.
     if best == _CODE_PAGES[0] and re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 

@@ -59,7 +59,8 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
     if not systems:
         others = "; ".join(dict.fromkeys(document.passed_over)) or "nothing"
         raise InputError(
-            f"no liquid's refractive index, speed of sound, density or phase boundary is in it. It holds: {others}."
+            f"no liquid's refractive index, speed of sound, density or phase boundary is in it. "
+            f"It holds: {others}."
         )
     numbered = {str(number): sets for number, sets in enumerate(systems.values(), 1)}
     choices = {number: _describe(sets, document) for number, sets in numbered.items()}

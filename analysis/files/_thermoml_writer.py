@@ -64,8 +64,8 @@ def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Va
         count = len(numbers) + (not whole)
         if len(sample.components) != count or numbers[-1] > count:
             raise InputError(
-                f"ThermoML needs the names of this mixture's {count} components, in the order of their fractions "
-                "(the solute first). Give --component once for each."
+                f"ThermoML needs the names of this mixture's {count} components, in the order of their "
+                "fractions (the solute first). Give --component once for each."
             )
         kind = "eComponentComposition"
         return sample.components, [(kind, title, k, columns[f"{letter}{k}"]) for k in numbers[: count - 1]]
@@ -73,7 +73,7 @@ def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Va
         raise InputError("ThermoML needs a mixture's composition. Give it as in --constant x1=0.5.")
     if not (sample.name or sample.components):
         raise InputError("ThermoML needs the liquid's name. Give --name.")
-    return (sample.name or sample.components[0],), []
+    return (sample.name or "".join(sample.components),), []
 
 
 def _add(parent: Element, tag: str, **children: object) -> Element:

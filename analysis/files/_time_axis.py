@@ -25,6 +25,7 @@ _SECONDS = {
 _SECONDS |= {"usec": 1e-6, "microseconds": 1e-6, "milliseconds": 1e-3, "nanoseconds": 1e-9}
 _HERTZ = {f"{p}{u}": f for p, f in (("", 1), ("k", 1e3), ("m", 1e6), ("g", 1e9)) for u in ("hz", "sas", "ss")}
 _TIME = re.compile(r"(t|times?|zeit|x|x-axis|seconds?|in [mμun]?s)(?![^\W_])")
+_CHANNEL = re.compile(r"(ch|c\d|\d|volt|ampl|math)")
 _COUNTER = re.compile(r"(sequence|counter|index|samples?|nr|no|n|i|points?)\.?")
 _INTERVALS = (
     "sampleinterval",
@@ -48,17 +49,21 @@ def states_interval(settings: dict[str, str]) -> bool:
     return any(name in settings for name in _INTERVALS + _RATES)
 
 
-def role_of(column: NDArray[np.float64], words: list[str]) -> str:
-    """ "time", "counter" or "signal"."""
-    steps = np.diff(column[np.isfinite(column)])
-    counts = steps.size > 0 and np.median(steps) == 1 and np.all(column[:10] % 1 == 0)
-    if counts and (not words or any(_COUNTER.fullmatch(fold(word)) for word in words)):
-        return "counter"
+def role_of(column: NDArray[np.float64], words: list[str], leftmost: bool) -> str:
+    """One of "time", "counter" and "signal"."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(column[np.isfinite(column)])
+    may_be_axis = not words or (leftmost and not _CHANNEL.match(fold(words[0])))
+    counts = steps.size > 0 and np.mean(steps == 1) > 0.9 and np.all(column[:10] % 1 == 0)
     if is_time_heading(words):
         return "counter" if counts and seconds_per_unit(words) is None else "time"
-    # No signal rises all the way; one step back is allowed, to be reported as a broken time axis.
-    rises = steps.size > 1 and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.2
-    return "time" if rises and not words else "signal"
+    if counts and (may_be_axis or any(_COUNTER.fullmatch(fold(word)) for word in words)):
+        return "counter"
+    # No signal rises all the way. A few steps back are let through, to be reported as a broken axis.
+    rises = (
+        steps.size > 1 and np.mean(steps < 0) < 0.05 and np.mean(steps > 0) > max(0.2, 8 * np.mean(steps < 0))
+    )
+    return "time" if rises and may_be_axis else "signal"
 
 
 def seconds_per_unit(words: list[str]) -> float | None:
@@ -100,7 +105,7 @@ def time_axis(
 
 def _setting(settings: dict[str, str], names: tuple[str, ...], units: dict[str, float]) -> float | None:
     for name in names:
-        if parts := split_unit(settings.get(name, "").rstrip(":")):
+        if parts := split_unit(settings.get(name, "").rstrip(":").rpartition(":")[2]):
             try:
                 return float(parts[0].replace(",", ".")) * (units[squeeze(parts[1])] if parts[1] else 1)
             except (KeyError, ValueError):
@@ -128,8 +133,8 @@ def _even_steps(block: Block, at: int, span: slice) -> tuple[float, float]:
             row = span.start + 1 + int(np.argmax(np.abs(steps - np.median(steps))))
         place = f"sample {row + 1}" if block.lines is None else f"line {block.lines[row]}"
         raise InputError(
-            f"the times do not rise evenly ({place}). Rows are missing or repeated, or the file holds several "
-            "records; export one whole record."
+            f"the times do not rise evenly ({place}). Rows are missing or repeated, or the file holds "
+            "several records; export one whole record."
         )
     step = float(f"{step:.12g}")
     first = centre + step * float(offsets[0])

@@ -100,7 +100,7 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
         raise InputError(
             f"has {len(block.columns):,} columns. A trace runs down the file, one sample to a line."
         )
-    roles = [role_of(column, words) for column, words in zip(block.columns, block.headings, strict=True)]
+    roles = [role_of(column, block.headings[at], at == 0) for at, column in enumerate(block.columns)]
     signals = [at for at, role in enumerate(roles) if role == "signal"]
     if not signals:
         raise InputError("there is a column of times, but no signal beside it.")

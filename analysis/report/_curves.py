@@ -103,7 +103,7 @@ def deviations_figure(fit: Fit, x: str, by: str | None) -> Figure:
     u = None if fit.u_observed is None else fit.u_observed * factor
     if u is not None and (stated := 2 * u[fit.used & np.isfinite(u)]).size:
         if np.median(stated) < 1.5 * np.max(np.abs(fit.residuals * factor)[fit.used]):
-            figure.set_label(figure.get_label().removesuffix(".") + _bars_caption(fit))
+            figure.set_label(str(figure.get_label()).removesuffix(".") + _bars_caption(fit))
         else:  # Bars would flatten the pattern that this figure is there to show.
             span = " to ".join(dict.fromkeys(f"{value:.2g}" for value in (stated.min(), stated.max())))
             axes.set_title(f"expanded uncertainty ($k$ = 2) on this scale: {span}", fontsize=8.5, loc="right")
@@ -144,7 +144,7 @@ def draw_points(
     shown = np.concatenate([family.rows for family in groups])
     dense = shown.size > _MANY_POINTS
     if len(groups) > _MOST_CURVES:
-        colours = np.repeat([family.colour for family in groups], [f.rows.size for f in groups], axis=0)
+        colours = [family.colour for family in groups for _ in family.rows]
         if u is not None:
             axes.vlines(
                 x[shown], (y - 2 * u)[shown], (y + 2 * u)[shown], colours, lw=0.5, alpha=0.4, rasterized=dense

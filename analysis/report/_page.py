@@ -7,7 +7,6 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from importlib.metadata import version
-from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from ._canvas import render
 from ._contents import Report, Section
 from ._figures import figures_for
 
+_STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|")
 _UNITS = {"w_m_s": "m/s", "T_K": "K", "rho_kg_m3": "kg/m³"}
@@ -42,7 +42,7 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
         for name, figure in figures_for(fit).items():
             svg = contents[folder / f"{prefix}-{name}.svg"] = render(figure, "svg")
             contents[folder / f"{prefix}-{name}.pdf"] = render(figure, "pdf")
-            pictures.append(_picture(svg, figure.get_label()))
+            pictures.append(_picture(svg, str(figure.get_label())))
         parts.append((f"Fit: {fit.model}", _fit(fit, pictures)))
     parts += [(section.title, _section(section)) for section in report.appendix]
     simulated = report.simulated or any(fit.simulated for fit in report.fits)
@@ -59,7 +59,7 @@ def _page(title: str, simulated: bool, parts: list[tuple[str, str]]) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{'Simulated: ' * simulated}{_text(title)}</title>",
-        f"<style>\n{files(__package__).joinpath('page.css').read_text(encoding='utf-8')}</style>",
+        f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
         f"</head>\n<body>\n<h1>{_text(title)}</h1>",
         f'<p class="simulated">{_text(SIMULATED_NOTICE)}</p>' * simulated,
         f"<nav>{links}</nav>",
@@ -111,8 +111,9 @@ def _fit(fit: Fit, pictures: list[str]) -> str:
 
 
 def _picture(svg: bytes, caption: str) -> str:
+    text = _text(caption)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    return f'<figure><img src="{source}" alt="{_text(caption)}"><figcaption>{_text(caption)}</figcaption></figure>'
+    return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
 def _facts(facts: Mapping[str, Any]) -> str:
@@ -128,7 +129,8 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
     def line(tag: str, row: Sequence[str]) -> str:
         starts = (tag if place in wordy else f'{tag} class="number"' for place in range(len(row)))
-        return f"<tr>{''.join(f'<{start}>{cell}</{tag}>' for start, cell in zip(starts, row, strict=True))}</tr>\n"
+        joined = "".join(f"<{start}>{cell}</{tag}>" for start, cell in zip(starts, row, strict=True))
+        return f"<tr>{joined}</tr>\n"
 
     head = f"<thead>{line('th', [_text(title) for title in header])}</thead>" if header else ""
     body = "".join(line("td", row) for row in cells)

@@ -15,8 +15,8 @@ def thermal_slope_figure(fit: Fit) -> Figure:
     where = f" at {temperature_K:.1f} K" if "Q_T" in fit.parameters else ""
     figure, axes = new_axes(
         fit,
-        f"Temperature coefficient of the index{where}: the slope of a line through the data at each wavelength, "
-        "and the fit. Bars and band are expanded uncertainties (k = 2).",
+        f"Temperature coefficient of the index{where}: the slope of a line through the data at each "
+        "wavelength, and the fit. Bars and band are expanded uncertainties (k = 2).",
     )
     wavelengths = fit.inputs["wavelength_nm"][fit.used]
     grid = np.linspace(wavelengths.min(), wavelengths.max(), 200)

@@ -112,9 +112,10 @@ def _range(values: Any) -> tuple[float, float] | None:
 def _describe(record: dict[str, Any]) -> list[str]:
     if record["kind"] == "trace":
         interval_s, start_s = record["sample_interval_s"], record["start_s"]
+        end_s = start_s + interval_s * (record["n_rows"] - 1)
         lines = [
             f"a trace of {record['n_rows']:,} samples",
-            f"every {interval_s:.6g} s, from {start_s:.6g} to {start_s + interval_s * (record['n_rows'] - 1):.6g} s",
+            f"every {interval_s:.6g} s, from {start_s:.6g} to {end_s:.6g} s",
         ]
         shown = [record["channel"]]
     else:

@@ -1,0 +1,35 @@
+import pytest
+
+TABLE = "t;p (bar);w/(m/s)\n26,85;1;1605,2\n76,85;200;1525,1\n"
+TRACE = "time_s,CH1,CH2\n" + "".join(f"{i}e-9,{i % 3},{i % 5}\n" for i in range(50))
+
+
+def test_inspect_tells_tables_from_traces_and_survives_a_bad_file(cli, saved):
+    files = saved(TABLE.replace("t;", "t/°C;"), "a.csv"), saved("", "empty.csv"), saved(TRACE, "b.csv")
+    outcome = cli("inspect", *files, "--json")
+    table, trace = outcome.records
+    assert (table["kind"], table["n_rows"], table["columns"]) == ("table", 2, ["T_K", "p_MPa", "w_m_s"])
+    assert (trace["kind"], trace["n_rows"], trace["columns"]) == ("trace", 50, ["CH1", "CH2"])
+    assert trace["sample_interval_s"] == pytest.approx(1e-9)
+    assert (outcome.status, "empty.csv" in outcome.err) == (2, True)
+
+
+def test_the_option_that_a_message_names_works(cli, saved):
+    refused = cli("inspect", saved(TABLE))
+    assert (refused.status, "--unit temperature=" in refused.err) == (2, True)
+    assert "300 to 350" in cli("inspect", saved(TABLE), "--unit", "temperature=C").out
+
+
+def test_convert_there_and_back(cli, saved, tmp_path):
+    out = tmp_path / "out.xml"
+    assert cli("convert", saved(TABLE), "--unit", "T=C", "--name", "glycol", "--out", out).status == 0
+    assert cli("convert", out).out.splitlines()[:2] == [
+        "T_K,p_MPa,w_m_s,simulated,sample",
+        "300.0,0.1,1605.2,false,glycol",
+    ]
+
+
+def test_convert_does_not_replace_its_input(cli, saved):
+    path = saved(TABLE)
+    assert cli("convert", path, "--unit", "T=C", "--out", path).status == 2
+    assert path.read_text(encoding="utf-8") == TABLE
