@@ -11,7 +11,7 @@ from ..errors import FitError
 from ..fit import Fit, FitTable
 from ._forms import Constants, curve_of, sensitivities
 from ._noise import Noise, find_outliers, judge_noise, stated_errors, weights_of
-from ._rows import Array, Rows, has_column, name_rows, resolution
+from ._rows import Array, Rows, has_column, name_rows, resolution, same_within
 from ._saved import plain
 
 _SINGULAR = 1e-11
@@ -54,6 +54,10 @@ def assemble(
     constants = plain(solution.constants)
     curve = curve_of(solution.form)
     known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
+    for name in (name for name in constants.get("ignores", ()) if name in rows.inputs):
+        # The curve of one isotherm is no fitted value for the rows of another.
+        middle, reach = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, np.mean(rows[name]))
+        known &= np.abs(rows.inputs[name] - middle) <= reach
     fitted = np.full(len(known), np.nan)
     fitted[known] = curve(parameters, constants, {name: x[known] for name, x in rows.inputs.items()})
     residuals = (rows.observed - fitted)[rows.used]

@@ -97,6 +97,14 @@ class Model:
     options: tuple[Option, ...]
     function: Callable[..., Fit]
 
+    def parse(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's typed value. Raises what `fit_table` would, before any file is read."""
+        known = {option.name: option for option in self.options}
+        for name, value in options.items():
+            if name not in known and value is not None:
+                raise InputError(f"This model has no option {name}. It has {', '.join(known)}.")
+        return {name: option.parse(options.get(name)) for name, option in known.items()}
+
     def missing_columns(self, table: Table) -> tuple[str, ...]:
         present = {
             "fraction" if is_fraction(name) else name for name in table.columns if has_column(table, name)
@@ -229,20 +237,11 @@ MODELS: Mapping[str, Model] = MappingProxyType(
 )
 
 
-def parse_options(model: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """All of a model's options, typed. Raises what `fit_table` would, before any file is read."""
-    if model not in MODELS:
-        raise InputError(f"There is no model {model!r}. Choose from {', '.join(MODELS)}.")
-    known = {option.name: option for option in MODELS[model].options}
-    for name, value in options.items():
-        if name not in known and value is not None:
-            raise InputError(f"The model {model} has no option {name}. It has {', '.join(known)}.")
-    return {name: option.parse(options.get(name)) for name, option in known.items()}
-
-
 def fit_table(model: str, table: Table, **options: Any) -> Fit:
     """Fit a model of `MODELS`. Options may be typed values or the text of a form."""
-    values = parse_options(model, options)
+    if model not in MODELS:
+        raise InputError(f"There is no model {model!r}. Choose from {', '.join(MODELS)}.")
+    values = MODELS[model].parse(options)
     exclude, u_common = values.pop("exclude"), values.pop("u_common")
     columns, notes = dict(table.columns), []
     if exclude:

@@ -36,6 +36,9 @@ class Blend:
 def blend_at(constants: Constants, inputs: Columns) -> Blend:
     amount = fractions_at(constants, inputs)
     index = np.column_stack([_pure.value_at(nodes, inputs) for nodes in constants["pure_n"]])
+    for place, nodes in enumerate(constants["pure_n"]):
+        # Measured at one temperature or wavelength only, a liquid says nothing about any other.
+        amount[_pure.unknown(nodes, inputs) & (amount[:, place] > 0)] = np.nan
     density = None
     if constants["pure_rho"]:
         density = np.column_stack([_pure.value_at(nodes, inputs) for nodes in constants["pure_rho"]])
@@ -125,6 +128,9 @@ def read_mixture(
     masses = masses or [substance.molar_mass_g_mol for substance in substances]
     for place, substance in enumerate(substances):
         densities[place] = densities[place] or _handbook_density(rows, substance, notes)
+
+    if len(levels_of(rows, "T_K")) > 1 and any(nodes and len(nodes[0]["values"]) == 1 for nodes in densities):
+        notes.append("A pure liquid's density is known at one temperature only, and is used at all of them.")
 
     suspects, doubts = inconsistent_rows(rows, composition.columns)
     mixed = ~pure.any(axis=1)
@@ -262,7 +268,7 @@ def _named_by_file(source: str, pure_n: Sequence[_pure.Nodes], notes: list[str])
         return []
     gaps = _mismatch(substances, pure_n)
     best = min(sum(_mismatch(order, pure_n)) for order in permutations(substances))
-    if not all(gap < 0.005 for gap in gaps) or sum(gaps) > best + 1e-12:
+    if not all(gap < 0.01 for gap in gaps) or sum(gaps) > best + 1e-12:
         return []
     listed = ", ".join(f"{each.name} ({each.molar_mass_g_mol:.2f} g/mol)" for each in substances)
     notes.append(

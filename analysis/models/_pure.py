@@ -10,6 +10,7 @@ from ._rows import Array, Columns, Mask, find_levels, same_within
 
 # One entry per wavelength: {"wavelength_nm": value or None, "T_K": list or None, "values": list}.
 Nodes = Sequence[Mapping[str, Any]]
+_SAME_K = 0.5
 
 
 def constant_nodes(value: float) -> Nodes:
@@ -51,6 +52,16 @@ def value_at(nodes: Nodes, inputs: Columns) -> Array:
     return np.sum(shares(-(inputs["wavelength_nm"] ** -2.0)) * by_node.T, axis=1)
 
 
+def unknown(nodes: Nodes, inputs: Columns) -> Mask:
+    """Where `value_at` would have to do without a slope that was never measured."""
+    lost = np.zeros(len(next(iter(inputs.values()))), dtype=bool)
+    if len(nodes) == 1 and (wavelength := nodes[0]["wavelength_nm"]) is not None:
+        lost |= np.abs(inputs["wavelength_nm"] - wavelength) > 3 * same_within("wavelength_nm", wavelength)
+    if all(node["T_K"] is not None and len(node["T_K"]) == 1 for node in nodes):
+        lost |= np.all([np.abs(inputs["T_K"] - node["T_K"][0]) > _SAME_K for node in nodes], axis=0)
+    return lost
+
+
 def covers(nodes: Nodes, inputs: Columns) -> Mask:
     """Where the liquid was measured at that wavelength, and at or around that temperature."""
     size = len(next(iter(inputs.values())))
@@ -61,7 +72,7 @@ def covers(nodes: Nodes, inputs: Columns) -> Mask:
             reach = 3 * same_within("wavelength_nm", node["wavelength_nm"])
             here &= np.abs(inputs["wavelength_nm"] - node["wavelength_nm"]) <= reach
         if node["T_K"] is not None:
-            reach = 2.0 if len(node["T_K"]) > 1 else 0.5
+            reach = 2.0 if len(node["T_K"]) > 1 else _SAME_K
             here &= (inputs["T_K"] >= node["T_K"][0] - reach) & (inputs["T_K"] <= node["T_K"][-1] + reach)
         covered |= here
     return covered

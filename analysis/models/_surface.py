@@ -23,7 +23,7 @@ from ._rows import Array, Columns, Rows, has_column, levels_of, name_rows, same_
 from ._saved import plain
 
 _REFERENCE_K = 298.15
-_HIGHEST_IN_T, _HIGHEST_IN_W = 2, 5
+_HIGHEST_IN_T, _HIGHEST_IN_W = 2, 6
 _MOST_WAVELENGTHS = 60
 
 # (i, j) is a_ij, the factor of T'^i w^j.

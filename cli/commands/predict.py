@@ -1,0 +1,63 @@
+"""`liquidbench predict`: a saved fit at new conditions."""
+
+import math
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..conditions import AtOption, named_values, plus_minus
+from ..output import EXIT_FAILED, JsonFlag, note, print_json
+
+
+def predict(
+    file: Annotated[Path, typer.Argument(metavar="FIT", help="What `fit --save` wrote.")],
+    at: AtOption = None,
+    derivative: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Also the slope along this input, such as a contrast factor."),
+    ] = None,
+    n: Annotated[
+        float | None, typer.Option("--n", help="The index of a sample with a trace additive.")
+    ] = None,
+    u_n: Annotated[float, typer.Option("--u-n", help="Its standard uncertainty.")] = 0.0,
+    additive_fraction: Annotated[
+        float | None, typer.Option(help="The additive's mass fraction, for its contrast factor.")
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Evaluate a saved fit, with its standard uncertainty. --at T_K=290,300 gives each combination."""
+    from ...analysis import InputError, additive_contrast, load_fit
+
+    fit, values = load_fit(file), named_values(at)
+    if (n is None) != (additive_fraction is None) or (n is not None and fit.response != "n"):
+        raise InputError("An additive's contrast factor needs --n, --additive-fraction, and a fit of n.")
+    if fit.simulated and not json:
+        print("SIMULATED DATA")
+    failed = False
+    for combination in product(*values.values()):
+        inputs = dict(zip(values, combination, strict=True))
+        found = fit.predict(**inputs)
+        results = {fit.response: found}
+        results |= {f"d{fit.response}_d{name}": fit.derivative(name, **inputs) for name in derivative or ()}
+        if n is not None and additive_fraction is not None:
+            results["additive_contrast"] = additive_contrast(n, found, additive_fraction, u_n=u_n)
+        where = ", ".join(f"{name} = {value:g}" for name, value in inputs.items()) or "the data's conditions"
+        if math.isnan(found.value):
+            note(f"Error: the curve has no value at {where}, which lies too far from its data.")
+            failed = True
+        elif found.extrapolated:
+            note(f"Warning: {where} lies outside the fitted data, so the value is extrapolated.")
+        if json:
+            record: dict[str, Any] = {"file": str(file), "model": fit.model, **inputs}
+            for name, result in results.items():
+                record |= {name: result.value, f"u_{name}": result.u}
+            marks = {"index_reference": fit.index_reference, "simulated": fit.simulated}
+            print_json({**record, "extrapolated": found.extrapolated, **marks})
+        elif not math.isnan(found.value):
+            text = ", ".join(f"{name} = {plus_minus(each.value, each.u)}" for name, each in results.items())
+            relative = f" (n relative to {fit.index_reference})" if fit.index_reference else ""
+            print(f"{where}: {text}{relative}" + " (extrapolated)" * found.extrapolated)
+    if failed:
+        raise typer.Exit(EXIT_FAILED)

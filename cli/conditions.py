@@ -1,0 +1,51 @@
+"""The options with which `predict`, `lookup` and `composition` name a state of the liquid."""
+
+import math
+from typing import Annotated
+
+import typer
+
+TemperatureOption = Annotated[
+    float | None, typer.Option("--temperature-K", "--temperature-k", help="Temperature in K.")
+]
+CelsiusOption = Annotated[
+    float | None, typer.Option("--temperature-C", "--temperature-c", help="Or the temperature in °C.")
+]
+WavelengthOption = Annotated[float | None, typer.Option("--wavelength-nm", help="Wavelength in nm.")]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="NAME=VALUE", help="An input of the fit, as in T_K=300. Repeatable."),
+]
+
+
+def kelvin(temperature_K: float | None, temperature_C: float | None) -> float | None:
+    from ..analysis.errors import InputError
+
+    if temperature_K is not None and temperature_C is not None:
+        raise InputError("Give the temperature in K or in °C, not both.")
+    return temperature_K if temperature_C is None else temperature_C + 273.15
+
+
+def named_values(texts: list[str] | None) -> dict[str, list[float]]:
+    from ..analysis.errors import InputError
+
+    values = {}
+    for text in texts or ():
+        name, _, numbers = (part.strip() for part in text.partition("="))
+        if name in values:
+            raise InputError(f"--at gives {name} twice. Write several values as {name}=1,2,3.")
+        try:
+            values[name] = [float(number) for number in numbers.split(",")]
+        except ValueError:
+            raise InputError(f"--at {text}: write it as in T_K=300.5, with a decimal point.") from None
+        if not all(map(math.isfinite, values[name])):
+            raise InputError(f"--at {text}: the values must be finite.")
+    return values
+
+
+def plus_minus(value: float, u: float | None) -> str:
+    """Two digits of the standard uncertainty, and the value to the same place."""
+    if u is None or not 0 < u < math.inf:
+        return f"{value:.7g}" + (" (uncertainty unknown)" if u is not None and math.isnan(u) else "")
+    decimals = max(0, 1 - math.floor(math.log10(u)))
+    return f"{value:.{decimals}f} ± {u:.{decimals}f}"
