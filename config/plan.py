@@ -116,7 +116,7 @@ class Settling(Section):
     slope_K_per_min: PositiveFloat = 0.01
     hold_s: PositiveFloat = 300.0
     timeout_s: PositiveFloat = 14400.0
-    edge_drift_per_min: PositiveFloat = 2e-5
+    edge_drift_per_min: PositiveFloat = 4e-5
     """In refractive index."""
     pressure_band_MPa: PositiveFloat = 0.1
     pressure_slope_MPa_per_min: PositiveFloat = 0.02
@@ -167,7 +167,9 @@ class Frames(Section):
 class Checks(Section):
     """Tolerances in refractive index."""
 
-    creep: PositiveFloat = 1.2e-4
+    creep: PositiveFloat = 8e-5
+    creep_after_s: NonNegativeFloat = 420.0
+    """The least time between a measurement and its repeat: slow creep needs time to show."""
     creep_wavelengths: int = Field(1, ge=0, le=20)
     water: PositiveFloat = 1.5e-4
 
@@ -198,6 +200,8 @@ class Plan(Section):
     fit: Literal["dispersion", "surface", "mixing", "pade", "scheffe", "scan", "sun"] | None = None
     calibration: str | None = None
     """A calibration file or an earlier run. A relative path starts from the plan's folder."""
+    calibrate_only: bool = False
+    """Make the calibrations, and load no sample."""
     calibration_max_age_days: PositiveFloat = 30.0
     settling: Settling = Settling()
     on_failure: OnFailure = OnFailure()
@@ -243,6 +247,8 @@ class Plan(Section):
         named: dict[str, tuple[str, ...]] = {sample.name: (sample.simulate_as, sample.name, sample.cas)}
         if self.compositions:
             named = {name: (name,) for name in self.compositions.components}
+        if self.calibrate_only:
+            named = {}
         return named | ({self.standard.name: (self.standard.name,)} if self.standard else {})
 
     @model_validator(mode="after")
@@ -267,7 +273,11 @@ class Plan(Section):
         return self
 
     def _check_refractometer(self) -> None:
-        if not self.wavelengths_nm or not all(300 <= nm <= 1200 for nm in self.wavelengths_nm):
+        if not all(300 <= nm <= 1200 for nm in self.water.verify_nm):
+            raise ValueError("water.verify_nm: each must be from 300 to 1200 nm.")
+        if not (self.wavelengths_nm or self.calibrate_only) or not all(
+            300 <= nm <= 1200 for nm in self.wavelengths_nm
+        ):
             raise ValueError("wavelengths_nm: give at least one, each from 300 to 1200 nm.")
         if len(set(self.wavelengths_nm)) < len(self.wavelengths_nm):
             raise ValueError("wavelengths_nm: one is listed twice. Use repeats for that.")

@@ -68,7 +68,10 @@ class Refractometer(Section):
     region: tuple[int, int, int, int] | None = None
     """X0, Y0, X1, Y1. Found by itself unless given."""
     crosshair_px: tuple[float, float] | None = None
-    rate_K_per_min: PositiveFloat = 1.0
+    frame_MB: PositiveFloat = 0.3
+    """Two bytes per pixel, for planning only."""
+    nitrogen_bath_C: float = -3.0
+    rate_K_per_min: PositiveFloat = 1.5
     """How fast the prism follows a new target, for planning only."""
 
 
@@ -138,8 +141,7 @@ class Supervision(Section):
     watchdog_s: float = Field(60.0, ge=1, le=600)
     """The supply and the Peltier controller switch off after this long without a word."""
     lost_s: PositiveFloat = 300.0
-    """How long an instrument that control depends on may stay away before the run ends."""
-    frozen_s: PositiveFloat = 300.0
+    """How long an instrument may stay away, or a sensor frozen, before it is given up."""
     max_step_K: PositiveFloat = 3.0
     """A thermometer that jumps further between two readings is not believed."""
     no_warming_s: PositiveFloat = 300.0

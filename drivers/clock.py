@@ -15,6 +15,11 @@ _IDLE_REAL_S = 0.02
 
 
 class Clock(Protocol):
+    @property
+    def speed(self) -> float | None:
+        """Seconds on this clock per real second; None if it runs as fast as it can."""
+        ...
+
     def now(self) -> float:
         """Monotonic seconds from an arbitrary origin."""
         ...

@@ -15,15 +15,23 @@ class Loader:
         self._instruction = instruction
         self.loaded: object = None
         """The `portion` that is there now; None when that is not known."""
+        self.presumed: object = None
+        """The one that was there when a run broke off."""
 
     def load(self, portion: object, liquid: str, fractions: Mapping[str, float] | None = None) -> bool:
         """True if a change was needed."""
         if self.loaded == portion:
             return False
-        self.loaded = None
+        presumed, self.loaded, self.presumed = self.presumed, None, None
         recipe = ", ".join(f"{100 * fraction:g} % {name}" for name, fraction in (fractions or {}).items())
-        text = self._instruction.format(f"{liquid} ({recipe} by mass)" if recipe else liquid)
-        self._operator.ask(Request("load", text, subject=liquid, fractions=fractions or {}))
+        what = f"{liquid} ({recipe} by mass)" if recipe else liquid
+        if presumed == portion:
+            self._operator.ask(
+                Request("confirm", f"Check that the rig still holds {what}, and load it if not.")
+            )
+        else:
+            text = self._instruction.format(what)
+            self._operator.ask(Request("load", text, subject=liquid, fractions=fractions or {}))
         self.loaded = portion
         return True
 

@@ -145,8 +145,7 @@ def absorption_s2_per_m(liquid: str, temperature_K: float, pressure_MPa: float) 
 
 
 def _water_index(wavelength_nm: float, temperature_K: float) -> float:
-    # The saturated liquid's density also serves a little below 0 °C; 45 g/m³ more are due to one atmosphere.
-    density = (iapws.iapws95_rhol_sat(temperature_K) + 0.045) / 1000
+    density = iapws.iapws95_rho(temperature_K, 101325.0) / 1000
     t, square = temperature_K / 273.15, (wavelength_nm / 589.0) ** 2
     refraction = density * (
         0.244257733

@@ -1,0 +1,63 @@
+"""One measurement, as it is stored and announced."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from ..analysis.budget import COVERAGE_FACTOR, Budget
+
+__all__ = ["Point"]
+
+SAMPLE = "sample"
+
+
+@dataclass(frozen=True)
+class Derived:
+    """What readings and a calibration give together."""
+
+    value: float
+    budget: Budget
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Point:
+    """`value` is n relative to vacuum, or w in m/s. It is None where the point could not be had."""
+
+    step: str
+    role: str
+    """"sample", or what it served: "pixel_scale", "zero", "verify", "creep", "recheck" or "path"."""
+    liquid: str
+    series: int
+    T_K: float
+    wavelength_nm: float | None = None
+    p_MPa: float | None = None
+    readings: Mapping[str, Any] = field(default_factory=dict)
+    """What the instruments and the engine gave; the value is derived from these."""
+    value: float | None = None
+    u: float | None = None
+    u_common: float | None = None
+    budget: Mapping[str, float] = field(default_factory=dict)
+    """The standard uncertainty that each source causes."""
+    flags: tuple[str, ...] = ()
+    accepted: bool = True
+    reason: str = ""
+    evidence: str | None = None
+    """The frame or trace, as a path within the run."""
+    calibration: int = 0
+    """It was derived with the run's calibrations up to this number."""
+    id: int = 0
+    time_s: float = 0.0
+    date: str = ""
+
+    @property
+    def U(self) -> float | None:
+        """Expanded uncertainty, k = 2."""
+        return None if self.u is None else COVERAGE_FACTOR * self.u
+
+    def _with(self, derived: Derived) -> Self:
+        budget = derived.budget
+        flags = (*self.readings.get("flags", ()), *derived.flags)
+        return replace(
+            self, value=derived.value, u=budget.u, u_common=budget.u_common, budget=budget.parts, flags=flags
+        )

@@ -1,0 +1,1 @@
+"""Measuring refractive index: the camera's work, the conversion of its readings, and the procedure."""

@@ -1,0 +1,74 @@
+"""What a run has learnt of its sample so far, at a cost that does not grow with the run."""
+
+from ...config.plan import Sample
+from ..points import SAMPLE, Point
+from ..steps import Step
+from ._conversion import guess_index
+
+_LEAST_SPAN_K = 1.5
+
+_Colour = tuple[int | None, float]
+
+
+class History:
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._latest: dict[int | None, Point] = {}
+        self._at_colour: dict[_Colour, Point] = {}
+        self._anchors: dict[_Colour, Point] = {}
+        self._slopes: dict[_Colour, float] = {}
+        self._first_visits: dict[tuple[float, float], Point] = {}
+        self._series = 0
+        self._of_series: list[Point] = []
+
+    def remember(self, point: Point) -> None:
+        if point.value is None or not point.accepted:
+            return
+        if point.series != self._series:
+            self._series, self._of_series = point.series, []
+        self._of_series.append(point)
+        if point.role != SAMPLE:
+            return
+        composition, nominal_nm = point.readings.get("composition"), point.readings["nominal_nm"]
+        colour = (composition, nominal_nm)
+        anchor = self._anchors.setdefault(colour, point)
+        if abs(point.T_K - anchor.T_K) >= _LEAST_SPAN_K and anchor.value is not None:
+            self._slopes[colour] = (point.value - anchor.value) / (point.T_K - anchor.T_K)
+            self._anchors[colour] = point
+        self._latest[composition] = self._at_colour[colour] = point
+        visit = (point.readings["target_K"], nominal_nm)
+        first = self._first_visits.get(visit)
+        if first is None or first.readings["portion"] != point.readings["portion"]:
+            self._first_visits[visit] = point
+
+    def forget(self, ids: list[int]) -> None:
+        self._of_series = [point for point in self._of_series if point.id not in ids]
+        self._first_visits = {key: point for key, point in self._first_visits.items() if point.id not in ids}
+
+    def of_series(self, step: Step) -> list[Point]:
+        """Every accepted point at this step's temperature, those of calibrations included."""
+        return list(self._of_series) if step.series == self._series else []
+
+    def of_load(self, step: Step) -> list[Point]:
+        return [
+            point
+            for point in self.of_series(step)
+            if point.role == SAMPLE and point.readings.get("composition") == step.composition
+        ]
+
+    def first_visit(self, step: Step, portion: str) -> Point | None:
+        """This very portion, when it was first at this temperature and wavelength."""
+        first = self._first_visits.get((step.temperature_K, step.wavelength_nm or 0.0))
+        return first if first and first.readings["portion"] == portion else None
+
+    def slope_per_K(self, composition: int | None, nominal_nm: float) -> float:
+        return self._slopes.get((composition, nominal_nm), self._sample.dn_dT_per_K)
+
+    def expected_index(
+        self, composition: int | None, nominal_nm: float, temperature_K: float
+    ) -> float | None:
+        known = self._at_colour.get((composition, nominal_nm)) or self._latest.get(composition)
+        if known is None or known.value is None or known.wavelength_nm is None:
+            return None
+        warming = self.slope_per_K(composition, nominal_nm) * (temperature_K - known.T_K)
+        return guess_index(known.value, known.wavelength_nm, nominal_nm) + warming

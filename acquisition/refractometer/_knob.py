@@ -1,0 +1,51 @@
+"""Where to have the knob set, so that the edge is in the field with few requests to the operator."""
+
+from collections.abc import Sequence
+
+from ..session import Session
+from ._conversion import angle_of, prism_of, zero_angle
+from ._station import Station
+
+_USED_SHARE = 0.8
+
+
+class Knob:
+    """Targets are pairs of a vacuum index and a wavelength."""
+
+    def __init__(self, session: Session, station: Station) -> None:
+        self._station = station
+        self._session = session
+        self._prism = prism_of(session.rig)
+
+    def bring_into_view(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> None:
+        """Leave the knob if the first target is in view; otherwise set it for as many in a row as fit."""
+        scale = self._station.scale
+        angles = self._angles(targets, temperature_K)
+        reach = _USED_SHARE * self._reach_rad()
+        if (
+            scale.reading
+            and scale.on_graduation
+            and abs(angles[0] - self._prism.angle_of_reading(scale.reading)) < reach
+        ):
+            return
+        while max(angles) - min(angles) > 1.8 * reach:
+            angles.pop()
+        self._set_between(angles)
+
+    def set_for_all(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> bool:
+        """Set the knob midway between the extremes. False if they will not all be within the calibrated field."""
+        angles = self._angles(targets, temperature_K)
+        self._set_between(angles)
+        return max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()
+
+    def _angles(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> list[float]:
+        zero = zero_angle(self._station.calibrations, temperature_K)
+        return [angle_of(self._prism, index, wavelength_nm) + zero for index, wavelength_nm in targets]
+
+    def _set_between(self, angles: Sequence[float]) -> None:
+        self._station.scale.set_near(self._prism.reading_of_angle((max(angles) + min(angles)) / 2))
+
+    def _reach_rad(self) -> float:
+        scale = self._station.calibrations.pixel_scale
+        assert scale is not None
+        return scale.reach_px * abs(scale.rad_per_px)

@@ -1,0 +1,246 @@
+"""Runs a plan from the first instrument opened to the last output confirmed off."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from threadpoolctl import threadpool_limits
+
+from ..config.plan import Plan
+from ..config.rig import Rig
+from ..drivers.bench import Bench
+from ..drivers.errors import InstrumentError
+from .control import Control
+from .dry_run import check_plan
+from .errors import RunError, StepFailed, Stopped, StorageError, Tripped
+from .events import Ended, EventBus, Notice, PromptOverdue, Started
+from .notify import Notifier
+from .recorder import Recorder
+from .results import write_results
+from .sequence import RunFailed, StepSequence
+from .session import Session
+from .signals import stop_on_signals
+from .steps import expand
+from .store import Run
+from .store._writer import RunWriter, require_unused
+from .stored_calibrations import load_calibrations, records_of
+
+__all__ = ["Runner"]
+
+_NOTIFY_TIMEOUT_S = 20.0
+
+
+def run_meta(session: Session, plan: Plan, points_total: int) -> dict[str, Any]:
+    rig = session.rig.model_dump(mode="json")
+    rig["supervision"]["notify"] = []
+    return {
+        "state": "running",
+        "plan": plan.model_dump(mode="json"),
+        "rig": rig,
+        "seed": session.bench.seed,
+        "software": version("liquidbench"),
+        "instruments": {name: driver.identity for name, driver in session.bench.instruments.items()},
+        "started": session.date().isoformat(),
+        "points_total": points_total,
+    }
+
+
+def ending_of(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
+    if isinstance(error, Stopped | KeyboardInterrupt | SystemExit):
+        return "aborted", str(error) or "interrupted"
+    if isinstance(error, Tripped | RunFailed | StepFailed | StorageError | InstrumentError | RunError):
+        return "failed", str(error)
+    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
+    return "failed", f"An unexpected error ended the run: {error!r}."
+
+
+class Runner:
+    """Subscribe to `events`, then call `run`, from any thread; `control` has the buttons.
+
+    Creating it checks the plan, and raises if the plan crosses a limit or the folder is taken.
+    """
+
+    def __init__(
+        self, plan: Plan, bench: Bench, folder: str | Path, *, report: bool = True, rig_file: str = ""
+    ) -> None:
+        """`rig_file` is noted in the run, so that a resumed run can find its notification addresses."""
+        self._prepare(plan, bench, Path(folder), report)
+        require_unused(self.folder)
+        verdict = check_plan(plan, bench.rig, self.folder, seed=bench.seed)
+        if not verdict.ok:
+            raise RunError("The plan is not run, as it would cross a limit.\n" + "\n".join(verdict.problems))
+        self._warnings = verdict.warnings
+        self._rig_file = rig_file
+
+    @classmethod
+    def resume(cls, bench: Bench, folder: str | Path, *, report: bool = True) -> Self:
+        """Go on with a run that was interrupted, stopped or has failed. It settles again first."""
+        with Run(folder) as run:
+            require_resumable(run, bench.rig)
+            runner = cls.__new__(cls)
+            runner._prepare(run.plan, bench, Path(folder), report)
+        runner._resuming = True
+        return runner
+
+    def run(self) -> Ended:
+        """Returns when the rig is safe and the run is closed, whatever has happened. It leaves the bench open."""
+        session = Session(self._bench, self.events, self.control)
+        with ExitStack() as stack:
+            stack.enter_context(stop_on_signals(self.control.stop))
+            # Small matrices gain nothing from more threads, and the supervisor needs a core.
+            stack.enter_context(threadpool_limits(1))
+            if self._resuming:
+                self._store = stack.enter_context(RunWriter(self.folder))
+                require_resumable(self._store, session.rig, held=True)
+            self._notify(session, stack)
+            state, reason = "finished", ""
+            try:
+                stack.enter_context(_awake(session))
+                self._work(session, stack)
+            except BaseException as error:
+                state, reason = ending_of(error)
+            finally:
+                unsafe = session.make_safe()
+            if session.supervisor.trip and state == "aborted":
+                state, reason = "failed", session.supervisor.trip
+            ended = Ended(state, reason, unsafe, session.supervisor.trip is not None)
+            self._close(session, ended)
+            self.events.publish(ended)
+            if self._report and self._store:
+                self._write_report()
+        return ended
+
+    def _prepare(self, plan: Plan, bench: Bench, folder: Path, report: bool) -> None:
+        self.plan, self.folder = plan, folder
+        self.events, self.control = EventBus(), Control()
+        self._bench, self._report = bench, report
+        self._store: RunWriter | None = None
+        self._recorder: Recorder | None = None
+        self._resuming = False
+        self._warnings: tuple[str, ...] = ()
+        self._rig_file = ""
+
+    def _work(self, session: Session, stack: ExitStack) -> None:
+        steps = expand(self.plan, session.rig)
+        if self._store:
+            session.origin_s -= self._store.last_time_s()
+            session.notice("info", f"Resumed; the run was {self._state_before()}.")
+        # Before the folder is made, so that a wrong port costs no run name.
+        session.open()
+        meta = run_meta(session, self.plan, sum(step.is_point for step in steps))
+        if self._store:
+            self._note_changes(session, meta)
+            self._store.set_meta(state="running", reason="")
+        else:
+            stored = records_of(load_calibrations(self.plan.calibration)) if self.plan.calibration else []
+            self._store = stack.enter_context(
+                RunWriter.create(self.folder, meta | {"rig_file": self._rig_file}, stored)
+            )
+        self._recorder = recorder = Recorder(self._store, session)
+        session.housekeeping = recorder.keep_up
+        self.events.publish(Started(self.folder, recorder.points_done, recorder.points_total))
+        for warning in self._warnings:
+            session.notice("warning", warning)
+        session.supervise()
+        session.read_typed_gauges()
+        StepSequence(session, self.plan, steps, recorder).run()
+
+    def _state_before(self) -> str:
+        assert self._store is not None
+        return str(self._store.meta("state")).replace("running", "interrupted")
+
+    def _note_changes(self, session: Session, meta: dict[str, Any]) -> None:
+        assert self._store is not None
+        before = self._store.meta("instruments")
+        for name, identity in meta["instruments"].items():
+            if identity != before.get(name):
+                session.notice(
+                    "warning", f"The {name} is now '{identity}'; the run began with '{before.get(name)}'."
+                )
+
+    def _notify(self, session: Session, stack: ExitStack) -> None:
+        if urls := session.rig.supervision.notify:
+            subject = self.plan.name + (" (simulated)" if session.rig.simulated else "")
+            notifier = Notifier(urls, subject, lambda text: session.notice("warning", text))
+            stack.callback(self.events.listen(notifier, Ended, PromptOverdue).close, _NOTIFY_TIMEOUT_S)
+
+    def _close(self, session: Session, ended: Ended) -> None:
+        if self._store is None:
+            return
+        close_run(self._store, session, ended)
+
+    def _write_report(self) -> None:
+        from .report import write_run_report
+
+        try:
+            write_run_report(self.folder)
+        except Exception as error:
+            self.events.publish(Notice("warning", f"The report could not be written: {error}"))
+
+
+def close_run(store: RunWriter, session: Session, ended: Ended) -> None:
+    """If even this cannot be written, the run shows as interrupted, which is true enough to resume from."""
+    for line in ended.unsafe:
+        session.notice("error", line)
+    summary = f"The run {ended.state}." if ended.state != "aborted" else "The run was stopped."
+    outputs = "" if ended.unsafe else "All outputs are off."
+    session.notice(
+        "error" if ended.state == "failed" else "info",
+        " ".join(filter(None, (summary, _sentence(ended.reason), outputs))),
+    )
+    with suppress(StorageError, RunError):
+        with store.transaction():
+            store.log(list(session.journal), session.date().isoformat())
+            store.set_meta(
+                state=ended.state, reason=ended.reason, ended=session.date().isoformat(), unsafe=ended.unsafe
+            )
+        write_results(store)
+    session.bench.checkpoint()
+
+
+def _sentence(text: str) -> str:
+    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
+
+
+def require_resumable(run: Run, rig: Rig | None = None, *, held: bool = False) -> None:
+    """With `held`, the caller has the run's lock."""
+    if run.meta("free"):
+        raise RunError(f"{run.folder}: a free series has no plan to resume.")
+    if run.meta("state") == "finished":
+        raise RunError(f"{run.folder}: this run is finished, so there is nothing to resume.")
+    if not held and run.is_held():
+        raise RunError(f"{run.folder}: another process is writing this run. Stop that one first.")
+    if rig and (rig.kind, rig.simulated, rig.refractometer, rig.uncertainty, _geometry(rig)) != (
+        run.rig.kind,
+        run.rig.simulated,
+        run.rig.refractometer,
+        run.rig.uncertainty,
+        _geometry(run.rig),
+    ):
+        raise RunError(
+            f"{run.folder}: the run began on another apparatus. On resuming, the rig's ports, limits and heaters "
+            "may differ, but not its kind, optics, cell geometry or uncertainties."
+        )
+
+
+def _geometry(rig: Rig) -> object:
+    return rig.cell and (rig.cell.near_mm, rig.cell.far_mm, rig.cell.inverted)
+
+
+@contextmanager
+def _awake(session: Session) -> Iterator[None]:
+    with ExitStack() as stack:
+        if session.rig.supervision.keep_awake and session.clock.speed is not None:
+            try:
+                from wakepy import keep
+
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    stack.enter_context(keep.running(on_fail="error"))
+            except Exception:
+                session.notice("warning", "The computer could not be kept awake. Switch its sleep timer off.")
+        yield

@@ -1,0 +1,94 @@
+"""Decides which of a sensor's readings to believe."""
+
+from collections import deque
+
+_HISTORY = 4000
+_FROZEN_REPEATS = 4
+_STUCK_REPEATS = 6
+_WITNESS_CHANGE_K = 0.5
+_LEARNING_READINGS = 20
+_JUMPS_TO_TRIP = 3
+_FASTEST_K_PER_S = 0.1
+_POSSIBLE_K = (170.0, 900.0)
+
+
+class Probe:
+    """A reading is not believed if it jumps, or if it stands still when it should not.
+
+    A sensor that normally flickers in its last digit is frozen as soon as it stops. A coarse one may
+    rest for long; it is frozen only if its `witness`, a temperature that it must follow, has moved.
+    """
+
+    def __init__(self, name: str, unit: str, max_step_K: float | None, now_s: float) -> None:
+        self.name = name
+        self.unit = unit
+        self.problem = "no reading yet"
+        self.believed_at_s = now_s
+        self.history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
+        self._max_step_K = max_step_K
+        self._allowed_step_K = 0.0
+        self._last_raw: float | None = None
+        self._last_witness: float | None = None
+        self._repeats = 0
+        self._jumps = 0
+        self._changes = 0
+        self._rests = 0
+
+    @property
+    def implausible(self) -> bool:
+        return self._jumps >= _JUMPS_TO_TRIP
+
+    def value(self, now_s: float, max_age_s: float) -> float | None:
+        if self.history and now_s - self.history[-1][0] <= max_age_s:
+            return self.history[-1][1]
+        return None
+
+    def since(self, start_s: float) -> list[tuple[float, float]]:
+        recent = []
+        for reading in reversed(self.history.copy()):
+            if reading[0] < start_s:
+                break
+            recent.append(reading)
+        return recent[::-1]
+
+    def accept(self, now_s: float, value: float, witness: float | None = None) -> None:
+        if self._is_frozen(value, witness):
+            self.problem = f"it is frozen at {value:.6g} {self.unit}"
+        elif self._has_jumped(now_s, value):
+            before = f" from {self.history[-1][1]:.2f}" if self.history else ""
+            self.problem = f"it jumped{before} to {value:.2f} {self.unit}, which is implausible"
+        else:
+            self.problem = ""
+            self.believed_at_s = now_s
+            self.history.append((now_s, value))
+
+    def _is_frozen(self, value: float, witness: float | None) -> bool:
+        if value != self._last_raw:
+            if self._repeats < _FROZEN_REPEATS or not self._flickers():
+                self._rests += self._repeats
+            self._changes += 1
+            self._last_raw, self._last_witness, self._repeats = value, witness, 0
+            return False
+        self._repeats += 1
+        if self._flickers():
+            return self._repeats >= _FROZEN_REPEATS
+        if self._last_witness is None:
+            self._last_witness = witness
+        if witness is None or self._last_witness is None:
+            return False
+        return self._repeats >= _STUCK_REPEATS and abs(witness - self._last_witness) > _WITNESS_CHANGE_K
+
+    def _flickers(self) -> bool:
+        return self._changes >= _LEARNING_READINGS and self._rests < 0.05 * self._changes
+
+    def _has_jumped(self, now_s: float, value: float) -> bool:
+        if self._max_step_K is None:
+            return False
+        jumped = not _POSSIBLE_K[0] < value < _POSSIBLE_K[1]
+        if self.history:
+            then_s, before = self.history[-1]
+            if self._jumps == 0:
+                self._allowed_step_K = self._max_step_K + _FASTEST_K_PER_S * (now_s - then_s)
+            jumped = jumped or abs(value - before) > self._allowed_step_K
+        self._jumps = self._jumps + 1 if jumped else 0
+        return jumped
