@@ -8,7 +8,7 @@ from ..errors import InputError
 from ._quantities import QUANTITIES, Quantity, Unit, fold, squeeze
 
 _NAMES = {
-    "temperature": "t temp temperature temperatur temperatura θ theta tsample sampletemperature",
+    "temperature": "t tc temp temperature temperatur temperatura θ theta tsample sampletemperature",
     "pressure": "p pressure press pres druck pression presion pabs",
     "wavelength": "λ lambda wavelength wl lam wavelen wellenlange vacuumwavelength λvac λ0",
     "speed": "w c u v speed speedofsound soundspeed soundvelocity velocity velocityofsound sos wexp cexp "
@@ -20,7 +20,7 @@ _NAMES = {
 }
 _NAME_SETS = {quantity: frozenset(names.split()) for quantity, names in _NAMES.items()}
 # These letters stand for other things too (time, concentration, voltage), so they need a fitting unit.
-_OVERLOADED = frozenset(["t", "c", "u", "v", "d", "w", "θ", "theta", "wt"])
+_OVERLOADED = frozenset(["t", "tc", "c", "u", "v", "d", "w", "θ", "theta", "wt"])
 _UNITS_ALONE = {
     "temperature": "°c degc celsius kelvin °f",
     "pressure": "mpa kpa bar mbar psi atm",
@@ -77,6 +77,8 @@ class Heading:
 @lru_cache(maxsize=4096)
 def read_heading(label: str) -> Heading:
     text = fold(label).lstrip("#% ") if len(label) < 100 else ""
+    if label == "T_c":  # A critical temperature, as likely as one in °C.
+        return Heading("temperature", tentative=True)
     if coverage := _COVERAGE.search(text):
         heading = read_heading(_COVERAGE.sub("", text))
         if heading.quantity == "speed" and text[0] == "u":

@@ -55,7 +55,7 @@ def thermoml_bytes(table: Table, sample: Sample) -> bytes:
 def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Variable]]:
     columns = dict(table.columns)
     if "mass_fraction" in columns:
-        columns.setdefault("w1", columns["mass_fraction"])
+        columns.setdefault("w2", columns["mass_fraction"])
     for title, letter in FRACTIONS.items():
         numbers = sorted(int(name[-1]) for name in columns if re.fullmatch(rf"{letter}\d", name))
         if not numbers:
@@ -65,7 +65,7 @@ def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Va
         if len(sample.components) != count or numbers[-1] > count:
             raise InputError(
                 f"ThermoML needs the names of this mixture's {count} components, in the order of their "
-                "fractions (the solute first). Give --component once for each."
+                "fractions (solvent, then solute). Give --component once for each."
             )
         kind = "eComponentComposition"
         return sample.components, [(kind, title, k, columns[f"{letter}{k}"]) for k in numbers[: count - 1]]

@@ -16,7 +16,7 @@ from ..files._sample import SIMULATED_MARK
 from ..fit import Fit
 
 # Okabe and Ito's colours, which stay apart with any common kind of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+BLUE, VERMILION = "#0072B2", "#D55E00"
 GREY = "#707070"
 MARKERS = "os^Dv<>ph"
 
@@ -28,6 +28,8 @@ _SYMBOLS = {
     "rho_kg_m3": (r"$\rho$", r"kg$\,$m$^{-3}$"),
     "n": ("$n$", ""),
     "mass_fraction": ("$w$", ""),
+    "size_ratio": ("$V_2/V_1$", ""),
+    "alkane_critical_K": (r"$T_\mathrm{crit}$ of the alkane", "K"),
 }
 _FRACTIONS = {"x": ("mole", "x"), "w": ("mass", "w"), "phi": ("volume", r"\varphi")}
 _FORMATS = ("png", "svg", "pdf")
@@ -62,7 +64,8 @@ def axis_title(name: str, fit: Fit) -> str:
     if name == "mass_fraction":
         return f"mass fraction {symbol}"
     if match := re.fullmatch(r"(x|w|phi)\d", name):
-        return f"{_FRACTIONS[match[1]][0]} fraction {symbol}"
+        component = "".join((fit.details.get("components") or [])[int(name[-1]) - 1 :][:1])
+        return f"{_FRACTIONS[match[1]][0]} fraction {symbol}" + f" ({literal(component)})" * bool(component)
     return f"{symbol} / ({unit})" if "$" in unit else f"{symbol} / {unit}" if unit else symbol
 
 

@@ -39,10 +39,29 @@ def varies(fit: Fit, name: str) -> bool:
     return name in fit.inputs and count_levels(fit, name) > 1
 
 
+def needs_density(fit: Fit) -> bool:
+    """Such a fit has values only where the density was measured, and no curve between."""
+    return "rho_kg_m3" in fit.inputs
+
+
 def count_levels(fit: Fit, name: str) -> int:
     values = fit.inputs[name][fit.used]
     values = values[np.isfinite(values)]
     return len(find_levels(name, values)) if values.size else 0
+
+
+def nearest_level(
+    fit: Fit, name: str, among: NDArray[np.bool_] | None = None
+) -> tuple[NDArray[np.bool_] | None, str]:
+    """The rows at one value of an input, near 589 nm or 25 °C, and words such as " at 589.3 nm"."""
+    if name not in fit.inputs or not count_levels(fit, name):
+        return among, ""
+    groups = families(fit, name, among)
+    most = max(family.rows.size for family in groups)
+    usual = {"wavelength_nm": 589.3, "T_K": 298.15}[name]
+    chosen = min((f for f in groups if 2 * f.rows.size > most), key=lambda f: abs(f.level - usual))
+    words = f" at {np.nanmean(fit.inputs[name][chosen.rows]):.5g} {symbol_and_unit(name)[1]}"
+    return (np.isin(np.arange(fit.used.size), chosen.rows) if len(groups) > 1 else among), words
 
 
 def families(fit: Fit, by: str | None, among: NDArray[np.bool_] | None = None) -> list[Family]:
@@ -72,11 +91,14 @@ def curves_figure(
     fit: Fit, title: str, x: str, by: str | None, among: NDArray[np.bool_] | None = None
 ) -> Figure:
     """`among` picks rows on which only `x` and `by` vary."""
-    figure, axes = new_axes(fit, title + _bars_caption(fit))
+    figure, axes = new_axes(fit, title + bars_caption(fit))
     groups = families(fit, by, among)
     for family in groups[:: -(-len(groups) // _MOST_CURVES)]:
         grid, at = along(fit, x, family.rows)
-        if grid[0] < grid[-1]:
+        if needs_density(fit):
+            rows = family.rows[np.argsort(fit.inputs[x][family.rows])]
+            axes.plot(fit.inputs[x][rows], fit.fitted[rows], color=family.colour, linewidth=1)
+        elif grid[0] < grid[-1]:
             axes.plot(grid, fit.predict(**at).value, color=family.colour, linewidth=1)
     draw_points(axes, fit, fit.inputs[x], fit.observed, fit.u_observed, groups)
     if among is None and (unused := ~fit.used & np.isfinite(fit.observed + fit.inputs[x])).any():
@@ -103,13 +125,15 @@ def deviations_figure(fit: Fit, x: str, by: str | None) -> Figure:
     u = None if fit.u_observed is None else fit.u_observed * factor
     if u is not None and (stated := 2 * u[fit.used & np.isfinite(u)]).size:
         if np.median(stated) < 1.5 * np.max(np.abs(fit.residuals * factor)[fit.used]):
-            figure.set_label(str(figure.get_label()).removesuffix(".") + _bars_caption(fit))
+            figure.set_label(str(figure.get_label()).removesuffix(".") + bars_caption(fit))
         else:  # Bars would flatten the pattern that this figure is there to show.
             span = " to ".join(dict.fromkeys(f"{value:.2g}" for value in (stated.min(), stated.max())))
             axes.set_title(f"expanded uncertainty ($k$ = 2) on this scale: {span}", fontsize=8.5, loc="right")
             u = None
     axes.axhline(0, color="black", linewidth=0.7)
-    draw_points(axes, fit, fit.inputs[x], fit.residuals * factor, u, groups, faint_bars=True)
+    draw_points(
+        axes, fit, fit.inputs.get(x, fit.observed), fit.residuals * factor, u, groups, faint_bars=True
+    )
     reach = max(map(abs, axes.get_ylim()))
     axes.set(xlabel=axis_title(x, fit), ylabel=title, ylim=(-reach, reach))
     explain(figure, fit, by, groups)
@@ -168,17 +192,15 @@ def draw_points(
                 zorder=3,
                 **style,
             )
-    if (suspects := np.intersect1d(shown, fit.outliers)).size:
-        axes.plot(
-            x[suspects],
-            y[suspects],
-            "o",
-            ms=9,
-            mfc="none",
-            color=VERMILION,
-            label="suspected\noutlier",
-            zorder=4,
-        )
+    ring_outliers(axes, fit, x, y, shown)
+
+
+def ring_outliers(axes: Axes, fit: Fit, x: Values, y: Values, shown: Rows) -> bool:
+    suspects = np.intersect1d(shown, np.array(fit.outliers, dtype=int))
+    if suspects.size:
+        label = "suspected\noutlier"
+        axes.plot(x[suspects], y[suspects], "o", ms=9, mfc="none", color=VERMILION, label=label, zorder=4)
+    return bool(suspects.size)
 
 
 def explain(figure: Figure, fit: Fit, by: str | None, groups: list[Family]) -> None:
@@ -193,5 +215,5 @@ def explain(figure: Figure, fit: Fit, by: str | None, groups: list[Family]) -> N
         add_legend(figure, symbol_and_unit(by)[0] if by and len(groups) > 1 else None)
 
 
-def _bars_caption(fit: Fit) -> str:
+def bars_caption(fit: Fit) -> str:
     return "." if fit.u_observed is None else ". Bars are expanded uncertainties (k = 2)."

@@ -3,8 +3,17 @@
 from matplotlib.figure import Figure
 
 from ..fit import Fit
+from ._boundaries import coexistence_figures, polymer_figures, scan_figures
 from ._curves import count_levels, curves_figure, deviations_figure, varies
+from ._mixtures import mixture_figures
 from ._slopes import thermal_slope_figure
+
+_OWN_FIGURES = {
+    **dict.fromkeys(("surface", "mixing", "pade", "scheffe"), mixture_figures),
+    "scan": scan_figures,
+    "coexistence": coexistence_figures,
+    "polymer": polymer_figures,
+}
 
 
 def figures_for(fit: Fit) -> dict[str, Figure]:
@@ -12,6 +21,8 @@ def figures_for(fit: Fit) -> dict[str, Figure]:
 
     Each figure's `get_label()` is its caption. They use no pyplot, so any thread may make them.
     """
+    if fit.model in _OWN_FIGURES:
+        return _OWN_FIGURES[fit.model](fit)
     if fit.response == "w_m_s":
         return _against(fit, "Speed of sound", "p_MPa", "T_K")
     figures = _against(fit, "Refractive index", "wavelength_nm", "T_K")
