@@ -26,6 +26,10 @@ class Tripped(Exception):
     """The supervisor has switched the outputs off."""
 
 
+class RunFailed(Exception):
+    """The run cannot usefully go on."""
+
+
 class StepFailed(Exception):
     """`scope` is what cannot be had without this step."""
 

@@ -89,8 +89,7 @@ class Recorder:
 
     def flush(self) -> None:
         session = self._session
-        entries = [session.journal.popleft() for _ in range(len(session.journal))]
-        self.store.log(entries, session.date().isoformat())
+        self.store.log(session.take_journal(), session.date().isoformat())
         self._flushed_s, self._flushed_real_s = session.clock.now(), time.monotonic()
         session.bench.checkpoint()
 

@@ -1,27 +1,24 @@
 """Runs a plan from the first instrument opened to the last output confirmed off."""
 
-import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from importlib.metadata import version
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
 
 from ..config.plan import Plan
-from ..config.rig import Rig
 from ..drivers.bench import Bench
-from ..drivers.errors import InstrumentError
 from .control import Control
 from .dry_run import check_plan
-from .errors import RunError, StepFailed, Stopped, StorageError, Tripped
+from .ending import close_run, ending_of, run_meta
+from .errors import RunError
 from .events import Ended, EventBus, Notice, PromptOverdue, Started
 from .notify import Notifier
 from .recorder import Recorder
-from .results import write_results
-from .sequence import RunFailed, StepSequence
+from .resuming import require_resumable
+from .sequence import StepSequence
 from .session import Session
 from .signals import stop_on_signals
 from .steps import expand
@@ -32,30 +29,6 @@ from .stored_calibrations import load_calibrations, records_of
 __all__ = ["Runner"]
 
 _NOTIFY_TIMEOUT_S = 20.0
-
-
-def run_meta(session: Session, plan: Plan, points_total: int) -> dict[str, Any]:
-    rig = session.rig.model_dump(mode="json")
-    rig["supervision"]["notify"] = []
-    return {
-        "state": "running",
-        "plan": plan.model_dump(mode="json"),
-        "rig": rig,
-        "seed": session.bench.seed,
-        "software": version("liquidbench"),
-        "instruments": {name: driver.identity for name, driver in session.bench.instruments.items()},
-        "started": session.date().isoformat(),
-        "points_total": points_total,
-    }
-
-
-def ending_of(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
-    if isinstance(error, Stopped | KeyboardInterrupt | SystemExit):
-        return "aborted", str(error) or "interrupted"
-    if isinstance(error, Tripped | RunFailed | StepFailed | StorageError | InstrumentError | RunError):
-        return "failed", str(error)
-    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
-    return "failed", f"An unexpected error ended the run: {error!r}."
 
 
 class Runner:
@@ -108,10 +81,11 @@ class Runner:
             if session.supervisor.trip and state == "aborted":
                 state, reason = "failed", session.supervisor.trip
             ended = Ended(state, reason, unsafe, session.supervisor.trip is not None)
-            self._close(session, ended)
+            if self._store:
+                close_run(self._store, session, ended)
             self.events.publish(ended)
-            if self._report and self._store:
-                self._write_report()
+        if self._report and self._store:
+            self._write_report()
         return ended
 
     def _prepare(self, plan: Plan, bench: Bench, folder: Path, report: bool) -> None:
@@ -119,7 +93,6 @@ class Runner:
         self.events, self.control = EventBus(), Control()
         self._bench, self._report = bench, report
         self._store: RunWriter | None = None
-        self._recorder: Recorder | None = None
         self._resuming = False
         self._warnings: tuple[str, ...] = ()
         self._rig_file = ""
@@ -140,7 +113,7 @@ class Runner:
             self._store = stack.enter_context(
                 RunWriter.create(self.folder, meta | {"rig_file": self._rig_file}, stored)
             )
-        self._recorder = recorder = Recorder(self._store, session)
+        recorder = Recorder(self._store, session)
         session.housekeeping = recorder.keep_up
         self.events.publish(Started(self.folder, recorder.points_done, recorder.points_total))
         for warning in self._warnings:
@@ -168,11 +141,6 @@ class Runner:
             notifier = Notifier(urls, subject, lambda text: session.notice("warning", text))
             stack.callback(self.events.listen(notifier, Ended, PromptOverdue).close, _NOTIFY_TIMEOUT_S)
 
-    def _close(self, session: Session, ended: Ended) -> None:
-        if self._store is None:
-            return
-        close_run(self._store, session, ended)
-
     def _write_report(self) -> None:
         from .report import write_run_report
 
@@ -180,55 +148,6 @@ class Runner:
             write_run_report(self.folder)
         except Exception as error:
             self.events.publish(Notice("warning", f"The report could not be written: {error}"))
-
-
-def close_run(store: RunWriter, session: Session, ended: Ended) -> None:
-    """If even this cannot be written, the run shows as interrupted, which is true enough to resume from."""
-    for line in ended.unsafe:
-        session.notice("error", line)
-    summary = f"The run {ended.state}." if ended.state != "aborted" else "The run was stopped."
-    outputs = "" if ended.unsafe else "All outputs are off."
-    session.notice(
-        "error" if ended.state == "failed" else "info",
-        " ".join(filter(None, (summary, _sentence(ended.reason), outputs))),
-    )
-    with suppress(StorageError, RunError):
-        with store.transaction():
-            store.log(list(session.journal), session.date().isoformat())
-            store.set_meta(
-                state=ended.state, reason=ended.reason, ended=session.date().isoformat(), unsafe=ended.unsafe
-            )
-        write_results(store)
-    session.bench.checkpoint()
-
-
-def _sentence(text: str) -> str:
-    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
-
-
-def require_resumable(run: Run, rig: Rig | None = None, *, held: bool = False) -> None:
-    """With `held`, the caller has the run's lock."""
-    if run.meta("free"):
-        raise RunError(f"{run.folder}: a free series has no plan to resume.")
-    if run.meta("state") == "finished":
-        raise RunError(f"{run.folder}: this run is finished, so there is nothing to resume.")
-    if not held and run.is_held():
-        raise RunError(f"{run.folder}: another process is writing this run. Stop that one first.")
-    if rig and (rig.kind, rig.simulated, rig.refractometer, rig.uncertainty, _geometry(rig)) != (
-        run.rig.kind,
-        run.rig.simulated,
-        run.rig.refractometer,
-        run.rig.uncertainty,
-        _geometry(run.rig),
-    ):
-        raise RunError(
-            f"{run.folder}: the run began on another apparatus. On resuming, the rig's ports, limits and heaters "
-            "may differ, but not its kind, optics, cell geometry or uncertainties."
-        )
-
-
-def _geometry(rig: Rig) -> object:
-    return rig.cell and (rig.cell.near_mm, rig.cell.far_mm, rig.cell.inverted)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from ..config.plan import Plan
 from ..drivers.errors import InstrumentError
-from .errors import CheckFailed, Scope, Skipped, StepFailed
+from .errors import CheckFailed, RunFailed, Scope, Skipped, StepFailed
 from .events import StepStarted
 from .recorder import Recorder
 from .refractometer._procedure import IndexProcedure
@@ -18,10 +18,6 @@ _FIRST_PAUSE_S = 2.0
 _LONGEST_PAUSE_S = 30.0
 _HOPELESS_STEPS = 3
 _CHECKS = ("creep", "recheck", "neighbours")
-
-
-class RunFailed(Exception):
-    """The run cannot usefully go on."""
 
 
 class StepSequence:

@@ -113,6 +113,9 @@ class Session:
     def waiting(self, what: str = "", why: str = "") -> None:
         self.events.publish(Waiting(what, why))
 
+    def take_journal(self) -> list[Telemetry | Notice]:
+        return [self.journal.popleft() for _ in range(len(self.journal))]
+
     def flags(self) -> list[str]:
         return condition_flags(self.supervisor, self.rig, self.clock.now(), bool(self.pump.valve_open))
 

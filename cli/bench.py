@@ -1,5 +1,6 @@
 """The one place that plugs simulators into a rig. Nothing below it knows whether they are there."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from ..config.plan import Plan
 from ..config.rig import SIMULATED_PORT, Rig
 from ..drivers.bench import Bench, check_rig
 from ..drivers.clock import SystemClock, VirtualClock
+from ..drivers.wirelog import WireLog
 from ..simulators.bench import SimulatedRig, bottle_labels, saved_time_s
 
 __all__ = ["open_bench", "simulated_bench"]
@@ -29,6 +31,21 @@ def open_bench(
     A simulated rig runs as fast as it can, or at `speed` times real time. It is stocked with the liquids
     of `plan`, and keeps its state in the run's `folder`, so that a resumed run finds it as it was left.
     """
+    if speed is not None and not 0 < speed < math.inf:
+        raise ConfigError(f"The speed must be a positive number, not {speed:g}.")
+    if seed < 0:
+        raise ConfigError(f"The seed must be zero or more, not {seed}.")
+    if wire_log is None and folder and rig.supervision.wire_log:
+        # Beside the run, since the instruments are opened before its folder is made.
+        folder.resolve().parent.mkdir(parents=True, exist_ok=True)
+        log = WireLog(f"{folder.resolve()}.wire.jsonl")
+        try:
+            bench = open_bench(rig, seed=seed, speed=speed, wire_log=log, plan=plan, folder=folder)
+        except BaseException:
+            log.close()
+            raise
+        bench.on_close(log.close)
+        return bench
     if rig.simulation is None:
         if speed not in (None, 1):
             raise ConfigError(f"The rig '{rig.name}' is real, and runs in real time. Leave out the speed.")

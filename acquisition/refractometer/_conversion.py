@@ -25,6 +25,7 @@ _SAME_TEMPERATURE_K = 1.0
 _FAR_FROM_CALIBRATION_K = 25.0
 _UNCALIBRATED_RAD = 2e-3
 _WORST_SCATTER = 4.0
+_WORST_ZERO_RAD = 0.015
 
 
 def prism_of(rig: Rig) -> Prism:
@@ -80,19 +81,24 @@ def pixel_scale_from(points: Sequence[Point], rig: Rig, date: datetime) -> Pixel
 
 
 def zero_from(
-    points: Sequence[Point], rig: Rig, scale: PixelScale, standard: Standard | None, date: datetime
+    points: Sequence[Point], rig: Rig, scale: PixelScale | None, standard: Standard | None, date: datetime
 ) -> Zero:
-    prism = prism_of(rig)
+    prism, rad_per_px = prism_of(rig), scale.rad_per_px if scale else 0.0
     zeros = [
         _scale_angle(point, prism)
-        + scale.rad_per_px * point.readings["offset_px"]
+        + rad_per_px * point.readings["offset_px"]
         - _true_angle(point, prism, standard)
         for point in points
     ]
-    expected = math.sqrt(statistics.fmean(_u_angle(point, rig, scale.rad_per_px) ** 2 for point in points))
+    expected = math.sqrt(statistics.fmean(_u_angle(point, rig, rad_per_px) ** 2 for point in points))
     scatter = statistics.stdev(zeros) if len(zeros) > 1 else 0.0
     if scatter > _WORST_SCATTER * expected:
         raise StepFailed(f"the calibration's readings disagree by {scatter / RAD_PER_READING:.1e}")
+    if abs(statistics.fmean(zeros)) > _WORST_ZERO_RAD:
+        raise StepFailed(
+            f"the scale is {statistics.fmean(zeros) / RAD_PER_READING:+.4f} off, too far for a zero error. "
+            f"Check that {points[0].liquid} is on the prism"
+        )
     temperature_K = statistics.fmean(point.T_K for point in points)
     return Zero(
         date=date,
@@ -107,7 +113,7 @@ def zero_from(
             prism, reference_index(standard, SODIUM_NM, temperature_K), SODIUM_NM
         ),
         offset_px=statistics.fmean(point.readings["offset_px"] for point in points),
-        rad_per_px=scale.rad_per_px,
+        rad_per_px=rad_per_px,
     )
 
 
@@ -213,7 +219,10 @@ def _u_scale_angle(point: Point, rig: Rig) -> float:
 
 
 def _u_angle(point: Point, rig: Rig, rad_per_px: float) -> float:
-    return math.hypot(_u_scale_angle(point, rig), rad_per_px * point.readings["u_edge_px"], 1e-7)
+    """Without a pixel scale, the edge's offset cannot be corrected for, and counts as an uncertainty."""
+    uncorrected = point.readings["offset_px"] * rig.refractometer.reading_per_px * RAD_PER_READING
+    of_edge = rad_per_px * point.readings["u_edge_px"] if rad_per_px else uncorrected
+    return math.hypot(_u_scale_angle(point, rig), of_edge, 1e-7)
 
 
 def _wavelength_sensitivity(prism: Prism, index: float, wavelength_nm: float) -> float:

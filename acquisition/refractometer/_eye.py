@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.errors import InputError
 from ...config.calibration import Field
 from ...config.plan import Frames
 from ...drivers import roles
@@ -21,6 +22,8 @@ _FILL = (0.36, 0.85)
 _DARK_LIFE_S = 3600.0
 _DARKEST_LIT_SHARE = 0.25
 _AGREEMENT_PX = 0.5
+_SEARCH_EVERY = 10
+_LEAST_SIDE_PX = 24
 
 
 class EdgeRefused(StepFailed):
@@ -90,6 +93,9 @@ class Eye:
         self._darks: dict[float, Dark] = {}
         self._tracker = EdgeTracker()
         self._exposed_s = 0.0
+        self.glimpsed_field: Field | None = None
+        """What the live view has made out, for use until there is a field."""
+        self._glances = 0
         self._blocked = False
 
     def tune(self, nominal_nm: float) -> float:
@@ -126,6 +132,16 @@ class Eye:
             crosshair = ((region[0] + region[2] - 1) / 2, (region[1] + region[3] - 1) / 2)
         return Field(date=self._session.date(), region=region, crosshair_px=crosshair)
 
+    def require_within_frame(self, field: Field) -> None:
+        height, width = self._camera.grab().pixels.shape[:2]
+        x0, y0, x1, y1 = field.region
+        if not (
+            0 <= x0 <= x1 - _LEAST_SIDE_PX and x1 <= width and 0 <= y0 <= y1 - _LEAST_SIDE_PX and y1 <= height
+        ):
+            raise InputError(
+                f"The region must lie within the {width} × {height} frame, and be {_LEAST_SIDE_PX} px across or more."
+            )
+
     def look(self, frames: int = 1) -> Sighting:
         """The edge in the mean of fresh frames, well exposed and less their dark frame."""
         assert self.field is not None
@@ -157,15 +173,22 @@ class Eye:
         """One frame for a live view. It asks nobody, and uses a dark frame only if there is one."""
         if not self.exposure_s:
             self.set_exposure(_BASE_EXPOSURE_S)
-        frame = self._camera.grab()
+        frame, optics = self._camera.grab(), self._session.rig.refractometer
         dark = self._darks.get(self.exposure_s)
         edge = self._tracker.update(
             frame.pixels,
-            roi=self.field.region if self.field else None,
+            roi=self.field.region if self.field else optics.region,
             dark=dark.mean if dark else None,
             saturation=frame.saturation,
         )
-        if not self._blocked and self.wavelength_nm is not None:
+        self._glances += 1
+        if edge.ok and not (self.field or self.glimpsed_field) and self._glances % _SEARCH_EVERY == 1:
+            crosshair = optics.crosshair_px or find_crosshair(frame.pixels)
+            if crosshair:
+                self.glimpsed_field = Field(
+                    date=self._session.date(), region=edge.roi, crosshair_px=crosshair
+                )
+        if not self._blocked:
             self._improve_exposure(frame)
         return frame, edge
 

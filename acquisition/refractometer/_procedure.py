@@ -109,7 +109,6 @@ class IndexProcedure:
                 self._scale.set_near(centre + spacing * math.ceil(number / 2) * (-1) ** number)
             points.append(self._record_reference(step, "zero", standard))
         scale = self._station.calibrations.pixel_scale
-        assert scale is not None
         self._calibrate(zero_from(points, self._session.rig, scale, standard, self._session.date()))
         try:
             for nominal_nm in () if standard else plan.water.verify_nm:

@@ -60,7 +60,8 @@ class Station:
         return recorder.add(point, {"total": sighting.total, "frames": sighting.frames})
 
     def show(self, frame: Frame, edge: Edge) -> None:
-        session, field, wavelength_nm = self._session, self.eye.field, self.eye.wavelength_nm
+        session, wavelength_nm = self._session, self.eye.wavelength_nm
+        field = self.eye.field or self.eye.glimpsed_field
         offset_px = edge.offset_px(field.crosshair_px) if field and edge.ok else None
         live = LiveFrame(
             frame,
@@ -83,11 +84,12 @@ class Station:
         session.events.publish(live)
 
     def _readings(self, edge: Edge) -> dict[str, Any]:
-        assert self.eye.field is not None
+        field = self.eye.field or self.eye.glimpsed_field
+        assert field is not None
         return {
             "scale_reading": self.scale.reading,
             "on_graduation": self.scale.on_graduation,
-            **edge_readings(edge, self.eye.field),
+            **edge_readings(edge, field),
             "u_T_K": 0.0,
             "dn_dT_per_K": self._dn_dT_per_K,
         }

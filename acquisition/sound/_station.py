@@ -69,7 +69,7 @@ def echo_readings(echo: Echo, method: str) -> dict[str, Any]:
         "snr_dB": echo.snr_dB,
         "cycle_confidence": echo.cycle_confidence,
         "carrier_Hz": echo.carrier_Hz,
-        "gates_s": echo.gates_s,
+        "gates_s": list(echo.gates_s or ()),
         "echo_method": method,
     }
 

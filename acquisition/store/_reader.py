@@ -49,6 +49,9 @@ def is_run(path: str | Path) -> bool:
 def with_calibration(calibrations: Calibrations, new: Calibration) -> Calibrations:
     if isinstance(new, Zero):
         return calibrations.model_copy(update={"zeros": (*calibrations.zeros, new)})
+    if isinstance(new, Field) and calibrations.field and new.crosshair_px != calibrations.field.crosshair_px:
+        # A zero counts from the crosshair that it was measured with.
+        calibrations = calibrations.model_copy(update={"zeros": ()})
     key = {Field: "field", PixelScale: "pixel_scale", PathLength: "path_length"}[type(new)]
     return calibrations.model_copy(update={key: new})
 
@@ -149,6 +152,8 @@ class Run:
 
     def calibrations(self, records: Iterable[Calibration] | None = None) -> Calibrations:
         """All that the run has made or taken over, as a later run can use it."""
+        if records is None and (replacement := self.meta("replacement_calibration")):
+            return Calibrations.model_validate(replacement)
         known = Calibrations(rig=self.rig.name, simulated=self.rig.simulated, seed=self.meta("seed"))
         for record in self.calibration_records().values() if records is None else records:
             known = with_calibration(known, record)

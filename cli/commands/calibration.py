@@ -1,0 +1,32 @@
+"""`liquidbench calibration`: show a calibration, or keep it in a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..output import JsonFlag, note, print_json
+
+
+def calibration(
+    source: Annotated[Path, typer.Argument(metavar="RUN", help="A run, or a calibration file.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it to this new TOML file.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the calibrations of a run, with dates, conditions and uncertainties."""
+    from ...acquisition import load_calibrations
+    from ...acquisition.report import calibration_rows
+    from ...config import ConfigError, to_toml
+
+    stored = load_calibrations(source)
+    if out:
+        if out.exists():
+            raise ConfigError(f"{out} exists already. Choose a new name, so that no calibration is lost.")
+        out.write_text(to_toml(stored), encoding="utf-8")
+        note(f"Wrote {out}")
+    if as_json:
+        print_json(stored.model_dump(mode="json"))
+        return
+    print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
+    for quantity, value, u, conditions, date in calibration_rows(stored):
+        print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")

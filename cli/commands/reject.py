@@ -1,0 +1,20 @@
+"""`liquidbench reject`: mark a point, or take the mark back."""
+
+from typing import Annotated
+
+import typer
+
+from ..run_options import RunArgument
+
+
+def reject(
+    run: RunArgument,
+    point: Annotated[int, typer.Argument(help="Its number, from the export's column `point`.")],
+    reason: Annotated[str, typer.Option(help="Why. It is kept with the run.")] = "",
+    restore: Annotated[bool, typer.Option("--restore", help="Accept the point again.")] = False,
+) -> None:
+    """Leave a point out of fits. Nothing is deleted."""
+    from ...acquisition import set_accepted
+
+    set_accepted(run, point, restore, reason)
+    print(f"Point {point} is {'restored' if restore else 'rejected'}.")

@@ -1,0 +1,37 @@
+"""`liquidbench report`: a run or a saved fit as one HTML page."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..output import JsonFlag, print_json
+
+
+def report(
+    source: Annotated[
+        Path, typer.Argument(metavar="RUN", help="A run's folder, or a fit saved by `fit --save`.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="By default report.html in the run, or beside the fit."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a self-contained HTML report, and its figures as SVG and PDF."""
+    from ...acquisition import write_run_report
+    from ...analysis import MODELS, InputError, load_fit
+    from ...analysis.report import Report, write_report
+
+    if out and out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {out}: the name must end in .html.")
+    if source.is_file():
+        fit = load_fit(source)
+        page = out or source.with_name(f"{source.stem}-report.html")
+        files = write_report(Report(MODELS[fit.model].title, fits=[fit]), page)
+    else:
+        files = write_run_report(source, out)
+    if as_json:
+        print_json({"report": str(files[0]), "figures": [str(path) for path in files[1:]]})
+    else:
+        print(f"Wrote {files[0]}" + (f", with its figures in {files[1].parent}" if files[1:] else ""))

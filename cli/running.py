@@ -1,0 +1,91 @@
+"""What `demo`, `run` and `resume` share: a plan run in the terminal, and its summary."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..acquisition import LiveFit, Run, Runner, fit_run, is_run
+from ..acquisition.ending import account_of
+from ..acquisition.report import REPORT
+from ..acquisition.signals import stop_on_signals
+from ..analysis import AnalysisError
+from ..config import Plan, Rig, load_plan, load_rig
+from ..config.loading import locate
+from ..drivers.bench import check_rig
+from .bench import open_bench
+from .output import note, print_json
+from .summary import status_record
+from .terminal import Terminal
+
+
+def checked_rig(name_or_path: str) -> Rig:
+    rig = load_rig(name_or_path)
+    check_rig(rig, name_or_path)
+    return rig
+
+
+def plan_with(name_or_path: str, calibration: Path | None) -> Plan:
+    plan = load_plan(name_or_path)
+    return plan.model_copy(update={"calibration": str(calibration)}) if calibration else plan
+
+
+def rig_reference(name_or_path: str) -> str:
+    """How a run remembers its rig file: an example by its name, a file by its whole path."""
+    return str(locate(name_or_path).resolve()) if Path(name_or_path).is_file() else name_or_path
+
+
+def run_in_terminal(
+    plan: Plan,
+    rig: Rig,
+    folder: Path,
+    *,
+    seed: int,
+    speed: float | None = None,
+    resume: bool = False,
+    rig_file: str = "",
+    report: bool = True,
+    as_json: bool = False,
+) -> bool:
+    """True if the run finished and every output is confirmed off."""
+    with ExitStack() as stack:
+        bench = stack.enter_context(open_bench(rig, seed=seed, speed=speed, plan=plan, folder=folder))
+        if resume:
+            runner = Runner.resume(bench, folder, report=report)
+        else:
+            runner = Runner(plan, bench, folder, report=report, rig_file=rig_file)
+        stack.enter_context(stop_on_signals(runner.control.stop))
+        note(f"{plan.name}, on {rig.name}" + (" (SIMULATED)" if rig.simulated else ""))
+        stack.callback(runner.events.listen(Terminal(runner.control)).close)
+        stack.callback(LiveFit(runner.events).close)
+        ended = runner.run()
+    if not is_run(folder):
+        note(f"Error: {account_of(ended)}")
+        return False
+    if ended.state != "finished":
+        note(
+            f"{account_of(ended) if ended.state == 'aborted' else ''}\nTo go on: liquidbench resume {folder}".strip()
+        )
+    with Run(folder) as run:
+        if as_json:
+            print_json(status_record(run))
+        elif ended.state == "finished":
+            _summarise(run)
+    return ended.state == "finished" and not ended.unsafe and (plan.calibrate_only or _has_points(folder))
+
+
+def _has_points(folder: Path) -> bool:
+    with Run(folder) as run:
+        return run.status().points_accepted > 0
+
+
+def _summarise(run: Run) -> None:
+    if not run.plan.calibrate_only:
+        try:
+            print(f"\n{fit_run(run).describe()}\n")
+        except AnalysisError as error:
+            print(f"There is no fit. {error}")
+    status = run.status()
+    print(
+        f"Finished, with {status.points_accepted} of {status.points_total} points accepted, in {run.folder}"
+    )
+    if (run.folder / REPORT).exists():
+        print(f"Report: {run.folder / REPORT}", flush=True)
