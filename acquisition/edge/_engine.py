@@ -22,10 +22,11 @@ METHODS = ("model", "paper")
 _MARGIN_WIDTHS, _MARGIN_PX = 2.2, 4.0
 _MAX_TILT_DEG = 20.0
 _MAX_SAG_SHARE = 0.06
+_LEAST_VISIBLE_SHARE = 0.15
 _MAX_CLIPPED_SHARE = 0.05
 _WASHED_OUT_CONTRAST = 0.2
 _WASHED_OUT_WIDTH_PX = 32.0
-_ODD_MISFIT = 0.02
+_ODD_MISFIT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
     turned = view.of(region.pixels)
     n_rows, length = turned.shape
     sighting = sight(turned, course)
-    _check_room(sighting.column, sighting.width, length)
+    _check_room(sighting.column, 0.6 * sighting.width, length)
 
     usable = np.ones(turned.shape, np.uint8)
     for left_out in (region.missing, region.clipped):
@@ -138,14 +139,15 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
     _check_course(rows, sighting, n_rows)
     half_length = max(length, n_rows) / 2
     distances = rows.columns - sighting.column
-    samples = binned(distances, rows.light - rows.lighting.black, rows.weights, sighting.width, half_length)
+    samples = binned(distances, rows.light - rows.lighting.black, rows.weights, sighting, half_length)
     fits = fit_shapes(samples, None if memory is None else memory.fits)
     fit = weigh(fits, rows.lighting, half_length, rows.raggedness)
     edge = _report(region.roi, view, sighting, rows, fit, samples.distances)
     if not (edge.u_position_px or 0.0) < max(1.0, 0.4 * fit.width):
         raise Refused("no_edge")
 
-    contrast = (sighting.lit - sighting.shadow) / max(abs(sighting.lit), abs(sighting.shadow))
+    full = float(sighting.overview.max())
+    contrast = (full - sighting.shadow) / max(abs(full), abs(sighting.shadow), 1e-30)
     doubts = {
         "second_edge": sighting.second_edge,
         "washed_out": contrast < _WASHED_OUT_CONTRAST or fit.width > _WASHED_OUT_WIDTH_PX,
@@ -169,11 +171,12 @@ def _check_room(column: float, width: float, length: int) -> None:
 def _check_course(rows: Straightened, sighting: Sighting, n_rows: int) -> None:
     if rows.pixel_noise > 1.0:
         raise Refused("no_edge")
+    if rows.kept < _LEAST_VISIBLE_SHARE:
+        raise Refused("hidden")
     if (
         abs(rows.course.slope) > math.tan(math.radians(_MAX_TILT_DEG))
         or abs(rows.course.curvature) * n_rows / 2 > 2 * _MAX_SAG_SHARE
         or (rows.raggedness > 4 and rows.scatter_px > max(1.0, 0.5 * sighting.width))
-        or rows.kept < 0.25
     ):
         raise Refused("crooked")
 
@@ -214,7 +217,9 @@ def _image_axis(roi: Roi, view: View) -> tuple[int, int]:
     return (high - 1, -1) if view.mirrored else (low, 1)
 
 
-def _report(roi: Roi, view: View, sighting: Sighting, rows: Straightened, fit: Answer, distances: Floats) -> Edge:
+def _report(
+    roi: Roi, view: View, sighting: Sighting, rows: Straightened, fit: Answer, distances: Floats
+) -> Edge:
     origin, sign = _image_axis(roi, view)
     columns = np.arange(sighting.overview.size, dtype=np.float64)
     height = sighting.lit - sighting.shadow

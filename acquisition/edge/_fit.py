@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ._locate import Sighting
 from ._numerics import MAD_TO_SD, median
 from ._result import Floats, Refused
 from ._shapes import HIGHEST, LOWEST, SHAPES, SYMMETRIC, Curves
@@ -24,6 +25,7 @@ PRIOR_MEANS = np.array([0, 0, 1.0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
 PRIOR_SDS = np.array([1e3, 1e2, 1.8, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03])
 
 _PRECISION = PRIOR_SDS**-2
+_SLIT = [shape.blur for shape in SHAPES].index("slit")
 _MAX_ITERATIONS = 25
 _HOPELESS = 25.0
 _MAX_POINTS = 100
@@ -37,7 +39,7 @@ class Samples:
     powers: Floats
     """τ to τ⁴."""
     width: float
-    """The rough width."""
+    foot: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +56,11 @@ class Fits:
     best: int
 
 
-def binned(distances: Floats, light: Floats, weights: Floats, width: float, half_length: float) -> Samples:
-    """Merge neighbouring columns, as far as the edge's width allows without loss."""
-    size = max(1, min(int(width / 3), -(-distances.size // _MAX_POINTS)))
+def binned(
+    distances: Floats, light: Floats, weights: Floats, sighting: Sighting, half_length: float
+) -> Samples:
+    """Merge neighbouring columns, as far as the edge's sharpest part allows without loss."""
+    size = max(1, min(int(sighting.foot / 2.5), -(-distances.size // _MAX_POINTS)))
     stop = distances.size // size * size
     distances, light, weights = (values[:stop].reshape(-1, size) for values in (distances, light, weights))
     whole = weights.min(axis=1) > 0
@@ -65,7 +69,7 @@ def binned(distances: Floats, light: Floats, weights: Floats, width: float, half
     distances = distances[whole].mean(axis=1)
     powers = np.vander(distances / half_length, 5, increasing=True).T[1:]
     root_weights = size / np.sqrt((1 / weights[whole]).sum(axis=1))
-    return Samples(distances, light[whole].mean(axis=1), root_weights, powers, width)
+    return Samples(distances, light[whole].mean(axis=1), root_weights, powers, sighting.width, sighting.foot)
 
 
 def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
@@ -88,13 +92,18 @@ def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
 
 def _first_guess(samples: Samples) -> Floats:
     width = samples.width
-    shadow, near = np.interp([-3 * width - 2, 2.5 * width], samples.distances, samples.light)
+    blur = max(samples.foot, 0.3 * width)
+    places = [-3 * width - 2, 2.5 * width, 2.3 * blur]
+    shadow, lit, near = np.interp(places, samples.distances, samples.light)
     top = np.sort(samples.light)[-3]
-    lit = samples.distances[np.argmax(samples.light > shadow + 0.75 * (top - shadow))]
+    three_quarters = samples.distances[np.argmax(samples.light > shadow + 0.75 * (top - shadow))]
     parameters = np.tile(PRIOR_MEANS, (len(SHAPES), 1))
-    parameters[:, SHADOW], parameters[:, HEIGHT] = shadow, near - shadow
-    parameters[:, LOG_WIDTH] = np.log(width * np.where(SYMMETRIC, 1.0, 0.8))
-    parameters[~SYMMETRIC, RISE] = np.log(max(1.4 * lit / width - 0.5, 0.5))
+    parameters[:, SHADOW] = shadow
+    parameters[:, HEIGHT] = np.where(SYMMETRIC, lit, near) - shadow
+    parameters[:, LOG_WIDTH] = np.log(np.where(SYMMETRIC, width, blur))
+    if samples.foot < 0.5 * width:
+        parameters[_SLIT, [LOG_WIDTH, TAILS]] = np.log(0.7 * width), -0.8
+    parameters[~SYMMETRIC, RISE] = np.log(max(1.2 * three_quarters / blur - 0.2, 0.5))
     return parameters
 
 
@@ -129,40 +138,48 @@ def _solve(samples: Samples, parameters: Floats) -> Fits:
     n_shapes, n_points = len(parameters), samples.distances.size
 
     accepted = np.clip(parameters, low, high)
-    costs, reach = np.full(n_shapes, np.inf), np.ones(n_shapes)
-    all_residuals, all_jacobians = np.zeros((n_shapes, n_points)), np.zeros((n_shapes, N_PARAMETERS, n_points))
-    active, at = np.arange(n_shapes), accepted.copy()
+    squares, reach = np.full(n_shapes, np.inf), np.ones(n_shapes)
+    all_residuals, all_jacobians = (
+        np.zeros((n_shapes, n_points)),
+        np.zeros((n_shapes, N_PARAMETERS, n_points)),
+    )
+    active, at, costs, unit = np.arange(n_shapes), accepted.copy(), squares, 1.0
     for iteration in range(_MAX_ITERATIONS):
         residuals, jacobian = _linearise(samples, active, at)
-        cost = (residuals**2).sum(axis=1) + (at - PRIOR_MEANS) ** 2 @ _PRECISION
+        square = (residuals**2).sum(axis=1)
+        # Against a misfit, the data must not outvote the prior just because their noise is small.
+        unit = max(1.0, 2 * min(square.min(), squares.min()) / n_points - 2)
+        precision = unit * _PRECISION
+        costs = squares + (accepted - PRIOR_MEANS) ** 2 @ precision
+        cost = square + (at - PRIOR_MEANS) ** 2 @ precision
         better = cost < costs[active]
         improved = active[better]
-        accepted[improved], costs[improved] = at[better], cost[better]
+        accepted[improved], costs[improved], squares[improved] = at[better], cost[better], square[better]
         all_residuals[improved], all_jacobians[improved] = residuals[better], jacobian[better]
         reach[active] = share = np.minimum(reach[active] * np.where(better, 2, 0.3), 1.0)
         if improved.size < active.size:
             at, residuals, jacobian = accepted[active], all_residuals[active], all_jacobians[active]
 
-        gradient = (jacobian @ residuals[..., None])[..., 0] - (at - PRIOR_MEANS) * _PRECISION
+        gradient = (jacobian @ residuals[..., None])[..., 0] - (at - PRIOR_MEANS) * precision
         normal = jacobian @ jacobian.transpose(0, 2, 1)
-        normal[:, DIAGONAL, DIAGONAL] += _PRECISION
+        normal[:, DIAGONAL, DIAGONAL] += precision
         step = bounded_step(normal, gradient, low - at, high - at)
         gain = 2 * (step * gradient).sum(axis=1) - (step[:, None] @ normal @ step[..., None])[:, 0, 0]
         share = share / np.maximum(np.abs(step / largest).max(axis=1), 1.0)
 
-        least = costs.min()
-        unit = max(1.0, least / n_points)
         going = (gain > 0.4 * unit) & (reach[active] > 0.02)
         if iteration:
-            going &= costs[active] - 1.5 * gain < least + _HOPELESS * unit
+            going &= costs[active] - 1.5 * gain < costs.min() + _HOPELESS * unit
         active = active[going]
         if not active.size:
             break
         at = np.minimum(np.maximum(at + step * share[:, None], low), high)[going]
     if not np.isfinite(costs.min()):
         raise Refused("no_edge")
-    near = np.flatnonzero(costs < costs.min() + 4 * _HOPELESS * max(1.0, costs.min() / n_points))
-    return Fits(samples, near, accepted[near], all_residuals[near], all_jacobians[near], int(costs[near].argmin()))
+    near = np.flatnonzero(costs < costs.min() + 4 * _HOPELESS * unit)
+    return Fits(
+        samples, near, accepted[near], all_residuals[near], all_jacobians[near], int(costs[near].argmin())
+    )
 
 
 def bounded_step(normal: Floats, gradient: Floats, least: Floats, most: Floats) -> Floats:

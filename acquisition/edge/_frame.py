@@ -11,7 +11,6 @@ from ._result import Pixels, Roi
 
 MIN_SIDE_PX = 16
 
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 # A converter's top code, also where a 10 to 14-bit one is shifted to the top of 16 bits.
 _FULL_SCALES = (255, 1023, 4095, 16383, 65472, 65520, 65532, 65535)
 
@@ -134,7 +133,10 @@ def _checked(image: ArrayLike, name: str) -> np.ndarray:
 
 
 def _luminance(pixels: np.ndarray) -> Pixels:
-    return pixels.astype(np.float32) if pixels.ndim == 2 else pixels[..., :3].astype(np.float32) @ _LUMA
+    """Channels count alike: the light may be of any one colour, and their order then does not matter."""
+    if pixels.ndim == 2:
+        return pixels.astype(np.float32)
+    return (pixels[..., 0].astype(np.float32) + pixels[..., 1] + pixels[..., 2]).astype(np.float32) / 3
 
 
 def _size(frame: np.ndarray) -> str:

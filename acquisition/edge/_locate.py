@@ -14,7 +14,7 @@ from ._numerics import (
     sheared,
     slope_of,
     smoothed,
-    vertex,
+    unblemished,
 )
 from ._result import Floats, Pixels, Refused
 
@@ -53,6 +53,8 @@ class Sighting:
 
     column: float
     width: float
+    foot: float
+    """The width that the dark flank alone suggests. A slow rise to full light does not widen it."""
     shadow: float
     lit: float
     clear: tuple[int, int]
@@ -81,19 +83,31 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
     strongest = max(candidate[0] for candidate in candidates)
     rivals = []
     for strength, view, rises, light, reach in candidates:
-        if strength >= 0.5 * strongest:
+        if strength >= 0.4 * strongest:
             slope, columns = _line_through(rises, pixels.shape[view.transposed])
             around = sheared(rises, columns - 2 * reach, 4 * reach + 1, fill=0)
             on_line = median(around[:, 2 * reach])
             stands_out = max(median(around[:, 0]), median(around[:, -1])) < 0.5 * on_line
             shadow = median(sheared(light, columns - reach, 1))
-            rivals.append((on_line, stands_out, shadow, view, slope))
+            rivals.append((min(on_line, _lasting(light, columns)), stands_out, shadow, view, slope))
     best = max(rivals, key=lambda rival: rival[0])
     # The field stop is as strong a step as the shadow, but no stray light falls behind it.
     for rival in rivals:
         if rival[1] and best[1] and rival[0] > 0.6 * best[0] and rival[2] > best[2] + 0.02 * best[0]:
             best = rival
     return best[3], Course(best[4])
+
+
+def _lasting(light: np.ndarray, columns: np.ndarray) -> float:
+    """The step between the two sides as wholes, by their sizes. After a printed bar the light comes back."""
+    length, middle = light.shape[1], int(columns[_STRIPS // 2])
+    if not 0 < middle < length:
+        return 0.0
+    overall = column_medians(sheared(light, columns - middle, length))
+    lit = np.sort(overall[middle:])
+    return (
+        (float(lit[int(0.7 * lit.size)]) - median(overall[:middle])) * 2 * (middle * lit.size) ** 0.5 / length
+    )
 
 
 def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
@@ -118,9 +132,9 @@ def sight(turned: Pixels, course: Course) -> Sighting:
     n_rows, length = turned.shape
     every = max(1, n_rows // 64)
     starts = np.rint(course.departures(n_rows)[::every]).astype(np.intp)
-    overview = column_medians(sheared(turned[::every], starts, length)).astype(np.float64)
-    noise = MAD_TO_SD * median(np.abs(overview[2:] - 2 * overview[1:-1] + overview[:-2])) / 6**0.5
-    light = running_median(overview, max(3, length // 40))
+    overview = unblemished(sheared(turned[::every], starts, length))
+    noise = MAD_TO_SD * median(np.abs(overview[6:] - 2 * overview[3:-3] + overview[:-6])) / 6**0.5
+    light = running_median(_bridged(overview, noise), max(3, length // 40))
 
     # From coarse to fine, so that neither noise nor a scale line passes for a narrow edge.
     blur = max(2.0, length / 30)
@@ -129,27 +143,40 @@ def sight(turned: Pixels, course: Course) -> Sighting:
     if not slope[peak] * blur**1.5 > 3 * noise:
         raise Refused("no_edge")
     while True:
-        left, right = _half_height(slope, peak)
+        left, right = _flanks(slope, peak, 0.5)
         seen = (right - left) * _FWHM_TO_SD
         width = max(seen**2 - blur**2, 0.36) ** 0.5
         finer = max(blur / 2, 0.8)
-        if blur <= max(0.6 * width, 0.8) or slope[peak] * finer**1.5 < 5 * noise:
+        if blur <= max(0.4 * width, 0.8) or slope[peak] * finer**1.5 < 6 * noise:
             break
         blur = finer
         slope = slope_of(smoothed(light, blur))
         peak = int(left) + int(slope[int(left) : int(right) + 1].argmax())
-    column = 0.5 * (vertex(slope, peak) + (left + right) / 2)
+    foot = (left - _flanks(slope, peak, 0.15)[0]) / 0.77
+    foot = min(width, max(foot**2 - blur**2, (0.5 * blur) ** 2, 0.36) ** 0.5)
+    column = sum(_flanks(slope, peak, 0.7)) / 2
 
     clear, second_edge = _other_steps(light, column, width, noise)
     shadow = light[max(clear[0], round(column - 3 * width - 2))]
     lit = light[min(clear[1] - 1, round(column + 4 * width + 2))]
     if not lit > shadow:
         raise Refused("no_edge")
-    return Sighting(column, width, float(shadow), float(lit), clear, second_edge, overview)
+    return Sighting(column, width, foot, float(shadow), float(lit), clear, second_edge, overview)
 
 
-def _half_height(slope: Floats, peak: int) -> tuple[float, float]:
-    half = slope[peak] / 2
+def _bridged(overview: Floats, noise: float) -> Floats:
+    """Without the dips of lines that run along the edge. The flank of such a dip is steeper than the edge."""
+    dips = cv2.morphologyEx(overview[None], cv2.MORPH_BLACKHAT, np.ones((1, 13), np.uint8))
+    lines = dips > max(0.03 * float(np.ptp(overview)), 8 * noise)
+    if not lines.any():
+        return overview
+    clear = np.flatnonzero(cv2.dilate(lines.view(np.uint8), np.ones((1, 7), np.uint8)) == 0)
+    return np.interp(np.arange(overview.size), clear, overview[clear]) if clear.size else overview
+
+
+def _flanks(slope: Floats, peak: int, share: float) -> tuple[float, float]:
+    """Where the slope has fallen to this share of its peak."""
+    half = share * slope[peak]
     low = np.flatnonzero(slope < half)
     before, after = low[low < peak], low[low > peak]
     left, right = 0.0, slope.size - 1.0
@@ -168,6 +195,9 @@ def _other_steps(light: Floats, column: float, width: float, noise: float) -> tu
     slope = slope_of(smoothed(light, blur))
     main = min(max(round(column), 0), light.size - 1)
     least = max(0.07 * slope[main], 3 * noise / blur**1.5)
+    far = slope[np.abs(np.arange(slope.size) - main) > 3 * width]
+    if far.size > 20 * width:
+        least = max(least, 5 * MAD_TO_SD * median(np.abs(far - median(far))))
     start, stop, second_edge = 0, light.size, False
     for sign in (1, -1):
         signed = sign * slope
@@ -184,8 +214,19 @@ def _other_steps(light: Floats, column: float, width: float, noise: float) -> tu
                 continue
             if sign < 0 and height < 4 * least:
                 continue
+            if sign * _excess_step(light, peak, outwards, 2 * width + 2) < max(
+                0.05 * np.ptp(light), 12 * noise
+            ):
+                continue
             second_edge |= sign > 0
             quiet = np.flatnonzero(between <= dip + 0.05 * (height - dip))[-1]
             border = main + outwards * int(max(quiet - 0.5 * blur, between.argmin() if sign > 0 else 0))
             start, stop = (start, min(stop, border + 1)) if outwards > 0 else (max(start, border), stop)
     return (start, stop), second_edge
+
+
+def _excess_step(light: Floats, at: int, outwards: int, reach: float) -> float:
+    """The rise across a place, beyond the slope that goes on behind it."""
+    places = at + reach * np.array([-1, 1, outwards, 2 * outwards])
+    before, after, near, far = np.interp(places, np.arange(light.size), light)
+    return float(after - before - 2 * outwards * (far - near))

@@ -17,6 +17,11 @@ def column_medians(values: np.ndarray) -> np.ndarray:
     return 0.5 * (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2])
 
 
+def unblemished(rows: np.ndarray) -> np.ndarray:
+    """Each column's light. Print and dust only darken, so this is a quantile above the median."""
+    return np.sort(rows, axis=0)[int(0.7 * len(rows))].astype(np.float64)
+
+
 def running_median(values: np.ndarray, reach: int) -> np.ndarray:
     """Leaves a monotonic rise as it is, and removes lines narrower than `reach`."""
     from scipy.ndimage import median_filter
@@ -40,15 +45,6 @@ def peaks_of(values: np.ndarray) -> np.ndarray:
     inner = values[1:-1]
     found = 1 + np.flatnonzero((inner > values[:-2]) & (inner >= values[2:]))
     return found[np.argsort(-values[found])]
-
-
-def vertex(values: np.ndarray, index: int) -> float:
-    """The top of the parabola through a peak and its neighbours."""
-    if not 0 < index < values.size - 1:
-        return float(index)
-    before, at, after = (float(value) for value in values[index - 1 : index + 2])
-    bend = before - 2 * at + after
-    return index + (0.5 * (before - after) / bend if bend < 0 else 0.0)
 
 
 def sheared(pixels: np.ndarray, starts: np.ndarray, length: int, fill: float | None = None) -> np.ndarray:

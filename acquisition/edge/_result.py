@@ -16,6 +16,7 @@ REFUSALS = {
     "saturated": "The camera is saturated at the edge. Shorten the exposure or dim the lamp.",
     "no_edge": "There is no shadow edge in the region. Turn the knob until it appears, and check the sample.",
     "leaving_field": "The edge is leaving the field. Turn the knob to bring it towards the middle.",
+    "hidden": "A line or dirt covers the edge. Turn the knob a little to move the edge off it.",
     "crooked": (
         "The boundary is too tilted, bent or ragged to be the shadow edge. "
         "Set the region inside the lit field, level the camera, and look for bubbles on the prism."
@@ -62,7 +63,7 @@ class Edge:
     method: str = "model"
     reason: str | None = None
     code: str | None = None
-    """Why it was refused: "dark", "saturated", "no_edge", "leaving_field" or "crooked"."""
+    """Why it was refused: "dark", "saturated", "no_edge", "leaving_field", "hidden" or "crooked"."""
     warning_codes: tuple[str, ...] = ()
     """Any of "second_edge", "washed_out", "odd_shape" and "clipped"."""
     position_px: float | None = None

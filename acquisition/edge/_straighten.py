@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._locate import Course, Sighting
-from ._numerics import MAD_TO_SD, column_medians, median, running_median, sheared, slope_of, smoothed
+from ._numerics import running_median, sheared, slope_of, smoothed, unblemished
 from ._result import Floats, Pixels, Refused
 from ._weigh import Lighting
 
@@ -74,12 +74,31 @@ def straighten(
 ) -> Straightened:
     height = sighting.lit - sighting.shadow
     pixels = (turned - np.float32(sighting.shadow)) * np.float32(1 / height)
-    rows = _Rows(pixels, usable, course, window, sighting.width, max(0.3 * quantum / height, 1e-4))
+    rows = _Rows(
+        pixels,
+        usable & _free_of_lines(pixels, quantum / height),
+        course,
+        window,
+        sighting,
+        max(0.3 * quantum / height, 1e-4),
+    )
+    noise = np.inf
     for done in range(1, _MAX_PASSES + 1):
         moved = rows.improve(thorough=done > 1)
-        if done >= 3 and moved < max(0.01 * sighting.width, 2 * rows.covariance[1, 1] ** 0.5):
+        settled = rows.pixel_noise > 0.85 * noise
+        noise = rows.pixel_noise
+        if done >= 3 and settled and moved < max(0.01 * sighting.width, 2 * rows.covariance[1, 1] ** 0.5):
             break
     return rows.result(black=-sighting.shadow / height)
+
+
+def _free_of_lines(pixels: Pixels, quantum: float) -> NDArray[np.uint8]:
+    """Light does not dip on its way from shadow to full. This finds a line even if it runs along the edge."""
+    soft = cv2.blur(pixels, (1, 5))
+    dips = cv2.morphologyEx(soft, cv2.MORPH_BLACKHAT, np.ones((1, 13), np.uint8))
+    ordered = np.sort(dips[::5, ::3], axis=None)
+    limit = max(0.04, 2 * quantum, 6 * float(ordered[int(0.7 * ordered.size)]))
+    return cv2.erode((dips < limit).view(np.uint8), np.ones((1, 7), np.uint8))
 
 
 class _Rows:
@@ -89,10 +108,11 @@ class _Rows:
         usable: NDArray[np.uint8],
         course: Course,
         window: tuple[int, int],
-        width: float,
+        sighting: Sighting,
         least_noise: float,
     ) -> None:
-        self.pixels, self.usable, self.width, self.least_noise = pixels, usable, width, least_noise
+        self.pixels, self.usable, self.least_noise = pixels, usable, least_noise
+        self.width, self.foot = sighting.width, sighting.foot
         self.start, self.length = window[0], window[1] - window[0]
         n_rows = len(pixels)
         self.half = (n_rows - 1) / 2
@@ -105,8 +125,8 @@ class _Rows:
         self.lighting = np.zeros((5, 5))
         self.covariance = np.zeros((2, 2))
         self._cut()
-        start = column_medians(self.values[self.sample]).astype(np.float64)
-        self.light = running_median(start, max(3, int(width / 2)))
+        start = unblemished(self.values[self.sample])
+        self.light = running_median(start, max(3, int(self.width / 2)))
 
     def _cut(self) -> None:
         exact = self.along[:, 1:3] @ self.geometry + self.origin
@@ -117,9 +137,10 @@ class _Rows:
         self.inside = sheared(self.usable, starts, self.length, fill=0)
 
     def _residuals(self) -> Pixels:
-        soft = smoothed(self.light, 0.25 * self.width) if self.width > 2.5 else self.light
+        soft = smoothed(self.light, 0.25 * self.foot) if self.foot > 2.5 else self.light
         slope = slope_of(soft)
         bend = slope_of(slope)
+        self.on_edge = np.clip(3 * slope / max(slope.max(), 1e-9), 0, 0.8).astype(np.float32)
         self.across = np.array([soft, np.ones(self.length), slope, soft * self.span, soft * self.span**2])
         by_row = self.along @ self.lighting.T
         self.gain = 1 + by_row[:, _LIT]
@@ -131,15 +152,25 @@ class _Rows:
 
     def _mask(self, residuals: Pixels, thorough: bool) -> Pixels:
         """1 for the pixels to keep. Each column has its own scale, since a wrong course shows at the edge."""
-        spread = MAD_TO_SD * column_medians(np.abs(residuals[self.sample]))
-        spread = np.maximum(np.maximum(smoothed(spread, 3.0), 0.75 * spread), np.float32(self.least_noise))
-        scores = residuals / spread
+        # From the bright half of the residuals, which print and dust do not reach.
+        ordered = np.sort(residuals[self.sample], axis=0)
+        spread = (ordered[int(0.88 * len(ordered))] - ordered[len(ordered) // 2]) / np.float32(1.17)
+        typical = smoothed(running_median(spread, 6), 2.0)
+        spread = np.maximum(np.maximum(typical, spread * self.on_edge), np.float32(self.least_noise))
+        # A column whose level is still wrong must not be masked as a whole, or it would never be put right.
+        level = ordered[int(0.7 * len(ordered))] - np.float32(0.52) * spread
+        scores = (residuals - level * (np.abs(level) > 0.6 * spread)) / spread
         keep = (np.abs(scores) < _OUTLIER_SDS).view(np.uint8) & self.inside
         if thorough:
             np.clip(scores, -_OUTLIER_SDS, _OUTLIER_SDS, out=scores)
-            patches = np.abs(cv2.blur(scores * self.inside, (5, 5)))
-            limit = _OUTLIER_SDS * max(0.2, MAD_TO_SD * median(patches[::5, ::5]))
-            keep &= cv2.erode((patches < min(limit, 2.5)).view(np.uint8), _WINGS)
+            patches = cv2.blur(scores * self.inside, (5, 5))
+            ordered = np.sort(patches[::4, ::4], axis=None)
+            limit = _OUTLIER_SDS * max(
+                0.2, (ordered[int(0.88 * ordered.size)] - ordered[ordered.size // 2]) / 1.17
+            )
+            keep &= cv2.erode(((patches > -min(limit, 2.0)) & (patches < 2 * limit)).view(np.uint8), _WINGS)
+        else:
+            keep &= scores > -2.5
         return keep.astype(np.float32)
 
     def _variances(self, kept: Pixels, counts: Floats) -> Floats:

@@ -96,7 +96,8 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
         odds.ravel(),
         steepest=(places[..., 0].ravel(), variances[..., 0].ravel()),
         critical=(places[..., 1].ravel(), variances[..., 1].ravel()),
-        width=float(width[best]),
+        # With very long tails the standard deviation says little about how the edge looks.
+        width=min(float(width[best]), 1.3 * fits.samples.width),
         shape=SHAPES[fits.shapes[best]].onset,
         misfit=misfit,
         fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,

@@ -135,7 +135,9 @@ class Scene:
             passed *= ndtr((self.field_radius - np.hypot(x, y)) / 1.2)
         for angle in {"": (), "x": (40, -40), "+": (0, 90)}[self.crosshair]:
             cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-            passed *= 1 - 0.85 * _bar((x - self.crosshair_at[0]) * cos + (y - self.crosshair_at[1]) * sin, 1.2)
+            passed *= 1 - 0.85 * _bar(
+                (x - self.crosshair_at[0]) * cos + (y - self.crosshair_at[1]) * sin, 1.2
+            )
         if self.scale:
             ticks = _bar((x + rng.uniform(0, 9)) % 9 - 4.5, 0.8) * _bar(y - 0.45 * y.max(), 14)
             passed *= 1 - 0.7 * np.maximum(ticks, _bar(y - 0.45 * y.max() - 14, 1.0))
