@@ -46,6 +46,17 @@ class FaultScheduler:
             connection.faults.clear()
 
 
+class _UpToDate:
+    """The model catches up with the clock only when an instrument looks at it, or a test does."""
+
+    def __init__(self, world: Any) -> None:
+        self._world = world
+
+    def __getattr__(self, name: str) -> Any:
+        self._world.advance()
+        return getattr(self._world, name)
+
+
 @pytest.fixture
 def rig() -> str | Rig:
     """A Rig, a rig file, or the name of a shipped example."""
@@ -85,7 +96,7 @@ def clock(bench: Bench) -> Clock:
 @pytest.fixture
 def truth(simulation: SimulatedRig) -> Any:
     """The physical model: `true_value(probe)`, `true_index`, `true_speed_m_s`, `outputs_on()`."""
-    return simulation.world
+    return _UpToDate(simulation.world)
 
 
 @pytest.fixture

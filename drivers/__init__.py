@@ -1,1 +1,10 @@
-"""Instrument roles, links, the clock, and one driver per device."""
+"""Instrument roles, links, the clock, and one driver per device.
+
+What a new driver is written with is offered here; its roles are in `roles`, its errors in `errors`.
+"""
+
+from .driver import Context, Driver, DriverSettings
+from .link_driver import LinkDriver, LinkSettings
+from .links import SerialLine
+
+__all__ = ["Context", "Driver", "DriverSettings", "LinkDriver", "LinkSettings", "SerialLine"]

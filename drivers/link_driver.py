@@ -1,5 +1,6 @@
 """The base of every driver that exchanges bytes: it connects on demand, and again after a failure."""
 
+import contextlib
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -103,6 +104,19 @@ class LinkDriver(Driver[SettingsT]):
                 raise
             finally:
                 self._busy = False
+
+    def switch_off(self, work: Callable[[], None], blind_request: bytes) -> None:
+        """For `make_safe`: do `work`. A device that we cannot hear may still hear us, so if it fails to
+        answer, it is sent `blind_request` all the same before the failure is raised."""
+        try:
+            self.transact(work, attempts=2, restore=False)
+        except (NoReplyError, BadReplyError):
+            with contextlib.suppress(LinkError, BadReplyError):
+                self.channel.open()
+                self.channel.write(blind_request)
+                self.channel.drain(0.1, 0.3)  # closing at once could drop it unsent
+            self.disconnect()
+            raise
 
     def recognise(self, identity: str) -> None:
         """Set `identity`. Another unit than before is refused, since calibrations belong to one unit."""

@@ -40,6 +40,12 @@ def request_frame(address: int, sequence: int, payload: bytes) -> bytes:
     return b"%s%04X\r" % (text, crc_hqx(text, 0))
 
 
+def write_payload(parameter: int, value: float, instance: int) -> bytes:
+    """A frame does not say its type, so that of `value` must be the parameter's."""
+    bits = struct.pack(">i" if isinstance(value, int) else ">f", value)
+    return b"VS%04X%02X%s" % (parameter, instance, bits.hex().upper().encode())
+
+
 def reply_payload(line: bytes, request: bytes) -> bytes | None:
     """The payload of the answer to `request`, empty for an ACK. None for anything else. `line` has no CR."""
     match = _FRAME.search(line)
@@ -56,7 +62,8 @@ class MeCom:
         self._address = address
         self.sequence = 0
 
-    def exchange(self, payload: bytes, tries: int = _TRIES) -> bytes:
+    def exchange(self, payload: bytes) -> bytes:
+        tries = _TRIES
         self.sequence = (self.sequence + 1) & 0xFFFF
         request = request_frame(self._address, self.sequence, payload)
         while True:
@@ -86,9 +93,7 @@ class MeCom:
         return struct.unpack(">f", self._read(parameter, instance))[0]
 
     def write(self, parameter: int, value: float, instance: int = 1) -> None:
-        """A frame does not say its type, so that of `value` must be the parameter's."""
-        bits = struct.pack(">i" if isinstance(value, int) else ">f", value)
-        self.command(b"VS%04X%02X%s" % (parameter, instance, bits.hex().upper().encode()))
+        self.command(write_payload(parameter, value, instance))
 
     def _read(self, parameter: int, instance: int) -> bytes:
         answer = self.exchange(b"?VR%04X%02X" % (parameter, instance))

@@ -1,4 +1,4 @@
-"""For text protocols without a checksum, where a flipped bit turns one digit into another: ask twice."""
+"""For text protocols without a checksum, where a flipped bit turns one digit into another: ask again."""
 
 from collections.abc import Callable
 from operator import eq
@@ -9,20 +9,22 @@ from ..errors import BadReplyError, NoReplyError, WrongInstrumentError
 
 AnswerT = TypeVar("AnswerT")
 
-_MOST_QUESTIONS = 5
+_MOST_QUESTIONS = 7
 _QUIET_S = 0.3
 
 
 def agreed(
     channel: Channel, ask: Callable[[], AnswerT], same: Callable[[AnswerT, AnswerT], bool] = eq
 ) -> AnswerT:
-    """The first answer that is the same as the one before it."""
-    answers = [ask()]
+    """The last of three answers in a row that agree. On a noisy line two are now and then damaged alike."""
+    answers = [ask(), ask()]
     while len(answers) < _MOST_QUESTIONS:
         answers.append(ask())
-        if same(answers[-2], answers[-1]):
+        if same(answers[-3], answers[-2]) and same(answers[-2], answers[-1]):
             return answers[-1]
-    raise BadReplyError(channel.name, f"its answers disagree: {answers}", "Check the cable for interference.")
+    raise BadReplyError(
+        channel.name, f"its answers disagree: {answers!r:.150}", "Check the cable for interference."
+    )
 
 
 def printable(line: bytes) -> str:

@@ -100,7 +100,7 @@ class Julabo(LinkDriver[JulaboSettings]):
 
     def make_safe(self) -> None:
         self._target_K, self._held_off = None, True
-        self.transact(self._stop, attempts=_ATTEMPTS, restore=False)
+        self.switch_off(self._stop, self._frame("OUT_MODE_05 0"))
 
     def _start(self, target_K: float) -> None:
         if self._state()[0] in _MANUAL:

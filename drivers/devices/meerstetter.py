@@ -10,7 +10,7 @@ from ..driver import Context
 from ..errors import BadReplyError, DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from ..link_driver import LinkDriver, LinkSettings
 from ..links import SerialLine
-from ._mecom import NO_SUCH_PARAMETER, MeCom, RefusedError
+from ._mecom import NO_SUCH_PARAMETER, MeCom, RefusedError, request_frame, write_payload
 
 MODEL, SERIAL_NUMBER, FIRMWARE, STATUS, ERROR_NUMBER, FLASH_SAVING_OFF = 100, 102, 103, 104, 105, 108
 OBJECT_C, SOURCE, OUTPUT, WATCHDOG_S, TARGET_C, RAMP_C_PER_S = 1000, 2000, 2010, 2060, 3000, 3003
@@ -145,7 +145,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
     def make_safe(self) -> None:
         self._target_C, self._held_off, self._watchdog_wanted = None, True, False
 
-        def switch_off() -> None:
+        def stop() -> None:
             try:
                 self._ensure(OUTPUT, 0)
             except DeviceError:
@@ -155,7 +155,9 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
             if self._has_watchdog():
                 self._ensure(WATCHDOG_S, 0.0)
 
-        self.transact(switch_off, attempts=_ATTEMPTS, restore=False)
+        self.switch_off(
+            stop, request_frame(self.settings.address, 0, write_payload(OUTPUT, 0, self.settings.channel))
+        )
 
     def _essentials(self) -> dict[int, float]:
         """In the order to write them: the watchdog and the target before the output."""

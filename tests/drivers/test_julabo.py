@@ -29,6 +29,7 @@ def bath(prefix=b"", answers=None, **settings):
 )
 def test_the_manuals_exchanges(prefix, settings, expected):
     driver, link = bath(prefix, **settings)
+    driver.open()
     driver.regulate(328.65)
     assert [request for request in link.written if b"OUT_" in request.upper()] == expected
     assert driver.liquid_temperature_K() == pytest.approx(298.13)

@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from liquidbench.drivers.clock import VirtualClock
 from liquidbench.drivers.driver import Context
 from liquidbench.drivers.registry import create_driver
 from liquidbench.simulators.hands import SimulatedHands, SimulatedOperator
+from liquidbench.simulators.optics import Eyepiece
 from liquidbench.simulators.refractometer import RefractometerModel
 from liquidbench.simulators.registry import connect
 from liquidbench.simulators.sound import SoundModel
 
 MODELS = {"refractometer": RefractometerModel, "sound": SoundModel}
 RIGS = {kind: load_rig(f"sim-{kind}") for kind in MODELS}
+# Shared, since making one takes longer than most tests.
+EYEPIECE = Eyepiece(np.random.default_rng(0))
 
 
 @dataclass
@@ -60,7 +64,8 @@ class Wired:
 
 def wired(driver, *, kind="refractometer", name="thermostat", seed=0, wire_log=None, **settings):
     clock = VirtualClock()
-    world = MODELS[kind](RIGS[kind], clock, seed)
+    with mock.patch("liquidbench.simulators.refractometer.Eyepiece", lambda _: EYEPIECE):
+        world = MODELS[kind](RIGS[kind], clock, seed)
     instrument = Instrument(driver=driver, **{"port": "sim", **settings})
     connection = connect(name, instrument, world, clock, np.random.default_rng(seed))
     return Wired(instrument, world, connection, name, wire_log)

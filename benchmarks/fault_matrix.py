@@ -1,0 +1,32 @@
+"""Every driver through every fault that applies: `python -m benchmarks.fault_matrix [SEEDS] [DRIVER...]`."""
+
+import sys
+from collections import defaultdict
+
+from tests.support.fault_matrix import matrix, trial
+
+
+def main() -> int:
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 40
+    tallies = defaultdict(list)
+    failures = []
+    for driver, kind in matrix(sys.argv[2:]):
+        for seed in range(seeds):
+            try:
+                tallies[driver].append(trial(driver, kind, seed))
+            except Exception as error:
+                failures.append(f"{driver}, {kind}, seed {seed}: {error!r:.200}")
+    print(f"{'driver':16}{'trials':>8}{'values':>8}{'errors':>8}  longest round (simulated s)")
+    for driver, found in tallies.items():
+        values, errors = sum(each.values for each in found), sum(each.errors for each in found)
+        print(f"{driver:16}{len(found):8}{values:8}{errors:8}  {max(each.longest_s for each in found):.1f}")
+    print(
+        *failures,
+        f"{len(failures)} of {len(failures) + sum(map(len, tallies.values()))} trials failed",
+        sep="\n",
+    )
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
