@@ -38,7 +38,10 @@ class Control:
         self.stop_reason = self.stop_reason or reason
 
     def answer(self, prompt_id: int, value: float | None = None) -> None:
-        """Say that a prompt has been seen to. A number that makes no sense raises, and the prompt stays open."""
+        """Say that a prompt has been seen to.
+
+        A number that makes no sense raises, and the prompt stays open.
+        """
         prompt = self._prompt
         if prompt is None or prompt[0] != prompt_id:
             return

@@ -33,7 +33,7 @@ class Reprocessed:
 def reprocess_run(
     folder: str | Path, calibrations: Calibrations | None = None, method: str | None = None
 ) -> Reprocessed:
-    """Use the run's own calibrations, made afresh, or else `calibrations`; and the plan's method, or `method`.
+    """By default with the run's own calibrations, made afresh, and the plan's method.
 
     All changes are made together or not at all, and what they replace is kept in the run's history.
     """

@@ -103,7 +103,10 @@ def export_run(
 
 
 def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str = "") -> None:
-    """Reject a sample's point with a reason, or restore it. Nothing is deleted, and the run may be under way."""
+    """Reject a sample's point with a reason, or restore it.
+
+    Nothing is deleted, and the run may be under way.
+    """
     with RunWriter(folder, exclusive=False) as store:
         point = store.point(point_id)
         if point.role != SAMPLE or point.value is None:

@@ -60,7 +60,10 @@ class Runner:
         return runner
 
     def run(self) -> Ended:
-        """Returns when the rig is safe and the run is closed, whatever has happened. It leaves the bench open."""
+        """Returns when the rig is safe and the run is closed, whatever has happened.
+
+        It leaves the bench open.
+        """
         session = Session(self._bench, self.events, self.control)
         with ExitStack() as stack:
             stack.enter_context(stop_on_signals(self.control.stop))

@@ -1,4 +1,4 @@
-"""A rig in use: its instruments open, its supervisor running, and every wait open to the operator's buttons."""
+"""A rig in use: instruments open, supervisor running, and every wait open to the operator's buttons."""
 
 import itertools
 import time
@@ -89,7 +89,8 @@ class Session:
         for name, problem in problems.items():
             output = self.supervisor.outputs.get(name)
             fallback = (
-                f"Its watchdog should switch it off within {self.rig.supervision.watchdog_s:.0f} s; check that it has."
+                f"Its watchdog should switch it off within {self.rig.supervision.watchdog_s:.0f} s; "
+                "check that it has."
                 if output and output.guarded
                 else "Check it, and switch it off by hand."
             )

@@ -14,7 +14,7 @@ _CONSOLE_CLOSING = (2, 5, 6)  # closed, logged off, shut down
 
 @contextmanager
 def stop_on_signals(stop: Callable[[str], None]) -> Iterator[None]:
-    """Within this, a signal calls `stop` and raises nothing, so a second Ctrl-C cannot cut the clean-up short.
+    """A signal calls `stop` and raises nothing, so a second Ctrl-C cannot cut the clean-up short.
 
     Only the main thread can take signals; elsewhere this does nothing.
     """

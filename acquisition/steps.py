@@ -22,7 +22,10 @@ _CELL_TAIL_S = 1300.0
 
 @dataclass(frozen=True)
 class Step:
-    """`action` names the procedure's method. Each step sees to its own conditions, so a run can resume at any."""
+    """`action` names the procedure's method.
+
+    Each step sees to its own conditions, so a run can resume at any.
+    """
 
     action: str
     label: str

@@ -28,7 +28,7 @@ class Prism:
         return math.sqrt(1 + sum(terms))
 
     def angle_of_reading(self, reading: float) -> float:
-        """The exit angle, in radians, that the scale marks with `reading`: sin = sin Φ √(N_D² − r²) − r cos Φ."""
+        """The exit angle in radians for a scale reading r. Its sine is sin Φ √(N_D² − r²) − r cos Φ."""
         return math.asin(self._refract(reading, self.glass_n_D))
 
     def reading_of_angle(self, angle_rad: float) -> float:

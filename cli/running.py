@@ -60,21 +60,17 @@ def run_in_terminal(
     if not is_run(folder):
         note(f"Error: {account_of(ended)}")
         return False
+    if ended.state == "aborted" and not ended.unsafe:
+        note(account_of(ended))
     if ended.state != "finished":
-        note(
-            f"{account_of(ended) if ended.state == 'aborted' else ''}\nTo go on: liquidbench resume {folder}".strip()
-        )
+        note(f"To go on: liquidbench resume {folder}")
     with Run(folder) as run:
         if as_json:
             print_json(status_record(run))
         elif ended.state == "finished":
             _summarise(run)
-    return ended.state == "finished" and not ended.unsafe and (plan.calibrate_only or _has_points(folder))
-
-
-def _has_points(folder: Path) -> bool:
-    with Run(folder) as run:
-        return run.status().points_accepted > 0
+        has_result = plan.calibrate_only or run.status().points_accepted > 0
+    return ended.state == "finished" and not ended.unsafe and has_result
 
 
 def _summarise(run: Run) -> None:

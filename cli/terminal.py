@@ -27,12 +27,12 @@ class Terminal:
 
     def __call__(self, event: events.Event) -> None:
         match event:
-            case events.StepStarted(step, remaining_s) if not step.is_point:
+            case events.StepStarted(step, remaining_s) if step.duration_s and not step.is_point:
                 self._say(f"{step.label} (about {hours_and_minutes(remaining_s)} of rig time left)")
             case events.PointStored(point, done, total) if point.role == SAMPLE:
                 self._say(f"  [{done:{len(str(total))}}/{total}] {describe_point(point)}{self._fit}")
                 self._fit = ""
-            case events.FitUpdated(fit) if fit:
+            case events.FitUpdated(fit) if fit and fit.n_points > len(fit.parameters) + 1:
                 self._fit = f"   (fit of {fit.n_points}: AAD {fit.aad_percent:.2g} %)"
             case events.Notice(level, text) if level != "info":
                 self._say(f"{level.capitalize()}: {text}")

@@ -79,7 +79,7 @@ class Sample(Section):
     lot: str = ""
     simulate_as: str = ""
     """On a simulated rig, the liquid that stands for it, if neither name nor CAS number tells."""
-    n_D: float = Field(1.45, gt=1, lt=2)
+    n_D: float = Field(default=1.45, gt=1, lt=2)
     """This and the slopes are rough values, for planning, and for a budget until the run has its own."""
     dn_dT_per_K: float = -3.5e-4
     dw_dT_m_s_K: float = -3.0
@@ -132,17 +132,17 @@ class Settling(Section):
 class OnFailure(Section):
     action: Literal["retry", "skip", "stop"] = "retry"
     """"retry" skips the point in the end. A passing instrument fault is waited out whatever this says."""
-    retries: int = Field(2, ge=1, le=100)
+    retries: int = Field(default=2, ge=1, le=100)
     pause_s: NonNegativeFloat = 30.0
 
 
 class WaterCalibration(Section):
     when: Literal["each", "start", "never"] = "each"
     """At each temperature, once at the start, or not at all (a stored calibration is used, if any)."""
-    start_C: float = Field(20.0, ge=0.5, le=95)
-    min_C: float = Field(0.5, ge=0)
+    start_C: float = Field(default=20.0, ge=0.5, le=95)
+    min_C: float = Field(default=0.5, ge=0)
     """Below this, the secondary standard is used, or else the nearest calibration."""
-    settings: int = Field(3, ge=1, le=9)
+    settings: int = Field(default=3, ge=1, le=9)
     verify_nm: tuple[PositiveFloat, ...] = (394.0, 1071.0)
     recheck: bool = True
 
@@ -159,8 +159,8 @@ class Standard(Section):
 
 
 class Frames(Section):
-    per_point: int = Field(4, ge=1, le=1000)
-    dark: int = Field(16, ge=1, le=1000)
+    per_point: int = Field(default=4, ge=1, le=1000)
+    dark: int = Field(default=16, ge=1, le=1000)
     method: Literal["model", "paper"] = "model"
 
 
@@ -170,19 +170,19 @@ class Checks(Section):
     creep: PositiveFloat = 8e-5
     creep_after_s: NonNegativeFloat = 420.0
     """The least time between a measurement and its repeat: slow creep needs time to show."""
-    creep_wavelengths: int = Field(1, ge=0, le=20)
+    creep_wavelengths: int = Field(default=1, ge=0, le=20)
     water: PositiveFloat = 1.5e-4
 
 
 class PathCalibration(Section):
     when: Literal["start", "never"] = "start"
-    temperature_K: float = Field(300.0, ge=274, le=360)
-    points: int = Field(3, ge=1, le=100)
+    temperature_K: float = Field(default=300.0, ge=274, le=360)
+    points: int = Field(default=3, ge=1, le=100)
 
 
 class Echoes(Section):
-    shots: int = Field(8, ge=1, le=10_000)
-    max_shots: int = Field(512, ge=1, le=100_000)
+    shots: int = Field(default=8, ge=1, le=10_000)
+    max_shots: int = Field(default=512, ge=1, le=100_000)
     """While the cycle is in doubt, averaging goes on up to this."""
     method: Literal["spectrum", "peak"] = "spectrum"
     gates_us: tuple[float, float, float, float] | None = None
@@ -196,7 +196,7 @@ class Plan(Section):
     temperatures_C: _Values = ()
     temperatures_K: _PositiveValues = ()
     sweep: Literal["as-listed", "up", "down", "up-down", "down-up"] = "as-listed"
-    repeats: int = Field(1, ge=1, le=1000)
+    repeats: int = Field(default=1, ge=1, le=1000)
     fit: Literal["dispersion", "surface", "mixing", "pade", "scheffe", "scan", "sun"] | None = None
     calibration: str | None = None
     """A calibration file or an earlier run. A relative path starts from the plan's folder."""
@@ -218,7 +218,7 @@ class Plan(Section):
 
     pressures_MPa: _PositiveValues = (0.1,)
     cell: Literal["pumped", "vented", "closed"] = "pumped"
-    """Pumped to each pressure; open to the air; or pumped once and left, so that it follows the temperature."""
+    """Pumped to each pressure; open to the air; or pumped once and left to follow the temperature."""
     path: PathCalibration = PathCalibration()
     echoes: Echoes = Echoes()
 

@@ -54,8 +54,8 @@ def probe_quantity(probe: str) -> Literal["temperature", "pressure", "humidity",
 
 
 class Refractometer(Section):
-    apex_angle_deg: float = Field(63.0, gt=0, lt=90)
-    glass_n_D: float = Field(1.74054, gt=1)
+    apex_angle_deg: float = Field(default=63.0, gt=0, lt=90)
+    glass_n_D: float = Field(default=1.74054, gt=1)
     """The index that the scale was ruled for. The defaults are Schott SF13."""
     glass_B: tuple[float, float, float] = (1.65582508, 0.257423297, 1.09216931)
     glass_C_um2: tuple[float, float, float] = (0.0131676446, 0.0604328022, 116.322468)
@@ -96,7 +96,7 @@ class Cell(Section):
     far_mm: PositiveFloat = 30.0
     """Nominal reflector distances; their difference is calibrated on water."""
     frequency_MHz: PositiveFloat = 8.0
-    cycles: int = Field(10, ge=1, le=30)
+    cycles: int = Field(default=10, ge=1, le=30)
     amplitude_Vpp: PositiveFloat = 10.0
     burst_period_ms: PositiveFloat = 5.0
     inverted: bool = False
@@ -138,7 +138,7 @@ class Limits(Section):
 
 class Supervision(Section):
     period_s: PositiveFloat = 5.0
-    watchdog_s: float = Field(60.0, ge=1, le=600)
+    watchdog_s: float = Field(default=60.0, ge=1, le=600)
     """The supply and the Peltier controller switch off after this long without a word."""
     lost_s: PositiveFloat = 300.0
     """How long an instrument may stay away, or a sensor frozen, before it is given up."""
@@ -208,7 +208,7 @@ class Simulation(Section):
     sensor_errors: bool = False
     """Draw each sensor's calibration error from the stated uncertainties, rather than taking it as zero."""
     faults: tuple[Fault, ...] = ()
-    humidity_percent: float = Field(12.0, ge=0, le=100)
+    humidity_percent: float = Field(default=12.0, ge=0, le=100)
     water_uptake_per_h: NonNegativeFloat = 0.0
     """Mass fraction of water that a glycol on the prism gains in an hour."""
     wavelength_error_nm: float = 0.0

@@ -44,9 +44,8 @@ def clean_trace(
     drive: Drive, medium: Medium, start_s: float, interval_s: float, count: int
 ) -> NDArray[np.float64]:
     """The drive burst, its ring-down and the echoes, without noise."""
-    length = fft.next_fast_len(
-        math.ceil((len(drive.volts) / drive.sample_rate_Hz + 2 * _RINGING_S) / interval_s)
-    )
+    samples = math.ceil((len(drive.volts) / drive.sample_rate_Hz + 2 * _RINGING_S) / interval_s)
+    length = fft.next_fast_len(samples) or samples
     frequency = fft.rfftfreq(length, interval_s)
     spectrum = _spectrum(drive, length, interval_s, 6 * medium.resonance_Hz)
     relative = frequency / medium.resonance_Hz
@@ -58,9 +57,9 @@ def clean_trace(
         first = math.floor((arrival_s - _RINGING_S / 2 - start_s) / interval_s)
         if first < count and first + length > 0:
             lag_s = arrival_s - (start_s + first * interval_s)
-            samples = np.asarray(fft.irfft(packet * np.exp(-2j * np.pi * frequency * lag_s), length))
+            volts = np.asarray(fft.irfft(packet * np.exp(-2j * np.pi * frequency * lag_s), length))
             low, high = max(first, 0), min(first + length, count)
-            trace[low:high] += samples[low - first : high - first]
+            trace[low:high] += volts[low - first : high - first]
 
     add(spectrum * (1 + 0.5 * quartz), 0.0)
     for path_m, strength in _paths(medium):

@@ -83,7 +83,8 @@ def bottle_labels(plan: Plan) -> dict[str, str]:
             liquid == liquids.SALT and not {liquids.WATER} <= salted <= {liquids.WATER, liquid}
         ):
             raise ConfigError(
-                f"sample: the simulated rig has no '{name}'. Set sample.simulate_as to one of: {', '.join(stock)}. "
+                f"sample: the simulated rig has no '{name}'. Set sample.simulate_as to one of: "
+                f"{', '.join(stock)}. "
                 f"Its mixtures are made of water and glycols, or of water and {liquids.SALT}."
             )
     return labels

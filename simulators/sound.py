@@ -168,7 +168,7 @@ class SoundModel(RigModel):
     def _medium(self) -> Medium:
         self.advance()
         state = self.state
-        # Rounded to under a millionth of the speed, so that the shots of one measurement can share their echoes.
+        # Rounded to under a millionth of the speed, so that successive shots can share their echoes.
         liquid_K, pressure_MPa = round(state.parts_K["liquid"] * 4000) / 4000, round(self.pressure_MPa(), 4)
         steel_K = round(state.parts_K["vessel"], 2)
         speed = self.true_speed_m_s(liquid_K, pressure_MPa)

@@ -139,7 +139,8 @@ class Eye:
             0 <= x0 <= x1 - _LEAST_SIDE_PX and x1 <= width and 0 <= y0 <= y1 - _LEAST_SIDE_PX and y1 <= height
         ):
             raise InputError(
-                f"The region must lie within the {width} × {height} frame, and be {_LEAST_SIDE_PX} px across or more."
+                f"The region must lie within the {width} × {height} frame, "
+                f"and be {_LEAST_SIDE_PX} px across or more."
             )
 
     def look(self, frames: int = 1) -> Sighting:

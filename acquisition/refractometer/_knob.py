@@ -33,7 +33,10 @@ class Knob:
         self._set_between(angles)
 
     def set_for_all(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> bool:
-        """Set the knob midway between the extremes. False if they will not all be within the calibrated field."""
+        """Set the knob midway between the extremes.
+
+        False if they will not all be within the calibrated field.
+        """
         angles = self._angles(targets, temperature_K)
         self._set_between(angles)
         return max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()

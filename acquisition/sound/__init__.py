@@ -1,1 +1,1 @@
-"""Measuring the speed of sound: the oscilloscope's work, the conversion of its readings, and the procedure."""
+"""Measuring the speed of sound: the scope's work, the conversion of its readings, and the procedure."""

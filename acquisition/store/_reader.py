@@ -123,7 +123,7 @@ class Run:
             return False
 
     def points(self, *, calibration: bool = False, after: int = 0) -> list[Point]:
-        """The sample's points in the order taken, rejected ones included; with `calibration`, the others too."""
+        """The sample's points in order, rejected ones included; with `calibration`, the others too."""
         query = f"SELECT {', '.join(POINT_COLUMNS)} FROM points WHERE id > ? AND (? OR role = ?) ORDER BY id"
         return [point_from_row(row) for row in self._rows(query, after, calibration, SAMPLE)]
 

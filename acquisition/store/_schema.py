@@ -25,17 +25,17 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {RUN_FORMAT};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE points (
-    id INTEGER PRIMARY KEY, step TEXT NOT NULL, role TEXT NOT NULL, liquid TEXT NOT NULL, series INTEGER NOT NULL,
-    time_s REAL NOT NULL, date TEXT NOT NULL, T_K REAL NOT NULL, wavelength_nm REAL, p_MPa REAL,
-    readings TEXT NOT NULL, evidence TEXT, calibration INTEGER NOT NULL,
+    id INTEGER PRIMARY KEY, step TEXT NOT NULL, role TEXT NOT NULL, liquid TEXT NOT NULL,
+    series INTEGER NOT NULL, time_s REAL NOT NULL, date TEXT NOT NULL, T_K REAL NOT NULL,
+    wavelength_nm REAL, p_MPa REAL, readings TEXT NOT NULL, evidence TEXT, calibration INTEGER NOT NULL,
     value REAL, u REAL, u_common REAL, budget TEXT NOT NULL, flags TEXT NOT NULL,
     accepted INTEGER NOT NULL, reason TEXT NOT NULL
 );
 CREATE TABLE steps (id INTEGER PRIMARY KEY, key TEXT NOT NULL, outcome TEXT NOT NULL);
 CREATE TABLE calibrations (id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, data TEXT NOT NULL);
 CREATE TABLE history (
-    id INTEGER PRIMARY KEY, date TEXT NOT NULL, why TEXT NOT NULL, subject TEXT NOT NULL, row INTEGER NOT NULL,
-    before TEXT NOT NULL
+    id INTEGER PRIMARY KEY, date TEXT NOT NULL, why TEXT NOT NULL, subject TEXT NOT NULL,
+    row INTEGER NOT NULL, before TEXT NOT NULL
 );
 CREATE TABLE telemetry (id INTEGER PRIMARY KEY, time_s REAL NOT NULL, data TEXT NOT NULL);
 CREATE TABLE events (

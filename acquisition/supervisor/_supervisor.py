@@ -295,7 +295,8 @@ class Supervisor:
             if on_low > _LOW_RANGE_MARGIN * cell.low_range_MPa:
                 raise Tripped(
                     f"Over-pressure: the low-range transducer has {on_low:.2f} MPa on it, above its "
-                    f"{cell.low_range_MPa:g} MPa. Release the pressure, and close its valve before going higher."
+                    f"{cell.low_range_MPa:g} MPa. Release the pressure, "
+                    "and close its valve before going higher."
                 )
 
     def _check_sensors(self, now_s: float) -> None:
