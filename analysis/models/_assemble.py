@@ -56,7 +56,7 @@ def assemble(
     known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
     for name in (name for name in constants.get("ignores", ()) if name in rows.inputs):
         # The curve of one isotherm is no fitted value for the rows of another.
-        middle, reach = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, np.mean(rows[name]))
+        middle, reach = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, rows[name].max())
         known &= np.abs(rows.inputs[name] - middle) <= reach
     fitted = np.full(len(known), np.nan)
     fitted[known] = curve(parameters, constants, {name: x[known] for name, x in rows.inputs.items()})
@@ -118,7 +118,7 @@ def _covariance_root(
     inverse = right.T / np.maximum(singular, _SINGULAR) / norms[:, None]
     response = left.T * weights
     if np.isfinite(noise.independent).all():
-        scatter = np.linalg.qr((response * noise.independent).T, mode="r").T * solution.inefficiency
+        scatter = np.linalg.qr((response * noise.independent).T)[1].T * solution.inefficiency
     else:
         scatter = np.full((len(singular), 1), np.nan)
     seen = singular > _SINGULAR

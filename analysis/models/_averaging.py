@@ -13,7 +13,7 @@ def average_rows(rows: Rows, residuals: Array) -> Table:
     counts = np.array([len(group) for group in groups], dtype=float)
 
     def means(values: Array) -> Array:
-        return np.array([np.mean(values[group]) for group in groups])
+        return np.array([np.mean(values[group]) for group in groups], dtype=np.float64)
 
     stated = stated_errors(rows)
     scatter = np.array([np.std(residuals[group], ddof=1) if len(group) > 1 else np.nan for group in groups])

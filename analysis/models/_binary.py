@@ -110,7 +110,8 @@ def binary_composition(
     if (n is not None and case != "A" and not u_n) or (case != "D" and not u_density_kg_m3):
         warnings.append("A measured value came without an uncertainty, so the result's is incomplete.")
     warnings.append(
-        "This assumes an ideal mixture, and the uncertainty leaves out that assumption. Liquids that contract "
+        "This assumes an ideal mixture, and the uncertainty leaves out "
+        "that assumption. Liquids that contract "
         "on mixing, as water and alcohols do, need a fit to known mixtures."
     )
     return Inverse("x1", (estimate,), f"case {case}, from {_CASES[case][0]}", tuple(warnings))
@@ -208,8 +209,10 @@ def _solve(case: str, value: Any, density: Any, liquids: Sequence[_Liquid], warn
     if not -1e-9 <= x1 <= 1 + 1e-9:
         if abs(nearest.x) > 2 * nearest.u:
             raise FitError(
-                f"No ideal mixture of these liquids explains {what}: it would take x1 = {x1:.4g}. The sample lies "
-                "outside the range between the pure liquids, so the mixture is not ideal or an input is wrong."
+                f"No ideal mixture of these liquids explains {what}: it would "
+                f"take x1 = {x1:.4g}. The sample lies "
+                "outside the range between the pure liquids, so the "
+                "mixture is not ideal or an input is wrong."
             )
         warnings.append(f"x1 comes out as {x1:.4g}, which is a pure liquid within the uncertainty.")
         x1 = float(nearest is a)

@@ -12,12 +12,13 @@ from ..errors import FitError, InputError
 from ..fit import Fit
 from ..table import Table
 from ._assemble import Solution, assemble
+from ._boundary import CRITICAL_EXPONENT
 from ._forms import Constants, Parameters
 from ._fractions import basis_of, fraction_columns
 from ._linear import solve_linear
 from ._noise import weights_of
 from ._rows import Array, Columns, Rows, accepted_rows, is_fraction, take_rows
-from ._scan import CRITICAL_EXPONENT, fit_scan
+from ._scan import fit_scan
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
@@ -59,7 +60,8 @@ def fit_coexistence(
         found = _search(fraction, kelvin, weights_of(rows), free_m=True)
     else:
         warnings.append(
-            "Lower orders: without two points on each branch the symmetry cannot be found, so z_c is held at 1/2. "
+            "Lower orders: without two points on each branch the symmetry "
+            "cannot be found, so z_c is held at 1/2. "
             "T_c and x_c rest on that assumption, which their uncertainties leave out."
         )
     if not fraction.min() <= found["x_c"] <= fraction.max() or abs(found["T_c_K"] - kelvin.max()) > np.ptp(

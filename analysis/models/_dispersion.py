@@ -170,7 +170,7 @@ def _supported_names(rows: Rows) -> list[str]:
 def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> dict[str, Any] | None:
     """An F test of the added term, point by point and, given five temperatures, isotherm by isotherm.
 
-    The second keeps an error that a whole isotherm shares, such as its calibration, from passing as curvature.
+    The second keeps an isotherm's shared error, such as its calibration, from passing as curvature.
     """
     temperatures = levels_of(rows, "T_K")
     freedom = rows.count - len(names) - 1

@@ -35,7 +35,7 @@ def fit_in_stages(
     wavelength to its nominal one, and takes off the quadratic term where there is one.
     """
     groups = wavelengths.groups()
-    centres = np.array([np.mean(microns[group]) for group in groups])
+    centres: Array = np.array([float(np.mean(microns[group])) for group in groups])
     nominal = centres[wavelengths.index]
     index = index + solver.index_of(joint, nominal, warming) - solver.index_of(joint, microns, warming)
     straight = index - joint.get("Q_T", 0.0) * warming**2

@@ -77,8 +77,10 @@ def invert_curve(
     if not roots:
         side = "above" if miss[0] < 0 else "below"
         raise FitError(
-            f"No {variable} from {span[0]:.6g} to {span[1]:.6g} gives {response} = {value:.7g}: that is {side} the "
-            f"curve, which runs from {miss.min() + value:.7g} to {miss.max() + value:.7g} at these conditions."
+            f"No {variable} from {span[0]:.6g} to {span[1]:.6g} gives "
+            f"{response} = {value:.7g}: that is {side} the "
+            f"curve, which runs from {miss.min() + value:.7g} to "
+            f"{miss.max() + value:.7g} at these conditions."
         )
     estimates = []
     for root in sorted(roots):
@@ -144,7 +146,8 @@ def invert_fit(
         others = [name for name in fit.constants["fractions"] if name not in known and name != variable]
         if fit.constants["fractions"] and len(others) != 1:
             raise InputError(
-                f"One measurement fixes one fraction. Of {', '.join(fit.constants['fractions'])}, give all but two."
+                "One measurement fixes one fraction. Of "
+                f"{', '.join(fit.constants['fractions'])}, give all but two."
             )
         high = min(high, 1 - sum(known.get(name, 0.0) for name in fit.constants["columns"]))
         if high <= low:

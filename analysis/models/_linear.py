@@ -42,8 +42,8 @@ def rounding_squares(values: Array) -> float:
 
 
 def parsimony_score(squares: float, points: int, parameters: int) -> float:
-    """Schwarz's BIC with the small-sample correction. Lower is better, and a term must earn its place."""
-    spare = points - parameters - 1
+    """Schwarz's BIC with a correction for few points. Lower is better, and a term must earn its place."""
+    spare = points - parameters
     if spare < 1:
         return math.inf
     return points * math.log(squares / points) + parameters * math.log(points) * points / spare

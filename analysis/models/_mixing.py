@@ -119,7 +119,7 @@ def _try_rule(name: str, blend: Blend, density: Array | None, observed: Array) -
         value, at_limit = _best_parameter(rule, share, blend.index, observed, density is not None)
         parameters = {rule.parameter: value}
     with np.errstate(all="ignore"):
-        fitted = rule.mix(share, blend.index, parameters.get(rule.parameter))
+        fitted = rule.mix(share, blend.index, parameters[rule.parameter] if rule.parameter else None)
     if not np.isfinite(fitted).all():
         return None
     return {

@@ -164,7 +164,8 @@ def _pure_indices(rows: Rows, pure: Mask, given: Sequence[float] | None) -> list
     if given is not None:
         if len(levels_of(rows, "T_K")) > 1 or len(levels_of(rows, "wavelength_nm")) > 1:
             raise InputError(
-                "The option pure_indices holds for one temperature and wavelength, and the table has several. "
+                "The option pure_indices holds for one temperature and "
+                "wavelength, and the table has several. "
                 "Add rows for the pure liquids to the table."
             )
         return [_pure.constant_nodes(float(value)) for value in checked("n", positive("An index", given))]
@@ -252,7 +253,8 @@ def _check_names(substances: Sequence[Substance], pure_n: Sequence[_pure.Nodes],
     for place, gap in enumerate(_mismatch(substances, pure_n)):
         if gap > 0.015:
             notes.append(
-                f"Component {place + 1} is named {substances[place].name}, but its index is {gap:.3f} from the "
+                f"Component {place + 1} is named {substances[place].name}, "
+                f"but its index is {gap:.3f} from the "
                 "handbook's nD. Are the components in the order of the table's columns?"
             )
 
@@ -272,7 +274,8 @@ def _named_by_file(source: str, pure_n: Sequence[_pure.Nodes], notes: list[str])
         return []
     listed = ", ".join(f"{each.name} ({each.molar_mass_g_mol:.2f} g/mol)" for each in substances)
     notes.append(
-        f"The components are taken from the file's name, as the pure liquids' indices agree with the handbook: "
+        "The components are taken from the file's name, as the pure "
+        "liquids' indices agree with the handbook: "
         f"{listed}. The option components or molar_masses overrides this."
     )
     return substances

@@ -48,7 +48,7 @@ def fit_pade(
     pure_indices: Sequence[float] | None = None,
     pure_densities: Sequence[float] | None = None,
 ) -> Fit:
-    """Fit the ideal model, "free" (P(1,1) with fitted β) and A to F, and give the best by AIC or the one named.
+    """Fit the ideal model, "free" (P(1,1) with fitted β) and A to F; give the best by AIC, or the one named.
 
     A named variant takes the volume weighting unless told otherwise. With `binaries_only`, rows of
     three or more components are predicted, and have no say in the fit or the ranking.
@@ -82,7 +82,8 @@ def fit_pade(
     findings = []
     if predicted.size:
         findings = [
-            f"Predicted from the binaries: {predicted.size} rows, AAD {chosen['predicted_aad_percent']:.3g} %."
+            f"Predicted from the binaries: {predicted.size} rows, AAD "
+            f"{chosen['predicted_aad_percent']:.3g} %."
         ]
     unseen = [pair for pair in every_pair if pair not in pairs and kind.matrices]
     fit = assemble(

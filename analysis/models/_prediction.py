@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, QhullError
 from ..errors import InputError
 from ..fit import Fit, Prediction
 from ._forms import Constants, Curve, Parameters, curve_of, sensitivities
+from ._fractions import fractions_at
 from ._rows import (
     FRACTION_SLACK,
     Array,
@@ -37,6 +38,8 @@ def derivative(fit: Fit, variable: str, given: Mapping[str, ArrayLike]) -> Predi
         raise InputError(f"This fit has no input {variable}; it has {', '.join(fit.inputs)}.")
     if not depends_on(fit, variable):
         raise InputError(f"The data do not show how {fit.response} depends on {variable}.")
+    if fit.constants.get("on_path"):
+        raise InputError("In these data the effects of T and p cannot be told apart, so neither has a slope.")
     centre = complete(fit, inputs)
     fractions = fit.constants.get("fractions", ())
     balance = None
@@ -81,7 +84,7 @@ def complete(fit: Fit, inputs: Columns) -> dict[str, Array]:
                 raise InputError(
                     f"This fit needs a value for {name}; its inputs are {', '.join(fit.inputs)}."
                 )
-            full[name] = np.full(size, np.mean(_covered(fit, name)))
+            full[name] = np.full(size, np.mean(_covered(fit, name)), dtype=np.float64)
     return full
 
 
@@ -152,7 +155,17 @@ def _beyond_data(fit: Fit, inputs: Columns) -> tuple[Mask, Mask]:
         outside |= off
         if not (depends_on(fit, first) and depends_on(fit, second)):
             blind |= off
-    return outside, blind
+    return outside | _untried_blend(fit, inputs), blind
+
+
+def _untried_blend(fit: Fit, inputs: Columns) -> Mask | bool:
+    """Binaries surround the ternaries, yet never had those liquids together."""
+    if len(fit.constants.get("columns", ())) < 2:
+        return False
+    covered = {name: _covered(fit, name) for name in fit.constants["columns"]}
+    tried = np.unique(fractions_at(fit.constants, covered) > 1e-6, axis=0)
+    asked = fractions_at(fit.constants, inputs) > 1e-6
+    return np.all([np.any(asked & ~blend, axis=1) for blend in tried], axis=0)
 
 
 def _outside_hull(data: Array, asked: Array) -> Mask:

@@ -93,7 +93,8 @@ def fit_sun(
     axes = _Problem.of(rows, terms).unscaling()[order]
     parameters = dict(zip((_name(terms[k]) for k in order), axes @ found, strict=True))
     has_pressure = (1, 0) in terms
-    constants = {"ignores": [] if has_pressure else ["p_MPa"]}
+    on_path = not has_pressure and len(levels_of(rows, "p_MPa")) > 1
+    constants = {"ignores": [] if has_pressure else ["p_MPa"], "on_path": on_path}
     solution = Solution("sun", _equation(rows, has_pressure), parameters, constants, weights, axes)
     return _with_isotherms(assemble("sun", rows, solution, warnings=_lowered(rows, terms, limits)), rows)
 
@@ -238,7 +239,7 @@ def _with_isotherms(fit: Fit, rows: Rows) -> Fit:
     at = rows.used_inputs
     levels = levels_of(rows, "T_K")
     # Along a closed cell's path, the slope in T is not the one at constant pressure.
-    isobaric = "a10" in fit.parameters or len(levels_of(rows, "p_MPa")) == 1
+    isobaric = not fit.constants["on_path"]
     for key, name, known in (
         ("dw_dT", "T_K", len(levels) > 1 and isobaric),
         ("dw_dp", "p_MPa", "a10" in fit.parameters),

@@ -12,5 +12,5 @@ PRETORIUS = "Pretorius, MEng dissertation, University of Pretoria, 2024"
 
 @cache
 def paper_rows(name: str) -> tuple[dict[str, str], ...]:
-    text = (files(__package__) / "data" / f"{name}.csv").read_text(encoding="utf-8")
+    text = (files(__name__.rpartition(".")[0]) / "data" / f"{name}.csv").read_text(encoding="utf-8")
     return tuple(csv.DictReader(text.splitlines()))

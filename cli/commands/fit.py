@@ -128,10 +128,13 @@ def fit(
 
 
 def _read(path: Path, reading: "TableOptions | None") -> "Table":
-    from ...acquisition.results import is_run, run_table
     from ...analysis.files import read_table
 
-    return run_table(path) if is_run(path) else read_table(path, reading)
+    if path.is_dir():
+        from ...acquisition.results import run_table
+
+        return run_table(path)
+    return read_table(path, reading)
 
 
 def _reference(name: str) -> "Table | None":

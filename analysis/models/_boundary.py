@@ -1,0 +1,157 @@
+"""The search for the temperature below which n(T) leaves a straight line."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+
+from ._linear import parsimony_score, rounding_squares, solve_linear
+from ._rows import Array
+
+CRITICAL_EXPONENT = 0.326
+FEWEST_WARM, FEWEST_COLD = 4, 3
+# How much better in BIC a boundary must be than a smooth curve, and a jump than a kink.
+_EVIDENCE = 10.0
+
+# Below the boundary, n leaves the line by a sum of these functions of the depth d = T_b − T.
+# "c_branch" is a coexistence curve met delta_K below its critical point.
+TERMS = {
+    "jump": "jump",
+    "c_critical": f"c_critical d^{CRITICAL_EXPONENT}",
+    "c_branch": f"c_branch ((d + delta_K)^{CRITICAL_EXPONENT} − delta_K^{CRITICAL_EXPONENT})",
+    "c1": "c1 d",
+    "c2": "c2 d²",
+    "c3": "c3 d³",
+}
+_POWERS = {"jump": 0, "c_critical": CRITICAL_EXPONENT, "c1": 1, "c2": 2, "c3": 3}
+_SHAPES = (
+    ("c1",),
+    ("c1", "c2"),
+    ("c1", "c2", "c3"),
+    ("c_critical",),
+    ("c_critical", "c1"),
+    ("c_branch",),
+    ("c_branch", "c1", "c2"),
+    ("jump",),
+    ("jump", "c1"),
+    ("jump", "c1", "c2"),
+    ("jump", "c1", "c2", "c3"),
+    ("jump", "c_critical", "c1"),
+)
+
+
+def departures(shape: Sequence[str], depth: NDArray[Any], delta_K: Any = None) -> NDArray[Any]:
+    below = np.real(depth) > 0
+    d = np.where(below, depth, 1.0)
+
+    def term(name: str) -> NDArray[Any]:
+        if name == "c_branch":
+            return (d + delta_K) ** CRITICAL_EXPONENT - delta_K**CRITICAL_EXPONENT
+        return d ** _POWERS[name]
+
+    return np.column_stack([below * term(name) for name in shape])
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    temperature_K: float
+    u_K: float
+    shape: tuple[str, ...]
+    delta_K: float | None
+    evidence: float
+
+
+class _Scan:
+    def __init__(self, kelvin: Array, index: Array, weights: Array) -> None:
+        self.kelvin, self.index, self.weights = kelvin, index, weights
+        self._floor = rounding_squares(index) * weights.min() ** 2
+        self._line = np.vander(kelvin - kelvin.mean(), 2)
+
+    def design(self, shape: Sequence[str], where: float, delta_K: float | None) -> Array:
+        return np.column_stack([self._line, departures(shape, where - self.kelvin, delta_K)])
+
+    def squares(self, design: Array) -> float:
+        residuals = (self.index - design @ solve_linear(design, self.index, self.weights)) * self.weights
+        return max(float(residuals @ residuals), self._floor)
+
+    def score(self, design: Array, nonlinear: int) -> float:
+        return parsimony_score(self.squares(design), len(self.index), design.shape[1] + nonlinear)
+
+    def best_at(self, shape: Sequence[str], where: float) -> tuple[float, float | None]:
+        """The score of a shape that starts at `where`, and its best delta_K if it has one."""
+        if "c_branch" not in shape:
+            return self.score(self.design(shape, where, None), 1), None
+        found: Any = minimize_scalar(
+            lambda log: np.log(self.squares(self.design(shape, where, np.exp(log)))),
+            bounds=(-5, 4),
+            method="bounded",
+            options={"xatol": 0.01},
+        )
+        delta_K = float(np.exp(found.x))
+        return self.score(self.design(shape, where, delta_K), 2), delta_K
+
+    def departs(self, design: Array) -> bool:
+        """Several points must leave the line, or a bad point at the end would pass for a boundary."""
+        scatter = (self.squares(design) / (len(self.index) - design.shape[1])) ** 0.5
+        line = design[:, :2] @ solve_linear(design, self.index, self.weights)[:2]
+        off_line = np.abs(self.index - line) * self.weights > 3 * scatter
+        return int(np.sum(off_line & (design[:, 2] > 0))) >= FEWEST_COLD
+
+
+def find_boundary(kelvin: Array, index: Array, weights: Array) -> Boundary | None:
+    """Try each shape at each temperature. The spread of the good tries is the uncertainty."""
+    distinct = np.unique(kelvin)
+    if len(distinct) < FEWEST_WARM + FEWEST_COLD:
+        return None
+    scan = _Scan(kelvin, index, weights)
+    tries: list[tuple[float, float, float, tuple[str, ...]]] = []
+    for shape in _SHAPES:
+        coldest, warmest = len(shape) + 1 + ("c_branch" in shape), len(distinct) - FEWEST_WARM
+        if coldest < warmest:
+            cells = _profile(
+                lambda at, shape=shape: scan.best_at(shape, at)[0], distinct[coldest : warmest + 1]
+            )
+            tries += [(*cell, shape) for cell in cells]
+    # A kink between two points can always be read as a small jump, so a jump must prove itself.
+    kinks = [each for each in tries if "jump" not in each[3]]
+    if min(kinks)[0] < min(tries)[0] + _EVIDENCE:
+        tries = kinks
+    best, where, _, shape = min(tries)
+    evidence = min(scan.score(np.vander(kelvin - kelvin.mean(), terms), 0) for terms in (2, 3, 4)) - best
+    if "jump" in shape and "c_critical" not in shape:
+        # Nothing says where between two points a jump lies.
+        above = int(np.searchsorted(distinct, where))
+        where = float(distinct[above - 1] + distinct[above]) / 2
+    delta_K = scan.best_at(shape, where)[1]
+    if not (evidence > _EVIDENCE and scan.departs(scan.design(shape, where, delta_K))):
+        return None
+    scores, places, widths = np.array([each[:3] for each in tries]).T
+    chances = np.exp((best - scores) / 2) * widths
+    u = float(np.sqrt(np.average((places - where) ** 2 + widths**2 / 12, weights=chances)))
+    return Boundary(where, u, shape, delta_K, evidence)
+
+
+def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple[float, float, float]]:
+    """(score, temperature, width) of cells that tile the range, finer and finer round the best."""
+    edges = temperatures[np.unique(np.linspace(0, len(temperatures) - 1, 21).astype(int))]
+    cells = []
+
+    def add(bounds: Array) -> None:
+        middles = (bounds[1:] + bounds[:-1]) / 2
+        cells.extend(
+            zip(map(score, middles.tolist()), middles.tolist(), np.diff(bounds).tolist(), strict=True)
+        )
+
+    add(edges)
+    for _ in range(4 + (len(temperatures) > 200) + (len(temperatures) > 2000)):
+        cells.sort(key=lambda cell: cell[1])
+        place = cells.index(min(cells))
+        for _, middle, width in [cells.pop(k) for k in (place + 1, place, place - 1) if 0 <= k < len(cells)]:
+            # A cell's new edges lie on the points inside it, where a jump's score changes.
+            inside = temperatures[np.abs(temperatures - middle) < 0.4999 * width]
+            cuts = inside if 0 < len(inside) < 7 else middle + width * np.array([-0.25, 0, 0.25])
+            add(np.concatenate([[middle - width / 2], cuts, [middle + width / 2]]))
+    return cells
