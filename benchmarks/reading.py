@@ -56,15 +56,13 @@ CASES = (
 
 
 def _cpu_seconds(read: Callable[[Path], int], path: Path, rows: int, repeats: int) -> float:
-    times = []
+    """The mean of `repeats` readings."""
+    gc.collect()
+    start = time.process_time()
     for _ in range(repeats):
-        gc.collect()
-        start = time.process_time()
-        found = read(path)
-        times.append(time.process_time() - start)
-        if found != rows:
+        if (found := read(path)) != rows:
             raise RuntimeError(f"{path.name}: read {found} of {rows} rows")
-    return min(times)
+    return (time.process_time() - start) / repeats
 
 
 def main() -> bool:
@@ -72,10 +70,15 @@ def main() -> bool:
     print(f"{'format':<24}{'rows':>9}{'CPU s':>8}{'rows':>11}{'CPU s':>8}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as folder:
         for title, name, rows, write, read in CASES:
-            path, seconds = Path(folder) / name, []
-            for count, repeats in ((rows, 3), (10 * rows, 2)):
-                write(path, count)
-                seconds.append(_cpu_seconds(read, path, count, repeats))
+            small, large = Path(folder) / f"small-{name}", Path(folder) / f"large-{name}"
+            write(small, rows)
+            write(large, 10 * rows)
+            # Equally long spells, taken in turn, so that other load on the machine hits both alike.
+            rounds = [
+                (_cpu_seconds(read, small, rows, 10), _cpu_seconds(read, large, 10 * rows, 1))
+                for _ in range(2)
+            ]
+            seconds = np.mean(rounds, axis=0).tolist()
             ratio = seconds[1] / seconds[0]
             passed &= ratio <= LARGEST_RATIO
             print(f"{title:<24}{rows:>9,}{seconds[0]:>8.2f}{10 * rows:>11,}{seconds[1]:>8.2f}{ratio:>7.1f}")

@@ -100,6 +100,7 @@ def read_heading(label: str) -> Heading:
     return _named(text, "") or _with_unknown_unit(splits) or Heading()
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     return squeeze(text) in ("s", "min", "h", "v", "mv") or any(q.unit(text) for q in QUANTITIES.values())
 

@@ -35,7 +35,7 @@ def find_table(sheet: Sheet) -> RawTable:
         notes,
         sheet.delimiter,
     )
-    if not any(labels) and is_lab_series([[column[i] for column in table.columns] for i in range(len(body))]):
+    if not any(labels) and is_lab_series([row.cells for row in body]):
         table.labels = list(_SERIES_LABELS)
         notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
     table.sample = _described_sample(table)
@@ -205,15 +205,12 @@ def _is_remark(row: Row, labels: list[str]) -> bool:
     filled = [cell for cell in row.cells if cell]
     if _SUMMARY.fullmatch(filled[0]):
         return True
-    under_quantities = [
+    if any(map(is_number, filled)) or any(map(_is_value, filled)) or all(map(is_missing, filled)):
+        return False
+    under_quantities = (
         c for c, label in zip(row.cells, labels, strict=False) if read_heading(label).quantity
-    ]
-    words = [cell for cell in filled if not is_missing(cell)]
-    return (
-        bool(words)
-        and not any(map(_is_value, row.cells))
-        and (len(filled) < len(labels) or any(under_quantities))
     )
+    return len(filled) < len(labels) or any(under_quantities)
 
 
 def _check_widths(body: list[Row], labels: list[str], delimiter: str | None) -> None:

@@ -9,6 +9,7 @@ from ..errors import InputError
 
 _MISSING = frozenset(["", "-", "--", "---", "–", "—", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none"])
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_WITH_POINT = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _SPACED_DECIMALS = re.compile(r"[+-]?\d+[.,]\d{3}(?: \d{3})* \d{1,3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -67,6 +68,7 @@ class Notation:
         for cell in cells:
             if not isinstance(cell, Stored) and ("," in cell or ("." in cell and "." not in self._decimals)):
                 self._learn(cell)
+        self._plainly_points = self._stated != "," and "." in self._decimals - self._groups
 
     @property
     def uses_comma(self) -> bool:
@@ -80,7 +82,7 @@ class Notation:
 
     def value(self, cell: str) -> float:
         """Raises ValueError with a phrase that follows the cell's text in a message."""
-        if not isinstance(cell, Stored):
+        if not (isinstance(cell, Stored) or (self._plainly_points and _WITH_POINT.fullmatch(cell))):
             cell = self._with_point(tidy(cell))
         value = float(cell)
         if not math.isfinite(value):

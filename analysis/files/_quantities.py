@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from types import MappingProxyType
 
 import numpy as np
@@ -19,6 +20,7 @@ def fold(text: str) -> str:
     return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
 
 
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """Folded, and without the punctuation in which spellings of one name or unit differ."""
     return re.sub(r"\bper\b|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")

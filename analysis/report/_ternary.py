@@ -9,7 +9,6 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
-from numpy.typing import NDArray
 from scipy.spatial import Delaunay, QhullError
 
 from ..fit import Fit
@@ -25,15 +24,22 @@ def ternary_figure(fit: Fit) -> Figure:
     among, where = nearest_level(fit, "wavelength_nm")
     among, and_where = nearest_level(fit, "T_K", among)
     rows = np.flatnonzero(fit.used if among is None else among)
-    lines = ", and the fit's lines of equal index, dotted beyond the mixtures" * (not needs_density(fit))
-    caption = f"Compositions{where}{and_where}, shaded by their index{lines}."
+    how = "interpolated between the mixtures" if needs_density(fit) else "dotted beyond the mixtures"
+    caption = f"Compositions{where}{and_where}, shaded by their index, and the fit's isolines, {how}."
     figure, axes = new_axes(fit, caption, height_in=4.8)
     _draw_frame(axes, fit)
     places = np.full((len(fit.used), 2), np.nan)
     places[rows] = fractions_at(fit.constants, {name: x[rows] for name, x in fit.inputs.items()}) @ _CORNERS
     scale = Normalize(fit.observed[rows].min(), fit.observed[rows].max())
-    if lines:
-        _draw_contours(axes, fit, rows, places[rows], scale)
+    levels = MaxNLocator(10).tick_values(fit.observed[rows].min(), fit.observed[rows].max())
+    lines: dict[str, Any] = {"levels": levels, "cmap": SHADES, "norm": scale, "linewidths": 1}
+    mixed = rows[np.linalg.norm(places[rows, None] - _CORNERS, axis=2).min(axis=1) > 1e-3]
+    # The pure liquids span the whole triangle, also where the liquids do not mix, so they do not count.
+    region = _triangulate(places[mixed])
+    if not needs_density(fit):
+        _draw_isolines(axes, fit, rows, region, lines)
+    elif region is not None:
+        axes.tricontour(Triangulation(*places[mixed].T, region.simplices), fit.fitted[mixed], **lines)
     style: dict[str, Any] = {"s": 30, "edgecolors": "black", "linewidths": 0.5, "zorder": 3}
     axes.scatter(places[rows, 0], places[rows, 1], c=SHADES(scale(fit.observed[rows])), **style)
     if ring_outliers(axes, fit, places[:, 0], places[:, 1], rows):
@@ -64,7 +70,14 @@ def _draw_frame(axes: Axes, fit: Fit) -> None:
     axes.set_axis_off()
 
 
-def _draw_contours(axes: Axes, fit: Fit, rows: Rows, measured: Values, scale: Normalize) -> None:
+def _triangulate(places: Values) -> Delaunay | None:
+    try:
+        return Delaunay(places)
+    except (QhullError, ValueError):  # Too few, or all on one line.
+        return None
+
+
+def _draw_isolines(axes: Axes, fit: Fit, rows: Rows, region: Delaunay | None, lines: dict[str, Any]) -> None:
     counts = [(i, j, _STEPS - i - j) for i in range(_STEPS + 1) for j in range(_STEPS + 1 - i)]
     fractions = np.array(counts) / _STEPS
     places = fractions @ _CORNERS
@@ -73,19 +86,11 @@ def _draw_contours(axes: Axes, fit: Fit, rows: Rows, measured: Values, scale: No
     at |= {name: fractions[:, k] for name, k in zip(fit.constants["columns"], stated, strict=True)}
     index = fit.predict(**at)
     known = np.isfinite(index.value)
-    levels = MaxNLocator(10).tick_values(scale.vmin or 0, scale.vmax or 0)
-    for drawn, style in ((known, "dotted"), (known & _among_mixtures(places, measured), "solid")):
+    inside = region is not None and region.find_simplex(places, tol=0.02) >= 0
+    for drawn, style in ((known, "dotted"), (known & inside, "solid")):
         mesh = Triangulation(places[:, 0], places[:, 1])
         mesh.set_mask(hidden := ~drawn[mesh.triangles].all(axis=1))
         if not hidden.all():
-            values = np.where(known, index.value, np.nanmean(index.value))
-            axes.tricontour(mesh, values, levels, cmap=SHADES, norm=scale, linewidths=1, linestyles=style)
-
-
-def _among_mixtures(places: Values, measured: Values) -> NDArray[np.bool_]:
-    """The pure liquids span the whole triangle, also where the liquids do not mix, so they do not count."""
-    mixtures = measured[np.linalg.norm(measured[:, None] - _CORNERS, axis=2).min(axis=1) > 1e-3]
-    try:
-        return Delaunay(mixtures).find_simplex(places, tol=0.02) >= 0
-    except (QhullError, ValueError):  # Too few, or all on one line.
-        return np.zeros(len(places), dtype=bool)
+            axes.tricontour(
+                mesh, np.where(known, index.value, np.nanmean(index.value)), linestyles=style, **lines
+            )
