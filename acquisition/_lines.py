@@ -98,10 +98,14 @@ def find_line(
         raise NoLine("no light stands out of the noise")
 
     def strongest_near(wavelength_nm: float) -> int | None:
-        near = np.flatnonzero(np.abs(wavelengths_nm / wavelength_nm - 1) < 0.02)
-        index = int(near[smooth[near].argmax()]) if near.size else None
-        least = max(floor, _SECOND_ORDER_SHARE * smooth[peak])
-        return index if index is not None and smooth[index] > least else None
+        distance = np.abs(wavelengths_nm / wavelength_nm - 1)
+        near = np.flatnonzero(distance < 0.02)
+        if not near.size:
+            return None
+        index = int(near[smooth[near].argmax()])
+        # Above its surroundings, so that a broad hump of stray light does not count.
+        height = smooth[index] - np.median(smooth[distance < 0.06])
+        return index if height > max(floor, _SECOND_ORDER_SHARE * smooth[peak]) else None
 
     # Without an order filter, the second order can outshine the first at twice its wavelength.
     peak = strongest_near(2 * wavelengths_nm[peak]) or peak

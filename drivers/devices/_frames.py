@@ -36,7 +36,7 @@ def from_opencv(image: NDArray[np.integer]) -> NDArray[np.integer]:
 
 
 class FreezeCheck:
-    """Noise never repeats, so a noisy picture that equals the last one is an old picture."""
+    """Noise never repeats, so a noisy frame, trace or spectrum that equals the last one is an old one."""
 
     def __init__(self, instrument: str) -> None:
         self._instrument = instrument
@@ -48,5 +48,5 @@ class FreezeCheck:
         # A black or fully saturated picture has no noise, and may well repeat.
         if last is not None and np.array_equal(last, sample) and np.mean(sample[1:] != sample[:-1]) > 0.2:
             raise SensorError(
-                self._instrument, "it sends the same picture again and again", "Switch it off and on."
+                self._instrument, "it sends the same data again and again", "Switch it off and on."
             )

@@ -1,5 +1,6 @@
 """What the multimeters share: the probes on them, and the way from a reading to kelvin or humidity."""
 
+import math
 from abc import abstractmethod
 from typing import Literal, Self, TypeVar
 
@@ -63,6 +64,12 @@ class Probe(Section):
                 raise ValueError("an ITS-90 probe needs r_tpw_ohm. Take it from the certificate.")
             if (self.a_below_zero is None) != (self.b_below_zero is None):
                 raise ValueError("give both a_below_zero and b_below_zero, or neither.")
+            if math.isclose(self.a or 0, IEC_A, rel_tol=0.03) and math.isclose(
+                self.b or 0, IEC_B, rel_tol=0.2
+            ):
+                raise ValueError(
+                    "a and b look like those of IEC 60751. Set sensor = 'iec60751' and give r0_ohm."
+                )
             if abs(self.a or 0) > 0.03 or abs(self.b or 0) > 0.003:
                 raise ValueError("a and b are deviations from ITS-90, such as -2e-4 and -1e-5. Check them.")
         elif not (3.5e-3 < _or(self.a, IEC_A) < 4.2e-3 and -1e-6 < _or(self.b, IEC_B) < 0):
@@ -136,11 +143,11 @@ SettingsT = TypeVar("SettingsT", bound=MeterSettings)
 class Meter(ScpiDriver[SettingsT]):
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
-        self._repeats: dict[str, tuple[float, int]] = {}
+        self._repeats: dict[int | None, tuple[float, int]] = {}
 
     @abstractmethod
     def measure(self, probe: Probe) -> float:
-        """A fresh reading in ohms or volts, proved to be of this probe."""
+        """A fresh reading in ohms or volts, proved to be of this probe. It calls `count_repeats`."""
 
     def temperature_K(self, probe: str) -> float:
         sensor = self._probe(probe, is_resistance=True)
@@ -168,6 +175,10 @@ class Meter(ScpiDriver[SettingsT]):
             for name, probe in self.settings.probes.items()
         )
 
+    def count_repeats(self, probe: Probe, value: float) -> None:
+        last, count = self._repeats.get(probe.channel, (None, 0))
+        self._repeats[probe.channel] = (value, count + 1 if value == last else 1)
+
     def reading_time_s(self, nplc: float) -> float:
         """Autozero doubles the integration."""
         return 2 * nplc / self.settings.mains_Hz + 0.02
@@ -192,9 +203,7 @@ class Meter(ScpiDriver[SettingsT]):
                     f" {'ohm' if probe.is_resistance else 'V'}",
                     "Check its leads.",
                 )
-            last, count = self._repeats.get(name, (None, 0))
-            count = count + 1 if value == last else 1
-            self._repeats[name] = (value, count)
+            _, count = self._repeats[probe.channel]
             if count == 1 or not self.settings.frozen_after:
                 return value
             if count >= self.settings.frozen_after:

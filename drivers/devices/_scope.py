@@ -89,7 +89,7 @@ class Scope(ScpiDriver[SettingsT]):
         self.window = Window(0.0, 100e-6, 4e-9)
         self.scale_V = settings.probe_attenuation
         self.input = f":CHAN{settings.channel}"
-        self._check_freeze = FreezeCheck(self.name)
+        self.check_freeze = FreezeCheck(self.name)
 
     @abstractmethod
     def fixed_settings(self) -> list[Setting]: ...
@@ -139,9 +139,7 @@ class Scope(ScpiDriver[SettingsT]):
         return DIVISIONS_ABOVE_CENTRE * scale_V
 
     def acquire(self) -> Waveform:
-        waveform = self.attempt(self.shoot)
-        self._check_freeze(waveform.volts)
-        return waveform
+        return self.attempt(self.shoot)
 
     def scale_setting(self, scale_V: float) -> Setting:
         return Setting(f"{self.input}:SCAL", scale_V, 0.01 * scale_V)
@@ -168,7 +166,7 @@ class Scope(ScpiDriver[SettingsT]):
     def too_coarse(self, window: Window, interval_s: float) -> SettingError:
         return SettingError(
             self.name,
-            f"over {window.span_s * 1e6:.4g} µs it samples every {interval_s * 1e9:.3g} ns, "
+            f"over {window.span_s * 1e6:.4g} µs it samples every {interval_s * 1e9:.3g} ns at best, "
             f"not every {window.max_interval_s * 1e9:.3g} ns",
             "Shorten the window.",
         )

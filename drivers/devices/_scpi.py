@@ -69,22 +69,15 @@ class ScpiDriver(LinkDriver[SettingsT]):
         return self.transact(lambda: self._reading(work), attempts=2, restore=restore)
 
     def restore(self) -> None:
-        self.send("*CLS")
+        self._reading(lambda: self.send("*CLS"))
         self._reading(self.configure)
 
     def configure(self) -> None:
         """Send the settings that the device should have, switching nothing on."""
 
     def synchronise(self) -> None:
-        # Asked until two answers agree: one alone could be damaged, or be left from an earlier attempt.
-        identity = self._ask_identity(self.settings.timeout_s + self.wake_up_s)
-        for _ in range(3):
-            self.channel.drain(_QUIET_S)
-            previous, identity = identity, self._ask_identity(self.settings.timeout_s)
-            if identity == previous:
-                break
-        else:
-            raise self.channel.bad_reply(identity.encode(), "a different identity each time")
+        self._skip_to_identity()
+        identity = self._steady_identity()
         if not re.fullmatch(self.models, identity.split(",")[1].strip(), re.IGNORECASE):
             raise WrongInstrumentError(
                 self.name, f"this is {identity}, not a {self.title}", "Check `driver` and `port`."
@@ -194,13 +187,29 @@ class ScpiDriver(LinkDriver[SettingsT]):
             line = channel.read_until(b"\r\n", channel.remaining(deadline), limit)
         return line
 
-    def _ask_identity(self, timeout_s: float) -> str:
+    def _skip_to_identity(self) -> None:
+        """Junk and late replies come first, since replies keep their order."""
+        timeout_s = self.settings.timeout_s + self.wake_up_s
         self.send("*IDN?")
         deadline = self.channel.deadline(timeout_s)
         line = self._read_line(timeout_s, _LONGEST_BLOCK)
-        while (identity := replies.identity_in(line)) is None:
+        while replies.identity_in(line) is None:
             try:
                 line = self._read_line(self.channel.remaining(deadline), _LONGEST_BLOCK)
             except NoReplyError:
                 raise self.channel.bad_reply(line, "something other than its identity") from None
-        return identity
+        self.channel.drain(_QUIET_S)
+
+    def _steady_identity(self) -> str:
+        """A new identity has consequences and could be a damaged one, so it must come three times."""
+        answers = set()
+        for _ in range(3):
+            self.send("*IDN?")
+            line = self._read_line(self.settings.timeout_s)
+            identity = replies.identity_in(line)
+            answers.add(line)
+            if identity is None or identity.encode() != line.strip() or len(answers) > 1:
+                raise self.channel.bad_reply(line, "a damaged identity")
+            if identity == self.identity:
+                break
+        return answers.pop().decode("ascii").strip()

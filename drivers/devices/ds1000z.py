@@ -113,6 +113,7 @@ class Ds1000z(Scope[Ds1000zSettings]):
         first, stop = self.samples_in_window(preamble, self._depth)
         chunks = [self._read(start, min(start + _CHUNK, stop)) for start in range(first, stop, _CHUNK)]
         self.confirm(settings)
+        self.check_freeze(chunks[0])
         volts_of = (np.arange(256.0) - preamble.y_origin - preamble.y_reference) * preamble.y_increment
         return waveform_of(np.concatenate(chunks), volts_of, _CLIPPED, preamble, first)
 

@@ -86,7 +86,6 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
 
     def grab(self) -> Frame:
         pixels = self._use(self._grab)
-        self._check_freeze(pixels)
         saturation = self._saturation()
         if self.settings.saturation is None and self._format != "Mono16" and pixels.max() > saturation:
             raise SettingError(
@@ -159,6 +158,8 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
                     remedy = "Remove it." if node is None else f"It takes {node.min:g} to {node.max:g}."
                     raise SettingError(self.name, f"it cannot set `{key}` to {value:g}", remedy)
                 self._hold(names[0], node, type(node.value)(value))
+        # A producer may negotiate another packet size when the stream starts.
+        self._held.pop("GevSCPSPacketSize", None)
         self._choose_trigger(handle)
         self._set_exposure(handle, self._exposure_s)
         self._unsettled = True
@@ -182,7 +183,9 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
 
     def _hold(self, name: str, node: Any, value: object) -> None:
         """Set a feature, and remember what it reads so that its loss is noticed."""
-        node.value = value
+        # Some cameras have only one choice, and allow no writing at all.
+        if node.value != value:
+            node.value = value
         self._held[name] = (node, node.value)
 
     def _exposure_range_s(self, session: _Session) -> tuple[float, float]:
@@ -203,18 +206,18 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         if not self._triggered:
             # Filled buffers wait oldest first; only a stream that starts now has none.
             session.acquirer.start()
-        if self._unsettled:
-            self._fetch(session)
-            self._unsettled = False
-        pixels = self._fetch(session)
+        frames = [self._fetch(session) for _ in range(2 if self._unsettled else 1)]
+        self._unsettled = False
         if not self._triggered:
             session.acquirer.stop()
+        for pixels in frames:
+            self._check_freeze(pixels)
         for name, (node, value) in self._held.items():
             if node.value != value:
                 raise BadReplyError(
                     self.name, f"its {name} changed from {value} to {node.value}", self.remedy
                 )
-        return pixels
+        return frames[-1]
 
     def _fetch(self, session: _Session) -> NDArray[np.integer]:
         if self._triggered:
@@ -231,7 +234,8 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         raise NoReplyError(
             self.name,
             f"no complete frame came within {patience_s:.3g} s",
-            f"{self.remedy} On GigE, lower `packet_size` or raise `packet_delay`.",
+            f"{self.remedy} On GigE, lower `packet_size` or raise `packet_delay`."
+            + (" If it ignores triggers, set `software_trigger = false`." if self._triggered else ""),
         )
 
     def _copy(self, image: Any) -> NDArray[np.integer]:

@@ -11,7 +11,9 @@ from ._scpi import Setting
 
 _RUNNING = 8
 _HOLE, _CLIPPED = 0, (1, 255)
+# No model of the family goes beyond these. What this one reaches shows with its first shot.
 _MOST_POINTS = 4_000_000
+_FINEST_S = 0.2e-9
 _FINE_STEPS = tuple(tenths / 10 for tenths in range(10, 100))
 _MARGIN = 1.02
 
@@ -43,6 +45,7 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
     scale_steps = _FINE_STEPS
 
     _points = 0
+    _time_base: tuple[Setting, ...] = ()
 
     def fixed_settings(self) -> list[Setting]:
         given, channel = self.settings, self.input
@@ -76,17 +79,18 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
 
     def set_time_base(self, window: Window) -> None:
         screen_s = round_up(_MARGIN * window.span_s + 4 * window.max_interval_s, _FINE_STEPS)
-        if screen_s / window.max_interval_s > _MOST_POINTS:
-            raise self.too_coarse(window, screen_s / _MOST_POINTS)
-        time_base = [
+        finest_s = max(screen_s / _MOST_POINTS, _FINEST_S)
+        if window.max_interval_s < finest_s:
+            raise self.too_coarse(window, finest_s)
+        self._time_base = (
             Setting(":TIM:RANG", screen_s, 0.005 * screen_s),
             Setting(":TIM:POS", window.middle_s, 0.002 * screen_s),
-        ]
-        self.apply(time_base)
+        )
+        self.apply(self._time_base)
         self._set_points(math.ceil(screen_s / window.max_interval_s))
 
     def shoot(self) -> Waveform:
-        settings = [*self.fixed_settings(), self.scale_setting(self.scale_V)]
+        settings = [*self.fixed_settings(), self.scale_setting(self.scale_V), *self._time_base]
         # Reading the two event registers clears them, so what they show next belongs to this shot.
         replies.integers(self.ask(":STOP;*OPC?;:AER?;:TER?;:SING").replace(";", ","), 3)
         armed = triggered = False
@@ -102,6 +106,7 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
         codes = np.frombuffer(self.ask_block(":WAV:DATA?"), np.uint8)
         if self.confirm(settings, ":WAV:PRE?") != [described] or codes.size != preamble.points:
             raise self.lost(f"{codes.size} samples came for the preamble {described}")
+        self.check_freeze(codes)
         first, stop = self.samples_in_window(preamble, codes.size)
         if codes[first:stop].min() == _HOLE:
             raise self.channel.bad_reply(described.encode(), "a record with holes")

@@ -124,6 +124,7 @@ class _Keithley(Meter[SettingsT]):
         expected = ("OHM4W" if probe.is_resistance else "VDC", probe.channel or 0)
         if switch != self._switch_reply or (abs(value) < replies.OVERLOAD and (unit, channel) != expected):
             raise self.lost(f"it read {reading} with the INPUTS switch at {switch}")
+        self.count_repeats(probe, value)
         return value
 
     def _select(self, probe: Probe) -> None:
@@ -133,6 +134,9 @@ class _Keithley(Meter[SettingsT]):
         if probe.channel is None:
             self.send(message)
         else:
+            if self._selected is not None and self._selected.is_resistance != probe.is_resistance:
+                # A channel that is valid with two poles may not be with four.
+                message = f":ROUT:OPEN:ALL;{message}"
             self.send(f"{message};:ROUT:CLOS (@{probe.channel})")
             self.clock.sleep(self.settings.relay_s)
         self._selected = probe

@@ -60,10 +60,12 @@ class _Keysight344xx(Meter[SettingsT]):
         return value
 
     def _trusted_reading(self, probe: Probe) -> float:
-        return self._read()
+        return self._read(probe)
 
-    def _read(self) -> float:
-        return replies.number(self.ask(":READ?", self.reading_time_s(self.settings.nplc)))
+    def _read(self, probe: Probe) -> float:
+        value = replies.number(self.ask(":READ?", self.reading_time_s(self.settings.nplc)))
+        self.count_repeats(probe, value)
+        return value
 
     def _on_its_terminals(self, reply: str) -> bool:
         return reply == self.settings.terminals[:4].upper()
@@ -117,12 +119,12 @@ class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
 
     def _trusted_reading(self, probe: Probe) -> float:
         if not self._on_rs232():
-            return self._read()
-        values = [self._read(), self._read()]
+            return self._read(probe)
+        values = [self._read(probe), self._read(probe)]
         size = min(map(abs, values)) * (1 if probe.is_resistance else _HUMIDITY_SLACK)
         if abs(values[0] - values[1]) <= _AGREEMENT * size:
             return (values[0] + values[1]) / 2
-        values.append(self._read())
+        values.append(self._read(probe))
         first, second, third = values
         low, middle, high = sorted(values)
         # A steady ramp parts the readings too, but evenly.

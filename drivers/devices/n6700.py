@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated, NoReturn, TypeVar
 
 from pydantic import Field
 
 from ..driver import Context
-from ..errors import BadReplyError, DeviceError, NoReplyError, SettingError
+from ..errors import BadReplyError, DeviceError, InstrumentError, NoReplyError, SettingError
 from . import _scpi_replies as replies
 from ._scpi import ScpiDriver, ScpiSettings, Setting
 
@@ -49,7 +49,8 @@ class N6700(ScpiDriver[N6700Settings]):
 
     No output goes on before the watchdog has been armed and read back, and each `set_volts` reads it
     back again. After the watchdog has tripped, or the supply has lost power, the next `set_volts`
-    switches off, sets 0 V, clears and carries on. Any other trip stays until a person clears it.
+    switches off, sets 0 V, clears and carries on. Any other trip stays until a person clears it,
+    and an output that a person has switched off stays off until it is enabled again.
     Over-voltage and over-current trip 10 % above the limits given to `enable`.
 
     Any traffic feeds the watchdog, even a question whose answer is lost. So a call that fails sends
@@ -74,6 +75,8 @@ class N6700(ScpiDriver[N6700Settings]):
         self._enabled: dict[int, _Limits] = {}
         self._verified = False
         """Whether the enabled outputs' limits have been sent on this connection."""
+        self._live: set[int] = set()
+        """The outputs that were seen on, and that neither we nor a power cut have switched off since."""
         self._off_is_owed = False
 
     def configure(self) -> None:
@@ -82,7 +85,7 @@ class N6700(ScpiDriver[N6700Settings]):
         if self._off_is_owed:
             self._switch_all_off()
         if self._wants_watchdog:
-            self.apply(self._watchdog())
+            self._arm()
 
     def status(self) -> str:
         return self._guarded(self._describe)
@@ -136,6 +139,7 @@ class N6700(ScpiDriver[N6700Settings]):
 
     def make_safe(self) -> None:
         self._enabled.clear()
+        self._live.clear()
         self._off_is_owed = True
         try:
             self.attempt(self._switch_all_off, restore=False)
@@ -155,6 +159,7 @@ class N6700(ScpiDriver[N6700Settings]):
     def _set_volts(self, volts: Mapping[int, float]) -> None:
         if self._verified and self._program(volts):
             return
+        self._respect_the_panel()
         self._start(self._enabled)
         self._verified = True
         if not self._program(volts):
@@ -211,8 +216,42 @@ class N6700(ScpiDriver[N6700Settings]):
             self._switch_off(outputs)
             self._refuse_other_trips(outputs)
             raise DeviceError(self.name, f"outputs {listed} do not come on", "Look at its panel.")
+        self._live.update(outputs)
+
+    def _respect_the_panel(self) -> None:
+        """A power cut would have disarmed the watchdog too. If it has not, somebody pressed Off."""
+        live = sorted(self._live)
+        if not live:
+            return
+        armed, states, conditions = self.ask_all(
+            ":OUTP:PROT:WDOG?", f":OUTP? {_list(live)}", f":STAT:QUES:COND? {_list(live)}"
+        )
+        seen = zip(
+            live, replies.integers(states, len(live)), replies.integers(conditions, len(live)), strict=True
+        )
+        off = [channel for channel, on, bits in seen if not on and not bits & _ANY_TRIP]
+        if off and replies.integer(armed):
+            self._give_up(
+                f"output {off[0]} was switched off at its panel or by another program",
+                "Find out why, then resume.",
+            )
+
+    def _give_up(self, problem: str, remedy: str, *others: int) -> NoReturn:
+        """Nothing comes on again without a new `enable`."""
+        channels = {*others, *self._enabled}
+        self._enabled.clear()
+        try:
+            self._switch_off(channels)
+        except (InstrumentError, replies.Unreadable):
+            self._off_is_owed = True
+            self.send_blindly(_off(channels))
+        error = DeviceError(self.name, problem, remedy)
+        error.passing = False
+        raise error
 
     def _arm(self) -> None:
+        if self._live and not replies.integer(self.ask(":OUTP:PROT:WDOG?")):
+            self._live.clear()
         self.apply(self._watchdog())
         self._wants_watchdog = True
 
@@ -263,12 +302,9 @@ class N6700(ScpiDriver[N6700Settings]):
             if bits & bit
         ]
         if causes:
-            self._switch_off({*outputs, *self._enabled})
-            error = DeviceError(
-                self.name, " and ".join(causes), "Find the cause, then clear the protection at its panel."
+            self._give_up(
+                " and ".join(causes), "Find the cause, then clear the protection at its panel.", *outputs
             )
-            error.passing = False
-            raise error
 
     def _conditions(self) -> dict[int, int]:
         answer = self.ask(f":STAT:QUES:COND? {_list(self._installed)}")
@@ -283,6 +319,7 @@ class N6700(ScpiDriver[N6700Settings]):
     def _switch_off(self, channels: Collection[int]) -> None:
         if not channels:
             return
+        self._live.difference_update(channels)
         _, states = self.ask_all(f"{_off(channels)};*OPC?", f":OUTP? {_list(channels)}")
         if any(replies.integers(states, len(channels))):
             raise DeviceError(self.name, f"outputs {_list(channels)} do not go off", "Switch it off by hand.")

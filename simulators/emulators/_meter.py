@@ -95,8 +95,7 @@ class MeterEmulator(ScpiEmulator):
         if self.function == "VOLT":
             if name != "humidity":
                 return 0.0
-            # The sensor sits in the dry chamber, beside the sample.
-            felt = self.world.sense(name), self.world.sense("sample")
+            felt = self.world.sense(name), self.world.sense("chamber")
             volts = hih4000_volts(self.instrument.probes[name], *felt)
             return volts + _HUMIDITY_NOISE_V * self.rng.standard_normal()
         if name is None or name == "humidity":

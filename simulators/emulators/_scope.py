@@ -22,7 +22,7 @@ class ScopeEmulator(ScpiEmulator):
         self.signal_channel: int = self.options.get("channel", 1)
         trigger = self.options.get("trigger_channel")
         self.trigger_input = f"CHAN{trigger}" if trigger else default_trigger
-        self._held: NDArray[np.float64] | None = None
+        self._last_data = b""
 
     def triggers(self) -> bool:
         """Whether the trigger is set to see the generator's edge of 3.3 V."""
@@ -41,10 +41,10 @@ class ScopeEmulator(ScpiEmulator):
         noise_V = math.hypot(_NOISE_DIVISIONS * self.state["scale", channel], _NOISE_FLOOR_V * probe)
         volts = volts * (probe / self.options.get("probe_attenuation", 1.0))
         volts += noise_V * self.rng.standard_normal(count, dtype=np.float32)
-        if self._held is None or self._held.size != count or not self.faults.active("frozen_sensor"):
-            self._held = volts
-        return self._held
+        return volts
 
-
-def block(data: bytes, digits: int) -> bytes:
-    return b"#%d%0*d" % (digits, digits, len(data)) + data
+    def block(self, data: bytes, digits: int) -> bytes:
+        """A frozen scope sends the last record's bytes again."""
+        if len(data) != len(self._last_data) or not self.faults.active("frozen_sensor"):
+            self._last_data = data
+        return b"#%d%0*d" % (digits, digits, len(data)) + self._last_data

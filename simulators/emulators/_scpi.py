@@ -128,7 +128,7 @@ class ScpiEmulator(LineEmulator):
         words = unit.split(None, 1)
         if not words:
             return (lambda: None), (), path
-        header = words[0].upper()
+        header = words[0].upper().replace(":*", "*")
         if "(" in header:
             raise ScpiError(-103)
         if not header.startswith("*"):

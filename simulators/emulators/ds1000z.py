@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scope import TRIGGER_WAIT_S, ScopeEmulator, block
+from ._scope import TRIGGER_WAIT_S, ScopeEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
 
 _FORM = ".6e"
@@ -186,7 +186,7 @@ class Ds1000zEmulator(ScopeEmulator):
         state, grid = self.state, self._grid(self._reads_memory())
         if state["stop"] - state["start"] >= _MOST_PER_READ[state["format"]]:
             self.queue(ScpiError(*_REFUSAL))
-            return block(b"", 9)
+            return self.block(b"", 9)
         if self._running or self._record is None or self._record[0] != grid:
             self._capture(grid, forced=True)
         assert self._record is not None
@@ -196,7 +196,7 @@ class Ds1000zEmulator(ScopeEmulator):
             volts = step_V * self.rng.standard_normal(volts.size)
         codes = np.clip(np.rint(volts / step_V) + origin + reference, 0, 255)
         if state["format"] == "ASC":
-            return block(
+            return self.block(
                 ",".join(f"{each:.6e}" for each in (codes - origin - reference) * step_V).encode(), 9
             )
-        return block(codes.astype("u1" if state["format"] == "BYTE" else "<u2").tobytes(), 9)
+        return self.block(codes.astype("u1" if state["format"] == "BYTE" else "<u2").tobytes(), 9)

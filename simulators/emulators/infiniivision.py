@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scope import TRIGGER_WAIT_S, ScopeEmulator, block
+from ._scope import TRIGGER_WAIT_S, ScopeEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
 
 _FASTEST_S = 0.5e-9
@@ -187,11 +187,11 @@ class InfiniiVisionEmulator(ScopeEmulator):
         levels = (self._record[1] - offset_V) / step_V + 128
         levels = np.clip(np.rint(levels * 16) / 16 if self._averaged > 1 else np.rint(levels), 1, 255)
         if state["format"] == "ASC":
-            return block(
+            return self.block(
                 ",".join(f"{volts: .5e}" for volts in (levels - 128) * step_V + offset_V).encode(), 8
             )
         if state["format"] == "BYTE":
             codes = levels.astype(np.uint8)
-            return block((codes if state["unsigned"] else codes ^ np.uint8(0x80)).tobytes(), 8)
+            return self.block((codes if state["unsigned"] else codes ^ np.uint8(0x80)).tobytes(), 8)
         words = (levels * 256).astype(np.uint16) ^ np.uint16(0 if state["unsigned"] else 0x8000)
-        return block(words.astype(">u2" if state["order"] == "MSBF" else "<u2").tobytes(), 8)
+        return self.block(words.astype(">u2" if state["order"] == "MSBF" else "<u2").tobytes(), 8)

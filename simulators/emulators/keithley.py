@@ -39,6 +39,8 @@ class _KeithleyEmulator(MeterEmulator):
         self.on(":ROUTe:CLOSe", self._close)
         self.on(":ROUTe:OPEN:ALL", lambda: self._switch_to(0))
         self.on(":SYSTem:FRSWitch?", lambda: SWITCH.show(self.on_front))
+        self.on(":STATus:QUEue:CLEar", lambda: self.errors.clear())
+        self.on(":STATus:PRESet", lambda: None)
         self.on("*OPT?", lambda: self.card if self.has_scanner else self.no_card)
 
     def power_on(self) -> None:
