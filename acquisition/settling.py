@@ -13,7 +13,6 @@ _LOOK_EVERY_S = 15.0
 _TRIM_WINDOW_S = 120.0
 _TRIM_SLOPE_FACTOR = 3.0
 _MAX_TRIM_K = 5.0
-_AT_SETPOINT_K = 0.1
 _AVERAGING_S = 20.0
 
 
@@ -138,7 +137,7 @@ class TemperatureSettler:
         start_s = session.clock.now() - _TRIM_WINDOW_S
         if start_s < self._changed_s or output.controlled_K is None or output.target_K is None:
             return
-        if abs(output.controlled_K - output.target_K) > _AT_SETPOINT_K:
+        if abs(output.controlled_K - output.target_K) > criteria.band_K / 3:
             return
         readings = session.supervisor.probes["sample"].since(start_s)
         if not covered(readings, _TRIM_WINDOW_S, session.rig.supervision.period_s):

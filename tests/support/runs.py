@@ -1,0 +1,115 @@
+"""Plans run on simulated rigs, and their errors against the simulator's truth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from liquidbench.acquisition import Run, Runner
+from liquidbench.acquisition.events import Ended
+from liquidbench.cli.bench import simulated_bench
+from liquidbench.config import load_plan, load_rig
+from liquidbench.simulators import liquids
+from liquidbench.simulators.bench import SimulatedRig
+
+GLYCOL = "triethylene glycol"
+
+
+def changed(model, **changes):
+    """A validated copy. A dict is merged into the table that it names."""
+
+    def merged(old, new):
+        if isinstance(old, dict) and isinstance(new, dict):
+            return old | {key: merged(old.get(key), value) for key, value in new.items()}
+        return new
+
+    return type(model).model_validate(merged(model.model_dump(), changes))
+
+
+def short_index_plan(**changes):
+    plan = changed(
+        load_plan("glycol-dispersion"),
+        temperatures_C=[22],
+        wavelengths_nm=[486, 589.3, 656],
+        settling={"hold_s": 60},
+        water={"settings": 2, "verify_nm": []},
+        frames={"per_point": 2, "dark": 4},
+        checks={"creep_after_s": 0},
+    )
+    return changed(plan, **changes)
+
+
+def short_sound_plan(**changes):
+    plan = changed(
+        load_plan("glycol-isotherms"),
+        temperatures_K=[297],
+        pressures_MPa=[0.1, 5, 20],
+        settling={"hold_s": 60, "pressure_hold_s": 30, "band_K": 0.1, "slope_K_per_min": 0.01},
+        path={"temperature_K": 297, "points": 1},
+        echoes={"shots": 4},
+    )
+    return changed(plan, **changes)
+
+
+def short_plan(kind, **changes):
+    return (short_sound_plan if kind == "sound" else short_index_plan)(**changes)
+
+
+def rig_for(kind, *faults, **changes):
+    """Each fault is (instrument, kind, at_s, duration_s), and perhaps a probe."""
+    keys = ("instrument", "kind", "at_s", "duration_s", "probe")
+    scheduled = [dict(zip(keys, fault, strict=False)) for fault in faults]
+    return changed(changed(load_rig(f"sim-{kind}"), simulation={"faults": scheduled}), **changes)
+
+
+def error_of(point):
+    """Against the truth at the recorded conditions."""
+    if point.p_MPa is None:
+        return point.value - liquids.pure_index(GLYCOL, point.wavelength_nm, point.T_K)
+    return point.value - liquids.sound_speed_m_s(GLYCOL, point.T_K, point.p_MPa)
+
+
+@dataclass
+class Outcome:
+    folder: Path
+    ended: Ended
+    simulation: SimulatedRig
+    outputs_on: list[str]
+    """At the moment the run returned."""
+
+    def read(self, question):
+        with Run(self.folder) as run:
+            return question(run)
+
+    @property
+    def status(self):
+        return self.read(Run.status)
+
+    @property
+    def points(self):
+        return self.read(Run.points)
+
+    @property
+    def accepted(self):
+        return [point for point in self.points if point.accepted]
+
+    @property
+    def log(self):
+        return "\n".join(text for *_, text in self.read(Run.events))
+
+
+def simulate(plan, folder, rig=None, *, seed=0, resume=False, prepare=None, meanwhile=None):
+    """`prepare(runner, simulation)` is called first; `meanwhile(runner, simulation)` runs beside the plan, in rig time."""
+    bench, simulation = simulated_bench(rig or rig_for(plan.kind), seed=seed, plan=plan, folder=folder)
+    with bench:
+        runner = (
+            Runner.resume(bench, folder, report=False)
+            if resume
+            else Runner(plan, bench, folder, report=False)
+        )
+        if prepare:
+            prepare(runner, simulation)
+        task = meanwhile and bench.clock.spawn("test", lambda: meanwhile(runner, simulation))
+        ended = runner.run()
+        outcome = Outcome(folder, ended, simulation, simulation.world.outputs_on())
+    if task and task.error:
+        raise task.error
+    return outcome
