@@ -43,7 +43,7 @@ def _context():
 
 
 def _attempt(plan, folder, seed, points, delay_s):
-    """Kill `delay_s` after the process has announced so many points. Returns those, and whether it was killed."""
+    """Kill `delay_s` after the process has announced so many points. Returns those, and its exit code."""
     context = _context()
     ours, theirs = context.Pipe(duplex=False)
     process = context.Process(target=_work, args=(plan, folder, seed, theirs))

@@ -97,7 +97,7 @@ class Outcome:
 
 
 def simulate(plan, folder, rig=None, *, seed=0, resume=False, prepare=None, meanwhile=None):
-    """`prepare(runner, simulation)` is called first; `meanwhile(runner, simulation)` runs beside the plan, in rig time."""
+    """`prepare` is called first, and `meanwhile` beside the plan, each with the runner and the simulation."""
     bench, simulation = simulated_bench(rig or rig_for(plan.kind), seed=seed, plan=plan, folder=folder)
     with bench:
         runner = (

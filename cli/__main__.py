@@ -1,0 +1,5 @@
+"""`python -m liquidbench.cli` is the `liquidbench` command."""
+
+from .app import main
+
+main()
