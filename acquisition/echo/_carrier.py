@@ -14,6 +14,7 @@ _HIGHEST_CARRIER = 0.3
 """Cycles per sample."""
 _FEWEST_CYCLES = 6
 """In the whole record."""
+_STRETCH = 32
 
 
 def find_carrier(
@@ -64,4 +65,6 @@ def noise_power(power: Floats) -> float:
     for _ in range(3):
         below = max(1, int(np.searchsorted(ordered, 3 * mean)))
         mean = float(ordered[below // 2]) / -math.log(1 - (1 - math.exp(-3)) / 2)
-    return mean
+    # Even so they can crowd it out, but no stretch is far quieter than the noise.
+    stretches = power[: power.size // _STRETCH * _STRETCH].reshape(-1, _STRETCH)
+    return min(mean, 16 * float(stretches.sum(axis=1).min(initial=np.inf)) / _STRETCH)

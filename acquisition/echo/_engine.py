@@ -25,7 +25,9 @@ _CYCLE_ODDS = 8.0
 """Log-odds needed. Whatever the noise, a wrong cycle reaches x with a chance under 2 Q(√(2x))."""
 _POLARITY_ODDS = -3.0
 """The stated polarity is believed until the data speak against it by these log-odds."""
-_LARGEST_EDGE = 0.35
+_MOST_CROSSTALK = 0.25
+_OWN_TAIL = 0.02
+"""So much at the end of a window may be the echo's own tail, which does no harm."""
 _NOTABLE_MISFIT = 9.0
 
 
@@ -99,7 +101,7 @@ class EchoTracker:
         except Refusal as refusal:
             return self._echo(False, refusal.code, refusal.reason, peak_V=refusal.peak_V)
         echo, match = self._measure(trace, pair)
-        if echo.ok and match:
+        if echo.ok and match and pair.crosstalk < 2 * _OWN_TAIL:
             self._lock = _Lock(time_base, pair, match)
         return echo
 
@@ -140,7 +142,7 @@ class EchoTracker:
             match = match_windows(windows, pair, noise)
             seen["snr_dB"] = 20 * math.log10(match.far.height / noise.rms)
             seen["cycle_confidence"] = 0.5 + 0.5 * math.tanh(match.cycle_odds / 2)
-            self._judge(match)
+            self._judge(match, pair)
             lag, u_lag = match.lag, match.u_lag
             if self._method == "peak":
                 lag, u_lag = peak_to_peak(windows, match, noise.rms)
@@ -151,6 +153,9 @@ class EchoTracker:
                 "The echoes differ in shape by more than noise and absorption explain; "
                 f"the uncertainty is {math.sqrt(match.misfit):.0f} times wider for it.",
             )
+        # A neighbour's tail turns the phase of about a cycle's worth of the echo.
+        turn = 0.2 * max(pair.crosstalk - _OWN_TAIL, 0) * pair.period / max(match.near.width, pair.period / 2)
+        u_lag = math.hypot(u_lag, turn * pair.period)
         if match.polarity_odds < 0:
             seen["warnings"] += ("The opposite polarity fits as well; the delay rests on the setting.",)
         delay_s = (pair.far - pair.near + lag) * interval_s
@@ -158,8 +163,10 @@ class EchoTracker:
         timing = {"delay_s": delay_s, "u_delay_s": u_lag * interval_s, "speed_m_s": speed_m_s}
         return self._echo(True, "ok", "", **timing, **seen), match
 
-    def _judge(self, match: Match) -> None:
-        if max(match.near.edge, match.far.edge) > _LARGEST_EDGE:
+    def _judge(self, match: Match, pair: Pair) -> None:
+        # One echo's tail in the other's window is no random error, so it takes far better odds.
+        disturbed = pair.touching and match.misfit > 1 and match.cycle_odds < 5 * _CYCLE_ODDS
+        if disturbed or pair.crosstalk > _MOST_CROSSTALK:
             raise Refusal("overlap", "An echo runs into another signal. Use fewer cycles.")
         if match.polarity_odds <= -_CYCLE_ODDS:
             state = "upright" if self._inverted else "inverted"
@@ -180,6 +187,7 @@ def _still_there(match: Match, lock: _Lock) -> bool:
     return abs(match.lag) < slack and all(
         abs(now.centre - then.centre) < slack
         and abs(now.width - then.width) < slack / 2
+        and now.edge < then.edge + 0.05
         and 0.6 < now.height / then.height < 1.6
         for now, then in ((match.near, lock.found.near), (match.far, lock.found.far))
     )

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ._arrays import Floats, Indices, fast_length
+from ._arrays import Floats, fast_length
 from ._windows import Pair
 
-_BLOCK_CYCLES = (8, 3)
 _MOST_BLOCKS = 48
-_ENOUGH_BLOCKS = 20
+_ENOUGH_BLOCKS = 14
 _FEWEST_BLOCKS = 5
 _RESOLUTION = 1e-5
 """Of the echo's height: a computed trace has no noise, but the engine's own arithmetic has."""
@@ -31,23 +31,15 @@ def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Nois
     finest = (_RESOLUTION * height) ** 2
     # A quiet stretch can rest on one code, yet the echoes are still rounded.
     floor = max(step**2 / 12, finest)
-    starts, length = _blocks(values.size, pair.near, pair.far, pair.length, pair.period)
-    if starts.size < _FEWEST_BLOCKS:
+    length = fast_length(8 * pair.period)
+    powers = _quiet_powers(values, pair, length)
+    if len(powers) < _ENOUGH_BLOCKS:
+        length = fast_length(3 * pair.period)
+        powers = _quiet_powers(values, pair, length)
+    count, carrier = len(powers), length / pair.period
+    if count < _FEWEST_BLOCKS:
         return _noise_under(values, pair, floor)
-    blocks = values[starts[:, None] + np.arange(length)]
-    blocks -= blocks.mean(axis=1, keepdims=True)
-    blocks *= _hann(length)
-    spectra = np.asarray(fft.rfft(blocks))
-    carrier = length / pair.period
-    band = spectra.real**2 + spectra.imag**2
-    loudness = band[:, max(1, round(0.7 * carrier)) : round(1.3 * carrier) + 1].sum(axis=1)
-    ordered = np.sort(loudness)
-    means = np.cumsum(ordered) / np.arange(1, ordered.size + 1)
-    # The burst and the later echoes are the blocks that stand far above all quieter ones.
-    count = int(np.searchsorted(ordered, 6 * ordered[ordered.size // 5], "right"))
-    count = int(np.searchsorted(ordered, 4 * means[count - 1], "right"))
-    quiet = loudness <= ordered[count - 1]
-    density = band[quiet].mean(axis=0)
+    density = powers.mean(axis=0)
     around = density[max(2, round(0.4 * carrier)) : round(2 * carrier) + 1]
     pooled = float(around.mean())
     # Where the noise is white as far as one can tell, the mean over frequency is the better estimate.
@@ -84,21 +76,27 @@ def _noise_under(values: Floats, pair: Pair, floor: float) -> Noise:
     return Noise(np.array([0.0, 0.5]), np.full(2, variance), variance**0.5)
 
 
-def _blocks(size: int, near: int, far: int, window: int, period: float) -> tuple[Indices, int]:
-    """Starts and length of blocks clear of the windows; ahead of the far echo, where it is quietest, if possible."""
-    starts, length = np.zeros(0, np.intp), 0
-    for cycles in _BLOCK_CYCLES:
-        length = fast_length(round(cycles * period))
-        step = max(1, 2 * length // 3)
-        ahead = np.concatenate(
-            [np.arange(near + window, far - length + 1, step), np.arange(near - length, -1, -step)]
-        )
-        starts = ahead[:_MOST_BLOCKS]
-        if starts.size < _ENOUGH_BLOCKS:
-            starts = np.concatenate([ahead, np.arange(far + window, size - length + 1, step)])[:_MOST_BLOCKS]
-        if starts.size >= _ENOUGH_BLOCKS:
-            break
-    return starts, length
+def _quiet_powers(values: Floats, pair: Pair, length: int) -> Floats:
+    """Power spectra of blocks without sound, from ahead of the far echo as far as possible."""
+    step = 2 * length // 3
+    ahead = [
+        *range(pair.near + pair.length, pair.far - length + 1, step),
+        *range(pair.near - length, -1, -step),
+    ]
+    behind = range(pair.far + pair.length, values.size - length + 1, step)
+    starts = [*ahead, *(behind if len(ahead) < 2 * _ENOUGH_BLOCKS else ())][:_MOST_BLOCKS]
+    if not starts:
+        return np.zeros((0, length // 2 + 1))
+    blocks = sliding_window_view(values, length)[starts]
+    blocks -= blocks.mean(axis=1, keepdims=True)
+    blocks *= _hann(length)
+    powers = np.abs(np.asarray(fft.rfft(blocks))) ** 2
+    carrier = length / pair.period
+    loudness = powers[:, max(1, round(0.7 * carrier)) : round(1.3 * carrier) + 1].sum(axis=1)
+    ordered = np.sort(loudness)
+    # The burst and the later echoes are the blocks that stand far above the quieter ones.
+    count = int(np.searchsorted(ordered, 10 * ordered[min(4, ordered.size // 4)], "right"))
+    return powers[loudness <= 4.5 * ordered[:count].mean()]
 
 
 @lru_cache(maxsize=4)

@@ -64,9 +64,8 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
-    if folded := _power_at_nyquist(whole, size, noise):
-        # The corners of a burst have a spectrum that falls as 1/f², and what lies beyond is folded back.
-        density += folded * (0.5 / (1 - frequency)) ** 4
+    # The corners of a burst have a spectrum that falls as 1/f², and what lies beyond Nyquist's is folded back.
+    density = density + _power_at_nyquist(whole, size, noise)[:, None] * (0.5 / (1 - frequency)) ** 4
     filled = float(taper @ taper) / size
     power = (spectra.real**2 + spectra.imag**2) / density
     signal = _signal_power(power, filled)
@@ -75,7 +74,7 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     if used.size < 2:
         raise Refusal("missing", "The two echoes share no band above the noise. Average more shots.")
 
-    cross = spectra[0].conj() * spectra[1] / density
+    cross = spectra[0].conj() * spectra[1] / np.sqrt(density[0] * density[1])
     points = fast_length(2 * high)
     lines = np.zeros((3, points), complex)
     lines[0, low:high] = weight * cross
@@ -123,12 +122,12 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     )
 
 
-def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> float:
-    """Of one side of the echoes' spectra, where it clearly exceeds the noise."""
-    top = spectra[:, -max(2, size // 10) :]
-    power = float(np.vdot(top, top).real) / top.size
+def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> Floats:
+    """Of one side of each echo's spectrum, where it clearly exceeds the noise."""
+    top = np.abs(spectra[:, -max(2, size // 10) :]) ** 2
+    power = top.sum(axis=1) / top.shape[1]
     expected = size * float(noise.density[-max(2, noise.density.size // 5) :].mean())
-    return (power - expected) / 2 if power > expected * (1.5 + 4 / math.sqrt(top.size)) else 0.0
+    return (power - expected) / 2 * (power > expected * (1.5 + 5 / math.sqrt(top.shape[1])))
 
 
 def _signal_power(power: Floats, filled: float) -> Floats:
@@ -155,7 +154,9 @@ def _misfit(quadrature: Floats, total: Floats, strength: Floats, filled: float) 
     share = strength / (strength + 4 + 0.01 * strength.max())
     count = float(share.sum() ** 2 / (share @ share))
     freedom = max(count * filled - 1, 1.0)
-    ratio = float(share @ (quadrature**2 / (total + 1e-12)) / share.sum()) * 2 / filled * (freedom + 1) / freedom
+    ratio = (
+        float(share @ (quadrature**2 / (total + 1e-12)) / share.sum()) * 2 / filled * (freedom + 1) / freedom
+    )
     # Wilson and Hilferty's approximation to the 99.5 % point of chi-squared.
     spread = 2 / (9 * freedom)
     return ratio if ratio > (1 - spread + 2.6 * math.sqrt(spread)) ** 3 else 1.0

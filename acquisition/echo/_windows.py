@@ -18,7 +18,13 @@ class Pair:
     margins: tuple[int, int]
     """Samples at the start and the end of each window that hold next to no signal."""
     period: float
+    crosstalk: float
+    """Sound still heard at the ends of the windows, over the height of the echo in them."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def touching(self) -> bool:
+        return self.far - self.near - self.length < self.period
 
     def gates_s(self, trace: Trace) -> Gates:
         t0, t1, t2, t3 = (
@@ -37,7 +43,12 @@ def windows_around(
 ) -> Pair:
     """Give a packet and its repeat a margin, as far as their neighbours, the bounds and the record allow."""
     shift = round(lag)
-    start, stop = near.start, min(near.stop, near.start + shift)
+    start, stop = near.start, near.stop
+    if stop - start > shift:
+        # The echoes touch: part them where it is quietest.
+        between = envelope.level[start + shift : stop]
+        stop = start + shift + int(between.argmin())
+        start = stop - shift
     # The weaker the echo, the more of it lies under the noise.
     hidden = min(1.0, 0.15 + 4 * envelope.noise / near.height)
     wanted = min(math.ceil(envelope.period + hidden * near.width), shift - (stop - start))
@@ -56,7 +67,24 @@ def windows_around(
     if last - first < 2 * least + 4:
         raise Refusal("missing", "What stands out of the noise is too short for an echo.")
     margins = (
-        max(round(envelope.sample(start)) - first, least),
-        max(last - round(envelope.sample(stop)), least),
+        max(round(envelope.sample(start + _fade(envelope, near, start - before, shift, 1))) - first, least),
+        max(last - round(envelope.sample(stop - _fade(envelope, near, stop + after - 1, shift, -1))), least),
     )
-    return Pair(first, first + offset, last - first, margins, period, warnings)
+    ends = [round(envelope.point(first)), round(envelope.point(last))]
+    crosstalk = max(_crosstalk(envelope, near, ends, by) for by in (0, shift))
+    return Pair(first, first + offset, last - first, margins, period, crosstalk, warnings)
+
+
+def _crosstalk(envelope: Envelope, near: Packet, ends: list[int], shift: int) -> float:
+    heard = envelope.level.take([end + shift for end in ends], mode="clip").max() - 2.5 * envelope.noise
+    return max(
+        0.0, float(heard / envelope.level[near.rise + shift : near.fall + shift].max(initial=envelope.noise))
+    )
+
+
+def _fade(envelope: Envelope, near: Packet, end: int, shift: int, inward: int) -> int:
+    """Points over which to fade in echoes that are still heard at the end of their windows."""
+    levels = envelope.level.take([end, end + shift], mode="clip")
+    if levels.max() < 3 * envelope.noise + 0.003 * near.height:
+        return 0
+    return max(0, (near.rise - end if inward > 0 else end - near.fall) * 2 // 3)
