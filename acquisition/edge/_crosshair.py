@@ -112,9 +112,11 @@ def _refine(depth: Pixels, weight: Pixels, normal: Floats, centre: Floats) -> Li
     seen = (deepest > _LEAST_DEPTH) & (trust > 0.01)
     if np.count_nonzero(seen) < min(depth.shape) / 6:
         return None
-    # Each arm must start at the centre, which the lines of a printed scale seldom do.
-    if trust[seen].sum() < 0.85 * trust[np.abs(along) <= np.quantile(np.abs(along[seen]), 0.8)].sum() * 0.8:
-        return None
+    # An arm that lies in the light must be there, from the centre on; a scale's ticks end at its spine.
+    near = (np.abs(along) < 2 * _REACH_PX + max(15, min(depth.shape) / 6)) & (trust > 0.2)
+    for arm in (near & (along < 0), near & (along > 0)):
+        if np.count_nonzero(arm) > 8 and seen[arm].mean() < 0.7:
+            return None
     cores = np.maximum(cuts[seen] - 0.3 * deepest[seen, None], 0)
     offsets, along, trust = cores @ across / cores.sum(axis=1), along[seen], trust[seen]
     weights = trust

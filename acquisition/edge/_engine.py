@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...analysis.errors import InputError
 from ._field import field_of
 from ._fit import Fits, binned, fit_shapes
-from ._frame import Region, checked_frames, checked_roi, cut_region
+from ._frame import Region, check_saturation, checked_frames, checked_roi, cut_region
 from ._locate import Course, Sighting, View, find_course, sight
 from ._numerics import MAD_TO_SD, median, running_median, sheared
 from ._paper import smoothed_derivative
@@ -69,6 +69,7 @@ class EdgeTracker:
     ) -> None:
         if method not in METHODS:
             raise InputError(f"There is no edge method {method!r}. Choose {' or '.join(METHODS)}.")
+        check_saturation(saturation)
         self.roi, self.dark, self.saturation, self.method = roi, dark, saturation, method
         self.reset()
 

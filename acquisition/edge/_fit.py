@@ -26,7 +26,10 @@ PRIOR_SDS = np.array([1e3, 1e2, 1.8, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03,
 
 _PRECISION = PRIOR_SDS**-2
 _SLIT = [shape.blur for shape in SHAPES].index("slit")
-_MAX_ITERATIONS = 25
+_LOW, _HIGH = np.full(N_PARAMETERS, -np.inf), np.full(N_PARAMETERS, np.inf)
+_LOW[LOG_WIDTH], _LOW[SETTINGS], _HIGH[SETTINGS] = np.log(0.2), LOWEST, HIGHEST
+_LARGEST_STEP = np.array([1.0, 0.5, 1.2, 0.8, 0.9, *[np.inf] * 8])
+_MAX_ITERATIONS = 12
 _HOPELESS = 25.0
 _MAX_POINTS = 100
 
@@ -74,9 +77,10 @@ def binned(
 
 def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
     parameters = _first_guess(samples)
+    shapes = np.arange(len(SHAPES))
     if earlier is not None:
         parameters[earlier.shapes] = earlier.parameters
-    fits = _solve(samples, parameters)
+    fits = _solve(samples, shapes, parameters)
     # Lines that run the whole length of the edge look like light to every row, and show only here.
     weights = samples.root_weights
     for _ in range(3):
@@ -86,7 +90,7 @@ def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
         if np.abs(np.log(trusted / fits.samples.root_weights)).max() < 0.5:
             break
         parameters[fits.shapes] = fits.parameters
-        fits = _solve(replace(samples, root_weights=trusted), parameters)
+        fits = _solve(replace(samples, root_weights=trusted), shapes, parameters)
     return fits
 
 
@@ -129,56 +133,71 @@ def _linearise(samples: Samples, shapes: np.ndarray, parameters: Floats) -> tupl
     return samples.light * samples.root_weights - model, jacobian
 
 
-def _solve(samples: Samples, parameters: Floats) -> Fits:
-    """Gauss-Newton within bounds, with shorter steps after a failure. Settled and hopeless shapes drop out."""
-    low, high, largest = np.full((3, N_PARAMETERS), np.inf) * [[-1], [1], [1]]
-    low[LOG_WIDTH], high[LOG_WIDTH] = np.log(0.2), np.log(4 * samples.width + 2)
-    low[SETTINGS], high[SETTINGS] = LOWEST, HIGHEST
-    largest[:SHADOW] = samples.width, 0.5, 1.0, 0.8, 0.8
-    n_shapes, n_points = len(parameters), samples.distances.size
+def _solve(samples: Samples, shapes: np.ndarray, parameters: Floats) -> Fits:
+    """Gauss-Newton within bounds. Shapes drop out as they settle or fall hopelessly behind.
 
-    accepted = np.clip(parameters, low, high)
-    squares, reach = np.full(n_shapes, np.inf), np.ones(n_shapes)
-    all_residuals, all_jacobians = (
-        np.zeros((n_shapes, n_points)),
-        np.zeros((n_shapes, N_PARAMETERS, n_points)),
-    )
-    active, at, costs, unit = np.arange(n_shapes), accepted.copy(), squares, 1.0
+    The valleys are curved, so a good step often raises the cost and the next one mends it. Steps are
+    therefore not taken back; they shorten when the minimum that they promise gets worse.
+    """
+    low, high = _LOW.copy(), _HIGH.copy()
+    high[LOG_WIDTH] = np.log(4 * samples.width + 2)
+    scale = np.ones(N_PARAMETERS)
+    scale[CENTRE] = 1 / samples.width
+    n_shapes, n_points = len(shapes), samples.distances.size
+
+    best, squares = np.clip(parameters, low, high), np.full(n_shapes, np.inf)
+    all_residuals = np.zeros((n_shapes, n_points))
+    all_jacobians = np.zeros((n_shapes, N_PARAMETERS, n_points))
+    active, at, costs, unit = np.arange(n_shapes), best.copy(), squares, 1.0
+    reach, promised = np.ones(n_shapes), squares.copy()
     for iteration in range(_MAX_ITERATIONS):
-        residuals, jacobian = _linearise(samples, active, at)
+        residuals, jacobian = _linearise(samples, shapes[active], at)
         square = (residuals**2).sum(axis=1)
         # Against a misfit, the data must not outvote the prior just because their noise is small.
-        unit = max(1.0, 2 * min(square.min(), squares.min()) / n_points - 2)
+        earlier_unit, unit = unit, max(1.0, 2 * min(square.min(), squares.min()) / n_points - 2)
         precision = unit * _PRECISION
-        costs = squares + (accepted - PRIOR_MEANS) ** 2 @ precision
-        cost = square + (at - PRIOR_MEANS) ** 2 @ precision
-        better = cost < costs[active]
-        improved = active[better]
-        accepted[improved], costs[improved], squares[improved] = at[better], cost[better], square[better]
-        all_residuals[improved], all_jacobians[improved] = residuals[better], jacobian[better]
-        reach[active] = share = np.minimum(reach[active] * np.where(better, 2, 0.3), 1.0)
-        if improved.size < active.size:
-            at, residuals, jacobian = accepted[active], all_residuals[active], all_jacobians[active]
-
-        gradient = (jacobian @ residuals[..., None])[..., 0] - (at - PRIOR_MEANS) * precision
+        offsets = at - PRIOR_MEANS
+        gradient = (jacobian @ residuals[..., None])[..., 0] - offsets * precision
         normal = jacobian @ jacobian.transpose(0, 2, 1)
         normal[:, DIAGONAL, DIAGONAL] += precision
         step = bounded_step(normal, gradient, low - at, high - at)
-        gain = 2 * (step * gradient).sum(axis=1) - (step[:, None] @ normal @ step[..., None])[:, 0, 0]
-        share = share / np.maximum(np.abs(step / largest).max(axis=1), 1.0)
+        after = np.minimum(np.maximum(at + step, low), high)
+        remaining = residuals - (step[:, None] @ jacobian)[:, 0]
+        promise = (remaining**2).sum(axis=1) + (after - PRIOR_MEANS) ** 2 @ precision
+        cost = square + offsets**2 @ precision
+        size = np.abs(step * scale / _LARGEST_STEP).max(axis=1)
 
-        going = (gain > 0.4 * unit) & (reach[active] > 0.02)
+        # A short last step is as good as linear, and needs no new evaluation.
+        settled = (cost - promise < 2 * unit) | ((cost - promise < 40 * unit) & (size < 0.15))
+        # The tables are piecewise linear, so a fit may rock about a node while its promise stands still.
+        settled |= (np.abs(promise - promised) < unit) & (size < 0.15)
+        costs = squares + (best - PRIOR_MEANS) ** 2 @ precision
+        for row, index in enumerate(active.tolist()):
+            if settled[row] and size[row] < 0.15 and promise[row] < costs[index]:
+                best[index], all_residuals[index], costs[index] = after[row], remaining[row], promise[row]
+            elif cost[row] < costs[index]:
+                best[index], all_residuals[index], costs[index] = at[row], residuals[row], cost[row]
+            else:
+                continue
+            all_jacobians[index], squares[index] = jacobian[row], all_residuals[index] @ all_residuals[index]
+
+        going = ~settled | (unit > 2 * max(1.0, 2 * squares.min() / n_points - 2))
         if iteration:
-            going &= costs[active] - 1.5 * gain < costs.min() + _HOPELESS * unit
-        active = active[going]
+            going &= promise - 0.3 * (cost - promise) < costs.min() + _HOPELESS * unit
+            # A rise that shrinks to nothing is the symmetric edge over again.
+            going &= (after[:, RISE] > low[RISE] + 1e-6) | (promise < costs.min() - 2 * unit)
+        slower = (promise > promised + 0.1 * unit) & (unit > 0.7 * earlier_unit)
+        reach = np.where(slower | (iteration > 5), 0.7 * reach, reach)
+        at = at + (after - at) * (reach / np.maximum(size, 1.0))[:, None]
+        active, at, reach, promised = active[going], at[going], reach[going], promise[going]
         if not active.size:
             break
-        at = np.minimum(np.maximum(at + step * share[:, None], low), high)[going]
     if not np.isfinite(costs.min()):
         raise Refused("no_edge")
-    near = np.flatnonzero(costs < costs.min() + 4 * _HOPELESS * unit)
+    near = costs < costs.min() + 4 * _HOPELESS * unit
+    near &= (best[:, RISE] > low[RISE] + 1e-6) | (costs == costs.min())
     return Fits(
-        samples, near, accepted[near], all_residuals[near], all_jacobians[near], int(costs[near].argmin())
+        samples, shapes[near], best[near], all_residuals[near], all_jacobians[near], int(costs[near].argmin())
     )
 
 

@@ -74,9 +74,13 @@ def grey(frame: np.ndarray, dark: np.ndarray | None, roi: Roi) -> tuple[Pixels, 
     return pixels[nearest[0], nearest[1]], ~known
 
 
-def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation: float | None) -> Region:
+def check_saturation(saturation: float | None) -> None:
     if saturation is not None and not (math.isfinite(saturation) and saturation > 0):
         raise InputError(f"The saturation level must be a positive number of counts, not {saturation}.")
+
+
+def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation: float | None) -> Region:
+    check_saturation(saturation)
     pixels, missing = grey(frame, dark, roi)
     raw = frame[roi[1] : roi[3], roi[0] : roi[2]]
     if raw.ndim == 3:

@@ -54,7 +54,9 @@ def sheared(pixels: np.ndarray, starts: np.ndarray, length: int, fill: float | N
     if before or after:
         border = cv2.BORDER_REPLICATE if fill is None else cv2.BORDER_CONSTANT
         pixels = cv2.copyMakeBorder(pixels, 0, 0, before, after, border, value=fill or 0.0)
-    windows = np.lib.stride_tricks.sliding_window_view(pixels, length, axis=1)
+    pixels = np.ascontiguousarray(pixels)
+    shape = (len(pixels), pixels.shape[1] - length + 1, length)
+    windows = np.ndarray(shape, pixels.dtype, pixels, strides=(pixels.strides[0], *[pixels.itemsize] * 2))
     return windows[np.arange(len(pixels)), starts + before]
 
 

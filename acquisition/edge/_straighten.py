@@ -124,6 +124,7 @@ class _Rows:
         self.origin = self.geometry[1] / 2
         self.lighting = np.zeros((5, 5))
         self.covariance = np.zeros((2, 2))
+        self.starts = np.empty(0, np.intp)
         self._cut()
         start = unblemished(self.values[self.sample])
         self.light = running_median(start, max(3, int(self.width / 2)))
@@ -133,8 +134,10 @@ class _Rows:
         whole = np.rint(exact)
         self.fraction = whole - exact
         starts = whole.astype(np.intp) + self.start
-        self.values = sheared(self.pixels, starts, self.length)
-        self.inside = sheared(self.usable, starts, self.length, fill=0)
+        if not np.array_equal(starts, self.starts):
+            self.starts = starts
+            self.values = sheared(self.pixels, starts, self.length)
+            self.inside = sheared(self.usable, starts, self.length, fill=0)
 
     def _residuals(self) -> Pixels:
         soft = smoothed(self.light, 0.25 * self.foot) if self.foot > 2.5 else self.light
@@ -193,6 +196,7 @@ class _Rows:
 
     def improve(self, thorough: bool) -> float:
         """One Gauss-Newton step. Returns how far the course moved, in pixels."""
+        self._cut()
         residuals = self._residuals()
         self.keep = keep = self._mask(residuals, thorough)
         kept = residuals * keep
@@ -224,7 +228,6 @@ class _Rows:
         self.geometry -= move
         if not np.all(np.abs(self.geometry) < self.half):
             raise Refused("crooked")
-        self._cut()
         return float(np.abs(move).sum())
 
     def _fill_gaps(self) -> None:

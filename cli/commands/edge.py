@@ -1,0 +1,156 @@
+"""`liquidbench edge`: the shadow edge in saved images."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
+
+if TYPE_CHECKING:
+    from ...acquisition.edge import Edge
+
+_KEYS = (
+    *("ok", "reason", "code", "warnings", "warning_codes", "method", "roi"),
+    *("position_px", "u_position_px", "critical_px", "u_critical_px"),
+    *("orientation", "bright_side", "tilt_deg", "width_px", "shape"),
+)
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def edge(
+    images: Annotated[list[Path], typer.Argument(metavar="IMAGE...", help="PNG, TIFF, JPEG, BMP or .npy.")],
+    roi: Annotated[
+        str | None,
+        typer.Option(metavar="X0,Y0,X1,Y1", help="The region, without X1 and Y1. Default: the lit field."),
+    ] = None,
+    dark: Annotated[Path | None, typer.Option(metavar="IMAGE", help="A dark frame to subtract.")] = None,
+    method: Annotated[str, typer.Option(help="model, or paper for the smoothed derivative.")] = "model",
+    crosshair: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="The crosshair's centre. Default: it is looked for.")
+    ] = None,
+    saturation: Annotated[
+        float | None, typer.Option(metavar="COUNTS", help="Where the camera clips. Default: detected.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw what was found (.png, .svg, .pdf); numbered for several images."
+        ),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find the shadow edge in saved images."""
+    from ...acquisition.edge import EdgeTracker, find_crosshair
+    from ...analysis.errors import InputError
+    from ...analysis.files.images import read_image
+
+    region = None if roi is None else _region(roi)
+    marked = None if crosshair is None else _numbers(crosshair, "--crosshair", "X,Y")
+    background = None if dark is None else read_image(dark)
+    engine = EdgeTracker(roi=region, dark=background, saturation=saturation, method=method)
+    plots = _plot_paths(plot, images, dark)
+    status = 0
+    for path, plot_path in zip(images, plots, strict=True):
+        # Each file stands alone: its result must not depend on which others were named.
+        engine.reset()
+        try:
+            image = read_image(path)
+            found = engine.update(image)
+        except InputError as error:
+            reason = str(error).removeprefix(f"{path}: ")
+            note(f"Error: {path}: {reason}")
+            if json:
+                empty = dict.fromkeys((*_KEYS, "crosshair_px", "offset_px"))
+                print_json({"file": str(path), **empty, "ok": False, "reason": reason, "code": "bad_input"})
+            status = EXIT_BAD_INPUT
+            continue
+        centre = (marked[0], marked[1]) if marked else find_crosshair(image, found.roi, dark=background)
+        record = _record(path, found, centre)
+        if json:
+            print_json(record)
+        else:
+            print(_describe(record))
+        status = max(status, 0 if found.ok else EXIT_FAILED)
+        if plot_path is not None:
+            from ...analysis.report import save_figure
+            from ..edge_figure import edge_figure
+
+            try:
+                save_figure(edge_figure(image, found, centre, path.name), plot_path)
+            except (InputError, OSError) as error:
+                note(f"Error: the plot was not saved: {error}")
+                status = EXIT_BAD_INPUT
+    if status:
+        raise typer.Exit(status)
+
+
+def _numbers(text: str, option: str, form: str) -> list[float]:
+    from ...analysis.errors import InputError
+
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = []
+    if len(values) != len(form.split(",")) or not all(map(math.isfinite, values)):
+        raise InputError(f"{option} must be {form} in pixels, not {text!r}.")
+    return values
+
+
+def _region(text: str) -> tuple[int, int, int, int]:
+    from ...analysis.errors import InputError
+
+    values = _numbers(text, "--roi", "X0,Y0,X1,Y1")
+    if not all(value.is_integer() for value in values):
+        raise InputError(f"--roi must be in whole pixels, not {text!r}.")
+    x0, y0, x1, y1 = map(int, values)
+    return x0, y0, x1, y1
+
+
+def _plot_paths(plot: Path | None, images: list[Path], dark: Path | None) -> list[Path | None]:
+    from ...analysis.errors import InputError
+
+    if plot is None:
+        return [None] * len(images)
+    if plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"--plot must name a file that ends in .png, .svg or .pdf, not {str(plot)!r}.")
+    numbered = [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, len(images) + 1)]
+    paths = numbered if len(images) > 1 else [plot]
+    inputs = {path.resolve() for path in (*images, dark) if path is not None}
+    for path in paths:
+        if path.resolve() in inputs:
+            raise InputError(f"--plot would overwrite the image {path}. Choose another name.")
+    return [*paths]
+
+
+def _record(path: Path, found: "Edge", crosshair: tuple[float, float] | None) -> dict[str, Any]:
+    return {
+        "file": str(path),
+        **{key: getattr(found, key) for key in _KEYS},
+        "crosshair_px": crosshair,
+        "offset_px": found.offset_px(crosshair) if found.ok and crosshair else None,
+    }
+
+
+def _describe(record: dict[str, Any]) -> str:
+    region = "region " + ",".join(map(str, record["roi"]))
+    if not record["ok"]:
+        return f"{record['file']}: refused ({region}). {record['reason']}"
+    axis = "column" if record["orientation"] == "vertical" else "row"
+    lines = [
+        f"{record['file']}: steepest at {axis} {_with_u(record['position_px'], record['u_position_px'])}",
+        f"{record['orientation']}, bright side {record['bright_side']}, tilt {record['tilt_deg']:+.2f}°, "
+        f"width {record['width_px']:.1f} px, {region}",
+    ]
+    if record["method"] == "model":
+        lines.append(f"without blur at {axis} {_with_u(record['critical_px'], record['u_critical_px'])}")
+    if record["crosshair_px"]:
+        x, y = record["crosshair_px"]
+        lines.append(f"{record['offset_px']:+.2f} px from the crosshair at {x:.2f}, {y:.2f}")
+    return "\n  ".join([*lines, *(f"Warning: {warning}" for warning in record["warnings"])])
+
+
+def _with_u(value: float, u: float) -> str:
+    decimals = min(max(1 - math.floor(math.log10(max(u, 1e-9))), 0), 4)
+    return f"{value:.{decimals}f} (u = {u:.{decimals}f} px)"
