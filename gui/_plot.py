@@ -1,0 +1,61 @@
+"""A pyqtgraph plot that follows the theme and has units on its axes."""
+
+from html import escape
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
+
+from ._theme import theme
+
+pg.setConfigOptions(imageAxisOrder="row-major")
+
+
+class Plot(pg.PlotWidget):
+    """`Plot("Wavelength (nm)", "n")`. A double click shows everything again after zooming.
+
+    Background, axes and legend follow the theme; recolour your own items on `theme().changed`.
+    pyqtgraph takes names in a legend as HTML, so pass a user's text through `html.escape`.
+    """
+
+    def __init__(self, x_label: str = "", y_label: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self.item: Any = self.getPlotItem()
+        self.item.hideButtons()
+        self.item.showGrid(x=True, y=True, alpha=0.12)
+        self.item.layout.setContentsMargins(2, 6, 8, 2)
+        for side in ("bottom", "left"):
+            # The unit is in the label, and a prefix added to it would make it wrong.
+            self.item.getAxis(side).enableAutoSIPrefix(False)
+            self.item.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=0)
+        self.set_labels(x_label, y_label)
+        self._recolour()
+        theme().changed.connect(self._recolour)
+
+    def set_labels(self, x_label: str, y_label: str) -> None:
+        """Plain text, with the unit in it."""
+        for side, label in (("bottom", x_label), ("left", y_label)):
+            self.item.getAxis(side).setLabel(escape(label))
+
+    def add_legend(self, columns: int = 1, offset: tuple[int, int] = (-6, 2)) -> Any:
+        legend = self.item.addLegend(offset=offset, colCount=columns, verticalSpacing=-6)
+        self._recolour()
+        return legend
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.item.enableAutoRange()
+
+    def _recolour(self) -> None:
+        colours = theme().colours
+        self.setBackground(colours.card)
+        for side in ("bottom", "left", "right", "top"):
+            axis = self.item.getAxis(side)
+            axis.setPen(colours.muted)
+            axis.setTextPen(colours.muted)
+        if (legend := self.item.legend) is not None:
+            legend.setBrush(pg.mkBrush(colours.card + "d0"))
+            legend.setLabelTextColor(colours.text)
+            for _, label in legend.items:
+                label.setText(label.text, color=colours.text)
