@@ -15,6 +15,7 @@ ROOM_K = 295.0
 _LOADING_S = 480.0
 _SETTING_S = 25.0
 _READING_S = 12.0
+_TIMING_S = 20.0
 _PUMPING_S = 160.0
 _PRISM_TAIL_S = 900.0
 _CELL_TAIL_S = 1300.0
@@ -147,7 +148,7 @@ def _sound_steps(plan: Plan, rig: Rig) -> Iterator[Step]:
     previous_K = rig.cell.ambient_K
     if plan.path.when == "start":
         kelvin = plan.path.temperature_K
-        seconds = _SETTING_S + cell_change_s(rig, previous_K, kelvin) + hold_s + plan.path.points * _READING_S
+        seconds = _SETTING_S + cell_change_s(rig, previous_K, kelvin) + hold_s + plan.path.points * _TIMING_S
         yield Step("path", f"Calibrate the path on water at {kelvin:g} K", kelvin, 120 + seconds, True)
         previous_K = kelvin
     if plan.calibrate_only:
@@ -174,7 +175,7 @@ def _sound_steps(plan: Plan, rig: Rig) -> Iterator[Step]:
         previous_K = kelvin
         for pressure in plan.pressures_MPa:
             label = f"Measure at {kelvin:g} K" + (f", {pressure:g} MPa" if pumped else "")
-            seconds = _READING_S + plan.settling.pressure_hold_s + (_PUMPING_S if pumped else 0.0)
+            seconds = _TIMING_S + plan.settling.pressure_hold_s + (_PUMPING_S if pumped else 0.0)
             yield Step("measure", label, kelvin, seconds, pumped, series, pressure_MPa=pressure)
         if len(plan.pressures_MPa) > 1:
             yield Step("neighbours", "Check each point against its neighbours", kelvin, 0.0, False, series)

@@ -121,6 +121,7 @@ class Settling(Section):
     pressure_band_MPa: PositiveFloat = 0.1
     pressure_slope_MPa_per_min: PositiveFloat = 0.02
     pressure_hold_s: PositiveFloat = 90.0
+    speed_drift_percent_per_min: PositiveFloat = 0.005
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import platformdirs
 from filelock import FileLock, Timeout
@@ -106,9 +106,8 @@ class Bench:
             self._cleanup = cleanup.pop_all()
 
     def role(self, name: str, role: type[RoleT]) -> RoleT:
-        instrument = self.instruments[name]
-        assert isinstance(instrument, role)
-        return instrument
+        """`check_rig` has made sure that the instrument can fill it."""
+        return cast(RoleT, self.instruments[name])
 
     def on_close(self, callback: Callable[[], object]) -> None:
         """Have `callback` run last when the bench closes."""

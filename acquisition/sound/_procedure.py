@@ -1,6 +1,8 @@
 """Path calibration and isotherms, after Javed et al. Each public method is one kind of Step."""
 
+import math
 from dataclasses import replace
+from functools import partial
 
 from ...config.plan import Plan
 from ...config.rig import Cell
@@ -19,12 +21,20 @@ _LOW_RANGE_SHARE = 0.9
 _PUMPING_TRIES = 4
 _LOOK_EVERY_S = 10.0
 _VENTED_BELOW_MPA = 0.3
+_NOISE_SIGMAS = 2.0
 
 
 def highest_pressure_MPa(plan: Plan, cell: Cell) -> float:
     """A closed cell's pressure rises as it warms."""
     warming_K = max(plan.visits_K) - plan.visits_K[0] if plan.cell == "closed" else 0.0
     return max(plan.pressures_MPa) + cell.closed_MPa_per_K * warming_K
+
+
+def _drift_percent(before: Point, after: Point) -> float:
+    """The change in the delay beyond what noise explains."""
+    one, other = before.readings, after.readings
+    noise_s = _NOISE_SIGMAS * math.hypot(one["u_delay_s"], other["u_delay_s"])
+    return 100 * max(abs(one["delay_s"] - other["delay_s"]) - noise_s, 0.0) / other["delay_s"]
 
 
 class SoundProcedure:
@@ -187,11 +197,28 @@ class SoundProcedure:
         return target_MPa is None or abs(readings[-1][1] - target_MPa) <= band_MPa
 
     def _record(self, step: Step, role: str, liquid: str, slopes: dict[str, float]) -> Point:
+        """Measure until two results in a row agree.
+
+        The thermometer sits in the wall. Only the echoes show that the liquid has caught up with it.
+        """
+        session, criteria = self._session, self._plan.settling
         self._temperature.settle(step.temperature_K)
         blank = replace(self.missing(step), role=role, liquid=liquid)
-        point, trace = self._station.take(
-            blank, target_K=step.temperature_K, target_MPa=step.pressure_MPa, **slopes
+        take = partial(
+            self._station.take, blank, target_K=step.temperature_K, target_MPa=step.pressure_MPa, **slopes
         )
+        deadline, why = session.active_s() + criteria.timeout_s, "they are being watched"
+        before, before_s = take()[0], session.clock.now()
+        while True:
+            session.waiting("the echoes to stand still", why)
+            session.wait(_LOOK_EVERY_S)
+            point, trace = take()
+            drift = _drift_percent(before, point) * 60 / (session.clock.now() - before_s)
+            if drift <= criteria.speed_drift_percent_per_min:
+                break
+            before, before_s, why = point, session.clock.now(), f"they drift by {drift:.2g} % per minute"
+            if session.active_s() > deadline:
+                raise StepFailed(f"the echoes did not come to rest in {criteria.timeout_s:g} s", retry=False)
         self._temperature.confirm(point.T_K)
         return self._recorder.add(point, trace_arrays(trace))
 

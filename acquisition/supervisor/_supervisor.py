@@ -46,6 +46,7 @@ class Supervisor:
         self._watched_at_s = self._worked_at_s = self._clock.now()
 
         rig = bench.rig
+        self._reader_of = rig.probes
         self.probes = {probe: self._probe(probe) for probe in rig.probes}
         self._vital = {"sample"}
         self.outputs: dict[str, HeaterOutput | ThermostatOutput] = {}
@@ -109,14 +110,14 @@ class Supervisor:
         if probe not in self.probes:
             return None
         periods = _FRESH_PERIODS + (0 if self._is_fast(probe) else _SLOW_EVERY)
-        typed = self._rig.probes[probe] not in self._readers
+        typed = self._reader_of[probe] not in self._readers
         return self.probes[probe].value(
             self._clock.now(), float("inf") if typed else periods * self._settings.period_s
         )
 
     def read(self, probe: str) -> None:
         """Take one reading. Outside the supervisor's tasks, this is for hand-read gauges alone."""
-        name, quantity = self._rig.probes[probe], probe_quantity(probe)
+        name, quantity = self._reader_of[probe], probe_quantity(probe)
         witness = None
         if quantity == "temperature":
             value = self._bench.role(name, roles.Thermometer).temperature_K(probe)

@@ -1,12 +1,14 @@
 """Plans run on simulated rigs, and their errors against the simulator's truth."""
 
+import csv
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
 from liquidbench.acquisition import Run, Runner
 from liquidbench.acquisition.events import Ended
 from liquidbench.cli.bench import simulated_bench
-from liquidbench.config import load_plan, load_rig
+from liquidbench.config import load_plan, load_rig, to_toml
 from liquidbench.simulators import liquids
 from liquidbench.simulators.bench import SimulatedRig
 
@@ -113,3 +115,36 @@ def simulate(plan, folder, rig=None, *, seed=0, resume=False, prepare=None, mean
     if task and task.error:
         raise task.error
     return outcome
+
+
+def wait_until(simulation, condition, timeout_s=20_000):
+    """For `meanwhile`."""
+    deadline = simulation.clock.now() + timeout_s
+    while not condition():
+        assert simulation.clock.now() < deadline, "it never came about"
+        simulation.clock.sleep(1.0)
+
+
+def is_heating(simulation):
+    return any(name != "generator" for name in simulation.world.outputs_on())
+
+
+def watch(runner, react, *kinds):
+    """Call `react` on the run's own thread, at the very moment of each event."""
+    publish = runner.events.publish
+
+    def at_once(event):
+        publish(event)
+        if isinstance(event, kinds):
+            react(event)
+
+    runner.events.publish = at_once
+
+
+def written(model, path):
+    path.write_text(to_toml(model), encoding="utf-8")
+    return path
+
+
+def csv_rows(text):
+    return list(csv.DictReader(io.StringIO(text.lstrip("\ufeff"))))
