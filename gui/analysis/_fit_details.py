@@ -1,0 +1,86 @@
+"""A fit in words and numbers: its equation, findings, warnings, coefficients and stages."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QScrollArea, QWidget
+
+from .._widgets import Label, column, row
+from ._fitted import Fitted
+from ._text_table import TextTable
+from ._words import for_window
+
+
+def selectable(look: str = "") -> Label:
+    """Wrapped text that can be copied, and that no long word makes wider."""
+    label = Label(look=look, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
+
+
+def say(label: Label, *lines: str) -> None:
+    """A label with nothing to say takes no room."""
+    label.setText("\n".join(filter(None, lines)))
+    label.setVisible(bool(label.text()))
+
+
+def scrolled(*parts: QWidget) -> QScrollArea:
+    content = QWidget()
+    content.setObjectName("scrolled")
+    content.setLayout(column(*parts, None, spacing=6))
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
+
+
+class FitDetails(QWidget):
+    def __init__(self, *, side_by_side: bool) -> None:
+        super().__init__()
+        self._fitted: Fitted | None = None
+        self.equation, self.findings = selectable("heading"), selectable()
+        self.basis, self.warnings = selectable("muted"), selectable("warning")
+        self.which = QComboBox()
+        self.which.setAccessibleName("Table")
+        self.which.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.which.activated.connect(self._show_table)
+        self.table = TextTable("Coefficients and stages")
+        words = scrolled(self.equation, self.findings, self.basis, self.warnings)
+        layout = (row if side_by_side else column)(
+            words, column(self.which, self.table, spacing=4), spacing=12
+        )
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 3)
+        self.setLayout(layout)
+        self.show_fit(None)
+
+    def show_fit(self, fitted: Fitted | None, why_not: str = "There is no fit yet.") -> None:
+        self._fitted, before = fitted, self.which.currentText()
+        self.which.clear()
+        self.which.setVisible(bool(fitted and fitted.tables))
+        if fitted is None:
+            for label in (self.equation, self.findings, self.warnings):
+                say(label)
+            say(self.basis, why_not)
+        else:
+            fit = fitted.fit
+            reference = fit.index_reference or "air or vacuum: the source does not say which"
+            say(self.equation, fit.equation)
+            say(self.findings, fitted.summary, *fit.details.get("findings", ()))
+            say(
+                self.basis,
+                f"n is relative to {reference}." * (fit.response == "n"),
+                for_window(f"Uncertainty: {fit.details.get('uncertainty', 'unknown')}."),
+                "The coefficients are correlated, so quote every digit." * (len(fit.parameters) > 1),
+            )
+            say(self.warnings, "\n\n".join(map(for_window, fit.warnings)))
+            self.which.addItems([table.title for table in fitted.tables])
+            self.which.setCurrentText(before)
+        self._show_table()
+
+    def _show_table(self) -> None:
+        if self._fitted and self._fitted.tables:
+            table = self._fitted.tables[self.which.currentIndex()]
+            self.table.fill(table.header, table.rows)
+        else:
+            self.table.fill((), ())

@@ -1,0 +1,34 @@
+"""The plot of a fit, with its warnings where they cannot be missed."""
+
+from PySide6.QtWidgets import QWidget
+
+from .._widgets import column, plain_tip
+from ._chart import Drawing
+from ._fit_details import say, selectable
+from ._fit_plot import FitPlot
+from ._fitted import Fitted
+from ._words import for_window
+
+_ROOM_FOR_WARNINGS = 260
+
+
+class FitPage(QWidget):
+    def __init__(self, left_out: str) -> None:
+        super().__init__()
+        self.plot = FitPlot(left_out=left_out)
+        self.findings, self.warnings = selectable(), selectable("warning")
+        self.body = column(self.plot, self.findings, self.warnings, spacing=4)
+        self.body.setStretch(0, 1)
+        self.setLayout(self.body)
+
+    def show_fit(self, drawing: Drawing | None, fitted: Fitted | None, why_not: str = "") -> None:
+        if drawing:
+            self.plot.show_drawing(drawing, fitted.summary if fitted else "The data, without a fit")
+        else:
+            self.plot.show_nothing(why_not)
+        say(self.findings, " ".join(fitted.fit.details.get("findings", ())) if fitted else "")
+        whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(drawing)
+        cut = fitted is not None and len(whole) > _ROOM_FOR_WARNINGS
+        start = whole[:_ROOM_FOR_WARNINGS].rpartition(" ")[0]
+        say(self.warnings, f"{start} … The Coefficients tab has every warning." if cut else whole)
+        self.warnings.setToolTip(plain_tip(whole) if cut else "")

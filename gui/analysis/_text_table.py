@@ -1,0 +1,156 @@
+"""A read-only table of plain text."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QTableView
+
+from .._theme import theme
+from .._widgets import plain_tip
+
+Index = QModelIndex | QPersistentModelIndex
+Cells = Sequence[Sequence[str]]
+
+_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
+_ROWS_MEASURED = 40
+_WIDEST_PX = 420
+_TOP = QModelIndex()
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.header: Sequence[str] = ()
+        self.rows: Cells = ()
+        self.struck: Collection[int] = ()
+        self.wordy: set[int] = set()
+        # Looked up once, as Qt asks for seven roles of every cell that it paints.
+        self._answers = {
+            Qt.ItemDataRole.DisplayRole.value: lambda row, column: self.rows[row][column],
+            Qt.ItemDataRole.ToolTipRole.value: self._tip,
+            Qt.ItemDataRole.TextAlignmentRole.value: lambda _, column: self._alignment(column),
+            Qt.ItemDataRole.ForegroundRole.value: self._colour,
+            Qt.ItemDataRole.FontRole.value: self._font,
+        }
+        side = Qt.AlignmentFlag
+        self._sides = side.AlignRight | side.AlignVCenter, side.AlignLeft | side.AlignVCenter
+
+    def rowCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.header)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        answer = self._answers.get(role)
+        return answer and answer(index.row(), index.column())
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.header):
+            return None
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return self._alignment(section)
+        return self.header[section] if role == Qt.ItemDataRole.DisplayRole else None
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return self._sides[column in self.wordy]
+
+    def _tip(self, row: int, column: int) -> str:
+        return plain_tip(self.rows[row][column]) if column in self.wordy else ""
+
+    def _colour(self, row: int, _: int) -> QColor | None:
+        return QColor(theme().colours.muted) if row in self.struck else None
+
+    def _font(self, row: int, column: int) -> QFont | None:
+        if row not in self.struck or column in self.wordy:
+            return None
+        font = QFont()
+        font.setStrikeOut(True)
+        return font
+
+
+class TextTable(QTableView):
+    """Ctrl+C copies the selected rows, under their headings."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._model = _Model(self)
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setHighlightSections(False)
+
+    @property
+    def header(self) -> Sequence[str]:
+        return self._model.header
+
+    @property
+    def rows(self) -> Cells:
+        return self._model.rows
+
+    def selected_rows(self) -> list[int]:
+        ranges = self.selectionModel().selection().toList()
+        return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
+
+    def fill(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
+        model = self._model
+        model.beginResetModel()
+        model.header, model.rows, model.struck = header, rows, struck
+        model.endResetModel()
+        self._fit_columns()
+
+    def grow(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
+        """As `fill`, but the selection and the place stay, and a view of the last row follows the new ones."""
+        model, bar = self._model, self.verticalScrollBar()
+        if header != model.header or len(rows) < len(model.rows):
+            self.fill(header, rows, struck)
+            return
+        model.struck = struck
+        if len(rows) == len(model.rows):
+            model.rows = rows
+        else:
+            at_end = bar.value() == bar.maximum()
+            model.beginInsertRows(_TOP, len(model.rows), len(rows) - 1)
+            model.rows = rows
+            model.endInsertRows()
+            if at_end:
+                self.scrollToBottom()
+        self._fit_columns()
+        self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            lines = [self.header, *(self.rows[row] for row in self.selected_rows())]
+            QGuiApplication.clipboard().setText("\n".join("\t".join(map(_inert, line)) for line in lines))
+        else:
+            super().keyPressEvent(event)
+
+    def _fit_columns(self) -> None:
+        sample = [*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:]]
+        metrics, last = self.fontMetrics(), len(self.header) - 1
+        self._model.wordy = set()
+        for place, heading in enumerate(self.header):
+            cells = [line[place] for line in sample]
+            if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
+                self._model.wordy.add(place)
+            widest = max(map(metrics.horizontalAdvance, (heading, max(cells, key=len, default=""))))
+            self.setColumnWidth(place, min(widest + 16, _WIDEST_PX))
+        if last in self._model.wordy:
+            self.setColumnWidth(last, 60)
+        self.horizontalHeader().setStretchLastSection(last in self._model.wordy)
+
+
+def _inert(cell: str) -> str:
+    """Pasted into a spreadsheet, text stays text, and in its own cell."""
+    cell = " ".join(cell.split())
+    return f"'{cell}" if cell[:1] in "=+-@" and not _NUMBER.fullmatch(cell) else cell

@@ -1,0 +1,79 @@
+"""The selected point: its value, its frame or trace, and its budget."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from ...acquisition import Point
+from .._widgets import Card, Label, column
+from ..analysis._fit_details import say, selectable
+from ._budget import BudgetBars
+from ._details import Details
+from ._evidence_plots import EvidencePlots
+
+_LONGEST_REMARK = 240
+
+
+class PointPanel(Card):
+    def __init__(self) -> None:
+        super().__init__("Point")
+        self.details: Details | None = None
+        self.value = Label(look="heading")
+        self.header.addWidget(self.value)
+        self.facts, self.remarks = selectable("muted"), selectable("warning")
+        self.plots, self.budget = EvidencePlots(), BudgetBars()
+        self.placeholder = selectable("muted")
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        middle = QWidget()
+        middle.setLayout(column(self.placeholder, self.plots))
+        for part in (self.facts, self.remarks, middle, self.budget):
+            self.body.addWidget(part, part is middle)
+        self.show_nothing()
+
+    def show_nothing(self, why: str = "Select a point to see its frame or trace, and its budget.") -> None:
+        self.details = None
+        self.title.setText("Point")
+        for label in (self.value, self.facts, self.remarks):
+            say(label)
+        say(self.placeholder, why)
+        self.plots.show_details(None)
+        self.budget.show_point(None)
+
+    def show_details(self, details: Details) -> None:
+        self.details, point = details, details.point
+        self.title.setText(f"Point {point.id}")
+        say(self.value, _value(point))
+        say(self.facts, _facts(point))
+        fate = "Not measured" if point.value is None else "Rejected"
+        say(
+            self.remarks,
+            f"{fate}: {point.reason[:_LONGEST_REMARK]}" * (not point.accepted),
+            "; ".join(point.flags),
+            details.problem if details.evidence else "",
+        )
+        say(self.placeholder, "" if details.evidence else details.problem)
+        self.plots.show_details(details)
+        self.budget.show_point(point)
+
+
+def _value(point: Point) -> str:
+    if point.value is None:
+        return ""
+    if point.p_MPa is None:
+        return f"n = {point.value:.6f} ± {point.U:.6f} (k = 2)"
+    return f"w = {point.value:.2f} ± {point.U:.2f} m/s (k = 2)"
+
+
+def _facts(point: Point) -> str:
+    """What the instruments and the engine gave at the time."""
+    read = point.readings
+    if point.value is None:
+        return ""
+    if point.p_MPa is None:
+        return (
+            f"Scale {read['scale_reading']:.4f} · edge {read['offset_px']:+.2f} px off the crosshair · "
+            f"blur {read['width_px'] or 0:.1f} px · exposure {1e3 * read['exposure_s']:.4g} ms"
+        )
+    return (
+        f"Delay {1e6 * read['delay_s']:.5f} µs · signal to noise {read['snr_dB']:.0f} dB · "
+        f"cycle {100 * read['cycle_confidence']:.1f} % sure · {read['shots']} shots"
+    )
