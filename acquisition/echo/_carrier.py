@@ -20,7 +20,7 @@ _STRETCH = 32
 def find_carrier(
     spectrum: Complexes, filled: float, shares: list[tuple[float, float]], floor: float
 ) -> float | None:
-    """The carrier's bin: look in overlapping octaves for energy that comes in bursts, as hum and noise do not.
+    """The carrier's bin: the octave whose energy comes in bursts, as that of hum and noise does not.
 
     The record fills the share `filled` of the transform, and the bursts are sought in its `shares`.
     `floor` is the least noise power of a bin.

@@ -39,7 +39,7 @@ class Cell:
         return 2 * self.far_m / SLOWEST_M_S * (1 + DISTANCE_TOLERANCE) + LONGEST_LATENCY_S
 
     def round_trips_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:
-        """The shortest and longest time of flight of a near echo that takes `rise_s` to be seen at `onset_s`."""
+        """The range of times of flight of a near echo that takes `rise_s` to be seen at `onset_s`."""
         return max(onset_s - min(LONGEST_LATENCY_S, 0.15 * onset_s) - rise_s, 0.5 * onset_s), onset_s + rise_s
 
     def delays_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:

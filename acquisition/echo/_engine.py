@@ -21,9 +21,9 @@ from ._spectrum import Match, match_windows
 from ._windows import Pair
 
 _METHODS = ("spectrum", "peak")
-_CYCLE_ODDS = 8.0
+_CYCLE_ODDS = 7.5
 """Log-odds needed. Whatever the noise, a wrong cycle reaches x with a chance under 2 Q(√(2x))."""
-_POLARITY_ODDS = -3.0
+_POLARITY_ODDS = -5.5
 """The stated polarity is believed until the data speak against it by these log-odds."""
 _MOST_CROSSTALK = 0.25
 _OWN_TAIL = 0.02
@@ -168,7 +168,7 @@ class EchoTracker:
         disturbed = pair.touching and match.misfit > 1 and match.cycle_odds < 5 * _CYCLE_ODDS
         if disturbed or pair.crosstalk > _MOST_CROSSTALK:
             raise Refusal("overlap", "An echo runs into another signal. Use fewer cycles.")
-        if match.polarity_odds <= -_CYCLE_ODDS:
+        if match.polarity_odds <= 2 * _POLARITY_ODDS:
             state = "upright" if self._inverted else "inverted"
             raise Refusal("polarity", f"The far echo is {state}, against the setting. Check the polarity.")
         if not (match.cycle_odds >= _CYCLE_ODDS and match.polarity_odds >= _POLARITY_ODDS):

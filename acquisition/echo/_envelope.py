@@ -131,7 +131,7 @@ def envelope_of(trace: Trace, first: int, stop: int, focus: list[tuple[int, int]
     analytic = analytic[: math.ceil(points * stretch.size / length)]
     level = np.abs(analytic)
     noise = math.sqrt(max(noise_power(level**2), 4 * rounding * (passband @ passband) / length))
-    period = points / carrier_bin
+    period = float(points / carrier_bin)
     strongest = max(
         level[int(low * points) : math.ceil(high * points)].max(initial=0.0) for low, high in shares
     )

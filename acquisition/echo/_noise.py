@@ -1,11 +1,12 @@
 """The noise beside the echoes, frequency by frequency."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, ndimage
 
 from ._arrays import Floats, fast_length
 from ._windows import Pair
@@ -27,7 +28,7 @@ class Noise:
 
 
 def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Noise:
-    """Welch's estimate over the quiet blocks of the record. `step` is the digitiser's, `height` the echo's."""
+    """Welch's estimate over the record's quiet blocks. `step` is the digitiser's, `height` the echo's."""
     finest = (_RESOLUTION * height) ** 2
     # A quiet stretch can rest on one code, yet the echoes are still rounded.
     floor = max(step**2 / 12, finest)
@@ -40,17 +41,26 @@ def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Nois
     if count < _FEWEST_BLOCKS:
         return _noise_under(values, pair, floor)
     density = powers.mean(axis=0)
-    around = density[max(2, round(0.4 * carrier)) : round(2 * carrier) + 1]
-    pooled = float(around.mean())
-    # Where the noise is white as far as one can tell, the mean over frequency is the better estimate.
-    scatter = np.sqrt(1.2 / count)
-    if around.max() < pooled * (1 + 3 * scatter) and around.min() > pooled / (1 + 4 * scatter):
-        around[:] = pooled
     variance = float(density[1:].mean())
     if variance < (0.45 * step) ** 2:
         floor *= _repeated_rounding(values[pair.far : pair.far + pair.length] / step, pair.period)
     rms = max(variance, step**2 / 12, finest) ** 0.5
-    return Noise(np.arange(density.size) / length, np.maximum(density, floor), rms)
+    return Noise(np.arange(density.size) / length, np.maximum(_pooled(density, count, carrier), floor), rms)
+
+
+def _pooled(density: Floats, count: int, carrier: float) -> Floats:
+    """Where the noise is white as far as `count` blocks can tell, its mean is the better estimate."""
+    low, high = max(2, round(0.4 * carrier)), round(2 * carrier) + 1
+    around = density[low:high]
+    local, wide = float(around.mean()), float(density[low:].mean())
+    scatter = math.sqrt(1.2 / count)
+    flat = around.max() < local * (1 + 3.5 * scatter) and around.min() > local / (1 + 5 * scatter)
+    white = flat and abs(local - wide) < 2.5 * wide * scatter * math.sqrt(2 / around.size)
+    # A bin that is low by chance would pass its noise off as signal.
+    pooled = np.maximum(density, wide if white else ndimage.median_filter(density, 7, mode="nearest"))
+    if flat:
+        pooled[low:high] = wide if white else local
+    return pooled
 
 
 def _repeated_rounding(codes: Floats, period: float) -> float:
@@ -63,7 +73,8 @@ def _repeated_rounding(codes: Floats, period: float) -> float:
         loudness = np.abs(wave[lag:] * wave[:-lag])
         if loudness.any():
             # Samples that differ by d steps, on average, have errors correlated by 1 - 6d(1 - d).
-            change = min(float(loudness @ np.abs(wave[lag:] - wave[:-lag]) / loudness.sum()), 0.5)
+            differ = np.minimum(np.abs(wave[lag:] - wave[:-lag]), 1)
+            change = min(float(loudness @ differ / loudness.sum()), 0.5)
             factor += 2 * max(1 - 6 * change * (1 - change), 0) * float(loudness.sum()) / energy
     return factor
 

@@ -26,6 +26,12 @@ _SIGNS = np.where(_HALF_CYCLES % 2, -1.0, 1.0)
 _BAND = (0.12, 3.6)
 """Of the carrier."""
 _HIGHEST_FREQUENCY = 0.45
+_CLEAR = 9.0
+"""Both echoes' power in a bin over one window's noise, which noise alone all but never reaches."""
+_DOUBT = 1.5
+"""Standard deviations."""
+_REACH = 0.15
+"""Of the carrier."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +70,11 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
-    # The corners of a burst have a spectrum that falls as 1/f², and what lies beyond Nyquist's is folded back.
+    # The corners of a burst have a spectrum that falls as 1/f²; beyond Nyquist's frequency it folds back.
     density = density + _power_at_nyquist(whole, size, noise)[:, None] * (0.5 / (1 - frequency)) ** 4
     filled = float(taper @ taper) / size
     power = (spectra.real**2 + spectra.imag**2) / density
-    signal = _signal_power(power, filled)
+    signal = _signal_power(power, filled, max(3, round(_REACH * size / pair.period)))
     weight = 2 * np.sqrt(signal[0] * signal[1]) / (filled + signal[0] + signal[1])
     used = np.flatnonzero(weight)
     if used.size < 2:
@@ -116,7 +122,7 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
         cycle_odds,
         polarity_odds / misfit,
         misfit,
-        2 * np.pi / carrier,
+        2 * math.pi / carrier,
         near,
         far,
     )
@@ -130,12 +136,27 @@ def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> Floats:
     return (power - expected) / 2 * (power > expected * (1.5 + 5 / math.sqrt(top.shape[1])))
 
 
-def _signal_power(power: Floats, filled: float) -> Floats:
-    """Each echo's own power. It rests on magnitudes alone, so it favours no lag."""
+def _signal_power(power: Floats, filled: float, reach: int) -> Floats:
+    """Each echo's own power. It rests on magnitudes alone, so it favours no lag.
+
+    Bins that are loud by chance would vote for a cycle at random. So only those far above the noise
+    count singly; the others share what their neighbours within `reach` have beyond doubt.
+    """
     smooth = 0.5 * power
     smooth[:, 1:] += 0.25 * power[:, :-1]
     smooth[:, :-1] += 0.25 * power[:, 1:]
-    return np.maximum(smooth - filled, 0) * (smooth[0] + smooth[1] > 5 * filled)
+    total = smooth[0] + smooth[1]
+    clear = total > _CLEAR * filled
+    kernel = np.ones(2 * reach + 1)
+    count = np.convolve(~clear, kernel)[reach:-reach] + 1e-9
+    excess = np.convolve(np.where(clear, 0, total), kernel)[reach:-reach] / count - 2 * filled
+    diffuse = np.maximum(excess - _DOUBT * np.sqrt(2 * filled / count), 0)
+    # Likewise the far echo's share of the power is that of the neighbourhood, unless its own is clear.
+    near, far = (np.convolve(row, kernel)[reach:-reach] for row in np.maximum(smooth - filled, 0) * clear)
+    overall = (far.sum() + 1e-9) / (near.sum() + far.sum() + 2e-9)
+    share = (far + 20 * overall) / (near + far + 20)
+    shared = np.where(clear, total - 2 * filled, diffuse) * np.array([1 - share, share])
+    return np.where(clear, np.minimum(shared, 2 * smooth), shared)
 
 
 def _crests(terms: Complexes, omega: Floats, carrier: float, summit: float) -> tuple[Floats, Floats]:

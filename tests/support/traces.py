@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal, special
 
 from liquidbench.analysis.trace import Trace
 
-ENVELOPES = ("rectangular", "hann", "gaussian", "ringing")
+ENVELOPES = ("rectangular", "hann", "gaussian", "tukey", "ringing", "ringing twice")
 _FINE = 256
 
 
@@ -25,6 +25,8 @@ class Scene:
     cycles: float = 10
     envelope: str = "ringing"
     ring_cycles: float = 1.5
+    phase: float = 0.0
+    """Of the carrier at the burst's start, in cycles."""
     rate_Hz: float = 250e6
     start_s: float = -2e-6
     end_s: float = 98e-6
@@ -62,21 +64,24 @@ class Scene:
             height = inside * np.sin(np.pi * t / n) ** 2
         elif self.envelope == "gaussian":
             height = np.exp(-0.5 * ((t - n / 2) / (n / 4)) ** 2)
+        elif self.envelope == "tukey":
+            height = np.sin(np.pi / 2 * np.clip(np.minimum(t, n - t) / (0.2 * n), 0, 1)) ** 2
         else:
-            built_up = -np.expm1(-np.clip(t, 0, n) / self.ring_cycles)
-            height = built_up * np.exp(-np.maximum(t - n, 0) / self.ring_cycles)
-        return height * np.sin(2 * np.pi * t)
+            order = 1 if self.envelope == "ringing" else 2
+            on, off = (special.gammainc(order, np.maximum(t - at, 0) / self.ring_cycles) for at in (0, n))
+            height = on - off
+        return height * np.sin(2 * np.pi * (t + self.phase))
 
     def packet(self, arrival_s, nepers):
         t = (self.times_s - arrival_s) * self.carrier_Hz
-        first, last = -self.cycles - 4, 2 * self.cycles + 14 * self.ring_cycles
+        first, last = -self.cycles - 4, 2 * self.cycles + 18 * self.ring_cycles
         within = slice(*np.searchsorted(t, [first, last]))
         wave = np.zeros(t.size)
         if nepers:
             grid = np.arange(first, last, 1 / _FINE)
-            blurred = ndimage.gaussian_filter1d(
-                self.burst(grid), _FINE * np.sqrt(nepers / 2) / np.pi, truncate=6
-            )
+            width = _FINE * np.sqrt(nepers / 2) / np.pi
+            kernel = signal.windows.gaussian(2 * round(6 * width) + 1, width)
+            blurred = signal.fftconvolve(self.burst(grid), kernel / kernel.sum(), "same")
             wave[within] = np.interp(t[within], grid, blurred)
         else:
             wave[within] = self.burst(t[within])
@@ -108,6 +113,14 @@ class Scene:
     def bound_s(self):
         return cramer_rao_s(*self.pair, self.sigma, 1 / self.rate_Hz)
 
+    @property
+    def cycle_odds(self):
+        """The mean log-odds of the right cycle against the next, for one who knows both waveforms."""
+        omega = 2 * np.pi * np.fft.rfftfreq(self.clean.size, 1 / self.rate_Hz)
+        change = 2 * (1 - np.cos(omega / self.carrier_Hz))
+        gaps = [2 * change @ np.abs(np.fft.rfft(echo)) ** 2 / echo.size for echo in self.pair]
+        return 0.5 / sum(self.sigma**2 / gap for gap in gaps)
+
     def trace(self, rng):
         values = self.clean + self.sigma * self._unit_noise(rng, self.clean.size)
         if self.full_scale:
@@ -132,6 +145,38 @@ class Scene:
         elif self.noise == "hum":
             return noise + 5 * np.sin(2 * np.pi * (0.13 * carrier * np.arange(size) + rng.random()))
         return noise / noise.std()
+
+
+def random_scene(rng, snr_dB):
+    """Any burst, liquid and digitiser that the engine is meant for, in the paper's cell."""
+    carrier_Hz = rng.choice([8e6, 8e6, rng.uniform(2e6, 20e6)])
+    speed_m_s = rng.uniform(700, 2500)
+    gap_cycles = 2 * (Scene.far_m - Scene.near_m) / speed_m_s * carrier_Hz
+    cycles = min(rng.choice([1, 2, 3, 5, 10, 10, 20, 30]), int(0.45 * gap_cycles))
+    far = rng.uniform(0.2, 1.0)
+    offset = rng.choice([0, rng.uniform(-0.5, 0.5)])
+    scene = Scene(
+        speed_m_s=speed_m_s,
+        carrier_Hz=carrier_Hz,
+        cycles=cycles,
+        envelope=rng.choice(ENVELOPES),
+        ring_cycles=min(rng.uniform(0.5, 3), gap_cycles / 20),
+        phase=rng.choice([0, 0, rng.random()]),
+        rate_Hz=carrier_Hz * rng.choice([5, rng.uniform(5, 16), 12.5, 31.25]),
+        start_s=rng.choice([0, -2e-6, 5e-6]),
+        end_s=rng.choice([100e-6, 4.5 * Scene.near_m / speed_m_s + 5e-6]),
+        latency_s=rng.choice([0, rng.uniform(0, 0.5e-6)]),
+        far=far,
+        second_trip=rng.choice([0, rng.uniform(0.1, 0.8)], p=[0.2, 0.8]),
+        absorption=rng.choice([0, rng.uniform(0, 0.3), rng.uniform(0, 1.5)]),
+        drive=rng.choice([0, 3, 20]),
+        snr_dB=snr_dB,
+        offset=offset,
+    )
+    if rng.random() < 0.5:
+        return scene
+    full_scale = rng.uniform(1.1, 2) * (np.abs(sum(scene.pair)).max() + abs(offset) + 4 * scene.sigma)
+    return scene.but(full_scale=full_scale, bits=rng.choice([0, 8, 8, 12]))
 
 
 def cramer_rao_s(near, far, sigma, interval_s):
