@@ -161,7 +161,8 @@ class Station:
         while True:
             batches = [self._batch(min(_BATCH, shots - done)) for done in range(0, shots, _BATCH)]
             trace = average_traces(batches)
-            # Judged as it is stored, so that reprocessing gives the very same delay.
+            # Judged afresh and as it is stored, so that reprocessing gives the very same delay.
+            self._tracker = tracker_for(self._session.rig, self._echoes.method, self._gates_s)
             trace = trace_of({name: np.asarray(value) for name, value in trace_arrays(trace).items()})
             echo = self._time(trace)
             if echo.ok:
