@@ -1,0 +1,110 @@
+"""Kills, nights with faults, the coverage of U, a week, and the cost of storing. Name parts to run those alone."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks._pool import KINDS, each, in_folder, verdict
+from benchmarks._storing import storing
+from benchmarks._week import week
+from liquidbench.config import load_plan
+from tests.support.kills import Ordeal, kill_and_resume
+from tests.support.nights import Night, run_night
+from tests.support.runs import changed, error_of, rig_for, short_index_plan, short_sound_plan, simulate
+
+_KILLS = 200
+_PASSING_NIGHTS, _LASTING_NIGHTS = 20, 10
+_FAULTS_PER_NIGHT = 40
+_COVERAGE_RUNS = 150
+
+_KILLED_PLANS = {
+    "refractometer": short_index_plan(temperatures_C=[20, 23, 26]),
+    "sound": short_sound_plan(temperatures_K=[297, 299, 301]),
+}
+_NIGHT_PLANS = {
+    "refractometer": (changed(load_plan("overnight-index"), sweep="up"), 11.5 * 3600),
+    "sound": (load_plan("overnight-sound"), 13 * 3600),
+}
+_COVERAGE_PLANS = {
+    "refractometer": changed(
+        load_plan("glycol-dispersion"),
+        temperatures_C=[28],
+        wavelengths_nm=[411, 486, 589.3, 880],
+        water={"verify_nm": [], "recheck": False},
+        checks={"creep_wavelengths": 0},
+    ),
+    "sound": changed(load_plan("glycol-isotherms"), temperatures_K=[300, 330], pressures_MPa=[0.1, 5, 30]),
+}
+
+
+def _killed(folder: Path, seed: int, kills: int) -> Ordeal:
+    return kill_and_resume(_KILLED_PLANS[KINDS[seed % 2]], folder, seed, kills)
+
+
+def kills() -> bool:
+    ordeals: list[Ordeal] = []
+    while (done := sum(ordeal.kills for ordeal in ordeals)) < _KILLS and len(ordeals) < _KILLS:
+        ordeals.append(in_folder(_killed, len(ordeals), min(10, _KILLS - done)))
+    faults = [fault for ordeal in ordeals for fault in ordeal.faults]
+    return verdict(
+        f"{done} kills in {len(ordeals)} runs, {sum(ordeal.announced for ordeal in ordeals)} points announced: "
+        + ("; ".join(faults) or "none lost, and every run resumed to its end with none missing or doubled"),
+        done == _KILLS and not faults,
+    )
+
+
+def _night(folder: Path, kind: str, seed: int) -> Night:
+    plan, span_s = _NIGHT_PLANS[kind]
+    return run_night(
+        plan, folder, seed, span_s=span_s, count=_FAULTS_PER_NIGHT, lasting=seed >= _PASSING_NIGHTS
+    )
+
+
+def nights() -> bool:
+    holds = True
+    for kind in KINDS:
+        results = each(_night, [(kind, seed) for seed in range(_PASSING_NIGHTS + _LASTING_NIGHTS)])
+        for seed, night in enumerate(results):
+            if night.measured < night.planned or not night.safe:
+                print(
+                    f"       seed {seed}: {night.measured} of {night.planned}, {night.state}. {night.reason}"
+                )
+        passing = results[:_PASSING_NIGHTS]
+        measured, planned = sum(night.measured for night in passing), sum(night.planned for night in passing)
+        safe, worst = sum(night.safe for night in results), max(night.worst_error_in_U for night in results)
+        holds &= verdict(
+            f"{kind}: {len(results)} nights ended, {safe} of them safe; the worst accepted point is {worst:.2f} U "
+            f"from the truth; with passing faults alone, {measured} of {planned} points were measured",
+            safe == len(results) and worst <= 2 and measured >= 0.99 * planned,
+        )
+    return holds
+
+
+def _covered(folder: Path, kind: str, seed: int) -> list[bool]:
+    rig = rig_for(kind, simulation={"sensor_errors": True})
+    points = simulate(_COVERAGE_PLANS[kind], folder, rig, seed=seed).accepted
+    return [abs(error_of(point)) <= point.U for point in points]
+
+
+def coverage() -> bool:
+    holds = True
+    for kind in KINDS:
+        runs = each(_covered, [(kind, seed) for seed in range(_COVERAGE_RUNS)])
+        count = sum(map(len, runs))
+        share = sum(map(sum, runs)) / count
+        holds &= verdict(
+            f"{kind}: U covers the truth in {100 * share:.1f} % of {count} points from {len(runs)} runs",
+            0.90 <= share <= 0.99,
+        )
+    return holds
+
+
+def main(names: Sequence[str] = ()) -> bool:
+    parts = {part.__name__: part for part in (storing, kills, nights, coverage, week)}
+    if not set(names) <= set(parts):
+        sys.exit(f"The parts are: {', '.join(parts)}.")
+    return all([parts[name]() for name in names or parts])  # noqa: C419 (every part runs)
+
+
+if __name__ == "__main__":
+    sys.exit(not main(sys.argv[1:]))
