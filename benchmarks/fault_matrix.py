@@ -2,15 +2,15 @@
 
 import sys
 from collections import defaultdict
+from collections.abc import Sequence
 
 from tests.support.fault_matrix import matrix, trial
 
 
-def main() -> int:
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 40
+def main(seeds: int = 40, drivers: Sequence[str] = ()) -> bool:
     tallies = defaultdict(list)
     failures = []
-    for driver, kind in matrix(sys.argv[2:]):
+    for driver, kind in matrix(drivers):
         for seed in range(seeds):
             try:
                 tallies[driver].append(trial(driver, kind, seed))
@@ -25,8 +25,8 @@ def main() -> int:
         f"{len(failures)} of {len(failures) + sum(map(len, tallies.values()))} trials failed",
         sep="\n",
     )
-    return bool(failures)
+    return not failures
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(not main(*map(int, sys.argv[1:2]), drivers=sys.argv[2:]))

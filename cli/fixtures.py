@@ -8,7 +8,7 @@ from typing import Any
 
 import pytest
 
-from ..config import Rig, load_rig
+from ..config import ConfigError, Rig, load_rig
 from ..config.rig import Fault, FaultKind
 from ..drivers.bench import Bench
 from ..drivers.clock import Clock
@@ -34,9 +34,13 @@ class FaultScheduler:
         probe: str | None = None,
     ) -> None:
         """As a fault in a rig file, but timed from now."""
-        schedule = self._simulation.connections[instrument].faults
-        at_s = self._simulation.clock.now() - schedule.origin_s + after_s
-        schedule.schedule(
+        connections = self._simulation.connections
+        if instrument not in connections:
+            raise ConfigError(
+                f"There is no instrument '{instrument}'. Choose from: {', '.join(connections)}."
+            )
+        at_s = self._simulation.clock.now() - connections[instrument].faults.origin_s + after_s
+        connections[instrument].schedule(
             Fault(instrument=instrument, kind=kind, at_s=at_s, duration_s=duration_s, probe=probe)
         )
 

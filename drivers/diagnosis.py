@@ -1,8 +1,10 @@
 """Tries one instrument without switching anything on, and turns a failure into things to check."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from .devices._scpi import ScpiDriver
 from .driver import Driver
 from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError
 from .link_driver import LinkDriver
@@ -29,7 +31,7 @@ def examine(driver: Driver[Any]) -> Finding:
         return Finding(driver.identity, driver.status())
     except InstrumentError as error:
         problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
-        advice = tuple(filter(None, (error.remedy, _about_the_port(driver, error))))
+        advice = tuple(filter(None, (error.remedy, *_about_the_port(driver, error))))
         return Finding(driver.identity, error=type(error).__name__, problem=problem, advice=advice)
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
@@ -39,14 +41,18 @@ def examine(driver: Driver[Any]) -> Finding:
         driver.close()
 
 
-def _about_the_port(driver: Driver[Any], error: InstrumentError) -> str:
+def _about_the_port(driver: Driver[Any], error: InstrumentError) -> Iterator[str]:
     if not isinstance(driver, LinkDriver) or driver.context.link is not None:
-        return ""
+        return
     port = driver.settings.port
     if isinstance(error, LinkError) and is_serial_port(port):
-        return f"Serial ports on this computer: {', '.join(serial_ports()) or 'none'}."
-    if isinstance(error, NoReplyError | BadReplyError) and (
-        is_serial_port(port) or port.upper().startswith("ASRL")
-    ):
-        return f"The port is set to {driver.settings.line(driver.factory_line)}; the instrument must match."
-    return ""
+        if isinstance(driver, ScpiDriver):
+            yield "On LAN or GPIB, give a VISA resource: TCPIP0::<address>::5025::SOCKET, GPIB0::16::INSTR."
+        yield f"Serial ports on this computer: {', '.join(serial_ports()) or 'none'}."
+    elif isinstance(error, LinkError | NoReplyError | BadReplyError) and not driver.identity:
+        yield driver.if_silent
+        if is_serial_port(port) or port.upper().startswith("ASRL"):
+            line = driver.settings.line(driver.factory_line)
+            yield f"The port is set to {line}; the instrument must match."
+        if not isinstance(error, LinkError):
+            yield "Another instrument on this port would fail in the same way."

@@ -11,8 +11,6 @@ from .link import Link
 from .operator import Operator
 from .wirelog import WireLog
 
-__all__ = ["Context", "Driver", "DriverSettings"]
-
 
 class DriverSettings(BaseModel):
     """The keys of an instrument's table in the rig file, other than `driver`."""

@@ -13,8 +13,6 @@ from .driver import Context, Driver, DriverSettings
 from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from .links import SerialLine, link_for
 
-__all__ = ["LinkDriver", "LinkSettings"]
-
 ResultT = TypeVar("ResultT")
 
 
@@ -43,6 +41,8 @@ class LinkDriver(Driver[SettingsT]):
     """
 
     factory_line: ClassVar[SerialLine] = SerialLine()
+    if_silent: ClassVar[str] = ""
+    """What else to check on this model when it does not answer; `doctor` shows it."""
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
@@ -83,8 +83,6 @@ class LinkDriver(Driver[SettingsT]):
         """
         if self._busy:
             return work()
-        if self.context.wire_log:
-            self.context.wire_log.record(self.name, self.clock.now(), "call")
         while True:
             attempts -= 1
             self._busy = True

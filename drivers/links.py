@@ -10,8 +10,6 @@ from typing import Any, Literal
 from .errors import LinkError
 from .link import Link
 
-__all__ = ["SerialLine"]
-
 OPEN_TIMEOUT_S = 5.0
 _WRITE_TIMEOUT_S = 2.0
 _SLICE_S = 0.01

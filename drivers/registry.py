@@ -8,9 +8,9 @@ from typing import Any
 from ..config.errors import ConfigError
 from ..config.files import validate
 from ..config.rig import Instrument
+from ._calls import log_calls
 from .driver import Context, Driver, DriverSettings
-
-__all__ = ["ENTRY_POINT_GROUP", "create_driver", "driver_class", "driver_names", "driver_settings"]
+from .link_driver import LinkDriver
 
 ENTRY_POINT_GROUP = "liquidbench.drivers"
 
@@ -68,6 +68,10 @@ def driver_settings(name: str, instrument: Instrument, source: str = "rig") -> D
 
 def create_driver(context: Context, instrument: Instrument, source: str = "rig") -> Driver[Any]:
     settings = driver_settings(context.name, instrument, source)
-    if context.wire_log is not None:
-        context.wire_log.describe(context.name, instrument.driver, instrument.settings())
-    return driver_class(instrument.driver)(context, settings)
+    driver = driver_class(instrument.driver)(context, settings)
+    if context.wire_log is not None and isinstance(driver, LinkDriver):
+        context.wire_log.describe(
+            context.name, instrument.driver, instrument.settings(), driver.channel.patience
+        )
+        log_calls(driver, context.wire_log)
+    return driver

@@ -3,18 +3,19 @@
 import contextlib
 import json
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-__all__ = ["WIRE_LOG_FORMAT", "WireLog"]
+import numpy as np
+
+__all__ = ["WireLog"]
 
 WIRE_LOG_FORMAT = 1
 
-EventKind = Literal[
-    "call", "open", "write", "read", "timeout", "found", "open_failed", "write_failed", "read_failed"
-]
-"""`call` begins a driver's work. `found` is input that was there without waiting."""
+EventKind = Literal["open", "write", "read", "timeout", "found", "open_failed", "write_failed", "read_failed"]
+"""`found` is input that was there without waiting."""
 
 
 class WireLog:
@@ -30,9 +31,18 @@ class WireLog:
             self._file.write("\n")
         self._write({"event": "start", "format": WIRE_LOG_FORMAT})
 
-    def describe(self, instrument: str, driver: str, settings: Mapping[str, Any]) -> None:
+    def describe(self, instrument: str, driver: str, settings: Mapping[str, Any], patience: float) -> None:
         """Note what a replay needs to build the same driver."""
-        self._write({"event": "instrument", "instrument": instrument, "driver": driver, "settings": settings})
+        made_of = {"driver": driver, "settings": settings, "patience": patience}
+        self._write({"event": "instrument", "instrument": instrument, **made_of})
+
+    def record_call(self, instrument: str, time_s: float, method: str, arguments: Sequence[Any]) -> None:
+        self._write(
+            {"event": "call", "instrument": instrument, "t": time_s, "method": method, "arguments": arguments}
+        )
+
+    def record_outcome(self, instrument: str, time_s: float, summary: str) -> None:
+        self._write({"event": "outcome", "instrument": instrument, "t": time_s, "summary": summary})
 
     def record(self, instrument: str, time_s: float, event: EventKind, data: bytes = b"") -> None:
         # Latin-1 maps each byte to one character, so text protocols stay readable.
@@ -46,9 +56,17 @@ class WireLog:
         with self._lock:
             if self.failure is None and not self._file.closed:
                 try:
-                    self._file.write(json.dumps(entry, default=str) + "\n")
+                    self._file.write(json.dumps(entry, default=_plain) + "\n")
                 except OSError as error:
                     self.failure = error
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value.item() if isinstance(value, np.generic) else str(value)
 
 
 def _ends_in_mid_line(path: Path) -> bool:

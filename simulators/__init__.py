@@ -3,6 +3,6 @@
 What a new emulator is written with is offered here.
 """
 
-from .emulator import Emulator, LineEmulator, StandIn
+from .emulator import Emulator, LineEmulator, Setup, StandIn
 
-__all__ = ["Emulator", "LineEmulator", "StandIn"]
+__all__ = ["Emulator", "LineEmulator", "Setup", "StandIn"]

@@ -11,8 +11,6 @@ from ..config.rig import Instrument
 from ..drivers.clock import Clock
 from .faults import Faults
 
-__all__ = ["Emulator", "LineEmulator", "Setup", "StandIn"]
-
 
 @dataclass(frozen=True)
 class Setup:

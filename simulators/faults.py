@@ -1,7 +1,6 @@
 """The faults scheduled on one simulated instrument."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..config.rig import Fault, FaultKind
@@ -23,15 +22,13 @@ class _Window:
 class Faults:
     """False when nothing is scheduled, so that a healthy exchange pays for one test only."""
 
-    def __init__(self, clock: Clock, faults: Iterable[Fault] = (), origin_s: float | None = None) -> None:
+    def __init__(self, clock: Clock, origin_s: float | None = None) -> None:
         self._clock = clock
         self.origin_s = clock.now() if origin_s is None else origin_s
         """The clock time from which `at_s` counts."""
         self.hits = 0
         """How often a fault has taken effect, so that a test can tell that it did."""
         self._windows: list[_Window] = []
-        for fault in faults:
-            self.schedule(fault)
 
     def __bool__(self) -> bool:
         return bool(self._windows)

@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..config.errors import ConfigError
-from ..config.rig import SIMULATED_PORT, Fault, Instrument
+from ..config.rig import Fault, Instrument
 from ..drivers.clock import Clock
 from ..drivers.registry import driver_class, driver_settings
 from .emulator import Emulator, Setup, StandIn
 from .faults import Faults
 from .wire import Wire
-
-__all__ = ["EMULATOR_GROUP", "Connection", "connect"]
 
 EMULATOR_GROUP = "liquidbench.emulators"
 
@@ -56,6 +54,16 @@ class Connection:
     faults: Faults
 
     def schedule(self, fault: Fault) -> None:
+        """A fault that could never strike is refused, or its test would pass for nothing."""
+        where = f"simulation.faults: '{fault.instrument}'"
+        if self.emulator is None:
+            raise ConfigError(f"{where} has no link that could fail. Choose another instrument.")
+        probes = self.emulator.instrument.probes
+        if fault.probe is not None and not (fault.probe in probes and fault.kind.endswith("_sensor")):
+            raise ConfigError(
+                f"{where} can have no {fault.kind} on the probe '{fault.probe}'. Leave `probe` out"
+                + (f", or give a sensor fault on one of: {', '.join(probes)}." if probes else ".")
+            )
         self.faults.schedule(fault)
 
 
@@ -74,7 +82,8 @@ def emulator_class(name: str, instrument: Instrument) -> type[Emulator] | type[S
                 f"The emulator '{point.name}' ({point.value}) cannot be loaded: {error}. "
                 "Reinstall its package."
             ) from error
-    if instrument.port == SIMULATED_PORT and not driver_class(instrument.driver).by_hand:
+    # Whatever its port: a simulated rig must never reach a real device.
+    if not driver_class(instrument.driver).by_hand:
         raise ConfigError(
             f"instruments.{name}: the driver '{instrument.driver}' has no emulator. Choose another driver, "
             f"or install one under the entry point group {EMULATOR_GROUP}."
@@ -94,12 +103,16 @@ def connect(
 ) -> Connection:
     """Switch a simulated instrument on. Of `faults` it takes its own, timed from `origin_s` or from now."""
     driver_settings(name, instrument)
-    schedule = Faults(clock, (fault for fault in faults if fault.instrument == name), origin_s)
+    schedule = Faults(clock, origin_s)
     kind = emulator_class(name, instrument)
-    if kind is None:
-        return Connection(None, None, None, schedule)
-    device = kind(Setup(name, instrument, world, clock, rng, schedule))
-    device.power_on()
+    device = kind(Setup(name, instrument, world, clock, rng, schedule)) if kind else None
     if isinstance(device, Emulator):
-        return Connection(Wire(device), None, device, schedule)
-    return Connection(None, device, device, schedule)
+        connection = Connection(Wire(device), None, device, schedule)
+    else:
+        connection = Connection(None, device, device, schedule)
+    for fault in faults:
+        if fault.instrument == name:
+            connection.schedule(fault)
+    if device is not None:
+        device.power_on()
+    return connection

@@ -14,8 +14,6 @@ from ._ports import LOOPBACK, ServedWire
 from ._side_channel import SideChannel
 from .bench import SimulatedRig
 
-__all__ = ["Server"]
-
 _LONGEST_WAIT_S = 0.1
 
 
@@ -27,9 +25,8 @@ class Server:
         self.simulation = SimulatedRig(rig, self._clock, seed)
         self._wires: dict[str, ServedWire] = {}
         with ExitStack() as cleanup:
-            self._selector = cleanup.enter_context(
-                selectors.SelectSelector()
-            )  # epoll rounds waits up to 1 ms
+            # epoll would round waits up to 1 ms.
+            self._selector = cleanup.enter_context(selectors.SelectSelector())
             self._side_channel = SideChannel(self.simulation, self._selector)
             cleanup.callback(self._side_channel.close)
             for name, connection in self.simulation.connections.items():
@@ -66,6 +63,8 @@ class Server:
                 for key in ("open_timeout_s", "timeout_s"):
                     if hasattr(settings, key):
                         table[key] = getattr(settings, key) * self._clock.speed
+        # A rehearsal must wake nobody, and these addresses often hold passwords.
+        document.get("supervision", {}).pop("notify", None)
         document.setdefault("simulation", tomlkit.table())
         document["simulation"].update(served_at=self.served_at, served_speed=self._clock.speed)
         return tomlkit.dumps(document)

@@ -11,6 +11,7 @@ import typer
 from ..output import JsonFlag, note, print_json
 
 _FASTEST = 1000.0
+_FASTEST_FOR_PLANS = 100.0
 _HEADING = "# Written by `liquidbench simulate`. Its ports work only while that command runs.\n"
 
 
@@ -40,6 +41,8 @@ def simulate(
 
     if not 0 < speed <= _FASTEST:
         raise ConfigError(f"--speed must be above 0 and at most {_FASTEST:g}, not {speed:g}.")
+    if seconds is not None and math.isnan(seconds):
+        raise ConfigError("--seconds must be a number.")
     text = read_text(locate(rig))
     loaded = parse_rig(text, rig)
     check_rig(loaded, rig)
@@ -47,6 +50,10 @@ def simulate(
         raise ConfigError(f"{rig} points at a served rig. Give the rig file that it was made from.")
     if out.exists() and not _is_ours(out):
         raise ConfigError(f"{out} exists, and was not written by this command. Choose another with --out.")
+    if not out.absolute().parent.is_dir():
+        raise ConfigError(f"{out}: no such folder. Choose another with --out.")
+    if speed > _FASTEST_FOR_PLANS:
+        note(f"Above --speed {_FASTEST_FOR_PLANS:g}, a plan's readings may come too late and end its run.")
 
     stop = threading.Event()
     clock = SystemClock()

@@ -86,6 +86,7 @@ class Chy506r(LinkDriver[Chy506rSettings]):
     title = "CHY 506R thermocouple thermometer"
     settings_model = Chy506rSettings
     factory_line = SerialLine(1200, 7, "even")
+    if_silent = "It may have switched itself off. Its optical cable draws power from DTR and RTS."
 
     def synchronise(self) -> None:
         self.channel.drain(limit_s=_SILENCE_S)

@@ -75,6 +75,10 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
 
     title = "Cornerstone 130/260 monochromator"
     settings_model = CornerstoneSettings
+    if_silent = (
+        "It needs a straight cable. A classic unit may be listening to its hand controller (press LOCAL), "
+        "or to GPIB if that spoke first (switch it off and on)."
+    )
 
     def __init__(self, context: Context, settings: CornerstoneSettings) -> None:
         super().__init__(context, settings)

@@ -44,6 +44,7 @@ class Ds1000z(Scope[Ds1000zSettings]):
     settings_model = Ds1000zSettings
     models = r"(DS|MSO)1\d{3}Z.*"
     joins_queries = False
+    if_silent = "Its socket is 5555, not 5025. A USB cable to a computer turns its LAN control off."
     scale_limits_V = (0.001, 10.0)
     scale_steps = _STEPS
 

@@ -41,6 +41,7 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
     settings_model = InfiniiVisionSettings
     models = r"(DSO|MSO|EDU)-?X ?[1-4]\d{3}[A-Z]*"
     wake_up_s = 9.0
+    if_silent = "Its socket is 5025, not 5024."
     scale_limits_V = (0.001, 5.0)
     scale_steps = _FINE_STEPS
 

@@ -46,6 +46,10 @@ class Julabo(LinkDriver[JulaboSettings]):
     title = "Julabo circulating bath"
     settings_model = JulaboSettings
     factory_line = SerialLine(4800, 7, "even", handshake="rts_cts")
+    if_silent = (
+        "A bath on USB may want `data_bits = 8`, `parity = 'none'` and `handshake = 'none'`; some models "
+        "want `lower_case = true`."
+    )
 
     def __init__(self, context: Context, settings: JulaboSettings) -> None:
         super().__init__(context, settings)

@@ -83,6 +83,8 @@ SettingsT = TypeVar("SettingsT", bound=KeithleySettings)
 
 
 class _Keithley(Meter[SettingsT]):
+    if_silent = "On RS-232 it needs a straight cable, and its panel set to RS-232. Try another `terminator`."
+
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
         self.terminator = _TERMINATORS[settings.terminator]

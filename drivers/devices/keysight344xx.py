@@ -101,11 +101,14 @@ class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
     settings_model = Keysight34401aSettings
     models = r"34401A"
     factory_line = SerialLine(baud=9600, stop_bits=2)
+    if_silent = (
+        "On RS-232 it needs a null-modem cable that holds its DSR input true, and `parity` as on its panel."
+    )
 
     def synchronise(self) -> None:
-        super().synchronise()
         if self._on_rs232():
             self.send(":SYST:REM")
+        super().synchronise()
 
     def close(self) -> None:
         if self.identity and self._on_rs232():

@@ -65,6 +65,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
     title = "Meerstetter TEC Peltier controller"
     settings_model = MeerstetterSettings
     factory_line = SerialLine(57600)
+    if_silent = "Check `address`: 0 reaches any controller that is alone on its port."
 
     def __init__(self, context: Context, settings: MeerstetterSettings) -> None:
         super().__init__(context, settings)

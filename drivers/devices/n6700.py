@@ -355,7 +355,7 @@ class N6700(ScpiDriver[N6700Settings]):
         ):
             names = {**_TRIPS, _WATCHDOG_OR_COUPLED: "watchdog or another output"}
             trips = "".join(f", tripped ({name})" for bit, name in names.items() if conditions[channel] & bit)
-            parts.append(f"output {channel} {'on' if on else 'off'}, {volts:.2f} V, {amperes:.3f} A{trips}")
+            parts.append(f"output {channel} {'on' if on else 'off'}, {volts:z.2f} V, {amperes:z.3f} A{trips}")
         return "; ".join(parts)
 
 

@@ -5,6 +5,7 @@ import tomlkit
 
 from liquidbench.cli import bench
 from liquidbench.config import example_files, load_rig
+from liquidbench.drivers.bench import check_rig
 from liquidbench.drivers.playback import play_back
 
 
@@ -64,13 +65,21 @@ def test_advice_on_real_ports(cli, tmp_path):
     assert "refused" in refused["problem"]
 
 
+@pytest.mark.parametrize("name", ["real-refractometer", "real-sound"])
+def test_a_template_reaches_no_instrument_until_it_is_filled_in(name):
+    rig = load_rig(name)
+    check_rig(rig)
+    assert not rig.simulated
+    assert not any(each.port or each.settings().get("producer") for each in rig.instruments.values())
+    assert "opencv" not in [each.driver for each in rig.instruments.values()]  # would open camera 0
+
+
 def test_its_wire_log_plays_back_for_every_instrument(cli, tmp_path):
     outcome = cli("doctor", "sim-sound", "--json", "--wire-log", tmp_path / "wire.jsonl")
     for record in outcome.records:
         playback = play_back(tmp_path / "wire.jsonl", record["instrument"])
-        playback.driver.open()
-        assert (playback.driver.status(), playback.driver.identity) == (record["reading"], record["identity"])
-        playback.driver.close()
+        assert dict(playback.replay())["status"] == record["reading"]
+        assert playback.driver.identity == record["identity"]
         assert playback.finished
 
 

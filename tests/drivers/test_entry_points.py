@@ -60,9 +60,10 @@ def doctor_with(tmp_path, monkeypatch, cli):
     (record / "entry_points.txt").write_text(ENTRY_POINTS, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
 
-    def doctor(driver):
+    def doctor(driver, port="sim"):
         text = example_files()["sim-refractometer"].read_text(encoding="utf-8")
-        (tmp_path / "rig.toml").write_text(text.replace('"chy506r"', f'"{driver}"'), encoding="utf-8")
+        text = text.replace('"chy506r"\nport = "sim"', f'"{driver}"\nport = "{port}"')
+        (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
         return cli("doctor", tmp_path / "rig.toml", "--json")
 
     yield doctor
@@ -79,6 +80,13 @@ def test_a_bug_in_it_is_reported_beside_the_other_instruments(doctor_with):
     outcome = doctor_with("acme-buggy")
     assert outcome.status == 1
     assert [record["error"] for record in outcome.records] == ["", "", "", "ZeroDivisionError"]
+
+
+def test_a_driver_without_an_emulator_is_never_left_on_its_real_port(doctor_with, cli, tmp_path):
+    assert "has no emulator" in doctor_with("acme-unsimulated", port="").err
+    doctor_with("acme-unsimulated", port="no-such-port")
+    outcome = cli("simulate", tmp_path / "rig.toml", "--out", tmp_path / "served.toml", "--seconds", 0)
+    assert (outcome.status, "has no emulator" in outcome.err) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_the_34401a_is_put_in_remote_and_back_and_its_overload_may_be_negative()
     with pytest.raises(SensorError, match="is open"):
         meter.temperature_K("sample")
     meter.close()
-    assert link.written.index(b":SYST:REM\n") < link.written.index(b":READ?\n")
+    assert link.written[0] == b":SYST:REM\n"
     assert link.written[-1] == b":SYST:LOC\n"
 
 

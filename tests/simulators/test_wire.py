@@ -2,7 +2,9 @@
 
 import pytest
 
+from liquidbench.config import ConfigError
 from liquidbench.drivers.errors import LinkError
+from tests.support.every_driver import unit_of
 from tests.support.serial_bench import wired
 
 ASK, ANSWER = b"IN_SP_00\r", b"20.00\r\n"
@@ -82,3 +84,16 @@ def test_a_power_cut_stops_the_output_on_time_and_loses_the_settings(unit):
     assert ask(unit) == b""
     unit.clock.sleep(5)
     assert ask(unit) == ANSWER
+
+
+@pytest.mark.parametrize(
+    ("driver", "kind", "probe", "words"),
+    [
+        ("drum", "unplug", None, "has no link that could fail"),
+        ("chy506r", "open_sensor", "smaple", "one of: sample, nitrogen"),
+        ("chy506r", "unplug", "sample", "Leave `probe` out"),
+    ],
+)
+def test_a_fault_that_could_never_strike_is_refused(driver, kind, probe, words):
+    with pytest.raises(ConfigError, match=words):
+        unit_of(driver).fault(kind, probe=probe)

@@ -1,0 +1,47 @@
+"""A plan measures rightly on each device that the shipped rigs do not have."""
+
+import pytest
+
+from liquidbench.config import load_rig
+from liquidbench.drivers.registry import driver_names
+from tests.support.runs import error_of, rig_for, short_plan, simulate
+
+# Several to a run, to save time. Of an instrument that the rig has, only `driver` is edited.
+SWAPS = [
+    (
+        "refractometer",
+        {
+            "monochromator": {"driver": "drum"},
+            "camera": {"driver": "opencv"},
+            "thermostat": {"driver": "julabo"},
+            "thermocouples": {"driver": "keithley2000"},
+            "hygrometer": {"driver": "keysight34461a", "port": "sim", "probes": {"humidity": {}}},
+        },
+    ),
+    (
+        "sound",
+        {
+            "oscilloscope": {"driver": "ds1000z"},
+            "generator": {"driver": "keysight33220a"},
+            "control_meter": {"driver": "keysight34401a"},
+            "gauge": {"driver": "typed", "probes": {"vacuum": {}}},
+        },
+    ),
+    ("sound", {"control_meter": {"driver": "keysight34461a"}}),
+]
+
+
+def test_only_the_drivers_that_measure_no_liquid_are_left_out():
+    rigs = [load_rig(f"sim-{kind}") for kind, _ in SWAPS] + [
+        rig_for(kind, instruments=new) for kind, new in SWAPS
+    ]
+    used = {instrument.driver for rig in rigs for instrument in rig.instruments.values()}
+    assert set(driver_names()) - used == {"replay", "usb4000"}
+
+
+@pytest.mark.parametrize(("kind", "swapped"), SWAPS)
+def test_a_short_plan_finds_the_truth(kind, swapped, tmp_path):
+    outcome = simulate(short_plan(kind), tmp_path / "run", rig_for(kind, instruments=swapped))
+    assert (outcome.ended.state, outcome.outputs_on) == ("finished", [])
+    assert [point.flags for point in outcome.accepted] == [(), (), ()]
+    assert all(abs(error_of(point)) < point.U for point in outcome.accepted)

@@ -1,0 +1,47 @@
+"""A plan run on the file that `liquidbench simulate` writes, beside the same plan run in one process."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from liquidbench.acquisition import Run, Runner
+from liquidbench.cli.bench import open_bench
+from liquidbench.config import load_rig, to_toml
+from tests.support.runs import error_of, rig_for, short_plan, simulate
+
+# At a hundred times real time a busy computer's hiccup lasts minutes, which must not end the run.
+PATIENT = {"period_s": 10, "watchdog_s": 600, "lost_s": 3000, "no_warming_s": 3000}
+
+
+@contextmanager
+def simulating(rig_file, out, *options):
+    """Gives what the command prints with --json."""
+    command = [sys.executable, "-c", "from liquidbench.cli.app import main; main()", "simulate"]
+    command += map(str, (rig_file, "--out", out, "--json", "--seconds", 900, *options))
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield json.loads(server.stdout.readline())
+        finally:
+            server.terminate()
+
+
+def served_and_in_process(kind, folder, *options):
+    """The served rig, and the accepted points of both runs. The served run logs its wires."""
+    plan = short_plan(kind, on_failure={"retries": 10})
+    rig = rig_for(kind, supervision=PATIENT | {"wire_log": True})
+    (folder / "rig.toml").write_text(to_toml(rig), encoding="utf-8")
+    with simulating(folder / "rig.toml", folder / "served.toml", *options):
+        in_process = simulate(plan, folder / "in-process", rig).accepted
+        served_rig = load_rig(folder / "served.toml")
+        with open_bench(served_rig, plan=plan, folder=folder / "served") as bench:
+            ended = Runner(plan, bench, folder / "served", report=False).run()
+    assert (ended.state, ended.unsafe) == ("finished", ()), ended
+    with Run(folder / "served") as run:
+        return served_rig, [point for point in run.points() if point.accepted], in_process
+
+
+def disagreement(served, in_process):
+    """The largest difference as a share of U. Each is first moved to the same conditions, by the truth."""
+    pairs = zip(served, in_process, strict=True)
+    return max(abs(error_of(one) - error_of(other)) / one.U for one, other in pairs)
