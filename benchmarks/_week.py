@@ -66,8 +66,9 @@ def week() -> bool:
         # A process each, so that neither inherits the other's memory.
         ((points, first_MB, last_MB, cost),) = each(_week, [(kind,)])
         holds &= verdict(
-            f"{kind}, a week of {points} points with the live fit: memory {last_MB / first_MB:.3f} times that "
-            f"after the first night ({first_MB:.0f} MB); a point on the last day costs {cost:.2f} times as much",
+            f"{kind}, a week of {points} points with the live fit: memory {last_MB / first_MB:.3f} times "
+            f"that after the first night ({first_MB:.0f} MB); a point on the last day costs {cost:.2f} times "
+            "one on the first",
             last_MB < 1.1 * first_MB and cost < 1.2,
         )
     return holds

@@ -1,4 +1,4 @@
-"""Kills, nights with faults, the coverage of U, a week, and the cost of storing. Name parts to run those alone."""
+"""Kills, nights with faults, the coverage of U, a week, and storing. Name parts to run those alone."""
 
 import sys
 from collections.abc import Sequence
@@ -46,8 +46,9 @@ def kills() -> bool:
     while (done := sum(ordeal.kills for ordeal in ordeals)) < _KILLS and len(ordeals) < _KILLS:
         ordeals.append(in_folder(_killed, len(ordeals), min(10, _KILLS - done)))
     faults = [fault for ordeal in ordeals for fault in ordeal.faults]
+    announced = sum(ordeal.announced for ordeal in ordeals)
     return verdict(
-        f"{done} kills in {len(ordeals)} runs, {sum(ordeal.announced for ordeal in ordeals)} points announced: "
+        f"{done} kills in {len(ordeals)} runs, {announced} points announced: "
         + ("; ".join(faults) or "none lost, and every run resumed to its end with none missing or doubled"),
         done == _KILLS and not faults,
     )
@@ -73,8 +74,8 @@ def nights() -> bool:
         measured, planned = sum(night.measured for night in passing), sum(night.planned for night in passing)
         safe, worst = sum(night.safe for night in results), max(night.worst_error_in_U for night in results)
         holds &= verdict(
-            f"{kind}: {len(results)} nights ended, {safe} of them safe; the worst accepted point is {worst:.2f} U "
-            f"from the truth; with passing faults alone, {measured} of {planned} points were measured",
+            f"{kind}: {len(results)} nights ended, {safe} of them safe; the worst accepted point is "
+            f"{worst:.2f} U from the truth; with passing faults, {measured} of {planned} points were measured",
             safe == len(results) and worst <= 2 and measured >= 0.99 * planned,
         )
     return holds

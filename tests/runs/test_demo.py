@@ -74,7 +74,7 @@ def test_every_point_has_its_evidence_and_a_budget_that_adds_up(demo, kind, arra
     with Run(demo.folder / kind) as run:
         for point in run.points():
             assert run.arrays(point.evidence)[array].size > 1000
-            assert len(point.budget) > 5 and point.U == pytest.approx(2 * math.hypot(*point.budget.values()))
+            assert len(point.budget) > 5 and pytest.approx(2 * math.hypot(*point.budget.values())) == point.U
         assert set(run.meta("instruments")) == set(run.rig.instruments)
 
 

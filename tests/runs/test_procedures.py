@@ -74,7 +74,7 @@ def test_the_sample_not_the_circulating_liquid_is_brought_to_the_target(tmp_path
     outcome = simulate(short_index_plan(temperatures_C=[45], wavelengths_nm=[589.3]), tmp_path / "run")
     (point,) = outcome.accepted
     last = outcome.read(lambda run: list(run.telemetry())[-1].values)
-    assert point.T_K == pytest.approx(318.15, abs=0.1) and last["thermostat_K"] - point.T_K > 1.5
+    assert pytest.approx(318.15, abs=0.1) == point.T_K and last["thermostat_K"] - point.T_K > 1.5
 
 
 def test_a_glycol_that_takes_up_water_is_caught_by_the_creep_check(tmp_path):
