@@ -22,7 +22,7 @@ _KILLED_PLANS = {
     "sound": short_sound_plan(temperatures_K=[297, 299, 301]),
 }
 _NIGHT_PLANS = {
-    "refractometer": (changed(load_plan("overnight-index"), sweep="up"), 11.5 * 3600),
+    "refractometer": (load_plan("overnight-index"), 12 * 3600),
     "sound": (load_plan("overnight-sound"), 13 * 3600),
 }
 _COVERAGE_PLANS = {
@@ -75,7 +75,7 @@ def nights() -> bool:
         safe, worst = sum(night.safe for night in results), max(night.worst_error_in_U for night in results)
         holds &= verdict(
             f"{kind}: {len(results)} nights ended, {safe} of them safe; the worst accepted point is "
-            f"{worst:.2f} U from the truth; with passing faults, {measured} of {planned} points were measured",
+            f"{worst:.2f} U from the truth; passing faults left {measured} of {planned} points measured",
             safe == len(results) and worst <= 2 and measured >= 0.99 * planned,
         )
     return holds

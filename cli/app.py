@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -40,14 +39,17 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
-    if find_spec(f".commands.{_name}", __package__):
-        app.command()(getattr(import_module(f".commands.{_name}", __package__), _name))
+    _command = getattr(import_module(f".commands.{_name}", __package__), _name)
+    # Left to itself, the list of commands cuts a summary off at the end of its line.
+    app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
 @app.callback(invoke_without_command=True)
 def _window(
     context: typer.Context,
-    rig: Annotated[str | None, typer.Option(help="Open the window on this rig.")] = None,
+    rig: Annotated[
+        str | None, typer.Option("--rig", metavar="RIG", help="Open the window on this rig.")
+    ] = None,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Refractive index and speed of sound of liquids. Without a command, opens the window."""
