@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis import AnalysisError, Fit, Table
-from ...analysis.models._rows import find_levels, group_rows, has_column, is_fraction
+from ...analysis.models._rows import accepted_rows, find_levels, group_rows, has_column, is_fraction
 from . import _words
 from ._chart import Chart, Curve, Drawing, Overlay, Rows, Values
 
@@ -39,7 +39,9 @@ def rows_of_table(table: Table, keys: NDArray[np.int_], key_name: str) -> Rows |
     inputs = {name: table.columns[name] for name in names if name != response and has_column(table, name)}
     unknown, no = np.full(table.n_rows, np.nan), np.zeros(table.n_rows, dtype=bool)
     U = 2 * table.columns.get(f"u_{response}", unknown)
-    return Rows(keys, key_name, inputs, response, table.columns[response], U, unknown, ~no, no)
+    return Rows(
+        keys, key_name, inputs, response, table.columns[response], U, unknown, accepted_rows(table), no
+    )
 
 
 def draw(rows: Rows, fit: Fit | None, index_reference: str | None) -> Drawing | None:

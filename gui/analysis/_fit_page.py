@@ -21,6 +21,12 @@ class FitPage(QWidget):
         self.body.setStretch(0, 1)
         self.setLayout(self.body)
 
+    def show_waiting(self) -> None:
+        """The old picture stays for the moment, with its zoom, but without its figures."""
+        self.plot.caption.setText("Fitting …")
+        say(self.findings)
+        say(self.warnings)
+
     def show_fit(self, drawing: Drawing | None, fitted: Fitted | None, why_not: str = "") -> None:
         if drawing:
             self.plot.show_drawing(drawing, fitted.summary if fitted else "The data, without a fit")

@@ -39,7 +39,7 @@ class FitPlot(QWidget):
         self.against.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.against.textActivated.connect(self._change_abscissa)
         self.caption = Label(look="muted", wrap=True)
-        self._note = Label(look="muted")
+        self._note = Label(look="muted", wrap=True)
         self._note.setToolTip(plain_tip(_HELP))
         self.placeholder = Label(look="muted", wrap=True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -130,8 +130,13 @@ class FitPlot(QWidget):
             self.show_whole()
         self.choose(self._chosen)
         self.legend.set_entries(self._entries(drawing, chart))
-        thinned = f" · {drawing.rows_left_out:,} points are not drawn" * bool(drawing.rows_left_out)
-        self._note.setText(f"Bars and bands: expanded uncertainty, k = 2{thinned}")
+        notes = ["Bars and bands: U (k = 2)"]
+        if below and self.residuals.bars_are_off_scale:
+            typical = np.nanmedian(drawing.rows.U * drawing.residual_scale)
+            notes.append(f"on the residuals' scale the bars would reach ±{typical:.2g}")
+        if drawing.rows_left_out:
+            notes.append(f"{drawing.rows_left_out:,} points are fitted but not drawn")
+        self._note.setText(" · ".join(notes))
 
     def _entries(self, drawing: Drawing, chart: Chart) -> list[tuple[_marks.Mark, str]]:
         rows, count = drawing.rows, len(chart.families)

@@ -17,14 +17,17 @@ class Fitted:
     """The coefficients, then the fit's own."""
     spans: dict[str, tuple[float, float]]
     """The inputs on which the curve depends, with the range of their data."""
+    held: str
+    """A sentence on the inputs that the data held fixed, if there are any."""
+
+    def free_inputs(self, keeping: str | None = None) -> list[str]:
+        """Those of `spans`, without the one fraction that makes up the rest."""
+        rest = [name for name in self.fit.constants.get("fractions", ()) if name != keeping][-1:]
+        return [name for name in self.spans if name not in rest]
 
 
 def prepare(fit: Fit) -> Fitted:
     rms = f"{fit.rms:.2g} {_words.unit(fit.response)}".strip()
-    summary = (
-        f"{fit.n_points} points · AAD {fit.aad_percent:.3g} % · "
-        f"largest {fit.max_deviation_percent:.3g} % · rms {rms}"
-    )
     u = fit.u_parameters
     rows = tuple(
         (name, text, f"{u[name]:.2g}" if math.isfinite(u[name]) else "unknown")
@@ -32,10 +35,16 @@ def prepare(fit: Fit) -> Fitted:
     )
     coefficients = FitTable("Coefficients", ("name", "value", "standard uncertainty"), rows)
     spans = {name: covered_range(fit, name) for name in fit.inputs if depends_on(fit, name)}
+    fixed = ", ".join(
+        f"{_words.symbol(name)} = {sum(covered_range(fit, name)) / 2:.5g} {_words.unit(name)}".strip()
+        for name in fit.inputs
+        if name not in spans
+    )
     return Fitted(
         fit,
-        summary,
-        f"{fit.model} fit of {fit.n_points} points · rms {rms}",
+        f"{fit.model} fit · {fit.n_points} points · AAD {fit.aad_percent:.2g} % · rms {rms}",
+        f"{fit.model} fit · {fit.n_points} points · rms {rms}",
         (coefficients,) * bool(rows) + fit.tables,
         spans,
+        f"This fit holds at {fixed}." * bool(fixed),
     )

@@ -31,7 +31,7 @@ def family_mark(number: int, count: int) -> Mark:
     """Families are in order, so their colours are too: viridis, without the end that the background hides."""
     if count == 1:
         return Mark("o", theme().series(0))
-    low, high = (0.36, 1.0) if theme().dark else (0.0, 0.8)
+    low, high = (0.45, 1.0) if theme().dark else (0.0, 0.8)
     share = round(24 * number / (count - 1)) / 24
     colour = pg.colormap.get("viridis").mapToQColor(low + (high - low) * share)
     return Mark(SYMBOLS[number % 7] if count <= 14 else "o", colour.name())

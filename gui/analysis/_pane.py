@@ -38,6 +38,7 @@ class Pane(Plot):
         self.item.getAxis("left").setTickDensity(1.5)
         self.scene().sigMouseClicked.connect(self._pick)
         self.x_span = self.y_span = (0.0, 1.0)
+        self.bars_are_off_scale = False
 
     def draw(self, drawing: Drawing, chart: Chart) -> None:
         rows, count = drawing.rows, len(chart.families)
@@ -47,6 +48,12 @@ class Pane(Plot):
         overlays = [(o.x, o.residuals if self._residuals else o.y) for o in chart.overlays]
         looks = [_marks.family_mark(number, count) for number in range(count)]
         self._strokes.clear()
+        # Bars far beyond the residuals' scale would only be a fence across the plot.
+        self.bars_are_off_scale = False
+        if self._residuals:
+            self.y_span = _residual_span(chart, y, rows.used, [values for _, values in overlays])
+            bars = _finite((rows.U * scale)[rows.used])
+            self.bars_are_off_scale = bool(bars.size and np.median(bars) > 1.5 * self.y_span[1])
         (self._draw_zero if self._residuals else self._draw_curves)(chart, looks)
 
         dots: list[tuple[Mark, Values, Values]] = []
@@ -56,7 +63,7 @@ class Pane(Plot):
             of = rows.used & np.isin(chart.family, [n for n, other in enumerate(looks) if other == look])
             small = Mark(look.symbol, look.colour, size=4)
             dots.append((look if rows.keys.size <= _FEW_POINTS else small, chart.x[of], y[of]))
-            if rows.keys.size <= _FEW_POINTS:
+            if rows.keys.size <= _FEW_POINTS and not self.bars_are_off_scale:
                 self._strokes.bars(chart.x[of], y[of], (rows.U * scale)[of], translucent(look.colour, 0.4))
         dots.append((_marks.left_out_mark(), chart.x[~rows.used], y[~rows.used]))
         dots.append((_marks.suspect_mark(), chart.x[rows.suspect], y[rows.suspect]))
@@ -65,9 +72,7 @@ class Pane(Plot):
 
         self.item.getAxis("bottom").setLogMode(chart.logarithmic)
         self.x_span = _span(chart.x, *(x for x, _ in overlays))
-        if self._residuals:
-            self.y_span = _residual_span(chart, y, rows.used, [values for _, values in overlays])
-        else:
+        if not self._residuals:
             curves = (curve.y for curve in chart.curves)
             self.y_span = _span(
                 y, (y - rows.U)[rows.used], (y + rows.U)[rows.used], *curves, *(v for _, v in overlays)

@@ -110,7 +110,7 @@ class TextTable(QTableView):
         self._fit_columns()
 
     def grow(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
-        """As `fill`, but the selection and the place stay, and a view of the last row follows the new ones."""
+        """As `fill`, but the selection and the place stay, and a view of the end follows new rows."""
         model, bar = self._model, self.verticalScrollBar()
         if header != model.header or len(rows) < len(model.rows):
             self.fill(header, rows, struck)

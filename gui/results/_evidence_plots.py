@@ -26,7 +26,6 @@ class EvidencePlots(QWidget):
         self.setLayout(column(self._legend, self.whole, self.close_up, spacing=0))
         for plot in (self.whole, self.close_up):
             plot.setMinimumHeight(80)
-            plot.item.getAxis("left").setWidth(52)
         theme().changed.connect(self._redraw)
 
     def show_details(self, details: Details | None) -> None:
@@ -42,7 +41,8 @@ class EvidencePlots(QWidget):
             plot.item.enableAutoRange()
         self.whole.item.invertY(is_frame)
         self.whole.item.setAspectLocked(is_frame)
-        self.whole.item.showGrid(x=not is_frame, y=not is_frame)
+        for side in ("left", "bottom"):
+            self.whole.item.showAxis(side, not is_frame)
         if isinstance(evidence, FrameEvidence):
             self._draw_frame(evidence)
         elif evidence and self._details:
@@ -52,8 +52,8 @@ class EvidencePlots(QWidget):
         edge, (x0, y0, x1, y1), (height, width) = evidence.edge, evidence.field.region, evidence.image.shape
         picture = pg.ImageItem(evidence.image, levels=(0, evidence.saturation), autoDownsample=True)
         picture.setRect(QRectF(-0.5, -0.5, width, height))
-        self.whole.set_labels("Column / px", "Row / px")
         self.whole.item.addItem(picture)
+        self.whole.item.setRange(xRange=(0, width), yRange=(0, height), padding=0)
         corners = np.array([[x0, x1, x1, x0, x0], [y0, y0, y1, y1, y0]]) - 0.5
         self.whole.item.plot(*corners, pen=pg.mkPen(_REGION, style=Qt.PenStyle.DashLine))
         self.whole.item.plot(*edge.line(), pen=pg.mkPen(_EDGE, width=2))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 
@@ -77,7 +77,10 @@ class LiveResults(QWidget):
         self._simulated.setVisible(snapshot.status.simulated)
         if results := snapshot.results:
             self._table.setVisible(bool(results.entries))
+            is_first = not self._table.rows
             self._table.show_results(results)
+            if is_first:
+                QTimer.singleShot(0, self._table, self._table.scrollToBottom)
             self._residuals.setEnabled(results.fitted is not None)
             if results.drawing:
                 self._plot.show_drawing(results.drawing, "")

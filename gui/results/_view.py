@@ -33,7 +33,7 @@ class ResultsView(QWidget):
         self._follower = Follower(self)
         self._ours: Path | None = None
         self._inspected: Entry | None = None
-        self._title, self._state = Title(), Label()
+        self._title, self._state = Title(), Label(look="info")
         self._simulated = Label("SIMULATED", "simulated")
         self._read_only = Label("Read-only: another process is writing", "info")
         self._outbox, self._trouble, self._ending = Outbox(), Banner(), selectable("warning")
