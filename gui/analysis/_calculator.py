@@ -20,7 +20,7 @@ _LIMITS = {"T_K": (100.0, 2500.0)}
 
 
 class Calculator(QWidget):
-    """An answer goes as soon as a field changes, so that it never stands beside inputs that did not give it."""
+    """An answer goes as soon as a field changes: it must not stand beside inputs that did not give it."""
 
     def __init__(self, jobs: Jobs, action: str) -> None:
         super().__init__()

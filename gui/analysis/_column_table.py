@@ -5,18 +5,35 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 
-from ...analysis.files import QUANTITIES, ColumnSurvey
+from ...analysis.files import QUANTITIES, ColumnSurvey, Quantity
 from .._theme import theme
 from .._widgets import plain_tip
 from ._forms import Choice
 from ._text_table import TextTable
-from ._words import for_window
+from ._words import for_window, symbol
 
 _MOST_COLUMNS = 40
-_CHOICE_PX = 138
-_KINDS = {"other (kept as it is)": "other", "ignore": "ignore"} | {
-    quantity.title: name for name, quantity in QUANTITIES.items()
+_CHOICE_PX = 126
+_SHORTER = {
+    "u_n": "u(n), standard",
+    "U_n": "U(n), k = 2",
+    "u_common_n": "u(n), shared",
+    "u_w": "u(w), standard",
+    "U_w": "U(w), k = 2",
+    "u_common_w": "u(w), shared",
+    "mass_fraction": "solute by mass",
+    "series": "series",
+    "phase": "branch (phase)",
 }
+
+
+def _title(quantity: Quantity) -> str:
+    if "of component" in quantity.title:
+        return f"{symbol(quantity.name)} by {quantity.title.split()[0]}"
+    return _SHORTER.get(quantity.name, quantity.title)
+
+
+_KINDS = {"other": "other", "ignore": "ignore"} | {_title(each): name for name, each in QUANTITIES.items()}
 
 
 class ColumnTable(TextTable):
@@ -32,24 +49,27 @@ class ColumnTable(TextTable):
 
     def show_columns(self, columns: Sequence[ColumnSurvey], chosen: Mapping[str, str] | None) -> None:
         """With `chosen` None, the columns are not open to choice."""
-        columns = columns[:_MOST_COLUMNS]
+        telling = sorted(columns, key=lambda column: (not column.problem, not column.quantity))
+        columns = sorted(telling[:_MOST_COLUMNS], key=lambda column: column.number)
         blanks = [] if chosen is None else [("",) * len(columns)] * 2
         header = [column.label for column in columns]
         rows = [*blanks, *zip(*(column.cells for column in columns), strict=True)]
         self._columns = () if chosen is None else columns
         # Filling anew would take the keyboard away from the choice just made.
         if (header, rows) != (self.header, self.rows):
+            self.number_rows(after=len(blanks))
             self.fill(header, rows)
             self.choices = [self._add_choices(place) for place in range(len(self._columns))]
         for column, (kind, unit) in zip(self._columns, self.choices, strict=True):
             ignored = (chosen or {}).get(str(column.number)) == "ignore"
             kind.select(column.quantity or ("ignore" if ignored else None if column.problem else "other"))
             symbols = QUANTITIES[column.quantity].unit_symbols if column.quantity else ()
-            unit.offer({"no unit" if symbol == "1" else symbol: symbol for symbol in symbols})
+            unit.offer({"no unit" if each == "1" else each: each for each in symbols})
             unit.select(column.unit)
             unit.setEnabled(len(symbols) > 1)
             unit.setPlaceholderText("which unit?" if symbols else " ")
-            kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or kind.currentText()))
+            title = QUANTITIES[column.quantity].title if column.quantity else ""
+            kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or title))
         self._mark_open_questions()
 
     def _add_choices(self, place: int) -> tuple[Choice, Choice]:

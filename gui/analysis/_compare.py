@@ -19,8 +19,8 @@ from ._work import Ranking, Recipe, rank
 _RELATED = (("dispersion", "sellmeier", "cauchy"), ("surface", "mixing", "pade", "scheffe"))
 _HOW = (
     "Choose a model and its options on the left, and add it. The ranking is by AIC, on the rows that all the "
-    "models use: ΔAIC under 2 is a tie, and over 10 a clear loss. The rankings within a model, such as that of "
-    "the mixing rules, are on the Coefficients tab."
+    "models use: ΔAIC under 2 is a tie, and over 10 a clear loss. The rankings within a model, such as "
+    "that of the mixing rules, are on the Coefficients tab."
 )
 
 

@@ -13,11 +13,11 @@ from ._jobs import Jobs
 
 _WAYS = {"the inverse of this fit": "fit", "LiBr in water (published)": "libr", "an ideal binary": "binary"}
 _HINTS = {
-    "fit": "Type what you measured of the sample, and at which conditions. Where two compositions explain it, "
-    "both are given.",
+    "fit": "Type what you measured of the sample, and at which conditions. Where two compositions "
+    "explain it, both are given.",
     "libr": "The mass fraction of LiBr, from 0 to 0.6, by the surfaces of Pérez de Luco et al.",
-    "binary": "The mole fraction of the first liquid, from the sample's index, its density, or both. Name the "
-    "two liquids to use the handbook's values, or give your own at the sample's temperature.",
+    "binary": "The mole fraction of the first liquid, from the sample's index, its density, or both. "
+    "Name the two liquids to use the handbook's values, or give your own at the sample's temperature.",
 }
 _NO_FIT = "There is no fit to invert yet. Fit known mixtures first, or choose another way."
 _CASES = {

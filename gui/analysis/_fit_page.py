@@ -9,13 +9,12 @@ from ._fit_plot import FitPlot
 from ._fitted import Fitted
 from ._words import for_window
 
-_ROOM_FOR_WARNINGS = 260
-
 
 class FitPage(QWidget):
-    def __init__(self, left_out: str) -> None:
+    def __init__(self, *, warning_letters: int) -> None:
         super().__init__()
-        self.plot = FitPlot(left_out=left_out)
+        self._room = warning_letters
+        self.plot = FitPlot()
         self.findings, self.warnings = selectable(), selectable("warning")
         self.body = column(self.plot, self.findings, self.warnings, spacing=4)
         self.body.setStretch(0, 1)
@@ -34,7 +33,7 @@ class FitPage(QWidget):
             self.plot.show_nothing(why_not)
         say(self.findings, " ".join(fitted.fit.details.get("findings", ())) if fitted else "")
         whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(drawing)
-        cut = fitted is not None and len(whole) > _ROOM_FOR_WARNINGS
-        start = whole[:_ROOM_FOR_WARNINGS].rpartition(" ")[0]
+        cut = fitted is not None and len(whole) > self._room
+        start = whole[: self._room].rpartition(" ")[0]
         say(self.warnings, f"{start} … The Coefficients tab has every warning." if cut else whole)
         self.warnings.setToolTip(plain_tip(whole) if cut else "")

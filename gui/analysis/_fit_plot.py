@@ -25,10 +25,10 @@ class FitPlot(QWidget):
 
     clicked = Signal(int)
 
-    def __init__(self, *, compact: bool = False, left_out: str = "left out") -> None:
+    def __init__(self, *, compact: bool = False) -> None:
         super().__init__()
         self.drawing: Drawing | None = None
-        self._compact, self._left_out = compact, left_out
+        self._compact = compact
         self._chosen: Collection[int] = ()
         self._zoomed = self._residuals_wanted = False
         self._against_wanted = ""
@@ -147,7 +147,7 @@ class FitPlot(QWidget):
         if chart.off_curve is not None and np.isfinite(rows.fitted[chart.off_curve]).any():
             entries.append((_marks.fitted_mark(), "fitted value"))
         if not rows.used.all():
-            entries.append((_marks.left_out_mark(), self._left_out))
+            entries.append((_marks.left_out_mark(), "not fitted"))
         if rows.suspect.any():
             entries.append((_marks.suspect_mark(), "suspected outlier"))
         if chart.boundary is not None:

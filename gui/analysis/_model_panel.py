@@ -9,7 +9,7 @@ from ...analysis import MODELS
 from .._widgets import column
 from ._fit_details import selectable
 from ._forms import Choice, Form, OptionField
-from ._words import option_label
+from ._words import in_words, option_label, unit
 from ._work import Recipe
 
 _SHARED = set.intersection(*({option.name for option in model.options} for model in MODELS.values()))
@@ -74,7 +74,10 @@ class ModelPanel(QWidget):
 
     def _show_options(self) -> None:
         chosen = self.model.currentData()
-        self._about.setText(MODELS[chosen].title)
+        model = MODELS[chosen]
+        self._about.setText(f"“{chosen}” needs {in_words(model.columns)}.")
+        its_unit = unit(model.response) or model.response
+        self._shared["u_common"].input.setProperty("placeholderText", f"in {its_unit}")
         for name, fields in self._own.items():
             for field in fields.values():
                 self._form.rows.setRowVisible(field, name == chosen)

@@ -27,9 +27,10 @@ class _Model(QAbstractTableModel):
         self.rows: Cells = ()
         self.struck: Collection[int] = ()
         self.wordy: set[int] = set()
+        self.unnumbered = 0
         # Looked up once, as Qt asks for seven roles of every cell that it paints.
         self._answers = {
-            Qt.ItemDataRole.DisplayRole.value: lambda row, column: self.rows[row][column],
+            Qt.ItemDataRole.DisplayRole.value: lambda row, column: f" {self.rows[row][column]} ",
             Qt.ItemDataRole.ToolTipRole.value: self._tip,
             Qt.ItemDataRole.TextAlignmentRole.value: lambda _, column: self._alignment(column),
             Qt.ItemDataRole.ForegroundRole.value: self._colour,
@@ -49,7 +50,10 @@ class _Model(QAbstractTableModel):
         return answer and answer(index.row(), index.column())
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if orientation != Qt.Orientation.Horizontal or section >= len(self.header):
+        if orientation == Qt.Orientation.Vertical:
+            numbered = role == Qt.ItemDataRole.DisplayRole and section >= self.unnumbered
+            return str(section - self.unnumbered + 1) if numbered else None
+        if section >= len(self.header):
             return None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._alignment(section)
@@ -98,6 +102,12 @@ class TextTable(QTableView):
     def rows(self) -> Cells:
         return self._model.rows
 
+    def number_rows(self, *, after: int) -> None:
+        """From 1, below that many rows."""
+        self._model.unnumbered = after
+        self.verticalHeader().setStyleSheet("QHeaderView::section { border: none; padding: 0 4px; }")
+        self.verticalHeader().show()
+
     def selected_rows(self) -> list[int]:
         ranges = self.selectionModel().selection().toList()
         return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
@@ -144,7 +154,7 @@ class TextTable(QTableView):
             if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
                 self._model.wordy.add(place)
             widest = max(map(metrics.horizontalAdvance, (heading, max(cells, key=len, default=""))))
-            self.setColumnWidth(place, min(widest + 16, _WIDEST_PX))
+            self.setColumnWidth(place, min(widest + 17, _WIDEST_PX))
         if last in self._model.wordy:
             self.setColumnWidth(last, 60)
         self.horizontalHeader().setStretchLastSection(last in self._model.wordy)

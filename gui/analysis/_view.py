@@ -25,7 +25,7 @@ from ._model_panel import ModelPanel
 from ._prediction import PredictionPage
 from ._reader import Reader
 from ._row_bar import RowBar
-from ._words import for_window, noun
+from ._words import for_window, in_words
 from ._work import Outcome, Recipe
 
 _WELCOME = (
@@ -86,7 +86,7 @@ class AnalysisView(QWidget):
     def _build_pages(self) -> None:
         self._reader = Reader(self._jobs, "Confirm and fit", with_sample=True)
         self._panel, self._literature = ModelPanel(), Literature(self._jobs)
-        self._page, self._details = FitPage("not fitted"), FitDetails(side_by_side=True)
+        self._page, self._details = FitPage(warning_letters=520), FitDetails(side_by_side=True)
         self._row_bar = RowBar(self._page.plot, self._panel.field("exclude"))
         self._page.body.insertWidget(1, self._row_bar)
         self._figures, self._compare = FiguresPage(self._side_jobs), ComparePage(self._side_jobs, self._panel)
@@ -202,8 +202,7 @@ class AnalysisView(QWidget):
         if not self._confirmed:
             raise InputError("Confirm the columns and units on the Data tab, and the fit follows.")
         if table and (missing := MODELS[recipe.model].missing_columns(table)):
-            needed = " and ".join(noun(name).lower() for name in missing)
-            raise InputError(f"This model needs the {needed}. Choose another, or see to the Data tab.")
+            raise InputError(f"This model needs {in_words(missing)}. Choose another, or see the Data tab.")
 
     def _stop_fitting(self) -> None:
         self._asked = None

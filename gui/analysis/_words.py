@@ -38,6 +38,10 @@ _ADVICE = re.compile(
     r"(?:\b(?:[Gg]ive|Try|Choose|Say|set a column aside)\b(?:(?!\. )[^\n])*?)?(?<!\S)"
     rf"--({'|'.join(_REMEDIES)})\b(?:(?!\.\s)[^\n])*\.?"
 )
+_OPTION = re.compile(
+    r"(?<=option )[a-z][a-z_K0-9]+|(?<=molar_masses or )components|(?<=densities or )components"
+    r"|\b(?:molar_masses|pure_indices|pure_densities)\b"
+)
 
 
 def _parts(name: str) -> tuple[str, str, str]:
@@ -51,6 +55,10 @@ def noun(name: str) -> str:
     """Such as "Temperature", or "Mole fraction x₁"."""
     words, letter, _ = _parts(name)
     return f"{words} {letter}" if name[-1].isdigit() and name not in _QUANTITIES and letter else words
+
+
+def in_words(names: Sequence[str]) -> str:
+    return " and ".join(noun(name).lower() for name in names)
 
 
 def symbol(name: str) -> str:
@@ -85,11 +93,7 @@ def for_window(message: str) -> str:
         return (text[0].upper() if before[-1:] in ("", ".", "\n") else text[0]) + text[1:] + "."
 
     text = _ADVICE.sub(remedy, re.sub(r"--(constant|column): ", "", message))
-    return re.sub(r"\b(?:The option|option) ([a-z_K0-9]+)\b", _option_in_words, text)
-
-
-def _option_in_words(match: re.Match[str]) -> str:
-    return match[0].replace(match[1], f"“{option_label(match[1])}”")
+    return _OPTION.sub(lambda name: f"“{option_label(name[0])}”", text)
 
 
 _OPTION_LABELS = {
@@ -108,6 +112,8 @@ _OPTION_LABELS = {
     "at": "Polymer's value",
     "exclude": "Leave out rows",
     "u_common": "Shared u",
+    "where": "Only where",
+    "index_reference": "n relative to",
 }
 
 

@@ -39,7 +39,11 @@ class ResultsView(QWidget):
         self._outbox, self._trouble, self._ending = Outbox(), Banner(), selectable("warning")
         self._table = PointTable()
         self._bar = RejectBar(self._table)
-        self._fit, self._details, self._log = FitPage("not fitted"), FitDetails(side_by_side=False), RunLog()
+        self._fit, self._details, self._log = (
+            FitPage(warning_letters=230),
+            FitDetails(side_by_side=False),
+            RunLog(),
+        )
         self._point = PointPanel()
         exports = {
             f"{kind} …": partial(self._ask_export, ending, False) for ending, kind in TABLE_FORMATS.items()
