@@ -41,7 +41,9 @@ class Overlay:
     x: Values
     y: Values
     residuals: Values
-    """NaN where there is none, or where the fit would be extrapolated."""
+    """NaN where there is none."""
+    beyond: bool = False
+    """These lie outside the fitted data, so they are faint, and the axes do not stretch to them."""
 
 
 @dataclass(frozen=True, eq=False)

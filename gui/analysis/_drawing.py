@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from . import _words
 from ._chart import Chart, Curve, Drawing, Overlay, Rows, Values
 
 _MOST_ROWS = 1500
-_MOST_CURVES = 16
+_MOST_CURVES = 24
 _CURVE_POINTS = 90
 _CONDITIONS = ("wavelength_nm", "p_MPa", "T_K")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -138,7 +139,7 @@ def _level_label(name: str, values: Values) -> str:
     if np.isnan(values).any():
         return f"no {_words.symbol(name)}"
     if unit := _words.unit(name):
-        return f"{values.mean():.1f} {unit}"
+        return f"{values.mean():{'.1f' if np.ptp(values) else '.6g'}} {unit}"
     return f"{_words.symbol(name)} = {values.mean():.3g}"
 
 
@@ -163,16 +164,16 @@ def _chart(rows: Rows, fit: Fit | None, x: str, scale: Scale) -> Chart:
         chart = replace(chart, x_title=chart.x_title + f" ({component})" * bool(component))
     groups = [group[rows.used[group]] for group in _groups(rows, [n for n in _abscissae(rows) if n != x])]
     groups = [group for group in groups if group.size and _levels(x, rows.inputs[x][group]).max() > 0]
+    off_curve = rows.used & ~np.isin(np.arange(rows.keys.size), np.concatenate([[], *groups]))
     if len(groups) > _MOST_CURVES:
         groups = [
             groups[place] for place in np.linspace(0, len(groups) - 1, _MOST_CURVES).round().astype(int)
         ]
-    curves, off_curve = [], rows.used.copy()
+    curves = []
     for group in groups:
         at = _along(rows, fit, x, group)
         found = fit.predict(**at)
         curves.append(Curve(int(family[group[0]]), at[x], found.value, 2 * found.u))
-        off_curve[group] = False
     chart = replace(
         chart,
         curves=tuple(curves),
@@ -225,9 +226,16 @@ def _literature(fit: Fit, x: str | None, scale: Scale) -> Iterator[Overlay]:
             theirs, ours = ours, fit.fitted[fit.used]
         if x is None or x in record["inputs"]:
             at = np.array(record["inputs"][x], dtype=float) if x else ours
-            residuals = np.where(record["extrapolated"], np.nan, (theirs - ours) * scale(theirs))
-            label, step = record["source"].replace("\\", "/").rpartition("/")[2], -(-at.size // _MOST_ROWS)
-            yield Overlay(label, at[::step], theirs[::step], residuals[::step])
+            name, beyond = Path(record["source"]).name, np.array(record["extrapolated"], dtype=bool)
+            inside, outside = (
+                np.flatnonzero(part)[:: 1 + at.size // _MOST_ROWS] for part in (~beyond, beyond)
+            )
+            if inside.size:
+                yield Overlay(name, at[inside], theirs[inside], ((theirs - ours) * scale(theirs))[inside])
+            if outside.size:
+                label = "the same, outside the data" if inside.size else f"{name}, outside the data"
+                nowhere = np.full(outside.size, np.nan)
+                yield Overlay(label, at[outside], theirs[outside], nowhere, beyond=bool(inside.size))
 
 
 def _landmarks(fit: Fit, x: str) -> Iterator[Overlay]:

@@ -152,4 +152,5 @@ class FitPlot(QWidget):
             entries.append((_marks.suspect_mark(), "suspected outlier"))
         if chart.boundary is not None:
             entries.append((_marks.Mark("|", theme().series(1), size=11), "phase boundary"))
-        return entries + [(_marks.overlay_mark(n), overlay.label) for n, overlay in enumerate(chart.overlays)]
+        labels = [overlay.label for overlay in chart.overlays]
+        return [*entries, *zip(_marks.overlay_marks(chart.overlays), labels, strict=True)]

@@ -39,9 +39,6 @@ class Tabs(QTabWidget):
     def bring_up(self, page: QWidget) -> None:
         self.setCurrentIndex(self._pages.index(page))
 
-    def retitle(self, page: QWidget, title: str) -> None:
-        self.setTabText(self._pages.index(page), title)
-
 
 def splitter(name: str, widths: dict[QWidget, int]) -> QSplitter:
     """Side by side. The widest takes up any further room."""

@@ -1,15 +1,13 @@
-"""How a chart's rows, curves and bands look."""
+"""How a chart's points look."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen
 
-from .._theme import SYMBOLS, theme, translucent
-from ._chart import Values
+from .._theme import SYMBOLS, theme
+from ._chart import Overlay
 
 _OVERLAY_SYMBOLS = ("star", "+", "t2", "t3")
 
@@ -37,8 +35,12 @@ def family_mark(number: int, count: int) -> Mark:
     return Mark(SYMBOLS[number % 7] if count <= 14 else "o", colour.name())
 
 
-def overlay_mark(number: int) -> Mark:
-    return Mark(_OVERLAY_SYMBOLS[number % 4], theme().series((1, 3)[number % 2]), size=10)
+def overlay_marks(overlays: Iterable[Overlay]) -> Iterator[Mark]:
+    number = -1
+    for overlay in overlays:
+        number += not overlay.beyond
+        colour = theme().colours.muted + "80" if overlay.beyond else theme().series((1, 3)[number % 2])
+        yield Mark(_OVERLAY_SYMBOLS[number % 4], colour, size=8 if overlay.beyond else 11)
 
 
 def left_out_mark() -> Mark:
@@ -55,47 +57,3 @@ def fitted_mark() -> Mark:
 
 def chosen_mark() -> Mark:
     return Mark("s", theme().colours.text, filled=False, size=17)
-
-
-class Strokes(pg.GraphicsObject):
-    """Every band, bar and curve of a plot in one item: dozens of items take too long to make anew."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._shapes: list[tuple[QPainterPath, QPen, QBrush]] = []
-        self._bounds = QRectF()
-
-    def clear(self) -> None:
-        self.prepareGeometryChange()
-        self._shapes, self._bounds = [], QRectF()
-
-    def line(self, x: Values, y: Values, colour: str) -> None:
-        self._add(pg.arrayToQPath(x, y, connect="finite"), pg.mkPen(colour), pg.mkBrush(None))
-
-    def bars(self, x: Values, y: Values, reach: Values, colour: QColor) -> None:
-        known = np.isfinite(x + y + reach)
-        ends = np.column_stack([y - reach, y + reach])[known].ravel()
-        path = pg.arrayToQPath(np.repeat(x[known], 2), ends, connect="pairs")
-        self._add(path, pg.mkPen(colour), pg.mkBrush(None))
-
-    def band(self, x: Values, y: Values, reach: Values, colour: str) -> None:
-        known = np.isfinite(x + y + reach)
-        x, y, reach = x[known], y[known], reach[known]
-        path = pg.arrayToQPath(np.append(x, x[::-1]), np.append(y - reach, (y + reach)[::-1]))
-        self._add(path, pg.mkPen(None), QBrush(translucent(colour, 0.16)))
-
-    def boundingRect(self) -> QRectF:
-        return self._bounds
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        for path, pen, brush in self._shapes:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, not brush.style().value)
-            painter.setPen(pen)
-            painter.setBrush(brush)
-            painter.drawPath(path)
-
-    def _add(self, path: QPainterPath, pen: QPen, brush: QBrush) -> None:
-        self.prepareGeometryChange()
-        self._shapes.append((path, pen, brush))
-        self._bounds = self._bounds.united(path.boundingRect())
-        self.update()

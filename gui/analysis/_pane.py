@@ -1,6 +1,8 @@
 """One plot of a chart: the values, or their residuals."""
 
+import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ from PySide6.QtGui import QMouseEvent
 from .._plot import Plot
 from .._theme import theme, translucent
 from . import _marks
-from ._chart import Chart, Drawing, Values
-from ._marks import Mark, Strokes
+from ._chart import Chart, Drawing, Rows, Values
+from ._marks import Mark
+from ._strokes import Strokes
 
 _AXIS_PX = 62
 _CLICK_PX = 12
@@ -29,9 +32,9 @@ class Pane(Plot):
         self._residuals = residuals
         self._keys, self._x, self._y = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         self._strokes = Strokes()
-        self._dots, self._chosen = pg.ScatterPlotItem(), pg.ScatterPlotItem()
+        self._chosen = pg.ScatterPlotItem()
         self._rule = pg.InfiniteLine(angle=0 if residuals else 90)
-        for item in (self._strokes, self._rule, self._dots, self._chosen):
+        for item in (self._rule, self._strokes, self._chosen):
             self.item.addItem(item, ignoreBounds=True)
         self.item.disableAutoRange()
         self.item.getAxis("left").setWidth(_AXIS_PX)
@@ -41,42 +44,19 @@ class Pane(Plot):
         self.bars_are_off_scale = False
 
     def draw(self, drawing: Drawing, chart: Chart) -> None:
-        rows, count = drawing.rows, len(chart.families)
+        rows = drawing.rows
         scale = drawing.residual_scale if self._residuals else 1.0
         self._keys, self._x = rows.keys, chart.x
-        self._y = y = (rows.observed - rows.fitted) * scale if self._residuals else rows.observed
-        overlays = [(o.x, o.residuals if self._residuals else o.y) for o in chart.overlays]
-        looks = [_marks.family_mark(number, count) for number in range(count)]
+        self._y = (rows.observed - rows.fitted) * scale if self._residuals else rows.observed
+        looks = [_marks.family_mark(number, len(chart.families)) for number in range(len(chart.families))]
         self._strokes.clear()
-        # Bars far beyond the residuals' scale would only be a fence across the plot.
-        self.bars_are_off_scale = False
         if self._residuals:
-            self.y_span = _residual_span(chart, y, rows.used, [values for _, values in overlays])
-            bars = _finite((rows.U * scale)[rows.used])
-            self.bars_are_off_scale = bool(bars.size and np.median(bars) > 1.5 * self.y_span[1])
-        (self._draw_zero if self._residuals else self._draw_curves)(chart, looks)
-
-        dots: list[tuple[Mark, Values, Values]] = []
-        if chart.off_curve is not None and not self._residuals:
-            dots.append((_marks.fitted_mark(), chart.x[chart.off_curve], rows.fitted[chart.off_curve]))
-        for look in dict.fromkeys(looks):
-            of = rows.used & np.isin(chart.family, [n for n, other in enumerate(looks) if other == look])
-            small = Mark(look.symbol, look.colour, size=4)
-            dots.append((look if rows.keys.size <= _FEW_POINTS else small, chart.x[of], y[of]))
-            if rows.keys.size <= _FEW_POINTS and not self.bars_are_off_scale:
-                self._strokes.bars(chart.x[of], y[of], (rows.U * scale)[of], translucent(look.colour, 0.4))
-        dots.append((_marks.left_out_mark(), chart.x[~rows.used], y[~rows.used]))
-        dots.append((_marks.suspect_mark(), chart.x[rows.suspect], y[rows.suspect]))
-        dots += [(_marks.overlay_mark(number), *overlay) for number, overlay in enumerate(overlays)]
-        self._draw_dots(dots)
-
-        self.item.getAxis("bottom").setLogMode(chart.logarithmic)
-        self.x_span = _span(chart.x, *(x for x, _ in overlays))
-        if not self._residuals:
-            curves = (curve.y for curve in chart.curves)
-            self.y_span = _span(
-                y, (y - rows.U)[rows.used], (y + rows.U)[rows.used], *curves, *(v for _, v in overlays)
-            )
+            self._frame_residuals(rows, chart, rows.U * scale)
+        else:
+            self._frame_values(rows, chart, looks)
+        self._draw_points(rows, chart, looks, rows.U * scale)
+        self.x_span = _span(chart.x, *(overlay.x for overlay in chart.overlays if not overlay.beyond))
+        self.item.getAxis("bottom").setTicks(_decades(*self.x_span) if chart.logarithmic else None)
 
     def show_whole(self) -> None:
         self.item.setRange(xRange=self.x_span, yRange=self.y_span, padding=0)
@@ -88,7 +68,7 @@ class Pane(Plot):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.whole_wanted.emit()
 
-    def _draw_curves(self, chart: Chart, looks: list[Mark]) -> None:
+    def _frame_values(self, rows: Rows, chart: Chart, looks: list[Mark]) -> None:
         for curve in chart.curves:
             colour = looks[curve.family].colour if curve.family >= 0 else theme().colours.muted
             self._strokes.band(curve.x, curve.y, curve.U, colour)
@@ -96,20 +76,46 @@ class Pane(Plot):
         self._rule.setVisible(chart.boundary is not None)
         self._rule.setPos(chart.boundary or 0.0)
         self._rule.setPen(pg.mkPen(theme().series(1), style=Qt.PenStyle.DashLine))
+        self.y_span = _span(
+            self._y,
+            *((self._y + side * rows.U)[rows.used] for side in (-1, 1)),
+            *(curve.y for curve in chart.curves),
+            *(overlay.y for overlay in chart.overlays if not overlay.beyond),
+        )
 
-    def _draw_zero(self, chart: Chart, _: list[Mark]) -> None:
-        if chart.residual_band:
-            x, reach = chart.residual_band
-            self._strokes.band(x, np.zeros(x.size), reach, theme().colours.muted)
+    def _frame_residuals(self, rows: Rows, chart: Chart, bars: Values) -> None:
+        """Band, bars and the rows left out set the scale only while they do not flatten the pattern."""
         self._rule.setPen(pg.mkPen(theme().colours.muted))
+        band = 0.0
+        if chart.residual_band:
+            x, widths = chart.residual_band
+            self._strokes.band(x, np.zeros(x.size), widths, theme().colours.muted)
+            band = np.max(_finite(widths), initial=0)
+        residuals = _finite(self._y[rows.used], *(overlay.residuals for overlay in chart.overlays))
+        reach = np.max(np.abs(residuals), initial=0)
+        if reach < 1e-6:  # The curve goes through every point.
+            reach = band or 1.0
+        bars = _finite(bars[rows.used])
+        self.bars_are_off_scale = bool(bars.size and np.median(bars) > 1.5 * reach)
+        others = np.append(np.abs(_finite(self._y[~rows.used])), band)
+        reach = 1.2 * float(np.max(others[others < 4 * reach], initial=reach))
+        self.y_span = -reach, reach
 
-    def _draw_dots(self, dots: list[tuple[Mark, Values, Values]]) -> None:
-        x, y = (np.concatenate([dot[axis] for dot in dots]) for axis in (1, 2))  # type: ignore[misc]
-        known = np.isfinite(x + y)
-        styles = [mark.style() for mark, *_ in dots]
-        style_of = np.repeat(np.arange(len(dots)), [len(dot[1]) for dot in dots])[known].tolist()
-        each = {key: [styles[place][key] for place in style_of] for key in styles[0]} if style_of else {}
-        self._dots.setData(x[known], y[known], **each)
+    def _draw_points(self, rows: Rows, chart: Chart, looks: list[Mark], bars: Values) -> None:
+        x, y, few = self._x, self._y, rows.keys.size <= _FEW_POINTS
+        dots: list[tuple[Mark, Values, Values]] = []
+        if chart.off_curve is not None and not self._residuals:
+            dots.append((_marks.fitted_mark(), x[chart.off_curve], rows.fitted[chart.off_curve]))
+        for look in dict.fromkeys(looks):
+            of = rows.used & np.isin(chart.family, [n for n, other in enumerate(looks) if other == look])
+            dots.append((look if few else replace(look, size=4), x[of], y[of]))
+            if few and not self.bars_are_off_scale:
+                self._strokes.bars(x[of], y[of], bars[of], translucent(look.colour, 0.4))
+        dots.append((_marks.left_out_mark(), x[~rows.used], y[~rows.used]))
+        dots.append((_marks.suspect_mark(), x[rows.suspect], y[rows.suspect]))
+        for mark, overlay in zip(_marks.overlay_marks(chart.overlays), chart.overlays, strict=True):
+            dots.append((mark, overlay.x, overlay.residuals if self._residuals else overlay.y))
+        self._strokes.dots(dots)
 
     def _pick(self, event: Any) -> None:
         box = self.item.getViewBox()
@@ -131,12 +137,8 @@ def _span(*arrays: Values) -> tuple[float, float]:
     return float(values.min() - margin), float(values.max() + margin)
 
 
-def _residual_span(chart: Chart, y: Values, used: Any, overlays: list[Values]) -> tuple[float, float]:
-    """The band and the rows that are left out count only while they do not flatten the pattern."""
-    reach = np.max(np.abs(_finite(y[used], *overlays)), initial=0)
-    band = np.max(_finite(*(chart.residual_band or ())[1:]), initial=0)
-    if reach < 1e-6:  # The curve goes through every point.
-        reach = band or 1.0
-    others = np.append(np.abs(_finite(y[~used])), band)
-    reach = 1.15 * float(np.max(others[others < 4 * reach], initial=reach))
-    return -reach, reach
+def _decades(low: float, high: float) -> list[list[tuple[float, str]]]:
+    """Ticks for an axis of logarithms. pyqtgraph's own run into each other."""
+    steps = (1, 2, 5) if high - low < 4 else (1,)
+    values = [step * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for step in steps]
+    return [[(math.log10(value), f"{value:g}") for value in values]]
