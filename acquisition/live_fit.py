@@ -59,4 +59,7 @@ class LiveFit:
                     self._events.publish(FitUpdated(fit_run(folder)))
                 except AnalysisError as error:
                     self._events.publish(FitUpdated(None, str(error)))
+                except Exception as error:
+                    # Half a series can be stranger than any finished one; the next point may mend it.
+                    self._events.publish(FitUpdated(None, f"The fit failed unexpectedly: {error!r}"))
                 rest_s += _REST_PER_WORK * (time.thread_time() - start_s)

@@ -18,7 +18,7 @@ _READING_S = 12.0
 _TIMING_S = 20.0
 _PUMPING_S = 160.0
 _PRISM_TAIL_S = 900.0
-_CELL_TAIL_S = 1300.0
+_CELL_TAIL_S_PER_ROOT_K = 300.0
 
 
 @dataclass(frozen=True)
@@ -134,12 +134,13 @@ def cell_change_s(rig: Rig, start_K: float, target_K: float) -> float:
     """How long the cell needs from one temperature to another. Infinite if it cannot cool that far."""
     cell = rig.cell
     assert cell is not None
+    tail_s = _CELL_TAIL_S_PER_ROOT_K * math.sqrt(min(abs(target_K - start_K), 50.0))
     if target_K >= start_K:
-        return 60 * (target_K - start_K) / cell.ramp_K_per_min + (_CELL_TAIL_S if target_K > start_K else 0.0)
+        return 60 * (target_K - start_K) / cell.ramp_K_per_min + tail_s
     if target_K <= cell.ambient_K:
         return math.inf
     decay = math.log((start_K - cell.ambient_K) / (target_K - cell.ambient_K))
-    return 3600 * cell.cooling_time_constant_h * decay + _CELL_TAIL_S
+    return 3600 * cell.cooling_time_constant_h * decay + tail_s
 
 
 def _sound_steps(plan: Plan, rig: Rig) -> Iterator[Step]:

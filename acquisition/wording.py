@@ -31,7 +31,7 @@ def verdict_lines(verdict: "Verdict") -> list[str]:
     spans = [
         f"from {hours_and_minutes(start)} to {hours_and_minutes(end)}" for start, end in verdict.attendance_s
     ]
-    if len(spans) > _LISTED_SPANS:
+    if len(spans) > _LISTED_SPANS + 1:
         spans[_LISTED_SPANS - 1 : -1] = [f"{len(spans) - _LISTED_SPANS} more times"]
     return [
         f"{verdict.points} points in about {hours_and_minutes(verdict.duration_s)}.",
