@@ -22,6 +22,7 @@ class Table:
     | `x1`, `x2`, ... / `w1`, `w2`, ... / `phi1`, ... | mole / mass / volume fractions of the components |
     | `mass_fraction` | mass fraction of the solute in a solution |
     | `series`, `phase` | number of a repeated series; branch of a coexistence curve |
+    | `accepted` | 0 for a rejected point, which fits and exchange formats leave out |
 
     Other numeric columns keep the name they had in the file.
     """
@@ -34,6 +35,10 @@ class Table:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     """How the source was understood: units converted, rows passed over."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that a fit repeats, because they bear on its result."""
+    components: tuple[str, ...] = ()
+    """Names in the order of x1, x2, ..., where the source gives them."""
 
     @property
     def n_rows(self) -> int:

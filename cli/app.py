@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from .commands.calc import calc
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, note
 
 __all__ = ["main"]
@@ -42,6 +43,7 @@ for _name in _COMMANDS:
     _command = getattr(import_module(f".commands.{_name}", __package__), _name)
     # Left to itself, the list of commands cuts a summary off at the end of its line.
     app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
+app.add_typer(calc, name="calc")
 
 
 @app.callback(invoke_without_command=True)

@@ -41,11 +41,3 @@ def named_values(texts: list[str] | None) -> dict[str, list[float]]:
         if not all(map(math.isfinite, values[name])):
             raise InputError(f"--at {text}: the values must be finite.")
     return values
-
-
-def plus_minus(value: float, u: float | None) -> str:
-    """Two digits of the standard uncertainty, and the value to the same place."""
-    if u is None or not 0 < u < math.inf:
-        return f"{value:.7g}" + (" (uncertainty unknown)" if u is not None and math.isnan(u) else "")
-    decimals = max(0, 1 - math.floor(math.log10(u)))
-    return f"{value:.{decimals}f} ± {u:.{decimals}f}"

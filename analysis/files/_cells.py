@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from . import _limits
-from ._numbers import decimal_mark, is_number, split_unit
+from ._numbers import decimal_mark, is_number, split_uncertainty, split_unit
 
 SPACES = " "
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -20,7 +20,8 @@ _WORD = re.compile(
     r'"[^"]*"|(?:[^ \t(\[]|[(\[][^()\[\]]{0,30}[)\]]|[(\[])+(?: ?(?:/ ?\S+|[(\[][^()\[\]]{0,30}[)\]]))*'
 )
 _ONE_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
-_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%|//)")
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%(?! ?w/w)|//|!)")
+_TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# .*")
 
 
 class Row(NamedTuple):
@@ -75,7 +76,10 @@ def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     for number, line in enumerate(source := iter(lines), 1):
         if delimiter == SPACES:
-            cells = [word.strip('"') for word in _WORD.findall(line.strip())]
+            text = line.strip()
+            if "#" in text[1:]:
+                text = _TRAILING_COMMENT.sub("", text)
+            cells = [word.strip('"') for word in _WORD.findall(text)]
         elif '"' not in line or _COMMENT.match(line):
             cells = list(map(str.strip, line.split(delimiter)))
         else:
@@ -131,10 +135,22 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     best = max(scores, key=scores.__getitem__)
     if not scores[best]:
         return "\t"
+    if best == SPACES:
+        # Spaces within cells ("20 °C", "1.43 ± 0.01") do not outvote a mark that stands in every line.
+        for mark in _DELIMITERS[:-1]:
+            counts = {line.count(mark) for line in sample}
+            if len(counts) == 1 and min(counts) and 2 * scores[mark] > scores[best] and _has_words(sample[0]):
+                return mark
     return "\t" if best == "," and _is_one_column(lines, decimal) else best
 
 
+def _has_words(line: str) -> bool:
+    return re.search(r"(?<![\d.])[^\W\d]", line) is not None
+
+
 def _leading_number(cell: str) -> tuple[str, str] | None:
+    if stated := split_uncertainty(cell):
+        return cell, stated[1]
     parts = split_unit(cell)
     return parts if parts and not re.search(r"[\s,;|]", parts[1]) else None
 

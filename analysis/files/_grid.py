@@ -15,11 +15,14 @@ _POINT = re.compile(
     r"(?P<number>-?\d+(?:[.,]\d+)?)[ _(\[]*(?P<unit>[^\d()\[\]]{0,10})[)\]]*",
     re.IGNORECASE,
 )
+_NAMED_POINT = re.compile(r"(?:n ?[(\[]|n (?:at )?)?(?P<name>[^=]+?) ?= ?(?P<number>-?\d+(?:[.,]\d+)?)[)\]]?")
+# Fraunhofer's lines, which refractometers name their indices after.
+_LINES_NM = {"g": "435.8", "F": "486.1", "e": "546.1", "d": "587.6", "D": "589.3", "C": "656.3"}
 _AXES = ("temperature", "wavelength")
 
 
 def is_grid_heading(labels: list[str], below: list[str]) -> bool:
-    points = {i: point for i, label in enumerate(labels) if (point := _point(label))}
+    points = _points(labels)
     bare = [i for i in points if is_number(labels[i])]
     cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
     return (
@@ -36,7 +39,7 @@ def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
     """Any other table comes back as it is."""
     if not is_grid_heading(table.labels, [column[0] for column in table.columns]):
         return table
-    points = {i: point for i, label in enumerate(table.labels) if (point := _point(label))}
+    points = _points(table.labels)
     kept = [i for i in range(len(table.labels)) if i not in points]
     axes = {axis for _, axis in points.values() if axis}
     if len(axes) > 1:
@@ -72,13 +75,25 @@ def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
     )
 
 
+def _points(labels: list[str]) -> dict[int, tuple[str, str | None]]:
+    named = {
+        i: match[1] for i, label in enumerate(labels) if (match := re.fullmatch(r"n_?([gFedDC])", label))
+    }
+    if len(named) > 1:
+        return {i: (f"{_LINES_NM[line]} nm", "wavelength") for i, line in named.items()}
+    return {i: point for i, label in enumerate(labels) if (point := _point(label))}
+
+
 def _point(label: str) -> tuple[str, str | None] | None:
     """The value that a heading such as "589 nm" or "n(20 °C)" stands for, and its quantity if stated."""
     if is_number(label):
         return label, None
     match = _POINT.fullmatch(tidy(label))
     if match is None:
-        return None
+        named = _NAMED_POINT.fullmatch(tidy(label))
+        heading = read_heading(named["name"] if named else "")
+        unit = QUANTITIES[heading.quantity].unit(heading.unit) if heading.quantity in _AXES else None
+        return (f"{named['number']} {unit.symbol}", heading.quantity) if named and unit else None
     if unit := match["unit"].strip():
         axis = next((axis for axis in _AXES if QUANTITIES[axis].unit(unit)), None)
         return (f"{match['number']} {unit}", axis) if axis else None

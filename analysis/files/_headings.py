@@ -8,48 +8,67 @@ from ..errors import InputError
 from ._quantities import QUANTITIES, Quantity, Unit, fold, squeeze
 
 _NAMES = {
-    "temperature": "t tc temp temperature temperatur temperatura θ theta tsample sampletemperature",
-    "pressure": "p pressure press pres druck pression presion pabs",
-    "wavelength": "λ lambda wavelength wl lam wavelen wellenlange vacuumwavelength λvac λ0",
-    "speed": "w c u v speed speedofsound soundspeed soundvelocity velocity velocityofsound sos wexp cexp "
-    "uexp ultrasonicvelocity ultrasonicspeed schallgeschwindigkeit",
-    "density": "ρ rho density dens d massdensity dichte ρexp rhoexp",
-    "mass_fraction": "w massfraction weightfraction massfrac wsolute wt solutemassfraction",
+    "temperature": "t tc temp temperature temperatures temperatur temperatura θ theta температура 温度",
+    "pressure": "p pressure pressures press pres druck pression presion pressione pressao давление",
+    "wavelength": "λ lambda lamda wavelength wavelengths wave wl lam wavelen wellenlange wellenlaenge "
+    "longueurd'onde longituddeonda",
+    "speed": "w c u v speed speedofsound soundspeed soundvelocity soundvel velocity velocityofsound sos "
+    "ultrasonicvelocity ultrasonicspeed schallgeschwindigkeit vitesseduson velocidaddelsonido",
+    "density": "ρ rho density dens d massdensity dichte densite densidad",
+    "mass_fraction": "w ω massfraction weightfraction massfrac wsolute wt solutemassfraction massenanteil",
     "series": "series",
     "phase": "phase branch",
 }
 _NAME_SETS = {quantity: frozenset(names.split()) for quantity, names in _NAMES.items()}
 # These letters stand for other things too (time, concentration, voltage), so they need a fitting unit.
-_OVERLOADED = frozenset(["t", "tc", "c", "u", "v", "d", "w", "θ", "theta", "wt"])
+_OVERLOADED = frozenset(["t", "tc", "c", "u", "v", "d", "w", "ω", "θ", "theta", "wt"])
+# Words that leave a column the sample's own measured value. "set", "bath" or "calc" would not.
+_OWN = (
+    "sample|liquid|fluid|solution|mixture|mix|cell|prism|measured|meas|experimental|expt|exp|observed|obs"
+    "|mean|average|avg|actual|corrected|corr"
+)
+_QUALIFIED = {
+    quantity: re.compile(
+        rf"(?:{_OWN}{more})*(?:{'|'.join(map(re.escape, _NAME_SETS[quantity]))})(?:{_OWN}{more})*"
+    )
+    for quantity, more in (
+        ("temperature", "|90|its-?90"),
+        ("pressure", "|absolute|abs"),
+        ("wavelength", "|in|air|vacuum|vac|0"),
+        ("speed", "|sound|s|0"),
+        ("density", ""),
+    )
+}
 _UNITS_ALONE = {
     "temperature": "°c degc celsius kelvin °f",
     "pressure": "mpa kpa bar mbar psi atm",
     "wavelength": "nm um",
     "density": "kgm3 kgm-3 gcm3 gcm-3 gml",
-    "mass_fraction": "wt% mass% weight% %ww brix °bx °brix",
-    "x1": "mol%",
-    "phi1": "vol%",
+}
+# A Greek letter that a spreadsheet saved in a code page without it, or opened in the wrong one.
+_LOST_LETTER = re.compile(r"(\?|\ufffd|i»)[ _/]*(?=.)")
+_PERCENTAGES = {
+    "w": r"(?:wt|mass|weight)[ ._-]*(?:%|percent|pct)|% ?(?:wt|\(?w/w\)?|\(?m/m\)?)|°? ?brix|°bx",
+    "x": r"mole?[ ._-]*(?:%|percent|pct)",
+    "phi": r"vol(?:ume)?[ ._-]*(?:%|percent|pct)|% ?(?:vol|\(?v/v\)?)",
 }
 _INDEX = re.compile(
-    r"(?:n|ri|refractiveindexn?|indexofrefraction|refrindex|brechungsindex|brechzahl)"
-    r"(?P<line>d(?P<celsius>[1-9]\d)?|(?P<before>[1-9]\d)d)?(?:exp|meas|measured)?"
-    r"(?:in|vs|relativeto)?(?P<reference>air|vac|vacuum)?(?:-|riu)?"
+    rf"(?:{_OWN})?(?:n|(?:ri|ior|index|ref(?:r|ractive|raction)?index|indexofrefraction|brechungsindex"
+    r"|brechzahl|indicederefrac[ct]ion)n?)"
+    rf"(?P<line>[dᴅ](?P<celsius>[1-9]\d)?|(?P<before>[1-9]\d)d)?(?:{_OWN}|λ|t|λt|tλ)?"
+    r"(?:in|vs|relativeto)?(?P<reference>air|rel|vac|vacuum|abs)?(?:-|riu)?"
 )
-_FRACTION_WORDS = {
-    "mole": "x",
-    "mol": "x",
-    "molar": "x",
-    "mass": "w",
-    "weight": "w",
-    "volume": "phi",
-    "φ": "phi",
-}
+_REFERENCES = {"air": "air", "rel": "air", "vac": "vacuum", "vacuum": "vacuum", "abs": "vacuum"}
+_FRACTION_WORDS = {"mol": "x", "mas": "w", "wei": "w", "wt": "w", "ω": "w", "vol": "phi", "φ": "phi"}
 _FRACTION = re.compile(
-    r"(?:(?P<word>mole|molar|mol|mass|weight|volume)[ _]?frac(?:tion)?(?:[ _,]+(?:x|w|phi|φ)(?![a-z]))?"
-    r"|(?P<letter>x|w|phi|φ))"
-    r"(?:[ _(\[]*(?P<number>[1-9])[)\]]?|[ _(\[]+(?:of )?(?P<of>[^\W_][^/%]+?)[)\]]?)?"
+    r"(?:(?:(?P<before>[^/%]+?)[ _])??(?P<word>mole|molar|mol|mass|weight|wt|volume|vol)[ _.]*frac(?:tion)?"
+    r"(?:[ _,]+(?:x|w|phi|φ)(?![a-z]))?|(?P<hundred>100[ ·*]*)?(?P<letter>x|w|ω|phi|φ))"
+    r"(?:[ _(\[]*(?P<number>[1-9])[)\]]?)?(?:[ _(\[]+(?:of )?(?P<of>[^\W_][^/%]*?)[)\]]?)?"
 )
-_NOT_COMPONENTS = re.compile(r"(fit|calc|lit|ref|err|dev|std|set|model|exp|res|unc|axis|ch\d|px|mm|m[ _]s)")
+_NOT_COMPONENTS = re.compile(
+    r"(fit|calc|lit|ref|err|dev|std|set|model|res|unc|axis|ch\d|px|mm|m[ _]s|(im)?purity"
+    r"|[uσδ±]\b|u_|\d+\b(?!-|,))"
+)
 _UNCERTAINTY = re.compile(
     r"(?P<kind>ucommon|standarduncertainty|expandeduncertainty|ustd|uexpanded|stddev|std|sd|sigma|σ|uc|u"
     r"|uncertainty|unc|error|err|±)(?:of)?(?P<of>nd?|w|c|u|speed)?"
@@ -76,7 +95,8 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(label: str) -> Heading:
-    text = fold(label).lstrip("#% ") if len(label) < 100 else ""
+    text = fold(label).lstrip("#! ") if len(label) < 100 else ""
+    text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
     if label == "T_c":  # A critical temperature, as likely as one in °C.
         return Heading("temperature", tentative=True)
     if coverage := _COVERAGE.search(text):
@@ -84,20 +104,65 @@ def read_heading(label: str) -> Heading:
         if heading.quantity == "speed" and text[0] == "u":
             heading = Heading("u", heading.unit)
         return replace(heading, coverage=float(coverage[1])) if heading.quantity == "u" else Heading()
+    text = re.sub(r" ?(±|\+/-) ?[\d.,]+$|(?<=[a-z]) ?\[1\]$", "", text)
     if index := _INDEX.fullmatch(squeeze(text)):
         celsius = index["celsius"] or index["before"]
-        reference = {"vac": "vacuum"}.get(index["reference"], index["reference"])
-        return Heading("n", "", False, reference, bool(index["line"]), float(celsius) if celsius else None)
+        reference = _REFERENCES.get(index["reference"])
+        at = float(celsius) if celsius else None
+        return Heading("n", "", text == "index", reference, bool(index["line"]), at)
     splits = _splits(text)
     for name, unit in splits:
         if heading := _named(name, unit):
             return heading
+    if heading := _unit_alone(text) or _percentage(text) or _named(text, "") or _run_together(label, text):
+        return heading
+    return _with_unknown_unit(splits) or Heading()
+
+
+def hinted_quantity(label: str) -> str | None:
+    """What a heading that is not understood would hold, going by its unit alone: "bath (K)"."""
+    for name, unit in _splits(fold(label)) if len(label) < 100 else ():
+        if re.search(r"\d\d$", name):
+            return None  # "w(300 K)" is at that temperature.
+        for quantity in _QUALIFIED:
+            if squeeze(unit) not in ("m", "ms", "c", "f") and QUANTITIES[quantity].unit(unit):
+                return quantity
+    return None
+
+
+def _unit_alone(text: str) -> Heading | None:
+    lost = _LOST_LETTER.match(text)
+    unit = text[lost.end() :] if lost else text
     for quantity, units in _UNITS_ALONE.items():
-        if squeeze(text) in units.split():
-            return Heading(quantity, text)
-    if re.fullmatch(r"[(\[]?m ?/ ?s[)\]]?", text):
-        return Heading("speed", text)
-    return _named(text, "") or _with_unknown_unit(splits) or Heading()
+        if squeeze(unit) in units.split() or (lost and quantity != "pressure" and _is_in(quantity, unit)):
+            return Heading(quantity, unit)
+    return Heading("speed", unit) if re.fullmatch(r"[(\[]?m ?/ ?s[)\]]?", unit) else None
+
+
+def _is_in(quantity: str, unit: str) -> bool:
+    return squeeze(unit) != "m" and QUANTITIES[quantity].unit(unit) is not None
+
+
+def _percentage(text: str) -> Heading | None:
+    """ "LiBr (wt%)" and "mol% ethanol": the unit tells the kind of fraction."""
+    for letter, pattern in _PERCENTAGES.items():
+        if found := re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", text):
+            rest = (text[: found.start()] + text[found.end() :]).strip(" _/()[],%")
+            return None if _NOT_COMPONENTS.match(rest) else Heading(letter, "%")
+    return None
+
+
+def _run_together(label: str, text: str) -> Heading | None:
+    """ "TempC", "pMPa", "xEtOH"."""
+    if re.fullmatch(r"[xw][A-Z][A-Za-z0-9]*", label):
+        return _named(f"{text[0]}_{text[1:]}", "")
+    for cut in range(1, len(text)) if text.isalpha() else ():
+        name, unit = text[:cut], text[cut:]
+        for quantity in ("temperature", "pressure", "wavelength"):
+            known = name in _NAME_SETS[quantity] - _OVERLOADED or text == "tk"
+            if known and unit not in ("atm", "a") and _is_in(quantity, unit):
+                return Heading(quantity, unit)
+    return None
 
 
 @lru_cache(maxsize=4096)
@@ -143,11 +208,21 @@ def _named(name: str, unit: str) -> Heading | None:
                 return Heading(quantity, tentative=key in _OVERLOADED)
             if QUANTITIES[quantity].unit(unit):
                 return Heading(quantity, unit, tentative=key == "u")
+    for quantity, qualified in _QUALIFIED.items():
+        if key not in _NAME_SETS[quantity] and qualified.fullmatch(key):
+            if unit and QUANTITIES[quantity].unit(unit):
+                return Heading(quantity, unit)
+            if not unit and any(len(word) > 2 and word in key for word in _NAME_SETS[quantity]):
+                return Heading(quantity)
     if (match := _UNCERTAINTY.fullmatch(key)) and (not unit or QUANTITIES["u_w"].unit(unit) or unit == "(-)"):
         return _uncertainty(match, unit)
     if match := _FRACTION.fullmatch(name):
-        letter = _FRACTION_WORDS.get(match["word"] or match["letter"], match["letter"])
-        if (not unit or QUANTITIES[f"{letter}1"].unit(unit)) and not _NOT_COMPONENTS.match(match["of"] or ""):
+        # In "x1 (mass fraction)" the words count, not the letter.
+        explained = re.match(r"(mole?|mass|weight|wt|vol)\w*[ _.]*frac", match["of"] or "")
+        symbol = match["word"] or (explained[1] if explained else match["letter"])
+        letter, unit = _FRACTION_WORDS.get(symbol[:3], symbol), "%" if match["hundred"] else unit
+        foreign = any(_NOT_COMPONENTS.match(match[part] or "") for part in ("before", "of"))
+        if (not unit or QUANTITIES[f"{letter}1"].unit(unit)) and not foreign:
             return Heading(letter + (match["number"] or ""), unit, not (match["word"] or match["number"]))
     return None
 

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from ..errors import InputError
 from . import _limits
 from ._cells import Row, split_text
 from ._headings import read_heading
@@ -40,7 +41,10 @@ def kind_of(path: str | PathLike[str], *, decimal: str | None = None, encoding: 
 
 
 def _is_trace(head: list[Row]) -> bool:
-    positions, first = find_samples(head)
+    try:
+        positions, first = find_samples(head)
+    except InputError:
+        return False
     above = (read_heading(cell) for row in head[max(first - 2, 0) : first] for cell in row.cells)
     if any(h.quantity in _MEASURED and (h.unit or not h.tentative) for h in above):
         return False

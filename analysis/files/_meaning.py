@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ._column import Column
 from ._grid import ACROSS, DOWN
-from ._headings import Heading, find_quantity, find_unit, read_heading
+from ._headings import Heading, find_quantity, find_unit, hinted_quantity, read_heading
 from ._numbers import Notation, is_missing, split_unit
 from ._options import TableOptions
 from ._quantities import QUANTITIES, Quantity, Unit, fold
@@ -45,6 +45,7 @@ def understand(raw: RawTable, options: TableOptions) -> list[Column]:
             _settle_unit(column, column.quantity, units.get(column.quantity.name))
     assign_uncertainties(columns, units)
     _settle_rivals(columns)
+    _doubt_look_alikes(columns)
     return columns
 
 
@@ -110,7 +111,7 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
         if not heading.unit and symbol != "w":
             column.doubt = f"has no unit. If it is the speed of sound, give {column.option}speed:m/s."
             return None
-    if fold(column.label) == "n" and not column.unreadable and np.all(values % 1 == 0):
+    if heading.quantity == "n" and not column.unreadable and np.all(values % 1 == 0):
         return None  # A count.
     if heading.quantity == "density" and heading.tentative:
         return None
@@ -203,6 +204,20 @@ def _settle_rivals(columns: list[Column]) -> None:
                 f"it and column {others} both hold the {quantity.title}. Choose one, as in "
                 f"{keep[0].option}{quantity.name}."
             )
+
+
+def _doubt_look_alikes(columns: list[Column]) -> None:
+    """A fit must not silently do without the pressure because its column has an unusual name."""
+    found = {column.quantity.name for column in columns if column.quantity}
+    for column in columns:
+        if not (column.quantity or column.chosen or column.doubt) and column.present.size:
+            name = hinted_quantity(column.label)
+            if name and name not in found and not column.label.lower().startswith(("u_", "u(")):
+                unit = QUANTITIES[name].unit_symbols[0]
+                column.doubt = (
+                    f"may be the sample's {QUANTITIES[name].title}. If it is, give "
+                    f"{column.option}{name}:UNIT (such as {unit}); if not, {column.option}other."
+                )
 
 
 def _vacuum_of_pair(*pair: Column) -> list[Column]:

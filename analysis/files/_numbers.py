@@ -14,6 +14,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]
 _SPACED_DECIMALS = re.compile(r"[+-]?\d+[.,]\d{3}(?: \d{3})* \d{1,3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:[^\W\d]|[°%]).*)")
+_WITH_UNCERTAINTY = re.compile(r"([+-]?\d+(?:[.,]\d+)?) ?(?:(?:±|\+/?-) ?(\d[\d.,eE+-]*)|\((\d{1,3})\))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None})
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -49,6 +50,12 @@ def split_unit(cell: str) -> tuple[str, str] | None:
         return Stored(cell.removesuffix("%")), "%"
     match = _WITH_UNIT.fullmatch(tidy(cell)) if len(cell) < 60 else None
     return (match[1], match[2]) if match and is_number(match[1]) else None
+
+
+def split_uncertainty(cell: str) -> tuple[str, str, str] | None:
+    """The value; and what follows a ±, or the digits in brackets."""
+    match = _WITH_UNCERTAINTY.fullmatch(cell)
+    return match and (match[1], match[2] or "", match[3] or "")
 
 
 def decimal_mark(option: str | None) -> str | None:

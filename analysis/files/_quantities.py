@@ -23,7 +23,7 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """Folded, and without the punctuation in which spellings of one name or unit differ."""
-    return re.sub(r"\bper\b|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")
 
 
 @dataclass(frozen=True)
@@ -64,23 +64,25 @@ class Quantity:
 _ONE = Unit("1", spellings="- riu 1 fraction dimensionless")
 _PERCENT = Unit("%", 0.01, spellings="percent pct")
 _SPEED = (
-    Unit("m/s", spellings="ms-1 mps msec"),
+    Unit("m/s", spellings="ms-1 mps msec msec-1 meterssecond metressecond"),
     Unit("km/s", 1e3, spellings="kms-1 mmus mmus-1"),
     Unit("cm/s", 0.01, spellings="cms-1"),
     Unit("ft/s", 0.3048, spellings="fts-1"),
 )
+# What is left of "°C" after a journey through the wrong code page.
+_LOST_C = "?c \ufffdc a°c"
 _TEMPERATURE = (
     Unit("K", spellings="kelvin °k degk"),
-    Unit("°C", 1, 273.15, "c degc oc celsius °celsius degreec degreesc degreescelsius gradc"),
+    Unit("°C", 1, 273.15, f"c degc oc 'c celsius °celsius degreec degreesc degreescelsius gradc {_LOST_C}"),
     Unit("°F", 5 / 9, 459.67 * 5 / 9, "f degf fahrenheit"),
 )
 _PRESSURE = (
-    Unit("MPa"),
-    Unit("kPa", 1e-3),
-    Unit("Pa", 1e-6),
+    Unit("MPa", spellings="megapascal nmm2 106pa"),
+    Unit("kPa", 1e-3, spellings="kilopascal"),
+    Unit("Pa", 1e-6, spellings="pascal"),
     Unit("hPa", 1e-4),
     Unit("GPa", 1e3),
-    Unit("bar", 0.1, spellings="bara"),
+    Unit("bar", 0.1, spellings="bara barabs bars 105pa"),
     Unit("mbar", 1e-4),
     Unit("kbar", 100),
     Unit("atm", 0.101325),
@@ -89,7 +91,7 @@ _PRESSURE = (
 )
 _WAVELENGTH = (
     Unit("nm", spellings="nanometer nanometre nanometers nanometres"),
-    Unit("µm", 1e3, spellings="micron microns micrometer micrometre micrometers micrometres"),
+    Unit("µm", 1e3, spellings="micron microns micrometer micrometre micrometers micrometres aum ?m"),
     Unit("Å", 0.1, spellings="angstrom angstroms"),
     Unit("m", 1e9),
 )

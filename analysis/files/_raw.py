@@ -22,6 +22,14 @@ class RawTable:
     sample: Sample = field(default_factory=Sample)
     place: str = "line"
     """What `lines` counts."""
+    conditions: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Quantity to (heading, value), for what is stated above the table."""
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, text: str) -> None:
+        """A note that bears on the result of a fit."""
+        self.notes.append(text)
+        self.warnings.append(text)
 
 
 class ChoiceNeededError(InputError):

@@ -31,7 +31,7 @@ def read_refractiveindex(text: str) -> RawTable:
         raise InputError(f"DATA must hold one table or formula for n, and holds {len(entries)}.")
     notes: list[str] = []
     table = _tabulated(entries[0]) if entries[0]["type"].startswith("tab") else _sampled(entries[0], notes)
-    count = len(table["n"])
+    count, warnings = len(table["n"]), list(notes)
     conditions = {**_mapping(document.get("SPECS")), **_mapping(document.get("CONDITIONS"))}
     if temperature := str(conditions.get("temperature", "")).strip():
         table["T/K" if re.fullmatch(r"[\d.]+", temperature) else "temperature"] = [temperature] * count
@@ -48,6 +48,7 @@ def read_refractiveindex(text: str) -> RawTable:
         simulated=SIMULATED_MARK in str(document.get("COMMENTS")),
         sample=Sample(name=html.unescape(name[1]) if name else ""),
         place="point",
+        warnings=warnings,
     )
 
 

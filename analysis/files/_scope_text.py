@@ -15,9 +15,12 @@ from ._numbers import Notation, is_missing, is_number, split_unit
 from ._quantities import squeeze
 
 _UNIT = re.compile(
-    r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|m?a|amperes?|watts?|value|-|)[)\]]?",
+    r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|voltage|m?a|amperes?|watts?|value|-|)[)\]]?",
     re.IGNORECASE,
 )
+_BEYOND = {
+    f"{sign}{word}": float(f"{sign}inf") for sign in ("", "+", "-") for word in ("∞", "inf", "infinity")
+}
 
 
 @dataclass
@@ -92,6 +95,11 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
     if sheet.delimiter == "," and above:
         _check_not_split(above[-1], positions)
     table = np.frombuffer(numbers).reshape(-1, len(positions))
+    if not above and table.shape[1] == 1 and len(table) > 6 and table[0, 0] == len(table) - 4:
+        # Tektronix's text file opens with the length, the interval and the trigger's sample and fraction.
+        interval_s, trigger = table[1, 0], table[2, 0]
+        stated = {"sampleinterval": f"{interval_s:.12g}", "start": f"{-trigger * interval_s:.12g}"}
+        return Block([table[4:, 0]], [[]], stated, np.frombuffer(lines, np.int64)[4:])
     headings = find_headings(above, positions)
     if headings == [[]] * len(positions) and positions[0] >= 3:
         sources = [
@@ -104,7 +112,10 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
 
 def read_settings(head: list[Row], positions: list[int], first: int) -> dict[str, str]:
     settings: dict[str, str] = {}
-    above = [row.cells for row in head[:first]]
+    # Above a single column of samples, nothing has shown that commas or semicolons separate cells.
+    above = [
+        re.split(r"(?<!\d)[,;] *", row.cells[0]) if len(row.cells) == 1 else row.cells for row in head[:first]
+    ]
     for cells, below in pairwise(above):  # Rigol writes the value under its name.
         for name, value in zip(cells, below, strict=False):
             if squeeze(name) in ("start", "increment") and is_number(value):
@@ -123,7 +134,7 @@ def _read_slowly(row: Row, positions: list[int], notation: Notation, width: int)
     values = []
     for cell in (row.cells[i] if i < len(row.cells) else "" for i in positions):
         try:
-            values.append(np.nan if is_missing(cell) else notation.value(cell))
+            values.append(_BEYOND.get(cell.lower()) or (np.nan if is_missing(cell) else notation.value(cell)))
         except ValueError as error:
             raise InputError(f"line {row.line}: {cell!r:.50} {error}.") from None
     return values
@@ -145,7 +156,7 @@ def find_headings(above: list[Row], positions: list[int]) -> list[list[str]]:
         cells = [cell.lstrip("#% ") for cell in row.cells]
         if len(cells) > positions[-1] + 1 and row.cells[0] in ("#", "%"):
             del cells[0]
-        if len(cells) <= positions[-1] or is_number(cells[positions[0]]):
+        if len(cells) <= positions[-1] or is_number(cells[positions[0]]) or re.search(":,|:$", cells[0]):
             break
         rows.insert(0, [cells[i] for i in positions])
         if not all(_UNIT.fullmatch(cell) for cell in rows[0]):

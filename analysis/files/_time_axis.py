@@ -22,9 +22,14 @@ _SECONDS = {
     "ns": 1e-9,
     "ps": 1e-12,
 }
-_SECONDS |= {"usec": 1e-6, "microseconds": 1e-6, "milliseconds": 1e-3, "nanoseconds": 1e-9}
+_SECONDS |= {
+    prefix + word: factor
+    for prefixes, factor in (("m milli", 1e-3), ("u micro ? aµ", 1e-6), ("n nano", 1e-9))
+    for prefix in map(squeeze, prefixes.split())
+    for word in ("s", "sec", "second", "seconds")
+}
 _HERTZ = {f"{p}{u}": f for p, f in (("", 1), ("k", 1e3), ("m", 1e6), ("g", 1e9)) for u in ("hz", "sas", "ss")}
-_TIME = re.compile(r"(t|times?|zeit|x|x-axis|seconds?|in [mμun]?s)(?![^\W_])")
+_TIME = re.compile(r"(t|times?(?:[mμun]s)?|zeit|x|x-axis|seconds?|in [mμun]?s)(?![^\W_])")
 _CHANNEL = re.compile(r"(ch|c\d|\d|volt|ampl|math)")
 _COUNTER = re.compile(r"(sequence|counter|index|samples?|nr|no|n|i|points?)\.?")
 _INTERVALS = (
@@ -36,9 +41,10 @@ _INTERVALS = (
     "xinc",
     "tinc",
 )
-_INTERVALS += ("signalresolution", "hresolution", "deltat", "dt")
+_INTERVALS += ("signalresolution", "hresolution", "deltat", "dt", "deltax", "deltasecond", "timeinterval")
 _RATES = ("samplerate", "samplingrate", "sampleratehz", "fs")
-_STARTS = ("start", "starts", "xstart", "xorg", "xorigin", "xzero", "t0", "hoffset")
+# The first that a file has counts: Infiniium's "Start" is not a time, and R&S's "XStart" is the screen's.
+_STARTS = ("hardwarexstart", "xorg", "xorigin", "xstart", "xzero", "start", "starts", "t0", "hoffset")
 
 
 def is_time_heading(words: list[str]) -> bool:
@@ -68,9 +74,9 @@ def role_of(column: NDArray[np.float64], words: list[str], leftmost: bool) -> st
 
 def seconds_per_unit(words: list[str]) -> float | None:
     for word in words:
-        parts = re.split(r"[\s_/()\[\],]+", fold(word).strip("()[] "))
-        if (factor := _SECONDS.get(squeeze(parts[-1]))) is not None:
-            return factor
+        for part in reversed(re.split(r"[\s_/()\[\],]+", fold(word).removeprefix("time"))):
+            if (factor := _SECONDS.get(squeeze(part))) is not None:
+                return factor
     return None
 
 
@@ -87,7 +93,9 @@ def time_axis(
         if factor is None and interval_s is not None:
             return first * interval_s / step, interval_s
         if factor is None:
-            notes.append("The times have no stated unit, and are taken as seconds.")
+            notes.append(
+                "The times have no stated unit, and are taken as seconds; --sample-interval-s rescales them."
+            )
         start, found = first * (factor or 1), step * (factor or 1)
     else:
         rate = _setting(block.settings, _RATES, _HERTZ)

@@ -60,7 +60,25 @@ def read_capture(
             return _capture(_read_array(data), channel, sample_interval_s, [])
         sheet = _sheet(data, decimal, encoding)
         del data
-        return _capture(read_block(sheet, decimal), channel, sample_interval_s, list(sheet.notes))
+        block, notes = read_block(sheet, decimal), list(sheet.notes)
+        block.settings = _settings_beside(Path(path), notes) | block.settings
+        return _capture(block, channel, sample_interval_s, notes)
+
+
+def _settings_beside(path: Path, notes: list[str]) -> dict[str, str]:
+    """Rohde & Schwarz puts the samples in NAME.Wfm.csv, and lines such as "XStart:-1e-8:" in NAME.csv."""
+    header = path.with_name(re.sub(r"\.wfm(?=\.csv$)", "", path.name, flags=re.IGNORECASE))
+    if header == path or not header.is_file():
+        return {}
+    text, _ = decode(read_bytes(header, _limits.TABLE_BYTES))
+    stated = {squeeze(name): value for name, value in re.findall(r"^(\w+):([^:\n]*):", text, re.MULTILINE)}
+    interval = stated.get("signalresolution") or stated.get("resolution")
+    if not interval:
+        return {}
+    notes.append(f"The scope's settings are from {header.name}.")
+    return {name: stated[name] for name in ("hardwarexstart", "xstart") if name in stated} | {
+        "xinc": interval
+    }
 
 
 def _sheet(data: bytes, decimal: str | None, encoding: str | None) -> Sheet:

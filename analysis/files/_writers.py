@@ -1,5 +1,6 @@
 """Writing a table, or any named columns, in the format that a file's name asks for."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
@@ -27,6 +28,9 @@ def write_table(
     refractiveindex.info file holds one temperature, so several isotherms go to NAME-20.0C.yml and so on.
     """
     sample, format = sample or Sample(), _format(target, format)
+    accepted = table.columns["accepted"] != 0 if "accepted" in table.columns else None
+    if accepted is not None and format in ("thermoml", "yaml"):
+        table = replace(table, columns={name: values[accepted] for name, values in table.columns.items()})
     if format == "thermoml":
         return _put(target, {"": thermoml_bytes(table, sample)})
     if format == "yaml":
@@ -34,6 +38,7 @@ def write_table(
             target, {end: text.encode() for end, text in refractiveindex_texts(table, sample).items()}
         )
     columns: dict[str, Any] = {**table.columns, **table.text_columns}
+    columns |= {} if accepted is None else {"accepted": accepted}
     constants: dict[str, Any] = {"index_reference": table.index_reference} if table.index_reference else {}
     constants |= {"simulated": table.simulated} | sample.cells()
     columns |= {name: [value] * table.n_rows for name, value in constants.items()}

@@ -8,8 +8,10 @@ from ._comparison import Standing, compare_fits, compare_literature, compare_wat
 from ._contrast import ContrastFactors, additive_contrast, contrast_factors
 from ._dispersion import SeriesAverage, average_series, fit_dispersion, fit_sellmeier
 from ._inversion import Estimate, Inverse, invert_fit
+from ._joining import join_tables
 from ._libr import libr_contrast_factors, libr_fraction, libr_index
 from ._lookup import Lookup, ReferenceValue, known_liquids, lookup, published_speeds
+from ._measurement import Measurement
 from ._mixing import fit_mixing
 from ._pade import fit_pade
 from ._polymer import FloryHuggins, fit_polymer, flory_huggins
@@ -20,7 +22,7 @@ from ._refraction import (
     molar_refraction,
     rackett_density,
 )
-from ._rules import mixture_index
+from ._rules import mixture_index, mixture_indices
 from ._saved import load_fit
 from ._scan import fit_scan
 from ._scheffe import fit_scheffe
@@ -35,6 +37,7 @@ __all__ = [
     "FloryHuggins",
     "Inverse",
     "Lookup",
+    "Measurement",
     "Model",
     "Option",
     "ReferenceValue",
@@ -66,6 +69,7 @@ __all__ = [
     "fit_table",
     "flory_huggins",
     "invert_fit",
+    "join_tables",
     "known_liquids",
     "libr_contrast_factors",
     "libr_fraction",
@@ -73,6 +77,7 @@ __all__ = [
     "load_fit",
     "lookup",
     "mixture_index",
+    "mixture_indices",
     "molar_refraction",
     "published_speeds",
     "rackett_density",

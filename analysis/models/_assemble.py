@@ -77,6 +77,7 @@ def assemble(
     if outliers.size:
         said.append(f"Suspected outliers, still in the fit (option exclude): {name_rows(outliers)}.")
     u_common = float(np.mean(noise.common))
+    named = {"components": rows.table.components} if rows.table.components else {}
     u_name = f"u_{rows.response}"
     return Fit(
         model=model,
@@ -93,7 +94,7 @@ def assemble(
         used=rows.used,
         outliers=tuple(sorted({*outliers.tolist(), *map(int, suspects)})),
         warnings=tuple(said),
-        details=plain({**(details or {}), "uncertainty": noise.explanation, "u_common": u_common}),
+        details=plain({**named, **(details or {}), "uncertainty": noise.explanation, "u_common": u_common}),
         tables=tuple(tables),
         u_model=float(np.hypot(np.mean(noise.independent), u_common)) if solution.anchored else 0.0,
         source=rows.table.source,

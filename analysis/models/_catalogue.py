@@ -23,6 +23,7 @@ from ._rows import accepted_rows, has_column, is_fraction, name_rows
 from ._rules import RULES
 from ._scan import fit_scan
 from ._scheffe import fit_scheffe
+from ._selection import row_numbers, rows_where
 from ._sun import fit_sun
 from ._surface import fit_surface
 
@@ -117,6 +118,7 @@ def _choice(name: str, help: str, *choices: str) -> Option:
 
 
 _EVERY_MODEL = (
+    Option("where", "text", "Fit only these rows, such as x1=0.3; wavelength_nm=400..1000."),
     Option("exclude", "text", "Rows to leave out, counted from 1 below the header, such as 3,25-33."),
     Option("u_common", "float", "Standard uncertainty that all points share, such as the calibration's."),
 )
@@ -242,30 +244,22 @@ def fit_table(model: str, table: Table, **options: Any) -> Fit:
     if model not in MODELS:
         raise InputError(f"There is no model {model!r}. Choose from {', '.join(MODELS)}.")
     values = MODELS[model].parse(options)
-    exclude, u_common = values.pop("exclude"), values.pop("u_common")
-    columns, notes = dict(table.columns), []
+    where, exclude, u_common = (values.pop(option.name) for option in _EVERY_MODEL)
+    columns, notes, chosen = dict(table.columns), [], accepted_rows(table)
+    if where:
+        chosen &= rows_where(table, where)
+        notes.append(f"Only the rows with {where} are fitted.")
     if exclude:
-        excluded = _row_numbers(exclude, table.n_rows)
-        columns["accepted"] = (accepted_rows(table) & ~np.isin(np.arange(table.n_rows), excluded)).astype(
-            float
-        )
+        excluded = row_numbers(exclude, table.n_rows)
+        chosen[excluded] = False
         notes.append(f"Left out on request: {name_rows(excluded)}.")
+    columns |= {"accepted": chosen.astype(float)} if where or exclude else {}
     if u_common is not None:
         if u_common < 0:
             raise InputError("The option u_common cannot be negative.")
         columns |= _with_common_error(table, MODELS[model].response, u_common)
     fit = MODELS[model].function(replace(table, columns=columns), **values)
     return replace(fit, warnings=(*notes, *fit.warnings))
-
-
-def _row_numbers(text: str, count: int) -> list[int]:
-    rows: list[int] = []
-    for part in re.split(r"[,;]", text):
-        span = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
-        if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= count:
-            raise InputError(f"The option exclude takes rows from 1 to {count}, such as 3,5-8; not {part!r}.")
-        rows += range(int(span[1]) - 1, int(span[2] or span[1]))
-    return rows
 
 
 def _with_common_error(table: Table, response: str, u_common: float) -> dict[str, Any]:

@@ -64,6 +64,9 @@ def fit_coexistence(
             "cannot be found, so z_c is held at 1/2. "
             "T_c and x_c rest on that assumption, which their uncertainties leave out."
         )
+    left = kelvin - curve(found, {"variable": variable}, {variable: fraction})
+    if np.var(left) > 0.5 * np.var(kelvin):
+        raise FitError(f"These points do not lie on a coexistence curve: T hardly follows {variable}.")
     if not fraction.min() <= found["x_c"] <= fraction.max() or abs(found["T_c_K"] - kelvin.max()) > np.ptp(
         kelvin
     ):

@@ -20,6 +20,7 @@ from ._forms import Constants, Parameters, curve_of, sensitivities
 from ._linear import rounding_squares, solve_linear, unexplained
 from ._noise import weights_of
 from ._rows import Array, Columns, Rows, levels_of, name_rows, one_level, take_rows
+from ._selection import of_one_liquid
 from ._series import SeriesVerdict, judge_series
 
 _REFERENCE_K = 293.15
@@ -51,7 +52,7 @@ def fit_dispersion(
     n20² = A + B_IR λ²/(λ² − C_IR) + B_UV λ²/(λ² − C_UV). "joint" is one weighted fit of all points;
     "staged" is the paper's, whose stages are in `details` either way.
     """
-    rows = take_rows(table, "n", [], ["T_K", "wavelength_nm"])
+    rows = of_one_liquid(take_rows(table, "n", [], ["T_K", "wavelength_nm"]))
     if not rows.inputs:
         raise InputError(
             "This model needs a column of wavelength or of temperature, and the table has neither."
@@ -110,7 +111,7 @@ def fit_sellmeier(table: Table, *, temperature_K: float | None = None) -> Fit:
 
 def one_isotherm(table: Table, temperature_K: float | None) -> Rows:
     rows = take_rows(table, "n", ["wavelength_nm"], ["T_K"])
-    rows = one_level(rows, "T_K", temperature_K, _REFERENCE_K, "the option temperature_K")
+    rows = of_one_liquid(one_level(rows, "T_K", temperature_K, _REFERENCE_K, "the option temperature_K"))
     if len(levels_of(rows, "wavelength_nm")) < 2:
         raise InputError("A dispersion curve needs at least two wavelengths at one temperature; here is one.")
     return rows
@@ -125,7 +126,7 @@ class SeriesAverage:
 
 def average_series(table: Table) -> SeriesAverage:
     """Average repeated series, leaving out those that stand apart. A common error does not shrink."""
-    rows = take_rows(table, "n", ["wavelength_nm"], ["T_K"])
+    rows = of_one_liquid(take_rows(table, "n", ["wavelength_nm"], ["T_K"]))
     verdicts = judge_series(rows, _fit_jointly(rows, "auto").residuals)
     outlying = [row for verdict in verdicts if verdict.outlying for row in verdict.rows]
     rows = rows.only(~np.isin(np.arange(table.n_rows), outlying))

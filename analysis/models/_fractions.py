@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..table import Table
 from ._rows import FRACTION_SLACK, Array, Columns, Rows, has_column, is_fraction, name_rows, take_rows
+from ._selection import at_one_pressure
 
 _BASES = {"x": "mole", "w": "mass", "phi": "volume"}
 
@@ -69,14 +70,15 @@ def fraction_columns(table: Table, symbols: tuple[str, ...] = ("x", "w", "phi"))
     if not named or len({basis_of(name) for name in named}) > 1:
         raise InputError(
             "This model needs the composition: columns x1, x2, ... (mole), w1, w2, ... (mass), phi1, ... "
-            f"(volume) or mass_fraction. The table has {', '.join(table.columns) or 'no numbers'}."
+            f"(volume) or mass_fraction. The table has {', '.join(table.columns) or 'no numbers'}. "
+            "If one of these holds it, give --column HEADING=x1, or =mass_fraction:% and the like."
         )
     return named
 
 
 def read_composition(table: Table, names: list[str] | None = None) -> Composition:
     names = names or fraction_columns(table)
-    rows = take_rows(table, "n", names, ["T_K", "wavelength_nm"])
+    rows = at_one_pressure(take_rows(table, "n", names, ["T_K", "wavelength_nm"]))
     total = np.sum([rows[name] for name in names], axis=0)
     numbers = [int(name[len(name.rstrip("0123456789")) :] or 0) for name in names if "_" not in name]
     gaps = sorted(set(range(1, max(numbers, default=0))) - set(numbers))

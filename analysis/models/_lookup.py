@@ -113,7 +113,7 @@ def lookup(
                 raise
             refusals.append(str(error))
     if not values:
-        raise InputError(" ".join(refusals))
+        raise InputError(" ".join(dict.fromkeys(refusals)))
     return Lookup(name, at, values, (*warnings, *refusals))
 
 
@@ -159,7 +159,8 @@ def _glycol_index(name: str, at: Mapping[str, float], warnings: list[str]) -> Re
     printed = {key: float(text) for key, text in row.items() if key not in ("liquid", "CAS")}
     microns = at["wavelength_nm"] / 1000
     if 0.394 < printed["C_T"] < 1.071:
-        pole = f"The printed dn/dT of {name} has a pole at {1000 * printed['C_T']:g} nm, inside the measured range"
+        pole_nm = 1000 * printed["C_T"]
+        pole = f"The printed dn/dT of {name} has a pole at {pole_nm:g} nm, inside the measured range"
         if abs(microns - printed["C_T"]) < 0.05:
             raise InputError(f"{pole}, and has no usable value within 50 nm of it.")
         warnings.append(f"{pole}; its dependence on the wavelength is wrong.")

@@ -121,6 +121,8 @@ def read_mixture(
     if components and not (masses and all(densities)):
         substances = [find_substance(name) for name in components]
         _check_names(substances, pure_n, notes)
+    elif not components and len(table.components) == composition.count and not (masses and all(densities)):
+        substances = _named_by_table(table.components, pure_n, notes)
     elif not components and composition.basis == "mole" and not masses:
         substances = _named_by_file(table.source, pure_n, notes)
     else:
@@ -153,7 +155,8 @@ def read_mixture(
         "molar_masses": masses or None,
         "anchor_rows": numbers[~mixed].tolist(),
     }
-    names = components or [substance.name for substance in substances] or None
+    stated = table.components if len(table.components) == composition.count else ()
+    names = components or stated or [substance.name for substance in substances] or None
     details = {"components": names, "molar_masses": masses or None, "pure_rows": constants["anchor_rows"]}
     return Mixture(
         rows.only(rows.spread(mixed & covered, False), *notes, *doubts), constants, details, suspects
@@ -257,6 +260,16 @@ def _check_names(substances: Sequence[Substance], pure_n: Sequence[_pure.Nodes],
                 f"but its index is {gap:.3f} from the "
                 "handbook's nD. Are the components in the order of the table's columns?"
             )
+
+
+def _named_by_table(names: Sequence[str], pure_n: Sequence[_pure.Nodes], notes: list[str]) -> list[Substance]:
+    """The source's own names are free text, so one that the handbook lacks is no error."""
+    try:
+        substances = [find_substance(name) for name in names]
+    except InputError:
+        return []
+    _check_names(substances, pure_n, notes)
+    return substances
 
 
 def _named_by_file(source: str, pure_n: Sequence[_pure.Nodes], notes: list[str]) -> list[Substance]:

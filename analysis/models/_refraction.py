@@ -50,6 +50,7 @@ def density_from_index(n: ArrayLike, refraction_cm3_mol: ArrayLike, molar_mass_g
 def rackett_density(temperature_K: ArrayLike, a: float, b: float, c_K: float, m: float) -> Any:
     """ρ = A·B^−(1 − T/C)^m, in the unit of A."""
     temperature = checked("T_K", temperature_K)
+    positive("A and m", [a, m])
     if np.any(temperature > c_K):
         raise InputError(f"The density equation ends at its critical temperature, {c_K:g} K.")
     return a * positive("B", b) ** -((1 - temperature / c_K) ** m)

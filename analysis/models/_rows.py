@@ -78,7 +78,7 @@ def take_rows(table: Table, response: str, needed: Sequence[str], optional: Sequ
         if name not in table.columns:
             raise InputError(
                 f"This model needs a column of {_MEANINGS.get(name, name)} ({name}), but the table has only "
-                f"{', '.join(table.columns) or 'no numbers'}."
+                f"{', '.join(table.columns) or 'no numbers'}.{_how_to_supply(name)}"
             )
     names = [*needed, *(name for name in optional if has_column(table, name))]
     columns = {name: np.array(table.columns[name], dtype=float) for name in (*names, response)}
@@ -94,7 +94,16 @@ def take_rows(table: Table, response: str, needed: Sequence[str], optional: Sequ
     gaps = np.flatnonzero(accepted & ~complete)
     warnings = (f"Left out for an empty cell: {name_rows(gaps)}.",) if gaps.size else ()
     observed = columns.pop(response)
-    return Rows(table, response, columns, observed, used, warnings)
+    return Rows(table, response, columns, observed, used, (*table.warnings, *warnings))
+
+
+def _how_to_supply(name: str) -> str:
+    if name not in _MEANINGS:
+        return ""
+    constant = f"; if all rows share one value, --constant {name}=VALUE with its unit"
+    is_condition = name in ("T_K", "p_MPa", "wavelength_nm")
+    unit = "" if name == "n" else ":UNIT"
+    return f" If one of these holds it, give --column HEADING={name}{unit}{constant * is_condition}."
 
 
 def has_column(table: Table, name: str) -> bool:

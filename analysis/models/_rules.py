@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ._refraction import checked, index_from_lorentz, lorentz, normalised
+from ._refraction import checked, index_from_lorentz, lorentz, normalised, positive
 from ._rows import Array
 
 
@@ -109,3 +109,26 @@ def mixture_index(
     if found.binary and np.any(np.asarray(contraction) != 1):
         raise InputError(f"The rule {rule} has no form with a measured density.")
     return found.mix(share * np.asarray(contraction, dtype=float)[..., None], indices, parameter)
+
+
+def mixture_indices(
+    volume_fractions: ArrayLike,
+    pure_indices: ArrayLike,
+    *,
+    d: float | None = None,
+    p: float | None = None,
+    contraction: float | None = None,
+) -> dict[str, float]:
+    """n of one mixture by every rule that applies, and by those with a parameter if it is given."""
+    parameters, found = {None: None, "d": d, "p": p}, {}
+    for name, rule in RULES.items():
+        parameter = parameters[rule.parameter]
+        unfit = rule.binary and (np.size(pure_indices) != 2 or contraction is not None)
+        if not unfit and (parameter is not None or rule.parameter is None):
+            shrunk = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
+            with np.errstate(all="ignore"):
+                n = mixture_index(
+                    name, volume_fractions, pure_indices, parameter=parameter, contraction=shrunk
+                )
+            found[name] = float(n)
+    return found

@@ -17,6 +17,7 @@ from ._linear import solve_linear
 from ._noise import weights_of
 from ._refraction import apparent_volume_fraction
 from ._rows import Array, Columns, Rows, one_level, take_rows
+from ._selection import of_one_liquid
 
 _REFERENCE_K = 293.15
 
@@ -44,7 +45,7 @@ def fit_scan(
     Without a boundary, the result is the line alone and `details["kind"]` is "none".
     """
     rows = take_rows(table, "n", ["T_K"], ["wavelength_nm"])
-    rows = one_level(rows, "wavelength_nm", wavelength_nm, 589.3, "the option wavelength_nm")
+    rows = of_one_liquid(one_level(rows, "wavelength_nm", wavelength_nm, 589.3, "the option wavelength_nm"))
     kelvin, weights = rows["T_K"], weights_of(rows)
     if np.ptp(kelvin) < 0.05:
         raise InputError("A cooling scan needs at least two different temperatures.")

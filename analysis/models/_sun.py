@@ -19,6 +19,7 @@ from ._linear import aad_percent, has_full_rank, solve_linear, unexplained
 from ._noise import weights_of
 from ._rows import Array, Columns, Rows, levels_of, take_rows
 from ._saved import plain
+from ._selection import of_one_liquid
 
 _P0_MPA = 0.1
 _SPEED_SCALE_M_S = 100.0
@@ -82,7 +83,7 @@ def fit_sun(
     ]
     if not all(0 <= limit <= full for limit, full in zip(limits, _FULL_ORDERS, strict=True)) or not limits[1]:
         raise InputError("Sun's equation takes order_w0 from 0 to 4, order_w 1 to 3, and order_t 0 to 2.")
-    rows = take_rows(table, "w_m_s", ["T_K"], ["p_MPa"])
+    rows = of_one_liquid(take_rows(table, "w_m_s", ["T_K"], ["p_MPa"]))
     weights = weights_of(rows) if weighted else np.min(rows.values) / rows.values
     terms = _supported_terms(rows, *limits)
     while (found := _Problem.of(rows, terms).solve(weights)) is None:

@@ -1,11 +1,12 @@
 """`liquidbench composition`: what a sample holds, from its index, its density, or both."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from ...analysis.printing import plus_minus
 from ..conditions import (
     AtOption,
     CelsiusOption,
@@ -13,37 +14,8 @@ from ..conditions import (
     WavelengthOption,
     kelvin,
     named_values,
-    plus_minus,
 )
 from ..output import JsonFlag, print_json
-
-if TYPE_CHECKING:
-    from ...analysis import Fit, Inverse
-
-
-@dataclass(frozen=True)
-class _Sample:
-    n: float | None
-    u_n: float
-    index_reference: str | None
-    state: dict[str, float]
-    u_state: dict[str, float]
-
-    def index_for(self, reference: str | None) -> tuple[float, tuple[str, ...]]:
-        """n as the model counts it, and what had to be assumed."""
-        from ...analysis import InputError, convert_index
-
-        if self.n is None:
-            raise InputError("Give the sample's index with --n.")
-        wavelength_nm = self.state.get("wavelength_nm", 589.3)
-        n = float(convert_index(self.n, wavelength_nm, self.index_reference, reference))
-        if reference and not self.index_reference:
-            return n, (f"n is taken as relative to {reference}, like the model's; see --index-reference.",)
-        if self.index_reference and not reference:
-            return n, (
-                "The model does not say whether its n is relative to air or vacuum; n is used as given.",
-            )
-        return n, ()
 
 
 def composition(
@@ -81,7 +53,7 @@ def composition(
     json: JsonFlag = False,
 ) -> None:
     """Composition by a saved fit (--fit), for LiBr in water (--liquid libr), or of an ideal binary."""
-    from ...analysis import InputError, load_fit
+    from ...analysis import InputError, Measurement, load_fit
 
     binary = {
         "components": components,
@@ -97,19 +69,26 @@ def composition(
         )
     if fit is None and (at or solve_for or value is not None):
         raise InputError("--at, --solve-for and --value go with --fit.")
-    state = {
-        "T_K": kelvin(temperature_K, temperature_C),
-        "wavelength_nm": wavelength_nm,
-        "rho_kg_m3": density_kg_m3,
-    }
-    given = {name: number for name, number in state.items() if number is not None}
-    sample = _Sample(n, u_n, index_reference, given, {"T_K": u_temperature_K, "rho_kg_m3": u_density_kg_m3})
+    sample = Measurement(
+        n=n,
+        u_n=u_n,
+        index_reference=index_reference,
+        density_kg_m3=density_kg_m3,
+        u_density_kg_m3=u_density_kg_m3,
+        temperature_K=kelvin(temperature_K, temperature_C),
+        u_temperature_K=u_temperature_K,
+        wavelength_nm=wavelength_nm,
+    )
     simulated = False
     if fit is not None:
-        loaded = load_fit(fit)
-        found, simulated = _by_fit(loaded, sample, at, solve_for, value, u_value), loaded.simulated
+        loaded, known = load_fit(fit), _single_values(at)
+        found = sample.by_fit(loaded, known=known, solve_for=solve_for, value=value, u_value=u_value)
+        simulated = loaded.simulated
+    elif liquid is not None:
+        _require_libr(liquid)
+        found = sample.as_libr()
     else:
-        found = _by_ideal_binary(sample, case, binary) if liquid is None else _by_libr(sample, liquid)
+        found = sample.as_ideal_binary(**_binary_options(case, binary))
     if json:
         print_json({**asdict(found), "simulated": simulated})
         return
@@ -126,74 +105,30 @@ def composition(
         print(f"Warning: {warning}")
 
 
-def _by_fit(
-    fit: "Fit",
-    sample: _Sample,
-    at: list[str] | None,
-    solve_for: str | None,
-    value: float | None,
-    u_value: float,
-) -> "Inverse":
-    from ...analysis import InputError, invert_fit
+def _single_values(at: list[str] | None) -> dict[str, float]:
+    from ...analysis import InputError
 
-    known = {name: number for name, number in sample.state.items() if name in fit.inputs}
-    notes = tuple(f"The fit does not use {name}." for name in sample.state if name not in known)
-    for name, numbers in named_values(at).items():
-        if len(numbers) > 1 or name in known or name not in fit.inputs:
-            raise InputError(f"--at {name}: give one value each, for inputs among {', '.join(fit.inputs)}.")
-        known[name] = numbers[0]
-    if fit.response == "n":
-        value, assumed = replace(sample, state=known).index_for(fit.index_reference)
-        u_value, notes = sample.u_n, notes + assumed
-    elif value is None:
-        raise InputError(f"This is a fit of {fit.response}; give the measured one with --value.")
-    u_known = {name: u for name, u in sample.u_state.items() if name in known}
-    found = invert_fit(fit, value, u=u_value, solve_for=solve_for, u_known=u_known, **known)
-    return replace(found, warnings=found.warnings + notes)
+    values = named_values(at)
+    for name, numbers in values.items():
+        if len(numbers) > 1:
+            raise InputError(f"--at {name}: give one value.")
+    return {name: numbers[0] for name, numbers in values.items()}
 
 
-def _by_libr(sample: _Sample, liquid: str) -> "Inverse":
-    from ...analysis import InputError, libr_fraction
+def _require_libr(liquid: str) -> None:
+    from ...analysis import InputError
 
     if "".join(filter(str.isalpha, liquid.lower())).removesuffix("water") not in ("libr", "lithiumbromide"):
         raise InputError(
             f"--liquid takes libr, not {liquid!r}. For other liquids, use --fit or --components."
         )
-    if "T_K" not in sample.state:
-        raise InputError("Give the sample's temperature with --temperature-K or --temperature-C.")
-    n, notes = sample.index_for("air")
-    if "wavelength_nm" not in sample.state:
-        notes += ("The wavelength is taken as 589.3 nm.",)
-    wavelength_nm = sample.state.get("wavelength_nm", 589.3)
-    found = libr_fraction(
-        n, sample.state["T_K"], wavelength_nm, u_n=sample.u_n, u_temperature_K=sample.u_state["T_K"]
-    )
-    return replace(found, warnings=found.warnings + notes)
 
 
-def _by_ideal_binary(sample: _Sample, case: str | None, texts: dict[str, str | None]) -> "Inverse":
-    from ...analysis import InputError, Option, binary_composition
+def _binary_options(case: str | None, texts: dict[str, str | None]) -> dict[str, Any]:
+    from ...analysis import Option
 
-    options: dict[str, Any] = {
+    options = {
         name: Option(name, "names" if name == "components" else "floats", "").parse(text)
         for name, text in texts.items()
     }
-    options["case"] = Option("case", "choice", "", None, ("A", "B", "C", "D")).parse(case)
-    n, notes = sample.n, ()
-    if n is not None and options["components"] and not (options["pure_indices"] or options["refractions"]):
-        if abs(sample.state.get("wavelength_nm", 589.3) - 589.3) > 1:
-            raise InputError(
-                "The handbook's indices are for 589.3 nm. At another wavelength, give --pure-indices."
-            )
-        n, notes = sample.index_for("air")
-    if sample.u_state["T_K"]:
-        notes += ("The temperature's uncertainty is left out here; add its effect to --u-n.",)
-    found = binary_composition(
-        n=n,
-        u_n=sample.u_n,
-        density_kg_m3=sample.state.get("rho_kg_m3"),
-        u_density_kg_m3=sample.u_state["rho_kg_m3"],
-        temperature_K=sample.state.get("T_K"),
-        **options,
-    )
-    return replace(found, warnings=found.warnings + notes)
+    return options | {"case": Option("case", "choice", "", None, ("A", "B", "C", "D")).parse(case)}

@@ -12,7 +12,9 @@ from ..output import note
 
 
 def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The table to read.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Several are joined, each as a series of its own.")
+    ],
     out: Annotated[
         Path | None, typer.Option(help="A .csv, .xlsx, .yml or .xml file. Default: standard output.")
     ] = None,
@@ -20,6 +22,9 @@ def convert(
         str | None,
         typer.Option(help="csv, xlsx, yaml (refractiveindex.info) or thermoml. Default: after --out."),
     ] = None,
+    average: Annotated[
+        bool, typer.Option("--average", help="Average repeated series of n, without the outlying ones.")
+    ] = False,
     name: Annotated[str, typer.Option(help="The sample's name.")] = "",
     cas: Annotated[str, typer.Option(help="The sample's CAS number.")] = "",
     supplier: Annotated[str, typer.Option(help="The sample's supplier.")] = "",
@@ -39,21 +44,31 @@ def convert(
     index_reference: shared.IndexReferenceOption = None,
 ) -> None:
     """Write a table as CSV, xlsx, refractiveindex.info YAML or ThermoML, in standard names and units."""
+    from ... import analysis
     from ...analysis.errors import InputError
     from ...analysis.files import survey_table, write_table
 
     options = shared.table_options(
         column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
     )
-    survey = survey_table(file, options)
-    if survey.table is None:
-        raise InputError(survey.problem)
-    if out is not None and out.exists() and out.samefile(file):
-        raise InputError(f"{out}: this would replace the file that is being read. Give another name.")
+    surveys, tables = [survey_table(file, options) for file in files], []
+    for file, survey in zip(files, surveys, strict=True):
+        if survey.table is None:
+            raise InputError(survey.problem)
+        if out is not None and out.exists() and out.samefile(file):
+            raise InputError(f"{out}: this would replace a file that is being read. Give another name.")
+        tables.append(survey.table)
+    table = analysis.join_tables(tables) if len(tables) > 1 else tables[0]
     given = {"name": name, "cas": cas, "supplier": supplier, "purity": purity, "lot": lot}
     given |= {"components": tuple(component or ())}
-    sample = replace(survey.sample, **{field: value for field, value in given.items() if value})
-    for text in survey.table.notes:
+    sample = replace(surveys[0].sample, **{field: value for field, value in given.items() if value})
+    for text in table.notes:
         note(text)
-    for path in write_table(survey.table, out or sys.stdout, sample, format=format):
+    if average:
+        averaged = analysis.average_series(table)
+        table = averaged.table
+        for each in (each for each in averaged.series if each.outlying):
+            where = f"series {each.series:g} at {each.temperature_K:.2f} K"
+            note(f"Left out as outlying: {where} ({each.offset:+.1e} in n).")
+    for path in write_table(table, out or sys.stdout, sample, format=format):
         note(f"Wrote {path}")

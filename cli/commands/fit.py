@@ -8,10 +8,10 @@ import typer
 
 from .. import table_options as shared
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
+from ..tables import table_of
 
 if TYPE_CHECKING:
     from ...analysis import Fit, Table
-    from ...analysis.files import TableOptions
 
 _MODELS = "sun, dispersion, sellmeier, cauchy, surface, mixing, pade, scheffe, scan, coexistence or polymer."
 _WATER = ("iapws", "iapws95", "iapws-95")
@@ -36,6 +36,13 @@ def fit(
     compare: Annotated[
         list[str] | None,
         _option("A literature table, 'iapws' for water, or 'teg' or 'deg' for the paper's w. Repeatable."),
+    ] = None,
+    together: Annotated[
+        bool, _option("One fit of all the files, each as a series of its own.", "--together")
+    ] = False,
+    where: Annotated[
+        list[str] | None,
+        _option("Only these rows: x1=0.3, wavelength_nm=400..1000, liquid=water. Repeatable."),
     ] = None,
     exclude: Annotated[str | None, _option("Rows to leave out, from 1 below the header: 3,25-33.")] = None,
     u_common: Annotated[
@@ -85,7 +92,15 @@ def fit(
     index_reference: shared.IndexReferenceOption = None,
 ) -> None:
     """Fit a model to each table or run."""
-    from ...analysis import MODELS, FitError, InputError, compare_literature, compare_water, fit_table
+    from ...analysis import (
+        MODELS,
+        FitError,
+        InputError,
+        compare_literature,
+        compare_water,
+        fit_table,
+        join_tables,
+    )
 
     if model not in MODELS:
         raise InputError(f"There is no model {model!r}. Choose from {_MODELS}")
@@ -93,19 +108,26 @@ def fit(
     options = {
         name: v for name, v in context.params.items() if name in known and v is not None and v is not False
     }
+    options["where"] = "; ".join(where or ())
     MODELS[model].parse(options)
+    groups = [files] if together else [[path] for path in files]
     reading = shared.table_options(
         column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
     )
-    _check_outputs([*files, *map(Path, compare or ())], len(files), save, plot, report)
+    _check_outputs([*files, *map(Path, compare or ())], len(groups), save, plot, report)
     references = [_reference(name) for name in compare or ()]
 
     status, fits = 0, []
-    for path in files:
+    for group in groups:
+        path = group[0]
         try:
-            result = fit_table(model, _read(path, reading), **options)
+            result = fit_table(model, join_tables([table_of(each, reading) for each in group]), **options)
         except (InputError, FitError) as error:
-            note(f"Error: {error}" if str(path) in str(error) else f"Error: {path}: {error}")
+            note(
+                f"Error: {error}"
+                if any(str(each) in str(error) for each in group)
+                else f"Error: {path}: {error}"
+            )
             status = max(status, EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
             continue
         for reference in references:
@@ -127,22 +149,12 @@ def fit(
         raise typer.Exit(status)
 
 
-def _read(path: Path, reading: "TableOptions | None") -> "Table":
-    from ...analysis.files import read_table
-
-    if path.is_dir():
-        from ...acquisition.results import run_table
-
-        return run_table(path)
-    return read_table(path, reading)
-
-
 def _reference(name: str) -> "Table | None":
     """None stands for IAPWS water."""
     from ...analysis import InputError, published_speeds
 
     if Path(name).exists():
-        return _read(Path(name), None)
+        return table_of(Path(name))
     if name.lower() in _WATER:
         return None
     try:
@@ -159,9 +171,13 @@ def _check_outputs(
     from ...analysis import InputError
 
     if fitted > 1 and (save or plot):
-        raise InputError("--save and --plot name one file, so they take one FILE. --report takes several.")
+        raise InputError("--save and --plot name one file, so they take one FILE, or --together.")
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {report}: the name must end in .html.")
+    if save and save.suffix.lower() != ".json" and save.exists():
+        raise InputError(f"--save {save}: this would replace something that is no saved fit (.json).")
     outputs = [path.resolve() for path in (save, plot, report) if path]
     if len(set(outputs)) < len(outputs) or set(outputs) & {path.resolve() for path in inputs}:
         raise InputError("--save, --plot and --report each need a name of their own, and not an input's.")

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin, plus_minus
+from ...analysis.printing import plus_minus
+from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin
 from ..output import JsonFlag, print_json
 
 

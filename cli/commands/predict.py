@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..conditions import AtOption, named_values, plus_minus
+from ...analysis.printing import plus_minus
+from ..conditions import AtOption, named_values
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
 

@@ -68,6 +68,7 @@ def test_the_catalogue_lists_every_option(model):
         name: p.default for name, p in inspect.signature(entry.function).parameters.items() if name != "table"
     }
     assert {option.name: option.default for option in entry.options} == taken | {
+        "where": None,
         "exclude": None,
         "u_common": None,
     }

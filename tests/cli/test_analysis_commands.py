@@ -6,7 +6,8 @@ from pytest import approx
 
 from liquidbench.analysis import MODELS
 from liquidbench.cli.commands.fit import fit
-from tests.support.liquid_tables import PAPERS, libr_table
+from tests.support.liquid_tables import PAPERS, dispersion_table, glycol_index, libr_table
+from tests.support.liquid_tables import TEG as GLYCOL
 
 TEG = PAPERS / "sound_triethylene_glycol.csv"
 
@@ -71,6 +72,23 @@ def test_an_output_never_replaces_the_input(cli, tmp_path):
 def test_other_peoples_files_need_no_option(cli, shared_data, model, name, aad):
     outcome = cli("fit", model, shared_data / "outside" / name, "--json")
     assert outcome.status == 0 and outcome.records[0]["aad_percent"] < aad
+
+
+def test_the_labs_series_files_are_fitted_together_and_averaged(cli, tmp_path):
+    rng, paths = np.random.default_rng(0), []
+    for kelvin, offset in ((283.15, 0), (283.15, 0), (283.15, 2e-3), (303.15, 0)):
+        at, nm, n = dispersion_table(rng, 2e-5, temperatures=[kelvin]).columns.values()
+        paths.append(tmp_path / f"series{len(paths)}.txt")
+        np.savetxt(paths[-1], np.transpose([nm, n, nm, n + offset, at - 273.15]))
+    (record,) = cli(
+        "fit", "dispersion", *paths, "--together", "--where", "wavelength_nm=400..", "--json"
+    ).records
+    truth = glycol_index(GLYCOL, record["inputs"]["wavelength_nm"], np.array(record["inputs"]["T_K"]))
+    assert record["n_points"] == 33 and np.array(record["fitted"]) == approx(truth, abs=1e-4)
+    outcome = cli("convert", *paths, "--average")
+    nm, at, n, count = np.loadtxt(outcome.out.splitlines(), delimiter=",", skiprows=1, usecols=range(4)).T
+    assert n == approx(glycol_index(GLYCOL, nm, at), abs=1e-4)
+    assert count.tolist() == [2, 1] * 12 and "series 3 at 283." in outcome.err
 
 
 def test_lookup(cli):

@@ -33,3 +33,11 @@ def test_convert_does_not_replace_its_input(cli, saved):
     path = saved(TABLE)
     assert cli("convert", path, "--unit", "T=C", "--out", path).status == 2
     assert path.read_text(encoding="utf-8") == TABLE
+
+
+def test_a_rejected_row_keeps_its_place_in_a_fit_and_stays_out_of_an_archive(cli, saved, tmp_path):
+    path = saved("T_K,w_m_s,accepted\n300,1600,true\n310,9,false\n320,1540,true\n")
+    (record,) = cli("fit", "sun", path, "--json").records
+    assert (record["n_points"], record["fitted"]) == (2, pytest.approx([1600, 1570, 1540]))
+    assert "310.0,9.0,false" in cli("convert", path).out
+    assert cli("convert", path, "--format", "thermoml", "--name", "glycol").out.count("<NumValues>") == 2

@@ -98,6 +98,25 @@ def test_a_stray_byte_does_not_garble_utf8(saved):
         ("n (633 nm)", 1.3317, "wavelength_nm", 633),
         ("t (s)", 60, "t (s)", 60),
         ("T_set_K", 300, "T_set_K", 300),
+        ("bath temperature (K)", 300, "bath temperature (K)", 300),
+        ("T_exp/K", 300, "T_K", 300),
+        ("TempC", 20, "T_K", 293.15),
+        ("T (Â°C)", 20, "T_K", 293.15),
+        ("T (K) ± 0.02", 300, "T_K", 300),
+        ("Cell pressure (bar abs)", 10, "p_MPa", 1),
+        ("? (nm)", 589.3, "wavelength_nm", 589.3),
+        ("speed_m_per_s", 1500, "w_m_s", 1500),
+        ("w_calc (m/s)", 1500, "w_calc (m/s)", 1500),
+        ("LiBr (wt%)", 55, "mass_fraction", 0.55),
+        ("purity (wt%)", 99, "purity (wt%)", 99),
+        ("100 x1", 30, "x1", 0.3),
+        ("x2 (acetone)", 0.3, "x2", 0.3),
+        ("x1 (mass fraction)", 0.3, "w1", 0.3),
+        ("acetone mole fraction", 0.3, "x1", 0.3),
+        ("n_mean", 1.4, "n", 1.4),
+        ("n_obs", 3, "n_obs", 3),
+        ("index", 1, "index", 1),
+        ("nD 20°C", 1.333, "T_K", 293.15),
     ],
 )
 def test_headings(saved, heading, cell, column, value):
@@ -221,10 +240,10 @@ def test_an_exported_run(saved):
         )
     )
     assert (table.index_reference, table.simulated) == ("vacuum", True)
-    assert values(table)["n"] == [1.45582, 1.44712]
-    assert values(table)["u_n"] == [3e-5, 4e-5]
-    assert values(table)["u_common_n"] == [2e-5, 2e-5]
-    assert "Left out 1 not accepted: line 3." in table.notes
+    assert_array_equal(table.columns["n"], [1.45582, np.nan, 1.44712])
+    assert_array_equal(table.columns["u_n"], [3e-5, np.nan, 4e-5])
+    assert_array_equal(table.columns["u_common_n"], [2e-5, np.nan, 2e-5])
+    assert values(table)["accepted"] == [1, 0, 1]
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,11 @@ def beside(settings, form):
 EXPORTS = {
     "keysight": "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{t:+.5E},{a:+E},{b:+E}"),
     "infiniium": "Revision:,0\nPoints:,300\nXInc:,4E-09\nXOrg:,-2E-07\nData:\n" + rows("{t:E},{a}"),
+    "infiniium values": "Start:,0\nPoints:,300\nXInc:,4E-09\nXOrg:,-2E-07\nData:,\n" + rows("{a}"),
+    "tektronix text": "300\n4e-9\n50\n0\n" + rows("{a}"),
+    "unit in the name": "TimeUs,Ch1\n" + rows("{us:.3f},{a}"),
+    "unit spelled out": "Time (microsec),Ch1\n" + rows("{us:.3f},{a}"),
+    "rigol voltage": "X,CH1,CH2\nSecond,Voltage,Voltage\n" + rows("{t:.3E},{a},{b}"),
     "rigol counted": "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-2e-07,4e-09\n" + rows("{i},{a},{b},"),
     "rigol paired": "X(CH1),CH1,X(CH2),CH2\nSecond,Volt,Second,Volt\n" + rows("{t:e},{a},{t:e},{b}"),
     "rigol bare": "CH1V,CH2V,t0 =-2.000000e-07, tInc = 4.000000e-09,\n" + rows("{a},{b},,"),
@@ -56,10 +61,23 @@ def test_exports_in_each_makers_layout(saved, maker):
     assert_allclose([trace.start_s, trace.sample_interval_s], [START_S, STEP_S], rtol=1e-9)
 
 
-@pytest.mark.parametrize("maker", ["keysight", "rigol counted", "rigol paired", "rigol bare", "rohde"])
+@pytest.mark.parametrize(
+    "maker", ["keysight", "rigol counted", "rigol paired", "rigol voltage", "rigol bare", "rohde"]
+)
 @pytest.mark.parametrize("channel", [2, "ch2"])
 def test_choice_of_channel(saved, maker, channel):
     assert_allclose(read_trace(saved(EXPORTS[maker]), channel=channel).values, SECOND)
+
+
+def test_rohde_and_schwarz_keeps_the_time_axis_in_a_second_file(saved):
+    saved("Resolution:4e-09:\nXStart:-1.6e-07:\nHardwareXStart:-2e-07:\n", "shot.csv")
+    trace = read_trace(saved(rows("{a},{b}"), "shot.Wfm.csv"))
+    assert_allclose([trace.start_s, trace.sample_interval_s], [START_S, STEP_S], rtol=1e-9)
+
+
+def test_picoscopes_infinity_counts_as_clipped(saved):
+    trace = read_trace(saved("Time,Channel A\n(us),(V)\n0,0.1\n1,∞\n2,0.5\n3,-∞\n4,-0.3\n"))
+    assert (trace.values.tolist(), trace.limits) == ([0.1, 0.5, 0.5, -0.3, -0.3], (-0.3, 0.5))
 
 
 def test_a_channel_number_is_the_scopes_input_not_the_column(saved):

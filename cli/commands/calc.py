@@ -1,0 +1,203 @@
+"""`liquidbench calc`: the relations that need no fit and no file."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..conditions import CelsiusOption, TemperatureOption, kelvin
+from ..output import JsonFlag, print_json
+
+if TYPE_CHECKING:
+    from ...analysis.models._refraction import Basis
+
+calc = typer.Typer(
+    help="Mixing rules, fractions, refraction, density and the cell's equation.", no_args_is_help=True
+)
+
+_SYMBOLS: Mapping["Basis", str] = {"mole": "x", "mass": "w", "volume": "phi"}
+
+
+def _option(help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, show_default=False)
+
+
+@calc.command()
+def mixture(
+    fractions: Annotated[str, _option("Of every component, as in 0.6,0.4.")],
+    basis: Annotated[str, _option("What they are fractions of: mole, mass or volume.")],
+    pure_indices: Annotated[str | None, _option("The pure liquids' n, for the mixing rules.")] = None,
+    molar_masses: Annotated[str | None, _option("In g/mol, to convert mole fractions.")] = None,
+    pure_densities: Annotated[str | None, _option("In kg/m³, to convert volume fractions.")] = None,
+    density_kg_m3: Annotated[float | None, _option("The mixture's measured density, for V·f.")] = None,
+    d: Annotated[float | None, _option("Adds the modified Eykman rule with this d.", "--d")] = None,
+    p: Annotated[float | None, _option("Adds the power mean with this p.", "--p")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Fractions of each kind, and n by each mixing rule."""
+    from ...analysis import InputError, Option, convert_fractions, mixture_indices
+
+    _require_finite(density_kg_m3, d, p)
+    given = _numbers("fractions", fractions)
+    source = Option("basis", "choice", "", None, (*_SYMBOLS,)).parse(basis)
+    if not given or not source:
+        raise InputError("--fractions and --basis cannot be empty.")
+    masses, densities = _numbers("molar_masses", molar_masses), _numbers("pure_densities", pure_densities)
+    known = {"mole": masses is not None, "mass": True, "volume": densities is not None}
+    shares = {
+        target: convert_fractions(given, source, target, molar_masses_g_mol=masses, densities_kg_m3=densities)
+        for target in _SYMBOLS
+        if target == source or (known[source] and known[target]) or (target == "volume" and pure_indices)
+    }
+    record: dict[str, Any] = {
+        f"{_SYMBOLS[kind]}{number}": float(share)
+        for kind, values in shares.items()
+        for number, share in enumerate(values, 1)
+    }
+    if pure_indices:
+        contraction = None
+        if density_kg_m3 is not None:
+            if densities is None:
+                raise InputError("A measured density needs --pure-densities beside it.")
+            contraction = density_kg_m3 / float(shares["volume"] @ densities)
+        indices = _numbers("pure_indices", pure_indices)
+        record["n"] = mixture_indices(shares["volume"], indices, d=d, p=p, contraction=contraction)
+    _show(record, json)
+
+
+@calc.command()
+def refraction(
+    n: Annotated[float, _option("The liquid's index.", "--n")],
+    molar_mass: Annotated[float, _option("In g/mol.")],
+    density_kg_m3: Annotated[float | None, _option("Gives the molar refraction.")] = None,
+    refraction_cm3_mol: Annotated[float | None, _option("Gives the density. Hydrocarbons: M/3.")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Molar refraction from n and density, or the reverse."""
+    from ...analysis import InputError, density_from_index, molar_refraction
+
+    _require_finite(n, density_kg_m3)
+    if density_kg_m3 is not None and refraction_cm3_mol is None:
+        refraction_cm3_mol = float(molar_refraction(n, density_kg_m3, molar_mass))
+    elif density_kg_m3 is None and refraction_cm3_mol is not None:
+        density_kg_m3 = float(density_from_index(n, refraction_cm3_mol, molar_mass))
+    else:
+        raise InputError("Give either --density-kg-m3 or --refraction-cm3-mol.")
+    _show({"R_cm3_mol": refraction_cm3_mol, "rho_kg_m3": density_kg_m3}, json)
+
+
+@calc.command()
+def density(
+    rackett: Annotated[str, _option("A,B,C,m, with A in kg/m³ and C in K.")],
+    temperature_K: TemperatureOption = None,
+    temperature_C: CelsiusOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """A pure liquid's density by ρ = A·B^−(1 − T/C)^m."""
+    from ...analysis import InputError, rackett_density
+
+    constants, at_K = _numbers("rackett", rackett), _temperature_K(temperature_K, temperature_C)
+    if len(constants or ()) != 4:
+        raise InputError("--rackett takes four numbers: A,B,C,m.")
+    _show({"T_K": at_K, "rho_kg_m3": float(rackett_density(at_K, *constants))}, json)
+
+
+@calc.command()
+def flory_huggins(
+    size_ratio: Annotated[float, _option("X = V₂/V₁, the ratio of the molar volumes.")],
+    a: Annotated[float | None, _option("A in χ = A + B/T.", "--a")] = None,
+    b_K: Annotated[float | None, _option("B in χ = A + B/T, in K.", "--b-K", "--b-k")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Critical point of small and large molecules."""
+    from ... import analysis
+
+    _require_finite(a, b_K)
+    if (a is None) != (b_K is None):
+        raise analysis.InputError("The critical temperature needs both --a and --b-K.")
+    point = analysis.flory_huggins(size_ratio)
+    record = {"chi_c": point.chi, "phi2_c": point.volume_fraction}
+    _show(record | ({} if a is None or b_K is None else {"T_c_K": point.temperature_K(a, b_K)}), json)
+
+
+@calc.command()
+def speed(
+    delay_us: Annotated[float, _option("The delay between the two echoes.")],
+    path_mm: Annotated[float, _option("ΔL₀, the cell's path difference at 300 K and 0.1 MPa.")],
+    pressure_MPa: Annotated[float, _option("Pressure in MPa.", "--pressure-MPa", "--pressure-mpa")],
+    temperature_K: TemperatureOption = None,
+    temperature_C: CelsiusOption = None,
+    slopes: Annotated[str | None, _option("The liquid's ∂w/∂T and ∂w/∂p, in m/s per K and per MPa.")] = None,
+    u_delay_ns: Annotated[float, typer.Option(help="Standard uncertainty.")] = 2.0,
+    u_path_um: Annotated[float, typer.Option(help="Standard uncertainty.")] = 7.0,
+    u_temperature_K: Annotated[
+        float, typer.Option("--u-temperature-K", "--u-temperature-k", help="With --slopes.")
+    ] = 0.02,
+    u_pressure_MPa: Annotated[
+        float, typer.Option("--u-pressure-MPa", "--u-pressure-mpa", help="With --slopes.")
+    ] = 0.02,
+    json: JsonFlag = False,
+) -> None:
+    """w = 2ΔL(T, p)/Δt with its budget. The default uncertainties are those of Javed et al."""
+    from ...analysis import InputError
+    from ...analysis.budget import COVERAGE_FACTOR, Source, combine
+    from ...analysis.cell import path_factor, speed_from_delay
+
+    at_K, per = _temperature_K(temperature_K, temperature_C), _numbers("slopes", slopes)
+    uncertainties = u_delay_ns, u_path_um, u_temperature_K, u_pressure_MPa
+    _require_finite(delay_us, path_mm, pressure_MPa, *uncertainties)
+    if min(delay_us, path_mm) <= 0 or min(pressure_MPa, *uncertainties) < 0:
+        raise InputError("The delay and the path must be positive, and no other value negative.")
+    if not 200 <= at_K <= 800 or pressure_MPa > 1000:
+        raise InputError("The cell's expansion is for 200 to 800 K, and up to 1000 MPa.")
+    if per is not None and len(per) != 2:
+        raise InputError("--slopes takes two numbers: ∂w/∂T,∂w/∂p.")
+    length_mm = path_mm * path_factor(at_K, pressure_MPa)
+    w = speed_from_delay(length_mm / 1000, delay_us * 1e-6)
+    sources = [
+        Source("path", u_path_um / 1000, (w / path_mm,)),
+        Source("delay", u_delay_ns / 1000, (w / delay_us,)),
+    ]
+    if per:
+        sources += [
+            Source("temperature", u_temperature_K, per[:1]),
+            Source("pressure", u_pressure_MPa, per[1:]),
+        ]
+    budget = combine(sources)
+    parts = {name: 100 * COVERAGE_FACTOR * u / w for name, u in budget.parts.items()}
+    _show({"path_mm": length_mm, "w_m_s": w, "U_w_m_s": budget.expanded, "U_percent": parts}, json)
+
+
+def _numbers(name: str, text: str | None) -> Any:
+    from ...analysis import Option
+
+    return Option(name, "floats", "").parse(text)
+
+
+def _temperature_K(temperature_K: float | None, temperature_C: float | None) -> float:
+    from ...analysis.errors import InputError
+
+    if (found := kelvin(temperature_K, temperature_C)) is None:
+        raise InputError("Give the temperature with --temperature-K or --temperature-C.")
+    _require_finite(found)
+    return found
+
+
+def _require_finite(*values: float | None) -> None:
+    from ...analysis.errors import InputError
+
+    for value in values:
+        if value is not None and not math.isfinite(value):
+            raise InputError(f"{value} is not a usable number.")
+
+
+def _show(record: Mapping[str, Any], json: bool) -> None:
+    if json:
+        print_json(record)
+        return
+    for name, value in record.items():
+        if isinstance(value, Mapping):
+            print(f"{name}:", *(f"  {key:<16} {each:.7g}" for key, each in value.items()), sep="\n")
+        else:
+            print(f"{name} = {value:.7g}")
