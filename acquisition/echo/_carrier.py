@@ -18,16 +18,16 @@ _STRETCH = 32
 
 
 def find_carrier(
-    spectrum: Complexes, filled: float, shares: list[tuple[float, float]], floor: float
+    spectrum: Complexes, filled: float, shares: list[tuple[float, float]], floor: float, lowest: float
 ) -> float | None:
     """The carrier's bin: the octave whose energy comes in bursts, as that of hum and noise does not.
 
     The record fills the share `filled` of the transform, and the bursts are sought in its `shares`.
-    `floor` is the least noise power of a bin.
+    `floor` is the least noise power of a bin, and `lowest` the lowest bin that the carrier can have.
     """
     best_score, carrier_bin = 0.0, None
     centre = 2 * spectrum.size * _HIGHEST_CARRIER / 1.3
-    while centre >= _FEWEST_CYCLES:
+    while centre >= max(_FEWEST_CYCLES, lowest):
         low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
         shape = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
         points = fast_length(high - low + (high - low) // 4)

@@ -26,6 +26,15 @@ class Cell:
             )
 
     @property
+    def ratio(self) -> float:
+        return self.far_m / self.near_m
+
+    @property
+    def longest_period_s(self) -> float:
+        """Of a carrier whose echoes can be apart in this cell."""
+        return (self.far_m - self.near_m) / SLOWEST_M_S / 4
+
+    @property
     def earliest_s(self) -> float:
         """No near echo starts before this."""
         return 2 * self.near_m / FASTEST_M_S * (1 - DISTANCE_TOLERANCE)
@@ -44,7 +53,7 @@ class Cell:
 
     def delays_s(self, onset_s: float, rise_s: float) -> tuple[float, float]:
         """The shortest and longest delay of the far echo after such a near one."""
-        ratio = self.far_m / self.near_m
+        ratio = self.ratio
         soonest_s, latest_s = self.round_trips_s(onset_s, rise_s)
         shortest = max(ratio * (1 - DISTANCE_TOLERANCE) - 1, 0.5 * (ratio - 1))
         return soonest_s * shortest, latest_s * (ratio * (1 + DISTANCE_TOLERANCE) - 1)

@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
-from ._arrays import Floats
+from ._arrays import Floats, fast_length
 
 _RAIL_SAMPLES = 10
+_MOST_THIRD_HARMONIC = 0.07
+"""A sine that is cut at 0.8 of its height has about this much."""
 _FULL_SPANS = (2**8 - 1, 2**10 - 1, 2**12 - 1)
 
 
@@ -19,8 +21,12 @@ def code_step(samples: Floats) -> float:
     # Without repeated values the smallest gap is chance, not a step.
     if not 0 < real.size < 0.9 * gaps.size:
         return 0.0
-    steps = real / real.min()
-    return float(real.min()) if np.abs(steps - np.rint(steps)).sum() < 0.1 * real.size else 0.0
+    # A steady burst on a quiet line meets few codes, and perhaps no two neighbours.
+    for parts in range(1, 9 if 4 <= real.size < 40 else 2):
+        step = float(real.min()) / parts
+        if np.abs(real / step - np.rint(real / step)).sum() < (0.1 if parts == 1 else 0.01) * real.size:
+            return step
+    return 0.0
 
 
 def is_clipped(
@@ -38,23 +44,25 @@ def is_clipped(
     stronger = int(highs[1] - lows[1] > highs[0] - lows[0])
     low, high = lows[stronger], highs[stronger]
     height, blur = (high - low) / 2, step + 4 * noise_rms
-    bottom, top = float(values.min()), float(values.max())
+    bottom, top = (math.nan, math.nan) if limits else (float(values.min()), float(values.max()))
     for extreme, depth in ((high, high - windows[stronger]), (low, windows[stronger] - low)):
         if blur < 0.15 * height and _has_flat_top(depth, height, period, blur):
             return True
-        if limits is not None or extreme not in (bottom, top):
+        if extreme not in (bottom, top):
             continue
-        inside = np.count_nonzero(windows == extreme)
-        if (
+        inside, everywhere = np.count_nonzero(windows == extreme), np.count_nonzero(values == extreme)
+        if everywhere > 1 and (
             # The drive burst shows where the range ends, and so does the use of every code.
-            np.count_nonzero(values == extreme) - inside >= max(_RAIL_SAMPLES, 2 * inside)
+            everywhere - inside >= max(_RAIL_SAMPLES, 2 * inside)
             or (step > 0 and round((top - bottom) / step) in _FULL_SPANS)
             or (height > 8 * noise_rms and _has_flat_top(depth, height, period, step / 2))
-            or (noise_rms > max(step / 2, 1e-4 * height) and _piles_up(depth, step, noise_rms))
+            or (
+                noise_rms > max(step / 2, 1e-4 * height) and _piles_up(abs(values - extreme), step, noise_rms)
+            )
             or _crests_overshoot(depth, height, period, blur)
         ):
             return True
-    return False
+    return _is_compressed(windows[stronger], period, noise_rms)
 
 
 def rails(values: Floats) -> tuple[float, float]:
@@ -80,14 +88,37 @@ def _piles_up(depth: Floats, step: float, noise_rms: float) -> bool:
     """More samples share the extreme value than noise would leave there, given those just below."""
     band = max(2.5 * step, 1.5 * noise_rms)
     tied, close = np.count_nonzero(depth == 0), np.count_nonzero(depth < band)
-    share = max(step / band, 1e-3)
-    return tied > 2 and bool(special.bdtrc(tied - 2, close - 1, share) < 2e-5)
+    # Samples that seem unrounded may have been rounded finely, by the digitiser or when they were printed.
+    gaps = np.diff(np.unique(np.partition(depth, min(200, depth.size - 1))[:200]))
+    share = min((step or gaps.min(initial=band)) / band, 0.5)
+    return tied > 1 and bool(special.bdtrc(tied - 2, close - 1, share) < (2e-5 if step else 3e-4))
+
+
+def _is_compressed(window: Floats, period: float, noise_rms: float) -> bool:
+    """An amplifier that saturates ahead of the noise leaves a third harmonic that flattens every crest."""
+    size = fast_length(window.size)
+    carrier = size / period
+    wave = window - window.mean()
+    spectrum = np.asarray(fft.rfft(wave, size))[: round(1.6 * carrier) + 1]
+    spectrum[: round(0.4 * carrier) + 1] = 0
+    analytic = 2 * np.asarray(fft.ifft(spectrum, size))[: window.size]
+    level = np.abs(analytic)
+    loud = level > 0.8 * level.max()
+    count = np.count_nonzero(loud)
+    # A shorter pulse has such frequencies of its own.
+    if count < 2 * period:
+        return False
+    turn, height = analytic[loud] / level[loud], float(level[loud].mean())
+    rest = (wave[loud] - analytic[loud].real) * (2 / count / height)
+    third = complex(rest @ turn**3)
+    doubt = 5 * noise_rms * math.sqrt(2 / count) / height
+    return -third.real > max(_MOST_THIRD_HARMONIC, doubt, 2 * abs(third.imag))
 
 
 def _crests_overshoot(depth: Floats, height: float, period: float, blur: float) -> bool:
     """Several samples share the extreme value, and sines through their neighbours pass beyond it."""
     top = np.flatnonzero(depth == 0)
-    if top.size < 2:
+    if top.size < 3:
         return False
     reach = max(3, round(0.55 * period))
     offsets = np.arange(-reach, reach + 1)
@@ -96,4 +127,4 @@ def _crests_overshoot(depth: Floats, height: float, period: float, blur: float) 
     around = depth[np.clip(top[:: 1 + top.size // 32, None] + offsets, 0, depth.size - 1)]
     design = basis * (around > 0)[:, :, None]
     fitted = (np.linalg.pinv(design) @ around[:, :, None])[:, :, 0] @ basis[reach]
-    return bool(-fitted.mean() > 0.01 * height + blur / 4 / math.sqrt(fitted.size))
+    return bool(-fitted.mean() > 0.02 * height + blur / 2 / math.sqrt(fitted.size))

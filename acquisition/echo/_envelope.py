@@ -92,13 +92,14 @@ class Envelope:
                 yield packet
 
     def prominent(self, first: int = 0) -> list[Packet]:
-        """The strong packets from a point on, in order of arrival and without the drive burst."""
+        """The strong packets that last beyond a point, in order of arrival and without the drive burst."""
         found: list[Packet] = []
-        for packet in self.packets(first):
+        for packet in self.packets():
             if found and packet.height < _PROMINENT * found[0].height:
                 break
             # The drive is under way when the stretch starts, or lasts far longer than it is late.
-            if packet.rise > self.period and self.time_s(packet.start) > 0.25 * self.time_s(packet.fall):
+            driven = packet.rise <= self.period or self.time_s(packet.start) < 0.25 * self.time_s(packet.fall)
+            if packet.fall > first and not driven:
                 found.append(packet)
         return sorted(found, key=lambda packet: packet.start)
 
@@ -111,7 +112,9 @@ class Envelope:
         return int(outward[: rising.argmax()].argmin()) if rising.any() else wanted
 
 
-def envelope_of(trace: Trace, first: int, stop: int, focus: list[tuple[int, int]]) -> Envelope:
+def envelope_of(
+    trace: Trace, first: int, stop: int, focus: list[tuple[int, int]], longest_period_s: float = math.inf
+) -> Envelope:
     """Demodulate the samples from `first` to `stop` at the carrier of the bursts in the `focus` ranges."""
     stretch = trace.values[first:stop]
     length = fast_length(stretch.size + stretch.size // 16)
@@ -119,7 +122,8 @@ def envelope_of(trace: Trace, first: int, stop: int, focus: list[tuple[int, int]
     shares = [((low - first) / length, (high - first) / length) for low, high in focus]
     # A quiet trace can rest on one code of the digitiser; its rare steps to the next are not echoes.
     rounding = code_step(stretch[:: 1 + stretch.size // 4000]) ** 2 / 12
-    carrier_bin = find_carrier(spectrum, stretch.size / length, shares, rounding * length)
+    lowest = length * trace.sample_interval_s / longest_period_s
+    carrier_bin = find_carrier(spectrum, stretch.size / length, shares, rounding * length, lowest)
     if carrier_bin is None:
         raise no_echo(trace, focus)
     relative = np.arange(min(spectrum.size, math.ceil(2.3 * carrier_bin))) / carrier_bin
@@ -176,8 +180,10 @@ def repeats(envelope: Envelope, near: Packet, shortest: float, longest: float) -
     heard = running[template.size :] - running[: -template.size]
     signal = np.maximum(heard - template.size * envelope.noise**2, 0)
     # Noise stays correlated for 1.6 cycles after the envelope's filter.
+    # Absorption changes the shape of a short pulse far more than that of a burst.
+    likeness = 0.3 if near.width > 2.5 * envelope.period else 0.15
     usable = (match**2 > DETECTION**2 * envelope.noise**2 * 1.6 * envelope.period * energy) & (
-        match**2 > 0.3 * energy * signal
+        match**2 > likeness * energy * signal
     )
     crests = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & usable[1:-1])
     crests = crests[np.argsort(-match[crests])]
