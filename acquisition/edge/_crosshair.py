@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._field import field_of
 from ._frame import checked_frames, checked_roi, grey
-from ._numerics import MAD_TO_SD, median
+from ._numerics import MAD_TO_SD, median, reduced
 from ._result import Floats, Pixels, Roi
 
 _SEARCH_SIDE_PX = 400
@@ -29,10 +29,7 @@ def find_crosshair(
     pixels = grey(frame, background, roi)[0]
     height, width = pixels.shape
     factor = max(1, min(round((height * width) ** 0.5 / _SEARCH_SIDE_PX), min(height, width) // 16))
-    size = (width // factor, height // factor)
-    pixels = cv2.resize(pixels[: size[1] * factor, : size[0] * factor], size, interpolation=cv2.INTER_AREA)
-
-    depth, weight = _darkening(pixels)
+    depth, weight = _darkening(reduced(pixels, factor))
     lines = _long_lines(depth, weight)
     for index, first in enumerate(lines):
         for second in lines[index + 1 :]:

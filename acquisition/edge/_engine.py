@@ -8,21 +8,22 @@ from numpy.typing import ArrayLike
 
 from ...analysis.errors import InputError
 from ._field import field_of
-from ._fit import Fits, binned, fit_shapes
-from ._frame import Region, check_saturation, checked_frames, checked_roi, cut_region
+from ._fit import Fits
+from ._frame import Region, check_saturation, checked_frames, checked_roi, cut_region, unclipped_channels
 from ._locate import Course, Sighting, View, find_course, sight
 from ._numerics import MAD_TO_SD, median, running_median, sheared
 from ._paper import smoothed_derivative
+from ._reading import Reading, read
 from ._result import REFUSALS, Edge, EdgeProfile, Floats, Refused, Roi
-from ._straighten import Straightened, straighten
-from ._weigh import Answer, weigh
+from ._straighten import Straightened
 
 METHODS = ("model", "paper")
 
 _MARGIN_WIDTHS, _MARGIN_PX = 2.2, 4.0
 _MAX_TILT_DEG = 20.0
 _MAX_SAG_SHARE = 0.06
-_LEAST_VISIBLE_SHARE = 0.15
+_LEAST_VISIBLE_SHARE = 0.07
+_MAX_TOO_BRIGHT_SHARE = 0.03
 _MAX_CLIPPED_SHARE = 0.05
 _WASHED_OUT_CONTRAST = 0.2
 _WASHED_OUT_WIDTH_PX = 32.0
@@ -37,6 +38,7 @@ class _Memory:
     view: View
     course: Course
     fits: Fits
+    warning_codes: tuple[str, ...]
 
 
 def find_edge(
@@ -49,9 +51,9 @@ def find_edge(
 ) -> Edge:
     """Measure the shadow edge in a grey or RGB frame.
 
-    `roi` is (x0, y0, x1, y1), without x1 and y1; by default it is `find_field`'s. `saturation` is the count at
-    which the camera clips, before `dark` is subtracted; by default it is detected. `method` is "model" or
-    "paper". A frame that cannot be measured gives an Edge with `ok` false; unusable arguments raise InputError.
+    `roi` is (x0, y0, x1, y1), without x1 and y1; by default it is `find_field`'s. `saturation` is the count
+    at which the camera clips, before `dark` is subtracted; by default it is detected. `method` is "model" or
+    "paper". A frame that cannot be measured gives an Edge with `ok` false. Bad arguments raise InputError.
     """
     return EdgeTracker(roi=roi, dark=dark, saturation=saturation, method=method).update(image)
 
@@ -91,22 +93,33 @@ class EdgeTracker:
         saturation = self.saturation if saturation is None else saturation
         roi = self.roi if roi is None else roi
         if roi is not None:
-            return self._follow(cut_region(frame, background, checked_roi(roi, frame), saturation))
+            return self._within(checked_roi(roi, frame), frame, background, saturation)
         if self._field is not None and self._field[0] == frame.shape:
-            edge = self._follow(cut_region(frame, background, self._field[1], saturation))
+            edge = self._within(self._field[1], frame, background, saturation)
             if edge.ok or edge.code in ("dark", "saturated", "leaving_field"):
                 return edge
-        edge = self._follow(cut_region(frame, background, field_of(frame, background), saturation))
+        edge = self._within(field_of(frame, background), frame, background, saturation)
         if edge.ok:
             self._field = (frame.shape, edge.roi)
         return edge
+
+    def _within(self, roi: Roi, frame: np.ndarray, dark: np.ndarray | None, saturation: float | None) -> Edge:
+        region = cut_region(frame, dark, roi, saturation)
+        edge = self._follow(region)
+        if edge.code != "saturated" or not (channels := unclipped_channels(frame, region)):
+            return edge
+        chosen = (channels * 3)[:3]
+        dark = dark if dark is None or dark.ndim == 2 else dark[..., chosen]
+        rescued = self._follow(cut_region(frame[..., chosen], dark, roi, saturation))
+        codes = tuple(dict.fromkeys((*rescued.warning_codes, "clipped")))
+        return replace(rescued, warning_codes=codes) if rescued.ok else edge
 
     def _follow(self, region: Region) -> Edge:
         memory, self._memory = self._memory, None
         if memory is not None and memory.roi == region.roi:
             try:
                 edge, self._memory = _measure(region, self.method, memory)
-                if not edge.warning_codes:
+                if set(edge.warning_codes) <= set(memory.warning_codes):
                     return edge
             except Refused:
                 pass
@@ -123,7 +136,10 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
     turned = view.of(region.pixels)
     n_rows, length = turned.shape
     sighting = sight(turned, course)
-    _check_room(sighting.column, 0.6 * sighting.width, length)
+    if not _has_room(sighting.column, 0.6 * sighting.width, length):
+        # Vignetting is steepest at the border as well.
+        step = sighting.lit - sighting.shadow > 0.35 * abs(sighting.lit) and sighting.width < length / 6
+        raise Refused("leaving_field" if step else "no_edge")
 
     usable = np.ones(turned.shape, np.uint8)
     for left_out in (region.missing, region.clipped):
@@ -136,37 +152,36 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
     unclipped = _unclipped(region, view, course, sighting, window)
     if unclipped[1] - unclipped[0] < 14:
         raise Refused("no_edge")
-    rows = straighten(turned, usable, course, sighting, unclipped, region.quantum)
+    reading = read(turned, usable, course, sighting, unclipped, region.quantum, memory and memory.fits)
+    rows, fit = reading.rows, reading.answer
     _check_course(rows, sighting, n_rows)
-    half_length = max(length, n_rows) / 2
-    distances = rows.columns - sighting.column
-    samples = binned(distances, rows.light - rows.lighting.black, rows.weights, sighting, half_length)
-    fits = fit_shapes(samples, None if memory is None else memory.fits)
-    fit = weigh(fits, rows.lighting, half_length, rows.raggedness)
-    edge = _report(region.roi, view, sighting, rows, fit, samples.distances)
-    if not (edge.u_position_px or 0.0) < max(1.0, 0.4 * fit.width):
-        raise Refused("no_edge")
+    edge = _report(region.roi, view, sighting, reading)
+    if not (edge.u_position_px or 0.0) < max(1.0, 0.5 * fit.width):
+        raise Refused("hidden" if reading.under_a_line else "no_edge")
 
     full = float(sighting.overview.max())
     contrast = (full - sighting.shadow) / max(abs(full), abs(sighting.shadow), 1e-30)
+    second_edge = sighting.second_edge or reading.doubled_px > 0
     doubts = {
-        "second_edge": sighting.second_edge,
+        "second_edge": second_edge,
         "washed_out": contrast < _WASHED_OUT_CONTRAST or fit.width > _WASHED_OUT_WIDTH_PX,
-        "odd_shape": fit.misfit > _ODD_MISFIT and not sighting.second_edge,
+        "odd_shape": fit.misfit > _ODD_MISFIT and not second_edge,
+        "line_on_edge": reading.under_a_line,
         "clipped": unclipped != window,
     }
+    # Uneven light and the border of a printed scale make faint steps too, but never clean ones.
+    vague = (edge.u_position_px or 0.0) > max(0.5, 0.2 * fit.width)
+    if doubts["washed_out"] and (vague or (contrast < _WASHED_OUT_CONTRAST and fit.misfit > 3 * _ODD_MISFIT)):
+        raise Refused("no_edge")
     edge = replace(edge, warning_codes=tuple(code for code, raised in doubts.items() if raised))
     if method == "paper":
         edge = _as_in_the_paper(edge, view, turned)
-    return edge, _Memory(region.roi, view, rows.course, fits)
+    return edge, _Memory(region.roi, view, rows.course, reading.fits, edge.warning_codes)
 
 
-def _check_room(column: float, width: float, length: int) -> None:
+def _has_room(column: float, width: float, length: int) -> bool:
     margin = _MARGIN_WIDTHS * width + _MARGIN_PX
-    if 2 * margin > length:
-        raise Refused("no_edge")
-    if not margin <= column <= length - 1 - margin:
-        raise Refused("leaving_field")
+    return margin <= column <= length - 1 - margin
 
 
 def _check_course(rows: Straightened, sighting: Sighting, n_rows: int) -> None:
@@ -177,6 +192,7 @@ def _check_course(rows: Straightened, sighting: Sighting, n_rows: int) -> None:
     if (
         abs(rows.course.slope) > math.tan(math.radians(_MAX_TILT_DEG))
         or abs(rows.course.curvature) * n_rows / 2 > 2 * _MAX_SAG_SHARE
+        or rows.too_bright > _MAX_TOO_BRIGHT_SHARE
         or (rows.raggedness > 4 and rows.scatter_px > max(1.0, 0.5 * sighting.width))
     ):
         raise Refused("crooked")
@@ -195,7 +211,7 @@ def _unclipped(
     if not over.size:
         return window
     first = window[0] + int(over[0])
-    if first < sighting.column + 5 * sighting.width + 10:
+    if first < sighting.column + 2 * sighting.foot + sighting.width + 6:
         raise Refused("saturated")
     return window[0], first
 
@@ -218,19 +234,19 @@ def _image_axis(roi: Roi, view: View) -> tuple[int, int]:
     return (high - 1, -1) if view.mirrored else (low, 1)
 
 
-def _report(
-    roi: Roi, view: View, sighting: Sighting, rows: Straightened, fit: Answer, distances: Floats
-) -> Edge:
+def _report(roi: Roi, view: View, sighting: Sighting, reading: Reading) -> Edge:
+    rows, fit, more_variance = reading.rows, reading.answer, reading.more_variance
     origin, sign = _image_axis(roi, view)
     columns = np.arange(sighting.overview.size, dtype=np.float64)
     height = sighting.lit - sighting.shadow
     measured = np.interp(columns, rows.columns, rows.light, left=np.nan, right=np.nan) * height
     counts = np.where(np.isnan(measured), sighting.overview, sighting.shadow + measured)
     curve = sighting.shadow + height * (fit.fitted + rows.lighting.black)
-    fitted = np.interp(columns, sighting.column + distances, curve, left=np.nan, right=np.nan)
-    steepest, u_steepest = fit.summary(fit.steepest, rows.bend_variance)
-    critical, u_critical = fit.summary(fit.critical, rows.bend_variance)
-    _check_room(sighting.column + steepest, fit.width, columns.size)
+    fitted = np.interp(columns, reading.columns, curve, left=np.nan, right=np.nan)
+    steepest, u_steepest = fit.summary(fit.steepest, more_variance)
+    critical, u_critical = fit.summary(fit.critical, more_variance)
+    if not _has_room(sighting.column + steepest, fit.width, columns.size):
+        raise Refused("leaving_field" if fit.width < columns.size / 5 else "no_edge")
     return Edge(
         ok=True,
         roi=roi,

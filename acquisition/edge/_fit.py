@@ -9,6 +9,7 @@ and e stray light. Light is in units of the edge's rough height, and t is counte
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._locate import Sighting
 from ._numerics import MAD_TO_SD, median
@@ -43,6 +44,10 @@ class Samples:
     """τ to τ⁴."""
     width: float
     foot: float
+    members: NDArray[np.intp]
+    """The columns of the profile that were merged into each sample."""
+    trust: Floats | float = 1.0
+    """The factor by which outliers' root weights were lowered."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,10 @@ def binned(
     distances = distances[whole].mean(axis=1)
     powers = np.vander(distances / half_length, 5, increasing=True).T[1:]
     root_weights = size / np.sqrt((1 / weights[whole]).sum(axis=1))
-    return Samples(distances, light[whole].mean(axis=1), root_weights, powers, sighting.width, sighting.foot)
+    members = np.arange(stop).reshape(-1, size)[whole]
+    return Samples(
+        distances, light[whole].mean(axis=1), root_weights, powers, sighting.width, sighting.foot, members
+    )
 
 
 def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
@@ -90,7 +98,7 @@ def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
         if np.abs(np.log(trusted / fits.samples.root_weights)).max() < 0.5:
             break
         parameters[fits.shapes] = fits.parameters
-        fits = _solve(replace(samples, root_weights=trusted), shapes, parameters)
+        fits = _solve(replace(samples, root_weights=trusted, trust=trusted / weights), shapes, parameters)
     return fits
 
 

@@ -99,6 +99,22 @@ def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation:
     )
 
 
+def unclipped_channels(frame: np.ndarray, region: Region) -> list[int]:
+    """Of a colour frame, those that stay in range and show the same light and shade as the whole."""
+    if frame.ndim == 2 or region.full_scale is None:
+        return []
+    x0, y0, x1, y1 = region.roi
+    channels = np.nan_to_num(frame[y0:y1:4, x0:x1:4, :3].reshape(-1, 3).T.astype(np.float64))
+    light = region.pixels[::4, ::4].ravel()
+    return [
+        index
+        for index, channel in enumerate(channels)
+        if np.mean(channel >= 0.98 * region.full_scale) < 0.01
+        and np.ptp(channel) > 0
+        and np.corrcoef(channel, light)[0, 1] > 0.9
+    ]
+
+
 def _clipping_level(raw: np.ndarray) -> float | None:
     """A converter's top code if the region reaches it, or else a level at which noisy values pile up."""
     sample = np.sort(raw[::3, ::3], axis=None)
@@ -115,7 +131,7 @@ def _clipping_level(raw: np.ndarray) -> float | None:
     if last - first < 4 * next_lower + 4:
         return None
     # A drawn edge without noise also has a flat top; a camera's pixels differ from their neighbours.
-    middle = raw[1:-1:3, 1:-1:3].astype(np.float32)
+    middle = raw[1:-1:3, 1:-1:3].astype(np.float64)
     down = (middle - raw[:-2:3, 1:-1:3]) * (middle - raw[2::3, 1:-1:3]) > 0
     sideways = (middle - raw[1:-1:3, :-2:3]) * (middle - raw[1:-1:3, 2::3]) > 0
     speckled = np.count_nonzero(down & sideways) > 0.1 * np.count_nonzero(middle < top)

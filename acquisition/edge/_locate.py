@@ -10,6 +10,7 @@ from ._numerics import (
     column_medians,
     median,
     peaks_of,
+    reduced,
     running_median,
     sheared,
     slope_of,
@@ -19,6 +20,7 @@ from ._numerics import (
 from ._result import Floats, Pixels, Refused
 
 _STRIPS = 12
+_SEARCH_SIDE_PX = 200
 _FWHM_TO_SD = 1 / 2.355
 _PAIRS = np.triu_indices(_STRIPS, 3)
 
@@ -64,11 +66,22 @@ class Sighting:
     """The median light in each column, along the course."""
 
 
+@dataclass(frozen=True)
+class _Step:
+    view: View
+    slope: float
+    score: float
+    stands_out: bool
+    """It is a step, and no long ramp."""
+    shadow: float
+
+
 def find_course(pixels: Pixels) -> tuple[View, Course]:
     """Follow the strongest step through strips of the region, for each of the four ways it may face."""
+    pixels = _plain(pixels)
+    height, width = pixels.shape
     candidates = []
     for transposed in (False, True):
-        height, width = pixels.shape
         size = (_STRIPS, height) if transposed else (width, _STRIPS)
         strips = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
         strips = np.ascontiguousarray(strips.T) if transposed else strips
@@ -81,21 +94,32 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
             light = strips[:, ::-1] if mirrored else strips
             candidates.append((median(rises.max(axis=1)), View(transposed, mirrored), rises, light, reach))
     strongest = max(candidate[0] for candidate in candidates)
-    rivals = []
+    rivals, blackest = [], float(pixels.min())
     for strength, view, rises, light, reach in candidates:
-        if strength >= 0.4 * strongest:
+        if strength >= 0.25 * strongest:
             slope, columns = _line_through(rises, pixels.shape[view.transposed])
             around = sheared(rises, columns - 2 * reach, 4 * reach + 1, fill=0)
             on_line = median(around[:, 2 * reach])
             stands_out = max(median(around[:, 0]), median(around[:, -1])) < 0.5 * on_line
             shadow = median(sheared(light, columns - reach, 1))
-            rivals.append((min(on_line, _lasting(light, columns)), stands_out, shadow, view, slope))
-    best = max(rivals, key=lambda rival: rival[0])
+            score = max(on_line, 0.0) ** 0.5 * max(_lasting(light, columns), 0.0) ** 0.5
+            rivals.append(_Step(view, slope, score, stands_out, shadow - blackest))
+    best = max(rivals, key=lambda rival: rival.score)
     # The field stop is as strong a step as the shadow, but no stray light falls behind it.
     for rival in rivals:
-        if rival[1] and best[1] and rival[0] > 0.6 * best[0] and rival[2] > best[2] + 0.02 * best[0]:
+        alike = rival.stands_out and best.stands_out and rival.score > 0.6 * best.score
+        if alike and rival.shadow > 2 * best.shadow + 0.02 * best.score:
             best = rival
-    return best[3], Course(best[4])
+    return best.view, Course(best.slope)
+
+
+def _plain(pixels: Pixels) -> Pixels:
+    """Reduced to a handy size, and without hot pixels, thin lines and small print."""
+    height, width = pixels.shape
+    factor = max(1, min(round((height * width) ** 0.5 / _SEARCH_SIDE_PX), min(height, width) // 32))
+    if factor > 1:
+        pixels = reduced(pixels, factor)
+    return cv2.morphologyEx(cv2.medianBlur(pixels, 3), cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
 
 
 def _lasting(light: np.ndarray, columns: np.ndarray) -> float:
@@ -159,7 +183,9 @@ def sight(turned: Pixels, course: Course) -> Sighting:
     clear, second_edge = _other_steps(light, column, width, noise)
     shadow = light[max(clear[0], round(column - 3 * width - 2))]
     lit = light[min(clear[1] - 1, round(column + 4 * width + 2))]
-    if not lit > shadow:
+    # Behind the bar of a printed scale the light comes back; behind the edge it does not.
+    behind = np.sort(light[: max(1, round(column - 3 * width))])
+    if not lit > shadow or behind[int(0.8 * behind.size)] > 0.25 * shadow + 0.75 * lit:
         raise Refused("no_edge")
     return Sighting(column, width, foot, float(shadow), float(lit), clear, second_edge, overview)
 
@@ -215,7 +241,7 @@ def _other_steps(light: Floats, column: float, width: float, noise: float) -> tu
             if sign < 0 and height < 4 * least:
                 continue
             if sign * _excess_step(light, peak, outwards, 2 * width + 2) < max(
-                0.05 * np.ptp(light), 12 * noise
+                0.07 * np.ptp(light), 12 * noise
             ):
                 continue
             second_edge |= sign > 0

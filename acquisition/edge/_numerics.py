@@ -24,14 +24,21 @@ def unblemished(rows: np.ndarray) -> np.ndarray:
 
 def running_median(values: np.ndarray, reach: int) -> np.ndarray:
     """Leaves a monotonic rise as it is, and removes lines narrower than `reach`."""
-    from scipy.ndimage import median_filter
-
-    return median_filter(values, 2 * reach + 1, mode="nearest")
+    places = np.arange(values.size)[:, None] + np.arange(-reach, reach + 1)
+    return np.sort(values.take(places, mode="clip"))[:, reach]
 
 
 def smoothed(values: np.ndarray, sd: float) -> np.ndarray:
     size = 2 * int(3 * sd + 1) + 1
     return cv2.GaussianBlur(values[None], (size, 1), sd, borderType=cv2.BORDER_REPLICATE)[0]
+
+
+def reduced(pixels: np.ndarray, factor: int) -> np.ndarray:
+    """The means of whole squares of this side."""
+    height, width = (side // factor for side in pixels.shape)
+    return cv2.resize(
+        pixels[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
+    )
 
 
 def slope_of(values: np.ndarray) -> np.ndarray:

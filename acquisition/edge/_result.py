@@ -29,7 +29,11 @@ WARNINGS = {
         "The edge has an unexpected shape, and the uncertainty is enlarged for it. "
         "Look for a mark or a second edge close to it."
     ),
-    "clipped": "Part of the lit side is saturated and was left out. Shorten the exposure.",
+    "line_on_edge": (
+        "A line of the reticle seems to lie along the edge, and the uncertainty is enlarged for it. "
+        "Turn the knob a little to move the edge off it."
+    ),
+    "clipped": "Part of the lit side, or one of its colours, is saturated and was left out. Shorten the exposure.",
 }
 
 
@@ -65,7 +69,7 @@ class Edge:
     code: str | None = None
     """Why it was refused: "dark", "saturated", "no_edge", "leaving_field", "hidden" or "crooked"."""
     warning_codes: tuple[str, ...] = ()
-    """Any of "second_edge", "washed_out", "odd_shape" and "clipped"."""
+    """Any of "second_edge", "washed_out", "odd_shape", "line_on_edge" and "clipped"."""
     position_px: float | None = None
     """The steepest point, where the edge crosses the middle of the region."""
     u_position_px: float | None = None

@@ -40,12 +40,13 @@ def _fresnel(root: np.ndarray, _form: float) -> np.ndarray:
 
 
 # Transmission against the square root of the distance from the critical angle. Polarisation, the sample's
-# thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve; the last two cover that.
+# thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve, as the last three do.
 _ONSETS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
     "step": lambda root, _form: np.ones_like(root),
     "fresnel": _fresnel,
     "soft root": _levelling,
     "hard root": lambda root, form: np.sqrt(_levelling(root**2, form)),
+    "linear": lambda root, form: _levelling(root**2, form),
 }
 _FORMLESS = ("step", "fresnel")
 
@@ -83,6 +84,7 @@ SHAPES = (
     Shape("fresnel", "passband", 0.25),
     Shape("soft root", "passband", 0.1),
     Shape("hard root", "passband", 0.1),
+    Shape("linear", "passband", 0.02),
 )
 SYMMETRIC = np.array([shape.onset == "step" for shape in SHAPES])
 _ONSET_OF = np.array([list(_ONSETS).index(shape.onset) for shape in SHAPES])

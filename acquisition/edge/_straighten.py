@@ -13,22 +13,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._locate import Course, Sighting
-from ._numerics import running_median, sheared, slope_of, smoothed, unblemished
+from ._numerics import reduced, running_median, sheared, slope_of, smoothed, unblemished
 from ._result import Floats, Pixels, Refused
 from ._weigh import Lighting
 
 _MAX_PASSES = 8
 _OUTLIER_SDS = 4.0
 _STRIPS = 16
+_CELL_PX = 4
 _WINGS = np.ones((5, 5), np.uint8)
 
 # Each term of the regression is one of these functions of the column, times a Legendre polynomial of the row.
 _LIT, _EVEN, _SLOPE, _LIT_LINEAR, _LIT_SQUARE = range(5)
-_TERMS = [(_SLOPE, 1), (_SLOPE, 2), (_SLOPE, 0), (_LIT, 0), (_EVEN, 0)]
+_TERMS = [(_SLOPE, 1), (_SLOPE, 2)]
 _TERMS += [(_LIT, 1), (_LIT, 2), (_LIT, 3), (_LIT, 4), (_EVEN, 1), (_EVEN, 2)]
 _TERMS += [(_LIT_LINEAR, 1), (_LIT_LINEAR, 2), (_LIT_SQUARE, 1), (_LIT_SQUARE, 2)]
 _ACROSS, _ALONG = np.array(_TERMS).T
-_LIGHTING = slice(5, None)
+_LIGHTING = slice(2, None)
+_ONE_HOT = (_ACROSS[:, None] == np.arange(5)).astype(np.float64)
 _LEGENDRE = np.array(
     [
         [1, 0, 0, 0, 0],
@@ -62,26 +64,31 @@ class Straightened:
     pixel_noise: float
     kept: float
     """The share of the edge that is not masked."""
+    too_bright: float
+    """The share of the pixels that are far brighter than explained, which no print can account for."""
+    doubts: Floats
+    """Rows of independent errors of `light` that come from the course and the lighting."""
+    strip_errors: Floats
+    """What each strip of rows adds to `light`, beyond its share."""
+
+    def variance_beyond_noise(self, influence: Floats) -> float:
+        """Of the sum `influence @ light`. Where strips disagree, as under soft dust, it is seen directly."""
+        used = self.weights > 0
+        noise = float(influence[used] ** 2 @ (1 / self.weights[used]))
+        seen = 2 * float(np.sum((self.strip_errors @ influence) ** 2))
+        return float(np.sum((self.doubts @ influence) ** 2)) + max(0.0, seen - 2 * noise)
 
 
 def straighten(
-    turned: Pixels,
+    pixels: Pixels,
     usable: NDArray[np.uint8],
     course: Course,
     sighting: Sighting,
     window: tuple[int, int],
     quantum: float,
 ) -> Straightened:
-    height = sighting.lit - sighting.shadow
-    pixels = (turned - np.float32(sighting.shadow)) * np.float32(1 / height)
-    rows = _Rows(
-        pixels,
-        usable & _free_of_lines(pixels, quantum / height),
-        course,
-        window,
-        sighting,
-        max(0.3 * quantum / height, 1e-4),
-    )
+    """`pixels` and `quantum` are in units of the edge's height above the shadow."""
+    rows = _Rows(pixels, usable, course, window, sighting, max(0.3 * quantum, 1e-4))
     noise = np.inf
     for done in range(1, _MAX_PASSES + 1):
         moved = rows.improve(thorough=done > 1)
@@ -89,16 +96,21 @@ def straighten(
         noise = rows.pixel_noise
         if done >= 3 and settled and moved < max(0.01 * sighting.width, 2 * rows.covariance[1, 1] ** 0.5):
             break
-    return rows.result(black=-sighting.shadow / height)
+    return rows.result(black=sighting.shadow / (sighting.shadow - sighting.lit))
 
 
-def _free_of_lines(pixels: Pixels, quantum: float) -> NDArray[np.uint8]:
-    """Light does not dip on its way from shadow to full. This finds a line even if it runs along the edge."""
-    soft = cv2.blur(pixels, (1, 5))
-    dips = cv2.morphologyEx(soft, cv2.MORPH_BLACKHAT, np.ones((1, 13), np.uint8))
-    ordered = np.sort(dips[::5, ::3], axis=None)
-    limit = max(0.04, 2 * quantum, 6 * float(ordered[int(0.7 * ordered.size)]))
-    return cv2.erode((dips < limit).view(np.uint8), np.ones((1, 7), np.uint8))
+def _free_of_haze(scores: Pixels, keep: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Dust that is out of focus darkens a wide patch by less than one pixel's noise."""
+    height, width = scores.shape
+    if min(height, width) < 8 * _CELL_PX:
+        return keep
+    # What is masked already counts as slightly dark, so that large blots grow and thin lines do not.
+    cells = cv2.blur(reduced(cv2.copyTo(scores, keep, np.full_like(scores, -0.4)), _CELL_PX), (3, 3))
+    ordered = np.sort(cells, axis=None)
+    middle = ordered[int(0.6 * ordered.size)]
+    spread = max(1 / (3 * _CELL_PX), (ordered[int(0.92 * ordered.size)] - middle) / 1.15)
+    clear = cv2.erode((cells > middle - 4 * spread).view(np.uint8), np.ones((3, 3), np.uint8))
+    return cv2.resize(clear, (width, height), interpolation=cv2.INTER_NEAREST)
 
 
 class _Rows:
@@ -172,6 +184,7 @@ class _Rows:
                 0.2, (ordered[int(0.88 * ordered.size)] - ordered[ordered.size // 2]) / 1.17
             )
             keep &= cv2.erode(((patches > -min(limit, 2.0)) & (patches < 2 * limit)).view(np.uint8), _WINGS)
+            keep &= _free_of_haze(scores, keep)
         else:
             keep &= scores > -2.5
         return keep.astype(np.float32)
@@ -197,7 +210,7 @@ class _Rows:
     def improve(self, thorough: bool) -> float:
         """One Gauss-Newton step. Returns how far the course moved, in pixels."""
         self._cut()
-        residuals = self._residuals()
+        self.residuals = residuals = self._residuals()
         self.keep = keep = self._mask(residuals, thorough)
         kept = residuals * keep
         self.counts = keep.sum(axis=0, dtype=np.float64)
@@ -208,21 +221,24 @@ class _Rows:
         row_moments = (keep @ products.T.astype(np.float32)).reshape(-1, 5, 5)
         row_scores = kept @ weighted.T.astype(np.float32)
         along = self.along[:, _ALONG]
-        along[:, :3] *= self.gain[:, None]
+        along[:, :2] *= self.gain[:, None]
         normal = np.einsum("ra,rb,rab->ab", along, along, row_moments[:, _ACROSS[:, None], _ACROSS])
+        # Each column's light is free, and is eliminated. That matters where a mask runs aslant.
+        counts = np.maximum(self.counts, 1)
+        self.coupling = (along.T.astype(np.float32) @ keep) * self.across[_ACROSS] / counts
+        sums, weights = kept.sum(axis=0), self.counts / self.variances
+        normal -= (self.coupling * weights) @ self.coupling.T
+        pull = (along * row_scores[:, _ACROSS]).sum(axis=0) - self.coupling @ (sums / self.variances)
         normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-6) + 1e-3
         inverse = np.linalg.inv(normal)
-        step = inverse @ (along * row_scores[:, _ACROSS]).sum(axis=0)
+        step = inverse @ pull
         self.covariance, self.normal = inverse, normal
 
-        varying = _ALONG > 0
-        change = (along * (step * varying)) @ (_ACROSS[:, None] == np.arange(5))
-        explained = ((change.T.astype(np.float32) @ keep) * self.across).sum(axis=0)
-        self.light = self.light + (kept.sum(axis=0) - explained) / np.maximum(self.counts, 1)
+        self.change, self.correction = (along * step) @ _ONE_HOT, sums / counts - step @ self.coupling
+        self.kept = kept
+        self.light = self.light + self.correction
         self._fill_gaps()
         self.lighting[_ACROSS[_LIGHTING], _ALONG[_LIGHTING]] += step[_LIGHTING]
-        self.row_information = row_moments[:, _SLOPE, _SLOPE] * self.gain**2
-        self.row_pull = (row_scores[:, _SLOPE] - (row_moments[:, _SLOPE] * change).sum(axis=1)) * self.gain
 
         move = np.clip(step[:2], -2 * self.width - 2, 2 * self.width + 2)
         self.geometry -= move
@@ -242,7 +258,7 @@ class _Rows:
         """`black` is where zero counts lie, which is the black level only if a dark frame was subtracted."""
         terms = self.lighting[_ACROSS[_LIGHTING], _ALONG[_LIGHTING]]
         covariance = self.covariance[_LIGHTING, _LIGHTING]
-        lit_information = self.normal[_TERMS.index((_LIT, 0)), _TERMS.index((_LIT, 0))]
+        lit_information = float(self.across[_LIT] ** 2 @ (self.counts / self.variances))
         significance = terms @ self.normal[_LIGHTING, _LIGHTING] @ terms - 2.5 * terms.size
 
         on_edge = self.across[_SLOPE] ** 4
@@ -263,25 +279,42 @@ class _Rows:
 
     def result(self, black: float) -> Straightened:
         bounds = np.linspace(0, len(self.values), _STRIPS, endpoint=False).astype(np.intp)
-        information = np.add.reduceat(self.row_information, bounds)
-        pull = np.add.reduceat(self.row_pull, bounds)
+        strips = (
+            np.searchsorted(bounds, np.arange(len(self.values)), "right") - 1 == np.arange(_STRIPS)[:, None]
+        ).astype(np.float32)
+        explained = np.column_stack([self.change, self.along[:, 0]]).astype(np.float32) @ np.vstack(
+            [self.across, self.correction], dtype=np.float32
+        )
+        left_over = self.kept - explained * self.keep
+        gains, slope = strips * self.gain.astype(np.float32), self.across[_SLOPE]
+        information = (gains**2 @ self.keep) @ (slope**2 / self.variances)
+        pull = (gains @ left_over) @ (slope / self.variances)
+        sizes, axes = np.linalg.eigh(self.covariance)
+        halves = strips[::2] + strips[1::2]
         seen = information > 0.02 * information.max()
         if np.count_nonzero(seen) < 6:
             raise Refused("crooked")
         misfit = float(np.sum(pull[seen] ** 2 / information[seen]))
         raggedness = misfit / (np.count_nonzero(seen) - 3)
         sag, sag_variance = _likely_sag(self.geometry[1], self.covariance[1, 1] * max(raggedness, 1.0))
-        on_edge = self.across[_SLOPE] ** 2
+        on_edge, counts = self.across[_SLOPE] ** 2, np.maximum(self.counts, 1)
+        # Where no noise dithers it, every row is rounded alike, and their mean is no better than one.
+        scatter = np.einsum("ij,ij->j", left_over, left_over) / counts
+        rounding = self.least_noise**2 * np.exp(-10 * scatter / self.least_noise**2)
         return Straightened(
             columns=self.start + np.arange(self.length) + self.origin - sag / 2,
             light=self.light,
-            weights=self.known * self.counts / self.variances,
+            weights=self.known / (self.variances / counts + rounding),
             course=Course(self.geometry[0] / self.half, 1.5 * sag / self.half**2),
             bend_variance=sag_variance / 4,
             raggedness=raggedness,
             scatter_px=(misfit / information.sum()) ** 0.5,
             lighting=self._lighting(black),
             pixel_noise=self.pixel_noise,
+            too_bright=np.count_nonzero((self.residuals > 0.3 + 3 * self.pixel_noise) & (self.inside > 0))
+            / self.keep.size,
+            doubts=(axes * np.sqrt(np.abs(sizes))).T @ self.coupling,
+            strip_errors=(halves @ left_over) / counts,
             kept=float(on_edge @ self.counts / (on_edge.sum() * len(self.values))),
         )
 

@@ -54,6 +54,8 @@ class Answer:
     misfit: float
     """The largest smooth departure from the best curve, beyond the noise, in edge heights."""
     fitted: Floats
+    influence: Floats
+    """How far the steepest point moves with the light of each sample."""
 
     def summary(self, place: tuple[Floats, Floats], more_variance: float) -> tuple[float, float]:
         return mixture_centre(self.odds, place[0], place[1] + more_variance)
@@ -61,7 +63,7 @@ class Answer:
 
 def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float) -> Answer:
     at, residuals = fits.parameters, fits.residuals
-    ratio, misfit = _excess(fits)
+    ratio, misfit = _excess(fits, raggedness)
     # A ratio a little above one is chance.
     inflation = max(1.0, ratio - 0.4, raggedness - 0.7)
     means, precisions, prior_odds = _lighting_priors(lighting, half_length)
@@ -89,7 +91,9 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
     sensitivity[:, CENTRE] = 1.0
     sensitivity[:, LOG_WIDTH : TAILS + 1] = z * width[:, None, None]
     places = (at[:, CENTRE, None] + z[:, 0] * width[:, None])[:, None] + step @ sensitivity
-    variances = (np.linalg.solve(normal, sensitivity[:, None]) * sensitivity[:, None]).sum(axis=2)
+    responses = np.linalg.solve(normal, sensitivity[:, None])
+    variances = (responses * sensitivity[:, None]).sum(axis=2)
+    influence = (odds[:, None] @ responses[..., 0] @ fits.jacobian).sum(axis=(0, 1))
 
     best = int(odds.sum(axis=1).argmax())
     return Answer(
@@ -101,6 +105,7 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
         shape=SHAPES[fits.shapes[best]].onset,
         misfit=misfit,
         fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,
+        influence=influence * fits.samples.root_weights / inflation,
     )
 
 
@@ -127,7 +132,7 @@ def _lighting_priors(lighting: Lighting, half_length: float) -> tuple[Floats, Fl
     return means, sds**-2, np.array([assumption[1:] for assumption in assumptions]) @ [even, 1 - even]
 
 
-def _excess(fits: Fits) -> tuple[float, float]:
+def _excess(fits: Fits, raggedness: float) -> tuple[float, float]:
     """How far the residuals exceed the noise at the edge's own scale, as a variance ratio and as light."""
     samples, residuals = fits.samples, fits.residuals[fits.best]
     size = min(max(1, round(samples.width / median(np.diff(samples.distances)))), residuals.size)
@@ -136,5 +141,13 @@ def _excess(fits: Fits) -> tuple[float, float]:
     if not near.any():
         near[:] = True
     ratio = max(float(np.mean(sums[near] ** 2)) / size, float(np.mean(residuals**2)))
-    departure = (np.abs(sums) / size - 4 / size**0.5) / samples.root_weights
-    return ratio, max(0.0, float(departure[near].max()))
+    # Outliers count in full here, since on the slope they may have dragged the curve along.
+    size = (size + 1) // 2
+    sums = np.convolve(residuals / samples.trust, np.ones(size), mode="same")
+    departure = (
+        (np.abs(sums) / size - 3.5 * (max(1.0, raggedness / 4) / size) ** 0.5)
+        * samples.trust
+        / samples.root_weights
+    )
+    closeness = np.exp(-0.5 * (samples.distances / (2 * samples.width + 2)) ** 2)
+    return ratio, max(0.0, float((departure * closeness).max()))
