@@ -39,6 +39,8 @@ class Table:
     """Those of the notes that a fit repeats, because they bear on its result."""
     components: tuple[str, ...] = ()
     """Names in the order of x1, x2, ..., where the source gives them."""
+    sample: Mapping[str, str] = field(default_factory=dict)
+    """What the source says of the sample, under headings for people. A fit keeps it for its report."""
 
     @property
     def n_rows(self) -> int:

@@ -41,6 +41,11 @@ EncodingOption = Annotated[
 IndexReferenceOption = Annotated[
     str | None, typer.Option("--index-reference", help="What the file's n is relative to: air or vacuum.")
 ]
+NameOption = Annotated[str, typer.Option("--name", help="The sample's name.", show_default=False)]
+CasOption = Annotated[str, typer.Option("--cas", help="Its CAS number.", show_default=False)]
+SupplierOption = Annotated[str, typer.Option("--supplier", help="Its supplier.", show_default=False)]
+PurityOption = Annotated[str, typer.Option("--purity", help="Its purity.", show_default=False)]
+LotOption = Annotated[str, typer.Option("--lot", help="Its lot.", show_default=False)]
 
 
 def table_options(
@@ -54,7 +59,7 @@ def table_options(
     encoding: str | None = None,
     index_reference: str | None = None,
 ) -> "TableOptions":
-    """Takes the values of the options above, in their order."""
+    """Takes the values of the reading options above, in their order."""
     from ..analysis.files import TableOptions
 
     return TableOptions(

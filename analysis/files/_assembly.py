@@ -60,6 +60,7 @@ def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source
         notes=tuple(raw.notes),
         warnings=tuple(raw.warnings),
         components=raw.sample.components,
+        sample=raw.sample.facts(),
     )
 
 

@@ -77,7 +77,7 @@ def assemble(
     if outliers.size:
         said.append(f"Suspected outliers, still in the fit (option exclude): {name_rows(outliers)}.")
     u_common = float(np.mean(noise.common))
-    named = {"components": rows.table.components} if rows.table.components else {}
+    named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     u_name = f"u_{rows.response}"
     return Fit(
         model=model,

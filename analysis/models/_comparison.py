@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def compare_literature(fit: Fit, literature: Table) -> Fit:
     curve = fit.predict(**inputs)
     fitted = np.broadcast_to(curve.value, values.shape)
     outside = np.broadcast_to(curve.extrapolated, values.shape)
-    source = literature.source or "the literature"
+    source = PurePath(literature.source).name or "the literature"
     if outside.any():
         warnings.append(
             f"{outside.sum()} of the {len(values)} points of {source} lie outside the fitted data."

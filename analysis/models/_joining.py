@@ -54,6 +54,7 @@ def join_tables(tables: Sequence[Table]) -> Table:
         notes=tuple(dict.fromkeys([*(text for table in tables for text in table.notes), *warnings])),
         warnings=tuple(dict.fromkeys(warnings)),
         components=next((table.components for table in tables if table.components), ()),
+        sample=tables[0].sample if all(table.sample == tables[0].sample for table in tables) else {},
     )
 
 

@@ -33,4 +33,4 @@ class Report:
     sections: Sequence[Section] = ()
     fits: Sequence[Fit] = ()
     appendix: Sequence[Section] = ()
-    """For what is long, such as the points and the events."""
+    """For what is long, such as the points and the events. Without one, each fit lists its own points."""

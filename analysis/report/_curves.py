@@ -19,7 +19,7 @@ Values = NDArray[np.float64]
 Rows = NDArray[np.intp]
 
 # Viridis without its palest end, which is lost on white paper.
-SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
+SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.8, 256)))
 _MOST_CURVES = 24
 _MANY_POINTS = 2000
 
@@ -73,7 +73,7 @@ def families(fit: Fit, by: str | None, among: NDArray[np.bool_] | None = None) -
     listed = len(levels) <= len(MARKERS)
     scale = Normalize(levels.centres[0], levels.centres[-1])
     digits = {"T_K": 1, "p_MPa": 1, "wavelength_nm": 1}.get(by, 3)
-    if by == "T_K" and np.allclose(levels.centres % 1, 0.15, atol=0.006):
+    if by == "T_K" and np.allclose(levels.centres % 1, 0.15, atol=0.04):
         digits = 2
     return [
         Family(
@@ -99,12 +99,20 @@ def curves_figure(
             rows = family.rows[np.argsort(fit.inputs[x][family.rows])]
             axes.plot(fit.inputs[x][rows], fit.fitted[rows], color=family.colour, linewidth=1)
         elif grid[0] < grid[-1]:
-            axes.plot(grid, fit.predict(**at).value, color=family.colour, linewidth=1)
+            # A lone curve lies on top, where dense symbols cannot hide it.
+            style: dict[str, Any] = (
+                {"color": "black", "zorder": 3.5} if len(groups) == 1 else {"color": family.colour}
+            )
+            axes.plot(grid, fit.predict(**at).value, linewidth=1, **style)
     draw_points(axes, fit, fit.inputs[x], fit.observed, fit.u_observed, groups)
-    if among is None and (unused := ~fit.used & np.isfinite(fit.observed + fit.inputs[x])).any():
-        axes.plot(
-            fit.inputs[x][unused], fit.observed[unused], "x", color=GREY, markersize=4, label="not fitted"
-        )
+    # Rows that were left out are shown as far as they lie among the others, and do not set the scale.
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    near = (
+        (fit.inputs[x] >= left) & (fit.inputs[x] <= right) & (fit.observed >= bottom) & (fit.observed <= top)
+    )
+    if among is None and (unused := near & ~fit.used).any():
+        axes.plot(fit.inputs[x][unused], fit.observed[unused], "x", color=GREY, ms=4, label="not fitted")
+        axes.set(xlim=(left, right), ylim=(bottom, top))
     axes.set(xlabel=axis_title(x, fit), ylabel=axis_title(fit.response, fit))
     explain(figure, fit, by, groups)
     return figure
@@ -216,4 +224,6 @@ def explain(figure: Figure, fit: Fit, by: str | None, groups: list[Family]) -> N
 
 
 def bars_caption(fit: Fit) -> str:
-    return "." if fit.u_observed is None else ". Bars are expanded uncertainties (k = 2)."
+    if fit.u_observed is None:
+        return "."
+    return ". Bars, where they exceed the symbols, are expanded uncertainties (k = 2)."

@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from ..fit import Fit
 from ._boundaries import coexistence_figures, polymer_figures, scan_figures
+from ._comparisons import comparison_figures
 from ._curves import count_levels, curves_figure, deviations_figure, varies
 from ._mixtures import mixture_figures
 from ._slopes import thermal_slope_figure
@@ -21,6 +22,10 @@ def figures_for(fit: Fit) -> dict[str, Figure]:
 
     Each figure's `get_label()` is its caption. They use no pyplot, so any thread may make them.
     """
+    return _model_figures(fit) | comparison_figures(fit)
+
+
+def _model_figures(fit: Fit) -> dict[str, Figure]:
     if fit.model in _OWN_FIGURES:
         return _OWN_FIGURES[fit.model](fit)
     if fit.response == "w_m_s":

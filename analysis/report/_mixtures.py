@@ -1,6 +1,7 @@
 """Figures of the index against composition."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -94,13 +95,20 @@ def _contrast_figure(
     return figure
 
 
+def _in_print(entry: dict[str, Any]) -> str:
+    if "rule" not in entry:
+        return literal(entry["name"])
+    named = {"power-mean": "power mean", "modified-eykman": "modified Eykman"}
+    return literal(named.get(entry["rule"], entry["rule"].title())) + ", with density" * entry["with_density"]
+
+
 def _ranking_figure(fit: Fit) -> Figure:
     ranking = fit.details["ranking"][:_RANKED]
     caption = "Average absolute deviation of the models, in the order of their AIC, best first."
     figure, axes = new_axes(fit, caption, height_in=1.1 + 0.19 * len(ranking))
     keys = ("rule", "with_density", "variant", "weighting")
     chosen = [all(entry.get(key) == fit.details.get(key) for key in keys) for entry in ranking]
-    names = [literal(entry["name"]) + " (shown)" * mark for entry, mark in zip(ranking, chosen, strict=True)]
+    names = [_in_print(entry) + " (shown)" * mark for entry, mark in zip(ranking, chosen, strict=True)]
     deviations = np.array([entry["aad_percent"] for entry in ranking], dtype=float)
     bars = axes.barh(range(len(names)), deviations, 0.65, color=[VERMILION if c else BLUE for c in chosen])
     axes.bar_label(bars, fmt="%.3g", padding=3, fontsize=8, color=GREY)

@@ -23,6 +23,7 @@ from ._figures import figures_for
 _STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|")
+_MOST_POINTS = 5000
 _UNITS = {"w_m_s": "m/s", "T_K": "K", "rho_kg_m3": "kg/m³"}
 
 
@@ -34,7 +35,10 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
     path = Path(html_path)
     folder = path.parent / f"{path.stem}-figures"
     contents: dict[Path, bytes] = {}
-    parts = [("Sample", _facts(report.sample.facts()))] if report.sample and report.sample.facts() else []
+    sample = report.sample.facts() if report.sample else {}
+    if len(report.fits) == 1:
+        sample = report.fits[0].details.get("sample", {}) | sample
+    parts = [("Sample", _facts(sample))] if sample else []
     parts += [(section.title, _section(section)) for section in report.sections]
     for number, fit in enumerate(report.fits, 1):
         prefix = re.sub(r"\W", "_", fit.model) + f"-{number}" * (len(report.fits) > 1)
@@ -43,7 +47,10 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
             svg = contents[folder / f"{prefix}-{name}.svg"] = render(figure, "svg")
             contents[folder / f"{prefix}-{name}.pdf"] = render(figure, "pdf")
             pictures.append(_picture(svg, str(figure.get_label())))
-        parts.append((f"Fit: {fit.model}", _fit(fit, pictures)))
+        which = f" {number}" * (len(report.fits) > 1)
+        parts.append((f"Fit{which}: {fit.model}", _fit(fit, pictures)))
+        if not report.appendix:
+            parts.append((f"Points{which}", _section(_points(fit))))
     parts += [(section.title, _section(section)) for section in report.appendix]
     simulated = report.simulated or any(fit.simulated for fit in report.fits)
     contents = {path: _page(report.title, simulated, parts).encode()} | contents
@@ -108,6 +115,32 @@ def _fit(fit: Fit, pictures: list[str]) -> str:
     for table in fit.tables:
         parts += [f"<h3>{_text(table.title)}</h3>", _table(table.header, table.rows)]
     return "\n".join(parts)
+
+
+def _points(fit: Fit) -> Section:
+    columns = {**fit.inputs, fit.response: fit.observed}
+    if fit.u_observed is not None:
+        columns[f"U_{fit.response}"] = 2 * fit.u_observed
+    marks = np.where(fit.used, "", "not fitted").astype(object)
+    marks[fit.constants.get("anchor_rows", [])] = "pure liquid"
+    marks[list(fit.outliers)] = "suspected outlier"
+    rows = [
+        (
+            row + 1,
+            *(column[row] for column in columns.values()),
+            *(
+                f"{x:{form}}" if math.isfinite(x) else None
+                for x, form in ((fitted, ".7g"), (deviation, "z.4f"))
+            ),
+            mark,
+        )
+        for row, fitted, deviation, mark in zip(
+            range(_MOST_POINTS), fit.fitted, fit.deviations_percent, marks, strict=False
+        )
+    ]
+    text = "U is an expanded uncertainty (k = 2). " * (fit.u_observed is not None)
+    text += f"These are the first {_MOST_POINTS:,} rows." * (len(marks) > _MOST_POINTS)
+    return Section("", header=("row", *columns, "fit", "deviation/%", ""), rows=rows, text=text)
 
 
 def _picture(svg: bytes, caption: str) -> str:

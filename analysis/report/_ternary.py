@@ -25,7 +25,9 @@ def ternary_figure(fit: Fit) -> Figure:
     among, and_where = nearest_level(fit, "T_K", among)
     rows = np.flatnonzero(fit.used if among is None else among)
     how = "interpolated between the mixtures" if needs_density(fit) else "dotted beyond the mixtures"
-    caption = f"Compositions{where}{and_where}, shaded by their index, and the fit's isolines, {how}."
+    where += and_where.replace(" at", " and") if where else and_where
+    caption = f"Compositions{where}, shaded by their index, and the fit's isolines, {how}. "
+    caption += "White lines in the scale mark their values."
     figure, axes = new_axes(fit, caption, height_in=4.8)
     _draw_frame(axes, fit)
     places = np.full((len(fit.used), 2), np.nan)
@@ -45,6 +47,7 @@ def ternary_figure(fit: Fit) -> Figure:
     if ring_outliers(axes, fit, places[:, 0], places[:, 1], rows):
         axes.legend(frameon=False, fontsize=8.5, loc="upper left")
     bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=axes, label=axis_title("n", fit), shrink=0.75)
+    bar.ax.hlines(levels[(levels >= scale.vmin) & (levels <= scale.vmax)], 0, 1, color="white", lw=0.8)
     bar.ax.tick_params(labelsize=9)
     return figure
 

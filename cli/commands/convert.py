@@ -25,11 +25,11 @@ def convert(
     average: Annotated[
         bool, typer.Option("--average", help="Average repeated series of n, without the outlying ones.")
     ] = False,
-    name: Annotated[str, typer.Option(help="The sample's name.")] = "",
-    cas: Annotated[str, typer.Option(help="The sample's CAS number.")] = "",
-    supplier: Annotated[str, typer.Option(help="The sample's supplier.")] = "",
-    purity: Annotated[str, typer.Option(help="The sample's purity.")] = "",
-    lot: Annotated[str, typer.Option(help="The sample's lot.")] = "",
+    name: shared.NameOption = "",
+    cas: shared.CasOption = "",
+    supplier: shared.SupplierOption = "",
+    purity: shared.PurityOption = "",
+    lot: shared.LotOption = "",
     component: Annotated[
         list[str] | None, typer.Option(help="A component's name; once for each, in the order of x1, x2, ...")
     ] = None,

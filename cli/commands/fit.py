@@ -1,6 +1,7 @@
 """`liquidbench fit`: a model through tables or runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,6 +82,11 @@ def fit(
     pure_densities: Annotated[str | None, _option("mixing, pade: the pure liquids', in kg/m³.")] = None,
     pure_slopes: Annotated[str | None, _option("scan, coexistence: the pure liquids' dn/dT in 1/K.")] = None,
     at: Annotated[float | None, _option("polymer: its size ratio, or its critical temperature in K.")] = None,
+    name: shared.NameOption = "",
+    cas: shared.CasOption = "",
+    supplier: shared.SupplierOption = "",
+    purity: shared.PurityOption = "",
+    lot: shared.LotOption = "",
     column: shared.ColumnOption = None,
     unit: shared.UnitOption = None,
     constant: shared.ConstantOption = None,
@@ -101,6 +107,7 @@ def fit(
         fit_table,
         join_tables,
     )
+    from ...analysis.files import Sample
 
     if model not in MODELS:
         raise InputError(f"There is no model {model!r}. Choose from {_MODELS}")
@@ -115,13 +122,15 @@ def fit(
         column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
     )
     _check_outputs([*files, *map(Path, compare or ())], len(groups), save, plot, report)
-    references = [_reference(name) for name in compare or ()]
+    references = [_reference(each) for each in compare or ()]
+    sample = Sample(name, cas, supplier, purity, lot).facts()
 
     status, fits = 0, []
     for group in groups:
         path = group[0]
         try:
-            result = fit_table(model, join_tables([table_of(each, reading) for each in group]), **options)
+            table = join_tables([table_of(each, reading) for each in group])
+            result = fit_table(model, replace(table, sample={**table.sample, **sample}), **options)
         except (InputError, FitError) as error:
             note(
                 f"Error: {error}"

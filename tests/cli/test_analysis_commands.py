@@ -37,9 +37,9 @@ def test_one_bad_file_does_not_lose_the_others(cli, tmp_path):
 def test_outputs_comparison_and_prediction(cli, tmp_path):
     saved, plot, page = tmp_path / "fit.json", tmp_path / "w.svg", tmp_path / "w.html"
     water = PAPERS / "sound_water.csv"
-    outcome = cli(
-        "fit", "sun", water, "--compare", "iapws", "--save", saved, "--plot", plot, "--report", page
-    )
+    outputs = "--save", saved, "--plot", plot, "--report", page
+    outcome = cli("fit", "sun", water, "--compare", "iapws", "--lot", "B-17", *outputs)
+    assert "<dt>Lot</dt><dd>B-17</dd>" in page.read_text(encoding="utf-8")
     assert outcome.status == 0 and "worst -0.225 %" in outcome.out
     assert "<svg" in plot.read_text(encoding="utf-8") and "IAPWS-95" in page.read_text(encoding="utf-8")
     inside, outside = cli(

@@ -7,7 +7,7 @@ import pytest
 from lxml import html
 from numpy.testing import assert_allclose
 
-from liquidbench.analysis import MODELS, InputError, Table, fit_table
+from liquidbench.analysis import MODELS, InputError, Table, compare_literature, fit_table
 from liquidbench.analysis.files import Sample
 from liquidbench.analysis.report import Report, Section, figures_for, save_figure, write_report
 
@@ -109,6 +109,15 @@ def test_the_first_points_of_a_run_can_be_drawn(model, count):
     assert len(drawn_points(figures_for(fit_table(model, Table(columns)))["fit"])) == count
 
 
+def test_a_comparison_is_drawn_and_rows_left_out_do_not_set_the_scale():
+    literature = Table({"T_K": np.array([320.0, 340]), "p_MPa": np.full(2, 5.0), "w_m_s": np.full(2, 1540.0)})
+    fit = compare_literature(fitted("sun", where="p_MPa=..20"), literature)
+    figures = figures_for(fit)
+    expected = 100 * (1 - (2480 - 2.9 * literature.columns["T_K"] + literature.columns["T_K"] / 22) / 1540)
+    assert_allclose(drawn_points(figures["comparison"]), np.transpose([[320, 340], expected]), atol=0.03)
+    assert figures["fit"].axes[0].get_xlim()[1] < 25
+
+
 def test_a_components_name_is_not_mathematics():
     fit = fitted("mixing")
     figure = figures_for(replace(fit, details={**fit.details, "components": [r"$\oops$ 5%", "b"]}))["fit"]
@@ -138,5 +147,6 @@ def test_the_page_stands_alone_and_keeps_text_as_text(tmp_path):
     assert not page.xpath("//script | //link | //*[@src][not(starts-with(@src, 'data:'))]")
     assert "SIMULATED DATA" in page.text_content()
     assert {"1.4558211", "yes", *fit.printed_parameters().values()} <= set(page.xpath("//td/text()"))
+    assert f"{fit.observed[-1]:.8g}" in page.xpath("//table[.//th='row']//td/text()")
     assert [path.name for path in paths[1:3]] == ["cauchy-fit.svg", "cauchy-fit.pdf"]
     assert base64.b64decode(page.xpath("//img/@src")[0].partition(",")[2]) == paths[1].read_bytes()
