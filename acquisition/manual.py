@@ -1,8 +1,8 @@
 """A rig under a person's own control: live view, manual settings, and a series without a plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -16,22 +16,24 @@ from ..config.calibration import Calibrations, Field
 from ..config.plan import Plan, Sample
 from ..drivers.bench import Bench
 from ..drivers.errors import InstrumentError
-from ..drivers.operator import Hands, Request
+from ..drivers.operator import Request
 from .control import Control
 from .ending import close_run, ending_of, run_meta
-from .errors import StepFailed
+from .errors import RunError, StepFailed, StorageError
 from .events import Ended, EventBus, InstrumentState, Started
 from .points import SAMPLE, Point
 from .recorder import Recorder
 from .refractometer import _station as optical
 from .refractometer._conversion import SODIUM_NM, reference_slope, zero_from
+from .refractometer._eye import Sighting
 from .session import Session
 from .sound import _station as acoustic
 from .store._reader import with_calibration
 from .store._writer import RunWriter
-from .stored_calibrations import records_of, require_suitable
+from .stored_calibrations import doubts_about, records_of, require_suitable
 
 _LEAST_NM = 100.0
+_CENTRED_PX = 3.0
 
 
 class Manual:
@@ -51,6 +53,7 @@ class Manual:
         self._commands: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
         self._recorder: Recorder | None = None
         self._over = False
+        self._failing: set[str] = set()
         self._plan = plan = self._plan_for(Sample(name="sample"))
         known = calibrations or Calibrations(rig=bench.rig.name, simulated=bench.rig.simulated)
         self._station = (
@@ -58,6 +61,13 @@ class Manual:
             if plan.kind == "sound"
             else optical.Station(session, plan.frames, known, plan.sample.dn_dT_per_K)
         )
+        self._glance, session.preview = session.preview, self._preview
+        session.housekeeping = session.journal.clear
+        self._doubts = (
+            doubts_about(known, plan, bench.rig, session.date(), bench.seed) if calibrations else []
+        )
+        if plan.kind == "refractometer" and not bench.instruments["monochromator"].by_hand:
+            self.set_wavelength(SODIUM_NM)
 
     def run(self) -> Ended:
         session = self._session
@@ -65,6 +75,8 @@ class Manual:
             with threadpool_limits(1):
                 session.open()
                 session.supervise()
+                for doubt in self._doubts:
+                    session.notice("warning", doubt)
                 while True:
                     self._serve()
         except BaseException as error:
@@ -140,8 +152,8 @@ class Manual:
                 station.drive(
                     replace(
                         burst,
-                        cycles=cycles or burst.cycles,
-                        amplitude_Vpp=amplitude_Vpp or burst.amplitude_Vpp,
+                        cycles=burst.cycles if cycles is None else cycles,
+                        amplitude_Vpp=burst.amplitude_Vpp if amplitude_Vpp is None else amplitude_Vpp,
                     )
                 )
             else:
@@ -157,30 +169,16 @@ class Manual:
         """Say how the low-range transducer's valve stands. Until told, only the high range is used."""
         return self._submit(lambda: setattr(self._session.pump, "valve_open", is_open))
 
-    def by_hand(self, work: Callable[[Hands], Any]) -> Future[Any]:
-        """Work the hand controls of a simulated rig."""
+    def read_states(self) -> Future[dict[str, str]]:
+        """A fresh reading from each instrument that answers, and that telemetry does not cover."""
 
-        def do() -> Any:
-            hands = self._session.bench.hands
-            if hands is None:
-                raise InputError("This rig is real: work it with your own hands.")
-            try:
-                return work(hands)
-            except ValueError as error:
-                raise InputError(str(error)) from None
-
-        return self._submit(do)
-
-    def read_states(self) -> Future[None]:
-        """Publish an InstrumentState for each instrument that telemetry does not cover."""
-
-        def work() -> None:
+        def work() -> dict[str, str]:
+            readings = {}
             for name, driver in self._session.bench.instruments.items():
                 if name not in self._session.supervisor.owned:
-                    try:
-                        self.events.publish(InstrumentState(name, True, driver.status()))
-                    except InstrumentError as error:
-                        self.events.publish(InstrumentState(name, False, str(error)))
+                    with self._reporting(name):
+                        readings[name] = driver.status()
+            return readings
 
         return self._submit(work)
 
@@ -189,8 +187,13 @@ class Manual:
 
         def work() -> None:
             session, plan = self._session, self._plan_for(sample)
+            session.read_typed_gauges()
             meta = run_meta(session, plan, 0) | {"free": True}
-            store = RunWriter.create(folder, meta, records_of(self._station.calibrations))
+            try:
+                store = RunWriter.create(folder, meta, records_of(self._station.calibrations))
+            except StorageError as error:
+                # A folder that will not do is no reason to switch the rig off.
+                raise RunError(str(error)) from None
             self._end_series(Ended("finished", ""), outputs_off=False)
             self._plan, self._recorder = plan, Recorder(store, session)
             session.housekeeping = self._recorder.keep_up
@@ -218,15 +221,17 @@ class Manual:
         if reading is None:
             raise InputError("Type the scale reading.")
         self._set_reading(reading)
-        wavelength_nm = self._tune(drum_or_nm or station.eye.wavelength_nm or SODIUM_NM)
+        wavelength_nm = station.eye.wavelength_nm if drum_or_nm is None else self._tune(drum_or_nm)
+        if wavelength_nm is None:
+            raise InputError("Type the drum value or the wavelength.")
         if station.eye.field is None:
             self._use_field(station.eye.locate_field())
         if not water:
-            return station.store(recorder, *station.take(blank))
+            return station.store(recorder, *self._sight(blank))
         if abs(wavelength_nm - SODIUM_NM) > 10:
             raise InputError("Water calibrates the scale at 589 nm. Set that wavelength first.")
         slope = reference_slope(None, wavelength_nm, self._session.supervisor.value("sample") or 293.15)
-        point, sighting = station.take(replace(blank, role="zero", liquid="water"), dn_dT_per_K=slope)
+        point, sighting = self._sight(replace(blank, role="zero", liquid="water"), dn_dT_per_K=slope)
         rig, scale, date = self._session.rig, station.calibrations.pixel_scale, self._session.date()
         zero = zero_from([point], rig, scale, None, date)
         point = station.store(recorder, point, sighting)
@@ -234,7 +239,41 @@ class Manual:
         station.calibrations = recorder.calibrations
         return point
 
+    def _sight(self, blank: Point, **readings: float) -> tuple[Point, Sighting]:
+        station = self._optical()
+        point, sighting = station.take(blank, **readings)
+        if station.calibrations.pixel_scale is None and abs(sighting.offset_px) > _CENTRED_PX:
+            raise InputError(
+                f"The edge is {abs(sighting.offset_px):.1f} px from the crosshair, and without a calibrated "
+                "pixel scale that cannot be allowed for. Centre the edge and type the reading again."
+            )
+        return point, sighting
+
+    def _preview(self) -> None:
+        if self._glance:
+            with self._reporting("camera" if self._plan.kind == "refractometer" else "oscilloscope"):
+                self._glance()
+
+    @contextmanager
+    def _reporting(self, name: str) -> Iterator[None]:
+        """Tell once that an instrument has stopped answering, and once that it is back."""
+        try:
+            yield
+        except InstrumentError as error:
+            if name not in self._failing:
+                self._failing.add(name)
+                self._session.notice("warning", str(error))
+                self.events.publish(InstrumentState(name, False, str(error)))
+        else:
+            if name in self._failing:
+                self._failing.discard(name)
+                self._session.notice("info", f"'{name}' works again.")
+                self.events.publish(
+                    InstrumentState(name, True, self._session.bench.instruments[name].identity)
+                )
+
     def _tune(self, drum_or_nm: float) -> float:
+        eye = self._optical().eye
         if drum_or_nm < _LEAST_NM:
             drum = self._session.bench.instruments["monochromator"].settings
             if not hasattr(drum, "polynomial"):
@@ -245,7 +284,7 @@ class Manual:
                     f"The drum is calibrated from {low:g} to {high:g}, and {drum_or_nm:g} is outside that."
                 )
             drum_or_nm = float(polyval(drum_or_nm, drum.polynomial))
-        return self._optical().eye.tune(drum_or_nm)
+        return eye.tune(drum_or_nm)
 
     def _set_reading(self, reading: float | None) -> None:
         low, high = self._session.rig.refractometer.scale_range
@@ -315,6 +354,6 @@ class Manual:
     def _end_series(self, ended: Ended, *, outputs_off: bool = True) -> None:
         recorder, self._recorder = self._recorder, None
         if recorder:
-            self._session.housekeeping = lambda: None
+            self._session.housekeeping = self._session.journal.clear
             close_run(recorder.store, self._session, ended, outputs_off=outputs_off)
             recorder.store.close()

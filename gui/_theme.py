@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-_DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parent / "data"
 
 SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
 """pyqtgraph's marks, so that colour is never all that tells series apart."""
@@ -107,8 +107,8 @@ class Theme(QObject):
             application.setStyle("Fusion")
         self.dark, self._applied = dark, True
         application.setPalette(_palette(self.colours))
-        sheet = Template((_DATA / "window.qss").read_text(encoding="utf-8"))
-        application.setStyleSheet(sheet.substitute(asdict(self.colours), data=_DATA.as_posix()))
+        sheet = Template((DATA / "window.qss").read_text(encoding="utf-8"))
+        application.setStyleSheet(sheet.substitute(asdict(self.colours), data=DATA.as_posix()))
         self.changed.emit()
 
 

@@ -2,18 +2,23 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
-from typing import Literal
+from typing import Any, Literal
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QLineEdit,
     QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QSplitter,
     QVBoxLayout,
     QWidget,
 )
@@ -63,6 +68,28 @@ class Label(QLabel):
         set_look(self, look)
 
 
+class ShortLabel(Label):
+    """One line that takes the room it is given. What does not fit is in its tool tip."""
+
+    def __init__(self, text: str = "", look: str = "") -> None:
+        super().__init__(text, look)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(text)
+            self.setToolTip(plain_tip(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(
+            " ".join(self.text().split("\n")), Qt.TextElideMode.ElideRight, area.width()
+        )
+        with QPainter(self) as painter:
+            self.drawFrame(painter)
+            painter.drawText(area, self.alignment(), text)
+
+
 def button(text: str, action: Callable[[], object], look: str = "", tip: str = "") -> QPushButton:
     """Looks: primary, danger, quiet."""
     result = QPushButton(text)
@@ -72,21 +99,24 @@ def button(text: str, action: Callable[[], object], look: str = "", tip: str = "
     return result
 
 
-def row(*parts: QWidget | QLayout | None, spacing: int = 8) -> QHBoxLayout:
-    """Side by side; None is a gap that stretches."""
+def row(*parts: QWidget | QLayout | None, spacing: int = 8, stretch: int | None = None) -> QHBoxLayout:
+    """Side by side; None is a gap that stretches, and so does the part at the place `stretch`."""
     layout = QHBoxLayout()
-    _fill(layout, parts, spacing)
+    _fill(layout, parts, spacing, stretch)
     return layout
 
 
-def column(*parts: QWidget | QLayout | None, spacing: int = 8) -> QVBoxLayout:
+def column(*parts: QWidget | QLayout | None, spacing: int = 8, stretch: int | None = None) -> QVBoxLayout:
     layout = QVBoxLayout()
-    _fill(layout, parts, spacing)
+    _fill(layout, parts, spacing, stretch)
     return layout
 
 
 def _fill(
-    layout: QHBoxLayout | QVBoxLayout, parts: tuple[QWidget | QLayout | None, ...], spacing: int
+    layout: QHBoxLayout | QVBoxLayout,
+    parts: tuple[QWidget | QLayout | None, ...],
+    spacing: int,
+    stretch: int | None,
 ) -> None:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing)
@@ -97,6 +127,37 @@ def _fill(
             layout.addLayout(part)
         else:
             layout.addWidget(part)
+    if stretch is not None:
+        layout.setStretch(stretch, 1)
+
+
+def panel(layout: QLayout) -> QWidget:
+    result = QWidget()
+    result.setLayout(layout)
+    return result
+
+
+def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
+    """Each part with its first size. The main window remembers the sizes under `name`."""
+    result = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+    result.setObjectName(name)
+    result.setChildrenCollapsible(False)
+    result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+    for place, (part, _) in enumerate(parts):
+        result.addWidget(part)
+        result.setStretchFactor(place, 1)
+    result.setSizes([size for _, size in parts])
+    return result
+
+
+def scrolled(content: QWidget) -> QScrollArea:
+    result = QScrollArea()
+    result.setWidgetResizable(True)
+    result.setWidget(content)
+    content.setObjectName("scrolled")
+    content.setAutoFillBackground(False)
+    result.viewport().setAutoFillBackground(False)
+    return result
 
 
 class Card(QFrame):
@@ -179,6 +240,32 @@ class NumberField(QWidget):
     def _edited(self) -> None:
         set_look(self.edit, "")
         self.changed.emit()
+
+
+class Choice(QComboBox):
+    """A list that its longest entry does not widen, and that scrolling past does not change."""
+
+    def __init__(self, name: str, options: Mapping[Any, str] | None = None, letters: int = 10) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumContentsLength(letters)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMaxVisibleItems(20)
+        self.offer(options or {})
+
+    def offer(self, options: Mapping[Any, str], chosen: Any = None) -> None:
+        """Values, and the words for them."""
+        self.clear()
+        for value, words in options.items():
+            self.addItem(words, value)
+        if chosen is not None:
+            self.choose(chosen)
+
+    def choose(self, value: Any) -> None:
+        self.setCurrentIndex(self.findData(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 class Banner(QFrame):

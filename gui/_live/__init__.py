@@ -1,0 +1,1 @@
+"""What the Refractometer and Sound views have in common."""

@@ -1,0 +1,78 @@
+"""The frame of a live view: instruments on the left, the growing table and fit on the right."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QStackedLayout, QWidget
+
+from ...acquisition.events import Event, Started
+from .._widgets import Card, Label, button, column, panel, row, split
+from .._workbench import Workbench
+from ..results import LiveResults
+from .readout import Readout
+from .series import FreeSeries
+
+
+class LiveView(QWidget):
+    """A subclass calls `arrange`, and writes `show_event`, `follow` and `clear`."""
+
+    simulation_wanted = Signal(str)
+
+    def __init__(self, workbench: Workbench, kind: str, readout: Readout) -> None:
+        super().__init__()
+        self.workbench, self.kind, self.readout = workbench, kind, readout
+        self.results = LiveResults()
+        self._pages = QStackedLayout(self)
+
+    @property
+    def suits_rig(self) -> bool:
+        return self.workbench.rig is not None and self.workbench.rig.kind == self.kind
+
+    def arrange(self, instruments: QWidget, series: FreeSeries, what: str) -> None:
+        points = Card("", self.results)
+        side = panel(column(points, series))
+        side.setMinimumWidth(340)
+        self._pages.addWidget(self._invitation(what))
+        self._pages.addWidget(split(f"{self.kind} view", (instruments, 930), (side, 408)))
+        workbench = self.workbench
+        workbench.happened.connect(self._happened)
+        workbench.changed.connect(self._changed)
+        workbench.began.connect(self._began)
+        self._changed()
+
+    def show_event(self, event: Event) -> None:
+        raise NotImplementedError
+
+    def follow(self) -> None:
+        """The rig or the mode has changed."""
+        raise NotImplementedError
+
+    def clear(self) -> None:
+        raise NotImplementedError
+
+    def _invitation(self, what: str) -> QWidget:
+        title = Label(f"No {what} is open", "title")
+        text = Label("Open your rig's file from Start, or try this view on the simulated one.", "muted")
+        for label in (title, text):
+            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        simulate = button(
+            f"Work the simulated {what} by hand", lambda: self.simulation_wanted.emit(self.kind), "primary"
+        )
+        card = Card("", None, title, text, row(None, simulate, None), None)
+        card.body.setSpacing(14)
+        return card
+
+    def _happened(self, event: Event) -> None:
+        if self.suits_rig:
+            if isinstance(event, Started):
+                self.results.open_run(event.folder)
+            self.show_event(event)
+
+    def _changed(self) -> None:
+        self._pages.setCurrentIndex(self.suits_rig)
+        if self.workbench.control is None:
+            self.readout.mark_stale()
+        self.follow()
+
+    def _began(self) -> None:
+        self.results.clear()
+        self.readout.clear()
+        self.clear()

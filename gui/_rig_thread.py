@@ -1,0 +1,71 @@
+"""The one thread that touches instruments: it opens the bench, does one job on it, and closes it."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Protocol
+
+from ..acquisition.control import Control
+from ..acquisition.events import Ended, Event, EventBus, Mailbox
+from ..drivers.bench import Bench
+from ..drivers.clock import VirtualClock
+from ._hands import HandWork
+
+
+class Job(Protocol):
+    events: EventBus
+    control: Control
+
+    def run(self) -> Ended | None: ...
+
+
+class RigThread:
+    """Every method returns at once, but for `join`."""
+
+    def __init__(self, open_bench: Callable[[], Bench], make_job: Callable[[Bench], Job]) -> None:
+        self.job: Job | None = None
+        self.hands: HandWork | None = None
+        self.error: Exception | None = None
+        self.stop_reason: str | None = None
+        self._mailbox: Mailbox | None = None
+        self._clock: VirtualClock | None = None
+        self._thread = threading.Thread(target=self._work, args=(open_bench, make_job), name="rig")
+        self._thread.start()
+
+    @property
+    def done(self) -> bool:
+        return not self._thread.is_alive()
+
+    def take_events(self) -> list[Event]:
+        return self._mailbox.take() if self._mailbox else []
+
+    def stop(self, reason: str) -> None:
+        """Also from a signal handler, and also before the job exists."""
+        self.stop_reason = self.stop_reason or reason
+        if job := self.job:
+            job.control.stop(reason)
+
+    def set_speed(self, speed: float | None) -> None:
+        if self._clock:
+            self._clock.speed = speed
+
+    def join(self) -> None:
+        self._thread.join()
+
+    def _work(self, open_bench: Callable[[], Bench], make_job: Callable[[Bench], Job]) -> None:
+        try:
+            with ExitStack() as stack:
+                bench = stack.enter_context(open_bench())
+                job = make_job(bench)
+                self._clock = bench.clock if isinstance(bench.clock, VirtualClock) else None
+                if bench.hands:
+                    self.hands = HandWork(
+                        bench.hands, bench.clock, has_scale=bench.rig.kind == "refractometer"
+                    )
+                    stack.callback(self.hands.close)
+                self._mailbox, self.job = job.events.subscribe(), job
+                if self.stop_reason:
+                    job.control.stop(self.stop_reason)
+                job.run()
+        except Exception as error:
+            self.error = error
