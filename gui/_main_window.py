@@ -100,7 +100,11 @@ class MainWindow(QWidget):
         self.open_rig(f"sim-{kind}", begin)
 
     def simulate_by_hand(self, kind: str) -> None:
-        self.open_rig(f"sim-{kind}", partial(self.workbench.connect_by_hand, burst=True))
+        def begin() -> None:
+            self.show_view(self._live_view())
+            self.workbench.connect_by_hand(burst=True)
+
+        self.open_rig(f"sim-{kind}", begin)
 
     def open_run(self, folder: Path) -> None:
         self.results.open_run(folder, ours=folder.absolute() == self._ours)

@@ -1,16 +1,13 @@
 """A pyqtgraph plot that follows the theme and has units on its axes."""
 
-from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
 
 from ._theme import theme
-from ._widgets import Label, panel, row
 
 pg.setConfigOptions(imageAxisOrder="row-major")
 
@@ -64,44 +61,3 @@ class Plot(pg.PlotWidget):
             legend.setLabelTextColor(colours.text)
             for _, label in legend.items:
                 label.setText(label.text, color=colours.text)
-
-
-def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12) -> None:
-    """Show low to high, but leave the axis alone while that fits well: a live plot must not tremble."""
-    start, end = box.viewRange()[axis]
-    span = float(high - low) or 1.0
-    if box.autoRangeEnabled()[axis] or low < start or high > end or end - start > span * (1 + 6 * room):
-        (box.setYRange if axis else box.setXRange)(float(low), float(low) + span, padding=room)
-
-
-def legend_row(names: Sequence[str]) -> QWidget:
-    """A key for a card's heading, where it hides no curve. The names take the series' colours in order."""
-    parts = [part for number, name in enumerate(names) for part in (_Stroke(number), Label(name, "muted"))]
-    return panel(row(*parts, spacing=3))
-
-
-class _Stroke(QWidget):
-    def __init__(self, series: int) -> None:
-        super().__init__()
-        self._series = series
-        self.setFixedSize(17, 10)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.setPen(QPen(pg.mkColor(theme().series(self._series)), 2))
-            painter.drawLine(6, 5, 16, 5)
-
-
-class Placeholder(Label):
-    """Words in the middle of a plot that has nothing to show yet."""
-
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(look="placeholder", wrap=True)
-        self.setParent(parent)
-        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        parent.installEventFilter(self)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
-            self.setGeometry(watched.rect())
-        return False

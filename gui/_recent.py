@@ -16,8 +16,7 @@ from ..config.errors import ConfigError
 from ._background import Background
 from ._dialogs import choose_folder
 from ._places import recent_runs, runs_folder, short_path
-from ._plot import Placeholder
-from ._widgets import Card, button, plain_tip
+from ._widgets import Card, Placeholder, button, plain_tip
 
 _COLUMNS = ("Started", "Run", "Sample", "Rig", "Points", "State")
 _STATES = {"aborted": "stopped"}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any, Literal
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
@@ -298,3 +298,18 @@ class Banner(QFrame):
         self.level = None
         self._label.clear()
         self.hide()
+
+
+class Placeholder(Label):
+    """Words in the middle of a plot that has nothing to show yet."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(look="placeholder", wrap=True)
+        self.setParent(parent)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        parent.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.setGeometry(watched.rect())
+        return False

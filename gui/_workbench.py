@@ -67,7 +67,7 @@ class Workbench(QObject):
         self.ended: Ended | None = None
         self.use_stand_in = True
         self.is_watched = False
-        """Whether a live view is in sight. A plan takes no frames or traces for nobody."""
+        """Whether a live view is in sight. No frames or traces are taken for nobody."""
         self._speeds: dict[bool, float | None] = {True: _SPEED_FOR_A_PERSON, False: _SPEED_WORTH_WATCHING}
         self._thread: RigThread | None = None
         self._job: Job | None = None
@@ -299,8 +299,8 @@ class Workbench(QObject):
                 self.changed.emit()
 
     def _steer(self, thread: RigThread) -> None:
-        if self.mode == "run" and (control := self.control):
-            control.live, control.use_stand_in = self.is_watched, self.use_stand_in
+        if control := self.control:
+            control.live, control.use_stand_in = self.is_watched, self.use_stand_in or self.mode == "manual"
         if self.mode in ("manual", "run"):
             speed = None if self.is_ending else self.speed
             if self.needs_person:

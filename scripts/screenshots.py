@@ -33,7 +33,7 @@ IN_THE_DOCS = {
     "plans": "light",
     "results": "light",
 }
-PATIENCE_S = 120
+PATIENCE_S = 240
 
 
 def pause(seconds: float) -> None:

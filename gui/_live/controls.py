@@ -29,7 +29,7 @@ class ManualControl(QWidget):
 class SetPoint(ManualControl):
     def __init__(self, workbench: Workbench, *, celsius: bool) -> None:
         self._zero_K = ZERO_C_K if celsius else 0.0
-        self.field = NumberField("Set point", "°C" if celsius else "K", width=60)
+        self.field = NumberField("Set point", "°C" if celsius else "K", width=54)
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_temperature(None)))
         super().__init__(workbench, Label("Set point"), self.field, button("Set", self._set), off, None)
         self.field.entered.connect(self._set)

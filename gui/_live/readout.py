@@ -16,14 +16,14 @@ class Readout(Card):
     def __init__(self, title: str, symbol: str) -> None:
         super().__init__(title)
         self._symbol = symbol
-        self.value = ShortLabel("", "stale")
+        self.value = Label("", "stale")
         self.conditions = ShortLabel("", "muted")
         self.remark = ShortLabel()
         self.header.addWidget(Label("± U, k = 2", "muted"))
         self.body.setSpacing(2)
         for part in (self.value, self.conditions, self.remark):
             self.body.addWidget(part)
-        self.setMinimumWidth(300)
+        self.setMinimumWidth(344)
         self._timer = QTimer(self, interval=_STALE_MS, singleShot=True)
         self._timer.timeout.connect(self.mark_stale)
         self.clear()

@@ -1,5 +1,6 @@
 """A free series: rows stored one by one, without a plan."""
 
+import re
 from collections.abc import Callable
 from concurrent.futures import Future
 
@@ -51,7 +52,7 @@ class FreeSeries(Card):
                 describe_point(point) if point.role == SAMPLE else "The scale's zero is calibrated on water."
             )
             self._storing = None
-            self.outcome.show_text(" ".join(text.split()), "")
+            self.outcome.show_text(" · ".join(re.split(r"\s{2,}", text.strip())), "")
             workbench.obeyed.emit()
             if then:
                 then()

@@ -9,10 +9,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QToolButton
 
-from .._plot import Plot, legend_row
 from .._theme import theme
 from .._widgets import Card, ShortLabel
 from .._workbench import Workbench
+from .plot import LivePlot, legend_row
 
 _REDRAW_MS = 400
 _HOURS_FROM_S = 7200.0
@@ -45,10 +45,9 @@ class Trend(Card):
         if len(curves) > 1:
             self.header.addWidget(legend_row([name for _, name in curves]))
         self.header.addWidget(self.recent)
-        self.plot = Plot("Time (min)", f"{'p' if unit == 'MPa' else 'T'} ({unit})")
-        self.plot.setMinimumHeight(90)
+        self.plot = LivePlot("Time (min)", f"{'p' if unit == 'MPa' else 'T'} ({unit})")
         self.plot.item.setLimits(minYRange=least_span)
-        self.curves: dict[str, Any] = {key: pg.PlotCurveItem(connect="finite") for key, _ in curves}
+        self.curves: dict[str, Any] = {key: pg.PlotCurveItem() for key, _ in curves}
         for curve in reversed(self.curves.values()):
             self.plot.item.addItem(curve)
         self.body.addWidget(self.plot, 1)
@@ -77,7 +76,7 @@ class Trend(Card):
             if np.isnan(values).all():
                 curve.setData([], [])
             else:
-                curve.setData(times_s / per_s, values - self._zero, connect="finite")
+                curve.setData(times_s / per_s, values - self._zero, connect="finite", antialias=True)
         value = history.newest.get(next(iter(self.curves))) if self._workbench.control else None
         self.now.setText("" if value is None else f"{value - self._zero:.2f} {self._unit}")
 

@@ -58,8 +58,9 @@ class PlanForm(QWidget):
         self._filling = False
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 8, 6, 0)
-        self._form.setVerticalSpacing(5)
-        self._form.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self._form.setVerticalSpacing(7)
+        self._form.setHorizontalSpacing(10)
+        self._form.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
         self._stored = ShortLabel()
         self._no_stored = button("Clear", lambda: self.edited.emit("calibration", None), "quiet")
 
@@ -130,7 +131,7 @@ class PlanForm(QWidget):
             self._number("settling.slope_K_per_min", "Settling slope", "K/min, for", 52),
             self._number("settling.hold_s", "Hold time", "s", 46),
             None,
-            spacing=0,
+            spacing=6,
         )
         self._add("Settled within", settling)
         self._add("If a point fails", self._choice("on_failure.action", _FAILURES))
@@ -162,7 +163,7 @@ class PlanForm(QWidget):
     ) -> None:
         widget = panel(field) if isinstance(field, QLayout) else field
         title = Label(label)
-        title.setMinimumHeight(QLineEdit().sizeHint().height() + 2)
+        title.setFixedHeight(self.fontMetrics().height() + 10)
         self._form.addRow(title, widget)
         if condition:
             self._conditions.append((widget, condition))

@@ -9,13 +9,13 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from ...acquisition.events import LiveFrame
-from .._plot import Placeholder
-from .picture import GREYS
+from .._widgets import Placeholder
+from .picture import GREYS, edge_line
 
 # They lie on the picture, which is the same in light and dark.
 REGION_COLOUR, CROSSHAIR_COLOUR, EDGE_COLOUR = "#56b4e9", "#f0e442", "#ff7f50"
 
-_BACKGROUND = "#0c0f13"
+BACKGROUND = "#050505"
 
 
 class CameraView(pg.GraphicsView):
@@ -23,7 +23,7 @@ class CameraView(pg.GraphicsView):
     """The region and the crosshair, once the mouse has let go."""
 
     def __init__(self) -> None:
-        super().__init__(background=_BACKGROUND)
+        super().__init__(background=BACKGROUND)
         self.box: Any = pg.ViewBox(lockAspect=True, invertY=True, enableMenu=False, defaultPadding=0.0)
         self.setCentralItem(self.box)
         self.setMinimumSize(220, 150)
@@ -67,10 +67,10 @@ class CameraView(pg.GraphicsView):
             # Pixel centres lie on whole numbers, as they do for the edge engine.
             self.image.setRect(QRectF(-0.5, -0.5, width, height))
             self.region.maxBounds = QRectF(-0.5, -0.5, width, height)
-            self.box.autoRange()
+            self.box.setRange(self.region.maxBounds)
             for item in (self.image, self.edge, self.region, self.crosshair):
                 item.show()
-        self.edge.setData(*live.edge.line())
+        self.edge.setData(*edge_line(live.edge))
         x0, y0, x1, y1 = region = live.region or live.edge.roi
         field = (region, live.crosshair_px or ((x0 + x1 - 1) / 2, (y0 + y1 - 1) / 2))
         self.crosshair.setOpacity(1.0 if live.crosshair_px else 0.45)
@@ -92,8 +92,8 @@ class CameraView(pg.GraphicsView):
         self.placeholder.show()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self.box.autoRange()
+        if event.button() == Qt.MouseButton.LeftButton and self._shape:
+            self.box.setRange(self.region.maxBounds)
 
     def _hold(self) -> None:
         self._is_held = True

@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from ...acquisition.events import LiveFrame
-from .camera import CROSSHAIR_COLOUR, EDGE_COLOUR
-from .picture import GREYS
+from .camera import BACKGROUND, CROSSHAIR_COLOUR, EDGE_COLOUR
+from .picture import GREYS, edge_line
 
 _REACH_PX = 12
 
@@ -29,7 +29,7 @@ class Magnifier(QWidget):
         height, width = patch.shape[:2]
         self._image = QImage(patch.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
         self._corner, self.centre = QPointF(left - 0.5, top - 0.5), centre
-        self._edge = QPolygonF([QPointF(x, y) for x, y in zip(*live.edge.line(9), strict=True)])
+        self._edge = QPolygonF([QPointF(x, y) for x, y in zip(*edge_line(live.edge), strict=True)])
         self.update()
 
     def clear(self) -> None:
@@ -38,7 +38,7 @@ class Magnifier(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor("#0c0f13"))
+            painter.fillRect(self.rect(), QColor(BACKGROUND))
             if self.centre is None:
                 return
             (x, y), zoom = self.centre, self.width() / (2 * _REACH_PX)

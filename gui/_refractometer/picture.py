@@ -1,8 +1,9 @@
-"""A camera frame as eight-bit grey, with its saturated pixels marked."""
+"""What is drawn of a frame: eight-bit grey with saturated pixels marked, and the edge's line."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...acquisition.edge import Edge
 from ...drivers.roles import Frame
 
 SATURATED = 255
@@ -19,3 +20,10 @@ def levels_of(frame: Frame) -> NDArray[np.uint8]:
     levels = np.clip(scaled, 0, SATURATED - 1, out=scaled).astype(np.uint8)
     levels[pixels >= frame.saturation] = SATURATED
     return levels
+
+
+def edge_line(edge: Edge) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Where the edge would be without blur, since that is what the needle brings onto the crosshair."""
+    x, y = edge.line(9)
+    shift = (edge.critical_px or 0.0) - (edge.position_px or 0.0)
+    return (x + shift, y) if edge.orientation == "vertical" else (x, y + shift)

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from ...acquisition.events import LiveFrame
-from .._plot import Plot, hold_range, legend_row
+from .._live.plot import LivePlot, hold_range, legend_row, underlay_pen
 from .._theme import theme
 from .._widgets import Card
 
@@ -16,11 +16,10 @@ class Profile(Card):
     def __init__(self) -> None:
         super().__init__("Across the edge")
         self.header.addWidget(legend_row(["profile", "fit", "derivative"]))
-        self.plot = Plot("Position (px)", "Light (counts)")
-        self.plot.setMinimumHeight(110)
+        self.plot = LivePlot("Position (px)", "Light (counts)")
         item = self.plot.item
         item.setMouseEnabled(False, False)
-        self.counts: Any = pg.PlotCurveItem(antialias=True)
+        self.counts: Any = pg.PlotCurveItem()
         self.fitted: Any = pg.PlotCurveItem(antialias=True)
         self.derivative: Any = pg.PlotCurveItem(antialias=True)
         self.crosshair: Any = pg.InfiniteLine()
@@ -30,9 +29,9 @@ class Profile(Card):
         right = item.getAxis("right")
         right.linkToView(self._slopes)
         right.enableAutoSIPrefix(False)
-        right.setLabel("Slope (counts/px)")
+        right.setLabel("|Slope| (counts/px)")
+        right.setWidth(item.getAxis("left").fixedWidth)
         right.setGrid(False)
-        right.setStyle(maxTickLevel=0, maxTextLevel=0)
         self._slopes.setXLink(item)
         self._slopes.addItem(self.derivative)
         for part in (self.crosshair, self.counts, self.fitted):
@@ -52,14 +51,14 @@ class Profile(Card):
         for curve, values in (
             (self.counts, profile.counts),
             (self.fitted, profile.fitted),
-            (self.derivative, profile.derivative),
+            (self.derivative, np.abs(profile.derivative)),
         ):
             known = np.isfinite(values)
             curve.setData(axis_px[known], values[known])
         slopes = np.append(self.derivative.yData, 0.0)
         hold_range(self.plot.item.vb, 0, axis_px[0], axis_px[-1], room=0.02)
         hold_range(self.plot.item.vb, 1, 0.0, np.nanmax(profile.counts))
-        hold_range(self._slopes, 1, slopes.min(), slopes.max())
+        hold_range(self._slopes, 1, 0.0, slopes.max())
         self.crosshair.setVisible(live.crosshair_px is not None)
         if live.crosshair_px:
             self.crosshair.setPos(live.crosshair_px[live.edge.orientation == "horizontal"])
@@ -73,6 +72,7 @@ class Profile(Card):
         self._slopes.setGeometry(self.plot.item.vb.sceneBoundingRect())
 
     def _recolour(self) -> None:
-        for number, curve in enumerate((self.counts, self.fitted, self.derivative)):
+        for number, curve in enumerate((self.fitted, self.derivative), 1):
             curve.setPen(pg.mkPen(theme().series(number)))
+        self.counts.setPen(underlay_pen(0))
         self.crosshair.setPen(pg.mkPen(theme().colours.muted, style=Qt.PenStyle.DashLine))

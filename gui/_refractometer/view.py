@@ -46,11 +46,12 @@ class RefractometerView(LiveView):
         find = button("Find field", self._find_field, tip="Find the region and the crosshair in the frame")
         self._camera_controls = panel(row(self.exposure, ManualControl(workbench, find)))
 
-        plots = split("refractometer plots", (self.profile, 230), (self.trend, 230), vertical=True)
+        plots = split("refractometer plots", (self.profile, 215), (self.trend, 200), vertical=True)
         middle = split("refractometer middle", (self._camera_card(), 450), (plots, 472))
         top = split("refractometer top", (self._needle_card(), 570), (self.readout, 352))
-        top.setFixedHeight(top.minimumSizeHint().height())
-        self.arrange(panel(column(top, middle, self.hands)), self.entry, "refractometer")
+        rows = split("refractometer rows", (top, 126), (middle, 420), vertical=True)
+        rows.setStretchFactor(0, 0)
+        self.arrange(panel(column(rows, self.hands)), self.entry, "refractometer")
 
         self.camera.field_moved.connect(self._move_field)
         workbench.refused.connect(self.camera.release)
@@ -109,7 +110,7 @@ class RefractometerView(LiveView):
 
     def _needle_card(self) -> Card:
         self.offset.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.offset.setFixedWidth(150)
+        self.offset.setFixedWidth(170)
         words = column(ShortLabel("Edge from the crosshair (px)", "heading"), self.advice, spacing=0)
         heading = row(words, self.offset)
         heading.setStretch(0, 1)

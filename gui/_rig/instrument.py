@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...config.plan import ZERO_C_K
 from ...config.rig import Instrument, Rig
 from ...drivers.diagnosis import Finding
-from .._live.controls import Burst, Exposure, SetPoint, Valve, Wavelength
+from .._live.controls import Burst, Exposure, SetPoint, Wavelength
 from .._widgets import Card, Choice, Label, ShortLabel, button
 from .._workbench import Workbench
 from .choices import OPTIONAL, devices_for, is_by_hand
@@ -111,7 +111,5 @@ class InstrumentCard(Card):
 def _control_for(workbench: Workbench, rig: Rig, name: str) -> QWidget | None:
     if name in ("thermostat", "heaters"):
         return SetPoint(workbench, celsius=rig.kind == "refractometer")
-    if "pressure_low" in rig.instruments[name].probes:
-        return Valve(workbench)
     kind = {"monochromator": Wavelength, "camera": Exposure, "generator": Burst}.get(name)
     return kind(workbench) if kind else None

@@ -200,4 +200,4 @@ class RigView(QWidget):
 
 
 def _places(rig: Rig) -> object:
-    return rig.kind, [(name, "pressure_low" in table.probes) for name, table in rig.instruments.items()]
+    return rig.kind, list(rig.instruments)

@@ -23,7 +23,7 @@ class PressureGauge(Card):
         self.gauge = Gauge("Pressure in the cell", self._scale())
         self.value = Label("", "stale")
         self.value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.value.setFixedWidth(150)
+        self.value.setFixedWidth(160)
         self.advice = ShortLabel("", "muted")
         self.wanted = NumberField("Target pressure", "MPa", width=50)
         self.target_control = ManualControl(workbench, Label("Target"), self.wanted)

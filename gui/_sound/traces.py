@@ -10,21 +10,21 @@ from PySide6.QtCore import Signal
 from ...acquisition.echo import aligned_echoes
 from ...acquisition.events import LiveTrace
 from ...analysis.errors import InputError
-from .._plot import Placeholder, Plot, hold_range, legend_row
+from .._live.plot import LivePlot, hold_range, legend_row, underlay_pen
 from .._theme import theme, translucent
-from .._widgets import Card, Label, row
+from .._widgets import Card, Label, Placeholder, row
 
 _DRAWN_SAMPLES = 3000
 _SURE = 0.999
+_LOUD = 0.25
 
 
-class TracePlot(Plot):
+class TracePlot(LivePlot):
     gates_moved = Signal(tuple)
     """In seconds, once the mouse has let go."""
 
     def __init__(self) -> None:
         super().__init__("Time after the burst (µs)", "Signal (V)")
-        self.setMinimumHeight(110)
         self.item.setMouseEnabled(False, False)
         self.curve: Any = pg.PlotCurveItem(skipFiniteCheck=True)
         self.gates: list[Any] = [pg.LinearRegionItem(), pg.LinearRegionItem()]
@@ -96,10 +96,9 @@ class Overlay(Card):
     def __init__(self) -> None:
         super().__init__("Echoes aligned")
         self.header.addWidget(legend_row(["near", "far, scaled"]))
-        self.plot = Plot("Time (µs)", "Signal (V)")
-        self.plot.setMinimumHeight(110)
+        self.plot = LivePlot("Time (µs)", "Signal (V)")
         self.plot.item.setMouseEnabled(False, False)
-        self.near: Any = pg.PlotCurveItem(antialias=True)
+        self.near: Any = pg.PlotCurveItem()
         self.far: Any = pg.PlotCurveItem(antialias=True)
         for curve in (self.near, self.far):
             self.plot.item.addItem(curve, ignoreBounds=True)
@@ -125,7 +124,8 @@ class Overlay(Card):
             self.near.setData(1e6 * times_s, near)
             self.far.setData(1e6 * times_s, far)
             peak_V = float(np.abs(near).max())
-            hold_range(self.plot.item.vb, 0, 1e6 * times_s[0], 1e6 * times_s[-1], room=0.05)
+            loud_us = 1e6 * times_s[np.abs(near) >= _LOUD * peak_V]
+            hold_range(self.plot.item.vb, 0, loud_us[0], loud_us[-1])
             hold_range(self.plot.item.vb, 1, -peak_V, peak_V)
 
     def clear(self) -> None:
@@ -135,5 +135,5 @@ class Overlay(Card):
         self.cycle.show_text("Cycle —", "idle")
 
     def _recolour(self) -> None:
-        self.near.setPen(pg.mkPen(theme().series(0)))
+        self.near.setPen(underlay_pen(0))
         self.far.setPen(pg.mkPen(theme().series(1)))

@@ -37,18 +37,18 @@ class SoundView(LiveView):
         self.temperatures = Trend(
             workbench, "Temperature", "K", [("sample_K", "sample"), ("target_K", "set point")]
         )
-        self.temperatures.body.addWidget(self.set_point)
+        self.heaters.body.addWidget(self.set_point)
         self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
         self.series = FreeSeries(workbench, "Each point is stored with its trace.")
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
         self.series.body.insertLayout(2, row(Valve(workbench), store))
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
-        top.setFixedHeight(top.minimumSizeHint().height())
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
-        slow = split("sound trends", (self.temperatures, 430), (self.pressures, 274), (self.heaters, 210))
-        rest = split("sound rows", (echoes, 250), (slow, 210), vertical=True)
-        self.arrange(panel(column(top, rest, self.hands)), self.series, "sound cell")
+        slow = split("sound trends", (self.temperatures, 400), (self.pressures, 254), (self.heaters, 260))
+        rest = split("sound rows", (top, 116), (echoes, 240), (slow, 176), vertical=True)
+        rest.setStretchFactor(0, 0)
+        self.arrange(panel(column(rest, self.hands)), self.series, "sound cell")
 
         self.trace.gates_moved.connect(self._set_gates)
         timer = QTimer(self, interval=_GAUGES_MS)
