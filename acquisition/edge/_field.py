@@ -121,7 +121,7 @@ def _straight_steps(small: Pixels, transposed: bool) -> Iterator[_Boundary]:
             rows = np.flatnonzero(rises > 0.5 * np.sort(rises)[-max(1, extent // 5)])
             if rows.size < max(0.4 * extent, 8) or _bend(around, rows) * extent > 0.4:
                 continue
-            sides = sheared(light, columns - 7 * _REACH, 14 * _REACH + 1)[rows, :: sign * _REACH]
+            sides = sheared(light, columns - 7 * _REACH, 14 * _REACH + 1, fill=0)[rows, :: sign * _REACH]
             levels = column_medians(sides).tolist()
             # Behind the bar of a printed scale the light comes back.
             shadow, lit = max(levels[:5]), max(levels[9:12])

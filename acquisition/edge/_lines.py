@@ -25,7 +25,8 @@ def free_of_dips(pixels: Pixels, quantum: float) -> NDArray[np.uint8]:
     dips = cv2.morphologyEx(soft, cv2.MORPH_BLACKHAT, np.ones((1, 13), np.uint8))
     # Noise makes dips too: in the light if the counts are linear, in the shadow if they have a gamma.
     sample, lit = dips[::5, ::3], soft[::5, ::3] > 0.5
-    limit = max(0.04, 2 * quantum, *(6 * median(side) for side in (sample[lit], sample[~lit]) if side.size))
+    sides = (np.sort(side) for side in (sample[lit], sample[~lit]) if side.size)
+    limit = max(0.04, 2 * quantum, *(4 * float(side[int(0.75 * side.size)]) for side in sides))
     return cv2.erode((dips < limit).view(np.uint8), np.ones((1, 7), np.uint8))
 
 

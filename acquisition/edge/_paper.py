@@ -5,7 +5,6 @@ import numpy as np
 from ._result import Floats, Pixels
 
 _SPAN = 0.19
-_STRIPS = 8
 
 
 def smoothed_derivative(turned: Pixels) -> tuple[Floats, Floats, Floats]:
@@ -20,8 +19,3 @@ def smoothed_derivative(turned: Pixels) -> tuple[Floats, Floats, Floats]:
     kernel = np.linalg.solve(design.T @ (design * tricube[:, None]), design.T * tricube)[0]
     smooth = np.convolve(np.pad(light, reach, mode="edge"), kernel, mode="valid")
     return light, smooth, np.asarray(savgol_filter(np.gradient(smooth), 2 * (reach // 2) + 3, 2))
-
-
-def steepest_column(turned: Pixels) -> int:
-    """The paper reads whole pixels."""
-    return int(smoothed_derivative(turned)[2].argmax())

@@ -5,7 +5,7 @@ vignetting, the crosshair and the dust have other forms than the simulator's.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -109,10 +109,14 @@ class Scene:
             lit = (1 - share) * lit + share * np.interp(distance - apart, grid, profile)
         return self.counts * (self.shadow + (1 - self.shadow) * lit)
 
-    def bound(self):
-        """Cramér and Rao's bound on the position, with everything else known."""
-        slope = (self.light(0.05) - self.light(-0.05)) / 0.1
-        return float(np.sum(slope**2 / (self.light() + self.read_noise**2 + 1 / 12)) ** -0.5)
+    def bound(self, unknown=()):
+        """Cramér and Rao's bound on the position, with all settings known but those named."""
+        changes = [(self.light(0.05) - self.light(-0.05)) / 0.1]
+        for name in unknown:
+            more, less = (replace(self, **{name: getattr(self, name) * factor}) for factor in (1.02, 0.98))
+            changes.append(more.light() - less.light())
+        scaled = (changes / np.sqrt(self.light() + self.read_noise**2 + 1 / 12)).reshape(len(changes), -1)
+        return float(np.linalg.inv(scaled @ scaled.T)[0, 0] ** 0.5)
 
     def render(self, rng):
         photons = rng.poisson(self.light() * self._transmission(rng))
