@@ -15,6 +15,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from liquidbench.analysis.files import write_table
+from liquidbench.gui._application import sharing_the_interpreter
 from liquidbench.gui._theme import theme
 from liquidbench.gui.analysis import AnalysisView
 from liquidbench.gui.results import ResultsView
@@ -86,7 +87,7 @@ def _run_at_full_speed(folder: Path, temperatures: int, *, followed: bool) -> tu
 def main(quick: bool = False) -> bool:
     application = QApplication.instance() or QApplication([])
     theme().apply(dark=False)
-    with tempfile.TemporaryDirectory() as name:
+    with sharing_the_interpreter(), tempfile.TemporaryDirectory() as name:
         folder, temperatures = Path(name), 3 if quick else 6
         end_s = time.monotonic() + 2
         _say("Idle", _delays_ms(lambda: time.monotonic() > end_s))

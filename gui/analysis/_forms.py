@@ -49,13 +49,13 @@ class Form(QWidget):
         self.rows.setVerticalSpacing(4)
         self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
-    def add(self, name: str, field: QWidget, tip: str = "") -> None:
+    def add(self, name: str, field: QWidget, tip: str = "", place: int = -1) -> None:
         label = Label(name)
         label.setBuddy(field)
         field.setAccessibleName(name)
         for part in (label, field):
             part.setToolTip(plain_tip(tip))
-        self.rows.addRow(label, field)
+        self.rows.insertRow(place, label, field)
 
     def add_heading(self, text: str) -> None:
         heading = Label(text, "heading")

@@ -130,8 +130,9 @@ class Reader(QWidget):
         parts = sorted(index.row() for index in self.parts.selectedIndexes())
         texts = {name: choice.currentData() for name, choice in self.layout_choices.items()}
         texts |= {self._part_option: ",".join(self._part_keys[place] for place in parts)} if parts else {}
-        # With an exponent, 293.150 cannot be taken for a number with a thousands separator.
-        constants = {name: f"{v:.9e} {_CONSTANTS[name]}" for name, v in given.items() if v is not None}
+        constants = {
+            name: f"{_unmistakable(v)} {_CONSTANTS[name]}" for name, v in given.items() if v is not None
+        }
         return TableOptions(columns=dict(self._columns), constants=constants, **texts)
 
     def _read_if_changed(self) -> None:
@@ -190,6 +191,12 @@ class Reader(QWidget):
                 field.setText(new)
                 field.setCursorPosition(0)
         self._file_sample = sample
+
+
+def _unmistakable(number: float) -> str:
+    """With exactly three decimals, the reader would suspect a thousands separator."""
+    whole, _, decimals = f"{number:.9f}".rstrip("0").partition(".")
+    return f"{whole}.{decimals}{'0' * (len(decimals) == 3)}".rstrip(".")
 
 
 def _problems(source: Source) -> list[str]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTableView
 
 from .._theme import theme
@@ -17,7 +17,10 @@ Cells = Sequence[Sequence[str]]
 _NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
 _ROWS_MEASURED = 40
 _WIDEST_PX = 420
+_MARGIN_PX = 6
 _TOP = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class _Model(QAbstractTableModel):
@@ -28,16 +31,6 @@ class _Model(QAbstractTableModel):
         self.struck: Collection[int] = ()
         self.wordy: set[int] = set()
         self.unnumbered = 0
-        # Looked up once, as Qt asks for seven roles of every cell that it paints.
-        self._answers = {
-            Qt.ItemDataRole.DisplayRole.value: lambda row, column: f" {self.rows[row][column]} ",
-            Qt.ItemDataRole.ToolTipRole.value: self._tip,
-            Qt.ItemDataRole.TextAlignmentRole.value: lambda _, column: self._alignment(column),
-            Qt.ItemDataRole.ForegroundRole.value: self._colour,
-            Qt.ItemDataRole.FontRole.value: self._font,
-        }
-        side = Qt.AlignmentFlag
-        self._sides = side.AlignRight | side.AlignVCenter, side.AlignLeft | side.AlignVCenter
 
     def rowCount(self, parent: Index = _TOP) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -46,8 +39,11 @@ class _Model(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.header)
 
     def data(self, index: Index, role: int = 0) -> Any:
-        answer = self._answers.get(role)
-        return answer and answer(index.row(), index.column())
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.rows[index.row()][index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole and index.column() in self.wordy:
+            return plain_tip(self.rows[index.row()][index.column()])
+        return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
@@ -56,24 +52,11 @@ class _Model(QAbstractTableModel):
         if section >= len(self.header):
             return None
         if role == Qt.ItemDataRole.TextAlignmentRole:
-            return self._alignment(section)
+            return self.alignment(section)
         return self.header[section] if role == Qt.ItemDataRole.DisplayRole else None
 
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        return self._sides[column in self.wordy]
-
-    def _tip(self, row: int, column: int) -> str:
-        return plain_tip(self.rows[row][column]) if column in self.wordy else ""
-
-    def _colour(self, row: int, _: int) -> QColor | None:
-        return QColor(theme().colours.muted) if row in self.struck else None
-
-    def _font(self, row: int, column: int) -> QFont | None:
-        if row not in self.struck or column in self.wordy:
-            return None
-        font = QFont()
-        font.setStrikeOut(True)
-        return font
+    def alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _LEFT if column in self.wordy else _RIGHT
 
 
 class TextTable(QTableView):
@@ -138,6 +121,27 @@ class TextTable(QTableView):
         self._fit_columns()
         self.viewport().update()
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt's own painting calls into Python seven times a cell, each time waiting for a busy run."""
+        model, colours, metrics = self._model, theme().colours, self.fontMetrics()
+        first, last = self.rowAt(event.rect().top()), self.rowAt(event.rect().bottom())
+        columns = [(self.columnViewportPosition(c), self.columnWidth(c)) for c in range(len(model.header))]
+        selected = set(self.selected_rows())
+        with QPainter(self.viewport()) as painter:
+            for row in range(first, last + 1 if last >= 0 else len(model.rows)) if first >= 0 else ():
+                top, height = self.rowViewportPosition(row), self.rowHeight(row)
+                if row in selected:
+                    painter.fillRect(0, top, self.viewport().width(), height, QColor(colours.info_back))
+                painter.setPen(QColor(colours.muted if row in model.struck else colours.text))
+                for place, (cell, (left, width)) in enumerate(zip(model.rows[row], columns, strict=True)):
+                    room = QRect(left + _MARGIN_PX, top, width - 2 * _MARGIN_PX, height)
+                    text = metrics.elidedText(
+                        " ".join(cell[:500].split()), self.textElideMode(), room.width()
+                    )
+                    drawn = painter.drawText(room, model.alignment(place), text)
+                    if text and row in model.struck and place not in model.wordy:
+                        painter.drawLine(drawn.left(), room.center().y(), drawn.right(), room.center().y())
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             lines = [self.header, *(self.rows[row] for row in self.selected_rows())]
@@ -153,10 +157,11 @@ class TextTable(QTableView):
             cells = [line[place] for line in sample]
             if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
                 self._model.wordy.add(place)
-            widest = max(map(metrics.horizontalAdvance, (heading, max(cells, key=len, default=""))))
-            self.setColumnWidth(place, min(widest + 17, _WIDEST_PX))
+            longest = sorted(cells, key=len)[-6:]
+            widest = max(map(metrics.horizontalAdvance, (heading, *longest)))
+            self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, _WIDEST_PX))
         if last in self._model.wordy:
-            self.setColumnWidth(last, 60)
+            self.setColumnWidth(last, metrics.horizontalAdvance(self.header[last]) + 2 * _MARGIN_PX)
         self.horizontalHeader().setStretchLastSection(last in self._model.wordy)
 
 

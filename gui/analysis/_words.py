@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from ...analysis import MODELS
+
 _QUANTITIES = {
     "T_K": ("Temperature", "T", "K"),
     "p_MPa": ("Pressure", "p", "MPa"),
@@ -38,9 +40,28 @@ _ADVICE = re.compile(
     r"(?:\b(?:[Gg]ive|Try|Choose|Say|set a column aside)\b(?:(?!\. )[^\n])*?)?(?<!\S)"
     rf"--({'|'.join(_REMEDIES)})\b(?:(?!\.\s)[^\n])*\.?"
 )
+_OPTION_LABELS = {
+    "order_w0": "Order of w₀ in T",
+    "order_w": "Order in w",
+    "order_t": "Order in T",
+    "quadratic": "Quadratic in T",
+    "temperature_K": "Isotherm / K",
+    "wavelength_nm": "Wavelength / nm",
+    "density": "Use density",
+    "molar_masses": "M / (g/mol)",
+    "pure_indices": "Pure n",
+    "pure_densities": "Pure ρ / (kg/m³)",
+    "pure_slopes": "Pure dn/dT / K⁻¹",
+    "refractions": "R / (cm³/mol)",
+    "at": "Polymer's value",
+    "exclude": "Leave out rows",
+    "u_common": "Shared u",
+    "where": "Only where",
+    "index_reference": "n relative to",
+}
+_OPTION_NAMES = {*_OPTION_LABELS, *(option.name for model in MODELS.values() for option in model.options)}
 _OPTION = re.compile(
-    r"(?<=option )[a-z][a-z_K0-9]+|(?<=molar_masses or )components|(?<=densities or )components"
-    r"|\b(?:molar_masses|pure_indices|pure_densities)\b"
+    rf"(?<=option )(?:{'|'.join(_OPTION_NAMES)})\b|(?<=es or )components\b|\b(?:molar_masses|pure_[a-z]+)\b"
 )
 
 
@@ -94,27 +115,6 @@ def for_window(message: str) -> str:
 
     text = _ADVICE.sub(remedy, re.sub(r"--(constant|column): ", "", message))
     return _OPTION.sub(lambda name: f"“{option_label(name[0])}”", text)
-
-
-_OPTION_LABELS = {
-    "order_w0": "Order of w₀ in T",
-    "order_w": "Order in w",
-    "order_t": "Order in T",
-    "quadratic": "Quadratic in T",
-    "temperature_K": "Isotherm / K",
-    "wavelength_nm": "Wavelength / nm",
-    "density": "Use density",
-    "molar_masses": "M / (g/mol)",
-    "pure_indices": "Pure n",
-    "pure_densities": "Pure ρ / (kg/m³)",
-    "pure_slopes": "Pure dn/dT / K⁻¹",
-    "refractions": "R / (cm³/mol)",
-    "at": "Polymer's value",
-    "exclude": "Leave out rows",
-    "u_common": "Shared u",
-    "where": "Only where",
-    "index_reference": "n relative to",
-}
 
 
 def option_label(name: str) -> str:

@@ -1,0 +1,106 @@
+"""Working the Results and Analysis views as a person does: by what is written on things."""
+
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QTabWidget,
+    QWidget,
+)
+
+from liquidbench.gui.analysis._fit_plot import FitPlot
+
+PATIENCE_MS = 25_000
+
+
+class Person:
+    def __init__(self, qtbot, view, size=(1250, 620)):
+        self.view, self._qtbot = view, qtbot
+        qtbot.addWidget(view)
+        view.resize(*size)
+        view.show()
+
+    def wait(self, condition):
+        self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def text(self):
+        return "\n".join(label.text() for label in self.view.findChildren(QLabel) if label.isVisible())
+
+    def sees(self, words):
+        def check():
+            assert words in (text := self.text()), text
+
+        self._qtbot.waitUntil(check, timeout=PATIENCE_MS)
+
+    def named(self, name):
+        """The innermost of the visible widgets with that accessible name."""
+        found = [w for w in self.view.findChildren(QWidget) if w.accessibleName() == name and w.isVisible()]
+        return found[-1]
+
+    def button(self, text):
+        buttons = self.view.findChildren(QAbstractButton)
+        (found,) = (button for button in buttons if button.text().strip() == text and button.isVisible())
+        return found
+
+    def press(self, text):
+        assert self.button(text).isEnabled()
+        self.button(text).click()
+
+    def pick(self, menu, entry):
+        assert self.button(menu).isEnabled()
+        next(action for action in self.button(menu).menu().actions() if entry in action.text()).trigger()
+
+    def choose(self, name, text):
+        box = self.named(name)
+        place = box.findText(text, Qt.MatchFlag.MatchExactly)
+        place = place if place >= 0 else box.findText(text, Qt.MatchFlag.MatchContains)
+        assert box.isEnabled() and place >= 0
+        box.setCurrentIndex(place)
+        box.activated.emit(place)
+        box.textActivated.emit(box.currentText())
+
+    def type(self, name, text, *, enter=False):
+        edit = self.named(name)
+        edit = edit if isinstance(edit, QLineEdit) else edit.findChild(QLineEdit)
+        assert edit.isEnabled()
+        edit.selectAll()
+        QTest.keyClick(edit, Qt.Key.Key_Backspace)
+        QTest.keyClicks(edit, text)
+        if enter:
+            QTest.keyClick(edit, Qt.Key.Key_Return)
+
+    def tab(self, title):
+        tabs = self.view.findChild(QTabWidget)
+        tabs.setCurrentIndex([tabs.tabText(place) for place in range(tabs.count())].index(title))
+
+    def answer_dialog(self, path):
+        (dialog,) = (dialog for dialog in self.view.findChildren(QFileDialog) if dialog.isVisible())
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+
+    def drop(self, path):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path))])
+        how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        QApplication.sendEvent(self.view, QDragEnterEvent(QPointF(9, 9), *how))
+        QApplication.sendEvent(self.view, QDropEvent(QPointF(9, 9), *how))
+
+    @property
+    def plot(self):
+        return self.view.findChild(FitPlot)
+
+    def click_point(self, key):
+        pane, rows = self.plot.values, self.plot.drawing.rows
+        pane.grab()
+        place = list(rows.keys).index(key)
+        at = pane.item.getViewBox().mapViewToScene(QPointF(self.plot.chart.x[place], rows.observed[place]))
+        QTest.mouseClick(pane.viewport(), Qt.MouseButton.LeftButton, pos=pane.mapFromScene(at))
+
+    def legend(self):
+        return [text for _, text in self.plot.legend.entries]
