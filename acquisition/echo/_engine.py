@@ -166,7 +166,10 @@ class EchoTracker:
     def _judge(self, match: Match, pair: Pair) -> None:
         # One echo's tail in the other's window is no random error, so it takes far better odds.
         disturbed = pair.touching and match.misfit > 1 and match.cycle_odds < 5 * _CYCLE_ODDS
-        if disturbed or pair.crosstalk > _MOST_CROSSTALK:
+        # It also moves the envelope, by more cycles the longer the burst is.
+        heard = max(pair.crosstalk, match.near.edge, match.far.edge) if pair.touching else pair.crosstalk
+        moved = (heard - _OWN_TAIL) * match.near.width / pair.period
+        if disturbed or pair.crosstalk > _MOST_CROSSTALK or moved > 0.3:
             raise Refusal("overlap", "An echo runs into another signal. Use fewer cycles.")
         if match.polarity_odds <= 2 * _POLARITY_ODDS:
             state = "upright" if self._inverted else "inverted"

@@ -191,6 +191,12 @@ def repeats(envelope: Envelope, near: Packet, shortest: float, longest: float) -
     return (first + crests + 0.5 * (before - after) / (before - 2 * at + after)).tolist()
 
 
+def loudness(envelope: Envelope, near: Packet, lag: float) -> float:
+    """The level, beyond the noise, where the near echo would be after this lag."""
+    level = envelope.level[max(0, near.rise + round(lag)) : max(0, near.fall + round(lag))]
+    return math.sqrt(max(float(level @ level) / max(level.size, 1) - envelope.noise**2, 1e-300))
+
+
 def _reach(outward: Floats, floor: float, noise: float) -> int:
     """Steps from a peak to where it meets the floor, or the valley before another packet."""
     below = outward <= floor

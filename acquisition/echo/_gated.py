@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
-from ._envelope import FEWEST_SAMPLES, envelope_of, repeats, sample_at
+from ._envelope import FEWEST_SAMPLES, Envelope, Packet, envelope_of, loudness, repeats, sample_at
 from ._result import Gates, Refusal, in_us
 from ._windows import Pair, windows_around
 
@@ -51,12 +51,26 @@ def pair_first_two(trace: Trace) -> Pair:
     if size - first < FEWEST_SAMPLES:
         raise Refusal("missing", "The record has too few samples after time zero, which must be the burst.")
     envelope = envelope_of(trace, first, size, [(first + (size - first) // 20, size)])
-    packets = envelope.prominent()
-    if len(packets) >= 2:
-        near, far = packets[:2]
-        if lags := repeats(envelope, near, far.start - near.rise, far.stop - near.rise):
-            warning = (
-                "Without distances or gates the first two echoes are timed; check that they are the pair."
-            )
-            return windows_around(envelope, near, lags[0], (warning,))
+    packets = [packet for packet in envelope.prominent() if _follows_quiet(envelope, packet)]
+    if packets and (lags := _next_repeats(envelope, packets)):
+        warning = "Without distances or gates the first two echoes are timed; check that they are the pair."
+        return windows_around(envelope, packets[0], lags[0], (warning,))
     raise Refusal("missing", "No two echoes alike follow the burst. Give the distances, or gates.")
+
+
+def _follows_quiet(envelope: Envelope, packet: Packet) -> bool:
+    """The beats of a drive that rings down do not."""
+    before = envelope.level[max(0, packet.start - packet.width) : packet.start + 1]
+    return before.mean() < 0.25 * packet.height + envelope.noise
+
+
+def _next_repeats(envelope: Envelope, packets: list[Packet]) -> list[float]:
+    near, length = packets[0], packets[0].stop - packets[0].start
+    span = (packets[1].start - near.rise, packets[1].stop - near.rise) if packets[1:] else None
+    lags = repeats(envelope, near, *(span or (length, envelope.level.size)))
+    # The far echo can be much weaker than the near reflector's second round trip.
+    if lags and 0.8 < lags[0] * envelope.point_s / envelope.time_s(near.rise) < 1.05:
+        between = repeats(envelope, near, length, lags[0] - length)
+        if between and loudness(envelope, near, between[0]) > 0.01 * near.height:
+            return between
+    return lags

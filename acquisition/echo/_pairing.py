@@ -5,7 +5,7 @@ import math
 from ...analysis.trace import Trace
 from ._carrier import DETECTION
 from ._cell import DISTANCE_TOLERANCE, FASTEST_M_S, SLOWEST_M_S, Cell
-from ._envelope import FEWEST_SAMPLES, Envelope, Packet, envelope_of, no_echo, repeats, sample_at
+from ._envelope import FEWEST_SAMPLES, Envelope, Packet, envelope_of, loudness, no_echo, repeats, sample_at
 from ._result import Refusal, in_us
 from ._windows import Pair, windows_around
 
@@ -84,9 +84,9 @@ def _far_lag(envelope: Envelope, near: Packet, cell: Cell) -> float:
 def _without_rival(envelope: Envelope, near: Packet, lags: list[float], expected: float) -> float:
     """The strongest lag, unless another echo is about as strong, or far nearer to where it is due."""
     best = lags[0]
-    loudest = _loudness(envelope, near, best)
+    loudest = loudness(envelope, near, best)
     for lag in _apart(near, lags)[1:]:
-        share = _loudness(envelope, near, lag) / loudest
+        share = loudness(envelope, near, lag) / loudest
         nearer = abs(best - expected) > 3 * abs(lag - expected) + 0.04 * expected
         if share > (0.1 if nearer else 0.6):
             times = (in_us(envelope.time_s(near.rise + each)) for each in sorted((best, lag)))
@@ -112,7 +112,7 @@ def _clear_of_round_trips(
         heard = merged.max(initial=0.0) > max(DETECTION * envelope.noise, 0.02 * near.height)
         clear = [lag for lag in lags if not (heard and abs(lag - latest) < near.width)]
     # What is left beside a round trip may be a mere ripple of it.
-    if not clear or _loudness(envelope, near, clear[0]) < 0.03 * _loudness(envelope, near, lags[0]):
+    if not clear or loudness(envelope, near, clear[0]) < 0.03 * loudness(envelope, near, lags[0]):
         raise Refusal(
             "overlap",
             "The far echo is missing, or arrives with a later round trip to the near reflector, at "
@@ -148,12 +148,6 @@ def _length(packet: Packet) -> float:
     return (packet.width + packet.stop - packet.start) / 2
 
 
-def _loudness(envelope: Envelope, near: Packet, lag: float) -> float:
-    """The level, beyond the noise, where the near echo would be after this lag."""
-    level = envelope.level[max(0, near.rise + round(lag)) : max(0, near.fall + round(lag))]
-    return math.sqrt(max(float(level @ level) / max(level.size, 1) - envelope.noise**2, 1e-300))
-
-
 def _check_first_trip(envelope: Envelope, near: Packet, earliest: int, cell: Cell) -> None:
     """Refuse a packet that is the far echo, or the second round trip, of one too early for this cell."""
     if envelope.level[:earliest].max(initial=0.0) <= 0.5 * near.height:
@@ -187,7 +181,7 @@ def _check_mimics(envelope: Envelope, near: Packet, lag: float, cell: Cell, prec
     too_fast = 2 * cell.speed_m_s(lag * envelope.point_s) > FASTEST_M_S * (1 + DISTANCE_TOLERANCE)
     if too_fast or (start_s < 0.45 * onset_s and not preceded):
         return
-    audible = max(2.5 * envelope.noise, min(0.05 * near.height, 0.3 * _loudness(envelope, near, lag)))
+    audible = max(2.5 * envelope.noise, min(0.05 * near.height, 0.3 * loudness(envelope, near, lag)))
     for shift in (lag / 2, (lag - onset) / 2):
-        if _loudness(envelope, near, shift) > audible and abs(shift) > near.stop - near.start:
+        if loudness(envelope, near, shift) > audible and abs(shift) > near.stop - near.start:
             raise late

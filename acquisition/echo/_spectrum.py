@@ -70,8 +70,7 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
-    # The corners of a burst have a spectrum that falls as 1/f²; beyond Nyquist's frequency it folds back.
-    density = density + _power_at_nyquist(whole, size, noise)[:, None] * (0.5 / (1 - frequency)) ** 4
+    density = density + _aliased_power(whole, size, noise, frequency, pair.period)
     filled = float(taper @ taper) / size
     power = (spectra.real**2 + spectra.imag**2) / density
     signal = _signal_power(power, filled, max(3, round(_REACH * size / pair.period)))
@@ -128,12 +127,19 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     )
 
 
-def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> Floats:
-    """Of one side of each echo's spectrum, where it clearly exceeds the noise."""
-    top = np.abs(spectra[:, -max(2, size // 10) :]) ** 2
-    power = top.sum(axis=1) / top.shape[1]
+def _aliased_power(spectra: Complexes, size: int, noise: Noise, frequency: Floats, period: float) -> Floats:
+    """A burst's corners have a spectrum that falls as 1/f², and beyond Nyquist's frequency it folds back."""
+    count = max(2, size // 10)
+    top = spectra[:, -count:]
+    power = (top.real**2 + top.imag**2).sum(axis=1) / count
     expected = size * float(noise.density[-max(2, noise.density.size // 5) :].mean())
-    return (power - expected) / 2 * (power > expected * (1.5 + 5 / math.sqrt(top.shape[1])))
+    clear = power > expected * (1.3 + 4 / math.sqrt(count))
+    if not clear.any():
+        return np.zeros((2, 1))
+    # Unlike noise, what is folded back from one corner adds up in step from bin to bin.
+    in_step = 1 + 0.5 * size * np.abs(frequency - 1 / period)
+    images = (0.5 / (1 - frequency)) ** 4 + (0.5 / (1 + frequency)) ** 4
+    return ((power - expected) * clear / 2)[:, None] * images * in_step
 
 
 def _signal_power(power: Floats, filled: float, reach: int) -> Floats:

@@ -71,6 +71,10 @@ def windows_around(
         max(last - round(envelope.sample(stop - _fade(envelope, near, stop + after - 1, shift, -1))), least),
     )
     ends = [round(envelope.point(first)), round(envelope.point(last))]
+    if shift - (ends[1] - ends[0]) < envelope.period:
+        # Echoes that overlap can cancel just where they meet.
+        inward = round(0.04 * shift)
+        ends += [ends[0] + inward, ends[1] - inward]
     crosstalk = max(_crosstalk(envelope, near, ends, by) for by in (0, shift))
     return Pair(first, first + offset, last - first, margins, period, crosstalk, warnings)
 
