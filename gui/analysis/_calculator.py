@@ -8,11 +8,11 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...analysis import InputError
-from .._widgets import Label, NumberField, button, column, row
+from .._widgets import Label, NumberField, button, panel, row
 from . import _words
 from ._answers import Answer
-from ._fit_details import say, scrolled, selectable
-from ._forms import Choice, Form, OptionField
+from ._forms import Form, OptionField, WideChoice
+from ._frame import say, scrolling_column, selectable
 from ._jobs import Jobs
 
 # A temperature below this was meant in °C.
@@ -35,12 +35,12 @@ class Calculator(QWidget):
             selectable("muted"),
         )
         self._simulated = Label("From SIMULATED data", "simulated")
-        go = QWidget()
-        go.setLayout(row(self.go, None))
-        left = scrolled(self.form, go)
+        left = scrolling_column(self.form, panel(row(self.go, None)))
         left.setFixedWidth(370)
-        right = scrolled(self._simulated, self.results, self.details, self.warnings, self.problem, self.hint)
-        self.setLayout(column(row(left, right, spacing=24)))
+        right = scrolling_column(
+            self._simulated, self.results, self.details, self.warnings, self.problem, self.hint
+        )
+        self.setLayout(row(left, right, spacing=24))
         self._show(None)
 
     def question(self) -> "partial[Answer]":
@@ -58,11 +58,11 @@ class Calculator(QWidget):
         self._jobs.cancel(self._key)
         self._show(None)
 
-    def add(self, key: str, name: str, field: Choice | NumberField | OptionField, tip: str = "") -> None:
+    def add(self, key: str, name: str, field: WideChoice | NumberField | OptionField, tip: str = "") -> None:
         self.fields[key] = field
         self.form.add(name, field, tip)
-        for choice in (field, *field.findChildren(Choice)):
-            if isinstance(choice, Choice):
+        for choice in (field, *field.findChildren(WideChoice)):
+            if isinstance(choice, WideChoice):
                 choice.activated.connect(self.forget)
         for edit in field.findChildren(QLineEdit):
             edit.textEdited.connect(self.forget)

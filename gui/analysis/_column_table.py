@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from ...analysis.files import QUANTITIES, ColumnSurvey, Quantity
 from .._theme import theme
 from .._widgets import plain_tip
-from ._forms import Choice
+from ._forms import WideChoice
 from ._text_table import TextTable
 from ._words import for_window, symbol
 
@@ -33,7 +33,7 @@ def _title(quantity: Quantity) -> str:
     return _SHORTER.get(quantity.name, quantity.title)
 
 
-_KINDS = {"other": "other", "ignore": "ignore"} | {_title(each): name for name, each in QUANTITIES.items()}
+_KINDS = {"other": "other", "ignore": "ignore"} | {name: _title(each) for name, each in QUANTITIES.items()}
 
 
 class ColumnTable(TextTable):
@@ -42,7 +42,7 @@ class ColumnTable(TextTable):
 
     def __init__(self) -> None:
         super().__init__("The file's columns")
-        self.choices: list[tuple[Choice, Choice]] = []
+        self.choices: list[tuple[WideChoice, WideChoice]] = []
         """For each column, its quantity and its unit."""
         self._columns: Sequence[ColumnSurvey] = ()
         theme().changed.connect(self._mark_open_questions)
@@ -62,22 +62,23 @@ class ColumnTable(TextTable):
             self.choices = [self._add_choices(place) for place in range(len(self._columns))]
         for column, (kind, unit) in zip(self._columns, self.choices, strict=True):
             ignored = (chosen or {}).get(str(column.number)) == "ignore"
-            kind.select(column.quantity or ("ignore" if ignored else None if column.problem else "other"))
+            kind.choose(column.quantity or ("ignore" if ignored else None if column.problem else "other"))
             symbols = QUANTITIES[column.quantity].unit_symbols if column.quantity else ()
-            unit.offer({"no unit" if each == "1" else each: each for each in symbols})
-            unit.select(column.unit)
+            unit.offer({each: "no unit" if each == "1" else each for each in symbols})
+            unit.choose(column.unit)
             unit.setEnabled(len(symbols) > 1)
             unit.setPlaceholderText("which unit?" if symbols else " ")
             title = QUANTITIES[column.quantity].title if column.quantity else ""
             kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or title))
         self._mark_open_questions()
 
-    def _add_choices(self, place: int) -> tuple[Choice, Choice]:
-        kind, unit = Choice(_KINDS), Choice({})
+    def _add_choices(self, place: int) -> tuple[WideChoice, WideChoice]:
+        kind, unit = (
+            WideChoice(f"Quantity of column {place + 1}", _KINDS),
+            WideChoice(f"Unit of column {place + 1}"),
+        )
         kind.setPlaceholderText("what is it?")
-        kind.setMaxVisibleItems(20)
-        for line, (choice, name) in enumerate(((kind, "Quantity"), (unit, "Unit"))):
-            choice.setAccessibleName(f"{name} of column {place + 1}")
+        for line, choice in enumerate((kind, unit)):
             choice.activated.connect(partial(self._choose, place, choice is unit))
             self.setIndexWidget(self.model().index(line, place), choice)
             self.setRowHeight(line, choice.sizeHint().height() + 2)

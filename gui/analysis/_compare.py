@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...analysis import MODELS, InputError, Table
 from .._widgets import button, column, row
-from ._fit_details import say, selectable
+from ._frame import say, selectable
 from ._jobs import Jobs
 from ._model_panel import ModelPanel
 from ._text_table import TextTable
@@ -94,7 +94,7 @@ class ComparePage(QWidget):
         if self._data is None:
             self._say("Open a table or a run, and confirm its columns, to compare models of it.", "muted")
         elif self._recipes and self.isVisible():
-            self._say("Fitting each model …", "muted")
+            self._say("Fitting each model…", "muted")
             call = partial(rank, self._data, list(self._recipes), self._shared)
             self._jobs.run(call, self._show, partial(self._say, look="error"), key="rank")
 

@@ -8,10 +8,10 @@ from ...analysis.models._rows import is_fraction
 from . import _answers, _words
 from ._calculator import Calculator
 from ._fitted import Fitted
-from ._forms import Choice, OptionField
+from ._forms import OptionField, WideChoice
 from ._jobs import Jobs
 
-_WAYS = {"the inverse of this fit": "fit", "LiBr in water (published)": "libr", "an ideal binary": "binary"}
+_WAYS = {"fit": "the inverse of this fit", "libr": "LiBr in water (published)", "binary": "an ideal binary"}
 _HINTS = {
     "fit": "Type what you measured of the sample, and at which conditions. Where two compositions "
     "explain it, both are given.",
@@ -21,12 +21,13 @@ _HINTS = {
 }
 _NO_FIT = "There is no fit to invert yet. Fit known mixtures first, or choose another way."
 _CASES = {
-    "as the inputs allow": None,
-    "A: density": "A",
-    "B: density and index": "B",
-    "C: both, at any temperature": "C",
-    "D: index": "D",
+    None: "as the inputs allow",
+    "A": "A: density",
+    "B": "B: density and index",
+    "C": "C: both, at any temperature",
+    "D": "D: index",
 }
+_REFERENCES = {None: "the same as the model's", "air": "air", "vacuum": "vacuum"}
 _PURE = (
     Option("components", "names", "Two names or CAS numbers."),
     Option("molar_masses", "floats", "The two molar masses."),
@@ -43,8 +44,8 @@ class CompositionPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs, "Work out")
         self._fitted: Fitted | None = None
-        self.way, self.unknown, self.case = Choice(_WAYS), Choice({}), Choice(_CASES)
-        self.reference = Choice({"the same as the model's": None, "air": "air", "vacuum": "vacuum"})
+        self.way, self.unknown = WideChoice("By", _WAYS), WideChoice("Solve for")
+        self.case, self.reference = WideChoice("Case", _CASES), WideChoice("n relative to", _REFERENCES)
         self.add("way", "By", self.way)
         self.add("unknown", "Solve for", self.unknown)
         self.add_number("value", "Measured value")
@@ -67,9 +68,9 @@ class CompositionPage(Calculator):
         if fitted:
             before = self.unknown.currentData()
             names = sorted(set(fitted.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
-            self.unknown.offer({_words.noun(name): name for name in names})
+            self.unknown.offer({name: _words.noun(name) for name in names})
             if before in names and is_fraction(before) >= is_fraction(names[0]):
-                self.unknown.select(before)
+                self.unknown.choose(before)
             for name in fitted.spans:
                 if name not in self.fields:
                     self.add_number(name)

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 from ...analysis import Fit
 from .._widgets import column, row
 from ._files import menu_button
-from ._fit_details import selectable
-from ._forms import Choice
+from ._forms import WideChoice
+from ._frame import selectable
 from ._jobs import Jobs
 from ._work import render_figure
 
@@ -40,17 +40,13 @@ class FiguresPage(QWidget):
         super().__init__()
         self._jobs = jobs
         self._fit: Fit | None = None
-        self.which, self.caption, self.picture = Choice({}), selectable("muted"), _Picture()
-        self.which.setAccessibleName("Figure")
+        self.which, self.caption, self.picture = WideChoice("Figure"), selectable("muted"), _Picture()
         self.which.setFixedWidth(170)
         self.which.activated.connect(self._render)
         endings = ("svg", "pdf", "png")
-        self._save = menu_button("Save figure", {f"{e.upper()} …": partial(self._ask, e) for e in endings})
-        header = row(self.which, self.caption, self._save)
-        header.setStretch(1, 1)
-        layout = column(header, self.picture)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self._save = menu_button("Save figure", {f"{e.upper()}…": partial(self._ask, e) for e in endings})
+        header = row(self.which, self.caption, self._save, stretch=1)
+        self.setLayout(column(header, self.picture, stretch=1))
         self._render()
 
     def set_fit(self, fit: Fit | None) -> None:
@@ -68,7 +64,7 @@ class FiguresPage(QWidget):
         self._save.setEnabled(False)
         self.which.setEnabled(self._fit is not None)
         self.caption.setText(
-            "Drawing …" if self._fit else "The figures for a paper appear once there is a fit."
+            "Drawing…" if self._fit else "The figures for a paper appear once there is a fit."
         )
         if self._fit and self.isVisible():
             call = partial(render_figure, self._fit, self.which.currentData())
@@ -76,8 +72,8 @@ class FiguresPage(QWidget):
 
     def _show(self, rendered: tuple[list[str], str, str, bytes]) -> None:
         names, name, caption, png = rendered
-        self.which.offer({_TITLES.get(each, each.replace("_", " ").capitalize()): each for each in names})
-        self.which.select(name)
+        self.which.offer({each: _TITLES.get(each, each.replace("_", " ").capitalize()) for each in names})
+        self.which.choose(name)
         self.caption.setText(caption)
         self.picture.pixmap.loadFromData(png)
         self.picture.update()

@@ -1,14 +1,16 @@
 """Asking for files, and writing them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, QUrl
-from PySide6.QtGui import QDesktopServices
+from PySide6.QtGui import QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QWidget
 
-from .._widgets import Banner, Level, button
+from .._dialogs import choose_folder
+from .._places import runs_folder
+from .._widgets import Banner, Level, button, plain_tip
 from ._jobs import Jobs
 
 TABLE_FORMATS = {
@@ -20,12 +22,15 @@ TABLE_FORMATS = {
 _TABLES = "Tables and saved fits (*.csv *.tsv *.txt *.dat *.xlsx *.yml *.yaml *.xml *.json);;All files (*)"
 
 Chosen = Callable[[Path], object]
+Writer = Callable[[Path], list[Path]]
 
 
 def _ask(dialog: QFileDialog, chosen: Chosen) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.fileSelected.connect(lambda name: chosen(Path(name)))
-    dialog.open()
+    # Not modal: Make safe has to stay within reach.
+    dialog.setWindowModality(Qt.WindowModality.NonModal)
+    dialog.show()
 
 
 def ask_for_table(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
@@ -35,21 +40,18 @@ def ask_for_table(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
 
 
 def ask_for_run(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
-    dialog = QFileDialog(parent, "Open a run's folder", str(near.parent if near else ""))
-    dialog.setFileMode(QFileDialog.FileMode.Directory)
-    _ask(dialog, chosen)
-
-
-def ask_where(parent: QWidget, kind: str, proposal: Path, chosen: Chosen) -> None:
-    dialog = QFileDialog(parent, f"Save as {kind}", str(proposal.parent), f"{kind} (*{proposal.suffix})")
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(proposal.suffix)
-    dialog.selectFile(proposal.name)
-    _ask(dialog, chosen)
+    choose_folder(parent, "Open a run's folder", near.parent if near else runs_folder(), chosen)
 
 
 def dropped_path(data: QMimeData) -> Path | None:
     return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+
+
+def keyed(target: QPushButton, keys: str) -> QPushButton:
+    """The keys press the button while it is in view."""
+    target.setShortcut(QKeySequence(keys))
+    target.setToolTip(target.toolTip() + plain_tip(keys))
+    return target
 
 
 def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
@@ -71,9 +73,26 @@ class Outbox(Banner):
         self._open = button("Open", self._open_written, "quiet")
         self.layout().insertWidget(1, self._open)  # type: ignore[union-attr]
 
-    def write(self, path: Path, call: "partial[list[Path]]") -> None:
-        self.show_message(f"Writing {path} …")
-        self._jobs.run(call, self._wrote, self.show_error)
+    def ask_and_write(self, kind: str, proposal: Path, write: Writer, keep: Sequence[Path] = ()) -> None:
+        """Ask where, and have a helper call `write` with that. The files of `keep` are never replaced."""
+        ending = proposal.suffix
+        dialog = QFileDialog(
+            self.parentWidget(), f"Save as {kind}", str(proposal.parent), f"{kind} (*{ending})"
+        )
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(ending)
+        dialog.selectFile(proposal.name)
+
+        def chosen(target: Path) -> None:
+            if target.resolve() in [path.resolve() for path in keep]:
+                self.show_error(f"{target} is being read, and would be lost. Choose another name.")
+            elif target.suffix.lower() != ending:
+                self.show_error(f"{target} was not written: as {kind}, its name must end in {ending}.")
+            else:
+                self.show_message(f"Writing {target}…")
+                self._jobs.run(partial(write, target), self._wrote, self.show_error)
+
+        _ask(dialog, chosen)
 
     def show_message(self, text: str, level: Level = "info") -> None:
         super().show_message(text, level)

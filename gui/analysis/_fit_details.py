@@ -1,37 +1,13 @@
 """A fit in words and numbers: its equation, findings, warnings, coefficients and stages."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QScrollArea, QWidget
+from PySide6.QtWidgets import QWidget
 
-from .._widgets import Label, column, row
+from .._widgets import column, row
 from ._fitted import Fitted
+from ._forms import WideChoice
+from ._frame import say, scrolling_column, selectable
 from ._text_table import TextTable
 from ._words import for_window
-
-
-def selectable(look: str = "") -> Label:
-    """Wrapped text that can be copied, and that no long word makes wider."""
-    label = Label(look=look, wrap=True)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    label.setMinimumWidth(1)
-    return label
-
-
-def say(label: Label, *lines: str) -> None:
-    """A label with nothing to say takes no room."""
-    label.setText("\n".join(filter(None, lines)))
-    label.setVisible(bool(label.text()))
-
-
-def scrolled(*parts: QWidget) -> QScrollArea:
-    content = QWidget()
-    content.setObjectName("scrolled")
-    content.setLayout(column(*parts, None, spacing=6))
-    area = QScrollArea()
-    area.setWidgetResizable(True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(content)
-    return area
 
 
 class FitDetails(QWidget):
@@ -40,12 +16,10 @@ class FitDetails(QWidget):
         self._fitted: Fitted | None = None
         self.equation, self.findings = selectable("heading"), selectable()
         self.basis, self.warnings = selectable("muted"), selectable("warning")
-        self.which = QComboBox()
-        self.which.setAccessibleName("Table")
-        self.which.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.which = WideChoice("Table")
         self.which.activated.connect(self._show_table)
         self.table = TextTable("Coefficients and stages")
-        words = scrolled(self.equation, self.findings, self.basis, self.warnings)
+        words = scrolling_column(self.equation, self.findings, self.basis, self.warnings)
         layout = (row if side_by_side else column)(
             words, column(self.which, self.table, spacing=4), spacing=12
         )

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QWidget
 
 from .._widgets import column, plain_tip
 from ._chart import Drawing
-from ._fit_details import say, selectable
 from ._fit_plot import FitPlot
 from ._fitted import Fitted
+from ._frame import say, selectable
 from ._words import for_window
 
 
@@ -16,13 +16,12 @@ class FitPage(QWidget):
         self._room = warning_letters
         self.plot = FitPlot()
         self.findings, self.warnings = selectable(), selectable("warning")
-        self.body = column(self.plot, self.findings, self.warnings, spacing=4)
-        self.body.setStretch(0, 1)
+        self.body = column(self.plot, self.findings, self.warnings, spacing=4, stretch=0)
         self.setLayout(self.body)
 
     def show_waiting(self) -> None:
         """The old picture stays for the moment, with its zoom, but without its figures."""
-        self.plot.caption.setText("Fitting …")
+        self.plot.caption.setText("Fitting…")
         say(self.findings)
         say(self.warnings)
 
@@ -35,5 +34,5 @@ class FitPage(QWidget):
         whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(drawing)
         cut = fitted is not None and len(whole) > self._room
         start = whole[: self._room].rpartition(" ")[0]
-        say(self.warnings, f"{start} … The Coefficients tab has every warning." if cut else whole)
+        say(self.warnings, f"{start}… The Coefficients tab has every warning." if cut else whole)
         self.warnings.setToolTip(plain_tip(whole) if cut else "")

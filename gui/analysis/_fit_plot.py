@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QStackedLayout, QWidget
 
 from .._theme import theme
-from .._widgets import Label, column, plain_tip, row
+from .._widgets import Label, column, panel, plain_tip, row
 from . import _marks
 from ._chart import Chart, Drawing
 from ._legend import Legend
@@ -44,17 +44,13 @@ class FitPlot(QWidget):
         self.placeholder = Label(look="muted", wrap=True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
-        controls = QWidget()
-        controls.setLayout(row(self.caption, Label("against", "muted"), self.against))
-        controls.layout().setStretch(0, 1)  # type: ignore[union-attr]
+        controls = panel(row(self.caption, Label("against", "muted"), self.against, stretch=0))
         body = column(controls, self.legend, self.values, self.residuals, self._note, spacing=2)
         body.setStretch(2, 5)
         body.setStretch(3, 3)
-        page = QWidget()
-        page.setLayout(body)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.placeholder)
-        self._pages.addWidget(page)
+        self._pages.addWidget(panel(body))
         for part in (controls, self.legend, self._note):
             part.setVisible(not compact)
         for pane in self._panes:

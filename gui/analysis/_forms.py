@@ -1,44 +1,24 @@
 """What the Analysis view's forms are made of."""
 
 import re
-from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from ...analysis import InputError, Option
 from .._theme import set_look
-from .._widgets import Label, plain_tip, row
+from .._widgets import Choice, Label, plain_tip, row
 from ._words import option_label
 
 _HINTS = {"int": "auto", "floats": "first; second", "names": "first; second"}
 
 
-class Choice(QComboBox):
-    """Maps what is shown to a value. It ignores the wheel, which is there to scroll the form."""
-
-    def __init__(self, choices: Mapping[str, str | None]) -> None:
-        super().__init__()
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.offer(choices)
-
-    def offer(self, choices: Mapping[str, str | None]) -> None:
-        self.clear()
-        for text, value in choices.items():
-            self.addItem(text, value)
-
-    def select(self, value: str | None) -> None:
-        values = [self.itemData(place) for place in range(self.count())]
-        self.setCurrentIndex(values.index(value) if value in values else -1)
+class WideChoice(Choice):
+    """Its open list is as wide as its entries, however narrow the field."""
 
     def showPopup(self) -> None:
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
         super().showPopup()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class Form(QWidget):
@@ -72,9 +52,9 @@ class OptionField(QWidget):
     def __init__(self, option: Option) -> None:
         super().__init__()
         self.option = option
-        self.input: Choice | QCheckBox | QLineEdit
+        self.input: WideChoice | QCheckBox | QLineEdit
         if option.choices:
-            self.input = Choice({choice: choice for choice in option.choices})
+            self.input = WideChoice(option.name, {choice: choice for choice in option.choices})
             self.input.activated.connect(self.finished)
         elif option.type == "bool":
             self.input = QCheckBox()
@@ -89,7 +69,7 @@ class OptionField(QWidget):
         self.set_text("")
 
     def text(self) -> str:
-        if isinstance(self.input, Choice):
+        if isinstance(self.input, WideChoice):
             return "" if self.input.currentData() == self.option.default else self.input.currentData()
         if isinstance(self.input, QCheckBox):
             return "" if self.input.isChecked() == bool(self.option.default) else str(self.input.isChecked())
@@ -100,8 +80,8 @@ class OptionField(QWidget):
         return text
 
     def set_text(self, text: str) -> None:
-        if isinstance(self.input, Choice):
-            self.input.select(text or self.option.default)
+        if isinstance(self.input, WideChoice):
+            self.input.choose(text or self.option.default)
         elif isinstance(self.input, QCheckBox):
             self.input.setChecked(bool(self.option.parse(text)))
         else:

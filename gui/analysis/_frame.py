@@ -1,29 +1,29 @@
 """Parts that the Results and Analysis views frame their contents with."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
-from .._widgets import Label, column, plain_tip
+from .._widgets import Label, column, panel, scrolled
 
 
-class Title(Label):
-    """A name of any length, which gives way in the middle where there is no room."""
+def selectable(look: str = "") -> Label:
+    """Wrapped text that can be copied, and that no long word makes wider."""
+    label = Label(look=look, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
 
-    def __init__(self) -> None:
-        super().__init__(look="heading")
 
-    def show_title(self, text: str, tip: str = "") -> None:
-        self.setText(" ".join(text.split()))
-        self.setToolTip(plain_tip(tip))
+def say(label: Label, *lines: str) -> None:
+    """A label with nothing to say takes no room."""
+    label.setText("\n".join(filter(None, lines)))
+    label.setVisible(bool(label.text()))
 
-    def minimumSizeHint(self) -> QSize:
-        return QSize(0, super().minimumSizeHint().height())
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideMiddle, self.width() + 1)
-        with QPainter(self) as painter:
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+def scrolling_column(*parts: QWidget) -> QScrollArea:
+    area = scrolled(panel(column(*parts, None, spacing=6)))
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return area
 
 
 class Tabs(QTabWidget):
@@ -31,21 +31,9 @@ class Tabs(QTabWidget):
         super().__init__()
         self._pages = list(pages.values())
         for title, page in pages.items():
-            holder, layout = QWidget(), column(page)
+            layout = column(page)
             layout.setContentsMargins(0, 8, 0, 0)
-            holder.setLayout(layout)
-            self.addTab(holder, title)
+            self.addTab(panel(layout), title)
 
     def bring_up(self, page: QWidget) -> None:
         self.setCurrentIndex(self._pages.index(page))
-
-
-def splitter(name: str, widths: dict[QWidget, int]) -> QSplitter:
-    """Side by side. The widest takes up any further room."""
-    result = QSplitter(childrenCollapsible=False)
-    result.setObjectName(name)
-    for place, (part, width) in enumerate(widths.items()):
-        result.addWidget(part)
-        result.setStretchFactor(place, width == max(widths.values()))
-    result.setSizes(list(widths.values()))
-    return result

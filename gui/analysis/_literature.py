@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 from ...analysis import Table, published_speeds
 from .._widgets import Label, button, column, row
 from ._files import ask_for_run, ask_for_table, menu_button
-from ._fit_details import say, selectable
+from ._frame import say, selectable
 from ._jobs import Jobs
 from ._reader import Reader
 
@@ -30,8 +30,8 @@ class Literature(QWidget):
         self._list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         sources = {
-            "A file …": lambda: ask_for_table(self, self.near, self.add_path),
-            "Another run …": lambda: ask_for_run(self, self.near, self.add_path),
+            "A file…": lambda: ask_for_table(self, self.near, self.add_path),
+            "Another run…": lambda: ask_for_run(self, self.near, self.add_path),
             _WATER: partial(self._add, None),
         }
         sources |= {f"w of {name} (Javed et al.)": partial(self._add_published, name) for name in _PUBLISHED}
@@ -65,7 +65,7 @@ class Literature(QWidget):
         reader.confirmed.connect(dialog.accept)
         dialog.finished.connect(partial(self._close, dialog, reader))
         reader.open(path.absolute())
-        dialog.open()
+        dialog.show()
 
     def _close(self, dialog: QDialog, reader: Reader, accepted: int) -> None:
         reader.stop()

@@ -5,7 +5,7 @@ from functools import partial
 from ...analysis import known_liquids
 from . import _answers
 from ._calculator import Calculator
-from ._forms import Choice
+from ._forms import WideChoice
 from ._jobs import Jobs
 
 _CONDITIONS = {
@@ -19,7 +19,7 @@ _CONDITIONS = {
 class LookupPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs, "Look up")
-        self.liquid = Choice({name: name for name in known_liquids()})
+        self.liquid = WideChoice("Liquid", {name: name for name in known_liquids()})
         self.liquid.activated.connect(self._arrange)
         self.add("liquid", "Liquid", self.liquid)
         for key in _CONDITIONS:

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from ...analysis import MODELS, Option
 from .._widgets import column
-from ._fit_details import selectable
-from ._forms import Choice, Form, OptionField
+from ._forms import Form, OptionField, WideChoice
+from ._frame import selectable
 from ._words import in_words, option_label, unit
 from ._work import Recipe
 
@@ -24,9 +24,7 @@ class ModelPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.model = Choice({model.title: name for name, model in MODELS.items()})
-        self.model.setAccessibleName("Model")
-        self.model.setMaxVisibleItems(len(MODELS))
+        self.model = WideChoice("Model", {name: model.title for name, model in MODELS.items()})
         self.model.activated.connect(self._change_model)
         self._about, self._form = selectable("muted"), Form()
         self._own: dict[str, dict[str, OptionField]] = {}
@@ -47,7 +45,7 @@ class ModelPanel(QWidget):
         return _texts(self._shared)
 
     def use(self, recipe: Recipe) -> None:
-        self.model.select(recipe.model)
+        self.model.choose(recipe.model)
         for name, field in self._own_of(recipe.model).items():
             field.set_text(recipe.options.get(name, ""))
         self._show_options()

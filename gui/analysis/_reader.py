@@ -11,8 +11,8 @@ from ...analysis import InputError
 from ...analysis.files import Sample, Survey, TableOptions
 from .._widgets import NumberField, button, column, row
 from ._column_table import ColumnTable
-from ._fit_details import say, scrolled, selectable
-from ._forms import Choice, Form
+from ._forms import Form, WideChoice
+from ._frame import say, scrolling_column, selectable
 from ._jobs import Jobs
 from ._source import PREVIEW_ROWS, Source, read_source
 from ._words import for_window
@@ -20,7 +20,7 @@ from ._words import for_window
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _LAYOUT = {
     "decimal": ("Decimal mark", {"point": "point", "comma": "comma"}),
-    "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "space": "space", "bar": "|"}),
+    "delimiter": ("Separator", {",": "comma", ";": "semicolon", "tab": "tab", "space": "space", "|": "bar"}),
     "encoding": ("Encoding", {name: name for name in _ENCODINGS}),
     "index_reference": ("n relative to", {"air": "air", "vacuum": "vacuum"}),
 }
@@ -54,7 +54,7 @@ class Reader(QWidget):
         self._form = form = Form()
         form.add_heading("Reading")
         self.layout_choices = {
-            name: Choice({"as in the file": None} | of) for name, (_, of) in _LAYOUT.items()
+            name: WideChoice(title, {None: "as in the file"} | of) for name, (title, of) in _LAYOUT.items()
         }
         for name, choice in self.layout_choices.items():
             form.add(_LAYOUT[name][0], choice)
@@ -72,14 +72,11 @@ class Reader(QWidget):
                 form.add(_SAMPLE.get(name, "Components"), field)
             self.sample_fields["components"].setPlaceholderText("first; second")
 
-        side, notes = scrolled(form), scrolled(self.notes)
+        side, notes = scrolling_column(form), scrolling_column(self.notes)
         side.setFixedWidth(250)
         notes.setFixedHeight(5 * self.fontMetrics().height())
-        main = column(self.problem, self.parts, self.table, self._size, notes, spacing=4)
-        main.setStretch(2, 1)
-        layout = row(main, column(side, self.confirm), spacing=14)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        main = column(self.problem, self.parts, self.table, self._size, notes, spacing=4, stretch=2)
+        self.setLayout(row(main, column(side, self.confirm), spacing=14, stretch=0))
         self._clear()
 
     def open(self, path: Path) -> None:
@@ -104,7 +101,7 @@ class Reader(QWidget):
             self.stop()
             self._fail(str(error))
             return
-        say(self._size, "Reading …")
+        say(self._size, "Reading…")
         self._jobs.run(partial(read_source, self.path, self._asked), self._show, self._fail, key=self._key)
         self.changed.emit()
 
@@ -121,7 +118,7 @@ class Reader(QWidget):
         for label in (self.problem, self.notes, self._size):
             say(label)
         for choice in self.layout_choices.values():
-            choice.select(None)
+            choice.setCurrentIndex(0)
         for field in (*self.sample_fields.values(), *(number.edit for number in self.constants.values())):
             field.clear()
 

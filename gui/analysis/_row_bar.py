@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from .._widgets import button, row
 from . import _words
-from ._fit_details import selectable
 from ._fit_plot import FitPlot
 from ._forms import OptionField
+from ._frame import selectable
 
 
 class RowBar(QWidget):
@@ -24,9 +24,7 @@ class RowBar(QWidget):
         self._row: int | None = None
         self.label = selectable()
         self.action = button("Leave out", self._toggle)
-        layout = row(self.label, self.action)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(row(self.label, self.action, stretch=0))
         plot.clicked.connect(self.show_row)
         self.hide()
 

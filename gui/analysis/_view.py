@@ -9,15 +9,23 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...analysis import MODELS, InputError, Table
-from .._widgets import Card, Label, button, column, row
+from .._widgets import Card, Label, ShortLabel, button, column, plain_tip, row, split
 from . import _work
 from ._compare import ComparePage
 from ._composition import CompositionPage
 from ._figures import FiguresPage
-from ._files import TABLE_FORMATS, Outbox, ask_for_run, ask_for_table, ask_where, dropped_path, menu_button
-from ._fit_details import FitDetails, say, scrolled
+from ._files import (
+    TABLE_FORMATS,
+    Outbox,
+    ask_for_run,
+    ask_for_table,
+    dropped_path,
+    keyed,
+    menu_button,
+)
+from ._fit_details import FitDetails
 from ._fit_page import FitPage
-from ._frame import Tabs, Title, splitter
+from ._frame import Tabs, say, scrolling_column
 from ._jobs import Jobs
 from ._literature import Literature
 from ._lookup import LookupPage
@@ -65,7 +73,8 @@ class AnalysisView(QWidget):
         self._panel.reset()
         self._row_bar.show_row(None)
         self._page.plot.show_nothing("")
-        self._title.show_title(path.name, str(path))
+        self._title.setText(path.name)
+        self._title.setToolTip(plain_tip(str(path)))
         self._literature.near = path
         self._data.setCurrentWidget(self._reader)
         self._tabs.bring_up(self._data)
@@ -113,34 +122,42 @@ class AnalysisView(QWidget):
         )
 
     def _lay_out(self) -> None:
-        self._title, self._simulated, self._outbox = Title(), Label("SIMULATED", "simulated"), Outbox()
+        self._title, self._simulated, self._outbox = (
+            ShortLabel(look="heading"),
+            Label("SIMULATED", "simulated"),
+            Outbox(),
+        )
         self._reload = button("Reload", self._reader.read, tip="Read the file or the run again.")
         self._stop = button("Stop fitting", self._stop_fitting)
         tables = {
-            f"Data as {kind} …": partial(self._ask_table, ending) for ending, kind in TABLE_FORMATS.items()
+            f"Data as {kind}…": partial(self._ask_table, ending) for ending, kind in TABLE_FORMATS.items()
         }
         self._export_data = menu_button("Export data", tables)
         self._export_fit = menu_button(
             "Export fit",
             {
-                "The fit, to open again (JSON) …": self._ask_fit,
-                "Fitted values and residuals (CSV) …": partial(self._ask_residuals, "csv"),
-                "Fitted values and residuals (Excel) …": partial(self._ask_residuals, "xlsx"),
+                "The fit, to open again (JSON)…": self._ask_fit,
+                "Fitted values and residuals (CSV)…": partial(self._ask_residuals, "csv"),
+                "Fitted values and residuals (Excel)…": partial(self._ask_residuals, "xlsx"),
             },
         )
-        self._report = button("Report …", self._ask_report, "primary", "One HTML page, with its figures.")
+        self._report = button("Report…", self._ask_report, "primary", "One HTML page, with its figures.")
+        open_file = button("Open file…", lambda: ask_for_table(self, self._reader.path, self.open_path))
+        open_run = button("Open run…", lambda: ask_for_run(self, self._reader.path, self.open_path))
         header = row(
-            button("Open file …", lambda: ask_for_table(self, self._reader.path, self.open_path)),
-            button("Open run …", lambda: ask_for_run(self, self._reader.path, self.open_path)),
-            *(self._reload, self._title, self._simulated, None, self._stop),
-            *(self._export_data, self._export_fit, self._report),
+            *(keyed(open_file, "Ctrl+Shift+O"), open_run, keyed(self._reload, "F5")),
+            *(self._simulated, self._title, self._stop),
+            *(self._export_data, self._export_fit, keyed(self._report, "Ctrl+Shift+R")),
+            stretch=4,
         )
         self._literature.setContentsMargins(0, 10, 0, 0)
-        side = Card("Model", scrolled(self._panel, self._literature))
+        side = Card("Model", scrolling_column(self._panel, self._literature))
         side.setMinimumWidth(280)
-        layout = column(header, self._outbox, splitter("analysis", {side: 310, Card("", self._tabs): 1020}))
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
+        self.setLayout(
+            column(
+                header, self._outbox, split("analysis", (side, 310), (Card("", self._tabs), 1020)), stretch=2
+            )
+        )
 
     @property
     def _table(self) -> Table | None:
@@ -192,7 +209,7 @@ class AnalysisView(QWidget):
         else:
             assert source and source.saved_fit
             call = partial(_work.present, source.saved_fit, literature)
-        self._show(None, "Fitting …", fitting=True)
+        self._show(None, "Fitting…", fitting=True)
         self._jobs.run(call, self._show, partial(self._show, None), key="fit")
 
     def _require_data(self, recipe: Recipe) -> None:
@@ -228,17 +245,12 @@ class AnalysisView(QWidget):
             action.setEnabled(outcome is not None)
 
     def _ask(self, kind: str, tail: str, call: Callable[..., list[Path]], *arguments: object) -> None:
-        """Ask where, and have `call(*arguments, target)` write there."""
         path = self._reader.path
         assert path
-
-        def write(target: Path) -> None:
-            if target.resolve() in [each.resolve() for each in (path, *self._literature.paths())]:
-                self._outbox.show_error(f"{target} is being read, and would be lost. Choose another name.")
-            else:
-                self._outbox.write(target, partial(call, *arguments, target))
-
-        ask_where(self, kind, path.with_name(f"{path.name if path.is_dir() else path.stem}-{tail}"), write)
+        proposal = path.with_name(f"{path.name if path.is_dir() else path.stem}-{tail}")
+        self._outbox.ask_and_write(
+            kind, proposal, partial(call, *arguments), [path, *self._literature.paths()]
+        )
 
     def _ask_of_fit(self, kind: str, tail: str, call: Callable[..., list[Path]], *arguments: object) -> None:
         if self._outcome:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
-from .._widgets import Label, button, column, plain_tip, row
+from .._widgets import Label, ShortLabel, button, column, row
 from ..analysis._fit_plot import FitPlot
 from ._follower import Follower
 from ._points import PointTable, RejectBar
@@ -26,8 +26,7 @@ class LiveResults(QWidget):
         self._table.setMinimumHeight(60)
         self._bar = RejectBar(self._table)
         self._plot = FitPlot(compact=True)
-        self._status = Label(look="muted")
-        self._status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._status = ShortLabel(look="muted")
         self._simulated = Label("SIMULATED", "warning")
         self._residuals = button(
             "Residuals", self._swap_plot, tip="Show the residuals in place of the values."
@@ -37,11 +36,10 @@ class LiveResults(QWidget):
         self._split.addWidget(self._table)
         self._split.addWidget(self._plot)
         self._split.setSizes([900, 1200])
-        status = row(self._status, self._simulated)
-        status.setStretch(0, 1)
-        layout = column(self._split, status, row(self._bar, self._residuals, spacing=6), spacing=3)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        status = row(self._status, self._simulated, stretch=0)
+        self.setLayout(
+            column(self._split, status, row(self._bar, self._residuals, spacing=6), spacing=3, stretch=0)
+        )
 
         self._follower.updated.connect(self._show)
         self._follower.unreadable.connect(self._complain)
@@ -53,7 +51,7 @@ class LiveResults(QWidget):
 
     def open_run(self, folder: Path) -> None:
         self.clear()
-        self._plot.show_nothing("Reading the run …")
+        self._plot.show_nothing("Reading the run…")
         self._follower.follow(Path(folder).absolute())
 
     def clear(self) -> None:
@@ -64,7 +62,7 @@ class LiveResults(QWidget):
         self._simulated.hide()
         self._residuals.setEnabled(False)
         self._summary = ""
-        self._say("", "muted")
+        self._status.show_text("", "muted")
 
     def shutdown(self) -> None:
         self._follower.shutdown()
@@ -88,15 +86,10 @@ class LiveResults(QWidget):
             else:
                 self._plot.show_nothing(results.why_no_fit)
                 self._summary = ""
-        self._say(self._summary, "muted")
-
-    def _say(self, text: str, look: str) -> None:
-        if text != self._status.text():
-            self._status.show_text(text, look)
-            self._status.setToolTip(plain_tip(text))
+        self._status.show_text(self._summary, "muted")
 
     def _complain(self, message: str) -> None:
-        self._say(message, "error")
+        self._status.show_text(message, "error")
 
     def _refuse(self, message: str) -> None:
         self._summary = f"Nothing was changed. {message}"

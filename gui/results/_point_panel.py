@@ -1,11 +1,10 @@
 """The selected point: its value, its frame or trace, and its budget."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QWidget
 
 from ...acquisition import Point
-from .._widgets import Card, Label, column
-from ..analysis._fit_details import say, selectable
+from .._widgets import Card, Label, column, panel
+from ..analysis._frame import say, selectable
 from ._budget import BudgetBars
 from ._details import Details
 from ._evidence_plots import EvidencePlots
@@ -23,8 +22,7 @@ class PointPanel(Card):
         self.plots, self.budget = EvidencePlots(), BudgetBars()
         self.placeholder = selectable("muted")
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        middle = QWidget()
-        middle.setLayout(column(self.placeholder, self.plots))
+        middle = panel(column(self.placeholder, self.plots))
         for part in (self.facts, self.remarks, middle, self.budget):
             self.body.addWidget(part, part is middle)
         self.show_nothing()

@@ -7,11 +7,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import Banner, Card, Label, button, column, row
-from ..analysis._files import TABLE_FORMATS, Outbox, ask_for_run, ask_where, dropped_path, menu_button
-from ..analysis._fit_details import FitDetails, say, selectable
+from .._widgets import Banner, Card, Label, ShortLabel, button, column, row, split
+from ..analysis._files import TABLE_FORMATS, Outbox, ask_for_run, dropped_path, keyed, menu_button
+from ..analysis._fit_details import FitDetails
 from ..analysis._fit_page import FitPage
-from ..analysis._frame import Tabs, Title, splitter
+from ..analysis._frame import Tabs, say, selectable
 from . import _writing
 from ._details import read_point
 from ._follower import Follower
@@ -33,7 +33,7 @@ class ResultsView(QWidget):
         self._follower = Follower(self)
         self._ours: Path | None = None
         self._inspected: Entry | None = None
-        self._title, self._state = Title(), Label(look="info")
+        self._title, self._state = ShortLabel(look="heading"), Label(look="info")
         self._simulated = Label("SIMULATED", "simulated")
         self._read_only = Label("Read-only: another process is writing", "info")
         self._outbox, self._trouble, self._ending = Outbox(), Banner(), selectable("warning")
@@ -46,23 +46,24 @@ class ResultsView(QWidget):
         )
         self._point = PointPanel()
         exports = {
-            f"{kind} …": partial(self._ask_export, ending, False) for ending, kind in TABLE_FORMATS.items()
+            f"{kind}…": partial(self._ask_export, ending, False) for ending, kind in TABLE_FORMATS.items()
         }
-        exports["CSV with calibration points …"] = partial(self._ask_export, "csv", True)
+        exports["CSV with calibration points…"] = partial(self._ask_export, "csv", True)
         self._actions = (
             button("Analyse", self._analyse, tip="Take the accepted points to the Analysis view."),
             menu_button("Export", exports),
-            button(
-                "Report …", self._ask_report, "primary", "One HTML page, with its figures as SVG and PDF."
-            ),
+            button("Report…", self._ask_report, "primary", "One HTML page, with its figures as SVG and PDF."),
         )
-        opener = button("Open run …", lambda: ask_for_run(self, self._follower.folder, self.open_run))
-        header = row(opener, self._title, self._simulated, self._state, self._read_only, None, *self._actions)
+        opener = button("Open run…", lambda: ask_for_run(self, self._follower.folder, self.open_run))
+        keyed(opener, "Ctrl+Shift+O")
+        keyed(self._actions[-1], "Ctrl+Shift+R")
+        chips = self._simulated, self._state, self._read_only
+        header = row(opener, *chips, self._title, *self._actions, stretch=4)
         self._tabs = Tabs({"Fit": self._fit, "Coefficients": self._details, "Run": self._log})
-        panels = {Card("", self._table, self._bar): 430, Card("", self._tabs): 560, self._point: 340}
-        layout = column(header, self._trouble, self._outbox, self._ending, splitter("results", panels))
-        layout.setStretch(4, 1)
-        self.setLayout(layout)
+        panels = (Card("", self._table, self._bar), 450), (Card("", self._tabs), 550), (self._point, 330)
+        self.setLayout(
+            column(header, self._trouble, self._outbox, self._ending, split("results", *panels), stretch=4)
+        )
         self.setAcceptDrops(True)
 
         self._follower.updated.connect(self._show)
@@ -78,18 +79,9 @@ class ResultsView(QWidget):
         folder = Path(folder).absolute()
         folder = folder.parent if folder.name == "run.sqlite" else folder
         self._ours = folder if ours else self._ours
-        self._empty("Reading the run …")
-        self._title.show_title(folder.name, str(folder))
+        self._empty("Reading the run…")
+        self._title.setText(str(folder))
         self._follower.follow(folder)
-
-    def export(self, target: Path, *, with_calibration: bool = False) -> None:
-        """In the format that the name's ending gives: .csv, .xlsx, .yml or .xml."""
-        if folder := self._follower.folder:
-            self._outbox.write(target, partial(_writing.export, folder, target.absolute(), with_calibration))
-
-    def report(self, target: Path) -> None:
-        if folder := self._follower.folder:
-            self._outbox.write(target, partial(_writing.report, folder, target.absolute()))
 
     def shutdown(self) -> None:
         """Waits for what is being written, and cuts off everything else."""
@@ -117,7 +109,7 @@ class ResultsView(QWidget):
     def _show(self, snapshot: Snapshot) -> None:
         status, folder = snapshot.status, self._follower.folder
         self._trouble.clear()
-        self._title.show_title(f"{status.name} · {status.sample}", f"{folder}\nStarted {status.started}")
+        self._title.setText(f"{status.name} · {status.sample} · {status.started[:10]} · {folder}")
         self._simulated.setVisible(status.simulated)
         progress = f"{status.state.capitalize()}: {status.points_done} of {status.points_total} points"
         self._state.show_text(progress, _LOOKS.get(status.state, "warning"))
@@ -161,9 +153,11 @@ class ResultsView(QWidget):
 
     def _ask_export(self, ending: str, with_calibration: bool) -> None:
         if folder := self._follower.folder:
-            chosen = partial(self.export, with_calibration=with_calibration)
-            ask_where(self, TABLE_FORMATS[ending], folder.parent / f"{folder.name}.{ending}", chosen)
+            call = partial(_writing.export, folder, with_calibration)
+            self._outbox.ask_and_write(TABLE_FORMATS[ending], folder.parent / f"{folder.name}.{ending}", call)
 
     def _ask_report(self) -> None:
         if folder := self._follower.folder:
-            ask_where(self, "HTML report", folder / "report.html", self.report)
+            self._outbox.ask_and_write(
+                "HTML report", folder / "report.html", partial(_writing.report, folder)
+            )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...acquisition import Run, export_run, set_accepted, write_run_report
-from ...analysis import InputError
 
 
 def mark_points(folder: Path, ids: Sequence[int], accepted: bool, reason: str) -> None:
@@ -12,12 +11,10 @@ def mark_points(folder: Path, ids: Sequence[int], accepted: bool, reason: str) -
         set_accepted(folder, point_id, accepted, reason)
 
 
-def export(folder: Path, target: Path, with_calibration: bool) -> list[Path]:
+def export(folder: Path, with_calibration: bool, target: Path) -> list[Path]:
     with Run(folder) as run:
         return export_run(run, target, calibration=with_calibration)
 
 
 def report(folder: Path, target: Path) -> list[Path]:
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{target}: a report's name must end in .html.")
     return write_run_report(folder, target)

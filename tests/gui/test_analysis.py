@@ -55,7 +55,7 @@ def test_an_unstated_unit_is_settled_in_the_view_and_the_fit_is_the_command_s(pe
     person.choose("Unit of column 1", "°C")
     person.choose("n relative to", "air")
     person.sees("72 rows.")
-    assert not person.button("Report …").isEnabled()
+    assert not person.button("Report…").isEnabled()
     person.press("Confirm and fit")
     person.sees("dispersion fit · 72 points")
     assert "suspected outlier" in person.legend() and person.plot.drawing.y_title.endswith("(air)")
@@ -91,7 +91,7 @@ def test_an_unstated_unit_is_settled_in_the_view_and_the_fit_is_the_command_s(pe
 
     person.type("Shared u", "much", enter=True)
     person.sees("“Shared u” takes a number, not 'much'")
-    assert not person.button("Report …").isEnabled() and np.isnan(person.plot.drawing.rows.fitted).all()
+    assert not person.button("Report…").isEnabled() and np.isnan(person.plot.drawing.rows.fitted).all()
     person.view.open_path(tmp_path / "fit.json")
     person.sees("dispersion fit · 69 points")
 
@@ -103,7 +103,7 @@ def test_a_sheet_and_a_missing_condition_are_asked_for_and_bad_files_are_named(p
         for wavelength_nm in (400, 450, 500, 600, 700, 900):
             sheet.append([wavelength_nm, offset + 4e3 / wavelength_nm**2])
     book.save(tmp_path / "book.xlsx")
-    person.press("Open file …")
+    person.press("Open file…")
     person.answer_dialog(tmp_path / "book.xlsx")
     person.sees("Choose one.")
     person.named("Sheet or data set").setCurrentRow(1)
@@ -164,7 +164,7 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
 
     person.tab("Data")
     person.type("Name", "<script>x</script>")
-    person.press("Report …")
+    person.press("Report…")
     person.answer_dialog(tmp_path / "page.html")
     person.sees("Wrote")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -115,7 +115,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path,
     folder = simulate(short_sound_plan(), tmp_path / "sound").folder
     first, second, _ = points_of(folder)
     (folder / second.evidence).unlink()
-    person.press("Open run …")
+    person.press("Open run…")
     person.answer_dialog(folder)
     person.sees("sun fit · 3 points")
     panel = person.view.findChild(PointPanel)
@@ -128,7 +128,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path,
     person.sees("this raw file cannot be read")
     assert dict(panel.budget.lines[:-2]) == second.budget
 
-    person.pick("Export", "CSV …")
+    person.pick("Export", "CSV…")
     person.answer_dialog(tmp_path / "out")
     person.sees(f"Wrote {tmp_path / 'out.csv'}")
     assert (tmp_path / "out.csv").read_text().split() == cli("export", folder).out.split()
@@ -142,7 +142,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path,
         person.press("Analyse")
     assert asked.args == [folder]
 
-    person.press("Report …")
+    person.press("Report…")
     person.answer_dialog(tmp_path / "page.html")
     person.view.shutdown()
     assert "SIMULATED DATA" in (tmp_path / "page.html").read_text(encoding="utf-8")
@@ -182,7 +182,7 @@ def test_a_folder_that_is_no_run_is_refused_and_leaves_nothing_of_the_last(perso
     person.view.open_run(tmp_path)
     person.sees("this is not a run")
     assert not person.named("Points").rows and person.plot.drawing is None
-    assert "SIMULATED" not in person.text() and not person.button("Report …").isEnabled()
+    assert "SIMULATED" not in person.text() and not person.button("Report…").isEnabled()
     assert person.view.minimumSizeHint().width() < 1100
 
 

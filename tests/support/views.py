@@ -79,7 +79,8 @@ class Person:
         tabs.setCurrentIndex([tabs.tabText(place) for place in range(tabs.count())].index(title))
 
     def answer_dialog(self, path):
-        (dialog,) = (dialog for dialog in self.view.findChildren(QFileDialog) if dialog.isVisible())
+        (dialog,) = (dialog for dialog in self.view.window().findChildren(QFileDialog) if dialog.isVisible())
+        assert not dialog.isModal(), "Make safe has to stay within reach"
         dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
