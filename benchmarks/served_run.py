@@ -15,7 +15,7 @@ SERIAL_PORTS = {"pseudo-terminals": (), "TCP": ("--tcp",)}
 
 
 def main() -> bool:
-    print(f"{'rig':15}{'serial devices on':19}{'points':>7}{'difference / U':>16}{'error / U':>11}")
+    print(f"{'rig':15}{'serial devices on':19}{'points':>7}{'E_n':>7}{'error / U':>11}")
     worst = 0.0
     for kind in ("refractometer", "sound"):
         for ports, options in SERIAL_PORTS.items():
@@ -23,9 +23,9 @@ def main() -> bool:
                 _, served, in_process = served_and_in_process(kind, Path(folder), "--speed", SPEED, *options)
             difference = disagreement(served, in_process)
             error = max(abs(error_of(point)) / point.U for point in served)
-            print(f"{kind:15}{ports:19}{len(served):7}{difference:16.2f}{error:11.2f}", flush=True)
+            print(f"{kind:15}{ports:19}{len(served):7}{difference:7.2f}{error:11.2f}", flush=True)
             worst = max(worst, difference)
-    print("Simulated; the largest of each run. Target: every difference is below U.")
+    print("Simulated; the largest of each run. Target: E_n below 1.")
     return worst < 1
 
 

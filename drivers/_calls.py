@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from . import roles
 from .driver import Driver
-from .errors import InstrumentError
+from .errors import InstrumentError, _public_name
 from .wirelog import WireLog
 
 _METHODS: dict[str, Callable[..., Any]] = {
@@ -67,11 +67,13 @@ def _parameters(method: str) -> list[TypeAdapter[Any]]:
 def summary_of(outcome: object) -> str:
     """Rounded, since the last digit of a logarithm differs between computers."""
     if isinstance(outcome, InstrumentError):
-        return f"{type(outcome).__name__}: {outcome.problem}"
+        return f"{_public_name(outcome)}: {outcome.problem}"
     if isinstance(outcome, roles.Waveform):
         check = crc32(np.asarray(outcome.volts, "<f4").tobytes())
         return (
             f"{outcome.volts.size} samples from {outcome.start_s:.9g} s, "
             f"every {outcome.sample_interval_s:.9g} s, CRC {check:08x}"
         )
+    if isinstance(outcome, roles.Burst):
+        return ", ".join(f"{key} {value:.9g}" for key, value in vars(outcome).items())
     return f"{outcome:.9g}" if isinstance(outcome, float) else repr(outcome)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .devices._scpi import ScpiDriver
 from .driver import Driver
-from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError
+from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, _public_name
 from .link_driver import LinkDriver
 from .links import is_serial_port, serial_ports
 
@@ -32,7 +32,7 @@ def examine(driver: Driver[Any]) -> Finding:
     except InstrumentError as error:
         problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
         advice = tuple(filter(None, (error.remedy, *_about_the_port(driver, error))))
-        return Finding(driver.identity, error=type(error).__name__, problem=problem, advice=advice)
+        return Finding(driver.identity, error=_public_name(error), problem=problem, advice=advice)
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
         advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)

@@ -24,6 +24,12 @@ class InstrumentError(Exception):
         self.remedy = remedy
 
 
+def _public_name(error: Exception) -> str:
+    """Of the class that is offered here, for a driver's private subclass."""
+    offered = (kind for kind in type(error).__mro__ if kind.__module__ == __name__)
+    return next(offered, type(error)).__name__
+
+
 class LinkError(InstrumentError):
     """The port cannot be opened, or has gone away."""
 

@@ -7,6 +7,7 @@ from liquidbench.cli.bench import open_bench
 from liquidbench.config import ConfigError
 from liquidbench.drivers.errors import InstrumentError
 from liquidbench.drivers.playback import PlaybackError, play_back
+from liquidbench.drivers.roles import Burst
 from liquidbench.drivers.wirelog import WireLog
 from tests.support.runs import rig_for, short_sound_plan
 from tests.support.serial_bench import wired
@@ -115,6 +116,14 @@ def test_the_log_of_a_whole_run_replays_with_its_faults(tmp_path):
     assert any(isinstance(result, InstrumentError) for _, result in results["heaters"])
     assert dict(results["generator"])["set_burst"].frequency_Hz == 8e6
     assert dict(results["oscilloscope"])["acquire"].volts.std() > 0
+
+
+def test_a_burst_given_in_whole_numbers_replays(tmp_path):
+    log = WireLog(tmp_path / "wire.jsonl")
+    generator = wired("keysight33500b", kind="sound", name="generator", wire_log=log).driver
+    made = generator.set_burst(burst=Burst(8_000_000, 10, 2, 0.005))
+    log.close()
+    assert play_back(log.path, "generator").replay() == [("set_burst", made)]
 
 
 def test_a_driver_that_says_something_else_is_caught(tmp_path):

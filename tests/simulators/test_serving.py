@@ -5,15 +5,20 @@ import os
 import socket
 import threading
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from serial.tools import list_ports
 
 from liquidbench.cli.bench import open_bench
 from liquidbench.config import ConfigError, example_files, parse_rig
-from liquidbench.config.rig import Fault
-from liquidbench.drivers.errors import DeviceError, InstrumentError, LinkError
+from liquidbench.config.rig import Fault, Instrument
+from liquidbench.drivers import Context
+from liquidbench.drivers.clock import SystemClock
+from liquidbench.drivers.errors import DeviceError, InstrumentError, LinkError, WrongInstrumentError
 from liquidbench.drivers.operator import Request
+from liquidbench.drivers.registry import create_driver
 from liquidbench.drivers.roles import Burst
 from liquidbench.simulators.serving import Server
 
@@ -112,6 +117,26 @@ def test_faults_reach_a_real_port_and_the_driver_recovers(terminals):
             keller.pressure_MPa("pressure_low")
         faults.clear()
         assert keller.pressure_MPa("pressure_low") == pytest.approx(3, abs=1e-3)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="no pseudo-terminals here")
+def test_a_meter_named_by_its_usb_serial_number_is_found_and_verified_after_replugging(monkeypatch):
+    def plug(instrument):
+        adapter = SimpleNamespace(device=server.ports()[instrument][0], serial_number="FT42")
+        monkeypatch.setattr(list_ports, "comports", lambda: [adapter])
+        meter.disconnect()
+
+    with served(SOUND) as (server, _):
+        table = Instrument(driver="keithley2000", port="usb:FT42", probes={"inner": {}})
+        meter = create_driver(Context("meter", SystemClock(30), None), table)
+        plug("control_meter")
+        assert meter.temperature_K("inner") == pytest.approx(295, abs=0.01)
+        plug("scanner")
+        with pytest.raises(WrongInstrumentError, match="MODEL 2700"):
+            meter.temperature_K("inner")
+        plug("control_meter")
+        assert meter.temperature_K("inner") == pytest.approx(295, abs=0.01)
+        meter.close()
 
 
 def test_the_side_channel_gives_no_truth_and_outlives_nonsense():

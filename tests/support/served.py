@@ -1,6 +1,7 @@
 """A plan run on the file that `liquidbench simulate` writes, beside the same plan run in one process."""
 
 import json
+import math
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -42,6 +43,6 @@ def served_and_in_process(kind, folder, *options):
 
 
 def disagreement(served, in_process):
-    """The largest difference as a share of U. Each is first moved to the same conditions, by the truth."""
+    """The largest E_n = |difference| / √(U₁² + U₂²), after the truth has moved both to the same conditions."""
     pairs = zip(served, in_process, strict=True)
-    return max(abs(error_of(one) - error_of(other)) / one.U for one, other in pairs)
+    return max(abs(error_of(one) - error_of(other)) / math.hypot(one.U, other.U) for one, other in pairs)
