@@ -207,16 +207,21 @@ def speed(rounds: int) -> bool:
         )
     ours, robust, plain, tracking = np.median(times, axis=0)
     share = 20 * tracking / 1000
+    fast, light = robust >= 10 * ours, share < 0.25
     print(f"CPU time on one thread, median of {rounds}")
-    print(f"{'find_edge, blemished 233 px frame':37}{ours:7.1f} ms")
-    print(
-        f"{'scipy, robust':37}{robust:7.1f} ms, {robust / ours:.0f} times that; target 10: {verdict(robust >= 10 * ours)}"
-    )
-    print(f"{'scipy, five parameters, not robust':37}{plain:7.1f} ms, {plain / ours:.0f} times that")
-    print(
-        f"{'tracking the simulated camera':37}{tracking:7.1f} ms, {share:.0%} of a core at 20 frames/s; target 25 %: {verdict(share < 0.25)}\n"
-    )
-    return robust >= 10 * ours and share < 0.25
+    for name, ms, remark in (
+        ("find_edge, blemished 233 px frame", ours, ""),
+        ("scipy, robust", robust, f"{robust / ours:.0f} times that; target 10: {verdict(fast)}"),
+        ("scipy, five parameters, not robust", plain, f"{plain / ours:.0f} times that"),
+        (
+            "tracking the simulated camera",
+            tracking,
+            f"{share:.0%} of a core at 20 frames/s: {verdict(light)}",
+        ),
+    ):
+        print(f"{name:37}{ms:7.1f} ms  {remark}")
+    print()
+    return fast and light
 
 
 def crosshair(trials: int) -> None:

@@ -28,7 +28,8 @@ def edge_figure(image: np.ndarray, edge: Edge, crosshair: tuple[float, float] | 
     curve = "fit" if edge.method == "model" else "smoothed"
     light.plot(profile.axis_px, profile.counts, ".", color=_BLUE, markersize=3, label="frame")
     light.plot(profile.axis_px, profile.fitted, color="black", linewidth=1, label=curve)
-    slope.plot(profile.axis_px, np.gradient(profile.counts), ".", color=_BLUE, markersize=3)
+    steps = np.where(np.isnan(profile.fitted), np.nan, np.gradient(profile.counts))
+    slope.plot(profile.axis_px, steps, ".", color=_BLUE, markersize=3)
     slope.plot(profile.axis_px, profile.derivative, color="black", linewidth=1)
     slope.sharex(light)
     for panel in (light, slope):

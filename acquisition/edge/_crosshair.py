@@ -47,16 +47,15 @@ def _darkening(pixels: Pixels) -> tuple[Pixels, Pixels]:
     soft = cv2.GaussianBlur(pixels, (0, 0), 0.8)
     background = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, np.ones((11, 11), np.uint8))
     lack = background - soft
-    top = max(float(np.quantile(background[::3, ::3], 0.95)), 1e-30)
+    top = max(float(np.quantile(background[::3, ::3], 0.95)), 1e-6 * float(np.ptp(soft)), 1e-30)
     light = np.maximum(background, np.float32(0.02 * top))
     lit = light > 0.5 * top
     noise = MAD_TO_SD * median(np.abs(pixels - soft)[lit]) if lit.any() else top
     depth = np.maximum(lack - np.float32(0.8 * noise), 0) / light
     # On the edge's slope the background under a line is a guess.
     spread = cv2.morphologyEx(background, cv2.MORPH_GRADIENT, np.ones((9, 9), np.uint8)) / light
-    return depth.astype(np.float32), (np.minimum(light / top, 1) / (1 + (spread / 0.15) ** 4)).astype(
-        np.float32
-    )
+    weight = np.minimum(light / top, 1) / (1 + np.minimum(spread / 0.15, 100) ** 4)
+    return depth.astype(np.float32), weight.astype(np.float32)
 
 
 def _long_lines(depth: Pixels, weight: Pixels) -> list[Line]:

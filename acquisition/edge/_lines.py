@@ -14,7 +14,7 @@ from ._result import Floats, Pixels
 _STRIPS, _LEAST_STRIPS = 12, 5
 _SCALES_PX = (1, 2, 3, 5)
 _FOURTH_DIFFERENCE = np.array([-1, 4, -6, 4, -1], np.float32) / 6
-_LEAST_DEPTH = 0.02
+_LEAST_DEPTH = 0.035
 _STEEPEST_LINE = 0.2
 
 
@@ -73,7 +73,8 @@ def may_hide_an_upright(pixels: Pixels, course: Course, sighting: Sighting) -> b
     A narrow edge under a line as narrow looks just like a clean edge a little further on.
     """
     n_rows, length = pixels.shape
-    beyond = (3 * sighting.width + np.arange(4, 40, 5))[:, None]
+    nearest = 3 * sighting.width + 4
+    beyond = np.linspace(nearest, min(length - sighting.column, nearest + 120), 8)[:, None]
     rows = np.arange(n_rows) - course.slope * beyond
     columns = np.minimum(sighting.column + course.departures(n_rows) + beyond, length - 1)
     cuts = cv2.remap(

@@ -58,8 +58,17 @@ class Reading:
                 return float(abs(peak - main))
         return 0.0
 
+    @cached_property
+    def steepest(self) -> tuple[float, float]:
+        """Its distance from the sighted column, and the standard uncertainty."""
+        return self.answer.summary(self.answer.steepest, self._more_variance)
+
     @property
-    def more_variance(self) -> float:
+    def critical(self) -> tuple[float, float]:
+        return self.answer.summary(self.answer.critical, self._more_variance)
+
+    @cached_property
+    def _more_variance(self) -> float:
         """What the fit to the profile knows nothing of."""
         members = self.fits.samples.members
         influence = np.zeros(self.rows.columns.size)

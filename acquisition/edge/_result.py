@@ -33,7 +33,7 @@ WARNINGS = {
         "A line of the reticle seems to lie along the edge, and the uncertainty is enlarged for it. "
         "Turn the knob a little to move the edge off it."
     ),
-    "clipped": "Part of the lit side, or one of its colours, is saturated and was left out. Shorten the exposure.",
+    "clipped": "Part of the lit side, or one colour, is saturated and was left out. Shorten the exposure.",
 }
 
 

@@ -34,7 +34,7 @@ def _levelling(x: np.ndarray, form: float) -> np.ndarray:
 
 
 def _fresnel(root: np.ndarray, _form: float) -> np.ndarray:
-    """An interface's transmission. Near grazing incidence the root is the ratio of the normal wave numbers."""
+    """An interface's transmission. Near grazing incidence the root is the ratio of normal wave numbers."""
     ratio = np.minimum(root, 1)
     return 4 * ratio / (1 + ratio) ** 2
 
@@ -96,7 +96,7 @@ _CORNERS = np.array([0, 1, _FORMS.size, _FORMS.size + 1])
 def _onset_table() -> NDArray[np.complex64]:
     """A row for each onset, rise and form: the spectrum of the increments, and last the critical point's z.
 
-    Centring the steep part on z = 0, and scaling to 1 at z = 3, keeps the fit's parameters nearly independent.
+    Centring the steep part on z = 0, and scaling to 1 at z = 3, keeps the parameters nearly independent.
     """
     # Means over each cell, by Gauss's rule in the root, keep the onset's place exact on a coarse grid.
     bounds = np.sqrt(np.arange(_NODES - 2 * _ONSET_NODE + 1) * _STEP)

@@ -8,20 +8,17 @@ times a function of the column, so a pass costs a few matrix products and no pix
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from ._blemishes import unblemished_pixels
+from ._lighting import Lighting
 from ._locate import Course, Sighting
-from ._numerics import reduced, running_median, sheared, slope_of, smoothed, unblemished
+from ._numerics import running_median, sheared, slope_of, smoothed, unblemished
 from ._result import Floats, Pixels, Refused
-from ._weigh import Lighting
 
 _MAX_PASSES = 8
-_OUTLIER_SDS = 4.0
 _STRIPS = 16
-_CELL_PX = 4
-_WINGS = np.ones((5, 5), np.uint8)
 
 # Each term of the regression is one of these functions of the column, times a Legendre polynomial of the row.
 _LIT, _EVEN, _SLOPE, _LIT_LINEAR, _LIT_SQUARE = range(5)
@@ -75,6 +72,7 @@ class Straightened:
         """Of the sum `influence @ light`. Where strips disagree, as under soft dust, it is seen directly."""
         used = self.weights > 0
         noise = float(influence[used] ** 2 @ (1 / self.weights[used]))
+        # Course and lighting absorb about half of the strips' scatter. Up to twice the noise is chance.
         seen = 2 * float(np.sum((self.strip_errors @ influence) ** 2))
         return float(np.sum((self.doubts @ influence) ** 2)) + max(0.0, seen - 2 * noise)
 
@@ -99,20 +97,6 @@ def straighten(
     return rows.result(black=sighting.shadow / (sighting.shadow - sighting.lit))
 
 
-def _free_of_haze(scores: Pixels, keep: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Dust that is out of focus darkens a wide patch by less than one pixel's noise."""
-    height, width = scores.shape
-    if min(height, width) < 8 * _CELL_PX:
-        return keep
-    # What is masked already counts as slightly dark, so that large blots grow and thin lines do not.
-    cells = cv2.blur(reduced(cv2.copyTo(scores, keep, np.full_like(scores, -0.4)), _CELL_PX), (3, 3))
-    ordered = np.sort(cells, axis=None)
-    middle = ordered[int(0.6 * ordered.size)]
-    spread = max(1 / (3 * _CELL_PX), (ordered[int(0.92 * ordered.size)] - middle) / 1.15)
-    clear = cv2.erode((cells > middle - 4 * spread).view(np.uint8), np.ones((3, 3), np.uint8))
-    return cv2.resize(clear, (width, height), interpolation=cv2.INTER_NEAREST)
-
-
 class _Rows:
     def __init__(
         self,
@@ -129,7 +113,6 @@ class _Rows:
         n_rows = len(pixels)
         self.half = (n_rows - 1) / 2
         self.along = np.vander(np.linspace(-1, 1, n_rows), 5, increasing=True) @ _LEGENDRE.T
-        self.sample = slice(None, None, max(1, n_rows // 48))
         self.span = np.linspace(-1, 1, self.length)
         # The course in Legendre terms: the shift at the last row, and the sag.
         self.geometry = np.array([course.slope * self.half, course.curvature * self.half**2 / 1.5])
@@ -138,7 +121,7 @@ class _Rows:
         self.covariance = np.zeros((2, 2))
         self.starts = np.empty(0, np.intp)
         self._cut()
-        start = unblemished(self.values[self.sample])
+        start = unblemished(self.values[:: max(1, n_rows // 48)])
         self.light = running_median(start, max(3, int(self.width / 2)))
 
     def _cut(self) -> None:
@@ -165,30 +148,6 @@ class _Rows:
         right = np.concatenate([self.across, [self.light, bend]], dtype=np.float32)
         return self.values - left @ right
 
-    def _mask(self, residuals: Pixels, thorough: bool) -> Pixels:
-        """1 for the pixels to keep. Each column has its own scale, since a wrong course shows at the edge."""
-        # From the bright half of the residuals, which print and dust do not reach.
-        ordered = np.sort(residuals[self.sample], axis=0)
-        spread = (ordered[int(0.88 * len(ordered))] - ordered[len(ordered) // 2]) / np.float32(1.17)
-        typical = smoothed(running_median(spread, 6), 2.0)
-        spread = np.maximum(np.maximum(typical, spread * self.on_edge), np.float32(self.least_noise))
-        # A column whose level is still wrong must not be masked as a whole, or it would never be put right.
-        level = ordered[int(0.7 * len(ordered))] - np.float32(0.52) * spread
-        scores = (residuals - level * (np.abs(level) > 0.6 * spread)) / spread
-        keep = (np.abs(scores) < _OUTLIER_SDS).view(np.uint8) & self.inside
-        if thorough:
-            np.clip(scores, -_OUTLIER_SDS, _OUTLIER_SDS, out=scores)
-            patches = cv2.blur(scores * self.inside, (5, 5))
-            ordered = np.sort(patches[::4, ::4], axis=None)
-            limit = _OUTLIER_SDS * max(
-                0.2, (ordered[int(0.88 * ordered.size)] - ordered[ordered.size // 2]) / 1.17
-            )
-            keep &= cv2.erode(((patches > -min(limit, 2.0)) & (patches < 2 * limit)).view(np.uint8), _WINGS)
-            keep &= _free_of_haze(scores, keep)
-        else:
-            keep &= scores > -2.5
-        return keep.astype(np.float32)
-
     def _variances(self, kept: Pixels, counts: Floats) -> Floats:
         """Read noise and shot noise: a straight line in the light, through the two plateaus."""
         squares = np.einsum("ij,ij->j", kept, kept).astype(np.float64)
@@ -211,7 +170,9 @@ class _Rows:
         """One Gauss-Newton step. Returns how far the course moved, in pixels."""
         self._cut()
         self.residuals = residuals = self._residuals()
-        self.keep = keep = self._mask(residuals, thorough)
+        self.keep = keep = unblemished_pixels(
+            residuals, self.inside, self.on_edge, self.least_noise, thorough
+        )
         kept = residuals * keep
         self.counts = keep.sum(axis=0, dtype=np.float64)
         self.variances = self._variances(kept, self.counts)
@@ -275,32 +236,36 @@ class _Rows:
             bend=float(to_bend @ terms),
             u_bend=float(to_bend @ covariance @ to_bend) ** 0.5,
             black=float(np.clip(black, -20.0, 0.05)),
+            half_length=self.half,
         )
 
-    def result(self, black: float) -> Straightened:
-        bounds = np.linspace(0, len(self.values), _STRIPS, endpoint=False).astype(np.intp)
-        strips = (
-            np.searchsorted(bounds, np.arange(len(self.values)), "right") - 1 == np.arange(_STRIPS)[:, None]
-        ).astype(np.float32)
-        explained = np.column_stack([self.change, self.along[:, 0]]).astype(np.float32) @ np.vstack(
-            [self.across, self.correction], dtype=np.float32
-        )
-        left_over = self.kept - explained * self.keep
+    def _left_over(self) -> Pixels:
+        """The kept residuals, after the last step."""
+        by_row = np.column_stack([self.change, self.along[:, 0]]).astype(np.float32)
+        return self.kept - by_row @ np.vstack([self.across, self.correction], dtype=np.float32) * self.keep
+
+    def _raggedness(self, strips: Pixels, left_over: Pixels) -> tuple[float, float]:
+        """How the strips scatter about the course: as a reduced chi-square, and in pixels."""
         gains, slope = strips * self.gain.astype(np.float32), self.across[_SLOPE]
         information = (gains**2 @ self.keep) @ (slope**2 / self.variances)
         pull = (gains @ left_over) @ (slope / self.variances)
-        sizes, axes = np.linalg.eigh(self.covariance)
-        halves = strips[::2] + strips[1::2]
         seen = information > 0.02 * information.max()
         if np.count_nonzero(seen) < 6:
             raise Refused("crooked")
         misfit = float(np.sum(pull[seen] ** 2 / information[seen]))
-        raggedness = misfit / (np.count_nonzero(seen) - 3)
+        return misfit / (int(np.count_nonzero(seen)) - 3), (misfit / information.sum()) ** 0.5
+
+    def result(self, black: float) -> Straightened:
+        n_rows, left_over, counts = len(self.values), self._left_over(), np.maximum(self.counts, 1)
+        strips = (np.arange(n_rows) * _STRIPS // n_rows == np.arange(_STRIPS)[:, None]).astype(np.float32)
+        raggedness, scatter_px = self._raggedness(strips, left_over)
         sag, sag_variance = _likely_sag(self.geometry[1], self.covariance[1, 1] * max(raggedness, 1.0))
-        on_edge, counts = self.across[_SLOPE] ** 2, np.maximum(self.counts, 1)
         # Where no noise dithers it, every row is rounded alike, and their mean is no better than one.
         scatter = np.einsum("ij,ij->j", left_over, left_over) / counts
         rounding = self.least_noise**2 * np.exp(-10 * scatter / self.least_noise**2)
+        too_bright = (self.residuals > 0.3 + 3 * self.pixel_noise) & self.inside.view(np.bool_)
+        sizes, axes = np.linalg.eigh(self.covariance)
+        on_edge = self.across[_SLOPE] ** 2
         return Straightened(
             columns=self.start + np.arange(self.length) + self.origin - sag / 2,
             light=self.light,
@@ -308,14 +273,13 @@ class _Rows:
             course=Course(self.geometry[0] / self.half, 1.5 * sag / self.half**2),
             bend_variance=sag_variance / 4,
             raggedness=raggedness,
-            scatter_px=(misfit / information.sum()) ** 0.5,
+            scatter_px=scatter_px,
             lighting=self._lighting(black),
             pixel_noise=self.pixel_noise,
-            too_bright=np.count_nonzero((self.residuals > 0.3 + 3 * self.pixel_noise) & (self.inside > 0))
-            / self.keep.size,
+            kept=float(on_edge @ self.counts / (on_edge.sum() * n_rows)),
+            too_bright=int(np.count_nonzero(too_bright)) / too_bright.size,
             doubts=(axes * np.sqrt(np.abs(sizes))).T @ self.coupling,
-            strip_errors=(halves @ left_over) / counts,
-            kept=float(on_edge @ self.counts / (on_edge.sum() * len(self.values))),
+            strip_errors=(strips[::2] + strips[1::2]) @ left_over / counts,
         )
 
 

@@ -13,32 +13,18 @@ from ._fit import (
     CENTRE,
     DIAGONAL,
     LOG_WIDTH,
-    PRIOR_MEANS,
-    PRIOR_SDS,
     SETTINGS,
     TAILS,
-    UNEVEN,
     Fits,
     bounded_step,
 )
+from ._lighting import Lighting, lighting_priors
 from ._numerics import median, mixture_centre
 from ._result import Floats
-from ._shapes import HIGHEST, LOWEST, SHAPES, Curves
+from ._shapes import HIGHEST, LOWEST, SHAPES, SYMMETRIC, Curves
 
-_NONE = 1e-5
-
-
-@dataclass(frozen=True)
-class Lighting:
-    """What the light does along the edge, which hints at what it does across."""
-
-    unevenness: float
-    """Its relative standard deviation, beyond what noise explains."""
-    bend: float
-    """The coefficient of the squared distance, per px², relative to the light at the edge."""
-    u_bend: float
-    black: float
-    """The level that the unevenness leaves untouched, in edge heights from the shadow."""
+# No real rise is exactly one of the shapes. In widths; it matters only where there is next to no noise.
+_FORM_ERROR = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +52,7 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
     ratio, misfit = _excess(fits, raggedness)
     # A ratio a little above one is chance.
     inflation = max(1.0, ratio - 0.4, raggedness - 0.7)
-    means, precisions, prior_odds = _lighting_priors(lighting, half_length)
+    means, precisions, prior_odds = lighting_priors(lighting, fits, half_length)
 
     # Axes: shape, lighting, parameters. Each lighting is one linear step away from the fit.
     information = fits.jacobian @ fits.jacobian.transpose(0, 2, 1) / inflation
@@ -93,6 +79,7 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
     places = (at[:, CENTRE, None] + z[:, 0] * width[:, None])[:, None] + step @ sensitivity
     responses = np.linalg.solve(normal, sensitivity[:, None])
     variances = (responses * sensitivity[:, None]).sum(axis=2)
+    variances += (_FORM_ERROR * width * ~SYMMETRIC[fits.shapes])[:, None, None] ** 2
     influence = (odds[:, None] @ responses[..., 0] @ fits.jacobian).sum(axis=(0, 1))
 
     best = int(odds.sum(axis=1).argmax())
@@ -107,29 +94,6 @@ def weigh(fits: Fits, lighting: Lighting, half_length: float, raggedness: float)
         fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,
         influence=influence * fits.samples.root_weights / inflation,
     )
-
-
-def _lighting_priors(lighting: Lighting, half_length: float) -> tuple[Floats, Floats, Floats]:
-    """Means, precisions and odds. Light that is even along the edge is probably even across it."""
-    bend, u_bend = lighting.bend * half_length**2, lighting.u_bend * half_length**2
-    square = bend**2 + u_bend**2
-    none = [_NONE] * 4
-    # Standard deviations of g₁ to g₄, e₁ and e₂; then the odds for even and for uneven light along the edge.
-    assumptions = [
-        ([_NONE, _NONE, *none], 0.94, 0.002),  # even
-        ([0.15, _NONE, *none], 0.03, 0.05),  # sloping
-        ([0.3, 0.03 * abs(bend) + u_bend, *none], 0.005, 0.35),  # a round paraboloid
-        ([0.3, 0.2 * abs(bend) + u_bend, 0.5 * square, 0.4 * square, 0.002, 0.002], 0.005, 0.35),  # any round
-        ([0.3, 0.3, *none], 0.01, 0.12),  # any paraboloid
-        (PRIOR_SDS[UNEVEN.start :], 0.01, 0.12),  # rough
-    ]
-    sds = np.tile(PRIOR_SDS, (len(assumptions), 1))
-    sds[:, UNEVEN.start :] = np.maximum([assumption[0] for assumption in assumptions], _NONE)
-    means = np.tile(PRIOR_MEANS, (len(assumptions), 1))
-    means[2:4, UNEVEN.start + 1] = bend
-    means[3, UNEVEN.start + 3] = 0.4 * bend**2
-    even = 1 / (1 + (lighting.unevenness / 0.006) ** 4)
-    return means, sds**-2, np.array([assumption[1:] for assumption in assumptions]) @ [even, 1 - even]
 
 
 def _excess(fits: Fits, raggedness: float) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
+from ..plot_files import plot_paths
 
 if TYPE_CHECKING:
     from ...acquisition.edge import Edge
@@ -16,7 +17,6 @@ _KEYS = (
     *("position_px", "u_position_px", "critical_px", "u_critical_px"),
     *("orientation", "bright_side", "tilt_deg", "width_px", "shape"),
 )
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def edge(
@@ -50,7 +50,7 @@ def edge(
     marked = None if crosshair is None else _numbers(crosshair, "--crosshair", "X,Y")
     background = None if dark is None else read_image(dark)
     engine = EdgeTracker(roi=region, dark=background, saturation=saturation, method=method)
-    plots = _plot_paths(plot, images, dark)
+    plots = plot_paths(plot, len(images), [*images, dark])
     status = 0
     for path, plot_path in zip(images, plots, strict=True):
         # Each file stands alone: its result must not depend on which others were named.
@@ -106,22 +106,6 @@ def _region(text: str) -> tuple[int, int, int, int]:
         raise InputError(f"--roi must be in whole pixels, not {text!r}.")
     x0, y0, x1, y1 = map(int, values)
     return x0, y0, x1, y1
-
-
-def _plot_paths(plot: Path | None, images: list[Path], dark: Path | None) -> list[Path | None]:
-    from ...analysis.errors import InputError
-
-    if plot is None:
-        return [None] * len(images)
-    if plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot must name a file that ends in .png, .svg or .pdf, not {str(plot)!r}.")
-    numbered = [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, len(images) + 1)]
-    paths = numbered if len(images) > 1 else [plot]
-    inputs = {path.resolve() for path in (*images, dark) if path is not None}
-    for path in paths:
-        if path.resolve() in inputs:
-            raise InputError(f"--plot would overwrite the image {path}. Choose another name.")
-    return [*paths]
 
 
 def _record(path: Path, found: "Edge", crosshair: tuple[float, float] | None) -> dict[str, Any]:

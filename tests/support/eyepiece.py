@@ -40,7 +40,7 @@ class Instrument:
         self.dark = self.frame(light=0.0, frames=4)
 
     def frame(self, offset_px=0.0, spread_px=2.0, light=0.8, frames=1, second=None):
-        """The critical angle lies `offset_px` to the right of the crosshair; `second` is another, with its share."""
+        """`offset_px` is the critical angle's, to the right of the crosshair; `second` is (offset, share)."""
         shadows = (optics.Shadow(offset_px, spread_px),)
         if second:
             shadows = (
