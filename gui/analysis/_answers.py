@@ -25,7 +25,7 @@ def _stated(name: str, value: float, u: float | None) -> str:
     return f"{_words.symbol(name)} = {plus_minus(value, u)} {_words.unit(name)}".strip()
 
 
-def composition(solve: Callable[[], Inverse], simulated: bool) -> Answer:
+def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str = "") -> Answer:
     found = solve()
     others = [
         ", ".join(f"{_words.symbol(name)} = {share:.5f}" for name, share in solution.equivalents.items())
@@ -33,13 +33,13 @@ def composition(solve: Callable[[], Inverse], simulated: bool) -> Answer:
     ]
     return Answer(
         tuple(_stated(found.variable, solution.value, solution.u) for solution in found.solutions),
-        (*others, f"{_words.noun(found.variable)}, by {found.method}.", _STANDARD),
+        (*others, f"{_words.noun(found.variable)}, by {found.method}. {held}", _STANDARD),
         found.warnings,
         simulated,
     )
 
 
-def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, float]) -> Answer:
+def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, float], held: str) -> Answer:
     """`additive` is empty, or holds n, u_n and mass_fraction of a sample with a trace additive."""
     found, letter = fit.predict(**inputs), _words.symbol(fit.response)
     if math.isnan(found.value):
@@ -61,7 +61,7 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
     warnings = ("These conditions lie outside the fitted data, so the value is extrapolated.",)
     return Answer(
         (_stated(fit.response, found.value, found.u),),
-        (*dict.fromkeys(details), "", relative, _STANDARD),
+        (*dict.fromkeys(details), "", f"{held} {relative}".strip(), _STANDARD),
         warnings * found.extrapolated,
         fit.simulated,
     )

@@ -92,11 +92,11 @@ class CompositionPage(Calculator):
         )
         way = self.way.currentData()
         if way == "libr":
-            return partial(_answers.composition, sample.as_libr, False)
+            return partial(_answers.composition, sample.as_libr)
         if way == "binary":
             pure: dict[str, Any] = {name: field.value() for name, field in self._pure.items()}
             solve = partial(sample.as_ideal_binary, case=self.case.currentData(), **pure)
-            return partial(_answers.composition, solve, False)
+            return partial(_answers.composition, solve)
         if self._fitted is None:
             raise InputError(_NO_FIT)
         fit = self._fitted.fit
@@ -109,7 +109,7 @@ class CompositionPage(Calculator):
             value=None if fit.response == "n" else self.number("value").value(),
             u_value=self.given("u_value") or 0.0,
         )
-        return partial(_answers.composition, solve, fit.simulated)
+        return partial(_answers.composition, solve, fit.simulated, self._fitted.held)
 
     def _known(self) -> list[str]:
         """The fit's inputs that must be typed."""

@@ -1,9 +1,11 @@
 """Parts that the Results and Analysis views frame their contents with."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from .._widgets import Label, column, panel, scrolled
+from .._widgets import Label, column, panel, scrolled, split
+
+_LEAST_HEIGHT_PX = 420
 
 
 def selectable(look: str = "") -> Label:
@@ -24,6 +26,14 @@ def scrolling_column(*parts: QWidget) -> QScrollArea:
     area = scrolled(panel(column(*parts, None, spacing=6)))
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return area
+
+
+def side_by_side(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    result = split(name, *parts)
+    # Below a banner of wrapped text, a scroll area would otherwise grant the plots all the height they wish.
+    result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    result.setMinimumHeight(_LEAST_HEIGHT_PX)
+    return result
 
 
 class Tabs(QTabWidget):

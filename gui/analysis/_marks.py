@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from .._theme import SYMBOLS, theme
 from ._chart import Overlay
 
-_OVERLAY_SYMBOLS = ("star", "+", "t2", "t3")
+_OVERLAY_SYMBOLS = ("star", "d", "t2", "t3")
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Mark:
 
     def style(self) -> dict[str, Any]:
         brush = pg.mkBrush(self.colour if self.filled else None)
-        pen = pg.mkPen(self.colour, width=1 if self.filled else 1.5)
+        pen = pg.mkPen(self.colour, width=1 if self.filled else 1.3)
         return {"symbol": self.symbol, "size": self.size, "pen": pen, "brush": brush}
 
 
@@ -40,7 +40,7 @@ def overlay_marks(overlays: Iterable[Overlay]) -> Iterator[Mark]:
     for overlay in overlays:
         number += not overlay.beyond
         colour = theme().colours.muted + "80" if overlay.beyond else theme().series((1, 3)[number % 2])
-        yield Mark(_OVERLAY_SYMBOLS[number % 4], colour, size=8 if overlay.beyond else 11)
+        yield Mark(_OVERLAY_SYMBOLS[number % 4], colour, filled=False, size=8 if overlay.beyond else 13)
 
 
 def left_out_mark() -> Mark:

@@ -50,4 +50,4 @@ class PredictionPage(Calculator):
                 "n": self.number("additive_n").value(),
                 "u_n": self.given("u_additive_n") or 0.0,
             }
-        return partial(_answers.prediction, self._fitted.fit, inputs, additive)
+        return partial(_answers.prediction, self._fitted.fit, inputs, additive, self._fitted.held)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...analysis import MODELS, InputError, Table
-from .._widgets import Card, Label, ShortLabel, button, column, plain_tip, row, split
+from .._widgets import Card, Label, ShortLabel, button, column, plain_tip, row
 from . import _work
 from ._compare import ComparePage
 from ._composition import CompositionPage
@@ -25,7 +25,7 @@ from ._files import (
 )
 from ._fit_details import FitDetails
 from ._fit_page import FitPage
-from ._frame import Tabs, say, scrolling_column
+from ._frame import Tabs, say, scrolling_column, side_by_side
 from ._jobs import Jobs
 from ._literature import Literature
 from ._lookup import LookupPage
@@ -155,7 +155,10 @@ class AnalysisView(QWidget):
         side.setMinimumWidth(280)
         self.setLayout(
             column(
-                header, self._outbox, split("analysis", (side, 310), (Card("", self._tabs), 1020)), stretch=2
+                header,
+                self._outbox,
+                side_by_side("analysis", (side, 310), (Card("", self._tabs), 1020)),
+                stretch=2,
             )
         )
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 
 from ...acquisition import Point
-from .._widgets import Card, Label, column, panel
+from .._widgets import Card, Label, button, column, panel, row
 from ..analysis._frame import say, selectable
 from ._budget import BudgetBars
 from ._details import Details
@@ -20,10 +20,13 @@ class PointPanel(Card):
         self.header.addWidget(self.value)
         self.facts, self.remarks = selectable("muted"), selectable("warning")
         self.plots, self.budget = EvidencePlots(), BudgetBars()
+        self._larger = button("Larger", self._make_room, "quiet", "Give the picture the budget's room too.")
+        self._larger.setCheckable(True)
         self.placeholder = selectable("muted")
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         middle = panel(column(self.placeholder, self.plots))
-        for part in (self.facts, self.remarks, middle, self.budget):
+        self.body.addLayout(row(self.facts, self._larger, stretch=0, spacing=2))
+        for part in (self.remarks, middle, self.budget):
             self.body.addWidget(part, part is middle)
         self.show_nothing()
 
@@ -35,6 +38,7 @@ class PointPanel(Card):
         say(self.placeholder, why)
         self.plots.show_details(None)
         self.budget.show_point(None)
+        self._larger.hide()
 
     def show_details(self, details: Details) -> None:
         self.details, point = details, details.point
@@ -51,6 +55,11 @@ class PointPanel(Card):
         say(self.placeholder, "" if details.evidence else details.problem)
         self.plots.show_details(details)
         self.budget.show_point(point)
+        self._larger.setVisible(details.evidence is not None)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        self.budget.setVisible(self._larger.isHidden() or not self._larger.isChecked())
 
 
 def _value(point: Point) -> str:
@@ -68,10 +77,10 @@ def _facts(point: Point) -> str:
         return ""
     if point.p_MPa is None:
         return (
-            f"Scale {read['scale_reading']:.4f} · edge {read['offset_px']:+.2f} px off the crosshair · "
-            f"blur {read['width_px'] or 0:.1f} px · exposure {1e3 * read['exposure_s']:.4g} ms"
+            f"Scale {read['scale_reading']:.4f} · offset {read['offset_px']:+.2f} px\n"
+            f"Blur {read['width_px'] or 0:.1f} px · exposure {1e3 * read['exposure_s']:.4g} ms"
         )
     return (
-        f"Delay {1e6 * read['delay_s']:.5f} µs · signal to noise {read['snr_dB']:.0f} dB · "
-        f"cycle {100 * read['cycle_confidence']:.1f} % sure · {read['shots']} shots"
+        f"Delay {1e6 * read['delay_s']:.5f} µs · {read['shots']} shots\n"
+        f"S/N {read['snr_dB']:.0f} dB · cycle {100 * read['cycle_confidence']:.1f} % sure"
     )

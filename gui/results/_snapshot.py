@@ -171,4 +171,4 @@ def _entries(run: Run, table: Table, suspects: set[int]) -> tuple[tuple[str, ...
             "; ".join(filter(None, (*remarks, *point.flags))),
         )
         entries.append(Entry(point.id, cells, point.accepted, point.value is not None))
-    return ("Point", *map(_words.heading, list(forms)[:-2]), *last, "Remarks"), entries
+    return ("No.", *map(_words.heading, list(forms)[:-2]), *last, "Remarks"), entries

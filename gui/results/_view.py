@@ -7,11 +7,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import Banner, Card, Label, ShortLabel, button, column, row, split
+from .._widgets import Banner, Card, Label, ShortLabel, button, column, row
 from ..analysis._files import TABLE_FORMATS, Outbox, ask_for_run, dropped_path, keyed, menu_button
 from ..analysis._fit_details import FitDetails
 from ..analysis._fit_page import FitPage
-from ..analysis._frame import Tabs, say, selectable
+from ..analysis._frame import Tabs, say, selectable, side_by_side
 from . import _writing
 from ._details import read_point
 from ._follower import Follower
@@ -62,7 +62,9 @@ class ResultsView(QWidget):
         self._tabs = Tabs({"Fit": self._fit, "Coefficients": self._details, "Run": self._log})
         panels = (Card("", self._table, self._bar), 450), (Card("", self._tabs), 550), (self._point, 330)
         self.setLayout(
-            column(header, self._trouble, self._outbox, self._ending, split("results", *panels), stretch=4)
+            column(
+                header, self._trouble, self._outbox, self._ending, side_by_side("results", *panels), stretch=4
+            )
         )
         self.setAcceptDrops(True)
 

@@ -186,6 +186,14 @@ def test_a_folder_that_is_no_run_is_refused_and_leaves_nothing_of_the_last(perso
     assert person.view.minimumSizeHint().width() < 1100
 
 
+def test_a_banner_does_not_make_the_view_scroll(person, index_run):
+    with RunWriter(index_run) as store:
+        store.set_meta(state="aborted", reason="stopped by the operator")
+    person.view.open_run(index_run)
+    person.sees("Why it ended: stopped by the operator")
+    assert 0 < person.view.heightForWidth(1250) < 560
+
+
 def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot, series):
     store, add = series
     person = Person(qtbot, LiveResults(), (400, 260))

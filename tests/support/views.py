@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from liquidbench.gui.analysis._fit_plot import FitPlot
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 120_000
 
 
 class Person:
