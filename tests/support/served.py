@@ -43,6 +43,6 @@ def served_and_in_process(kind, folder, *options):
 
 
 def disagreement(served, in_process):
-    """The largest E_n = |difference| / √(U₁² + U₂²), after the truth has moved both to the same conditions."""
+    """The largest E_n = |difference| / √(U₁² + U₂²), once the truth has moved both to the same conditions."""
     pairs = zip(served, in_process, strict=True)
     return max(abs(error_of(one) - error_of(other)) / math.hypot(one.U, other.U) for one, other in pairs)
