@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,7 +140,8 @@ def _level_label(name: str, values: Values) -> str:
     if np.isnan(values).any():
         return f"no {_words.symbol(name)}"
     if unit := _words.unit(name):
-        return f"{values.mean():{'.1f' if np.ptp(values) else '.6g'}} {unit}"
+        is_nominal = np.allclose(values, round(values[0], 2), rtol=0, atol=1e-9)
+        return f"{values.mean():{'.6g' if is_nominal else '.1f'}} {unit}"
     return f"{_words.symbol(name)} = {values.mean():.3g}"
 
 
@@ -185,7 +187,7 @@ def _chart(rows: Rows, fit: Fit | None, x: str, scale: Scale) -> Chart:
     return _logarithmic(chart) if x == "size_ratio" else chart
 
 
-def _along(rows: Rows, fit: Fit, x: str, group: NDArray[np.intp]) -> Mapping[str, Values]:
+def _along(rows: Rows, fit: Fit, x: str, group: NDArray[np.intp]) -> Mapping[str, NDArray[Any]]:
     """The inputs along the curve through a group of rows."""
     known = rows.inputs[x][group]
     if "rho_kg_m3" in rows.inputs:

@@ -40,8 +40,8 @@ class FitDetails(QWidget):
             fit = fitted.fit
             reference = fit.index_reference or "air or vacuum: the source does not say which"
             say(self.equation, fit.equation)
-            largest = f"{fitted.summary} · largest deviation {fit.max_deviation_percent:.2g} %"
-            say(self.findings, largest, *fit.details.get("findings", ()))
+            largest = f"The largest deviation is {fit.max_deviation_percent:.2g} %."
+            say(self.findings, fitted.summary, largest, *fit.details.get("findings", ()))
             say(
                 self.basis,
                 f"n is relative to {reference}." * (fit.response == "n"),

@@ -27,7 +27,12 @@ class Fitted:
 
 
 def prepare(fit: Fit) -> Fitted:
-    rms = f"{fit.rms:.2g} {_words.unit(fit.response)}".strip()
+    start = f"{fit.model} fit · {fit.n_points} point{'s' * (fit.n_points != 1)}"
+    rms = f"rms {fit.rms:.2g} {_words.unit(fit.response)}".strip()
+    summary, brief = f"{start} · AAD {fit.aad_percent:.2g} % · {rms}", f"{start} · {rms}"
+    if fit.max_deviation_percent < 1e-8:
+        # An rms of 1e-16 would look like a triumph.
+        summary = brief = f"{start} · no scatter to judge it by"
     u = fit.u_parameters
     rows = tuple(
         (name, text, f"{u[name]:.2g}" if math.isfinite(u[name]) else "unknown")
@@ -42,8 +47,8 @@ def prepare(fit: Fit) -> Fitted:
     )
     return Fitted(
         fit,
-        f"{fit.model} fit · {fit.n_points} points · AAD {fit.aad_percent:.2g} % · rms {rms}",
-        f"{fit.model} fit · {fit.n_points} points · rms {rms}",
+        summary,
+        brief,
         (coefficients,) * bool(rows) + fit.tables,
         spans,
         f"This fit holds at {fixed}." * bool(fixed),

@@ -31,7 +31,8 @@ def family_mark(number: int, count: int) -> Mark:
         return Mark("o", theme().series(0))
     low, high = (0.45, 1.0) if theme().dark else (0.0, 0.8)
     share = round(24 * number / (count - 1)) / 24
-    colour = pg.colormap.get("viridis").mapToQColor(low + (high - low) * share)
+    viridis: Any = pg.colormap.get("viridis")
+    colour = viridis.mapToQColor(low + (high - low) * share)
     return Mark(SYMBOLS[number % 7] if count <= 14 else "o", colour.name())
 
 

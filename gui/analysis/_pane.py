@@ -17,9 +17,9 @@ from ._chart import Chart, Drawing, Rows, Values
 from ._marks import Mark
 from ._strokes import Strokes
 
-_AXIS_PX = 62
 _CLICK_PX = 12
 _FEW_POINTS = 250
+_FEW_KEYS = 10
 
 
 class Pane(Plot):
@@ -37,9 +37,11 @@ class Pane(Plot):
         for item in (self._rule, self._strokes, self._chosen):
             self.item.addItem(item, ignoreBounds=True)
         self.item.disableAutoRange()
-        self.item.getAxis("left").setWidth(_AXIS_PX)
+        self.item.getAxis("left").setWidth(
+            self.fontMetrics().horizontalAdvance("1.45325") + 2 * self.fontMetrics().height()
+        )
         self.item.getAxis("left").setTickDensity(1.5)
-        self.scene().sigMouseClicked.connect(self._pick)
+        self.item.scene().sigMouseClicked.connect(self._pick)
         self.x_span = self.y_span = (0.0, 1.0)
         self.bars_are_off_scale = False
 
@@ -56,7 +58,11 @@ class Pane(Plot):
             self._frame_values(rows, chart, looks)
         self._draw_points(rows, chart, looks, rows.U * scale)
         self.x_span = _span(chart.x, *(overlay.x for overlay in chart.overlays if not overlay.beyond))
-        self.item.getAxis("bottom").setTicks(_decades(*self.x_span) if chart.logarithmic else None)
+        ticks = _decades(*self.x_span) if chart.logarithmic else None
+        if chart.x_title == rows.key_name and np.ptp(rows.keys) < _FEW_KEYS:
+            self.x_span = rows.keys.min() - 0.5, rows.keys.max() + 0.5
+            ticks = [[(key, str(key)) for key in rows.keys.tolist()]]
+        self.item.getAxis("bottom").setTicks(ticks)
 
     def show_whole(self) -> None:
         self.item.setRange(xRange=self.x_span, yRange=self.y_span, padding=0)

@@ -33,10 +33,10 @@ class RowBar(QWidget):
 
     def show_row(self, number: int | None) -> None:
         self._row, drawing = number, self._plot.drawing
-        places = np.flatnonzero(drawing.rows.keys == number) if drawing else ()
+        places = np.flatnonzero(drawing.rows.keys == number).tolist() if drawing else []
         self._plot.choose(() if number is None else (number,))
-        self.setVisible(len(places) > 0)
-        if drawing and len(places):
+        self.setVisible(bool(places))
+        if drawing and places:
             rows, place = drawing.rows, places[0]
             values = {**rows.inputs, rows.response: rows.observed}
             parts = [

@@ -63,7 +63,9 @@ def _read_run(folder: Path) -> Source:
             )
         table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
         survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
-        options = {name: "; ".join(map(str, np.atleast_1d(value))) for name, value in _options(run).items()}
+        options = {
+            name: "; ".join(map(str, np.array(value, ndmin=1))) for name, value in _options(run).items()
+        }
         return Source(folder, survey, model=run.plan.model, options=options)
 
 

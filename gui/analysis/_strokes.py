@@ -52,7 +52,7 @@ class Strokes(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self.viewRect() or QRectF()
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def paint(self, painter: QPainter, option: Any, /, widget: Any = None) -> None:
         for path, pen, brush in self._shapes:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, brush.style() == Qt.BrushStyle.NoBrush)
             painter.setPen(pen)

@@ -17,7 +17,7 @@ class Details:
     evidence: FrameEvidence | TraceEvidence | None
     problem: str = ""
     """Why there is no evidence, or why the engine now refuses it."""
-    echoes: tuple[NDArray[np.float64], ...] | None = None
+    echoes: tuple[NDArray[np.floating], ...] | None = None
     """Times, the near echo, and the far one laid over it."""
 
 

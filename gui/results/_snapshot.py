@@ -1,6 +1,7 @@
 """Reads and fits a run, in the helper process."""
 
 import hashlib
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -95,7 +96,11 @@ def _results(run: Run, stamp: str) -> Results:
         try:
             fit = _by_point(fit_run(run), points)
         except AnalysisError as error:
-            why_no_fit = f"No fit: {_words.for_window(str(error))}"
+            # Advice on options is for the Analysis view, which has them.
+            why_no_fit = "No fit: " + re.sub(r"(?<=\.) [^.]*\boption\b.*", "", str(error))
+        except Exception as error:
+            # Half a series can be stranger than any finished one, and its table is wanted all the same.
+            why_no_fit = f"The fit failed unexpectedly ({error!r}). Please report it."
     table = _every_point(run, points)
     drawing = _drawing(table, points, fit) if points else None
     suspects = set(drawing.rows.keys[drawing.rows.suspect].tolist()) if drawing else set()

@@ -85,6 +85,11 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     assert panel.details.evidence.edge.critical_px == pytest.approx(point.readings["critical_px"])
     assert dict(panel.budget.lines[:-2]) == point.budget
 
+    person.view.activateWindow()
+    table.setFocus()
+    person.wait(table.hasFocus)
+    QTest.keyClick(table, Qt.Key.Key_Delete)
+    assert person.named("Reason for rejecting").hasFocus()
     person.press("Reject")
     assert person.named("Reason for rejecting").placeholderText() == "Type the reason first"
     person.type("Reason for rejecting", "=a <i>bubble</i>", enter=True)
