@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..table import Table
+from ._body import list_lines
 from ._cells import unguard
 from ._column import Column
 from ._headings import find_quantity, find_unit, read_heading
-from ._layout import list_lines
 from ._numbers import Notation, is_missing, split_unit
 from ._options import TableOptions
 from ._quantities import QUANTITIES, Quantity, fold
@@ -95,6 +95,8 @@ def _quantities(columns: list[Column], accepted: NDArray[np.bool_], raw: RawTabl
             if column.coverage_factor != 1:
                 how += f", divided by {column.coverage_factor:g}"
             notes.append(f"{column.name} is the {quantity.title}{how}: {quantity.column}.")
+        if column.caution:
+            raw.warn(f"{column.name} {column.caution}")
         if (empty := np.isnan(values) & accepted).any():
             notes.append(f"{column.name} is empty in {list_lines(lines[empty].tolist(), raw.place)}.")
     return numbers

@@ -27,6 +27,8 @@ class Column:
     """Why the table cannot be read as it is."""
     doubt: str = ""
     """Why this column is not used, though the rest can be."""
+    caution: str = ""
+    """What to check, though this column is used."""
 
     @property
     def name(self) -> str:

@@ -76,7 +76,8 @@ def _fill_down(table: RawTable) -> RawTable:
 
 def _stack_branches(table: RawTable) -> RawTable:
     """x1′ and x1″ at one temperature are two points of a coexistence curve."""
-    stems = {i: _BRANCH.sub("", label) for i, label in enumerate(table.labels) if _BRANCH.search(label)}
+    marked = (i for i, label in enumerate(table.labels) if len(label) < 100 and _BRANCH.search(label))
+    stems = {i: _BRANCH.sub("", table.labels[i]) for i in marked}
     pair = [i for i, stem in stems.items() if re.fullmatch(r"(x|w|phi)\d?", _fraction_of(stem))]
     if len(pair) != 2 or stems[pair[0]] != stems[pair[1]]:
         return table

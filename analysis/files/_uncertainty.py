@@ -29,7 +29,13 @@ def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> No
 def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, Unit]) -> None:
     kind = "expanded" if column.heading.coverage else column.heading.uncertainty_kind
     if kind == "letter":
-        kind = _kind_by_case(column.label, labels)
+        kind = "expanded" if column.label.lstrip("#% ")[0] == "U" else "standard"
+        if _case_was_changed(column.label, labels):
+            other = f"u_{suffix}" if kind == "expanded" else f"U_{suffix}"
+            column.caution = (
+                f"is read as written, as {'an' if kind == 'expanded' else 'a'} {kind} uncertainty, but the "
+                f"headings' letter case seems changed. If that is wrong, give {column.option}{other}."
+            )
     if kind not in _PREFIXES:
         column.doubt = (
             "does not show whether it is a standard or an expanded uncertainty. "
@@ -45,12 +51,11 @@ def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, 
         column.problem = f"{', '.join(sorted(written)[:4])} is not a unit of the {column.quantity.title}."
 
 
-def _kind_by_case(label: str, labels: list[str]) -> str:
-    """U is expanded and u standard, unless the headings' letter case has plainly been changed."""
+def _case_was_changed(label: str, labels: list[str]) -> bool:
+    """U is expanded and u standard, which "U_W/(M/S)" or "t/k, u_w" no longer shows for certain."""
     label = label.lstrip("#% ")
     if label[0] == "U":
         typed = label if len(label) > 1 else "".join(labels)
-        return "unstated" if typed == typed.upper() else "expanded"
+        return typed == typed.upper()
     together = " ".join(labels)
-    lowered = together == together.lower() and re.search(r"[\W_](k|°?c|[mk]pa)\b", together)
-    return "unstated" if lowered else "standard"
+    return together == together.lower() and re.search(r"[\W_](k|°?c|[mk]pa)\b", together) is not None

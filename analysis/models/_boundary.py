@@ -75,7 +75,9 @@ class _Scan:
 
     def squares(self, design: Array) -> float:
         residuals = (self.index - design @ solve_linear(design, self.index, self.weights)) * self.weights
-        return max(float(residuals @ residuals), self._floor)
+        squares = float(residuals @ residuals)
+        # Below the rounding no fit earns credit, but of two such fits the closer one is still preferred.
+        return max(squares, self._floor) + 1e-3 * squares
 
     def score(self, design: Array, nonlinear: int) -> float:
         return parsimony_score(self.squares(design), len(self.index), design.shape[1] + nonlinear)
@@ -120,7 +122,10 @@ def find_boundary(kelvin: Array, index: Array, weights: Array) -> Boundary | Non
     if min(kinks)[0] < min(tries)[0] + _EVIDENCE:
         tries = kinks
     best, where, _, shape = min(tries)
-    evidence = min(scan.score(np.vander(kelvin - kelvin.mean(), terms), 0) for terms in (2, 3, 4)) - best
+    smooth = [scan.score(np.vander(kelvin - kelvin.mean(), terms), 0) for terms in (2, 3, 4, 5, 6)]
+    evidence = min(smooth[:3]) - best
+    if min(smooth) < best:
+        return None  # Precise data of a liquid like water need more than a cubic, and have no boundary.
     if "jump" in shape and "c_critical" not in shape:
         # Nothing says where between two points a jump lies.
         above = int(np.searchsorted(distinct, where))
@@ -155,3 +160,10 @@ def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple
             cuts = inside if 0 < len(inside) < 7 else middle + width * np.array([-0.25, 0, 0.25])
             add(np.concatenate([[middle - width / 2], cuts, [middle + width / 2]]))
     return cells
+
+
+def is_curved(kelvin: Array, index: Array, weights: Array) -> bool:
+    """Whether a parabola is clearly better than a line."""
+    scan = _Scan(kelvin, index, weights)
+    line, parabola = (scan.score(np.vander(kelvin - kelvin.mean(), terms), 0) for terms in (2, 3))
+    return line - parabola > _EVIDENCE

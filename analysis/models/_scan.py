@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..fit import Fit
 from ..table import Table
 from ._assemble import Solution, assemble
-from ._boundary import FEWEST_COLD, FEWEST_WARM, TERMS, Boundary, departures, find_boundary
+from ._boundary import FEWEST_COLD, FEWEST_WARM, TERMS, Boundary, departures, find_boundary, is_curved
 from ._description import make_table
 from ._forms import Constants, Parameters
 from ._linear import solve_linear
@@ -112,5 +112,10 @@ def _warnings(kelvin: Array, index: Array, weights: Array, boundary: Boundary | 
         said.append(
             f"The points leave the line once already near {earlier.temperature_K:.2f} K. "
             "Exclude the rows below the later boundary to fit that one."
+        )
+    elif is_curved(kelvin[warm], index[warm], weights[warm]):
+        said.append(
+            "Above the boundary n(T) is curved, and the model's line is not, so the boundary may be off by "
+            "more than its uncertainty. Fit only the rows near it (option where)."
         )
     return said

@@ -109,3 +109,17 @@ def test_a_series_extrapolates_to_the_polymer():
     series = table(T_K=kelvin, size_ratio=ratio, alkane_critical_K=(kelvin - 100) / 0.4)
     assert fit_table("polymer", series, at=300).details["polymer"]["T_c_K"] == approx(453.35, abs=0.06)
     assert fit_table("polymer", series, method="linear", at=1000).details["polymer"]["T_c_K"] == approx(500)
+
+
+def test_exact_data_give_the_exact_kink():
+    kelvin = np.arange(320, 280, -1.0)
+    n = 1.42 - 4e-4 * (kelvin - 293) + 5e-4 * np.maximum(303.4 - kelvin, 0)
+    assert fit_table("scan", table(T_K=kelvin, n=n)).parameters["T_transition_K"] == approx(303.4, abs=0.02)
+
+
+def test_the_curvature_of_water_is_no_boundary_and_is_told_of_beside_one():
+    kelvin = np.arange(344, 274, -2.0)
+    n = np.round([water_index(589, each) for each in kelvin], 5)
+    assert fit_table("scan", table(T_K=kelvin, n=n)).details["kind"] == "none"
+    fit = fit_table("scan", table(T_K=kelvin, n=n + 1e-3 * np.maximum(295 - kelvin, 0)))
+    assert any("is curved" in warning for warning in fit.warnings)

@@ -256,7 +256,7 @@ def test_an_exported_run(saved):
         ("u_std", 2, 2),
         ("u/(m/s)", 2, 2),
         ("U_w/%", 0.2, 1.5),
-        ("U_W_M_S", 2, None),
+        ("U_W_M_S", 2, 1),
         ("uncertainty", 2, None),
     ],
 )
@@ -267,6 +267,7 @@ def test_uncertainties_become_standard_or_are_set_aside(saved, heading, cell, st
         assert any("--column 3=U_w" in note for note in table.notes)
     else:
         assert table.columns["u_w_m_s"] == pytest.approx([standard])
+        assert ("--column 3=u_w" in "".join(table.warnings)) == heading.isupper()
 
 
 def test_an_uncertainty_of_something_else_is_not_taken_for_the_index(saved):
