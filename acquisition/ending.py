@@ -55,6 +55,9 @@ def account_of(ended: Ended, *, outputs_off: bool = True) -> str:
 
 def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: bool = True) -> None:
     """If even this cannot be written, the run shows as interrupted, which is true enough to resume from."""
+    log = session.bench.wire_log
+    if log and log.failure:
+        session.notice("warning", f"The wire log stopped early: {log.failure}.")
     level = "error" if ended.state == "failed" or ended.unsafe else "info"
     session.notice(level, account_of(ended, outputs_off=outputs_off))
     date = session.date().isoformat()

@@ -2,7 +2,6 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 from ..config.errors import ConfigError
 from ..config.plan import Plan
@@ -22,7 +21,7 @@ def open_bench(
     *,
     seed: int = 0,
     speed: float | None = None,
-    wire_log: Any = None,
+    wire_log: WireLog | None = None,
     plan: Plan | None = None,
     folder: Path | None = None,
 ) -> Bench:
@@ -75,7 +74,7 @@ def simulated_bench(
     *,
     seed: int = 0,
     speed: float | None = None,
-    wire_log: Any = None,
+    wire_log: WireLog | None = None,
     plan: Plan | None = None,
     folder: Path | None = None,
 ) -> tuple[Bench, SimulatedRig]:

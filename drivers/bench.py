@@ -15,8 +15,10 @@ from .clock import Clock
 from .driver import Context, Driver
 from .errors import LinkError
 from .link import Link
+from .link_driver import LinkDriver
 from .operator import Hands, Operator, Request
 from .registry import create_driver, driver_class, driver_settings
+from .wirelog import WireLog
 
 __all__ = ["Bench", "Desk", "check_rig"]
 
@@ -80,7 +82,7 @@ class Bench:
         libraries: Mapping[str, Any] | None = None,
         stand_in: Operator | None = None,
         hands: Hands | None = None,
-        wire_log: Any = None,
+        wire_log: WireLog | None = None,
         seed: int | None = None,
     ) -> None:
         check_rig(rig)
@@ -90,6 +92,7 @@ class Bench:
         """Who answers requests in place of a person."""
         self.hands = hands
         self.seed = seed
+        self.wire_log = wire_log
         self.desk = Desk(stand_in)
         self.checkpoint: Callable[[], None] = lambda: None
         """Called by a run whenever it has stored something."""
@@ -128,11 +131,9 @@ class Bench:
 
 def _claim(name: str, instrument: Instrument, cleanup: ExitStack) -> None:
     """Lock the port rather than the rig file, since two files can name the same instrument."""
-    if (
-        instrument.port == SIMULATED_PORT
-        or driver_class(instrument.driver).by_hand
-        or instrument.driver == "replay"
-    ):
+    driver = driver_class(instrument.driver)
+    lacks_port = issubclass(driver, LinkDriver) and not instrument.port
+    if lacks_port or driver.by_hand or instrument.port == SIMULATED_PORT or instrument.driver == "replay":
         return
     is_address = not instrument.port.isdigit() and instrument.port != ""
     key = instrument.port if is_address else f"{instrument.driver} {instrument.port}"

@@ -7,9 +7,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from liquidbench.acquisition import recorder
+from liquidbench.acquisition import Run, Runner, recorder
 from liquidbench.acquisition.events import Paused, PointStored, PromptOpened, StepStarted
 from liquidbench.acquisition.store._writer import RunWriter
+from liquidbench.cli.bench import open_bench
 from liquidbench.config.rig import Fault
 from tests.support.nights import run_night
 from tests.support.runs import (
@@ -240,3 +241,12 @@ def test_an_unanswered_prompt_and_a_trip_are_notified(tmp_path, service):
     person, trip = service.messages
     assert "needs a person" in person["title"] and "Release the pressure" in person["message"]
     assert "tripped" in trip["title"] and "Over-pressure" in trip["message"]
+
+
+def test_a_wire_log_that_stopped_early_is_mentioned(tmp_path):
+    plan, folder = short_sound_plan(pressures_MPa=[0.1]), tmp_path / "run"
+    with open_bench(rig_for("sound", supervision={"wire_log": True}), plan=plan, folder=folder) as bench:
+        bench.wire_log.failure = OSError("No space left on device")
+        assert Runner(plan, bench, folder, report=False).run().state == "finished"
+    with Run(folder) as run:
+        assert any("wire log stopped early: No space" in text for *_, text in run.events())
