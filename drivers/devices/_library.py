@@ -52,7 +52,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             with contextlib.suppress(Exception):
                 self._release(handle)
 
-    def _library(self, module: str, requirement: str) -> Any:
+    def _library(self, module: str, extra: str = "") -> Any:
         if self.context.library is not None:
             return self.context.library
         try:
@@ -61,7 +61,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             raise SettingError(
                 self.name,
                 f"{module.partition('.')[0]} cannot be loaded ({error})",
-                f'Install it with: pip install "{requirement}"',
+                f'In the folder of Liquidbench, run: pip install ".{extra}"',
             ) from error
 
     def _use(self, work: Callable[[HandleT], ResultT]) -> ResultT:

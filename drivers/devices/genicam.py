@@ -96,7 +96,7 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         return Frame(pixels, saturation, self._exposure_s)
 
     def _connect(self) -> tuple[_Session, str]:
-        library = self._library("harvesters.core", "liquidbench[genicam]")
+        library = self._library("harvesters.core", "[genicam]")
         with ExitStack() as resources:
             harvester = library.Harvester()
             resources.callback(harvester.reset)

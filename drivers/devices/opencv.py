@@ -94,7 +94,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
         return Frame(pixels, saturation, self._exposure_s)
 
     def _connect(self) -> tuple[Any, str]:
-        cv2 = self._cv2 = self._library("cv2", "opencv-python-headless")
+        cv2 = self._cv2 = self._library("cv2")
         port, backend = self.settings.port or "0", self.settings.backend
         capture = cv2.VideoCapture(
             int(port) if port.isdecimal() else port, getattr(cv2, f"CAP_{backend.upper()}")

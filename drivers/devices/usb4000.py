@@ -83,7 +83,7 @@ class Usb4000(LibraryDriver[Usb4000Settings, Any]):
         )
 
     def _connect(self) -> tuple[Any, str]:
-        finder = self._library("seabreeze.spectrometers", "liquidbench[spectrometer]").Spectrometer
+        finder = self._library("seabreeze.spectrometers", "[spectrometer]").Spectrometer
         port = self.settings.port
         device = finder.from_serial_number(port) if port else finder.from_first_available()
         if (model := device.model) != "USB4000":

@@ -145,7 +145,7 @@ def test_a_picture_without_noise_may_repeat(camera):
 )
 def test_a_missing_extra_is_named(monkeypatch, driver, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(SettingError, match=rf"pip install \"liquidbench\[{extra}\]\""):
+    with pytest.raises(SettingError, match=rf"pip install \"\.\[{extra}\]\""):
         real(driver).open()
 
 
