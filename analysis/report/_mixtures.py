@@ -99,7 +99,8 @@ def _in_print(entry: dict[str, Any]) -> str:
     if "rule" not in entry:
         return literal(entry["name"])
     named = {"power-mean": "power mean", "modified-eykman": "modified Eykman"}
-    return literal(named.get(entry["rule"], entry["rule"].title())) + ", with density" * entry["with_density"]
+    rule = str(entry["rule"])
+    return literal(named.get(rule, rule.title())) + ", with density" * entry["with_density"]
 
 
 def _ranking_figure(fit: Fit) -> Figure:

@@ -32,8 +32,8 @@ def ternary_figure(fit: Fit) -> Figure:
     _draw_frame(axes, fit)
     places = np.full((len(fit.used), 2), np.nan)
     places[rows] = fractions_at(fit.constants, {name: x[rows] for name, x in fit.inputs.items()}) @ _CORNERS
-    scale = Normalize(fit.observed[rows].min(), fit.observed[rows].max())
-    levels = MaxNLocator(10).tick_values(fit.observed[rows].min(), fit.observed[rows].max())
+    low, high = float(fit.observed[rows].min()), float(fit.observed[rows].max())
+    scale, levels = Normalize(low, high), MaxNLocator(10).tick_values(low, high)
     lines: dict[str, Any] = {"levels": levels, "cmap": SHADES, "norm": scale, "linewidths": 1}
     mixed = rows[np.linalg.norm(places[rows, None] - _CORNERS, axis=2).min(axis=1) > 1e-3]
     # The pure liquids span the whole triangle, also where the liquids do not mix, so they do not count.
@@ -41,13 +41,14 @@ def ternary_figure(fit: Fit) -> Figure:
     if not needs_density(fit):
         _draw_isolines(axes, fit, rows, region, lines)
     elif region is not None:
-        axes.tricontour(Triangulation(*places[mixed].T, region.simplices), fit.fitted[mixed], **lines)
+        mesh = Triangulation(places[mixed, 0], places[mixed, 1], region.simplices)
+        axes.tricontour(mesh, fit.fitted[mixed], **lines)
     style: dict[str, Any] = {"s": 30, "edgecolors": "black", "linewidths": 0.5, "zorder": 3}
     axes.scatter(places[rows, 0], places[rows, 1], c=SHADES(scale(fit.observed[rows])), **style)
     if ring_outliers(axes, fit, places[:, 0], places[:, 1], rows):
         axes.legend(frameon=False, fontsize=8.5, loc="upper left")
     bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=axes, label=axis_title("n", fit), shrink=0.75)
-    bar.ax.hlines(levels[(levels >= scale.vmin) & (levels <= scale.vmax)], 0, 1, color="white", lw=0.8)
+    bar.ax.hlines([level for level in levels if low <= level <= high], 0, 1, color="white", lw=0.8)
     bar.ax.tick_params(labelsize=9)
     return figure
 

@@ -45,7 +45,7 @@ def mixture(
         raise InputError("--fractions and --basis cannot be empty.")
     masses, densities = _numbers("molar_masses", molar_masses), _numbers("pure_densities", pure_densities)
     known = {"mole": masses is not None, "mass": True, "volume": densities is not None}
-    shares = {
+    shares: dict[Basis, Any] = {
         target: convert_fractions(given, source, target, molar_masses_g_mol=masses, densities_kg_m3=densities)
         for target in _SYMBOLS
         if target == source or (known[source] and known[target]) or (target == "volume" and pure_indices)
