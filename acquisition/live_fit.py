@@ -23,10 +23,10 @@ def fit_run(run: Run | str | Path) -> Fit:
         with Run(run) as opened:
             return fit_run(opened)
 
-    return fit_table(run.plan.model, run_table(run), **_options(run))
+    return fit_table(run.plan.model, run_table(run), **plan_fit_options(run))
 
 
-def _options(run: Run) -> dict[str, object]:
+def plan_fit_options(run: Run) -> dict[str, object]:
     mixtures = run.plan.compositions
     if mixtures and mixtures.molar_masses_g_mol and run.plan.model in ("mixing", "pade"):
         return {"molar_masses": mixtures.molar_masses_g_mol}

@@ -82,6 +82,7 @@ def run_table(run: Run | str | Path) -> Table:
         source=str(run.folder),
         index_reference="vacuum" if is_index else None,
         simulated=run.rig.simulated,
+        components=sample_of(run.plan).components,
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...acquisition import Run, run_table
-from ...acquisition.live_fit import _options
+from ...acquisition.live_fit import plan_fit_options
 from ...acquisition.results import sample_of
 from ...analysis import MODELS, Fit, InputError, Table, load_fit
 from ...analysis.files import ColumnSurvey, Survey, TableOptions, kind_of, survey_table
@@ -64,7 +64,8 @@ def _read_run(folder: Path) -> Source:
         table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
         survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
         options = {
-            name: "; ".join(map(str, np.array(value, ndmin=1))) for name, value in _options(run).items()
+            name: "; ".join(map(str, np.array(value, ndmin=1)))
+            for name, value in plan_fit_options(run).items()
         }
         return Source(folder, survey, model=run.plan.model, options=options)
 
