@@ -143,7 +143,10 @@ def _measure(region: Region, method: str, memory: _Memory | None) -> tuple[Edge,
         )
     except np.linalg.LinAlgError:
         raise Refused("no_edge") from None
-    codes = (*doubts_about(reading, sighting, len(turned)), *(["clipped"] if stop < window[1] else []))
+    codes = (
+        *doubts_about(reading, sighting, len(turned), region.frame_side_px),
+        *(["clipped"] if stop < window[1] else []),
+    )
     edge = replace(report(region.roi, view, sighting, reading), warning_codes=codes)
     if method == "paper":
         edge = as_in_the_paper(edge, view, turned)

@@ -54,7 +54,7 @@ def field_of(frame: np.ndarray, dark: np.ndarray | None) -> Roi:
     # Clockwise, so that neighbours in the list share a side of the frame.
     patches = [np.s_[1:6, 1:6], np.s_[1:6, -6:-1], np.s_[-6:-1, -6:-1], np.s_[-6:-1, 1:6]]
     corners = np.array([median(small[patch]) for patch in patches])
-    noise = median(np.abs([np.diff(coarse[patch]) for patch in patches]))
+    noise = sorted(median(np.abs(np.diff(coarse[patch]))) for patch in patches)[1]
     floor, top = float(corners.min()), float(np.sort(small, axis=None)[-small.size // 100])
     if top - floor <= 4 * noise:
         return whole
@@ -66,6 +66,7 @@ def field_of(frame: np.ndarray, dark: np.ndarray | None) -> Roi:
         return whole
     faintest = max(0.004, 1.5 * noise / (top - floor))
 
+    small = _without_captions(small)
     boundary = _shadow_edge(small, faintest)
     view = boundary.view if boundary else View(False, False)
     box = _box_about(view.of(small), boundary, faintest) if boundary else _box_within(small)
@@ -83,6 +84,20 @@ def field_of(frame: np.ndarray, dark: np.ndarray | None) -> Roi:
     return (first, start, last, stop) if view.transposed else (start, first, stop, last)
 
 
+def _without_captions(small: Pixels) -> Pixels:
+    """Text that a program wrote beside the field makes islands of light."""
+    count, labels = cv2.connectedComponents((small > 0.15).view(np.uint8))
+    light = np.bincount(labels.ravel(), small.ravel(), count)
+    lesser = light < 0.2 * light[1:].max()
+    lesser[0] = False
+    islands = cv2.dilate(lesser[labels].view(np.uint8), np.ones((3, 3), np.uint8))
+    # A speck of the shadow may rise above the threshold too; it is filled in from around it.
+    around = cv2.morphologyEx(
+        np.minimum(small, np.float32(0.15)), cv2.MORPH_OPEN, np.ones((15, 15), np.uint8)
+    )
+    return np.where(islands, around, small)
+
+
 def _shadow_edge(small: Pixels, faintest: float) -> _Boundary | None:
     """Of the long straight steps, the one with stray light on its dark side; the field stop has none."""
     found = [*_straight_steps(small, transposed=False), *_straight_steps(small, transposed=True)]
@@ -92,13 +107,13 @@ def _shadow_edge(small: Pixels, faintest: float) -> _Boundary | None:
         return any(
             other.view == View(one.view.transposed, not one.view.mirrored)
             and other.strength > 0.5 * one.strength
-            and one.shadow < 1.5 * max(other.shadow, 0.0) + 2 * faintest
+            and one.shadow < 1.5 * max(other.shadow, 0.0) + 2 * faintest + 0.005
             for other in found
         )
 
     lone = [one for one in found if not has_twin(one)]
     return max(
-        lone, key=lambda one: one.strength * (min(max(one.shadow, 0), 0.1) + 0.003) ** 0.6, default=None
+        lone, key=lambda one: one.strength * (min(max(one.shadow, 0), 0.25) + 0.005) ** 0.6, default=None
     )
 
 
@@ -119,15 +134,17 @@ def _straight_steps(small: Pixels, transposed: bool) -> Iterator[_Boundary]:
             around = sign * sheared(steps, columns - 3 * _REACH, 6 * _REACH + 1, fill=0)[:, ::sign]
             rises = around[:, 3 * _REACH]
             rows = np.flatnonzero(rises > 0.5 * np.sort(rises)[-max(1, extent // 5)])
-            if rows.size < max(0.4 * extent, 8) or _bend(around, rows) * extent > 0.4:
+            if rows.size < max(0.4 * extent, 8) or _bend(around, rows) * max(extent, 0.6 * n_rows) > 0.3:
                 continue
             sides = sheared(light, columns - 7 * _REACH, 14 * _REACH + 1, fill=0)[rows, :: sign * _REACH]
             levels = column_medians(sides).tolist()
             # Behind the bar of a printed scale the light comes back.
-            shadow, lit = max(levels[:5]), max(levels[9:12])
-            if lit > shadow + 0.1:
+            behind, lit = max(levels[:5]), max(levels[9:12])
+            if lit > behind + 0.1:
                 columns = length - 1 - columns if mirrored else columns
-                strength = float(best[peak]) * (lit - shadow) ** 0.5
+                strength = float(best[peak]) * (lit - behind) ** 0.5
+                # Glare beside a stop fades with distance; the shadow's stray light stays, as far as the stop.
+                shadow = max(levels[2], 0.5 * levels[3], 0.25 * levels[4])
                 yield _Boundary(View(transposed, mirrored), columns, rows, strength, shadow)
 
 
@@ -151,9 +168,14 @@ def _box_about(turned: Pixels, boundary: _Boundary, faintest: float) -> tuple[fl
     tall = bottoms - tops >= 0.7 * (bottoms - tops).max()
     middle = float(np.mean((tops + bottoms)[tall])) / 2
     chord = float(np.ptp(boundary.rows))
-    reach = max(min(_ALONG_SHARE * max(float((bottoms - tops).max()), chord), 0.6 * chord) / 2, 2.0)
+    tallest = max(float((bottoms - tops).max()), chord)
+    reach = max(min(_ALONG_SHARE * tallest, 0.6 * chord) / 2, 2.0)
 
     start, stop = _lit_columns(turned, middle, reach, seed, faintest)
+    if start == 0 and chord < 0.85 * tallest:
+        # The field is round, and the shadow so small a part of it that its own stop was not made out.
+        across = round(2 * (tallest**2 / 4 - reach**2) ** 0.5) - 2
+        return middle, reach, max(0, stop - across) if stop < length else 0, stop
     # An oblong field has more rows to give.
     further = 0.38 * chord
     first, last = _lit_columns(turned, middle, further, seed, faintest)
@@ -185,7 +207,8 @@ def _shadow_level(outwards: Pixels) -> float:
     """The light where the edge's flank has first levelled off, or 0."""
     here, further = outwards[:-_REACH], outwards[_REACH:]
     fall = here - further
-    level = np.flatnonzero((fall < 0.2 * np.maximum.accumulate(fall)) & (further > 0.75 * here))
+    steepest = np.maximum.accumulate(fall)
+    level = np.flatnonzero((np.abs(fall) < 0.2 * steepest) & (steepest > 0.02) & (further > 0.75 * here))
     return float(further[level[0]]) if level.size else 0.0
 
 

@@ -26,6 +26,7 @@ class Region:
     quantum: float
     """One count for whole-numbered data, else 0."""
     full_scale: float | None
+    frame_side_px: int
 
 
 def checked_frames(image: ArrayLike, dark: ArrayLike | None) -> tuple[np.ndarray, np.ndarray | None]:
@@ -94,9 +95,8 @@ def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation:
     clipped = None if level is None else raw >= level * (1 - margin)
     if level is None and frame.dtype.kind == "u":
         level = 255 if frame.dtype == np.uint8 else 4095
-    return Region(
-        roi, pixels, missing, clipped if clipped is not None and clipped.any() else None, float(whole), level
-    )
+    clipped = clipped if clipped is not None and clipped.any() else None
+    return Region(roi, pixels, missing, clipped, float(whole), level, max(frame.shape[:2]))
 
 
 def unclipped_channels(frame: np.ndarray, region: Region) -> list[int]:

@@ -11,7 +11,7 @@ from ._numerics import MAD_TO_SD, median, running_median, sheared
 from ._reading import Reading
 from ._result import Refused
 
-_MARGIN_WIDTHS, _MARGIN_PX = 2.2, 4.0
+_MARGIN_WIDTHS, _MARGIN_PX, _MARGIN_SHARE = 2.0, 4.0, 0.025
 _MAX_TILT_DEG = 20.0
 _MAX_SAG_SHARE = 0.06
 _LEAST_VISIBLE_SHARE = 0.07
@@ -19,7 +19,7 @@ _MAX_TOO_BRIGHT_SHARE = 0.03
 _MAX_CLIPPED_SHARE = 0.05
 _WASHED_OUT_CONTRAST = 0.2
 _WASHED_OUT_WIDTH_PX = 32.0
-_ODD_MISFIT = 0.01
+_ODD_MISFIT, _MAX_MISFIT = 0.01, 0.08
 
 
 def check_sighting(sighting: Sighting) -> None:
@@ -30,13 +30,19 @@ def check_sighting(sighting: Sighting) -> None:
         raise Refused("leaving_field" if step else "no_edge")
 
 
-def doubts_about(reading: Reading, sighting: Sighting, n_rows: int) -> list[str]:
+def doubts_about(reading: Reading, sighting: Sighting, n_rows: int, frame_side_px: int) -> list[str]:
     """The codes of the warnings, unless the reading is refused."""
+    # A piece of the field stop is a fine step, but it bends round a centre that lies within the frame.
+    curvature = reading.rows.course.curvature
+    if (curvature - 3 * reading.rows.u_curvature) * 2 * frame_side_px > 1:
+        raise Refused("no_edge")
     _check_course(reading, sighting, n_rows)
     (steepest, u), width, misfit = reading.steepest, reading.answer.width, reading.answer.misfit
     length = sighting.overview.size
     if not _has_room(sighting.column + steepest, width, length):
         raise Refused("leaving_field" if width < length / 5 else "no_edge")
+    if misfit > _MAX_MISFIT:
+        raise Refused("no_edge")
     if not u < max(1.0, 0.5 * width):
         raise Refused("hidden" if reading.under_a_line else "no_edge")
 
@@ -57,7 +63,7 @@ def doubts_about(reading: Reading, sighting: Sighting, n_rows: int) -> list[str]
 
 
 def _has_room(column: float, width: float, length: int) -> bool:
-    margin = _MARGIN_WIDTHS * width + _MARGIN_PX
+    margin = _MARGIN_WIDTHS * width + max(_MARGIN_PX, _MARGIN_SHARE * length)
     return margin <= column <= length - 1 - margin
 
 
@@ -69,7 +75,7 @@ def _check_course(reading: Reading, sighting: Sighting, n_rows: int) -> None:
         raise Refused("hidden")
     if (
         abs(rows.course.slope) > math.tan(math.radians(_MAX_TILT_DEG))
-        or abs(rows.course.curvature) * n_rows / 2 > 2 * _MAX_SAG_SHARE
+        or abs(rows.course.curvature) * n_rows**2 / 4 > max(_MAX_SAG_SHARE * n_rows, 0.5 * sighting.width)
         or rows.too_bright > _MAX_TOO_BRIGHT_SHARE
         or (rows.raggedness > 4 and rows.scatter_px > max(1.0, 0.5 * sighting.width))
     ):

@@ -147,6 +147,8 @@ def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
     # With two edges the strips disagree on which is the stronger; such pairs give wild slopes.
     tame = slopes[np.abs(slopes) < 0.5]
     slope = median(tame) if tame.size else 0.0
+    if np.mean(np.abs(slopes - median(slopes)) < 0.1) > 0.5:
+        slope = median(slopes)
     middle = np.sort(columns - slope * rows)[_STRIPS // 2]
     return slope, np.rint(middle + slope * rows).astype(np.intp)
 
@@ -184,7 +186,7 @@ def sight(turned: Pixels, course: Course) -> Sighting:
     shadow = light[max(clear[0], round(column - 3 * width - 2))]
     lit = light[min(clear[1] - 1, round(column + 4 * width + 2))]
     # Behind the bar of a printed scale the light comes back; behind the edge it does not.
-    behind = np.sort(light[: max(1, round(column - 3 * width))])
+    behind = np.sort(overview[: max(1, round(column - 3 * width))])
     if not lit > shadow or behind[int(0.8 * behind.size)] > 0.25 * shadow + 0.75 * lit:
         raise Refused("no_edge")
     return Sighting(column, width, foot, float(shadow), float(lit), clear, second_edge, overview)

@@ -52,6 +52,7 @@ class Straightened:
     weights: Floats
     """One over the variance of `light`."""
     course: Course
+    u_curvature: float
     bend_variance: float
     """What the doubt about the curvature adds to the variance of any column."""
     raggedness: float
@@ -271,6 +272,7 @@ class _Rows:
             light=self.light,
             weights=self.known / (self.variances / counts + rounding),
             course=Course(self.geometry[0] / self.half, 1.5 * sag / self.half**2),
+            u_curvature=1.5 * sag_variance**0.5 / self.half**2,
             bend_variance=sag_variance / 4,
             raggedness=raggedness,
             scatter_px=scatter_px,
