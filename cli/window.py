@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
 
 from .output import EXIT_FAILED, note
 
@@ -37,7 +38,7 @@ def _obstacle() -> str:
     if on_x_or_wayland and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         return "There is no display to open the window on."
     try:
-        import PySide6.QtWidgets  # noqa: F401
+        import_module("PySide6.QtWidgets")
     except ImportError as error:
         return f"Qt cannot be loaded ({error}). {_LIBRARIES}"
     if on_x_or_wayland:

@@ -93,6 +93,7 @@ class Footer(QFrame):
             action.setVisible(running)
             action.setEnabled(control is not None)
         self.pause.setText("Continue" if control and control.paused else "Pause")
+        self.stand_in.setChecked(workbench.use_stand_in)
         self.stand_in.setVisible(running and bool(rig and rig.simulated))
         self.resume.setVisible(workbench.mode == "idle" and self._is_unfinished())
         self.link.setVisible(not running and rig is not None)

@@ -36,7 +36,6 @@ _CLOSED = "stopped because the window was closed"
 class MainWindow(QWidget):
     def __init__(self, open_bench: OpenBench) -> None:
         super().__init__()
-        restore_theme()
         self.setWindowIcon(QIcon(str(DATA / "refractometer.svg")))
         self.workbench = workbench = Workbench(open_bench, self)
         self._background = Background(self)
@@ -67,6 +66,8 @@ class MainWindow(QWidget):
         self.setLayout(column(self.header, middle, self.footer, spacing=0, stretch=1))
         self._add_actions()
         self._connect()
+        # Last, since a styled widget is styled anew each time it is put into another.
+        restore_theme()
         self._layout_memory = LayoutMemory(self)
         self._follow()
 
@@ -94,7 +95,7 @@ class MainWindow(QWidget):
             plan = load_plan(FIRST_PLANS[kind])
             if not self.plans.editor.is_modified:
                 self.plans.open(FIRST_PLANS[kind])
-            self.footer.stand_in.setChecked(True)
+            self.workbench.set_stand_in(True)
             self.workbench.start(plan, new_run_folder(plan.name, simulated=True))
 
         self.open_rig(f"sim-{kind}", begin)

@@ -101,8 +101,10 @@ class Theme(QObject):
         """Style the whole application."""
         application = QApplication.instance()
         assert isinstance(application, QApplication)
-        if self._applied and dark == self.dark:
+        if application.styleSheet() and dark == self.dark:
             return
+        # Replacing one sheet by another takes Qt several times as long as going by way of none.
+        application.setStyleSheet("")
         if not self._applied:
             application.setStyle("Fusion")
         self.dark, self._applied = dark, True

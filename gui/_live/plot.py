@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
@@ -40,10 +41,8 @@ def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12)
 
 def underlay_pen(series: int) -> QPen:
     """Broad and pale, for a curve that another one is expected to lie on."""
-    strong, ground = (
-        pg.colorTuple(pg.mkColor(name)) for name in (theme().series(series), theme().colours.card)
-    )
-    return pg.mkPen([(one + other) // 2 for one, other in zip(strong, ground, strict=True)], width=4)
+    strong, ground = pg.mkColor(theme().series(series)), pg.mkColor(theme().colours.card)
+    return pg.mkPen(tuple(np.add(strong.getRgb(), ground.getRgb()) // 2), width=4)
 
 
 def legend_row(names: Sequence[str]) -> QWidget:

@@ -10,7 +10,7 @@ from .._workbench import Workbench
 
 FINE_TURN = 0.00005
 
-_TURNS = (("◀◀◀", -100), ("◀◀", -10), ("◀", -1), ("▶", 1), ("▶▶", 10), ("▶▶▶", 100))
+_TURNS = (-100, -10, -1, 1, 10, 100)
 
 
 class RefractometerHands(HandsBar):
@@ -20,7 +20,7 @@ class RefractometerHands(HandsBar):
         self.scale = Label("", "heading")
         self.drum_value = NumberField("Drum value", limits=(0, 99), width=54)
         self.drum = panel(row(Label("  Drum"), self.drum_value, button("Turn", self._turn_drum), spacing=6))
-        self.turns = [self._turn_button(text, steps) for text, steps in _TURNS]
+        self.turns = [self._turn_button(steps) for steps in _TURNS]
         knob = panel(row(*self.turns[:3], self.scale, *self.turns[3:], spacing=4))
         self.centre = button(
             "Centre", lambda: self.do(lambda: Request("centre_edge", "")), tip="Put the edge on the crosshair"
@@ -36,10 +36,10 @@ class RefractometerHands(HandsBar):
         if self.isVisible():
             self.workbench.by_hand(lambda hands: hands.submit(lambda simulated: simulated.turn_knob(change)))
 
-    def _turn_button(self, text: str, steps: int) -> QToolButton:
+    def _turn_button(self, steps: int) -> QToolButton:
         result = QToolButton()
-        result.setText(text)
-        result.setToolTip(f"Turn the knob by {steps * FINE_TURN:+.5f}. Hold to go on turning.")
+        result.setText(f"{steps:+d}".replace("-", "−"))
+        result.setToolTip(f"Move the scale by {steps * FINE_TURN:+.5f}. Hold to go on turning.")
         result.setAutoRepeat(True)
         result.clicked.connect(lambda: self.turn(steps * FINE_TURN))
         return result

@@ -29,8 +29,8 @@ _HOT_PIXELS = 5
 class RefractometerView(LiveView):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "refractometer", Readout("Index, relative to vacuum", "n"))
-        self.frames_shown = 0
-        self._live: LiveFrame | None = None
+        self.pictures_shown = 0
+        self.live: LiveFrame | None = None
         self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), Profile()
         self.needle = Gauge("Distance of the edge from the crosshair", _NEEDLE)
         self.offset = Label("", "stale")
@@ -68,13 +68,13 @@ class RefractometerView(LiveView):
 
     def show_event(self, event: Event) -> None:
         if isinstance(event, LiveFrame):
-            self._live = event
+            self.live = event
             if self.isVisible():
                 self._draw(event)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._live:
-            self._draw(self._live)
+        if self.live:
+            self._draw(self.live)
             self.readout.mark_stale()
 
     def follow(self) -> None:
@@ -93,7 +93,7 @@ class RefractometerView(LiveView):
             self.hands.drum.setVisible(has_drum)
 
     def clear(self) -> None:
-        self._live = None
+        self.live = None
         for part in (self.camera, self.magnifier, self.profile, self.light):
             part.clear()
         self.saturation.hide()
@@ -129,7 +129,7 @@ class RefractometerView(LiveView):
         self.entry.show_wavelength(live.wavelength_nm)
         self._show_needle(live)
         self._show_index(live, light)
-        self.frames_shown += 1
+        self.pictures_shown += 1
 
     def _show_needle(self, live: LiveFrame) -> None:
         offset_px = live.offset_px

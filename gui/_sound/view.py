@@ -23,8 +23,8 @@ _GAUGES_MS = 100
 class SoundView(LiveView):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "sound", Readout("Speed of sound (m/s)", "w"))
-        self.traces_shown = 0
-        self._live: LiveTrace | None = None
+        self.pictures_shown = 0
+        self.live: LiveTrace | None = None
         self._telemetry: object = None
         self.trace, self.overlay, self.heaters = TracePlot(), Overlay(), Heaters()
         self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
@@ -59,7 +59,7 @@ class SoundView(LiveView):
         plan = self.workbench.plan
         match event:
             case LiveTrace():
-                self._live = event
+                self.live = event
                 if self.isVisible():
                     self._draw(event)
             case StepStarted(step=step) if plan:
@@ -71,8 +71,8 @@ class SoundView(LiveView):
                 self.pressure.set_target(request.value, request.tolerance)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._live:
-            self._draw(self._live)
+        if self.live:
+            self._draw(self.live)
             self.readout.mark_stale()
 
     def follow(self) -> None:
@@ -89,7 +89,7 @@ class SoundView(LiveView):
             self.pressure.set_target(None)
 
     def clear(self) -> None:
-        self._live = None
+        self.live = None
         self.trace.forget()
         self.overlay.clear()
         self.delay.clear()
@@ -118,7 +118,7 @@ class SoundView(LiveView):
         self.readout.show_value(
             value, " · ".join(conditions), [*filter(None, [echo.reason]), *echo.warnings, *live.flags]
         )
-        self.traces_shown += 1
+        self.pictures_shown += 1
 
     def _show_gauges(self) -> None:
         values = self.workbench.history.newest if self.workbench.control else {}

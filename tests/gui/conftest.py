@@ -1,3 +1,6 @@
+import gc
+import threading
+
 import pytest
 
 
@@ -13,3 +16,31 @@ def home(tmp_path, monkeypatch, qapp):
     monkeypatch.setenv("LIQUIDBENCH_SETTINGS", str(folder / "settings"))
     theme().apply(dark=False)
     return folder
+
+
+@pytest.fixture
+def user(qtbot, tmp_path):
+    """Someone at a new main window. No thread may outlive the window."""
+    from PySide6.QtCore import QEvent
+    from PySide6.QtWidgets import QApplication
+
+    from liquidbench.gui._application import sharing_the_interpreter
+    from tests.support.window import User
+
+    # As at a first start; building the window is three times as slow under a style sheet.
+    QApplication.instance().setStyleSheet("")
+    threads = set(threading.enumerate())
+    with sharing_the_interpreter():
+        user = User(qtbot, tmp_path)
+        yield user
+        user.window.shutdown()
+        user.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
+    assert set(threading.enumerate()) <= threads
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _no_widgets_left_for_other_threads():
+    """A later test's thread must not be the one that collects this module's widgets."""
+    yield
+    gc.collect()

@@ -1,0 +1,205 @@
+"""How the window keeps up: `python -m benchmarks.window [quick]`.
+
+It draws off screen unless QT_QPA_PLATFORM says otherwise. Frame rates and delays are by the wall clock,
+so they need a computer that is otherwise idle.
+"""
+
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+import numpy as np
+import psutil
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from liquidbench.acquisition import set_accepted
+from liquidbench.acquisition.events import LiveFrame, Notice
+from liquidbench.cli.bench import open_bench
+from liquidbench.config import load_plan, to_toml
+from liquidbench.gui._application import sharing_the_interpreter
+from liquidbench.gui._history import History
+from liquidbench.gui._main_window import MainWindow
+from scripts.screenshots import pause, wait_until
+from tests.support.runs import rig_for, simulate
+
+FRAMES_PER_S = 20
+SHORTFALL = 0.02
+"""The rig makes 20 frames a second, so one more or fewer falls within a count."""
+DELAY_MS = 50
+TICK_MS = 5
+
+
+@contextmanager
+def live(window: MainWindow, kind: str, *faults: tuple) -> Iterator[Callable[[], int]]:
+    """The rig by hand and in real time. It gives the count of frames or traces that have been drawn."""
+    window.rig.editor.show_text(to_toml(rig_for(kind, *faults)), "rig")
+    window.workbench.connect_by_hand(burst=True)
+    window.workbench.speed = 1
+    view = window.sound if kind == "sound" else window.refractometer
+    window.show_view(view)
+    wait_until(lambda: "±" in view.readout.value.text())
+    pause(1)
+    yield lambda: view.pictures_shown
+    window.workbench.stop()
+    wait_until(lambda: window.workbench.mode == "idle")
+
+
+def watch(title: str, shown: Callable[[], int], seconds: float) -> bool:
+    """The delay is how late a timer of 5 ms fires."""
+    ticks = [time.perf_counter()]
+    timer = QTimer(interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    before, cpu_s = shown(), time.process_time()
+    timer.start()
+    pause(seconds)
+    timer.stop()
+    spent_s = time.perf_counter() - ticks[0]
+    rate, load = (shown() - before) / spent_s, (time.process_time() - cpu_s) / spent_s
+    delays_ms = np.maximum(1000 * np.diff(ticks) - TICK_MS, 0)
+    p99 = np.percentile(delays_ms, 99)
+    print(f"{title:44}{rate:9.1f}{p99:9.1f} ms{delays_ms.max():9.1f} ms{100 * load:8.0f} %", flush=True)
+    return rate >= FRAMES_PER_S * (1 - SHORTFALL) and p99 < DELAY_MS
+
+
+def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
+    print(f"{'':44}{'frames/s':>9}{'p99 delay':>12}{'longest':>12}{'of a core':>10}")
+    with live(window, "refractometer") as shown:
+        holds = watch("Refractometer", shown, seconds)
+        # Each rejection makes the panel beside the live view fit the 72 points again.
+        results, marks = window.refractometer.results, []
+        point_id = 20
+
+        def refit() -> None:
+            marks.append(len(marks) % 2 == 1)
+            window._background.run(lambda: set_accepted(run, point_id, marks[-1], "benchmark"), id, print)
+
+        results.open_run(run)
+        fits = []
+        results._follower.updated.connect(lambda snapshot: snapshot.results and fits.append(None))
+        wait_until(lambda: fits)
+        timer = QTimer(interval=500, timeout=refit)
+        timer.start()
+        holds &= watch("  while fits run", shown, seconds) and len(fits) > 2
+        timer.stop()
+        print(f"  ({len(fits) - 1} fits were drawn meanwhile)")
+        holds &= dropping(window)
+    with live(window, "refractometer", ("thermocouples", "no_reply", 4, 1000)) as shown:
+        notices = window.workbench.manual.events.subscribe(Notice)
+        wait_until(lambda: any("No reading" in notice.text for notice in notices.take()))
+        holds &= watch("  while the thermometer times out", shown, seconds)
+    with live(window, "sound") as shown:
+        holds &= watch("Sound", shown, seconds)
+    return holds
+
+
+def dropping(window: MainWindow) -> bool:
+    view, frames = window.refractometer, window.workbench.manual.events.subscribe(LiveFrame)
+    before = view.pictures_shown
+    time.sleep(2)
+    (newest,) = frames.take()
+    window.workbench._poll()
+    shown = view.pictures_shown - before
+    print(f"  After the window was held up for 2 s, it drew {shown} frame.")
+    return shown == 1 and (view.live is newest or view.live in frames.take())
+
+
+def redrawing(window: MainWindow) -> bool:
+    trend, histories = window.refractometer.trend, {1000: History(), 432_000: History()}
+    window.rig.editor.open("sim-refractometer")
+    window.show_view(window.refractometer)
+    noise = np.random.default_rng(0)
+    for rows, history in histories.items():
+        for row, kelvin in enumerate(noise.normal(295, 0.02, rows).tolist()):
+            target_K = 20 * math.sin(20 * row / rows)
+            history.add(5.0 * row, {"sample_K": kelvin + target_K, "target_K": 295 + target_K})
+    costs_s: dict[int, list[float]] = {rows: [] for rows in histories}
+    for _ in range(40):
+        for rows, history in histories.items():
+            window.workbench.history = history
+            start_s = time.thread_time()
+            trend.redraw()
+            trend.plot.grab()
+            costs_s[rows].append(time.thread_time() - start_s)
+    few, many = map(statistics.median, costs_s.values())
+    print(
+        f"Redrawing 432,000 telemetry rows takes {1000 * many:.1f} ms of CPU and 1,000 take "
+        f"{1000 * few:.1f} ms: {many / few:.2f} times (target: 2)."
+    )
+    return many / few <= 2
+
+
+def memory(window: MainWindow, frames: int) -> bool:
+    """The rig's frames, each copied and sent as fast as the window paints them."""
+    with live(window, "refractometer"):
+        recorded = []
+        for _ in range(20):
+            pause(0.06)
+            recorded.append(window.refractometer.live)
+        window.workbench.is_watched = False
+        events, sizes_MB = window.workbench.manual.events, []
+        before = window.refractometer.pictures_shown
+        for number in range(frames):
+            old = recorded[number % len(recorded)]
+            events.publish(replace(old, frame=replace(old.frame, pixels=old.frame.pixels.copy())))
+            window.workbench._poll()
+            QApplication.processEvents()
+            if (number + 1) % (frames // 10) == 0:
+                sizes_MB.append(psutil.Process().memory_info().rss / 1e6)
+        shown = window.refractometer.pictures_shown - before
+    ratio = sizes_MB[-1] / sizes_MB[0]
+    print(
+        f"Memory is {sizes_MB[0]:.1f} MB after {frames // 10:,} frames and {sizes_MB[-1]:.1f} MB after "
+        f"{shown:,}: {ratio:.3f} times (target: 1.02)."
+    )
+    return ratio <= 1.02 and shown >= frames
+
+
+def help_is_light() -> bool:
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-c",
+        "from liquidbench.cli.app import main; main(['--help'])",
+    ]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    heavy = {line.rpartition("|")[2].strip() for line in lines} & {"PySide6", "scipy"}
+    print(f"`liquidbench --help` loads {' and '.join(sorted(heavy)) or 'neither Qt nor scipy'}.")
+    return not heavy
+
+
+def main(quick: bool = False) -> bool:
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(HOME=home, USERPROFILE=home, LIQUIDBENCH_SETTINGS=home)
+        run = simulate(load_plan("glycol-dispersion"), Path(home) / "run").folder
+        window = MainWindow(open_bench)
+        window.resize(1366, 700)
+        window.show()
+        with sharing_the_interpreter():
+            try:
+                outcomes = [
+                    responsiveness(window, run, 5 if quick else 20),
+                    redrawing(window),
+                    memory(window, 1000 if quick else 20_000),
+                    help_is_light(),
+                ]
+            finally:
+                window.shutdown()
+    application.quit()
+    return all(outcomes)
+
+
+if __name__ == "__main__":
+    sys.exit(not main("quick" in sys.argv[1:]))
