@@ -106,7 +106,7 @@ def _shadow_edge(small: Pixels, faintest: float) -> _Boundary | None:
         """The two sides of an oblong stop are alike, and face each other."""
         return any(
             other.view == View(one.view.transposed, not one.view.mirrored)
-            and other.strength > 0.5 * one.strength
+            and other.strength > 0.2 * one.strength
             and one.shadow < 1.5 * max(other.shadow, 0.0) + 2 * faintest + 0.005
             for other in found
         )
@@ -134,17 +134,18 @@ def _straight_steps(small: Pixels, transposed: bool) -> Iterator[_Boundary]:
             around = sign * sheared(steps, columns - 3 * _REACH, 6 * _REACH + 1, fill=0)[:, ::sign]
             rises = around[:, 3 * _REACH]
             rows = np.flatnonzero(rises > 0.5 * np.sort(rises)[-max(1, extent // 5)])
-            if rows.size < max(0.4 * extent, 8) or _bend(around, rows) * max(extent, 0.6 * n_rows) > 0.3:
+            if rows.size < max(0.4 * extent, 8):
                 continue
             sides = sheared(light, columns - 7 * _REACH, 14 * _REACH + 1, fill=0)[rows, :: sign * _REACH]
             levels = column_medians(sides).tolist()
             # Behind the bar of a printed scale the light comes back.
             behind, lit = max(levels[:5]), max(levels[9:12])
-            if lit > behind + 0.1:
+            # Glare beside a stop fades with distance; the shadow's stray light stays, as far as the stop.
+            shadow = max(levels[2], 0.5 * levels[3], 0.25 * levels[4])
+            bend = _bend(around, rows) * max(extent, 0.6 * n_rows)
+            if lit > behind + 0.1 and bend < (0.3 if shadow > 0.03 else 0.15):
                 columns = length - 1 - columns if mirrored else columns
-                strength = float(best[peak]) * (lit - behind) ** 0.5
-                # Glare beside a stop fades with distance; the shadow's stray light stays, as far as the stop.
-                shadow = max(levels[2], 0.5 * levels[3], 0.25 * levels[4])
+                strength = float(best[peak] * (lit - behind) ** 0.5 * rows.size / extent)
                 yield _Boundary(View(transposed, mirrored), columns, rows, strength, shadow)
 
 
@@ -204,12 +205,13 @@ def _lit_length(rows: Pixels, threshold: Pixels | float) -> int:
 
 
 def _shadow_level(outwards: Pixels) -> float:
-    """The light where the edge's flank has first levelled off, or 0."""
+    """The light where the edge's flank has levelled off, or 0."""
     here, further = outwards[:-_REACH], outwards[_REACH:]
     fall = here - further
     steepest = np.maximum.accumulate(fall)
-    level = np.flatnonzero((np.abs(fall) < 0.2 * steepest) & (steepest > 0.02) & (further > 0.75 * here))
-    return float(further[level[0]]) if level.size else 0.0
+    levels = further[(np.abs(fall) < 0.2 * steepest) & (steepest > 0.02) & (further > 0.75 * np.abs(here))]
+    # A line on the flank makes a short level stretch too; what lies beyond the stop is far darker.
+    return median(levels[levels >= 0.12 * levels[0]]) if levels.size else 0.0
 
 
 def _box_within(small: Pixels) -> tuple[float, float, int, int]:

@@ -30,7 +30,7 @@ _SLIT = [shape.blur for shape in SHAPES].index("slit")
 _LOW, _HIGH = np.full(N_PARAMETERS, -np.inf), np.full(N_PARAMETERS, np.inf)
 _LOW[LOG_WIDTH], _LOW[SETTINGS], _HIGH[SETTINGS] = np.log(0.2), LOWEST, HIGHEST
 _LARGEST_STEP = np.array([1.0, 0.5, 1.2, 0.8, 0.9, *[np.inf] * 8])
-_MAX_ITERATIONS = 12
+_MAX_ITERATIONS = 24
 _HOPELESS = 25.0
 _MAX_POINTS = 100
 

@@ -23,6 +23,8 @@ _STRIPS = 12
 _SEARCH_SIDE_PX = 200
 _FWHM_TO_SD = 1 / 2.355
 _PAIRS = np.triu_indices(_STRIPS, 3)
+_POWERS = np.vander((2 * np.arange(_STRIPS) + 1) / _STRIPS - 1, 3, increasing=True)
+_PARABOLA = np.linalg.pinv(_POWERS)
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Sighting:
 @dataclass(frozen=True)
 class _Step:
     view: View
-    slope: float
+    course: Course
     score: float
     stands_out: bool
     """It is a step, and no long ramp."""
@@ -78,6 +80,7 @@ class _Step:
 
 def find_course(pixels: Pixels) -> tuple[View, Course]:
     """Follow the strongest step through strips of the region, for each of the four ways it may face."""
+    n_pixels = pixels.size
     pixels = _plain(pixels)
     height, width = pixels.shape
     candidates = []
@@ -97,20 +100,20 @@ def find_course(pixels: Pixels) -> tuple[View, Course]:
     rivals, blackest = [], float(pixels.min())
     for strength, view, rises, light, reach in candidates:
         if strength >= 0.25 * strongest:
-            slope, columns = _line_through(rises, pixels.shape[view.transposed])
+            course, columns = _line_through(rises, pixels.shape[view.transposed])
             around = sheared(rises, columns - 2 * reach, 4 * reach + 1, fill=0)
             on_line = median(around[:, 2 * reach])
             stands_out = max(median(around[:, 0]), median(around[:, -1])) < 0.5 * on_line
             shadow = median(sheared(light, columns - reach, 1))
             score = max(on_line, 0.0) ** 0.5 * max(_lasting(light, columns), 0.0) ** 0.5
-            rivals.append(_Step(view, slope, score, stands_out, shadow - blackest))
+            rivals.append(_Step(view, course, score, stands_out, shadow - blackest))
     best = max(rivals, key=lambda rival: rival.score)
     # The field stop is as strong a step as the shadow, but no stray light falls behind it.
     for rival in rivals:
         alike = rival.stands_out and best.stands_out and rival.score > 0.6 * best.score
         if alike and rival.shadow > 2 * best.shadow + 0.02 * best.score:
             best = rival
-    return best.view, Course(best.slope)
+    return best.view, Course(best.course.slope, best.course.curvature * (pixels.size / n_pixels) ** 0.5)
 
 
 def _plain(pixels: Pixels) -> Pixels:
@@ -134,7 +137,7 @@ def _lasting(light: np.ndarray, columns: np.ndarray) -> float:
     )
 
 
-def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
+def _line_through(rises: np.ndarray, n_rows: int) -> tuple[Course, np.ndarray]:
     """Theil and Sen's slope through the strips' steepest columns, and the line's column in each strip."""
     rows = (np.arange(_STRIPS) - (_STRIPS - 1) / 2) * n_rows / _STRIPS
     # The middle of the peak, since a wide ramp has no steepest point to speak of.
@@ -150,7 +153,12 @@ def _line_through(rises: np.ndarray, n_rows: int) -> tuple[float, np.ndarray]:
     if np.mean(np.abs(slopes - median(slopes)) < 0.1) > 0.5:
         slope = median(slopes)
     middle = np.sort(columns - slope * rows)[_STRIPS // 2]
-    return slope, np.rint(middle + slope * rows).astype(np.intp)
+    line = middle + slope * rows
+    # A bend counts only if it is beyond doubt. It is what gives a piece of the field stop away.
+    parabola = _PARABOLA @ columns
+    bent = np.abs(columns - _POWERS @ parabola).max() < 0.25 * abs(parabola[2]) - 0.25
+    course = Course(2 * parabola[1] / n_rows, 4 * parabola[2] / n_rows**2) if bent else Course(slope)
+    return course, np.rint(line).astype(np.intp)
 
 
 def sight(turned: Pixels, course: Course) -> Sighting:
@@ -254,7 +262,7 @@ def _other_steps(light: Floats, column: float, width: float, noise: float) -> tu
 
 
 def _excess_step(light: Floats, at: int, outwards: int, reach: float) -> float:
-    """The rise across a place, beyond the slope that goes on behind it."""
+    """The rise across a place, beyond the slope that goes on behind it, which on the lit side is easing."""
     places = at + reach * np.array([-1, 1, outwards, 2 * outwards])
     before, after, near, far = np.interp(places, np.arange(light.size), light)
-    return float(after - before - 2 * outwards * (far - near))
+    return float(after - before - (2.5 + 0.5 * outwards) * outwards * (far - near))

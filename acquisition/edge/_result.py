@@ -12,7 +12,10 @@ Floats = NDArray[np.float64]
 Pixels = NDArray[np.float32]
 
 REFUSALS = {
-    "dark": "The frame is too dark. Check the lamp and the shutter, or lengthen the exposure.",
+    "dark": (
+        "The frame is too dark. Check the lamp and the shutter, or lengthen the exposure. "
+        "If the whole field lies in shadow, turn the knob."
+    ),
     "saturated": "The camera is saturated at the edge. Shorten the exposure or dim the lamp.",
     "no_edge": "There is no shadow edge in the region. Turn the knob until it appears, and check the sample.",
     "leaving_field": "The edge is leaving the field. Turn the knob to bring it towards the middle.",

@@ -62,6 +62,15 @@ def test_the_field_stop_never_stands_in_for_an_edge_that_has_left(offset_px):
     assert not find_edge(instrument.frame(offset_px), dark=instrument.dark).ok
 
 
+@pytest.mark.parametrize("counts", [60.0, 6000.0])
+@pytest.mark.parametrize("reach", [20, 70])
+def test_a_piece_of_the_field_stop_is_no_edge(counts, reach):
+    frame = Scene(shadow=1.0, counts=counts, field_radius=130, size=(200, 400)).render(
+        np.random.default_rng(0)
+    )
+    assert not find_edge(frame, roi=(0, 100 - reach, 200, 100 + reach)).ok
+
+
 def test_the_bar_of_a_scale_is_no_edge():
     rng = np.random.default_rng(0)
     frame = rng.normal(200, 2, (233, 233))
