@@ -23,13 +23,13 @@ import psutil
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from liquidbench.acquisition import set_accepted
 from liquidbench.acquisition.events import LiveFrame, Notice
 from liquidbench.cli.bench import open_bench
 from liquidbench.config import load_plan, to_toml
 from liquidbench.gui._application import sharing_the_interpreter
 from liquidbench.gui._history import History
 from liquidbench.gui._main_window import MainWindow
+from liquidbench.gui.results._snapshot import Snapshot
 from scripts.screenshots import pause, wait_until
 from tests.support.runs import rig_for, simulate
 
@@ -76,23 +76,7 @@ def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
     print(f"{'':44}{'frames/s':>9}{'p99 delay':>12}{'longest':>12}{'of a core':>10}")
     with live(window, "refractometer") as shown:
         holds = watch("Refractometer", shown, seconds)
-        # Each rejection makes the panel beside the live view fit the 72 points again.
-        results, marks = window.refractometer.results, []
-        point_id = 20
-
-        def refit() -> None:
-            marks.append(len(marks) % 2 == 1)
-            window._background.run(lambda: set_accepted(run, point_id, marks[-1], "benchmark"), id, print)
-
-        results.open_run(run)
-        fits = []
-        results._follower.updated.connect(lambda snapshot: snapshot.results and fits.append(None))
-        wait_until(lambda: fits)
-        timer = QTimer(interval=500, timeout=refit)
-        timer.start()
-        holds &= watch("  while fits run", shown, seconds) and len(fits) > 2
-        timer.stop()
-        print(f"  ({len(fits) - 1} fits were drawn meanwhile)")
+        holds &= while_fitting(window, run, shown, seconds)
         holds &= dropping(window)
     with live(window, "refractometer", ("thermocouples", "no_reply", 4, 1000)) as shown:
         notices = window.workbench.manual.events.subscribe(Notice)
@@ -101,6 +85,25 @@ def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
     with live(window, "sound") as shown:
         holds &= watch("Sound", shown, seconds)
     return holds
+
+
+def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], seconds: float) -> bool:
+    """As soon as the panel beside the live view has drawn a fit of 72 points, one is rejected or restored."""
+    panel, fits = window.refractometer.results, []
+
+    def again(snapshot: Snapshot) -> None:
+        if snapshot.results:
+            fits.append(snapshot.results.fitted is not None)
+            panel._follower.mark([snapshot.results.entries[0].id], len(fits) % 2 == 0, "benchmark")
+
+    panel._follower.updated.connect(again)
+    panel.open_run(run)
+    wait_until(lambda: len(fits) > 1)
+    before = sum(fits)
+    holds = watch("  while fits run", shown, seconds)
+    panel._follower.updated.disconnect(again)
+    print(f"  ({sum(fits) - before} fits were drawn meanwhile)")
+    return holds and sum(fits) > before
 
 
 def dropping(window: MainWindow) -> bool:

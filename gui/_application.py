@@ -36,6 +36,8 @@ def run_window(open_bench: OpenBench, rig: str | None) -> tuple[str, ...]:
             window.shutdown(reasons[0])
             application.exit()
 
+    # When Windows logs off, this is the last that the process hears.
+    application.aboutToQuit.connect(window.shutdown)
     timer = QTimer(window, interval=_LOOK_MS)
     timer.timeout.connect(look_for_signal)
     timer.start()

@@ -18,6 +18,12 @@ from ._theme import theme
 _COMMENT = re.compile(r'(?:[^#"]|"[^"]*")*(#.*)')
 
 
+def read_file(reference: str | Path) -> tuple[str, str, Path | None]:
+    """Of a file or a shipped example: its text, what to call it, and its path if it may be written to."""
+    path = Path(reference).absolute() if Path(reference).is_file() else None
+    return read_text(locate(reference)), path.name if path else str(reference), path
+
+
 class FileEditor(QPlainTextEdit):
     replaced = Signal()
     """The text was opened, or typed in. `set_key` does not send this."""
@@ -47,10 +53,8 @@ class FileEditor(QPlainTextEdit):
         return self.toPlainText() != self._kept_text
 
     def open(self, reference: str | Path) -> None:
-        """A file, or a shipped example's name. Raises a ConfigError, and then nothing has changed."""
-        text = read_text(locate(reference))
-        path = Path(reference).absolute() if Path(reference).is_file() else None
-        self.show_text(text, path.name if path else str(reference), path)
+        """Raises a ConfigError, and then nothing has changed."""
+        self.show_text(*read_file(reference))
 
     def show_text(self, text: str, source: str, path: Path | None = None) -> None:
         self.path, self.source, self._setting = path, source, True

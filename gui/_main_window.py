@@ -13,6 +13,7 @@ from ..config.errors import ConfigError
 from ..config.loading import load_plan, to_toml
 from ._background import Background
 from ._dialogs import confirm
+from ._file_editor import read_file
 from ._footer import Footer
 from ._header import Header
 from ._layout_memory import LayoutMemory, restore_theme, swap_theme
@@ -77,12 +78,15 @@ class MainWindow(QWidget):
     def open_rig(self, reference: str, then: Callable[[], object] | None = None) -> None:
         """A file, or the name of a shipped example. Nothing is connected."""
 
+        try:
+            # Before anything is disconnected for it.
+            contents = read_file(reference)
+        except ConfigError as error:
+            self.workbench.refused.emit(str(error))
+            return
+
         def load() -> None:
-            try:
-                self.rig.editor.open(reference)
-            except ConfigError as error:
-                self.workbench.refused.emit(str(error))
-                return
+            self.rig.editor.show_text(*contents)
             if then:
                 then()
             else:

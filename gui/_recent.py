@@ -91,7 +91,7 @@ class RecentRuns(Card):
         )
 
     def _show(self, entries: list[_Entry]) -> None:
-        chosen = self._chosen()
+        chosen = self._chosen() if len(entries) == len(self._entries) else None
         self.table.clear()
         self._entries = entries
         for place, entry in enumerate(entries):

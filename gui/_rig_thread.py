@@ -11,6 +11,9 @@ from ..drivers.bench import Bench
 from ..drivers.clock import VirtualClock
 from ._hands import HandWork
 
+_LONGEST_WAIT_REAL_S = 0.06
+_FLAT_OUT = 400.0
+
 
 class Job(Protocol):
     events: EventBus
@@ -29,6 +32,7 @@ class RigThread:
         self.stop_reason: str | None = None
         self._mailbox: Mailbox | None = None
         self._clock: VirtualClock | None = None
+        self._next_step_s = 0.0
         self._thread = threading.Thread(target=self._work, args=(open_bench, make_job), name="rig")
         self._thread.start()
 
@@ -45,9 +49,18 @@ class RigThread:
         if job := self.job:
             job.control.stop(reason)
 
-    def set_speed(self, speed: float | None) -> None:
-        if self._clock:
-            self._clock.speed = speed
+    def approach_speed(self, speed: float | None) -> None:
+        """Call it again and again. Slowing down goes by steps, since a wait that was begun at 1000 times
+        real time would otherwise hold the live view up for a minute."""
+        if (clock := self._clock) is None:
+            return
+        present = clock.speed
+        if speed is None or (present is not None and speed >= present):
+            clock.speed = speed
+        elif clock.now() >= self._next_step_s:
+            before = present or _FLAT_OUT
+            self._next_step_s = clock.now() + _LONGEST_WAIT_REAL_S * before
+            clock.speed = max(speed, before / 4)
 
     def join(self) -> None:
         self._thread.join()

@@ -108,6 +108,7 @@ class Workbench(QObject):
     @speed.setter
     def speed(self, speed: float | None) -> None:
         self._speeds[self.mode == "manual"] = speed
+        self.changed.emit()
 
     def set_stand_in(self, answers: bool) -> None:
         """Whether a simulated rig's operator sees to a plan's prompts."""
@@ -303,10 +304,10 @@ class Workbench(QObject):
             control.live, control.use_stand_in = self.is_watched, self.use_stand_in or self.mode == "manual"
         if self.mode in ("manual", "run"):
             speed = None if self.is_ending else self.speed
-            if self.needs_person:
+            if self.needs_person and self.mode == "run":
                 # Hours of rig time must not go by while a person finds the knob.
                 speed = min(speed or _SPEED_FOR_A_PERSON, _SPEED_FOR_A_PERSON)
-            thread.set_speed(speed)
+            thread.approach_speed(speed)
 
     def _settle_orders(self) -> None:
         for order in [order for order in self._pending if order[0].done()]:

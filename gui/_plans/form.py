@@ -85,6 +85,12 @@ class PlanForm(QWidget):
             self._text("sample.lot", 70),
         )
         self._add("Supplier", origin, sampled)
+        rough = row(
+            self._number("sample.n_D", "Rough index", "", 62),
+            ShortLabel("at 589 nm, for planning only", "muted"),
+            stretch=1,
+        )
+        self._add("Rough index", rough, lambda plan, _: optical(plan, _) and sampled(plan, _))
         stand_in = self._text("sample.simulate_as")
         stand_in.setPlaceholderText("the liquid of that name or CAS number")
         self._add(

@@ -20,7 +20,7 @@ class VerdictCard(Card):
         self.attendance, self.findings = Label(wrap=True), Label("", "muted", wrap=True)
         self._timeline = _Timeline()
         parts = (self.headline, self.problems, self.warnings, self._timeline, self.attendance, self.findings)
-        self.body.addWidget(scrolled(panel(column(*parts, None))), 1)
+        self.body.addWidget(scrolled(panel(column(*parts, None, spacing=12))), 1)
 
     def show_checking(self) -> None:
         self.state.show_text("checking…", "idle")
@@ -48,8 +48,8 @@ class VerdictCard(Card):
             else f"A calibration of about {hours_and_minutes(verdict.duration_s)}.",
             "\n".join(f"Limit: {line}" for line in verdict.problems),
             "\n".join(f"Warning: {line}" for line in verdict.warnings),
-            attendance,
-            "\n".join((*verdict.findings, disk)),
+            f"{attendance}\n\n{disk}",
+            "\n\n".join(f"✓ {line}" for line in verdict.findings),
         )
 
     def _fill(self, verdict: Verdict | None, *texts: str) -> None:

@@ -40,7 +40,8 @@ class RowEntry(FreeSeries):
         self.light.edit.setPlaceholderText(f"{wavelength_nm:.1f}" if wavelength_nm else "")
 
     def _tune(self) -> None:
-        if self.workbench.command(lambda manual: manual.set_wavelength(self.light.value())):
+        is_empty = not self.light.edit.text().strip()
+        if is_empty or self.workbench.command(lambda manual: manual.set_wavelength(self.light.value())):
             self._go_to(self.reading)
 
     def _record(self, *, water: bool = False) -> None:

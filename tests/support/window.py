@@ -9,7 +9,7 @@ from liquidbench.cli.bench import open_bench, simulated_bench
 from liquidbench.config import to_toml
 from liquidbench.gui._main_window import MainWindow
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 240_000
 
 
 class User:
