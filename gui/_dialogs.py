@@ -12,6 +12,8 @@ TOML_FILES = "TOML files (*.toml);;All files (*)"
 def confirm(
     parent: QWidget, question: str, yes: str, action: Callable[[], object], no: str = "Cancel"
 ) -> None:
+    for older in parent.window().findChildren(QMessageBox):
+        older.close()
     box = QMessageBox(QMessageBox.Icon.Question, "Liquidbench", question, parent=parent.window())
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -15,7 +15,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QTableView, QWidget
 
 from liquidbench.cli.bench import open_bench
 from liquidbench.gui._application import sharing_the_interpreter
@@ -74,6 +74,17 @@ class Photographer:
                     palette.save(path, optimize=True)
                 print(path, flush=True)
 
+    def show_table(self, view: QWidget) -> QTableView:
+        self.window.show_view(view)
+
+        def filled() -> list[QTableView]:
+            return [
+                each for each in view.findChildren(QTableView) if each.isVisible() and each.model().rowCount()
+            ]
+
+        wait_until(filled)
+        return filled()[0]
+
     def run_until(self, kind: str, points: int) -> None:
         """Flat out with nobody watching, and then at a pace that a picture can catch."""
         window = self.window
@@ -81,7 +92,7 @@ class Photographer:
         window.simulate(kind)
         window.show_view(window.start)
         wait_until(lambda: window.footer.points[0] >= points)
-        window.workbench.speed = 10
+        window.workbench.speed = 60
 
     def stop(self) -> None:
         self.window.workbench.stop()
@@ -90,13 +101,29 @@ class Photographer:
 
     def refractometer(self) -> None:
         window = self.window
-        self.run_until("refractometer", 43)
-        wait_until(lambda: window.workbench.prompt is None)
-        window.footer.pause.click()
-        wait_until(lambda: "Paused" in window.footer.detail.text())
-        self.take("refractometer", window.refractometer, 4)
+        self.run_until("refractometer", 46)
+        view = window.refractometer
+        window.show_view(view)
+        # Between two points, with the edge in the magnifier.
+        while window.footer.points[0] < 70:
+            done = window.footer.points[0]
+            wait_until(lambda done=done: window.footer.points[0] > done)
+            window.footer.pause.click()
+            wait_until(lambda: "Paused" in window.footer.detail.text())
+            pause(0.5)
+            if view.live and view.live.n and abs(view.live.offset_px or 0.0) < 11 and view.live.n > 1.4:
+                break
+            window.footer.pause.click()
+        self.show_table(view)
+        window.workbench.speed = 1
+        pause(2)
         self.take("plan-running", window.plans)
+        self.show_table(window.results).selectRow(7)
         self.take("results", window.results, 4)
+        window.show_view(view)
+        pause(2)
+        window.footer.pause.click()
+        self.take("refractometer", view, 0.15)
         self.stop()
         self.take("plans", window.plans)
         window.results.analyse_requested.emit(window.workbench.folder)
@@ -107,6 +134,7 @@ class Photographer:
         self.run_until("sound", 20)
         window.footer.stand_in.setChecked(False)
         wait_until(lambda: window.workbench.prompt and not window.workbench.prompt.automatic)
+        self.show_table(window.sound)
         self.take("sound", window.sound, 4)
         self.stop()
 
@@ -133,6 +161,7 @@ class Photographer:
                 action.click()
                 wait_until(lambda: not view.entry.is_storing)
         view.hands.turn(0.0002)
+        self.show_table(view)
         self.take("free-series", view, 3)
         self.take("rig", window.rig)
         self.stop()

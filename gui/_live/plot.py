@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
@@ -42,7 +43,9 @@ def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12)
 def underlay_pen(series: int) -> QPen:
     """Broad and pale, for a curve that another one is expected to lie on."""
     strong, ground = pg.mkColor(theme().series(series)), pg.mkColor(theme().colours.card)
-    return pg.mkPen(tuple(np.add(strong.getRgb(), ground.getRgb()) // 2), width=4)
+    pen = pg.mkPen(tuple(np.add(strong.getRgb(), ground.getRgb()) // 2), width=4)
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    return pen
 
 
 def legend_row(names: Sequence[str]) -> QWidget:

@@ -20,8 +20,10 @@ class Profile(Card):
         item = self.plot.item
         item.setMouseEnabled(False, False)
         self.counts: Any = pg.PlotCurveItem()
-        self.fitted: Any = pg.PlotCurveItem(antialias=True)
-        self.derivative: Any = pg.PlotCurveItem(antialias=True)
+        # A broad, smoothed line is drawn far faster in pieces than as one path.
+        self.counts.setSegmentedLineMode("on")
+        self.fitted: Any = pg.PlotCurveItem()
+        self.derivative: Any = pg.PlotCurveItem()
         self.crosshair: Any = pg.InfiniteLine()
         self._slopes: Any = pg.ViewBox(enableMouse=False, enableMenu=False)
         item.scene().addItem(self._slopes)
@@ -54,7 +56,7 @@ class Profile(Card):
             (self.derivative, np.abs(profile.derivative)),
         ):
             known = np.isfinite(values)
-            curve.setData(axis_px[known], values[known])
+            curve.setData(axis_px[known], values[known], antialias=True)
         slopes = np.append(self.derivative.yData, 0.0)
         hold_range(self.plot.item.vb, 0, axis_px[0], axis_px[-1], room=0.02)
         hold_range(self.plot.item.vb, 1, 0.0, np.nanmax(profile.counts))

@@ -99,7 +99,8 @@ class Overlay(Card):
         self.plot = LivePlot("Time (µs)", "Signal (V)")
         self.plot.item.setMouseEnabled(False, False)
         self.near: Any = pg.PlotCurveItem()
-        self.far: Any = pg.PlotCurveItem(antialias=True)
+        self.far: Any = pg.PlotCurveItem()
+        self.near.setSegmentedLineMode("on")
         for curve in (self.near, self.far):
             self.plot.item.addItem(curve, ignoreBounds=True)
         self.noise, self.cycle = Label(), Label()
@@ -121,8 +122,8 @@ class Overlay(Card):
         self.cycle.show_text(f"Cycle {share} % sure", "good" if sure and echo.ok else "warning")
         with suppress(InputError):
             times_s, near, far = aligned_echoes(live.trace, echo)
-            self.near.setData(1e6 * times_s, near)
-            self.far.setData(1e6 * times_s, far)
+            self.near.setData(1e6 * times_s, near, antialias=True)
+            self.far.setData(1e6 * times_s, far, antialias=True)
             peak_V = float(np.abs(near).max())
             loud_us = 1e6 * times_s[np.abs(near) >= _LOUD * peak_V]
             hold_range(self.plot.item.vb, 0, loud_us[0], loud_us[-1])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QLineEdit, QTableView
 
 from liquidbench.acquisition import Run
 from liquidbench.simulators import liquids
@@ -120,6 +121,14 @@ def test_the_sound_rig_by_hand(user):
     (point,) = user.read(Run.points)
     assert abs(point.value - liquids.sound_speed_m_s("water", point.T_K, point.p_MPa)) < point.U
     assert "uncalibrated" in point.flags
+
+    (table,), (reason,) = view.results.findChildren(QTableView), view.results.findChildren(QLineEdit)
+    user.wait(lambda: table.model().rowCount())
+    table.selectRow(0)
+    user.type(reason, "a bubble", enter=True)
+    user.wait(lambda: user.read(Run.points)[0].reason == "a bubble")
+    user.press("Restore")
+    user.wait(lambda: user.read(Run.points)[0].accepted)
 
     assert user.outputs_on
     user.press("Make safe")
