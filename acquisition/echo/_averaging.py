@@ -88,7 +88,7 @@ def _jitter(spectra: Complexes, length: int) -> Floats:
         return np.zeros(count)
     omega = 2 * np.pi * bins / length
     band = spectra[:, bins] * np.sqrt(weight).astype(np.float32)
-    lags = _whole_cycles(band, bins, length)
+    lags = _rough_lags(band, bins, length)
     coarse = lags.copy()
     variance = 0.0
     for _ in range(3):
@@ -122,16 +122,20 @@ def _signal_band(spectra: Complexes) -> tuple[Indices, Floats]:
     return bins, signal[bins] / (1 + signal[bins]) / noise / tone**2
 
 
-def _whole_cycles(band: Complexes, bins: Indices, length: int) -> Floats:
-    """Lags behind the first shot where they clearly exceed a fraction of a cycle; otherwise zero."""
+def _rough_lags(band: Complexes, bins: Indices, length: int) -> Floats:
+    """Rough lags behind the first shot, as far as they are beyond doubt."""
     lags = np.zeros(len(band))
     reference = band[0].conj()
     strongest = bins[np.abs(reference).argmax()]
     points = fast_length(int(max(bins[-1] + 1, 2 * strongest)))
     line = np.zeros(points, np.complex64)
+    carrier = 2 * np.pi / length * float(np.average(bins, weights=np.abs(band).mean(axis=0) ** 2))
+    audible = 5 * float(np.linalg.norm(reference))
     for index in range(1, len(band)):
         cross = band[index] * reference
         here = complex(cross.sum())
+        if abs(here) > audible:
+            lags[index] = -np.angle(here) / carrier
         # No lag can beat a match that is already all but perfect.
         if abs(np.angle(here)) < 1 and abs(here) > 0.98 * np.abs(cross).sum():
             continue
@@ -139,7 +143,6 @@ def _whole_cycles(band: Complexes, bins: Indices, length: int) -> Floats:
         match = np.asarray(fft.ifft(line, norm="forward"))
         best = int(np.abs(match).argmax())
         lag = ((best + points // 2) % points - points // 2) * length / points
-        carrier = 2 * np.pi / length * float(np.average(bins, weights=np.abs(cross)))
         crests = lag + (2 * np.pi * np.arange(-1, 2) - np.angle(match[best])) / carrier
         scores = (np.exp(2j * np.pi / length * np.outer(crests, bins)) @ cross).real
         if scores.max() - abs(here) > _CLEAR_ODDS + math.sqrt(bins.size) and abs(lag) < length / 20:

@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
-from ._arrays import Floats, fast_length
+from ._arrays import Floats
+from ._plateau import plateau_of
 
 _RAIL_SAMPLES = 10
-_MOST_THIRD_HARMONIC = 0.07
-"""A sine that is cut at 0.8 of its height has about this much."""
 _FULL_SPANS = (2**8 - 1, 2**10 - 1, 2**12 - 1)
 
 
@@ -45,24 +44,33 @@ def is_clipped(
     low, high = lows[stronger], highs[stronger]
     height, blur = (high - low) / 2, step + 4 * noise_rms
     bottom, top = (math.nan, math.nan) if limits else (float(values.min()), float(values.max()))
+    plateau = plateau_of(windows[stronger], period)
+    span = round((top - bottom) / step) if step and not limits else 0
+    # Some digitisers leave out a code to be symmetric. A burst scaled to fit would meet those ends too.
+    every_code = span in _FULL_SPANS or (span + 1 in _FULL_SPANS and plateau is None and top == -bottom)
     for extreme, depth in ((high, high - windows[stronger]), (low, windows[stronger] - low)):
-        if blur < 0.15 * height and _has_flat_top(depth, height, period, blur):
+        # The baseline under a one-sided pulse is no flat top.
+        crest = depth.mean() > 0.4 * height
+        if crest and blur < 0.15 * height and _has_flat_top(depth, height, period, blur):
             return True
         if extreme not in (bottom, top):
             continue
         inside, everywhere = np.count_nonzero(windows == extreme), np.count_nonzero(values == extreme)
+        if plateau and inside <= 3 and noise_rms > step and plateau.stays_short_of(extreme, noise_rms):
+            continue  # Noise alone grazed the end of the range, which does not bend the echo.
         if everywhere > 1 and (
             # The drive burst shows where the range ends, and so does the use of every code.
             everywhere - inside >= max(_RAIL_SAMPLES, 2 * inside)
-            or (step > 0 and round((top - bottom) / step) in _FULL_SPANS)
+            or every_code
             or (height > 8 * noise_rms and _has_flat_top(depth, height, period, step / 2))
             or (
-                noise_rms > max(step / 2, 1e-4 * height) and _piles_up(abs(values - extreme), step, noise_rms)
+                noise_rms > max(0.6 * step, 1e-4 * height)
+                and _piles_up(abs(values - extreme), step, noise_rms)
             )
             or _crests_overshoot(depth, height, period, blur)
         ):
             return True
-    return _is_compressed(windows[stronger], period, noise_rms)
+    return plateau is not None and plateau.is_compressed(noise_rms)
 
 
 def rails(values: Floats) -> tuple[float, float]:
@@ -92,27 +100,6 @@ def _piles_up(depth: Floats, step: float, noise_rms: float) -> bool:
     gaps = np.diff(np.unique(np.partition(depth, min(200, depth.size - 1))[:200]))
     share = min((step or gaps.min(initial=band)) / band, 0.5)
     return tied > 1 and bool(special.bdtrc(tied - 2, close - 1, share) < (2e-5 if step else 3e-4))
-
-
-def _is_compressed(window: Floats, period: float, noise_rms: float) -> bool:
-    """An amplifier that saturates ahead of the noise leaves a third harmonic that flattens every crest."""
-    size = fast_length(window.size)
-    carrier = size / period
-    wave = window - window.mean()
-    spectrum = np.asarray(fft.rfft(wave, size))[: round(1.6 * carrier) + 1]
-    spectrum[: round(0.4 * carrier) + 1] = 0
-    analytic = 2 * np.asarray(fft.ifft(spectrum, size))[: window.size]
-    level = np.abs(analytic)
-    loud = level > 0.8 * level.max()
-    count = np.count_nonzero(loud)
-    # A shorter pulse has such frequencies of its own.
-    if count < 2 * period:
-        return False
-    turn, height = analytic[loud] / level[loud], float(level[loud].mean())
-    rest = (wave[loud] - analytic[loud].real) * (2 / count / height)
-    third = complex(rest @ turn**3)
-    doubt = 5 * noise_rms * math.sqrt(2 / count) / height
-    return -third.real > max(_MOST_THIRD_HARMONIC, doubt, 2 * abs(third.imag))
 
 
 def _crests_overshoot(depth: Floats, height: float, period: float, blur: float) -> bool:

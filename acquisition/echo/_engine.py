@@ -29,6 +29,7 @@ _MOST_CROSSTALK = 0.25
 _OWN_TAIL = 0.02
 """So much at the end of a window may be the echo's own tail, which does no harm."""
 _NOTABLE_MISFIT = 9.0
+_LARGEST_SAMPLE = 1e12
 
 
 def find_delay(
@@ -210,6 +211,9 @@ def _checked(trace: Trace) -> Trace:
         raise InputError(f"A trace is one row of samples; this one has the shape {values.shape}.")
     if not (0 < trace.sample_interval_s < math.inf and math.isfinite(trace.start_s)):
         raise InputError("The trace needs a positive sample interval and a finite start time.")
-    if not math.isfinite(values.sum()):
-        raise InputError(f"{np.count_nonzero(~np.isfinite(values))} of the trace's samples are not numbers.")
+    if trace.start_s + trace.sample_interval_s / 1000 == trace.start_s:
+        raise InputError("The sample interval is too small for the start time to tell the samples apart.")
+    if not max(-values.min(), values.max()) < _LARGEST_SAMPLE:
+        count = np.count_nonzero(~(np.abs(values) < _LARGEST_SAMPLE))
+        raise InputError(f"{count} of the trace's samples are not numbers, or exceed {_LARGEST_SAMPLE:g}.")
     return trace if values is trace.values else replace(trace, values=values)

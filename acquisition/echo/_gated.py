@@ -40,7 +40,12 @@ def pair_in_gates(trace: Trace, gates_s: Gates) -> Pair:
     )
     # A gate through an echo would give it a false edge, and that edge would choose the cycle.
     cut = first > body[0], stop <= body[-1]
-    bounds = (-math.inf if cut[0] else first, math.inf if cut[1] else stop)
+    # Nor must it leave the echo without a margin.
+    margin = 2 * envelope.period
+    bounds = (
+        first if first < body[0] - margin else -math.inf,
+        stop if stop > body[-1] + margin else math.inf,
+    )
     warnings = ("A gate cuts through an echo, and was widened to hold all of it.",) if any(cut) else ()
     return windows_around(envelope, near, lags[0], warnings, bounds)
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import fft, ndimage, special
 
 from ._arrays import Floats, fast_length
 from ._windows import Pair
@@ -14,6 +14,8 @@ from ._windows import Pair
 _MOST_BLOCKS = 48
 _ENOUGH_BLOCKS = 14
 _FEWEST_BLOCKS = 5
+_UNDITHERED = 0.28
+"""Variance in steps squared. A baseline on the border between two codes has 0.25."""
 _RESOLUTION = 1e-5
 """Of the echo's height: a computed trace has no noise, but the engine's own arithmetic has."""
 
@@ -42,10 +44,22 @@ def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Nois
         return _noise_under(values, pair, floor)
     density = powers.mean(axis=0)
     variance = float(density[1:].mean())
-    if variance < (0.45 * step) ** 2:
-        floor *= _repeated_rounding(values[pair.far : pair.far + pair.length] / step, pair.period)
-    rms = max(variance, step**2 / 12, finest) ** 0.5
-    return Noise(np.arange(density.size) / length, np.maximum(_pooled(density, count, carrier), floor), rms)
+    if variance < _UNDITHERED * step**2:
+        return _rounding_noise(values, pair, step, variance / step**2)
+    density = np.maximum(_pooled(density, count, carrier), floor)
+    return Noise(np.arange(density.size) / length, density, max(variance, floor) ** 0.5)
+
+
+def _rounding_noise(values: Floats, pair: Pair, step: float, seen: float) -> Noise:
+    """A quiet baseline rests on one code, or flips between two, so the variance `seen` (in steps) misleads."""
+    # The noise that would leave the middle of a code this often.
+    hidden = (0.5 / special.ndtri(max(seen, 1e-12) / 2)) ** 2
+    baseline = values[max(0, pair.far - 500, pair.near + pair.length - 4) : pair.far + 4]
+    two_codes = np.ptp(baseline) < 1.5 * step
+    hidden = min(hidden, 0.04) if two_codes else max(min(hidden, 0.11), seen - 1 / 12)
+    repeated = _repeated_rounding(values[pair.far : pair.far + pair.length] / step)
+    density = step**2 * (hidden + repeated / 12)
+    return Noise(np.array([0.0, 0.5]), np.full(2, density), step * math.sqrt(hidden + 1 / 12))
 
 
 def _pooled(density: Floats, count: int, carrier: float) -> Floats:
@@ -63,10 +77,12 @@ def _pooled(density: Floats, count: int, carrier: float) -> Floats:
     return pooled
 
 
-def _repeated_rounding(codes: Floats, period: float) -> float:
+def _repeated_rounding(codes: Floats) -> float:
     """By how much rounding errors add up where a steady burst meets the same codes cycle after cycle."""
     wave = codes - np.median(codes)
     energy = float(wave @ wave)
+    size = fast_length(8 * wave.size)
+    period = size / (8 + int(np.abs(np.asarray(fft.rfft(wave, size))[8:]).argmax()))
     factor = 1.0
     for cycles in range(1, min(int(codes.size / period), 40)):
         lag = round(cycles * period)

@@ -122,7 +122,7 @@ def _clear_of_round_trips(
 
 
 def _second_trip(envelope: Envelope, near: Packet, trips: list[float], cell: Cell) -> float:
-    """Where the far reflector is about twice as far as the near one, only the distances tell which is which."""
+    """With one reflector about twice as far as the other, only the distances tell the two apart."""
     if len(trips) == 1 or abs(cell.ratio - 2) > 2.5 * DISTANCE_TOLERANCE:
         return trips[0]
     far, trip = sorted(trips[:2], reverse=cell.ratio > 2)

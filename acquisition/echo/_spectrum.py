@@ -32,6 +32,7 @@ _DOUBT = 1.5
 """Standard deviations."""
 _REACH = 0.15
 """Of the carrier."""
+_SKIRT = 1.5
 
 
 @dataclass(frozen=True)
@@ -70,16 +71,23 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
-    density = density + _aliased_power(whole, size, noise, frequency, pair.period)
+    energy = spectra.real**2 + spectra.imag**2
+    at_nyquist = _power_at_nyquist(whole, size, noise)
+    if at_nyquist.any():
+        if (at_nyquist > 0.5 * energy.max(axis=1, initial=0.0)).any():
+            raise Refusal("missing", "What was found is a spike, or has too few samples per cycle.")
+        density = density + at_nyquist[:, None] * _folded_back(frequency, size, pair.period)
     filled = float(taper @ taper) / size
-    power = (spectra.real**2 + spectra.imag**2) / density
+    power = energy / density
     signal = _signal_power(power, filled, max(3, round(_REACH * size / pair.period)))
     weight = 2 * np.sqrt(signal[0] * signal[1]) / (filled + signal[0] + signal[1])
     used = np.flatnonzero(weight)
     if used.size < 2:
         raise Refusal("missing", "The two echoes share no band above the noise. Average more shots.")
 
-    cross = spectra[0].conj() * spectra[1] / np.sqrt(density[0] * density[1])
+    cross = (
+        spectra[0].conj() * spectra[1] / (density if density.ndim == 1 else np.sqrt(density[0] * density[1]))
+    )
     points = fast_length(2 * high)
     lines = np.zeros((3, points), complex)
     lines[0, low:high] = weight * cross
@@ -127,19 +135,20 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     )
 
 
-def _aliased_power(spectra: Complexes, size: int, noise: Noise, frequency: Floats, period: float) -> Floats:
-    """A burst's corners have a spectrum that falls as 1/f², and beyond Nyquist's frequency it folds back."""
+def _power_at_nyquist(spectra: Complexes, size: int, noise: Noise) -> Floats:
+    """Of each echo, where it clearly exceeds the noise."""
     count = max(2, size // 10)
     top = spectra[:, -count:]
     power = (top.real**2 + top.imag**2).sum(axis=1) / count
     expected = size * float(noise.density[-max(2, noise.density.size // 5) :].mean())
-    clear = power > expected * (1.3 + 4 / math.sqrt(count))
-    if not clear.any():
-        return np.zeros((2, 1))
-    # Unlike noise, what is folded back from one corner adds up in step from bin to bin.
-    in_step = 1 + 0.5 * size * np.abs(frequency - 1 / period)
+    return (power - expected) * (power > expected * (1.3 + 4 / math.sqrt(count)))
+
+
+def _folded_back(frequency: Floats, size: int, period: float) -> Floats:
+    """Aliased power over that at Nyquist's frequency, for the 1/f² spectrum of a burst's corners."""
     images = (0.5 / (1 - frequency)) ** 4 + (0.5 / (1 + frequency)) ** 4
-    return ((power - expected) * clear / 2)[:, None] * images * in_step
+    # Unlike noise, what comes from one corner adds up in step from bin to bin.
+    return images / 2 * (1 + 0.5 * size * np.abs(frequency - 1 / period))
 
 
 def _signal_power(power: Floats, filled: float, reach: int) -> Floats:
@@ -161,8 +170,16 @@ def _signal_power(power: Floats, filled: float, reach: int) -> Floats:
     near, far = (np.convolve(row, kernel)[reach:-reach] for row in np.maximum(smooth - filled, 0) * clear)
     overall = (far.sum() + 1e-9) / (near.sum() + far.sum() + 2e-9)
     share = (far + 20 * overall) / (near + far + 20)
-    shared = np.where(clear, total - 2 * filled, diffuse) * np.array([1 - share, share])
+    both = np.where(clear, total - 2 * filled, diffuse)
+    shared = np.minimum(both, _widest_skirt(both)) * np.array([1 - share, share])
     return np.where(clear, np.minimum(shared, 2 * smooth), shared)
+
+
+def _widest_skirt(power: Floats) -> Floats:
+    """No burst with this main lobe has much more in its sidelobes than a rectangular one, with 1/(πΔfT)²."""
+    peak = int(power.argmax())
+    lobe = float(power.sum()) / (power[peak] or 1.0)
+    return _SKIRT * power[peak] * (lobe / np.pi) ** 2 / ((np.arange(power.size) - peak) ** 2 + 1e-9)
 
 
 def _crests(terms: Complexes, omega: Floats, carrier: float, summit: float) -> tuple[Floats, Floats]:

@@ -129,7 +129,9 @@ def _draw(trace: "Trace", found: "Echo", name: str, path: Path) -> int:
 
 def _describe(name: str, found: "Echo") -> str:
     if found.delay_s is None or found.u_delay_s is None:
-        lines = [f"{name}: refused. {found.reason}"]
+        lines = [
+            f"{name}: refused. {found.reason}" + " It is set with --inverted." * (found.code == "polarity")
+        ]
     else:
         u_ns = found.u_delay_s * 1e9
         decimals = min(max(1 - math.floor(math.log10(max(u_ns, 1e-9))), 0), 5)

@@ -109,9 +109,11 @@ class Scene:
         peak = np.abs(self.pair[1 if self.far else 0]).max()
         return 0.0 if self.snr_dB is None else peak * 10 ** (-self.snr_dB / 20)
 
-    @property
+    @cached_property
     def bound_s(self):
-        return cramer_rao_s(*self.pair, self.sigma, 1 / self.rate_Hz)
+        """Rounding to the digitiser's codes counts as noise."""
+        step = 2 * self.full_scale / (2**self.bits - 1) if self.bits else 0.0
+        return cramer_rao_s(*self.pair, np.hypot(self.sigma, step / 12**0.5), 1 / self.rate_Hz)
 
     @property
     def cycle_odds(self):
