@@ -7,7 +7,6 @@ so they need a computer that is otherwise idle.
 import math
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -32,6 +31,7 @@ from liquidbench.gui._main_window import MainWindow
 from liquidbench.gui.results._snapshot import Snapshot
 from scripts.screenshots import pause, wait_until
 from tests.support.runs import rig_for, simulate
+from tests.support.window import packages_loaded_by_help
 
 FRAMES_PER_S = 20
 SHORTFALL = 0.02
@@ -169,15 +169,7 @@ def memory(window: MainWindow, frames: int) -> bool:
 
 
 def help_is_light() -> bool:
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-c",
-        "from liquidbench.cli.app import main; main(['--help'])",
-    ]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
-    heavy = {line.rpartition("|")[2].strip() for line in lines} & {"PySide6", "scipy"}
+    heavy = packages_loaded_by_help() & {"PySide6", "scipy"}
     print(f"`liquidbench --help` loads {' and '.join(sorted(heavy)) or 'neither Qt nor scipy'}.")
     return not heavy
 

@@ -44,9 +44,9 @@ class Footer(QFrame):
         self._progress.setFixedWidth(
             self.fontMetrics().horizontalAdvance("000 of 000 points · 00 h 00 min left")
         )
-        self.stand_in = QCheckBox("Simulated\noperator", checked=workbench.use_stand_in)
+        self.stand_in = QCheckBox("Simulated\noperator")
         self.stand_in.setToolTip("Untick to see to the plan's prompts yourself, with the simulated hands.")
-        self.stand_in.toggled.connect(workbench.set_stand_in)
+        self.stand_in.clicked.connect(workbench.set_stand_in)
         self.pause = button("Pause", self.toggle_pause, tip="Temperatures stay controlled (Ctrl+P)")
         self.pause.setMinimumWidth(84)
         self.skip = button("Skip", self._skip, tip="Give up the present step")

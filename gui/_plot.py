@@ -15,8 +15,7 @@ pg.setConfigOptions(imageAxisOrder="row-major")
 class Plot(pg.PlotWidget):
     """`Plot("Wavelength (nm)", "n")`. A double click shows everything again after zooming.
 
-    Background, axes and legend follow the theme; recolour your own items on `theme().changed`.
-    pyqtgraph takes names in a legend as HTML, so pass a user's text through `html.escape`.
+    Background and axes follow the theme; recolour your own items on `theme().changed`.
     """
 
     def __init__(self, x_label: str = "", y_label: str = "") -> None:
@@ -40,11 +39,6 @@ class Plot(pg.PlotWidget):
             if label is not None and escape(label) != axis.labelText:
                 axis.setLabel(escape(label))
 
-    def add_legend(self, columns: int = 1, offset: tuple[int, int] = (-6, 2)) -> Any:
-        legend = self.item.addLegend(offset=offset, colCount=columns, verticalSpacing=-6)
-        self._recolour()
-        return legend
-
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self.item.enableAutoRange()
@@ -56,8 +50,3 @@ class Plot(pg.PlotWidget):
             axis = self.item.getAxis(side)
             axis.setPen(colours.muted)
             axis.setTextPen(colours.muted)
-        if (legend := self.item.legend) is not None:
-            legend.setBrush(pg.mkBrush(colours.card + "d0"))
-            legend.setLabelTextColor(colours.text)
-            for _, label in legend.items:
-                label.setText(label.text, color=colours.text)

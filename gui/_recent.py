@@ -39,7 +39,8 @@ class RecentRuns(Card):
         super().__init__("Recent runs")
         self._background = Background(self)
         self._entries: list[_Entry] = []
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(_COLUMNS)
         self.table.setAccessibleName("Recent runs")
         header = self.table.header()

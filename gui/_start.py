@@ -1,16 +1,17 @@
 """The first screen: the simulated rigs, a rig of one's own, and recent runs."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtSvgWidgets import QSvgWidget
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from ._places import short_path
 from ._recent import RecentRuns
 from ._settings import settings
 from ._theme import DATA
-from ._widgets import Card, Label, button, column, plain_tip, row
+from ._widgets import Card, Label, button, column, menu_button, plain_tip, row
 
 _SIMULATED = {
     "refractometer": (
@@ -75,10 +76,10 @@ class StartView(QWidget):
         return _card(kind, *_SIMULATED[kind], self.measure[kind], self.by_hand[kind])
 
     def _own_card(self) -> Card:
-        new, menu = QPushButton("Set up a new one  "), QMenu(self)
-        menu.addAction("Refractometer", lambda: self.rig_wanted.emit("real-refractometer"))
-        menu.addAction("Sound cell", lambda: self.rig_wanted.emit("real-sound"))
-        new.setMenu(menu)
+        kinds = {"Refractometer": "real-refractometer", "Sound cell": "real-sound"}
+        new = menu_button(
+            "Set up a new one", {words: partial(self.rig_wanted.emit, name) for words, name in kinds.items()}
+        )
         text = (
             "A rig file names your instruments and their ports. "
             "No driver has met real hardware yet, so test each one first."

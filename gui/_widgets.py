@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -96,6 +97,15 @@ def button(text: str, action: Callable[[], object], look: str = "", tip: str = "
     result.setProperty("look", look)
     result.setToolTip(plain_tip(tip))
     result.clicked.connect(lambda: action())
+    return result
+
+
+def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
+    # The spaces keep the words clear of the arrow.
+    result = QPushButton(f"{text}  ")
+    result.setMenu(menu := QMenu(result))
+    for words, action in actions.items():
+        menu.addAction(words, action)
     return result
 
 
@@ -240,6 +250,16 @@ class NumberField(QWidget):
     def _edited(self) -> None:
         set_look(self.edit, "")
         self.changed.emit()
+
+
+def invitation(title: str, text: str, *buttons: QWidget) -> Card:
+    """For a view that has nothing to show yet."""
+    labels = Label(title, "title"), Label(text, "muted")
+    for label in labels:
+        label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    card = Card("", None, *labels, row(None, *buttons, None), None)
+    card.body.setSpacing(14)
+    return card
 
 
 class Choice(QComboBox):

@@ -4,6 +4,9 @@
 `python scripts/screenshots.py FOLDER` puts every view there, in light and in dark.
 """
 
+# The package's installed name is made by setuptools, which pyright cannot follow.
+# pyright: reportMissingImports=false
+
 import os
 import sys
 import tempfile
@@ -31,7 +34,6 @@ IN_THE_DOCS = {
     "sound": "dark",
     "rig": "light",
     "plans": "light",
-    "results": "light",
 }
 PATIENCE_S = 240
 
@@ -101,7 +103,7 @@ class Photographer:
 
     def refractometer(self) -> None:
         window = self.window
-        self.run_until("refractometer", 46)
+        self.run_until("refractometer", 37)
         view = window.refractometer
         window.show_view(view)
         # Between two points, with the edge in the magnifier.
@@ -132,7 +134,7 @@ class Photographer:
     def sound(self) -> None:
         window = self.window
         self.run_until("sound", 20)
-        window.footer.stand_in.setChecked(False)
+        window.workbench.set_stand_in(False)
         wait_until(lambda: window.workbench.prompt and not window.workbench.prompt.automatic)
         self.show_table(window.sound)
         self.take("sound", window.sound, 4)
@@ -145,7 +147,7 @@ class Photographer:
         window.sound.set_point.field.set_value(310)
         window.sound.set_point.field.entered.emit()
         self.take("sound-by-hand", window.sound, 3)
-        self.take("sound-rig", window.rig)
+        self.take("rig", window.rig)
         window.simulate_by_hand("refractometer")
         wait_until(lambda: view.needle.value is not None)
         view.set_point.field.set_value(22)
@@ -163,7 +165,7 @@ class Photographer:
         view.hands.turn(0.0002)
         self.show_table(view)
         self.take("free-series", view, 3)
-        self.take("rig", window.rig)
+        self.take("refractometer-rig", window.rig)
         self.stop()
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from .._plot import Plot
@@ -42,8 +41,9 @@ def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12)
 
 def underlay_pen(series: int) -> QPen:
     """Broad and pale, for a curve that another one is expected to lie on."""
-    strong, ground = pg.mkColor(theme().series(series)), pg.mkColor(theme().colours.card)
-    pen = pg.mkPen(tuple(np.add(strong.getRgb(), ground.getRgb()) // 2), width=4)
+    strong, ground = QColor(theme().series(series)), QColor(theme().colours.card)
+    pale = [(part(strong) + part(ground)) // 2 for part in (QColor.red, QColor.green, QColor.blue)]
+    pen = pg.mkPen(tuple(pale), width=4)
     pen.setCapStyle(Qt.PenCapStyle.RoundCap)
     return pen
 

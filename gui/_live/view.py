@@ -1,10 +1,13 @@
 """The frame of a live view: instruments on the left, the growing table and fit on the right."""
 
-from PySide6.QtCore import Qt, Signal
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
-from ...acquisition.events import Event, Started
-from .._widgets import Card, Label, button, column, panel, row, split
+from ...acquisition.events import Event, LiveFrame, LiveTrace, Started
+from .._widgets import Card, button, column, invitation, panel, split
 from .._workbench import Workbench
 from ..results import LiveResults
 from .readout import Readout
@@ -12,7 +15,7 @@ from .series import FreeSeries
 
 
 class LiveView(QWidget):
-    """A subclass calls `arrange`, and writes `show_event`, `follow` and `clear`."""
+    """A subclass calls `arrange`, and writes `draw`, `follow` and `clear`."""
 
     simulation_wanted = Signal(str)
 
@@ -20,6 +23,9 @@ class LiveView(QWidget):
         super().__init__()
         self.workbench, self.kind, self.readout = workbench, kind, readout
         self.results = LiveResults()
+        self.live: Any = None
+        """The newest frame or trace."""
+        self.pictures_shown = 0
         self._pages = QStackedLayout(self)
 
     @property
@@ -38,7 +44,12 @@ class LiveView(QWidget):
         workbench.began.connect(self._began)
         self._changed()
 
-    def show_event(self, event: Event) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.live:
+            self.draw(self.live)
+            self.readout.mark_stale()
+
+    def draw(self, live: Any) -> None:
         raise NotImplementedError
 
     def follow(self) -> None:
@@ -49,22 +60,23 @@ class LiveView(QWidget):
         raise NotImplementedError
 
     def _invitation(self, what: str) -> QWidget:
-        title = Label(f"No {what} is open", "title")
-        text = Label("Open your rig's file from Start, or try this view on the simulated one.", "muted")
-        for label in (title, text):
-            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         simulate = button(
             f"Work the simulated {what} by hand", lambda: self.simulation_wanted.emit(self.kind), "primary"
         )
-        card = Card("", None, title, text, row(None, simulate, None), None)
-        card.body.setSpacing(14)
-        return card
+        return invitation(
+            f"No {what} is open", "Open your rig's file from Start, or try the simulated one.", simulate
+        )
 
     def _happened(self, event: Event) -> None:
-        if self.suits_rig:
-            if isinstance(event, Started):
-                self.results.open_run(event.folder)
-            self.show_event(event)
+        if not self.suits_rig:
+            return
+        if isinstance(event, Started):
+            self.results.open_run(event.folder)
+        elif isinstance(event, LiveFrame | LiveTrace):
+            self.live = event
+            if self.isVisible():
+                self.draw(event)
+                self.pictures_shown += 1
 
     def _changed(self) -> None:
         self._pages.setCurrentIndex(self.suits_rig)
@@ -73,6 +85,7 @@ class LiveView(QWidget):
         self.follow()
 
     def _began(self) -> None:
+        self.live = None
         self.results.clear()
         self.readout.clear()
         self.clear()

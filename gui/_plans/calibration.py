@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu, QPushButton
 
 from ...acquisition.events import Notice
 from ...acquisition.report import calibration_rows
@@ -13,7 +12,7 @@ from ...config.rig import Rig
 from .._background import Background
 from .._dialogs import choose_file, choose_folder
 from .._places import runs_folder
-from .._widgets import Card, Label, button, explain, row
+from .._widgets import Card, Label, button, explain, menu_button, row
 from .._workbench import Workbench
 
 _PLANS = {"refractometer": "water-calibration", "sound": "path-calibration"}
@@ -36,11 +35,12 @@ class CalibrationCard(Card):
             "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
         )
         self.use = button("Use in this plan", self._ask_to_use, tip="The plan then does without water")
-        other, menu = QPushButton("Choose  "), QMenu(self)
-        menu.addAction("From a run…", lambda: choose_folder(self, "Choose a run", runs_folder(), self.take))
-        menu.addAction("From a file…", lambda: choose_file(self, "Choose a calibration file", self.take))
-        menu.addAction("None", lambda: self._set(None))
-        other.setMenu(menu)
+        sources = {
+            "From a run…": lambda: choose_folder(self, "Choose a run", runs_folder(), self.take),
+            "From a file…": lambda: choose_file(self, "Choose a calibration file", self.take),
+            "None": lambda: self._set(None),
+        }
+        other = menu_button("Choose", sources)
         self.body.addWidget(self.summary)
         self.body.addLayout(row(self.guided, other, None, self.use))
         workbench.changed.connect(self._follow)

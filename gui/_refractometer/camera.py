@@ -31,7 +31,6 @@ class CameraView(pg.GraphicsView):
         self.edge: Any = pg.PlotCurveItem(pen=pg.mkPen(EDGE_COLOUR), antialias=True)
         self.region: Any = pg.ROI(
             (0, 0),
-            (1, 1),
             pen=pg.mkPen(REGION_COLOUR),
             handlePen=pg.mkPen(REGION_COLOUR, width=2),
             rotatable=False,

@@ -16,7 +16,7 @@ GREYS[SATURATED] = (255, 110, 0)
 def levels_of(frame: Frame) -> NDArray[np.uint8]:
     pixels = frame.pixels if frame.pixels.ndim == 2 else frame.pixels[..., :3].max(axis=2)
     # Short of white, so that what is drawn on the lit side stands out.
-    brightest = max(1.4 * float(pixels[::4, ::4].max()), 0.2 * frame.saturation)
+    brightest = max(1.4 * float(np.quantile(pixels[::6, ::6], 0.99)), 0.2 * frame.saturation)
     scaled = np.multiply(pixels, (SATURATED - 1) / brightest, dtype=np.float32)
     levels = np.clip(scaled, 0, SATURATED - 1, out=scaled).astype(np.uint8)
     levels[pixels >= frame.saturation] = SATURATED

@@ -2,9 +2,9 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShortcut, QShowEvent
+from PySide6.QtGui import QShortcut
 
-from ...acquisition.events import Event, LiveFrame
+from ...acquisition.events import LiveFrame
 from ...analysis.printing import plus_minus
 from ...config.plan import ZERO_C_K
 from ...drivers.registry import driver_class
@@ -23,14 +23,13 @@ from .picture import SATURATED, levels_of
 from .profile import Profile
 
 _NEEDLE = scale_round(0.0, 0.5, 150.0, (-100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100))
-_HOT_PIXELS = 5
+_HOT_SHARE = 0.002
+"""So many of a region's pixels may be hot ones, which saturate in any long exposure."""
 
 
 class RefractometerView(LiveView):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "refractometer", Readout("Index, relative to vacuum", "n"))
-        self.pictures_shown = 0
-        self.live: LiveFrame | None = None
         self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), Profile()
         self.needle = Gauge("Distance of the edge from the crosshair", _NEEDLE)
         self.offset = Label("", "stale")
@@ -66,17 +65,6 @@ class RefractometerView(LiveView):
             QShortcut(keys, self, lambda steps=steps: self.hands.turn(steps * FINE_TURN))
         self.clear()
 
-    def show_event(self, event: Event) -> None:
-        if isinstance(event, LiveFrame):
-            self.live = event
-            if self.isVisible():
-                self._draw(event)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        if self.live:
-            self._draw(self.live)
-            self.readout.mark_stale()
-
     def follow(self) -> None:
         workbench = self.workbench
         self.camera.set_movable(workbench.manual is not None)
@@ -93,7 +81,6 @@ class RefractometerView(LiveView):
             self.hands.drum.setVisible(has_drum)
 
     def clear(self) -> None:
-        self.live = None
         for part in (self.camera, self.magnifier, self.profile, self.light):
             part.clear()
         self.saturation.hide()
@@ -116,20 +103,19 @@ class RefractometerView(LiveView):
         heading.setStretch(0, 1)
         return Card("", row(self.magnifier, column(heading, self.needle, spacing=2), spacing=12))
 
-    def _draw(self, live: LiveFrame) -> None:
+    def draw(self, live: LiveFrame) -> None:
         levels = levels_of(live.frame)
         self.camera.show_frame(live, levels)
         place = self.camera.crosshair.pos()
         self.magnifier.show_frame(live, levels, (place.x(), place.y()))
         self.profile.show_frame(live)
         x0, y0, x1, y1 = live.region or live.edge.roi
-        self.saturation.setVisible(bool(np.count_nonzero(levels[y0:y1, x0:x1] == SATURATED) > _HOT_PIXELS))
+        self.saturation.setVisible(bool(np.mean(levels[y0:y1, x0:x1] == SATURATED) > _HOT_SHARE))
         light = f"{live.wavelength_nm:.1f} nm" if live.wavelength_nm else "wavelength not known"
         self.light.setText(f"{light} · {1000 * live.frame.exposure_s:.4g} ms")
         self.entry.show_wavelength(live.wavelength_nm)
         self._show_needle(live)
         self._show_index(live, light)
-        self.pictures_shown += 1
 
     def _show_needle(self, live: LiveFrame) -> None:
         offset_px = live.offset_px

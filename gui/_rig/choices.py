@@ -11,6 +11,13 @@ from ...drivers.driver import Driver
 from ...drivers.links import serial_ports
 from ...drivers.registry import driver_class, driver_names
 
+SHIPPED_RIGS = {
+    "sim-refractometer": "Simulated refractometer",
+    "sim-sound": "Simulated sound cell",
+    "real-refractometer": "New refractometer",
+    "real-sound": "New sound cell",
+}
+
 OPTIONAL: dict[str, dict[str, dict[str, Any]]] = {
     "refractometer": {
         "nitrogen_bath": {"driver": "julabo"},

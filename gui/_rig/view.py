@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from ...acquisition.events import Event, InstrumentState, LiveFrame
 from ...config.errors import ConfigError
@@ -16,9 +16,22 @@ from .._background import Background
 from .._dialogs import choose_file
 from .._errands import Examined
 from .._file_editor import FileEditor
-from .._widgets import Banner, Card, Label, ShortLabel, button, column, panel, row, scrolled, split
+from .._widgets import (
+    Banner,
+    Card,
+    Label,
+    ShortLabel,
+    button,
+    column,
+    invitation,
+    menu_button,
+    panel,
+    row,
+    scrolled,
+    split,
+)
 from .._workbench import Workbench
-from .choices import OPTIONAL, foreign_keys, ports, ports_for
+from .choices import OPTIONAL, SHIPPED_RIGS, foreign_keys, ports, ports_for
 from .instrument import InstrumentCard
 
 _READINGS_MS = 1000
@@ -37,26 +50,34 @@ class RigView(QWidget):
         self._asked: Future[dict[str, str]] | None = None
         self.cards: dict[str, InstrumentCard] = {}
         self.editor, self.mistake = FileEditor("rig"), Banner()
-        self.title, self._file_name = ShortLabel("No rig is open", "title"), ShortLabel("", "muted")
+        self.title, self._file_name = ShortLabel("", "title"), ShortLabel("", "muted")
         self._unsaved = Label("not saved", "warning")
-        self._additions = QMenu(self)
-        self._add = QPushButton("Add instrument  ")
-        self._add.setMenu(self._additions)
+        self._add = menu_button("Add instrument", {})
+        self._additions = self._add.menu()
+        self.limits = Label("", wrap=True)
         self._test_all = button("Test all", lambda: workbench.test(list(self.cards)))
-        self._saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
-        opener = button("Open…", self.choose_file)
+        saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
+        shipped = {words: partial(self.open_wanted.emit, name) for name, words in SHIPPED_RIGS.items()}
+        opener = menu_button("Open", {"A file…": self.choose_file} | shipped)
         self._hint = ShortLabel("", "muted")
-        self._list = column(None, spacing=6)
+        self._list = column(Card("Limits", self.limits), None, spacing=6)
         self._cards_panel = panel(self._list)
 
         heading = row(self.title, self._add, self._test_all)
         heading.setStretch(0, 1)
         instruments = panel(column(heading, self._hint, self.mistake, scrolled(self._cards_panel), spacing=6))
-        file = Card("Rig file", self.editor, row(opener, None, *self._saves))
+        file = Card("Rig file", self.editor, row(opener, None, *saves))
         file.header.setStretch(1, 0)
         file.header.addWidget(self._file_name, 1)
         file.header.addWidget(self._unsaved)
-        self.setLayout(column(split("rig view", (instruments, 880), (file, 458))))
+        ways = [button("Open a file…", self.choose_file, "primary"), *map(button, shipped, shipped.values())]
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(
+            invitation(
+                "No rig is open", "A rig file names the instruments, their ports and the limits.", *ways
+            )
+        )
+        self._pages.addWidget(split("rig view", (instruments, 880), (file, 458)))
 
         self.editor.replaced.connect(self._read_text)
         self.editor.saved.connect(self._saved)
@@ -131,7 +152,7 @@ class RigView(QWidget):
             for card in self.cards.values():
                 card.device_chosen.connect(self._set_device)
                 card.port_chosen.connect(self._set_port)
-                self._list.insertWidget(self._list.count() - 1, card)
+                self._list.insertWidget(self._list.count() - 2, card)
             before = None
         for name, card in self.cards.items():
             card.show_instrument(rig.instruments[name], ports_for(rig, self._ports))
@@ -141,6 +162,7 @@ class RigView(QWidget):
         for name in sorted(OPTIONAL[rig.kind].keys() - rig.instruments.keys()):
             self._additions.addAction(name.replace("_", " ").capitalize(), partial(self.add_instrument, name))
         self.title.setText(rig.name)
+        self.limits.setText(_limits_in_words(rig))
         self._cards_panel.setEnabled(True)
 
     def _offer_ports(self, found: list[str]) -> None:
@@ -180,11 +202,10 @@ class RigView(QWidget):
         self._mode = workbench.mode
         for card in self.cards.values():
             card.set_editable(idle)
-        editor.setReadOnly(not (idle and editor.source))
+        editor.setReadOnly(not idle)
         self._add.setEnabled(idle and workbench.rig is not None and not self._additions.isEmpty())
         self._test_all.setEnabled(idle and workbench.rig is not None)
-        for save in self._saves:
-            save.setEnabled(bool(editor.source))
+        self._pages.setCurrentIndex(bool(editor.source))
         self._file_name.setText(editor.source)
         self._unsaved.setVisible(editor.is_modified)
         hints = {
@@ -192,11 +213,18 @@ class RigView(QWidget):
             "manual": "Connected. Disconnect to change devices or ports.",
             "run": "A plan has the instruments, so their controls are locked.",
         }
-        self._hint.setText(
-            hints.get(workbench.mode, "Trying the instruments…")
-            if editor.source
-            else "Open a rig file, or set up a new rig from Start."
-        )
+        self._hint.setText(hints.get(workbench.mode, "Trying the instruments…"))
+
+
+def _limits_in_words(rig: Rig) -> str:
+    limits = rig.limits
+    span = f"{limits.min_temperature_K:g} to {limits.max_temperature_K:g} K"
+    pressure = f", or above {limits.max_pressure_MPa:g} MPa" if rig.kind == "sound" else ""
+    return (
+        f"The outputs are switched off outside {span}"
+        f"{pressure}. An instrument's watchdog acts after {rig.supervision.watchdog_s:g} s "
+        "of silence. Software does not replace a hardware cut-out."
+    )
 
 
 def _places(rig: Rig) -> object:

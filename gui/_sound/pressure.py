@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from PySide6.QtCore import Qt
 
+from ...acquisition.events import Event, PromptOpened, StepStarted
 from ...analysis.errors import InputError
 from .._live.controls import ManualControl
 from .._live.gauge import Gauge, Scale, scale_round
@@ -34,6 +35,7 @@ class PressureGauge(Card):
         self.body.addLayout(heading)
         self.body.addWidget(self.gauge)
         self.wanted.changed.connect(self._take_typed_target)
+        workbench.happened.connect(self._take_planned_target)
 
     def set_target(self, target_MPa: float | None, band_MPa: float | None = None) -> None:
         self._target = None if target_MPa is None else (target_MPa, band_MPa or _USUAL_BAND_MPA)
@@ -67,6 +69,17 @@ class PressureGauge(Card):
         target, band = self._target
         ticks = [round(target + band * steps, 6) for steps in (-100, -30, -10, -3, 0, 3, 10, 30, 100)]
         return scale_round(target, band, 200 * band, [tick for tick in ticks if tick >= 0], limit)
+
+    def _take_planned_target(self, event: Event) -> None:
+        plan = self._workbench.plan
+        match event:
+            case StepStarted(step=step) if plan and plan.kind == "sound":
+                pumped = plan.cell == "pumped" or step.action == "seal"
+                self.set_target(step.pressure_MPa if pumped else None, plan.settling.pressure_band_MPa)
+            case PromptOpened(request=request) if request.action == "set_pressure":
+                self.set_target(request.value, request.tolerance)
+            case PromptOpened(request=request) if request.action == "vent":
+                self.set_target(None)
 
     def _take_typed_target(self) -> None:
         target_MPa = None

@@ -1,9 +1,8 @@
 """Trace, echoes, pressure, heaters and speed, live."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
 
-from ...acquisition.events import Event, LiveTrace, PromptOpened, StepStarted
+from ...acquisition.events import LiveTrace
 from ...analysis.printing import plus_minus
 from .._live.controls import Burst, ManualControl, SetPoint, Valve
 from .._live.readout import Readout
@@ -23,8 +22,6 @@ _GAUGES_MS = 100
 class SoundView(LiveView):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, "sound", Readout("Speed of sound (m/s)", "w"))
-        self.pictures_shown = 0
-        self.live: LiveTrace | None = None
         self._telemetry: object = None
         self.trace, self.overlay, self.heaters = TracePlot(), Overlay(), Heaters()
         self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
@@ -55,26 +52,6 @@ class SoundView(LiveView):
         timer.timeout.connect(self._show_gauges)
         timer.start()
 
-    def show_event(self, event: Event) -> None:
-        plan = self.workbench.plan
-        match event:
-            case LiveTrace():
-                self.live = event
-                if self.isVisible():
-                    self._draw(event)
-            case StepStarted(step=step) if plan:
-                pumped = plan.cell == "pumped" or step.action == "seal"
-                self.pressure.set_target(
-                    step.pressure_MPa if pumped else None, plan.settling.pressure_band_MPa
-                )
-            case PromptOpened(request=request) if request.action in ("set_pressure", "vent"):
-                self.pressure.set_target(request.value, request.tolerance)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        if self.live:
-            self._draw(self.live)
-            self.readout.mark_stale()
-
     def follow(self) -> None:
         workbench = self.workbench
         self.trace.set_movable(workbench.manual is not None)
@@ -89,7 +66,6 @@ class SoundView(LiveView):
             self.pressure.set_target(None)
 
     def clear(self) -> None:
-        self.live = None
         self.trace.forget()
         self.overlay.clear()
         self.delay.clear()
@@ -101,7 +77,7 @@ class SoundView(LiveView):
         card.header.addWidget(self.delay, 1)
         return card
 
-    def _draw(self, live: LiveTrace) -> None:
+    def draw(self, live: LiveTrace) -> None:
         echo, newest = live.echo, self.workbench.history.newest
         self.trace.show_trace(live)
         self.overlay.show_trace(live)
@@ -118,7 +94,6 @@ class SoundView(LiveView):
         self.readout.show_value(
             value, " · ".join(conditions), [*filter(None, [echo.reason]), *echo.warnings, *live.flags]
         )
-        self.pictures_shown += 1
 
     def _show_gauges(self) -> None:
         values = self.workbench.history.newest if self.workbench.control else {}

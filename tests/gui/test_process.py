@@ -9,6 +9,7 @@ import pytest
 
 from liquidbench.acquisition import Run
 from liquidbench.gui._places import runs_folder
+from tests.support.window import packages_loaded_by_help
 
 on_x11 = pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="there is always a display")
 
@@ -87,13 +88,5 @@ def test_a_wrong_rig_is_bad_input(cli):
 
 
 def test_help_loads_neither_qt_nor_scipy():
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-c",
-        "from liquidbench.cli.app import main; main(['--help'])",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
+    loaded = packages_loaded_by_help()
     assert "typer" in loaded and not loaded & {"PySide6", "pyqtgraph", "scipy"}

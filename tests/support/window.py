@@ -1,5 +1,8 @@
 """A user at the window, on simulated rigs whose truth the tests can see."""
 
+import subprocess
+import sys
+
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QMessageBox
@@ -131,3 +134,15 @@ class User:
 def _left(button):
     """A tick box takes no click beyond its words."""
     return button.rect().center() - QPointF(button.width() / 2 - 8, 0).toPoint()
+
+
+def packages_loaded_by_help():
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-c",
+        "from liquidbench.cli.app import main; main(['--help'])",
+    ]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in lines}
