@@ -15,6 +15,7 @@ __all__ = ["LiveFit", "fit_run"]
 
 _LOOK_EVERY_S = 0.1
 _REST_PER_WORK = 6
+_POINTS_PER_NEW_ONE = 25
 
 
 def fit_run(run: Run | str | Path) -> Fit:
@@ -34,7 +35,10 @@ def plan_fit_options(run: Run) -> dict[str, object]:
 
 
 class LiveFit:
-    """Publishes FitUpdated from a thread of its own. It rests between fits, so it cannot starve the run."""
+    """Publishes FitUpdated from a thread of its own. It rests between fits, so it cannot starve the run.
+
+    A long run is refitted once it has grown by a twenty-fifth, so that the cost per point stays level.
+    """
 
     def __init__(self, events: EventBus) -> None:
         self._events = events
@@ -49,11 +53,16 @@ class LiveFit:
         self._events.unsubscribe(self._mailbox)
 
     def _follow(self) -> None:
-        folder, rest_s = None, _LOOK_EVERY_S
+        folder, rest_s, fitted, stored = None, _LOOK_EVERY_S, 0, 0
         while not self._closed.wait(rest_s):
             events, rest_s = self._mailbox.take(), _LOOK_EVERY_S
             folder = next((event.folder for event in reversed(events) if isinstance(event, Started)), folder)
-            if folder and events:
+            stored = next(
+                (each.points_done for each in reversed(events) if isinstance(each, PointStored)), stored
+            )
+            changed = not all(isinstance(event, PointStored) for event in events)
+            if folder and (changed or abs(stored - fitted) * _POINTS_PER_NEW_ONE > stored):
+                fitted = stored
                 start_s = time.thread_time()
                 try:
                     self._events.publish(FitUpdated(fit_run(folder)))

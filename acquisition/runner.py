@@ -164,5 +164,8 @@ def _awake(session: Session) -> Iterator[None]:
                     warnings.simplefilter("ignore")
                     stack.enter_context(keep.running(on_fail="error"))
             except Exception:
-                session.notice("warning", "The computer could not be kept awake. Switch its sleep timer off.")
+                if not session.rig.simulated:
+                    session.notice(
+                        "warning", "The computer could not be kept awake. Switch its sleep timer off."
+                    )
         yield

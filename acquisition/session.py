@@ -201,7 +201,7 @@ class Session:
     def _pass_time(self, seconds: float, *, for_person: bool = False) -> None:
         # A live view is paced by the viewer's eyes, so by real time, whatever the rig's clock does.
         real_s, until_s = time.monotonic(), self.clock.now() + seconds
-        due = real_s - self._previewed_real_s >= 0.8 * _FRAME_REAL_S
+        due = self.clock.speed == 1 or real_s - self._previewed_real_s >= 0.8 * _FRAME_REAL_S
         if self.control.live and self.preview and due and not self._previewing:
             self._previewed_real_s, self._previewing = real_s, True
             try:

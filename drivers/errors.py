@@ -6,6 +6,7 @@ __all__ = [
     "InstrumentError",
     "LinkError",
     "NoReplyError",
+    "OverRangeError",
     "SensorError",
     "SettingError",
     "WrongInstrumentError",
@@ -48,6 +49,10 @@ class DeviceError(InstrumentError):
 
 class SensorError(InstrumentError):
     """The instrument answers, but its sensor is open, held or out of range."""
+
+
+class OverRangeError(SensorError):
+    """The sensor feels more than it can measure. From a pressure gauge, this trips a run."""
 
 
 class SettingError(InstrumentError):

@@ -9,7 +9,7 @@ from ...config.rig import probe_quantity
 from ...drivers import roles
 from ...drivers.bench import Bench
 from ...drivers.clock import Task
-from ...drivers.errors import InstrumentError
+from ...drivers.errors import InstrumentError, OverRangeError
 from ...drivers.hands import Pump
 from ..errors import Tripped
 from ..events import Event, InstrumentState, Notice, Telemetry
@@ -123,7 +123,12 @@ class Supervisor:
             value = self._bench.role(name, roles.Thermometer).temperature_K(probe)
             witness = self.main_output.controlled_K if probe == "sample" else None
         elif quantity == "pressure":
-            value = self._bench.role(name, roles.PressureGauge).pressure_MPa(probe)
+            try:
+                value = self._bench.role(name, roles.PressureGauge).pressure_MPa(probe)
+            except OverRangeError:
+                raise Tripped(
+                    f"Over-pressure: '{probe}' is beyond its range. Release the pressure."
+                ) from None
             witness = (
                 self.value("sample") if probe == "pressure_high" and self._pump.vented is False else None
             )

@@ -9,7 +9,14 @@ from pydantic import Field, NonNegativeFloat, model_validator
 
 from ...config.files import Section
 from ..driver import Context
-from ..errors import DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from ..errors import (
+    DeviceError,
+    NoReplyError,
+    OverRangeError,
+    SensorError,
+    SettingError,
+    WrongInstrumentError,
+)
 from ..link_driver import LinkDriver, LinkSettings
 
 INITIALISE, READ_CHANNEL, SERIAL_NUMBER, READ_COEFFICIENT, READ_CONFIGURATION = 48, 73, 69, 30, 32
@@ -124,7 +131,7 @@ class Keller(LinkDriver[KellerSettings]):
             state = {math.inf: "is above its range", -math.inf: "is below its range"}.get(
                 bar, "has no valid reading"
             )
-            raise SensorError(
+            raise (OverRangeError if bar == math.inf else SensorError)(
                 self.name, f"{probe} {state} (status 0x{flags:02X})", "Check its valve and the pressure."
             )
         return bar / 10 + (transmitter.zero_MPa or 0.0)

@@ -1,12 +1,12 @@
 """Asking for files, and writing them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from .._dialogs import choose_folder
 from .._places import runs_folder
@@ -52,15 +52,6 @@ def keyed(target: QPushButton, keys: str) -> QPushButton:
     target.setShortcut(QKeySequence(keys))
     target.setToolTip(target.toolTip() + plain_tip(keys))
     return target
-
-
-def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
-    result = QPushButton(f"{text}  ")
-    menu = QMenu(result)
-    for title, action in actions.items():
-        menu.addAction(title).triggered.connect(lambda _=False, action=action: action())
-    result.setMenu(menu)
-    return result
 
 
 class Outbox(Banner):

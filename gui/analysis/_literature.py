@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 
 from ...analysis import Table, published_speeds
-from .._widgets import Label, button, column, row
-from ._files import ask_for_run, ask_for_table, menu_button
+from .._widgets import Label, button, column, menu_button, row
+from ._files import ask_for_run, ask_for_table
 from ._frame import say, selectable
 from ._jobs import Jobs
 from ._reader import Reader

@@ -9,7 +9,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...analysis import MODELS, InputError, Table
-from .._widgets import Card, Label, ShortLabel, button, column, plain_tip, row
+from .._widgets import Card, Label, ShortLabel, button, column, menu_button, plain_tip, row
 from . import _work
 from ._compare import ComparePage
 from ._composition import CompositionPage
@@ -21,7 +21,6 @@ from ._files import (
     ask_for_table,
     dropped_path,
     keyed,
-    menu_button,
 )
 from ._fit_details import FitDetails
 from ._fit_page import FitPage

@@ -67,6 +67,15 @@ def test_a_vent_closed_by_mistake_trips_before_the_low_range_transducer_is_harme
     assert outcome.simulation.world.pressure_MPa() < 11
 
 
+def test_a_valve_left_open_by_mistake_trips_though_the_transducer_gives_no_number(tmp_path):
+    def forget(runner, simulation):
+        wait_until(simulation, lambda: simulation.world.state.trapped_MPa)
+        simulation.world.state.trapped_MPa = None
+
+    outcome = simulate(short_sound_plan(pressures_MPa=[20]), tmp_path / "run", meanwhile=forget)
+    assert_tripped(outcome, "'pressure_low' is beyond its range")
+
+
 def test_over_pressure_trips(tmp_path):
     def close(_, simulation):
         simulation.hands.do(Request("close_valve", ""))
