@@ -25,6 +25,7 @@ from ._series import SeriesVerdict, judge_series
 
 _REFERENCE_K = 293.15
 _SODIUM_NM = 589.3
+_ISOTHERMS_TO_TELL = 5
 # The median of normal errors scatters this much more than their mean.
 _MEDIAN_INEFFICIENCY = (np.pi / 2) ** 0.5
 
@@ -193,7 +194,7 @@ def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]
     u = (squares / freedom / float(bend @ bend)) ** 0.5
     chance = float(fdtrc(1, freedom, (value / u) ** 2))
     needed = chance < 0.01
-    if len(temperatures) >= 5:
+    if len(temperatures) >= _ISOTHERMS_TO_TELL:
         counts = np.bincount(temperatures.index)
         means = np.bincount(temperatures.index, residuals) / counts
         parabola = np.vander(temperatures.centres - temperatures.centres.mean(), 3)
@@ -203,14 +204,15 @@ def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]
         if u_between > u:
             u, chance = u_between, max(chance, float(fdtrc(1, len(means) - 3, (value / u_between) ** 2)))
             needed = needed and chance < 0.05
-    return {"Q_T": value, "u": u, "p_value": chance, "needed": needed}
+    return {"Q_T": value, "u": u, "p_value": chance, "needed": needed, "isotherms": len(temperatures)}
 
 
 def _quadratic_finding(test: Mapping[str, Any]) -> str:
+    doubtful = test["needed"] and test["isotherms"] < _ISOTHERMS_TO_TELL
     return (
         f"Quadratic term in T: {test['Q_T']:.2e} ± {test['u']:.1e} /K² (p = {test['p_value']:.2g}), "
         f"{'needed' if test['needed'] else 'not needed'}, {'included' if test['included'] else 'left out'}."
-    )
+    ) + " With so few temperatures, one isotherm's own error can look like this." * doubtful
 
 
 def _solution(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> Solution:

@@ -97,6 +97,12 @@ def test_calibration_errors_of_whole_isotherms_are_not_curvature():
     assert needed <= 3
 
 
+def test_with_three_isotherms_curvature_comes_with_a_doubt():
+    data = dispersion_table(np.random.default_rng(0), 1e-6, temperatures=TEMPERATURES_K[:3])
+    data.columns["n"][12:24] += 5e-5
+    assert "one isotherm's own error" in fit_table("dispersion", data).describe()
+
+
 def test_a_live_run_is_fitted_from_its_first_point():
     whole = dispersion_table(np.random.default_rng(5), 1e-5, u_n=5e-5, u_common_n=4.8e-5, series=1)
     for count in (*range(1, 18), 24, 25, 72):
