@@ -87,9 +87,8 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     disk_MB, free = _disk_MB(plan, rig, steps, duration_s), free_MB(Path(folder))
     if disk_MB + rig.limits.min_free_disk_MB > free:
         notes.problems.append(
-            f"The run needs about {disk_MB:.0f} MB and must leave {rig.limits.min_free_disk_MB:.0f} MB, "
-            "but only "
-            f"{free:.0f} MB are free. Free some space, or choose another disk."
+            f"The run needs about {disk_MB:.0f} MB and must leave {rig.limits.min_free_disk_MB:.0f} MB, but "
+            f"only {free:.0f} MB are free. Free some space, or choose another disk."
         )
     return Verdict(
         steps,
@@ -112,9 +111,8 @@ def _check_temperatures(plan: Plan, rig: Rig, steps: tuple[Step, ...], notes: _N
     )
     if min(kelvins) < low or max(kelvins) > high:
         notes.problems.append(
-            f"The plan goes from {min(kelvins):g} to {max(kelvins):g} K. "
-            f"With {_TEMPERATURE_MARGIN_K:g} K to spare for "
-            f"control, the rig's temperature limits allow {low:g} to {high:g} K."
+            f"The plan goes from {min(kelvins):g} to {max(kelvins):g} K. With {_TEMPERATURE_MARGIN_K:g} K "
+            f"to spare for control, the rig's temperature limits allow {low:g} to {high:g} K."
         )
     else:
         notes.findings.append(

@@ -32,9 +32,8 @@ def require_resumable(run: Run, rig: Rig, *, held: bool = False) -> None:
         raise RunError(f"{run.folder}: another process is writing this run. Stop that one first.")
     if _apparatus(rig) != _apparatus(run.rig):
         raise RunError(
-            f"{run.folder}: the run began on another apparatus. On resuming, the rig's ports, "
-            "limits and heaters "
-            "may differ, but not its kind, optics, cell geometry or uncertainties."
+            f"{run.folder}: the run began on another apparatus. On resuming, the rig's ports, limits and "
+            "heaters may differ, but not its kind, optics, cell geometry or uncertainties."
         )
 
 

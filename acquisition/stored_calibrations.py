@@ -59,8 +59,8 @@ def doubts_about(stored: Calibrations, plan: Plan, rig: Rig, now: datetime, seed
         low, high = (extreme(zero.temperature_K for zero in stored.zeros) for extreme in (min, max))
         if min(plan.visits_K) < low - _NEAR_K or max(plan.visits_K) > high + _NEAR_K:
             doubts.append(
-                f"The calibration covers {low:.1f} to {high:.1f} K, "
-                f"and the plan goes from {min(plan.visits_K):.1f} "
-                f"to {max(plan.visits_K):.1f} K. The uncertainty grows out of its range."
+                f"The calibration covers {low:.1f} to {high:.1f} K, and the plan goes from "
+                f"{min(plan.visits_K):.1f} to {max(plan.visits_K):.1f} K. The uncertainty grows out of its "
+                "range."
             )
     return doubts

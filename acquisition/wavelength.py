@@ -120,10 +120,9 @@ def calibrate_wavelength(
             "; ".join(dict.fromkeys(reason for _, reason in skipped)) or "the drum's steps are too coarse"
         )
         raise FitError(
-            f"Only {len(lines)} of {points} settings gave a line ({reasons}), and a curve of degree {degree} "
-            f"needs {degree + 1 + _SPARE_POINTS}. "
-            f"The spectrometer sees {seen_nm[0]:.0f} to {seen_nm[1]:.0f} nm. "
-            "Check the lamp and the fibre."
+            f"Only {len(lines)} of {points} settings gave a line ({reasons}), and a curve of degree "
+            f"{degree} needs {degree + 1 + _SPARE_POINTS}. The spectrometer sees {seen_nm[0]:.0f} to "
+            f"{seen_nm[1]:.0f} nm. Check the lamp and the fibre."
         )
     return _fit(bench, dial, lines, skipped, degree, u_spectrometer_nm, seen_nm)
 

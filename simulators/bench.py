@@ -84,8 +84,8 @@ def bottle_labels(plan: Plan) -> dict[str, str]:
         ):
             raise ConfigError(
                 f"sample: the simulated rig has no '{name}'. Set sample.simulate_as to one of: "
-                f"{', '.join(stock)}. "
-                f"Its mixtures are made of water and glycols, or of water and {liquids.SALT}."
+                f"{', '.join(stock)}. Its mixtures are made of water and glycols, or of water and "
+                f"{liquids.SALT}."
             )
     return labels
 

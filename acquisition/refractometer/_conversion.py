@@ -67,9 +67,8 @@ def pixel_scale_from(points: Sequence[Point], rig: Rig, date: datetime) -> Pixel
     expected = math.sqrt(statistics.fmean(_u_angle(point, rig, slope) ** 2 for point in points))
     if scatter > _WORST_SCATTER * expected:
         raise StepFailed(
-            f"the edge does not move evenly with the scale (scatter {scatter / RAD_PER_READING:.1e} in "
-            "the reading). "
-            "Set the graduations exactly, and always from the same side"
+            f"the edge does not move evenly with the scale (scatter {scatter / RAD_PER_READING:.1e} in the "
+            "reading). Set the graduations exactly, and always from the same side"
         )
     return PixelScale(
         date=date,

@@ -171,8 +171,7 @@ class IndexProcedure:
             cause = "taking up water" if change < 0 else "evaporating"
             raise CheckFailed(
                 f"creep of {change:+.1e} in {again.time_s - first.time_s:.0f} s at {step.wavelength_nm:g} "
-                "nm: "
-                f"the sample may be {cause}",
+                f"nm: the sample may be {cause}",
                 [point.id for point in series],
                 "load",
             )

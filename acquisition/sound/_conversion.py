@@ -46,9 +46,9 @@ def path_from(points: Sequence[Point], rig: Rig, date: datetime) -> PathLength:
     length_m, speed = statistics.fmean(lengths_m), water_speed_m_s(temperature_K, pressure_MPa)
     if abs(length_m / nominal_path_m(rig) - 1) > _WORST_PATH_ERROR:
         raise StepFailed(
-            f"water gives a path of {1000 * length_m:.3f} mm, "
-            f"far from the rig file's {1000 * nominal_path_m(rig):g} mm. "
-            "Check that the cell holds water, and cell.near_mm and cell.far_mm"
+            f"water gives a path of {1000 * length_m:.3f} mm, far from the rig file's "
+            f"{1000 * nominal_path_m(rig):g} mm. Check that the cell holds water, and cell.near_mm and "
+            "cell.far_mm"
         )
     if max(lengths_m) - min(lengths_m) > 0.05 * speed / (rig.cell.frequency_MHz * 1e6):
         raise StepFailed(f"the path's readings differ by {1e6 * (max(lengths_m) - min(lengths_m)):.0f} µm")

@@ -104,11 +104,10 @@ class HeaterOutput:
             now_s, striving, reading_K, max(_LEAST_SHARE_OF_RISE * expected_K, _LEAST_RISE_K)
         ):
             raise Tripped(
-                f"The heater '{name}' has been given over {high_W:.0f} W for {patience_s:.0f} s, "
-                "but the probe "
-                f"'{loop.probe}' hardly warms (the supply measures "
-                f"{self._supply.power_W(loop.channel):.0f} W). "
-                "Check that the probe sits in its well, and that the heater is connected."
+                f"The heater '{name}' has been given over {high_W:.0f} W for {patience_s:.0f} s, but the "
+                f"probe '{loop.probe}' hardly warms (the supply measures "
+                f"{self._supply.power_W(loop.channel):.0f} W). Check that the probe sits in its well, and "
+                "that the heater is connected."
             )
         return watts
 
@@ -151,7 +150,6 @@ class ThermostatOutput:
         distance_K = 0.0 if target_K is None else abs(target_K - liquid_K)
         if self._progress.stalled(now_s, distance_K > _FAR_FROM_TARGET_K, -distance_K, _LEAST_RISE_K):
             raise Tripped(
-                f"The {self._name} has come no nearer to its target in {self._settings.no_warming_s:.0f} "
-                "s, and "
-                f"stands at {liquid_K:.2f} K. Check its pump, its sensor and its cooling."
+                f"The {self._name} has come no nearer to its target in {self._settings.no_warming_s:.0f} s, "
+                f"and stands at {liquid_K:.2f} K. Check its pump, its sensor and its cooling."
             )

@@ -13,6 +13,7 @@ from ...drivers.errors import InstrumentError, OverRangeError
 from ...drivers.hands import Pump
 from ..errors import Tripped
 from ..events import Event, InstrumentState, Notice, Telemetry
+from ._limits import check_limits
 from ._outputs import HeaterOutput, ThermostatOutput
 from ._probes import Probe
 from ._safe import SAFE_TIMEOUT_S, switch_off
@@ -24,7 +25,6 @@ _SLOW_EVERY = 6
 _PUMPING_PERIOD_S = 0.3
 _FRESH_PERIODS = 2.5
 _RESPONSE_REAL_S = 0.05
-_LOW_RANGE_MARGIN = 1.03
 
 
 class Supervisor:
@@ -266,7 +266,7 @@ class Supervisor:
             self._watched_at_s = now_s
             values = self._values()
             self._emit(Telemetry(now_s, values))
-            self._check_limits(values)
+            check_limits(values, self._rig, bool(self._pump.valve_open))
             self._check_sensors(now_s)
             self._rest(now_s + self._settings.period_s)
 
@@ -277,33 +277,6 @@ class Supervisor:
             values |= output.values
         target_K = self.main_output.target_K
         return values if target_K is None else values | {"target_K": target_K}
-
-    def _check_limits(self, values: dict[str, float]) -> None:
-        limits, cell = self._rig.limits, self._rig.cell
-        for key, value in values.items():
-            name, _, unit = key.rpartition("_")
-            if unit == "K" and value > limits.max_temperature_K:
-                raise Tripped(
-                    f"Over-temperature: '{name}' reads {value:.2f} K, above {limits.max_temperature_K:g} K."
-                )
-            if unit == "K" and name in ("sample", "thermostat") and value < limits.min_temperature_K:
-                raise Tripped(
-                    f"Under-temperature: '{name}' reads {value:.2f} K, below {limits.min_temperature_K:g} K."
-                )
-            if unit == "MPa" and value > limits.max_pressure_MPa:
-                raise Tripped(
-                    f"Over-pressure: '{name}' reads {value:.2f} MPa, above {limits.max_pressure_MPa:g} MPa. "
-                    "Release the pressure."
-                )
-        if cell and "pressure_low" in self.probes:
-            through_valve = values.get("pressure_high_MPa", 0.0) if self._pump.valve_open else 0.0
-            on_low = max(values.get("pressure_low_MPa", 0.0), through_valve)
-            if on_low > _LOW_RANGE_MARGIN * cell.low_range_MPa:
-                raise Tripped(
-                    f"Over-pressure: the low-range transducer has {on_low:.2f} MPa on it, above its "
-                    f"{cell.low_range_MPa:g} MPa. Release the pressure, "
-                    "and close its valve before going higher."
-                )
 
     def _check_sensors(self, now_s: float) -> None:
         for name in sorted(self._vital):
