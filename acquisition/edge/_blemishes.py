@@ -50,4 +50,4 @@ def _free_of_haze(scores: Pixels, keep: NDArray[np.uint8]) -> NDArray[np.uint8]:
     middle = ordered[int(0.6 * ordered.size)]
     spread = max(1 / (3 * _CELL_PX), (ordered[int(0.92 * ordered.size)] - middle) / 1.15)
     clear = cv2.erode((cells > middle - 4 * spread).view(np.uint8), np.ones((3, 3), np.uint8))
-    return cv2.resize(clear, (width, height), interpolation=cv2.INTER_NEAREST)
+    return cv2.resize(clear, (width, height), interpolation=cv2.INTER_NEAREST).view(np.uint8)

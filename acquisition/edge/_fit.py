@@ -192,8 +192,10 @@ def _solve(samples: Samples, shapes: np.ndarray, parameters: Floats) -> Fits:
         going = ~settled | (unit > 2 * max(1.0, 2 * squares.min() / n_points - 2))
         if iteration:
             going &= promise - 0.3 * (cost - promise) < costs.min() + _HOPELESS * unit
-            # A rise that shrinks to nothing is the symmetric edge over again.
-            going &= (after[:, RISE] > low[RISE] + 1e-6) | (promise < costs.min() - 2 * unit)
+            # A rise that shrinks to nothing is the symmetric edge over again, and is slow to get there.
+            settled_on_step = iteration > 1 and SYMMETRIC[shapes[costs.argmin()]]
+            least_rise = -0.6 if settled_on_step else low[RISE] + 1e-6
+            going &= (after[:, RISE] > least_rise) | (promise < costs.min() - 3 * unit)
         slower = (promise > promised + 0.1 * unit) & (unit > 0.7 * earlier_unit)
         reach = np.where(slower | (iteration > 5), 0.7 * reach, reach)
         at = at + (after - at) * (reach / np.maximum(size, 1.0))[:, None]

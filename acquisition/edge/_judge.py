@@ -19,6 +19,7 @@ _MAX_TOO_BRIGHT_SHARE = 0.03
 _MAX_CLIPPED_SHARE = 0.05
 _WASHED_OUT_CONTRAST = 0.2
 _WASHED_OUT_WIDTH_PX = 32.0
+_MAX_WIDTH_PX, _MAX_WIDTH_SHARE = 50.0, 0.05
 _ODD_MISFIT, _MAX_MISFIT = 0.01, 0.08
 
 
@@ -41,7 +42,8 @@ def doubts_about(reading: Reading, sighting: Sighting, n_rows: int, frame_side_p
     length = sighting.overview.size
     if not _has_room(sighting.column + steepest, width, length):
         raise Refused("leaving_field" if width < length / 5 else "no_edge")
-    if misfit > _MAX_MISFIT:
+    # Light that fades towards the rim of the field looks like a very wide edge.
+    if misfit > _MAX_MISFIT or width > max(_MAX_WIDTH_PX, _MAX_WIDTH_SHARE * frame_side_px):
         raise Refused("no_edge")
     if not u < max(1.0, 0.5 * width):
         raise Refused("hidden" if reading.under_a_line else "no_edge")

@@ -33,7 +33,7 @@ def lighting_priors(lighting: Lighting, fits: Fits, half_length: float) -> tuple
     bend, u_bend = lighting.bend * half_length**2, lighting.u_bend * half_length**2
     square = bend**2 + u_bend**2
     none = [_NONE] * 4
-    tight = 0.015 * abs(bend) + u_bend
+    tight = 0.025 * abs(bend) + u_bend
     lawful = [0.3, tight, 0.08 * square, 0.03 * square, 0.001, 0.001]
     # Standard deviations of g₁ to g₄, e₁ and e₂; then the odds for even and for uneven light along the edge.
     assumptions = [
@@ -64,7 +64,7 @@ def _round_laws(bend: float, extent: float, fits: Fits) -> Floats:
     fitted = fits.parameters[fits.best, UNEVEN] @ powers
     weights = fits.samples.light * fits.samples.root_weights
     strength, centre = np.full(_POWERS.shape, -bend), np.zeros(_POWERS.shape)
-    slope = powers[0] * weights**2
+    slope, profile = powers[0] * weights**2, np.zeros((_POWERS.size, fitted.size))
     # The lamp's strength follows from the bend, and its place from the fitted slope.
     for _ in range(3):
         light = (1 + strength * ((across - centre) ** 2 + along**2) / _POWERS) ** -_POWERS

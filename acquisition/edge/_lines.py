@@ -27,7 +27,7 @@ def free_of_dips(pixels: Pixels, quantum: float) -> NDArray[np.uint8]:
     sample, lit = dips[::5, ::3], soft[::5, ::3] > 0.5
     sides = (np.sort(side) for side in (sample[lit], sample[~lit]) if side.size)
     limit = max(0.04, 2 * quantum, *(4 * float(side[int(0.75 * side.size)]) for side in sides))
-    return cv2.erode((dips < limit).view(np.uint8), np.ones((1, 7), np.uint8))
+    return cv2.erode((dips < limit).view(np.uint8), np.ones((1, 7), np.uint8)).view(np.uint8)
 
 
 def free_of_line_on_slope(

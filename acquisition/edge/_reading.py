@@ -112,7 +112,10 @@ def read(
         fits = fit_shapes(samples, earlier)
         return Reading(rows, fits, weigh(fits, rows.lighting, half_length, rows.raggedness))
 
-    usable = usable & free_of_dips(pixels, quantum / height)
+    reach = round(np.abs(course.departures(len(pixels))).max()) + 16
+    near = np.s_[:, max(0, window[0] - reach) : window[1] + reach]
+    usable = usable.copy()
+    usable[near] &= free_of_dips(pixels[near], quantum / height)
     reading = attempt(usable, course)
     if reading.discord > _CLEAN:
         rows = reading.rows

@@ -8,7 +8,9 @@ import numpy as np
 from ._locate import Sighting, View
 from ._paper import smoothed_derivative
 from ._reading import Reading
-from ._result import Edge, EdgeProfile, Floats, Roi
+from ._result import Edge, EdgeProfile, Floats, Roi, Side
+
+_BRIGHT_SIDES: tuple[tuple[Side, Side], ...] = (("right", "left"), ("bottom", "top"))
 
 
 def _image_axis(roi: Roi, view: View) -> tuple[int, int]:
@@ -35,7 +37,7 @@ def report(roi: Roi, view: View, sighting: Sighting, reading: Reading) -> Edge:
         critical_px=origin + sign * (sighting.column + critical),
         u_critical_px=u_critical,
         orientation="horizontal" if view.transposed else "vertical",
-        bright_side=(("right", "left"), ("bottom", "top"))[view.transposed][view.mirrored],
+        bright_side=_BRIGHT_SIDES[view.transposed][view.mirrored],
         tilt_deg=sign * math.degrees(math.atan(rows.course.slope)),
         curvature_per_px=float(sign * rows.course.curvature),
         width_px=fit.width / math.hypot(1.0, rows.course.slope),

@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Roi = tuple[int, int, int, int]
-Floats = NDArray[np.float64]
-Pixels = NDArray[np.float32]
+# The stubs of numpy and OpenCV lose track of precision, so these two differ only for the reader.
+Floats = NDArray[Any]
+"""Double precision."""
+Pixels = NDArray[Any]
+"""Single precision."""
+Side = Literal["left", "right", "top", "bottom"]
 
 REFUSALS = {
     "dark": (
@@ -80,7 +84,7 @@ class Edge:
     """Where the edge would be without blur. The paper's method gives its steepest point here too."""
     u_critical_px: float | None = None
     orientation: Literal["vertical", "horizontal"] | None = None
-    bright_side: Literal["left", "right", "top", "bottom"] | None = None
+    bright_side: Side | None = None
     tilt_deg: float | None = None
     """Positive where the edge's column grows with the row (its row with the column, if horizontal)."""
     curvature_per_px: float | None = None

@@ -78,13 +78,13 @@ class Shape:
 
 
 SHAPES = (
-    Shape("step", "gaussian", 0.25),
-    Shape("step", "passband", 0.2),
+    Shape("step", "gaussian", 0.35),
+    Shape("step", "passband", 0.25),
     Shape("step", "slit", 0.1),
-    Shape("fresnel", "passband", 0.25),
-    Shape("soft root", "passband", 0.1),
-    Shape("hard root", "passband", 0.1),
-    Shape("linear", "passband", 0.02),
+    Shape("fresnel", "passband", 0.18),
+    Shape("soft root", "passband", 0.05),
+    Shape("hard root", "passband", 0.06),
+    Shape("linear", "passband", 0.01),
 )
 SYMMETRIC = np.array([shape.onset == "step" for shape in SHAPES])
 _ONSET_OF = np.array([list(_ONSETS).index(shape.onset) for shape in SHAPES])

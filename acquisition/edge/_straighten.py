@@ -26,6 +26,7 @@ _TERMS = [(_SLOPE, 1), (_SLOPE, 2)]
 _TERMS += [(_LIT, 1), (_LIT, 2), (_LIT, 3), (_LIT, 4), (_EVEN, 1), (_EVEN, 2)]
 _TERMS += [(_LIT_LINEAR, 1), (_LIT_LINEAR, 2), (_LIT_SQUARE, 1), (_LIT_SQUARE, 2)]
 _ACROSS, _ALONG = np.array(_TERMS).T
+_PAIRS = 5 * _ACROSS[:, None] + _ACROSS
 _LIGHTING = slice(2, None)
 _ONE_HOT = (_ACROSS[:, None] == np.arange(5)).astype(np.float64)
 _LEGENDRE = np.array(
@@ -180,11 +181,12 @@ class _Rows:
 
         weighted = self.across / self.variances
         products = (weighted[:, None] * self.across).reshape(25, -1)
-        row_moments = (keep @ products.T.astype(np.float32)).reshape(-1, 5, 5)
+        row_moments = keep @ products.T.astype(np.float32)
         row_scores = kept @ weighted.T.astype(np.float32)
         along = self.along[:, _ALONG]
         along[:, :2] *= self.gain[:, None]
-        normal = np.einsum("ra,rb,rab->ab", along, along, row_moments[:, _ACROSS[:, None], _ACROSS])
+        terms = along.T.astype(np.float64, order="C")
+        normal = ((row_moments.T[_PAIRS] * terms) @ terms[..., None])[..., 0]
         # Each column's light is free, and is eliminated. That matters where a mask runs aslant.
         counts = np.maximum(self.counts, 1)
         self.coupling = (along.T.astype(np.float32) @ keep) * self.across[_ACROSS] / counts
@@ -240,6 +242,14 @@ class _Rows:
             half_length=self.half,
         )
 
+    def _course(self) -> tuple[Floats, float]:
+        """Shift and sag, and the sag's variance. If the light is even, its terms are left out."""
+        terms = self.lighting[_ACROSS[_LIGHTING], _ALONG[_LIGHTING]]
+        pull = np.linalg.solve(self.covariance[_LIGHTING, _LIGHTING], terms)
+        if pull @ terms > 3 * terms.size:
+            return self.geometry, self.covariance[1, 1]
+        return self.geometry + self.covariance[:2, _LIGHTING] @ pull, np.linalg.inv(self.normal[:2, :2])[1, 1]
+
     def _left_over(self) -> Pixels:
         """The kept residuals, after the last step."""
         by_row = np.column_stack([self.change, self.along[:, 0]]).astype(np.float32)
@@ -260,7 +270,8 @@ class _Rows:
         n_rows, left_over, counts = len(self.values), self._left_over(), np.maximum(self.counts, 1)
         strips = (np.arange(n_rows) * _STRIPS // n_rows == np.arange(_STRIPS)[:, None]).astype(np.float32)
         raggedness, scatter_px = self._raggedness(strips, left_over)
-        sag, sag_variance = _likely_sag(self.geometry[1], self.covariance[1, 1] * max(raggedness, 1.0))
+        (shift, sag), sag_variance = self._course()
+        sag, sag_variance = _likely_sag(sag, sag_variance * max(raggedness, 1.0))
         # Where no noise dithers it, every row is rounded alike, and their mean is no better than one.
         scatter = np.einsum("ij,ij->j", left_over, left_over) / counts
         rounding = self.least_noise**2 * np.exp(-10 * scatter / self.least_noise**2)
@@ -271,7 +282,7 @@ class _Rows:
             columns=self.start + np.arange(self.length) + self.origin - sag / 2,
             light=self.light,
             weights=self.known / (self.variances / counts + rounding),
-            course=Course(self.geometry[0] / self.half, 1.5 * sag / self.half**2),
+            course=Course(shift / self.half, 1.5 * sag / self.half**2),
             u_curvature=1.5 * sag_variance**0.5 / self.half**2,
             bend_variance=sag_variance / 4,
             raggedness=raggedness,
