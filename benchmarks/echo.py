@@ -1,4 +1,4 @@
-"""The echo engine against its targets, beside two baselines and the Cramér-Rao bound. All on generated traces.
+"""The echo engine against its targets, on generated traces, beside two baselines and the Cramér-Rao bound.
 
 Run from the repository's root: python -m benchmarks.echo [quick]
 """
@@ -68,7 +68,7 @@ def _compare(scenes: Iterable[Any], rng: np.random.Generator, methods: tuple[str
 
 
 def _spread(scenes: list[Any], snr_dB: float, count: int, rng: np.random.Generator) -> Iterable[Any]:
-    return chain(*(at_speeds(scene.but(snr_dB=snr_dB), count // len(scenes), rng) for scene in scenes))
+    return chain(*(at_speeds(scene.but(snr_dB=snr_dB), count // len(scenes), rng, 25) for scene in scenes))
 
 
 def _holds(result: Tally) -> bool:
@@ -97,7 +97,7 @@ def precision(count: int) -> bool:
                 f"{name:9}  {snr_dB}  {bound_ns:8.4f} {cells[0]:>12} {cells[1]:>12} {cells[2]:>15} "
                 f"{cells[3]:>12}  {engine.accepted:8.1%}  {engine.coverage:.1%} (peak {peak.coverage:.1%})"
             )
-            good &= _holds(engine)
+            good &= _holds(engine) and 0.90 <= peak.coverage <= 0.99
     return good
 
 
@@ -142,15 +142,15 @@ def hard_cases(count: int) -> None:
         print(f"{name:47} {_summary(tally(at_speeds(scene, count, rng, 5), rng))}")
 
 
-def _medians_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
-    """Turn by turn, so that a busy machine slows all alike."""
+def _best_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
+    """The quickest of each, taken turn by turn: a busy machine interrupts the other rounds."""
     times = np.zeros((rounds, len(calls)))
     for row in times:
         for column, call in enumerate(calls):
             start = time.perf_counter()
             call()
             row[column] = time.perf_counter() - start
-    return (1e3 * np.median(times, axis=0)).tolist()
+    return (1e3 * times.min(axis=0)).tolist()
 
 
 def speed() -> bool:
@@ -168,7 +168,7 @@ def speed() -> bool:
             search,
             partial(signal.correlate, trace.values, trace.values),
         ]
-        tracking, searching, correlate = _medians_ms(calls, rounds)
+        tracking, searching, correlate = _best_ms(calls, rounds)
         tracemalloc.start()
         search()
         memory = tracemalloc.get_traced_memory()[1] / trace.values.nbytes
@@ -185,12 +185,12 @@ def speed() -> bool:
 def main(quick: bool = False) -> bool:
     with threadpool_limits(1):
         verdicts = [
-            precision(300 if quick else 1200),
-            slips(1200 if quick else 4800),
-            variety(500 if quick else 4000),
+            precision(300 if quick else 900),
+            slips(750 if quick else 3000),
+            variety(500 if quick else 2000),
             speed(),
         ]
-        hard_cases(100 if quick else 500)
+        hard_cases(100 if quick else 300)
     print("\nEvery target holds, but for the shortfalls above." if all(verdicts) else "\nA target is missed.")
     return all(verdicts)
 

@@ -51,13 +51,14 @@ def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Nois
 
 
 def _rounding_noise(values: Floats, pair: Pair, step: float, seen: float) -> Noise:
-    """A quiet baseline rests on one code, or flips between two, so the variance `seen` (in steps) misleads."""
+    """A quiet baseline rests on one code, or flips between two, so its variance in steps misleads."""
     # The noise that would leave the middle of a code this often.
     hidden = (0.5 / special.ndtri(max(seen, 1e-12) / 2)) ** 2
     baseline = values[max(0, pair.far - 500, pair.near + pair.length - 4) : pair.far + 4]
     two_codes = np.ptp(baseline) < 1.5 * step
     hidden = min(hidden, 0.04) if two_codes else max(min(hidden, 0.11), seen - 1 / 12)
-    repeated = _repeated_rounding(values[pair.far : pair.far + pair.length] / step)
+    echo = values[pair.far : pair.far + pair.length]
+    repeated = _repeated_rounding(echo / step) if hidden < 0.1 else 1.0
     density = step**2 * (hidden + repeated / 12)
     return Noise(np.array([0.0, 0.5]), np.full(2, density), step * math.sqrt(hidden + 1 / 12))
 
@@ -79,20 +80,20 @@ def _pooled(density: Floats, count: int, carrier: float) -> Floats:
 
 def _repeated_rounding(codes: Floats) -> float:
     """By how much rounding errors add up where a steady burst meets the same codes cycle after cycle."""
-    wave = codes - np.median(codes)
-    energy = float(wave @ wave)
+    wave = codes - codes.mean()
     size = fast_length(8 * wave.size)
     period = size / (8 + int(np.abs(np.asarray(fft.rfft(wave, size))[8:]).argmax()))
-    factor = 1.0
-    for cycles in range(1, min(int(codes.size / period), 40)):
-        lag = round(cycles * period)
-        loudness = np.abs(wave[lag:] * wave[:-lag])
-        if loudness.any():
-            # Samples that differ by d steps, on average, have errors correlated by 1 - 6d(1 - d).
-            differ = np.minimum(np.abs(wave[lag:] - wave[:-lag]), 1)
-            change = min(float(loudness @ differ / loudness.sum()), 0.5)
-            factor += 2 * max(1 - 6 * change * (1 - change), 0) * float(loudness.sum()) / energy
-    return factor
+    lags = np.rint(period * np.arange(1, min(int(wave.size / period), 40))).astype(int)
+    every = 1 + wave.size // 400
+    here = wave[::every]
+    later = np.concatenate([wave, np.zeros(wave.size)])[lags[:, None] + np.arange(0, wave.size, every)]
+    loudness = np.abs(here * later)
+    overlap = loudness.sum(axis=1)
+    # Samples that differ by d steps, on average, have errors correlated by 1 - 6d(1 - d).
+    change = (loudness * np.minimum(np.abs(later - here), 1)).sum(axis=1) / (overlap + 1e-12)
+    correlation = np.where(change < 0.21, 1 - 6 * change * (1 - change), 0)
+    # Each lag counts forwards and backwards, and again for the like errors half a cycle on.
+    return 1 + 4 * float(correlation @ overlap) / (float(here @ here) or 1.0)
 
 
 def _noise_under(values: Floats, pair: Pair, floor: float) -> Noise:

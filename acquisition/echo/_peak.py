@@ -16,7 +16,7 @@ def peak_to_peak(windows: Floats, match: Match, noise_rms: float) -> tuple[float
     lag, u_lag = far - near, math.hypot(u_near, u_far)
     # Absorption moves a single crest, and only the whole waveform shows by how much.
     departure = abs(lag - match.lag)
-    return lag, math.hypot(u_lag, match.u_lag, departure if departure > 3 * u_lag else 0.0)
+    return lag, math.hypot(u_lag, match.u_lag, departure if departure > 2.3 * u_lag else 0.0)
 
 
 def _crest(window: Floats, around: float, period: float, noise_rms: float) -> tuple[float, float]:

@@ -94,7 +94,8 @@ def echo(
             status = EXIT_BAD_INPUT
             continue
         if json:
-            print_json(record | {key: getattr(found, key) for key in keys})
+            record |= {key: getattr(found, key) for key in keys}
+            print_json(record | {"reason": None, "code": None} if found.ok else record)
         else:
             print(_describe(name, found))
         status = max(status, 0 if found.ok else EXIT_FAILED)

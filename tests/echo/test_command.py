@@ -25,7 +25,7 @@ def test_json_has_the_promised_keys(cli, save):
     path = save("good.csv", SCENE)
     done = cli("echo", path, *CELL, "--json")
     (record,) = done.records
-    assert (done.status, record["file"], record["ok"], record["reason"]) == (0, str(path), True, "")
+    assert (done.status, record["file"], record["ok"], record["reason"]) == (0, str(path), True, None)
     assert record["delay_s"] == DELAY_S
     assert record["u_delay_s"] == pytest.approx(SCENE.bound_s, rel=0.25, abs=0)
     assert record["speed_m_s"] == pytest.approx(1500, abs=0.05)
@@ -53,7 +53,7 @@ def test_one_bad_file_costs_no_other_its_result(cli, save, tmp_path):
     ]
     done = cli("echo", *paths, *CELL, "--json")
     assert done.status == 2
-    assert [record["code"] for record in done.records] == ["bad_input", "bad_input", "missing", "ok"]
+    assert [record["code"] for record in done.records] == ["bad_input", "bad_input", "missing", None]
     assert [record["delay_s"] for record in done.records] == [None, None, None, DELAY_S]
     assert len({tuple(record) for record in done.records}) == 1
     assert done.err.count("absent.csv") == 1
