@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from .._plot import Plot
@@ -39,13 +39,26 @@ def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12)
         (box.setYRange if axis else box.setXRange)(float(low), float(low) + span, padding=room)
 
 
+def line_pen(colour: str | QColor, width: float = 1, *, dashed: bool = False) -> QPen:
+    """pyqtgraph counts in the screen's own pixels, which on a fine screen are too thin to see."""
+    pen = pg.mkPen(colour, width=width * QGuiApplication.primaryScreen().devicePixelRatio())
+    pen.setStyle(Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    return pen
+
+
+def smooth_curve() -> Any:
+    curve = pg.PlotCurveItem(antialias=True)
+    # A line broader than a pixel is drawn far faster in pieces than as one path.
+    curve.setSegmentedLineMode("on")
+    return curve
+
+
 def underlay_pen(series: int) -> QPen:
     """Broad and pale, for a curve that another one is expected to lie on."""
     strong, ground = QColor(theme().series(series)), QColor(theme().colours.card)
     pale = [(part(strong) + part(ground)) // 2 for part in (QColor.red, QColor.green, QColor.blue)]
-    pen = pg.mkPen(tuple(pale), width=4)
-    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
-    return pen
+    return line_pen(QColor(*pale), 4)
 
 
 def legend_row(names: Sequence[str]) -> QWidget:
@@ -62,5 +75,5 @@ class _Stroke(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.setPen(QPen(pg.mkColor(theme().series(self._series)), 2))
+            painter.setPen(QPen(QColor(theme().series(self._series)), 2))
             painter.drawLine(6, 5, 16, 5)

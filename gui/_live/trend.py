@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QToolButton
 
 from .._theme import theme
 from .._widgets import Card, ShortLabel
 from .._workbench import Workbench
-from .plot import LivePlot, legend_row
+from .plot import LivePlot, legend_row, line_pen, smooth_curve
 
 _REDRAW_MS = 400
 _HOURS_FROM_S = 7200.0
@@ -47,7 +46,7 @@ class Trend(Card):
         self.header.addWidget(self.recent)
         self.plot = LivePlot("Time (min)", f"{'p' if unit == 'MPa' else 'T'} ({unit})")
         self.plot.item.setLimits(minYRange=least_span)
-        self.curves: dict[str, Any] = {key: pg.PlotCurveItem() for key, _ in curves}
+        self.curves: dict[str, Any] = {key: smooth_curve() for key, _ in curves}
         for curve in reversed(self.curves.values()):
             self.plot.item.addItem(curve)
         self.body.addWidget(self.plot, 1)
@@ -76,11 +75,12 @@ class Trend(Card):
             if np.isnan(values).all():
                 curve.setData([], [])
             else:
-                curve.setData(times_s / per_s, values - self._zero, connect="finite", antialias=True)
+                curve.setData(times_s / per_s, values - self._zero, connect="finite")
         value = history.newest.get(next(iter(self.curves))) if self._workbench.control else None
         self.now.setText("" if value is None else f"{value - self._zero:.2f} {self._unit}")
 
     def _recolour(self) -> None:
         for number, (key, curve) in enumerate(self.curves.items()):
-            style = Qt.PenStyle.DashLine if key == "target_K" else Qt.PenStyle.SolidLine
-            curve.setPen(pg.mkPen(theme().series(number), style=style))
+            curve.setPen(line_pen(theme().series(number), dashed=key == "target_K"))
+            # In pieces, every piece would begin with a dash.
+            curve.setSegmentedLineMode("off" if key == "target_K" else "on")

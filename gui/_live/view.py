@@ -35,7 +35,6 @@ class LiveView(QWidget):
     def arrange(self, instruments: QWidget, series: FreeSeries, what: str) -> None:
         points = Card("", self.results)
         side = panel(column(points, series))
-        side.setMinimumWidth(340)
         self._pages.addWidget(self._invitation(what))
         self._pages.addWidget(split(f"{self.kind} view", (instruments, 930), (side, 408)))
         workbench = self.workbench

@@ -9,6 +9,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from ...acquisition.events import LiveFrame
+from .._live.plot import line_pen
 from .._widgets import Placeholder
 from .picture import GREYS, edge_line
 
@@ -28,17 +29,17 @@ class CameraView(pg.GraphicsView):
         self.setCentralItem(self.box)
         self.setMinimumSize(220, 150)
         self.image: Any = pg.ImageItem()
-        self.edge: Any = pg.PlotCurveItem(pen=pg.mkPen(EDGE_COLOUR), antialias=True)
+        self.edge: Any = pg.PlotCurveItem(pen=line_pen(EDGE_COLOUR), antialias=True)
         self.region: Any = pg.ROI(
             (0, 0),
-            pen=pg.mkPen(REGION_COLOUR),
-            handlePen=pg.mkPen(REGION_COLOUR, width=2),
+            pen=line_pen(REGION_COLOUR),
+            handlePen=line_pen(REGION_COLOUR, width=2),
             rotatable=False,
         )
         for x, y in ((0, 0), (0, 1), (1, 0), (1, 1)):
             self.region.addScaleHandle((x, y), (1 - x, 1 - y))
         self.crosshair: Any = pg.TargetItem(
-            size=16, pen=pg.mkPen(CROSSHAIR_COLOUR, width=1.5), brush=pg.mkBrush(None)
+            size=16, pen=line_pen(CROSSHAIR_COLOUR, width=1.5), brush=pg.mkBrush(None)
         )
         self.crosshair.setZValue(20)
         self.box.addItem(self.image)

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 
 from ...acquisition.events import LiveFrame
-from .._live.plot import LivePlot, hold_range, legend_row, underlay_pen
+from .._live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 from .._theme import theme
 from .._widgets import Card
 
@@ -16,14 +15,12 @@ class Profile(Card):
     def __init__(self) -> None:
         super().__init__("Across the edge")
         self.header.addWidget(legend_row(["profile", "fit", "derivative"]))
-        self.plot = LivePlot("Position (px)", "Light (counts)")
+        self.plot = LivePlot("Position (px)", "Counts")
         item = self.plot.item
         item.setMouseEnabled(False, False)
-        self.counts: Any = pg.PlotCurveItem()
-        # A broad, smoothed line is drawn far faster in pieces than as one path.
-        self.counts.setSegmentedLineMode("on")
-        self.fitted: Any = pg.PlotCurveItem()
-        self.derivative: Any = pg.PlotCurveItem()
+        self.counts = smooth_curve()
+        self.fitted = smooth_curve()
+        self.derivative = smooth_curve()
         self.crosshair: Any = pg.InfiniteLine()
         self._slopes: Any = pg.ViewBox(enableMouse=False, enableMenu=False)
         item.scene().addItem(self._slopes)
@@ -31,7 +28,7 @@ class Profile(Card):
         right = item.getAxis("right")
         right.linkToView(self._slopes)
         right.enableAutoSIPrefix(False)
-        right.setLabel("|Slope| (counts/px)")
+        right.setLabel("Counts per px")
         right.setWidth(item.getAxis("left").fixedWidth)
         right.setGrid(False)
         self._slopes.setXLink(item)
@@ -56,7 +53,7 @@ class Profile(Card):
             (self.derivative, np.abs(profile.derivative)),
         ):
             known = np.isfinite(values)
-            curve.setData(axis_px[known], values[known], antialias=True)
+            curve.setData(axis_px[known], values[known])
         slopes = np.append(self.derivative.yData, 0.0)
         hold_range(self.plot.item.vb, 0, axis_px[0], axis_px[-1], room=0.02)
         hold_range(self.plot.item.vb, 1, 0.0, np.nanmax(profile.counts))
@@ -75,6 +72,6 @@ class Profile(Card):
 
     def _recolour(self) -> None:
         for number, curve in enumerate((self.fitted, self.derivative), 1):
-            curve.setPen(pg.mkPen(theme().series(number)))
+            curve.setPen(line_pen(theme().series(number)))
         self.counts.setPen(underlay_pen(0))
-        self.crosshair.setPen(pg.mkPen(theme().colours.muted, style=Qt.PenStyle.DashLine))
+        self.crosshair.setPen(line_pen(theme().colours.muted, dashed=True))

@@ -10,7 +10,7 @@ from PySide6.QtCore import Signal
 from ...acquisition.echo import aligned_echoes
 from ...acquisition.events import LiveTrace
 from ...analysis.errors import InputError
-from .._live.plot import LivePlot, hold_range, legend_row, underlay_pen
+from .._live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 from .._theme import theme, translucent
 from .._widgets import Card, Label, Placeholder, row
 
@@ -88,8 +88,8 @@ class TracePlot(LivePlot):
             gate.setBrush(translucent(theme().series(number), 0.16))
             gate.setHoverBrush(translucent(theme().series(number), 0.28))
             for line in gate.lines:
-                line.setPen(pg.mkPen(theme().series(number)))
-                line.setHoverPen(pg.mkPen(theme().series(number), width=3))
+                line.setPen(line_pen(theme().series(number)))
+                line.setHoverPen(line_pen(theme().series(number), width=3))
 
 
 class Overlay(Card):
@@ -98,9 +98,8 @@ class Overlay(Card):
         self.header.addWidget(legend_row(["near", "far, scaled"]))
         self.plot = LivePlot("Time (µs)", "Signal (V)")
         self.plot.item.setMouseEnabled(False, False)
-        self.near: Any = pg.PlotCurveItem()
-        self.far: Any = pg.PlotCurveItem()
-        self.near.setSegmentedLineMode("on")
+        self.near = smooth_curve()
+        self.far = smooth_curve()
         for curve in (self.near, self.far):
             self.plot.item.addItem(curve, ignoreBounds=True)
         self.noise, self.cycle = Label(), Label()
@@ -122,8 +121,8 @@ class Overlay(Card):
         self.cycle.show_text(f"Cycle {share} % sure", "good" if sure and echo.ok else "warning")
         with suppress(InputError):
             times_s, near, far = aligned_echoes(live.trace, echo)
-            self.near.setData(1e6 * times_s, near, antialias=True)
-            self.far.setData(1e6 * times_s, far, antialias=True)
+            self.near.setData(1e6 * times_s, near)
+            self.far.setData(1e6 * times_s, far)
             peak_V = float(np.abs(near).max())
             loud_us = 1e6 * times_s[np.abs(near) >= _LOUD * peak_V]
             hold_range(self.plot.item.vb, 0, loud_us[0], loud_us[-1])
@@ -137,4 +136,4 @@ class Overlay(Card):
 
     def _recolour(self) -> None:
         self.near.setPen(underlay_pen(0))
-        self.far.setPen(pg.mkPen(theme().series(1)))
+        self.far.setPen(line_pen(theme().series(1)))

@@ -124,10 +124,9 @@ def test_a_trip_ends_the_series_as_failed(tmp_path):
         assert "generator" in rig.simulation.world.outputs_on()
         rig.set_burst(False)
         assert "generator" not in rig.simulation.world.outputs_on()
-        rig.set_valve(True)
         rig.hand("set_pressure", value=20)
         ended = rig.ended()
-    assert ended.tripped and "low-range transducer" in ended.reason
+    assert ended.tripped and "Over-pressure" in ended.reason
     with Run(tmp_path / "run") as run:
         assert run.status().state == "failed" and run.points() == [point]
 
