@@ -39,7 +39,7 @@ def average_traces(traces: Iterable[Trace]) -> Trace:
     levels = [float(np.mean(shot.values)) for shot in shots]
     spectra = np.empty((len(shots), length // 2 + 1), np.complex64)
     for spectrum, shot, level in zip(spectra, shots, levels, strict=True):
-        spectrum[:] = fft.rfft(bridged((shot.values - level).astype(np.float32), length))
+        spectrum[:] = np.asarray(fft.rfft(bridged((shot.values - level).astype(np.float32), length)))
         if shot.start_s != first.start_s:
             spectrum *= _advance((first.start_s - shot.start_s) / first.sample_interval_s, length)
     lags = _jitter(spectra, length)

@@ -99,7 +99,7 @@ def _piles_up(depth: Floats, step: float, noise_rms: float) -> bool:
     # Samples that seem unrounded may have been rounded finely, by the digitiser or when they were printed.
     gaps = np.diff(np.unique(np.partition(depth, min(200, depth.size - 1))[:200]))
     share = min((step or gaps.min(initial=band)) / band, 0.5)
-    return tied > 1 and bool(special.bdtrc(tied - 2, close - 1, share) < (2e-5 if step else 3e-4))
+    return bool(tied > 1 and special.bdtrc(tied - 2, close - 1, share) < (2e-5 if step else 3e-4))
 
 
 def _crests_overshoot(depth: Floats, height: float, period: float, blur: float) -> bool:

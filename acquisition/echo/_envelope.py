@@ -131,7 +131,8 @@ def envelope_of(
         -((relative / 0.3) ** 4)
     )
     points = fast_length(math.ceil(4 * carrier_bin))
-    analytic = np.asarray(fft.ifft(spectrum[: relative.size] * passband, points)) * (2 * points / length)
+    scaled = spectrum[: relative.size] * passband * (2 * points / length)
+    analytic = np.asarray(fft.ifft(scaled, points), np.complex128)
     analytic = analytic[: math.ceil(points * stretch.size / length)]
     level = np.abs(analytic)
     noise = math.sqrt(max(noise_power(level**2), 4 * rounding * (passband @ passband) / length))

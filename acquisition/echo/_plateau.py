@@ -37,7 +37,7 @@ def plateau_of(window: Floats, period: float) -> Plateau | None:
     wave = window - offset
     spectrum = np.asarray(fft.rfft(wave, size))[: round(1.6 * size / period) + 1]
     spectrum[: round(0.4 * size / period) + 1] = 0
-    analytic = 2 * np.asarray(fft.ifft(spectrum, size))[: window.size]
+    analytic = 2 * np.asarray(fft.ifft(spectrum, size), np.complex128)[: window.size]
     level = np.abs(analytic)
     loud = np.flatnonzero(level > 0.8 * level.max())
     if loud.size < 2 * period:

@@ -67,7 +67,7 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     size = fast_length(pair.length)
     low = max(1, round(_BAND[0] * size / pair.period))
     high = math.floor(size * min(_BAND[1] / pair.period, _HIGHEST_FREQUENCY)) + 1
-    whole = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size))
+    whole = np.asarray(fft.rfft((windows - (windows @ baseline) @ ramps) * taper, size), np.complex128)
     spectra = whole[:, low:high]
     frequency = np.arange(low, high) / size
     density = size * np.interp(frequency, noise.frequencies, noise.density)
@@ -106,6 +106,8 @@ def match_windows(windows: Floats, pair: Pair, noise: Noise) -> Match:
     total = power[0, used] + power[1, used]
     lever = weight * omega
     curvature = float(lever * omega @ aligned.real)
+    if curvature <= 0 and scores[1::2].max() > scores[best]:
+        raise Refusal("polarity", "The far echo fits better the other way up. Check the polarity.")
     if curvature <= 0:
         raise Refusal("missing", "The two echoes are not alike. Check the gates, or average more shots.")
     lag -= float(lever @ aligned.imag) / curvature

@@ -35,6 +35,7 @@ def test_the_delays_between_four_tone_bursts_add_up(cli, outside):
     def timed(*options):
         return cli("echo", path, *options, "--json").records[0]
 
+    assert timed()["code"] == "polarity"
     first = timed("--inverted")
     second = timed("--gates-us", "4.6,5.2,6.2,6.9")
     third = timed("--gates-us", "6.2,6.9,7.6,8.2", "--inverted")
