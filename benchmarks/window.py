@@ -56,24 +56,27 @@ def live(window: MainWindow, kind: str, *faults: tuple) -> Iterator[Callable[[],
 
 
 def watch(title: str, shown: Callable[[], int], seconds: float) -> bool:
-    """The delay is how late a timer of 5 ms fires."""
-    ticks = [time.perf_counter()]
+    """The delay is how late a timer of 5 ms fires.
+
+    Own work is the CPU time of the Qt thread between two firings, to which other programs add little.
+    """
+    ticks = [(time.perf_counter(), time.thread_time())]
     timer = QTimer(interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.timeout.connect(lambda: ticks.append((time.perf_counter(), time.thread_time())))
     before, cpu_s = shown(), time.process_time()
     timer.start()
     pause(seconds)
     timer.stop()
-    spent_s = time.perf_counter() - ticks[0]
+    spent_s = time.perf_counter() - ticks[0][0]
     rate, load = (shown() - before) / spent_s, (time.process_time() - cpu_s) / spent_s
-    delays_ms = np.maximum(1000 * np.diff(ticks) - TICK_MS, 0)
-    p99 = np.percentile(delays_ms, 99)
-    print(f"{title:44}{rate:9.1f}{p99:9.1f} ms{delays_ms.max():9.1f} ms{100 * load:8.0f} %", flush=True)
+    gap_ms, own_ms = np.percentile(1000 * np.diff(ticks, axis=0), 99, axis=0)
+    p99 = gap_ms - TICK_MS
+    print(f"{title:44}{rate:9.1f}{p99:9.1f} ms{own_ms:11.1f} ms{100 * load:8.0f} %", flush=True)
     return rate >= FRAMES_PER_S * (1 - SHORTFALL) and p99 < DELAY_MS
 
 
 def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
-    print(f"{'':44}{'frames/s':>9}{'p99 delay':>12}{'longest':>12}{'of a core':>10}")
+    print(f"{'':44}{'frames/s':>9}{'p99 delay':>12}{'p99 own work':>14}{'of a core':>10}")
     with live(window, "refractometer") as shown:
         holds = watch("Refractometer", shown, seconds)
         holds &= while_fitting(window, run, shown, seconds)
