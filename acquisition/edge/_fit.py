@@ -84,10 +84,13 @@ def binned(
 
 
 def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
+    # Shapes that were hopeless a frame ago still are, unless the edge or its light has changed.
+    if earlier is not None and _alike(samples, earlier.samples):
+        fits = _solve(samples, earlier.shapes, earlier.parameters)
+        if np.mean(fits.residuals[fits.best] ** 2) < 2:
+            return fits
     parameters = _first_guess(samples)
     shapes = np.arange(len(SHAPES))
-    if earlier is not None:
-        parameters[earlier.shapes] = earlier.parameters
     fits = _solve(samples, shapes, parameters)
     # Lines that run the whole length of the edge look like light to every row, and show only here.
     weights = samples.root_weights
@@ -100,6 +103,11 @@ def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
         parameters[fits.shapes] = fits.parameters
         fits = _solve(replace(samples, root_weights=trusted, trust=trusted / weights), shapes, parameters)
     return fits
+
+
+def _alike(one: Samples, other: Samples) -> bool:
+    weights = median(one.root_weights) / median(other.root_weights)
+    return 0.85 < one.width / other.width < 1.18 and 0.7 < weights < 1.4
 
 
 def _first_guess(samples: Samples) -> Floats:

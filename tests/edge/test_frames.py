@@ -194,6 +194,14 @@ def test_tracking_agrees_with_single_frames_through_jumps_and_darkness():
     assert len(regions) == 1
 
 
+def test_tracking_starts_afresh_when_the_blur_changes():
+    instrument = Instrument(1)
+    tracker = EdgeTracker(dark=instrument.dark)
+    for spread_px in (2.0, 2.0, 9.0, 9.0, 7.5, 1.0):
+        edge = tracker.update(instrument.frame(5.0, spread_px))
+        assert edge.offset_px(instrument.crosshair_px) == pytest.approx(5.0, abs=0.15)
+
+
 def test_tracking_notices_that_the_camera_was_turned(rng):
     tracker = EdgeTracker()
     for side in SIDES:
