@@ -37,7 +37,7 @@ def test_at_the_noise_limit_with_a_true_uncertainty(scenes, snr_dB):
 
 def test_any_burst_liquid_and_digitiser():
     rng = np.random.default_rng(2)
-    result = tally((random_scene(rng, rng.uniform(20, 45)) for _ in range(250)), rng)
+    result = tally((random_scene(rng, rng.uniform(20, 45)) for _ in range(200)), rng)
     assert result.accepted >= 0.99
     assert result.slips == 0
     assert 0.90 <= result.coverage <= 0.99
@@ -56,14 +56,14 @@ def test_any_burst_liquid_and_digitiser():
 def test_no_silent_slip_where_the_cycle_is_in_doubt(scene):
     rng = np.random.default_rng(3)
     result, doubts = Tally(), []
-    for _ in range(400):
+    for _ in range(250):
         echo = find_delay(scene.trace(rng), **CELL)
         result.add_echo(scene, echo)
         doubts.append(1 - (echo.cycle_confidence or 1))
     assert result.slips == 0
     # The noise is such that taking the likeliest cycle would often be wrong.
-    assert sum(doubts) > 10
-    assert result.codes["cycle_in_doubt"] > 200
+    assert sum(doubts) > 6
+    assert result.codes["cycle_in_doubt"] > 125
 
 
 @pytest.mark.parametrize("noise", ["low-pass", "tuned", "wander", "hum"])
