@@ -20,7 +20,11 @@ def main(asked: list[str]) -> int:
         # A process each, so that none inherits another's memory or threads.
         if subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], cwd=_FOLDER.parent):
             missed.append(name)
-    print(f"\nA target is missed in: {', '.join(missed)}." if missed else "\nEvery target holds.")
+    print(
+        f"\nA target is missed in: {', '.join(missed)}."
+        if missed
+        else "\nNothing is missed but what is marked as a known limit."
+    )
     return int(bool(missed))
 
 

@@ -34,6 +34,8 @@ class Case:
     make: Maker
     most_px: float | None = None
     most_bounds: float | None = None
+    known_limit: bool = False
+    """Its miss is printed and documented. The exit status is kept for new ones."""
 
 
 CASES = (
@@ -42,19 +44,29 @@ CASES = (
     Case("blemished, erf 1.5 px", partial(blemished, width=1.5), most_px=0.02),
     Case("blemished, erf 6 px, scale, bent", partial(blemished, scale=True, sag=2.0), most_px=0.02),
     Case("blemished, erf 6 px, + on edge", partial(blemished, crosshair="+", tilt_deg=0.0), most_px=0.02),
-    Case("blemished, erf 12 px", partial(blemished, width=12.0)),
-    Case("blemished, erf 25 px", partial(blemished, width=25.0)),
-    Case("blemished, erf 25 px, 640 px region", partial(blemished, width=25.0, size=(480, 640))),
+    Case("blemished, erf 12 px", partial(blemished, width=12.0), most_px=0.02),
+    Case("blemished, erf 25 px", partial(blemished, width=25.0), most_px=0.02, known_limit=True),
+    Case(
+        "blemished, erf 25 px, 640 px region",
+        partial(blemished, width=25.0, size=(480, 640)),
+        most_px=0.02,
+        known_limit=True,
+    ),
     Case("blemished, square root 2 px", partial(blemished, shape="sqrt-exp", width=2.0), most_px=0.02),
-    Case("blemished, square root 6 px", partial(blemished, shape="sqrt-exp")),
+    Case("blemished, square root 6 px", partial(blemished, shape="sqrt-exp"), most_px=0.02, known_limit=True),
     Case("clean, erf 6 px", clean, most_bounds=2),
     Case("clean, erf 6 px, dim", partial(clean, **DIM), most_bounds=2),
     Case("clean, logistic 6 px", partial(clean, shape="logistic"), most_bounds=2),
     Case("clean, logistic 6 px, dim", partial(clean, shape="logistic", **DIM), most_bounds=2),
     Case("clean, erf 1.5 px", partial(clean, width=1.5), most_bounds=2),
     Case("clean, erf 25 px", partial(clean, width=25.0), most_bounds=2),
-    Case("clean, square root 6 px", partial(clean, shape="sqrt-exp")),
-    Case("clean, square root 6 px, dim", partial(clean, shape="sqrt-exp", **DIM)),
+    Case("clean, square root 6 px", partial(clean, shape="sqrt-exp"), most_bounds=2, known_limit=True),
+    Case(
+        "clean, square root 6 px, dim",
+        partial(clean, shape="sqrt-exp", **DIM),
+        most_bounds=2,
+        known_limit=True,
+    ),
 )
 
 
@@ -89,8 +101,8 @@ def accuracy(trials: int) -> bool:
         free = scene.bound(("counts", "shadow", "width", *["rise"] * (scene.shape in RISES)))
         limit = case.most_px or (case.most_bounds or np.inf) * bound
         holds = rms(errors) <= limit
-        held &= holds
-        target = f"{limit:.4f} {verdict(holds)}" if np.isfinite(limit) or not holds else ""
+        held &= holds or case.known_limit
+        target = f"{limit:.4f} {verdict(holds)}" + " (a known limit)" * (case.known_limit and not holds)
         print(
             f"{case.name:37}{rms(errors):8.4f}{rms(papers):8.2f}{rms(scipys):8.3f}{bound:8.4f}{free:8.4f}"
             f"{np.mean(np.abs(errors) < 2 * np.array(us)):7.0%}  {target}"
