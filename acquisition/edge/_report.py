@@ -25,7 +25,11 @@ def report(roi: Roi, view: View, sighting: Sighting, reading: Reading) -> Edge:
     columns = np.arange(sighting.overview.size, dtype=np.float64)
     height = sighting.lit - sighting.shadow
     measured = np.interp(columns, rows.columns, rows.light, left=np.nan, right=np.nan) * height
-    counts = np.where(np.isnan(measured), sighting.overview, sighting.shadow + measured)
+    # Beyond the straightened columns the overview stands in, moved to meet them.
+    known = np.isfinite(measured)
+    counts = sighting.overview + np.interp(
+        columns, columns[known], (sighting.shadow + measured - sighting.overview)[known]
+    )
     curve = sighting.shadow + height * (fit.fitted + rows.lighting.black)
     fitted = np.interp(columns, reading.columns, curve, left=np.nan, right=np.nan)
     (steepest, u_steepest), (critical, u_critical) = reading.steepest, reading.critical

@@ -36,7 +36,7 @@ class LiveView(QWidget):
         points = Card("", self.results)
         side = panel(column(points, series))
         self._pages.addWidget(self._invitation(what))
-        self._pages.addWidget(split(f"{self.kind} view", (instruments, 930), (side, 408)))
+        self._pages.addWidget(split(f"{self.kind} view", (instruments, 914), (side, 424)))
         workbench = self.workbench
         workbench.happened.connect(self._happened)
         workbench.changed.connect(self._changed)

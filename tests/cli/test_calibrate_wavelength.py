@@ -141,7 +141,7 @@ def test_broad_stray_light_is_not_taken_for_the_first_order():
         '[instruments]\nmonochromator = { driver = "cornerstone", port = "sim" }\n',
         '[instruments]\nmonochromator.driver = "cornerstone"\nmonochromator.port = "sim"\n',
         '[instruments.monochromator]\ndriver = "cornerstone"\n'
-        '[[instruments.monochromator.gratings]]\nnumber = 1\n',
+        "[[instruments.monochromator.gratings]]\nnumber = 1\n",
     ],
 )
 def test_the_copy_is_right_however_the_table_is_written(table):
