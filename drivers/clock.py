@@ -157,7 +157,7 @@ class VirtualClock:
 
     def idle(self, seconds: float) -> None:
         if self.speed is None:
-            time.sleep(min(seconds, _IDLE_REAL_S))
+            time.sleep(min(max(seconds, 0.0), _IDLE_REAL_S))
         self.sleep(seconds)
 
     def spawn(self, name: str, work: Callable[[], object]) -> Task:

@@ -29,3 +29,10 @@ def test_closing_leaves_no_thread():
     assert not task.join(1)
     clock.close()
     assert "sleeper of this test" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_a_wait_that_is_already_over_takes_no_time():
+    clock = VirtualClock()
+    clock.sleep(-1)
+    clock.idle(-1)
+    assert clock.now() == 0
