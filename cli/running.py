@@ -13,7 +13,7 @@ from ..config.loading import locate
 from ..drivers.bench import check_rig
 from .bench import open_bench
 from .output import note, print_json
-from .summary import status_record
+from .summary import how_to_resume, status_record
 from .terminal import Terminal
 
 
@@ -63,7 +63,7 @@ def run_in_terminal(
     if ended.state == "aborted" and not ended.unsafe:
         note(account_of(ended))
     if ended.state != "finished":
-        note(f"To go on: liquidbench resume {folder}")
+        note(how_to_resume(folder))
     with Run(folder) as run:
         if as_json:
             print_json(status_record(run))

@@ -1,9 +1,16 @@
-"""A run's state, as `status`, `run` and `resume` print it with --json."""
+"""A run's state, as `status`, `run` and `resume` print it."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from ..acquisition.store import Run
+
+
+def how_to_resume(folder: Path) -> str:
+    # Double quotes, since every shell knows them.
+    quote = '"' if " " in str(folder) else ""
+    return f"To go on: liquidbench resume {quote}{folder}{quote}"
 
 
 def status_record(run: Run) -> dict[str, Any]:

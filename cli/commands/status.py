@@ -10,7 +10,7 @@ def status(run: RunArgument, as_json: JsonFlag = False) -> None:
     """Show a run's state, also while it is under way."""
     from ...acquisition.store import Run
     from ...acquisition.wording import hours_and_minutes
-    from ..summary import status_record
+    from ..summary import how_to_resume, status_record
 
     with Run(run) as stored:
         if as_json:
@@ -29,4 +29,4 @@ def status(run: RunArgument, as_json: JsonFlag = False) -> None:
         for time_s, _, level, text in troubles[-_RECENT_EVENTS:]:
             print(f"  {level} after {hours_and_minutes(time_s)}: {text}")
         if now.state not in ("running", "finished") and not stored.meta("free"):
-            print(f"To go on: liquidbench resume {run}")
+            print(how_to_resume(run))

@@ -42,7 +42,7 @@ class SoundView(LiveView):
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
-        slow = split("sound trends", (self.temperatures, 400), (self.pressures, 254), (self.heaters, 260))
+        slow = split("sound trends", (self.temperatures, 420), (self.pressures, 254), (self.heaters, 224))
         rest = split("sound rows", (top, 116), (echoes, 240), (slow, 176), vertical=True)
         rest.setStretchFactor(0, 0)
         self.arrange(panel(column(rest, self.hands)), self.series, "sound cell")
