@@ -15,6 +15,8 @@ from .results import write_results
 from .session import Session
 from .store._writer import RunWriter
 
+__all__: list[str] = []
+
 _EXPECTED = (Tripped, RunFailed, StepFailed, StorageError, InstrumentError, InputError, ConfigError)
 
 

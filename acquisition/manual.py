@@ -32,6 +32,8 @@ from .store._reader import with_calibration
 from .store._writer import RunWriter
 from .stored_calibrations import doubts_about, records_of, require_suitable
 
+__all__: list[str] = []
+
 _LEAST_NM = 100.0
 _CENTRED_PX = 3.0
 

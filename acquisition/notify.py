@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 
 from .events import Ended, Event, PromptOverdue
 
+__all__: list[str] = []
+
 
 def notification_problem(urls: Sequence[str]) -> str:
     """Empty if the notifications can be tried."""

@@ -14,6 +14,8 @@ from .session import Session
 from .store._reader import with_calibration
 from .store._writer import RunWriter, free_MB
 
+__all__: list[str] = []
+
 _FLUSH_EVERY_S = 15.0
 _FLUSH_EVERY_REAL_S = 1.0
 

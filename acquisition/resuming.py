@@ -8,6 +8,8 @@ from ..config.rig import Rig
 from .errors import RunError
 from .store import Run
 
+__all__: list[str] = []
+
 
 def rig_for_resuming(run: Run) -> Rig:
     """The rig as the run stored it, with the notification addresses of its file if that is still there."""

@@ -14,6 +14,8 @@ from .session import Session
 from .sound._procedure import SoundProcedure
 from .steps import Step
 
+__all__: list[str] = []
+
 _FIRST_PAUSE_S = 2.0
 _LONGEST_PAUSE_S = 30.0
 _HOPELESS_STEPS = 3

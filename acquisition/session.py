@@ -30,6 +30,8 @@ from .events import (
 )
 from .supervisor import Supervisor, condition_flags, switch_all_off
 
+__all__: list[str] = []
+
 _OPENING_TRIES = 3
 _OPENING_PAUSE_S = 1.0
 _FRAME_REAL_S = 0.05

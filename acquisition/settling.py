@@ -9,6 +9,8 @@ from ..config.plan import Settling
 from .errors import StepFailed
 from .session import Session
 
+__all__: list[str] = []
+
 _LOOK_EVERY_S = 15.0
 _TRIM_WINDOW_S = 120.0
 _TRIM_SLOPE_FACTOR = 3.0

@@ -7,6 +7,8 @@ from .points import Point
 if TYPE_CHECKING:
     from .dry_run import Verdict
 
+__all__: list[str] = []
+
 _LISTED_SPANS = 5
 
 

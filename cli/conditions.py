@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+__all__: list[str] = []
+
 TemperatureOption = Annotated[
     float | None, typer.Option("--temperature-K", "--temperature-k", help="Temperature in K.")
 ]

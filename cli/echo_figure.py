@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from ..acquisition.echo import Echo, aligned_echoes
 from ..analysis.trace import Trace
 
+__all__: list[str] = []
+
 _NEAR, _FAR, _GREY = "#0072B2", "#D55E00", "#444444"
 _COLUMNS = 3000
 

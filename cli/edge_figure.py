@@ -9,6 +9,8 @@ from matplotlib.patches import Rectangle
 
 from ..acquisition.edge import Edge
 
+__all__: list[str] = []
+
 _BLUE, _ORANGE, _GREEN = "#0072B2", "#D55E00", "#009E73"
 _SHOWN_SIDE_PX = 1500
 

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+__all__: list[str] = []
+
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 

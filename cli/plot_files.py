@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+__all__: list[str] = []
+
 _SUFFIXES = (".png", ".svg", ".pdf")
 
 

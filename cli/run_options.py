@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+__all__: list[str] = []
+
 PlanArgument = Annotated[
     str, typer.Argument(metavar="PLAN", help="A plan file, or the name of a shipped example.")
 ]

@@ -16,6 +16,8 @@ from .output import note, print_json
 from .summary import how_to_resume, status_record
 from .terminal import Terminal
 
+__all__: list[str] = []
+
 
 def checked_rig(name_or_path: str) -> Rig:
     rig = load_rig(name_or_path)

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..acquisition.store import Run
 
+__all__: list[str] = []
+
 
 def how_to_resume(folder: Path) -> str:
     # Double quotes, since every shell knows them.

@@ -7,6 +7,8 @@ import typer
 if TYPE_CHECKING:
     from ..analysis.files import TableOptions
 
+__all__: list[str] = []
+
 ColumnOption = Annotated[
     list[str] | None,
     typer.Option(

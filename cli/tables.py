@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from ..analysis import Table
     from ..analysis.files import TableOptions
 
+__all__: list[str] = []
+
 
 def table_of(path: Path, options: "TableOptions | None" = None) -> "Table":
     if path.is_dir():

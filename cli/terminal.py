@@ -12,6 +12,8 @@ from ..acquisition.points import SAMPLE
 from ..acquisition.wording import describe_point, hours_and_minutes
 from ..analysis.errors import InputError
 
+__all__: list[str] = []
+
 
 class Terminal:
     """A viewer. On a screen, what the run is waiting for stands in a last line that is overwritten."""

@@ -7,6 +7,8 @@ from importlib import import_module
 
 from .output import EXIT_FAILED, note
 
+__all__: list[str] = []
+
 _WITHOUT = "`liquidbench demo --out DIR` and every other command work without a window."
 _LIBRARIES = (
     "On Debian or Ubuntu, `python scripts/start.py` in the source folder names the packages to install."

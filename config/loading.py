@@ -11,6 +11,8 @@ from .files import parse_toml, read_text, validate
 from .plan import PLAN_FORMAT, Plan
 from .rig import RIG_FORMAT, Rig
 
+__all__: list[str] = []
+
 _EXAMPLES = Path(__file__).parent / "examples"
 
 

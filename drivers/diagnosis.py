@@ -10,6 +10,8 @@ from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, _pu
 from .link_driver import LinkDriver
 from .links import is_serial_port, serial_ports
 
+__all__: list[str] = []
+
 
 @dataclass(frozen=True)
 class Finding:

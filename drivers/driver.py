@@ -11,6 +11,8 @@ from .link import Link
 from .operator import Operator
 from .wirelog import WireLog
 
+__all__: list[str] = []
+
 
 class DriverSettings(BaseModel):
     """The keys of an instrument's table in the rig file, other than `driver`."""

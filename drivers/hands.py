@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from .operator import Operator, Request
 
+__all__: list[str] = []
+
 AMBIENT_MPA = 0.1
 
 

@@ -13,6 +13,8 @@ from .driver import Context, Driver, DriverSettings
 from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from .links import SerialLine, link_for
 
+__all__: list[str] = []
+
 ResultT = TypeVar("ResultT")
 
 

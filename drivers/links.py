@@ -10,6 +10,8 @@ from typing import Any, Literal
 from .errors import LinkError
 from .link import Link
 
+__all__: list[str] = []
+
 OPEN_TIMEOUT_S = 5.0
 _WRITE_TIMEOUT_S = 2.0
 _SLICE_S = 0.01

@@ -12,6 +12,8 @@ from ._calls import log_calls
 from .driver import Context, Driver, DriverSettings
 from .link_driver import LinkDriver
 
+__all__: list[str] = []
+
 ENTRY_POINT_GROUP = "liquidbench.drivers"
 
 _BUILT_IN = {

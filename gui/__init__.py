@@ -1,1 +1,3 @@
 """The Qt application."""
+
+__all__: list[str] = []

@@ -10,6 +10,8 @@ from scipy import fft
 
 from .world import Drive
 
+__all__: list[str] = []
+
 _QUARTZ_Q = 5.0
 _TRANSDUCTION = 0.05
 _STEEL_REFLECTION = 0.92

@@ -11,6 +11,8 @@ from ..config.rig import Instrument
 from ..drivers.clock import Clock
 from .faults import Faults
 
+__all__: list[str] = []
+
 
 @dataclass(frozen=True)
 class Setup:

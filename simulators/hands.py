@@ -7,6 +7,8 @@ from ..drivers.operator import Request
 from .model import RigModel
 from .refractometer import RefractometerModel
 
+__all__: list[str] = []
+
 _WORK_S = {"load": 120.0, "centre_edge": 25.0, "set_pressure": 30.0, "vent": 30.0}
 _USUAL_WORK_S = 12.0
 _COOLING_AFTER_PUMPING_S = 120.0

@@ -10,6 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 from chemicals import iapws
 
+__all__: list[str] = []
+
 WATER = "water"
 SALT = "lithium bromide"
 DEMIXING = "demixing mixture"

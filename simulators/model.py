@@ -11,6 +11,8 @@ from ..config.rig import Rig, Simulation, probe_quantity
 from ..drivers.clock import Clock
 from ..drivers.operator import Request
 
+__all__: list[str] = []
+
 _STEP_S = 2.0
 
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ..config.rig import Refractometer
 
+__all__: list[str] = []
+
 WIDTH_PX, HEIGHT_PX = 384, 320
 FULL_SCALE = 16383
 

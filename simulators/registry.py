@@ -16,6 +16,8 @@ from .emulator import Emulator, Setup, StandIn
 from .faults import Faults
 from .wire import Wire
 
+__all__: list[str] = []
+
 EMULATOR_GROUP = "liquidbench.emulators"
 
 # None where the simulated operator, or a folder of frames, is all there is to the device.

@@ -22,6 +22,8 @@ from .emulator import StandIn
 from .hands import SimulatedOperator
 from .registry import connect, emulator_class
 
+__all__: list[str] = []
+
 _NAME = "simulator"
 _REPLY_S = 20.0
 _LONGEST_LINE = 1 << 16

@@ -14,6 +14,8 @@ from ._ports import LOOPBACK, ServedWire
 from ._side_channel import SideChannel
 from .bench import SimulatedRig
 
+__all__: list[str] = []
+
 _LONGEST_WAIT_S = 0.1
 
 

@@ -7,6 +7,8 @@ from ..drivers.errors import LinkError
 from ..drivers.links import OPEN_TIMEOUT_S
 from .emulator import Emulator
 
+__all__: list[str] = []
+
 # No driver gives up on a reply sooner than this.
 _SHORTEST_TIMEOUT_S = 0.2
 _HEAD_BYTES = 10

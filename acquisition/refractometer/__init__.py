@@ -1,1 +1,3 @@
 """Measuring refractive index: the camera's work, the conversion of its readings, and the procedure."""
+
+__all__: list[str] = []

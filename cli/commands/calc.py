@@ -12,6 +12,8 @@ from ..output import JsonFlag, print_json
 if TYPE_CHECKING:
     from ...analysis.models._refraction import Basis
 
+__all__: list[str] = []
+
 calc = typer.Typer(
     help="Mixing rules, fractions, refraction, density and the cell's equation.", no_args_is_help=True
 )

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ...config import Rig
     from ...drivers.operator import Request
 
+__all__: list[str] = []
+
 
 def calibrate_wavelength(
     rig: Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or the name of a shipped example.")],

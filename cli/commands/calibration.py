@@ -7,6 +7,8 @@ import typer
 
 from ..output import JsonFlag, note, print_json
 
+__all__: list[str] = []
+
 
 def calibration(
     source: Annotated[Path, typer.Argument(metavar="RUN", help="A run, or a calibration file.")],

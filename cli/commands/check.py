@@ -12,6 +12,8 @@ from ..run_options import CalibrationOption, PlanArgument, RigOption
 if TYPE_CHECKING:
     from ...acquisition import Verdict
 
+__all__: list[str] = []
+
 
 def check(
     plan: PlanArgument,

@@ -17,6 +17,8 @@ from ..conditions import (
 )
 from ..output import JsonFlag, print_json
 
+__all__: list[str] = []
+
 
 def composition(
     n: Annotated[float | None, typer.Option("--n", help="The sample's index.")] = None,

@@ -10,6 +10,8 @@ import typer
 from .. import table_options as shared
 from ..output import note
 
+__all__: list[str] = []
+
 
 def convert(
     files: Annotated[

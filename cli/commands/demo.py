@@ -8,6 +8,8 @@ import typer
 from ..output import EXIT_FAILED
 from ..run_options import SeedOption
 
+__all__: list[str] = []
+
 _RUNS = {"refractometer": "glycol-dispersion", "sound": "glycol-isotherms"}
 
 

@@ -9,6 +9,8 @@ import typer
 
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
+__all__: list[str] = []
+
 
 def doctor(
     rig: Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or the name of a shipped example.")],

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ...acquisition.echo import Echo
     from ...analysis.trace import Trace
 
+__all__: list[str] = []
+
 _KEYS = (
     *("ok", "reason", "code", "warnings", "delay_s", "u_delay_s"),
     *("snr_dB", "cycle_confidence", "carrier_Hz", "gates_s", "inverted"),

@@ -12,6 +12,8 @@ from ..plot_files import plot_paths
 if TYPE_CHECKING:
     from ...acquisition.edge import Edge
 
+__all__: list[str] = []
+
 _KEYS = (
     *("ok", "reason", "code", "warnings", "warning_codes", "method", "roi"),
     *("position_px", "u_position_px", "critical_px", "u_critical_px"),

@@ -9,6 +9,8 @@ import typer
 from ..output import note
 from ..run_options import RunArgument
 
+__all__: list[str] = []
+
 
 def export(
     run: RunArgument,

@@ -14,6 +14,8 @@ from ..tables import table_of
 if TYPE_CHECKING:
     from ...analysis import Fit, Table
 
+__all__: list[str] = []
+
 _MODELS = "sun, dispersion, sellmeier, cauchy, surface, mixing, pade, scheffe, scan, coexistence or polymer."
 _WATER = ("iapws", "iapws95", "iapws-95")
 

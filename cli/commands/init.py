@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+__all__: list[str] = []
+
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
     """Write commented example rigs and plans. Files that are there already are kept."""

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ...analysis.files import Capture, Survey
     from ...analysis.table import Table
 
+__all__: list[str] = []
+
 
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables or oscilloscope traces.")],

@@ -9,6 +9,8 @@ from ...analysis.printing import plus_minus
 from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin
 from ..output import JsonFlag, print_json
 
+__all__: list[str] = []
+
 
 def lookup(
     liquid: Annotated[list[str], typer.Argument(metavar="LIQUID", help="water, libr, or a glycol's name.")],

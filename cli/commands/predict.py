@@ -11,6 +11,8 @@ from ...analysis.printing import plus_minus
 from ..conditions import AtOption, named_values
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
+__all__: list[str] = []
+
 
 def predict(
     file: Annotated[Path, typer.Argument(metavar="FIT", help="What `fit --save` wrote.")],

@@ -6,6 +6,8 @@ import typer
 
 from ..run_options import RunArgument
 
+__all__: list[str] = []
+
 
 def reject(
     run: RunArgument,

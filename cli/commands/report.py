@@ -7,6 +7,8 @@ import typer
 
 from ..output import JsonFlag, print_json
 
+__all__: list[str] = []
+
 
 def report(
     source: Annotated[

@@ -8,6 +8,8 @@ import typer
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 from ..run_options import CalibrationOption, RunArgument
 
+__all__: list[str] = []
+
 
 def reprocess(
     run: RunArgument,

@@ -7,6 +7,8 @@ import typer
 from ..output import EXIT_FAILED, JsonFlag, print_json
 from ..run_options import ReportFlag, RunArgument, SpeedOption
 
+__all__: list[str] = []
+
 
 def resume(
     run: RunArgument,

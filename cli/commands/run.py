@@ -8,6 +8,8 @@ import typer
 from ..output import EXIT_FAILED, JsonFlag
 from ..run_options import CalibrationOption, PlanArgument, ReportFlag, RigOption, SeedOption, SpeedOption
 
+__all__: list[str] = []
+
 
 def run(
     plan: PlanArgument,

@@ -10,6 +10,8 @@ import typer
 
 from ..output import JsonFlag, note, print_json
 
+__all__: list[str] = []
+
 _FASTEST = 1000.0
 _FASTEST_FOR_PLANS = 100.0
 _HEADING = "# Written by `liquidbench simulate`. Its ports work only while that command runs.\n"

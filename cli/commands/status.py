@@ -3,6 +3,8 @@
 from ..output import JsonFlag, print_json
 from ..run_options import RunArgument
 
+__all__: list[str] = []
+
 _RECENT_EVENTS = 5
 
 

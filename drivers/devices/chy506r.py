@@ -14,6 +14,8 @@ from ..errors import BadReplyError, InstrumentError, SensorError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
 from ..links import SerialLine
 
+__all__: list[str] = []
+
 _SILENCE_S = 4.0
 _READING_S = 6.0
 _COMMAND_GAP_S = 0.6

@@ -14,6 +14,8 @@ from ..errors import BadReplyError, DeviceError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
 from ._unchecked import agreed, identify
 
+__all__: list[str] = []
+
 _REPLY_S = 2.0
 _MOVE_S = 20.0
 _GRATING_S = 30.0

@@ -10,6 +10,8 @@ from ..driver import Context, Driver, DriverSettings
 from ..errors import SettingError
 from ..operator import Request
 
+__all__: list[str] = []
+
 _GRID_POINTS = 2001
 
 

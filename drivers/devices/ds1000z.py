@@ -9,6 +9,8 @@ from . import _scpi_replies as replies
 from ._scope import Preamble, Scope, ScopeSettings, Window, round_up, waveform_of
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 _STEPS = (1.0, 2.0, 5.0)
 _DIVISIONS = 12
 _DEPTHS = (6_000, 60_000, 600_000, 6_000_000)

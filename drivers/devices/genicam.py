@@ -15,6 +15,8 @@ from ..roles import Frame
 from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, nearest_exposure_s
 from ._library import LibraryDriver, LibrarySettings
 
+__all__: list[str] = []
+
 _FORMATS_BY_MERIT = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
 _MANUAL = {"ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
 _FETCH_SLICE_S = 0.5

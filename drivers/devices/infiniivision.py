@@ -9,6 +9,8 @@ from . import _scpi_replies as replies
 from ._scope import Preamble, Scope, ScopeSettings, Window, round_up, waveform_of
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 _RUNNING = 8
 _HOLE, _CLIPPED = 0, (1, 255)
 # No model of the family goes beyond these. What this one reaches shows with its first shot.

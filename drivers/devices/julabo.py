@@ -12,6 +12,8 @@ from ..link_driver import LinkDriver, LinkSettings
 from ..links import SerialLine
 from ._unchecked import agreed, identify
 
+__all__: list[str] = []
+
 _REPLY_S = 2.0
 # The manuals ask for 250 ms after a setting and 10 ms after a reply; the longer pause suits either reading.
 _GAP_S = 0.26

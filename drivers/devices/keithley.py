@@ -12,6 +12,8 @@ from . import _scpi_replies as replies
 from ._meter import Meter, MeterSettings, Probe
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 _READING = re.compile(rf"({replies.NUMBER})(OHM4W|OHM|VDC)?, ?\+?(\d{{1,3}})(?:INTCHAN)?", re.ASCII)
 _TERMINATORS = {"cr": "\r", "lf": "\n", "crlf": "\r\n"}
 _MEASURE = ":READ?;:FETC?;:SYST:FRSW?;:SYST:ERR?"

@@ -19,6 +19,8 @@ from ..errors import (
 )
 from ..link_driver import LinkDriver, LinkSettings
 
+__all__: list[str] = []
+
 INITIALISE, READ_CHANNEL, SERIAL_NUMBER, READ_COEFFICIENT, READ_CONFIGURATION = 48, 73, 69, 30, 32
 
 _DATA_BYTES = {INITIALISE: 6, READ_CHANNEL: 5, SERIAL_NUMBER: 4, READ_COEFFICIENT: 4, READ_CONFIGURATION: 1}

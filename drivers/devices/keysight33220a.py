@@ -5,6 +5,8 @@ from ..roles import Burst
 from ._generator import BurstGenerator, GeneratorSettings, Program
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 _NARROWEST_S = 20e-9
 
 

@@ -9,6 +9,8 @@ from ..roles import Burst
 from ._generator import BurstGenerator, GeneratorSettings, Program
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 _TRACE = "PACKET"
 _FULL_SCALE = 32767
 _SAMPLES_PER_CYCLE = 20

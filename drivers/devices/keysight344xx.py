@@ -12,6 +12,8 @@ from . import _scpi_replies as replies
 from ._meter import Meter, MeterSettings, Probe
 from ._scpi import Setting
 
+__all__: list[str] = []
+
 # As shares of the reading. On platinum near room temperature they are 5 mK and 0.1 K.
 _AGREEMENT = 2e-5
 _SCATTER = 4e-4

@@ -12,6 +12,8 @@ from ..link_driver import LinkDriver, LinkSettings
 from ..links import SerialLine
 from ._mecom import NO_SUCH_PARAMETER, MeCom, RefusedError, request_frame, write_payload
 
+__all__: list[str] = []
+
 MODEL, SERIAL_NUMBER, FIRMWARE, STATUS, ERROR_NUMBER, FLASH_SAVING_OFF = 100, 102, 103, 104, 105, 108
 OBJECT_C, SOURCE, OUTPUT, WATCHDOG_S, TARGET_C, RAMP_C_PER_S = 1000, 2000, 2010, 2060, 3000, 3003
 LOWER_LIMIT_C, UPPER_LIMIT_C = 4010, 4011

@@ -12,6 +12,8 @@ from ..errors import BadReplyError, DeviceError, InstrumentError, NoReplyError, 
 from . import _scpi_replies as replies
 from ._scpi import ScpiDriver, ScpiSettings, Setting
 
+__all__: list[str] = []
+
 ResultT = TypeVar("ResultT")
 
 _TRIPS = {

@@ -14,6 +14,8 @@ from ..roles import Frame
 from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, from_opencv, nearest_exposure_s
 from ._library import LibraryDriver, LibrarySettings
 
+__all__: list[str] = []
+
 Backend = Literal["v4l2", "dshow", "msmf", "avfoundation"]
 
 _BACKENDS: dict[str, Backend] = {"win32": "dshow", "darwin": "avfoundation"}

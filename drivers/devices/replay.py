@@ -13,6 +13,8 @@ from ..errors import BadReplyError, LinkError, SettingError
 from ..roles import Frame
 from ._frames import describe_frame, from_opencv, nearest_exposure_s
 
+__all__: list[str] = []
+
 _SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".pgm", ".jpg", ".jpeg", ".npy")
 
 

@@ -9,6 +9,8 @@ from ..driver import Context, Driver, DriverSettings
 from ..errors import BadReplyError, SettingError
 from ..operator import Request
 
+__all__: list[str] = []
+
 _UNITS_AND_MAXIMA = {"humidity": ("%", 100.0), "vacuum": ("Pa", 2e5)}
 
 

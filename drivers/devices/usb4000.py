@@ -12,6 +12,8 @@ from ..roles import Spectrum
 from ._frames import FreezeCheck
 from ._library import LibraryDriver, LibrarySettings
 
+__all__: list[str] = []
+
 _SHORTEST_US, _LONGEST_US = 10, 65_535_000
 _DARK_PIXELS = slice(5, 16)
 _FREE_RUNNING = 0

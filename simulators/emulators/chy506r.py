@@ -7,6 +7,8 @@ import math
 
 from ..emulator import Emulator
 
+__all__: list[str] = []
+
 _FRAME_S = 0.88 / 3
 _STEP_K = 0.025
 _NOISE_K = 0.015

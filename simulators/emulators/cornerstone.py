@@ -8,6 +8,8 @@ import math
 
 from ..emulator import Emulator
 
+__all__: list[str] = []
+
 _GRATINGS = {1: (1200, "500"), 2: (600, "1000"), 3: (300, "2000")}
 _TRAVEL_NM_LINES = 1600.0 * 1200
 _STEP_NM_LINES = 0.0137 * 1200

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ._scope import TRIGGER_WAIT_S, ScopeEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
 
+__all__: list[str] = []
+
 _FORM = ".6e"
 _CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
 _RATES = (

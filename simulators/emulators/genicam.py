@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ._camera import DetectorStandIn
 
+__all__: list[str] = []
+
 _READOUT_S = 0.02
 _FRAME_PERIOD_S = 0.05
 _BUFFERS = 3

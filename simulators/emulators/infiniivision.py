@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ._scope import TRIGGER_WAIT_S, ScopeEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
 
+__all__: list[str] = []
+
 _FASTEST_S = 0.5e-9
 _MEMORY = 1_000_000
 _MEASUREMENT_RECORD = 62_500

@@ -8,6 +8,8 @@ import math
 
 from ..emulator import LineEmulator
 
+__all__: list[str] = []
+
 _THINK_S = 0.02
 _NOISE_K = 0.004
 _RANGE_C = (-40.0, 200.0)

@@ -7,6 +7,8 @@ from typing import ClassVar
 from ._meter import OVERLOAD, MeterEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
 
+__all__: list[str] = []
+
 _UNITS = {"VOLT": "VDC", "RES": "OHM", "FRES": "OHM4W"}
 _CHANNEL = re.compile(r"\(@ ?(\d{1,3})\)", re.ASCII)
 _RELAY_S = 0.005

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from ..emulator import Emulator
 
+__all__: list[str] = []
+
 _THINK_S = 0.003
 _NOISE_OF_RANGE = 1e-5
 _REQUEST_BYTES = {48: 4, 69: 4, 73: 5, 30: 5, 32: 5}

@@ -3,6 +3,8 @@
 from ._generator import GeneratorEmulator
 from ._scpi_grammar import Choice
 
+__all__: list[str] = []
+
 
 class Keysight33220aEmulator(GeneratorEmulator):
     identity = "Agilent Technologies,33220A,MY44047452,2.07-2.06-22-2"

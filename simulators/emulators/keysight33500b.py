@@ -7,6 +7,8 @@ from ..world import Drive
 from ._generator import FORM, GeneratorEmulator
 from ._scpi_grammar import Choice, Number, ScpiError
 
+__all__: list[str] = []
+
 _NAME = re.compile(r"[A-Za-z]\w{0,11}", re.ASCII)
 
 

@@ -3,6 +3,8 @@
 from ._meter import MeterEmulator
 from ._scpi_grammar import Number, ScpiError
 
+__all__: list[str] = []
+
 _CYCLES = (0.02, 0.2, 1.0, 10.0, 100.0)
 
 

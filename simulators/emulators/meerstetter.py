@@ -11,6 +11,8 @@ from binascii import crc_hqx
 
 from ..emulator import LineEmulator, Setup
 
+__all__: list[str] = []
+
 _REQUEST = re.compile(rb"#([0-9A-F]{2})([0-9A-F]{4})([^#]*)([0-9A-F]{4})\Z")
 _PARAMETER = re.compile(rb"(\?VR|VS)([0-9A-F]{4})([0-9A-F]{2})([0-9A-F]{8})?")
 _THINK_S = 0.004

@@ -8,6 +8,8 @@ from functools import lru_cache, partial
 from ._scpi import ScpiEmulator
 from ._scpi_grammar import SWITCH, Choice, Kind, Number, ScpiError
 
+__all__: list[str] = []
+
 OVER_VOLTAGE, OVER_CURRENT, POWER_LIMIT, OVER_TEMPERATURE, INHIBIT, PROTECTED = 1, 2, 8, 16, 512, 2048
 
 _OUTPUTS = 4

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ._camera import DetectorStandIn
 
+__all__: list[str] = []
+
 _QUEUED = 4
 _FRAME_PERIOD_S = 1 / 30
 _LIBRARY_TIMEOUT_S = 10.0

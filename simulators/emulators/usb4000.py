@@ -10,6 +10,8 @@ from scipy.ndimage import gaussian_filter1d
 from ..emulator import Setup
 from ._camera import DetectorStandIn
 
+__all__: list[str] = []
+
 _PIXELS = 3648
 _FIRST_ACTIVE = 21
 _SCALE_NM = (345.0, 0.2156, -5.5e-6, -3.8e-10)
