@@ -10,7 +10,7 @@ from ..config.calibration import Calibrations
 from ..config.errors import ConfigError
 from ..config.plan import Plan
 from ..config.rig import Rig
-from ..drivers.bench import Desk, check_rig
+from ..drivers.bench import Desk, check_rig, lacks_port
 from ..drivers.clock import VirtualClock
 from ..drivers.driver import Context
 from ..drivers.errors import SettingError
@@ -74,6 +74,9 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     if stored:
         require_suitable(stored, rig)
         notes.warnings += doubts_about(stored, plan, rig, datetime.now(UTC), seed)
+    portless = [name for name, instrument in rig.instruments.items() if lacks_port(instrument)]
+    if portless and not rig.simulated:
+        notes.problems.append(f"The rig file gives no port for: {', '.join(portless)}. Fill in each `port`.")
     _check_temperatures(plan, rig, steps, notes)
     if plan.kind == "sound":
         _check_cell(plan, rig, stored, notes)

@@ -45,7 +45,7 @@ class Runner:
         require_unused(self.folder)
         verdict = check_plan(plan, bench.rig, self.folder, seed=bench.seed)
         if not verdict.ok:
-            raise RunError("The plan is not run, as it would cross a limit.\n" + "\n".join(verdict.problems))
+            raise RunError("The plan is not run.\n" + "\n".join(verdict.problems))
         self._warnings = verdict.warnings
         self._rig_file = rig_file
 

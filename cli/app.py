@@ -78,7 +78,10 @@ def main(arguments: list[str] | None = None) -> None:
         status = _exit_status(error)
         if status is None:
             raise
-        note(f"Error: {error}")
+        if isinstance(error, OSError) and error.filename:
+            note(f"Error: {error.filename}: {error.strerror}.")
+        else:
+            note(f"Error: {error}")
         sys.exit(status)
 
 

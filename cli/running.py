@@ -13,7 +13,7 @@ from ..config.loading import locate
 from ..drivers.bench import check_rig
 from .bench import open_bench
 from .output import note, print_json
-from .summary import how_to_resume, status_record
+from .summary import how_to_resume, print_calibrations, status_record
 from .terminal import Terminal
 
 __all__: list[str] = []
@@ -71,19 +71,25 @@ def run_in_terminal(
             print_json(status_record(run))
         elif ended.state == "finished":
             _summarise(run)
-        has_result = plan.calibrate_only or run.status().points_accepted > 0
+        known = run.calibrations()
+        has_result = bool(
+            known.zeros or known.path_length if plan.calibrate_only else run.status().points_accepted
+        )
     return ended.state == "finished" and not ended.unsafe and has_result
 
 
 def _summarise(run: Run) -> None:
-    if not run.plan.calibrate_only:
+    if run.plan.calibrate_only:
+        print_calibrations(run.calibrations())
+        print(f"Finished, in {run.folder}")
+    else:
         try:
             print(f"\n{fit_run(run).describe()}\n")
         except AnalysisError as error:
             print(f"There is no fit. {error}")
-    status = run.status()
-    print(
-        f"Finished, with {status.points_accepted} of {status.points_total} points accepted, in {run.folder}"
-    )
+        status = run.status()
+        print(
+            f"Finished, with {status.points_accepted} of {status.points_total} points accepted, in {run.folder}"
+        )
     if (run.folder / REPORT).exists():
         print(f"Report: {run.folder / REPORT}", flush=True)

@@ -1,10 +1,11 @@
-"""A run's state, as `status`, `run` and `resume` print it."""
+"""A run's state, as the commands print it."""
 
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..acquisition.store import Run
+from ..config.calibration import Calibrations
 
 __all__: list[str] = []
 
@@ -13,6 +14,14 @@ def how_to_resume(folder: Path) -> str:
     # Double quotes, since every shell knows them.
     quote = '"' if " " in str(folder) else ""
     return f"To go on: liquidbench resume {quote}{folder}{quote}"
+
+
+def print_calibrations(stored: Calibrations) -> None:
+    from ..acquisition.report import calibration_rows
+
+    print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
+    for quantity, value, u, conditions, date in calibration_rows(stored):
+        print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")
 
 
 def status_record(run: Run) -> dict[str, Any]:

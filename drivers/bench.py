@@ -70,6 +70,10 @@ def check_rig(rig: Rig, source: str = "rig") -> None:
                 )
 
 
+def lacks_port(instrument: Instrument) -> bool:
+    return issubclass(driver_class(instrument.driver), LinkDriver) and not instrument.port
+
+
 class Bench:
     """`close` releases the instruments, the ports' locks and the clock."""
 
@@ -131,9 +135,8 @@ class Bench:
 
 def _claim(name: str, instrument: Instrument, cleanup: ExitStack) -> None:
     """Lock the port rather than the rig file, since two files can name the same instrument."""
-    driver = driver_class(instrument.driver)
-    lacks_port = issubclass(driver, LinkDriver) and not instrument.port
-    if lacks_port or driver.by_hand or instrument.port == SIMULATED_PORT or instrument.driver == "replay":
+    unshared = instrument.port == SIMULATED_PORT or instrument.driver == "replay"
+    if unshared or lacks_port(instrument) or driver_class(instrument.driver).by_hand:
         return
     is_address = not instrument.port.isdigit() and instrument.port != ""
     key = instrument.port if is_address else f"{instrument.driver} {instrument.port}"

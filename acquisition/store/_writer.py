@@ -46,11 +46,17 @@ def require_unused(folder: Path) -> None:
         or any(path.name != LOCK and not path.name.startswith(_DRAFT) for path in folder.iterdir())
     ):
         raise RunError(f"{folder}: this exists and is not an empty folder. Choose a new one.")
+    if not (parent := _nearest_existing(folder)).is_dir():
+        raise RunError(f"{folder}: {parent} is a file, so this folder cannot be made. Choose another.")
+
+
+def _nearest_existing(path: Path) -> Path:
+    place = path.resolve()
+    return next((each for each in (place, *place.parents) if each.exists()), Path())
 
 
 def free_MB(path: Path) -> float:
-    place = path.resolve()
-    return shutil.disk_usage(next(folder for folder in (place, *place.parents) if folder.exists())).free / 1e6
+    return shutil.disk_usage(_nearest_existing(path)).free / 1e6
 
 
 class RunWriter(Run):

@@ -17,8 +17,8 @@ def calibration(
 ) -> None:
     """Show the calibrations of a run, with dates, conditions and uncertainties."""
     from ...acquisition import load_calibrations
-    from ...acquisition.report import calibration_rows
     from ...config import ConfigError, to_toml
+    from ..summary import print_calibrations
 
     stored = load_calibrations(source)
     if out:
@@ -29,6 +29,4 @@ def calibration(
     if as_json:
         print_json(stored.model_dump(mode="json"))
         return
-    print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
-    for quantity, value, u, conditions, date in calibration_rows(stored):
-        print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")
+    print_calibrations(stored)

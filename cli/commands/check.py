@@ -40,7 +40,7 @@ def check(
         print(f"{loaded_plan.name}, on {loaded_rig.name}")
         _describe(verdict, steps)
     if not verdict.ok:
-        note("Error: the plan would cross a limit, and cannot be run. " + " ".join(verdict.problems))
+        note("Error: the plan cannot be run. " + " ".join(verdict.problems))
         raise typer.Exit(EXIT_BAD_INPUT)
 
 

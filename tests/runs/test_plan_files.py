@@ -123,6 +123,19 @@ def test_a_plan_that_crosses_a_limit_is_not_run(tmp_path, cli, plan, words):
     assert not (tmp_path / "run").exists()
 
 
+def test_what_cannot_even_begin_is_bad_input(tmp_path, cli):
+    outcome = cli("run", "path-calibration", "--rig", "real-sound", "--out", tmp_path / "run")
+    assert outcome.status == 2 and "no port for: oscilloscope" in outcome.err
+    (tmp_path / "file").touch()
+    outcome = cli("demo", "--out", tmp_path / "file")
+    assert outcome.status == 2 and "is a file" in outcome.err
+
+
+def test_a_calibration_plan_prints_its_result(tmp_path, cli):
+    outcome = cli("run", "path-calibration", "--rig", "sim-sound", "--out", tmp_path / "run", "--no-report")
+    assert outcome.status == 0 and "Path length: 9.8" in outcome.out
+
+
 def test_a_disk_too_small_for_the_run_is_noticed(monkeypatch):
     monkeypatch.setattr(dry_run, "free_MB", lambda _: 100.0)
     (problem,) = check_plan(load_plan("overnight-index"), rig_for("refractometer")).problems
