@@ -88,8 +88,7 @@ def _summarise(run: Run) -> None:
         except AnalysisError as error:
             print(f"There is no fit. {error}")
         status = run.status()
-        print(
-            f"Finished, with {status.points_accepted} of {status.points_total} points accepted, in {run.folder}"
-        )
+        accepted = f"{status.points_accepted} of {status.points_total} points accepted"
+        print(f"Finished, with {accepted}, in {run.folder}")
     if (run.folder / REPORT).exists():
         print(f"Report: {run.folder / REPORT}", flush=True)

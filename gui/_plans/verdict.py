@@ -35,7 +35,7 @@ class VerdictCard(Card):
 
     def show_verdict(self, verdict: Verdict) -> None:
         if not verdict.ok:
-            self.state.show_text("crosses a limit", "error")
+            self.state.show_text("cannot be run", "error")
         elif verdict.warnings:
             self.state.show_text("can be run, with warnings", "warning")
         else:
