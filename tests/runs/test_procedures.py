@@ -230,3 +230,15 @@ def test_any_one_slip_on_an_isotherm_is_found_and_no_other_point_is_blamed(kelvi
         for cycle in (-125e-9, 125e-9):
             off = [delay + cycle * (index == wrong) for index, delay in enumerate(delays)]
             assert slipped(pressures, off, 125e-9) == [wrong]
+
+
+def test_drift_too_slow_for_the_creep_check_is_flagged_on_the_way_back(tmp_path):
+    plan = changed(
+        load_plan("overnight-index"),
+        temperatures_C=[21, 23],
+        wavelengths_nm=[589.3],
+        **QUICK | {"checks": {"creep_after_s": 0}, "water": {"settings": 1, "verify_nm": []}},
+    )
+    rig = rig_for("refractometer", simulation={"water_uptake_per_h": 0.003})
+    points = simulate(plan, tmp_path / "run", rig).accepted
+    assert [point.flags for point in points] == [(), (), ("drifted since the first visit",)]
