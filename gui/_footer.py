@@ -18,8 +18,9 @@ from ..acquisition.events import (
 )
 from ..acquisition.wording import hours_and_minutes
 from ._dialogs import confirm
+from ._layout import column, panel, row
 from ._prompt import PromptBar
-from ._widgets import Label, ShortLabel, button, column, panel, row
+from ._widgets import Label, ShortLabel, button
 from ._workbench import Workbench
 
 _ENDINGS = {"finished": "Finished", "aborted": "Stopped", "failed": "Failed"}

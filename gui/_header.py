@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
 
-from ._widgets import Choice, Label, button, row
+from ._fields import Choice
+from ._layout import row
+from ._widgets import Label, button
 from ._workbench import Workbench
 
 _FASTEST = 0

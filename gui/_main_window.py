@@ -16,6 +16,7 @@ from ._dialogs import confirm
 from ._file_editor import read_file
 from ._footer import Footer
 from ._header import Header
+from ._layout import column, panel, scrolled
 from ._layout_memory import LayoutMemory, restore_theme, swap_theme
 from ._messages import Messages
 from ._places import new_run_folder, remember_run
@@ -26,7 +27,7 @@ from ._rig.view import RigView
 from ._sound.view import SoundView
 from ._start import StartView
 from ._theme import DATA
-from ._widgets import column, explain, panel, scrolled
+from ._widgets import explain
 from ._workbench import OpenBench, Workbench
 from .analysis import AnalysisView
 from .results import ResultsView

@@ -4,7 +4,9 @@ from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QPlainTextEdit
 
 from ..acquisition.events import PromptOpened
 from ..analysis.errors import InputError
-from ._widgets import Label, NumberField, button, row
+from ._fields import NumberField
+from ._layout import row
+from ._widgets import Label, button
 from ._workbench import Workbench
 
 

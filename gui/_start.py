@@ -7,11 +7,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from ._layout import column, row
 from ._places import short_path
 from ._recent import RecentRuns
 from ._settings import settings
 from ._theme import DATA
-from ._widgets import Card, Label, button, column, menu_button, plain_tip, row
+from ._widgets import Card, Label, button, menu_button, plain_tip
 
 _SIMULATED = {
     "refractometer": (

@@ -1,43 +1,25 @@
-"""The small parts that every view is made of."""
+"""Labels, buttons, cards and banners, all of which show text as text."""
 
-import math
-import re
 from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any, Literal
+from typing import Literal
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
-    QComboBox,
     QFrame,
-    QHBoxLayout,
     QLabel,
     QLayout,
-    QLineEdit,
     QMenu,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
-    QSplitter,
-    QVBoxLayout,
     QWidget,
 )
 
-from ..analysis.errors import InputError
+from ._layout import column, row
 from ._theme import set_look
 
 Level = Literal["info", "good", "warning", "error"]
-
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def parse_number(text: str) -> float:
-    """Comma and point are both the decimal sign, in any locale; neither ever groups thousands."""
-    cleaned = text.strip().replace("−", "-")
-    if not _NUMBER.fullmatch(cleaned) or not math.isfinite(value := float(cleaned.replace(",", "."))):
-        raise InputError(f"'{text.strip()}' is not a number. Type one such as 1.5 or 1,5.")
-    return value
 
 
 def explain(error: BaseException) -> str:
@@ -109,67 +91,6 @@ def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPush
     return result
 
 
-def row(*parts: QWidget | QLayout | None, spacing: int = 8, stretch: int | None = None) -> QHBoxLayout:
-    """Side by side; None is a gap that stretches, and so does the part at the place `stretch`."""
-    layout = QHBoxLayout()
-    _fill(layout, parts, spacing, stretch)
-    return layout
-
-
-def column(*parts: QWidget | QLayout | None, spacing: int = 8, stretch: int | None = None) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, parts, spacing, stretch)
-    return layout
-
-
-def _fill(
-    layout: QHBoxLayout | QVBoxLayout,
-    parts: tuple[QWidget | QLayout | None, ...],
-    spacing: int,
-    stretch: int | None,
-) -> None:
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(spacing)
-    for part in parts:
-        if part is None:
-            layout.addStretch(1)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part)
-        else:
-            layout.addWidget(part)
-    if stretch is not None:
-        layout.setStretch(stretch, 1)
-
-
-def panel(layout: QLayout) -> QWidget:
-    result = QWidget()
-    result.setLayout(layout)
-    return result
-
-
-def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
-    """Each part with its first size. The main window remembers the sizes under `name`."""
-    result = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
-    result.setObjectName(name)
-    result.setChildrenCollapsible(False)
-    result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-    for place, (part, _) in enumerate(parts):
-        result.addWidget(part)
-        result.setStretchFactor(place, 1)
-    result.setSizes([size for _, size in parts])
-    return result
-
-
-def scrolled(content: QWidget) -> QScrollArea:
-    result = QScrollArea()
-    result.setWidgetResizable(True)
-    result.setWidget(content)
-    content.setObjectName("scrolled")
-    content.setAutoFillBackground(False)
-    result.viewport().setAutoFillBackground(False)
-    return result
-
-
 class Card(QFrame):
     """A panel. Add to `body`; `header` is the row that holds the title, with room on its right."""
 
@@ -183,75 +104,6 @@ class Card(QFrame):
         self.setLayout(self.body)
 
 
-class NumberField(QWidget):
-    """A number and its unit. `name` is what an error calls it."""
-
-    entered = Signal()
-    """Enter was pressed."""
-    changed = Signal()
-
-    def __init__(
-        self,
-        name: str,
-        unit: str = "",
-        value: float | None = None,
-        *,
-        limits: tuple[float, float] = (-math.inf, math.inf),
-        width: int = 84,
-    ) -> None:
-        super().__init__()
-        self.name, self.limits = name, limits
-        self.edit = QLineEdit()
-        self.edit.setAccessibleName(name)
-        self.edit.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.edit.setFixedWidth(width)
-        self.unit = Label(unit, "muted")
-        self.setLayout(row(self.edit, self.unit, None, spacing=5))
-        self.unit.setVisible(bool(unit))
-        self.setFocusProxy(self.edit)
-        self.set_value(value)
-        self.edit.returnPressed.connect(self.entered)
-        self.edit.textChanged.connect(self._edited)
-
-    def value(self) -> float:
-        """Raises InputError, and marks the field, unless it holds a number within the limits."""
-        value = self.optional()
-        if value is None:
-            raise self._refusal("a number is needed.")
-        return value
-
-    def optional(self) -> float | None:
-        """As `value`, but None if the field is empty."""
-        if not self.edit.text().strip():
-            return None
-        try:
-            value = parse_number(self.edit.text())
-        except InputError as error:
-            raise self._refusal(str(error)) from None
-        low, high = self.limits
-        if not low <= value <= high:
-            span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-            raise self._refusal(
-                f"{value:g} is out of range. It must be {span} {self.unit.text()}".strip() + "."
-            )
-        return value
-
-    def set_value(self, value: float | None) -> None:
-        self.edit.setText("" if value is None else f"{value:.10g}")
-
-    def set_unit(self, unit: str) -> None:
-        self.unit.setText(unit)
-        self.unit.setVisible(bool(unit))
-
-    def _refusal(self, why: str) -> InputError:
-        set_look(self.edit, "invalid")
-        return InputError(f"{self.name}: {why}")
-
-    def _edited(self) -> None:
-        set_look(self.edit, "")
-        self.changed.emit()
-
-
 def invitation(title: str, text: str, *buttons: QWidget) -> Card:
     """For a view that has nothing to show yet."""
     labels = Label(title, "title"), Label(text, "muted")
@@ -260,32 +112,6 @@ def invitation(title: str, text: str, *buttons: QWidget) -> Card:
     card = Card("", None, *labels, row(None, *buttons, None), None)
     card.body.setSpacing(14)
     return card
-
-
-class Choice(QComboBox):
-    """A list that its longest entry does not widen, and that scrolling past does not change."""
-
-    def __init__(self, name: str, options: Mapping[Any, str] | None = None, letters: int = 10) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setMinimumContentsLength(letters)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMaxVisibleItems(20)
-        self.offer(options or {})
-
-    def offer(self, options: Mapping[Any, str], chosen: Any = None) -> None:
-        """Values, and the words for them."""
-        self.clear()
-        for value, words in options.items():
-            self.addItem(words, value)
-        if chosen is not None:
-            self.choose(chosen)
-
-    def choose(self, value: Any) -> None:
-        self.setCurrentIndex(self.findData(value))
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class Banner(QFrame):

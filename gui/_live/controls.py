@@ -8,7 +8,9 @@ from ...acquisition.manual import Manual
 from ...analysis.errors import InputError
 from ...config.plan import ZERO_C_K
 from ...config.rig import Rig
-from .._widgets import Label, NumberField, button, row
+from .._fields import NumberField
+from .._layout import row
+from .._widgets import Label, button
 from .._workbench import Workbench
 
 

@@ -6,8 +6,10 @@ from concurrent.futures import Future
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ...drivers.operator import Request
+from .._fields import Choice
 from .._hands import HandWork
-from .._widgets import Choice, Label, button, row
+from .._layout import row
+from .._widgets import Label, button
 from .._workbench import Workbench
 
 

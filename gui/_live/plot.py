@@ -8,9 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from .._layout import panel, row
 from .._plot import Plot
 from .._theme import theme
-from .._widgets import Label, panel, row
+from .._widgets import Label
 
 
 class LivePlot(Plot):

@@ -10,8 +10,9 @@ from ...acquisition.manual import Manual
 from ...acquisition.points import SAMPLE, Point
 from ...acquisition.wording import describe_point
 from ...config.plan import Sample
+from .._layout import row
 from .._places import new_run_folder
-from .._widgets import Card, Label, ShortLabel, button, row
+from .._widgets import Card, Label, ShortLabel, button
 from .._workbench import Workbench
 
 

@@ -7,7 +7,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from ...acquisition.events import Event, LiveFrame, LiveTrace, Started
-from .._widgets import Card, button, column, invitation, panel, split
+from .._layout import column, panel, split
+from .._widgets import Card, button, invitation
 from .._workbench import Workbench
 from ..results import LiveResults
 from .readout import Readout

@@ -11,8 +11,9 @@ from ...acquisition.stored_calibrations import load_calibrations, require_suitab
 from ...config.rig import Rig
 from .._background import Background
 from .._dialogs import choose_file, choose_folder
+from .._layout import row
 from .._places import runs_folder
-from .._widgets import Card, Label, button, explain, menu_button, row
+from .._widgets import Card, Label, button, explain, menu_button
 from .._workbench import Workbench
 
 _PLANS = {"refractometer": "water-calibration", "sound": "path-calibration"}

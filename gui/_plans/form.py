@@ -11,8 +11,10 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QLineEdit, QWidge
 
 from ...analysis.errors import InputError
 from ...config.plan import Plan
+from .._fields import Choice, NumberField
+from .._layout import column, panel, row
 from .._places import short_path
-from .._widgets import Choice, Label, NumberField, ShortLabel, button, column, panel, row
+from .._widgets import Label, ShortLabel, button
 from .values import describe_values, format_values, parse_values
 
 _SWEEPS = {

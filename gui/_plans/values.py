@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ...analysis.errors import InputError
-from .._widgets import parse_number
+from .._fields import parse_number
 
 _ITEM = re.compile(r"(\S+) to (\S+) step (\S+)|(\S+)")
 _LEAST_RANGE = 5

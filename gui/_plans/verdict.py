@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from ...acquisition.dry_run import Verdict
 from ...acquisition.wording import hours_and_minutes, verdict_lines
+from .._layout import column, panel, scrolled
 from .._theme import theme
-from .._widgets import Card, Label, column, panel, scrolled
+from .._widgets import Card, Label
 
 
 class VerdictCard(Card):

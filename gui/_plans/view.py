@@ -16,9 +16,11 @@ from ...config.plan import Plan
 from ...config.rig import Rig
 from .._background import Background
 from .._dialogs import choose_file, choose_folder
+from .._fields import Choice
 from .._file_editor import FileEditor
+from .._layout import column, panel, row, scrolled, split
 from .._places import new_run_folder, runs_folder, set_runs_folder, short_path
-from .._widgets import Card, Choice, Label, ShortLabel, button, column, explain, panel, row, scrolled, split
+from .._widgets import Card, Label, ShortLabel, button, explain
 from .._workbench import OpenBench, Workbench
 from .calibration import CalibrationCard
 from .form import PlanForm

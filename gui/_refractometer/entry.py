@@ -3,8 +3,10 @@
 from contextlib import suppress
 
 from ...analysis.errors import InputError
+from .._fields import NumberField, parse_number
+from .._layout import row
 from .._live.series import FreeSeries
-from .._widgets import Label, NumberField, button, parse_number, row
+from .._widgets import Label, button
 from .._workbench import Workbench
 
 

@@ -4,8 +4,10 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QToolButton
 
 from ...drivers.operator import Request
+from .._fields import NumberField
+from .._layout import panel, row
 from .._live.hands_bar import HandsBar
-from .._widgets import Label, NumberField, button, panel, row
+from .._widgets import Label, button
 from .._workbench import Workbench
 
 FINE_TURN = 0.00005

@@ -8,12 +8,13 @@ from ...acquisition.events import LiveFrame
 from ...analysis.printing import plus_minus
 from ...config.plan import ZERO_C_K
 from ...drivers.registry import driver_class
+from .._layout import column, panel, row, split
 from .._live.controls import Exposure, ManualControl, SetPoint
 from .._live.gauge import Gauge, scale_round
 from .._live.readout import Readout
 from .._live.trend import Trend
 from .._live.view import LiveView
-from .._widgets import Card, Label, ShortLabel, button, column, panel, row, split
+from .._widgets import Card, Label, ShortLabel, button
 from .._workbench import Workbench
 from .camera import CameraView
 from .entry import RowEntry

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...config.plan import ZERO_C_K
 from ...config.rig import Instrument, Rig
 from ...drivers.diagnosis import Finding
+from .._fields import Choice
 from .._live.controls import Burst, Exposure, SetPoint, Wavelength
-from .._widgets import Card, Choice, Label, ShortLabel, button
+from .._widgets import Card, Label, ShortLabel, button
 from .._workbench import Workbench
 from .choices import OPTIONAL, devices_for, is_by_hand
 

@@ -16,20 +16,8 @@ from .._background import Background
 from .._dialogs import choose_file
 from .._errands import Examined
 from .._file_editor import FileEditor
-from .._widgets import (
-    Banner,
-    Card,
-    Label,
-    ShortLabel,
-    button,
-    column,
-    invitation,
-    menu_button,
-    panel,
-    row,
-    scrolled,
-    split,
-)
+from .._layout import column, panel, row, scrolled, split
+from .._widgets import Banner, Card, Label, ShortLabel, button, invitation, menu_button
 from .._workbench import Workbench
 from .choices import OPTIONAL, SHIPPED_RIGS, foreign_keys, ports, ports_for
 from .instrument import InstrumentCard

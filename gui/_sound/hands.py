@@ -1,8 +1,9 @@
 """The simulated cell's pump, vent and valve."""
 
 from ...drivers.operator import Action, Request
+from .._fields import NumberField
 from .._live.hands_bar import HandsBar
-from .._widgets import Label, NumberField, button
+from .._widgets import Label, button
 from .._workbench import Workbench
 
 

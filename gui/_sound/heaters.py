@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
 from ...config.rig import HeaterLoop
-from .._widgets import Card, Label, column
+from .._layout import column
+from .._widgets import Card, Label
 
 
 class Heaters(Card):

@@ -7,9 +7,11 @@ from PySide6.QtCore import Qt
 
 from ...acquisition.events import Event, PromptOpened, StepStarted
 from ...analysis.errors import InputError
+from .._fields import NumberField, parse_number
+from .._layout import column, row
 from .._live.controls import ManualControl
 from .._live.gauge import Gauge, Scale, scale_round
-from .._widgets import Card, Label, NumberField, ShortLabel, column, parse_number, row
+from .._widgets import Card, Label, ShortLabel
 from .._workbench import Workbench
 
 _USUAL_BAND_MPA = 0.1

@@ -10,9 +10,10 @@ from PySide6.QtCore import Signal
 from ...acquisition.echo import aligned_echoes
 from ...acquisition.events import LiveTrace
 from ...analysis.errors import InputError
+from .._layout import row
 from .._live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 from .._theme import theme, translucent
-from .._widgets import Card, Label, Placeholder, row
+from .._widgets import Card, Label, Placeholder
 
 _DRAWN_SAMPLES = 3000
 _SURE = 0.999

@@ -4,12 +4,13 @@ from PySide6.QtCore import QTimer
 
 from ...acquisition.events import LiveTrace
 from ...analysis.printing import plus_minus
+from .._layout import column, panel, row, split
 from .._live.controls import Burst, ManualControl, SetPoint, Valve
 from .._live.readout import Readout
 from .._live.series import FreeSeries
 from .._live.trend import Trend
 from .._live.view import LiveView
-from .._widgets import Card, ShortLabel, button, column, panel, row, split
+from .._widgets import Card, ShortLabel, button
 from .._workbench import Workbench
 from .hands import SoundHands
 from .heaters import Heaters

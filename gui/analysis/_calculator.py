@@ -8,7 +8,9 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...analysis import InputError
-from .._widgets import Label, NumberField, button, panel, row
+from .._fields import NumberField
+from .._layout import panel, row
+from .._widgets import Label, button
 from . import _words
 from ._answers import Answer
 from ._forms import Form, OptionField, WideChoice

@@ -8,7 +8,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import MODELS, InputError, Table
-from .._widgets import button, column, row
+from .._layout import column, row
+from .._widgets import button
 from ._frame import say, selectable
 from ._jobs import Jobs
 from ._model_panel import ModelPanel

@@ -7,7 +7,8 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import Fit
-from .._widgets import column, menu_button, row
+from .._layout import column, row
+from .._widgets import menu_button
 from ._forms import WideChoice
 from ._frame import selectable
 from ._jobs import Jobs

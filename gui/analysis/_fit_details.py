@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import column, row
+from .._layout import column, row
 from ._fitted import Fitted
 from ._forms import WideChoice
 from ._frame import say, scrolling_column, selectable

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import column, plain_tip
+from .._layout import column
+from .._widgets import plain_tip
 from ._chart import Drawing
 from ._fit_plot import FitPlot
 from ._fitted import Fitted

@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QStackedLayout, QWidget
 
+from .._layout import column, panel, row
 from .._theme import theme
-from .._widgets import Label, column, panel, plain_tip, row
+from .._widgets import Label, plain_tip
 from . import _marks
 from ._chart import Chart, Drawing
 from ._legend import Legend

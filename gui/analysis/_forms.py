@@ -6,8 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from ...analysis import InputError, Option
+from .._fields import Choice
+from .._layout import row
 from .._theme import set_look
-from .._widgets import Choice, Label, plain_tip, row
+from .._widgets import Label, plain_tip
 from ._words import option_label
 
 _HINTS = {"int": "auto", "floats": "first; second", "names": "first; second"}

@@ -3,7 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from .._widgets import Label, column, panel, scrolled, split
+from .._layout import column, panel, scrolled, split
+from .._widgets import Label
 
 _LEAST_HEIGHT_PX = 420
 

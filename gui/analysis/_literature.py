@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 
 from ...analysis import Table, published_speeds
-from .._widgets import Label, button, column, menu_button, row
+from .._layout import column, row
+from .._widgets import Label, button, menu_button
 from ._files import ask_for_run, ask_for_table
 from ._frame import say, selectable
 from ._jobs import Jobs

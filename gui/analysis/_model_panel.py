@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ...analysis import MODELS, Option
-from .._widgets import column
+from .._layout import column
 from ._forms import Form, OptionField, WideChoice
 from ._frame import selectable
 from ._words import in_words, option_label, unit

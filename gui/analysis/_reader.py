@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from ...analysis import InputError
 from ...analysis.files import Sample, Survey, TableOptions
-from .._widgets import NumberField, button, column, row
+from .._fields import NumberField
+from .._layout import column, row
+from .._widgets import button
 from ._column_table import ColumnTable
 from ._forms import Form, WideChoice
 from ._frame import say, scrolling_column, selectable

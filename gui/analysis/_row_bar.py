@@ -6,7 +6,8 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import button, row
+from .._layout import row
+from .._widgets import button
 from . import _words
 from ._fit_plot import FitPlot
 from ._forms import OptionField

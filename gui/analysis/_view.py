@@ -9,7 +9,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ...analysis import MODELS, InputError, Table
-from .._widgets import Card, Label, ShortLabel, button, column, menu_button, plain_tip, row
+from .._layout import column, row
+from .._widgets import Card, Label, ShortLabel, button, menu_button, plain_tip
 from . import _work
 from ._compare import ComparePage
 from ._composition import CompositionPage

@@ -6,9 +6,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QWidget
 
 from ...acquisition.evidence import FrameEvidence, TraceEvidence
+from .._layout import column
 from .._plot import Plot
 from .._theme import theme, translucent
-from .._widgets import column
 from ..analysis._legend import Legend
 from ..analysis._marks import Mark
 from ._details import Details

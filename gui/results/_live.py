@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from .._widgets import Label, ShortLabel, button, column, row
+from .._layout import column, row
+from .._widgets import Label, ShortLabel, button
 from ..analysis._fit_plot import FitPlot
 from ._follower import Follower
 from ._points import PointTable, RejectBar

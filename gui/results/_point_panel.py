@@ -3,7 +3,8 @@
 from PySide6.QtCore import Qt
 
 from ...acquisition import Point
-from .._widgets import Card, Label, button, column, panel, row
+from .._layout import column, panel, row
+from .._widgets import Card, Label, button
 from ..analysis._frame import say, selectable
 from ._budget import BudgetBars
 from ._details import Details

@@ -4,8 +4,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence, QShortcut, Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from .._layout import row
 from .._theme import set_look
-from .._widgets import button, row
+from .._widgets import button
 from ..analysis._text_table import TextTable
 from ._snapshot import Entry, Results
 

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import Label, column
+from .._layout import column
+from .._widgets import Label
 from ..analysis._text_table import TextTable
 from ._snapshot import Snapshot
 

@@ -7,7 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
-from .._widgets import Banner, Card, Label, ShortLabel, button, column, menu_button, row
+from .._layout import column, row
+from .._widgets import Banner, Card, Label, ShortLabel, button, menu_button
 from ..analysis._files import TABLE_FORMATS, Outbox, ask_for_run, dropped_path, keyed
 from ..analysis._fit_details import FitDetails
 from ..analysis._fit_page import FitPage

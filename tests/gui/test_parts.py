@@ -12,10 +12,10 @@ from PySide6.QtCore import QLocale
 from liquidbench.analysis.errors import InputError
 from liquidbench.config import load_plan
 from liquidbench.gui._background import Background
+from liquidbench.gui._fields import NumberField, parse_number
 from liquidbench.gui._history import History
 from liquidbench.gui._places import new_run_folder, recent_runs, remember_run, runs_folder
 from liquidbench.gui._plans.values import format_values, parse_values
-from liquidbench.gui._widgets import NumberField, parse_number
 from tests.support.runs import changed
 
 PLAN = load_plan("glycol-dispersion")
