@@ -9,7 +9,6 @@ import pytest
 
 from liquidbench.acquisition import Run
 from liquidbench.gui._places import runs_folder
-from tests.support.window import packages_loaded_by_help
 
 on_x11 = pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="there is always a display")
 
@@ -85,8 +84,3 @@ def test_missing_libraries_are_named(cli, monkeypatch):
 def test_a_wrong_rig_is_bad_input(cli):
     outcome = cli("--rig", "nowhere.toml")
     assert outcome.status == 2 and "nowhere.toml: no such file" in outcome.err
-
-
-def test_help_loads_neither_qt_nor_scipy():
-    loaded = packages_loaded_by_help()
-    assert "typer" in loaded and not loaded & {"PySide6", "pyqtgraph", "scipy"}

@@ -76,6 +76,17 @@ def test_a_valve_left_open_by_mistake_trips_though_the_transducer_gives_no_numbe
     assert_tripped(outcome, "'pressure_low' is beyond its range")
 
 
+def test_a_sample_below_its_limit_trips(tmp_path):
+    def chill(_, simulation):
+        for kelvin in range(295, 285, -1):
+            simulation.world.override("sample", kelvin)
+            simulation.clock.sleep(5)
+
+    rig = rig_for("refractometer", limits={"min_temperature_K": 290})
+    outcome = simulate(short_index_plan(), tmp_path / "run", rig, meanwhile=once_heating(chill, 10))
+    assert_tripped(outcome, "Under-temperature: 'sample'")
+
+
 def test_over_pressure_trips(tmp_path):
     def close(_, simulation):
         simulation.hands.do(Request("close_valve", ""))
