@@ -185,7 +185,7 @@ def losses(then, now):
 
 
 def _changes(old, new):
-    for group in ("members", "bases", "variadic", "keys"):
+    for group in ("members", "bases", "variadic"):
         yield from (
             f"{item!r} is gone from its {group}"
             for item in old.get(group, ())
