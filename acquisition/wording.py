@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .points import Point
 
 if TYPE_CHECKING:
-    from .dry_run import Verdict
+    from .run.dry_run import Verdict
 
 __all__: list[str] = []
 

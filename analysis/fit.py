@@ -56,7 +56,7 @@ class Fit:
     """Suspected rows, counted from 0."""
     warnings: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
-    """Plain JSON data for figures and scripts; docs/analysis.md lists each model's keys."""
+    """Plain JSON data for figures and scripts; docs/reference/analysis.md lists each model's keys."""
     tables: tuple[FitTable, ...] = ()
     u_model: float = 0.0
     """Uncertainty of a prediction that does not pass through the parameters, such as a rule's misfit."""
@@ -112,34 +112,34 @@ class Fit:
 
     def predict(self, **inputs: ArrayLike) -> Prediction:
         """The curve at `inputs`, named as in `self.inputs`. One that the data held fixed may be left out."""
-        from .models._prediction import predict
+        from .fitting.prediction import predict
 
         return predict(self, inputs)
 
     def derivative(self, variable: str, /, **inputs: ArrayLike) -> Prediction:
         """∂response/∂variable at `inputs`, such as `fit.derivative("T_K", T_K=300, p_MPa=1)`."""
-        from .models._prediction import derivative
+        from .fitting.prediction import derivative
 
         return derivative(self, variable, inputs)
 
     def printed_parameters(self) -> dict[str, str]:
         """The coefficients with enough digits to give the curve to a hundredth of its rms residual."""
-        from .models._description import printed_parameters
+        from .fitting.description import printed_parameters
 
         return printed_parameters(self)
 
     def describe(self) -> str:
-        from .models._description import describe
+        from .fitting.description import describe
 
         return describe(self)
 
     def as_record(self) -> dict[str, Any]:
         """Plain JSON data: what `save` writes and `fit --json` prints."""
-        from .models._saved import as_record
+        from .fitting.saved import as_record
 
         return as_record(self)
 
     def save(self, path: str | Path) -> None:
-        from .models._saved import save_fit
+        from .fitting.saved import save_fit
 
         save_fit(self, Path(path))

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from benchmarks._pool import in_folder, verdict
-from liquidbench.acquisition.store._writer import RunWriter
+from liquidbench.acquisition.store.writer import RunWriter
 from tests.support.runs import short_sound_plan, simulate
 
 _POINTS = 2000

@@ -15,10 +15,10 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from liquidbench.analysis.files import write_table
-from liquidbench.gui._application import sharing_the_interpreter
-from liquidbench.gui._theme import theme
-from liquidbench.gui.analysis import AnalysisView
-from liquidbench.gui.results import ResultsView
+from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.views.analysis import AnalysisView
+from liquidbench.gui.views.results import ResultsView
+from liquidbench.gui.widgets.theme import theme
 from tests.support.liquid_tables import dispersion_table
 from tests.support.runs import short_index_plan, simulate
 

@@ -23,12 +23,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from liquidbench.acquisition.events import LiveFrame, Notice
-from liquidbench.cli.bench import open_bench
 from liquidbench.config import load_plan, to_toml
-from liquidbench.gui._application import sharing_the_interpreter
-from liquidbench.gui._history import History
-from liquidbench.gui._main_window import MainWindow
-from liquidbench.gui.results._snapshot import Snapshot
+from liquidbench.drivers import open_bench
+from liquidbench.gui.jobs._telemetry import History
+from liquidbench.gui.shell._main_window import MainWindow
+from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.views.results._snapshot import Snapshot
 from scripts.screenshots import pause, wait_until
 from tests.support.runs import rig_for, simulate
 from tests.support.window import packages_loaded_by_help

@@ -1,3 +1,3 @@
-"""The command line, and the one place that plugs simulators into a rig."""
+"""The command line: commands and terminal output."""
 
 __all__: list[str] = []

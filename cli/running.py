@@ -4,14 +4,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..acquisition import LiveFit, Run, Runner, fit_run, is_run
-from ..acquisition.ending import account_of
-from ..acquisition.report import REPORT
-from ..acquisition.signals import stop_on_signals
+from ..acquisition.results.report import REPORT
+from ..acquisition.run.ending import account_of
+from ..acquisition.run.signals import stop_on_signals
 from ..analysis import AnalysisError
 from ..config import Plan, Rig, load_plan, load_rig
 from ..config.loading import locate
+from ..drivers import open_bench
 from ..drivers.bench import check_rig
-from .bench import open_bench
 from .output import note, print_json
 from .summary import how_to_resume, print_calibrations, status_record
 from .terminal import Terminal

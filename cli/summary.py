@@ -17,7 +17,7 @@ def how_to_resume(folder: Path) -> str:
 
 
 def print_calibrations(stored: Calibrations) -> None:
-    from ..acquisition.report import calibration_rows
+    from ..acquisition.results.report import calibration_rows
 
     print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
     for quantity, value, u, conditions, date in calibration_rows(stored):

@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 def table_of(path: Path, options: "TableOptions | None" = None) -> "Table":
     if path.is_dir():
-        from ..acquisition.results import run_table
+        from ..acquisition.results.export import run_table
 
         return run_table(path)
     from ..analysis.files import read_table

@@ -7,8 +7,8 @@ import threading
 from contextlib import suppress
 
 from ..acquisition import events
-from ..acquisition.control import Control
 from ..acquisition.points import SAMPLE
+from ..acquisition.run.control import Control
 from ..acquisition.wording import describe_point, hours_and_minutes
 from ..analysis.errors import InputError
 

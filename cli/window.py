@@ -19,7 +19,7 @@ _PROBE_TIMEOUT_S = 60
 
 def open_window(rig: str | None) -> int:
     """The exit status: not 0 if there can be no window, or if an output could not be confirmed off."""
-    from .bench import open_bench
+    from ..drivers import open_bench
     from .running import checked_rig
 
     if rig:
@@ -27,7 +27,7 @@ def open_window(rig: str | None) -> int:
     if obstacle := _obstacle():
         note(f"Error: {obstacle} {_WITHOUT}")
         return EXIT_FAILED
-    from ..gui._application import run_window
+    from ..gui.shell.application import run_window
 
     unsafe = run_window(open_bench, rig)
     for line in unsafe:

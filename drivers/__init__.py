@@ -5,6 +5,7 @@ What a new driver is written with is offered here; its roles are in `roles`, its
 
 from .driver import Context, Driver, DriverSettings
 from .link_driver import LinkDriver, LinkSettings
-from .links import SerialLine
+from .opening import open_bench
+from .transport.links import SerialLine
 
-__all__ = ["Context", "Driver", "DriverSettings", "LinkDriver", "LinkSettings", "SerialLine"]
+__all__ = ["Context", "Driver", "DriverSettings", "LinkDriver", "LinkSettings", "SerialLine", "open_bench"]

@@ -14,11 +14,11 @@ from . import roles
 from .clock import Clock
 from .driver import Context, Driver
 from .errors import LinkError
-from .link import Link
 from .link_driver import LinkDriver
 from .operator import Hands, Operator, Request
 from .registry import create_driver, driver_class, driver_settings
-from .wirelog import WireLog
+from .transport.link import Link
+from .transport.wirelog import WireLog
 
 __all__ = ["Bench", "Desk", "check_rig"]
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .devices._scpi import ScpiDriver
+from .devices.scpi import ScpiDriver
 from .driver import Driver
 from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, _public_name
 from .link_driver import LinkDriver
-from .links import is_serial_port, serial_ports
+from .transport.links import is_serial_port, serial_ports
 
 __all__: list[str] = []
 

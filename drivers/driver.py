@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from .clock import Clock
-from .link import Link
 from .operator import Operator
-from .wirelog import WireLog
+from .transport.link import Link
+from .transport.wirelog import WireLog
 
 __all__: list[str] = []
 

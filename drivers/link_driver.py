@@ -8,10 +8,10 @@ from typing import ClassVar, Literal, TypeVar
 
 from pydantic import PositiveInt
 
-from .channel import Channel
 from .driver import Context, Driver, DriverSettings
 from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
-from .links import SerialLine, link_for
+from .transport.channel import Channel
+from .transport.links import SerialLine, link_for
 
 __all__: list[str] = []
 

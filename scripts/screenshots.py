@@ -20,10 +20,10 @@ from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QTableView, QWidget
 
-from liquidbench.cli.bench import open_bench
-from liquidbench.gui._application import sharing_the_interpreter
-from liquidbench.gui._main_window import MainWindow
-from liquidbench.gui._theme import theme
+from liquidbench.drivers import open_bench
+from liquidbench.gui.shell._main_window import MainWindow
+from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.widgets.theme import theme
 
 SIZE = (1366, 700)
 """What a screen of 1366 × 768 leaves between title bar and task bar."""

@@ -14,9 +14,9 @@ from ..config.rig import Fault, Rig
 from ..drivers.clock import Clock
 from . import liquids
 from .hands import SimulatedHands, SimulatedOperator
-from .refractometer import RefractometerModel
+from .refractometer.model import RefractometerModel
 from .registry import connect
-from .sound import SoundModel
+from .sound.model import SoundModel
 
 __all__ = ["SimulatedRig"]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..drivers.clock import Clock
 from ..drivers.operator import Request
 from .model import RigModel
-from .refractometer import RefractometerModel
+from .refractometer.model import RefractometerModel
 
 __all__: list[str] = []
 

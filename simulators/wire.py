@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from ..drivers.errors import LinkError
-from ..drivers.links import OPEN_TIMEOUT_S
+from ..drivers.transport.links import OPEN_TIMEOUT_S
 from .emulator import Emulator
 
 __all__: list[str] = []

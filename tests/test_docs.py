@@ -13,7 +13,8 @@ from liquidbench.config.files import _model_in
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
-    path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    path: path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
 }
 
 
@@ -56,11 +57,11 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[ROOT / "README.md"]
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in PAGES[ROOT / "README.md"]
 
 
 def test_every_command_is_listed():
-    page = PAGES[ROOT / "docs" / "commands.md"]
+    page = PAGES[ROOT / "docs" / "reference" / "commands.md"]
     assert [name for name in get_command(app).commands if f"`{name}" not in page] == []
 
 
@@ -71,5 +72,5 @@ def test_every_key_of_a_plan_is_explained():
             if inner := _model_in(field.annotation):
                 yield from keys(inner)
 
-    page = PAGES[ROOT / "docs" / "plans.md"]
+    page = PAGES[ROOT / "docs" / "reference" / "plans.md"]
     assert [key for key in keys(Plan) if not re.search(rf"[`.\[]{key}[`\]. ]", page)] == []

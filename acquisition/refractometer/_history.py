@@ -3,7 +3,7 @@
 from ...config.plan import Sample
 from ..points import SAMPLE, Point
 from ..steps import Step
-from ._conversion import guess_index
+from .conversion import guess_index
 
 _LEAST_SPAN_K = 1.5
 

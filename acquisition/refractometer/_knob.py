@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..session import Session
-from ._conversion import angle_of, prism_of, zero_angle
-from ._station import Station
+from ..run.session import Session
+from .conversion import angle_of, prism_of, zero_angle
+from .station import Station
 
 _USED_SHARE = 0.8
 

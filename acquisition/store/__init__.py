@@ -1,6 +1,6 @@
 """A run is one folder: `run.sqlite`, the raw arrays under `raw/`, and a plain `results.csv`."""
 
-from ._reader import Run, Status, is_run
-from ._schema import RUN_FORMAT
+from .reader import Run, Status, is_run
+from .schema import RUN_FORMAT
 
 __all__ = ["RUN_FORMAT", "Run", "Status", "is_run"]

@@ -9,8 +9,8 @@ from ...config.rig import probe_quantity
 from ...drivers import roles
 from ...drivers.bench import Bench
 from ...drivers.clock import Task
+from ...drivers.devices.manual import Pump
 from ...drivers.errors import InstrumentError, OverRangeError
-from ...drivers.hands import Pump
 from ..errors import Tripped
 from ..events import Event, InstrumentState, Notice, Telemetry
 from ._limits import check_limits

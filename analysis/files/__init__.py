@@ -1,12 +1,12 @@
-"""Reading and writing tables and traces. docs/data-files.md lists the formats, options and limits."""
+"""Reading and writing tables and traces. docs/reference/data-files.md has the formats and options."""
 
 from ._kind import kind_of
-from ._options import TableOptions
-from ._quantities import QUANTITIES, Quantity
-from ._sample import Sample
-from ._tables import ColumnSurvey, Survey, read_table, survey_table
-from ._traces import Capture, read_capture, read_trace
 from ._writers import FORMATS, write_columns, write_table
+from .options import TableOptions
+from .quantities import QUANTITIES, Quantity
+from .sample import Sample
+from .tables.reader import ColumnSurvey, Survey, read_table, survey_table
+from .traces.reader import Capture, read_capture, read_trace
 
 __all__ = [
     "FORMATS",

@@ -4,18 +4,18 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
-from . import _limits
-from ._cells import Row, split_text
-from ._headings import read_heading
-from ._layout import is_lab_series
-from ._numbers import is_number
-from ._raw import naming
-from ._scope_text import find_headings, find_samples, read_settings
-from ._tables import markup_of
-from ._text import decode, read_bytes
-from ._time_axis import is_time_heading, seconds_per_unit, states_interval
-from ._traces import NUMPY_SIGNATURE
-from ._workbook import is_workbook
+from . import limits as _limits
+from .cells import Row, split_text
+from .numbers import is_number
+from .raw import naming
+from .tables.headings import read_heading
+from .tables.layout import is_lab_series
+from .tables.reader import markup_of
+from .text import decode, read_bytes
+from .traces.reader import NUMPY_SIGNATURE
+from .traces.scope_text import find_headings, find_samples, read_settings
+from .traces.time_axis import is_time_heading, seconds_per_unit, states_interval
+from .workbook import is_workbook
 
 _MEASURED = ("temperature", "pressure", "wavelength", "n", "speed", "density", "mass_fraction")
 _FEWEST_UNNAMED_SAMPLES = 200

@@ -7,11 +7,11 @@ from typing import Any, TextIO
 
 from ..errors import InputError
 from ..table import Table
-from ._output import write_whole
-from ._refractiveindex_writer import refractiveindex_texts
-from ._sample import Sample
-from ._spreadsheet_writer import Columns, csv_text, xlsx_bytes
-from ._thermoml_writer import thermoml_bytes
+from .exchange.refractiveindex_writer import refractiveindex_texts
+from .exchange.thermoml_writer import thermoml_bytes
+from .output import write_whole
+from .sample import Sample
+from .tables.spreadsheet_writer import Columns, csv_text, xlsx_bytes
 
 FORMATS = ("csv", "xlsx", "yaml", "thermoml")
 _ALIASES = {"yml": "yaml", "xml": "thermoml"}

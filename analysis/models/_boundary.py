@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from ._linear import parsimony_score, rounding_squares, solve_linear
-from ._rows import Array
+from ..fitting.linear import parsimony_score, rounding_squares, solve_linear
+from ..fitting.rows import Array
 
 CRITICAL_EXPONENT = 0.326
 FEWEST_WARM, FEWEST_COLD = 4, 3

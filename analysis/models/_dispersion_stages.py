@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..fit import FitTable
-from . import _dispersion_solver as solver
-from ._description import make_table
-from ._rows import Array, Levels
+from ..fitting.description import make_table
+from ..fitting.rows import Array, Levels
+from . import dispersion_solver as solver
 
 
 @dataclass(frozen=True, eq=False)

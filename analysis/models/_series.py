@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ._noise import stated_errors
-from ._rows import Array, Rows, group_rows, has_column, levels_of, resolution
+from ..fitting.noise import stated_errors
+from ..fitting.rows import Array, Rows, group_rows, has_column, levels_of, resolution
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..files._output import write_whole
-from ..files._sample import SIMULATED_MARK
+from ..files.output import write_whole
+from ..files.sample import SIMULATED_MARK
 from ..fit import Fit
 
 # Okabe and Ito's colours, which stay apart with any common kind of colour blindness.

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..fit import Fit
-from ..models._rows import find_levels
+from ..fitting.rows import find_levels
 from ._canvas import BLUE, GREY, MARKERS, VERMILION, add_legend, axis_title, new_axes, symbol_and_unit
 
 Values = NDArray[np.float64]

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..files._output import printable, write_whole
-from ..files._sample import SIMULATED_NOTICE
+from ..files.output import printable, write_whole
+from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
 from ._canvas import render
 from ._contents import Report, Section

@@ -12,7 +12,7 @@ from matplotlib.tri import Triangulation
 from scipy.spatial import Delaunay, QhullError
 
 from ..fit import Fit
-from ..models._fractions import fractions_at
+from ..fitting.fractions import fractions_at
 from ._canvas import axis_title, new_axes
 from ._curves import SHADES, Rows, Values, nearest_level, needs_density, ring_outliers
 

@@ -10,7 +10,7 @@ from ..conditions import CelsiusOption, TemperatureOption, kelvin
 from ..output import JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from ...analysis.models._refraction import Basis
+    from ...analysis.composition.refraction import Basis
 
 __all__: list[str] = []
 

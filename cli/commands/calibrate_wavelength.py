@@ -9,7 +9,7 @@ import typer
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
 if TYPE_CHECKING:
-    from ...acquisition.wavelength import WavelengthCalibration
+    from ...acquisition.refractometer.wavelength import WavelengthCalibration
     from ...config import Rig
     from ...drivers.operator import Request
 
@@ -41,12 +41,12 @@ def calibrate_wavelength(
     as_json: JsonFlag = False,
 ) -> None:
     """Calibrate the monochromator's wavelength, or its drum curve, against a USB4000."""
-    from ...acquisition import wavelength
+    from ...acquisition.refractometer import wavelength
     from ...analysis.errors import InputError
     from ...config.files import read_text
     from ...config.loading import locate, parse_rig
+    from ...drivers import open_bench
     from ...drivers.bench import check_rig
-    from ..bench import open_bench
 
     text = read_text(locate(rig))
     loaded = parse_rig(text, rig)

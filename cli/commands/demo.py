@@ -19,7 +19,7 @@ def demo(
 ) -> None:
     """Measure triethylene glycol on both simulated rigs, and fit it."""
     from ...acquisition import fit_run
-    from ...acquisition.store._writer import require_unused
+    from ...acquisition.store.writer import require_unused
     from ...analysis.report import figures_for, save_figure
     from ...config import example_files, load_plan, load_rig
     from ..running import run_in_terminal

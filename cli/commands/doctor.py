@@ -24,10 +24,10 @@ def doctor(
 ) -> None:
     """Show each instrument's identity and a reading. No output is switched on."""
     from ...config import ConfigError, load_rig
+    from ...drivers import open_bench
     from ...drivers.bench import check_rig
     from ...drivers.diagnosis import examine
-    from ...drivers.wirelog import WireLog
-    from ..bench import open_bench
+    from ...drivers.transport.wirelog import WireLog
 
     loaded = load_rig(rig)
     check_rig(loaded, rig)

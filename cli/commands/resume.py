@@ -22,7 +22,7 @@ def resume(
 ) -> None:
     """Settle again, and measure the points that an interrupted, stopped or failed run lacks."""
     from ...acquisition import Run
-    from ...acquisition.resuming import require_resumable, rig_for_resuming
+    from ...acquisition.run.resuming import require_resumable, rig_for_resuming
     from ..running import checked_rig, run_in_terminal
     from ..summary import status_record
 

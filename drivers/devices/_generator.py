@@ -10,7 +10,7 @@ from ..driver import Context
 from ..errors import BadReplyError, DeviceError, NoReplyError, SettingError
 from ..roles import Burst
 from . import _scpi_replies as replies
-from ._scpi import ScpiDriver, ScpiSettings, Setting
+from .scpi import ScpiDriver, ScpiSettings, Setting
 
 _OFF = Setting(":OUTP", False)
 

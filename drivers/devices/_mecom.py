@@ -4,8 +4,8 @@ import re
 import struct
 from binascii import crc_hqx
 
-from ..channel import Channel
 from ..errors import BadReplyError, DeviceError, NoReplyError
+from ..transport.channel import Channel
 
 NO_SUCH_PARAMETER = 5
 

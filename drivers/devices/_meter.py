@@ -11,8 +11,8 @@ from ...config.rig import probe_quantity
 from ..driver import Context
 from ..errors import SensorError, SettingError
 from ..platinum import IEC_A, IEC_B, IEC_C, iec60751_temperature_K, its90_temperature_K
-from ._scpi import ScpiDriver, ScpiSettings
 from ._scpi_replies import OVERLOAD
+from .scpi import ScpiDriver, ScpiSettings
 
 _KEYS_OF = {
     "iec60751": {"r0_ohm", "a", "b", "c", "range_ohm"},

@@ -14,7 +14,7 @@ from ..errors import InstrumentError, SensorError, SettingError
 from ..roles import Waveform
 from . import _scpi_replies as replies
 from ._frames import FreezeCheck
-from ._scpi import ScpiDriver, ScpiSettings, Setting
+from .scpi import ScpiDriver, ScpiSettings, Setting
 
 DIVISIONS_ABOVE_CENTRE = 4
 

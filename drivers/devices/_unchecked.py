@@ -4,8 +4,8 @@ from collections.abc import Callable
 from operator import eq
 from typing import TypeVar
 
-from ..channel import Channel
 from ..errors import BadReplyError, NoReplyError, WrongInstrumentError
+from ..transport.channel import Channel
 
 AnswerT = TypeVar("AnswerT")
 

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from ...config.files import Section
 from ..errors import BadReplyError, InstrumentError, SensorError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
-from ..links import SerialLine
+from ..transport.links import SerialLine
 
 __all__: list[str] = []
 

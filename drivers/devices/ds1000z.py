@@ -7,7 +7,7 @@ from pydantic import Field
 from ..roles import Waveform
 from . import _scpi_replies as replies
 from ._scope import Preamble, Scope, ScopeSettings, Window, round_up, waveform_of
-from ._scpi import Setting
+from .scpi import Setting
 
 __all__: list[str] = []
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from ..driver import Context
 from ..errors import DeviceError, SensorError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
-from ..links import SerialLine
+from ..transport.links import SerialLine
 from ._unchecked import agreed, identify
 
 __all__: list[str] = []

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from ..driver import Context
 from ..errors import DeviceError
-from ..links import SerialLine
+from ..transport.links import SerialLine
 from . import _scpi_replies as replies
 from ._meter import Meter, MeterSettings, Probe
-from ._scpi import Setting
+from .scpi import Setting
 
 __all__: list[str] = []
 

@@ -3,7 +3,7 @@
 from ..errors import SettingError
 from ..roles import Burst
 from ._generator import BurstGenerator, GeneratorSettings, Program
-from ._scpi import Setting
+from .scpi import Setting
 
 __all__: list[str] = []
 

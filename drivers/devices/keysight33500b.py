@@ -7,7 +7,7 @@ from pydantic import Field
 from ..errors import SettingError
 from ..roles import Burst
 from ._generator import BurstGenerator, GeneratorSettings, Program
-from ._scpi import Setting
+from .scpi import Setting
 
 __all__: list[str] = []
 

@@ -7,10 +7,10 @@ from typing import Literal, Self, TypeVar
 from pydantic import model_validator
 
 from ..errors import BadReplyError, DeviceError, InstrumentError
-from ..links import SerialLine
+from ..transport.links import SerialLine
 from . import _scpi_replies as replies
 from ._meter import Meter, MeterSettings, Probe
-from ._scpi import Setting
+from .scpi import Setting
 
 __all__: list[str] = []
 

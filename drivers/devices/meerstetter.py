@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 from ..driver import Context
 from ..errors import BadReplyError, DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from ..link_driver import LinkDriver, LinkSettings
-from ..links import SerialLine
+from ..transport.links import SerialLine
 from ._mecom import NO_SUCH_PARAMETER, MeCom, RefusedError, request_frame, write_payload
 
 __all__: list[str] = []

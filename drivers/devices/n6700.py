@@ -10,7 +10,7 @@ from pydantic import Field
 from ..driver import Context
 from ..errors import BadReplyError, DeviceError, InstrumentError, NoReplyError, SettingError
 from . import _scpi_replies as replies
-from ._scpi import ScpiDriver, ScpiSettings, Setting
+from .scpi import ScpiDriver, ScpiSettings, Setting
 
 __all__: list[str] = []
 

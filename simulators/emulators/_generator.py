@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from ..acoustics import burst_drive
+from ..sound.acoustics import burst_drive
 from ..world import Drive
 from ._scpi import ScpiEmulator
 from ._scpi_grammar import SWITCH, Choice, Number, ScpiError

@@ -6,8 +6,7 @@ from pytest import approx
 
 from liquidbench.analysis import MODELS
 from liquidbench.cli.commands.fit import fit
-from tests.support.liquid_tables import PAPERS, dispersion_table, glycol_index, libr_table
-from tests.support.liquid_tables import TEG as GLYCOL
+from tests.support.liquid_tables import PAPERS, TEG as GLYCOL, dispersion_table, glycol_index, libr_table
 
 TEG = PAPERS / "sound_triethylene_glycol.csv"
 

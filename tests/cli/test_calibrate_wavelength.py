@@ -3,12 +3,12 @@ import tomllib
 import numpy as np
 import pytest
 
-from liquidbench.acquisition._lines import NoLine, find_line
-from liquidbench.acquisition.wavelength import calibrate_wavelength
+from liquidbench.acquisition.refractometer._spectral_lines import NoLine, find_line
+from liquidbench.acquisition.refractometer.wavelength import calibrate_wavelength
 from liquidbench.analysis.errors import FitError
-from liquidbench.cli.bench import simulated_bench
 from liquidbench.config import load_rig
 from liquidbench.config.loading import locate, parse_rig
+from liquidbench.simulators.opening import simulated_bench
 
 SPECTROMETER = '\n[instruments.spectrometer]\ndriver = "usb4000"\n'
 GRID_NM = np.linspace(350, 1040, 3600)

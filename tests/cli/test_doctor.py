@@ -6,7 +6,7 @@ import tomlkit
 from liquidbench.cli import bench
 from liquidbench.config import example_files, load_rig
 from liquidbench.drivers.bench import check_rig
-from liquidbench.drivers.playback import play_back
+from liquidbench.drivers.transport.playback import play_back
 
 
 def edited(tmp_path, name, change):

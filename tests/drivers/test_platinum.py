@@ -1,8 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from liquidbench.drivers.platinum import iec60751_temperature_K, its90_temperature_K
 from liquidbench.simulators.emulators._sensors import platinum_ohm

@@ -7,7 +7,7 @@ import pytest
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch, qapp):
     """An empty home folder with no remembered settings, and the light theme."""
-    from liquidbench.gui._theme import theme
+    from liquidbench.gui.widgets.theme import theme
 
     folder = tmp_path / "home"
     folder.mkdir()
@@ -24,7 +24,7 @@ def user(qtbot, tmp_path):
     from PySide6.QtCore import QEvent
     from PySide6.QtWidgets import QApplication
 
-    from liquidbench.gui._application import sharing_the_interpreter
+    from liquidbench.gui.shell.application import sharing_the_interpreter
     from tests.support.window import User
 
     # As at a first start; building the window is three times as slow under a style sheet.

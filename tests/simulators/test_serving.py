@@ -11,10 +11,9 @@ import numpy as np
 import pytest
 from serial.tools import list_ports
 
-from liquidbench.cli.bench import open_bench
 from liquidbench.config import ConfigError, example_files, parse_rig
 from liquidbench.config.rig import Fault, Instrument
-from liquidbench.drivers import Context
+from liquidbench.drivers import Context, open_bench
 from liquidbench.drivers.clock import SystemClock
 from liquidbench.drivers.errors import DeviceError, InstrumentError, LinkError, WrongInstrumentError
 from liquidbench.drivers.operator import Request

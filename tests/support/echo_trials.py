@@ -8,7 +8,7 @@ import numpy as np
 
 from liquidbench.acquisition.echo import find_delay
 from liquidbench.analysis.trace import Trace
-from liquidbench.simulators.acoustics import Medium, burst_drive, clean_trace
+from liquidbench.simulators.sound.acoustics import Medium, burst_drive, clean_trace
 from tests.support.traces import Scene, cramer_rao_s
 
 CELL = {"near_m": Scene.near_m, "far_m": Scene.far_m}

@@ -7,7 +7,7 @@ import numpy as np
 from liquidbench.config.rig import probe_quantity
 from liquidbench.drivers import roles
 from liquidbench.drivers.conformance import Subject
-from liquidbench.simulators.acoustics import burst_drive
+from liquidbench.simulators.sound.acoustics import burst_drive
 from tests.support.serial_bench import wired
 
 PT25 = {"sensor": "its90", "r_tpw_ohm": 25.5, "a": -2e-4, "b": -1e-5}

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from liquidbench.config.rig import Refractometer
-from liquidbench.simulators import liquids, optics
+from liquidbench.simulators import liquids
+from liquidbench.simulators.refractometer import _optics as optics
 
 RAD_PER_PX = 2.15e-4
 _PRISM = Refractometer()

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from liquidbench.acquisition import Run, Runner
 from liquidbench.acquisition.events import Ended
-from liquidbench.cli.bench import simulated_bench
 from liquidbench.config import load_plan, load_rig, to_toml
 from liquidbench.simulators import liquids
 from liquidbench.simulators.bench import SimulatedRig
+from liquidbench.simulators.opening import simulated_bench
 
 GLYCOL = "triethylene glycol"
 

@@ -13,10 +13,10 @@ from liquidbench.drivers.clock import VirtualClock
 from liquidbench.drivers.driver import Context
 from liquidbench.drivers.registry import create_driver
 from liquidbench.simulators.hands import SimulatedHands, SimulatedOperator
-from liquidbench.simulators.optics import Eyepiece
-from liquidbench.simulators.refractometer import RefractometerModel
+from liquidbench.simulators.refractometer._optics import Eyepiece
+from liquidbench.simulators.refractometer.model import RefractometerModel
 from liquidbench.simulators.registry import connect
-from liquidbench.simulators.sound import SoundModel
+from liquidbench.simulators.sound.model import SoundModel
 
 MODELS = {"refractometer": RefractometerModel, "sound": SoundModel}
 RIGS = {kind: load_rig(f"sim-{kind}") for kind in MODELS}
@@ -64,7 +64,7 @@ class Wired:
 
 def wired(driver, *, kind="refractometer", name="thermostat", seed=0, wire_log=None, **settings):
     clock = VirtualClock()
-    with mock.patch("liquidbench.simulators.refractometer.Eyepiece", lambda _: EYEPIECE):
+    with mock.patch("liquidbench.simulators.refractometer.model.Eyepiece", lambda _: EYEPIECE):
         world = MODELS[kind](RIGS[kind], clock, seed)
     instrument = Instrument(driver=driver, **{"port": "sim", **settings})
     connection = connect(name, instrument, world, clock, np.random.default_rng(seed))

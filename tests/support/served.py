@@ -7,8 +7,8 @@ import sys
 from contextlib import contextmanager
 
 from liquidbench.acquisition import Run, Runner
-from liquidbench.cli.bench import open_bench
 from liquidbench.config import load_rig, to_toml
+from liquidbench.drivers import open_bench
 from tests.support.runs import error_of, rig_for, short_plan, simulate
 
 # At a hundred times real time a busy computer's hiccup lasts minutes, which must not end the run.

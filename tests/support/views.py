@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from liquidbench.gui.analysis._fit_plot import FitPlot
+from liquidbench.gui.widgets.chart.fit_plot import FitPlot
 
 PATIENCE_MS = 120_000
 

@@ -8,9 +8,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QMessageBox
 
 from liquidbench.acquisition import Run
-from liquidbench.cli.bench import open_bench, simulated_bench
 from liquidbench.config import to_toml
-from liquidbench.gui._main_window import MainWindow
+from liquidbench.gui.shell._main_window import MainWindow
+from liquidbench.simulators.opening import open_bench, simulated_bench
 
 PATIENCE_MS = 240_000
 

@@ -1,0 +1,260 @@
+"""Monochromator and camera together: wavelength, exposure, dark frames and the edge."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.errors import InputError
+from ...config.calibration import Field
+from ...config.plan import Frames
+from ...drivers import roles
+from ..edge import Edge, EdgeTracker, find_crosshair, find_edge, find_field
+from ..errors import StepFailed
+from ..run.session import Session
+
+__all__: list[str] = []
+
+_BASE_EXPOSURE_S = 0.03
+_LONGEST_EXPOSURE_S = 4.0
+_FILL = (0.36, 0.85)
+_DARK_LIFE_S = 3600.0
+_DARKEST_LIT_SHARE = 0.25
+_AGREEMENT_PX = 0.5
+_SEARCH_EVERY = 10
+_LEAST_SIDE_PX = 24
+
+
+class EdgeRefused(StepFailed):
+    def __init__(self, edge: Edge) -> None:
+        super().__init__(str(edge.reason).rstrip("."))
+        self.code = edge.code
+
+
+@dataclass(eq=False)
+class Dark:
+    total: NDArray[np.integer]
+    frames: int
+    taken_s: float
+    mean: NDArray[np.float32]
+    stored_as: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    edge: Edge
+    offset_px: float
+    total: NDArray[np.integer]
+    """The sum of the frames, which loses nothing of their mean."""
+    frames: int
+    last: roles.Frame
+    dark: Dark
+
+
+def mean_of(arrays: Mapping[str, Any]) -> NDArray[np.float32]:
+    """A stored sum of frames as their mean."""
+    return arrays["total"].astype(np.float32) / np.float32(arrays["frames"])
+
+
+def edge_in(
+    mean: NDArray[np.float32], dark: NDArray[np.float32], saturation: float, field: Field, method: str
+) -> Edge:
+    # A pixel that clips in only some of the frames leaves a mean just short of the limit.
+    return find_edge(mean, roi=field.region, dark=dark, saturation=0.985 * saturation, method=method)
+
+
+def edge_readings(edge: Edge, field: Field) -> dict[str, Any]:
+    return {
+        "offset_px": edge.offset_px(field.crosshair_px),
+        "u_edge_px": edge.u_critical_px,
+        "position_px": edge.position_px,
+        "critical_px": edge.critical_px,
+        "width_px": edge.width_px,
+        "tilt_deg": edge.tilt_deg,
+        "edge_method": edge.method,
+    }
+
+
+class Eye:
+    def __init__(self, session: Session, frames: Frames) -> None:
+        self.field: Field | None = None
+        self.wavelength_nm: float | None = None
+        """As the monochromator reports it."""
+        self.exposure_s = 0.0
+        self.exposure_is_held = False
+        self._session = session
+        self._frames = frames
+        self._light = session.bench.role("monochromator", roles.Monochromator)
+        self._camera = session.bench.role("camera", roles.Camera)
+        self.by_hand = session.bench.instruments["monochromator"].by_hand
+        self._nominal_nm: float | None = None
+        self._exposures_s: dict[float, float] = {}
+        self._darks: dict[float, Dark] = {}
+        self._tracker = EdgeTracker()
+        self._exposed_s = 0.0
+        self.glimpsed_field: Field | None = None
+        """What the live view has made out, for use until there is a field."""
+        self._glances = 0
+        self._blocked = False
+
+    def tune(self, nominal_nm: float) -> float:
+        self._nominal_nm = self.wavelength_nm = None
+        reached_nm = self._light.set_wavelength(nominal_nm)
+        self._light.set_shutter(True)
+        self._blocked = False
+        self._nominal_nm, self.wavelength_nm = nominal_nm, reached_nm
+        if not self.exposure_is_held:
+            self.set_exposure(self._exposures_s.get(nominal_nm, self.exposure_s or _BASE_EXPOSURE_S))
+        return reached_nm
+
+    def set_exposure(self, exposure_s: float) -> None:
+        shortest_s, longest_s = self._camera.exposure_range_s()
+        exposure_s = min(max(exposure_s, shortest_s), longest_s)
+        if exposure_s != self.exposure_s:
+            self.exposure_s = self._camera.set_exposure(exposure_s)
+
+    def locate_field(self) -> Field:
+        """With the edge near the crosshair. What the rig file states is taken as it is."""
+        optics = self._session.rig.refractometer
+        self._expose()
+        dark = self._dark().mean
+        mean = self._sum(self._frames.per_point)[0] / np.float32(self._frames.per_point)
+        region = optics.region or find_field(mean, dark=dark)
+        edge = find_edge(mean, roi=region, dark=dark)
+        if not edge.ok:
+            raise EdgeRefused(edge)
+        crosshair = optics.crosshair_px or find_crosshair(mean, dark=dark)
+        if crosshair is None:
+            self._session.notice(
+                "warning", "No crosshair was found. The middle of the region stands in for it."
+            )
+            crosshair = ((region[0] + region[2] - 1) / 2, (region[1] + region[3] - 1) / 2)
+        return Field(date=self._session.date(), region=region, crosshair_px=crosshair)
+
+    def require_within_frame(self, field: Field) -> None:
+        height, width = self._camera.grab().pixels.shape[:2]
+        x0, y0, x1, y1 = field.region
+        if not (
+            0 <= x0 <= x1 - _LEAST_SIDE_PX and x1 <= width and 0 <= y0 <= y1 - _LEAST_SIDE_PX and y1 <= height
+        ):
+            raise InputError(
+                f"The region must lie within the {width} × {height} frame, "
+                f"and be {_LEAST_SIDE_PX} px across or more."
+            )
+
+    def look(self, frames: int = 1) -> Sighting:
+        """The edge in the mean of fresh frames, well exposed and less their dark frame."""
+        assert self.field is not None
+        first = self._expose()
+        dark = self._dark()
+        total, last = (
+            (first.pixels, first) if frames == 1 and dark.taken_s < self._exposed_s else self._sum(frames)
+        )
+        mean = mean_of({"total": total, "frames": frames})
+        edge = edge_in(mean, dark.mean, last.saturation, self.field, self._frames.method)
+        if not edge.ok:
+            raise EdgeRefused(edge)
+        return Sighting(edge, edge.offset_px(self.field.crosshair_px), total, frames, last, dark)
+
+    def measure(self) -> Sighting:
+        """As `look`, and then a check that nothing was disturbed meanwhile, such as by a power cut."""
+        assert self._nominal_nm is not None
+        sighting = self.look(self._frames.per_point)
+        self.tune(self._nominal_nm)
+        after = self.look()
+        noise_px = math.hypot(sighting.edge.u_critical_px or 0.0, after.edge.u_critical_px or 0.0)
+        if abs(after.offset_px - sighting.offset_px) > max(_AGREEMENT_PX, 5 * noise_px):
+            raise StepFailed(
+                f"the edge moved by {after.offset_px - sighting.offset_px:+.1f} px during the measurement"
+            )
+        return sighting
+
+    def glance(self) -> tuple[roles.Frame, Edge]:
+        """One frame for a live view. It asks nobody, and uses a dark frame only if there is one."""
+        if not self.exposure_s:
+            self.set_exposure(_BASE_EXPOSURE_S)
+        frame, optics = self._camera.grab(), self._session.rig.refractometer
+        dark = self._darks.get(self.exposure_s)
+        edge = self._tracker.update(
+            frame.pixels,
+            roi=self.field.region if self.field else optics.region,
+            dark=dark.mean if dark else None,
+            saturation=frame.saturation,
+        )
+        self._glances += 1
+        if edge.ok and not (self.field or self.glimpsed_field) and self._glances % _SEARCH_EVERY == 1:
+            crosshair = optics.crosshair_px or find_crosshair(frame.pixels)
+            if crosshair:
+                self.glimpsed_field = Field(
+                    date=self._session.date(), region=edge.roi, crosshair_px=crosshair
+                )
+        if not self._blocked:
+            self._improve_exposure(frame)
+        return frame, edge
+
+    def _expose(self) -> roles.Frame:
+        frame = self._camera.grab()
+        for _ in range(12):
+            if not self._improve_exposure(frame):
+                break
+            frame = self._camera.grab()
+        self._exposed_s = self._session.clock.now()
+        if self._nominal_nm is not None:
+            self._exposures_s[self._nominal_nm] = self.exposure_s
+        return frame
+
+    def _improve_exposure(self, frame: roles.Frame) -> bool:
+        """Exposures go in doublings, so that few dark frames serve them all. True if it was changed."""
+        if self.exposure_is_held:
+            return False
+        pixels = frame.pixels
+        if self.field:
+            x0, y0, x1, y1 = self.field.region
+            pixels = pixels[y0:y1, x0:x1]
+        sample = pixels[::3, ::3].ravel()
+        if not sample.size:
+            return False
+        rank = int(0.995 * (sample.size - 1))
+        fill = max(float(np.partition(sample, rank)[rank]) / frame.saturation, 0.01)
+        if _FILL[0] <= fill <= _FILL[1]:
+            return False
+        doublings = -2 if fill >= 0.99 else math.floor(math.log2(0.97 * _FILL[1] / fill))
+        rung = round(math.log2(self.exposure_s / _BASE_EXPOSURE_S)) + doublings
+        before_s = self.exposure_s
+        self.set_exposure(min(_BASE_EXPOSURE_S * 2.0**rung, _LONGEST_EXPOSURE_S))
+        return self.exposure_s != before_s
+
+    def _dark(self) -> Dark:
+        now_s, exposure_s = self._session.clock.now(), self.exposure_s
+        dark = self._darks.get(exposure_s)
+        if dark and (self.by_hand or now_s - dark.taken_s < _DARK_LIFE_S):
+            return dark
+        self._blocked = True
+        self._light.set_shutter(False)
+        total, last = self._sum(self._frames.dark)
+        # Asking again shows up a shutter that a power cut opened; so does the level.
+        self._light.set_shutter(False)
+        mean = mean_of({"total": total, "frames": self._frames.dark})
+        closing = self._camera.grab().pixels
+        self._light.set_shutter(True)
+        self._blocked = False
+        level = float(np.quantile(mean[::4, ::4], 0.9)) / last.saturation
+        leak = abs(float(mean.mean()) - float(closing.mean())) / last.saturation
+        if level > _DARKEST_LIT_SHARE or leak > 0.002:
+            raise StepFailed(
+                "light reaches the camera in the dark frame. Check the shutter, and shade the prism"
+            )
+        self._darks[exposure_s] = Dark(total, self._frames.dark, self._session.clock.now(), mean)
+        return self._darks[exposure_s]
+
+    def _sum(self, count: int) -> tuple[NDArray[np.integer], roles.Frame]:
+        frame = self._camera.grab()
+        total = frame.pixels.astype(np.uint32)
+        for _ in range(count - 1):
+            self._session.attend(pausable=False)
+            frame = self._camera.grab()
+            total += frame.pixels.astype(np.uint32)
+        return (total.astype(np.uint16) if total.max() < 2**16 else total), frame

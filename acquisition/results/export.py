@@ -1,0 +1,155 @@
+"""A run's points as columns: for export, for `results.csv`, and for fits."""
+
+import io
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from ...analysis import air_index
+from ...analysis.errors import InputError
+from ...analysis.files import Sample, write_columns, write_table
+from ...analysis.table import Table
+from ...config.plan import Plan
+from ..errors import RunError
+from ..points import SAMPLE, Point
+from ..store import Run, is_run
+from ..store.schema import RESULTS
+from ..store.writer import RunWriter
+
+__all__ = ["export_run", "is_run", "run_table", "set_accepted"]
+
+
+def sample_of(plan: Plan) -> Sample:
+    sample = plan.sample
+    components = plan.compositions.components if plan.compositions else ()
+    return Sample(sample.name, sample.cas, sample.supplier, sample.purity, sample.lot, components)
+
+
+def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) -> dict[str, list[Any]]:
+    def each(name: str) -> list[Any]:
+        return [getattr(point, name) for point in points]
+
+    if run.plan.kind == "refractometer":
+        in_air = [
+            point.value / air_index(point.wavelength_nm) if point.value and point.wavelength_nm else None
+            for point in points
+        ]
+        columns = {
+            "T_K": each("T_K"),
+            "wavelength_nm": each("wavelength_nm"),
+            "n": each("value"),
+            "n_air": in_air,
+        }
+        response = "n"
+    else:
+        columns = {"T_K": each("T_K"), "p_MPa": each("p_MPa"), "w_m_s": each("value")}
+        response = "w_m_s"
+    columns |= {
+        f"U_{response}": each("U"),
+        "accepted": each("accepted"),
+        "simulated": [run.rig.simulated] * len(points),
+        f"u_common_{response}": each("u_common"),
+        **_composition_columns(run.plan, points),
+        "series": each("series"),
+        "point": each("id"),
+        "date": each("date"),
+        "sample": each("liquid"),
+        "flags": ["; ".join(point.flags) for point in points],
+        "reason": each("reason"),
+    }
+    return columns | ({"role": each("role")} if roles else {})
+
+
+def run_table(run: Run | str | Path) -> Table:
+    """The accepted points of the sample, ready for a fit."""
+    if not isinstance(run, Run):
+        with Run(run) as opened:
+            return run_table(opened)
+    points = [point for point in run.points() if point.accepted]
+    is_index = run.plan.kind == "refractometer"
+    response, condition = ("n", "wavelength_nm") if is_index else ("w_m_s", "p_MPa")
+    names = {"T_K": "T_K", condition: condition, response: "value", f"u_{response}": "u"}
+    names |= {f"u_common_{response}": "u_common", "series": "series", "point": "id"}
+    columns = {column: [getattr(point, name) for point in points] for column, name in names.items()}
+    columns |= _composition_columns(run.plan, points)
+    return Table(
+        {name: np.array(values, dtype=float) for name, values in columns.items()},
+        source=str(run.folder),
+        index_reference="vacuum" if is_index else None,
+        simulated=run.rig.simulated,
+        components=sample_of(run.plan).components,
+    )
+
+
+def export_run(
+    run: Run, target: str | Path | TextIO, format: str | None = None, *, calibration: bool = False
+) -> list[Path]:
+    """Write "csv" or "xlsx" with every point, or "yaml" or "thermoml" with the accepted ones."""
+    if isinstance(target, str | Path):
+        format = format or Path(target).suffix.lstrip(".")
+        inside = Path(target).resolve()
+        if inside.is_relative_to(run.folder.resolve()) and (
+            inside.name.startswith("run.") or inside.suffix == ".npz"
+        ):
+            raise InputError(f"{target}: that would overwrite part of the run. Choose another name.")
+    if (format or "csv").lower() in ("csv", "xlsx"):
+        columns = result_columns(run, run.points(calibration=calibration), roles=calibration)
+        return write_columns(columns, target, sample_of(run.plan), format=format)
+    return write_table(run_table(run), target, sample_of(run.plan), format=format)
+
+
+def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str = "") -> None:
+    """Reject a sample's point with a reason, or restore it.
+
+    Nothing is deleted, and the run may be under way.
+    """
+    with RunWriter(folder, exclusive=False) as store:
+        point = store.point(point_id)
+        if point.role != SAMPLE or point.value is None:
+            raise RunError(f"Point {point_id} is no measured point of the sample, so it cannot be changed.")
+        if not accepted and not reason.strip():
+            raise RunError("Give the reason for rejecting the point: it is kept with the run.")
+        why = f"Point {point_id} restored." if accepted else f"Point {point_id} rejected: {reason}"
+        with store.transaction():
+            store.change_point(replace(point, accepted=accepted, reason="" if accepted else reason), why)
+            store.note(why)
+        if not store.is_held():
+            write_results(store)
+
+
+def write_results(run: Run) -> None:
+    """The database is the record. A copy that a spreadsheet has locked must not end a run."""
+    with suppress(InputError):
+        export_run(run, run.folder / RESULTS)
+
+
+def append_result(run: Run, point: Point) -> None:
+    text = io.StringIO()
+    write_columns(result_columns(run, [point]), text)
+    with suppress(OSError), (run.folder / RESULTS).open("a", encoding="utf-8", newline="") as file:
+        file.write(text.getvalue().partition("\n")[2])
+
+
+def _composition_columns(plan: Plan, points: Sequence[Point]) -> dict[str, list[float]]:
+    mixtures = plan.compositions
+    if mixtures is None:
+        return {}
+    masses = np.array(mixtures.mass_fractions)
+    columns = {f"w{number}": column for number, column in enumerate(masses.T, 1)}
+    if len(mixtures.components) == 2:
+        columns["mass_fraction"] = masses[:, 1]
+    if mixtures.molar_masses_g_mol:
+        moles = masses / mixtures.molar_masses_g_mol
+        columns |= {f"x{number}": column for number, column in enumerate(moles.T / moles.sum(axis=1), 1)}
+    if mixtures.densities_kg_m3:
+        columns["rho_kg_m3"] = np.array(mixtures.densities_kg_m3)
+    rows = [point.readings.get("composition") for point in points]
+    return {
+        name: [math.nan if row is None else float(column[row]) for row in rows]
+        for name, column in columns.items()
+    }

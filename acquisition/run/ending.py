@@ -1,0 +1,71 @@
+"""What is written at a run's beginning, and the plain account of its end."""
+
+import logging
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any, Literal
+
+from ...analysis.errors import InputError
+from ...config.errors import ConfigError
+from ...config.plan import Plan
+from ...drivers.errors import InstrumentError
+from ..errors import RunError, RunFailed, StepFailed, Stopped, StorageError, Tripped
+from ..events import Ended
+from ..results.export import write_results
+from ..store.writer import RunWriter
+from .session import Session
+
+__all__: list[str] = []
+
+_EXPECTED = (Tripped, RunFailed, StepFailed, StorageError, InstrumentError, InputError, ConfigError)
+
+
+def run_meta(session: Session, plan: Plan, points_total: int) -> dict[str, Any]:
+    rig = session.rig.model_dump(mode="json")
+    rig["supervision"]["notify"] = []
+    return {
+        "state": "running",
+        "plan": plan.model_dump(mode="json"),
+        "rig": rig,
+        "seed": session.bench.seed,
+        "software": version("liquidbench"),
+        "instruments": {name: driver.identity for name, driver in session.bench.instruments.items()},
+        "started": session.date().isoformat(),
+        "points_total": points_total,
+    }
+
+
+def ending_of(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
+    if isinstance(error, Stopped | KeyboardInterrupt | SystemExit):
+        return "aborted", str(error) or "interrupted"
+    if isinstance(error, _EXPECTED):
+        return "failed", str(error)
+    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
+    return "failed", f"An unexpected error ended the run: {error!r}."
+
+
+def account_of(ended: Ended, *, outputs_off: bool = True) -> str:
+    opening = {
+        "finished": "The run is finished.",
+        "failed": "The run failed.",
+        "aborted": "The run ended early.",
+    }
+    reason = ended.reason and f"{ended.reason[0].upper()}{ended.reason[1:].rstrip('.')}."
+    safety = ended.unsafe or (("All outputs are off.",) if outputs_off else ())
+    return " ".join(filter(None, (opening[ended.state], reason, *safety)))
+
+
+def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: bool = True) -> None:
+    """If even this cannot be written, the run shows as interrupted, which is true enough to resume from."""
+    log = session.bench.wire_log
+    if log and log.failure:
+        session.notice("warning", f"The wire log stopped early: {log.failure}.")
+    level = "error" if ended.state == "failed" or ended.unsafe else "info"
+    session.notice(level, account_of(ended, outputs_off=outputs_off))
+    date = session.date().isoformat()
+    with suppress(StorageError, RunError):
+        with store.transaction():
+            store.log(session.take_journal(), date)
+            store.set_meta(state=ended.state, reason=ended.reason, ended=date, unsafe=ended.unsafe)
+        write_results(store)
+    session.bench.checkpoint()

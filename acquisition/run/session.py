@@ -1,0 +1,220 @@
+"""A rig in use: instruments open, supervisor running, and every wait open to the operator's buttons."""
+
+import itertools
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from typing import Literal
+
+from ...drivers.bench import Bench
+from ...drivers.devices.manual import Pump
+from ...drivers.errors import InstrumentError
+from ...drivers.operator import Request
+from ..errors import Skipped, StepFailed, Stopped, Tripped
+from ..events import (
+    Event,
+    EventBus,
+    InstrumentState,
+    Notice,
+    Paused,
+    PromptClosed,
+    PromptOpened,
+    PromptOverdue,
+    Telemetry,
+    Waiting,
+)
+from ..supervisor import Supervisor, condition_flags, switch_all_off
+from .control import Control
+
+__all__: list[str] = []
+
+_OPENING_TRIES = 3
+_OPENING_PAUSE_S = 1.0
+_FRAME_REAL_S = 0.05
+_FASTEST_SLICE_S = 5.0
+_OVERDUE_S = 120.0
+_JOURNAL_ROWS = 100_000
+
+
+class Session:
+    """Used from one thread, which owns every instrument that the supervisor does not."""
+
+    def __init__(self, bench: Bench, events: EventBus, control: Control) -> None:
+        self.bench, self.rig, self.clock = bench, bench.rig, bench.clock
+        self.events, self.control = events, control
+        self.pump = Pump(bench.desk)
+        self.supervisor = Supervisor(bench, self.pump, self._emit, lambda: control.stop_reason is not None)
+        self.preview: Callable[[], None] | None = None
+        """Takes and publishes one live frame or trace."""
+        self.housekeeping: Callable[[], None] = lambda: None
+        self.journal: deque[Telemetry | Notice] = deque(maxlen=_JOURNAL_ROWS)
+        """What is still to be stored. The supervisor never waits for the disk."""
+        self.origin_s = self.clock.now()
+        self.nobody_there = False
+        self._paused_s = 0.0
+        self._prompt_ids = itertools.count(1)
+        self._previewed_real_s = 0.0
+        self._previewing = False
+        self._supervising = False
+        bench.desk.operator = self
+
+    def open(self) -> None:
+        for name, instrument in self.bench.instruments.items():
+            for attempt in range(1, _OPENING_TRIES + 1):
+                self.attend(pausable=False)
+                try:
+                    instrument.open()
+                    break
+                except InstrumentError as error:
+                    if attempt == _OPENING_TRIES or not error.passing:
+                        self.events.publish(InstrumentState(name, False, str(error)))
+                        raise
+                    self.clock.sleep(_OPENING_PAUSE_S)
+            self.events.publish(InstrumentState(name, True, instrument.identity))
+
+    def supervise(self) -> None:
+        self._supervising = True
+        self.supervisor.start()
+
+    def make_safe(self) -> tuple[str, ...]:
+        """Switch everything off and end the supervisor. Returns what could not be confirmed."""
+        self.supervisor.end()
+        taken = self.supervisor.owned if self._supervising else set()
+        others = [driver for name, driver in self.bench.instruments.items() if name not in taken]
+        problems = switch_all_off(others, self.clock)
+        problems = self.supervisor.finish() | problems
+        lines = []
+        for name, problem in problems.items():
+            output = self.supervisor.outputs.get(name)
+            fallback = (
+                f"Its watchdog should switch it off within {self.rig.supervision.watchdog_s:.0f} s; "
+                "check that it has."
+                if output and output.guarded
+                else "Check it, and switch it off by hand."
+            )
+            lines.append(f"The {name} could not be confirmed off. {problem} {fallback}")
+        return tuple(lines)
+
+    def time_s(self) -> float:
+        """Since the run began."""
+        return self.clock.now() - self.origin_s
+
+    def active_s(self) -> float:
+        """A clock for timeouts, which stands still during a pause."""
+        return self.clock.now() - self._paused_s
+
+    def date(self) -> datetime:
+        return datetime.fromtimestamp(round(self.clock.wall()), UTC)
+
+    def notice(self, level: Literal["info", "warning", "error"], text: str) -> None:
+        self._emit(Notice(level, text, self.clock.now()))
+
+    def waiting(self, what: str = "", why: str = "") -> None:
+        self.events.publish(Waiting(what, why))
+
+    def take_journal(self) -> list[Telemetry | Notice]:
+        return [self.journal.popleft() for _ in range(len(self.journal))]
+
+    def flags(self) -> list[str]:
+        return condition_flags(self.supervisor, self.rig, self.clock.now(), bool(self.pump.valve_open))
+
+    def read_typed_gauges(self) -> None:
+        for probe, name in self.rig.probes.items():
+            if self.bench.instruments[name].by_hand:
+                self.supervisor.read(probe)
+
+    def attend(self, *, pausable: bool = True) -> None:
+        """Raise if the work should not go on; hold while it is paused."""
+        control = self.control
+        self._raise_if_over()
+        self.housekeeping()
+        if pausable and control.paused:
+            start_s = self.clock.now()
+            self.events.publish(Paused(True))
+            while control.paused:
+                self._pass_time(self._slice_s(), for_person=True)
+                self._raise_if_over()
+                self.housekeeping()
+            self._paused_s += self.clock.now() - start_s
+            self.events.publish(Paused(False))
+        if control._skip:
+            control._skip = False
+            raise Skipped
+
+    def wait(self, seconds: float, *, pausable: bool = True) -> None:
+        deadline = self.clock.now() + seconds
+        self.attend(pausable=pausable)
+        while self.clock.now() < deadline - 1e-6:
+            self._pass_time(min(self._slice_s(), deadline - self.clock.now()))
+            self.attend(pausable=pausable)
+
+    def idle(self) -> None:
+        """Let a moment pass, while a person decides what comes next."""
+        self._pass_time(self._slice_s(), for_person=True)
+        self.attend(pausable=False)
+
+    def ask(self, request: Request) -> float | None:
+        """Put a request to the operator, and keep the rig and its live view going until it is answered."""
+        if self.nobody_there:
+            raise StepFailed(f"this needs a person, and the plan is unattended ({request.text})", retry=False)
+        control, stand_in = self.control, self.bench.stand_in
+        prompt_id, opened_s, overdue = next(self._prompt_ids), self.clock.now(), False
+        control._prompt = (prompt_id, request)
+        self.events.publish(PromptOpened(prompt_id, request, stand_in is not None and control.use_stand_in))
+        self.notice("info", f"Asked: {request.text}")
+        task = None
+        try:
+            while not (control._answer and control._answer[0] == prompt_id):
+                if task is None and stand_in is not None and control.use_stand_in:
+                    task = self.clock.spawn("stand-in", partial(stand_in.ask, request))
+                elif task is not None and task.done:
+                    if task.error:
+                        raise task.error
+                    return task.result if isinstance(task.result, float) else None
+                self.supervisor.pumping = request.action == "set_pressure" and task is None
+                if task is None and not overdue and self.clock.now() - opened_s > _OVERDUE_S:
+                    overdue = True
+                    self.events.publish(PromptOverdue(prompt_id, request))
+                self._pass_time(min(self._slice_s(), 2.0), for_person=task is None)
+                self.attend(pausable=False)
+            return control._answer[1]
+        finally:
+            if task is not None and not task.done and not (control.stop_reason or self.supervisor.trip):
+                # Hands that are still at work must not change the rig under the next measurement.
+                task.join(600.0)
+            control._prompt = None
+            self.supervisor.pumping = False
+            self.events.publish(PromptClosed(prompt_id))
+
+    def _raise_if_over(self) -> None:
+        if self.supervisor.trip:
+            raise Tripped(self.supervisor.trip)
+        if self.control.stop_reason is not None:
+            raise Stopped(self.control.stop_reason)
+
+    def _slice_s(self) -> float:
+        speed = self.clock.speed
+        return _FRAME_REAL_S * speed if speed else _FASTEST_SLICE_S
+
+    def _pass_time(self, seconds: float, *, for_person: bool = False) -> None:
+        # A live view is paced by the viewer's eyes, so by real time, whatever the rig's clock does.
+        real_s, until_s = time.monotonic(), self.clock.now() + seconds
+        due = self.clock.speed == 1 or real_s - self._previewed_real_s >= 0.8 * _FRAME_REAL_S
+        if self.control.live and self.preview and due and not self._previewing:
+            self._previewed_real_s, self._previewing = real_s, True
+            try:
+                with suppress(InstrumentError):
+                    self.preview()
+            finally:
+                self._previewing = False
+        (self.clock.idle if for_person else self.clock.sleep)(until_s - self.clock.now())
+
+    def _emit(self, event: Event) -> None:
+        if isinstance(event, Telemetry | Notice):
+            event = replace(event, time_s=event.time_s - self.origin_s)
+            self.journal.append(event)
+        self.events.publish(event)

@@ -1,0 +1,235 @@
+"""Generator, oscilloscope and gauges together: what a plan and a person at the controls both need."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...analysis.trace import Trace
+from ...config.calibration import Calibrations
+from ...config.plan import Echoes, Sample
+from ...config.rig import Rig
+from ...drivers import roles
+from ..echo import Echo, EchoTracker, average_traces, follow, search_window
+from ..errors import StepFailed
+from ..events import LiveTrace
+from ..points import Point
+from ..run.session import Session
+from ..run.settling import reading_across
+from .conversion import derive_speed
+
+__all__: list[str] = []
+
+Gates = tuple[float, float, float, float]
+
+_SAMPLES_PER_CYCLE = 16
+_FIRST_RANGE_V = 0.5
+_ADJUSTMENTS = 7
+_SCOPE_CAN_MEND = ("clipped", "cut_off", "missing")
+_MORE_SHOTS_CAN_MEND = ("cycle_in_doubt", "missing", "ambiguous")
+_BATCH = 32
+
+
+def tracker_for(rig: Rig, method: str, gates_s: Gates | None) -> EchoTracker:
+    cell = rig.cell
+    assert cell is not None
+    return EchoTracker(
+        near_m=cell.near_mm / 1000,
+        far_m=cell.far_mm / 1000,
+        gates_s=gates_s,
+        inverted=cell.inverted,
+        method=method,
+    )
+
+
+def gates_of(echoes: Echoes) -> Gates | None:
+    if echoes.gates_us is None:
+        return None
+    near_start, near_end, far_start, far_end = (1e-6 * time_us for time_us in echoes.gates_us)
+    return near_start, near_end, far_start, far_end
+
+
+def trace_arrays(trace: Trace) -> dict[str, Any]:
+    return {
+        "volts": np.asarray(trace.values, np.float32),
+        "sample_interval_s": trace.sample_interval_s,
+        "start_s": trace.start_s,
+        "limits_V": np.array(trace.limits or (-np.inf, np.inf), np.float32),
+    }
+
+
+def trace_of(arrays: Mapping[str, Any]) -> Trace:
+    low, high = arrays["limits_V"].tolist()
+    return Trace(arrays["volts"], float(arrays["sample_interval_s"]), float(arrays["start_s"]), (low, high))
+
+
+def echo_readings(echo: Echo, method: str) -> dict[str, Any]:
+    return {
+        "delay_s": echo.delay_s,
+        "u_delay_s": echo.u_delay_s,
+        "snr_dB": echo.snr_dB,
+        "cycle_confidence": echo.cycle_confidence,
+        "carrier_Hz": echo.carrier_Hz,
+        "gates_s": list(echo.gates_s or ()),
+        "echo_method": method,
+    }
+
+
+class Station:
+    def __init__(self, session: Session, echoes: Echoes, calibrations: Calibrations, sample: Sample) -> None:
+        cell = session.rig.cell
+        assert cell is not None
+        self.calibrations = calibrations
+        self.burst = roles.Burst(
+            cell.frequency_MHz * 1e6, cell.cycles, cell.amplitude_Vpp, cell.burst_period_ms / 1000
+        )
+        self.is_driving = False
+        self._session, self._cell, self._echoes = session, cell, echoes
+        self._slopes = {"dw_dT_m_s_K": sample.dw_dT_m_s_K, "dw_dp_m_s_MPa": sample.dw_dp_m_s_MPa}
+        self._scope = session.bench.role("oscilloscope", roles.Oscilloscope)
+        self._generator = session.bench.role("generator", roles.Generator)
+        self._window_s: tuple[float, float] | None = None
+        self._range_V = 0.0
+        self.set_gates(gates_of(echoes))
+        session.preview = self.glance
+
+    def set_gates(self, gates_s: Gates | None) -> None:
+        self._tracker = tracker_for(self._session.rig, self._echoes.method, gates_s)
+        self._gates_s = gates_s
+        self._window_s = None
+
+    def drive(self, burst: roles.Burst | None = None) -> None:
+        """Also after a power cut, which the generator does not announce."""
+        if burst:
+            self._window_s = None
+        self._generator.set_burst(burst or self.burst)
+        self.burst = burst or self.burst
+        self._generator.set_output(True)
+        self.is_driving = True
+
+    def silence(self) -> None:
+        self.is_driving = False
+        self._generator.make_safe()
+
+    def gauge(self) -> str:
+        """The finer transducer within its range, if its valve is open."""
+        supervisor = self._session.supervisor
+        low = supervisor.value("pressure_low") if self._session.pump.valve_open else None
+        return "pressure_low" if low is not None and low <= self._cell.low_range_MPa else "pressure_high"
+
+    def take(self, blank: Point, **readings: Any) -> tuple[Point, Trace]:
+        """Fill in `blank` with a measurement of whatever is in the cell now."""
+        session = self._session
+        self.drive()
+        self._find_echoes()
+        start_s, gauge = session.clock.now(), self.gauge()
+        trace, echo, shots = self._average_until_sure()
+        temperature, pressure = (reading_across(session, probe, start_s) for probe in ("sample", gauge))
+        readings = {
+            **echo_readings(echo, self._echoes.method),
+            **self._slopes,
+            "set_gates_s": self._gates_s,
+            "shots": shots,
+            "gauge": gauge,
+            "u_T_K": temperature.u_scatter,
+            "u_p_MPa": pressure.u_scatter,
+            "flags": [*session.flags(), *echo.warnings],
+            **readings,
+        }
+        return self.derived(
+            replace(blank, T_K=temperature.value, p_MPa=pressure.value, readings=readings)
+        ), trace
+
+    def derived(self, point: Point) -> Point:
+        return point._with(derive_speed(point, self._session.rig, self.calibrations))
+
+    def glance(self) -> None:
+        if self.is_driving:
+            trace = self._shot()
+            self._follow(self._time(trace), trace)
+
+    def _find_echoes(self) -> None:
+        """Let the time base and the vertical range close in on the pair."""
+        for attempt in range(_ADJUSTMENTS):
+            self._session.attend(pausable=False)
+            trace = self._shot()
+            echo = self._time(trace)
+            if not self._follow(echo, trace) and (echo.code not in _SCOPE_CAN_MEND or attempt > 1):
+                return
+
+    def _average_until_sure(self) -> tuple[Trace, Echo, int]:
+        shots = self._echoes.shots
+        while True:
+            batches = [self._batch(min(_BATCH, shots - done)) for done in range(0, shots, _BATCH)]
+            trace = average_traces(batches)
+            # Judged afresh and as it is stored, so that reprocessing gives the very same delay.
+            self._tracker = tracker_for(self._session.rig, self._echoes.method, self._gates_s)
+            trace = trace_of({name: np.asarray(value) for name, value in trace_arrays(trace).items()})
+            echo = self._time(trace)
+            if echo.ok:
+                return trace, echo, shots
+            if echo.code not in _MORE_SHOTS_CAN_MEND or shots >= self._echoes.max_shots:
+                self._window_s = None
+                raise StepFailed(f"after {shots} shots: {echo.reason.rstrip('.')}")
+            shots = min(4 * shots, self._echoes.max_shots)
+
+    def _batch(self, count: int) -> Trace:
+        shots = []
+        for _ in range(count):
+            self._session.attend(pausable=False)
+            shots.append(self._shot())
+        if len({(shot.values.size, shot.sample_interval_s) for shot in shots}) > 1:
+            raise StepFailed("the oscilloscope changed its time base between shots")
+        return average_traces(shots)
+
+    def _shot(self) -> Trace:
+        if self._window_s is None:
+            cell, burst = self._cell, self.burst
+            self._set_window(
+                *search_window(cell.near_mm / 1000, cell.far_mm / 1000, burst.cycles / burst.frequency_Hz)
+            )
+            self._range_V = self._scope.set_range(_FIRST_RANGE_V)
+        waveform = self._scope.acquire()
+        return Trace(waveform.volts, waveform.sample_interval_s, waveform.start_s, waveform.limits_V)
+
+    def _set_window(self, start_s: float, span_s: float) -> None:
+        self._window_s = None
+        self._scope.set_window(start_s, span_s, 1 / (_SAMPLES_PER_CYCLE * self.burst.frequency_Hz))
+        self._window_s = (start_s, span_s)
+
+    def _follow(self, echo: Echo, trace: Trace) -> bool:
+        """True if the oscilloscope's settings were changed. Small gains are not worth a change."""
+        assert self._window_s is not None
+        start_s, span_s, peak_V = follow(echo, trace)
+        old_start_s, old_span_s = self._window_s
+        moved_s = max(abs(start_s - old_start_s), abs(start_s + span_s - old_start_s - old_span_s))
+        changed = (
+            self._gates_s is None
+            and moved_s > 0.08 * span_s
+            and (echo.code != "missing" or span_s > 1.5 * old_span_s)
+        )
+        if changed:
+            self._set_window(start_s, span_s)
+        if not 0.6 * self._range_V < peak_V <= 1.1 * self._range_V:
+            before_V, self._range_V = self._range_V, self._scope.set_range(peak_V)
+            changed = changed or self._range_V != before_V
+        return changed
+
+    def _time(self, trace: Trace) -> Echo:
+        session = self._session
+        echo = self._tracker.update(trace)
+        live, gauge = LiveTrace(trace, echo), self.gauge()
+        sample_K, pressure_MPa = session.supervisor.value("sample"), session.supervisor.value(gauge)
+        if session.control.live and echo.ok and sample_K is not None and pressure_MPa is not None:
+            readings = {
+                **echo_readings(echo, ""),
+                **self._slopes,
+                "gauge": gauge,
+                "u_T_K": 0.0,
+                "u_p_MPa": 0.0,
+            }
+            point = self.derived(Point("", "", "", 0, sample_K, p_MPa=pressure_MPa, readings=readings))
+            live = replace(live, w_m_s=point.value, U_w_m_s=point.U, flags=point.flags)
+        session.events.publish(live)
+        return echo

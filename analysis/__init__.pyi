@@ -1,0 +1,62 @@
+from .composition.binary import binary_composition as binary_composition
+from .composition.contrast import (
+    ContrastFactors as ContrastFactors,
+    additive_contrast as additive_contrast,
+    contrast_factors as contrast_factors,
+)
+from .composition.inversion import Estimate as Estimate, Inverse as Inverse, invert_fit as invert_fit
+from .composition.measurement import Measurement as Measurement
+from .composition.refraction import (
+    apparent_volume_fraction as apparent_volume_fraction,
+    convert_fractions as convert_fractions,
+    density_from_index as density_from_index,
+    molar_refraction as molar_refraction,
+    rackett_density as rackett_density,
+)
+from .composition.rules import mixture_index as mixture_index, mixture_indices as mixture_indices
+from .errors import AnalysisError as AnalysisError, FitError as FitError, InputError as InputError
+from .fit import Fit as Fit, FitTable as FitTable, Prediction as Prediction
+from .fitting.catalogue import MODELS as MODELS, Model as Model, Option as Option, fit_table as fit_table
+from .fitting.comparison import (
+    Standing as Standing,
+    compare_fits as compare_fits,
+    compare_literature as compare_literature,
+    compare_water as compare_water,
+    convert_index as convert_index,
+)
+from .fitting.joining import join_tables as join_tables
+from .fitting.saved import load_fit as load_fit
+from .models._series import SeriesVerdict as SeriesVerdict
+from .models.cauchy import fit_cauchy as fit_cauchy
+from .models.coexistence import fit_coexistence as fit_coexistence
+from .models.dispersion import (
+    SeriesAverage as SeriesAverage,
+    average_series as average_series,
+    fit_dispersion as fit_dispersion,
+    fit_sellmeier as fit_sellmeier,
+)
+from .models.mixing import fit_mixing as fit_mixing
+from .models.pade import fit_pade as fit_pade
+from .models.polymer import (
+    FloryHuggins as FloryHuggins,
+    fit_polymer as fit_polymer,
+    flory_huggins as flory_huggins,
+)
+from .models.scan import fit_scan as fit_scan
+from .models.scheffe import fit_scheffe as fit_scheffe
+from .models.sun import fit_sun as fit_sun
+from .models.surface import fit_surface as fit_surface
+from .reference import air_index as air_index, water_index as water_index, water_speed_m_s as water_speed_m_s
+from .reference.libr import (
+    libr_contrast_factors as libr_contrast_factors,
+    libr_fraction as libr_fraction,
+    libr_index as libr_index,
+)
+from .reference.lookup import (
+    Lookup as Lookup,
+    ReferenceValue as ReferenceValue,
+    known_liquids as known_liquids,
+    lookup as lookup,
+    published_speeds as published_speeds,
+)
+from .table import Table as Table

@@ -1,0 +1,136 @@
+"""Mixing rules for the refractive index, as collected by Pretorius (2024)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..fitting.rows import Array
+from .refraction import checked, index_from_lorentz, lorentz, normalised, positive
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Rule:
+    formula: str
+    mix: Callable[[Array, Array, Any], Any]
+    """(shares, pure indices, parameter) to n. With a measured density, the shares do not add up to 1."""
+    parameter: str | None = None
+    binary: bool = False
+    """A guest in a host, which is the first of two components; it has no form with the density."""
+
+
+def _linear(formula: str, forward: Callable[[Any], Any], back: Callable[[Any], Any]) -> Rule:
+    return Rule(f"f = {formula}", lambda share, n, _: back(np.sum(share * forward(n), axis=-1)))
+
+
+def _modified_eykman(share: Array, n: Array, d: Any) -> Any:
+    value = np.sum(share * (n**2 - 1) / (n**2 + d), axis=-1)
+    return np.sqrt((1 + d * value) / (1 - value))
+
+
+def _power_mean(share: Array, n: Array, p: Any) -> Any:
+    logarithm = np.log(n)
+    if abs(p) < 1e-5:
+        mean = np.sum(share * (logarithm + p * logarithm**2 / 2), axis=-1)
+        return np.exp(mean - p * mean**2 / 2)
+    # The vacuum fills what the shares leave. Leaving out a rounding error there keeps a large -p usable.
+    empty = 1 - np.sum(share, axis=-1)
+    return (np.sum(share * np.exp(p * logarithm), axis=-1) + np.where(abs(empty) < 1e-12, 0, empty)) ** (
+        1 / p
+    )
+
+
+def _contrast(share: Array, n: Array) -> Any:
+    return share[..., 1] * (n[..., 1] ** 2 - n[..., 0] ** 2) / (n[..., 1] ** 2 + 2 * n[..., 0] ** 2)
+
+
+RULES = {
+    "lorentz-lorenz": _linear("(n² − 1)/(n² + 2)", lorentz, index_from_lorentz),
+    "eykman": _linear(
+        "(n² − 1)/(n + 0.4)",
+        lambda n: (n**2 - 1) / (n + 0.4),
+        lambda f: (f + np.sqrt(f**2 + 1.6 * f + 4)) / 2,
+    ),
+    "modified-eykman": Rule("f = (n² − 1)/(n² + d)", _modified_eykman, "d"),
+    "oster": _linear(
+        "(n² − 1)(2n² + 1)/n²",
+        lambda n: (n**2 - 1) * (2 * n**2 + 1) / n**2,
+        lambda f: np.sqrt((1 + f + np.sqrt((1 + f) ** 2 + 8)) / 4),
+    ),
+    "looyenga": _linear("n^(2/3) − 1", lambda n: n ** (2 / 3) - 1, lambda f: (f + 1) ** 1.5),
+    "gladstone-dale": _linear("n − 1", lambda n: n - 1, lambda f: f + 1),
+    "arago-biot": _linear("n", lambda n: n, lambda f: f),
+    "newton": _linear("n² − 1", lambda n: n**2 - 1, lambda f: np.sqrt(f + 1)),
+    "eyring": _linear("√n", np.sqrt, np.square),
+    "lichtenecker": _linear("ln n", np.log, np.exp),
+    "power-mean": Rule("f = (n^p − 1)/p", _power_mean, "p"),
+    "heller": Rule(
+        "(n − n₁)/n₁ = 1.5 φ₂ (n₂² − n₁²)/(n₂² + 2n₁²)",
+        lambda share, n, _: n[..., 0] * (1 + 1.5 * _contrast(share, n)),
+        binary=True,
+    ),
+    "wiener": Rule(
+        "(n² − n₁²)/(n² + 2n₁²) = φ₂ (n₂² − n₁²)/(n₂² + 2n₁²)",
+        lambda share, n, _: n[..., 0] * index_from_lorentz(_contrast(share, n)),
+        binary=True,
+    ),
+}
+
+
+def find_rule(name: str, components: int) -> Rule:
+    if name not in RULES:
+        raise InputError(f"There is no mixing rule {name!r}. Choose from {', '.join(RULES)}.")
+    if RULES[name].binary and components != 2:
+        raise InputError(f"The rule {name} is for two components, not {components}.")
+    return RULES[name]
+
+
+def mixture_index(
+    rule: str,
+    volume_fractions: ArrayLike,
+    pure_indices: ArrayLike,
+    *,
+    parameter: float | None = None,
+    contraction: ArrayLike = 1.0,
+) -> Any:
+    """n by a mixing rule, f(n) = contraction·Σφᵢf(nᵢ), with the components along the last axis.
+
+    `parameter` is d or p. `contraction` is the measured density over that of an ideal mixture.
+    """
+    share, indices = normalised(volume_fractions), np.atleast_1d(checked("n", pure_indices))
+    if share.shape[-1] != indices.shape[-1]:
+        raise InputError(f"There are {share.shape[-1]} fractions but {indices.shape[-1]} pure indices.")
+    found = find_rule(rule, share.shape[-1])
+    if (found.parameter is None) != (parameter is None):
+        raise InputError(f"The rule {rule} takes {found.parameter or 'nothing'} as its parameter.")
+    if found.binary and np.any(np.asarray(contraction) != 1):
+        raise InputError(f"The rule {rule} has no form with a measured density.")
+    return found.mix(share * np.asarray(contraction, dtype=float)[..., None], indices, parameter)
+
+
+def mixture_indices(
+    volume_fractions: ArrayLike,
+    pure_indices: ArrayLike,
+    *,
+    d: float | None = None,
+    p: float | None = None,
+    contraction: float | None = None,
+) -> dict[str, float]:
+    """n of one mixture by every rule that applies, and by those with a parameter if it is given."""
+    parameters, found = {None: None, "d": d, "p": p}, {}
+    for name, rule in RULES.items():
+        parameter = parameters[rule.parameter]
+        unfit = rule.binary and (np.size(pure_indices) != 2 or contraction is not None)
+        if not unfit and (parameter is not None or rule.parameter is None):
+            shrunk = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
+            with np.errstate(all="ignore"):
+                n = mixture_index(
+                    name, volume_fractions, pure_indices, parameter=parameter, contraction=shrunk
+                )
+            found[name] = float(n)
+    return found

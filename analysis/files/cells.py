@@ -1,0 +1,170 @@
+"""From text to rows of cells, for tables and traces alike."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from ..errors import InputError
+from . import limits as _limits
+from .numbers import decimal_mark, is_number, split_uncertainty, split_unit
+
+__all__: list[str] = []
+
+SPACES = " "
+FORMULA_STARTS = ("=", "+", "-", "@")
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_WORD = re.compile(
+    r'"[^"]*"|(?:[^ \t(\[]|[(\[][^()\[\]]{0,30}[)\]]|[(\[])+(?: ?(?:/ ?\S+|[(\[][^()\[\]]{0,30}[)\]]))*'
+)
+_ONE_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%(?! ?w/w)|//|!)")
+_TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# .*")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return _COMMENT.match(self.cells[0]) is not None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that are not empty, with cells stripped of white space. `rows()` starts afresh each time."""
+
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None
+    """None for a workbook."""
+    notes: list[str] = field(default_factory=list)
+
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), _limits.HEAD_ROWS))
+
+
+def unguard(cell: str) -> str:
+    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(FORMULA_STARTS) else cell
+
+
+def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str | None) -> Sheet:
+    data = text.encode("utf-8", errors="replace")
+
+    def lines() -> Iterator[str]:
+        stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
+        while line := stream.readline(_limits.LINE_CHARACTERS):
+            if len(line) == _limits.LINE_CHARACTERS:
+                raise InputError(f"a line is longer than {_limits.LINE_CHARACTERS:,} characters.")
+            yield "\n" if line[:4].lower() == "sep=" else line
+
+    declared = re.match(r'"?sep=(.)"?\s', text[:10], re.IGNORECASE)
+    if delimiter is not None:
+        chosen = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
+        if len(chosen) != 1 or chosen in '"\r\n':
+            raise InputError(f"--delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    elif declared and declared[1] != '"':
+        chosen = declared[1]
+    else:
+        chosen = _find_delimiter(list(islice(filter(str.strip, lines()), 300)), decimal_mark(decimal))
+    return Sheet(lambda: _split(lines(), chosen), chosen, notes)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    for number, line in enumerate(source := iter(lines), 1):
+        if delimiter == SPACES:
+            text = line.strip()
+            if "#" in text[1:]:
+                text = _TRAILING_COMMENT.sub("", text)
+            cells = [word.strip('"') for word in _WORD.findall(text)]
+        elif '"' not in line or _COMMENT.match(line):
+            cells = list(map(str.strip, line.split(delimiter)))
+        else:
+            yield from _split_quoted(line, source, delimiter, number)
+            return
+        if any(cells):
+            yield Row(number, cells)
+
+
+def _split_quoted(first: str, rest: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
+    """From the first quotation mark on, a cell may span lines."""
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        yield first
+        for line in rest:
+            yield line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line
+        ended = True
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    start = number
+    try:
+        for cells in reader:
+            spans_lines = number + reader.line_num - start > 1
+            if ended or (spans_lines and any(_holds_rows(cell, delimiter) for cell in cells)):
+                raise csv.Error
+            cells = list(map(str.strip, cells))
+            if any(cells):
+                yield Row(start, cells)
+            start = number + reader.line_num
+    except csv.Error:
+        raise InputError(f"line {start}: a quotation mark is opened and not closed.") from None
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    return any(sum(map(is_number, line.split(delimiter))) > 1 for line in cell.split("\n")[1:])
+
+
+def _find_delimiter(lines: list[str], decimal: str | None) -> str:
+    """The one that leaves most of the text in cells that are numbers."""
+    sample = lines[-60:]
+
+    def score(delimiter: str) -> int:
+        total = 0
+        for line in sample:
+            cells = next(_split([line.replace('"', "") if line.count('"') % 2 else line], delimiter), None)
+            if cells and len(cells.cells) > 1:
+                total += sum(len(parts[0]) for parts in map(_leading_number, cells.cells[:50]) if parts)
+        return total
+
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if not scores[best]:
+        return "\t"
+    if best == SPACES:
+        # Spaces within cells ("20 °C", "1.43 ± 0.01") do not outvote a mark that stands in every line.
+        for mark in _DELIMITERS[:-1]:
+            counts = {line.count(mark) for line in sample}
+            if len(counts) == 1 and min(counts) and 2 * scores[mark] > scores[best] and _has_words(sample[0]):
+                return mark
+    return "\t" if best == "," and _is_one_column(lines, decimal) else best
+
+
+def _has_words(line: str) -> bool:
+    return re.search(r"(?<![\d.])[^\W\d]", line) is not None
+
+
+def _leading_number(cell: str) -> tuple[str, str] | None:
+    if stated := split_uncertainty(cell):
+        return cell, stated[1]
+    parts = split_unit(cell)
+    return parts if parts and not re.search(r"[\s,;|]", parts[1]) else None
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether lines such as "0,125" are single numbers with a decimal comma."""
+    numeric = [bool(_ONE_NUMBER.fullmatch(line.strip())) for line in lines]
+    first = numeric.index(True) if any(numeric) else 0
+    if not all(numeric[first:]) or (first and "," in lines[first - 1]):
+        return False
+    if decimal is None:
+        raise InputError(
+            f"{lines[-1].strip()!r} may be one number or two. Give --decimal comma or --decimal point."
+        )
+    return decimal == ","

@@ -1,0 +1,3 @@
+"""The exchange formats: ThermoML and refractiveindex.info."""
+
+__all__: list[str] = []

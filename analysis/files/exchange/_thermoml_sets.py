@@ -1,0 +1,185 @@
+"""Parses ThermoML into plain data sets: one property each, with the conditions of every point."""
+
+import io
+import math
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from ...errors import InputError
+from .. import limits as _limits
+from ..text import check_size
+
+PROPERTIES = {
+    "Refractive index (Na D-line)": "nD",
+    "Refractive index (other wavelength)": "n",
+    "Speed of sound, m/s": "w_m_s",
+    "Mass density, kg/m3": "rho_kg_m3",
+}
+CONDITIONS = {"Temperature, K": "T_K", "Pressure, kPa": "p_kPa", "Wavelength, nm": "wavelength_nm"}
+FRACTIONS = {"Mole fraction": "x", "Mass fraction": "w", "Volume fraction": "phi"}
+COMMON_PART = "the part common to all points"
+_BOUNDARY_TEMPERATURE = "Liquid-liquid equilibrium temperature, K"
+
+Point = dict[str, float]
+"""Fractions are keyed "x:ID", by the compound's identifier."""
+
+
+@dataclass
+class DataSet:
+    compounds: tuple[str, ...]
+    quantity: str
+    """The key of the measured value in each point."""
+    is_boundary: bool
+    methods: str
+    points: list[Point] = field(default_factory=list)
+
+
+@dataclass
+class Document:
+    names: dict[str, str]
+    cas: dict[str, str]
+    data_sets: list[DataSet]
+    passed_over: list[str]
+    """Properties that Liquidbench has no use for."""
+
+
+def parse_thermoml(text: str) -> Document:
+    root = _parse(text)
+    if root.tag != "DataReport":
+        raise InputError(f"this XML file is not ThermoML: it starts with <{root.tag:.40}>, not <DataReport>.")
+    document = Document({}, {}, [], [])
+    for compound in root.findall("Compound"):
+        names = [_text(compound, tag) for tag in ("sCommonName", "sIUPACName", "sCASName", "sFormulaMolec")]
+        key, digits = _identifier(compound), _text(compound, "RegNum/nCASRNum")
+        document.names[key] = next(filter(None, names), f"compound {key}")
+        document.cas[key] = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if digits else ""
+    for block in root.findall("PureOrMixtureData"):
+        for measured in block.findall("Property"):
+            if data_set := _data_set(block, measured):
+                document.data_sets.append(data_set)
+            else:
+                document.passed_over.append(_text(measured, ".//ePropName"))
+    return document
+
+
+def _parse(text: str) -> Element:
+    check_size(len(text), _limits.XML_BYTES)
+    depth = count = 0
+    root = None
+    try:
+        for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end"), forbid_dtd=True):
+            if event == "end":
+                depth -= 1
+                element.tag = element.tag.rpartition("}")[2]
+                root = element
+                continue
+            depth, count = depth + 1, count + 1
+            if depth > _limits.NESTING or count > _limits.XML_ELEMENTS:
+                raise InputError(
+                    f"beyond the limits of {_limits.NESTING} levels and {_limits.XML_ELEMENTS:,} elements."
+                )
+    except DefusedXmlException:
+        raise InputError(
+            "has a DOCTYPE or XML entities, which are never expanded. ThermoML has none."
+        ) from None
+    except ParseError as error:
+        raise InputError(f"not well-formed XML ({error}).") from None
+    assert root is not None
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join((element.findtext(path) or "").split())
+
+
+def _number(element: Element, path: str) -> float:
+    text = _text(element, path)
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise InputError(f"<{path.rpartition('/')[2]}> holds {text!r:.40}, which is not a number.")
+
+
+def _identifier(element: Element) -> str:
+    paths = ("nCompIndex", "RegNum/nOrgNum", "RegNum/nCASRNum")
+    return next(filter(None, (_text(element, path) for path in paths)), "")
+
+
+def _condition(identity: Element | None) -> str:
+    if identity is None or (kind := identity.find("*/*")) is None:
+        raise InputError("a variable or constraint does not say what it is.")
+    name = _text(kind, ".")
+    if name in FRACTIONS:
+        return f"{FRACTIONS[name]}:{_identifier(identity)}"
+    return CONDITIONS.get(name) or PROPERTIES.get(name, name)
+
+
+def _data_set(block: Element, measured: Element) -> DataSet | None:
+    name, phase = _text(measured, ".//ePropName"), _text(measured, "PropPhaseID/ePropPhase")
+    identity = measured.find("Property-MethodID")
+    if identity is None or not _text(measured, "ePresentation").startswith("Direct value"):
+        return None
+    branch = phase.removeprefix("Liquid mixture ") if phase.startswith("Liquid mixture ") else ""
+    if name in FRACTIONS and branch.isdigit():
+        quantity = f"{FRACTIONS[name]}:{_identifier(identity)}"
+    elif name == _BOUNDARY_TEMPERATURE:
+        quantity = "T_K"
+    elif name in PROPERTIES and phase.startswith(("Liquid", "Fluid", "Solution", "Metastable liquid")):
+        quantity = PROPERTIES[name]
+    else:
+        return None
+    methods = " ".join(
+        _text(node, ".") for tag in ("sMethodName", "sUncertEvalMethod") for node in measured.iter(tag)
+    )
+    compounds = tuple(_identifier(component) for component in block.findall("Component"))
+    data_set = DataSet(compounds, quantity, name not in PROPERTIES, methods)
+    fixed = {
+        _condition(c.find("ConstraintID")): _number(c, "nConstraintValue")
+        for c in block.findall("Constraint")
+    }
+    if branch.isdigit():
+        fixed["phase"] = float(branch)
+    variables = {_text(v, "nVarNumber"): _condition(v.find("VariableID")) for v in block.findall("Variable")}
+    number = _text(measured, "nPropNumber")
+    for row in block.findall("NumValues"):
+        point = dict(fixed)
+        for value in row.findall("VariableValue"):
+            if (key := variables.get(_text(value, "nVarNumber"))) is None:
+                raise InputError("a value belongs to a variable that its data set does not declare.")
+            point[key] = _number(value, "nVarValue")
+        for value in row.findall("PropertyValue"):
+            if _text(value, "nPropNumber") == number and value.find("nPropValue") is not None:
+                point[quantity] = _number(value, "nPropValue")
+                if quantity in ("n", "nD", "w_m_s"):
+                    point |= _uncertainties(value, measured, quantity.removesuffix("D"))
+                data_set.points.append(point)
+    return data_set if data_set.points else None
+
+
+def _uncertainties(value: Element, measured: Element, column: str) -> Point:
+    """Standard uncertainties. An expanded one counts only where its coverage factor is stated."""
+    found: Point = {}
+    for tag, comb in (("CombinedUncertainty", "Comb"), ("PropUncertainty", "")):
+        assessments = {_text(node, f"n{comb}UncertAssessNum"): node for node in measured.findall(tag)}
+        for node in value.findall(tag):
+            assessment = assessments.get(_text(node, f"n{comb}UncertAssessNum"), node)
+            key = (
+                f"u_common_{column}"
+                if COMMON_PART in _text(assessment, "sUncertEvalMethod")
+                else f"u_{column}"
+            )
+            standard, expanded, factor = (
+                f"n{comb}{end}" for end in ("StdUncertValue", "ExpandUncertValue", "CoverageFactor")
+            )
+            if _text(node, standard):
+                found.setdefault(key, _number(node, standard))
+            elif _text(node, expanded) and _text(assessment, factor) and _number(assessment, factor) > 0:
+                found.setdefault(key, _number(node, expanded) / _number(assessment, factor))
+            elif _text(node, expanded):
+                found.setdefault(f"expanded uncertainty of {column}, k not stated", _number(node, expanded))
+    return found

@@ -1,0 +1,142 @@
+"""Reads a material file of the refractiveindex.info database."""
+
+import html
+import re
+from typing import Any
+
+import numpy as np
+import yaml
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from .. import limits as _limits
+from ..numbers import Stored
+from ..raw import RawTable
+from ..sample import SIMULATED_MARK, Sample
+from ..text import check_size
+
+__all__: list[str] = []
+
+_FORMULA_POINTS = 50
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # Builds only text, lists and mappings.
+
+
+def read_refractiveindex(text: str) -> RawTable:
+    document = _load(text.replace("\N{NO-BREAK SPACE}", " "))
+    entries = document.get("DATA")
+    if not isinstance(entries, list):
+        raise InputError("not a refractiveindex.info file: it has no DATA list.")
+    entries = [
+        e for e in entries if isinstance(e, dict) and re.match("tabulated n|formula", str(e.get("type")))
+    ]
+    if len(entries) != 1:
+        raise InputError(f"DATA must hold one table or formula for n, and holds {len(entries)}.")
+    notes: list[str] = []
+    table = _tabulated(entries[0]) if entries[0]["type"].startswith("tab") else _sampled(entries[0], notes)
+    count, warnings = len(table["n"]), list(notes)
+    conditions = {**_mapping(document.get("SPECS")), **_mapping(document.get("CONDITIONS"))}
+    if temperature := str(conditions.get("temperature", "")).strip():
+        table["T/K" if re.fullmatch(r"[\d.]+", temperature) else "temperature"] = [temperature] * count
+    absolute = str(conditions.get("n_is_absolute", conditions.get("n_absolute"))).lower()
+    if str(conditions.get("wavelength_is_vacuum", conditions.get("wavelength_vacuum"))).lower() == "false":
+        notes.append("The file's wavelengths are in air, and are kept as they are.")
+    name = re.search(r"^Name: (.*)", str(document.get("COMMENTS")), re.MULTILINE)
+    return RawTable(
+        list(table),
+        list(table.values()),
+        list(range(1, count + 1)),
+        notes,
+        index_reference={"true": "vacuum", "false": "air"}.get(absolute),
+        simulated=SIMULATED_MARK in str(document.get("COMMENTS")),
+        sample=Sample(name=html.unescape(name[1]) if name else ""),
+        place="point",
+        warnings=warnings,
+    )
+
+
+def _load(text: str) -> dict[str, Any]:
+    check_size(len(text), _limits.YAML_BYTES)
+    try:
+        depth = 0
+        for count, event in enumerate(yaml.parse(text, _LOADER)):
+            if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
+                raise InputError("holds YAML tags or aliases, which are never executed or expanded.")
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > _limits.NESTING or count > _limits.YAML_NODES:
+                raise InputError(
+                    f"beyond the limits of {_limits.NESTING} levels and {_limits.YAML_NODES:,} items."
+                )
+        return _mapping(yaml.load(text, _LOADER))
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {' '.join(str(error).split()):.300}") from None
+
+
+def _mapping(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _tabulated(entry: dict[str, Any]) -> dict[str, list[str]]:
+    labels = {"tabulated n": ["λ/µm", "n"], "tabulated nk": ["λ/µm", "n", "k"]}.get(entry["type"].strip())
+    if labels is None:
+        raise InputError(f"DATA of type {entry['type']!r:.40} is not a refractive index.")
+    rows = [line.split() for line in str(entry.get("data", "")).splitlines() if line.strip()]
+    if not rows:
+        raise InputError("the table in DATA is empty.")
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(labels):
+            raise InputError(
+                f"point {number} has {len(row)} numbers, where {entry['type']} has {len(labels)}."
+            )
+    return {label: [row[i] for row in rows] for i, label in enumerate(labels)}
+
+
+def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
+    try:
+        number = int(entry["type"].split()[1])
+        low, high = map(float, str(entry.get("wavelength_range", entry.get("range"))).split())
+        coefficients = [float(word) for word in str(entry.get("coefficients")).split()]
+    except (ValueError, IndexError):
+        raise InputError(
+            "a formula needs its number, a wavelength_range and coefficients, as numbers."
+        ) from None
+    if not 0 < low < high < np.inf or not 1 <= number <= 9 or not 0 < len(coefficients) <= 17:
+        raise InputError("a formula needs a number from 1 to 9, a rising range, and 1 to 17 coefficients.")
+    wavelengths = np.geomspace(low, high, _FORMULA_POINTS)
+    with np.errstate(all="ignore"):
+        indices = _formula(number, np.pad(coefficients, (0, 17 - len(coefficients))), wavelengths)
+    if not np.all(np.isfinite(indices)):
+        raise InputError(f"formula {number} has no real value in part of its stated range.")
+    notes.append(
+        f"Not measured points: the file's formula {number}, evaluated at {_FORMULA_POINTS} wavelengths. "
+        "The residuals and uncertainties of a fit to them say nothing about the measurement."
+    )
+    columns = {"λ/µm": wavelengths, "n": indices}
+    return {label: [Stored(repr(value)) for value in values.tolist()] for label, values in columns.items()}
+
+
+def _formula(number: int, c: NDArray[np.float64], um: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The database's dispersion formulas, with λ in µm."""
+    square, base = um**2, np.full_like(um, c[0])
+    pairs = [(c[i], c[i + 1]) for i in range(1, 17, 2) if c[i]]
+    match number:
+        case 1:
+            return np.sqrt(1 + base + sum(b * square / (square - d**2) for b, d in pairs))
+        case 2:
+            return np.sqrt(1 + base + sum(b * square / (square - d) for b, d in pairs))
+        case 3:
+            return np.sqrt(base + sum(b * um**d for b, d in pairs))
+        case 4:
+            poles = sum(c[i] * um ** c[i + 1] / (square - c[i + 2] ** c[i + 3]) for i in (1, 5) if c[i])
+            return np.sqrt(base + poles + sum(c[i] * um ** c[i + 1] for i in range(9, 17, 2)))
+        case 5:
+            return base + sum(b * um**d for b, d in pairs)
+        case 6:
+            return 1 + base + sum(b / (d - 1 / square) for b, d in pairs)
+        case 7:
+            pole = 1 / (square - 0.028)
+            return base + c[1] * pole + c[2] * pole**2 + c[3] * square + c[4] * square**2 + c[5] * square**3
+        case 8:
+            ratio = base + c[1] * square / (square - c[2]) + c[3] * square
+            return np.sqrt((1 + 2 * ratio) / (1 - ratio))
+        case _:
+            return np.sqrt(base + c[1] / (square - c[2]) + c[3] * (um - c[4]) / ((um - c[4]) ** 2 + c[5]))

@@ -1,0 +1,164 @@
+"""Makes one table from the data sets of a ThermoML file that belong together."""
+
+import re
+from collections import defaultdict, deque
+
+from ...errors import InputError
+from ..numbers import Stored
+from ..raw import ChoiceNeededError, RawTable
+from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
+from ._thermoml_sets import FRACTIONS, DataSet, Document, Point, parse_thermoml
+
+__all__: list[str] = []
+
+_TITLES = {"nD": "nD", "n": "n", "w_m_s": "speed of sound", "rho_kg_m3": "density"}
+_AMBIENT_KPA = (80.0, 110.0)
+
+
+def read_thermoml(text: str, choice: str | None) -> RawTable:
+    document = parse_thermoml(text)
+    data_sets = _choose(document, choice)
+    present = {compound for data_set in data_sets for compound in data_set.compounds}
+    compounds = sorted(present, key=lambda key: [*document.names, key].index(key))
+    notes = []
+    if data_sets[0].is_boundary:
+        # The fraction that the file reports stays the first.
+        reported = [key.partition(":")[2] for key in data_sets[0].points[0] if ":" in key]
+        compounds.sort(key=lambda key: key not in reported)
+    elif len(compounds) > 1:
+        data_sets += _pure_ends(document, data_sets, compounds, notes)
+    names = tuple(document.names.get(key, key) for key in compounds)
+    if len(compounds) > 9:
+        raise InputError("mixtures of more than 9 components cannot be read.")
+    rows = _join(data_sets, compounds)
+    listed = ", ".join(f"{name} ({number})" for number, name in enumerate(names, 1))
+    notes.insert(0, f"Components: {listed}." if len(names) > 1 else f"The liquid is {''.join(names)}.")
+    labels = list(dict.fromkeys(key for row in rows for key in row))
+    methods = " ".join(data_set.methods for data_set in data_sets)
+    references = set(re.findall(r"relative to (air|vacuum)", methods))
+    return RawTable(
+        labels,
+        [[Stored(repr(row[label])) if label in row else "" for row in rows] for label in labels],
+        list(range(1, len(rows) + 1)),
+        notes,
+        index_reference=references.pop() if len(references) == 1 else None,
+        simulated=SIMULATED_MARK in methods,
+        sample=Sample(
+            name=" + ".join(names),
+            cas=document.cas.get(compounds[0], "") if len(names) == 1 else "",
+            components=names if len(names) > 1 else (),
+        ),
+        place="point",
+    )
+
+
+def _choose(document: Document, choice: str | None) -> list[DataSet]:
+    systems: dict[tuple[frozenset[str], bool], list[DataSet]] = defaultdict(list)
+    for data_set in document.data_sets:
+        if not data_set.compounds:
+            raise InputError("a data set names no component.")
+        systems[frozenset(data_set.compounds), data_set.is_boundary].append(data_set)
+    if not systems:
+        others = "; ".join(dict.fromkeys(document.passed_over)) or "nothing"
+        raise InputError(
+            f"no liquid's refractive index, speed of sound, density or phase boundary is in it. "
+            f"It holds: {others}."
+        )
+    numbered = {str(number): sets for number, sets in enumerate(systems.values(), 1)}
+    choices = {number: _describe(sets, document) for number, sets in numbered.items()}
+    if choice is None:
+        # The pure liquids of a file's only mixture are that mixture's ends, and no separate choice.
+        mixtures = [key for key in systems if len(key[0]) > 1]
+        if len(mixtures) == 1 and all(key[0] <= mixtures[0][0] for key in systems):
+            return list(systems[mixtures[0]])
+        if len(systems) > 1:
+            raise ChoiceNeededError("holds several data sets", "data_set", choices)
+        choice = "1"
+    wanted = list(dict.fromkeys(part.strip() for part in choice.split(",")))
+    if not set(wanted) <= set(numbered):
+        raise ChoiceNeededError(f"there is no data set {choice!r}", "data_set", choices)
+    chosen = [data_set for number in wanted for data_set in numbered[number]]
+    if len({data_set.is_boundary for data_set in chosen}) > 1:
+        raise InputError("a phase boundary cannot share a table with other data sets.")
+    return chosen
+
+
+def _describe(data_sets: list[DataSet], document: Document) -> str:
+    counts: dict[str, int] = defaultdict(int)
+    for data_set in data_sets:
+        counts["phase boundary" if data_set.is_boundary else _TITLES[data_set.quantity]] += len(
+            data_set.points
+        )
+    names = " + ".join(document.names.get(key, key) for key in data_sets[0].compounds)
+    return f"{names}: " + ", ".join(f"{title} ({n} point{'s' * (n > 1)})" for title, n in counts.items())
+
+
+def _pure_ends(
+    document: Document, chosen: list[DataSet], compounds: list[str], notes: list[str]
+) -> list[DataSet]:
+    quantities = {data_set.quantity for data_set in chosen}
+    ends = [
+        data_set
+        for data_set in document.data_sets
+        if len(data_set.compounds) == 1 and data_set.compounds[0] in compounds
+        if data_set.quantity in quantities and not any(data_set is other for other in chosen)
+    ]
+    if not ends or not _fraction_letters(chosen):
+        return []
+    notes.append("The file's values for the pure components are included.")
+    return ends
+
+
+def _fraction_letters(data_sets: list[DataSet]) -> list[str]:
+    used = {key.partition(":")[0] for data_set in data_sets for key in data_set.points[0] if ":" in key}
+    return [letter for letter in FRACTIONS.values() if letter in used]
+
+
+def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Point]:
+    """Values of different properties at the same conditions share a row."""
+    letters = _fraction_letters(data_sets) or ["x"] * all(len(s.compounds) == 1 for s in data_sets)
+    mixed_lines = {"n", "nD"} <= {data_set.quantity for data_set in data_sets}
+    rows: list[Point] = []
+    at_state: dict[tuple[tuple[str, float], ...], list[Point]] = defaultdict(list)
+    for data_set in data_sets:
+        quantity = "n" if mixed_lines and data_set.quantity == "nD" else data_set.quantity
+        lacking: dict[tuple[tuple[str, float], ...], deque[Point]] = {}
+        for point in data_set.points:
+            row = _with_fractions(point, data_set.compounds, compounds, letters if len(compounds) > 1 else [])
+            if quantity != data_set.quantity:
+                row |= {"n": row.pop("nD"), "wavelength_nm": SODIUM_LINE_NM}
+            state = _state(row, quantity)
+            if state not in lacking:
+                lacking[state] = deque(other for other in at_state[state] if quantity not in other)
+            if lacking[state] and not data_set.is_boundary:
+                partner = lacking[state].popleft()
+                partner |= row | partner
+            else:
+                rows.append(row)
+                at_state[state].append(row)
+    return rows
+
+
+def _state(row: Point, quantity: str) -> tuple[tuple[str, float], ...]:
+    state = {
+        key: round(value, 6)
+        for key, value in row.items()
+        if key not in (quantity, "wavelength_nm") and not key.startswith(("u_", "expanded"))
+    }
+    if _AMBIENT_KPA[0] <= state.get("p_kPa", 0) <= _AMBIENT_KPA[1]:
+        del state["p_kPa"]  # Authors write 100, 101 or 101.325 kPa for the same open vessel.
+    return tuple(sorted(state.items()))
+
+
+def _with_fractions(point: Point, own: tuple[str, ...], compounds: list[str], letters: list[str]) -> Point:
+    row = {key: value for key, value in point.items() if key.partition(":")[0] not in FRACTIONS.values()}
+    for letter in letters:
+        stated = {key: point[f"{letter}:{key}"] for key in own if f"{letter}:{key}" in point}
+        unstated = [key for key in own if key not in stated]
+        if len(unstated) == 1:
+            rest = round(1 - sum(stated.values()), 12)
+            stated[unstated[0]] = max(rest, 0.0)
+        for number, key in enumerate(compounds, 1):
+            if key in stated or key not in own:
+                row[f"{letter}{number}"] = stated.get(key, 0.0)
+    return row

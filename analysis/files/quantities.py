@@ -1,0 +1,148 @@
+"""The quantities that a column can hold, with their names, units and possible values."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__: list[str] = []
+
+
+def fold(text: str) -> str:
+    """Without letter case, accents, or the differences between look-alike characters."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
+    text = "".join(
+        c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
+    )
+    return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
+
+
+@lru_cache(maxsize=4096)
+def squeeze(text: str) -> str:
+    """Folded, and without the punctuation in which spellings of one name or unit differ."""
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    factor: float = 1.0
+    offset: float = 0.0
+    spellings: str = ""
+
+    def to_standard(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self.factor == 1 and self.offset == 0:
+            return values
+        # Rounded, so that 26.85 °C is the same temperature as 300 K and not one bit off.
+        return np.array([float(f"{value:.14g}") for value in (values * self.factor + self.offset).tolist()])
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`name` is what options call it, and `column` what a Table calls it."""
+
+    name: str
+    title: str
+    column: str
+    units: tuple[Unit, ...]
+    """The first is the unit of `column`."""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """Values beyond these betray a wrong unit or a wrong column."""
+
+    @property
+    def unit_symbols(self) -> tuple[str, ...]:
+        return tuple(unit.symbol for unit in self.units)
+
+    def unit(self, text: str) -> Unit | None:
+        key = squeeze(text)
+        return next((u for u in self.units if key == squeeze(u.symbol) or key in u.spellings.split()), None)
+
+
+_ONE = Unit("1", spellings="- riu 1 fraction dimensionless")
+_PERCENT = Unit("%", 0.01, spellings="percent pct")
+_SPEED = (
+    Unit("m/s", spellings="ms-1 mps msec msec-1 meterssecond metressecond"),
+    Unit("km/s", 1e3, spellings="kms-1 mmus mmus-1"),
+    Unit("cm/s", 0.01, spellings="cms-1"),
+    Unit("ft/s", 0.3048, spellings="fts-1"),
+)
+# What is left of "°C" after a journey through the wrong code page.
+_LOST_C = "?c \ufffdc a°c"
+_TEMPERATURE = (
+    Unit("K", spellings="kelvin °k degk"),
+    Unit("°C", 1, 273.15, f"c degc oc 'c celsius °celsius degreec degreesc degreescelsius gradc {_LOST_C}"),
+    Unit("°F", 5 / 9, 459.67 * 5 / 9, "f degf fahrenheit"),
+)
+_PRESSURE = (
+    Unit("MPa", spellings="megapascal nmm2 106pa"),
+    Unit("kPa", 1e-3, spellings="kilopascal"),
+    Unit("Pa", 1e-6, spellings="pascal"),
+    Unit("hPa", 1e-4),
+    Unit("GPa", 1e3),
+    Unit("bar", 0.1, spellings="bara barabs bars 105pa"),
+    Unit("mbar", 1e-4),
+    Unit("kbar", 100),
+    Unit("atm", 0.101325),
+    Unit("psi", 6.894757293168e-3, spellings="psia"),
+    Unit("Torr", 0.101325 / 760, spellings="mmhg"),
+)
+_WAVELENGTH = (
+    Unit("nm", spellings="nanometer nanometre nanometers nanometres"),
+    Unit("µm", 1e3, spellings="micron microns micrometer micrometre micrometers micrometres aum ?m"),
+    Unit("Å", 0.1, spellings="angstrom angstroms"),
+    Unit("m", 1e9),
+)
+_DENSITY = (
+    Unit("kg/m³", spellings="kgm-3 gl gl-1 gdm3 gdm-3"),
+    Unit("g/cm³", 1e3, spellings="gcm-3 gml gml-1 gcc kgl kgl-1 kgdm3 kgdm-3"),
+)
+_MOLE = (replace(_ONE, spellings="- molmol molmol-1"), replace(_PERCENT, spellings="percent pct mol% mole%"))
+_MASS = (
+    replace(_ONE, spellings="- gg gg-1 kgkg kgkg-1 ww"),
+    replace(_PERCENT, spellings="percent pct wt% %wt mass% weight% %ww %mm °bx brix °brix g100g"),
+    Unit("ppm", 1e-6, spellings="mgkg"),
+)
+_VOLUME = (replace(_ONE, spellings="- vv"), replace(_PERCENT, spellings="percent pct vol% %vol %vv"))
+
+
+def _uncertainties(name: str, title: str, column: str, units: tuple[Unit, ...], top: float) -> list[Quantity]:
+    units = (*units, _PERCENT)
+    return [
+        Quantity(f"u_{name}", f"standard uncertainty of {title}", f"u_{column}", units, (0, top)),
+        Quantity(f"U_{name}", f"expanded uncertainty (k = 2) of {title}", f"u_{column}", units, (0, top)),
+        Quantity(f"u_common_{name}", f"shared uncertainty of {title}", f"u_common_{column}", units, (0, top)),
+    ]
+
+
+QUANTITIES: Mapping[str, Quantity] = MappingProxyType(
+    {
+        quantity.name: quantity
+        for quantity in (
+            Quantity("temperature", "temperature", "T_K", _TEMPERATURE, (50, 2500)),
+            Quantity("pressure", "pressure", "p_MPa", _PRESSURE, (-1, 5000)),
+            Quantity("wavelength", "wavelength", "wavelength_nm", _WAVELENGTH, (30, 2e5)),
+            Quantity("n", "refractive index", "n", (_ONE,), (0.5, 10)),
+            Quantity("speed", "speed of sound", "w_m_s", _SPEED, (30, 20_000)),
+            Quantity("density", "density", "rho_kg_m3", _DENSITY, (25, 25_000)),
+            *_uncertainties("n", "n", "n", (_ONE,), 0.2),
+            *_uncertainties("w", "the speed of sound", "w_m_s", _SPEED, 300),
+            Quantity("mass_fraction", "mass fraction of the solute", "mass_fraction", _MASS, (0, 1)),
+            *(
+                Quantity(f"{letter}{i}", f"{kind} fraction of component {i}", f"{letter}{i}", units, (0, 1))
+                for letter, kind, units in (
+                    ("x", "mole", _MOLE),
+                    ("w", "mass", _MASS),
+                    ("phi", "volume", _VOLUME),
+                )
+                for i in range(1, 10)
+            ),
+            Quantity("series", "number of the series", "series", (_ONE,)),
+            Quantity("phase", "branch of a coexistence curve", "phase", (_ONE,)),
+        )
+    }
+)

@@ -1,0 +1,3 @@
+"""Reading tables of measurements from text and spreadsheets."""
+
+__all__: list[str] = []

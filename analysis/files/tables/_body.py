@@ -1,0 +1,109 @@
+"""Sorts the rows under a heading into numbers, conditions, comments and remarks."""
+
+import re
+
+from ...errors import InputError
+from ..cells import SPACES, Row
+from ..numbers import is_missing, is_number
+from ._conditions import Conditions, stated_conditions
+from ._header import count_numbers, is_rule, is_unit_row, is_value
+from .headings import read_heading
+
+_SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?:?", re.IGNORECASE)
+
+
+def find_body(
+    rows: list[Row], first: int, labels: list[str], delimiter: str | None, notes: list[str]
+) -> tuple[list[Row], list[tuple[int, Conditions]]]:
+    """The rows of numbers; and the conditions stated among them, each with the row that it starts at."""
+    heading = [row.cells for row in rows[max(first - 2, 0) : first]]
+    above = [row for row in rows[: max(first - 1, 0)] if not stated_conditions(row, delimiter)]
+    if any(map(count_numbers, above)) and not is_unit_row(rows[first - 1]):
+        notes.append(f"The table starts in line {rows[first].line}; numbers above its heading are not used.")
+    body, sections, comments, remarks = [], [], [], []
+    for row in rows[first:]:
+        if is_number(row.cells[0]) and not remarks:
+            body.append(row)
+        elif stated := stated_conditions(row, delimiter):
+            sections.append((len(body), stated))
+        elif body and row.cells == [labels[0], "k"]:
+            # refractiveindex.info's CSV download goes on with the extinction.
+            notes.append(f"Passed over the table of k from line {row.line} on.")
+            break
+        elif row.is_comment:
+            comments.append(row.line)
+        elif row.cells in heading or all(map(is_rule, row.cells)):
+            continue
+        elif _is_remark(row, labels):
+            remarks.append(row)
+        elif remarks:
+            text = " ".join(filter(None, remarks[0].cells))
+            raise InputError(
+                f"line {remarks[0].line}: the text {text!r:.70} stands between rows of numbers, and may "
+                "change what they mean. Give it a column of its own, or start the line with #."
+            )
+        else:
+            body.append(row)
+    if not body:
+        raise InputError("there is a heading, but there are no rows of numbers under it.")
+    for what, lines in (("comments", comments), ("remarks under the table", [row.line for row in remarks])):
+        if lines:
+            notes.append(f"Passed over {what}: {list_lines(lines)}.")
+    body = _closed_up(body, labels) if delimiter == "\t" else body
+    _check_widths(body, labels, delimiter)
+    return body, sections
+
+
+def _is_remark(row: Row, labels: list[str]) -> bool:
+    if is_number(row.cells[0]):
+        return False
+    filled = [cell for cell in row.cells if cell]
+    if _SUMMARY.fullmatch(filled[0]):
+        return True
+    is_sentence = re.fullmatch(r"[^\W\d].*", row.cells[0]) and not is_missing(row.cells[0])
+    if is_sentence and read_heading(labels[0]).quantity not in (None, "series", "phase"):
+        return len(filled) != len(labels) or not any(map(is_number, filled))
+    if any(map(is_number, filled)) or any(map(is_value, filled)) or all(map(is_missing, filled)):
+        return False
+    under_quantities = (
+        c for c, label in zip(row.cells, labels, strict=False) if read_heading(label).quantity
+    )
+    return len(filled) < len(labels) or any(under_quantities)
+
+
+def _closed_up(body: list[Row], labels: list[str]) -> list[Row]:
+    """Tabs that only align columns by eye leave empty cells in places that change from row to row."""
+    places = [i for i, label in enumerate(labels) if label]
+    if all(len(row.cells) == len(labels) for row in body):
+        return body
+    filled = [[cell for cell in row.cells if cell] for row in body]
+    if any(len(cells) != len(places) or not all(map(is_number, cells)) for cells in filled):
+        return body
+    spread = [places.index(i) if label else None for i, label in enumerate(labels)]
+    return [
+        Row(row.line, ["" if at is None else cells[at] for at in spread])
+        for row, cells in zip(body, filled, strict=True)
+    ]
+
+
+def _check_widths(body: list[Row], labels: list[str], delimiter: str | None) -> None:
+    """A cell too many or too few moves the others under the wrong heading."""
+    if delimiter is None:
+        return
+    named = max((i + 1 for i, label in enumerate(labels) if label), default=len(labels))
+    needed = [i + 1 for i, label in enumerate(labels) if read_heading(label).quantity not in (None, "u")]
+    least = len(labels) if delimiter == SPACES else max(needed, default=1)
+    for row in body:
+        beyond = row.cells[named if delimiter == "," else len(labels) :]
+        if len(row.cells) < least or any(map(bool if delimiter == SPACES else is_number, beyond)):
+            remedy = {
+                ",": "Keep the comma of an empty cell; a decimal comma needs quotes or semicolons.",
+                SPACES: "Write NaN in empty cells, and quote text that has spaces.",
+            }.get(delimiter, "Give every column a heading, and keep the separator of an empty cell.")
+            raise InputError(f"line {row.line} has {len(row.cells)} cells for {named} columns. {remedy}")
+
+
+def list_lines(lines: list[int], place: str = "line") -> str:
+    lines = list(dict.fromkeys(lines))
+    more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""
+    return f"{place}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"

@@ -1,0 +1,151 @@
+"""Turns a grid of indices, with temperatures or wavelengths across its top, into a long table."""
+
+import re
+from dataclasses import replace
+
+from ...errors import InputError
+from ..numbers import is_missing, is_number, split_unit, tidy
+from ..quantities import QUANTITIES
+from ..raw import RawTable
+from .headings import read_heading
+
+ACROSS, DOWN = "top of the grid", "side of the grid"
+_POINT = re.compile(
+    r"(?P<index>n_?d?(?![a-z]))?[ _(\[@]*(?:at )?(?:(?P<name>t|λ|lambda|wl) ?[=_]? ?)?"
+    r"(?P<number>-?\d+(?:[.,]\d+)?)[ _(\[]*(?P<unit>[^\d()\[\]]{0,10})[)\]]*",
+    re.IGNORECASE,
+)
+_NAMED_POINT = re.compile(r"(?:n ?[(\[]|n (?:at )?)?(?P<name>[^=]+?) ?= ?(?P<number>-?\d+(?:[.,]\d+)?)[)\]]?")
+# Fraunhofer's lines, which refractometers name their indices after.
+_LINES_NM = {"g": "435.8", "F": "486.1", "e": "546.1", "d": "587.6", "D": "589.3", "C": "656.3"}
+_AXES = ("temperature", "wavelength")
+
+
+def is_grid_heading(labels: list[str], below: list[str]) -> bool:
+    points = _points(labels)
+    bare = [i for i in points if is_number(labels[i])]
+    cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
+    return (
+        (len(points) > 1 or any(axis and labels[i][0] in "nN" for i, (_, axis) in points.items()))
+        and 0 not in points
+        and bool(cells)
+        and all(map(_is_index, cells))
+        and not any(_is_index(labels[i]) and len(labels[i]) > 5 for i in bare)
+        and not (bare and all(_is_index(labels[i]) for i in bare) and len(bare) < 3)
+    )
+
+
+def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
+    """Any other table comes back as it is."""
+    if not is_grid_heading(table.labels, [column[0] for column in table.columns]):
+        return table
+    points = _points(table.labels)
+    kept = [i for i in range(len(table.labels)) if i not in points]
+    axes = {axis for _, axis in points.values() if axis}
+    if len(axes) > 1:
+        raise InputError("the headings of this grid mix temperatures and wavelengths.")
+    for i in kept[1:]:
+        if (
+            len(points) > 1
+            and i > min(points) - 2
+            and all(map(_is_index, table.columns[i]))
+            and not read_heading(table.labels[i]).quantity
+        ):
+            raise InputError(f"the grid's heading {table.labels[i]!r} is no temperature or wavelength.")
+    labels = [table.labels[i] for i in kept]
+    heads = [head for head, _ in points.values()]
+    labels[0], across = _axis_labels(labels, next(iter(axes), None), titles, table.columns[0], heads)
+    filled = [
+        (row, i) for row in range(len(table.lines)) for i in points if not is_missing(table.columns[i][row])
+    ]
+    sodium = all(re.match(r"n_?d", table.labels[i], re.IGNORECASE) for i in points)
+    return replace(
+        table,
+        labels=[*labels, across, "nD" if sodium else "n"],
+        columns=[
+            *([table.columns[k][row] for row, _ in filled] for k in kept),
+            [points[i][0] for _, i in filled],
+            [table.columns[i][row] for row, i in filled],
+        ],
+        lines=[table.lines[row] for row, _ in filled],
+        notes=[
+            *table.notes,
+            f"A grid of indices, {len(table.lines)} rows by {len(points)}, read row by row.",
+        ],
+    )
+
+
+def _points(labels: list[str]) -> dict[int, tuple[str, str | None]]:
+    named = {
+        i: match[1] for i, label in enumerate(labels) if (match := re.fullmatch(r"n_?([gFedDC])", label))
+    }
+    if len(named) > 1:
+        return {i: (f"{_LINES_NM[line]} nm", "wavelength") for i, line in named.items()}
+    return {i: point for i, label in enumerate(labels) if (point := _point(label))}
+
+
+def _point(label: str) -> tuple[str, str | None] | None:
+    """The value that a heading such as "589 nm" or "n(20 °C)" stands for, and its quantity if stated."""
+    if is_number(label):
+        return label, None
+    match = _POINT.fullmatch(tidy(label))
+    if match is None:
+        named = _NAMED_POINT.fullmatch(tidy(label))
+        heading = read_heading(named["name"] if named else "")
+        unit = QUANTITIES[heading.quantity].unit(heading.unit) if heading.quantity in _AXES else None
+        return (f"{named['number']} {unit.symbol}", heading.quantity) if named and unit else None
+    if unit := match["unit"].strip():
+        axis = next((axis for axis in _AXES if QUANTITIES[axis].unit(unit)), None)
+        return (f"{match['number']} {unit}", axis) if axis else None
+    if match["name"]:
+        return match["number"], _AXES[match["name"].lower() != "t"]
+    return (match["number"], None) if match["index"] and len(match["number"]) > 1 else None
+
+
+def _is_index(cell: str) -> bool:
+    return re.fullmatch(r"[12][.,]\d+([eE]\+?0+)?", cell) is not None
+
+
+def _axis_labels(
+    labels: list[str], axis: str | None, titles: list[str], down: list[str], heads: list[str]
+) -> tuple[str, str]:
+    """Headings for the first column and for the values across the top."""
+    corner = labels[0]
+    for cut in re.finditer(r"\\|\||/| vs\.? |;", corner):
+        pair = corner[: cut.start()].strip(), corner[cut.end() :].strip()
+        found = [read_heading(part).quantity for part in pair]
+        if set(found) == set(_AXES):
+            # Rows come first by custom, unless the values say otherwise.
+            swap = found[0] == axis if axis else not _fit(pair, down, heads) and _fit(pair, heads, down)
+            return (pair[1], pair[0]) if swap else pair
+    first = read_heading(corner).quantity
+    if first is None and (parts := split_unit(down[0])) and parts[1]:
+        first = next((name for name in _AXES if QUANTITIES[name].unit(parts[1])), None)
+        corner = first or corner
+    corner = corner or DOWN
+    stated = {read_heading(label).quantity for label in labels} | {first}
+    if axis is None and len(missing := set(_AXES) - stated) == 1:
+        (axis,) = missing
+    for title in titles:
+        if axis and read_heading(title).quantity == axis and read_heading(title).unit:
+            return corner, title
+    in_doubt = axis == "wavelength" and all(is_number(head) and _rough(head) < 150 for head in heads)
+    return corner, ACROSS if axis is None or in_doubt else axis
+
+
+def _fit(labels: tuple[str, str], *cells: list[str]) -> bool:
+    for label, values in zip(labels, cells, strict=True):
+        heading = read_heading(label)
+        unit = QUANTITIES[heading.quantity or ""].unit(heading.unit)
+        low, high = (150, 700) if heading.quantity == "temperature" else (150, 30_000)
+        if unit and not all(
+            low < _rough(v) * unit.factor + unit.offset < high for v in filter(is_number, values)
+        ):
+            return False
+    return True
+
+
+def _rough(cell: str) -> float:
+    """Good enough to tell axes apart; the cell is read properly later."""
+    match = re.match(r"[+-]?\d*[.,]?\d+", tidy(cell))
+    return float(match[0].replace(",", ".")) if match else 0.0

@@ -1,0 +1,132 @@
+"""Finds a table's heading among the titles and the numbers."""
+
+import re
+
+from ...errors import InputError
+from .. import limits as _limits
+from ..cells import SPACES, Row, unguard
+from ..numbers import is_missing, is_number, split_uncertainty, split_unit
+from ._conditions import stated_conditions
+from ._grid import is_grid_heading
+from .headings import is_unit, read_heading
+
+
+def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int]:
+    """The labels (all empty where there is no heading) and the index of the first row under them."""
+    data = [i for i, row in enumerate(rows) if not row.is_comment and count_numbers(row)]
+    if not data:
+        raise InputError("no rows of numbers were found. If there are some, give --delimiter.")
+    typical = max((rows[i] for i in data[-20:]), key=count_numbers)
+    best: tuple[tuple[int, int], list[str], int, int] | None = None
+    for at, row in enumerate(rows[: data[-1]]):
+        labels, first = _labels(row, delimiter), at + 1
+        named = [label for label in labels if label]
+        if len(labels) > _limits.COLUMNS:
+            raise InputError(f"line {row.line} is beyond the limit of {_limits.COLUMNS:,} columns.")
+        if delimiter == SPACES and len(labels) > len(typical.cells):
+            labels = named = _rejoined(labels)
+        numbered = len(named) > 1 and all(map(is_number, named[1:]))
+        if numbered and is_unit_row(rows[first]) and first < data[-1]:
+            units = [cell.strip("()[] ") for cell in rows[first].cells] + [""] * len(labels)
+            labels, first = [f"{a} {b}".strip() for a, b in zip(labels, units, strict=False)], first + 1
+        grid = is_grid_heading(labels, rows[first].cells)
+        if grid and not labels[0] and at:
+            labels[0] = _labels(rows[at - 1], delimiter)[0]
+        if not grid and (any(map(is_number, named)) or (len(named) < 2 and count_numbers(typical) > 1)):
+            continue
+        if is_unit_row(rows[first]) and first < data[-1]:
+            labels, first = _with_units(labels, _labels(rows[first], delimiter)), first + 1
+        known = len(named) + 1 if grid else sum(read_heading(label).quantity is not None for label in labels)
+        if known > 1 and first < data[-1] and _is_subtitle(rows[first]):
+            first += 1
+        below = (each for each in rows[first : first + 50] if not each.is_comment)
+        following = next((each for each in below if not stated_conditions(each, delimiter)), None)
+        if following is None or not count_numbers(following):
+            continue
+        if not known and (len(named) < count_numbers(following) - 1 or row.is_comment):
+            continue
+        if best is None or (known, len(named)) > best[0]:
+            best = (known, len(named)), labels, at, first
+    if best is None:
+        most = max(count_numbers(rows[i]) for i in data)
+        first = next(
+            i for i in data if is_number(next(filter(None, rows[i].cells))) or count_numbers(rows[i]) == most
+        )
+        return [""] * max(len(rows[i].cells) for i in data if i >= first), first
+    _, labels, at, first = best
+    above = [rows[i] for i in data if i < at and _is_only_numbers(rows[i])]
+    if above:
+        raise InputError(
+            f"there are rows of numbers (line {above[0].line}) above the heading in line {rows[at].line}. "
+            "Keep one table to a file or sheet."
+        )
+    return labels, first
+
+
+def count_numbers(row: Row) -> int:
+    return sum(map(is_value, row.cells))
+
+
+def is_value(cell: str) -> bool:
+    parts = split_unit(cell)
+    return (not parts[1] or is_unit(parts[1])) if parts else split_uncertainty(cell) is not None
+
+
+def is_unit_row(row: Row) -> bool:
+    """Units, or the dashes that stand for none or rule off the heading."""
+    cells = [
+        cell for cell in (cell.lstrip("#% ") or cell for cell in row.cells) if cell not in ("", "1", "#")
+    ]
+    known = [cell for cell in cells if is_unit(cell) or is_rule(cell)]
+    return bool(known) and not any(map(is_number, cells)) and 2 * len(known) >= len(cells)
+
+
+def is_rule(cell: str) -> bool:
+    return not cell.strip("-–—=:")
+
+
+def _labels(row: Row, delimiter: str | None) -> list[str]:
+    labels = [cell if is_number(cell) else unguard(" ".join(cell.split())) for cell in row.cells]
+    if row.is_comment:
+        labels[0] = labels[0].lstrip("#%/! ")
+        if delimiter == SPACES and not labels[0]:
+            del labels[0]
+    return labels
+
+
+def _is_only_numbers(row: Row) -> bool:
+    count = sum(map(is_number, row.cells))
+    return count > 1 and count >= sum(map(bool, row.cells)) * 2 / 3
+
+
+def _is_subtitle(row: Row) -> bool:
+    """Words between the heading and the numbers, such as the comment row that Origin writes."""
+    telling = (
+        re.search(r"\d", cell) or read_heading(cell).quantity or is_unit(cell) for cell in row.cells if cell
+    )
+    return not any(telling) and not all(map(is_missing, row.cells))
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """Between columns that spaces separate, "T in K" or "refractive index" is still one heading."""
+    labels = []
+    while words:
+        count = next((k for k in (4, 3, 2) if _is_one_heading(" ".join(words[:k]))), 1)
+        labels.append(" ".join(words[:count]))
+        words = words[count:]
+    return labels
+
+
+def _is_one_heading(text: str) -> bool:
+    heading, parts = read_heading(text), split_unit(text)
+    if parts and text.count(" ") == 1 and is_unit(parts[1]) and not read_heading(parts[1]).tentative:
+        return True  # "20 °C", above a grid's column.
+    return heading.quantity not in (None, "x", "w", "phi") and (not heading.unit or is_unit(heading.unit))
+
+
+def _with_units(labels: list[str], units: list[str]) -> list[str]:
+    units = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
+    return [
+        label if is_rule(unit) or unit == "1" else f"{label} ({unit})"
+        for label, unit in zip(labels, units, strict=False)
+    ]

@@ -1,0 +1,123 @@
+"""Tables laid out for print or typed by hand, brought to one quantity a column and one point a row."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+from ..cells import Row
+from ..numbers import Stored, is_number, split_uncertainty
+from ..raw import RawTable
+from .headings import read_heading
+
+_BRANCH = re.compile(
+    r"""[ _,(\[^]*(?:'{1,2}|["′″]|(?<![a-z])(?:upper|lower|top|bottom|left|right|light|heavy|i{1,2}|α|β"""
+    r"""|phase[ _]?[12])(?:[ _]phase)?)[)\]]?$""",
+    re.IGNORECASE,
+)
+_CONDITION = re.compile(r"temperature|pressure|wavelength|mass_fraction|(x|w|phi)\d?|series|phase")
+
+
+def turn_upright(rows: list[Row]) -> list[Row] | None:
+    """The rows of a table whose quantities run across the page; None for any other."""
+    if any(is_number(row.cells[0]) for row in rows):
+        return None
+    lying = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not row.is_comment]
+    named = [read_heading(row.cells[0]).quantity for row in lying]
+    if len(lying) > 50 or len(set(named) - {None}) < max(2, len(lying) / 2):
+        return None
+    width = max(len(row.cells) for row in lying)
+    turned = ([row.cells[i] if i < len(row.cells) else "" for row in lying] for i in range(width))
+    return [Row(number, cells) for number, cells in enumerate(turned, 1) if any(cells)]
+
+
+def reshape(table: RawTable) -> RawTable:
+    return _split_uncertainties(_stack_branches(_fill_down(_stack_blocks(table))))
+
+
+def _stack_blocks(table: RawTable) -> RawTable:
+    """The same headings again and again across the page continue one table."""
+    labels = table.labels
+    width = next((k for k in range(2, len(labels)) if labels == labels[:k] * (len(labels) // k)), None)
+    if width is None or len(set(labels[:width])) < width or not all(labels):
+        return table
+    places = [
+        (start, row)
+        for start in range(0, len(labels), width)
+        for row in range(len(table.lines))
+        if any(column[row] for column in table.columns[start : start + width])
+    ]
+    return replace(
+        table,
+        labels=labels[:width],
+        columns=[[table.columns[start + k][row] for start, row in places] for k in range(width)],
+        lines=[table.lines[row] for _, row in places],
+        notes=[*table.notes, f"{len(labels) // width} blocks side by side, read one after the other."],
+    )
+
+
+def _fill_down(table: RawTable) -> RawTable:
+    """An isotherm's temperature is often written only in its first row."""
+    for label, cells in zip(table.labels, table.columns, strict=True):
+        if not cells[0] or not _CONDITION.fullmatch(read_heading(label).quantity or ""):
+            continue
+        written = [row for row, cell in enumerate(cells) if cell]
+        followed = all(row + 1 < len(cells) and not cells[row + 1] for row in written)
+        # In x1, x2, x3 an empty cell may as well be a zero.
+        is_one_of_several = re.fullmatch(r"(x|w|phi)\d?", read_heading(label).quantity or "") and any(
+            other != label and re.match(r"x|w\d?$|phi", read_heading(other).quantity or "")
+            for other in table.labels
+        )
+        if followed and len(cells) > 2 and not is_one_of_several:
+            for row in range(1, len(cells)):
+                cells[row] = cells[row] or cells[row - 1]
+            table.warn(f"{label} is written only now and then; each value is taken to hold until the next.")
+    return table
+
+
+def _stack_branches(table: RawTable) -> RawTable:
+    """x1′ and x1″ at one temperature are two points of a coexistence curve."""
+    marked = (i for i, label in enumerate(table.labels) if len(label) < 100 and _BRANCH.search(label))
+    stems = {i: _BRANCH.sub("", table.labels[i]) for i in marked}
+    pair = [i for i, stem in stems.items() if re.fullmatch(r"(x|w|phi)\d?", _fraction_of(stem))]
+    if len(pair) != 2 or stems[pair[0]] != stems[pair[1]]:
+        return table
+    kept = [i for i in range(len(table.labels)) if i not in pair]
+    count = len(table.lines)
+    return replace(
+        table,
+        labels=[*(table.labels[i] for i in kept), stems[pair[0]], "phase"],
+        columns=[
+            *(table.columns[i] * 2 for i in kept),
+            table.columns[pair[0]] + table.columns[pair[1]],
+            ["1"] * count + ["2"] * count,
+        ],
+        lines=table.lines * 2,
+        notes=[*table.notes, f"{' and '.join(table.labels[i] for i in pair)} are phases 1 and 2, in turn."],
+    )
+
+
+def _fraction_of(label: str) -> str:
+    return "w" if label.lower() == "w" else read_heading(label).quantity or ""
+
+
+def _split_uncertainties(table: RawTable) -> RawTable:
+    """1.4321(2) has a standard uncertainty by custom; 1.4321 ± 0.0002 does not say which kind it has."""
+    labels, columns = [], []
+    for label, cells in zip(table.labels, table.columns, strict=True):
+        quantity = read_heading(label).quantity
+        if not quantity or not any(map(split_uncertainty, cells)):
+            labels.append(label)
+            columns.append(cells)
+            continue
+        parts = [split_uncertainty(cell) or (cell, "", "") for cell in cells]
+        labels.append(label)
+        columns.append([value for value, _, _ in parts])
+        if quantity in ("n", "speed"):
+            labels.append("±" if any(stated for _, stated, _ in parts) else "std")
+            columns.append([stated or (digits and _in_last_place(v, digits)) for v, stated, digits in parts])
+    return replace(table, labels=labels, columns=columns)
+
+
+def _in_last_place(value: str, digits: str) -> str:
+    decimals = len(re.split("[.,]", value)[1]) if re.search("[.,]", value) else 0
+    return Stored(f"{Decimal(digits).scaleb(-decimals):f}")

@@ -1,0 +1,61 @@
+"""Which quantity an uncertainty column belongs to, and whether it is standard or expanded."""
+
+import re
+from collections.abc import Mapping
+
+from ..quantities import QUANTITIES, Unit
+from ._column import Column
+
+_SUFFIXES = {"n": "n", "speed": "w"}
+_PREFIXES = {"standard": "u_", "expanded": "U_", "common": "u_common_"}
+
+
+def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> None:
+    measured = {column.quantity.name: column for column in columns if column.quantity}
+    for before, column in zip([None, *columns], columns, strict=False):
+        if column.heading.quantity == "u" and not column.chosen and column.present.size:
+            target = column.heading.uncertainty_of or (before and before.quantity and before.quantity.name)
+            if target in _SUFFIXES and target in measured:
+                _assign(column, _SUFFIXES[target], [other.label for other in columns], units)
+            else:
+                column.doubt = (
+                    f"is not plainly of n or of w. If it is, give {column.option}u_n, U_n, u_w or U_w."
+                )
+        if column.quantity and column.unit is None and not column.problem:
+            owner = measured.get("speed" if column.quantity.name.endswith("w") else "n")
+            column.unit = (owner and owner.unit) or column.quantity.units[0]
+
+
+def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, Unit]) -> None:
+    kind = "expanded" if column.heading.coverage else column.heading.uncertainty_kind
+    if kind == "letter":
+        kind = "expanded" if column.label.lstrip("#% ")[0] == "U" else "standard"
+        if _case_was_changed(column.label, labels):
+            other = f"u_{suffix}" if kind == "expanded" else f"U_{suffix}"
+            column.caution = (
+                f"is read as written, as {'an' if kind == 'expanded' else 'a'} {kind} uncertainty, but the "
+                f"headings' letter case seems changed. If that is wrong, give {column.option}{other}."
+            )
+    if kind not in _PREFIXES:
+        column.doubt = (
+            "does not show whether it is a standard or an expanded uncertainty. "
+            f"Give {column.option}u_{suffix} (standard) or {column.option}U_{suffix} (k = 2)."
+        )
+        return
+    column.quantity = QUANTITIES[_PREFIXES[kind] + suffix]
+    written = {text for text in (column.heading.unit, *column.cell_units) if text}
+    found = {column.quantity.unit(text) for text in written}
+    column.unit = next(iter(found), units.get(column.quantity.name))
+    column.problem = column.unreadable
+    if None in found or len(found) > 1:
+        column.problem = f"{', '.join(sorted(written)[:4])} is not a unit of the {column.quantity.title}."
+
+
+def _case_was_changed(label: str, labels: list[str]) -> bool:
+    """U is expanded and u standard, which "U_W/(M/S)" or "t/k, u_w" no longer shows for certain."""
+    label = label.lstrip("#% ")
+    if label[0] == "U":
+        typed = label if len(label) > 1 else "".join(labels)
+        return typed == typed.upper()
+    together = " ".join(labels)
+    return together == together.lower() and re.search(r"[\W_](k|°?c|[mk]pa)\b", together) is not None

@@ -1,0 +1,113 @@
+"""From a sheet's rows to a table's columns."""
+
+import re
+from itertools import islice
+
+from ...errors import InputError
+from .. import limits as _limits
+from ..cells import Row, Sheet, unguard
+from ..raw import RawTable
+from ..sample import SAMPLE_COLUMNS, Sample
+from ._body import find_body
+from ._conditions import Conditions, stated_conditions
+from ._grid import unfold_grid
+from ._header import find_heading
+from ._reshape import reshape, turn_upright
+from .headings import read_heading
+
+__all__: list[str] = []
+
+_SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
+
+
+def find_table(sheet: Sheet) -> RawTable:
+    rows = list(islice(sheet.rows(), _limits.ROWS + _limits.HEAD_ROWS))
+    if len(rows) == _limits.ROWS + _limits.HEAD_ROWS:
+        raise InputError(f"more than the limit of {_limits.ROWS:,} rows.")
+    notes = list(sheet.notes)
+    if upright := turn_upright(rows[: _limits.HEAD_ROWS]):
+        rows = upright
+        notes.append("The quantities run across the page, so each column is read as a row.")
+    labels, first = find_heading(rows[: _limits.HEAD_ROWS], sheet.delimiter)
+    if len(labels) > _limits.COLUMNS or len(labels) * len(rows) > _limits.CELLS:
+        raise InputError(f"beyond the limits of {_limits.COLUMNS:,} columns and {_limits.CELLS:,} cells.")
+    body, sections = find_body(rows, first, labels, sheet.delimiter, notes)
+    columns = [[row.cells[i] if i < len(row.cells) else "" for row in body] for i in range(len(labels))]
+    used = [i for i, label in enumerate(labels) if label or any(columns[i])]
+    table = RawTable(
+        [labels[i] for i in used],
+        [columns[i] for i in used],
+        [row.line for row in body],
+        notes,
+        sheet.delimiter,
+        place="column" if upright else "line",
+    )
+    if not any(labels) and is_lab_series([row.cells for row in body]):
+        table.labels = list(_SERIES_LABELS)
+        notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
+    table.sample = _described_sample(table)
+    for row in rows[:first]:
+        table.conditions |= stated_conditions(row, sheet.delimiter)
+    _add_sections(table, sections)
+    if not any(read_heading(label).quantity == "temperature" for label in labels):
+        _warn_of_comments(table, [row for row in rows[first:] if row.is_comment])
+    return unfold_grid(reshape(table), [cell for row in rows[:first] for cell in row.cells if cell])
+
+
+def _warn_of_comments(table: RawTable, comments: list[Row]) -> None:
+    for row in comments:
+        if re.search(r"\d ?(°|K\b)", " ".join(row.cells)) and not stated_conditions(row, table.delimiter):
+            table.warn(f"The comment in line {row.line} names a temperature, which is not used.")
+            return
+
+
+def _add_sections(table: RawTable, sections: list[tuple[int, Conditions]]) -> None:
+    """Each condition that is stated between the rows becomes a column."""
+    in_columns = {read_heading(label).quantity for label in table.labels}
+    for quantity in dict.fromkeys(key for _, stated in sections for key in stated if key not in in_columns):
+        starts = {row: stated[quantity] for row, stated in sections if quantity in stated}
+        if list(starts) == [len(table.lines)] and quantity not in table.conditions:
+            table.conditions[quantity] = starts.popitem()[1]  # A footnote holds for the whole table.
+            continue
+        if (opening := starts.get(0) or table.conditions.get(quantity)) is None:
+            raise InputError(
+                f"the {quantity} is stated between the rows, but not above line {table.lines[0]}. "
+                "State it above every block of rows, or give it a column."
+            )
+        label, value = opening
+        if {read_heading(name).unit for name, _ in starts.values()} != {read_heading(label).unit}:
+            raise InputError(f"the lines that state the {quantity} between the rows differ in their unit.")
+        cells = []
+        for row in range(len(table.lines)):
+            value = starts[row][1] if row in starts else value
+            cells.append(value)
+        table.labels.append(label)
+        table.columns.append(cells)
+        table.notes.append(f"{label} is taken from the lines that state it between the rows.")
+
+
+def is_lab_series(rows: list[list[str]]) -> bool:
+    """Five columns: drum value (or nm), scale reading, λ/nm, n, °C."""
+    for cells in rows:
+        try:
+            drum, reading, wavelength, index, celsius = (float(c.replace(",", ".")) for c in cells if c)
+        except ValueError:
+            return False
+        if (
+            drum <= 0
+            or wavelength < 150
+            or abs(celsius) > 200
+            or abs(reading - 1.5) > 0.5
+            or abs(index - 1.5) > 0.5
+        ):
+            return False
+    return bool(rows)
+
+
+def _described_sample(table: RawTable) -> Sample:
+    described = {
+        label.lower(): unguard(column[0])
+        for label, column in zip(table.labels, table.columns, strict=True)
+        if label.lower() in SAMPLE_COLUMNS and len(set(column)) == 1
+    }
+    return Sample.from_cells(described)

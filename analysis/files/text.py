@@ -1,0 +1,107 @@
+"""From a path to text: the one place where files are opened and decoded."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ..errors import InputError
+
+__all__: list[str] = []
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as plain .xlsx or CSV",
+    b"%PDF": "a PDF document. Copy the table into a spreadsheet",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"MATLAB ": "a MAT-file. Save the numbers as text (save -ascii -double)",
+    b"\x89HDF": "an HDF5 file. Export it as CSV or .npy",
+}
+_CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")
+_NOTATION = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
+_PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder, not a file.")
+        too_large = path.stat().st_size > limit
+        with path.open("rb") as file:
+            data = b"" if too_large else file.read(limit + 1)  # A pipe does not state its size.
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}).") from None
+    check_size(limit + 1 if too_large else len(data), limit)
+    if not data:
+        raise InputError("the file is empty.")
+    return data
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"larger than the limit of {limit // 1_000_000} MB. Is it the right file?")
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be inferred."""
+    for signature, what in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {what}.")
+    notes = []
+    encoding = encoding or _marked_encoding(data)
+    if encoding is None:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            encoding = _code_page(data)
+            text = data.decode(encoding, errors="replace")
+            notes.append(f"Not valid UTF-8: read as {encoding}. If names look wrong, give --encoding.")
+    else:
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise InputError(f"the encoding {encoding!r} is not known. Try --encoding cp1252.") from None
+        except UnicodeError:
+            raise InputError(f"not valid {encoding} text. Give the right one with --encoding.") from None
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
+    if _NOT_TEXT.search(text, 0, 100_000):
+        raise InputError("not a text file. Export it as CSV, or give its encoding with --encoding.")
+    return text, notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", head)
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+
+
+def _code_page(data: bytes) -> str:
+    """Digits are the same in every code page, so take the one in which the headings make sense."""
+    sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    hits = {page: len(_NOTATION.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES}
+    best = max(hits, key=hits.__getitem__)
+    if len(_NOTATION.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
+        return "utf-8"  # But for a few letters pasted in from elsewhere.
+    if best == _CODE_PAGES[0] and re.search(rb"[\x80-\xff]{4}", sample):
+        from charset_normalizer import from_bytes
+
+        # Runs of such bytes are words in another script, which statistics can recognise.
+        match = from_bytes(sample, cp_isolation=["cp1251", "koi8_r", *_CODE_PAGES]).best()
+        return match.encoding if match else best
+    return best

@@ -1,0 +1,3 @@
+"""Reading the traces that oscilloscopes export."""
+
+__all__: list[str] = []

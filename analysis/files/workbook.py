@@ -1,0 +1,139 @@
+"""From an xlsx workbook to rows of cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from ..errors import InputError
+from . import limits as _limits
+from .cells import Row, Sheet
+from .numbers import Stored, is_number
+from .raw import ChoiceNeededError
+
+__all__: list[str] = []
+
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def read_sheet(data: bytes, wanted: str | None) -> Sheet:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
+            sheets = _read_sheets(data, wanted)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged file provokes.
+        raise InputError(f"not a readable xlsx workbook ({error!s:.120}). Save it again as xlsx.") from None
+    filled = [name for name, rows in sheets.items() if wanted or _holds_numbers(rows)]
+    if not filled:
+        raise InputError("no sheet of this workbook holds a table of numbers.")
+    if len(filled) > 1:
+        raise ChoiceNeededError("several sheets hold numbers", "sheet", {name: name for name in filled})
+    return Sheet(lambda: iter(sheets[filled[0]]), None, [f"Read the sheet {filled[0]!r}."])
+
+
+def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _limits.UNPACKED_WORKBOOK_BYTES:
+            raise InputError(f"unpacks to more than {_limits.UNPACKED_WORKBOOK_BYTES // 1_000_000} MB.")
+        for member in archive.namelist():
+            with archive.open(member) as part:
+                if b"<!DOCTYPE" in part.read(4000):
+                    raise InputError("the workbook declares XML entities, which are never expanded.")
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+        if wanted is None:
+            names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
+        else:
+            names = [_sheet_named(wanted, list(sheets))]
+        result = {}
+        for name in names:
+            source = archive.read(sheets[name]._worksheet_path)
+            rows = _rows(sheets[name])
+            if re.search(rb"<(\w+:)?f[ >]", source):
+                _show_unevaluated(rows, load_workbook(io.BytesIO(data), read_only=True)[name])
+            _fill_merged(rows, source)
+            result[name] = [Row(line, cells) for line, cells in sorted(rows.items())]
+        return result
+
+
+def _sheet_named(wanted: str, names: list[str]) -> str:
+    for candidates in ([name.casefold() for name in names], [str(i + 1) for i in range(len(names))]):
+        if wanted.casefold() in candidates:
+            return names[candidates.index(wanted.casefold())]
+    raise ChoiceNeededError(f"there is no sheet {wanted!r}", "sheet", {name: name for name in names})
+
+
+def _rows(sheet: Any) -> dict[int, list[str]]:
+    sheet.reset_dimensions()  # The stated size is often wrong.
+    rows, count = {}, 0
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        count += len(row)
+        if line > 1_048_576 or count > _limits.CELLS:
+            raise InputError(f"the sheet is beyond the limit of {_limits.CELLS:,} cells.")
+        cells = [_text(cell) for cell in row]
+        if any(cells):
+            rows[line] = cells
+    return rows
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        # What shows as 50% is stored as 0.5, also under a heading that says %.
+        percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+        return Stored(f"{100 * value:.15g}%" if percent else repr(value))
+    return str(value).strip()
+
+
+def _show_unevaluated(rows: dict[int, list[str]], formulas: Any) -> None:
+    """A formula that was saved without its result must not pass for an empty cell."""
+    formulas.reset_dimensions()
+    evaluated = False
+    pending = []
+    for line, row in enumerate(formulas.iter_rows(), 1):
+        for index, cell in enumerate(row):
+            if cell.data_type == "f":
+                if line in rows and rows[line][index]:
+                    evaluated = True
+                else:
+                    pending.append(cell.coordinate)
+    if pending and not evaluated:
+        raise InputError(
+            f"cell {pending[0]} holds a formula without its result. Open the workbook in a spreadsheet "
+            "program and save it."
+        )
+
+
+def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
+    """A number merged down a column, such as an isotherm's temperature, holds for each of its rows."""
+    from openpyxl.utils import column_index_from_string
+
+    budget = _limits.CELLS
+    for letters, first, last in _MERGED.findall(source):
+        index = column_index_from_string(letters.decode()) - 1
+        top = rows.get(int(first), [])
+        if index < len(top) and is_number(top[index]):
+            if (budget := budget - abs(int(last) - int(first))) < 0:
+                raise InputError(f"the sheet is beyond the limit of {_limits.CELLS:,} cells.")
+            for line in range(int(first) + 1, int(last) + 1):
+                if cells := rows.get(line):
+                    cells.extend([""] * (index + 1 - len(cells)))
+                    cells[index] = top[index]
+
+
+def _holds_numbers(rows: list[Row]) -> bool:
+    counts = [sum(map(is_number, row.cells)) for row in rows[: _limits.HEAD_ROWS]]
+    return max(counts, default=0) > 1 or sum(counts) > 20

@@ -1,0 +1,51 @@
+"""Linear least squares, and the criteria that choose between fits."""
+
+import math
+
+import numpy as np
+
+from .rows import Array, resolution
+
+__all__: list[str] = []
+
+
+def solve_linear(design: Array, values: Array, weights: Array | None = None) -> Array:
+    if weights is not None:
+        design, values = design * weights[:, None], values * weights
+    norms = np.sqrt(np.einsum("ij,ij->j", design, design))
+    norms[norms == 0] = 1.0
+    return np.linalg.lstsq(design / norms, values, rcond=1e-13)[0] / norms
+
+
+def unexplained(design: Array, values: Array) -> Array:
+    """What is left of `values` when the columns of `design` have done their best."""
+    return values - design @ solve_linear(design, values)
+
+
+def has_full_rank(design: Array, tolerance: float = 1e-8) -> bool:
+    norms = np.linalg.norm(design, axis=0)
+    if design.shape[0] < design.shape[1] or not norms.all():
+        return False
+    return bool(np.linalg.svd(design / norms, compute_uv=False)[-1] > tolerance)
+
+
+def aic(residuals: Array, parameters: int) -> float:
+    """points·ln SSE + 2·parameters, as Pretorius ranks models."""
+    return len(residuals) * math.log(max(float(residuals @ residuals), 1e-300)) + 2 * parameters
+
+
+def aad_percent(observed: Array, fitted: Array) -> float:
+    return float(100 * np.mean(np.abs(1 - fitted / observed)))
+
+
+def rounding_squares(values: Array) -> float:
+    """The sum of squares that rounding alone leaves. No fit earns credit for going below it."""
+    return len(values) * resolution(values) ** 2 / 12
+
+
+def parsimony_score(squares: float, points: int, parameters: int) -> float:
+    """Schwarz's BIC with a correction for few points. Lower is better, and a term must earn its place."""
+    spare = points - parameters
+    if spare < 1:
+        return math.inf
+    return points * math.log(squares / points) + parameters * math.log(points) * points / spare

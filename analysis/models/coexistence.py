@@ -1,0 +1,144 @@
+"""The coexistence curve of two liquids near their critical point."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from ..errors import FitError, InputError
+from ..fit import Fit
+from ..fitting.assemble import Solution, assemble
+from ..fitting.forms import Constants, Parameters
+from ..fitting.fractions import basis_of, fraction_columns
+from ..fitting.linear import solve_linear
+from ..fitting.noise import weights_of
+from ..fitting.rows import Array, Columns, Rows, accepted_rows, is_fraction, take_rows
+from ..table import Table
+from ._boundary import CRITICAL_EXPONENT
+from .scan import fit_scan
+
+__all__: list[str] = []
+
+
+def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
+    """T against composition, which has one value and needs no branch."""
+    critical = parameters["x_c"]
+    m = parameters.get("m", critical / (1 - critical))
+    distance = _symmetrised(inputs[constants["variable"]], m) - _symmetrised(critical, m)
+    return parameters["T_c_K"] * (1 - ((2 * distance / parameters["B"]) ** 2) ** (0.5 / CRITICAL_EXPONENT))
+
+
+def _symmetrised(fraction: Any, m: Any) -> Any:
+    return fraction / (fraction + m * (1 - fraction))
+
+
+def fit_coexistence(
+    table: Table, *, pure_indices: Sequence[float] | None = None, pure_slopes: Sequence[float] | None = None
+) -> Fit:
+    """z = z_c ± (B/2)·((T_c − T)/T_c)^0.326 with z = x/(x + m(1 − x)), fitted to the deviations in T.
+
+    x is the table's fraction, of whatever kind: m takes up the difference. A cooling scan of n will do
+    too, with the options of `fit_scan`; its points below the boundary give one branch.
+    """
+    if ("n" in table.columns and not any(map(is_fraction, table.columns))) or pure_indices is not None:
+        table = _branch_of_scan(table, pure_indices, pure_slopes)
+    names = fraction_columns(table)
+    if len(names) > 2:
+        raise InputError(f"The coexistence curve is for two liquids, and the table has {', '.join(names)}.")
+    variable = names[0]
+    rows = take_rows(table, "T_K", [variable])
+    fraction, kelvin = rows[variable], rows.values
+    if len(np.unique(fraction)) < 4 or np.ptp(kelvin) == 0:
+        raise InputError(
+            "Too few points: the coexistence curve needs four compositions, at several temperatures."
+        )
+    warnings = []
+    found = _search(fraction, kelvin, weights_of(rows), free_m=False)
+    both = min(np.sum(fraction < found["x_c"]), np.sum(fraction > found["x_c"])) >= 2
+    if both and rows.count > 4:
+        found = _search(fraction, kelvin, weights_of(rows), free_m=True)
+    else:
+        warnings.append(
+            "Lower orders: without two points on each branch the symmetry "
+            "cannot be found, so z_c is held at 1/2. "
+            "T_c and x_c rest on that assumption, which their uncertainties leave out."
+        )
+    left = kelvin - curve(found, {"variable": variable}, {variable: fraction})
+    if np.var(left) > 0.5 * np.var(kelvin):
+        raise FitError(f"These points do not lie on a coexistence curve: T hardly follows {variable}.")
+    if not fraction.min() <= found["x_c"] <= fraction.max() or abs(found["T_c_K"] - kelvin.max()) > np.ptp(
+        kelvin
+    ):
+        warnings.append("The critical point lies beyond the data, and is an extrapolation.")
+    m = found.get("m", found["x_c"] / (1 - found["x_c"]))
+    equation = (
+        f"z = z_c ± (B/2)·((T_c − T)/T_c)^{CRITICAL_EXPONENT},  z = x/(x + m(1 − x)),  z_c = z(x_c)\n"
+        f"x is {variable}, a {basis_of(variable)} fraction" + ("" if "m" in found else ";  m = x_c/(1 − x_c)")
+    )
+    details = {
+        "variable": variable,
+        "z_c": _symmetrised(found["x_c"], m),
+        "z": rows.spread(_symmetrised(fraction, m)),
+        "branch": rows.spread(np.sign(fraction - found["x_c"])),
+        "envelope": _envelope(found, rows, variable),
+        "findings": [f"Critical point: {found['T_c_K']:.3f} K, {variable} = {found['x_c']:.4f}."],
+    }
+    solution = Solution("coexistence", equation, found, {"variable": variable})
+    return assemble("coexistence", rows, solution, warnings=warnings, details=details)
+
+
+def _branch_of_scan(table: Table, indices: Sequence[float] | None, slopes: Sequence[float] | None) -> Table:
+    scan = fit_scan(table, pure_indices=indices or (), pure_slopes=slopes)
+    if scan.details["kind"] == "none":
+        raise FitError("The scan shows no phase boundary, so it has no points on a coexistence curve.")
+    cold = np.isin(np.arange(table.n_rows), scan.details["cold_rows"]) & accepted_rows(table)
+    apparent = np.array(scan.details["apparent_phi1"], dtype=float)
+    return replace(
+        table, columns={"T_K": table.columns["T_K"], "phi1": apparent, "accepted": cold.astype(float)}
+    )
+
+
+def _search(fraction: Array, kelvin: Array, weights: Array, free_m: bool) -> dict[str, float]:
+    """T_c and the width enter linearly, which leaves x_c and m to search for."""
+
+    def solved(logs: Array) -> tuple[Array, Array]:
+        odds, m = np.exp(logs[0]), np.exp(logs[-1])
+        distance = np.abs(_symmetrised(fraction, m) - odds / (odds + m))
+        design = np.column_stack([np.ones(len(kelvin)), -((2 * distance) ** (1 / CRITICAL_EXPONENT))])
+        factors = solve_linear(design, kelvin, weights)
+        return factors, (design @ factors - kelvin) * weights
+
+    centres = np.concatenate([np.linspace(0.02, 0.98, 25), np.quantile(fraction, np.linspace(0.1, 0.9, 9))])
+    odds = np.clip(np.log(np.clip(centres, 1e-4, 1) / np.clip(1 - centres, 1e-4, 1)), -7, 7)
+    trials = [np.array([log, log + skew]) for log in odds for skew in (-1.5, -0.5, 0, 0.5, 1.5)]
+    trials = trials if free_m else list(odds[:, None])
+    # A curve that opens upwards is no answer, however well it follows a single branch.
+    domes = [trial for trial in trials if solved(trial)[0][1] > 0]
+    valley = min(trials, key=lambda trial: np.sum(solved(trial)[1] ** 2))
+    inside = fraction.min() < 1 / (1 + np.exp(-valley[0])) < fraction.max()
+    if not domes or (inside and solved(valley)[0][1] <= 0 and _has_valley(fraction, kelvin)):
+        raise FitError("The points do not close towards high temperature: there is no upper critical point.")
+    start = min(domes, key=lambda trial: np.sum(solved(trial)[1] ** 2))
+    logs = least_squares(lambda logs: solved(logs)[1], start, bounds=(-9, 9), ftol=1e-12, gtol=1e-12).x
+    (top, fall), _ = solved(logs)
+    if fall <= 0:
+        raise FitError("The points do not close towards high temperature: there is no upper critical point.")
+    found = {"T_c_K": top, "x_c": 1 / (1 + np.exp(-logs[0])), "B": (top / fall) ** CRITICAL_EXPONENT}
+    return {**found, "m": np.exp(logs[1])} if free_m else found
+
+
+def _has_valley(fraction: Array, kelvin: Array) -> bool:
+    ends = kelvin[[np.argmin(fraction), np.argmax(fraction)]]
+    return bool(ends.min() > kelvin.min() + 0.2 * np.ptp(kelvin))
+
+
+def _envelope(found: dict[str, float], rows: Rows, variable: str) -> dict[str, Array]:
+    """Both branches, down to the coldest point."""
+    m = found.get("m", found["x_c"] / (1 - found["x_c"]))
+    depth = max(found["T_c_K"] - rows.values.min(), 0.0) / found["T_c_K"]
+    z = _symmetrised(found["x_c"], m) + np.linspace(-1, 1, 201) * found["B"] / 2 * depth**CRITICAL_EXPONENT
+    fraction = _symmetrised(np.clip(z, 0, 1), 1 / m)
+    return {"fraction": fraction, "T_K": curve(found, {"variable": variable}, {variable: fraction})}

@@ -1,0 +1,185 @@
+"""Every mixing rule, tried on a table and ranked."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+
+from ..composition.mixture import Blend, Mixture, blend_at, read_mixture, shares
+from ..composition.rules import RULES, Rule, find_rule
+from ..errors import FitError, InputError
+from ..fit import Fit
+from ..fitting.assemble import Solution, assemble
+from ..fitting.description import make_table
+from ..fitting.forms import Constants, Parameters
+from ..fitting.linear import aad_percent, aic
+from ..fitting.rows import Array, Columns, resolution
+from ..table import Table
+
+__all__: list[str] = []
+
+
+def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
+    blend, rule = blend_at(constants, inputs), RULES[constants["rule"]]
+    share = _shares(blend, inputs["rho_kg_m3"] if constants["with_density"] else None)
+    return rule.mix(share, blend.index, parameters[rule.parameter] if rule.parameter else None)
+
+
+def _shares(blend: Blend, density: Array | None) -> Array:
+    """φᵢ; or xᵢVᵢ/V with the measured V; or, with no volumes, the table's own fractions."""
+    if blend.volume is None:
+        return blend.amount
+    if density is None or blend.mass is None:
+        return shares(blend.amount * blend.volume)
+    return blend.amount * blend.volume * (density / np.sum(blend.amount * blend.mass, axis=1))[:, None]
+
+
+def fit_mixing(
+    table: Table,
+    *,
+    rule: str = "best",
+    density: Literal["auto", "yes", "no"] = "auto",
+    components: Sequence[str] | None = None,
+    molar_masses: Sequence[float] | None = None,
+    pure_indices: Sequence[float] | None = None,
+    pure_densities: Sequence[float] | None = None,
+) -> Fit:
+    """Rank the rules by AIC, as f = Σφᵢfᵢ and, with measured densities, as V·f = ΣxᵢVᵢfᵢ.
+
+    The result is the best rule, or the one named. With `density="auto"`, a named rule takes the first form.
+    """
+    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
+    blend, observed = mixture.blend, mixture.rows.values
+    if rule != "best":
+        find_rule(rule, blend.amount.shape[1])
+    measured = None if blend.volume is None or blend.mass is None else mixture.density
+    if density == "yes" and measured is None:
+        raise InputError(f"The rules with a measured density need {mixture.lacks or 'it in every row'}.")
+    ranking = [
+        entry
+        for name, each in RULES.items()
+        for with_density in (False, True)
+        if not (with_density and (measured is None or each.binary))
+        and not (each.binary and blend.amount.shape[1] != 2)
+        and (entry := _try_rule(name, blend, measured if with_density else None, observed))
+    ]
+    ranking.sort(key=lambda entry: entry["aic"])
+    forms = {"yes": [True], "no": [False], "auto": [False, True] if rule == "best" else [False]}[density]
+    chosen = next((e for e in ranking if rule in ("best", e["rule"]) and e["with_density"] in forms), None)
+    if chosen is None:
+        raise FitError(f"The rule {rule} cannot be fitted in this form to {len(observed)} mixture(s).")
+
+    fractions = "volume" if blend.volume is not None else _amount_basis(mixture)
+    constants = {**mixture.constants, "rule": chosen["rule"], "with_density": chosen["with_density"]}
+    solution = Solution(
+        "mixing",
+        _equation(chosen, fractions),
+        chosen["parameters"],
+        constants,
+        weights=np.ones(len(observed)),
+        anchored=True,
+    )
+    lines = [
+        (
+            entry["rule"],
+            "measured density" if entry["with_density"] else f"{fractions} fractions",
+            ", ".join(f"{name} = {value:.4g}" for name, value in entry["parameters"].items()),
+            entry["aad_percent"],
+            f"{entry['aic']:.1f}",
+        )
+        for entry in ranking
+    ]
+    return assemble(
+        "mixing",
+        mixture.rows_with_density if chosen["with_density"] else mixture.rows,
+        solution,
+        warnings=_warnings(mixture, chosen, fractions),
+        details={
+            **mixture.details,
+            "rule": chosen["rule"],
+            "with_density": chosen["with_density"],
+            "fractions": fractions,
+            "ranking": ranking,
+        },
+        tables=[make_table("Mixing rules, best first", ("rule", "with", "fitted", "AAD/%", "AIC"), lines)],
+        suspects=mixture.suspects,
+    )
+
+
+def _amount_basis(mixture: Mixture) -> str:
+    return "mole" if mixture.constants["molar_masses"] else mixture.constants["basis"]
+
+
+def _try_rule(name: str, blend: Blend, density: Array | None, observed: Array) -> dict[str, Any] | None:
+    rule, share = RULES[name], _shares(blend, density)
+    parameters, at_limit = {}, False
+    if rule.parameter:
+        if len(observed) < 2:
+            return None
+        value, at_limit = _best_parameter(rule, share, blend.index, observed, density is not None)
+        parameters = {rule.parameter: value}
+    with np.errstate(all="ignore"):
+        fitted = rule.mix(share, blend.index, parameters[rule.parameter] if rule.parameter else None)
+    if not np.isfinite(fitted).all():
+        return None
+    return {
+        "name": name + (" with density" if density is not None else ""),
+        "rule": name,
+        "with_density": density is not None,
+        "parameters": parameters,
+        "at_limit": at_limit,
+        "aad_percent": aad_percent(observed, fitted),
+        "aic": aic(observed - fitted, len(parameters)),
+    }
+
+
+def _best_parameter(
+    rule: Rule, share: Array, index: Array, observed: Array, with_density: bool
+) -> tuple[float, bool]:
+    if rule.parameter == "p":
+        trials = np.sinh(np.linspace(-1, 1, 60) * np.arcsinh(20 if with_density else 200))
+    else:
+        # The pole at n² = −d stays below every index; with a density, below that of the vacuum too.
+        pole = 1.0 if with_density else min(index.min(), observed.min()) ** 2
+        trials = np.geomspace(0.02 * pole, 1000, 60) - pole
+
+    def squares(value: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(np.sum((rule.mix(share, index, value) - observed) ** 2), nan=1e9))
+
+    place = int(np.argmin([squares(value) for value in trials]))
+    bounds = trials[max(place - 1, 0)], trials[min(place + 1, len(trials) - 1)]
+    found: Any = minimize_scalar(squares, bounds=bounds, method="bounded", options={"xatol": 1e-9})
+    return float(found.x), bool(np.isclose(found.x, trials[[0, -1]], rtol=1e-3).any())
+
+
+def _equation(chosen: dict[str, Any], fractions: str) -> str:
+    rule = RULES[chosen["rule"]]
+    text = f"{chosen['rule']}: {rule.formula}"
+    if chosen["with_density"]:
+        return f"{text},  V·f = Σ xᵢVᵢfᵢ with V from the measured density"
+    text += "" if rule.binary else ",  f = Σ φᵢfᵢ"
+    return text if fractions == "volume" else f"{text},  with {fractions} fractions in place of φ"
+
+
+def _warnings(mixture: Mixture, chosen: dict[str, Any], fractions: str) -> list[str]:
+    said = []
+    if fractions != "volume":
+        said.append(
+            f"The rules are meant for volume fractions, which need {mixture.lacks}. Here they are applied to "
+            f"{fractions} fractions, so the ranking is not that of the published rules."
+        )
+    if chosen["at_limit"]:
+        said.append(
+            f"The data do not locate {', '.join(chosen['parameters'])}: the search ended at its limit."
+        )
+    index, observed = mixture.blend.index, mixture.rows.values
+    beyond = np.maximum(observed - index.max(axis=1), index.min(axis=1) - observed)
+    if np.sum(beyond > max(3e-4, 2 * resolution(observed))) >= 2:
+        said.append(
+            "n passes through a maximum or minimum, which no rule linear in φ can show, and one n may belong "
+            "to two compositions. The models pade and scheffe can follow it."
+        )
+    return said

@@ -1,0 +1,199 @@
+"""Every Padé model with both weightings, fitted to a table and ranked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from ..composition.mixture import Mixture, blend_at, read_mixture
+from ..errors import InputError
+from ..fit import Fit, FitTable
+from ..fitting.assemble import Solution, assemble
+from ..fitting.description import make_table
+from ..fitting.forms import Constants, Parameters
+from ..fitting.linear import aad_percent, aic
+from ..fitting.rows import Columns, Mask
+from ..table import Table
+from .pade_variants import VARIANTS, Pair, Terms, index_of, parameter_names, search
+
+__all__: list[str] = []
+
+_EQUATIONS = {
+    "P(1,1)": "p = Σ βᵢxᵢpᵢ / Σ βᵢxᵢ",
+    "P(2,2)": "p = Σ βᵢxᵢpᵢKᵢ / Σ βᵢxᵢΛᵢ,  Kᵢ = Σ κᵢⱼxⱼ,  Λᵢ = Σ λᵢⱼxⱼ",
+    "P(3,1)": "p = Σ βᵢxᵢpᵢKᵢΛᵢ / Σ βᵢxᵢ,  Kᵢ = Σ κᵢⱼxⱼ,  Λᵢ = Σ λᵢⱼxⱼ",
+}
+_WEIGHTINGS = {
+    "volume": "β = V(T), p = N",
+    "mass": "β = M, p = N/ρ with the measured density",
+    "fitted": "β fitted with β₁ = 1, p = N",
+}
+
+
+def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
+    terms = Terms.of(blend_at(constants, inputs), constants["weighting"], inputs.get("rho_kg_m3"))
+    return index_of(constants["variant"], parameters, terms)
+
+
+def fit_pade(
+    table: Table,
+    *,
+    variant: str = "best",
+    weighting: Literal["best", "volume", "mass"] = "best",
+    binaries_only: bool = False,
+    components: Sequence[str] | None = None,
+    molar_masses: Sequence[float] | None = None,
+    pure_indices: Sequence[float] | None = None,
+    pure_densities: Sequence[float] | None = None,
+) -> Fit:
+    """Fit the ideal model, "free" (P(1,1) with fitted β) and A to F; give the best by AIC, or the one named.
+
+    A named variant takes the volume weighting unless told otherwise. With `binaries_only`, rows of
+    three or more components are predicted, and have no say in the fit or the ranking.
+    """
+    if variant != "best" and variant not in VARIANTS:
+        raise InputError(f"There is no Padé variant {variant!r}. Choose from best, {', '.join(VARIANTS)}.")
+    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
+    present = mixture.blend.amount > 1e-6
+    if present.shape[1] > 9:
+        raise InputError(f"The Padé models take up to 9 components, and the table has {present.shape[1]}.")
+    training = present.sum(axis=1) == 2 if binaries_only else np.ones(len(present), dtype=bool)
+    if not training.any():
+        raise InputError("The option binaries_only needs rows of two components, and the table has none.")
+    together = present[training].T.astype(int) @ present[training] > 0
+    every_pair = list(combinations(range(len(together)), 2))
+    pairs = [pair for pair in every_pair if together[pair]]
+    ranking = _rank(mixture, training, pairs, connected_components(together)[0] == 1)
+    chosen = _choose(ranking, variant, weighting, mixture)
+
+    kind = VARIANTS[chosen["variant"]]
+    rules = ["λ = κ"] * (len(kind.matrices) == 1) + ["ji = 1/ij"] * kind.reciprocal
+    equation = (
+        f"Padé {chosen['variant']}, {kind.form}: {_EQUATIONS[kind.form]}\n"
+        f"{';  '.join([_WEIGHTINGS[chosen['weighting']], *rules])};  N = (n² − 1)/(n² + 2)"
+    )
+    constants = {**mixture.constants, "variant": chosen["variant"], "weighting": chosen["weighting"]}
+    weights = np.ones(int(training.sum()))
+    solution = Solution("pade", equation, chosen["parameters"], constants, weights, anchored=True)
+    rows = mixture.rows_with_density if chosen["weighting"] == "mass" else mixture.rows
+    predicted = np.flatnonzero(rows.used)[~training]
+    findings = []
+    if predicted.size:
+        findings = [
+            f"Predicted from the binaries: {predicted.size} rows, AAD "
+            f"{chosen['predicted_aad_percent']:.3g} %."
+        ]
+    unseen = [pair for pair in every_pair if pair not in pairs and kind.matrices]
+    fit = assemble(
+        "pade",
+        rows.only(rows.spread(training, False)),
+        solution,
+        warnings=_warnings(mixture, chosen, unseen),
+        details={
+            **mixture.details,
+            **{key: chosen[key] for key in ("variant", "weighting", "predicted_aad_percent")},
+            "ranking": ranking,
+            "predicted_rows": predicted,
+            "findings": findings,
+        },
+        tables=[_ranking_table(ranking, bool(predicted.size))],
+        suspects=mixture.suspects,
+    )
+    # Where the binaries miss the rows they predict, that miss is the honest uncertainty.
+    miss = float(np.sqrt(np.mean(fit.residuals[predicted] ** 2))) if predicted.size else 0.0
+    return replace(fit, u_model=max(fit.u_model, miss))
+
+
+def _rank(mixture: Mixture, training: Mask, pairs: Sequence[Pair], connected: bool) -> list[dict[str, Any]]:
+    blend, observed = mixture.blend, mixture.rows.values
+    weightings = ["volume"] if blend.volume is not None else []
+    weightings += ["mass"] if weightings and blend.mass is not None and mixture.density is not None else []
+    ranking = []
+    for weighting in weightings + ["fitted"] * connected:
+        terms = Terms.of(blend, weighting, mixture.density)
+        found: dict[str, dict[str, float]] = {}
+        for variant in (name for name in VARIANTS if (name == "free") == (weighting == "fitted")):
+            names = parameter_names(variant, blend.amount.shape[1], pairs)
+            # A model that can pass through every point would win any ranking.
+            if names and len(names) + (variant != "free") >= training.sum():
+                continue
+            found[variant] = search(variant, names, terms.take(training), observed[training], found)
+            with np.errstate(all="ignore"):
+                fitted = index_of(variant, found[variant], terms)
+            if np.isfinite(fitted).all():
+                predicted = None if training.all() else aad_percent(observed[~training], fitted[~training])
+                ranking.append(
+                    {
+                        "name": f"{variant}, {weighting}",
+                        "variant": variant,
+                        "weighting": weighting,
+                        "parameters": found[variant],
+                        "aad_percent": aad_percent(observed[training], fitted[training]),
+                        "predicted_aad_percent": predicted,
+                        "aic": aic((observed - fitted)[training], len(names)),
+                    }
+                )
+    ideal = next((entry["aic"] for entry in ranking if entry["variant"] == "ideal"), None)
+    ranking.sort(key=lambda entry: entry["aic"])
+    for entry in ranking:
+        entry["gain"] = None if ideal is None else (ideal - entry["aic"]) / (ideal - ranking[0]["aic"] or 1.0)
+    return ranking
+
+
+def _choose(
+    ranking: Sequence[dict[str, Any]], variant: str, weighting: str, mixture: Mixture
+) -> dict[str, Any]:
+    if variant == "free":
+        weighting = "fitted"
+    elif variant != "best" and weighting == "best":
+        weighting = "volume"
+    for entry in ranking:
+        if variant in ("best", entry["variant"]) and weighting in ("best", entry["weighting"]):
+            return entry
+    if variant == "free":
+        raise InputError(
+            "Fitted weights need more mixtures than weights, and binaries that link all components."
+        )
+    if mixture.blend.volume is None or (weighting == "mass" and mixture.lacks):
+        raise InputError(f"This Padé model needs {mixture.lacks}.")
+    if weighting == "mass" and mixture.density is None:
+        raise InputError("The mass weighting needs the measured density of every mixture (rho_kg_m3).")
+    raise InputError(f"Variant {variant} needs at least two more mixtures than it has coefficients.")
+
+
+def _warnings(mixture: Mixture, chosen: dict[str, Any], unseen: Sequence[Pair]) -> list[str]:
+    said = []
+    if mixture.blend.volume is None:
+        said.append(f"Only the model with fitted β was tried. The ideal one and A to F need {mixture.lacks}.")
+    basis = mixture.constants["basis"]
+    if (
+        chosen["parameters"]
+        and basis != "mole"
+        and (basis == "volume" or not mixture.constants["molar_masses"])
+    ):
+        said.append(f"x stands for {basis} fractions here, so the coefficients differ from molar ones.")
+    if unseen:
+        listed = ", ".join(f"{i + 1}+{j + 1}" for i, j in unseen)
+        said.append(f"No fitted row holds the pair(s) {listed}, which are taken as ideal.")
+    return said
+
+
+def _ranking_table(ranking: Sequence[dict[str, Any]], predicts: bool) -> FitTable:
+    header = ("variant", "weighting", "coefficients", "AAD/%", "AIC", "gain", "predicted AAD/%")
+    lines = [
+        (
+            entry["variant"],
+            entry["weighting"],
+            len(entry["parameters"]),
+            entry["aad_percent"],
+            f"{entry['aic']:.1f}",
+            None if entry["gain"] is None else f"{entry['gain']:.3f}",
+            entry["predicted_aad_percent"],
+        )[: 6 + predicts]
+        for entry in ranking
+    ]
+    return make_table("Padé models, best first", header[: 6 + predicts], lines)

@@ -1,0 +1,165 @@
+"""Padé mixture models (Pretorius 2024): their equations, and the search for their coefficients."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from ..composition.mixture import Blend
+from ..composition.refraction import index_from_lorentz, lorentz
+from ..fitting.rows import Array, Mask
+
+__all__: list[str] = []
+
+Pair = tuple[int, int]
+_LOG_LIMIT = float(np.log(1e3))
+
+
+@dataclass(frozen=True)
+class Variant:
+    form: str
+    matrices: tuple[str, ...] = ()
+    """The interaction matrices with coefficients of their own. With κ alone, λ = κ."""
+    reciprocal: bool = False
+    grows_from: tuple[str, ...] = ()
+    """The simpler variants that it contains, whose answers start its search."""
+
+
+VARIANTS = {
+    "ideal": Variant("P(1,1)"),
+    "free": Variant("P(1,1)"),
+    "A": Variant("P(2,2)", ("kappa",), True),
+    "B": Variant("P(2,2)", ("kappa",), False, ("A",)),
+    "C": Variant("P(2,2)", ("kappa", "lambda"), True, ("A",)),
+    "D": Variant("P(2,2)", ("kappa", "lambda"), False, ("B", "C")),
+    "E": Variant("P(3,1)", ("kappa", "lambda"), True),
+    "F": Variant("P(3,1)", ("kappa", "lambda"), False, ("E",)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """What a weighting makes of a blend: n follows from N = p·scale."""
+
+    amount: Array
+    beta: Array
+    pure: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, blend: Blend, weighting: str, density: Array | None) -> "Terms":
+        refraction, ones = lorentz(blend.index), np.ones(len(blend.amount))
+        if weighting == "fitted":
+            return cls(blend.amount, np.ones_like(blend.amount), refraction, ones)
+        assert blend.volume is not None
+        if weighting == "volume":
+            return cls(blend.amount, blend.volume, refraction, ones)
+        assert blend.mass is not None and density is not None
+        return cls(blend.amount, blend.mass, refraction * blend.volume / blend.mass, density)
+
+    def take(self, rows: Mask) -> "Terms":
+        return Terms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
+
+
+def _name(matrix: str, i: int, j: int) -> str:
+    return f"{matrix}{i + 1}{j + 1}"
+
+
+def parameter_names(variant: str, components: int, pairs: Sequence[Pair]) -> list[str]:
+    if variant == "free":
+        return [f"beta{i + 1}" for i in range(1, components)]
+    kind = VARIANTS[variant]
+    ordered = pairs if kind.reciprocal else [pair for i, j in pairs for pair in ((i, j), (j, i))]
+    return [_name(matrix, i, j) for matrix in kind.matrices for i, j in ordered]
+
+
+def _matrices(variant: str, parameters: Mapping[str, Any], size: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def entry(matrix: str, i: int, j: int) -> Any:
+        if i > j and VARIANTS[variant].reciprocal:
+            return 1 / parameters.get(_name(matrix, j, i), 1.0)
+        return parameters.get(_name(matrix, i, j), 1.0)
+
+    def build(matrix: str) -> NDArray[Any]:
+        return np.array([[entry(matrix, i, j) for j in range(size)] for i in range(size)])
+
+    kappa = build("kappa")
+    return kappa, build("lambda") if "lambda" in VARIANTS[variant].matrices else kappa
+
+
+def index_of(variant: str, parameters: Mapping[str, Any], terms: Terms) -> NDArray[Any]:
+    """P(2,2): p = Σ βxpK / Σ βxΛ.  P(3,1): p = Σ βxpKΛ / Σ βx.  K = κ·x and Λ = λ·x."""
+    size = terms.amount.shape[1]
+    weight = terms.beta * terms.amount
+    if variant == "free":
+        weight = weight * np.array([parameters.get(f"beta{i + 1}", 1.0) for i in range(size)])
+    kappa, lambda_ = _matrices(variant, parameters, size)
+    above, second = weight * terms.pure * (terms.amount @ kappa.T), terms.amount @ lambda_.T
+    if VARIANTS[variant].form == "P(3,1)":
+        value = (above * second).sum(axis=1) / weight.sum(axis=1)
+    else:
+        value = above.sum(axis=1) / (weight * second).sum(axis=1)
+    return index_from_lorentz(value * terms.scale)
+
+
+def denominator_is_positive(variant: str, parameters: Mapping[str, float], beta: Array) -> bool:
+    """On the whole simplex, with a margin, for each row of `beta`: Kaplan's test for a copositive form."""
+    if VARIANTS[variant].form != "P(2,2)":
+        return True
+    size = beta.shape[1]
+    lambda_ = _matrices(variant, parameters, size)[1]
+    if np.all(lambda_ > 0):
+        return True
+    for row in beta[np.unique([*beta.argmin(axis=0), *beta.argmax(axis=0)])]:
+        form = row[:, None] * lambda_
+        form = (form + form.T) / 2 - 0.1 * np.diag(row)
+        for face in (face for count in range(2, size + 1) for face in combinations(range(size), count)):
+            values, vectors = np.linalg.eigh(form[np.ix_(face, face)])
+            if np.any((values <= 0) & (np.all(vectors > 0, axis=0) | np.all(vectors < 0, axis=0))):
+                return False
+    return True
+
+
+def search(
+    variant: str,
+    names: Sequence[str],
+    terms: Terms,
+    observed: Array,
+    earlier: Mapping[str, Mapping[str, float]],
+) -> dict[str, float]:
+    """First among positive coefficients, where there is no pole; then beyond, if that brings none."""
+    if not names:
+        return {}
+    kind, size = VARIANTS[variant], terms.amount.shape[1]
+
+    def residuals(values: Array) -> Array:
+        with np.errstate(all="ignore"):
+            fitted = index_of(variant, dict(zip(names, values.tolist(), strict=True)), terms)
+        return 1e3 * np.where(np.isfinite(fitted), fitted - observed, 10.0)
+
+    # κ and λ enter P(3,1) alike, so a start must tell them apart.
+    signs = np.array([-1.0 if name.startswith("lambda") and kind.form == "P(3,1)" else 1.0 for name in names])
+    starts = [0.02 * signs]
+    for simpler in (name for name in kind.grows_from if name in earlier):
+        kappa, lambda_ = _matrices(simpler, earlier[simpler], size)
+        values = [
+            (kappa if name[0] == "k" else lambda_)[int(name[-2]) - 1, int(name[-1]) - 1] for name in names
+        ]
+        starts.append(np.log(np.clip(values, 1.001e-3, 999)))
+    if kind.reciprocal:
+        starts += [0.7 * signs, -0.7 * signs, 0.3 + 0.1 * signs, -0.3 + 0.1 * signs]
+    settings: dict[str, Any] = {"max_nfev": 60, "ftol": 1e-6}
+    tries = [
+        least_squares(
+            lambda logs: residuals(np.exp(logs)), start, bounds=(-_LOG_LIMIT, _LOG_LIMIT), **settings
+        )
+        for start in starts
+    ]
+    options = [np.exp(min(tries, key=lambda result: result.cost).x)]
+    if kind.matrices and not kind.reciprocal:
+        options.append(least_squares(residuals, options[0], bounds=(-1001, 1001), **settings).x)
+    found = [dict(zip(names, values.tolist(), strict=True)) for values in options]
+    return found[-1] if denominator_is_positive(variant, found[-1], terms.beta) else found[0]

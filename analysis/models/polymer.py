@@ -1,0 +1,98 @@
+"""From the critical temperatures of a homologous series to that of the polymer."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..composition.refraction import positive
+from ..errors import FitError, InputError
+from ..fit import Fit
+from ..fitting.assemble import Solution, assemble
+from ..fitting.forms import Constants, Parameters
+from ..fitting.linear import solve_linear
+from ..fitting.rows import Columns, has_column, take_rows
+from ..fitting.saved import plain
+from ..table import Table
+
+__all__: list[str] = []
+
+_COLUMNS = {"flory-huggins": "size_ratio", "linear": "alkane_critical_K"}
+
+
+@dataclass(frozen=True)
+class FloryHuggins:
+    """The critical point of a mixture whose molecules differ in volume by X = V₂/V₁."""
+
+    chi: float
+    volume_fraction: float
+    """Of the larger molecule."""
+
+    def temperature_K(self, a: float, b_K: float) -> float:
+        """Where χ = A + B/T reaches its critical value."""
+        if (self.chi - a) * b_K <= 0:
+            raise FitError(f"χ = {a:g} + {b_K:g} K/T never reaches the critical {self.chi:.5f}.")
+        return b_K / (self.chi - a)
+
+
+def flory_huggins(size_ratio: float) -> FloryHuggins:
+    """χ_c = (1 + X^−½)²/2 and φ₂c = 1/(1 + √X)."""
+    ratio = float(positive("The ratio of molar volumes", size_ratio))
+    return FloryHuggins(_critical_chi(ratio), 1 / (1 + ratio**0.5))
+
+
+def _critical_chi(size_ratio: Any) -> Any:
+    return (1 + size_ratio**-0.5) ** 2 / 2
+
+
+def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
+    (variable,) = inputs.values()
+    if "a_K" in parameters:
+        return parameters["a_K"] + parameters["b"] * variable
+    kelvin = parameters["B_K"] / (_critical_chi(variable) - parameters["A"])
+    return np.where(np.real(kelvin) > 0, kelvin, np.nan)
+
+
+def fit_polymer(
+    table: Table, *, method: Literal["auto", "flory-huggins", "linear"] = "auto", at: float | None = None
+) -> Fit:
+    """Critical solution temperatures `T_K` as χ_c(X) = A + B/T_c, or as T_c = a + b·T_crit of the alkane.
+
+    X is the column `size_ratio`, and T_crit the column `alkane_critical_K`. `at` is the polymer's value.
+    """
+    methods = [
+        name for name, column in _COLUMNS.items() if method in ("auto", name) and has_column(table, column)
+    ]
+    if not methods:
+        raise InputError(
+            "Besides T_K, the Flory-Huggins method needs a column size_ratio (V₂/V₁), and the linear one "
+            f"alkane_critical_K. The table has {', '.join(table.columns) or 'no numbers'}."
+        )
+    column = _COLUMNS[methods[0]]
+    rows = take_rows(table, "T_K", [column])
+    variable, kelvin = positive(f"The column {column}", rows[column]), rows.values
+    if np.ptp(variable) == 0 or np.ptp(kelvin) == 0:
+        raise InputError("Too few points: the extrapolation needs two different members of the series.")
+    if methods[0] == "linear":
+        equation = "T_c = a_K + b·T_crit"
+        names, factors = ("a_K", "b"), solve_linear(np.vander(variable, 2, increasing=True), kelvin)
+    else:
+        equation = "χ_c = A + B_K/T_c,  χ_c = (1 + X^−½)²/2,  X = V₂/V₁"
+        design = np.vander(1 / kelvin, 2, increasing=True)
+        names, factors = ("A", "B_K"), solve_linear(design, _critical_chi(variable))
+    solution = Solution("polymer", equation, dict(zip(names, factors, strict=True)), {}, np.ones(rows.count))
+    fit = assemble("polymer", rows, solution, details={"method": methods[0], "polymer": None})
+    if at is None:
+        return fit
+    polymer = fit.predict(**{column: positive("The option at", at)})
+    if not np.isfinite(polymer.value):
+        raise FitError(f"The fitted χ(T) never reaches the critical value for X = {at:g}.")
+    found = {column: at, "T_c_K": polymer.value, "u_T_c_K": polymer.u}
+    if methods[0] == "flory-huggins":
+        found |= {"chi_c": flory_huggins(at).chi, "phi2_c": flory_huggins(at).volume_fraction}
+    finding = (
+        f"Extrapolated to {column} = {at:g}: T_c = {polymer.value:.2f} ± {polymer.u:.2g} K "
+        f"({polymer.value - 273.15:.1f} °C), the model's own error aside."
+    )
+    return replace(fit, details={**fit.details, "polymer": plain(found), "findings": [finding]})

@@ -1,0 +1,149 @@
+"""Scheffé's polynomials for mixtures, which need no pure-liquid data."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..composition.consistency import inconsistent_rows
+from ..errors import InputError
+from ..fit import Fit
+from ..fitting.assemble import Solution, assemble
+from ..fitting.description import make_table
+from ..fitting.forms import Constants, Parameters
+from ..fitting.fractions import Composition, fractions_at, read_composition
+from ..fitting.linear import aad_percent, aic, has_full_rank, parsimony_score, rounding_squares, solve_linear
+from ..fitting.noise import weights_of
+from ..fitting.rows import Array, Columns, levels_of
+from ..table import Table
+
+__all__: list[str] = []
+
+_REFERENCE_K = 298.15
+_REFERENCE_NM = 589.3
+_BLENDS = ("Σ bᵢxᵢ", "Σ bᵢⱼxᵢxⱼ", "Σ gᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σ bᵢⱼₖxᵢxⱼxₖ")
+
+# name -> (components, whether times their difference, power of T', power of L)
+Terms = Mapping[str, tuple[Sequence[int], bool, int, int]]
+
+
+def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
+    factors = np.array([parameters[name] for name in constants["terms"]])
+    return _design(constants["terms"], fractions_at(constants, inputs), inputs) @ factors
+
+
+def _design(terms: Terms, fractions: Array, inputs: Columns) -> Array:
+    warming = inputs.get("T_K", _REFERENCE_K) - _REFERENCE_K
+    colour = 1e6 * (inputs.get("wavelength_nm", _REFERENCE_NM) ** -2.0 - _REFERENCE_NM**-2.0)
+    columns = []
+    for members, skew, by_t, by_l in terms.values():
+        blend = fractions[:, list(members)].prod(axis=1)
+        difference = fractions[:, members[0]] - fractions[:, members[1]] if skew else 1.0
+        columns.append(blend * difference * warming**by_t * colour**by_l)
+    return np.column_stack(columns)
+
+
+def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_vary: bool) -> Terms:
+    shapes = [((i,), False) for i in range(size)]
+    for least, members, skew in ((2, 2, False), (3, 2, True), (3, 3, False)):
+        shapes += [(group, skew) for group in combinations(range(size), members) if order >= least]
+    terms = {}
+    for members, skew in shapes:
+        for by_t, by_l in conditions:
+            if len(members) == 1 or by_t + by_l <= blends_vary:
+                stem = ("g" if skew else "b") + "".join(str(i + 1) for i in members)
+                suffix = "T" * by_t + "L" * by_l
+                terms[f"{stem}_{suffix}" if suffix else stem] = (members, skew, by_t, by_l)
+    return terms
+
+
+def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
+    """n = Σbᵢxᵢ + Σbᵢⱼxᵢxⱼ + Σgᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σbᵢⱼₖxᵢxⱼxₖ up to `order`, or to the order the data earn.
+
+    With several temperatures or wavelengths, the coefficients vary with them.
+    """
+    if order not in (None, 1, 2, 3):
+        raise InputError(f"Scheffé's polynomials have the order 1, 2 or 3, not {order}.")
+    composition = read_composition(table)
+    if composition.count > 9:
+        raise InputError(f"This model takes up to 9 components, and the table has {composition.count}.")
+    rows = composition.rows
+    ranking = sorted(_candidates(composition), key=lambda entry: entry["score"])
+    if not ranking:
+        raise InputError(
+            f"Too few points: even a plane needs {composition.count} independent compositions, "
+            "at more than one temperature and wavelength if those vary."
+        )
+    allowed = [entry for entry in ranking if order in (None, entry["order"])]
+    warnings = []
+    if not allowed:
+        highest = max(entry["order"] for entry in ranking)
+        allowed = [entry for entry in ranking if entry["order"] == highest]
+        warnings.append(f"Lower orders: the compositions do not fix order {order}; this is order {highest}.")
+    chosen = allowed[0]
+    terms = chosen["terms"]
+    equation = f"n = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
+    by_t, by_l = (any(term[place] for term in terms.values()) for place in (2, 3))
+    if by_t:
+        equation += "\neach T in a name's ending is a factor (T − 298.15 K)"
+    if by_l:
+        equation += "\neach L in a name's ending is a factor (1/λ² − 1/0.5893²), λ in µm"
+    suspects, doubts = inconsistent_rows(rows, composition.columns)
+    lines = [
+        (e["name"], len(e["parameters"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking
+    ]
+    return assemble(
+        "scheffe",
+        rows,
+        Solution("scheffe", equation, chosen["parameters"], {**composition.constants, "terms": terms}),
+        warnings=warnings + doubts,
+        details={
+            "order": chosen["order"],
+            "ranking": [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking],
+        },
+        tables=[
+            make_table("Orders, best first", ("polynomial", "coefficients", "AAD/%", "AIC", "BIC"), lines)
+        ],
+        suspects=suspects,
+    )
+
+
+def _candidates(composition: Composition) -> list[dict[str, Any]]:
+    rows, fractions = composition.rows, composition.values
+    temperatures, wavelengths = levels_of(rows, "T_K"), levels_of(rows, "wavelength_nm")
+    nominal = {"T_K": temperatures.nominal, "wavelength_nm": wavelengths.nominal}
+    nominal = {name: values for name, values in nominal.items() if name in rows.inputs}
+    conditions = [(0, 0)] + [(0, k) for k in range(1, min(3, len(wavelengths)))]
+    conditions += [(1, 0)] * (len(temperatures) > 1) + [(2, 0)] * (len(temperatures) > 4)
+    conditions += [(1, 1)] * (len(temperatures) > 1 and len(wavelengths) > 1)
+    weights = weights_of(rows)
+    candidates = []
+    for order in (1, 2, 3):
+        for blends_vary in (False, True)[: 1 + (order > 1 and len(conditions) > 1)]:
+            terms = _terms(composition.count, order, conditions, blends_vary)
+            # A term that is zero in every row, such as a ternary one among binaries, is simply absent.
+            design = _design(terms, fractions, nominal)
+            seen = np.abs(design).max(axis=0) > 0
+            terms = {name: term for (name, term), kept in zip(terms.items(), seen, strict=True) if kept}
+            if not seen[: composition.count * len(conditions)].all() or not has_full_rank(design[:, seen]):
+                continue
+            design = _design(terms, fractions, rows.used_inputs)
+            factors = solve_linear(design, rows.values, weights)
+            residuals = rows.values - design @ factors
+            squares = max(
+                np.sum((residuals * weights) ** 2), rounding_squares(rows.values) * weights.min() ** 2
+            )
+            candidates.append(
+                {
+                    "name": f"order {order}" + ", blending varies with the conditions" * blends_vary,
+                    "order": order,
+                    "terms": terms,
+                    "parameters": dict(zip(terms, factors.tolist(), strict=True)),
+                    "aad_percent": aad_percent(rows.values, design @ factors),
+                    "aic": aic(residuals, len(terms)),
+                    "score": parsimony_score(squares, rows.count, len(terms)),
+                }
+            )
+    return candidates

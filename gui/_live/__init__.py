@@ -1,1 +1,0 @@
-"""What the Refractometer and Sound views have in common."""

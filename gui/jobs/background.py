@@ -1,0 +1,105 @@
+"""Work done off the Qt thread, with its outcome handed back on it."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+__all__: list[str] = []
+
+T = TypeVar("T")
+
+
+@dataclass
+class _Job:
+    work: Callable[[], Any]
+    done: Callable[[Any], object]
+    failed: Callable[[Exception], object]
+    key: str | None
+    wanted: bool = True
+
+
+class Background(QObject):
+    """Does its jobs one after another, on a thread that exists only while there are any."""
+
+    _finished = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._lock = threading.Lock()
+        self._waiting: deque[_Job] = deque()
+        self._outcomes: deque[tuple[_Job, Callable[[Any], object], Any]] = deque()
+        self._open: list[_Job] = []
+        self._thread: threading.Thread | None = None
+        self._working = False
+        self._closed = False
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        """Whether any outcome is still to come."""
+        return bool(self._open)
+
+    def run(
+        self,
+        work: Callable[[], T],
+        done: Callable[[T], object],
+        failed: Callable[[Exception], object],
+        *,
+        key: str | None = None,
+    ) -> None:
+        """`work` must touch no widget; `done` or `failed` is called on the Qt thread.
+
+        A job supersedes earlier ones of its `key`: they are not started, or their outcome is dropped.
+        """
+        if self._closed:
+            return
+        if key is not None:
+            self.cancel(key)
+        job = _Job(work, done, failed, key)
+        self._open.append(job)
+        with self._lock:
+            self._waiting.append(job)
+            if not self._working:
+                self._working = True
+                self._thread = threading.Thread(target=self._work, name="background")
+                self._thread.start()
+
+    def cancel(self, key: str) -> None:
+        for job in self._open:
+            if job.key == key:
+                job.wanted = False
+
+    def shutdown(self) -> None:
+        """Drop what has not begun, and wait for what has. No outcome is delivered afterwards."""
+        self._closed = True
+        for job in self._open:
+            job.wanted = False
+        if self._thread is not None:
+            self._thread.join()
+        self._deliver()
+
+    def _work(self) -> None:
+        while True:
+            with self._lock:
+                if not self._waiting:
+                    self._working = False
+                    return
+                job = self._waiting.popleft()
+            try:
+                self._outcomes.append((job, job.done, job.work() if job.wanted else None))
+            except Exception as error:
+                self._outcomes.append((job, job.failed, error))
+            # The job holds widgets, which must not be let go of last on this thread.
+            del job
+            self._finished.emit()
+
+    def _deliver(self) -> None:
+        while self._outcomes:
+            job, receiver, outcome = self._outcomes.popleft()
+            self._open = [other for other in self._open if other is not job]
+            if job.wanted:
+                receiver(outcome)

@@ -1,0 +1,42 @@
+"""Short jobs on a rig that is not otherwise in use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...acquisition.events import Ended, Event, EventBus
+from ...acquisition.run.control import Control
+from ...acquisition.run.session import Session
+from ...drivers.bench import Bench
+from ...drivers.diagnosis import Finding, examine
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Examined(Event):
+    name: str
+    finding: Finding
+
+
+class ConnectionTest:
+    """What `liquidbench doctor` does."""
+
+    def __init__(self, bench: Bench, names: Sequence[str]) -> None:
+        self.events, self.control = EventBus(), Control()
+        self._bench, self._names = bench, names
+
+    def run(self) -> None:
+        for name in self._names:
+            if self.control.stop_reason is None:
+                self.events.publish(Examined(name, examine(self._bench.instruments[name])))
+
+
+class SwitchOff:
+    """For outputs that something else has left on, such as a program that was killed."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.events, self.control = EventBus(), Control()
+        self._session = Session(bench, self.events, self.control)
+
+    def run(self) -> None:
+        self.events.publish(Ended("finished", "", self._session.make_safe()))

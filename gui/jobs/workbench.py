@@ -1,0 +1,338 @@
+"""The rig in hand, what is being done with it, and its events, handed on to the views on the Qt thread."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from ...acquisition.errors import Stopped, Tripped
+from ...acquisition.events import Ended, Event, PromptClosed, PromptOpened, Started, Telemetry
+from ...acquisition.run.control import Control
+from ...acquisition.run.manual import Manual
+from ...acquisition.run.runner import Runner
+from ...acquisition.run.stored_calibrations import load_calibrations
+from ...analysis.errors import InputError
+from ...config.plan import Plan
+from ...config.rig import Rig
+from ...drivers.bench import Bench
+from ..run_folders import remember_run
+from ..settings import settings
+from ..widgets.basic import explain
+from ._rig_thread import Job, RigThread
+from ._telemetry import History
+from .resumption import Resumption
+from .rig_jobs import ConnectionTest, SwitchOff
+from .simulated_hands import HandWork
+
+__all__: list[str] = []
+
+Mode = Literal["idle", "manual", "run", "test", "switch off"]
+
+_POLL_MS = 12
+_SPEED_FOR_A_PERSON = 10.0
+_SPEED_WORTH_WATCHING = 300.0
+
+
+class OpenBench(Protocol):
+    def __call__(
+        self,
+        rig: Rig,
+        *,
+        seed: int = 0,
+        speed: float | None = None,
+        plan: Plan | None = None,
+        folder: Path | None = None,
+    ) -> Bench: ...
+
+
+class Workbench(QObject):
+    changed = Signal()
+    """The rig, its calibration or the mode."""
+    began = Signal()
+    """A job has been started: what the views show of the last one is out of date."""
+    happened = Signal(object)
+    refused = Signal(str)
+    obeyed = Signal()
+
+    def __init__(self, open_bench: OpenBench, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.open_bench = open_bench
+        self.rig: Rig | None = None
+        self.rig_file = ""
+        self.mode: Mode = "idle"
+        self.plan: Plan | None = None
+        self.folder: Path | None = None
+        self.history = History()
+        self.prompt: PromptOpened | None = None
+        self.ended: Ended | None = None
+        self.use_stand_in = True
+        self.is_watched = False
+        """Whether a live view is in sight. No frames or traces are taken for nobody."""
+        self._speeds: dict[bool, float | None] = {True: _SPEED_FOR_A_PERSON, False: _SPEED_WORTH_WATCHING}
+        self._thread: RigThread | None = None
+        self._job: Job | None = None
+        self._next: Callable[[], object] | None = None
+        self._pending: list[tuple[Future[Any], Callable[[Any], object] | None]] = []
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def is_ending(self) -> bool:
+        return self._thread is not None and (self._thread.stop_reason or self.ended) is not None
+
+    @property
+    def control(self) -> Control | None:
+        return self._job.control if self._job and not self.is_ending else None
+
+    @property
+    def manual(self) -> Manual | None:
+        return self._job if isinstance(self._job, Manual) and not self.is_ending else None
+
+    @property
+    def hands(self) -> HandWork | None:
+        return (
+            self._thread.hands if self._thread and self.control and self.mode in ("manual", "run") else None
+        )
+
+    @property
+    def has_speed(self) -> bool:
+        """Whether the rig's time is this program's to set."""
+        return bool(self.rig and self.rig.simulation and not self.rig.simulation.served_at)
+
+    @property
+    def speed(self) -> float | None:
+        """Manual work and plans each have their own. None is as fast as possible."""
+        return self._speeds[self.mode == "manual"]
+
+    @speed.setter
+    def speed(self, speed: float | None) -> None:
+        self._speeds[self.mode == "manual"] = speed
+        self.changed.emit()
+
+    def set_stand_in(self, answers: bool) -> None:
+        """Whether a simulated rig's operator sees to a plan's prompts."""
+        self.use_stand_in = answers
+        self.changed.emit()
+
+    @property
+    def needs_person(self) -> bool:
+        if self.prompt is None or self.rig is None or self.is_ending:
+            return False
+        return not (self.rig.simulated and (self.prompt.automatic or self.use_stand_in))
+
+    @property
+    def calibration(self) -> Path | None:
+        """The run or file that manual work on this rig takes its calibration from."""
+        stored = self.rig and settings().value(self._calibration_key())
+        return Path(str(stored)) if stored else None
+
+    def set_calibration(self, path: Path | None) -> None:
+        settings().setValue(self._calibration_key(), str(path.absolute()) if path else "")
+        self.changed.emit()
+
+    def set_rig(self, rig: Rig | None, rig_file: str = "") -> None:
+        assert self.mode == "idle"
+        if rig != self.rig:
+            self._forget()
+        self.rig, self.rig_file = rig, rig_file
+        self.changed.emit()
+
+    def connect_by_hand(self, *, burst: bool = False) -> None:
+        calibration = self.calibration
+
+        def make(bench: Bench) -> Manual:
+            manual = Manual(bench, load_calibrations(calibration) if calibration else None)
+            if burst and bench.rig.kind == "sound":
+                manual.set_burst(True)
+            return manual
+
+        self.when_idle(lambda: self._begin("manual", make))
+
+    def start(self, plan: Plan, folder: Path) -> None:
+        rig_file = self.rig_file
+        self.when_idle(
+            lambda: self._begin(
+                "run", lambda bench: Runner(plan, bench, folder, rig_file=rig_file), plan, folder
+            )
+        )
+
+    def resume(self, run: Resumption) -> None:
+        assert self.mode == "idle"
+        self._begin("run", lambda bench: Runner.resume(bench, run.folder), run.plan, run.folder, run.seed)
+        self.history = run.history
+
+    def test(self, names: Sequence[str]) -> None:
+        self.when_idle(lambda: self._begin("test", lambda bench: ConnectionTest(bench, names)))
+
+    def when_idle(self, action: Callable[[], object]) -> None:
+        """End manual work first, if there is any. A plan is never stopped this way."""
+        if self.mode == "idle":
+            action()
+        elif self.mode == "run" and not self.is_ending:
+            self.refused.emit("A run is under way. Stop it first, or let it finish.")
+        else:
+            self.stop()
+            self._next = action
+
+    def stop(self, reason: str = "stopped by the operator") -> None:
+        self._next = None
+        if self._thread:
+            self._thread.stop(reason)
+            self.changed.emit()
+
+    def leave_word_to_stop(self, reason: str) -> None:
+        """As `stop`, for a signal handler or another thread: it touches nothing of Qt's."""
+        self._next = None
+        if thread := self._thread:
+            thread.stop(reason)
+
+    def make_safe(self) -> None:
+        if self.mode in ("manual", "run") and self.ended is None:
+            self.stop("stopped with Make safe")
+        elif self.mode != "switch off":
+            self.when_idle(lambda: self._begin("switch off", SwitchOff))
+
+    def shutdown(self, reason: str) -> None:
+        """Returns when the rig is safe and its thread has ended."""
+        self.stop(reason)
+        if self._thread:
+            self._thread.join()
+            self._poll()
+
+    def command(
+        self, give: Callable[[Manual], Future[Any]], done: Callable[[Any], object] | None = None
+    ) -> Future[Any] | None:
+        """`give` may read fields. What it or the rig refuses is shown; `done` gets the outcome."""
+        return self._order(self.manual, give, done)
+
+    def by_hand(
+        self, give: Callable[[HandWork], Future[Any]], done: Callable[[Any], object] | None = None
+    ) -> Future[Any] | None:
+        return self._order(self.hands, give, done)
+
+    def _order(
+        self, receiver: Any, give: Callable[[Any], Future[Any]], done: Callable[[Any], object] | None
+    ) -> Future[Any] | None:
+        if receiver is None:
+            return None
+        try:
+            future = give(receiver)
+        except InputError as error:
+            self.refused.emit(str(error))
+            return None
+        self._pending.append((future, done))
+        return future
+
+    def _calibration_key(self) -> str:
+        assert self.rig is not None
+        return f"calibration/{self.rig.kind} {'simulated' if self.rig.simulated else 'real'} {self.rig.name}"
+
+    def _forget(self, plan: Plan | None = None) -> None:
+        self.plan, self.folder, self.ended = plan, None, None
+        self.history = History()
+        self.began.emit()
+
+    def _begin(
+        self,
+        mode: Mode,
+        make_job: Callable[[Bench], Job],
+        plan: Plan | None = None,
+        folder: Path | None = None,
+        seed: int = 0,
+    ) -> None:
+        if (rig := self.rig) is None:
+            self.refused.emit("No rig is open, or its file has a mistake. See to that under Rig first.")
+            return
+        self.mode, self.ended = mode, None
+        in_use = mode in ("manual", "run")
+        if in_use:
+            self._forget(plan)
+        speed, use_stand_in = (self.speed if self.has_speed and in_use else None), self.use_stand_in
+
+        def make(bench: Bench) -> Job:
+            job = make_job(bench)
+            job.control.use_stand_in = use_stand_in or mode == "manual"
+            return job
+
+        self._thread = RigThread(
+            lambda: self.open_bench(rig, seed=seed, speed=speed, plan=plan, folder=folder), make
+        )
+        self._timer.start()
+        self.changed.emit()
+
+    def _poll(self) -> None:
+        if (thread := self._thread) is None:
+            return
+        # Looked at first, so that no event can come after the last ones taken.
+        done = thread.done
+        if self._job is None and thread.job:
+            self._job = thread.job
+            self.changed.emit()
+        for event in thread.take_events():
+            self._note(event)
+            self.happened.emit(event)
+        self._steer(thread)
+        self._settle_orders()
+        if done:
+            self._finish(thread)
+
+    def _note(self, event: Event) -> None:
+        match event:
+            case Telemetry():
+                self.history.add(event.time_s, event.values)
+            case Started():
+                self.folder = event.folder
+                remember_run(event.folder)
+            case PromptOpened():
+                self.prompt = event
+            case PromptClosed():
+                self.prompt = None
+            case Ended():
+                self.ended, self.prompt = event, None
+                if (
+                    self.mode == "run"
+                    and event.state == "finished"
+                    and self.plan
+                    and self.plan.calibrate_only
+                ):
+                    self.set_calibration(self.folder)
+                self.changed.emit()
+
+    def _steer(self, thread: RigThread) -> None:
+        if control := self.control:
+            control.live, control.use_stand_in = self.is_watched, self.use_stand_in or self.mode == "manual"
+        if self.mode in ("manual", "run"):
+            speed = None if self.is_ending else self.speed
+            if self.needs_person and self.mode == "run":
+                # Hours of rig time must not go by while a person finds the knob.
+                speed = min(speed or _SPEED_FOR_A_PERSON, _SPEED_FOR_A_PERSON)
+            thread.approach_speed(speed)
+
+    def _settle_orders(self) -> None:
+        for order in [order for order in self._pending if order[0].done()]:
+            self._pending.remove(order)
+            future, done = order
+            if future.cancelled() or isinstance(error := future.exception(), Stopped | Tripped):
+                continue
+            if error:
+                text = explain(error)
+                self.refused.emit(f"{text[:1].upper()}{text[1:].rstrip('.')}.")
+            elif done:
+                done(future.result())
+            else:
+                self.obeyed.emit()
+
+    def _finish(self, thread: RigThread) -> None:
+        self._timer.stop()
+        self._pending.clear()
+        action, self._next = self._next, None
+        self._thread = self._job = self.prompt = None
+        self.mode = "idle"
+        self.changed.emit()
+        if thread.error:
+            self.refused.emit(explain(thread.error))
+        elif action and not (self.ended and self.ended.unsafe):
+            action()

@@ -1,0 +1,3 @@
+"""The main window: its frame, header, footer and prompts."""
+
+__all__: list[str] = []

@@ -1,0 +1,62 @@
+"""The bar above every view: the tabs, the mark of a simulation, and Make safe."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
+
+from ..jobs.workbench import Workbench
+from ..widgets.basic import Label, button
+from ..widgets.fields import Choice
+from ..widgets.layout import row
+
+_FASTEST = 0
+_SPEEDS = {
+    1: "real time",
+    10: "10 × time",
+    60: "60 × time",
+    300: "300 × time",
+    1000: "1000 × time",
+    _FASTEST: "flat out",
+}
+
+
+class Header(QFrame):
+    def __init__(self, workbench: Workbench, views: Sequence[str], menu: QMenu) -> None:
+        super().__init__()
+        self.setObjectName("header")
+        self._workbench = workbench
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.setObjectName("views")
+        for number, name in enumerate(views):
+            self.tabs.addTab(name)
+            self.tabs.setTabToolTip(number, f"Ctrl+{number + 1}")
+        self.simulated = Label("SIMULATED RIG", "simulated")
+        self.simulated.setToolTip(
+            "Nothing on this rig is measured. Its runs and exports are marked as simulated."
+        )
+        self.speed = Choice("Speed of the simulation", _SPEEDS, letters=8)
+        self.speed.setToolTip("How fast the simulated rig's time goes by")
+        self.speed.activated.connect(self._set_speed)
+        more = QPushButton("Menu  ")
+        more.setMenu(menu)
+        self.make_safe = button(
+            "Make safe", workbench.make_safe, "danger", "Switch every output off at once (F12)"
+        )
+        # A stray space bar must not end a night's run.
+        self.make_safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row(self.tabs, None, self.simulated, self.speed, more, self.make_safe)
+        layout.setAlignment(self.simulated, Qt.AlignmentFlag.AlignVCenter)
+        layout.setContentsMargins(10, 0, 10, 0)
+        self.setLayout(layout)
+        workbench.changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        workbench = self._workbench
+        self.simulated.setVisible(bool(workbench.rig and workbench.rig.simulated))
+        self.speed.setVisible(workbench.has_speed)
+        self.speed.choose(round(workbench.speed or _FASTEST))
+
+    def _set_speed(self) -> None:
+        self._workbench.speed = self.speed.currentData() or None

@@ -1,0 +1,282 @@
+"""Puts the views together, and sees that the rig is safe before the window goes."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeySequence
+from PySide6.QtWidgets import QMenu, QStackedWidget, QWidget
+
+from ...acquisition.events import Event, Started
+from ...config.errors import ConfigError
+from ...config.loading import load_plan, to_toml
+from ..jobs.background import Background
+from ..jobs.resumption import Resumption, read_for_resuming
+from ..jobs.workbench import OpenBench, Workbench
+from ..run_folders import new_run_folder, remember_run
+from ..views.analysis import AnalysisView
+from ..views.plans.view import FIRST_PLANS, PlansView
+from ..views.refractometer.view import RefractometerView
+from ..views.results import ResultsView
+from ..views.rig.view import RigView
+from ..views.sound.view import SoundView
+from ..views.start import StartView
+from ..widgets.basic import explain
+from ..widgets.dialogs import confirm
+from ..widgets.file_editor import read_file
+from ..widgets.layout import column, panel, scrolled
+from ..widgets.theme import DATA
+from ._footer import Footer
+from ._header import Header
+from ._layout_memory import LayoutMemory, restore_theme, swap_theme
+from ._messages import Messages
+
+_CLOSED = "stopped because the window was closed"
+
+
+class MainWindow(QWidget):
+    def __init__(self, open_bench: OpenBench) -> None:
+        super().__init__()
+        self.setWindowIcon(QIcon(str(DATA / "refractometer.svg")))
+        self.workbench = workbench = Workbench(open_bench, self)
+        self._background = Background(self)
+        self._mode = workbench.mode
+        self._is_shut = False
+        self._ours: Path | None = None
+        self.start, self.rig, self.plans = StartView(), RigView(workbench), PlansView(workbench)
+        self.refractometer, self.sound = RefractometerView(workbench), SoundView(workbench)
+        self.results, self.analysis = ResultsView(), AnalysisView()
+        self.views: dict[str, QWidget] = {
+            "Start": self.start,
+            "Rig": self.rig,
+            "Refractometer": self.refractometer,
+            "Sound": self.sound,
+            "Plans": self.plans,
+            "Results": self.results,
+            "Analysis": self.analysis,
+        }
+        self._menu = QMenu(self)
+        self.header = Header(workbench, list(self.views), self._menu)
+        self.footer, self.messages = Footer(workbench), Messages(workbench)
+        self._pages = QStackedWidget()
+        for view in self.views.values():
+            # On a screen that is too small the view scrolls, and Make safe stays in sight.
+            self._pages.addWidget(scrolled(panel(column(view))))
+        middle = column(self.messages, self._pages, stretch=1)
+        middle.setContentsMargins(10, 8, 10, 8)
+        self.setLayout(column(self.header, middle, self.footer, spacing=0, stretch=1))
+        self._add_actions()
+        self._connect()
+        # Last, since a styled widget is styled anew each time it is put into another.
+        restore_theme()
+        self._layout_memory = LayoutMemory(self)
+        self._follow()
+
+    def show_view(self, view: QWidget) -> None:
+        self.header.tabs.setCurrentIndex(list(self.views.values()).index(view))
+
+    def open_rig(self, reference: str, then: Callable[[], object] | None = None) -> None:
+        """A file, or the name of a shipped example. Nothing is connected."""
+
+        try:
+            # Before anything is disconnected for it.
+            contents = read_file(reference)
+        except ConfigError as error:
+            self.workbench.refused.emit(str(error))
+            return
+
+        def load() -> None:
+            self.rig.editor.show_text(*contents)
+            if then:
+                then()
+            else:
+                self.show_view(self.rig)
+
+        self._change_rig(load)
+
+    def simulate(self, kind: str) -> None:
+        def begin() -> None:
+            plan = load_plan(FIRST_PLANS[kind])
+            if not self.plans.editor.is_modified:
+                self.plans.open(FIRST_PLANS[kind])
+            self.workbench.set_stand_in(True)
+            self.workbench.start(plan, new_run_folder(plan.name, simulated=True))
+
+        self.open_rig(f"sim-{kind}", begin)
+
+    def simulate_by_hand(self, kind: str) -> None:
+        def begin() -> None:
+            self.show_view(self._live_view())
+            self.workbench.connect_by_hand(burst=True)
+
+        self.open_rig(f"sim-{kind}", begin)
+
+    def open_run(self, folder: Path) -> None:
+        self.results.open_run(folder, ours=folder.absolute() == self._ours)
+        remember_run(folder)
+        self.show_view(self.results)
+
+    def resume(self, folder: Path) -> None:
+        def go_on(run: Resumption) -> None:
+            def begin() -> None:
+                if run.rig != self.workbench.rig:
+                    self.rig.editor.show_text(to_toml(run.rig), "the run's rig")
+                if not self.plans.editor.is_modified and run.plan != self.plans.plan:
+                    self.plans.editor.show_text(to_toml(run.plan), "the run's plan")
+                self.workbench.resume(run)
+
+            (self.workbench.when_idle if run.rig == self.workbench.rig else self._change_rig)(begin)
+
+        work = partial(read_for_resuming, folder, self.workbench.rig)
+        self._background.run(
+            work, go_on, lambda error: self.workbench.refused.emit(explain(error)), key="resume"
+        )
+
+    def shutdown(self, reason: str = _CLOSED) -> None:
+        """Without asking: make the rig safe, and wait for every thread."""
+        if self._is_shut:
+            return
+        self._is_shut = True
+        self.workbench.shutdown(reason)
+        live = (self.refractometer.results, self.sound.results)
+        for part in (
+            self._background,
+            self.start.recent,
+            self.rig,
+            self.plans,
+            *live,
+            self.results,
+            self.analysis,
+        ):
+            part.shutdown()
+        self._layout_memory.save()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._is_shut:
+            return
+        event.ignore()
+        workbench = self.workbench
+        unsaved = [
+            name for name, view in (("rig", self.rig), ("plan", self.plans)) if view.editor.is_modified
+        ]
+        lost = f" Unsaved changes to the {' and the '.join(unsaved)} are lost." if unsaved else ""
+        if workbench.mode == "run" and not workbench.is_ending:
+            question = "A run is under way. Closing stops it and makes the rig safe; it can be resumed later."
+            confirm(self, question + lost, "Stop and close", self._leave, "Go on measuring")
+        elif self._is_real_and_connected():
+            confirm(
+                self, "The rig is connected. Closing switches its outputs off." + lost, "Close", self._leave
+            )
+        elif lost:
+            confirm(self, "Close Liquidbench?" + lost, "Close", self._leave)
+        elif workbench.mode != "idle":
+            self._leave()
+        else:
+            self.shutdown()
+            event.accept()
+
+    def _leave(self) -> None:
+        """The window stays if an output cannot be confirmed off, so that the message is seen."""
+
+        def close() -> None:
+            self.shutdown()
+            self.close()
+
+        self.workbench.stop(_CLOSED)
+        self.workbench.when_idle(lambda: QTimer.singleShot(0, self, close))
+
+    def _is_real_and_connected(self) -> bool:
+        return bool(self.workbench.manual and self.workbench.rig and not self.workbench.rig.simulated)
+
+    def _change_rig(self, action: Callable[[], object]) -> None:
+        go = partial(self.rig.editor.after_asking, partial(self.workbench.when_idle, action))
+        if self._is_real_and_connected():
+            confirm(
+                self, "The rig is connected. Opening another switches its outputs off.", "Open the other", go
+            )
+        else:
+            go()
+
+    def _add_actions(self) -> None:
+        workbench, footer = self.workbench, self.footer
+        groups: list[list[tuple[str, tuple[str, ...], Callable[[], object]]]] = [
+            [("Open a rig…", ("Ctrl+O",), self.rig.choose_file)],
+            [
+                ("Start the plan", ("Ctrl+R",), self._start_plan),
+                ("Answer the prompt", ("Ctrl+Return", "Ctrl+Enter"), footer.prompt.answer),
+                ("Pause or continue", ("Ctrl+P",), footer.toggle_pause),
+                ("Stop the run…", ("Ctrl+.",), footer.ask_to_stop),
+                ("Make safe", ("F12",), workbench.make_safe),
+            ],
+            [
+                (name, (f"Ctrl+{number}",), partial(self.show_view, view))
+                for number, (name, view) in enumerate(self.views.items(), 1)
+            ],
+            [("Light or dark", ("Ctrl+D",), swap_theme), ("Quit", ("Ctrl+Q",), self.close)],
+        ]
+        for group in groups:
+            for text, keys, work in group:
+                action = QAction(text, self, autoRepeat=False)
+                action.setShortcuts([QKeySequence(key) for key in keys])
+                if work == workbench.make_safe:
+                    action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+                action.triggered.connect(lambda _=False, work=work: work())
+                self._menu.addAction(action)
+                self.addAction(action)
+            self._menu.addSeparator()
+
+    def _start_plan(self) -> None:
+        """A plan is not started unseen."""
+        if self.plans.isVisible():
+            self.plans.start()
+        else:
+            self.show_view(self.plans)
+
+    def _connect(self) -> None:
+        self.header.tabs.currentChanged.connect(self._turn_to)
+        self.start.measurement_wanted.connect(self.simulate)
+        for signal in (
+            self.start.manual_wanted,
+            self.refractometer.simulation_wanted,
+            self.sound.simulation_wanted,
+        ):
+            signal.connect(self.simulate_by_hand)
+        for signal in (self.start.rig_wanted, self.rig.open_wanted):
+            signal.connect(self.open_rig)
+        self.start.rig_file_wanted.connect(self.rig.choose_file)
+        self.start.recent.open_wanted.connect(self.open_run)
+        for signal in (self.start.recent.resume_wanted, self.plans.resume_wanted, self.footer.resume_wanted):
+            signal.connect(self.resume)
+        self.results.analyse_requested.connect(self._analyse)
+        self.workbench.changed.connect(self._follow)
+        self.workbench.happened.connect(self._note)
+
+    def _analyse(self, path: Path) -> None:
+        self.analysis.open_path(path)
+        self.show_view(self.analysis)
+
+    def _live_view(self) -> QWidget:
+        return self.sound if self.sound.suits_rig else self.refractometer
+
+    def _turn_to(self, index: int) -> None:
+        self._pages.setCurrentIndex(index)
+        self.workbench.is_watched = list(self.views.values())[index] is self._live_view()
+
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Started):
+            self._ours = event.folder.absolute()
+            self.results.open_run(event.folder, ours=True)
+
+    def _follow(self) -> None:
+        rig, before, self._mode = self.workbench.rig, self._mode, self.workbench.mode
+        mark = " (SIMULATED)" if rig and rig.simulated else ""
+        self.setWindowTitle(f"{rig.name}{mark} – Liquidbench" if rig else "Liquidbench")
+        if rig and self.rig.editor.path:
+            self.start.remember_rig(self.rig.editor.path)
+        if self._mode != before:
+            if self._mode == "run" or (self._mode == "manual" and not self.rig.isVisible()):
+                self.show_view(self._live_view())
+            if self.start.isVisible():
+                self.start.recent.refresh()
+        self._turn_to(self._pages.currentIndex())

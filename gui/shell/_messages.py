@@ -1,0 +1,61 @@
+"""The banner under the tabs, and which of the rig's messages is shown in it."""
+
+from ...acquisition.events import Ended, Event, Notice
+from ...acquisition.run.ending import account_of
+from ..jobs.workbench import Workbench
+from ..widgets.basic import Banner, Level
+
+
+class Messages(Banner):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench = workbench
+        self._refusal = self._alarm = ""
+        workbench.refused.connect(self._refuse)
+        workbench.obeyed.connect(self._withdraw_refusal)
+        workbench.happened.connect(self._note)
+        workbench.began.connect(self._begin)
+
+    def _tell(self, text: str, level: Level) -> None:
+        if self._alarm and self.text().startswith(self._alarm):
+            # An output that may be on, or the reason for a lost night, stays until it is dismissed.
+            self.show_message(f"{self._alarm}\n{text}", "error")
+        else:
+            self.show_message(text, level)
+
+    def _refuse(self, text: str) -> None:
+        self._refusal = text
+        self._tell(text, "error")
+
+    def _withdraw_refusal(self) -> None:
+        if self.text() == self._refusal:
+            self.clear()
+
+    def _begin(self) -> None:
+        if self._workbench.mode != "idle" or not self._alarm:
+            self._alarm = ""
+            self.clear()
+
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Notice) and event.level != "info":
+            self._tell(event.text, event.level)
+        elif isinstance(event, Ended):
+            self._show_ending(event)
+
+    def _show_ending(self, ended: Ended) -> None:
+        workbench, bad = self._workbench, bool(ended.unsafe) or ended.state == "failed"
+        if workbench.mode == "run":
+            text = account_of(ended)
+            if ended.state != "finished" and workbench.folder:
+                text += " The points are kept, and the run can be resumed."
+            elif ended.state == "finished" and workbench.plan:
+                text += (
+                    " The rig now uses this calibration."
+                    if workbench.plan.calibrate_only
+                    else " See Results."
+                )
+        else:
+            reason = [ended.reason] if ended.state == "failed" else []
+            text = " ".join([*reason, *(ended.unsafe or ["All outputs are off."])])
+        self._alarm = text if bad else ""
+        self.show_message(text, "error" if bad else "good" if ended.state == "finished" else "info")

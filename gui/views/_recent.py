@@ -1,0 +1,127 @@
+"""The table of recent runs."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal, SignalInstance
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from ...acquisition.errors import RunError
+from ...acquisition.store import Run, Status, is_run
+from ...config.errors import ConfigError
+from ..jobs.background import Background
+from ..run_folders import recent_runs, runs_folder, short_path
+from ..widgets.basic import Card, Placeholder, button, plain_tip
+from ..widgets.dialogs import choose_folder
+
+_COLUMNS = ("Started", "Run", "Sample", "Rig", "Points", "State")
+_STATES = {"aborted": "stopped"}
+_MOST = 40
+
+
+@dataclass(frozen=True)
+class _Entry:
+    folder: Path
+    status: Status
+    rig: str
+    is_free: bool
+
+
+class RecentRuns(Card):
+    open_wanted = Signal(Path)
+    resume_wanted = Signal(Path)
+
+    def __init__(self) -> None:
+        super().__init__("Recent runs")
+        self._background = Background(self)
+        self._entries: list[_Entry] = []
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setHeaderLabels(_COLUMNS)
+        self.table.setAccessibleName("Recent runs")
+        header = self.table.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for place, width in ((0, 150), (4, 100), (5, 110)):
+            header.setSectionResizeMode(place, QHeaderView.ResizeMode.Interactive)
+            header.resizeSection(place, width)
+        self._empty = Placeholder(self.table)
+        self._empty.setText("No runs yet. Start a simulated measurement above, and it will be listed here.")
+        self.resume = button(
+            "Resume", lambda: self._ask(self.resume_wanted), tip="Measure the points that it lacks"
+        )
+        self.open = button("Open", lambda: self._ask(self.open_wanted))
+        other = button(
+            "Another…", lambda: choose_folder(self, "Open a run", runs_folder(), self.open_wanted.emit)
+        )
+        for action in (self.resume, self.open, other):
+            self.header.addWidget(action)
+        self.body.addWidget(self.table, 1)
+        self.table.itemSelectionChanged.connect(self._follow)
+        self.table.itemActivated.connect(self.open.click)
+        self._follow()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._background.run(
+            partial(_read, recent_runs(), runs_folder()), self._show, lambda _: None, key="runs"
+        )
+
+    def shutdown(self) -> None:
+        self._background.shutdown()
+
+    def _chosen(self) -> _Entry | None:
+        items = self.table.selectedItems()
+        return self._entries[self.table.indexOfTopLevelItem(items[0])] if items else None
+
+    def _ask(self, signal: SignalInstance) -> None:
+        if entry := self._chosen():
+            signal.emit(entry.folder)
+
+    def _follow(self) -> None:
+        entry = self._chosen()
+        self.open.setEnabled(entry is not None)
+        self.resume.setEnabled(
+            bool(entry and not entry.is_free and entry.status.state not in ("finished", "running"))
+        )
+
+    def _show(self, entries: list[_Entry]) -> None:
+        chosen = self._chosen() if len(entries) == len(self._entries) else None
+        self.table.clear()
+        self._entries = entries
+        for place, entry in enumerate(entries):
+            status = entry.status
+            item = QTreeWidgetItem(
+                [
+                    f"{datetime.fromisoformat(status.started).astimezone():%Y-%m-%d %H:%M}",
+                    status.name,
+                    status.sample,
+                    entry.rig + ("  (SIMULATED)" if status.simulated else ""),
+                    f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}"),
+                    _STATES.get(status.state, status.state),
+                ]
+            )
+            item.setToolTip(1, plain_tip(short_path(entry.folder)))
+            item.setToolTip(5, plain_tip(status.reason))
+            self.table.addTopLevelItem(item)
+            if place == 0 or (chosen and chosen.folder == entry.folder):
+                self.table.setCurrentItem(item)
+        self._empty.setVisible(not entries)
+
+
+def _read(remembered: list[Path], home: Path) -> list[_Entry]:
+    """What cannot be read is left out; opening it says why."""
+    found = sorted(home.iterdir(), reverse=True)[:_MOST] if home.is_dir() else []
+    entries = []
+    for folder in dict.fromkeys([*remembered, *found]):
+        with suppress(RunError, ConfigError, OSError):
+            if is_run(folder):
+                with Run(folder) as run:
+                    entries.append(_Entry(folder, run.status(), run.rig.name, bool(run.meta("free"))))
+    return sorted(entries, key=lambda entry: entry.status.started, reverse=True)

@@ -1,0 +1,106 @@
+"""A form on the left, and its answer on the right."""
+
+import math
+import re
+from collections.abc import Collection
+from functools import partial
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from ....analysis import InputError
+from ...jobs.queue import Jobs
+from ...widgets.basic import Label, button
+from ...widgets.containers import say, scrolling_column, selectable
+from ...widgets.fields import NumberField
+from ...widgets.layout import panel, row
+from . import words as _words
+from ._answers import Answer
+from ._forms import Form, OptionField, WideChoice
+
+# A temperature below this was meant in °C.
+_LIMITS = {"T_K": (100.0, 2500.0)}
+
+
+class Calculator(QWidget):
+    """An answer goes as soon as a field changes: it must not stand beside inputs that did not give it."""
+
+    def __init__(self, jobs: Jobs, action: str) -> None:
+        super().__init__()
+        self._jobs, self._key = jobs, type(self).__name__
+        self.form = Form()
+        self.fields: dict[str, QWidget] = {}
+        self.go = button(action, self.calculate, "primary")
+        self.results, self.details = selectable("readout"), selectable()
+        self.warnings, self.problem, self.hint = (
+            selectable("warning"),
+            selectable("error"),
+            selectable("muted"),
+        )
+        self._simulated = Label("From SIMULATED data", "simulated")
+        left = scrolling_column(self.form, panel(row(self.go, None)))
+        left.setFixedWidth(370)
+        right = scrolling_column(
+            self._simulated, self.results, self.details, self.warnings, self.problem, self.hint
+        )
+        self.setLayout(row(left, right, spacing=24))
+        self._show(None)
+
+    def question(self) -> "partial[Answer]":
+        """Raises InputError if a field cannot be read."""
+        raise NotImplementedError
+
+    def calculate(self) -> None:
+        self.forget()
+        try:
+            self._jobs.run(self.question(), self._show, partial(say, self.problem), key=self._key)
+        except InputError as error:
+            say(self.problem, _words.for_window(str(error)))
+
+    def forget(self) -> None:
+        self._jobs.cancel(self._key)
+        self._show(None)
+
+    def add(self, key: str, name: str, field: WideChoice | NumberField | OptionField, tip: str = "") -> None:
+        self.fields[key] = field
+        self.form.add(name, field, tip)
+        for choice in (field, *field.findChildren(WideChoice)):
+            if isinstance(choice, WideChoice):
+                choice.activated.connect(self.forget)
+        for edit in field.findChildren(QLineEdit):
+            edit.textEdited.connect(self.forget)
+            edit.returnPressed.connect(self.calculate)
+
+    def add_number(self, key: str, name: str = "", unit: str = "") -> None:
+        """A key that is a column's name, or u_ and one, brings its own name and unit."""
+        of = key.removeprefix("u_")
+        name = name or (_words.noun(key) if of == key else f"u({_words.symbol(of)})")
+        limits = _LIMITS.get(key, (-math.inf if of == key else 0, math.inf))
+        field = NumberField(name, unit or _words.unit(of), limits=limits, width=120)
+        self.add(key, name, field, "Standard uncertainty." * (of != key))
+
+    def number(self, key: str) -> NumberField:
+        field = self.fields[key]
+        assert isinstance(field, NumberField)
+        return field
+
+    def given(self, key: str) -> float | None:
+        """None if the field is empty, or not in use."""
+        in_use = key in self.fields and self.form.rows.isRowVisible(self.fields[key])
+        return self.number(key).optional() if in_use else None
+
+    def use_only(self, keys: Collection[str]) -> None:
+        for key, field in self.fields.items():
+            self.form.rows.setRowVisible(field, key in keys)
+        self.forget()
+
+    def offer_span(self, key: str, span: tuple[float, float] | None) -> None:
+        self.number(key).edit.setPlaceholderText(f"{span[0]:.5g} to {span[1]:.5g}" if span else "")
+
+    def _show(self, answer: Answer | None) -> None:
+        answer = answer or Answer(())
+        say(self.results, *answer.results)
+        say(self.details, re.sub(r"\n{3,}", "\n\n", "\n".join(answer.details)).strip())
+        say(self.warnings, "\n\n".join(map(_words.for_window, answer.warnings)))
+        say(self.problem)
+        self.hint.setVisible(not answer.results)
+        self._simulated.setVisible(answer.simulated)

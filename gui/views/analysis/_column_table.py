@@ -1,0 +1,102 @@
+"""A file's first rows, under the choice of what each column holds and in which unit."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from PySide6.QtCore import Signal
+
+from ....analysis.files import QUANTITIES, ColumnSurvey, Quantity
+from ...widgets.basic import plain_tip
+from ...widgets.text_table import TextTable
+from ...widgets.theme import theme
+from ._forms import WideChoice
+from .words import for_window, symbol
+
+_MOST_COLUMNS = 40
+_CHOICE_PX = 126
+_SHORTER = {
+    "u_n": "u(n), standard",
+    "U_n": "U(n), k = 2",
+    "u_common_n": "u(n), shared",
+    "u_w": "u(w), standard",
+    "U_w": "U(w), k = 2",
+    "u_common_w": "u(w), shared",
+    "mass_fraction": "solute by mass",
+    "series": "series",
+    "phase": "branch (phase)",
+}
+
+
+def _title(quantity: Quantity) -> str:
+    if "of component" in quantity.title:
+        return f"{symbol(quantity.name)} by {quantity.title.split()[0]}"
+    return _SHORTER.get(quantity.name, quantity.title)
+
+
+_KINDS = {"other": "other", "ignore": "ignore"} | {name: _title(each) for name, each in QUANTITIES.items()}
+
+
+class ColumnTable(TextTable):
+    chosen = Signal(str, str)
+    """A column's number, and its entry in `TableOptions.columns`."""
+
+    def __init__(self) -> None:
+        super().__init__("The file's columns")
+        self.choices: list[tuple[WideChoice, WideChoice]] = []
+        """For each column, its quantity and its unit."""
+        self._columns: Sequence[ColumnSurvey] = ()
+        theme().changed.connect(self._mark_open_questions)
+
+    def show_columns(self, columns: Sequence[ColumnSurvey], chosen: Mapping[str, str] | None) -> None:
+        """With `chosen` None, the columns are not open to choice."""
+        telling = sorted(columns, key=lambda column: (not column.problem, not column.quantity))
+        columns = sorted(telling[:_MOST_COLUMNS], key=lambda column: column.number)
+        blanks = [] if chosen is None else [("",) * len(columns)] * 2
+        header = [column.label for column in columns]
+        rows = [*blanks, *zip(*(column.cells for column in columns), strict=True)]
+        self._columns = () if chosen is None else columns
+        # Filling anew would take the keyboard away from the choice just made.
+        if (header, rows) != (self.header, self.rows):
+            self.number_rows(after=len(blanks))
+            self.fill(header, rows)
+            self.choices = [self._add_choices(place) for place in range(len(self._columns))]
+        for column, (kind, unit) in zip(self._columns, self.choices, strict=True):
+            ignored = (chosen or {}).get(str(column.number)) == "ignore"
+            kind.choose(column.quantity or ("ignore" if ignored else None if column.problem else "other"))
+            symbols = QUANTITIES[column.quantity].unit_symbols if column.quantity else ()
+            unit.offer({each: "no unit" if each == "1" else each for each in symbols})
+            unit.choose(column.unit)
+            unit.setEnabled(len(symbols) > 1)
+            unit.setPlaceholderText("which unit?" if symbols else " ")
+            title = QUANTITIES[column.quantity].title if column.quantity else ""
+            kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or title))
+        self._mark_open_questions()
+
+    def _add_choices(self, place: int) -> tuple[WideChoice, WideChoice]:
+        kind, unit = (
+            WideChoice(f"Quantity of column {place + 1}", _KINDS),
+            WideChoice(f"Unit of column {place + 1}"),
+        )
+        kind.setPlaceholderText("what is it?")
+        for line, choice in enumerate((kind, unit)):
+            choice.activated.connect(partial(self._choose, place, choice is unit))
+            self.setIndexWidget(self.model().index(line, place), choice)
+            self.setRowHeight(line, choice.sizeHint().height() + 2)
+        self.horizontalHeader().setStretchLastSection(False)
+        self.setColumnWidth(place, max(min(self.columnWidth(place), 2 * _CHOICE_PX), _CHOICE_PX))
+        return kind, unit
+
+    def _choose(self, place: int, with_unit: bool, _: int) -> None:
+        kind, unit = self.choices[place]
+        text = kind.currentData() + f":{unit.currentData()}" * with_unit
+        self.chosen.emit(str(self._columns[place].number), text)
+
+    def _mark_open_questions(self) -> None:
+        colours = theme().colours
+        marked = f"QComboBox {{ border-color: {colours.error}; background: {colours.error_back}; }}"
+        for column, (kind, unit) in zip(self._columns, self.choices, strict=True):
+            asks_unit = bool(column.quantity) and column.unit is None and unit.isEnabled()
+            for choice in (kind, unit):
+                sheet = marked * (bool(column.problem) and (choice is unit) == asks_unit)
+                if sheet != choice.styleSheet():
+                    choice.setStyleSheet(sheet)

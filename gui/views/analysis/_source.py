@@ -1,0 +1,116 @@
+"""Opens a file, a run or a saved fit, in the helper process."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ....acquisition import Run, run_table
+from ....acquisition.results.export import sample_of
+from ....acquisition.results.live_fit import plan_fit_options
+from ....analysis import MODELS, Fit, InputError, Table, load_fit
+from ....analysis.files import ColumnSurvey, Survey, TableOptions, kind_of, survey_table
+from ....analysis.fitting.rows import find_levels, has_column, is_fraction
+from . import words as _words
+from .chart import Drawing
+from .drawing import draw, rows_of_table
+
+PREVIEW_ROWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: Path
+    survey: Survey
+    """With only the first rows of each column."""
+    is_table: bool = False
+    """Only a table's columns are open to choice."""
+    model: str | None = None
+    """The run's own, or the one that the columns suggest."""
+    options: Mapping[str, str] = field(default_factory=dict)
+    drawing: Drawing | None = None
+    saved_fit: Fit | None = None
+
+
+def read_source(path: Path, options: TableOptions) -> Source:
+    if path.is_dir():
+        return _drawn(_read_run(path))
+    if path.suffix.lower() == ".json":
+        fit = load_fit(path)
+        columns = _preview({**fit.inputs, fit.response: fit.observed})
+        return Source(path, Survey(columns=columns), model=fit.model, saved_fit=fit)
+    survey = survey_table(path, options)
+    model = survey.table and _suggested_model(survey.table)
+    if model is None and not options.columns and _is_trace(path):
+        survey = replace(
+            survey,
+            table=None,
+            problem=f"{path.name} looks like an oscilloscope's trace, which `liquidbench echo` reads. "
+            "If it is a table of measurements, choose what each column holds.",
+        )
+    columns = tuple(replace(column, cells=column.cells[:PREVIEW_ROWS]) for column in survey.columns)
+    return _drawn(Source(path, replace(survey, columns=columns), True, model))
+
+
+def _read_run(folder: Path) -> Source:
+    with Run(folder) as run:
+        table = run_table(run)
+        if not table.n_rows:
+            raise InputError(
+                f"{folder}: this run has no accepted point of a sample, so there is nothing to fit."
+            )
+        table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
+        survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
+        options = {
+            name: "; ".join(map(str, np.array(value, ndmin=1)))
+            for name, value in plan_fit_options(run).items()
+        }
+        return Source(folder, survey, model=run.plan.model, options=options)
+
+
+def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
+    return tuple(
+        ColumnSurvey(
+            number, _words.heading(name), tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]), None, None
+        )
+        for number, (name, values) in enumerate(columns.items(), 1)
+    )
+
+
+def _drawn(source: Source) -> Source:
+    table = source.survey.table
+    rows = table and rows_of_table(table, np.arange(table.n_rows) + 1, "Row")
+    return replace(source, drawing=draw(rows, None, table.index_reference)) if table and rows else source
+
+
+def _is_trace(path: Path) -> bool:
+    with suppress(InputError):
+        return kind_of(path) == "trace"
+    return False
+
+
+def _suggested_model(table: Table) -> str | None:
+    def varies(name: str) -> bool:
+        values = table.columns.get(name, np.empty(0))
+        return has_column(table, name) and len(find_levels(name, values[np.isfinite(values)])) > 1
+
+    fractions = [name for name in table.columns if is_fraction(name) and varies(name)]
+    reaches_pure = all(
+        np.nanmin(table.columns[n]) == 0 and np.nanmax(table.columns[n]) == 1 for n in fractions
+    )
+    wanted = {
+        "sun": True,
+        "pade": sum(name.startswith("x") for name in fractions) > 2,
+        "scheffe": sum(name.startswith("w") for name in fractions) > 2,
+        "mixing": bool(fractions) and reaches_pure and has_column(table, "rho_kg_m3"),
+        "surface": bool(fractions),
+        "sellmeier": varies("wavelength_nm") and not varies("T_K"),
+        "dispersion": True,
+        "polymer": has_column(table, "size_ratio") or has_column(table, "alkane_critical_K"),
+        "coexistence": bool(fractions),
+    }
+    return next(
+        (name for name, yes in wanted.items() if yes and not MODELS[name].missing_columns(table)), None
+    )

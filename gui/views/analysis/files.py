@@ -1,0 +1,104 @@
+"""Asking for files, and writing them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
+
+from ...jobs.queue import Jobs
+from ...run_folders import runs_folder
+from ...widgets.basic import Banner, Level, button, plain_tip
+from ...widgets.dialogs import choose_folder
+
+__all__: list[str] = []
+
+TABLE_FORMATS = {
+    "csv": "CSV",
+    "xlsx": "Excel workbook",
+    "yml": "refractiveindex.info YAML",
+    "xml": "ThermoML",
+}
+_TABLES = "Tables and saved fits (*.csv *.tsv *.txt *.dat *.xlsx *.yml *.yaml *.xml *.json);;All files (*)"
+
+Chosen = Callable[[Path], object]
+Writer = Callable[[Path], list[Path]]
+
+
+def _ask(dialog: QFileDialog, chosen: Chosen) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.fileSelected.connect(lambda name: chosen(Path(name)))
+    # Not modal: Make safe has to stay within reach.
+    dialog.setWindowModality(Qt.WindowModality.NonModal)
+    dialog.show()
+
+
+def ask_for_table(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
+    dialog = QFileDialog(parent, "Open a file", str(near.parent if near else ""), _TABLES)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    _ask(dialog, chosen)
+
+
+def ask_for_run(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
+    choose_folder(parent, "Open a run's folder", near.parent if near else runs_folder(), chosen)
+
+
+def dropped_path(data: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+
+
+def keyed(target: QPushButton, keys: str) -> QPushButton:
+    """The keys press the button while it is in view."""
+    target.setShortcut(QKeySequence(keys))
+    target.setToolTip(target.toolTip() + plain_tip(keys))
+    return target
+
+
+class Outbox(Banner):
+    """A banner that also writes files, says how that went, and offers to open what it wrote."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._jobs = Jobs(self, finishing=True)
+        self._written: Path | None = None
+        self._open = button("Open", self._open_written, "quiet")
+        self.layout().insertWidget(1, self._open)  # type: ignore[union-attr]
+
+    def ask_and_write(self, kind: str, proposal: Path, write: Writer, keep: Sequence[Path] = ()) -> None:
+        """Ask where, and have a helper call `write` with that. The files of `keep` are never replaced."""
+        ending = proposal.suffix
+        dialog = QFileDialog(
+            self.parentWidget(), f"Save as {kind}", str(proposal.parent), f"{kind} (*{ending})"
+        )
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(ending)
+        dialog.selectFile(proposal.name)
+
+        def chosen(target: Path) -> None:
+            if target.resolve() in [path.resolve() for path in keep]:
+                self.show_error(f"{target} is being read, and would be lost. Choose another name.")
+            elif target.suffix.lower() != ending:
+                self.show_error(f"{target} was not written: as {kind}, its name must end in {ending}.")
+            else:
+                self.show_message(f"Writing {target}…")
+                self._jobs.run(partial(write, target), self._wrote, self.show_error)
+
+        _ask(dialog, chosen)
+
+    def show_message(self, text: str, level: Level = "info") -> None:
+        super().show_message(text, level)
+        self._open.setVisible(level == "good")
+
+    def shutdown(self) -> None:
+        self._jobs.shutdown()
+
+    def _wrote(self, files: list[Path]) -> None:
+        self._written, others = files[0], files[1:]
+        more = f", and {len(others)} more in {others[0].parent}" if others else ""
+        self.show_message(f"Wrote {files[0]}{more}.", "good")
+
+    def _open_written(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written))):
+            self.show_error(f"No program was found that opens {self._written}. Open it from its folder.")

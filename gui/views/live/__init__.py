@@ -1,0 +1,3 @@
+"""What the Refractometer and Sound views have in common."""
+
+__all__: list[str] = []

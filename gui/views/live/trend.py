@@ -1,0 +1,88 @@
+"""Temperatures or pressures over time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QToolButton
+
+from ...jobs.workbench import Workbench
+from ...widgets.basic import Card, ShortLabel
+from ...widgets.theme import theme
+from .plot import LivePlot, legend_row, line_pen, smooth_curve
+
+__all__: list[str] = []
+
+_REDRAW_MS = 400
+_HOURS_FROM_S = 7200.0
+
+
+class Trend(Card):
+    """`curves` are telemetry keys with their names. The first is the one that the heading gives."""
+
+    def __init__(
+        self,
+        workbench: Workbench,
+        title: str,
+        unit: str,
+        curves: Sequence[tuple[str, str]],
+        *,
+        zero: float = 0.0,
+        least_span: float = 0.2,
+    ) -> None:
+        super().__init__(title)
+        self._workbench, self._unit, self._zero = workbench, unit, zero
+        self._drawn: object = None
+        self.now = ShortLabel()
+        self.recent = QToolButton()
+        self.recent.setText("Recent")
+        self.recent.setToolTip("Show only the newest readings")
+        self.recent.setCheckable(True)
+        self.recent.toggled.connect(self.refresh)
+        self.header.setStretch(1, 0)
+        self.header.addWidget(self.now, 1)
+        if len(curves) > 1:
+            self.header.addWidget(legend_row([name for _, name in curves]))
+        self.header.addWidget(self.recent)
+        self.plot = LivePlot("Time (min)", f"{'p' if unit == 'MPa' else 'T'} ({unit})")
+        self.plot.item.setLimits(minYRange=least_span)
+        self.curves: dict[str, Any] = {key: smooth_curve() for key, _ in curves}
+        for curve in reversed(self.curves.values()):
+            self.plot.item.addItem(curve)
+        self.body.addWidget(self.plot, 1)
+        self._recolour()
+        theme().changed.connect(self._recolour)
+        timer = QTimer(self, interval=_REDRAW_MS)
+        timer.timeout.connect(self.refresh)
+        timer.start()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        history = self._workbench.history
+        state = (history, history.rows, self.recent.isChecked(), self._workbench.mode)
+        if self.isVisible() and state != self._drawn:
+            self._drawn = state
+            self.redraw()
+
+    def redraw(self) -> None:
+        history, recent = self._workbench.history, self.recent.isChecked()
+        unit, per_s = ("h", 3600) if history.time_s > _HOURS_FROM_S else ("min", 60)
+        self.plot.set_labels(f"Time ({unit})")
+        for key, curve in self.curves.items():
+            times_s, values = history.recent(key) if recent else history.whole(key)
+            if np.isnan(values).all():
+                curve.setData([], [])
+            else:
+                curve.setData(times_s / per_s, values - self._zero, connect="finite")
+        value = history.newest.get(next(iter(self.curves))) if self._workbench.control else None
+        self.now.setText("" if value is None else f"{value - self._zero:.2f} {self._unit}")
+
+    def _recolour(self) -> None:
+        for number, (key, curve) in enumerate(self.curves.items()):
+            curve.setPen(line_pen(theme().series(number), dashed=key == "target_K"))
+            # In pieces, every piece would begin with a dash.
+            curve.setSegmentedLineMode("off" if key == "target_K" else "on")

@@ -1,0 +1,3 @@
+"""The Plans view."""
+
+__all__: list[str] = []

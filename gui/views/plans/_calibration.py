@@ -1,0 +1,103 @@
+"""The rig's stored calibration, and the way to a new one."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+
+from ....acquisition.events import Notice
+from ....acquisition.results.report import calibration_rows
+from ....acquisition.run.stored_calibrations import load_calibrations, require_suitable
+from ....config.rig import Rig
+from ...jobs.background import Background
+from ...jobs.workbench import Workbench
+from ...run_folders import runs_folder
+from ...widgets.basic import Card, Label, button, explain, menu_button
+from ...widgets.dialogs import choose_file, choose_folder
+from ...widgets.layout import row
+
+_PLANS = {"refractometer": "water-calibration", "sound": "path-calibration"}
+_NONE_YET = {
+    "refractometer": "None is stored. The guided one finds the pixel scale and the scale's zero on water.",
+    "sound": "None is stored. The guided one finds the length of the cell's path on water.",
+}
+
+
+class CalibrationCard(Card):
+    plan_wanted = Signal(str)
+    use_wanted = Signal(Path)
+
+    def __init__(self, workbench: Workbench, background: Background) -> None:
+        super().__init__("Calibration of this rig")
+        self._workbench, self._background = workbench, background
+        self._shown: object = ()
+        self.summary = Label("", "muted", wrap=True)
+        self.guided = button(
+            "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
+        )
+        self.use = button("Use in this plan", self._ask_to_use, tip="The plan then does without water")
+        sources = {
+            "From a run…": lambda: choose_folder(self, "Choose a run", runs_folder(), self.take),
+            "From a file…": lambda: choose_file(self, "Choose a calibration file", self.take),
+            "None": lambda: self._set(None),
+        }
+        other = menu_button("Choose", sources)
+        self.body.addWidget(self.summary)
+        self.body.addLayout(row(self.guided, other, None, self.use))
+        workbench.changed.connect(self._follow)
+        self._follow()
+
+    def take(self, path: Path) -> None:
+        if rig := self._workbench.rig:
+            self._background.run(
+                partial(_describe, path, rig),
+                lambda _: self._workbench.rig == rig and self._set(path),
+                lambda error: self._workbench.refused.emit(explain(error)),
+            )
+
+    def _set(self, path: Path | None) -> None:
+        self._workbench.set_calibration(path)
+        if self._workbench.mode == "manual":
+            self._workbench.happened.emit(
+                Notice("warning", "The calibration takes effect when you connect again.")
+            )
+
+    def _follow(self) -> None:
+        rig, path = self._workbench.rig, self._workbench.calibration
+        self.setEnabled(rig is not None and self._workbench.mode != "run")
+        if (shown := (rig and rig.kind, path)) == self._shown:
+            return
+        self._shown = shown
+        self.use.setEnabled(False)
+        self._background.cancel("calibration")
+        if rig and path:
+            self._background.run(partial(_describe, path, rig), self._show, self._complain, key="calibration")
+        else:
+            self.summary.show_text(_NONE_YET[rig.kind] if rig else "No rig is open.", "muted")
+
+    def _show(self, text: str) -> None:
+        self.summary.show_text(text, "")
+        self.use.setEnabled(True)
+
+    def _complain(self, error: Exception) -> None:
+        self.summary.show_text(explain(error), "wrong")
+
+    def _ask_for_plan(self) -> None:
+        if rig := self._workbench.rig:
+            self.plan_wanted.emit(_PLANS[rig.kind])
+
+    def _ask_to_use(self) -> None:
+        if path := self._workbench.calibration:
+            self.use_wanted.emit(path)
+
+
+def _describe(path: Path, rig: Rig) -> str:
+    stored = load_calibrations(path)
+    require_suitable(stored, rig)
+    rows = calibration_rows(stored)
+    lines = [f"{quantity} {value}, u = {u}" for quantity, value, u, *_ in rows[:1]]
+    if stored.zeros:
+        kelvins = sorted(zero.temperature_K for zero in stored.zeros)
+        span = f"{kelvins[0]:.1f}" + (f" to {kelvins[-1]:.1f}" if len(kelvins) > 1 else "")
+        lines.append(f"Scale zero at {span} K")
+    return "\n".join([*lines, f"Made {rows[-1][-1]}. Manual work uses it."])

@@ -1,0 +1,3 @@
+"""The Refractometer view."""
+
+__all__: list[str] = []

@@ -1,0 +1,104 @@
+"""The table of a run's points, and the means to reject and restore them."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeySequence, QShortcut, Qt
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from ...widgets.basic import button
+from ...widgets.layout import row
+from ...widgets.text_table import TextTable
+from ...widgets.theme import set_look
+from ._snapshot import Entry, Results
+
+
+class PointTable(TextTable):
+    chosen = Signal()
+    """The selection, or a selected point, may have changed."""
+
+    def __init__(self) -> None:
+        super().__init__("Points")
+        self._entries: list[Entry] = []
+        self.selectionModel().selectionChanged.connect(self.chosen)
+
+    def selection(self) -> list[Entry]:
+        return [self._entries[place] for place in self.selected_rows()]
+
+    def show_results(self, results: Results | None) -> None:
+        entries = results.entries if results else []
+        if len(entries) < len(self._entries):
+            self.clearSelection()
+        self._entries = entries
+        rejected = {place for place, entry in enumerate(entries) if not entry.accepted}
+        self.grow(results.header if results else (), [entry.cells for entry in entries], rejected)
+        self.chosen.emit()
+
+    def select_point(self, point_id: int) -> None:
+        for place, entry in enumerate(self._entries):
+            if entry.id == point_id:
+                self.setCurrentIndex(self.model().index(place, 0))
+
+
+class RejectBar(QWidget):
+    """Acts on the table's selection. Delete in the table leads to the reason, and Enter there rejects."""
+
+    decided = Signal(list, bool, str)
+    """The points, whether they are accepted, and why not."""
+
+    def __init__(self, table: PointTable) -> None:
+        super().__init__()
+        self._table, self._read_only = table, False
+        self.reason = QLineEdit()
+        self.reason.setAccessibleName("Reason for rejecting")
+        self.reason.returnPressed.connect(self._decide)
+        self.reason.textChanged.connect(self._unmark)
+        self.action = button(
+            "Reject", self._decide, tip="Nothing is deleted, and the reason stays with the run."
+        )
+        self.setLayout(row(self.reason, self.action, spacing=6))
+        shortcut = QShortcut(QKeySequence.StandardKey.Delete, table)
+        shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+        shortcut.activated.connect(self.reason.setFocus)
+        table.chosen.connect(self._refresh)
+        self._refresh()
+
+    def set_read_only(self, read_only: bool) -> None:
+        if read_only != self._read_only:
+            self._read_only = read_only
+            self._refresh()
+
+    def _targets(self) -> tuple[list[int], bool]:
+        """The points that the button would change, and whether it restores them."""
+        measured = [] if self._read_only else [entry for entry in self._table.selection() if entry.measured]
+        restore = bool(measured) and not any(entry.accepted for entry in measured)
+        return [entry.id for entry in measured if entry.accepted != restore], restore
+
+    def _refresh(self) -> None:
+        ids, restore = self._targets()
+        self.action.setEnabled(bool(ids))
+        self.action.setText(("Restore" if restore else "Reject") + f" {len(ids)} points" * (len(ids) > 1))
+        self.reason.setEnabled(bool(ids) and not restore)
+        if self._read_only:
+            hint = "Read-only while another process writes"
+        elif restore:
+            hint = "Rejected, and left out of the fit"
+        elif not ids:
+            hint = "Not measured" if self._table.selection() else "Select a point to reject it"
+        else:
+            hint = "Reason for rejecting"
+        self.reason.setPlaceholderText(hint)
+        if not self.reason.isEnabled():
+            self._unmark()
+
+    def _unmark(self) -> None:
+        set_look(self.reason, "")
+
+    def _decide(self) -> None:
+        (ids, restore), reason = self._targets(), self.reason.text().strip()
+        if ids and not restore and not reason:
+            set_look(self.reason, "invalid")
+            self.reason.setPlaceholderText("Type the reason first")
+            self.reason.setFocus()
+        elif ids:
+            self.decided.emit(ids, restore, reason)
+            self.reason.clear()
+            self._table.setFocus()

@@ -1,0 +1,3 @@
+"""The Rig view."""
+
+__all__: list[str] = []

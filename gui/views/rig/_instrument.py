@@ -1,0 +1,116 @@
+"""One instrument: its device and port, its state and reading, and its manual controls."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from ....config.plan import ZERO_C_K
+from ....config.rig import Instrument, Rig
+from ....drivers.diagnosis import Finding
+from ...jobs.workbench import Workbench
+from ...widgets.basic import Card, Label, ShortLabel, button
+from ...widgets.fields import Choice
+from ..live.controls import Burst, Exposure, SetPoint, Wavelength
+from ._choices import OPTIONAL, devices_for, is_by_hand
+
+_NONE = ""
+
+
+class InstrumentCard(Card):
+    device_chosen = Signal(str, str)
+    """The instrument and the driver, which is empty if the instrument is to go."""
+    port_chosen = Signal(str, str)
+
+    def __init__(self, workbench: Workbench, rig: Rig, name: str) -> None:
+        super().__init__()
+        self.name, self._kind = name, rig.kind
+        self._instrument = rig.instruments[name]
+        self.device, self.port = Choice(f"Device of the {name}"), Choice(f"Port of the {name}")
+        self.port.setEditable(True)
+        self.port.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+        self.port.setCompleter(None)  # pyright: ignore[reportArgumentType]
+        if edit := self.port.lineEdit():
+            edit.setPlaceholderText("port or VISA address")
+            edit.editingFinished.connect(self._tell_port)
+        self.test = button(
+            "Test",
+            lambda: workbench.test([name]),
+            tip="Open it and take one reading. Nothing is switched on.",
+        )
+        self.state, self.reading = Label(), ShortLabel()
+        self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.problem = Label("", "wrong", wrap=True)
+        self.control = _control_for(workbench, rig, name)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(8)
+        grid.setVerticalSpacing(5)
+        title = ShortLabel(name.replace("_", " ").capitalize(), "heading")
+        for place, part in enumerate((title, self.device, self.port, self.test)):
+            grid.addWidget(part, 0, place)
+        grid.addWidget(self.state, 1, 0, Qt.AlignmentFlag.AlignVCenter)
+        grid.addWidget(self.reading, 1, 1, 1, 1 if self.control else 3)
+        if self.control:
+            grid.addWidget(self.control, 1, 2, 1, 2)
+        grid.addWidget(self.problem, 2, 1, 1, 3)
+        grid.setColumnMinimumWidth(0, 122)
+        grid.setColumnMinimumWidth(2, 290)
+        grid.setColumnStretch(1, 1)
+        self.body.addLayout(grid)
+        self.body.setContentsMargins(12, 8, 12, 8)
+        self.device.activated.connect(lambda: self.device_chosen.emit(name, self.device.currentData()))
+        self.port.activated.connect(self._tell_port)
+        self.show_state("not connected", "idle")
+
+    def show_instrument(self, instrument: Instrument, ports: list[str]) -> None:
+        self._instrument = instrument
+        removal = {_NONE: "None: remove it"} if self.name in OPTIONAL[self._kind] else {}
+        self.device.offer(devices_for(self.name, instrument) | removal, instrument.driver)
+        self.port.offer({port: port for port in ports}, instrument.port)
+        self.port.setEditText(instrument.port)
+
+    def set_editable(self, editable: bool) -> None:
+        self.device.setEnabled(editable)
+        self.port.setEnabled(editable and not is_by_hand(self._instrument.driver))
+        self.test.setEnabled(editable)
+
+    def show_state(self, state: str, look: str, reading: str = "", problem: str = "") -> None:
+        self.state.show_text(state, look)
+        self.reading.setText(reading)
+        self.problem.setText(problem)
+        self.problem.setVisible(bool(problem))
+
+    def show_finding(self, finding: Finding) -> None:
+        if finding.ok:
+            self.show_state("answers", "good", " · ".join(filter(None, (finding.reading, finding.identity))))
+        else:
+            self.show_state("failed", "error", finding.identity, " ".join((finding.problem, *finding.advice)))
+
+    def show_telemetry(self, values: Mapping[str, float]) -> None:
+        parts = []
+        for key, value in values.items():
+            name, _, unit = key.rpartition("_")
+            if unit == "K" and self._kind == "refractometer":
+                value, unit = value - ZERO_C_K, "°C"
+            if unit == "W" and self.name == "heaters":
+                parts.append(f"{name} {value:.0f} W")
+            elif unit != "W" and name in (self.name, *self._instrument.probes):
+                label = "liquid" if name == self.name else name.removeprefix("pressure_").replace("_", " ")
+                parts.append(f"{label} {value:.2f} {unit.replace('percent', '%')}")
+            elif name == "target" and self.name in ("heaters", "thermostat"):
+                parts.append(f"set point {value:.2f} {unit}")
+        if self.name in ("heaters", "thermostat") and values and "target_K" not in values:
+            parts.append("output off")
+        if parts:
+            self.reading.setText(" · ".join(parts))
+
+    def _tell_port(self) -> None:
+        if (port := self.port.currentText().strip()) != self._instrument.port:
+            self.port_chosen.emit(self.name, port)
+
+
+def _control_for(workbench: Workbench, rig: Rig, name: str) -> QWidget | None:
+    if name in ("thermostat", "heaters"):
+        return SetPoint(workbench, celsius=rig.kind == "refractometer")
+    kind = {"monochromator": Wavelength, "camera": Exposure, "generator": Burst}.get(name)
+    return kind(workbench) if kind else None

@@ -1,0 +1,3 @@
+"""The Sound view."""
+
+__all__: list[str] = []

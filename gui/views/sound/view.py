@@ -1,0 +1,110 @@
+"""Trace, echoes, pressure, heaters and speed, live."""
+
+from PySide6.QtCore import QTimer
+
+from ....acquisition.events import LiveTrace
+from ....analysis.printing import plus_minus
+from ...jobs.workbench import Workbench
+from ...widgets.basic import Card, ShortLabel, button
+from ...widgets.layout import column, panel, row, split
+from ..live.controls import Burst, ManualControl, SetPoint, Valve
+from ..live.readout import Readout
+from ..live.series import FreeSeries
+from ..live.trend import Trend
+from ..live.view import LiveView
+from ._hands import SoundHands
+from ._heaters import Heaters
+from ._pressure import PressureGauge
+from ._traces import Overlay, TracePlot
+
+__all__: list[str] = []
+
+_GAUGES_MS = 100
+
+
+class SoundView(LiveView):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench, "sound", Readout("Speed of sound (m/s)", "w"))
+        self._telemetry: object = None
+        self.trace, self.overlay, self.heaters = TracePlot(), Overlay(), Heaters()
+        self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
+        self.delay = ShortLabel("", "muted")
+        self.burst, self.set_point = Burst(workbench), SetPoint(workbench, celsius=False)
+        auto = button(
+            "Find gates", lambda: self._set_gates(None), tip="Find the echoes from the cell's geometry"
+        )
+        self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
+        self.temperatures = Trend(
+            workbench, "Temperature", "K", [("sample_K", "sample"), ("target_K", "set point")]
+        )
+        self.heaters.body.addWidget(self.set_point)
+        self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
+        self.series = FreeSeries(workbench, "Each point is stored with its trace.")
+        store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
+        self.series.body.insertLayout(2, row(Valve(workbench), store))
+
+        top = split("sound top", (self.pressure, 570), (self.readout, 352))
+        echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
+        slow = split("sound trends", (self.temperatures, 420), (self.pressures, 254), (self.heaters, 224))
+        rest = split("sound rows", (top, 116), (echoes, 240), (slow, 176), vertical=True)
+        rest.setStretchFactor(0, 0)
+        self.arrange(panel(column(rest, self.hands)), self.series, "sound cell")
+
+        self.trace.gates_moved.connect(self._set_gates)
+        timer = QTimer(self, interval=_GAUGES_MS)
+        timer.timeout.connect(self._show_gauges)
+        timer.start()
+
+    def follow(self) -> None:
+        workbench = self.workbench
+        self.trace.set_movable(workbench.manual is not None)
+        hints = {"manual": "Switch the burst on to see the echoes.", "run": "Waiting for the first trace…"}
+        self.trace.placeholder.setText(hints.get(workbench.mode, "Connect by hand, or start a plan."))
+        for controls in (self._trace_controls, self.set_point, self.pressure.target_control):
+            controls.setVisible(workbench.mode != "run")
+        if workbench.rig and workbench.rig.cell:
+            self.heaters.set_loops(workbench.rig.cell.heaters)
+        if workbench.control is None:
+            self.pressure.wanted.set_value(None)
+            self.pressure.set_target(None)
+
+    def clear(self) -> None:
+        self.trace.forget()
+        self.overlay.clear()
+        self.delay.clear()
+
+    def _trace_card(self) -> Card:
+        card = Card("Trace", self.trace, self._trace_controls)
+        card.body.setStretch(1, 1)
+        card.header.setStretch(1, 0)
+        card.header.addWidget(self.delay, 1)
+        return card
+
+    def draw(self, live: LiveTrace) -> None:
+        echo, newest = live.echo, self.workbench.history.newest
+        self.trace.show_trace(live)
+        self.overlay.show_trace(live)
+        delay = f"delay {1e6 * echo.delay_s:.4f} µs · " if echo.delay_s else ""
+        self.delay.setText(
+            delay + ("gates follow the echoes" if self.trace.is_automatic else "gates set by hand")
+        )
+        conditions = [
+            f"{newest[key]:.2f} {unit}"
+            for key, unit in (("sample_K", "K"), ("pressure_high_MPa", "MPa"))
+            if key in newest
+        ]
+        value = plus_minus(live.w_m_s, live.U_w_m_s) if live.w_m_s and live.U_w_m_s else None
+        self.readout.show_value(
+            value, " · ".join(conditions), [*filter(None, [echo.reason]), *echo.warnings, *live.flags]
+        )
+
+    def _show_gauges(self) -> None:
+        values = self.workbench.history.newest if self.workbench.control else {}
+        if self.isVisible() and values != self._telemetry:
+            self._telemetry = values
+            self.pressure.show_values(values)
+            self.heaters.show_values(values)
+
+    def _set_gates(self, gates_s: tuple[float, float, float, float] | None) -> None:
+        self.trace.is_automatic = gates_s is None
+        self.workbench.command(lambda manual: manual.set_gates(gates_s))

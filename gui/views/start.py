@@ -1,0 +1,100 @@
+"""The first screen: the simulated rigs, a rig of one's own, and recent runs."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtSvgWidgets import QSvgWidget
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from ..run_folders import short_path
+from ..settings import settings
+from ..widgets.basic import Card, Label, button, menu_button, plain_tip
+from ..widgets.layout import column, row
+from ..widgets.theme import DATA
+from ._recent import RecentRuns
+
+__all__: list[str] = []
+
+_SIMULATED = {
+    "refractometer": (
+        "Simulated refractometer",
+        "A camera follows the shadow edge of an Abbe refractometer. It gives n(λ, T) of a glycol "
+        "from 394 to 1071 nm.",
+    ),
+    "sound": (
+        "Simulated sound cell",
+        "Two echoes of an ultrasonic burst are timed in a heated cell. It gives w(T, p) of a glycol "
+        "to 500 K and 45 MPa.",
+    ),
+}
+
+
+class StartView(QWidget):
+    measurement_wanted = Signal(str)
+    manual_wanted = Signal(str)
+    """Each with the kind of simulated rig."""
+    rig_wanted = Signal(str)
+    rig_file_wanted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.recent = RecentRuns()
+        self.measure: dict[str, QPushButton] = {}
+        self.by_hand: dict[str, QPushButton] = {}
+        self.last_rig = button(
+            "Last rig", lambda: self.rig_wanted.emit(str(settings().value("last_rig"))), "primary"
+        )
+        self._opener = button("Open…", self.rig_file_wanted.emit, tip="Open a rig file (Ctrl+O)")
+        cards = row(*map(self._simulated_card, _SIMULATED), self._own_card(), spacing=12)
+        for place in range(3):
+            cards.setStretch(place, 1)
+        welcome = column(
+            Label("Refractive index and speed of sound of liquids", "title"),
+            Label(
+                "Every point is kept with its frame or trace and its uncertainty.",
+                "muted",
+            ),
+            spacing=3,
+        )
+        layout = column(welcome, cards, self.recent, spacing=14, stretch=2)
+        layout.setContentsMargins(18, 12, 18, 8)
+        self.setLayout(layout)
+        self.remember_rig(None)
+
+    def remember_rig(self, path: Path | None) -> None:
+        if path:
+            settings().setValue("last_rig", str(path))
+        last = Path(str(settings().value("last_rig") or ""))
+        name = self.fontMetrics().elidedText(last.stem, Qt.TextElideMode.ElideRight, 110)
+        self.last_rig.setText(name.replace("&", "&&"))
+        self.last_rig.setToolTip(plain_tip(f"Open {short_path(last)} again"))
+        self.last_rig.setVisible(last.is_file())
+
+    def _simulated_card(self, kind: str) -> Card:
+        self.measure[kind] = button(
+            "Start a measurement", lambda: self.measurement_wanted.emit(kind), "primary"
+        )
+        self.by_hand[kind] = button("Work it by hand", lambda: self.manual_wanted.emit(kind))
+        return _card(kind, *_SIMULATED[kind], self.measure[kind], self.by_hand[kind])
+
+    def _own_card(self) -> Card:
+        kinds = {"Refractometer": "real-refractometer", "Sound cell": "real-sound"}
+        new = menu_button(
+            "Set up a new one", {words: partial(self.rig_wanted.emit, name) for words, name in kinds.items()}
+        )
+        text = (
+            "A rig file names your instruments and their ports. "
+            "No driver has met real hardware yet, so test each one first."
+        )
+        return _card("rig", "Your own rig", text, self.last_rig, self._opener, new)
+
+
+def _card(picture: str, title: str, text: str, *buttons: QWidget) -> Card:
+    image = QSvgWidget(str(DATA / f"{picture}.svg"))
+    image.setFixedSize(104, 104)
+    words = column(Label(title, "prompt"), Label(text, "muted", wrap=True), None, spacing=6)
+    card = Card("", row(image, words, spacing=14), row(*buttons, None))
+    card.body.setContentsMargins(16, 16, 16, 16)
+    card.body.setSpacing(14)
+    return card

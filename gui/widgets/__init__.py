@@ -1,0 +1,3 @@
+"""Widgets that several views use."""
+
+__all__: list[str] = []

@@ -1,0 +1,163 @@
+"""Labels, buttons, cards and banners, all of which show text as text."""
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import Literal
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+)
+
+from .layout import column, row
+from .theme import set_look
+
+__all__: list[str] = []
+
+Level = Literal["info", "good", "warning", "error"]
+
+
+def explain(error: BaseException) -> str:
+    """What to show of an error. The product's own errors are already in plain words."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if type(error).__module__.startswith("liquidbench."):
+        return str(error)
+    return f"Something unforeseen went wrong ({type(error).__name__}: {error}). Please report it."
+
+
+def plain_tip(text: str) -> str:
+    """For `setToolTip`, which would otherwise take anything that looks like HTML for HTML."""
+    return f"<p style='white-space: pre-wrap'>{escape(text)}</p>" if text else ""
+
+
+class Label(QLabel):
+    """Always plain text. Looks: title, heading, readout, muted, and the chips info, good, warning, error."""
+
+    def __init__(self, text: str = "", look: str = "", *, wrap: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(wrap)
+        self.setProperty("look", look)
+
+    def show_text(self, text: str, look: str) -> None:
+        self.setText(text)
+        set_look(self, look)
+
+
+class ShortLabel(Label):
+    """One line that takes the room it is given. What does not fit is in its tool tip."""
+
+    def __init__(self, text: str = "", look: str = "") -> None:
+        super().__init__(text, look)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(text)
+            self.setToolTip(plain_tip(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(
+            " ".join(self.text().split("\n")), Qt.TextElideMode.ElideRight, area.width()
+        )
+        with QPainter(self) as painter:
+            self.drawFrame(painter)
+            painter.drawText(area, self.alignment(), text)
+
+
+def button(text: str, action: Callable[[], object], look: str = "", tip: str = "") -> QPushButton:
+    """Looks: primary, danger, quiet."""
+    result = QPushButton(text)
+    result.setProperty("look", look)
+    result.setToolTip(plain_tip(tip))
+    result.clicked.connect(lambda: action())
+    return result
+
+
+def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
+    # The spaces keep the words clear of the arrow.
+    result = QPushButton(f"{text}  ")
+    result.setMenu(menu := QMenu(result))
+    for words, action in actions.items():
+        menu.addAction(words, action)
+    return result
+
+
+class Card(QFrame):
+    """A panel. Add to `body`; `header` is the row that holds the title, with room on its right."""
+
+    def __init__(self, title: str = "", *parts: QWidget | QLayout | None) -> None:
+        super().__init__()
+        self.setProperty("look", "card")
+        self.title = Label(title, "heading")
+        self.header = row(self.title, None)
+        self.body = column(self.header, *parts, spacing=6) if title else column(*parts, spacing=6)
+        self.body.setContentsMargins(12, 9, 12, 10)
+        self.setLayout(self.body)
+
+
+def invitation(title: str, text: str, *buttons: QWidget) -> Card:
+    """For a view that has nothing to show yet."""
+    labels = Label(title, "title"), Label(text, "muted")
+    for label in labels:
+        label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    card = Card("", None, *labels, row(None, *buttons, None), None)
+    card.body.setSpacing(14)
+    return card
+
+
+class Banner(QFrame):
+    """An error or a notice that blocks nothing. Hidden while it has nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.level: Level | None = None
+        self._label = Label(wrap=True)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout = row(self._label, button("Dismiss", self.clear, "quiet"))
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(4, 4, 6, 4)
+        self.setLayout(layout)
+        self.hide()
+
+    def text(self) -> str:
+        return self._label.text()
+
+    def show_message(self, text: str, level: Level = "info") -> None:
+        self.level = level
+        self._label.show_text(text, level)
+        set_look(self, level)
+        self.show()
+
+    def show_error(self, error: BaseException | str) -> None:
+        self.show_message(error if isinstance(error, str) else explain(error), "error")
+
+    def clear(self) -> None:
+        self.level = None
+        self._label.clear()
+        self.hide()
+
+
+class Placeholder(Label):
+    """Words in the middle of a plot that has nothing to show yet."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(look="placeholder", wrap=True)
+        self.setParent(parent)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        parent.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.setGeometry(watched.rect())
+        return False

@@ -1,0 +1,3 @@
+"""Draws a chart with pyqtgraph."""
+
+__all__: list[str] = []

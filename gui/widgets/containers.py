@@ -1,0 +1,52 @@
+"""Parts that the Results and Analysis views frame their contents with."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
+
+from .basic import Label
+from .layout import column, panel, scrolled, split
+
+__all__: list[str] = []
+
+_LEAST_HEIGHT_PX = 420
+
+
+def selectable(look: str = "") -> Label:
+    """Wrapped text that can be copied, and that no long word makes wider."""
+    label = Label(look=look, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
+
+
+def say(label: Label, *lines: str) -> None:
+    """A label with nothing to say takes no room."""
+    label.setText("\n".join(filter(None, lines)))
+    label.setVisible(bool(label.text()))
+
+
+def scrolling_column(*parts: QWidget) -> QScrollArea:
+    area = scrolled(panel(column(*parts, None, spacing=6)))
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return area
+
+
+def side_by_side(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    result = split(name, *parts)
+    # Below a banner of wrapped text, a scroll area would otherwise grant the plots all the height they wish.
+    result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    result.setMinimumHeight(_LEAST_HEIGHT_PX)
+    return result
+
+
+class Tabs(QTabWidget):
+    def __init__(self, pages: dict[str, QWidget]) -> None:
+        super().__init__()
+        self._pages = list(pages.values())
+        for title, page in pages.items():
+            layout = column(page)
+            layout.setContentsMargins(0, 8, 0, 0)
+            self.addTab(panel(layout), title)
+
+    def bring_up(self, page: QWidget) -> None:
+        self.setCurrentIndex(self._pages.index(page))

@@ -1,0 +1,126 @@
+"""Fields for numbers and choices."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLineEdit,
+    QWidget,
+)
+
+from ...analysis.errors import InputError
+from .basic import Label
+from .layout import row
+from .theme import set_look
+
+__all__: list[str] = []
+
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def parse_number(text: str) -> float:
+    """Comma and point are both the decimal sign, in any locale; neither ever groups thousands."""
+    cleaned = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(cleaned) or not math.isfinite(value := float(cleaned.replace(",", "."))):
+        raise InputError(f"'{text.strip()}' is not a number. Type one such as 1.5 or 1,5.")
+    return value
+
+
+class NumberField(QWidget):
+    """A number and its unit. `name` is what an error calls it."""
+
+    entered = Signal()
+    """Enter was pressed."""
+    changed = Signal()
+
+    def __init__(
+        self,
+        name: str,
+        unit: str = "",
+        value: float | None = None,
+        *,
+        limits: tuple[float, float] = (-math.inf, math.inf),
+        width: int = 84,
+    ) -> None:
+        super().__init__()
+        self.name, self.limits = name, limits
+        self.edit = QLineEdit()
+        self.edit.setAccessibleName(name)
+        self.edit.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.edit.setFixedWidth(width)
+        self.unit = Label(unit, "muted")
+        self.setLayout(row(self.edit, self.unit, None, spacing=5))
+        self.unit.setVisible(bool(unit))
+        self.setFocusProxy(self.edit)
+        self.set_value(value)
+        self.edit.returnPressed.connect(self.entered)
+        self.edit.textChanged.connect(self._edited)
+
+    def value(self) -> float:
+        """Raises InputError, and marks the field, unless it holds a number within the limits."""
+        value = self.optional()
+        if value is None:
+            raise self._refusal("a number is needed.")
+        return value
+
+    def optional(self) -> float | None:
+        """As `value`, but None if the field is empty."""
+        if not self.edit.text().strip():
+            return None
+        try:
+            value = parse_number(self.edit.text())
+        except InputError as error:
+            raise self._refusal(str(error)) from None
+        low, high = self.limits
+        if not low <= value <= high:
+            span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+            raise self._refusal(
+                f"{value:g} is out of range. It must be {span} {self.unit.text()}".strip() + "."
+            )
+        return value
+
+    def set_value(self, value: float | None) -> None:
+        self.edit.setText("" if value is None else f"{value:.10g}")
+
+    def set_unit(self, unit: str) -> None:
+        self.unit.setText(unit)
+        self.unit.setVisible(bool(unit))
+
+    def _refusal(self, why: str) -> InputError:
+        set_look(self.edit, "invalid")
+        return InputError(f"{self.name}: {why}")
+
+    def _edited(self) -> None:
+        set_look(self.edit, "")
+        self.changed.emit()
+
+
+class Choice(QComboBox):
+    """A list that its longest entry does not widen, and that scrolling past does not change."""
+
+    def __init__(self, name: str, options: Mapping[Any, str] | None = None, letters: int = 10) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumContentsLength(letters)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMaxVisibleItems(20)
+        self.offer(options or {})
+
+    def offer(self, options: Mapping[Any, str], chosen: Any = None) -> None:
+        """Values, and the words for them."""
+        self.clear()
+        for value, words in options.items():
+            self.addItem(words, value)
+        if chosen is not None:
+            self.choose(chosen)
+
+    def choose(self, value: Any) -> None:
+        self.setCurrentIndex(self.findData(value))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()

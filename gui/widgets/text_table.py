@@ -1,0 +1,173 @@
+"""A read-only table of plain text."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import QTableView
+
+from .basic import plain_tip
+from .theme import theme
+
+__all__: list[str] = []
+
+Index = QModelIndex | QPersistentModelIndex
+Cells = Sequence[Sequence[str]]
+
+_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
+_ROWS_MEASURED = 40
+_WIDEST_PX = 420
+_MARGIN_PX = 6
+_TOP = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.header: Sequence[str] = ()
+        self.rows: Cells = ()
+        self.struck: Collection[int] = ()
+        self.wordy: set[int] = set()
+        self.unnumbered = 0
+
+    def rowCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.header)
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.rows[index.row()][index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole and index.column() in self.wordy:
+            return plain_tip(self.rows[index.row()][index.column()])
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            numbered = role == Qt.ItemDataRole.DisplayRole and section >= self.unnumbered
+            return str(section - self.unnumbered + 1) if numbered else None
+        if section >= len(self.header):
+            return None
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return self.alignment(section)
+        return self.header[section] if role == Qt.ItemDataRole.DisplayRole else None
+
+    def alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _LEFT if column in self.wordy else _RIGHT
+
+
+class TextTable(QTableView):
+    """Ctrl+C copies the selected rows, under their headings."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._model = _Model(self)
+        self.setModel(self._model)
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setHighlightSections(False)
+
+    @property
+    def header(self) -> Sequence[str]:
+        return self._model.header
+
+    @property
+    def rows(self) -> Cells:
+        return self._model.rows
+
+    def number_rows(self, *, after: int) -> None:
+        """From 1, below that many rows."""
+        self._model.unnumbered = after
+        self.verticalHeader().setStyleSheet("QHeaderView::section { border: none; padding: 0 4px; }")
+        self.verticalHeader().show()
+
+    def selected_rows(self) -> list[int]:
+        ranges = self.selectionModel().selection().toList()
+        return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
+
+    def fill(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
+        model = self._model
+        model.beginResetModel()
+        model.header, model.rows, model.struck = header, rows, struck
+        model.endResetModel()
+        self._fit_columns()
+
+    def grow(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
+        """As `fill`, but the selection and the place stay, and a view of the end follows new rows."""
+        model, bar = self._model, self.verticalScrollBar()
+        if header != model.header or len(rows) < len(model.rows):
+            self.fill(header, rows, struck)
+            return
+        model.struck = struck
+        if len(rows) == len(model.rows):
+            model.rows = rows
+        else:
+            at_end = bar.value() == bar.maximum()
+            model.beginInsertRows(_TOP, len(model.rows), len(rows) - 1)
+            model.rows = rows
+            model.endInsertRows()
+            if at_end:
+                self.scrollToBottom()
+        self._fit_columns()
+        self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt's own painting calls into Python seven times a cell, each time waiting for a busy run."""
+        model, colours, metrics = self._model, theme().colours, self.fontMetrics()
+        first, last = self.rowAt(event.rect().top()), self.rowAt(event.rect().bottom())
+        columns = [(self.columnViewportPosition(c), self.columnWidth(c)) for c in range(len(model.header))]
+        selected = set(self.selected_rows())
+        with QPainter(self.viewport()) as painter:
+            for row in range(first, last + 1 if last >= 0 else len(model.rows)) if first >= 0 else ():
+                top, height = self.rowViewportPosition(row), self.rowHeight(row)
+                if row in selected:
+                    painter.fillRect(0, top, self.viewport().width(), height, QColor(colours.info_back))
+                painter.setPen(QColor(colours.muted if row in model.struck else colours.text))
+                for place, (cell, (left, width)) in enumerate(zip(model.rows[row], columns, strict=True)):
+                    room = QRect(left + _MARGIN_PX, top, width - 2 * _MARGIN_PX, height)
+                    text = metrics.elidedText(
+                        " ".join(cell[:500].split()), self.textElideMode(), room.width()
+                    )
+                    drawn = painter.drawText(room, model.alignment(place), text)
+                    if text and row in model.struck and place not in model.wordy:
+                        painter.drawLine(drawn.left(), room.center().y(), drawn.right(), room.center().y())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            lines = [self.header, *(self.rows[row] for row in self.selected_rows())]
+            QGuiApplication.clipboard().setText("\n".join("\t".join(map(_inert, line)) for line in lines))
+        else:
+            super().keyPressEvent(event)
+
+    def _fit_columns(self) -> None:
+        sample = [*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:]]
+        metrics, last = self.fontMetrics(), len(self.header) - 1
+        self._model.wordy = set()
+        for place, heading in enumerate(self.header):
+            cells = [line[place] for line in sample]
+            if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
+                self._model.wordy.add(place)
+            longest = sorted(cells, key=len)[-6:]
+            widest = max(map(metrics.horizontalAdvance, (heading, *longest)))
+            self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, _WIDEST_PX))
+        if last in self._model.wordy:
+            self.setColumnWidth(last, metrics.horizontalAdvance(self.header[last]) + 2 * _MARGIN_PX)
+        self.horizontalHeader().setStretchLastSection(last in self._model.wordy)
+
+
+def _inert(cell: str) -> str:
+    """Pasted into a spreadsheet, text stays text, and in its own cell."""
+    cell = " ".join(cell.split())
+    return f"'{cell}" if cell[:1] in "=+-@" and not _NUMBER.fullmatch(cell) else cell

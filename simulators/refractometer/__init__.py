@@ -1,0 +1,5 @@
+"""The simulated refractometer."""
+
+from .model import RefractometerModel
+
+__all__ = ["RefractometerModel"]

@@ -1,0 +1,5 @@
+"""The simulated sound cell."""
+
+from .model import SoundModel
+
+__all__ = ["SoundModel"]

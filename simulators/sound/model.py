@@ -1,0 +1,207 @@
+"""The sound cell as one coupled model: heaters, metal, liquid, pump, quartz."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...config.rig import Rig
+from ...drivers.clock import Clock
+from ...drivers.operator import Request
+from .. import liquids
+from ..model import RigModel
+from ..world import Drive
+from .acoustics import Medium, clean_trace
+
+__all__ = ["SoundModel"]
+
+_ATMOSPHERE_MPA = 0.1013
+_HEATED = ("inner", "outer", "base")
+_CAPACITY_J_K = {"liquid": 120.0, "vessel": 2400.0, "inner": 2500.0, "outer": 3000.0, "base": 2500.0}
+_CONDUCTANCE_W_K = (
+    ("liquid", "vessel", 3.0),
+    ("vessel", "inner", 20.0),
+    ("inner", "outer", 0.25),
+    ("inner", "base", 0.1),
+    ("outer", "base", 0.5),
+)
+_LOSS_W_K = {"vessel": 0.025, "outer": 0.25, "base": 0.3}
+_PROBE_LAG_S = 4.0
+_COMPRESSION_K_PER_MPA = 0.08
+_PUMPING_ERROR_MPA = 0.01
+_RECEIVER_NOISE_V = 1e-3
+_TRIGGER_JITTER_S = 1.5e-9
+# Steel's linear expansion coefficient, in powers of T.
+_EXPANSIVITY = (4.7341e-6, 7.1518e-8, -1.5273e-10, 1.5864e-13, -6.1342e-17)
+
+
+@dataclass
+class _State:
+    parts_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_CAPACITY_J_K, 295.0))
+    probes_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_HEATED, 295.0))
+    liquid: str = liquids.WATER
+    closed_at: list[float] | None = None
+    """Pressure and liquid temperature when the cell was last closed or pumped."""
+    trapped_MPa: float | None = None
+    """Behind the low-range transducer's valve, while that is closed."""
+
+
+class SoundModel(RigModel):
+    """Hidden from the application: the true path lengths, and every temperature but the probes'."""
+
+    def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
+        super().__init__(rig, clock, seed)
+        assert rig.cell is not None
+        self.state = _State()
+        self._cell = rig.cell
+        hidden, stated = self.hidden_rng, rig.uncertainty
+        self.near_m = rig.cell.near_mm * 1e-3 * hidden.uniform(0.995, 1.005)
+        self.path_m = (rig.cell.far_mm - rig.cell.near_mm) * 1e-3 * hidden.uniform(0.984, 0.991)
+        self.resistance_ohm = {
+            loop.channel: loop.resistance_ohm * hidden.uniform(0.97, 1.03)
+            for loop in rig.cell.heaters.values()
+        }
+        self._part_of = {
+            loop.channel: part for loop, part in zip(rig.cell.heaters.values(), _HEATED, strict=False)
+        }
+        self._probe_part = {
+            loop.probe: part for loop, part in zip(rig.cell.heaters.values(), _HEATED, strict=False)
+        }
+        self._water_factor = 1 + self.stated_error(stated.water_speed_percent / 100)
+        self._expansion_factor = 1 + self.stated_error(stated.expansion_percent / 100)
+        self._delay_error_s = {
+            name: self.stated_error(stated.delay_ns * 1e-9) for name in liquids.SOUND_LIQUIDS
+        }
+        self._volts: dict[int, tuple[float, float]] = {}
+        self._drive: Drive | None = None
+        self._cached: tuple[object, NDArray[np.float64], NDArray[np.float64]] | None = None
+        self.hottest_K = 0.0
+        """The highest temperature that the vessel or its heater has had."""
+
+    def true_speed_m_s(self, temperature_K: float, pressure_MPa: float) -> float | None:
+        """Of what is in the cell now; None where it boils."""
+        speed = liquids.sound_speed_m_s(self.state.liquid, temperature_K, pressure_MPa)
+        return speed * self._water_factor if speed and self.state.liquid == liquids.WATER else speed
+
+    def pressure_MPa(self) -> float:
+        state = self.state
+        if state.closed_at is None:
+            return _ATMOSPHERE_MPA
+        stiffness = 0.7 if state.liquid == liquids.WATER else 1.6
+        return max(state.closed_at[0] + stiffness * (state.parts_K["liquid"] - state.closed_at[1]), 0.002)
+
+    def true_value(self, probe: str) -> float:
+        state = self.state
+        if probe in self._probe_part:
+            return state.probes_K[self._probe_part[probe]]
+        if probe == "pressure_low" and state.trapped_MPa is not None:
+            return state.trapped_MPa
+        if probe.startswith("pressure"):
+            return self.pressure_MPa()
+        if probe == "vacuum":
+            return 2.0
+        if probe == "humidity":
+            return self.settings.humidity_percent
+        towards_heater = {"sample": 0.0, "vessel_top": -0.05}.get(probe, 0.08)
+        return state.parts_K["vessel"] + towards_heater * (state.parts_K["inner"] - state.parts_K["vessel"])
+
+    def heater_resistance_ohm(self, channel: int) -> float:
+        return self.resistance_ohm.get(channel, math.inf)
+
+    def heat(self, channel: int, volts: float, until_s: float = math.inf) -> None:
+        self.advance()
+        self._volts[channel] = (volts, until_s)
+
+    def set_drive(self, drive: Drive | None) -> None:
+        self._drive = drive
+
+    def outputs_on(self) -> list[str]:
+        now = self.clock.now()
+        heating = [
+            f"heater {channel}" for channel, (volts, until) in self._volts.items() if volts and now < until
+        ]
+        return heating + (["generator"] if self._drive else [])
+
+    def shot(self, start_s: float, interval_s: float, count: int) -> NDArray[np.float64] | None:
+        if self._drive is None:
+            return None
+        key = (self._drive, self._medium(), start_s, interval_s, count)
+        if self._cached is None or self._cached[0] != key:
+            trace = clean_trace(*key)
+            self._cached = (key, trace, np.gradient(trace, interval_s))
+        _, trace, slope = self._cached
+        jitter_s = self.noise_rng.normal(0.0, _TRIGGER_JITTER_S)
+        return trace + jitter_s * slope + self.noise_rng.normal(0.0, _RECEIVER_NOISE_V, count)
+
+    def liquids(self) -> tuple[str, ...]:
+        return liquids.SOUND_LIQUIDS
+
+    def load(self, liquid: str, fractions: Mapping[str, float]) -> None:
+        self.advance()
+        self.state.liquid = self.known_liquid(liquid)
+        self.state.closed_at = None
+        self.state.parts_K["liquid"] = self.room_K(self.clock.now())
+
+    def work(self, request: Request) -> float | None:
+        self.advance()
+        state = self.state
+        if request.action == "set_pressure":
+            self._pump((request.value or 0.0) + self.noise_rng.normal(0.0, _PUMPING_ERROR_MPA))
+        elif request.action == "vent":
+            self._pump(_ATMOSPHERE_MPA)
+            state.closed_at = None
+        elif request.action == "close_cell":
+            self._pump(self.pressure_MPa())
+        elif request.action == "open_valve":
+            state.trapped_MPa = None
+        elif request.action == "close_valve" and state.trapped_MPa is None:
+            state.trapped_MPa = self.pressure_MPa()
+        return None
+
+    def _pump(self, pressure_MPa: float) -> None:
+        state = self.state
+        state.parts_K["liquid"] += _COMPRESSION_K_PER_MPA * (pressure_MPa - self.pressure_MPa())
+        state.closed_at = [pressure_MPa, state.parts_K["liquid"]]
+
+    def _medium(self) -> Medium:
+        self.advance()
+        state = self.state
+        # Rounded to under a millionth of the speed, so that successive shots can share their echoes.
+        liquid_K, pressure_MPa = round(state.parts_K["liquid"] * 4000) / 4000, round(self.pressure_MPa(), 4)
+        steel_K = round(state.parts_K["vessel"], 2)
+        speed = self.true_speed_m_s(liquid_K, pressure_MPa)
+        if speed is None:
+            return Medium(self.near_m, self.near_m + self.path_m, 1000.0, 1e-10)
+        warming = sum(
+            term * (steel_K ** (power + 1) - 300.0 ** (power + 1)) / (power + 1)
+            for power, term in enumerate(_EXPANSIVITY)
+        )
+        squeezing = 0.4 * (pressure_MPa - 0.1) / (219711.07 - 79.8 * steel_K)
+        stretch = 1 + self._expansion_factor * (warming - squeezing)
+        far_m = (self.near_m + self.path_m) * stretch + self._delay_error_s[state.liquid] * speed / 2
+        absorption = liquids.absorption_s2_per_m(state.liquid, liquid_K, pressure_MPa)
+        cell = self._cell
+        return Medium(
+            self.near_m * stretch, far_m, speed, absorption, cell.frequency_MHz * 1e6, cell.inverted
+        )
+
+    def _step(self, time_s: float, step_s: float) -> None:
+        parts, probes = self.state.parts_K, self.state.probes_K
+        flow_W = dict.fromkeys(parts, 0.0)
+        for channel, (volts, until_s) in self._volts.items():
+            if time_s < until_s and channel in self._part_of:
+                flow_W[self._part_of[channel]] += volts * volts / self.resistance_ohm[channel]
+        for one, other, conductance in _CONDUCTANCE_W_K:
+            watts = conductance * (parts[one] - parts[other])
+            flow_W[one] -= watts
+            flow_W[other] += watts
+        room_K = self.room_K(time_s)
+        for part, conductance in _LOSS_W_K.items():
+            flow_W[part] -= conductance * (parts[part] - room_K)
+        for part, watts in flow_W.items():
+            parts[part] += watts * step_s / _CAPACITY_J_K[part]
+        for part in probes:
+            probes[part] += (parts[part] - probes[part]) * step_s / _PROBE_LAG_S
+        self.hottest_K = max(self.hottest_K, parts["inner"], parts["vessel"])
