@@ -1,0 +1,108 @@
+"""How the name of a column is shown in tables, charts and messages."""
+
+import re
+from dataclasses import dataclass
+
+__all__ = ["Label", "label_of", "register_label"]
+
+
+@dataclass(frozen=True)
+class Label:
+    """How a quantity is written for a person.
+
+    Parameters
+    ----------
+    title : str
+        The quantity in words, such as "Speed of sound".
+    symbol : str
+        Its symbol, in plain Unicode, such as "w" or "x₁".
+    unit : str, optional
+        Its unit, such as "m/s". Empty for a pure number.
+    """
+
+    title: str
+    symbol: str
+    unit: str = ""
+
+    @property
+    def heading(self) -> str:
+        """For a table's column: "T / K" or "w / (m/s)"."""
+        return per_unit(self.symbol, self.unit)
+
+    @property
+    def axis_title(self) -> str:
+        """For a chart's axis: "Temperature T / K"."""
+        name = self.title if self.symbol == self.title else f"{self.title} {self.symbol}"
+        return per_unit(name, self.unit)
+
+
+_LABELS = {
+    "T_K": Label("Temperature", "T", "K"),
+    "p_MPa": Label("Pressure", "p", "MPa"),
+    "wavelength_nm": Label("Wavelength", "λ", "nm"),
+    "w_m_s": Label("Speed of sound", "w", "m/s"),
+    "rho_kg_m3": Label("Density", "ρ", "kg/m³"),
+    "n": Label("Refractive index", "n"),
+    "mass_fraction": Label("Mass fraction", "w"),
+    "size_ratio": Label("Size ratio", "V₂/V₁"),
+    "alkane_critical_K": Label("Alkane's critical point", "Tc", "K"),
+    "R_cm3_mol": Label("Molar refraction", "R", "cm³/mol"),
+    "fraction": Label("Composition", "x"),
+}
+_FRACTIONS = {"x": ("Mole fraction", "x"), "w": ("Mass fraction", "w"), "phi": ("Volume fraction", "φ")}
+_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
+
+
+def label_of(name: str) -> Label:
+    """Look up how a column is shown.
+
+    Parameters
+    ----------
+    name : str
+        The column's name in a `Table`, such as "T_K" or "x1".
+
+    Returns
+    -------
+    Label
+        An unknown column is shown by its own name. Its unit is not guessed, because an underscore
+        divides in "w_m_s" and multiplies in "viscosity_mPa_s".
+    """
+    if name in _LABELS:
+        return _LABELS[name]
+    if fraction := re.fullmatch(r"(x|w|phi)([0-9])", name):
+        title, letter = _FRACTIONS[fraction[1]]
+        return Label(title, letter + _SUBSCRIPTS[int(fraction[2])])
+    return Label(name, name)
+
+
+def register_label(name: str, label: Label) -> None:
+    """Say how a column of a new rig kind or model is shown.
+
+    Parameters
+    ----------
+    name : str
+        The column's name in a `Table`.
+    label : Label
+        Registering the same label again does nothing.
+
+    Raises
+    ------
+    ValueError
+        If the column already has another label. Its numbers would be shown in a wrong unit.
+    """
+    if (known := label_of(name)) not in (label, Label(name, name)):
+        raise ValueError(f"The column {name} is already shown as “{known.axis_title}”. Choose another name.")
+    _LABELS[name] = label
+
+
+def per_unit(text: str, unit: str) -> str:
+    """A quantity divided by its unit. A compound unit gets brackets."""
+    if not unit:
+        return text
+    return f"{text} / ({unit})" if re.search("[/ ·]", unit) else f"{text} / {unit}"
+
+
+def noun(name: str) -> str:
+    """A column in words. A fraction keeps its symbol, which tells the components apart."""
+    label = label_of(name)
+    return label.title if name in _LABELS else label.axis_title
