@@ -12,17 +12,41 @@ __all__ = [
     "WrongInstrumentError",
 ]
 
+_TRANSIENT_NAMES = ("transient", "passing")
+
 
 class InstrumentError(Exception):
-    """Base class. `passing` says whether trying again later can help."""
+    """The base class of all errors from instruments.
 
+    Parameters
+    ----------
+    instrument : str
+        Its name in the rig file.
+    problem : str
+        What happened, without a full stop.
+    remedy : str, optional
+        What to do, in whole sentences.
+    """
+
+    transient: bool = True
+    """Whether trying again later can help."""
     passing: bool = True
+    """The name of `transient` in release 0.1.0. Setting either one sets both."""
 
     def __init__(self, instrument: str, problem: str, remedy: str = "") -> None:
         super().__init__(f"{instrument}: {problem}." + (f" {remedy}" if remedy else ""))
         self.instrument = instrument
         self.problem = problem
         self.remedy = remedy
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        stated = (vars(base)[name] for base in cls.__mro__ for name in _TRANSIENT_NAMES if name in vars(base))
+        cls.transient = cls.passing = next(stated)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        for alias in _TRANSIENT_NAMES if name in _TRANSIENT_NAMES else (name,):
+            super().__setattr__(alias, value)
 
 
 def _public_name(error: Exception) -> str:
@@ -58,10 +82,10 @@ class OverRangeError(SensorError):
 class SettingError(InstrumentError):
     """The instrument cannot do what was asked."""
 
-    passing = False
+    transient = False
 
 
 class WrongInstrumentError(InstrumentError):
     """Another device than the expected one is on this port."""
 
-    passing = False
+    transient = False

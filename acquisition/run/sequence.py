@@ -66,8 +66,8 @@ class StepSequence:
                     faulty_since_s = now_s
                     session.notice("warning", f"{step.label}: {error}")
                 last_fault_s = now_s
-                if not error.passing or now_s - faulty_since_s > lost_s:
-                    self._lost_steps += error.passing
+                if not error.transient or now_s - faulty_since_s > lost_s:
+                    self._lost_steps += error.transient
                     scope = "run" if self._lost_steps >= _HOPELESS_STEPS else "point"
                     raise StepFailed(str(error).rstrip("."), scope) from error
                 session.waiting(f"the {error.instrument} to come back", error.problem)

@@ -70,7 +70,7 @@ class Session:
                     instrument.open()
                     break
                 except InstrumentError as error:
-                    if attempt == _OPENING_TRIES or not error.passing:
+                    if attempt == _OPENING_TRIES or not error.transient:
                         self.events.publish(InstrumentState(name, False, str(error)))
                         raise
                     self.clock.sleep(_OPENING_PAUSE_S)

@@ -239,7 +239,7 @@ class Supervisor:
                 del self._unsafe[name]
 
     def _give_up_on(self, error: InstrumentError | Tripped) -> None:
-        if isinstance(error, Tripped) or not error.passing:
+        if isinstance(error, Tripped) or not error.transient:
             raise error
         self.interruptions += 1
         if self._clock.now() - self._worked_at_s > self._settings.lost_s:

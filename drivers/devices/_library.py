@@ -70,7 +70,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             try:
                 return self._attempt(work)
             except InstrumentError as error:
-                if self._handle is not None or not error.passing:
+                if self._handle is not None or not error.transient:
                     raise
         return self._attempt(work)
 

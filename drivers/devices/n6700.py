@@ -248,7 +248,7 @@ class N6700(ScpiDriver[N6700Settings]):
             self._off_is_owed = True
             self.send_blindly(_off(channels))
         error = DeviceError(self.name, problem, remedy)
-        error.passing = False
+        error.transient = False
         raise error
 
     def _arm(self) -> None:

@@ -73,7 +73,7 @@ def _run(unit, kind, seed, rng, tally):
         try:
             result = one_round(unit, step)
         except InstrumentError as error:
-            assert error.instrument == unit.name and error.passing, f"{error!r} would end the run"
+            assert error.instrument == unit.name and error.transient, f"{error!r} would end the run"
             tally.errors += 1
         else:
             tally.values += 1

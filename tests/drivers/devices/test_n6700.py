@@ -145,7 +145,7 @@ def test_other_trips_are_left_for_a_person(bits, cause):
     for call in (lambda: unit.driver.set_volts(VOLTS), lambda: unit.new_driver().enable(2, 60, 3.4)):
         with pytest.raises(DeviceError, match=f"output 2 has tripped on {cause}") as raised:
             call()
-        assert not raised.value.passing
+        assert not raised.value.transient
         assert not unit.world.outputs_on()
     unit.driver.make_safe()
     assert say(unit, "STAT:QUES:COND? (@2)") == f"+{bits}"
@@ -174,7 +174,7 @@ def test_an_output_that_a_person_switched_off_stays_off(reconnects):
         unit.driver.close()
     with pytest.raises(DeviceError, match="output 3 was switched off") as raised:
         unit.driver.set_volts(VOLTS)
-    assert not raised.value.passing
+    assert not raised.value.transient
     with pytest.raises(SettingError, match="not enabled"):
         unit.driver.set_volts(VOLTS)
     assert not unit.world.outputs_on()
