@@ -46,6 +46,7 @@ from .models.scan import fit_scan as fit_scan
 from .models.scheffe import fit_scheffe as fit_scheffe
 from .models.sun import fit_sun as fit_sun
 from .models.surface import fit_surface as fit_surface
+from .problem import Problem as Problem
 from .quantities import Label as Label, label_of as label_of, register_label as register_label
 from .reference import air_index as air_index, water_index as water_index, water_speed_m_s as water_speed_m_s
 from .reference.libr import (

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .commands.calc import calc
-from .output import EXIT_BAD_INPUT, EXIT_FAILED, note
+from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 
 __all__ = ["main"]
 
@@ -81,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(error, OSError) and error.filename:
             note(f"Error: {error.filename}: {error.strerror}.")
         else:
-            note(f"Error: {error}")
+            note(f"Error: {with_flags(error)}")
         sys.exit(status)
 
 

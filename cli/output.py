@@ -8,10 +8,22 @@ from typing import Annotated, Any
 
 import typer
 
+from ..analysis.problem import Example, reword
+
 __all__: list[str] = []
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
+
+# The options of the library whose flag is not simply their name with hyphens.
+_FLAGS = {
+    "columns": "--column",
+    "units": "--unit",
+    "constants": "--constant",
+    "sample.name": "--name",
+    "sample.components": "--component",
+    "target": "--out",
+}
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON, one object per line.")]
 
@@ -22,10 +34,24 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 def note(text: str) -> None:
     """Progress, warnings and errors go to standard error."""
-    print(text, file=sys.stderr, flush=True)
+    print(with_flags(text), file=sys.stderr, flush=True)
+
+
+def with_flags(message: str | BaseException) -> str:
+    """A message of the library, with flags in place of its options. `note` and `print_json` apply it."""
+    return reword(message, _flag)
+
+
+def _flag(option: str, example: Example) -> str:
+    flag = _FLAGS.get(option, "--" + option.replace("_", "-"))
+    if isinstance(example, Mapping):
+        return " ".join(f"{flag} {key}={value}" for key, value in example.items())
+    return flag if example is None else f"{flag} {example}"
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        return with_flags(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):

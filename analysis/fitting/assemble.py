@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ..errors import FitError
 from ..fit import Fit, FitTable
+from ..problem import Problem, name_option, name_rows
 from .forms import Constants, curve_of, sensitivities
 from .noise import Noise, find_outliers, judge_noise, stated_errors, weights_of
-from .rows import Array, Rows, has_column, name_rows, resolution, same_within
+from .rows import Array, Rows, has_column, resolution, same_within
 from .saved import plain
 
 __all__: list[str] = []
@@ -77,7 +78,15 @@ def assemble(
     outliers = _outliers(rows, basis, residuals, weights)
     said = [*rows.warnings, *warnings, *noise.warnings, *_unfixed(solution, root)]
     if outliers.size:
-        said.append(f"Suspected outliers, still in the fit (option exclude): {name_rows(outliers)}.")
+        said.append(
+            Problem(
+                "Suspected outliers, still in the fit (see ",
+                name_option("exclude"),
+                "): ",
+                name_rows(outliers),
+                ".",
+            )
+        )
     u_common = float(np.mean(noise.common))
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     u_name = f"u_{rows.response}"

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject
 
-from ..views.analysis.words import for_window
+from ..remedies import for_window
 from ..widgets.basic import explain
 from ._process import Helper, JobFailed, borrow, give_back
 from .background import Background

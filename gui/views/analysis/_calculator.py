@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ....analysis import InputError
 from ...jobs.queue import Jobs
+from ...remedies import for_window
 from ...widgets.basic import Label, button
 from ...widgets.containers import say, scrolling_column, selectable
 from ...widgets.fields import NumberField
@@ -54,7 +55,7 @@ class Calculator(QWidget):
         try:
             self._jobs.run(self.question(), self._show, partial(say, self.problem), key=self._key)
         except InputError as error:
-            say(self.problem, _words.for_window(str(error)))
+            say(self.problem, for_window(error))
 
     def forget(self) -> None:
         self._jobs.cancel(self._key)
@@ -100,7 +101,7 @@ class Calculator(QWidget):
         answer = answer or Answer(())
         say(self.results, *answer.results)
         say(self.details, re.sub(r"\n{3,}", "\n\n", "\n".join(answer.details)).strip())
-        say(self.warnings, "\n\n".join(map(_words.for_window, answer.warnings)))
+        say(self.warnings, "\n\n".join(map(for_window, answer.warnings)))
         say(self.problem)
         self.hint.setVisible(not answer.results)
         self._simulated.setVisible(answer.simulated)

@@ -6,11 +6,12 @@ from functools import partial
 from PySide6.QtCore import Signal
 
 from ....analysis.files import QUANTITIES, ColumnSurvey, Quantity
+from ...remedies import for_window
 from ...widgets.basic import plain_tip
 from ...widgets.text_table import TextTable
 from ...widgets.theme import theme
 from ._forms import WideChoice
-from .words import for_window, symbol
+from .words import symbol
 
 _MOST_COLUMNS = 40
 _CHOICE_PX = 126

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QWidget
 
 from ....analysis import MODELS, InputError, Table
 from ...jobs.queue import Jobs
+from ...remedies import for_window
 from ...widgets.basic import button
 from ...widgets.containers import say, selectable
 from ...widgets.layout import column, row
 from ...widgets.text_table import TextTable
 from ._model_panel import ModelPanel
 from ._work import Ranking, Recipe, rank
-from .words import for_window
 
 _RELATED = (("dispersion", "sellmeier", "cauchy"), ("surface", "mixing", "pade", "scheffe"))
 _HOW = (
@@ -71,7 +71,7 @@ class ComparePage(QWidget):
         try:
             recipes = [self._panel.recipe(name) for name in suited]
         except InputError as error:
-            self._say(for_window(str(error)), "error")
+            self._say(for_window(error), "error")
             return
         self._recipes += [recipe for recipe in recipes if recipe not in self._recipes]
         self._rank()

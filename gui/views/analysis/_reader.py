@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 from ....analysis import InputError
 from ....analysis.files import Sample, Survey, TableOptions
 from ...jobs.queue import Jobs
+from ...remedies import for_window
 from ...widgets.basic import button
 from ...widgets.containers import say, scrolling_column, selectable
 from ...widgets.fields import NumberField
@@ -17,7 +18,6 @@ from ...widgets.layout import column, row
 from ._column_table import ColumnTable
 from ._forms import Form, WideChoice
 from ._source import PREVIEW_ROWS, Source, read_source
-from .words import for_window
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _LAYOUT = {

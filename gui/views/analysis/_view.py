@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ....analysis import MODELS, InputError, Table
 from ...jobs.queue import Jobs
+from ...remedies import for_window
 from ...widgets.basic import Card, Label, ShortLabel, button, menu_button, plain_tip
 from ...widgets.containers import Tabs, say, scrolling_column, side_by_side
 from ...widgets.layout import column, row
@@ -27,7 +28,7 @@ from ._work import Outcome, Recipe
 from .files import TABLE_FORMATS, Outbox, ask_for_run, ask_for_table, dropped_path, keyed
 from .fit_details import FitDetails
 from .fit_page import FitPage
-from .words import for_window, in_words
+from .words import in_words
 
 _WELCOME = (
     "Drop a file or a run's folder here, or open one.\n\n"
@@ -195,7 +196,7 @@ class AnalysisView(QWidget):
             self._require_data(recipe)
         except InputError as error:
             self._asked = None
-            self._show(None, for_window(str(error)))
+            self._show(None, for_window(error))
             return
         if (recipe, shared, literature) == self._asked:
             return

@@ -20,6 +20,7 @@ from ....analysis import (
     fit_table,
 )
 from ....analysis.files import Sample, write_table
+from ...remedies import for_window
 from . import words as _words
 from .chart import Drawing
 from .drawing import draw, rows_of_fit
@@ -68,7 +69,7 @@ def present(found: Fit, literature: Sequence[Table | None]) -> Outcome:
             found = compare_literature(found, table) if table else compare_water(found)
         except InputError as error:
             name = Path(table.source).name if table else "IAPWS water"
-            problems.append(f"{name} is not compared. {_words.for_window(str(error))}")
+            problems.append(f"{name} is not compared. {for_window(error)}")
     rows = rows_of_fit(found, np.arange(found.used.size) + 1, "Row")
     return Outcome(prepare(found), draw(rows, found, found.index_reference), tuple(problems))
 
@@ -109,7 +110,7 @@ def rank(table: Table, recipes: Sequence[Recipe], shared: Mapping[str, str]) -> 
 
 
 def _unranked(recipe: Recipe, why: str) -> tuple[str, ...]:
-    return (recipe.name, *["–"] * 4, _words.for_window(why))
+    return (recipe.name, *["–"] * 4, for_window(why))
 
 
 def render_figure(found: Fit, name: str) -> tuple[list[str], str, str, bytes]:

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ...remedies import for_window
 from ...widgets.containers import say, scrolling_column, selectable
 from ...widgets.layout import column, row
 from ...widgets.text_table import TextTable
 from ._forms import WideChoice
 from .fitted import Fitted
-from .words import for_window
 
 __all__: list[str] = []
 

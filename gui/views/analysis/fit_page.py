@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ...remedies import for_window
 from ...widgets.basic import plain_tip
 from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.containers import say, selectable
 from ...widgets.layout import column
 from .chart import Drawing
 from .fitted import Fitted
-from .words import for_window
 
 __all__: list[str] = []
 

@@ -1,9 +1,7 @@
-"""The library's names and messages, as the window says them."""
+"""The library's names, as the window says them."""
 
 import re
 from collections.abc import Sequence
-
-from ....analysis import MODELS
 
 __all__: list[str] = []
 
@@ -23,25 +21,6 @@ _QUANTITIES = {
 _FRACTIONS = {"x": ("Mole", "x"), "w": ("Mass", "w"), "phi": ("Volume", "φ")}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
-# What to do in the window, for each command-line option that a message may name.
-_REMEDIES = {
-    "column": "choose what the column holds, and its unit, above it",
-    "unit": "choose the unit above the column",
-    "constant": "give it on the Data tab, under “Same in every row”",
-    "sheet": "choose one",
-    "data-set": "choose one",
-    "decimal": "choose the decimal mark",
-    "delimiter": "choose the separator",
-    "encoding": "choose the encoding",
-    "index-reference": "set “n relative to” if you know better",
-    "name": "give the sample's name on the Data tab",
-    "component": "give the components on the Data tab",
-    "format": "choose one of the formats",
-}
-_ADVICE = re.compile(
-    r"(?:\b(?:[Gg]ive|Try|Choose|Say|set a column aside)\b(?:(?!\. )[^\n])*?)?(?<!\S)"
-    rf"--({'|'.join(_REMEDIES)})\b(?:(?!\.\s)[^\n])*\.?"
-)
 _OPTION_LABELS = {
     "order_w0": "Order of w₀ in T",
     "order_w": "Order in w",
@@ -61,10 +40,6 @@ _OPTION_LABELS = {
     "where": "Only where",
     "index_reference": "n relative to",
 }
-_OPTION_NAMES = {*_OPTION_LABELS, *(option.name for model in MODELS.values() for option in model.options)}
-_OPTION = re.compile(
-    rf"(?<=option )(?:{'|'.join(_OPTION_NAMES)})\b|(?<=es or )components\b|\b(?:molar_masses|pure_[a-z]+)\b"
-)
 
 
 def _parts(name: str) -> tuple[str, str, str]:
@@ -107,28 +82,5 @@ def axis_title(name: str, index_reference: str | None = None) -> str:
     return f"{title} ({index_reference})" if name == "n" and index_reference else title
 
 
-def for_window(message: str) -> str:
-    """A message with the window's controls in place of the command line's options."""
-
-    def remedy(advice: re.Match[str]) -> str:
-        before = advice.string[: advice.start()].rstrip(" ")
-        text = _REMEDIES[advice[1]]
-        return (text[0].upper() if before[-1:] in ("", ".", "\n") else text[0]) + text[1:] + "."
-
-    text = _ADVICE.sub(remedy, re.sub(r"--(constant|column): ", "", message))
-    return _OPTION.sub(lambda name: f"“{option_label(name[0])}”", text)
-
-
 def option_label(name: str) -> str:
     return _OPTION_LABELS.get(name, name.replace("_", " ").capitalize())
-
-
-def rows_as_points(message: str, numbers: Sequence[int]) -> str:
-    """A message about the rows of a run's table, with the points' own numbers in their place."""
-
-    def renumber(listed: re.Match[str]) -> str:
-        rows = re.sub(r"\d+", lambda row: str(numbers[min(int(row[0]), len(numbers)) - 1]), listed[2])
-        return f"point{listed[1]} {rows}"
-
-    message = message.replace(" (option exclude)", "").replace("with the option exclude", "by rejecting it")
-    return re.sub(r"\brow(s?) (\d+(?:(?:-|, )\d+)*)\b(?!\.\d)", renumber, message)

@@ -15,6 +15,7 @@ from ....acquisition.results.export import result_columns
 from ....acquisition.results.report import calibration_rows
 from ....acquisition.wording import hours_and_minutes
 from ....analysis import AnalysisError, Fit, Table
+from ...remedies import rows_as_points
 from ..analysis import words as _words
 from ..analysis.chart import Drawing
 from ..analysis.drawing import draw, rows_of_fit, rows_of_table
@@ -110,7 +111,7 @@ def _results(run: Run, stamp: str) -> Results:
 def _by_point(fit: Fit, points: Sequence[Point]) -> Fit:
     """A fit's warnings count its rows, which are the accepted points; here they go by their own numbers."""
     numbers = [point.id for point in points if point.accepted]
-    return replace(fit, warnings=tuple(_words.rows_as_points(text, numbers) for text in fit.warnings))
+    return replace(fit, warnings=tuple(rows_as_points(text, numbers) for text in fit.warnings))
 
 
 def _every_point(run: Run, points: Sequence[Point]) -> Table:

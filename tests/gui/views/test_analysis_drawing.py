@@ -5,9 +5,10 @@ from PySide6.QtGui import QColor
 
 from liquidbench.analysis import MODELS
 from liquidbench.analysis.files import TableOptions
+from liquidbench.analysis.problem import name_option
+from liquidbench.gui.remedies import for_window
 from liquidbench.gui.views.analysis import _work
 from liquidbench.gui.views.analysis._source import read_source
-from liquidbench.gui.views.analysis.words import for_window
 from liquidbench.gui.widgets.chart.fit_plot import FitPlot
 from tests.support import liquid_tables as tables
 
@@ -137,7 +138,7 @@ def test_other_people_s_files_suggest_their_model(shared_data, name, model):
             "It is odd. Give --decimal point or --decimal comma. Then go on.",
             "It is odd. Choose the decimal mark. Then go on.",
         ),
-        ("Row 3 (option exclude).", "Row 3 (option “Leave out rows”)."),
+        ("Use " + name_option("exclude"), "Use “Leave out rows”"),
         ("my--unit.csv has no option that helps.", "my--unit.csv has no option that helps."),
     ],
 )
