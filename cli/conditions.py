@@ -1,9 +1,12 @@
 """The options with which `predict`, `lookup` and `composition` name a state of the liquid."""
 
-import math
+from contextlib import suppress
 from typing import Annotated
 
 import typer
+
+from ..analysis.errors import InputError
+from ..analysis.number_lists import parse_numbers
 
 __all__: list[str] = []
 
@@ -21,25 +24,19 @@ AtOption = Annotated[
 
 
 def kelvin(temperature_K: float | None, temperature_C: float | None) -> float | None:
-    from ..analysis.errors import InputError
-
     if temperature_K is not None and temperature_C is not None:
         raise InputError("Give the temperature in K or in °C, not both.")
     return temperature_K if temperature_C is None else temperature_C + 273.15
 
 
 def named_values(texts: list[str] | None) -> dict[str, list[float]]:
-    from ..analysis.errors import InputError
-
     values = {}
     for text in texts or ():
         name, _, numbers = (part.strip() for part in text.partition("="))
         if name in values:
             raise InputError(f"--at gives {name} twice. Write several values as {name}=1,2,3.")
-        try:
-            values[name] = [float(number) for number in numbers.split(",")]
-        except ValueError:
-            raise InputError(f"--at {text}: write it as in T_K=300.5, with a decimal point.") from None
-        if not all(map(math.isfinite, values[name])):
-            raise InputError(f"--at {text}: the values must be finite.")
+        with suppress(InputError):
+            values[name] = parse_numbers(numbers)
+        if not values.get(name):
+            raise InputError(f"--at {text}: write finite numbers with a decimal point, as in T_K=300.5.")
     return values

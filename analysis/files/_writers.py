@@ -7,9 +7,9 @@ from typing import Any, TextIO
 
 from ..errors import InputError
 from ..table import Table
+from ..writing import write_file
 from .exchange.refractiveindex_writer import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
-from .output import write_whole
 from .sample import Sample
 from .tables.spreadsheet_writer import Columns, csv_text, xlsx_bytes
 
@@ -82,5 +82,5 @@ def _put(target: Target, contents: dict[str, bytes]) -> list[Path]:
     path = Path(target)
     files = {path.parent / f"{path.stem}{end}{path.suffix}": data for end, data in contents.items()}
     for file, data in files.items():
-        write_whole(file, data)
+        write_file(file, data)
     return list(files)

@@ -23,6 +23,7 @@ from ..models.scan import fit_scan
 from ..models.scheffe import fit_scheffe
 from ..models.sun import fit_sun
 from ..models.surface import fit_surface
+from ..number_lists import parse_number, split_list
 from ..table import Table
 from .rows import accepted_rows, has_column, is_fraction, name_rows
 from .selection import row_numbers, rows_where
@@ -52,7 +53,7 @@ class Option:
 
 
 def _number(value: Any) -> float:
-    number = float(value.replace(",", ".") if isinstance(value, str) else value)
+    number = parse_number(value, underscores=True) if isinstance(value, str) else float(value)
     if not math.isfinite(number):
         raise ValueError(value)
     return number
@@ -76,7 +77,7 @@ _PARSERS: Mapping[str, Callable[[Option, Any], Any]] = {
     "bool": lambda _, value: {"true": True, "yes": True, "false": False, "no": False}[str(value).lower()],
     "choice": lambda option, value: {c.lower(): c for c in option.choices}[str(value).strip().lower()],
     "text": lambda _, value: value if isinstance(value, str) else ",".join(map(str, np.atleast_1d(value))),
-    "floats": lambda _, value: tuple(map(_number, _items(value, ","))),
+    "floats": lambda _, value: tuple(map(_number, split_list(value) if isinstance(value, str) else value)),
     # The comma in 1,4-dioxane separates nothing.
     "names": lambda _, value: tuple(map(str, _items(value, r"(?<!\d),|,(?!\d+[-,])"))),
 }

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fit import Fit, FitTable
+from ..writing import write_atomically
 from .forms import FORMS, curve_of
 from .rows import Array
 
@@ -46,14 +46,7 @@ def as_record(fit: Fit) -> dict[str, Any]:
 
 def save_fit(fit: Fit, path: Path) -> None:
     text = json.dumps(as_record(fit), indent=1, allow_nan=False)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # An earlier fit of this name survives a full disk.
-    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(text + "\n", encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_atomically(path, f"{text}\n".encode())
 
 
 def load_fit(path: str | Path) -> Fit:

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..files.output import write_whole
 from ..files.sample import SIMULATED_MARK
 from ..fit import Fit
+from ..writing import write_file
 
 # Okabe and Ito's colours, which stay apart with any common kind of colour blindness.
 BLUE, VERMILION = "#0072B2", "#D55E00"
@@ -99,4 +99,4 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
     format = path.suffix.lower().lstrip(".")
     if format not in _FORMATS:
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf.")
-    write_whole(path, render(figure, format))
+    write_file(path, render(figure, format))

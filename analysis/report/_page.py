@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files.output import printable, write_whole
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
+from ..writing import printable, write_file
 from ._canvas import render
 from ._contents import Report, Section
 from ._figures import figures_for
@@ -55,7 +55,7 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
     simulated = report.simulated or any(fit.simulated for fit in report.fits)
     contents = {path: _page(report.title, simulated, parts).encode()} | contents
     for file, data in contents.items():
-        write_whole(file, data)
+        write_file(file, data)
     return list(contents)
 
 

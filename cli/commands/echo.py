@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...analysis.number_lists import parse_numbers
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
 from ..plot_files import plot_paths
 from ..table_options import DecimalOption, EncodingOption
@@ -111,7 +112,7 @@ def _gates_s(text: str) -> tuple[float, ...]:
     from ...analysis.errors import InputError
 
     try:
-        t0, t1, t2, t3 = (float(part) * 1e-6 for part in text.split(","))
+        t0, t1, t2, t3 = (time_us * 1e-6 for time_us in parse_numbers(text))
     except ValueError:
         raise InputError(f"--gates-us must be four times, as in 25,30,38,43, not {text!r}.") from None
     return t0, t1, t2, t3

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...analysis.number_lists import parse_numbers
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
 from ..plot_files import plot_paths
 
@@ -92,10 +93,10 @@ def _numbers(text: str, option: str, form: str) -> list[float]:
     from ...analysis.errors import InputError
 
     try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
+        values = parse_numbers(text)
+    except InputError:
         values = []
-    if len(values) != len(form.split(",")) or not all(map(math.isfinite, values)):
+    if len(values) != len(form.split(",")):
         raise InputError(f"{option} must be {form} in pixels, not {text!r}.")
     return values
 

@@ -1,7 +1,6 @@
 """Fields for numbers and choices."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,21 +13,12 @@ from PySide6.QtWidgets import (
 )
 
 from ...analysis.errors import InputError
+from ...analysis.number_lists import parse_number
 from .basic import Label
 from .layout import row
 from .theme import set_look
 
 __all__: list[str] = []
-
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def parse_number(text: str) -> float:
-    """Comma and point are both the decimal sign, in any locale; neither ever groups thousands."""
-    cleaned = text.strip().replace("−", "-")
-    if not _NUMBER.fullmatch(cleaned) or not math.isfinite(value := float(cleaned.replace(",", "."))):
-        raise InputError(f"'{text.strip()}' is not a number. Type one such as 1.5 or 1,5.")
-    return value
 
 
 class NumberField(QWidget):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...table import Table
-from ..output import printable
+from ...writing import printable
 from ..sample import SIMULATED_NOTICE, Sample
 
 __all__: list[str] = []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...table import Table
-from ..output import printable
+from ...writing import printable
 from ..sample import SIMULATED_NOTICE, SODIUM_LINE_NM, Sample
 from ._thermoml_sets import COMMON_PART, FRACTIONS
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...writing import printable
 from ..cells import FORMULA_STARTS
-from ..output import printable
 from ..sample import SIMULATED_NOTICE, Sample
 
 __all__: list[str] = []

@@ -1,11 +1,10 @@
 """What the Analysis view's forms are made of."""
 
-import re
-
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from ....analysis import InputError, Option
+from ....analysis.number_lists import split_list
 from ...widgets.basic import Label, plain_tip
 from ...widgets.fields import Choice
 from ...widgets.layout import row
@@ -78,7 +77,7 @@ class OptionField(QWidget):
         text = self.input.text().strip()
         if self.option.type == "floats" and text and ";" not in text:
             # A comma with no space after it is a decimal sign, unless the numbers have points.
-            return "; ".join(re.split(r"[,\s]+" if "." in text else r",?\s+", text)) + ";"
+            return "; ".join(split_list(text, spaces=True, decimal_comma="." not in text)) + ";"
         return text
 
     def set_text(self, text: str) -> None:

@@ -5,28 +5,25 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ....analysis.errors import InputError
-from ...widgets.fields import parse_number
+from ....analysis.number_lists import parse_number, split_list
 
 _ITEM = re.compile(r"(\S+) to (\S+) step (\S+)|(\S+)")
-_LEAST_RANGE = 5
+_FEWEST_VALUES_OF_RANGE = 5
 _HOW = "Separate values with a semicolon or a space, or write a range: 10 to 40 step 5."
 
 
 def parse_values(text: str) -> list[float | dict[str, float]]:
-    """As a plan file has them. A comma between digits is a decimal sign, and before a space a separator."""
-    words = " ".join(re.sub(r";|,(\s|$)", " ", text.lower()).split())
-    try:
-        return [
-            _number(single) if single else dict(zip(("from", "to", "step"), map(_number, span), strict=True))
-            for *span, single in _ITEM.findall(words)
-        ]
-    except InputError as error:
-        raise InputError(f"{str(error).partition(' Type')[0]} {_HOW}") from None
+    """Numbers and ranges as a plan file has them. A comma between digits is a decimal mark."""
+    words = " ".join(split_list(text.lower(), spaces=True, decimal_comma=True))
+    return [
+        _number(single) if single else dict(zip(("from", "to", "step"), map(_number, span), strict=True))
+        for *span, single in _ITEM.findall(words)
+    ]
 
 
 def format_values(values: Sequence[float]) -> str:
     steps = {round(after - before, 9) for before, after in pairwise(values)}
-    if len(values) >= _LEAST_RANGE and len(steps) == 1 and 0 not in steps:
+    if len(values) >= _FEWEST_VALUES_OF_RANGE and len(steps) == 1 and 0 not in steps:
         return f"{values[0]:.10g} to {values[-1]:.10g} step {abs(steps.pop()):.10g}"
     return "; ".join(f"{value:.10g}" for value in values)
 
@@ -39,5 +36,8 @@ def describe_values(values: Sequence[float], unit: str) -> str:
 
 
 def _number(word: str) -> float:
-    value = parse_number(word)
+    try:
+        value = parse_number(word)
+    except InputError as error:
+        raise InputError(f"'{word}' is not a number. {_HOW}", code=error.code) from None
     return int(value) if value.is_integer() and abs(value) < 1e9 else value

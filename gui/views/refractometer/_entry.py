@@ -3,9 +3,10 @@
 from contextlib import suppress
 
 from ....analysis.errors import InputError
+from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
-from ...widgets.fields import NumberField, parse_number
+from ...widgets.fields import NumberField
 from ...widgets.layout import row
 from ..live.series import FreeSeries
 

@@ -7,9 +7,10 @@ from PySide6.QtCore import Qt
 
 from ....acquisition.events import Event, PromptOpened, StepStarted
 from ....analysis.errors import InputError
+from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel
-from ...widgets.fields import NumberField, parse_number
+from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ..live.controls import ManualControl
 from ..live.gauge import Gauge, Scale, scale_round

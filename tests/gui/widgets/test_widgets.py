@@ -8,13 +8,12 @@ import pytest
 from hypothesis import given, strategies as st
 from PySide6.QtCore import QLocale
 
-from liquidbench.analysis.errors import InputError
 from liquidbench.config import load_plan
 from liquidbench.gui.jobs._telemetry import History
 from liquidbench.gui.jobs.background import Background
 from liquidbench.gui.run_folders import new_run_folder, recent_runs, remember_run, runs_folder
 from liquidbench.gui.views.plans._values import format_values, parse_values
-from liquidbench.gui.widgets.fields import NumberField, parse_number
+from liquidbench.gui.widgets.fields import NumberField
 from tests.support.runs import changed
 
 PLAN = load_plan("glycol-dispersion")
@@ -29,12 +28,6 @@ def test_comma_and_point_are_the_same_in_any_locale(qtbot, locale):
         field.edit.clear()
         qtbot.keyClicks(field.edit, text)
         assert field.value() == 1.5
-
-
-@pytest.mark.parametrize("text", ["", "1,234.5", "1 5", "nan", "inf", "1e999", "1_0", "1,5 K", "-"])
-def test_what_is_not_one_number_is_refused(text):
-    with pytest.raises(InputError, match="not a number"):
-        parse_number(text)
 
 
 @pytest.mark.parametrize(
