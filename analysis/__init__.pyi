@@ -16,7 +16,7 @@ from .composition.refraction import (
 from .composition.rules import mixture_index as mixture_index, mixture_indices as mixture_indices
 from .errors import AnalysisError as AnalysisError, FitError as FitError, InputError as InputError
 from .fit import Fit as Fit, FitTable as FitTable, Prediction as Prediction
-from .fitting.catalogue import MODELS as MODELS, Model as Model, Option as Option, fit_table as fit_table
+from .fitting.by_name import fit_table as fit_table
 from .fitting.comparison import (
     Standing as Standing,
     compare_fits as compare_fits,
@@ -25,16 +25,17 @@ from .fitting.comparison import (
     convert_index as convert_index,
 )
 from .fitting.joining import join_tables as join_tables
+from .fitting.model import Model as Model, Option as Option
+from .fitting.registry import MODELS as MODELS, register_model as register_model
 from .fitting.saved import load_fit as load_fit
-from .models._series import SeriesVerdict as SeriesVerdict
 from .models.cauchy import fit_cauchy as fit_cauchy
 from .models.coexistence import fit_coexistence as fit_coexistence
 from .models.dispersion import (
     SeriesAverage as SeriesAverage,
     average_series as average_series,
     fit_dispersion as fit_dispersion,
-    fit_sellmeier as fit_sellmeier,
 )
+from .models.dispersion.series import SeriesVerdict as SeriesVerdict
 from .models.mixing import fit_mixing as fit_mixing
 from .models.pade import fit_pade as fit_pade
 from .models.polymer import (
@@ -44,6 +45,7 @@ from .models.polymer import (
 )
 from .models.scan import fit_scan as fit_scan
 from .models.scheffe import fit_scheffe as fit_scheffe
+from .models.sellmeier import fit_sellmeier as fit_sellmeier
 from .models.sun import fit_sun as fit_sun
 from .models.surface import fit_surface as fit_surface
 from .problem import Problem as Problem

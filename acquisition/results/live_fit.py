@@ -4,7 +4,7 @@ import threading
 import time
 from pathlib import Path
 
-from ...analysis import fit_table
+from ...analysis import MODELS, fit_table
 from ...analysis.errors import AnalysisError
 from ...analysis.fit import Fit
 from ..events import EventBus, FitUpdated, PointsChanged, PointStored, Started
@@ -29,7 +29,7 @@ def fit_run(run: Run | str | Path) -> Fit:
 
 def plan_fit_options(run: Run) -> dict[str, object]:
     mixtures = run.plan.compositions
-    if mixtures and mixtures.molar_masses_g_mol and run.plan.model in ("mixing", "pade"):
+    if mixtures and mixtures.molar_masses_g_mol and MODELS[run.plan.model].takes("molar_masses"):
         return {"molar_masses": mixtures.molar_masses_g_mol}
     return {}
 

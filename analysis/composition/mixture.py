@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..fitting.forms import Constants
 from ..fitting.fractions import Composition, fractions_at, numbered_columns, read_composition
+from ..fitting.model import Constants, Option
 from ..fitting.rows import Array, Columns, Mask, Rows, has_column, levels_of, name_rows, require_possible
 from ..reference.substances import Substance, find_substance
 from ..table import Table
@@ -22,6 +22,12 @@ from .refraction import checked, positive
 __all__: list[str] = []
 
 _PURE = 1 - 1e-4
+PURE_LIQUID_OPTIONS = (
+    Option("components", "names", "Names or CAS numbers in the table's order, to look up M and ρ."),
+    Option("molar_masses", "floats", "Molar masses in g/mol, in the table's order.", label="M / (g/mol)"),
+    Option("pure_indices", "floats", "The pure liquids' n, if the table lacks them.", label="Pure n"),
+    Option("pure_densities", "floats", "Their densities in kg/m³, likewise.", label="Pure ρ / (kg/m³)"),
+)
 
 
 @dataclass(frozen=True, eq=False)

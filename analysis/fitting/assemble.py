@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ..errors import FitError
 from ..fit import Fit, FitTable
 from ..problem import Problem, name_option, name_rows
-from .forms import Constants, curve_of, sensitivities
+from .forms import curve_of, sensitivities
+from .model import Constants
 from .noise import Noise, find_outliers, judge_noise, stated_errors, weights_of
 from .rows import Array, Rows, has_column, resolution, same_within
 from .saved import plain

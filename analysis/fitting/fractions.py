@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..table import Table
-from .rows import FRACTION_SLACK, Array, Columns, Rows, has_column, is_fraction, name_rows, take_rows
+from .rows import FRACTION_SLACK, Array, Columns, Rows, has_column, is_fraction, name_rows, take_rows, varies
 from .selection import at_one_pressure
 
 __all__: list[str] = []
@@ -56,6 +56,14 @@ def numbered_columns(table: Table, symbol: str) -> list[str]:
     return sorted(
         (name for name in names if has_column(table, name)), key=lambda name: int(name[len(symbol) :])
     )
+
+
+def varying_fractions(table: Table, symbol: str = "") -> list[str]:
+    return [
+        name
+        for name in table.columns
+        if is_fraction(name) and name.startswith(symbol) and varies(table, name)
+    ]
 
 
 def basis_of(name: str) -> str:

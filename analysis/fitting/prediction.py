@@ -10,8 +10,9 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ..errors import InputError
 from ..fit import Fit, Prediction
-from .forms import Constants, Curve, Parameters, curve_of, sensitivities
+from .forms import curve_of, sensitivities
 from .fractions import fractions_at
+from .model import Constants, CurveFunction, Parameters
 from .rows import (
     FRACTION_SLACK,
     Array,
@@ -117,7 +118,9 @@ def _flat_inputs(fit: Fit, given: Mapping[str, ArrayLike]) -> tuple[dict[str, Ar
     return flat, arrays[0].shape if arrays else ()
 
 
-def _evaluate(fit: Fit, curve: Curve, inputs: Columns, shape: tuple[int, ...], u_model: float) -> Prediction:
+def _evaluate(
+    fit: Fit, curve: CurveFunction, inputs: Columns, shape: tuple[int, ...], u_model: float
+) -> Prediction:
     known = np.all([np.isfinite(column) for column in inputs.values()], axis=0)
     value, u, outside = np.full(known.shape, np.nan), np.full(known.shape, np.nan), ~known
     if known.any():

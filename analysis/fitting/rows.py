@@ -189,6 +189,11 @@ def find_levels(name: str, values: Array) -> Levels:
     return Levels(index, np.bincount(index, values) / np.bincount(index))
 
 
+def varies(table: Table, name: str) -> bool:
+    values = table.columns.get(name, np.empty(0))
+    return has_column(table, name) and len(find_levels(name, values[np.isfinite(values)])) > 1
+
+
 def levels_of(rows: Rows, name: str) -> Levels:
     """One level, of unknown value, where the table lacks the column."""
     if name in rows.inputs:

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..fit import Fit, FitTable
 from ..writing import write_atomically
-from .forms import FORMS, curve_of
+from .forms import curve_of
 from .rows import Array
 
 __all__: list[str] = []
@@ -110,8 +110,6 @@ def _from_record(record: Mapping[str, Any]) -> Fit:
 
 
 def _checked(fit: Fit) -> Fit:
-    if fit.form not in FORMS:
-        raise ValueError(f"the form {fit.form!r} is unknown")
     if fit.covariance_root.ndim != 2 or len(fit.covariance_root) != len(fit.parameters):
         raise ValueError("the covariance does not match the parameters")
     columns = (*fit.inputs.values(), fit.observed, fit.fitted)

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.forms import Constants, Parameters
 from ..fitting.linear import solve_linear
+from ..fitting.model import Constants, Model, Option, Parameters
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, levels_of
 from ..table import Table
-from .dispersion import one_isotherm
+from .sellmeier import ISOTHERM_OPTION, one_isotherm
 
 __all__: list[str] = []
 
@@ -42,3 +42,16 @@ def fit_cauchy(table: Table, *, temperature_K: float | None = None, order: int |
     solution = Solution("cauchy", equation, dict(zip(_TERMS, factors, strict=False)), {"ignores": ["T_K"]})
     warnings = [f"Lower orders: {count} wavelengths fix only {count} terms."] if count <= order else []
     return assemble("cauchy", rows, solution, warnings=warnings)
+
+
+MODEL = Model(
+    name="cauchy",
+    title="Index n(λ): Cauchy",
+    columns=("wavelength_nm", "n"),
+    optional_columns=("T_K",),
+    response="n",
+    options=(ISOTHERM_OPTION, Option("order", "int", "Highest power of 1/λ², from 1 to 3; by default 2.")),
+    function=fit_cauchy,
+    curve=curve,
+    family="dispersion",
+)

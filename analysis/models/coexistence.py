@@ -11,14 +11,14 @@ from scipy.optimize import least_squares
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.forms import Constants, Parameters
-from ..fitting.fractions import basis_of, fraction_columns
+from ..fitting.fractions import basis_of, fraction_columns, varying_fractions
 from ..fitting.linear import solve_linear
+from ..fitting.model import Constants, Model, Parameters
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, Rows, accepted_rows, is_fraction, take_rows
 from ..table import Table
-from ._boundary import CRITICAL_EXPONENT
-from .scan import fit_scan
+from .scan import PURE_LIQUID_OPTIONS, fit_scan
+from .scan.boundary import CRITICAL_EXPONENT
 
 __all__: list[str] = []
 
@@ -142,3 +142,16 @@ def _envelope(found: dict[str, float], rows: Rows, variable: str) -> dict[str, A
     z = _symmetrised(found["x_c"], m) + np.linspace(-1, 1, 201) * found["B"] / 2 * depth**CRITICAL_EXPONENT
     fraction = _symmetrised(np.clip(z, 0, 1), 1 / m)
     return {"fraction": fraction, "T_K": curve(found, {"variable": variable}, {variable: fraction})}
+
+
+MODEL = Model(
+    name="coexistence",
+    title="Coexistence curve and critical point",
+    columns=("T_K",),
+    optional_columns=("fraction", "n"),
+    response="T_K",
+    options=PURE_LIQUID_OPTIONS,
+    function=fit_coexistence,
+    curve=curve,
+    suitability=lambda table: 1 if varying_fractions(table) else 0,
+)

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from ..composition.mixture import Blend, Mixture, blend_at, read_mixture, shares
+from ..composition.mixture import PURE_LIQUID_OPTIONS, Blend, Mixture, blend_at, read_mixture, shares
 from ..composition.rules import RULES, Rule, find_rule
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
+from ..fitting.fractions import varying_fractions
 from ..fitting.linear import aad_percent, aic
-from ..fitting.rows import Array, Columns, resolution
+from ..fitting.model import Constants, Model, Parameters, choice
+from ..fitting.rows import Array, Columns, has_column, resolution
 from ..table import Table
 
 __all__: list[str] = []
@@ -183,3 +184,26 @@ def _warnings(mixture: Mixture, chosen: dict[str, Any], fractions: str) -> list[
             "to two compositions. The models pade and scheffe can follow it."
         )
     return said
+
+
+def _suitability(table: Table) -> int:
+    ranges = {(np.nanmin(table.columns[n]), np.nanmax(table.columns[n])) for n in varying_fractions(table)}
+    return 6 if ranges == {(0, 1)} and has_column(table, "rho_kg_m3") else 0
+
+
+MODEL = Model(
+    name="mixing",
+    title="Mixture: mixing rules, ranked",
+    columns=("fraction", "n"),
+    optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),
+    response="n",
+    options=(
+        choice("rule", "The rule to give as the result.", "best", *RULES),
+        choice("density", "Use the mixtures' measured density.", "auto", "yes", "no", label="Use density"),
+        *PURE_LIQUID_OPTIONS,
+    ),
+    function=fit_mixing,
+    curve=curve,
+    family="mixture",
+    suitability=_suitability,
+)

@@ -10,8 +10,8 @@ from ..composition.refraction import positive
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.forms import Constants, Parameters
 from ..fitting.linear import solve_linear
+from ..fitting.model import Constants, Model, Option, Parameters, choice
 from ..fitting.rows import Columns, has_column, take_rows
 from ..fitting.saved import plain
 from ..table import Table
@@ -96,3 +96,19 @@ def fit_polymer(
         f"({polymer.value - 273.15:.1f} °C), the model's own error aside."
     )
     return replace(fit, details={**fit.details, "polymer": plain(found), "findings": [finding]})
+
+
+MODEL = Model(
+    name="polymer",
+    title="Critical temperatures of a series, extrapolated to the polymer",
+    columns=("T_K",),
+    optional_columns=("size_ratio", "alkane_critical_K"),
+    response="T_K",
+    options=(
+        choice("method", "Against size_ratio or alkane_critical_K.", "auto", "flory-huggins", "linear"),
+        Option("at", "float", "The polymer's size ratio or critical T in K.", label="Polymer's value"),
+    ),
+    function=fit_polymer,
+    curve=curve,
+    suitability=lambda table: 2 if any(has_column(table, name) for name in _COLUMNS.values()) else 0,
+)

@@ -12,9 +12,9 @@ from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
-from ..fitting.fractions import Composition, fractions_at, read_composition
+from ..fitting.fractions import Composition, fractions_at, read_composition, varying_fractions
 from ..fitting.linear import aad_percent, aic, has_full_rank, parsimony_score, rounding_squares, solve_linear
+from ..fitting.model import Constants, Model, Option, Parameters
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, levels_of
 from ..table import Table
@@ -147,3 +147,17 @@ def _candidates(composition: Composition) -> list[dict[str, Any]]:
                 }
             )
     return candidates
+
+
+MODEL = Model(
+    name="scheffe",
+    title="Mixture: Scheffé polynomial",
+    columns=("fraction", "n"),
+    optional_columns=("T_K", "wavelength_nm"),
+    response="n",
+    options=(Option("order", "int", "1, 2 or 3; by default chosen from the data."),),
+    function=fit_scheffe,
+    curve=curve,
+    family="mixture",
+    suitability=lambda table: 7 if len(varying_fractions(table, "w")) > 2 else 0,
+)

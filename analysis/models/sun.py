@@ -13,8 +13,8 @@ from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
 from ..fitting.linear import aad_percent, has_full_rank, solve_linear, unexplained
+from ..fitting.model import Constants, Model, Option, Parameters
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, Rows, levels_of, take_rows
 from ..fitting.saved import plain
@@ -263,3 +263,21 @@ def _with_isotherms(fit: Fit, rows: Rows) -> Fit:
     lines = [(f"{each['T_K']:.2f}", len(each["rows"]), each["aad_percent"]) for each in isotherms]
     tables = (make_table("Isotherms", ("T/K", "points", "AAD/%"), lines),) if "a10" in fit.parameters else ()
     return replace(fit, details={**fit.details, **plain({"isotherms": isotherms, **slopes})}, tables=tables)
+
+
+MODEL = Model(
+    name="sun",
+    title="Speed of sound w(T, p): Sun's equation",
+    columns=("T_K", "w_m_s"),
+    optional_columns=("p_MPa",),
+    response="w_m_s",
+    options=(
+        Option("order_w0", "int", "Highest power of T in w0, up to 4.", label="Order of w₀ in T"),
+        Option("order_w", "int", "Highest power of w − w0, up to 3.", label="Order in w"),
+        Option("order_t", "int", "Highest power of T in the pressure terms, up to 2.", label="Order in T"),
+        Option("weighted", "bool", "Weight points by their uncertainty, not by relative deviation.", False),
+    ),
+    function=fit_sun,
+    curve=curve,
+    suitability=lambda table: 8,
+)

@@ -13,9 +13,9 @@ from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
-from ..fitting.fractions import basis_of, fraction_columns, read_composition
+from ..fitting.fractions import basis_of, fraction_columns, read_composition, varying_fractions
 from ..fitting.linear import aad_percent, aic, has_full_rank, parsimony_score, rounding_squares, solve_linear
+from ..fitting.model import Constants, Model, Option, Parameters
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, Rows, has_column, levels_of, name_rows, same_within
 from ..fitting.saved import plain
@@ -258,3 +258,22 @@ def _with_contrast_factors(fit: Fit, rows: Rows, variable: str) -> Fit:
             )
             slopes[key] = rows.spread((up - down) / (2 * step))
     return replace(fit, details={**fit.details, **plain(slopes)})
+
+
+MODEL = Model(
+    name="surface",
+    title="Solution n(T, w): polynomial surface",
+    columns=("fraction", "n"),
+    optional_columns=("T_K", "wavelength_nm"),
+    response="n",
+    options=(
+        Option("order_t", "int", "Highest power of T; by default chosen from the data.", label="Order in T"),
+        Option("order_w", "int", "Highest power of the fraction; by default chosen too.", label="Order in w"),
+        Option("terms", "names", "Exactly these terms.", example="a00; a01; a10"),
+    ),
+    function=fit_surface,
+    curve=curve,
+    family="mixture",
+    suitability=lambda table: 5 if varying_fractions(table) else 0,
+    takes_additive=True,
+)

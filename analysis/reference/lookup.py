@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..fitting.comparison import convert_index
 from ..models import sun as _sun
-from ..models.dispersion_solver import index_of
+from ..models.dispersion.solver import index_of
 from ..table import Table
 from . import libr as _libr, water_index, water_speed_m_s
 from ._papers import JAKUBCZYK, JAVED, PEREZ_DE_LUCO, PRETORIUS, paper_rows

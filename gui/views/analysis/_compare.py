@@ -17,7 +17,6 @@ from ...widgets.text_table import TextTable
 from ._model_panel import ModelPanel
 from ._work import Ranking, Recipe, rank
 
-_RELATED = (("dispersion", "sellmeier", "cauchy"), ("surface", "mixing", "pade", "scheffe"))
 _HOW = (
     "Choose a model and its options on the left, and add it. The ranking is by AIC, on the rows that all the "
     "models use: ΔAIC under 2 is a tie, and over 10 a clear loss. The rankings within a model, such as "
@@ -64,7 +63,8 @@ class ComparePage(QWidget):
 
     def _add(self, *, related: bool) -> None:
         model, data = self._panel.model.currentData(), self._data
-        group = next((names for names in _RELATED if related and model in names), (model,))
+        family = MODELS[model].family if related else ""
+        group = [name for name, each in MODELS.items() if each.family == family] if family else [model]
         suited = [
             name for name in group if name == model or (data and not MODELS[name].missing_columns(data))
         ]

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ....analysis import InputError
+from ....analysis import MODELS, InputError
 from ...jobs.queue import Jobs
 from . import _answers
 from ._calculator import Calculator
@@ -27,7 +27,7 @@ class PredictionPage(Calculator):
             if name not in self.fields:
                 self.add_number(name)
             self.offer_span(name, fitted and fitted.spans[name])
-        takes_additive = bool(fitted and fitted.fit.model == "surface")
+        takes_additive = bool(fitted and MODELS[fitted.fit.form].takes_additive)
         for key, name in _ADDITIVE.items():
             # They follow the inputs, of which a new fit may have brought more.
             if key in self.fields:

@@ -12,7 +12,6 @@ from ....acquisition.results.export import sample_of
 from ....acquisition.results.live_fit import plan_fit_options
 from ....analysis import MODELS, Fit, InputError, Table, load_fit
 from ....analysis.files import ColumnSurvey, Survey, TableOptions, kind_of, survey_table
-from ....analysis.fitting.rows import find_levels, has_column, is_fraction
 from . import words as _words
 from .chart import Drawing
 from .drawing import draw, rows_of_table
@@ -92,25 +91,9 @@ def _is_trace(path: Path) -> bool:
 
 
 def _suggested_model(table: Table) -> str | None:
-    def varies(name: str) -> bool:
-        values = table.columns.get(name, np.empty(0))
-        return has_column(table, name) and len(find_levels(name, values[np.isfinite(values)])) > 1
-
-    fractions = [name for name in table.columns if is_fraction(name) and varies(name)]
-    reaches_pure = all(
-        np.nanmin(table.columns[n]) == 0 and np.nanmax(table.columns[n]) == 1 for n in fractions
-    )
-    wanted = {
-        "sun": True,
-        "pade": sum(name.startswith("x") for name in fractions) > 2,
-        "scheffe": sum(name.startswith("w") for name in fractions) > 2,
-        "mixing": bool(fractions) and reaches_pure and has_column(table, "rho_kg_m3"),
-        "surface": bool(fractions),
-        "sellmeier": varies("wavelength_nm") and not varies("T_K"),
-        "dispersion": True,
-        "polymer": has_column(table, "size_ratio") or has_column(table, "alkane_critical_K"),
-        "coexistence": bool(fractions),
+    scores = {
+        name: model.suitability(table)
+        for name, model in MODELS.items()
+        if model.suitability and not model.missing_columns(table)
     }
-    return next(
-        (name for name, yes in wanted.items() if yes and not MODELS[name].missing_columns(table)), None
-    )
+    return max(filter(scores.get, scores), key=scores.__getitem__, default=None)

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from ..fitting.linear import parsimony_score, rounding_squares, solve_linear
-from ..fitting.rows import Array
+from ...fitting.linear import parsimony_score, rounding_squares, solve_linear
+from ...fitting.rows import Array
+
+__all__: list[str] = []
 
 CRITICAL_EXPONENT = 0.326
 FEWEST_WARM, FEWEST_COLD = 4, 3

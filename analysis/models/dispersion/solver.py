@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from ..fitting.linear import solve_linear
-from ..fitting.rows import Array
+from ...fitting.linear import solve_linear
+from ...fitting.rows import Array
 
 __all__: list[str] = []
 

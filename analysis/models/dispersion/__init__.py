@@ -8,20 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from ..errors import InputError
-from ..fit import Fit
-from ..fitting.assemble import Solution, assemble
-from ..fitting.averaging import average_rows
-from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters, curve_of, sensitivities
-from ..fitting.linear import rounding_squares, solve_linear, unexplained
-from ..fitting.noise import weights_of
-from ..fitting.rows import Array, Columns, Rows, levels_of, name_rows, one_level, take_rows
-from ..fitting.selection import of_one_liquid
-from ..table import Table
-from . import dispersion_solver as solver
-from ._dispersion_stages import fit_in_stages
-from ._series import SeriesVerdict, judge_series
+from ...errors import InputError
+from ...fit import Fit
+from ...fitting.assemble import Solution, assemble
+from ...fitting.averaging import average_rows
+from ...fitting.description import make_table
+from ...fitting.forms import curve_of, sensitivities
+from ...fitting.linear import rounding_squares, solve_linear, unexplained
+from ...fitting.model import Constants, Model, Option, Parameters, choice
+from ...fitting.noise import weights_of
+from ...fitting.rows import Array, Columns, Rows, levels_of, name_rows, take_rows
+from ...fitting.selection import of_one_liquid
+from ...table import Table
+from . import solver
+from ._stages import fit_in_stages
+from .series import SeriesVerdict, judge_series
 
 __all__: list[str] = []
 
@@ -33,10 +34,10 @@ _MEDIAN_INEFFICIENCY = (np.pi / 2) ** 0.5
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
-    return solver.index_of({**constants["held"], **parameters}, *_variables(inputs))
+    return solver.index_of({**constants["held"], **parameters}, *variables_of(inputs))
 
 
-def _variables(inputs: Columns) -> tuple[Array, Array]:
+def variables_of(inputs: Columns) -> tuple[Array, Array]:
     """λ in µm and t − 20 °C. Without its column, a variable has no term, and any value will do."""
     ones = np.ones(len(next(iter(inputs.values()))))
     return inputs.get("wavelength_nm", _SODIUM_NM * ones) / 1000, inputs.get("T_K", ones) - _REFERENCE_K
@@ -70,17 +71,17 @@ def fit_dispersion(
         joint = _fit_jointly(rows, quadratic)
 
     levels = levels_of(rows, "wavelength_nm"), levels_of(rows, "T_K")
-    variables = _variables(rows.used_inputs)
+    variables = variables_of(rows.used_inputs)
     stages = fit_in_stages(joint.names, joint.found, *variables, rows.values, *levels, slopes == "median")
     warnings = _lowered(rows, joint.names)
-    solution = _solution(rows, joint.names, joint.found)
+    solution = solution_of(rows, joint.names, joint.found)
     if method == "staged" and stages:
-        solution = _solution(rows, joint.names, stages.coefficients)
+        solution = solution_of(rows, joint.names, stages.coefficients)
         solution = replace(solution, weights=np.ones(rows.count), inefficiency=_MEDIAN_INEFFICIENCY)
     elif method == "staged":
         method = "joint"
         warnings.append("The stages need a wavelength measured at two temperatures; this is the joint fit.")
-    warnings += _pole_warnings(solution, variables[0])
+    warnings += pole_warnings(solution, variables[0])
     test = joint.quadratic_test
     if test and test["needed"] and not test["included"]:
         warnings.append("The data need the quadratic term in T, which the option quadratic leaves out.")
@@ -100,24 +101,6 @@ def fit_dispersion(
     return assemble(
         "dispersion", rows, solution, warnings=warnings, details=details, tables=tables, suspects=outlying
     )
-
-
-def fit_sellmeier(table: Table, *, temperature_K: float | None = None) -> Fit:
-    """n² = A + B_IR λ²/(λ² − C_IR) + B_UV λ²/(λ² − C_UV), λ in µm, on one isotherm."""
-    rows = one_isotherm(table, temperature_K)
-    names = solver.sellmeier_names(len(levels_of(rows, "wavelength_nm")))
-    microns, warming = _variables(rows.used_inputs)
-    solution = _solution(rows, names, solver.solve(names, microns, warming, rows.values, weights_of(rows)))
-    warnings = [*_lowered_sellmeier(rows, names), *_pole_warnings(solution, microns)]
-    return assemble("sellmeier", rows, solution, warnings=warnings)
-
-
-def one_isotherm(table: Table, temperature_K: float | None) -> Rows:
-    rows = take_rows(table, "n", ["wavelength_nm"], ["T_K"])
-    rows = of_one_liquid(one_level(rows, "T_K", temperature_K, _REFERENCE_K, "the option temperature_K"))
-    if len(levels_of(rows, "wavelength_nm")) < 2:
-        raise InputError("A dispersion curve needs at least two wavelengths at one temperature; here is one.")
-    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +128,7 @@ class _Joint:
 
 
 def _fit_jointly(rows: Rows, quadratic: str) -> _Joint:
-    microns, warming = _variables(rows.used_inputs)
+    microns, warming = variables_of(rows.used_inputs)
     names, weights = _supported_names(rows), weights_of(rows)
     found = solver.solve(names, microns, warming, rows.values, weights)
     test = _test_quadratic(rows, names, found)
@@ -165,7 +148,7 @@ def _supported_names(rows: Rows) -> list[str]:
     with_slope = sum(np.ptp(temperatures.index[group]) > 0 for group in wavelengths.groups())
     if not with_slope and len(temperatures) > 1 and rows.count > len(names) + 2:
         # No wavelength was repeated, but T may still vary in a way that dispersion cannot mimic.
-        microns, warming = _variables(rows.used_inputs)
+        microns, warming = variables_of(rows.used_inputs)
         smooth = np.vander(1 / microns, len(names) + 1)
         with_slope = int(np.std(unexplained(smooth, warming)) > 0.5)
     return [*names, *solver.thermal_names(int(with_slope))]
@@ -181,10 +164,10 @@ def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]
     if len(temperatures) < 3 or "A_T" not in names or freedom < 1:
         return None
     inputs, weights = rows.used_inputs, weights_of(rows)
-    solution, evaluate = _solution(rows, names, found), curve_of("dispersion")
+    solution, evaluate = solution_of(rows, names, found), curve_of("dispersion")
     design = sensitivities(evaluate, solution.parameters, solution.constants, inputs, np.eye(len(names)))
     design *= weights[:, None]
-    warming = _variables(inputs)[1]
+    warming = variables_of(inputs)[1]
     residuals = rows.values - evaluate(solution.parameters, solution.constants, inputs)
     bend, left = unexplained(design, warming**2 * weights), unexplained(design, residuals * weights)
     if np.linalg.norm(bend) < 1e-6 * np.linalg.norm(warming**2 * weights):
@@ -217,7 +200,7 @@ def _quadratic_finding(test: Mapping[str, Any]) -> str:
     ) + " With so few temperatures, one isotherm's own error can look like this." * doubtful
 
 
-def _solution(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> Solution:
+def solution_of(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> Solution:
     held = {pole: found[pole] for name, pole in solver.POLE_OF.items() if name in names and pole not in names}
     terms = {"A": "A", "B_IR": "B_IR λ²/(λ² − C_IR)", "B_UV": "B_UV λ²/(λ² − C_UV)"}
     square = " + ".join(text for name, text in terms.items() if name in names)
@@ -234,7 +217,7 @@ def _solution(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> S
     return Solution("dispersion", equation, {name: found[name] for name in names}, constants)
 
 
-def _lowered_sellmeier(rows: Rows, names: Sequence[str]) -> list[str]:
+def sellmeier_warnings(rows: Rows, names: Sequence[str]) -> list[str]:
     if "C_IR" in names:
         return []
     count = len(levels_of(rows, "wavelength_nm"))
@@ -242,7 +225,7 @@ def _lowered_sellmeier(rows: Rows, names: Sequence[str]) -> list[str]:
 
 
 def _lowered(rows: Rows, names: Sequence[str]) -> list[str]:
-    said = _lowered_sellmeier(rows, names)
+    said = sellmeier_warnings(rows, names)
     if "A_T" not in names:
         said.append("Lower orders: no wavelength has two temperatures, so the fit has no dn/dT.")
         if len(levels_of(rows, "T_K")) > 1:
@@ -252,8 +235,27 @@ def _lowered(rows: Rows, names: Sequence[str]) -> list[str]:
     return said
 
 
-def _pole_warnings(solution: Solution, microns: Array) -> list[str]:
+def pole_warnings(solution: Solution, microns: Array) -> list[str]:
     stopped = solver.poles_at_limit(solution.parameters, list(solution.parameters), microns)
     if not stopped:
         return []
     return [f"The data do not locate {', '.join(stopped)}: the search ended at its limit, outside the data."]
+
+
+MODEL = Model(
+    name="dispersion",
+    title="Index n(λ, T): Sellmeier with a thermal term",
+    columns=("n",),
+    optional_columns=("wavelength_nm", "T_K", "series"),
+    response="n",
+    options=(
+        choice("method", "One weighted fit, or the stages of Jakubczyk et al.", "joint", "staged"),
+        choice("quadratic", "A term in (t − 20 °C)².", "auto", "yes", "no", label="Quadratic in T"),
+        choice("slopes", "Staged fit: dn/dT from a line, or the median of neighbours.", "line", "median"),
+        Option("keep_outlying_series", "bool", "Also fit series that differ from their repeats.", False),
+    ),
+    function=fit_dispersion,
+    curve=curve,
+    family="dispersion",
+    suitability=lambda table: 3,
+)

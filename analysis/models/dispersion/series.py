@@ -5,8 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ..fitting.noise import stated_errors
-from ..fitting.rows import Array, Rows, group_rows, has_column, levels_of, resolution
+from ...fitting.noise import stated_errors
+from ...fitting.rows import Array, Rows, group_rows, has_column, levels_of, resolution
+
+__all__: list[str] = []
 
 
 @dataclass(frozen=True)

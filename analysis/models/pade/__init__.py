@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from ..composition.mixture import Mixture, blend_at, read_mixture
-from ..errors import InputError
-from ..fit import Fit, FitTable
-from ..fitting.assemble import Solution, assemble
-from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
-from ..fitting.linear import aad_percent, aic
-from ..fitting.rows import Columns, Mask
-from ..table import Table
-from .pade_variants import VARIANTS, Pair, Terms, index_of, parameter_names, search
+from ...composition.mixture import PURE_LIQUID_OPTIONS, Mixture, blend_at, read_mixture
+from ...errors import InputError
+from ...fit import Fit, FitTable
+from ...fitting.assemble import Solution, assemble
+from ...fitting.description import make_table
+from ...fitting.fractions import varying_fractions
+from ...fitting.linear import aad_percent, aic
+from ...fitting.model import Constants, Model, Option, Parameters, choice
+from ...fitting.rows import Columns, Mask
+from ...table import Table
+from ._variants import VARIANTS, Pair, Terms, index_of, parameter_names, search
 
 __all__: list[str] = []
 
@@ -197,3 +198,22 @@ def _ranking_table(ranking: Sequence[dict[str, Any]], predicts: bool) -> FitTabl
         for entry in ranking
     ]
     return make_table("Padé models, best first", header[: 6 + predicts], lines)
+
+
+MODEL = Model(
+    name="pade",
+    title="Mixture: Padé models, ranked",
+    columns=("fraction", "n"),
+    optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),
+    response="n",
+    options=(
+        choice("variant", "The variant to give as the result; free fits β.", "best", *VARIANTS),
+        choice("weighting", "β = V with p = N, or β = M with p = N/ρ.", "best", "volume", "mass"),
+        Option("binaries_only", "bool", "Fit the binaries alone, and predict the other rows.", False),
+        *PURE_LIQUID_OPTIONS,
+    ),
+    function=fit_pade,
+    curve=curve,
+    family="mixture",
+    suitability=lambda table: 7 if len(varying_fractions(table, "x")) > 2 else 0,
+)

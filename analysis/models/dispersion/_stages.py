@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..fit import FitTable
-from ..fitting.description import make_table
-from ..fitting.rows import Array, Levels
-from . import dispersion_solver as solver
+from ...fit import FitTable
+from ...fitting.description import make_table
+from ...fitting.rows import Array, Levels
+from . import solver
 
 
 @dataclass(frozen=True, eq=False)

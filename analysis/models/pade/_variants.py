@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from ..composition.mixture import Blend
-from ..composition.refraction import index_from_lorentz, lorentz
-from ..fitting.rows import Array, Mask
-
-__all__: list[str] = []
+from ...composition.mixture import Blend
+from ...composition.refraction import index_from_lorentz, lorentz
+from ...fitting.rows import Array, Mask
 
 Pair = tuple[int, int]
 _LOG_LIMIT = float(np.log(1e3))

@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..composition.refraction import apparent_volume_fraction
-from ..errors import InputError
-from ..fit import Fit
-from ..fitting.assemble import Solution, assemble
-from ..fitting.description import make_table
-from ..fitting.forms import Constants, Parameters
-from ..fitting.linear import solve_linear
-from ..fitting.noise import weights_of
-from ..fitting.rows import Array, Columns, Rows, one_level, take_rows
-from ..fitting.selection import of_one_liquid
-from ..table import Table
-from ._boundary import FEWEST_COLD, FEWEST_WARM, TERMS, Boundary, departures, find_boundary, is_curved
+from ...composition.refraction import apparent_volume_fraction
+from ...errors import InputError
+from ...fit import Fit
+from ...fitting.assemble import Solution, assemble
+from ...fitting.description import make_table
+from ...fitting.linear import solve_linear
+from ...fitting.model import Constants, Model, Option, Parameters
+from ...fitting.noise import weights_of
+from ...fitting.rows import Array, Columns, Rows, one_level, take_rows
+from ...fitting.selection import of_one_liquid
+from ...table import Table
+from .boundary import FEWEST_COLD, FEWEST_WARM, TERMS, Boundary, departures, find_boundary, is_curved
 
 __all__: list[str] = []
 
 _REFERENCE_K = 293.15
+PURE_LIQUID_OPTIONS = (
+    Option("pure_indices", "floats", "Both liquids' n at 20 °C, for a scan's composition.", label="Pure n"),
+    Option("pure_slopes", "floats", "Both liquids' dn/dT in 1/K, likewise.", label="Pure dn/dT / K⁻¹"),
+)
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
@@ -121,3 +125,18 @@ def _warnings(kelvin: Array, index: Array, weights: Array, boundary: Boundary | 
             "more than its uncertainty. Fit only the rows near it (option where)."
         )
     return said
+
+
+MODEL = Model(
+    name="scan",
+    title="Cooling scan: kink or jump in n(T)",
+    columns=("T_K", "n"),
+    optional_columns=("wavelength_nm",),
+    response="n",
+    options=(
+        Option("wavelength_nm", "float", "By default the one nearest 589.3 nm.", label="Wavelength / nm"),
+        *PURE_LIQUID_OPTIONS,
+    ),
+    function=fit_scan,
+    curve=curve,
+)
