@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +51,7 @@ class SimulatedRig:
 
     def save(self, path: Path) -> None:
         """Keep what a real rig would keep if the program died: temperatures, liquid, knob and valves."""
-        self.world.advance()
-        record = {"format": _STATE_FORMAT, "time_s": self.clock.now(), "state": asdict(self.world.state)}
+        record = {"format": _STATE_FORMAT, "time_s": self.clock.now(), "state": self.world.snapshot()}
         # A full disk is the run's to notice; a real rig would not mind it.
         with suppress(OSError):
             draft = path.with_suffix(".tmp")

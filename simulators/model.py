@@ -1,8 +1,10 @@
 """What the two rig models share: a state that follows the clock, and sensors that may be off."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -62,6 +64,17 @@ class RigModel(ABC):
             step = min(_STEP_S, now - self._time_s)
             self._step(self._time_s, step)
             self._time_s = now if step < _STEP_S else self._time_s + step
+
+    def snapshot(self) -> dict[str, Any]:
+        """The state at this moment, as plain values.
+
+        A copy is advanced. A run saves at moments that depend on real time, and advancing the model
+        itself would split one of its time steps there, which changes every later temperature.
+        """
+        twin = copy.copy(self)
+        twin.state = copy.deepcopy(self.state)
+        twin.advance()
+        return asdict(twin.state)
 
     def room_K(self, time_s: float) -> float:
         return 295.0 + 0.3 * math.sin(time_s / 400)

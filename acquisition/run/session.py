@@ -1,7 +1,7 @@
 """A rig in use: instruments open, supervisor running, and every wait open to the operator's buttons."""
 
 import itertools
-import time
+import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -36,6 +36,7 @@ _OPENING_TRIES = 3
 _OPENING_PAUSE_S = 1.0
 _FRAME_REAL_S = 0.05
 _FASTEST_SLICE_S = 5.0
+_FASTEST_FRAME_S = 120.0
 _OVERDUE_S = 120.0
 _JOURNAL_ROWS = 100_000
 
@@ -57,7 +58,7 @@ class Session:
         self.nobody_there = False
         self._paused_s = 0.0
         self._prompt_ids = itertools.count(1)
-        self._previewed_real_s = 0.0
+        self._previewed_s = -math.inf
         self._previewing = False
         self._supervising = False
         bench.desk.operator = self
@@ -201,11 +202,12 @@ class Session:
         return _FRAME_REAL_S * speed if speed else _FASTEST_SLICE_S
 
     def _pass_time(self, seconds: float, *, for_person: bool = False) -> None:
-        # A live view is paced by the viewer's eyes, so by real time, whatever the rig's clock does.
-        real_s, until_s = time.monotonic(), self.clock.now() + seconds
-        due = self.clock.speed == 1 or real_s - self._previewed_real_s >= 0.8 * _FRAME_REAL_S
+        # A live frame takes rig time and draws noise, so real time must not decide when one is taken.
+        now_s, speed = self.clock.now(), self.clock.speed
+        until_s, interval_s = now_s + seconds, 0.8 * self._slice_s() if speed else _FASTEST_FRAME_S
+        due = speed == 1 or (for_person and not speed) or now_s - self._previewed_s >= interval_s
         if self.control.live and self.preview and due and not self._previewing:
-            self._previewed_real_s, self._previewing = real_s, True
+            self._previewed_s, self._previewing = now_s, True
             try:
                 with suppress(InstrumentError):
                     self.preview()
