@@ -11,6 +11,8 @@ __all__: list[str] = []
 # The controls that are not on a model's form.
 _CONTROLS = {
     "columns": "the lists above the column",
+    "sheet": "the list of sheets",
+    "data_set": "the list of data sets",
     "constants": "“Same in every row” on the Data tab",
 }
 # What to do in the window, for each command-line option that a message may name.

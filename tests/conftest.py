@@ -48,3 +48,15 @@ def cli(capsys):
         return Outcome(stopped.value.code or 0, captured.out, captured.err)
 
     return call
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Put text or bytes in a file, and give its path."""
+
+    def save(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save

@@ -10,7 +10,6 @@ from ..output import EXIT_BAD_INPUT, JsonFlag, note, print_json
 
 if TYPE_CHECKING:
     from ...analysis.files import Capture, Survey
-    from ...analysis.table import Table
 
 __all__: list[str] = []
 
@@ -62,12 +61,9 @@ def inspect(
                     )
                 )
             else:
-                survey = survey_table(path, options)
-                if survey.table is None:
-                    raise InputError(survey.problem)
-                record = _table_record(survey, survey.table)
+                record = _table_record(survey_table(path, options))
         except InputError as error:
-            note(f"Error: {error}")
+            note("Error: " + error.problem)
             failed = True
             continue
         if json:
@@ -92,7 +88,8 @@ def _trace_record(capture: "Capture") -> dict[str, Any]:
     }
 
 
-def _table_record(survey: "Survey", table: "Table") -> dict[str, Any]:
+def _table_record(survey: "Survey") -> dict[str, Any]:
+    table = survey.require_table()
     return {
         "kind": "table",
         "n_rows": table.n_rows,

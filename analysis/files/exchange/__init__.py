@@ -1,3 +1,3 @@
-"""The exchange formats: ThermoML and refractiveindex.info."""
+"""ThermoML and refractiveindex.info YAML. A reader gives a RawTable, which `tables` then interprets."""
 
 __all__: list[str] = []

@@ -9,11 +9,11 @@ import yaml
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from .. import limits as _limits
-from ..numbers import Stored
-from ..raw import RawTable
+from ..cells import limits
+from ..cells.numbers import NumericCell
+from ..cells.text import check_size
 from ..sample import SIMULATED_MARK, Sample
-from ..text import check_size
+from ..tables.raw import RawTable
 
 __all__: list[str] = []
 
@@ -55,16 +55,16 @@ def read_refractiveindex(text: str) -> RawTable:
 
 
 def _load(text: str) -> dict[str, Any]:
-    check_size(len(text), _limits.YAML_BYTES)
+    check_size(len(text), limits.YAML_BYTES)
     try:
         depth = 0
         for count, event in enumerate(yaml.parse(text, _LOADER)):
             if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
                 raise InputError("holds YAML tags or aliases, which are never executed or expanded.")
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            if depth > _limits.NESTING or count > _limits.YAML_NODES:
+            if depth > limits.NESTING or count > limits.YAML_NODES:
                 raise InputError(
-                    f"beyond the limits of {_limits.NESTING} levels and {_limits.YAML_NODES:,} items."
+                    f"beyond the limits of {limits.NESTING} levels and {limits.YAML_NODES:,} items."
                 )
         return _mapping(yaml.load(text, _LOADER))
     except yaml.YAMLError as error:
@@ -111,7 +111,9 @@ def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
         "The residuals and uncertainties of a fit to them say nothing about the measurement."
     )
     columns = {"λ/µm": wavelengths, "n": indices}
-    return {label: [Stored(repr(value)) for value in values.tolist()] for label, values in columns.items()}
+    return {
+        label: [NumericCell(repr(value)) for value in values.tolist()] for label, values in columns.items()
+    }
 
 
 def _formula(number: int, c: NDArray[np.float64], um: NDArray[np.float64]) -> NDArray[np.float64]:

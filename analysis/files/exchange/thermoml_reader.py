@@ -4,10 +4,11 @@ import re
 from collections import defaultdict, deque
 
 from ...errors import InputError
-from ..numbers import Stored
-from ..raw import ChoiceNeededError, RawTable
+from ..cells.numbers import NumericCell
+from ..cells.text import choice_needed
 from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
-from ._thermoml_sets import FRACTIONS, DataSet, Document, Point, parse_thermoml
+from ..tables.raw import RawTable
+from ._thermoml_parser import FRACTIONS, DataSet, Document, Point, parse_thermoml
 
 __all__: list[str] = []
 
@@ -38,7 +39,7 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
     references = set(re.findall(r"relative to (air|vacuum)", methods))
     return RawTable(
         labels,
-        [[Stored(repr(row[label])) if label in row else "" for row in rows] for label in labels],
+        [[NumericCell(repr(row[label])) if label in row else "" for row in rows] for label in labels],
         list(range(1, len(rows) + 1)),
         notes,
         index_reference=references.pop() if len(references) == 1 else None,
@@ -72,11 +73,11 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
         if len(mixtures) == 1 and all(key[0] <= mixtures[0][0] for key in systems):
             return list(systems[mixtures[0]])
         if len(systems) > 1:
-            raise ChoiceNeededError("holds several data sets", "data_set", choices)
+            raise choice_needed("this file holds several data sets", "data_set", choices)
         choice = "1"
     wanted = list(dict.fromkeys(part.strip() for part in choice.split(",")))
     if not set(wanted) <= set(numbered):
-        raise ChoiceNeededError(f"there is no data set {choice!r}", "data_set", choices)
+        raise choice_needed(f"there is no data set {choice!r}", "data_set", choices)
     chosen = [data_set for number in wanted for data_set in numbered[number]]
     if len({data_set.is_boundary for data_set in chosen}) > 1:
         raise InputError("a phase boundary cannot share a table with other data sets.")

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...table import Table
 from ...writing import printable
 from ..sample import SIMULATED_NOTICE, SODIUM_LINE_NM, Sample
-from ._thermoml_sets import COMMON_PART, FRACTIONS
+from ._thermoml_parser import COMMON_PART, FRACTIONS
 
 __all__: list[str] = []
 

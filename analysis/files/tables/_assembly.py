@@ -7,15 +7,16 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...table import Table
-from ..cells import unguard
-from ..numbers import Notation, is_missing, split_unit
-from ..options import TableOptions
-from ..quantities import QUANTITIES, Quantity, fold
-from ..raw import RawTable
+from ..cells.delimited import unguard
+from ..cells.numbers import Notation, is_missing, split_unit
+from ..cells.text import fold
 from ..sample import SAMPLE_COLUMNS, SODIUM_LINE_NM
 from ._body import list_lines
 from ._column import Column
 from .headings import find_quantity, find_unit, read_heading
+from .options import TableOptions
+from .quantities import QUANTITIES, Quantity
+from .raw import RawTable
 
 _TRUE = frozenset(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"])
 _FALSE = frozenset(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"])

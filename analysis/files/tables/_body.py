@@ -3,10 +3,10 @@
 import re
 
 from ...errors import InputError
-from ..cells import SPACES, Row
-from ..numbers import is_missing, is_number
+from ..cells.delimited import SPACES, Row
+from ..cells.numbers import is_missing, is_number
 from ._conditions import Conditions, stated_conditions
-from ._header import count_numbers, is_rule, is_unit_row, is_value
+from ._heading_row import count_numbers, is_rule, is_unit_row, is_value
 from .headings import read_heading
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?:?", re.IGNORECASE)

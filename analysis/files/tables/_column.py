@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..quantities import Quantity, Unit
+from ...problem import Problem
 from .headings import Heading
+from .quantities import Quantity, Unit
 
 
 @dataclass(eq=False)
@@ -37,6 +38,17 @@ class Column:
     @property
     def option(self) -> str:
         return f"--column {self.number}="
+
+    @property
+    def quantity_name(self) -> str | None:
+        return self.quantity and self.quantity.name
+
+    @property
+    def symbol(self) -> str | None:
+        return self.unit and self.unit.symbol
+
+    def about(self, *text: str, code: str | None = None) -> Problem:
+        return Problem(f"column {self.number} ({self.name}): ", *text, code=code, key=self.name)
 
     @property
     def present(self) -> NDArray[np.float64]:

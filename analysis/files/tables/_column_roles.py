@@ -5,14 +5,15 @@ import re
 import numpy as np
 
 from ...errors import InputError
-from ..numbers import Notation, is_missing, split_unit
-from ..options import TableOptions
-from ..quantities import QUANTITIES, Quantity, Unit, fold
-from ..raw import RawTable
+from ..cells.numbers import Notation, is_missing, split_unit
+from ..cells.text import fold
 from ._column import Column
 from ._grid import ACROSS, DOWN
 from ._uncertainty import assign_uncertainties
 from .headings import Heading, find_quantity, find_unit, hinted_quantity, read_heading
+from .options import TableOptions
+from .quantities import QUANTITIES, Quantity, Unit
+from .raw import RawTable
 
 # A missing unit is taken from the values only for these, whose units lie far apart.
 _USUAL = {
@@ -22,7 +23,7 @@ _USUAL = {
 }
 
 
-def understand(raw: RawTable, options: TableOptions) -> list[Column]:
+def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     """Raises only for options that are wrong in themselves; a column's trouble is left in `problem`."""
     columns = [
         Column(number, label, cells, read_heading(label))
@@ -95,9 +96,9 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
     heading, values = column.heading, column.present
     if heading.quantity in ("series", "phase") and (column.unreadable or any(column.cell_units)):
         return None
-    if not values.size and not (column.unreadable and not heading.tentative):
+    if not values.size and not (column.unreadable and not heading.ambiguous):
         return None
-    if heading.quantity == "speed" and heading.tentative:
+    if heading.quantity == "speed" and heading.ambiguous:
         symbol = fold(column.label)[0]
         if (
             symbol == "u"
@@ -113,7 +114,7 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
             return None
     if heading.quantity == "n" and not column.unreadable and np.all(values % 1 == 0):
         return None  # A count.
-    if heading.quantity == "density" and heading.tentative:
+    if heading.quantity == "density" and heading.ambiguous:
         return None
     return QUANTITIES.get(heading.quantity or "")
 
@@ -129,7 +130,7 @@ def _number_fractions(columns: list[Column]) -> None:
             column
             for column in columns
             if not column.chosen and column.heading.quantity == letter and column.present.size
-            if not (column.heading.tentative and column.present.max() > 100)
+            if not (column.heading.ambiguous and column.present.max() > 100)
         ]
         taken = {column.quantity.name for column in columns if column.quantity}
         if letter == "w" and len(named) == 1 and not any(re.fullmatch(r"w\d", name) for name in taken):
@@ -188,7 +189,7 @@ def _settle_rivals(columns: list[Column]) -> None:
             by_name.setdefault(column.quantity.column, []).append(column)
     for name, rivals in by_name.items():
         keep = [c for c in rivals if c.chosen] or [
-            c for c in rivals if c.heading.unit or not (c.heading.tentative and c.problem)
+            c for c in rivals if c.heading.unit or not (c.heading.ambiguous and c.problem)
         ]
         keep = keep or rivals
         if name == "n" and len(keep) == 2 and not keep[0].chosen:

@@ -2,10 +2,10 @@
 
 import re
 
-from ..cells import Row
-from ..numbers import split_unit
-from ..quantities import QUANTITIES
+from ..cells.delimited import Row
+from ..cells.numbers import split_unit
 from .headings import read_heading
+from .quantities import QUANTITIES
 
 Conditions = dict[str, tuple[str, str]]
 """Quantity to (heading, value)."""

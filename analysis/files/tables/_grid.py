@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from ...errors import InputError
-from ..numbers import is_missing, is_number, split_unit, tidy
-from ..quantities import QUANTITIES
-from ..raw import RawTable
+from ..cells.numbers import is_missing, is_number, split_unit, tidy
 from .headings import read_heading
+from .quantities import QUANTITIES
+from .raw import RawTable
 
 ACROSS, DOWN = "top of the grid", "side of the grid"
 _POINT = re.compile(

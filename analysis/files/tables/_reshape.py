@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from ..cells import Row
-from ..numbers import Stored, is_number, split_uncertainty
-from ..raw import RawTable
+from ..cells.delimited import Row
+from ..cells.numbers import NumericCell, is_number, split_uncertainty
 from .headings import read_heading
+from .raw import RawTable
 
 _BRANCH = re.compile(
     r"""[ _,(\[^]*(?:'{1,2}|["′″]|(?<![a-z])(?:upper|lower|top|bottom|left|right|light|heavy|i{1,2}|α|β"""
@@ -120,4 +120,4 @@ def _split_uncertainties(table: RawTable) -> RawTable:
 
 def _in_last_place(value: str, digits: str) -> str:
     decimals = len(re.split("[.,]", value)[1]) if re.search("[.,]", value) else 0
-    return Stored(f"{Decimal(digits).scaleb(-decimals):f}")
+    return NumericCell(f"{Decimal(digits).scaleb(-decimals):f}")

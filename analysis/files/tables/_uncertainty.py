@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from ..quantities import QUANTITIES, Unit
 from ._column import Column
+from .quantities import QUANTITIES, Unit
 
 _SUFFIXES = {"n": "n", "speed": "w"}
 _PREFIXES = {"standard": "u_", "expanded": "U_", "common": "u_common_"}

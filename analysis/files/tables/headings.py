@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...errors import InputError
-from ..quantities import QUANTITIES, Quantity, Unit, fold, squeeze
+from ..cells.text import fold, squeeze
+from .quantities import QUANTITIES, Quantity, Unit
 
 __all__: list[str] = []
 
@@ -84,7 +85,7 @@ class Heading:
     """A key of QUANTITIES; or "u", "x", "w" or "phi" where the other columns must complete it."""
     unit: str = ""
     """As written; empty where the heading has none."""
-    tentative: bool = False
+    ambiguous: bool = False
     """The name alone is also used for other things."""
     reference: str | None = None
     sodium_line: bool = False
@@ -100,7 +101,7 @@ def read_heading(label: str) -> Heading:
     text = fold(label).lstrip("#! ") if len(label) < 100 else ""
     text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
     if label == "T_c":  # A critical temperature, as likely as one in °C.
-        return Heading("temperature", tentative=True)
+        return Heading("temperature", ambiguous=True)
     if coverage := _COVERAGE.search(text):
         heading = read_heading(_COVERAGE.sub("", text))
         if heading.quantity == "speed" and text[0] == "u":
@@ -207,9 +208,9 @@ def _named(name: str, unit: str) -> Heading | None:
         word, _, symbol = name.replace(",", " ").rpartition(" ")
         if key in names or (len(word) > 3 and squeeze(word) in names and squeeze(symbol) in names):
             if not unit:
-                return Heading(quantity, tentative=key in _OVERLOADED)
+                return Heading(quantity, ambiguous=key in _OVERLOADED)
             if QUANTITIES[quantity].unit(unit):
-                return Heading(quantity, unit, tentative=key == "u")
+                return Heading(quantity, unit, ambiguous=key == "u")
     for quantity, qualified in _QUALIFIED.items():
         if key not in _NAME_SETS[quantity] and qualified.fullmatch(key):
             if unit and QUANTITIES[quantity].unit(unit):

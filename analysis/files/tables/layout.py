@@ -4,16 +4,16 @@ import re
 from itertools import islice
 
 from ...errors import InputError
-from .. import limits as _limits
-from ..cells import Row, Sheet, unguard
-from ..raw import RawTable
+from ..cells import limits
+from ..cells.delimited import Row, Sheet, unguard
 from ..sample import SAMPLE_COLUMNS, Sample
 from ._body import find_body
 from ._conditions import Conditions, stated_conditions
 from ._grid import unfold_grid
-from ._header import find_heading
+from ._heading_row import find_heading
 from ._reshape import reshape, turn_upright
 from .headings import read_heading
+from .raw import RawTable
 
 __all__: list[str] = []
 
@@ -21,16 +21,16 @@ _SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
 
 
 def find_table(sheet: Sheet) -> RawTable:
-    rows = list(islice(sheet.rows(), _limits.ROWS + _limits.HEAD_ROWS))
-    if len(rows) == _limits.ROWS + _limits.HEAD_ROWS:
-        raise InputError(f"more than the limit of {_limits.ROWS:,} rows.")
+    rows = list(islice(sheet.rows(), limits.ROWS + limits.HEAD_ROWS))
+    if len(rows) == limits.ROWS + limits.HEAD_ROWS:
+        raise InputError(f"more than the limit of {limits.ROWS:,} rows.")
     notes = list(sheet.notes)
-    if upright := turn_upright(rows[: _limits.HEAD_ROWS]):
+    if upright := turn_upright(rows[: limits.HEAD_ROWS]):
         rows = upright
         notes.append("The quantities run across the page, so each column is read as a row.")
-    labels, first = find_heading(rows[: _limits.HEAD_ROWS], sheet.delimiter)
-    if len(labels) > _limits.COLUMNS or len(labels) * len(rows) > _limits.CELLS:
-        raise InputError(f"beyond the limits of {_limits.COLUMNS:,} columns and {_limits.CELLS:,} cells.")
+    labels, first = find_heading(rows[: limits.HEAD_ROWS], sheet.delimiter)
+    if len(labels) > limits.COLUMNS or len(labels) * len(rows) > limits.CELLS:
+        raise InputError(f"beyond the limits of {limits.COLUMNS:,} columns and {limits.CELLS:,} cells.")
     body, sections = find_body(rows, first, labels, sheet.delimiter, notes)
     columns = [[row.cells[i] if i < len(row.cells) else "" for row in body] for i in range(len(labels))]
     used = [i for i, label in enumerate(labels) if label or any(columns[i])]
@@ -42,7 +42,7 @@ def find_table(sheet: Sheet) -> RawTable:
         sheet.delimiter,
         place="column" if upright else "line",
     )
-    if not any(labels) and is_lab_series([row.cells for row in body]):
+    if not any(labels) and is_matlab_series([row.cells for row in body]):
         table.labels = list(_SERIES_LABELS)
         notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
     table.sample = _described_sample(table)
@@ -86,7 +86,7 @@ def _add_sections(table: RawTable, sections: list[tuple[int, Conditions]]) -> No
         table.notes.append(f"{label} is taken from the lines that state it between the rows.")
 
 
-def is_lab_series(rows: list[list[str]]) -> bool:
+def is_matlab_series(rows: list[list[str]]) -> bool:
     """Five columns: drum value (or nm), scale reading, λ/nm, n, °C."""
     for cells in rows:
         try:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...writing import printable
-from ..cells import FORMULA_STARTS
+from ..cells.delimited import FORMULA_STARTS
 from ..sample import SIMULATED_NOTICE, Sample
 
 __all__: list[str] = []

@@ -10,18 +10,15 @@ import numpy as np
 
 from ...errors import InputError
 from ...trace import Trace
-from .. import limits as _limits
-from ..cells import Sheet, split_text
-from ..quantities import fold, squeeze
-from ..raw import naming
-from ..text import decode, read_bytes
-from ..workbook import is_workbook, read_sheet
-from .scope_text import Block, read_block
+from ..cells import limits
+from ..cells.delimited import Sheet, split_text
+from ..cells.text import NUMPY_SIGNATURE, decode, fold, naming, read_bytes, squeeze
+from ..cells.workbook import is_workbook, read_sheet
+from .samples import Block, read_block
 from .time_axis import role_of, time_axis
 
 __all__: list[str] = []
 
-NUMPY_SIGNATURE = b"\x93NUMPY"
 _MOST_CHANNELS = 64
 _OVERRANGE = 9e37  # SCPI instruments write 9.9e37 for a sample beyond their range.
 
@@ -57,7 +54,7 @@ def read_capture(
 ) -> Capture:
     """Like `read_trace`, and tells which channels there are and what was assumed."""
     with naming(Path(path)):
-        data = read_bytes(Path(path), _limits.TRACE_BYTES)
+        data = read_bytes(Path(path), limits.TRACE_BYTES)
         if data.startswith(NUMPY_SIGNATURE):
             return _capture(_read_array(data), channel, sample_interval_s, [])
         sheet = _sheet(data, decimal, encoding)
@@ -72,7 +69,7 @@ def _settings_beside(path: Path, notes: list[str]) -> dict[str, str]:
     header = path.with_name(re.sub(r"\.wfm(?=\.csv$)", "", path.name, flags=re.IGNORECASE))
     if header == path or not header.is_file():
         return {}
-    text, _ = decode(read_bytes(header, _limits.TABLE_BYTES))
+    text, _ = decode(read_bytes(header, limits.TABLE_BYTES))
     stated = {squeeze(name): value for name, value in re.findall(r"^(\w+):([^:\n]*):", text, re.MULTILINE)}
     interval = stated.get("signalresolution") or stated.get("resolution")
     if not interval:

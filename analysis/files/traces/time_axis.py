@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ..numbers import split_unit
-from ..quantities import fold, squeeze
-from .scope_text import Block
+from ..cells.numbers import split_unit
+from ..cells.text import fold, squeeze
+from .samples import Block
 
 __all__: list[str] = []
 

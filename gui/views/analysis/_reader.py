@@ -202,10 +202,7 @@ def _problems(source: Source) -> list[str]:
     survey = source.survey
     if survey.table and source.model is None:
         return ["No model suits these columns. Above each, choose what it holds."]
-    lines = for_window(survey.problem.removeprefix(f"{source.path}: ")).splitlines()
-    if survey.choice_option:
-        lines = [f"This file {line}" if line.startswith("holds") else line for line in lines[:1]]
-    lines = [line.strip()[:1].upper() + line.strip()[1:] for line in lines]
-    return lines[:_MOST_PROBLEMS] + [f"… and {len(lines) - _MOST_PROBLEMS} more."] * (
-        len(lines) > _MOST_PROBLEMS
-    )
+    lines = [text[:1].upper() + text[1:] for text in map(for_window, survey.causes)]
+    if len(lines) > _MOST_PROBLEMS:
+        lines[_MOST_PROBLEMS:] = [f"… and {len(lines) - _MOST_PROBLEMS} more."]
+    return lines

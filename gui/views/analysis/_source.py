@@ -43,12 +43,11 @@ def read_source(path: Path, options: TableOptions) -> Source:
     survey = survey_table(path, options)
     model = survey.table and _suggested_model(survey.table)
     if model is None and not options.columns and _is_trace(path):
-        survey = replace(
-            survey,
-            table=None,
-            problem=f"{path.name} looks like an oscilloscope's trace, which `liquidbench echo` reads. "
-            "If it is a table of measurements, choose what each column holds.",
+        problem = (
+            f"{path.name} looks like an oscilloscope's trace, which `liquidbench echo` reads. "
+            "If it is a table of measurements, choose what each column holds."
         )
+        survey = replace(survey, table=None, problem=problem, causes=(problem,))
     columns = tuple(replace(column, cells=column.cells[:PREVIEW_ROWS]) for column in survey.columns)
     return _drawn(Source(path, replace(survey, columns=columns), True, model))
 

@@ -170,7 +170,7 @@ def test_archive_files_agree_with_the_tables_cut_from_them(shared_data, xml, dat
 def test_several_data_sets_are_listed_and_can_be_combined(shared_data):
     path = shared_data / "outside/thermoml/j.tca.2006.01.008.xml"
     survey = survey_table(path)
-    assert "--data-set" in survey.problem
+    assert survey.problem.option == "data_set"
     assert survey.choices["5"].startswith("propanone + water")
     columns = read_table(path, TableOptions(data_set="4,5,6")).columns
     assert_allclose(columns["x1"] + columns["x2"] + columns["x3"], 1)

@@ -325,7 +325,7 @@ def test_several_sheets_need_a_choice(tmp_path):
     workbook(path, first=[["T/K", "n"], [300, 1.4]], second=[["T/K", "n"], [310, 1.3]])
     survey = survey_table(path)
     assert (survey.choice_option, list(survey.choices)) == ("sheet", ["first", "second"])
-    assert "--sheet" in survey.problem
+    assert survey.problem.option == "sheet"
     assert values(read_table(path, TableOptions(sheet="Second")))["T_K"] == [310]
 
 

@@ -9,8 +9,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from ...errors import InputError
-from .. import limits as _limits
-from ..text import check_size
+from ..cells import limits
+from ..cells.text import check_size
 
 PROPERTIES = {
     "Refractive index (Na D-line)": "nD",
@@ -66,7 +66,7 @@ def parse_thermoml(text: str) -> Document:
 
 
 def _parse(text: str) -> Element:
-    check_size(len(text), _limits.XML_BYTES)
+    check_size(len(text), limits.XML_BYTES)
     depth = count = 0
     root = None
     try:
@@ -77,9 +77,9 @@ def _parse(text: str) -> Element:
                 root = element
                 continue
             depth, count = depth + 1, count + 1
-            if depth > _limits.NESTING or count > _limits.XML_ELEMENTS:
+            if depth > limits.NESTING or count > limits.XML_ELEMENTS:
                 raise InputError(
-                    f"beyond the limits of {_limits.NESTING} levels and {_limits.XML_ELEMENTS:,} elements."
+                    f"beyond the limits of {limits.NESTING} levels and {limits.XML_ELEMENTS:,} elements."
                 )
     except DefusedXmlException:
         raise InputError(

@@ -3,14 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
-from ..errors import InputError
-from . import limits as _limits
-from .numbers import decimal_mark, is_number, split_uncertainty, split_unit
+from ...errors import InputError
+from . import limits
+from .numbers import NumericCell, decimal_mark, is_number, split_uncertainty, split_unit
 
 __all__: list[str] = []
 
@@ -45,7 +46,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     def head(self) -> list[Row]:
-        return list(islice(self.rows(), _limits.HEAD_ROWS))
+        return list(islice(self.rows(), limits.HEAD_ROWS))
 
 
 def unguard(cell: str) -> str:
@@ -58,9 +59,9 @@ def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str 
 
     def lines() -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
-        while line := stream.readline(_limits.LINE_CHARACTERS):
-            if len(line) == _limits.LINE_CHARACTERS:
-                raise InputError(f"a line is longer than {_limits.LINE_CHARACTERS:,} characters.")
+        while line := stream.readline(limits.LINE_CHARACTERS):
+            if len(line) == limits.LINE_CHARACTERS:
+                raise InputError(f"a line is longer than {limits.LINE_CHARACTERS:,} characters.")
             yield "\n" if line[:4].lower() == "sep=" else line
 
     declared = re.match(r'"?sep=(.)"?\s', text[:10], re.IGNORECASE)
@@ -73,6 +74,33 @@ def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str 
     else:
         chosen = _find_delimiter(list(islice(filter(str.strip, lines()), 300)), decimal_mark(decimal))
     return Sheet(lambda: _split(lines(), chosen), chosen, notes)
+
+
+def split_columns(columns: Mapping[Any, Iterable[Any]]) -> Sheet:
+    """The rows that a CSV file of these columns, or of this DataFrame, would have."""
+    named = [(name, _cells(name, values)) for name, values in columns.items()]
+    if len({len(cells) for _, cells in named}) > 1:
+        raise InputError("the columns are not equally long.")
+    # pandas numbers the columns that have no heading. These numbers must not be read as a row of data.
+    numbered = all(name == place for place, (name, _) in enumerate(named))
+    labels = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in named]
+    lines = [[] if numbered else map(str.strip, labels), *zip(*(cells for _, cells in named), strict=True)]
+    rows = [Row(line, cells) for line, cells in enumerate(map(list, lines), 1) if any(cells)]
+    return Sheet(lambda: iter(rows), ",")
+
+
+def _cells(name: object, values: Iterable[Any]) -> list[str]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"the column {name} is not a sequence of values.", key=str(name))
+    # The `array` of a pandas Series gives a float32 as it is, with its own short digits.
+    return [_cell(value) for value in getattr(values, "array", values)]
+
+
+def _cell(value: object) -> str:
+    text = str(value).strip()
+    if not isinstance(value, str) and text in ("None", "nan", "<NA>", "NaT"):
+        return ""
+    return NumericCell(text) if isinstance(value, Real) and is_number(text) else text
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:

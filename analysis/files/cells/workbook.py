@@ -6,11 +6,11 @@ import warnings
 import zipfile
 from typing import Any
 
-from ..errors import InputError
-from . import limits as _limits
-from .cells import Row, Sheet
-from .numbers import Stored, is_number
-from .raw import ChoiceNeededError
+from ...errors import InputError
+from . import limits
+from .delimited import Row, Sheet
+from .numbers import NumericCell, is_number
+from .text import choice_needed
 
 __all__: list[str] = []
 
@@ -34,7 +34,7 @@ def read_sheet(data: bytes, wanted: str | None) -> Sheet:
     if not filled:
         raise InputError("no sheet of this workbook holds a table of numbers.")
     if len(filled) > 1:
-        raise ChoiceNeededError("several sheets hold numbers", "sheet", {name: name for name in filled})
+        raise choice_needed("several sheets hold numbers", "sheet", {name: name for name in filled})
     return Sheet(lambda: iter(sheets[filled[0]]), None, [f"Read the sheet {filled[0]!r}."])
 
 
@@ -42,8 +42,8 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError(f"unpacks to more than {_limits.UNPACKED_WORKBOOK_BYTES // 1_000_000} MB.")
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
+            raise InputError(f"unpacks to more than {limits.UNPACKED_WORKBOOK_BYTES // 1_000_000} MB.")
         for member in archive.namelist():
             with archive.open(member) as part:
                 if b"<!DOCTYPE" in part.read(4000):
@@ -69,7 +69,7 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
     for candidates in ([name.casefold() for name in names], [str(i + 1) for i in range(len(names))]):
         if wanted.casefold() in candidates:
             return names[candidates.index(wanted.casefold())]
-    raise ChoiceNeededError(f"there is no sheet {wanted!r}", "sheet", {name: name for name in names})
+    raise choice_needed(f"there is no sheet {wanted!r}", "sheet", {name: name for name in names})
 
 
 def _rows(sheet: Any) -> dict[int, list[str]]:
@@ -77,8 +77,8 @@ def _rows(sheet: Any) -> dict[int, list[str]]:
     rows, count = {}, 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         count += len(row)
-        if line > 1_048_576 or count > _limits.CELLS:
-            raise InputError(f"the sheet is beyond the limit of {_limits.CELLS:,} cells.")
+        if line > 1_048_576 or count > limits.CELLS:
+            raise InputError(f"the sheet is beyond the limit of {limits.CELLS:,} cells.")
         cells = [_text(cell) for cell in row]
         if any(cells):
             rows[line] = cells
@@ -94,7 +94,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         # What shows as 50% is stored as 0.5, also under a heading that says %.
         percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return Stored(f"{100 * value:.15g}%" if percent else repr(value))
+        return NumericCell(f"{100 * value:.15g}%" if percent else repr(value))
     return str(value).strip()
 
 
@@ -121,13 +121,13 @@ def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
     """A number merged down a column, such as an isotherm's temperature, holds for each of its rows."""
     from openpyxl.utils import column_index_from_string
 
-    budget = _limits.CELLS
+    budget = limits.CELLS
     for letters, first, last in _MERGED.findall(source):
         index = column_index_from_string(letters.decode()) - 1
         top = rows.get(int(first), [])
         if index < len(top) and is_number(top[index]):
             if (budget := budget - abs(int(last) - int(first))) < 0:
-                raise InputError(f"the sheet is beyond the limit of {_limits.CELLS:,} cells.")
+                raise InputError(f"the sheet is beyond the limit of {limits.CELLS:,} cells.")
             for line in range(int(first) + 1, int(last) + 1):
                 if cells := rows.get(line):
                     cells.extend([""] * (index + 1 - len(cells)))
@@ -135,5 +135,5 @@ def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
 
 
 def _holds_numbers(rows: list[Row]) -> bool:
-    counts = [sum(map(is_number, row.cells)) for row in rows[: _limits.HEAD_ROWS]]
+    counts = [sum(map(is_number, row.cells)) for row in rows[: limits.HEAD_ROWS]]
     return max(counts, default=0) > 1 or sum(counts) > 20

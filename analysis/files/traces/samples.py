@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ..cells import Row, Sheet
-from ..numbers import Notation, is_missing, is_number, split_unit
-from ..quantities import squeeze
+from ..cells.delimited import Row, Sheet
+from ..cells.numbers import Notation, is_missing, is_number, split_unit
+from ..cells.text import squeeze
 
 __all__: list[str] = []
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ..errors import InputError
+from ...errors import InputError
 
 __all__: list[str] = []
 
@@ -21,7 +21,7 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\uf
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
-class Stored(str):
+class NumericCell(str):
     """The text of a number that the file stores as a number: its point is certainly a decimal point."""
 
     __slots__ = ()
@@ -48,8 +48,8 @@ def split_unit(cell: str) -> tuple[str, str] | None:
     """ "20 °C" gives ("20", "°C"), and "20" gives ("20", ""). None if it starts with no number."""
     if is_number(cell):
         return cell, ""
-    if isinstance(cell, Stored):
-        return Stored(cell.removesuffix("%")), "%"
+    if isinstance(cell, NumericCell):
+        return NumericCell(cell.removesuffix("%")), "%"
     match = _WITH_UNIT.fullmatch(tidy(cell)) if len(cell) < 60 else None
     return (match[1], match[2]) if match and is_number(match[1]) else None
 
@@ -75,7 +75,9 @@ class Notation:
         self._groups: set[str] = set()
         self._delimiter = delimiter
         for cell in cells:
-            if not isinstance(cell, Stored) and ("," in cell or ("." in cell and "." not in self._decimals)):
+            if not isinstance(cell, NumericCell) and (
+                "," in cell or ("." in cell and "." not in self._decimals)
+            ):
                 self._learn(cell)
         self._plainly_points = self._stated != "," and "." in self._decimals - self._groups
 
@@ -86,12 +88,12 @@ class Notation:
     def learn_from_indices(self, cells: Iterable[str]) -> None:
         """A refractive index of "1,333" is not above a thousand."""
         for cell in cells:
-            if not isinstance(cell, Stored) and _EITHER_WAY.fullmatch(cell):
+            if not isinstance(cell, NumericCell) and _EITHER_WAY.fullmatch(cell):
                 self._decimals.add(cell[-4])
 
     def value(self, cell: str) -> float:
         """Raises ValueError with a phrase that follows the cell's text in a message."""
-        if not (isinstance(cell, Stored) or (self._plainly_points and _WITH_POINT.fullmatch(cell))):
+        if not (isinstance(cell, NumericCell) or (self._plainly_points and _WITH_POINT.fullmatch(cell))):
             cell = self._with_point(tidy(cell))
         value = float(cell)
         if not math.isfinite(value):

@@ -1,13 +1,19 @@
-"""From a path to text: the one place where files are opened and decoded."""
+"""From a path to text: opening, decoding, and comparing spellings."""
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
+from ...problem import name_option
 
 __all__: list[str] = []
 
+NUMPY_SIGNATURE = b"\x93NUMPY"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,6 +34,29 @@ _CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949"
 _NOTATION = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
 _PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+class ChoiceNeededError(InputError):
+    """The file holds several tables. `choices` maps each value of the option to a description."""
+
+    code = "choice_needed"
+    choices: Mapping[str, str]
+
+
+def choice_needed(cause: str, option: str, choices: Mapping[str, str]) -> ChoiceNeededError:
+    error = ChoiceNeededError(f"{cause}. Choose one with ", name_option(option), ":")
+    error.choices = choices
+    return error
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{path}: " + error.problem,)
+        raise
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -105,3 +134,18 @@ def _code_page(data: bytes) -> str:
         match = from_bytes(sample, cp_isolation=["cp1251", "koi8_r", *_CODE_PAGES]).best()
         return match.encoding if match else best
     return best
+
+
+def fold(text: str) -> str:
+    """Without letter case, accents, or the differences between look-alike characters."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
+    text = "".join(
+        c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
+    )
+    return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
+
+
+@lru_cache(maxsize=4096)
+def squeeze(text: str) -> str:
+    """Folded, and without the punctuation in which spellings of one name or unit differ."""
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")

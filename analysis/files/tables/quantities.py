@@ -1,31 +1,15 @@
 """The quantities that a column can hold, with their names, units and possible values."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..cells.text import squeeze
+
 __all__: list[str] = []
-
-
-def fold(text: str) -> str:
-    """Without letter case, accents, or the differences between look-alike characters."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
-    text = "".join(
-        c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
-    )
-    return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
-
-
-@lru_cache(maxsize=4096)
-def squeeze(text: str) -> str:
-    """Folded, and without the punctuation in which spellings of one name or unit differ."""
-    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import re
 
 from ...errors import InputError
-from .. import limits as _limits
-from ..cells import SPACES, Row, unguard
-from ..numbers import is_missing, is_number, split_uncertainty, split_unit
+from ..cells import limits
+from ..cells.delimited import SPACES, Row, unguard
+from ..cells.numbers import is_missing, is_number, split_uncertainty, split_unit
 from ._conditions import stated_conditions
 from ._grid import is_grid_heading
 from .headings import is_unit, read_heading
@@ -21,8 +21,8 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
     for at, row in enumerate(rows[: data[-1]]):
         labels, first = _labels(row, delimiter), at + 1
         named = [label for label in labels if label]
-        if len(labels) > _limits.COLUMNS:
-            raise InputError(f"line {row.line} is beyond the limit of {_limits.COLUMNS:,} columns.")
+        if len(labels) > limits.COLUMNS:
+            raise InputError(f"line {row.line} is beyond the limit of {limits.COLUMNS:,} columns.")
         if delimiter == SPACES and len(labels) > len(typical.cells):
             labels = named = _rejoined(labels)
         numbered = len(named) > 1 and all(map(is_number, named[1:]))
@@ -119,7 +119,7 @@ def _rejoined(words: list[str]) -> list[str]:
 
 def _is_one_heading(text: str) -> bool:
     heading, parts = read_heading(text), split_unit(text)
-    if parts and text.count(" ") == 1 and is_unit(parts[1]) and not read_heading(parts[1]).tentative:
+    if parts and text.count(" ") == 1 and is_unit(parts[1]) and not read_heading(parts[1]).ambiguous:
         return True  # "20 °C", above a grid's column.
     return heading.quantity not in (None, "x", "w", "phi") and (not heading.unit or is_unit(heading.unit))
 
