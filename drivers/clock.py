@@ -6,15 +6,27 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Protocol
+from functools import partial
+from queue import SimpleQueue
+from typing import Any, Protocol
+
+greenlet: Any
+try:
+    import greenlet  # pyright: ignore[reportMissingImports]
+except ImportError:
+    greenlet = None  # Tasks are then threads: the same results, more slowly.
 
 __all__ = ["Clock", "SystemClock", "Task", "VirtualClock"]
 
 _JOIN_POLL_S = 0.02
 _IDLE_REAL_S = 0.02
+# A computer that has fallen behind a paced clock catches up by no more than this.
+_MAX_CATCH_UP_REAL_S = 0.25
 
 
 class Clock(Protocol):
+    """Real or simulated time. Drivers wait only through it."""
+
     @property
     def speed(self) -> float | None:
         """Seconds on this clock per real second; None if it runs as fast as it can."""
@@ -31,11 +43,11 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
     def idle(self, seconds: float) -> None:
-        """Sleep while waiting for a real person, whom a virtual clock must not race away from."""
+        """Sleep while waiting for a person. A virtual clock also lets some real time pass."""
         ...
 
     def spawn(self, name: str, work: Callable[[], object]) -> "Task":
-        """Run `work` beside the caller."""
+        """Start `work` as a background task, and return at once."""
         ...
 
     def close(self) -> None:
@@ -48,7 +60,7 @@ class _ClockClosed(BaseException):
 
 
 class Task:
-    """Work running beside its creator. Once `done`, it has a `result` or an `error`."""
+    """What `Clock.spawn` returns. Once `done`, it has a `result` or an `error`."""
 
     def __init__(self, clock: Clock, work: Callable[[], object]) -> None:
         self._clock = clock
@@ -84,7 +96,13 @@ def _monotonic() -> float:
 
 
 class SystemClock:
-    """Real time. `speed` other than 1 is for served simulators and their clients."""
+    """Real time, with a thread for each task.
+
+    Parameters
+    ----------
+    speed : float
+        Seconds on this clock per real second. Values other than 1 are for served simulators.
+    """
 
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed
@@ -107,26 +125,37 @@ class SystemClock:
         return task
 
     def close(self) -> None:
-        """Real sleepers wake by themselves."""
+        """Nothing to do: sleeping threads wake by themselves."""
 
 
 class VirtualClock:
-    """Simulated time: as fast as possible, or `speed` times real time.
+    """Simulated time, in which tasks run one at a time, so that a run is the same for the same seed.
 
-    Tasks are threads, but only one runs at once: whoever sleeps hands over to the task that is due
-    first, so a run is the same for the same seed. Two rules follow. Never hold a lock that another
-    task needs while sleeping, and use the clock from one outside thread at a time.
+    A task runs until it sleeps, and then the task that is due first goes on. Two rules follow. Never
+    sleep while holding a lock that another task needs, and use the clock from one outside thread at a time.
+
+    Parameters
+    ----------
+    speed : float, optional
+        Seconds on this clock per real second. By default it runs as fast as it can.
+    start_s : float
+        What `now` returns at first.
     """
 
     def __init__(self, speed: float | None = None, start_s: float = 0.0) -> None:
         self.speed = speed
         self._now = start_s
         self._epoch = time.time() - start_s
-        self._sleepers: list[tuple[float, int, threading.Lock]] = []
-        self._order = itertools.count()
-        self._threads: list[threading.Thread] = []
         self._due_real = time.monotonic()
         self._closed = False
+        # A heap of (wake time, order of arrival, whether it is a greenlet, the call that resumes it).
+        self._sleepers: list[tuple[float, int, bool, Callable[[], object]]] = []
+        self._order = itertools.count()
+        # Tasks are greenlets, since a night has some 200,000 switches and threads switch far more slowly.
+        # A greenlet cannot change threads and the clock's user may, so they live on a worker thread.
+        self._threads: list[threading.Thread] = []
+        self._worker_id: int | None = None
+        self._worker_turns: SimpleQueue[None] = SimpleQueue()
 
     def now(self) -> float:
         return self._now
@@ -143,15 +172,20 @@ class VirtualClock:
         self._now += seconds
 
     def sleep(self, seconds: float) -> None:
-        wake = self._now + max(seconds, 0.0)
+        wake = self._now + seconds if seconds > 0 else self._now
         if self._closed and threading.current_thread() in self._threads:
             raise _ClockClosed
         if not self._sleepers or wake < self._sleepers[0][0]:
             self._advance(wake)
             return
-        turn = self._enqueue(wake)
-        self._hand_over()
-        turn.acquire()
+        if threading.get_ident() == self._worker_id:
+            task = greenlet.getcurrent()
+            heapq.heappush(self._sleepers, (wake, next(self._order), True, task.switch))
+            task.parent.switch()
+        else:
+            turn = self._enqueue_thread(wake)
+            self._hand_over()
+            turn.acquire()
         if self._closed:
             raise _ClockClosed
 
@@ -162,51 +196,84 @@ class VirtualClock:
 
     def spawn(self, name: str, work: Callable[[], object]) -> Task:
         task = Task(self, work)
-        turn = self._enqueue(self._now)
 
         def run() -> None:
-            turn.acquire()
             try:
                 if not self._closed:
                     task._run()
             except _ClockClosed:
                 pass
-            finally:
-                if self._sleepers and not self._closed:
-                    self._hand_over()
+            except BaseException:
+                # Reported as for a thread. The other tasks must go on.
+                threading.excepthook(threading.ExceptHookArgs((*sys.exc_info(), threading.current_thread())))
 
-        thread = threading.Thread(target=run, name=name, daemon=True)
-        self._threads = [other for other in self._threads if other.is_alive()] + [thread]
-        thread.start()
+        if greenlet is None:
+            turn = self._enqueue_thread(self._now)
+            self._start_thread(name, lambda: (turn.acquire(), run(), self._closed or self._hand_over()))
+        else:
+            heapq.heappush(
+                self._sleepers, (self._now, next(self._order), True, partial(_start_greenlet, run))
+            )
         return task
 
     def close(self) -> None:
         self._closed = True
-        sleepers, self._sleepers = self._sleepers, []
-        for _, _, turn in sleepers:
-            turn.release()
+        self._hand_over()
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join()
 
-    def _enqueue(self, wake: float) -> threading.Lock:
+    def _start_thread(self, name: str, work: Callable[[], object]) -> None:
+        thread = threading.Thread(target=work, name=name, daemon=True)
+        self._threads = [other for other in self._threads if other.is_alive()] + [thread]
+        thread.start()
+
+    def _enqueue_thread(self, wake: float) -> threading.Lock:
         turn = threading.Lock()
         turn.acquire()
-        heapq.heappush(self._sleepers, (wake, next(self._order), turn))
+        heapq.heappush(self._sleepers, (wake, next(self._order), False, turn.release))
         return turn
 
     def _hand_over(self) -> None:
-        wake, _, turn = heapq.heappop(self._sleepers)
-        self._advance(wake)
-        turn.release()
+        """Have the first sleeper resumed. Greenlets are the worker's job, and so is closing."""
+        if not self._sleepers:
+            return
+        if not (self._sleepers[0][2] or self._closed):
+            self._resume_first()
+        elif self._worker_id is None:
+            self._start_thread("virtual clock", self._work)
+        else:
+            self._worker_turns.put(None)
+
+    def _work(self) -> None:
+        """Run the greenlets until a thread is due. The worker ends with the last greenlet."""
+        sleepers, self._worker_id = self._sleepers, threading.get_ident()
+        while True:
+            while sleepers and (sleepers[0][2] or self._closed):
+                self._resume_first()
+            if not any(sleeper[2] for sleeper in sleepers):
+                self._worker_id = None
+                return self._hand_over()
+            self._resume_first()
+            self._worker_turns.get()
+
+    def _resume_first(self) -> None:
+        wake, _, _, resume = heapq.heappop(self._sleepers)
+        if not self._closed:
+            self._advance(wake)
+        resume()
 
     def _advance(self, wake: float) -> None:
-        wake = max(wake, self._now)
+        if wake <= self._now:
+            return
         speed = self.speed
         if speed is not None:
             real = time.monotonic()
-            # A computer that falls behind catches up by a quarter of a second at most.
-            self._due_real = max(self._due_real, real - 0.25) + (wake - self._now) / speed
+            self._due_real = max(self._due_real, real - _MAX_CATCH_UP_REAL_S) + (wake - self._now) / speed
             if self._due_real > real + 0.001:
                 time.sleep(self._due_real - real)
         self._now = wake
+
+
+def _start_greenlet(work: Callable[[], None]) -> None:
+    greenlet.greenlet(work).switch()

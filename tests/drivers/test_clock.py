@@ -1,6 +1,18 @@
+import sys
 import threading
 
+import pytest
+
+from liquidbench.drivers import clock as clock_module
 from liquidbench.drivers.clock import SystemClock, VirtualClock
+
+
+@pytest.fixture(autouse=True, params=["greenlets", "threads"])
+def _kind_of_task(request, monkeypatch):
+    if request.param == "threads":
+        monkeypatch.setattr(clock_module, "greenlet", None)
+    else:
+        pytest.importorskip("greenlet")
 
 
 def test_tasks_take_turns_in_virtual_time():
@@ -23,12 +35,47 @@ def test_a_task_keeps_its_error_for_its_creator():
         assert task.join(30) and isinstance(task.error, ZeroDivisionError)
 
 
-def test_closing_leaves_no_thread():
+def test_tasks_that_are_due_together_go_in_the_order_of_their_sleeps():
+    clock, order = VirtualClock(), []
+    for name, first_s in (("a", 2), ("b", 1), ("c", 2)):
+        clock.spawn(name, lambda n=name, s=first_s: (clock.sleep(s), clock.sleep(3 - s), order.append(n)))
+    clock.sleep(3)
+    assert order == []
+    clock.sleep(0)
+    assert order == ["b", "a", "c"]
+
+
+def test_another_thread_can_take_the_clock_over():
     clock = VirtualClock()
-    task = clock.spawn("sleeper of this test", lambda: clock.sleep(1e9))
-    assert not task.join(1)
+    task = clock.spawn("long", lambda: [clock.sleep(1) or clock.now() for _ in range(6)])
+    clock.sleep(2.5)
+    other = threading.Thread(target=clock.sleep, args=(2,))
+    other.start()
+    other.join()
+    assert clock.now() == 4.5 and task.join(10) and task.result == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_task_that_exits_does_not_stop_the_others(monkeypatch):
+    clock, reported = VirtualClock(), []
+    monkeypatch.setattr(threading, "excepthook", lambda details: reported.append(details.exc_type))
+    clock.spawn("exiting", sys.exit)
+    assert clock.spawn("other", lambda: clock.sleep(1)).join(2) and reported == [SystemExit]
+
+
+@pytest.mark.parametrize("sleep_s", [0.5, 1e9])
+def test_closing_unwinds_the_tasks_and_leaves_no_thread(sleep_s):
+    clock, before, ran = VirtualClock(), set(threading.enumerate()), []
+
+    def sleeper():
+        try:
+            clock.sleep(sleep_s)
+        finally:
+            ran.append("cleanup")
+
+    assert clock.spawn("sleeper", sleeper).join(1) == (sleep_s < 1)
+    clock.spawn("never started", lambda: ran.append("late"))
     clock.close()
-    assert "sleeper of this test" not in [thread.name for thread in threading.enumerate()]
+    assert ran == ["cleanup"] and clock.now() < 2 and set(threading.enumerate()) <= before
 
 
 def test_a_wait_that_is_already_over_takes_no_time():
