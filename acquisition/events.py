@@ -174,6 +174,9 @@ class Ended(Event):
 
 
 _NEWEST_ONLY = (LiveFrame, LiveTrace, Waiting, FitUpdated)
+# A fast simulation sends thousands of these a second, so a listener polls for them and is not woken by each.
+_FREQUENT = (Telemetry, Waiting)
+_POLL_S = 0.05
 
 
 class Mailbox:
@@ -207,7 +210,8 @@ class Mailbox:
                 self._newest[type(event)] = entry
             else:
                 (self._telemetry if isinstance(event, Telemetry) else self._others).append(entry)
-            self._arrived.set()
+            if not isinstance(event, _FREQUENT):
+                self._arrived.set()
 
 
 class Listener:
@@ -239,7 +243,7 @@ class Listener:
             if last:
                 return
             if not self._closing:
-                self._mailbox._arrived.wait()
+                self._mailbox._arrived.wait(_POLL_S)
 
 
 class EventBus:

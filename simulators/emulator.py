@@ -105,7 +105,8 @@ class Emulator(_Device, ABC):
 
     def occupy(self, seconds: float) -> None:
         """Be busy for this long after earlier work. Later replies wait for it."""
-        self.busy_until_s = max(self.busy_until_s, self.clock.now()) + seconds
+        now_s = self.clock.now()
+        self.busy_until_s = (now_s if now_s > self.busy_until_s else self.busy_until_s) + seconds
 
     def reply(self, data: bytes, after_s: float = 0.0) -> None:
         """Send one whole reply after earlier work, `after_s` of thought and its time on the line."""

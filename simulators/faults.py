@@ -70,6 +70,8 @@ class Faults:
 
     def any_due(self) -> bool:
         """A quick test that lets the wire skip the others. It also forgets faults that are over."""
+        if not self._windows:
+            return False
         now = self._clock.now()
         due = [window for window in self._windows if window.start_s <= now]
         for window in due:

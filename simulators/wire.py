@@ -64,14 +64,12 @@ class Wire:
     def read(self, timeout_s: float) -> bytes:
         now = self._clock.now()
         deadline = now + timeout_s
-        while True:
-            data = self.arrived()
-            if data or now >= deadline:
-                return data
+        while not (data := self.arrived()) and now < deadline:
             wake = min(self.next_arrival_s(), deadline)
             # The extra nanosecond keeps rounding from waking us just before the arrival.
             self._clock.sleep(wake - now + 1e-9)
             now = max(self._clock.now(), wake)
+        return data
 
     def next_arrival_s(self) -> float:
         return min(self._arrivals[0][0] if self._arrivals else math.inf, self.emulator.speaks_at_s)
@@ -91,7 +89,7 @@ class Wire:
 
     def _check(self) -> bool:
         """Raise if the link is down; otherwise say whether any fault needs looking at."""
-        faulty = bool(self._faults) and self._faults.any_due()
+        faulty = self._faults.any_due()
         if faulty:
             if self._faults.next_start_s("power_cycle") <= self._clock.now():
                 self._lose_everything()

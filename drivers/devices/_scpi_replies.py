@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 OVERLOAD = 9.9e37
 """SCPI's stand-in for infinity: an overloaded input, or a load of high impedance."""
@@ -53,13 +54,15 @@ def integer(text: str) -> int:
     return integers(text, 1)[0]
 
 
-def integers(text: str, count: int) -> list[int]:
+@lru_cache(maxsize=64)
+def integers(text: str, count: int) -> tuple[int, ...]:
     values = numbers(text, count)
     if not all(map(float.is_integer, values)):
         raise Unreadable(text)
-    return [int(value) for value in values]
+    return tuple(map(int, values))
 
 
+@lru_cache(maxsize=16)
 def error_entry(text: str) -> tuple[int, str]:
     """Code and text of one entry of the error queue; the code is 0 when it is empty."""
     match = _ERROR.fullmatch(text)

@@ -105,9 +105,12 @@ class Channel:
         return NoReplyError(self.name, f"no reply within {timeout_s:.3g} s", _CHECK_CABLE)
 
     def _find(self, ends: bytes) -> int:
-        if len(ends) == 1:
-            return self._buffer.find(ends)
-        return min((place for place in map(self._buffer.find, ends) if place >= 0), default=-1)
+        first = -1
+        for end in ends:
+            place = self._buffer.find(end)
+            if place >= 0 and (first < 0 or place < first):
+                first = place
+        return first
 
     def _wait(self, deadline: float, timeout_s: float) -> None:
         left = deadline - self._clock.now()

@@ -1,7 +1,7 @@
 """What the simulated multimeters share: functions, ranges, integration, noise and overload."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import ClassVar
 
 from ._scpi import ScpiEmulator
@@ -66,8 +66,8 @@ class MeterEmulator(ScpiEmulator):
     def read(self) -> str | None:
         if self.state["trigger"] != "IMM":
             raise ScpiError(-214, "Trigger deadlock")
-        count = min(self.state["samples"] * self.state["triggers"], 1024)
-        return ",".join(self.reading() for _ in range(count))
+        count = self.state["samples"] * self.state["triggers"]
+        return self.reading() if count == 1 else ",".join(self.reading() for _ in range(min(count, 1024)))
 
     def reading(self) -> str:
         return f"{self.convert(0):+.8E}"
@@ -104,26 +104,33 @@ class MeterEmulator(ScpiEmulator):
         return ohms if self.function == "FRES" else ohms + _LEADS_OHM
 
     def _choose(self, quoted: str) -> None:
-        if len(quoted) < 2 or quoted[0] not in "'\"" or quoted[-1] != quoted[0]:
-            raise ScpiError(-104)
-        name = quoted[1:-1].upper()
-        for function, pattern in _NAMES.items():
-            if pattern.fullmatch(name):
-                self.function = function
-                return
-        raise ScpiError(-224)
+        self.function = _function_named(quoted)
 
     def _function_name(self) -> str:
         return f'"{self.volts_name if self.function == "VOLT" else self.function}"'
 
     def _set_range(self, function: str, text: str) -> None:
-        size = Number(0, 1.2 * _RANGES[function][-1]).parse(text)
-        self.state[f"{function} range"] = _range_for(function, size)
+        self.state[f"{function} range"] = _range_named(function, text)
         self.state[f"{function} auto"] = False
 
     def _measure(self, function: str, size: str = "DEF", resolution: str = "DEF") -> str | None:
         self.configure(function, size, resolution)
         return self.read()
+
+
+@lru_cache(maxsize=16)
+def _function_named(quoted: str) -> str:
+    if len(quoted) < 2 or quoted[0] not in "'\"" or quoted[-1] != quoted[0]:
+        raise ScpiError(-104)
+    for function, pattern in _NAMES.items():
+        if pattern.fullmatch(quoted[1:-1].upper()):
+            return function
+    raise ScpiError(-224)
+
+
+@lru_cache(maxsize=16)
+def _range_named(function: str, text: str) -> float:
+    return _range_for(function, Number(0, 1.2 * _RANGES[function][-1]).parse(text))
 
 
 def _range_for(function: str, size: float) -> float:

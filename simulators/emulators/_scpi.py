@@ -39,6 +39,7 @@ class ScpiEmulator(LineEmulator):
         # The same few messages come all night long.
         self._find = lru_cache(maxsize=256)(self._find_uncached)
         self._parse = lru_cache(maxsize=256)(self._parse_uncached)
+        self._calls_in = lru_cache(maxsize=64)(self._calls_in_uncached)
         self.on("*IDN?", lambda: self.identity)
         self.on("*RST", self.reset)
         self.on("*CLS", lambda: self.errors.clear())
@@ -102,10 +103,8 @@ class ScpiEmulator(LineEmulator):
 
     def handle(self, line: bytes) -> None:
         answers: list[bytes] = []
-        path = ":"
-        for unit in split_units(line.decode("latin-1")):
+        for unit, handler, arguments in self._calls_in(line):
             try:
-                handler, arguments, path = self._parse(path, unit)
                 answer = handler(*arguments)
             except ScpiError as error:
                 self.refuse(error, unit)
@@ -123,6 +122,17 @@ class ScpiEmulator(LineEmulator):
             return self.no_error
         error = self.errors.popleft()
         return f'{error.code:+d},"{error.text}"'
+
+    def _calls_in_uncached(self, line: bytes) -> list[tuple[str, Handler, tuple[object, ...]]]:
+        """Each unit of a message with its handler. That of a unit which cannot be parsed raises."""
+        calls, path = [], ":"
+        for unit in split_units(line.decode("latin-1")):
+            try:
+                handler, arguments, path = self._parse(path, unit)
+            except ScpiError as error:
+                handler, arguments = _raise, (error.code,)
+            calls.append((unit, handler, arguments))
+        return calls
 
     def _parse_uncached(self, path: str, unit: str) -> tuple[Handler, tuple[object, ...], str]:
         words = unit.split(None, 1)
@@ -154,3 +164,7 @@ class ScpiEmulator(LineEmulator):
                 fewest = sum(each.default is each.empty for each in named)
                 return handler, suffix if self.suffixes > 1 else (), fewest, most
         raise ScpiError(-113)
+
+
+def _raise(code: int) -> None:
+    raise ScpiError(code)

@@ -57,7 +57,7 @@ def split_units(message: str) -> list[str]:
 
 
 def split_parameters(text: str) -> tuple[str, ...]:
-    return tuple(part.strip() for part in _PARAMETER.findall(text))
+    return tuple(map(str.strip, _PARAMETER.findall(text)))
 
 
 class Kind(Protocol):

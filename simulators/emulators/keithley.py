@@ -82,7 +82,9 @@ class _KeithleyEmulator(MeterEmulator):
         if "RNUM" in elements:
             parts.append(f"{self._readings:+06d}{'RDNG#' if unit else ''}")
         if "CHAN" in elements:
-            parts.append(f"{channel:0{2 if self.first_channel == 1 else 3}d}{'INTCHAN' if unit else ''}")
+            parts.append(
+                str(channel).zfill(2 if self.first_channel == 1 else 3) + ("INTCHAN" if unit else "")
+            )
         self._latest = ",".join(parts)
         return self._latest
 

@@ -3,6 +3,7 @@
 import math
 import struct
 from dataclasses import dataclass
+from functools import cache
 
 from ..emulator import Emulator
 
@@ -24,12 +25,17 @@ class _Transmitter:
     initialised: bool = False
 
 
+@cache
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = (crc >> 1) ^ 0xA001 if crc & 1 else crc >> 1
+    return crc
+
+
 def _crc(body: bytes) -> bytes:
     crc = 0xFFFF
     for byte in body:
-        crc ^= byte
-        for _ in range(8):
-            crc = (crc >> 1) ^ 0xA001 if crc & 1 else crc >> 1
+        crc = (crc >> 8) ^ _crc_of_byte((crc ^ byte) & 0xFF)
     return crc.to_bytes(2, "big")
 
 

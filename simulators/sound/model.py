@@ -20,14 +20,9 @@ __all__ = ["SoundModel"]
 _ATMOSPHERE_MPA = 0.1013
 _HEATED = ("inner", "outer", "base")
 _CAPACITY_J_K = {"liquid": 120.0, "vessel": 2400.0, "inner": 2500.0, "outer": 3000.0, "base": 2500.0}
-_CONDUCTANCE_W_K = (
-    ("liquid", "vessel", 3.0),
-    ("vessel", "inner", 20.0),
-    ("inner", "outer", 0.25),
-    ("inner", "base", 0.1),
-    ("outer", "base", 0.5),
-)
-_LOSS_W_K = {"vessel": 0.025, "outer": 0.25, "base": 0.3}
+# Thermal conductances in W/K: between the parts, and from them to the room.
+_LIQUID_VESSEL, _VESSEL_INNER, _INNER_OUTER, _INNER_BASE, _OUTER_BASE = 3.0, 20.0, 0.25, 0.1, 0.5
+_VESSEL_ROOM, _OUTER_ROOM, _BASE_ROOM = 0.025, 0.25, 0.3
 _PROBE_LAG_S = 4.0
 _COMPRESSION_K_PER_MPA = 0.08
 _PUMPING_ERROR_MPA = 0.01
@@ -188,20 +183,28 @@ class SoundModel(RigModel):
         )
 
     def _step(self, time_s: float, step_s: float) -> None:
-        parts, probes = self.state.parts_K, self.state.probes_K
-        flow_W = dict.fromkeys(parts, 0.0)
+        # Written out, not looped over tables: a night takes some 70,000 steps.
+        parts, probes, capacity = self.state.parts_K, self.state.probes_K, _CAPACITY_J_K
+        heater_W = {"inner": 0.0, "outer": 0.0, "base": 0.0}
         for channel, (volts, until_s) in self._volts.items():
             if time_s < until_s and channel in self._part_of:
-                flow_W[self._part_of[channel]] += volts * volts / self.resistance_ohm[channel]
-        for one, other, conductance in _CONDUCTANCE_W_K:
-            watts = conductance * (parts[one] - parts[other])
-            flow_W[one] -= watts
-            flow_W[other] += watts
+                heater_W[self._part_of[channel]] += volts * volts / self.resistance_ohm[channel]
+        vessel_K, inner_K, outer_K, base_K = parts["vessel"], parts["inner"], parts["outer"], parts["base"]
         room_K = self.room_K(time_s)
-        for part, conductance in _LOSS_W_K.items():
-            flow_W[part] -= conductance * (parts[part] - room_K)
-        for part, watts in flow_W.items():
-            parts[part] += watts * step_s / _CAPACITY_J_K[part]
-        for part in probes:
-            probes[part] += (parts[part] - probes[part]) * step_s / _PROBE_LAG_S
+        liquid_to_vessel = _LIQUID_VESSEL * (parts["liquid"] - vessel_K)
+        vessel_to_inner = _VESSEL_INNER * (vessel_K - inner_K)
+        inner_to_outer = _INNER_OUTER * (inner_K - outer_K)
+        inner_to_base = _INNER_BASE * (inner_K - base_K)
+        outer_to_base = _OUTER_BASE * (outer_K - base_K)
+        vessel_W = liquid_to_vessel - vessel_to_inner - _VESSEL_ROOM * (vessel_K - room_K)
+        inner_W = heater_W["inner"] + vessel_to_inner - inner_to_outer - inner_to_base
+        outer_W = heater_W["outer"] + inner_to_outer - outer_to_base - _OUTER_ROOM * (outer_K - room_K)
+        base_W = heater_W["base"] + inner_to_base + outer_to_base - _BASE_ROOM * (base_K - room_K)
+        parts["liquid"] -= liquid_to_vessel * step_s / capacity["liquid"]
+        parts["vessel"] += vessel_W * step_s / capacity["vessel"]
+        parts["inner"] += inner_W * step_s / capacity["inner"]
+        parts["outer"] += outer_W * step_s / capacity["outer"]
+        parts["base"] += base_W * step_s / capacity["base"]
+        for part, probe_K in probes.items():
+            probes[part] = probe_K + (parts[part] - probe_K) * step_s / _PROBE_LAG_S
         self.hottest_K = max(self.hottest_K, parts["inner"], parts["vessel"])
