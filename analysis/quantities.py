@@ -106,3 +106,9 @@ def noun(name: str) -> str:
     """A column in words. A fraction keeps its symbol, which tells the components apart."""
     label = label_of(name)
     return label.title if name in _LABELS else label.axis_title
+
+
+def statement(name: str, value: str) -> str:
+    """Such as "T = 300 K"."""
+    label = label_of(name)
+    return f"{label.symbol} = {value} {label.unit}".strip()

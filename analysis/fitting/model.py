@@ -120,8 +120,8 @@ class Model:
     """The columns that it can fit; by default `response` alone."""
     family: str = ""
     """Models of one family describe the same data, and the window compares them with each other."""
-    charts: Callable[..., Any] | None = None
-    """Makes a fit's charts. None gives the data with the curve, and the residuals."""
+    charts: Any = None
+    """A `ModelCharts`, if it adds to the data with the curve and the deviations, which every fit gets."""
     suitability: Callable[[Table], int] | None = None
     """For a new table, the window proposes the model with the highest number above 0."""
     takes_additive: bool = False

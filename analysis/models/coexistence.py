@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from ..charts.boundaries import COEXISTENCE_CHARTS
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
@@ -154,4 +155,5 @@ MODEL = Model(
     function=fit_coexistence,
     curve=curve,
     suitability=lambda table: 1 if varying_fractions(table) else 0,
+    charts=COEXISTENCE_CHARTS,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from ..charts.mixtures import RANKED_MIXTURE_CHARTS
 from ..composition.mixture import PURE_LIQUID_OPTIONS, Blend, Mixture, blend_at, read_mixture, shares
 from ..composition.rules import RULES, Rule, find_rule
 from ..errors import FitError, InputError
@@ -206,4 +207,5 @@ MODEL = Model(
     curve=curve,
     family="mixture",
     suitability=_suitability,
+    charts=RANKED_MIXTURE_CHARTS,
 )

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..charts.boundaries import POLYMER_CHARTS
 from ..composition.refraction import positive
 from ..errors import FitError, InputError
 from ..fit import Fit
@@ -111,4 +112,5 @@ MODEL = Model(
     function=fit_polymer,
     curve=curve,
     suitability=lambda table: 2 if any(has_column(table, name) for name in _COLUMNS.values()) else 0,
+    charts=POLYMER_CHARTS,
 )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..charts.mixtures import MIXTURE_CHARTS
 from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
@@ -160,4 +161,5 @@ MODEL = Model(
     curve=curve,
     family="mixture",
     suitability=lambda table: 7 if len(varying_fractions(table, "w")) > 2 else 0,
+    charts=MIXTURE_CHARTS,
 )

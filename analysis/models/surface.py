@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..charts.slopes import SURFACE_CHARTS
 from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
@@ -276,4 +277,5 @@ MODEL = Model(
     family="mixture",
     suitability=lambda table: 5 if varying_fractions(table) else 0,
     takes_additive=True,
+    charts=SURFACE_CHARTS,
 )

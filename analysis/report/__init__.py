@@ -2,7 +2,7 @@
 
 from ._canvas import save_figure
 from ._contents import Report, Section
-from ._figures import figures_for
 from ._page import write_report
+from .figures import figures_for
 
 __all__ = ["Report", "Section", "figures_for", "save_figure", "write_report"]

@@ -18,7 +18,7 @@ from ..fit import Fit
 from ..writing import printable, write_file
 from ._canvas import render
 from ._contents import Report, Section
-from ._figures import figures_for
+from .figures import figures_for
 
 _STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -97,11 +97,17 @@ class Person:
         return self.view.findChild(FitPlot)
 
     def click_point(self, key):
-        pane, rows = self.plot.values, self.plot.drawing.rows
+        pane = self.plot.values
         pane.grab()
-        place = list(rows.keys).index(key)
-        at = pane.item.getViewBox().mapViewToScene(QPointF(self.plot.chart.x[place], rows.observed[place]))
+        (series,) = (each for each in self.plot.chart.having("data", "unused") if key in each.keys)
+        place = list(series.keys).index(key)
+        at = pane.item.getViewBox().mapViewToScene(QPointF(series.x[place], series.y[place]))
         QTest.mouseClick(pane.viewport(), Qt.MouseButton.LeftButton, pos=pane.mapFromScene(at))
+
+    def literature(self):
+        """Each source's values, with its deviations from the fit."""
+        charts = self.plot.chart, self.plot.charts.residuals[self.plot.against.currentText()]
+        return list(zip(*(chart.having("literature", "outside") for chart in charts), strict=True))
 
     def legend(self):
         return [text for _, text in self.plot.legend.entries]

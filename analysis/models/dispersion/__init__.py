@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
+from ...charts.slopes import DISPERSION_CHARTS
 from ...errors import InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
@@ -258,4 +259,5 @@ MODEL = Model(
     curve=curve,
     family="dispersion",
     suitability=lambda table: 3,
+    charts=DISPERSION_CHARTS,
 )

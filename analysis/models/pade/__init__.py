@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from ...charts.mixtures import RANKED_MIXTURE_CHARTS
 from ...composition.mixture import PURE_LIQUID_OPTIONS, Mixture, blend_at, read_mixture
 from ...errors import InputError
 from ...fit import Fit, FitTable
@@ -216,4 +217,5 @@ MODEL = Model(
     curve=curve,
     family="mixture",
     suitability=lambda table: 7 if len(varying_fractions(table, "x")) > 2 else 0,
+    charts=RANKED_MIXTURE_CHARTS,
 )

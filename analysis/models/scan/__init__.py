@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...charts.boundaries import SCAN_CHARTS
 from ...composition.refraction import apparent_volume_fraction
 from ...errors import InputError
 from ...fit import Fit
@@ -139,4 +140,5 @@ MODEL = Model(
     ),
     function=fit_scan,
     curve=curve,
+    charts=SCAN_CHARTS,
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 from ....analysis import Fit, FitError, InputError, Inverse, additive_contrast, lookup
 from ....analysis.printing import plus_minus
-from . import words as _words
+from ....analysis.quantities import label_of, noun, statement
 
 _STANDARD = "± is the standard uncertainty (k = 1)."
 _RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂w"}
@@ -22,18 +22,18 @@ class Answer:
 
 
 def _stated(name: str, value: float, u: float | None) -> str:
-    return f"{_words.symbol(name)} = {plus_minus(value, u)} {_words.unit(name)}".strip()
+    return statement(name, plus_minus(value, u))
 
 
 def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str = "") -> Answer:
     found = solve()
     others = [
-        ", ".join(f"{_words.symbol(name)} = {share:.5f}" for name, share in solution.equivalents.items())
+        ", ".join(f"{label_of(name).symbol} = {share:.5f}" for name, share in solution.equivalents.items())
         for solution in found.solutions
     ]
     return Answer(
         tuple(_stated(found.variable, solution.value, solution.u) for solution in found.solutions),
-        (*others, f"{_words.noun(found.variable)}, by {found.method}. {held}", _STANDARD),
+        (*others, f"{noun(found.variable)}, by {found.method}. {held}", _STANDARD),
         found.warnings,
         simulated,
     )
@@ -41,7 +41,7 @@ def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str
 
 def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, float], held: str) -> Answer:
     """`additive` is empty, or holds n, u_n and mass_fraction of a sample with a trace additive."""
-    found, letter = fit.predict(**inputs), _words.symbol(fit.response)
+    found, letter = fit.predict(**inputs), label_of(fit.response).symbol
     if math.isnan(found.value):
         raise FitError("The curve has no value at these conditions, which lie too far from its data.")
     details = []
@@ -51,9 +51,11 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
         except InputError as error:
             details.append(str(error))
             continue
-        over, under = _words.unit(fit.response), _words.unit(name)
+        over, under = label_of(fit.response).unit, label_of(name).unit
         per = f"{over} per {under}" if under else over
-        details.append(f"∂{letter}/∂{_words.symbol(name)} = {plus_minus(slope.value, slope.u)} {per.strip()}")
+        details.append(
+            f"∂{letter}/∂{label_of(name).symbol} = {plus_minus(slope.value, slope.u)} {per.strip()}"
+        )
     if additive:
         contrast = additive_contrast(additive["n"], found, additive["mass_fraction"], u_n=additive["u_n"])
         details.append(f"The additive's contrast factor is {plus_minus(contrast.value, contrast.u)}.")
@@ -73,7 +75,7 @@ def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:
     for name, each in found.values.items():
         details += [
             "",
-            f"{_words.noun(name)}: {each.source}",
+            f"{noun(name)}: {each.source}",
             f"Range: {each.valid}",
             *(f"{_RELATED.get(key, key)} = {value:.7g}" for key, value in each.related.items()),
         ]

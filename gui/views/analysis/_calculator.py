@@ -8,13 +8,13 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ....analysis import InputError
+from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import Label, button
 from ...widgets.containers import say, scrolling_column, selectable
 from ...widgets.fields import NumberField
 from ...widgets.layout import panel, row
-from . import words as _words
 from ._answers import Answer
 from ._forms import Form, OptionField, WideChoice
 
@@ -74,9 +74,9 @@ class Calculator(QWidget):
     def add_number(self, key: str, name: str = "", unit: str = "") -> None:
         """A key that is a column's name, or u_ and one, brings its own name and unit."""
         of = key.removeprefix("u_")
-        name = name or (_words.noun(key) if of == key else f"u({_words.symbol(of)})")
+        name = name or (noun(key) if of == key else f"u({label_of(of).symbol})")
         limits = _LIMITS.get(key, (-math.inf if of == key else 0, math.inf))
-        field = NumberField(name, unit or _words.unit(of), limits=limits, width=120)
+        field = NumberField(name, unit or label_of(of).unit, limits=limits, width=120)
         self.add(key, name, field, "Standard uncertainty." * (of != key))
 
     def number(self, key: str) -> NumberField:

@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtCore import Signal
 
 from ....analysis.files import QUANTITIES, ColumnSurvey, Quantity
+from ....analysis.quantities import label_of
 from ...remedies import for_window
 from ...widgets.basic import plain_tip
 from ...widgets.text_table import TextTable
 from ...widgets.theme import theme
 from ._forms import WideChoice
-from .words import symbol
 
 _MOST_COLUMNS = 40
 _CHOICE_PX = 126
@@ -30,7 +30,7 @@ _SHORTER = {
 
 def _title(quantity: Quantity) -> str:
     if "of component" in quantity.title:
-        return f"{symbol(quantity.name)} by {quantity.title.split()[0]}"
+        return f"{label_of(quantity.name).symbol} by {quantity.title.split()[0]}"
     return _SHORTER.get(quantity.name, quantity.title)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ....analysis import InputError, Measurement, Option
 from ....analysis.fitting.rows import is_fraction
+from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from . import _answers, words as _words
 from ._calculator import Calculator
@@ -68,14 +69,14 @@ class CompositionPage(Calculator):
         if fitted:
             before = self.unknown.currentData()
             names = sorted(set(fitted.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
-            self.unknown.offer({name: _words.noun(name) for name in names})
+            self.unknown.offer({name: noun(name) for name in names})
             if before in names and is_fraction(before) >= is_fraction(names[0]):
                 self.unknown.choose(before)
             for name in fitted.spans:
                 if name not in self.fields:
                     self.add_number(name)
             for key in ("value", "u_value"):
-                self.number(key).set_unit(_words.unit(fitted.fit.response))
+                self.number(key).set_unit(label_of(fitted.fit.response).unit)
         if self.way.currentData() == "fit":
             self._arrange()
 

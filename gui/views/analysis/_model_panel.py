@@ -7,11 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....analysis import MODELS, Option
+from ....analysis.quantities import label_of
 from ...widgets.containers import selectable
 from ...widgets.layout import column
 from ._forms import Form, OptionField, WideChoice
 from ._work import Recipe
-from .words import in_words, option_label, unit
+from .words import in_words, option_label
 
 _SHARED = set.intersection(*({option.name for option in model.options} for model in MODELS.values()))
 _EXAMPLES = {"exclude": "3, 25-33", "where": "T_K=290..300", "terms": "a00; a01; a10"}
@@ -80,7 +81,7 @@ class ModelPanel(QWidget):
         chosen = self.model.currentData()
         model = MODELS[chosen]
         self._about.setText(f"“{chosen}” needs {in_words(model.columns)}.")
-        its_unit = unit(model.response) or model.response
+        its_unit = label_of(model.response).unit or model.response
         self._shared["u_common"].input.setProperty("placeholderText", f"in {its_unit}")
         for before, after in pairwise([self.model, *self._own_of(chosen).values(), *self._shared.values()]):
             QWidget.setTabOrder(before, after)

@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from ....analysis.quantities import label_of, statement
 from ...widgets.basic import button
 from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.containers import selectable
 from ...widgets.layout import row
-from . import words as _words
 from ._forms import OptionField
 
 
@@ -33,20 +33,18 @@ class RowBar(QWidget):
         self.show_row(self._row)
 
     def show_row(self, number: int | None) -> None:
-        self._row, drawing = number, self._plot.drawing
-        places = np.flatnonzero(drawing.rows.keys == number).tolist() if drawing else []
-        self._plot.choose(() if number is None else (number,))
+        self._row, charts = number, self._plot.charts
+        places = np.flatnonzero(charts.points.keys == number).tolist() if charts else []
+        self._plot.select(() if number is None else (number,))
         self.setVisible(bool(places))
-        if drawing and places:
-            rows, place = drawing.rows, places[0]
-            values = {**rows.inputs, rows.response: rows.observed}
-            parts = [
-                f"{_words.symbol(n)} = {v[place]:.7g} {_words.unit(n)}".strip() for n, v in values.items()
-            ]
-            if np.isfinite(residual := rows.observed[place] - rows.fitted[place]):
-                parts.append(f"residual {residual:+.2g} {_words.unit(rows.response)}".strip())
+        if charts and places:
+            points, place = charts.points, places[0]
+            columns = {**points.inputs, points.response: points.observed}
+            parts = [statement(name, f"{values[place]:.7g}") for name, values in columns.items()]
+            if np.isfinite(residual := points.observed[place] - points.fitted[place]):
+                parts.append(f"residual {residual:+.2g} {label_of(points.response).unit}".strip())
             self.label.setText(f"Row {number}: {', '.join(parts)}")
-            is_out = any(first <= rows.keys[place] <= last for first, last in self._spans())
+            is_out = any(first <= points.keys[place] <= last for first, last in self._spans())
             self.action.setText("Put back" if is_out else "Leave out")
             self.action.setEnabled(self._left_out.isEnabled())
 

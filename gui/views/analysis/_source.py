@@ -11,10 +11,10 @@ from ....acquisition import Run, run_table
 from ....acquisition.results.export import sample_of
 from ....acquisition.results.live_fit import plan_fit_options
 from ....analysis import MODELS, Fit, InputError, Table, load_fit
+from ....analysis.charts.points import points_of_table
+from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ....analysis.files import ColumnSurvey, Survey, TableOptions, kind_of, survey_table
-from . import words as _words
-from .chart import Drawing
-from .drawing import draw, rows_of_table
+from ....analysis.quantities import label_of
 
 PREVIEW_ROWS = 200
 
@@ -29,7 +29,7 @@ class Source:
     model: str | None = None
     """The run's own, or the one that the columns suggest."""
     options: Mapping[str, str] = field(default_factory=dict)
-    drawing: Drawing | None = None
+    charts: ScreenCharts | None = None
     saved_fit: Fit | None = None
 
 
@@ -71,7 +71,7 @@ def _read_run(folder: Path) -> Source:
 def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
     return tuple(
         ColumnSurvey(
-            number, _words.heading(name), tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]), None, None
+            number, label_of(name).heading, tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]), None, None
         )
         for number, (name, values) in enumerate(columns.items(), 1)
     )
@@ -79,8 +79,7 @@ def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
 
 def _drawn(source: Source) -> Source:
     table = source.survey.table
-    rows = table and rows_of_table(table, np.arange(table.n_rows) + 1, "Row")
-    return replace(source, drawing=draw(rows, None, table.index_reference)) if table and rows else source
+    return replace(source, charts=screen_charts(points_of_table(table))) if table else source
 
 
 def _is_trace(path: Path) -> bool:

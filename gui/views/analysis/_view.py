@@ -227,10 +227,10 @@ class AnalysisView(QWidget):
         self._jobs.cancel("fit")
         self._outcome, source = outcome, self._reader.source
         fitted = outcome and outcome.fitted
-        if fitting and self._page.plot.drawing:
+        if fitting and self._page.plot.charts:
             self._page.show_waiting()
         else:
-            self._page.show_fit(outcome.drawing if outcome else source and source.drawing, fitted, why_not)
+            self._page.show_fit(outcome.charts if outcome else source and source.charts, fitted, why_not)
         self._row_bar.refresh()
         self._details.show_fit(fitted, why_not)
         self._figures.set_fit(fitted and fitted.fit)

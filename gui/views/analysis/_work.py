@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from ....analysis import (
     MODELS,
     AnalysisError,
@@ -19,11 +17,12 @@ from ....analysis import (
     compare_water,
     fit_table,
 )
+from ....analysis.charts.paper import paper_charts
+from ....analysis.charts.points import points_of_fit
+from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ....analysis.files import Sample, write_table
 from ...remedies import for_window
 from . import words as _words
-from .chart import Drawing
-from .drawing import draw, rows_of_fit
 from .fitted import Fitted, prepare
 
 
@@ -43,7 +42,7 @@ class Recipe:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     fitted: Fitted
-    drawing: Drawing | None
+    charts: ScreenCharts | None
     problems: tuple[str, ...]
     """Literature that could not be compared."""
 
@@ -70,8 +69,7 @@ def present(found: Fit, literature: Sequence[Table | None]) -> Outcome:
         except InputError as error:
             name = Path(table.source).name if table else "IAPWS water"
             problems.append(f"{name} is not compared. {for_window(error)}")
-    rows = rows_of_fit(found, np.arange(found.used.size) + 1, "Row")
-    return Outcome(prepare(found), draw(rows, found, found.index_reference), tuple(problems))
+    return Outcome(prepare(found), screen_charts(points_of_fit(found)), tuple(problems))
 
 
 def rank(table: Table, recipes: Sequence[Recipe], shared: Mapping[str, str]) -> Ranking:
@@ -115,12 +113,13 @@ def _unranked(recipe: Recipe, why: str) -> tuple[str, ...]:
 
 def render_figure(found: Fit, name: str) -> tuple[list[str], str, str, bytes]:
     """The names of all the fit's figures; and of one its name, its caption and its picture."""
-    from ....analysis.report import figures_for
+    from ....analysis.report.figures import figure_of
 
-    figures, picture = figures_for(found), io.BytesIO()
-    name = name if name in figures else next(iter(figures))
-    figures[name].savefig(picture, format="png", dpi=200, facecolor="white")
-    return list(figures), name, str(figures[name].get_label()), picture.getvalue()
+    charts, picture = paper_charts(found), io.BytesIO()
+    name = name if name in charts else "fit"
+    figure = figure_of(charts[name], found.simulated)
+    figure.savefig(picture, format="png", dpi=200, facecolor="white")
+    return list(charts), name, str(figure.get_label()), picture.getvalue()
 
 
 def save_figure(found: Fit, name: str, target: Path) -> list[Path]:

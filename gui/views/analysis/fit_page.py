@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ....analysis.charts.screen import ScreenCharts
 from ...remedies import for_window
 from ...widgets.basic import plain_tip
 from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.containers import say, selectable
 from ...widgets.layout import column
-from .chart import Drawing
 from .fitted import Fitted
 
 __all__: list[str] = []
@@ -28,13 +28,13 @@ class FitPage(QWidget):
         say(self.findings)
         say(self.warnings)
 
-    def show_fit(self, drawing: Drawing | None, fitted: Fitted | None, why_not: str = "") -> None:
-        if drawing:
-            self.plot.show_drawing(drawing, fitted.summary if fitted else "The data, without a fit")
+    def show_fit(self, charts: ScreenCharts | None, fitted: Fitted | None, why_not: str = "") -> None:
+        if charts:
+            self.plot.show_charts(charts, fitted.summary if fitted else "The data, without a fit")
         else:
             self.plot.show_nothing(why_not)
         say(self.findings, " ".join(fitted.fit.details.get("findings", ())) if fitted else "")
-        whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(drawing)
+        whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(charts)
         cut = fitted is not None and len(whole) > self._room
         start = whole[: self._room].rpartition(" ")[0]
         say(self.warnings, f"{start}… The Coefficients tab has every warning." if cut else whole)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ....analysis import Fit, FitTable
 from ....analysis.fitting.prediction import covered_range, depends_on
-from . import words as _words
+from ....analysis.quantities import label_of, statement
 
 __all__: list[str] = []
 
@@ -30,7 +30,7 @@ class Fitted:
 
 def prepare(fit: Fit) -> Fitted:
     start = f"{fit.model} fit · {fit.n_points} point{'s' * (fit.n_points != 1)}"
-    rms = f"rms {fit.rms:.2g} {_words.unit(fit.response)}".strip()
+    rms = f"rms {fit.rms:.2g} {label_of(fit.response).unit}".strip()
     summary, brief = f"{start} · AAD {fit.aad_percent:.2g} % · {rms}", f"{start} · {rms}"
     if fit.max_deviation_percent < 1e-8:
         # An rms of 1e-16 would look like a triumph.
@@ -43,7 +43,7 @@ def prepare(fit: Fit) -> Fitted:
     coefficients = FitTable("Coefficients", ("name", "value", "standard uncertainty"), rows)
     spans = {name: covered_range(fit, name) for name in fit.inputs if depends_on(fit, name)}
     fixed = ", ".join(
-        f"{_words.symbol(name)} = {sum(covered_range(fit, name)) / 2:.5g} {_words.unit(name)}".strip()
+        statement(name, f"{sum(covered_range(fit, name)) / 2:.5g}")
         for name in fit.inputs
         if name not in spans
     )

@@ -81,8 +81,8 @@ class LiveResults(QWidget):
             if is_first:
                 QTimer.singleShot(0, self._table, self._table.scrollToBottom)
             self._residuals.setEnabled(results.fitted is not None)
-            if results.drawing:
-                self._plot.show_drawing(results.drawing, "")
+            if results.charts:
+                self._plot.show_charts(results.charts, "")
                 self._summary = results.fitted.brief if results.fitted else results.why_no_fit
             else:
                 self._plot.show_nothing(results.why_no_fit)
@@ -100,4 +100,4 @@ class LiveResults(QWidget):
         self._plot.prefer_residuals(self._residuals.isChecked())
 
     def _mark_chosen(self) -> None:
-        self._plot.choose([entry.id for entry in self._table.selection()])
+        self._plot.select([entry.id for entry in self._table.selection()])

@@ -15,10 +15,10 @@ from ....acquisition.results.export import result_columns
 from ....acquisition.results.report import calibration_rows
 from ....acquisition.wording import hours_and_minutes
 from ....analysis import AnalysisError, Fit, Table
+from ....analysis.charts.points import points_of_run
+from ....analysis.charts.screen import ScreenCharts, screen_charts
+from ....analysis.quantities import label_of
 from ...remedies import rows_as_points
-from ..analysis import words as _words
-from ..analysis.chart import Drawing
-from ..analysis.drawing import draw, rows_of_fit, rows_of_table
 from ..analysis.fitted import Fitted, prepare
 
 Cells = list[tuple[str, ...]]
@@ -39,7 +39,7 @@ class Results:
     stamp: str
     header: tuple[str, ...]
     entries: list[Entry]
-    drawing: Drawing | None
+    charts: ScreenCharts | None
     fitted: Fitted | None
     why_no_fit: str
 
@@ -103,9 +103,13 @@ def _results(run: Run, stamp: str) -> Results:
             # Half a series can be stranger than any finished one, and its table is wanted all the same.
             why_no_fit = f"The fit failed unexpectedly ({error!r}). Please report it."
     table = _every_point(run, points)
-    drawing = _drawing(table, points, fit) if points else None
-    suspects = set(drawing.rows.keys[drawing.rows.suspect].tolist()) if drawing else set()
-    return Results(stamp, *_entries(run, table, suspects), drawing, fit and prepare(fit), why_no_fit)
+    numbers, accepted = (
+        np.array([point.id for point in points]),
+        np.array([point.accepted for point in points]),
+    )
+    charts = screen_charts(points_of_run(table, numbers, accepted, fit)) if points else None
+    suspects = set(charts.points.keys[charts.points.suspect].tolist()) if charts else set()
+    return Results(stamp, *_entries(run, table, suspects), charts, fit and prepare(fit), why_no_fit)
 
 
 def _by_point(fit: Fit, points: Sequence[Point]) -> Fit:
@@ -124,36 +128,7 @@ def _every_point(run: Run, points: Sequence[Point]) -> Table:
         for name, values in columns.items()
         if not any(isinstance(value, str) for value in values)
     }
-    return Table(numeric)
-
-
-def _drawing(table: Table, points: Sequence[Point], fit: Fit | None) -> Drawing | None:
-    accepted, keys = np.array([point.accepted for point in points]), np.array([point.id for point in points])
-    every = rows_of_table(table, keys, "Point")
-    if every is None or every.response == "T_K":
-        return None
-    if fit is None:
-        return draw(replace(every, used=accepted), None, "vacuum")
-    rows = rows_of_fit(fit, keys[accepted], "Point")
-    if not {fit.response, *fit.inputs} <= set(table.columns):
-        return draw(rows, fit, "vacuum")
-
-    def spread(values: np.ndarray, fill: object) -> np.ndarray:
-        full = np.full(accepted.size, fill, dtype=values.dtype)
-        full[accepted] = values
-        return full
-
-    every = replace(
-        every,
-        inputs={name: table.columns[name] for name in fit.inputs},
-        response=fit.response,
-        observed=table.columns[fit.response],
-        U=spread(rows.U, np.nan),
-        fitted=spread(rows.fitted, np.nan),
-        used=spread(rows.used, False),
-        suspect=spread(rows.suspect, False),
-    )
-    return draw(every, fit, "vacuum")
+    return Table(numeric, index_reference="vacuum")
 
 
 def _entries(run: Run, table: Table, suspects: set[int]) -> tuple[tuple[str, ...], list[Entry]]:
@@ -162,7 +137,7 @@ def _entries(run: Run, table: Table, suspects: set[int]) -> tuple[tuple[str, ...
     forms = dict.fromkeys(fractions, "g")
     if run.plan.kind == "sound":
         forms |= {"T_K": ".3f", "p_MPa": ".3f", "w_m_s": ".2f", "U_w_m_s": ".2f"}
-        last = [_words.heading("w_m_s"), "U / (m/s)"]
+        last = [label_of("w_m_s").heading, "U / (m/s)"]
     else:
         forms |= {"T_K": ".2f", "wavelength_nm": ".1f", "n": ".6f", "U_n": ".6f"}
         last = ["n (vacuum)", "U"]
@@ -177,4 +152,4 @@ def _entries(run: Run, table: Table, suspects: set[int]) -> tuple[tuple[str, ...
             "; ".join(filter(None, (*remarks, *point.flags))),
         )
         entries.append(Entry(point.id, cells, point.accepted, point.value is not None))
-    return ("No.", *map(_words.heading, list(forms)[:-2]), *last, "Remarks"), entries
+    return ("No.", *(label_of(name).heading for name in list(forms)[:-2]), *last, "Remarks"), entries

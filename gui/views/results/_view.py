@@ -127,7 +127,7 @@ class ResultsView(QWidget):
         self._log.add(snapshot)
         if results := snapshot.results:
             self._table.show_results(results)
-            self._fit.show_fit(results.drawing, results.fitted, results.why_no_fit)
+            self._fit.show_fit(results.charts, results.fitted, results.why_no_fit)
             self._details.show_fit(results.fitted, results.why_no_fit)
 
     def _complain(self, message: str) -> None:
@@ -139,7 +139,7 @@ class ResultsView(QWidget):
 
     def _inspect(self) -> None:
         selection, folder = self._table.selection(), self._follower.folder
-        self._fit.plot.choose([entry.id for entry in selection])
+        self._fit.plot.select([entry.id for entry in selection])
         entry = selection[0] if len(selection) == 1 else None
         if entry == self._inspected:
             return

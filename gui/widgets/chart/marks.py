@@ -1,17 +1,19 @@
-"""How a chart's points look."""
+"""How a chart's series look in the window."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
-from ...views.analysis.chart import Overlay
-from ..theme import SYMBOLS, theme
+from ....analysis.charts.chart import Role
+from ..theme import theme
 
 __all__: list[str] = []
 
-_OVERLAY_SYMBOLS = ("star", "d", "t2", "t3")
+_DATA_SYMBOLS = ("o", "s", "t1", "d", "t", "t3", "t2", "p", "h")
+_LITERATURE_SYMBOLS = ("star", "d", "t2", "t3")
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Mark:
     colour: str
     filled: bool = True
     size: int = 7
+    line: Qt.PenStyle = Qt.PenStyle.SolidLine
 
     def style(self) -> dict[str, Any]:
         brush = pg.mkBrush(self.colour if self.filled else None)
@@ -27,36 +30,38 @@ class Mark:
         return {"symbol": self.symbol, "size": self.size, "pen": pen, "brush": brush}
 
 
-def family_mark(number: int, count: int) -> Mark:
-    """Families are in order, so their colours are too: viridis, without the end that the background hides."""
-    if count == 1:
-        return Mark("o", theme().series(0))
-    low, high = (0.45, 1.0) if theme().dark else (0.0, 0.8)
-    share = round(24 * number / (count - 1)) / 24
+def mark_of(role: Role, shade: float | None = None, symbol: int = 0) -> Mark:
+    """The symbol of a line shows in the legend only."""
+    colours, literature = theme().colours, _LITERATURE_SYMBOLS[symbol % 4]
+    colour = theme().series(0) if shade is None else _shade(shade, theme().dark)
+    match role:
+        case "data":
+            return Mark(_DATA_SYMBOLS[symbol], colour)
+        case "unused":
+            return Mark("x", colours.muted, size=9)
+        case "outlier":
+            return Mark("o", colours.error, filled=False, size=14)
+        case "fitted":
+            return Mark("_", colours.text, size=11)
+        case "literature":
+            return Mark(literature, theme().series(3 if symbol % 2 else 1), filled=False, size=13)
+        case "outside":
+            return Mark(literature, colours.muted + "80", filled=False, size=8)
+        case "landmark":
+            return Mark("star", theme().series(3), size=15)
+        case "curve":
+            return Mark("_", colour, size=11)
+        case "extrapolated":
+            return Mark("_", colour, size=11, line=Qt.PenStyle.DotLine)
+        case "guide" | "band":
+            return Mark("_", colours.muted, size=11, line=Qt.PenStyle.DashLine)
+        case "boundary":
+            return Mark("|", theme().series(1), size=11, line=Qt.PenStyle.DashLine)
+
+
+@lru_cache(maxsize=256)
+def _shade(share: float, dark: bool) -> str:
+    """Viridis, without the end that the background hides."""
+    low, high = (0.45, 1.0) if dark else (0.0, 0.8)
     viridis: Any = pg.colormap.get("viridis")
-    colour = viridis.mapToQColor(low + (high - low) * share)
-    return Mark(SYMBOLS[number % 7] if count <= 14 else "o", colour.name())
-
-
-def overlay_marks(overlays: Iterable[Overlay]) -> Iterator[Mark]:
-    number = -1
-    for overlay in overlays:
-        number += not overlay.beyond
-        colour = theme().colours.muted + "80" if overlay.beyond else theme().series((1, 3)[number % 2])
-        yield Mark(_OVERLAY_SYMBOLS[number % 4], colour, filled=False, size=8 if overlay.beyond else 13)
-
-
-def left_out_mark() -> Mark:
-    return Mark("x", theme().colours.muted, size=9)
-
-
-def suspect_mark() -> Mark:
-    return Mark("o", theme().colours.error, filled=False, size=14)
-
-
-def fitted_mark() -> Mark:
-    return Mark("_", theme().colours.text, size=11)
-
-
-def chosen_mark() -> Mark:
-    return Mark("s", theme().colours.text, filled=False, size=17)
+    return viridis.mapToQColor(low + (high - low) * share).name()

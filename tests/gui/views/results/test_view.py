@@ -73,7 +73,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     person.sees("Finished: 6 of 6 points")
     table = person.named("Points")
     assert [line[3] for line in table.rows] == [f"{each.value:.6f}" for each in points]
-    assert np.array_equal(person.plot.drawing.rows.fitted, fit_run(index_run).fitted)
+    assert np.array_equal(person.plot.charts.points.fitted, fit_run(index_run).fitted)
     assert "SIMULATED" in person.text() and MARKUP in person.text()
     labels = [label for label in person.view.findChildren(QLabel) if MARKUP in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
@@ -96,7 +96,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     person.sees("dispersion fit · 5 points")
     person.sees("Rejected: =a <i>bubble</i>")
     assert [each.reason for each in points_of(index_run) if not each.accepted] == ["=a <i>bubble</i>"]
-    rows = person.plot.drawing.rows
+    rows = person.plot.charts.points
     assert rows.used.tolist() == [each is not point for each in points]
     assert np.array_equal(rows.fitted[rows.used], fit_run(index_run).fitted)
     assert rows.fitted[2] == pytest.approx(point.value, abs=1e-4)
@@ -161,8 +161,8 @@ def test_another_writer_is_followed_read_only_until_it_dies(person, series):
     for T_K in (290, 300, 310):
         add(T_K, 589.3)
     person.sees("dispersion fit · 3 points")
-    assert person.plot.chart.x_title == "Temperature T / K"
-    (curve,) = person.plot.chart.curves
+    assert person.plot.chart.x_title == "Temperature <i>T</i> / K"
+    (curve,) = person.plot.chart.having("curve")
     assert np.polyfit(curve.x, curve.y, 1)[0] == pytest.approx(-3e-4)
 
     person.named("Points").selectRow(1)
@@ -186,7 +186,7 @@ def test_a_folder_that_is_no_run_is_refused_and_leaves_nothing_of_the_last(perso
     person.sees("dispersion fit")
     person.view.open_run(tmp_path)
     person.sees("this is not a run")
-    assert not person.named("Points").rows and person.plot.drawing is None
+    assert not person.named("Points").rows and person.plot.charts is None
     assert "SIMULATED" not in person.text() and not person.button("Report…").isEnabled()
     assert person.view.minimumSizeHint().width() < 1100
 
@@ -205,11 +205,11 @@ def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot
     try:
         person.view.open_run(store.folder)
         add(295, 589.3)
-        person.wait(lambda: person.plot.drawing)
+        person.wait(lambda: person.plot.charts)
         for wavelength_nm in (450, 500, 700):
             add(295, wavelength_nm)
         person.sees("dispersion fit · 4 points")
-        assert person.plot.chart.x_title == "Wavelength λ / nm" and "SIMULATED" in person.text()
+        assert person.plot.chart.x_title == "Wavelength <i>λ</i> / nm" and "SIMULATED" in person.text()
         assert person.view.size().toTuple() == (400, 260)
         person.press("Residuals")
         assert person.plot.residuals.isVisible() and not person.plot.values.isVisible()
@@ -229,7 +229,7 @@ def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot
         person.view.show()
         person.sees("dispersion fit · 5 points")
         person.view.clear()
-        assert person.plot.drawing is None and "SIMULATED" not in person.text()
+        assert person.plot.charts is None and "SIMULATED" not in person.text()
     finally:
         person.view.shutdown()
 

@@ -58,12 +58,12 @@ def test_an_unstated_unit_is_settled_in_the_view_and_the_fit_is_the_command_s(pe
     assert not person.button("Report…").isEnabled()
     person.press("Confirm and fit")
     person.sees("dispersion fit · 72 points")
-    assert "suspected outlier" in person.legend() and person.plot.drawing.y_title.endswith("(air)")
+    assert "suspected outlier" in person.legend() and person.plot.chart.y_title.endswith("(air)")
 
     person.click_point(29)
     person.press("Leave out")
     person.sees("dispersion fit · 71 points")
-    assert not person.plot.drawing.rows.used[28]
+    assert not person.plot.charts.points.used[28]
     person.type("Leave out rows", "17, 28-30", enter=True)
     person.sees("dispersion fit · 68 points")
     person.press("Put back")
@@ -95,7 +95,7 @@ def test_an_unstated_unit_is_settled_in_the_view_and_the_fit_is_the_command_s(pe
 
     person.type("Shared u", "much", enter=True)
     person.sees("“Shared u” takes a number, not 'much'")
-    assert not person.button("Report…").isEnabled() and np.isnan(person.plot.drawing.rows.fitted).all()
+    assert not person.button("Report…").isEnabled() and np.isnan(person.plot.charts.points.fitted).all()
     person.view.open_path(tmp_path / "fit.json")
     person.sees("dispersion fit · 69 points")
 
@@ -129,7 +129,7 @@ def test_a_sheet_and_a_missing_condition_are_asked_for_and_bad_files_are_named(p
     person.sees("This model needs speed of sound.")
     person.view.open_path(tmp_path / "gone.csv")
     person.wait(lambda: re.search("no such|not exist", person.text(), re.I))
-    assert not person.button("Export data").isEnabled() and person.plot.drawing is None
+    assert not person.button("Export data").isEnabled() and person.plot.charts is None
 
 
 def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(person, tmp_path):
@@ -188,9 +188,9 @@ def test_a_run_is_fitted_at_once_and_literature_is_laid_over_it(person, tmp_path
     assert "SIMULATED" in person.text()
     person.pick("Add", "triethylene glycol")
     person.sees("Javed et al., triethylene glycol minus the fit")
-    inside, beyond = person.plot.chart.overlays
-    assert set(inside.y) < set(published_speeds("teg").columns["w_m_s"]) and beyond.beyond
-    assert np.abs(inside.residuals).max() < 0.3
+    (inside, deviations), (beyond, _) = person.literature()
+    assert set(inside.y) < set(published_speeds("teg").columns["w_m_s"]) and beyond.role == "outside"
+    assert np.abs(deviations.y).max() < 0.3
     person.press("Remove")
 
     theirs = tmp_path / "theirs.csv"
@@ -202,8 +202,8 @@ def test_a_run_is_fitted_at_once_and_literature_is_laid_over_it(person, tmp_path
     person.wait(person.button("Confirm and compare").isEnabled)
     person.press("Confirm and compare")
     person.sees("theirs.csv minus the fit")
-    (overlay,) = person.plot.chart.overlays
-    assert overlay.x.tolist() == [10] and overlay.residuals[0] == pytest.approx(3.8, abs=0.3)
+    ((values, deviations),) = person.literature()
+    assert values.x.tolist() == [10] and deviations.y[0] == pytest.approx(3.8, abs=0.3)
     assert "theirs.csv" in person.legend()
 
     person.tab("Predict")

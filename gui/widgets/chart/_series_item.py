@@ -1,6 +1,5 @@
-"""Everything of a plot in one item: dozens of pyqtgraph's items take too long to make anew for each fit."""
+"""All the series of a chart in one item: dozens of pyqtgraph's items take too long to make for each fit."""
 
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -8,42 +7,40 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QBrush, QImage, QPainter, QPainterPath, QPen
 
-from ...views.analysis.chart import Values
+from ....analysis.fitting.rows import Array
 from ..theme import translucent
 from .marks import Mark
 
 _SPRITE_PX = 18
 
 
-class Strokes(pg.GraphicsObject):
+class SeriesItem(pg.GraphicsObject):
     def __init__(self) -> None:
         super().__init__()
-        self._shapes: list[tuple[QPainterPath, QPen, QBrush]] = []
-        self._dots: list[tuple[Mark, Values, Values]] = []
+        self.shapes: list[tuple[QPainterPath, QPen, QBrush]] = []
+        self.dots: list[tuple[Mark, Array, Array]] = []
 
     def clear(self) -> None:
-        self._shapes, self._dots = [], []
+        self.shapes, self.dots = [], []
         self.update()
 
-    def line(self, x: Values, y: Values, colour: str) -> None:
-        self._shapes.append((pg.arrayToQPath(x, y, connect="finite"), pg.mkPen(colour), QBrush()))
+    def add_line(self, x: Array, y: Array, mark: Mark) -> None:
+        pen = pg.mkPen(mark.colour, style=mark.line)
+        self.shapes.append((pg.arrayToQPath(x, y, connect="finite"), pen, QBrush()))
 
-    def bars(self, x: Values, y: Values, reach: Values, colour: QColor) -> None:
-        known = np.isfinite(x + y + reach)
-        ends = np.column_stack([y - reach, y + reach])[known].ravel()
+    def add_bars(self, x: Array, y: Array, U: Array, colour: str) -> None:
+        known = np.isfinite(x + y + U)
+        ends = np.column_stack([y - U, y + U])[known].ravel()
         path = pg.arrayToQPath(np.repeat(x[known], 2), ends, connect="pairs")
-        self._shapes.append((path, pg.mkPen(colour), QBrush()))
+        self.shapes.append((path, pg.mkPen(translucent(colour, 0.4)), QBrush()))
 
-    def band(self, x: Values, y: Values, reach: Values, colour: str) -> None:
-        known = np.isfinite(x + y + reach)
-        x, y, reach = x[known], y[known], reach[known]
-        path = pg.arrayToQPath(np.append(x, x[::-1]), np.append(y - reach, (y + reach)[::-1]))
-        self._shapes.append((path, QPen(Qt.PenStyle.NoPen), QBrush(translucent(colour, 0.16))))
-
-    def dots(self, dots: Iterable[tuple[Mark, Values, Values]]) -> None:
-        self._dots += dots
+    def add_band(self, x: Array, y: Array, U: Array, colour: str) -> None:
+        known = np.isfinite(x + y + U)
+        x, y, U = x[known], y[known], U[known]
+        path = pg.arrayToQPath(np.append(x, x[::-1]), np.append(y - U, (y + U)[::-1]))
+        self.shapes.append((path, QPen(Qt.PenStyle.NoPen), QBrush(translucent(colour, 0.16))))
 
     def viewTransformChanged(self) -> None:
         super().viewTransformChanged()
@@ -53,14 +50,14 @@ class Strokes(pg.GraphicsObject):
         return self.viewRect() or QRectF()
 
     def paint(self, painter: QPainter, option: Any, /, widget: Any = None) -> None:
-        for path, pen, brush in self._shapes:
+        for path, pen, brush in self.shapes:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, brush.style() == Qt.BrushStyle.NoBrush)
             painter.setPen(pen)
             painter.setBrush(brush)
             painter.drawPath(path)
         to_px, seen = painter.transform(), self.boundingRect().normalized()
         painter.resetTransform()
-        for mark, x, y in self._dots:
+        for mark, x, y in self.dots:
             shown = (x >= seen.left()) & (x <= seen.right()) & (y >= seen.top()) & (y <= seen.bottom())
             sprite = _sprite(mark, painter.device().devicePixelRatioF())
             lefts = x[shown] * to_px.m11() + to_px.dx() - _SPRITE_PX / 2

@@ -1,0 +1,191 @@
+"""A chart as plain arrays and text, ready to draw."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..fit import Fit
+from ..fitting.rows import Array
+
+__all__: list[str] = []
+
+Role = Literal[
+    "data",  # points that are fitted
+    "unused",  # points that are not fitted
+    "outlier",  # a ring round a suspected outlier
+    "fitted",  # the fitted value of a point through which no curve passes
+    "literature",
+    "outside",  # literature outside the fitted data
+    "landmark",  # a result such as the critical point
+    "curve",
+    "extrapolated",  # a curve outside the data
+    "guide",  # a line that is not the fit
+    "band",  # a band with no line
+    "boundary",  # a vertical line at each x; its U is along x
+]
+LINES = ("curve", "extrapolated", "guide", "band")
+
+# Bars, bands and unused points widen the axis of deviations by at most this, or they hide the pattern.
+_MOST_WIDENING = 4
+_MOST_NUMBERED_TICKS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Points or a line. Each renderer has one look for each role."""
+
+    role: Role
+    x: Array
+    y: Array
+    U: Array | None = None
+    """Expanded uncertainty (k = 2): bars on points, and a band round a line."""
+    label: str = ""
+    """Its entry in the legend, if any. Only a narrow legend keeps the line breaks."""
+    shade: float | None = None
+    """Its place on the colour scale, from 0 to 1. None gives the role's own colour."""
+    symbol: int = 0
+    keys: NDArray[np.int_] | None = None
+    """The points' numbers, by which a click selects them."""
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """Explains the shades where there are too many for a legend."""
+
+    title: str
+    low: float
+    high: float
+    examples: tuple[tuple[float, str], ...] = ()
+    """A few shades with their labels, for where a colour bar has no room."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Series on two axes. Axis titles are HTML with only <i> and <sub>; all other text is plain."""
+
+    caption: str
+    x_title: str
+    y_title: str
+    series: tuple[Series, ...]
+    colour_scale: ColourScale | None = None
+    note: str = ""
+    short_y_title: str = ""
+    x_scale: Literal["linear", "log", "count"] = "linear"
+    of_deviations: bool = False
+    """If so, a line marks zero, in the middle of the y axis."""
+
+    def having(self, *roles: Role) -> list[Series]:
+        return [each for each in self.series if each.role in roles]
+
+    @property
+    def legend(self) -> list[Series]:
+        return [each for each in self.series if each.label]
+
+    @property
+    def full_caption(self) -> str:
+        """With a sentence on what the bars and bands mean."""
+        is_band = {each.role in (*LINES, "boundary") for each in self.series if _finite([each.U]).size}
+        shown = " and ".join("bands" if band else "bars" for band in sorted(is_band)).capitalize()
+        return f"{self.caption} {shown} are expanded uncertainties (k = 2)." if shown else self.caption
+
+    @property
+    def x_range(self) -> tuple[float, float]:
+        x = _finite(each.x for each in self.series if each.role not in ("outside", "band"))
+        if self.x_scale != "log":
+            return _with_margin(x)
+        low, high = _with_margin(np.log10(x))
+        return 10**low, 10**high
+
+    @property
+    def y_range(self) -> tuple[float, float]:
+        if not self.of_deviations:
+            shown = [each for each in self.series if each.role != "outside"]
+            # The band of a fit to a few points can be so wide that it would flatten them.
+            spread = self.having("data", "landmark") or shown
+            ends = [s.y + side * s.U for s in spread if s.U is not None for side in (-1, 1)]
+            return _with_margin(_finite([*(each.y for each in shown), *ends]))
+        reach = np.abs(_finite(each.y for each in self.having("data", "literature"))).max(initial=0)
+        others = _finite(np.abs(each.y) + (0 if each.U is None else each.U) for each in self.series)
+        if reach < 1e-6:  # The curve goes through every point.
+            reach = np.max(others, initial=0) if np.any(others > 1e-6) else 1.0
+        reach = 1.15 * float(np.max(others[others < _MOST_WIDENING * reach], initial=reach))
+        return -reach, reach
+
+    @property
+    def x_ticks(self) -> list[float]:
+        """Empty where the renderer's own ticks do well."""
+        low, high = self.x_range
+        if self.x_scale == "log":
+            steps = (1, 2, 5) if high / low < 1e4 else (1,)
+            powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+            return [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]
+        if self.x_scale == "count" and high - low < _MOST_NUMBERED_TICKS:
+            return list(range(math.ceil(low), math.floor(high) + 1))
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class BarChart:
+    """A horizontal bar for each label. The `chosen` ones stand out."""
+
+    caption: str
+    x_title: str
+    labels: tuple[str, ...]
+    values: Array
+    chosen: tuple[bool, ...]
+
+
+TRIANGLE = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
+"""Where the three pure liquids lie in a ternary chart."""
+
+
+@dataclass(frozen=True, eq=False)
+class TernaryChart:
+    """Compositions in `TRIANGLE`, shaded by their `values`, with lines of equal fitted value."""
+
+    caption: str
+    side_titles: tuple[str, ...]
+    colour_scale: ColourScale
+    places: Array
+    values: Array
+    outliers: Series
+    surfaces: Mapping[Role, tuple[Array, NDArray[np.intp], Array]]
+    """For "curve" and "extrapolated": the nodes of a mesh, its triangles, and the nodes' values."""
+
+
+AnyChart = Chart | BarChart | TernaryChart
+
+
+@dataclass(frozen=True)
+class ModelCharts:
+    """What a model adds to the charts that every fit gets: the field `charts` of its `Model`.
+
+    Parameters
+    ----------
+    grid : callable, optional
+        ``grid(fit, x)`` returns where to evaluate the main chart's curve. `x` spans the data.
+    annotate : callable, optional
+        ``annotate(fit, chart)`` returns the main chart with the model's own series and caption.
+    more : callable, optional
+        ``more(fit)`` returns further charts, by names that suit a file.
+    """
+
+    grid: Callable[[Fit, Array], Array] = lambda fit, x: x
+    annotate: Callable[[Fit, Chart], Chart] = lambda fit, chart: chart
+    more: Callable[[Fit], Mapping[str, AnyChart]] = lambda fit: {}
+
+
+def _finite(arrays: Iterable[Array | None]) -> Array:
+    values = np.concatenate([np.empty(0), *(each for each in arrays if each is not None)])
+    return values[np.isfinite(values)]
+
+
+def _with_margin(values: Array) -> tuple[float, float]:
+    if not values.size:
+        return 0.0, 1.0
+    margin = 0.05 * np.ptp(values) or 1e-3 * abs(values[0]) or 1.0
+    return float(values.min() - margin), float(values.max() + margin)

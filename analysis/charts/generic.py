@@ -1,0 +1,188 @@
+"""The two charts that any fit has: the data with the curves, and the deviations."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import AnalysisError
+from ..fit import Fit
+from ..fitting.registry import MODELS
+from ..fitting.rows import Array, Columns
+from ..quantities import label_of
+from . import _titles
+from ._colours import ColourGroup, colour_groups, colour_inputs, evenly
+from .chart import Chart, ModelCharts, Series
+from .points import FITTED, ChartPoints, Indices
+
+__all__: list[str] = []
+
+_MOST_CURVES = 24
+_CURVE_POINTS = 120
+# By custom, the deviations of these are in percent.
+_IN_PERCENT = ("w_m_s",)
+# Bars that are this much longer than the largest deviation would hide the pattern.
+_LONGEST_BARS = 1.5
+
+
+def model_charts(fit: Fit | None) -> ModelCharts:
+    """What the fit's model adds to these charts; nothing if the model is unknown."""
+    model = fit and MODELS.get(fit.model)
+    return (model and model.charts) or ModelCharts()
+
+
+def values_chart(points: ChartPoints, x: str) -> Chart:
+    """The points and the curves against one of `points.x_choices`."""
+    fit, is_main = points.fit, x in points.inputs and x == points.x_choices[0]
+    own = model_charts(fit if is_main else None)
+    groups, colour_scale = colour_groups(points, x)
+    caption = f"{label_of(points.response).title}{points.where()}: data (symbols) and fit (lines)"
+    if x == FITTED:
+        ends = np.array([points.fitted[points.used].min(), points.fitted[points.used].max()])
+        caption, lines = "The data against the fit. On the line they agree", [Series("guide", ends, ends)]
+    else:
+        lines = list(_curves(points, fit, x, groups, own)) if fit else []
+        if points.needs_density:
+            caption += ", which join the fitted values at the measured densities"
+    if points.response == "n" and points.index_reference:
+        caption += f". The index is relative to {points.index_reference}"
+    chart = Chart(
+        f"{caption}.",
+        points.title(x),
+        points.title(points.response),
+        (*point_series(points, x, points.observed, points.U, groups), *lines),
+        colour_scale,
+        _colour_note(points, x),
+        short_y_title=_titles.with_unit(_titles.symbol(points.response), points.response),
+        x_scale="count" if x == points.key_name else "linear",
+    )
+    return own.annotate(fit, chart) if fit else chart
+
+
+def residuals_chart(points: ChartPoints, x: str, values: Chart) -> Chart:
+    """The deviations from the curves of `values`, with the widest of their bands."""
+    assert points.fit
+    title, scale = residual_scale(points.fit)
+    residuals = np.where(points.anchor, np.nan, points.observed - points.fitted)
+    factor = scale(points.observed)
+    chart = deviations_chart(points, x, residuals * factor, points.U * factor, title)
+    curves = [
+        (c.x, c.U * scale(c.y)) for c in values.having("curve") if c.U is not None and np.isfinite(c.U).any()
+    ]
+    if not curves:
+        return chart
+    grid = np.linspace(min(at[0] for at, _ in curves), max(at[-1] for at, _ in curves), _CURVE_POINTS)
+    widest = np.fmax.reduce([np.interp(grid, at, U, np.nan, np.nan) for at, U in curves])
+    caption = (
+        f"Deviations of the data from the fit, with the {'widest ' if curves[1:] else ''}band of the fit."
+    )
+    return replace(chart, caption=caption, series=(*chart.series, Series("band", grid, 0 * grid, widest)))
+
+
+def deviations_chart(points: ChartPoints, x: str, y: Array, U: Array, y_title: str) -> Chart:
+    """Bars that would hide the pattern are left out, and the note gives their size."""
+    stated, note = U[points.used & np.isfinite(U)], ""
+    if stated.size and np.median(stated) > _LONGEST_BARS * np.nanmax(np.abs(y[points.used]), initial=0):
+        sizes = dict.fromkeys(f"{float(f'{size:.2g}'):g}" for size in (stated.min(), stated.max()))
+        U, note = np.full(U.size, np.nan), f"Expanded uncertainty (k = 2) on this scale: {' to '.join(sizes)}"
+    groups, colour_scale = colour_groups(points, x)
+    series = point_series(points, x, y, U, groups)
+    caption = "Deviations of the data from the fit."
+    return Chart(caption, points.title(x), y_title, series, colour_scale, note, of_deviations=True)
+
+
+def residual_scale(fit: Fit) -> tuple[str, Callable[[Array], Array]]:
+    """The title of the residuals' axis, and the factor of a residual as a function of the value."""
+    symbol = _titles.symbol(fit.response)
+    difference = f"{symbol} − {_titles.symbol(fit.response, 'fit')}"
+    if fit.response in _IN_PERCENT:
+        return f"100 ({difference}) / {symbol}", lambda values: 100 / values
+    # The largest residual is scaled to between 2 and 20. The floor keeps an index at 10⁵ or less.
+    largest = max(np.abs(fit.residuals[fit.used]).max(), 2e-5 * np.abs(fit.observed[fit.used]).max())
+    power = math.floor(math.log10(20 / largest)) if 0 < largest < 0.02 else 0
+    title = _titles.with_unit(_titles.times_ten_to(power, difference), fit.response)
+    return title, lambda values: np.full(values.shape, 10.0**power)
+
+
+def point_series(
+    points: ChartPoints, x: str, y: Array, U: Array, groups: list[ColourGroup]
+) -> tuple[Series, ...]:
+    """The used points by colour, the unused ones, and rings round the suspected outliers."""
+    at, keys = points.x_values(x), points.keys
+    series = [
+        Series("data", at[g.rows], y[g.rows], U[g.rows], g.label, g.shade, g.symbol, keys[g.rows])
+        for g in groups
+    ]
+    if (rows := ~points.used & np.isfinite(at + y)).any():
+        series.append(Series("unused", at[rows], y[rows], label="not fitted", keys=keys[rows]))
+    if (rows := points.suspect & np.isfinite(at + y)).any():
+        series.append(Series("outlier", at[rows], y[rows], label="suspected\noutlier"))
+    return tuple(series)
+
+
+def inputs_along(
+    points: ChartPoints, x: str, rows: Indices, own: ModelCharts | None = None
+) -> dict[str, Array]:
+    """The inputs along the curve through `rows`, which differ only in `x`."""
+    assert points.fit
+    known = points.inputs[x][rows]
+    if points.needs_density:
+        return {name: values[rows[np.argsort(known)]] for name, values in points.inputs.items()}
+    grid = np.linspace(known.min(), known.max(), _CURVE_POINTS)
+    grid = own.grid(points.fit, grid) if own else grid
+    at = {name: np.full(grid.size, values[rows].mean()) for name, values in points.inputs.items()} | {x: grid}
+    if x in (fractions := points.fit.constants.get("fractions", ())):
+        # The largest of the other components makes up the rest.
+        rest = max((name for name in fractions if name != x), key=lambda name: at[name][0])
+        at[rest] = np.maximum(1 - np.sum([at[name] for name in fractions if name != rest], axis=0), 0)
+    return at
+
+
+def _colour_note(points: ChartPoints, x: str) -> str:
+    hidden = [name for name in points.other_conditions(x) if name not in colour_inputs(points, x)]
+    symbols = " and ".join(label_of(name).symbol for name in hidden if points.varies(name))
+    return f"A colour holds several values of {symbols}" if symbols and x in points.inputs else ""
+
+
+def _curves(
+    points: ChartPoints, fit: Fit, x: str, colours: list[ColourGroup], own: ModelCharts
+) -> Iterator[Series]:
+    """A curve through each set of rows that differ only in `x`, and the fitted value of every other row."""
+    others = [name for name in points.varying if name != x]
+    sets = [
+        (colour, rows)
+        for colour in (colours if x in points.inputs else [])
+        for rows in points.groups(others, colour.rows)
+        if np.ptp(points.levels[x][rows]) > 0
+    ]
+    drawn = [sets[k] for k in evenly(len(sets), _MOST_CURVES)]
+    grids = [inputs_along(points, x, rows, own) for _, rows in drawn]
+    curves = _evaluate(fit, grids)
+    for (colour, rows), at, (y, U) in zip(drawn, grids, curves, strict=False):
+        grid, known = at[x], points.inputs[x][rows]
+        # The solid part ends at the first grid points that are not inside the data.
+        first = max(int(np.searchsorted(grid, known.min(), "right")) - 1, 0)
+        last = int(np.searchsorted(grid, known.max()))
+        part, label = slice(first, last + 1), "fit" if len(drawn) == 1 else ""
+        yield Series("curve", grid[part], y[part], U[part], label, colour.shade)
+        for part in (slice(first + 1), slice(last, None)):
+            if grid[part].size > 1:
+                yield Series("extrapolated", grid[part], y[part], U[part], shade=colour.shade)
+    alone = points.used.copy()
+    for _, rows in sets if curves else ():
+        alone[rows] = False
+    if alone.any():
+        yield Series("fitted", points.x_values(x)[alone], points.fitted[alone], label="fitted value")
+
+
+def _evaluate(fit: Fit, grids: list[dict[str, Array]]) -> list[tuple[Array, Array]]:
+    """Each curve's values and U; none if the fit's model is not installed. One call is much the quickest."""
+    if grids:
+        joined: Columns = {name: np.concatenate([at[name] for at in grids]) for name in grids[0]}
+        ends = np.cumsum([next(iter(at.values())).size for at in grids])[:-1]
+        with suppress(AnalysisError):
+            found = fit.predict(**joined)
+            return list(zip(np.split(found.value, ends), np.split(2 * found.u, ends), strict=True))
+    return []

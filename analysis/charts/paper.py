@@ -1,0 +1,70 @@
+"""The charts of a fit for a paper or a report."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..fit import Fit
+from . import _titles
+from .chart import AnyChart, Chart, Series
+from .generic import deviations_chart, model_charts, residuals_chart, values_chart
+from .points import ChartPoints, new_points, points_of_fit
+
+__all__: list[str] = []
+
+
+def paper_charts(fit: Fit) -> dict[str, AnyChart]:
+    """Lay out every chart of a fit.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    dict
+        "fit" and "deviations", then the model's own charts, then one for each comparison.
+    """
+    points = _without_distant(points_of_fit(fit))
+    x = points.x_choices[0]
+    values = values_chart(points, x)
+    charts: dict[str, AnyChart] = {"fit": values, "deviations": residuals_chart(points, x, values)}
+    # On paper, curves can be told apart by one condition only.
+    if x in points.inputs and (held := list(filter(points.varies, points.other_conditions(x)[1:]))):
+        charts["fit"] = values_chart(points.at_usual(held), x)
+    charts |= model_charts(fit).more(fit)
+    comparisons = [each for each in fit.details.get("comparisons", ()) if each["inputs"]]
+    for number, each in enumerate(comparisons, 1):
+        charts[f"comparison-{number}" if len(comparisons) > 1 else "comparison"] = _comparison(fit, each)
+    return charts
+
+
+def _without_distant(points: ChartPoints) -> ChartPoints:
+    """Unused rows are shown only among the others, so that they do not set the axes."""
+    near = np.ones_like(points.used)
+    for values in (points.x_values(points.x_choices[0]), points.observed):
+        low, high = values[points.used].min(), values[points.used].max()
+        near &= np.abs(values - (low + high) / 2) <= 0.55 * (high - low)
+    return points.subset(points.used | near)
+
+
+def _comparison(fit: Fit, record: Mapping[str, Any]) -> Chart:
+    """The deviations from IAPWS water, or those of a literature table from the fit."""
+    percent = np.array(record["deviation_percent"], dtype=float)
+    inputs = {name: np.array(values, dtype=float) for name, values in record["inputs"].items()}
+    symbol, lit, iapws, fitted = (_titles.symbol(fit.response, each) for each in ("", "lit", "IAPWS", "fit"))
+    caption, title, U = f"{record['source']} from the fit", f"100 ({lit} − {fitted}) / {lit}", None
+    if record["kind"] == "water":
+        caption, title = f"the data from {record['source']}", f"100 ({symbol} − {iapws}) / {iapws}"
+        U = None if fit.u_observed is None else (200 * fit.u_observed / fit.observed)[fit.used]
+    points = replace(new_points(inputs, fit.response, percent, U, np.isfinite(percent)), fit=fit)
+    x = [*points.varying, *inputs][0]
+    chart = deviations_chart(points, x, percent, points.U, title)
+    series = list(chart.series)
+    if (outside := np.array(record["extrapolated"], dtype=bool)).any():
+        series.append(Series("unused", inputs[x][outside], percent[outside], label="fit\nextrapolated"))
+    if record["kind"] == "literature":
+        series = [replace(each, label="literature") if each.label == "data" else each for each in series]
+    return replace(chart, caption=f"Deviations of {caption}.", series=tuple(series))
