@@ -7,6 +7,6 @@ from .results.reprocess import Reprocessed as Reprocessed, reprocess_run as repr
 from .run.control import Control as Control
 from .run.dry_run import Verdict as Verdict, check_plan as check_plan
 from .run.runner import Runner as Runner
-from .run.stored_calibrations import load_calibrations as load_calibrations
 from .steps import Step as Step
 from .store import Run as Run, Status as Status, is_run as is_run
+from .store.calibrations import load_calibrations as load_calibrations

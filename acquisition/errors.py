@@ -31,7 +31,7 @@ class RunFailed(Exception):
 
 
 class StepFailed(Exception):
-    """`scope` is what cannot be had without this step."""
+    """`scope` is what is given up with this step."""
 
     def __init__(self, reason: str, scope: Scope = "point", *, retry: bool = True) -> None:
         super().__init__(reason)

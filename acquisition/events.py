@@ -1,4 +1,4 @@
-"""What a rig in use tells its viewers, and the bus that keeps them from ever holding it up."""
+"""The events of a rig in use, and the bus that delivers them without letting a viewer delay the rig."""
 
 import itertools
 import logging
@@ -53,6 +53,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Started(Event):
+    """The run's folder exists, and its first step follows."""
+
     folder: Path
     points_done: int
     points_total: int
@@ -60,6 +62,8 @@ class Started(Event):
 
 @dataclass(frozen=True)
 class StepStarted(Event):
+    """A step of the plan begins."""
+
     step: Step
     remaining_s: float
     """An estimate, this step included."""
@@ -67,7 +71,7 @@ class StepStarted(Event):
 
 @dataclass(frozen=True)
 class Waiting(Event):
-    """Empty text when the wait is over."""
+    """What the run is waiting for, and why. `what` is empty when the wait is over."""
 
     what: str
     why: str = ""
@@ -75,6 +79,8 @@ class Waiting(Event):
 
 @dataclass(frozen=True)
 class Telemetry(Event):
+    """The supervisor's readings at one moment."""
+
     time_s: float
     values: Mapping[str, float]
     """Named with their units: `sample_K`, `target_K`, `pressure_high_MPa`, `inner_W`, `humidity_percent`."""
@@ -82,6 +88,8 @@ class Telemetry(Event):
 
 @dataclass(frozen=True)
 class InstrumentState(Event):
+    """An instrument has been opened, has failed, or works again."""
+
     name: str
     ok: bool
     text: str
@@ -89,6 +97,8 @@ class InstrumentState(Event):
 
 @dataclass(frozen=True)
 class LiveFrame(Event):
+    """The newest camera frame, with its edge."""
+
     frame: "Frame"
     edge: "Edge"
     wavelength_nm: float | None
@@ -104,6 +114,8 @@ class LiveFrame(Event):
 
 @dataclass(frozen=True)
 class LiveTrace(Event):
+    """The newest trace, with its echoes."""
+
     trace: "Trace"
     echo: "Echo"
     w_m_s: float | None = None
@@ -113,20 +125,26 @@ class LiveTrace(Event):
 
 @dataclass(frozen=True)
 class PromptOpened(Event):
+    """The operator is asked to do something. Answer with `Control.answer`."""
+
     id: int
     request: Request
     automatic: bool
-    """Whether a stand-in is already seeing to it."""
+    """Whether the simulated operator is already answering it."""
 
 
 @dataclass(frozen=True)
 class PromptOverdue(Event):
+    """A prompt has had no answer for two minutes."""
+
     id: int
     request: Request
 
 
 @dataclass(frozen=True)
 class PromptClosed(Event):
+    """A prompt has been answered or withdrawn."""
+
     id: int
 
 
@@ -148,12 +166,16 @@ class PointsChanged(Event):
 
 @dataclass(frozen=True)
 class FitUpdated(Event):
+    """The live fit, or the reason why there is none."""
+
     fit: "Fit | None"
     problem: str = ""
 
 
 @dataclass(frozen=True)
 class Notice(Event):
+    """A message for the operator, which is also stored with the run."""
+
     level: Literal["info", "warning", "error"]
     text: str
     time_s: float = 0.0
@@ -161,11 +183,15 @@ class Notice(Event):
 
 @dataclass(frozen=True)
 class Paused(Event):
+    """The run has paused, or goes on again."""
+
     paused: bool
 
 
 @dataclass(frozen=True)
 class Ended(Event):
+    """The outputs have been switched off, and the run is closed."""
+
     state: Literal["finished", "aborted", "failed"]
     reason: str
     unsafe: tuple[str, ...] = ()
@@ -180,7 +206,7 @@ _POLL_S = 0.05
 
 
 class Mailbox:
-    """One viewer's events. Live views keep only their newest, and telemetry never crowds out the rest."""
+    """One viewer's events. Live views keep only their newest, and telemetry has a queue of its own."""
 
     def __init__(self, kinds: tuple[type[Event], ...]) -> None:
         self._kinds = kinds
@@ -247,6 +273,8 @@ class Listener:
 
 
 class EventBus:
+    """Delivers a rig's events to any number of viewers. Publishing never waits."""
+
     def __init__(self) -> None:
         self._mailboxes: list[Mailbox] = []
 
@@ -261,6 +289,7 @@ class EventBus:
             self._mailboxes.remove(mailbox)
 
     def listen(self, viewer: Callable[[Event], object], *kinds: type[Event]) -> Listener:
+        """Call `viewer` from a thread of its own, with these kinds of event or with all."""
         return Listener(self, self.subscribe(*kinds), viewer)
 
     def publish(self, event: Event) -> None:

@@ -13,7 +13,7 @@ SAMPLE = "sample"
 
 @dataclass(frozen=True)
 class Derived:
-    """What readings and a calibration give together."""
+    """The value and budget that follow from a point's readings and a calibration."""
 
     value: float
     budget: Budget
@@ -22,11 +22,15 @@ class Derived:
 
 @dataclass(frozen=True)
 class Point:
-    """`value` is n relative to vacuum, or w in m/s. It is None where the point could not be had."""
+    """One measurement, with its conditions, its uncertainty and the readings that it was derived from.
+
+    `value` is the rig's result: n relative to vacuum, or w in m/s. It is None for a point that could not be
+    measured. `u` is its standard uncertainty, and `u_common` the part that all points of the run share.
+    """
 
     step: str
     role: str
-    """"sample", or what it served: "pixel_scale", "zero", "verify", "creep", "recheck" or "path"."""
+    """"sample", or its purpose: "pixel_scale", "zero", "verify", "creep", "recheck" or "path"."""
     liquid: str
     series: int
     T_K: float
@@ -55,7 +59,11 @@ class Point:
         """Expanded uncertainty, k = 2."""
         return None if self.u is None else COVERAGE_FACTOR * self.u
 
-    def _with(self, derived: Derived) -> Self:
+    def condition(self, name: str) -> float | None:
+        """A condition by its column's name, such as "T_K". Those without a field are among the readings."""
+        return getattr(self, name) if name in self.__dataclass_fields__ else self.readings.get(name)
+
+    def with_result(self, derived: Derived) -> Self:
         budget = derived.budget
         flags = (*self.readings.get("flags", ()), *derived.flags)
         return replace(

@@ -1,15 +1,17 @@
-"""Durations, points and verdicts in words, the same in the terminal, the window and the report."""
+"""Durations, points and calibrations in words, the same in the terminal, the window and the report."""
 
-from typing import TYPE_CHECKING
+from typing import Self
 
+from ..analysis.quantities import per_unit
+from ..config.calibration import Calibrations
+from ..config.plan import Compositions, Plan
+from .kind import RigKind, kind_of
 from .points import Point
-
-if TYPE_CHECKING:
-    from .run.dry_run import Verdict
 
 __all__: list[str] = []
 
-_LISTED_SPANS = 5
+# Beyond this many decimals, a budget's entries are easier to read as multiples of the last digit.
+_MOST_PLAIN_DECIMALS = 4
 
 
 def hours_and_minutes(seconds: float) -> str:
@@ -17,26 +19,81 @@ def hours_and_minutes(seconds: float) -> str:
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
-def describe_point(point: Point) -> str:
-    if point.p_MPa is not None:
-        where = f"{point.T_K:7.3f} K  {point.p_MPa:6.3f} MPa"
-        result = f"w = {point.value:.2f} ± {point.U:.2f} m/s" if point.value is not None else ""
-    else:
-        where = f"{point.T_K:6.2f} K  {point.wavelength_nm or 0:6.1f} nm"
-        result = f"n = {point.value:.6f} ± {point.U:.6f}" if point.value is not None else ""
-    remarks = [*([] if point.accepted else [f"not measured: {point.reason}"]), *point.flags]
-    return "  ".join(filter(None, (where, result, "; ".join(remarks))))
+def as_sentence(text: str) -> str:
+    """With a capital and a full stop. Empty text stays empty."""
+    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
 
 
-def verdict_lines(verdict: "Verdict") -> list[str]:
-    """Duration, attendance and disk."""
-    spans = [
-        f"from {hours_and_minutes(start)} to {hours_and_minutes(end)}" for start, end in verdict.attendance_s
-    ]
-    if len(spans) > _LISTED_SPANS + 1:
-        spans[_LISTED_SPANS - 1 : -1] = [f"{len(spans) - _LISTED_SPANS} more times"]
+class PointWording:
+    """Points as text, with the quantities of their kind of rig."""
+
+    def __init__(self, kind: RigKind, mixtures: Compositions | None = None) -> None:
+        self._kind, self._mixtures = kind, mixtures
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls(kind_of(plan), plan.compositions)
+
+    def header(self) -> tuple[str, ...]:
+        """For `cells`."""
+        kind, label = self._kind, self._kind.result.label
+        reference = f" ({kind.index_reference})" if kind.index_reference else ""
+        return (
+            "Point",
+            *(["Mass fractions"] if self._mixtures else []),
+            *(column.label.heading for column in kind.conditions),
+            label.heading + reference,
+            per_unit("U", label.unit),
+            "Remarks",
+        )
+
+    def cells(self, point: Point, *more_remarks: str) -> tuple[str, ...]:
+        result, mixtures = self._kind.result, self._mixtures
+        fractions = [mixtures.mass_fractions[point.readings["composition"]]] if mixtures else []
+        return (
+            str(point.id),
+            *(", ".join(f"{fraction:g}" for fraction in row) for row in fractions),
+            *(column.format(point.condition(column.name)) for column in self._kind.conditions),
+            result.format(point.value),
+            result.format(point.U),
+            remarks_on(point, *more_remarks),
+        )
+
+    def result(self, point: Point) -> str:
+        """Such as "w = 1611.23 ± 0.21 m/s". Empty for a point that could not be measured."""
+        if point.value is None:
+            return ""
+        result, label = self._kind.result, self._kind.result.label
+        return (
+            f"{label.symbol} = {result.format(point.value)} ± {result.format(point.U)} {label.unit}".strip()
+        )
+
+    def line(self, point: Point) -> str:
+        return ", ".join(
+            filter(None, (*self._kind.conditions_of(point), self.result(point), remarks_on(point)))
+        )
+
+    def budget_heading(self) -> str:
+        """For `budget_entry`: "u / (m/s)", or "10⁶ u(n)"."""
+        result, label = self._kind.result, self._kind.result.label
+        if result.decimals <= _MOST_PLAIN_DECIMALS:
+            return per_unit("u", label.unit)
+        return per_unit(f"10{'⁰¹²³⁴⁵⁶⁷⁸⁹'[result.decimals]} u({label.symbol})", label.unit)
+
+    def budget_entry(self, u: float) -> str:
+        decimals = self._kind.result.decimals
+        return f"{u:.{decimals + 2}f}" if decimals <= _MOST_PLAIN_DECIMALS else f"{10**decimals * u:.1f}"
+
+
+def remarks_on(point: Point, *more: str) -> str:
+    state = "Not measured" if point.value is None else "Rejected"
+    return "; ".join([*([] if point.accepted else [f"{state}: {point.reason}"]), *more, *point.flags])
+
+
+def calibration_rows(calibrations: Calibrations) -> list[tuple[str, ...]]:
+    """Quantity, value, standard uncertainty, conditions and date."""
     return [
-        f"{verdict.points} points in about {hours_and_minutes(verdict.duration_s)}.",
-        f"A person is needed {', '.join(spans)}, and at no other time." if spans else "Nobody is needed.",
-        f"It takes about {verdict.disk_MB:,.0f} MB of disk, and {verdict.free_disk_MB:,.0f} MB are free.",
+        (record.title, *summary, f"{record.date:%Y-%m-%d %H:%M} UTC")
+        for record in calibrations.records()
+        if (summary := record._summary())
     ]

@@ -15,7 +15,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from liquidbench.analysis.files import write_table
-from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.shell.application import tuned_interpreter
 from liquidbench.gui.views.analysis import AnalysisView
 from liquidbench.gui.views.results import ResultsView
 from liquidbench.gui.widgets.theme import theme
@@ -87,7 +87,7 @@ def _run_at_full_speed(folder: Path, temperatures: int, *, followed: bool) -> tu
 def main(quick: bool = False) -> bool:
     application = QApplication.instance() or QApplication([])
     theme().apply(dark=False)
-    with sharing_the_interpreter(), tempfile.TemporaryDirectory() as name:
+    with tuned_interpreter(), tempfile.TemporaryDirectory() as name:
         folder, temperatures = Path(name), 3 if quick else 6
         end_s = time.monotonic() + 2
         _say("Idle", _delays_ms(lambda: time.monotonic() > end_s))

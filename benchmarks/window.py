@@ -24,10 +24,9 @@ from PySide6.QtWidgets import QApplication
 
 from liquidbench.acquisition.events import LiveFrame, Notice
 from liquidbench.config import load_plan, to_toml
-from liquidbench.drivers import open_bench
-from liquidbench.gui.jobs._telemetry import History
+from liquidbench.gui.jobs._telemetry import TelemetryHistory
 from liquidbench.gui.shell._main_window import MainWindow
-from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.shell.application import tuned_interpreter
 from liquidbench.gui.views.results._snapshot import Snapshot
 from scripts.screenshots import pause, wait_until
 from tests.support.runs import rig_for, simulate
@@ -46,7 +45,7 @@ def live(window: MainWindow, kind: str, *faults: tuple) -> Iterator[Callable[[],
     window.rig.editor.show_text(to_toml(rig_for(kind, *faults)), "rig")
     window.workbench.connect_by_hand(burst=True)
     window.workbench.speed = 1
-    view = window.sound if kind == "sound" else window.refractometer
+    view = window.live[kind]
     window.show_view(view)
     wait_until(lambda: "±" in view.readout.value.text())
     pause(1)
@@ -92,7 +91,7 @@ def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
 
 def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], seconds: float) -> bool:
     """As soon as the panel beside the live view has drawn a fit of 72 points, one is rejected or restored."""
-    panel, fits = window.refractometer.results, []
+    panel, fits = window.live["refractometer"].results, []
 
     def again(snapshot: Snapshot) -> None:
         if snapshot.results:
@@ -110,7 +109,7 @@ def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], secon
 
 
 def dropping(window: MainWindow) -> bool:
-    view, frames = window.refractometer, window.workbench.manual.events.subscribe(LiveFrame)
+    view, frames = window.live["refractometer"], window.workbench.manual.events.subscribe(LiveFrame)
     before = view.pictures_shown
     time.sleep(2)
     (newest,) = frames.take()
@@ -121,9 +120,12 @@ def dropping(window: MainWindow) -> bool:
 
 
 def redrawing(window: MainWindow) -> bool:
-    trend, histories = window.refractometer.trend, {1000: History(), 432_000: History()}
+    trend, histories = (
+        window.live["refractometer"].trend,
+        {1000: TelemetryHistory(), 432_000: TelemetryHistory()},
+    )
     window.rig.editor.open("sim-refractometer")
-    window.show_view(window.refractometer)
+    window.show_view(window.live["refractometer"])
     noise = np.random.default_rng(0)
     for rows, history in histories.items():
         for row, kelvin in enumerate(noise.normal(295, 0.02, rows).tolist()):
@@ -151,10 +153,10 @@ def memory(window: MainWindow, frames: int) -> bool:
         recorded = []
         for _ in range(20):
             pause(0.06)
-            recorded.append(window.refractometer.live)
+            recorded.append(window.live["refractometer"].live)
         window.workbench.is_watched = False
         events, sizes_MB = window.workbench.manual.events, []
-        before = window.refractometer.pictures_shown
+        before = window.live["refractometer"].pictures_shown
         for number in range(frames):
             old = recorded[number % len(recorded)]
             events.publish(replace(old, frame=replace(old.frame, pixels=old.frame.pixels.copy())))
@@ -162,7 +164,7 @@ def memory(window: MainWindow, frames: int) -> bool:
             QApplication.processEvents()
             if (number + 1) % (frames // 10) == 0:
                 sizes_MB.append(psutil.Process().memory_info().rss / 1e6)
-        shown = window.refractometer.pictures_shown - before
+        shown = window.live["refractometer"].pictures_shown - before
     ratio = sizes_MB[-1] / sizes_MB[0]
     print(
         f"Memory is {sizes_MB[0]:.1f} MB after {frames // 10:,} frames and {sizes_MB[-1]:.1f} MB after "
@@ -182,10 +184,10 @@ def main(quick: bool = False) -> bool:
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(HOME=home, USERPROFILE=home, LIQUIDBENCH_SETTINGS=home)
         run = simulate(load_plan("glycol-dispersion"), Path(home) / "run").folder
-        window = MainWindow(open_bench)
+        window = MainWindow()
         window.resize(1366, 700)
         window.show()
-        with sharing_the_interpreter():
+        with tuned_interpreter():
             try:
                 outcomes = [
                     responsiveness(window, run, 5 if quick else 20),

@@ -3,11 +3,12 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..acquisition import LiveFit, Run, Runner, fit_run, is_run
+from ..acquisition import LiveFit, Run, Runner, is_run
+from ..acquisition.kind import kind_of
+from ..acquisition.results.live_fit import fit_so_far
 from ..acquisition.results.report import REPORT
-from ..acquisition.run.ending import account_of
+from ..acquisition.run.ending import describe_ending
 from ..acquisition.run.signals import stop_on_signals
-from ..analysis import AnalysisError
 from ..config import Plan, Rig, load_plan, load_rig
 from ..config.loading import locate
 from ..drivers import open_bench
@@ -56,14 +57,14 @@ def run_in_terminal(
             runner = Runner(plan, bench, folder, report=report, rig_file=rig_file)
         stack.enter_context(stop_on_signals(runner.control.stop))
         note(f"{plan.name}, on {rig.name}" + (" (SIMULATED)" if rig.simulated else ""))
-        stack.callback(runner.events.listen(Terminal(runner.control)).close)
+        stack.callback(runner.events.listen(Terminal(runner.control, plan)).close)
         stack.callback(LiveFit(runner.events).close)
         ended = runner.run()
     if not is_run(folder):
-        note(f"Error: {account_of(ended)}")
+        note(f"Error: {describe_ending(ended)}")
         return False
     if ended.state == "aborted" and not ended.unsafe:
-        note(account_of(ended))
+        note(describe_ending(ended))
     if ended.state != "finished":
         note(how_to_resume(folder))
     with Run(folder) as run:
@@ -71,10 +72,10 @@ def run_in_terminal(
             print_json(status_record(run))
         elif ended.state == "finished":
             _summarise(run)
-        known = run.calibrations()
-        has_result = bool(
-            known.zeros or known.path_length if plan.calibrate_only else run.status().points_accepted
-        )
+        has_result = run.status().points_accepted > 0
+        if plan.calibrate_only:
+            final = kind_of(plan).final_calibration
+            has_result = any(isinstance(record, final) for record in run.calibrations().records())
     return ended.state == "finished" and not ended.unsafe and has_result
 
 
@@ -83,10 +84,8 @@ def _summarise(run: Run) -> None:
         print_calibrations(run.calibrations())
         print(f"Finished, in {run.folder}")
     else:
-        try:
-            print(f"\n{fit_run(run).describe()}\n")
-        except AnalysisError as error:
-            print(f"There is no fit. {error}")
+        fitted = fit_so_far(run)
+        print(f"\n{fitted.fit.describe()}\n" if fitted.fit else f"There is no fit. {fitted.problem}")
         status = run.status()
         accepted = f"{status.points_accepted} of {status.points_total} points accepted"
         print(f"Finished, with {accepted}, in {run.folder}")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..acquisition.store import Run
+from ..acquisition.wording import calibration_rows
 from ..config.calibration import Calibrations
 
 __all__: list[str] = []
@@ -17,8 +18,6 @@ def how_to_resume(folder: Path) -> str:
 
 
 def print_calibrations(stored: Calibrations) -> None:
-    from ..acquisition.results.report import calibration_rows
-
     print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
     for quantity, value, u, conditions, date in calibration_rows(stored):
         print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")

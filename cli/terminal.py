@@ -9,17 +9,18 @@ from contextlib import suppress
 from ..acquisition import events
 from ..acquisition.points import SAMPLE
 from ..acquisition.run.control import Control
-from ..acquisition.wording import describe_point, hours_and_minutes
+from ..acquisition.wording import PointWording, hours_and_minutes
 from ..analysis.errors import InputError
+from ..config.plan import Plan
 
 __all__: list[str] = []
 
 
 class Terminal:
-    """A viewer. On a screen, what the run is waiting for stands in a last line that is overwritten."""
+    """A viewer. On a screen, the last line says what the run is waiting for, and is overwritten."""
 
-    def __init__(self, control: Control) -> None:
-        self._control = control
+    def __init__(self, control: Control, plan: Plan) -> None:
+        self._control, self._wording = control, PointWording.of(plan)
         self._on_screen = sys.stderr.isatty()
         self._prompt: events.PromptOpened | None = None
         self._reading = False
@@ -32,7 +33,7 @@ class Terminal:
             case events.StepStarted(step, remaining_s) if step.duration_s and not step.is_point:
                 self._say(f"{step.label} (about {hours_and_minutes(remaining_s)} of rig time left)")
             case events.PointStored(point, done, total) if point.role == SAMPLE:
-                self._say(f"  [{done:{len(str(total))}}/{total}] {describe_point(point)}{self._fit}")
+                self._say(f"  [{done:{len(str(total))}}/{total}] {self._wording.line(point)}{self._fit}")
                 self._fit = ""
             case events.FitUpdated(fit) if fit and fit.n_points > len(fit.parameters) + 1:
                 self._fit = f"   (fit of {fit.n_points}: AAD {fit.aad_percent:.2g} %)"

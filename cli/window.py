@@ -19,23 +19,22 @@ _PROBE_TIMEOUT_S = 60
 
 def open_window(rig: str | None) -> int:
     """The exit status: not 0 if there can be no window, or if an output could not be confirmed off."""
-    from ..drivers import open_bench
     from .running import checked_rig
 
     if rig:
         checked_rig(rig)
-    if obstacle := _obstacle():
-        note(f"Error: {obstacle} {_WITHOUT}")
+    if reason := _why_no_window():
+        note(f"Error: {reason} {_WITHOUT}")
         return EXIT_FAILED
     from ..gui.shell.application import run_window
 
-    unsafe = run_window(open_bench, rig)
+    unsafe = run_window(rig)
     for line in unsafe:
         note(f"Error: {line}")
     return EXIT_FAILED if unsafe else 0
 
 
-def _obstacle() -> str:
+def _why_no_window() -> str:
     on_x_or_wayland = sys.platform not in ("win32", "darwin")
     if on_x_or_wayland and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         return "There is no display to open the window on."

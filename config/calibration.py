@@ -1,43 +1,88 @@
 """Calibrations, as a run stores them and as a calibration file holds them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import AwareDatetime, NonNegativeFloat, PositiveFloat
+from pydantic import (
+    AwareDatetime,
+    NonNegativeFloat,
+    PositiveFloat,
+    SerializeAsAny,
+    field_validator,
+    model_serializer,
+)
 
+from .errors import ConfigError
 from .files import Section
+from .kinds import installed_kinds
 
 __all__ = ["CALIBRATION_FORMAT", "Calibration", "Calibrations", "Field", "PathLength", "PixelScale", "Zero"]
 
 CALIBRATION_FORMAT = 1
 
+_RECORD_TYPES: dict[str, type["Calibration"]] = {}
+
 
 class Calibration(Section):
+    """One calibration record. A subclass is stored under its `record_name`."""
+
+    record_name: ClassVar[str]
+    title: ClassVar[str]
+
     date: AwareDatetime
     points: tuple[int, ...] = ()
-    """The points behind it, where it was made in this run."""
+    """The points that it was computed from, if it was made in this run."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "record_name" in vars(cls):
+            _RECORD_TYPES[cls.record_name] = cls
 
     def age_days(self, now: datetime) -> float:
         return (now - self.date).total_seconds() / 86400
 
+    def _summary(self) -> tuple[str, str, str] | None:
+        """Value, standard uncertainty and conditions in words. None leaves it out of listings."""
+        return None
+
+
+def record_type(name: str) -> type[Calibration]:
+    if name not in _RECORD_TYPES:
+        installed_kinds()  # Loading a kind defines its records.
+    if name not in _RECORD_TYPES:
+        raise ConfigError(f"No installed kind of rig has a calibration '{name}'. Install its package.")
+    return _RECORD_TYPES[name]
+
 
 class Field(Calibration):
     """Where on the sensor the edge is looked for, and the place from which its offset counts."""
+
+    record_name, title = "field", "Region and crosshair"
 
     region: tuple[int, int, int, int]
     crosshair_px: tuple[float, float]
 
 
 class PixelScale(Calibration):
+    """The change of the exit angle that moves the edge by one pixel."""
+
+    record_name, title = "pixel_scale", "Pixel scale"
+
     rad_per_px: float
     u_rad_per_px: NonNegativeFloat
     temperature_K: PositiveFloat
     reach_px: PositiveFloat
     """The largest offset from the crosshair that it covered."""
 
+    def _summary(self) -> tuple[str, str, str]:
+        conditions = f"water, {self.temperature_K:.2f} K, ±{self.reach_px:.0f} px"
+        return f"{1e6 * self.rad_per_px:.2f} µrad/px", f"{1e6 * self.u_rad_per_px:.2f} µrad/px", conditions
+
 
 class Zero(Calibration):
     """By how much the exit angle that scale and camera show exceeds the true one."""
+
+    record_name, title = "zero", "Scale zero"
 
     angle_rad: float
     u_angle_rad: NonNegativeFloat
@@ -52,9 +97,15 @@ class Zero(Calibration):
     rad_per_px: float
     """The mean offset of its edges, and the pixel scale that they were converted with."""
 
+    def _summary(self) -> tuple[str, str, str]:
+        conditions = f"{self.liquid}, {self.temperature_K:.2f} K, 589.3 nm"
+        return f"{1e6 * self.angle_rad:.0f} µrad", f"{1e6 * self.u_angle_rad:.0f} µrad", conditions
+
 
 class PathLength(Calibration):
     """The difference of the reflector distances, at the temperature and pressure given."""
+
+    record_name, title = "path_length", "Path length"
 
     length_m: PositiveFloat
     u_length_m: NonNegativeFloat
@@ -64,8 +115,14 @@ class PathLength(Calibration):
     speed_m_s: PositiveFloat
     dw_dT_m_s_K: float
 
+    def _summary(self) -> tuple[str, str, str]:
+        conditions = f"water, {self.temperature_K:.3f} K, {self.pressure_MPa:.3f} MPa"
+        return f"{1e3 * self.length_m:.5f} mm", f"{1e6 * self.u_length_m:.2f} µm", conditions
+
 
 class Calibrations(Section):
+    """The records that are in force for one rig."""
+
     format: Literal[1] = 1
     rig: str
     simulated: bool = False
@@ -74,3 +131,33 @@ class Calibrations(Section):
     pixel_scale: PixelScale | None = None
     zeros: tuple[Zero, ...] = ()
     path_length: PathLength | None = None
+    other: dict[str, SerializeAsAny[Calibration]] = {}  # noqa: RUF012
+    """The records of any other kind of rig, by `record_name`."""
+
+    def records(self) -> list[Calibration]:
+        records = (self.field, self.pixel_scale, *self.zeros, self.path_length, *self.other.values())
+        return [record for record in records if record]
+
+    def with_record(self, new: Calibration) -> Self:
+        """A zero is added to the others. Any other record replaces the one of its type."""
+        changes: dict[str, object] = {new.record_name: new}
+        if isinstance(new, Zero):
+            changes = {"zeros": (*self.zeros, new)}
+        elif isinstance(new, Field) and self.field and new.crosshair_px != self.field.crosshair_px:
+            # A zero counts from the crosshair that it was measured with.
+            changes["zeros"] = ()
+        elif new.record_name not in Calibrations.model_fields:
+            changes = {"other": self.other | changes}
+        return self.model_copy(update=changes)
+
+    @field_validator("other", mode="before")
+    @classmethod
+    def _by_record_type(cls, records: object) -> object:
+        if not isinstance(records, dict):
+            return records
+        return {name: record_type(name).model_validate(record) for name, record in records.items()}
+
+    @model_serializer(mode="wrap")
+    def _omit_empty_other(self, serialize: Any) -> dict[str, Any]:
+        """So that the built-in kinds write exactly format 1."""
+        return {key: value for key, value in serialize(self).items() if key != "other" or value}

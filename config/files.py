@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from .errors import ConfigError
+from .errors import ConfigError, bad_key
 
 __all__ = ["validate"]
 
@@ -47,10 +47,8 @@ def parse_toml(text: str, source: str, newest_format: int) -> dict[str, Any]:
         ) from None
     version = data.get("format", newest_format)
     if isinstance(version, int) and version > newest_format:
-        raise ConfigError(
-            f"{source}: format: this is format {version}, and this Liquidbench reads up to "
-            f"{newest_format}. Upgrade Liquidbench."
-        )
+        text = f"this is format {version}, and this Liquidbench reads up to {newest_format}."
+        raise bad_key("format", f"{text} Upgrade Liquidbench.", source, "newer_format")
     return data
 
 
@@ -61,27 +59,30 @@ def validate(
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        lines = []
-        for mistake in error.errors():
-            key = "".join(
-                f"[{part + 1}]" if isinstance(part, int) else f".{part}"
-                for part in (*prefix, *mistake["loc"])
-            ).lstrip(".")
-            lines.append(": ".join(filter(None, (source, key, _explain(model, mistake)))))
-        raise ConfigError("\n".join(lines)) from None
+        mistakes = [_explain(model, details, source, prefix) for details in error.errors()]
+        raise ConfigError("\n".join(map(str, mistakes)), code=mistakes[0].code, key=mistakes[0].key) from None
 
 
-def _explain(model: type[BaseModel], mistake: ErrorDetails) -> str:
-    if mistake["type"] == "missing":
-        return "this key is missing. Add it."
-    if mistake["type"] == "extra_forbidden":
-        known = _keys_at(model, mistake["loc"][:-1])
-        close = difflib.get_close_matches(str(mistake["loc"][-1]), known, n=1)
+def _explain(
+    model: type[BaseModel], details: ErrorDetails, source: str, prefix: tuple[str, ...]
+) -> ConfigError:
+    parts = (*prefix, *details["loc"])
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
+    if details["type"] == "missing":
+        return bad_key(key, "this key is missing. Add it.", source, "missing_key")
+    if details["type"] == "extra_forbidden":
+        known = _keys_at(model, details["loc"][:-1])
+        close = difflib.get_close_matches(str(details["loc"][-1]), known, n=1)
         remedy = f"Did you mean '{close[0]}'?" if close else f"Remove it; the keys are: {', '.join(known)}."
-        return f"unknown key. {remedy}"
-    if mistake["type"] == "value_error":
-        return mistake["msg"].removeprefix("Value error, ")
-    return f"{mistake['input']!r:.60} will not do. {mistake['msg'].replace('Input should', 'It must')}."
+        return bad_key(key, f"unknown key. {remedy}", source, "unknown_key")
+    if details["type"] == "value_error":
+        cause = details.get("ctx", {})["error"]
+        error = bad_key(key, str(cause), source)
+        if isinstance(cause, ConfigError):
+            error.code, error.key = cause.code, ".".join(filter(None, (key, cause.key)))
+        return error
+    # pydantic's own sentence, such as "Input should be greater than 0".
+    return bad_key(key, f"{details['input']!r:.60} is not allowed. {details['msg']}.", source)
 
 
 def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:

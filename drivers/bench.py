@@ -8,8 +8,10 @@ from typing import Any, Self, TypeVar, cast
 import platformdirs
 from filelock import FileLock, Timeout
 
-from ..config.errors import ConfigError
-from ..config.rig import SIMULATED_PORT, Instrument, Rig, probe_quantity
+from ..config.errors import bad_key
+from ..config.kinds import find_kind
+from ..config.rig import Instrument, Rig
+from ..config.rig_keys import SIMULATED_PORT, probe_quantity
 from . import roles
 from .clock import Clock
 from .driver import Context, Driver
@@ -24,16 +26,6 @@ __all__ = ["Bench", "Desk", "check_rig"]
 
 RoleT = TypeVar("RoleT")
 
-ROLE_OF_INSTRUMENT: dict[str, type] = {
-    "monochromator": roles.Monochromator,
-    "camera": roles.Camera,
-    "thermostat": roles.Thermostat,
-    "nitrogen_bath": roles.Thermostat,
-    "spectrometer": roles.Spectrometer,
-    "oscilloscope": roles.Oscilloscope,
-    "generator": roles.Generator,
-    "heaters": roles.HeaterSupply,
-}
 ROLE_OF_QUANTITY: dict[str, type] = {
     "temperature": roles.Thermometer,
     "pressure": roles.PressureGauge,
@@ -55,19 +47,30 @@ class Desk:
 
 
 def check_rig(rig: Rig, source: str = "rig") -> None:
-    """Raise a ConfigError unless each driver exists, accepts its keys and can fill its place."""
+    """Raise a ConfigError unless each driver exists, accepts its keys and can fill its roles.
+
+    Parameters
+    ----------
+    rig : Rig
+    source : str
+        What errors call the rig file.
+    """
     for name, instrument in rig.instruments.items():
         driver_settings(name, instrument, source)
-        wanted = {name: ROLE_OF_INSTRUMENT[name]} if name in ROLE_OF_INSTRUMENT else {}
-        wanted |= {
-            f"reader of '{probe}'": ROLE_OF_QUANTITY[probe_quantity(probe)] for probe in instrument.probes
-        }
-        for place, role in wanted.items():
+        for purpose, role in roles_of(rig, name).items():
             if not issubclass(driver_class(instrument.driver), role):
-                raise ConfigError(
-                    f"{source}: instruments.{name}.driver: '{instrument.driver}' cannot be the {place}. "
-                    f"Choose a driver of the role {role.__name__}."
-                )
+                text = f"'{instrument.driver}' cannot be the {purpose}."
+                remedy = f"Choose a driver of the role {role.__name__}."
+                raise bad_key(f"instruments.{name}.driver", f"{text} {remedy}", source)
+
+
+def roles_of(rig: Rig, name: str) -> dict[str, type]:
+    """The roles that an instrument must fill, by their purpose in words."""
+    slot, probes = find_kind(rig.kind).instruments.get(name), rig.instruments[name].probes
+    # Format 1 allowed any name, so a gauge that is called "pump" is only a gauge.
+    fills_slot = slot and slot.role and not (slot.default_driver and probes)
+    own = {name: slot.role} if fills_slot else {}
+    return own | {f"reader of '{probe}'": ROLE_OF_QUANTITY[probe_quantity(probe)] for probe in probes}
 
 
 def lacks_port(instrument: Instrument) -> bool:
@@ -113,7 +116,12 @@ class Bench:
             self._cleanup = cleanup.pop_all()
 
     def role(self, name: str, role: type[RoleT]) -> RoleT:
-        """`check_rig` has made sure that the instrument can fill it."""
+        """The driver that fills a role. A part that the rig file does not name is worked by hand."""
+        driver = self.instruments.get(name)
+        slot = find_kind(self.rig.kind).instruments.get(name)
+        if slot and slot.default_driver and not isinstance(driver, role):
+            context = Context(name, self.clock, self.desk)
+            return cast(RoleT, create_driver(context, Instrument(driver=slot.default_driver)))
         return cast(RoleT, self.instruments[name])
 
     def on_close(self, callback: Callable[[], object]) -> None:

@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any
 
-from ..config.errors import ConfigError
+from ..config.errors import ConfigError, bad_key
 from ..config.files import validate
 from ..config.rig import Instrument
 from .driver import Context, Driver, DriverSettings
@@ -22,6 +22,9 @@ _BUILT_IN = {
     "drum": "drum:Drum",
     "ds1000z": "ds1000z:Ds1000z",
     "genicam": "genicam:GenicamCamera",
+    "hand_knob": "by_hand:HandKnob",
+    "hand_pump": "by_hand:HandPump",
+    "hand_valve": "by_hand:HandValve",
     "infiniivision": "infiniivision:InfiniiVision",
     "julabo": "julabo:Julabo",
     "keithley2000": "keithley:Keithley2000",
@@ -64,7 +67,7 @@ def driver_settings(name: str, instrument: Instrument, source: str = "rig") -> D
     try:
         model = driver_class(instrument.driver).settings_model
     except ConfigError as error:
-        raise ConfigError(f"{source}: instruments.{name}.driver: {error}") from None
+        raise bad_key(f"instruments.{name}.driver", str(error), source) from None
     return validate(model, instrument.settings(), source, ("instruments", name))
 
 

@@ -17,14 +17,17 @@ __all__ = [
     "Generator",
     "HeaterSupply",
     "Hygrometer",
+    "Knob",
     "Monochromator",
     "Oscilloscope",
     "PressureGauge",
+    "Pump",
     "Spectrometer",
     "Spectrum",
     "Thermometer",
     "Thermostat",
     "VacuumGauge",
+    "Valve",
     "Waveform",
 ]
 
@@ -179,3 +182,32 @@ class Generator(Protocol):
 @runtime_checkable
 class Spectrometer(Protocol):
     def spectrum(self, integration_s: float) -> Spectrum: ...
+
+
+@runtime_checkable
+class Pump(Protocol):
+    """Sets the pressure in a cell."""
+
+    def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
+        """Close the cell, and return when it has been brought to this absolute pressure."""
+        ...
+
+    def vent(self) -> None:
+        """Release the pressure, and leave the cell open to the air."""
+        ...
+
+
+@runtime_checkable
+class Valve(Protocol):
+    def set_open(self, is_open: bool) -> None:
+        """Return when the valve has moved."""
+        ...
+
+
+@runtime_checkable
+class Knob(Protocol):
+    """Turns the refractometer's prism, and with it the scale."""
+
+    def turn_to(self, reading: float) -> None:
+        """Return when the scale shows this reading."""
+        ...

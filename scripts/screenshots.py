@@ -20,9 +20,8 @@ from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QTableView, QWidget
 
-from liquidbench.drivers import open_bench
 from liquidbench.gui.shell._main_window import MainWindow
-from liquidbench.gui.shell.application import sharing_the_interpreter
+from liquidbench.gui.shell.application import tuned_interpreter
 from liquidbench.gui.widgets.theme import theme
 
 SIZE = (1366, 700)
@@ -55,7 +54,7 @@ def wait_until(condition: Callable[[], object]) -> None:
 class Photographer:
     def __init__(self, folder: Path, *, everything: bool) -> None:
         self.folder, self.everything = folder, everything
-        self.window = MainWindow(open_bench)
+        self.window = MainWindow()
         self.window.resize(*SIZE)
         self.window.show()
 
@@ -104,7 +103,7 @@ class Photographer:
     def refractometer(self) -> None:
         window = self.window
         self.run_until("refractometer", 37)
-        view = window.refractometer
+        view = window.live["refractometer"]
         window.show_view(view)
         # Between two points, with the edge in the magnifier.
         while window.footer.points[0] < 70:
@@ -136,17 +135,17 @@ class Photographer:
         self.run_until("sound", 20)
         window.workbench.set_stand_in(False)
         wait_until(lambda: window.workbench.prompt and not window.workbench.prompt.automatic)
-        self.show_table(window.sound)
-        self.take("sound", window.sound, 4)
+        self.show_table(window.live["sound"])
+        self.take("sound", window.live["sound"], 4)
         self.stop()
 
     def by_hand(self) -> None:
-        window, view = self.window, self.window.refractometer
+        window, view = self.window, self.window.live["refractometer"]
         window.simulate_by_hand("sound")
         wait_until(lambda: window.workbench.history.rows > 2)
-        window.sound.set_point.field.set_value(310)
-        window.sound.set_point.field.entered.emit()
-        self.take("sound-by-hand", window.sound, 3)
+        window.live["sound"].set_point.field.set_value(310)
+        window.live["sound"].set_point.field.entered.emit()
+        self.take("sound-by-hand", window.live["sound"], 3)
         self.take("rig", window.rig)
         window.simulate_by_hand("refractometer")
         wait_until(lambda: view.needle.value is not None)
@@ -182,7 +181,7 @@ def main(arguments: list[str]) -> None:
         os.environ.update(HOME=home, USERPROFILE=home, LIQUIDBENCH_SETTINGS=home)
         photographer = Photographer(folder, everything=bool(arguments))
         window = photographer.window
-        with sharing_the_interpreter():
+        with tuned_interpreter():
             try:
                 for name, view in window.views.items():
                     photographer.take(f"empty-{name.lower()}", view, 0.3)

@@ -4,18 +4,19 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..config.errors import ConfigError
+from ..config.kinds import find_kind
 from ..config.plan import Plan
 from ..config.rig import Fault, Rig
 from ..drivers.clock import Clock
 from . import liquids
 from .hands import SimulatedHands, SimulatedOperator
-from .refractometer.model import RefractometerModel
+from .model import RigModel
 from .registry import connect
-from .sound.model import SoundModel
 
 __all__ = ["SimulatedRig"]
 
@@ -29,7 +30,7 @@ class SimulatedRig:
         """Scheduled faults are timed from `origin_s` on the clock, or from now."""
         self.rig = rig
         self.clock = clock
-        self.world = (RefractometerModel if rig.kind == "refractometer" else SoundModel)(rig, clock, seed)
+        self.world: Any = _model_class(rig.kind)(rig, clock, seed)
         self.on_change: Callable[[], None] = lambda: None
         self.hands = SimulatedHands(self.world, lambda: self.on_change())
         self.operator = SimulatedOperator(self.hands, clock)
@@ -70,7 +71,7 @@ def saved_time_s(path: Path) -> float:
 
 def bottle_labels(plan: Plan) -> dict[str, str]:
     """Which simulated liquid stands for each one that the plan names."""
-    stock = liquids.OPTICAL_LIQUIDS if plan.kind == "refractometer" else liquids.SOUND_LIQUIDS
+    stock = _model_class(plan.kind).stock
     labels = {}
     for name, candidates in plan.liquids().items():
         known = [liquids.CAS_NUMBERS.get(hint, hint.strip().lower()) for hint in candidates]
@@ -86,6 +87,13 @@ def bottle_labels(plan: Plan) -> dict[str, str]:
                 f"{liquids.SALT}."
             )
     return labels
+
+
+def _model_class(kind: str) -> type[RigModel]:
+    model = find_kind(kind).load("simulation")
+    if model is None:
+        raise ConfigError(f"A {kind} rig cannot be simulated. Delete the [simulation] table of its file.")
+    return model
 
 
 def _read_state(path: Path) -> dict:

@@ -5,11 +5,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..config.rig import Rig, Simulation, probe_quantity
+from ..config.rig import Rig, Simulation
+from ..config.rig_keys import probe_quantity
 from ..drivers.clock import Clock
 from ..drivers.operator import Request
 
@@ -22,6 +23,8 @@ class RigModel(ABC):
     """`state` is all that changes, as plain values. Everything else hidden follows from the seed."""
 
     state: Any
+    stock: ClassVar[tuple[str, ...]]
+    """The liquids that can be loaded."""
 
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         self.rig = rig
@@ -87,8 +90,8 @@ class RigModel(ABC):
     @abstractmethod
     def true_value(self, probe: str) -> float: ...
 
-    @abstractmethod
-    def liquids(self) -> tuple[str, ...]: ...
+    def liquids(self) -> tuple[str, ...]:
+        return self.stock
 
     @abstractmethod
     def load(self, liquid: str, fractions: Mapping[str, float]) -> None: ...

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..config.errors import ConfigError
 from ..config.plan import Plan
-from ..config.rig import SIMULATED_PORT, Rig
+from ..config.rig import Rig
+from ..config.rig_keys import SIMULATED_PORT
 from ..drivers.bench import Bench, check_rig
 from ..drivers.clock import SystemClock, VirtualClock
 from ..drivers.opening import open_bench

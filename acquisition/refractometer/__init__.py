@@ -1,3 +1,3 @@
-"""Measuring refractive index: the camera's work, the conversion of its readings, and the procedure."""
+"""The refractometer: its declaration (`kind`), steps, procedure, imaging and conversion of readings."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""What a run has learnt of its sample so far, at a cost that does not grow with the run."""
+"""What a run has measured of its sample so far, at a cost that does not grow with the run."""
 
 from ...config.plan import Sample
 from ..points import SAMPLE, Point
@@ -7,16 +7,17 @@ from .conversion import guess_index
 
 _LEAST_SPAN_K = 1.5
 
-_Colour = tuple[int | None, float]
+# The mixture's number and the wavelength, which identify one curve n(T).
+_CurveKey = tuple[int | None, float]
 
 
-class History:
+class SampleHistory:
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
         self._latest: dict[int | None, Point] = {}
-        self._at_colour: dict[_Colour, Point] = {}
-        self._anchors: dict[_Colour, Point] = {}
-        self._slopes: dict[_Colour, float] = {}
+        self._latest_on_curve: dict[_CurveKey, Point] = {}
+        self._slope_starts: dict[_CurveKey, Point] = {}
+        self._slopes: dict[_CurveKey, float] = {}
         self._first_visits: dict[tuple[float, float], Point] = {}
         self._series = 0
         self._of_series: list[Point] = []
@@ -30,12 +31,12 @@ class History:
         if point.role != SAMPLE:
             return
         composition, nominal_nm = point.readings.get("composition"), point.readings["nominal_nm"]
-        colour = (composition, nominal_nm)
-        anchor = self._anchors.setdefault(colour, point)
-        if abs(point.T_K - anchor.T_K) >= _LEAST_SPAN_K and anchor.value is not None:
-            self._slopes[colour] = (point.value - anchor.value) / (point.T_K - anchor.T_K)
-            self._anchors[colour] = point
-        self._latest[composition] = self._at_colour[colour] = point
+        curve = (composition, nominal_nm)
+        start = self._slope_starts.setdefault(curve, point)
+        if abs(point.T_K - start.T_K) >= _LEAST_SPAN_K and start.value is not None:
+            self._slopes[curve] = (point.value - start.value) / (point.T_K - start.T_K)
+            self._slope_starts[curve] = point
+        self._latest[composition] = self._latest_on_curve[curve] = point
         visit = (point.readings["target_K"], nominal_nm)
         first = self._first_visits.get(visit)
         if first is None or first.readings["portion"] != point.readings["portion"]:
@@ -57,7 +58,7 @@ class History:
         ]
 
     def first_visit(self, step: Step, portion: str) -> Point | None:
-        """This very portion, when it was first at this temperature and wavelength."""
+        """The first point of this same portion at this temperature and wavelength."""
         first = self._first_visits.get((step.temperature_K, step.wavelength_nm or 0.0))
         return first if first and first.readings["portion"] == portion else None
 
@@ -67,7 +68,7 @@ class History:
     def expected_index(
         self, composition: int | None, nominal_nm: float, temperature_K: float
     ) -> float | None:
-        known = self._at_colour.get((composition, nominal_nm)) or self._latest.get(composition)
+        known = self._latest_on_curve.get((composition, nominal_nm)) or self._latest.get(composition)
         if known is None or known.value is None or known.wavelength_nm is None:
             return None
         warming = self.slope_per_K(composition, nominal_nm) * (temperature_K - known.T_K)

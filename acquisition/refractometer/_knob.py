@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from ..run.session import Session
 from .conversion import angle_of, prism_of, zero_angle
-from .station import Station
+from .station import RefractometerStation
 
 _USED_SHARE = 0.8
 
 
-class Knob:
+class KnobPlanner:
     """Targets are pairs of a vacuum index and a wavelength."""
 
-    def __init__(self, session: Session, station: Station) -> None:
+    def __init__(self, session: Session, station: RefractometerStation) -> None:
         self._station = station
         self._session = session
         self._prism = prism_of(session.rig)

@@ -15,7 +15,7 @@ from ...drivers.roles import Monochromator
 _LARGEST_CORRECTION = 0.1
 
 
-class Dial(Protocol):
+class MonochromatorScale(Protocol):
     """What differs between a motorised monochromator and a drum."""
 
     least_degree: int
@@ -35,7 +35,7 @@ class Dial(Protocol):
 
     def keys(self, coefficients: list[float], settings: np.ndarray) -> dict[str, list[float]]: ...
 
-    def caveats(self) -> list[str]: ...
+    def warnings(self) -> list[str]: ...
 
 
 class _Motor:
@@ -67,15 +67,15 @@ class _Motor:
     def keys(self, coefficients: list[float], settings: np.ndarray) -> dict[str, list[float]]:
         return {"wavelength_correction_nm": coefficients}
 
-    def caveats(self) -> list[str]:
-        caveats = [
+    def warnings(self) -> list[str]:
+        warnings = [
             "Beyond the calibrated range the correction is extrapolated, and less certain than stated."
         ]
         if len(self._given.gratings) > 1:
-            caveats.append(
+            warnings.append(
                 "One curve serves all gratings. Look for a step in the residuals where they change."
             )
-        return caveats
+        return warnings
 
 
 class _Drum:
@@ -102,7 +102,7 @@ class _Drum:
         return np.unique((np.round(np.linspace(*ends, count) / step) * step).round(9)).tolist()
 
     def turn_to(self, setting: float) -> float:
-        # The driver is bypassed, since it knows only the curve that is in question.
+        # The driver is bypassed, since it knows only the old curve.
         self._bench.desk.ask(
             Request("set_drum", f"Turn the drum to {setting:.9g}.", "monochromator", setting)
         )
@@ -119,15 +119,15 @@ class _Drum:
         slopes = np.diff(polyval(np.linspace(ends[0], ends[1], 2001), coefficients))
         if not (np.all(slopes > 0) or np.all(slopes < 0)):
             raise FitError(
-                "The fitted drum curve turns round within its range. Narrow it, or lower the degree."
+                "The fitted drum curve is not monotonic within its range. Narrow it, or lower the degree."
             )
         return {"polynomial": coefficients, "calibrated_range": ends}
 
-    def caveats(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return ["With this curve the drum refuses wavelengths beyond the calibrated range."]
 
 
-def dial_of(bench: Bench, drum_range: tuple[float, float] | None) -> Dial:
+def scale_of(bench: Bench, drum_range: tuple[float, float] | None) -> MonochromatorScale:
     for name in ("monochromator", "spectrometer"):
         if name not in bench.instruments:
             raise InputError(f"The rig '{bench.rig.name}' has no {name}. Add [instruments.{name}].")

@@ -21,12 +21,12 @@ _FLANK = 0.75
 _SECOND_ORDER_SHARE = 0.01
 
 
-class NoLine(Exception):
+class NoLineError(Exception):
     """Its message says why this setting gives no usable line."""
 
 
 @dataclass(frozen=True)
-class Line:
+class SpectralLine:
     wavelength_nm: float
     """The centroid."""
     u_wavelength_nm: float
@@ -47,18 +47,18 @@ class LineFinder:
         self._integration_s = min(0.01, longest_s)
         dark = spectrometer.spectrum(longest_s)
         if dark.saturated:
-            raise NoLine("the spectrometer saturates with the light blocked")
+            raise NoLineError("the spectrometer saturates with the light blocked")
         self.wavelengths_nm = dark.wavelengths_nm
-        # Dark current and room light both grow with time, so one long dark spectrum serves all.
+        # DarkFrame current and room light both grow with time, so one long dark spectrum serves all.
         self._dark_per_s = dark.counts / longest_s
 
-    def measure(self) -> Line:
+    def measure(self) -> SpectralLine:
         self._choose_integration()
         spectra = []
         for _ in range(_REPEATS):
             counts, saturated = self._take()
             if saturated:
-                raise NoLine("the light is unsteady: it saturates the spectrometer now and then")
+                raise NoLineError("the light is unsteady: it saturates the spectrometer now and then")
             spectra.append(counts)
         return find_line(self.wavelengths_nm, np.array(spectra), self._integration_s)
 
@@ -72,7 +72,7 @@ class LineFinder:
             counts, saturated = self._take()
             if saturated:
                 if self._integration_s <= SHORTEST_S:
-                    raise NoLine("the spectrometer saturates even in its shortest time; dim the light")
+                    raise NoLineError("the spectrometer saturates even in its shortest time; dim the light")
                 saturating_s = self._integration_s
                 self._integration_s = max(saturating_s / 5, SHORTEST_S)
                 continue
@@ -81,12 +81,12 @@ class LineFinder:
             if 0.7 < better_s / self._integration_s < 1.4:
                 return
             self._integration_s = better_s
-        raise NoLine("the light is too unsteady to choose an integration time")
+        raise NoLineError("the light is too unsteady to choose an integration time")
 
 
 def find_line(
     wavelengths_nm: NDArray[np.float64], spectra: NDArray[np.float64], integration_s: float
-) -> Line:
+) -> SpectralLine:
     """`spectra` has one row per repeat, less the dark. A flat or sloping background is taken off."""
     mean = spectra.mean(axis=0)
     smooth = _smooth(mean)
@@ -95,7 +95,7 @@ def find_line(
     floor = _LEAST_SNR * np.median(np.abs(np.diff(mean))) / 0.6745 / math.sqrt(2)
     peak = int(smooth.argmax())
     if smooth[peak] <= floor:
-        raise NoLine("no light stands out of the noise")
+        raise NoLineError("no light stands out of the noise")
 
     def strongest_near(wavelength_nm: float) -> int | None:
         distance = np.abs(wavelengths_nm / wavelength_nm - 1)
@@ -112,12 +112,12 @@ def find_line(
     dim = np.flatnonzero(smooth < smooth[peak] / 2)
     left, right = dim[dim < peak], dim[dim > peak]
     if not (left.size and right.size):
-        raise NoLine("the line runs off the end of the spectrometer's range")
+        raise NoLineError("the line runs off the end of the spectrometer's range")
     low_nm, high_nm = wavelengths_nm[left[-1]], wavelengths_nm[right[0]]
     width_nm = float(high_nm - low_nm)
     centroids = _centroids(wavelengths_nm, spectra, float(low_nm + high_nm) / 2, width_nm)
     centroids = _centroids(wavelengths_nm, spectra, float(centroids.mean()), width_nm)
-    return Line(
+    return SpectralLine(
         float(centroids.mean()),
         float(centroids.std(ddof=1) / math.sqrt(centroids.size)),
         width_nm,
@@ -132,13 +132,13 @@ def _centroids(
     offset = (wavelengths_nm - centre_nm) / width_nm
     flanks = [np.abs(offset - side * (_REACH + _FLANK / 2)) <= _FLANK / 2 for side in (-1, 1)]
     if min(flank.sum() for flank in flanks) < 3:
-        raise NoLine("the line runs off the end of the spectrometer's range")
+        raise NoLineError("the line runs off the end of the spectrometer's range")
     (x0, y0), (x1, y1) = ((offset[flank].mean(), np.median(spectra[:, flank], axis=1)) for flank in flanks)
     inside = np.abs(offset) <= _REACH
     light = spectra[:, inside] - y0[:, None] - np.outer((y1 - y0) / (x1 - x0), offset[inside] - x0)
     total = light.sum(axis=1)
     if total.min() <= 0:
-        raise NoLine("no light stands out of the background")
+        raise NoLineError("no light stands out of the background")
     return light @ wavelengths_nm[inside] / total
 
 

@@ -11,7 +11,8 @@ from ...analysis import air_index, water_index
 from ...analysis.abbe import Prism
 from ...analysis.budget import Source, combine
 from ...config.calibration import Calibrations, PixelScale, Zero
-from ...config.plan import ZERO_C_K, Standard
+from ...config.plan import Standard
+from ...config.plan_keys import ZERO_C_K
 from ...config.rig import Rig
 from ..errors import StepFailed
 from ..points import Derived, Point
@@ -26,8 +27,8 @@ _CAUCHY_B_NM2 = 3800.0
 _SAME_TEMPERATURE_K = 1.0
 _FAR_FROM_CALIBRATION_K = 25.0
 _UNCALIBRATED_RAD = 2e-3
-_WORST_SCATTER = 4.0
-_WORST_ZERO_RAD = 0.015
+_MAX_SCATTER_RATIO = 4.0
+_MAX_ZERO_RAD = 0.015
 
 
 def prism_of(rig: Rig) -> Prism:
@@ -40,7 +41,7 @@ def angle_of(prism: Prism, vacuum_index: float, wavelength_nm: float) -> float:
 
 
 def guess_index(known: float, known_nm: float, wavelength_nm: float) -> float:
-    """Good enough to find the edge with, and for a sensitivity."""
+    """A rough Cauchy estimate, for finding the edge and for sensitivity coefficients."""
     return known + _CAUCHY_B_NM2 * (wavelength_nm**-2 - known_nm**-2)
 
 
@@ -67,7 +68,7 @@ def pixel_scale_from(points: Sequence[Point], rig: Rig, date: datetime) -> Pixel
     slope, intercept = np.polyfit(offsets_px, angles, 1)
     scatter = float(np.std(angles - slope * offsets_px - intercept, ddof=2))
     expected = math.sqrt(statistics.fmean(_u_angle(point, rig, slope) ** 2 for point in points))
-    if scatter > _WORST_SCATTER * expected:
+    if scatter > _MAX_SCATTER_RATIO * expected:
         raise StepFailed(
             f"the edge does not move evenly with the scale (scatter {scatter / RAD_PER_READING:.1e} in the "
             "reading). Set the graduations exactly, and always from the same side"
@@ -94,9 +95,9 @@ def zero_from(
     ]
     expected = math.sqrt(statistics.fmean(_u_angle(point, rig, rad_per_px) ** 2 for point in points))
     scatter = statistics.stdev(zeros) if len(zeros) > 1 else 0.0
-    if scatter > _WORST_SCATTER * expected:
+    if scatter > _MAX_SCATTER_RATIO * expected:
         raise StepFailed(f"the calibration's readings disagree by {scatter / RAD_PER_READING:.1e}")
-    if abs(statistics.fmean(zeros)) > _WORST_ZERO_RAD:
+    if abs(statistics.fmean(zeros)) > _MAX_ZERO_RAD:
         raise StepFailed(
             f"the scale is {statistics.fmean(zeros) / RAD_PER_READING:+.4f} off, too far for a zero error. "
             f"Check that {points[0].liquid} is on the prism"
@@ -120,7 +121,7 @@ def zero_from(
 
 
 def zeros_for(calibrations: Calibrations, temperature_K: float) -> list[tuple[float, Zero]]:
-    """With their weights: the newest zero at this temperature, or the two round it, or the nearest."""
+    """With their weights: the newest zero at this temperature, or the two on either side, or the nearest."""
     current: list[Zero] = []
     for zero in reversed(calibrations.zeros):
         if abs(zero.temperature_K - temperature_K) <= _SAME_TEMPERATURE_K:
@@ -228,7 +229,7 @@ def _u_angle(point: Point, rig: Rig, rad_per_px: float) -> float:
 
 
 def _wavelength_sensitivity(prism: Prism, index: float, wavelength_nm: float) -> float:
-    """The error in n, per relative error in λ: both the liquid and the glass are other than assumed."""
+    """The error in n, per relative error in λ: it changes the index of both the liquid and the glass."""
     true_nm = wavelength_nm * 1.001
     seen = prism.angle_of_index(guess_index(index, wavelength_nm, true_nm), true_nm)
     return (prism.index_of_angle(seen, wavelength_nm) - index) / 0.001

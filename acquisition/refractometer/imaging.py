@@ -20,9 +20,10 @@ __all__: list[str] = []
 
 _BASE_EXPOSURE_S = 0.03
 _LONGEST_EXPOSURE_S = 4.0
+# The brightest pixels are kept within this share of saturation.
 _FILL = (0.36, 0.85)
-_DARK_LIFE_S = 3600.0
-_DARKEST_LIT_SHARE = 0.25
+_DARK_MAX_AGE_S = 3600.0
+_MAX_DARK_LEVEL = 0.25
 _AGREEMENT_PX = 0.5
 _SEARCH_EVERY = 10
 _LEAST_SIDE_PX = 24
@@ -35,7 +36,7 @@ class EdgeRefused(StepFailed):
 
 
 @dataclass(eq=False)
-class Dark:
+class DarkFrame:
     total: NDArray[np.integer]
     frames: int
     taken_s: float
@@ -44,14 +45,14 @@ class Dark:
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class EdgeCapture:
     edge: Edge
     offset_px: float
     total: NDArray[np.integer]
     """The sum of the frames, which loses nothing of their mean."""
     frames: int
     last: roles.Frame
-    dark: Dark
+    dark: DarkFrame
 
 
 def mean_of(arrays: Mapping[str, Any]) -> NDArray[np.float32]:
@@ -66,19 +67,7 @@ def edge_in(
     return find_edge(mean, roi=field.region, dark=dark, saturation=0.985 * saturation, method=method)
 
 
-def edge_readings(edge: Edge, field: Field) -> dict[str, Any]:
-    return {
-        "offset_px": edge.offset_px(field.crosshair_px),
-        "u_edge_px": edge.u_critical_px,
-        "position_px": edge.position_px,
-        "critical_px": edge.critical_px,
-        "width_px": edge.width_px,
-        "tilt_deg": edge.tilt_deg,
-        "edge_method": edge.method,
-    }
-
-
-class Eye:
+class EdgeImager:
     def __init__(self, session: Session, frames: Frames) -> None:
         self.field: Field | None = None
         self.wavelength_nm: float | None = None
@@ -92,12 +81,12 @@ class Eye:
         self.by_hand = session.bench.instruments["monochromator"].by_hand
         self._nominal_nm: float | None = None
         self._exposures_s: dict[float, float] = {}
-        self._darks: dict[float, Dark] = {}
+        self._darks: dict[float, DarkFrame] = {}
         self._tracker = EdgeTracker()
         self._exposed_s = 0.0
-        self.glimpsed_field: Field | None = None
-        """What the live view has made out, for use until there is a field."""
-        self._glances = 0
+        self.provisional_field: Field | None = None
+        """What the live view has found, for use until `field` is set."""
+        self._previews = 0
         self._blocked = False
 
     def tune(self, nominal_nm: float) -> float:
@@ -129,7 +118,7 @@ class Eye:
         crosshair = optics.crosshair_px or find_crosshair(mean, dark=dark)
         if crosshair is None:
             self._session.notice(
-                "warning", "No crosshair was found. The middle of the region stands in for it."
+                "warning", "No crosshair was found. The middle of the region is used instead."
             )
             crosshair = ((region[0] + region[2] - 1) / 2, (region[1] + region[3] - 1) / 2)
         return Field(date=self._session.date(), region=region, crosshair_px=crosshair)
@@ -145,8 +134,8 @@ class Eye:
                 f"and be {_LEAST_SIDE_PX} px across or more."
             )
 
-    def look(self, frames: int = 1) -> Sighting:
-        """The edge in the mean of fresh frames, well exposed and less their dark frame."""
+    def capture(self, frames: int = 1) -> EdgeCapture:
+        """The edge in the mean of fresh frames, well exposed with the dark frame subtracted."""
         assert self.field is not None
         first = self._expose()
         dark = self._dark()
@@ -157,22 +146,22 @@ class Eye:
         edge = edge_in(mean, dark.mean, last.saturation, self.field, self._frames.method)
         if not edge.ok:
             raise EdgeRefused(edge)
-        return Sighting(edge, edge.offset_px(self.field.crosshair_px), total, frames, last, dark)
+        return EdgeCapture(edge, edge.offset_px(self.field.crosshair_px), total, frames, last, dark)
 
-    def measure(self) -> Sighting:
-        """As `look`, and then a check that nothing was disturbed meanwhile, such as by a power cut."""
+    def measure(self) -> EdgeCapture:
+        """As `capture`, and then a second frame, to detect a disturbance such as a power cut."""
         assert self._nominal_nm is not None
-        sighting = self.look(self._frames.per_point)
+        capture = self.capture(self._frames.per_point)
         self.tune(self._nominal_nm)
-        after = self.look()
-        noise_px = math.hypot(sighting.edge.u_critical_px or 0.0, after.edge.u_critical_px or 0.0)
-        if abs(after.offset_px - sighting.offset_px) > max(_AGREEMENT_PX, 5 * noise_px):
+        after = self.capture()
+        noise_px = math.hypot(capture.edge.u_critical_px or 0.0, after.edge.u_critical_px or 0.0)
+        if abs(after.offset_px - capture.offset_px) > max(_AGREEMENT_PX, 5 * noise_px):
             raise StepFailed(
-                f"the edge moved by {after.offset_px - sighting.offset_px:+.1f} px during the measurement"
+                f"the edge moved by {after.offset_px - capture.offset_px:+.1f} px during the measurement"
             )
-        return sighting
+        return capture
 
-    def glance(self) -> tuple[roles.Frame, Edge]:
+    def preview(self) -> tuple[roles.Frame, Edge]:
         """One frame for a live view. It asks nobody, and uses a dark frame only if there is one."""
         if not self.exposure_s:
             self.set_exposure(_BASE_EXPOSURE_S)
@@ -184,11 +173,11 @@ class Eye:
             dark=dark.mean if dark else None,
             saturation=frame.saturation,
         )
-        self._glances += 1
-        if edge.ok and not (self.field or self.glimpsed_field) and self._glances % _SEARCH_EVERY == 1:
+        self._previews += 1
+        if edge.ok and not (self.field or self.provisional_field) and self._previews % _SEARCH_EVERY == 1:
             crosshair = optics.crosshair_px or find_crosshair(frame.pixels)
             if crosshair:
-                self.glimpsed_field = Field(
+                self.provisional_field = Field(
                     date=self._session.date(), region=edge.roi, crosshair_px=crosshair
                 )
         if not self._blocked:
@@ -207,7 +196,7 @@ class Eye:
         return frame
 
     def _improve_exposure(self, frame: roles.Frame) -> bool:
-        """Exposures go in doublings, so that few dark frames serve them all. True if it was changed."""
+        """Exposures change by powers of two, so that few dark frames are needed. True if it changed."""
         if self.exposure_is_held:
             return False
         pixels = frame.pixels
@@ -222,20 +211,20 @@ class Eye:
         if _FILL[0] <= fill <= _FILL[1]:
             return False
         doublings = -2 if fill >= 0.99 else math.floor(math.log2(0.97 * _FILL[1] / fill))
-        rung = round(math.log2(self.exposure_s / _BASE_EXPOSURE_S)) + doublings
+        exponent = round(math.log2(self.exposure_s / _BASE_EXPOSURE_S)) + doublings
         before_s = self.exposure_s
-        self.set_exposure(min(_BASE_EXPOSURE_S * 2.0**rung, _LONGEST_EXPOSURE_S))
+        self.set_exposure(min(_BASE_EXPOSURE_S * 2.0**exponent, _LONGEST_EXPOSURE_S))
         return self.exposure_s != before_s
 
-    def _dark(self) -> Dark:
+    def _dark(self) -> DarkFrame:
         now_s, exposure_s = self._session.clock.now(), self.exposure_s
         dark = self._darks.get(exposure_s)
-        if dark and (self.by_hand or now_s - dark.taken_s < _DARK_LIFE_S):
+        if dark and (self.by_hand or now_s - dark.taken_s < _DARK_MAX_AGE_S):
             return dark
         self._blocked = True
         self._light.set_shutter(False)
         total, last = self._sum(self._frames.dark)
-        # Asking again shows up a shutter that a power cut opened; so does the level.
+        # If a power cut has opened the shutter, a frame taken after closing it again differs.
         self._light.set_shutter(False)
         mean = mean_of({"total": total, "frames": self._frames.dark})
         closing = self._camera.grab().pixels
@@ -243,18 +232,18 @@ class Eye:
         self._blocked = False
         level = float(np.quantile(mean[::4, ::4], 0.9)) / last.saturation
         leak = abs(float(mean.mean()) - float(closing.mean())) / last.saturation
-        if level > _DARKEST_LIT_SHARE or leak > 0.002:
+        if level > _MAX_DARK_LEVEL or leak > 0.002:
             raise StepFailed(
                 "light reaches the camera in the dark frame. Check the shutter, and shade the prism"
             )
-        self._darks[exposure_s] = Dark(total, self._frames.dark, self._session.clock.now(), mean)
+        self._darks[exposure_s] = DarkFrame(total, self._frames.dark, self._session.clock.now(), mean)
         return self._darks[exposure_s]
 
     def _sum(self, count: int) -> tuple[NDArray[np.integer], roles.Frame]:
         frame = self._camera.grab()
         total = frame.pixels.astype(np.uint32)
         for _ in range(count - 1):
-            self._session.attend(pausable=False)
+            self._session.poll_controls(pausable=False)
             frame = self._camera.grab()
             total += frame.pixels.astype(np.uint32)
         return (total.astype(np.uint16) if total.max() < 2**16 else total), frame

@@ -1,69 +1,69 @@
-"""The refractometer as a whole: what a plan and a person at the controls both need from it."""
+"""The refractometer as a whole: what plans and manual control both use."""
 
 from dataclasses import replace
 from typing import Any
 
 from ...config.calibration import Calibrations
 from ...config.plan import Frames
-from ...drivers.devices.manual import Scale
 from ...drivers.roles import Frame
 from ..edge import Edge
 from ..events import LiveFrame
 from ..points import Point
+from ..results.evidence import edge_readings
 from ..run.recorder import Recorder
 from ..run.session import Session
 from ..run.settling import reading_across
+from ._scale import AbbeScale
 from .conversion import derive_index
-from .imaging import Eye, Sighting, edge_readings
+from .imaging import EdgeCapture, EdgeImager
 
 __all__: list[str] = []
 
 
-class Station:
+class RefractometerStation:
     def __init__(
         self, session: Session, frames: Frames, calibrations: Calibrations, dn_dT_per_K: float
     ) -> None:
-        optics = session.rig.refractometer
-        self.eye = Eye(session, frames)
-        self.eye.field = calibrations.field
-        self.scale = Scale(session.bench.desk, optics.scale_division, optics.scale_range)
+        self.imager = EdgeImager(session, frames)
+        self.imager.field = calibrations.field
+        self.scale = AbbeScale(session.bench)
         self.calibrations = calibrations
         self._session = session
         self._dn_dT_per_K = dn_dT_per_K
-        session.preview = lambda: self.show(*self.eye.glance())
+        session.preview = lambda: self.show(*self.imager.preview())
 
-    def take(self, blank: Point, **readings: Any) -> tuple[Point, Sighting]:
+    def take(self, blank: Point, **readings: Any) -> tuple[Point, EdgeCapture]:
         """Fill in `blank` with a measurement of whatever is on the prism now."""
         session = self._session
         start_s = session.clock.now()
-        sighting = self.eye.measure()
-        wavelength_nm = self.eye.wavelength_nm
-        self.show(sighting.last, sighting.edge)
+        capture = self.imager.measure()
+        wavelength_nm = self.imager.wavelength_nm
+        self.show(capture.last, capture.edge)
         temperature = reading_across(session, "sample", start_s)
         readings = {
-            **self._readings(sighting.edge),
-            "exposure_s": sighting.last.exposure_s,
-            "saturation": sighting.last.saturation,
+            **self._readings(capture.edge),
+            "exposure_s": capture.last.exposure_s,
+            "saturation": capture.last.saturation,
             "u_T_K": temperature.u_scatter,
-            "flags": [*session.flags(), *(code.replace("_", " ") for code in sighting.edge.warning_codes)],
+            "flags": [*session.flags(), *(code.replace("_", " ") for code in capture.edge.warning_codes)],
             **readings,
         }
-        return replace(blank, T_K=temperature.value, wavelength_nm=wavelength_nm, readings=readings), sighting
+        return replace(blank, T_K=temperature.value, wavelength_nm=wavelength_nm, readings=readings), capture
 
     def derived(self, point: Point) -> Point:
-        return point._with(derive_index(point, self._session.rig, self.calibrations))
+        return point.with_result(derive_index(point, self._session.rig, self.calibrations))
 
-    def store(self, recorder: Recorder, point: Point, sighting: Sighting) -> Point:
-        dark = sighting.dark
+    def store(self, recorder: Recorder, point: Point, capture: EdgeCapture) -> Point:
+        dark = capture.dark
         if dark.stored_as is None:
             name = f"{recorder.store.next_point_id():06d}-dark"
             dark.stored_as = recorder.store.save_arrays(name, {"total": dark.total, "frames": dark.frames})
         point = replace(self.derived(point), readings={**point.readings, "dark": dark.stored_as})
-        return recorder.add(point, {"total": sighting.total, "frames": sighting.frames})
+        return recorder.add(point, {"total": capture.total, "frames": capture.frames})
 
     def show(self, frame: Frame, edge: Edge) -> None:
-        session, wavelength_nm = self._session, self.eye.wavelength_nm
-        field = self.eye.field or self.eye.glimpsed_field
+        session, wavelength_nm = self._session, self.imager.wavelength_nm
+        field = self.imager.field or self.imager.provisional_field
         offset_px = edge.offset_px(field.crosshair_px) if field and edge.ok else None
         live = LiveFrame(
             frame,
@@ -86,7 +86,7 @@ class Station:
         session.events.publish(live)
 
     def _readings(self, edge: Edge) -> dict[str, Any]:
-        field = self.eye.field or self.eye.glimpsed_field
+        field = self.imager.field or self.imager.provisional_field
         assert field is not None
         return {
             "scale_reading": self.scale.reading,

@@ -15,8 +15,8 @@ from ...analysis.errors import FitError, InputError
 from ...drivers.bench import Bench
 from ...drivers.errors import InstrumentError
 from ...drivers.roles import Monochromator, Spectrometer
-from ._monochromator_scales import Dial, dial_of
-from ._spectral_lines import SHORTEST_S, Line, LineFinder, NoLine
+from ._monochromator_scales import MonochromatorScale, scale_of
+from ._spectral_lines import SHORTEST_S, LineFinder, NoLineError, SpectralLine
 
 __all__ = ["WavelengthCalibration", "WavelengthPoint", "calibrate_wavelength"]
 
@@ -50,7 +50,7 @@ class WavelengthCalibration:
     """Of the fitted curve, where it is least certain within the range."""
     u_spectrometer_nm: float
     wavelength_percent: float
-    """Scatter, fit and spectrometer together, where they weigh most: for [uncertainty] in the rig file."""
+    """Scatter, fit and spectrometer together, where they are largest: for [uncertainty] in the rig file."""
     range_nm: tuple[float, float]
     spectrometer_range_nm: tuple[float, float]
     spectrometer: str
@@ -89,8 +89,8 @@ def calibrate_wavelength(
     `drum_range` replaces `range_nm` for a drum whose curve is not known yet. `u_spectrometer_nm` is the
     standard uncertainty of the spectrometer's own scale, which no number of points reduces.
     """
-    dial = dial_of(bench, drum_range)
-    degree = dial.usual_degree if degree is None else degree
+    scale = scale_of(bench, drum_range)
+    degree = scale.usual_degree if degree is None else degree
     for name, ends in (("wavelength range", range_nm), ("drum range", drum_range)):
         if ends is not None and not -math.inf < ends[0] < ends[1] < math.inf:
             raise InputError(
@@ -98,8 +98,8 @@ def calibrate_wavelength(
             )
     if range_nm[0] <= 0:
         raise InputError("The wavelength range must be positive.")
-    if not dial.least_degree <= degree <= 6:
-        raise InputError(f"A degree of {degree} will not do. Choose 0 to 6, and at least 1 for a drum.")
+    if not scale.least_degree <= degree <= 6:
+        raise InputError(f"A degree of {degree} is not allowed. Choose 0 to 6, and at least 1 for a drum.")
     if not degree + 1 + _SPARE_POINTS <= points <= 1000:
         raise InputError(f"A curve of degree {degree} needs {degree + 1 + _SPARE_POINTS} to 1000 points.")
     if not 0 <= u_spectrometer_nm < math.inf:
@@ -107,10 +107,10 @@ def calibrate_wavelength(
     if not SHORTEST_S <= longest_integration_s <= _LONGEST_INTEGRATION_S:
         raise InputError(f"The longest integration must be {SHORTEST_S:g} to {_LONGEST_INTEGRATION_S:g} s.")
 
-    settings = dial.settings(range_nm, points)
+    settings = scale.settings(range_nm, points)
     finder = _darken_and_prepare(bench, longest_integration_s)
     try:
-        lines, skipped = _measure(dial, finder, settings, progress)
+        lines, skipped = _measure(scale, finder, settings, progress)
     finally:
         # A drum's driver remembers where the drum stood.
         bench.instruments["monochromator"].close()
@@ -124,7 +124,7 @@ def calibrate_wavelength(
             f"{degree} needs {degree + 1 + _SPARE_POINTS}. The spectrometer sees {seen_nm[0]:.0f} to "
             f"{seen_nm[1]:.0f} nm. Check the lamp and the fibre."
         )
-    return _fit(bench, dial, lines, skipped, degree, u_spectrometer_nm, seen_nm)
+    return _fit(bench, scale, lines, skipped, degree, u_spectrometer_nm, seen_nm)
 
 
 def _darken_and_prepare(bench: Bench, longest_s: float) -> LineFinder:
@@ -133,26 +133,26 @@ def _darken_and_prepare(bench: Bench, longest_s: float) -> LineFinder:
     monochromator.set_shutter(False)
     try:
         finder = LineFinder(bench.role("spectrometer", Spectrometer), longest_s)
-    except NoLine as reason:
-        raise FitError(f"No dark spectrum: {reason}. Shield the fibre, or integrate less long.") from None
+    except NoLineError as reason:
+        raise FitError(f"No dark spectrum: {reason}. Shield the fibre, or shorten the integration.") from None
     monochromator.set_shutter(True)
     return finder
 
 
 def _measure(
-    dial: Dial, finder: LineFinder, settings: Sequence[float], progress: Callable[[str], None]
-) -> tuple[dict[float, Line], list[tuple[float, str]]]:
-    lines: dict[float, Line] = {}
+    scale: MonochromatorScale, finder: LineFinder, settings: Sequence[float], progress: Callable[[str], None]
+) -> tuple[dict[float, SpectralLine], list[tuple[float, str]]]:
+    lines: dict[float, SpectralLine] = {}
     skipped: list[tuple[float, str]] = []
     for number, wanted in enumerate(settings, 1):
         try:
-            setting = dial.turn_to(wanted)
+            setting = scale.turn_to(wanted)
             line = finder.measure()
-            if not dial.is_plausible(setting, line.wavelength_nm):
-                raise NoLine(
+            if not scale.is_plausible(setting, line.wavelength_nm):
+                raise NoLineError(
                     f"the only line is at {line.wavelength_nm:.1f} nm, which is another order or lamp"
                 )
-        except (NoLine, InstrumentError) as reason:
+        except (NoLineError, InstrumentError) as reason:
             skipped.append((wanted, str(reason).rstrip(".")))
             progress(f"{number}/{len(settings)}  {wanted:.6g}: skipped, {reason}")
         else:
@@ -163,8 +163,8 @@ def _measure(
 
 def _fit(
     bench: Bench,
-    dial: Dial,
-    lines: dict[float, Line],
+    scale: MonochromatorScale,
+    lines: dict[float, SpectralLine],
     skipped: list[tuple[float, str]],
     degree: int,
     u_spectrometer_nm: float,
@@ -173,7 +173,7 @@ def _fit(
     """Unweighted: the mechanism's errors, not the noise, set the scatter."""
     settings = np.array(list(lines))
     measured_nm = np.array([line.wavelength_nm for line in lines.values()])
-    excess_nm = measured_nm - dial.baseline_nm(settings)
+    excess_nm = measured_nm - scale.baseline_nm(settings)
     curve = Polynomial.fit(settings, excess_nm, degree)
     residuals_nm = excess_nm - curve(settings)
     worst = int(np.abs(residuals_nm).argmax())
@@ -191,14 +191,14 @@ def _fit(
     u_nm = np.sqrt(u_point_nm**2 + u_fit_nm**2 + u_spectrometer_nm**2)
 
     range_nm = float(measured_nm.min()), float(measured_nm.max())
-    warnings = dial.caveats()
+    warnings = scale.warnings()
     if mixed := [line.wavelength_nm for line in lines.values() if line.second_order]:
         warnings.append(
             f"From {min(mixed):.0f} nm on, light of half the wavelength comes through, which gives the "
             "refractometer a second edge. Fit an order filter."
         )
     return WavelengthCalibration(
-        keys=dial.keys(curve.convert().coef.tolist(), settings),
+        keys=scale.keys(curve.convert().coef.tolist(), settings),
         points=tuple(
             WavelengthPoint(
                 setting, line.wavelength_nm, line.u_wavelength_nm, line.width_nm, line.integration_s, residual

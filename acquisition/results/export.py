@@ -10,12 +10,12 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ...analysis import air_index
 from ...analysis.errors import InputError
 from ...analysis.files import Sample, write_columns, write_table
 from ...analysis.table import Table
 from ...config.plan import Plan
 from ..errors import RunError
+from ..kind import kind_of
 from ..points import SAMPLE, Point
 from ..store import Run, is_run
 from ..store.schema import RESULTS
@@ -34,22 +34,12 @@ def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) ->
     def each(name: str) -> list[Any]:
         return [getattr(point, name) for point in points]
 
-    if run.plan.kind == "refractometer":
-        in_air = [
-            point.value / air_index(point.wavelength_nm) if point.value and point.wavelength_nm else None
-            for point in points
-        ]
-        columns = {
-            "T_K": each("T_K"),
-            "wavelength_nm": each("wavelength_nm"),
-            "n": each("value"),
-            "n_air": in_air,
-        }
-        response = "n"
-    else:
-        columns = {"T_K": each("T_K"), "p_MPa": each("p_MPa"), "w_m_s": each("value")}
-        response = "w_m_s"
-    columns |= {
+    kind = kind_of(run.plan)
+    response = kind.result.name
+    columns: dict[str, list[Any]] = {
+        **{column.name: [point.condition(column.name) for point in points] for column in kind.conditions},
+        response: each("value"),
+        **{name: [compute(point) for point in points] for name, compute in kind.extra_columns.items()},
         f"U_{response}": each("U"),
         "accepted": each("accepted"),
         "simulated": [run.rig.simulated] * len(points),
@@ -66,21 +56,39 @@ def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) ->
 
 
 def run_table(run: Run | str | Path) -> Table:
-    """The accepted points of the sample, ready for a fit."""
+    """Make a table of a run's accepted sample points, ready for a fit.
+
+    Parameters
+    ----------
+    run : Run, str or Path
+        An open run, or its folder.
+
+    Returns
+    -------
+    Table
+        The conditions, the result, its standard uncertainty and the common part of that, and each point's
+        series and number.
+    """
     if not isinstance(run, Run):
         with Run(run) as opened:
             return run_table(opened)
-    points = [point for point in run.points() if point.accepted]
-    is_index = run.plan.kind == "refractometer"
-    response, condition = ("n", "wavelength_nm") if is_index else ("w_m_s", "p_MPa")
-    names = {"T_K": "T_K", condition: condition, response: "value", f"u_{response}": "u"}
-    names |= {f"u_common_{response}": "u_common", "series": "series", "point": "id"}
-    columns = {column: [getattr(point, name) for point in points] for column, name in names.items()}
-    columns |= _composition_columns(run.plan, points)
+    return table_of_points(run, [point for point in run.points() if point.accepted])
+
+
+def table_of_points(run: Run, points: Sequence[Point]) -> Table:
+    kind = kind_of(run.plan)
+    response = kind.result.name
+    fields = {response: "value", f"u_{response}": "u", f"u_common_{response}": "u_common"}
+    fields |= {"series": "series", "point": "id"}
+    columns = {
+        **{column.name: [point.condition(column.name) for point in points] for column in kind.conditions},
+        **{column: [getattr(point, name) for point in points] for column, name in fields.items()},
+        **_composition_columns(run.plan, points),
+    }
     return Table(
         {name: np.array(values, dtype=float) for name, values in columns.items()},
         source=str(run.folder),
-        index_reference="vacuum" if is_index else None,
+        index_reference=kind.index_reference,
         simulated=run.rig.simulated,
         components=sample_of(run.plan).components,
     )
@@ -89,7 +97,23 @@ def run_table(run: Run | str | Path) -> Table:
 def export_run(
     run: Run, target: str | Path | TextIO, format: str | None = None, *, calibration: bool = False
 ) -> list[Path]:
-    """Write "csv" or "xlsx" with every point, or "yaml" or "thermoml" with the accepted ones."""
+    """Write a run's results.
+
+    Parameters
+    ----------
+    run : Run
+    target : str, Path or text stream
+    format : {"csv", "xlsx", "yaml", "thermoml"}, optional
+        By default it follows from the file's name. The first two hold every point, the others only the
+        accepted ones.
+    calibration : bool
+        In CSV and xlsx, add the points of calibrations and checks, and a column `role`.
+
+    Returns
+    -------
+    list of Path
+        The files written. YAML has one for each temperature.
+    """
     if isinstance(target, str | Path):
         format = format or Path(target).suffix.lstrip(".")
         inside = Path(target).resolve()
@@ -104,9 +128,16 @@ def export_run(
 
 
 def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str = "") -> None:
-    """Reject a sample's point with a reason, or restore it.
+    """Reject a sample's point, or restore it. Nothing is deleted, and the run may be under way.
 
-    Nothing is deleted, and the run may be under way.
+    Parameters
+    ----------
+    folder : str or Path
+    point_id : int
+        The point's `id`, which is the export's column `point`.
+    accepted : bool
+    reason : str
+        Needed to reject. It is kept with the run.
     """
     with RunWriter(folder, exclusive=False) as store:
         point = store.point(point_id)
@@ -123,7 +154,7 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
 
 
 def write_results(run: Run) -> None:
-    """The database is the record. A copy that a spreadsheet has locked must not end a run."""
+    """results.csv is only a copy, so a spreadsheet that has locked it must not end a run."""
     with suppress(InputError):
         export_run(run, run.folder / RESULTS)
 

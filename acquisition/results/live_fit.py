@@ -13,31 +13,64 @@ from .export import run_table
 
 __all__ = ["LiveFit", "fit_run"]
 
-_LOOK_EVERY_S = 0.1
-_REST_PER_WORK = 6
-_POINTS_PER_NEW_ONE = 25
+_POLL_S = 0.1
+_PAUSE_PER_CPU_TIME = 6
+_REFIT_GROWTH = 0.04
 
 
 def fit_run(run: Run | str | Path) -> Fit:
-    """The plan's own model, through the accepted points."""
+    """Fit the plan's model to a run's accepted points.
+
+    Parameters
+    ----------
+    run : Run, str or Path
+        An open run, or its folder.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    AnalysisError
+        If the points are too few for the model.
+    """
     if not isinstance(run, Run):
         with Run(run) as opened:
             return fit_run(opened)
-
     return fit_table(run.plan.model, run_table(run), **plan_fit_options(run))
 
 
 def plan_fit_options(run: Run) -> dict[str, object]:
-    mixtures = run.plan.compositions
-    if mixtures and mixtures.molar_masses_g_mol and MODELS[run.plan.model].takes("molar_masses"):
+    mixtures, model = run.plan.compositions, MODELS.get(run.plan.model)
+    if mixtures and mixtures.molar_masses_g_mol and model and model.takes("molar_masses"):
         return {"molar_masses": mixtures.molar_masses_g_mol}
     return {}
 
 
-class LiveFit:
-    """Publishes FitUpdated from a thread of its own. It rests between fits, so it cannot starve the run.
+def fit_so_far(run: Run | str | Path) -> FitUpdated:
+    """The fit of a run that may be unfinished, or the reason why there is none. It never raises."""
+    try:
+        return FitUpdated(fit_run(run))
+    except AnalysisError as error:
+        return FitUpdated(None, error.problem)
+    except Exception as error:
+        # A partial series can break a model in ways that a whole one does not. The points must still show.
+        return FitUpdated(None, f"The fit failed unexpectedly ({error!r}). Please report it.")
 
-    A long run is refitted once it has grown by a twenty-fifth, so that the cost per point stays level.
+
+class LiveFit:
+    """Publishes `FitUpdated` from a thread of its own while a run goes on, until `close` is called.
+
+    Parameters
+    ----------
+    events : EventBus
+        A runner's `events`.
+
+    Notes
+    -----
+    It pauses between fits, so the run keeps its share of the processor. A long run is fitted again only
+    after it has grown by 4 %, so the cost per point stays constant.
     """
 
     def __init__(self, events: EventBus) -> None:
@@ -53,22 +86,16 @@ class LiveFit:
         self._events.unsubscribe(self._mailbox)
 
     def _follow(self) -> None:
-        folder, rest_s, fitted, stored = None, _LOOK_EVERY_S, 0, 0
-        while not self._closed.wait(rest_s):
-            events, rest_s = self._mailbox.take(), _LOOK_EVERY_S
+        folder, pause_s, fitted, stored = None, _POLL_S, 0, 0
+        while not self._closed.wait(pause_s):
+            events, pause_s = self._mailbox.take(), _POLL_S
             folder = next((event.folder for event in reversed(events) if isinstance(event, Started)), folder)
             stored = next(
                 (each.points_done for each in reversed(events) if isinstance(each, PointStored)), stored
             )
             changed = not all(isinstance(event, PointStored) for event in events)
-            if folder and (changed or abs(stored - fitted) * _POINTS_PER_NEW_ONE > stored):
+            if folder and (changed or abs(stored - fitted) > _REFIT_GROWTH * stored):
                 fitted = stored
                 start_s = time.thread_time()
-                try:
-                    self._events.publish(FitUpdated(fit_run(folder)))
-                except AnalysisError as error:
-                    self._events.publish(FitUpdated(None, str(error)))
-                except Exception as error:
-                    # Half a series can be stranger than any finished one; the next point may mend it.
-                    self._events.publish(FitUpdated(None, f"The fit failed unexpectedly: {error!r}"))
-                rest_s += _REST_PER_WORK * (time.thread_time() - start_s)
+                self._events.publish(fit_so_far(folder))
+                pause_s += _PAUSE_PER_CPU_TIME * (time.thread_time() - start_s)

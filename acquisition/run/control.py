@@ -1,4 +1,4 @@
-"""The buttons of a rig in use."""
+"""Pause, skip, stop and answers to prompts, for a rig in use."""
 
 import math
 
@@ -9,13 +9,13 @@ __all__ = ["Control"]
 
 
 class Control:
-    """Any thread, and a signal handler too, may call these. They only leave word, and return at once."""
+    """Any thread, and a signal handler too, may call these. They set a flag, and return at once."""
 
     def __init__(self) -> None:
         self.live = False
         """Whether to take frames or traces for a viewer while the procedure waits."""
         self.use_stand_in = True
-        """Whether a simulated rig's operator sees to the prompts. It can be changed while one is open."""
+        """Whether a simulated rig's operator answers the prompts. It can be changed while one is open."""
         self.paused = False
         self.stop_reason: str | None = None
         self._skip = False
@@ -27,6 +27,7 @@ class Control:
         self.paused = True
 
     def proceed(self) -> None:
+        """Go on after a pause."""
         self.paused = False
 
     def skip(self) -> None:
@@ -38,10 +39,7 @@ class Control:
         self.stop_reason = self.stop_reason or reason
 
     def answer(self, prompt_id: int, value: float | None = None) -> None:
-        """Say that a prompt has been seen to.
-
-        A number that makes no sense raises, and the prompt stays open.
-        """
+        """Confirm a prompt. A number outside its range raises, and the prompt stays open."""
         prompt = self._prompt
         if prompt is None or prompt[0] != prompt_id:
             return

@@ -1,4 +1,4 @@
-"""What can be said about a plan on a rig without touching an instrument."""
+"""The dry run: checks a plan against a rig without touching an instrument."""
 
 import math
 from dataclasses import dataclass
@@ -6,38 +6,33 @@ from datetime import UTC, datetime
 from itertools import accumulate, groupby
 from pathlib import Path
 
-from ...config.calibration import Calibrations
-from ...config.errors import ConfigError
+from ...config.errors import bad_key
 from ...config.plan import Plan
 from ...config.rig import Rig
-from ...drivers.bench import Desk, check_rig, lacks_port
-from ...drivers.clock import VirtualClock
-from ...drivers.driver import Context
-from ...drivers.errors import SettingError
-from ...drivers.operator import Request
-from ...drivers.registry import create_driver, driver_class
-from ...drivers.roles import Monochromator
-from ..refractometer.conversion import RAD_PER_READING, SODIUM_NM, angle_of, guess_index, prism_of
-from ..sound.procedure import highest_pressure_MPa
-from ..steps import Step, calibration_liquid, expand
+from ...drivers.bench import check_rig, lacks_port
+from ..kind import kind_of
+from ..steps import CheckNotes, Planner, Step, expand, planner_for
+from ..store.calibrations import calibration_warnings, load_calibrations, require_suitable
 from ..store.writer import free_MB
+from ..wording import hours_and_minutes
 from ._notify import notification_problem
-from .stored_calibrations import doubts_about, load_calibrations, require_suitable
 
 __all__ = ["Verdict", "check_plan"]
 
 _TEMPERATURE_MARGIN_K = 2.0
-_USABLE_FIELD = 0.85
-_TRACE_MB = 0.15
+_EMPTY_RUN_MB = 2.0
 _TELEMETRY_ROW_MB = 3e-4
+_LISTED_SPANS = 5
 _SHORT_BREAK_S = 600.0
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of `check_plan`."""
+
     steps: tuple[Step, ...]
     duration_s: float
-    """An estimate, like the rest."""
+    """An estimate, as are `attendance_s` and `disk_MB`."""
     attendance_s: tuple[tuple[float, float], ...]
     """From when to when, counted from the start, a person is needed."""
     disk_MB: float
@@ -57,37 +52,52 @@ class Verdict:
         return sum(step.is_point for step in self.steps)
 
 
-class _Notes:
-    def __init__(self) -> None:
-        self.findings: list[str] = []
-        self.warnings: list[str] = []
-        self.problems: list[str] = []
-
-
 def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | None = None) -> Verdict:
-    """`folder` is where the run would go. A plan that does not suit the rig at all raises a ConfigError."""
+    """Check a plan against a rig's limits, and estimate what it needs. No instrument is touched.
+
+    Parameters
+    ----------
+    plan : Plan
+    rig : Rig
+    folder : str or Path
+        Where the run would go, for the free disk space.
+    seed : int, optional
+        Of a simulated rig, to compare with that of a stored calibration.
+
+    Returns
+    -------
+    Verdict
+        `ok` is False if a limit would be crossed.
+
+    Raises
+    ------
+    ConfigError
+        If the plan is for another kind of rig, or its stored calibration does not suit the rig.
+    """
     if plan.kind != rig.kind:
-        raise ConfigError(f"kind: '{plan.name}' is a {plan.kind} plan, and '{rig.name}' is a {rig.kind} rig.")
+        raise bad_key("kind", f"'{plan.name}' is a {plan.kind} plan, and '{rig.name}' is a {rig.kind} rig.")
+    if plan.fit is not None:
+        kind_of(plan).require_model(plan.fit)
     check_rig(rig)
-    steps, notes = expand(plan, rig), _Notes()
+    planner, steps, notes = planner_for(plan, rig), expand(plan, rig), CheckNotes()
     stored = load_calibrations(plan.calibration) if plan.calibration else None
     if stored:
         require_suitable(stored, rig)
-        notes.warnings += doubts_about(stored, plan, rig, datetime.now(UTC), seed)
+        notes.warnings += calibration_warnings(
+            stored, rig, datetime.now(UTC), seed, plan.calibration_max_age_days
+        )
     portless = [name for name, instrument in rig.instruments.items() if lacks_port(instrument)]
     if portless and not rig.simulated:
         notes.problems.append(f"The rig file gives no port for: {', '.join(portless)}. Fill in each `port`.")
-    _check_temperatures(plan, rig, steps, notes)
-    if plan.kind == "sound":
-        _check_cell(plan, rig, stored, notes)
-    else:
-        _check_optics(plan, rig, stored, notes)
+    _check_temperatures(planner, steps, notes)
+    planner.check(steps, stored, notes)
     if rig.supervision.notify and (problem := notification_problem(rig.supervision.notify)):
         notes.warnings.append(problem)
 
     durations_s = [step.duration_s if math.isfinite(step.duration_s) else 0.0 for step in steps]
     duration_s = sum(durations_s)
-    disk_MB, free = _disk_MB(plan, rig, steps, duration_s), free_MB(Path(folder))
+    telemetry_MB = _TELEMETRY_ROW_MB * duration_s / rig.supervision.period_s
+    disk_MB, free = _EMPTY_RUN_MB + planner.raw_MB(steps, duration_s) + telemetry_MB, free_MB(Path(folder))
     if disk_MB + rig.limits.min_free_disk_MB > free:
         notes.problems.append(
             f"The run needs about {disk_MB:.0f} MB and must leave {rig.limits.min_free_disk_MB:.0f} MB, but "
@@ -105,9 +115,11 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     )
 
 
-def _check_temperatures(plan: Plan, rig: Rig, steps: tuple[Step, ...], notes: _Notes) -> None:
-    limits = rig.limits
-    kelvins = [step.temperature_K for step in steps if step.action != "fill"] or [plan.visits_K[0]]
+def _check_temperatures(planner: Planner, steps: tuple[Step, ...], notes: CheckNotes) -> None:
+    plan, limits = planner.plan, planner.rig.limits
+    kelvins = [step.temperature_K for step in steps if planner.type_of(step).sets_temperature] or [
+        plan.visits_K[0]
+    ]
     low, high = (
         limits.min_temperature_K + _TEMPERATURE_MARGIN_K,
         limits.max_temperature_K - _TEMPERATURE_MARGIN_K,
@@ -122,105 +134,15 @@ def _check_temperatures(plan: Plan, rig: Rig, steps: tuple[Step, ...], notes: _N
             f"Temperatures from {min(kelvins):g} to {max(kelvins):g} K are within the limits."
         )
     slowest = max(steps, key=lambda step: step.duration_s, default=None)
-    if slowest and math.isinf(slowest.duration_s):
-        notes.problems.append(
-            f"The cell has no cooling, so it cannot reach {slowest.temperature_K:g} K in this room."
-        )
-    elif (
+    if (
         slowest
-        and slowest.duration_s > plan.settling.timeout_s
-        and slowest.action in ("settle", "path", "seal")
+        and plan.settling.timeout_s < slowest.duration_s < math.inf
+        and planner.type_of(slowest).waits_to_settle
     ):
         notes.warnings.append(
             f"'{slowest.label}' may take {slowest.duration_s:.0f} s, longer than settling.timeout_s. "
             "Raise that."
         )
-
-
-def _check_cell(plan: Plan, rig: Rig, stored: Calibrations | None, notes: _Notes) -> None:
-    assert rig.cell is not None
-    highest, limit = highest_pressure_MPa(plan, rig.cell), rig.limits.max_pressure_MPa
-    rising = f"The closed cell gains up to {rig.cell.closed_MPa_per_K:g} MPa per kelvin, and would reach"
-    claim = f"{rising if plan.cell == 'closed' else 'The highest pressure is'} {highest:g} MPa"
-    if highest + plan.settling.pressure_band_MPa > limit:
-        remedy = "Vent the cell, or narrow the sweep." if plan.cell == "closed" else "Lower it."
-        notes.problems.append(f"{claim}; the pressure limit is {limit:g} MPa. {remedy}")
-    else:
-        notes.findings.append(f"{claim}, within the limit of {limit:g} MPa.")
-    cooling_K = plan.visits_K[0] - min(plan.visits_K)
-    if plan.cell == "closed" and plan.pressures_MPa[0] < rig.cell.closed_MPa_per_K * cooling_K:
-        notes.warnings.append("The closed cell may lose all its pressure as it cools, and a bubble may form.")
-    if plan.path.when == "never" and not stored:
-        notes.warnings.append("The path is not calibrated: the speeds will be wrong by about 1 %.")
-
-
-def _check_optics(plan: Plan, rig: Rig, stored: Calibrations | None, notes: _Notes) -> None:
-    if plan.water.when == "never" and not (stored and stored.zeros):
-        notes.warnings.append("The scale's zero is not calibrated: the indices will be wrong by about 1e-3.")
-    uncovered = [kelvin for kelvin in plan.visits_K if calibration_liquid(plan, kelvin) is None]
-    if plan.water.when == "each" and uncovered:
-        notes.warnings.append(
-            f"Water cannot calibrate at {min(uncovered):g} K, and the plan has no [standard]. The nearest "
-            "calibration is used there, with a larger uncertainty."
-        )
-    if driver_class(rig.instruments["monochromator"].driver).by_hand:
-        _check_drum(plan, rig, notes)
-    if plan.calibrate_only:
-        return
-    prism, optics, sample = prism_of(rig), rig.refractometer, plan.sample
-    angles = [
-        angle_of(prism, guess_index(sample.n_D, SODIUM_NM, nm) + sample.dn_dT_per_K * (kelvin - 293.15), nm)
-        for nm in (min(plan.wavelengths_nm), max(plan.wavelengths_nm))
-        for kelvin in (min(plan.visits_K), max(plan.visits_K))
-    ]
-    readings = [prism.reading_of_angle(angle) for angle in angles]
-    if min(readings) < optics.scale_range[0] or max(readings) > optics.scale_range[1]:
-        notes.problems.append(
-            f"The scale would have to go from {min(readings):.3f} to {max(readings):.3f}, and it ends at "
-            f"{optics.scale_range[0]:g} and {optics.scale_range[1]:g}. Check sample.n_D."
-        )
-    travel_px = (max(angles) - min(angles)) / (optics.reading_per_px * RAD_PER_READING)
-    room_px = _USABLE_FIELD * optics.field_px
-    claim = f"The edge moves about {travel_px:.0f} px, and the field has room for {room_px:.0f} px"
-    if travel_px <= room_px:
-        notes.findings.append(f"{claim}.")
-    elif plan.unattended:
-        notes.problems.append(
-            f"{claim}: it would leave the field. Use fewer or closer wavelengths, or a shorter sweep."
-        )
-    else:
-        notes.findings.append(f"{claim}: you will be asked to turn the knob.")
-
-
-class _Nobody:
-    def ask(self, request: Request) -> None:
-        return None
-
-
-def _check_drum(plan: Plan, rig: Rig, notes: _Notes) -> None:
-    if plan.unattended and len(plan.wavelengths_nm) > 1:
-        notes.problems.append(
-            "The monochromator is turned by hand, so an unattended plan can have one wavelength only."
-        )
-    drum = create_driver(
-        Context("monochromator", VirtualClock(), Desk(_Nobody())), rig.instruments["monochromator"]
-    )
-    assert isinstance(drum, Monochromator)
-    verified = plan.water.verify_nm if plan.water.when != "never" else ()
-    try:
-        for nm in (SODIUM_NM, *plan.wavelengths_nm, *verified):
-            drum.set_wavelength(nm)
-    except SettingError as error:
-        notes.problems.append(str(error))
-
-
-def _disk_MB(plan: Plan, rig: Rig, steps: tuple[Step, ...], duration_s: float) -> float:
-    records = {"measure": 1, "creep": 1, "recheck": 1, "pixel_scale": 7, "path": plan.path.points}
-    records["zero"] = plan.water.settings + len(plan.water.verify_nm)
-    count = sum(records.get(step.action, 0) for step in steps)
-    darks = min(len(plan.wavelengths_nm), 6) * (1 + duration_s / 3600)
-    raw_MB = count * _TRACE_MB if plan.kind == "sound" else (count + darks) * rig.refractometer.frame_MB
-    return 2 + raw_MB + _TELEMETRY_ROW_MB * duration_s / rig.supervision.period_s
 
 
 def _attendance(steps: tuple[Step, ...], durations_s: list[float]) -> tuple[tuple[float, float], ...]:
@@ -234,3 +156,17 @@ def _attendance(steps: tuple[Step, ...], durations_s: list[float]) -> tuple[tupl
         elif needed:
             spans.append((start_s, end_s))
     return tuple(spans)
+
+
+def verdict_lines(verdict: Verdict) -> list[str]:
+    """Duration, attendance and disk."""
+    spans = [
+        f"from {hours_and_minutes(start)} to {hours_and_minutes(end)}" for start, end in verdict.attendance_s
+    ]
+    if len(spans) > _LISTED_SPANS + 1:
+        spans[_LISTED_SPANS - 1 : -1] = [f"{len(spans) - _LISTED_SPANS} more times"]
+    return [
+        f"{verdict.points} points in about {hours_and_minutes(verdict.duration_s)}.",
+        f"A person is needed {', '.join(spans)}, and at no other time." if spans else "Nobody is needed.",
+        f"It takes about {verdict.disk_MB:,.0f} MB of disk, and {verdict.free_disk_MB:,.0f} MB are free.",
+    ]

@@ -1,4 +1,4 @@
-"""What is written at a run's beginning, and the plain account of its end."""
+"""What is written at a run's beginning, and at its end."""
 
 import logging
 from contextlib import suppress
@@ -13,6 +13,7 @@ from ..errors import RunError, RunFailed, StepFailed, Stopped, StorageError, Tri
 from ..events import Ended
 from ..results.export import write_results
 from ..store.writer import RunWriter
+from ..wording import as_sentence
 from .session import Session
 
 __all__: list[str] = []
@@ -35,7 +36,7 @@ def run_meta(session: Session, plan: Plan, points_total: int) -> dict[str, Any]:
     }
 
 
-def ending_of(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
+def state_and_reason(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
     if isinstance(error, Stopped | KeyboardInterrupt | SystemExit):
         return "aborted", str(error) or "interrupted"
     if isinstance(error, _EXPECTED):
@@ -44,24 +45,23 @@ def ending_of(error: BaseException) -> tuple[Literal["aborted", "failed"], str]:
     return "failed", f"An unexpected error ended the run: {error!r}."
 
 
-def account_of(ended: Ended, *, outputs_off: bool = True) -> str:
+def describe_ending(ended: Ended, *, outputs_off: bool = True) -> str:
     opening = {
         "finished": "The run is finished.",
         "failed": "The run failed.",
         "aborted": "The run ended early.",
     }
-    reason = ended.reason and f"{ended.reason[0].upper()}{ended.reason[1:].rstrip('.')}."
     safety = ended.unsafe or (("All outputs are off.",) if outputs_off else ())
-    return " ".join(filter(None, (opening[ended.state], reason, *safety)))
+    return " ".join(filter(None, (opening[ended.state], as_sentence(ended.reason), *safety)))
 
 
 def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: bool = True) -> None:
-    """If even this cannot be written, the run shows as interrupted, which is true enough to resume from."""
+    """If even this cannot be written, the run shows as interrupted, and can be resumed."""
     log = session.bench.wire_log
     if log and log.failure:
         session.notice("warning", f"The wire log stopped early: {log.failure}.")
     level = "error" if ended.state == "failed" or ended.unsafe else "info"
-    session.notice(level, account_of(ended, outputs_off=outputs_off))
+    session.notice(level, describe_ending(ended, outputs_off=outputs_off))
     date = session.date().isoformat()
     with suppress(StorageError, RunError):
         with store.transaction():

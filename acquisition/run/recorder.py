@@ -10,7 +10,6 @@ from ..errors import StorageError
 from ..events import Notice, PointsChanged, PointStored
 from ..points import SAMPLE, Point
 from ..results.export import append_result, write_results
-from ..store.reader import with_calibration
 from ..store.writer import RunWriter, free_MB
 from .session import Session
 
@@ -52,10 +51,10 @@ class Recorder:
 
     def calibrate(self, calibration: Calibration) -> None:
         self.calibration_number = self.store.add_calibration(calibration)
-        self.calibrations = with_calibration(self.calibrations, calibration)
+        self.calibrations = self.calibrations.with_record(calibration)
 
     def reject(self, ids: Iterable[int], reason: str) -> None:
-        """A calibration that rests on a rejected point is withdrawn with it. Call `changed` afterwards."""
+        """Also withdraws each calibration computed from these points. Call `changed` afterwards."""
         ids = set(ids)
         with self.store.transaction():
             for point in map(self.store.point, sorted(ids)):
@@ -77,12 +76,12 @@ class Recorder:
         write_results(self.store)
         self._session.events.publish(PointsChanged(tuple(ids)))
 
-    def keep_up(self) -> None:
+    def flush_if_due(self) -> None:
         """Store notices at once, and telemetry in batches."""
         session = self._session
         if not session.journal:
             return
-        # Real time too, or a fast simulation would spend its life waiting for the disk.
+        # Real time too, or a fast simulation would mostly wait for the disk.
         due = session.clock.now() - self._flushed_s >= _FLUSH_EVERY_S
         due = due and time.monotonic() - self._flushed_real_s >= _FLUSH_EVERY_REAL_S
         if due or isinstance(session.journal[-1], Notice):
@@ -96,7 +95,7 @@ class Recorder:
         session.bench.checkpoint()
 
     def _require_room(self) -> None:
-        """Stop while there is still room to write down why."""
+        """Stop while there is still room to store the reason."""
         free, least = free_MB(self.store.folder), self._session.rig.limits.min_free_disk_MB
         if free < least:
             raise StorageError(

@@ -6,6 +6,7 @@ from ...config.errors import ConfigError
 from ...config.loading import load_rig
 from ...config.rig import Rig
 from ..errors import RunError
+from ..kind import kind_of
 from ..store import Run
 
 __all__: list[str] = []
@@ -40,5 +41,4 @@ def require_resumable(run: Run, rig: Rig, *, held: bool = False) -> None:
 
 
 def _apparatus(rig: Rig) -> object:
-    geometry = rig.cell and (rig.cell.near_mm, rig.cell.far_mm, rig.cell.inverted)
-    return rig.kind, rig.simulated, rig.refractometer, rig.uncertainty, geometry
+    return rig.kind, rig.simulated, rig.uncertainty, kind_of(rig).rig_keys._apparatus(rig)

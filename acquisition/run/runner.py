@@ -14,17 +14,17 @@ from ..errors import RunError
 from ..events import Ended, EventBus, Notice, PromptOverdue, Started
 from ..steps import expand
 from ..store import Run
+from ..store.calibrations import load_calibrations, records_of
 from ..store.writer import RunWriter, require_unused
 from ._notify import Notifier
 from .control import Control
 from .dry_run import check_plan
-from .ending import close_run, ending_of, run_meta
+from .ending import close_run, run_meta, state_and_reason
 from .recorder import Recorder
 from .resuming import require_resumable
 from .sequence import StepSequence
 from .session import Session
 from .signals import stop_on_signals
-from .stored_calibrations import load_calibrations, records_of
 
 __all__ = ["Runner"]
 
@@ -32,15 +32,29 @@ _NOTIFY_TIMEOUT_S = 20.0
 
 
 class Runner:
-    """Subscribe to `events`, then call `run`, from any thread; `control` has the buttons.
+    """Runs a plan on a bench. Subscribe to `events`, then call `run`; `control` pauses, skips and stops.
 
-    Creating it checks the plan, and raises if the plan crosses a limit or the folder is taken.
+    Parameters
+    ----------
+    plan : Plan
+    bench : Bench
+        From `open_bench`.
+    folder : str or Path
+        A new or empty folder for the run.
+    report : bool
+        Whether to write `report.html` at the end.
+    rig_file : str
+        It is noted in the run, so that a resumed run can find its notification addresses.
+
+    Raises
+    ------
+    RunError
+        If the plan would cross a limit, or the folder is taken. Nothing has been touched.
     """
 
     def __init__(
         self, plan: Plan, bench: Bench, folder: str | Path, *, report: bool = True, rig_file: str = ""
     ) -> None:
-        """`rig_file` is noted in the run, so that a resumed run can find its notification addresses."""
         self._prepare(plan, bench, Path(folder), report)
         require_unused(self.folder)
         verdict = check_plan(plan, bench.rig, self.folder, seed=bench.seed)
@@ -51,7 +65,10 @@ class Runner:
 
     @classmethod
     def resume(cls, bench: Bench, folder: str | Path, *, report: bool = True) -> Self:
-        """Go on with a run that was interrupted, stopped or has failed. It settles again first."""
+        """Make a runner that goes on with an interrupted, stopped or failed run. It settles again first.
+
+        The parameters are those of `Runner`, and `folder` holds the run.
+        """
         with Run(folder) as run:
             require_resumable(run, bench.rig)
             runner = cls.__new__(cls)
@@ -60,9 +77,12 @@ class Runner:
         return runner
 
     def run(self) -> Ended:
-        """Returns when the rig is safe and the run is closed, whatever has happened.
+        """Carry out the plan. It returns when the rig is safe and the run is closed, whatever has happened.
 
-        It leaves the bench open.
+        Returns
+        -------
+        Ended
+            The state, its reason, and any output that could not be confirmed off. The bench stays open.
         """
         session = Session(self._bench, self.events, self.control)
         with ExitStack() as stack:
@@ -78,7 +98,7 @@ class Runner:
                 stack.enter_context(_awake(session))
                 self._work(session, stack)
             except BaseException as error:
-                state, reason = ending_of(error)
+                state, reason = state_and_reason(error)
             finally:
                 unsafe = session.make_safe()
             if session.supervisor.trip and state == "aborted":
@@ -105,7 +125,7 @@ class Runner:
         if self._store:
             session.origin_s -= self._store.last_time_s()
             session.notice("info", f"Resumed; the run was {self._state_before()}.")
-        # Before the folder is made, so that a wrong port costs no run name.
+        # Before the folder is made, so that a wrong port does not use up the run's name.
         session.open()
         meta = run_meta(session, self.plan, sum(step.is_point for step in steps))
         if self._store:
@@ -117,7 +137,7 @@ class Runner:
                 RunWriter.create(self.folder, meta | {"rig_file": self._rig_file}, stored)
             )
         recorder = Recorder(self._store, session)
-        session.housekeeping = recorder.keep_up
+        session.housekeeping = recorder.flush_if_due
         self.events.publish(Started(self.folder, recorder.points_done, recorder.points_total))
         for warning in self._warnings:
             session.notice("warning", warning)

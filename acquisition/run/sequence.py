@@ -8,9 +8,9 @@ from ...config.plan import Plan
 from ...drivers.errors import InstrumentError
 from ..errors import CheckFailed, RunFailed, Scope, Skipped, StepFailed
 from ..events import StepStarted
-from ..refractometer.procedure import IndexProcedure
-from ..sound.procedure import SoundProcedure
-from ..steps import Step
+from ..kind import kind_of
+from ..steps import Step, planner_for
+from .procedure import Procedure
 from .recorder import Recorder
 from .session import Session
 
@@ -18,8 +18,8 @@ __all__: list[str] = []
 
 _FIRST_PAUSE_S = 2.0
 _LONGEST_PAUSE_S = 30.0
-_HOPELESS_STEPS = 3
-_CHECKS = ("creep", "recheck", "neighbours")
+# The run ends when this many steps, with no point between them, are lost to an unreachable instrument.
+_MAX_LOST_STEPS = 3
 
 
 class StepSequence:
@@ -27,9 +27,8 @@ class StepSequence:
         self._session, self._plan, self._steps, self._recorder = session, plan, steps, recorder
         self._store = recorder.store
         self._done = self._store.steps_done()
-        self._procedure = (IndexProcedure if plan.kind == "refractometer" else SoundProcedure)(
-            session, plan, recorder
-        )
+        self._procedure: Procedure = kind_of(plan).load("procedure")(session, plan, recorder)
+        self._type_of = planner_for(plan, session.rig).type_of
         self._cursor = 0
         self._lost_steps = 0
 
@@ -52,12 +51,12 @@ class StepSequence:
             self._cursor += 1
 
     def _attempt(self, step: Step) -> None:
-        """Passing instrument faults are waited out; other failures get the plan's retries."""
+        """A transient instrument fault is waited for; other failures get the plan's retries."""
         session, policy = self._session, self._plan.on_failure
         retries = policy.retries if policy.action == "retry" else 0
         faulty_since_s, last_fault_s, pause_s = None, 0.0, _FIRST_PAUSE_S
         while True:
-            session.attend()
+            session.poll_controls()
             try:
                 getattr(self._procedure, step.action)(step)
             except InstrumentError as error:
@@ -67,8 +66,9 @@ class StepSequence:
                     session.notice("warning", f"{step.label}: {error}")
                 last_fault_s = now_s
                 if not error.transient or now_s - faulty_since_s > lost_s:
-                    self._lost_steps += error.transient
-                    scope = "run" if self._lost_steps >= _HOPELESS_STEPS else "point"
+                    if error.transient:
+                        self._lost_steps += 1
+                    scope = "run" if self._lost_steps >= _MAX_LOST_STEPS else "point"
                     raise StepFailed(str(error).rstrip("."), scope) from error
                 session.waiting(f"the {error.instrument} to come back", error.problem)
                 session.wait(pause_s)
@@ -80,7 +80,8 @@ class StepSequence:
                 session.notice("warning", f"{step.label}: {failure}. Trying again.")
                 session.wait(policy.pause_s)
             else:
-                self._lost_steps *= not step.is_point
+                if step.is_point:
+                    self._lost_steps = 0
                 return
 
     def _finish(self, step: Step) -> None:
@@ -92,22 +93,22 @@ class StepSequence:
         scope = failure.scope
         if step.series == 0:
             scope = "run"
-        elif step.action in ("settle", "zero") and scope != "run":
+        elif self._type_of(step).needed_by_series and scope != "run":
             scope = "series"
         if scope == "run" or (self._plan.on_failure.action == "stop" and not isinstance(failure, Skipped)):
             raise RunFailed(f"{step.label}: {failure}.")
         self._session.notice("error", f"{step.label}: given up, {failure}.")
-        # Last of all the failed step itself, so that after a kill the others are not tried without it.
+        # The failed step is marked last, so that after a kill the others are not tried without it.
         others = [
             other for other in self._within(step, scope) if other is not step and other.key not in self._done
         ]
         for other in (*others, step):
             if other.is_point:
                 self._recorder.add(
-                    replace(self._procedure.missing(other), accepted=False, reason=str(failure))
+                    replace(self._procedure.planned_point(other), accepted=False, reason=str(failure))
                 )
-            elif other.action in _CHECKS:
-                self._procedure.unchecked(other)
+            elif self._type_of(other).is_check:
+                self._procedure.flag_unchecked(other)
             self._finish(other)
 
     def _reject(self, step: Step, failure: CheckFailed) -> None:
@@ -117,17 +118,14 @@ class StepSequence:
         )
         again: set[str] = set()
         if failure.repeat and repeat:
-            again = (
-                {store.point(number).step for number in failure.points}
-                if failure.repeat == "point"
-                else set()
-            )
-            again |= {other.key for other in self._within(step, failure.repeat)}
+            again = {other.key for other in self._within(step, failure.repeat)}
+            if failure.repeat == "point":
+                again |= {store.point(number).step for number in failure.points}
         with store.transaction():
             self._recorder.reject(failure.points, str(failure))
             store.mark_steps(sorted(again) or [step.key], "again" if again else "done")
         self._done = (self._done - again) if again else self._done | {step.key}
-        self._procedure.rejected(failure.points)
+        self._procedure.forget_rejected(failure.points)
         self._recorder.changed(failure.points)
         outcome = "They are measured again." if again else "They are not measured again."
         self._session.notice("error", f"{step.label}: points rejected, {failure}. {outcome}")
@@ -143,10 +141,10 @@ class StepSequence:
         series = [other for other in self._steps if other.series == step.series]
         if scope == "series":
             return series
-        of_sample = step.action in ("measure", "creep")
+        if not self._type_of(step).uses_sample:
+            return [step]
         return [
             other
             for other in series
-            if other is step
-            or (of_sample and other.action in ("measure", "creep") and other.composition == step.composition)
+            if self._type_of(other).uses_sample and other.composition == step.composition
         ]

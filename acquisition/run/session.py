@@ -1,4 +1,4 @@
-"""A rig in use: instruments open, supervisor running, and every wait open to the operator's buttons."""
+"""A rig in use: instruments open, supervisor running, and waits that respond to pause, skip and stop."""
 
 import itertools
 import math
@@ -11,7 +11,6 @@ from functools import partial
 from typing import Literal
 
 from ...drivers.bench import Bench
-from ...drivers.devices.manual import Pump
 from ...drivers.errors import InstrumentError
 from ...drivers.operator import Request
 from ..errors import Skipped, StepFailed, Stopped, Tripped
@@ -27,7 +26,8 @@ from ..events import (
     Telemetry,
     Waiting,
 )
-from ..supervisor import Supervisor, condition_flags, switch_all_off
+from ..supervisor.supervisor import Supervisor
+from ..supervisor.switching_off import switch_all_off
 from .control import Control
 
 __all__: list[str] = []
@@ -47,15 +47,16 @@ class Session:
     def __init__(self, bench: Bench, events: EventBus, control: Control) -> None:
         self.bench, self.rig, self.clock = bench, bench.rig, bench.clock
         self.events, self.control = events, control
-        self.pump = Pump(bench.desk)
-        self.supervisor = Supervisor(bench, self.pump, self._emit, lambda: control.stop_reason is not None)
+        self.supervisor = Supervisor(bench, self._emit, lambda: control.stop_reason is not None)
         self.preview: Callable[[], None] | None = None
         """Takes and publishes one live frame or trace."""
         self.housekeeping: Callable[[], None] = lambda: None
+        """Called in every wait, to store the journal."""
         self.journal: deque[Telemetry | Notice] = deque(maxlen=_JOURNAL_ROWS)
         """What is still to be stored. The supervisor never waits for the disk."""
         self.origin_s = self.clock.now()
-        self.nobody_there = False
+        self.unattended = False
+        """While set, a request to the operator fails its step."""
         self._paused_s = 0.0
         self._prompt_ids = itertools.count(1)
         self._previewed_s = -math.inf
@@ -66,7 +67,7 @@ class Session:
     def open(self) -> None:
         for name, instrument in self.bench.instruments.items():
             for attempt in range(1, _OPENING_TRIES + 1):
-                self.attend(pausable=False)
+                self.poll_controls(pausable=False)
                 try:
                     instrument.open()
                     break
@@ -94,7 +95,7 @@ class Session:
             fallback = (
                 f"Its watchdog should switch it off within {self.rig.supervision.watchdog_s:.0f} s; "
                 "check that it has."
-                if output and output.guarded
+                if output and output.has_watchdog
                 else "Check it, and switch it off by hand."
             )
             lines.append(f"The {name} could not be confirmed off. {problem} {fallback}")
@@ -105,7 +106,7 @@ class Session:
         return self.clock.now() - self.origin_s
 
     def active_s(self) -> float:
-        """A clock for timeouts, which stands still during a pause."""
+        """A time for timeouts, which does not advance during a pause."""
         return self.clock.now() - self._paused_s
 
     def date(self) -> datetime:
@@ -121,24 +122,24 @@ class Session:
         return [self.journal.popleft() for _ in range(len(self.journal))]
 
     def flags(self) -> list[str]:
-        return condition_flags(self.supervisor, self.rig, self.clock.now(), bool(self.pump.valve_open))
+        return self.supervisor.safeguards.flags()
 
     def read_typed_gauges(self) -> None:
         for probe, name in self.rig.probes.items():
             if self.bench.instruments[name].by_hand:
                 self.supervisor.read(probe)
 
-    def attend(self, *, pausable: bool = True) -> None:
-        """Raise if the work should not go on; hold while it is paused."""
+    def poll_controls(self, *, pausable: bool = True) -> None:
+        """Raise after a trip, a stop or a skip; wait while the run is paused."""
         control = self.control
-        self._raise_if_over()
+        self._raise_if_ended()
         self.housekeeping()
         if pausable and control.paused:
             start_s = self.clock.now()
             self.events.publish(Paused(True))
             while control.paused:
                 self._pass_time(self._slice_s(), for_person=True)
-                self._raise_if_over()
+                self._raise_if_ended()
                 self.housekeeping()
             self._paused_s += self.clock.now() - start_s
             self.events.publish(Paused(False))
@@ -148,19 +149,19 @@ class Session:
 
     def wait(self, seconds: float, *, pausable: bool = True) -> None:
         deadline = self.clock.now() + seconds
-        self.attend(pausable=pausable)
+        self.poll_controls(pausable=pausable)
         while self.clock.now() < deadline - 1e-6:
             self._pass_time(min(self._slice_s(), deadline - self.clock.now()))
-            self.attend(pausable=pausable)
+            self.poll_controls(pausable=pausable)
 
     def idle(self) -> None:
         """Let a moment pass, while a person decides what comes next."""
         self._pass_time(self._slice_s(), for_person=True)
-        self.attend(pausable=False)
+        self.poll_controls(pausable=False)
 
     def ask(self, request: Request) -> float | None:
         """Put a request to the operator, and keep the rig and its live view going until it is answered."""
-        if self.nobody_there:
+        if self.unattended:
             raise StepFailed(f"this needs a person, and the plan is unattended ({request.text})", retry=False)
         control, stand_in = self.control, self.bench.stand_in
         prompt_id, opened_s, overdue = next(self._prompt_ids), self.clock.now(), False
@@ -181,17 +182,17 @@ class Session:
                     overdue = True
                     self.events.publish(PromptOverdue(prompt_id, request))
                 self._pass_time(min(self._slice_s(), 2.0), for_person=task is None)
-                self.attend(pausable=False)
+                self.poll_controls(pausable=False)
             return control._answer[1]
         finally:
             if task is not None and not task.done and not (control.stop_reason or self.supervisor.trip):
-                # Hands that are still at work must not change the rig under the next measurement.
+                # The simulated operator must finish, or it would change the rig during the next measurement.
                 task.join(600.0)
             control._prompt = None
             self.supervisor.pumping = False
             self.events.publish(PromptClosed(prompt_id))
 
-    def _raise_if_over(self) -> None:
+    def _raise_if_ended(self) -> None:
         if self.supervisor.trip:
             raise Tripped(self.supervisor.trip)
         if self.control.stop_reason is not None:

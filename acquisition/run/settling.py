@@ -1,4 +1,4 @@
-"""Waits until the sample's own temperature is right, and says what it read during a measurement."""
+"""Waits until the sample's own temperature is right, and gives its mean during a measurement."""
 
 import math
 import statistics
@@ -11,7 +11,7 @@ from .session import Session
 
 __all__: list[str] = []
 
-_LOOK_EVERY_S = 15.0
+_POLL_S = 15.0
 _TRIM_WINDOW_S = 120.0
 _TRIM_SLOPE_FACTOR = 3.0
 _MAX_TRIM_K = 5.0
@@ -19,7 +19,7 @@ _AVERAGING_S = 20.0
 
 
 @dataclass(frozen=True)
-class Reading:
+class MeanReading:
     value: float
     u_scatter: float
 
@@ -29,13 +29,13 @@ def slope_per_min(readings: Sequence[tuple[float, float]]) -> float:
 
 
 def covered(readings: Sequence[tuple[float, float]], window_s: float, period_s: float) -> bool:
-    """Whether the readings fill the window, rather than a corner of it."""
+    """Whether the readings span the whole window."""
     return len(readings) >= max(2, 0.5 * window_s / period_s) and (
         readings[-1][0] - readings[0][0] >= window_s - 3 * period_s
     )
 
 
-def reading_across(session: Session, probe: str, start_s: float) -> Reading:
+def reading_across(session: Session, probe: str, start_s: float) -> MeanReading:
     """The mean of readings that bracket a measurement begun at `start_s`. It waits for one after its end."""
     end_s, period_s = session.clock.now(), session.rig.supervision.period_s
     sensor = session.supervisor.probes[probe]
@@ -45,7 +45,7 @@ def reading_across(session: Session, probe: str, start_s: float) -> Reading:
         session.wait(period_s / 5, pausable=False)
     values = [value for _, value in sensor.since(start_s - _AVERAGING_S)]
     # Successive readings are not independent, so their scatter is not divided by the root of their number.
-    return Reading(statistics.fmean(values), statistics.pstdev(values) / 2)
+    return MeanReading(statistics.fmean(values), statistics.pstdev(values) / 2)
 
 
 class TemperatureSettler:
@@ -59,12 +59,12 @@ class TemperatureSettler:
         self._changed_s = 0.0
         self._settled_in: int | None = None
 
-    def aim(self, target_K: float) -> None:
+    def set_target(self, target_K: float) -> None:
         if target_K != self._target_K:
             self._target_K = target_K
             self._retarget()
 
-    def aims_at(self, target_K: float) -> bool:
+    def has_target(self, target_K: float) -> bool:
         return target_K == self._target_K
 
     def disturb(self) -> None:
@@ -81,14 +81,14 @@ class TemperatureSettler:
     def settle(self, target_K: float) -> bool:
         """True if there was anything to wait for."""
         session, criteria = self._session, self._criteria
-        self.aim(target_K)
+        self.set_target(target_K)
         if self.is_settled():
             return False
         deadline = session.active_s() + criteria.timeout_s
         interruptions = session.supervisor.interruptions
         if self._settled_in not in (None, interruptions):
             self._changed_s = session.clock.now()
-        while why := self._unsettled(target_K):
+        while why := self._why_unsettled(target_K):
             if session.active_s() > deadline:
                 raise StepFailed(
                     f"the temperature did not settle at {target_K:g} K in {criteria.timeout_s:g} s: {why}",
@@ -96,7 +96,7 @@ class TemperatureSettler:
                     retry=False,
                 )
             session.waiting(f"the sample to settle at {target_K:g} K", why)
-            session.wait(min(_LOOK_EVERY_S, max(criteria.hold_s / 4, session.rig.supervision.period_s)))
+            session.wait(min(_POLL_S, max(criteria.hold_s / 4, session.rig.supervision.period_s)))
             if interruptions != session.supervisor.interruptions:
                 interruptions, self._changed_s = session.supervisor.interruptions, session.clock.now()
         self._settled_in = interruptions
@@ -114,7 +114,7 @@ class TemperatureSettler:
         self.disturb()
         self._session.supervisor.regulate(self._target_K + self._trim_K)
 
-    def _unsettled(self, target_K: float) -> str:
+    def _why_unsettled(self, target_K: float) -> str:
         session, criteria = self._session, self._criteria
         now_s, period_s = session.clock.now(), session.rig.supervision.period_s
         sample_K = session.supervisor.value("sample")
@@ -133,28 +133,33 @@ class TemperatureSettler:
         return f"it still drifts by {slope:+.3f} K/min" if abs(slope) > criteria.slope_K_per_min else ""
 
     def _trim(self, target_K: float) -> None:
-        """Move the set point by what is missing, once the loop has arrived and the sample has followed."""
+        """Correct the set point by the sample's offset, once the loop and the sample are both steady."""
         session, criteria = self._session, self._criteria
-        output = session.supervisor.main_output
+        output = session.supervisor.safeguards.main_output
         start_s = session.clock.now() - _TRIM_WINDOW_S
-        if start_s < self._changed_s or output.controlled_K is None or output.target_K is None:
+        if (
+            start_s < self._changed_s
+            or output is None
+            or output.controlled_K is None
+            or output.target_K is None
+        ):
             return
         if abs(output.controlled_K - output.target_K) > criteria.band_K / 3:
             return
         readings = session.supervisor.probes["sample"].since(start_s)
         if not covered(readings, _TRIM_WINDOW_S, session.rig.supervision.period_s):
             return
-        slope, miss_K = (
+        slope, offset_K = (
             slope_per_min(readings),
             target_K - statistics.fmean(kelvin for _, kelvin in readings[-8:]),
         )
-        on_its_way = slope * miss_K > 0 and abs(slope) * 6 > abs(miss_K)
+        approaching = slope * offset_K > 0 and abs(slope) * 6 > abs(offset_K)
         if (
-            abs(miss_K) < 0.6 * criteria.band_K
-            or on_its_way
+            abs(offset_K) < 0.6 * criteria.band_K
+            or approaching
             or abs(slope) > _TRIM_SLOPE_FACTOR * criteria.slope_K_per_min
         ):
             return
-        trim_K = self._trim_K + miss_K
+        trim_K = self._trim_K + offset_K
         self._trim_K = math.copysign(min(abs(trim_K), _MAX_TRIM_K), trim_K)
         self._retarget()

@@ -1,4 +1,4 @@
-"""Turns every way of ending a process politely into a request to stop."""
+"""Turns signals, and the closing of a Windows console, into a request to stop."""
 
 import signal
 import sys

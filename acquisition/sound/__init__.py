@@ -1,3 +1,3 @@
-"""Measuring the speed of sound: the scope's work, the conversion of its readings, and the procedure."""
+"""The sound cell: its declaration (`kind`), steps, procedure, timing and conversion of readings."""
 
 __all__: list[str] = []

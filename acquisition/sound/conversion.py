@@ -9,20 +9,25 @@ from ...analysis import water_speed_m_s
 from ...analysis.budget import Source, combine
 from ...analysis.cell import path_factor, speed_from_delay
 from ...config.calibration import Calibrations, PathLength
-from ...config.rig import Rig
+from ...config.rig import Cell, Rig
 from ..errors import StepFailed
 from ..points import Derived, Point
 
 __all__: list[str] = []
 
 _UNCALIBRATED_SHARE = 0.015
-_WORST_PATH_ERROR = 0.06
+_MAX_PATH_ERROR = 0.06
 _FAR_FROM_CALIBRATION_K = 220.0
 
 
-def nominal_path_m(rig: Rig) -> float:
+def cell_of(rig: Rig) -> Cell:
+    """Validation has made sure that a sound rig has one."""
     assert rig.cell is not None
-    return (rig.cell.far_mm - rig.cell.near_mm) / 1000
+    return rig.cell
+
+
+def nominal_path_m(rig: Rig) -> float:
+    return (cell_of(rig).far_mm - cell_of(rig).near_mm) / 1000
 
 
 def water_slopes(temperature_K: float, pressure_MPa: float) -> dict[str, float]:
@@ -35,7 +40,6 @@ def water_slopes(temperature_K: float, pressure_MPa: float) -> dict[str, float]:
 
 def path_from(points: Sequence[Point], rig: Rig, date: datetime) -> PathLength:
     """ΔL₀ = w Δt/2, with water's speed from IAPWS-95."""
-    assert rig.cell is not None
     temperature_K = statistics.fmean(point.T_K for point in points)
     pressure_MPa = statistics.fmean(point.p_MPa or 0.0 for point in points)
     lengths_m = [
@@ -46,13 +50,13 @@ def path_from(points: Sequence[Point], rig: Rig, date: datetime) -> PathLength:
         for point in points
     ]
     length_m, speed = statistics.fmean(lengths_m), water_speed_m_s(temperature_K, pressure_MPa)
-    if abs(length_m / nominal_path_m(rig) - 1) > _WORST_PATH_ERROR:
+    if abs(length_m / nominal_path_m(rig) - 1) > _MAX_PATH_ERROR:
         raise StepFailed(
             f"water gives a path of {1000 * length_m:.3f} mm, far from the rig file's "
             f"{1000 * nominal_path_m(rig):g} mm. Check that the cell holds water, and cell.near_mm and "
             "cell.far_mm"
         )
-    if max(lengths_m) - min(lengths_m) > 0.05 * speed / (rig.cell.frequency_MHz * 1e6):
+    if max(lengths_m) - min(lengths_m) > 0.05 * speed / (cell_of(rig).frequency_MHz * 1e6):
         raise StepFailed(f"the path's readings differ by {1e6 * (max(lengths_m) - min(lengths_m)):.0f} µm")
     stated, slopes, first = rig.uncertainty, water_slopes(temperature_K, pressure_MPa), points[0].readings
     noise_m = speed / 2 * statistics.fmean(point.readings["u_delay_s"] for point in points)

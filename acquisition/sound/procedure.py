@@ -1,35 +1,31 @@
-"""Path calibration and isotherms, after Javed et al. Each public method is one kind of Step."""
+"""Path calibration and isotherms, after Javed et al. There is one method for each `Step.action`."""
 
 import math
 from dataclasses import replace
 from functools import partial
 
 from ...config.plan import Plan
-from ...config.rig import Cell
-from ...drivers.devices.manual import AMBIENT_MPA, Loader
+from ...drivers.devices.by_hand import AMBIENT_MPA
 from ..errors import CheckFailed, StepFailed
 from ..points import SAMPLE, Point
+from ..run.loading import SampleLoader
+from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
-from ..run.settling import TemperatureSettler, covered, slope_per_min
+from ..run.settling import covered, slope_per_min
 from ..steps import Step
-from ._neighbours import slipped
-from .conversion import path_from, water_slopes
-from .station import Station, trace_arrays
+from ._neighbours import cycle_slips
+from .conversion import cell_of, path_from, water_slopes
+from .planning import highest_pressure_MPa
+from .station import SoundStation, trace_arrays
 
 __all__: list[str] = []
 
 _LOW_RANGE_SHARE = 0.9
 _PUMPING_TRIES = 4
-_LOOK_EVERY_S = 10.0
+_POLL_S = 10.0
 _VENTED_BELOW_MPA = 0.3
 _NOISE_SIGMAS = 2.0
-
-
-def highest_pressure_MPa(plan: Plan, cell: Cell) -> float:
-    """A closed cell's pressure rises as it warms."""
-    warming_K = max(plan.visits_K) - plan.visits_K[0] if plan.cell == "closed" else 0.0
-    return max(plan.pressures_MPa) + cell.closed_MPa_per_K * warming_K
 
 
 def _drift_percent(before: Point, after: Point) -> float:
@@ -39,14 +35,14 @@ def _drift_percent(before: Point, after: Point) -> float:
     return 100 * max(abs(one["delay_s"] - other["delay_s"]) - noise_s, 0.0) / other["delay_s"]
 
 
-class SoundProcedure:
+class SoundProcedure(Procedure):
     def __init__(self, session: Session, plan: Plan, recorder: Recorder) -> None:
-        assert session.rig.cell is not None
-        self._session, self._plan, self._recorder = session, plan, recorder
-        self._cell, self._pump = session.rig.cell, session.pump
-        self._station = Station(session, plan.echoes, recorder.calibrations, plan.sample)
-        self._temperature = TemperatureSettler(session, plan.settling)
-        self._loader = Loader(session.bench.desk, "Empty, rinse and dry the cell, then fill it with {}.")
+        super().__init__(session, plan, recorder)
+        self._station = SoundStation(session, plan.echoes, recorder.calibrations, plan.sample)
+        self._cell, self._pressure = cell_of(session.rig), self._station.pressure
+        self._loader = SampleLoader(
+            session.bench.desk, "Empty, rinse and dry the cell, then fill it with {}."
+        )
         self._isotherm: list[Point] = []
         self._previous: dict[float, Point] = {}
         self._slopes = {"dw_dT_m_s_K": plan.sample.dw_dT_m_s_K, "dw_dp_m_s_MPa": plan.sample.dw_dp_m_s_MPa}
@@ -72,7 +68,7 @@ class SoundProcedure:
 
     def fill(self, step: Step) -> None:
         if self._is_sealed:
-            self._pump.vented = False
+            self._pressure.vented = False
             self._set_valve(highest_pressure_MPa(self._plan, self._cell))
         elif self._loader.loaded != SAMPLE:
             self._open_cell()
@@ -90,7 +86,7 @@ class SoundProcedure:
 
     def settle(self, step: Step) -> None:
         self.fill(step)
-        if self._plan.cell == "pumped" and not self._temperature.aims_at(step.temperature_K):
+        if self._plan.cell == "pumped" and not self._temperature.has_target(step.temperature_K):
             # A closed cell gains up to 2 MPa per kelvin.
             self._open_cell()
             if step.series > 1:
@@ -105,7 +101,8 @@ class SoundProcedure:
         elif step.pressure_MPa <= AMBIENT_MPA:
             self._open_cell()
             if not self._await_steady_pressure(AMBIENT_MPA):
-                self._pump.vented = None if self._plan.cell == "pumped" else self._pump.vented
+                if self._plan.cell == "pumped":
+                    self._pressure.vented = None
                 raise StepFailed("the cell should be open to the air, but it is under pressure")
         else:
             if step.pressure_MPa > _LOW_RANGE_SHARE * self._cell.low_range_MPa:
@@ -123,48 +120,40 @@ class SoundProcedure:
         ]
         places = [(point.p_MPa or 0.0) if along_pressure else point.T_K for point in points]
         delays_s = [point.readings["delay_s"] for point in points]
-        if suspects := slipped(places, delays_s, 1e-6 / self._cell.frequency_MHz):
+        if suspects := cycle_slips(places, delays_s, 1e-6 / self._cell.frequency_MHz):
             raise CheckFailed(
                 "about a carrier cycle off the curve through its neighbours",
                 [points[index].id for index in suspects],
                 "point" if along_pressure else None,
             )
 
-    def unchecked(self, step: Step) -> None:
-        """The check against neighbours needs no instrument, so it can only have been skipped on purpose."""
-
-    def rejected(self, ids: list[int]) -> None:
+    def forget_rejected(self, ids: list[int]) -> None:
         self._isotherm = [point for point in self._isotherm if point.id not in ids]
 
-    def missing(self, step: Step) -> Point:
-        return Point(
-            step.key, SAMPLE, self._plan.sample.name, step.series, step.temperature_K, p_MPa=step.pressure_MPa
-        )
-
     def _open_cell(self) -> None:
-        self._pump.vent()
+        self._pressure.vent()
         self._set_valve(AMBIENT_MPA)
 
     def _set_valve(self, pressure_MPa: float) -> None:
-        """Suit the low-range transducer's valve to a pressure to come. It opens only on a low reading."""
+        """Set the low-range transducer's valve for a coming pressure. It opens only on a low reading."""
         if "pressure_low" not in self._session.rig.probes:
             return
         limit_MPa = _LOW_RANGE_SHARE * self._cell.low_range_MPa
         if pressure_MPa > limit_MPa:
-            self._pump.set_valve(False)
-        elif not self._pump.valve_open:
+            self._pressure.set_valve(False)
+        elif not self._pressure.valve_open:
             self._session.wait(2 * self._session.rig.supervision.period_s)
             now_MPa = self._session.supervisor.value("pressure_high")
             if now_MPa is None or now_MPa > limit_MPa:
-                self._pump.vented = None
+                self._pressure.vented = None
                 raise StepFailed(
                     "the low-range transducer's valve must stay shut, as the pressure is not seen to be low"
                 )
-            self._pump.set_valve(True)
+            self._pressure.set_valve(True)
 
     def _pump_to(self, pressure_MPa: float) -> None:
         for _ in range(_PUMPING_TRIES):
-            self._pump.pump_to(pressure_MPa, self._plan.settling.pressure_band_MPa)
+            self._pressure.pump_to(pressure_MPa, self._plan.settling.pressure_band_MPa)
             if self._plan.cell == "pumped":
                 self._set_valve(pressure_MPa)
             if self._await_steady_pressure(pressure_MPa):
@@ -182,7 +171,7 @@ class SoundProcedure:
         while True:
             since_s = max(start_s, session.clock.now() - window_s)
             readings = session.supervisor.probes[self._station.gauge()].since(since_s)
-            why = "it is being watched"
+            why = "it is being measured"
             if covered(readings, window_s, period_s):
                 slope = slope_per_min(readings)
                 if abs(slope) <= criteria.pressure_slope_MPa_per_min:
@@ -193,7 +182,7 @@ class SoundProcedure:
                     f"the pressure did not settle in {criteria.timeout_s:g} s: {why}", retry=False
                 )
             session.waiting("the pressure to settle", why)
-            session.wait(min(_LOOK_EVERY_S, window_s / 2))
+            session.wait(min(_POLL_S, window_s / 2))
         session.waiting()
         band_MPa = _VENTED_BELOW_MPA if target_MPa == AMBIENT_MPA else criteria.pressure_band_MPa
         return target_MPa is None or abs(readings[-1][1] - target_MPa) <= band_MPa
@@ -201,19 +190,19 @@ class SoundProcedure:
     def _record(self, step: Step, role: str, liquid: str, slopes: dict[str, float]) -> Point:
         """Measure until two results in a row agree.
 
-        The thermometer sits in the wall. Only the echoes show that the liquid has caught up with it.
+        The thermometer is in the wall. Only the echoes show that the liquid has reached its temperature.
         """
         session, criteria = self._session, self._plan.settling
         self._temperature.settle(step.temperature_K)
-        blank = replace(self.missing(step), role=role, liquid=liquid)
+        blank = replace(self.planned_point(step), role=role, liquid=liquid)
         take = partial(
             self._station.take, blank, target_K=step.temperature_K, target_MPa=step.pressure_MPa, **slopes
         )
-        deadline, why = session.active_s() + criteria.timeout_s, "they are being watched"
+        deadline, why = session.active_s() + criteria.timeout_s, "they are being measured"
         before, before_s = take()[0], session.clock.now()
         while True:
             session.waiting("the echoes to stand still", why)
-            session.wait(_LOOK_EVERY_S)
+            session.wait(_POLL_S)
             point, trace = take()
             drift = _drift_percent(before, point) * 60 / (session.clock.now() - before_s)
             if drift <= criteria.speed_drift_percent_per_min:

@@ -1,4 +1,4 @@
-"""Generator, oscilloscope and gauges together: what a plan and a person at the controls both need."""
+"""Generator, oscilloscope and gauges together: what plans and manual control both use."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,9 +15,11 @@ from ..echo import Echo, EchoTracker, average_traces, follow, search_window
 from ..errors import StepFailed
 from ..events import LiveTrace
 from ..points import Point
+from ..results.evidence import echo_readings
 from ..run.session import Session
 from ..run.settling import reading_across
-from .conversion import derive_speed
+from .conversion import cell_of, derive_speed
+from .safeguards import SoundSafeguards
 
 __all__: list[str] = []
 
@@ -26,14 +28,13 @@ Gates = tuple[float, float, float, float]
 _SAMPLES_PER_CYCLE = 16
 _FIRST_RANGE_V = 0.5
 _ADJUSTMENTS = 7
-_SCOPE_CAN_MEND = ("clipped", "cut_off", "missing")
-_MORE_SHOTS_CAN_MEND = ("cycle_in_doubt", "missing", "ambiguous")
+_FIXED_BY_SCOPE_SETTINGS = ("clipped", "cut_off", "missing")
+_FIXED_BY_MORE_SHOTS = ("cycle_in_doubt", "missing", "ambiguous")
 _BATCH = 32
 
 
 def tracker_for(rig: Rig, method: str, gates_s: Gates | None) -> EchoTracker:
-    cell = rig.cell
-    assert cell is not None
+    cell = cell_of(rig)
     return EchoTracker(
         near_m=cell.near_mm / 1000,
         far_m=cell.far_mm / 1000,
@@ -64,22 +65,11 @@ def trace_of(arrays: Mapping[str, Any]) -> Trace:
     return Trace(arrays["volts"], float(arrays["sample_interval_s"]), float(arrays["start_s"]), (low, high))
 
 
-def echo_readings(echo: Echo, method: str) -> dict[str, Any]:
-    return {
-        "delay_s": echo.delay_s,
-        "u_delay_s": echo.u_delay_s,
-        "snr_dB": echo.snr_dB,
-        "cycle_confidence": echo.cycle_confidence,
-        "carrier_Hz": echo.carrier_Hz,
-        "gates_s": list(echo.gates_s or ()),
-        "echo_method": method,
-    }
-
-
-class Station:
+class SoundStation:
     def __init__(self, session: Session, echoes: Echoes, calibrations: Calibrations, sample: Sample) -> None:
-        cell = session.rig.cell
-        assert cell is not None
+        cell, safeguards = cell_of(session.rig), session.supervisor.safeguards
+        assert isinstance(safeguards, SoundSafeguards)
+        self.pressure = safeguards.pressure
         self.calibrations = calibrations
         self.burst = roles.Burst(
             cell.frequency_MHz * 1e6, cell.cycles, cell.amplitude_Vpp, cell.burst_period_ms / 1000
@@ -92,7 +82,7 @@ class Station:
         self._window_s: tuple[float, float] | None = None
         self._range_V = 0.0
         self.set_gates(gates_of(echoes))
-        session.preview = self.glance
+        session.preview = self.preview
 
     def set_gates(self, gates_s: Gates | None) -> None:
         self._tracker = tracker_for(self._session.rig, self._echoes.method, gates_s)
@@ -100,7 +90,7 @@ class Station:
         self._window_s = None
 
     def drive(self, burst: roles.Burst | None = None) -> None:
-        """Also after a power cut, which the generator does not announce."""
+        """Switch the burst on. It is always sent again, as the generator does not report a power cut."""
         if burst:
             self._window_s = None
         self._generator.set_burst(burst or self.burst)
@@ -115,7 +105,7 @@ class Station:
     def gauge(self) -> str:
         """The finer transducer within its range, if its valve is open."""
         supervisor = self._session.supervisor
-        low = supervisor.value("pressure_low") if self._session.pump.valve_open else None
+        low = supervisor.value("pressure_low") if self.pressure.valve_open else None
         return "pressure_low" if low is not None and low <= self._cell.low_range_MPa else "pressure_high"
 
     def take(self, blank: Point, **readings: Any) -> tuple[Point, Trace]:
@@ -124,7 +114,7 @@ class Station:
         self.drive()
         self._find_echoes()
         start_s, gauge = session.clock.now(), self.gauge()
-        trace, echo, shots = self._average_until_sure()
+        trace, echo, shots = self._average_until_accepted()
         temperature, pressure = (reading_across(session, probe, start_s) for probe in ("sample", gauge))
         readings = {
             **echo_readings(echo, self._echoes.method),
@@ -142,34 +132,36 @@ class Station:
         ), trace
 
     def derived(self, point: Point) -> Point:
-        return point._with(derive_speed(point, self._session.rig, self.calibrations))
+        return point.with_result(derive_speed(point, self._session.rig, self.calibrations))
 
-    def glance(self) -> None:
+    def preview(self) -> None:
         if self.is_driving:
             trace = self._shot()
-            self._follow(self._time(trace), trace)
+            self._adjust_scope(self._find_delay(trace), trace)
 
     def _find_echoes(self) -> None:
-        """Let the time base and the vertical range close in on the pair."""
+        """Adjust the time base and the vertical range to the two echoes."""
         for attempt in range(_ADJUSTMENTS):
-            self._session.attend(pausable=False)
+            self._session.poll_controls(pausable=False)
             trace = self._shot()
-            echo = self._time(trace)
-            if not self._follow(echo, trace) and (echo.code not in _SCOPE_CAN_MEND or attempt > 1):
+            echo = self._find_delay(trace)
+            if not self._adjust_scope(echo, trace) and (
+                echo.code not in _FIXED_BY_SCOPE_SETTINGS or attempt > 1
+            ):
                 return
 
-    def _average_until_sure(self) -> tuple[Trace, Echo, int]:
+    def _average_until_accepted(self) -> tuple[Trace, Echo, int]:
         shots = self._echoes.shots
         while True:
             batches = [self._batch(min(_BATCH, shots - done)) for done in range(0, shots, _BATCH)]
             trace = average_traces(batches)
-            # Judged afresh and as it is stored, so that reprocessing gives the very same delay.
+            # A new tracker, on the trace as it is stored, so that reprocessing gives exactly the same delay.
             self._tracker = tracker_for(self._session.rig, self._echoes.method, self._gates_s)
             trace = trace_of({name: np.asarray(value) for name, value in trace_arrays(trace).items()})
-            echo = self._time(trace)
+            echo = self._find_delay(trace)
             if echo.ok:
                 return trace, echo, shots
-            if echo.code not in _MORE_SHOTS_CAN_MEND or shots >= self._echoes.max_shots:
+            if echo.code not in _FIXED_BY_MORE_SHOTS or shots >= self._echoes.max_shots:
                 self._window_s = None
                 raise StepFailed(f"after {shots} shots: {echo.reason.rstrip('.')}")
             shots = min(4 * shots, self._echoes.max_shots)
@@ -177,7 +169,7 @@ class Station:
     def _batch(self, count: int) -> Trace:
         shots = []
         for _ in range(count):
-            self._session.attend(pausable=False)
+            self._session.poll_controls(pausable=False)
             shots.append(self._shot())
         if len({(shot.values.size, shot.sample_interval_s) for shot in shots}) > 1:
             raise StepFailed("the oscilloscope changed its time base between shots")
@@ -198,7 +190,7 @@ class Station:
         self._scope.set_window(start_s, span_s, 1 / (_SAMPLES_PER_CYCLE * self.burst.frequency_Hz))
         self._window_s = (start_s, span_s)
 
-    def _follow(self, echo: Echo, trace: Trace) -> bool:
+    def _adjust_scope(self, echo: Echo, trace: Trace) -> bool:
         """True if the oscilloscope's settings were changed. Small gains are not worth a change."""
         assert self._window_s is not None
         start_s, span_s, peak_V = follow(echo, trace)
@@ -216,7 +208,7 @@ class Station:
             changed = changed or self._range_V != before_V
         return changed
 
-    def _time(self, trace: Trace) -> Echo:
+    def _find_delay(self, trace: Trace) -> Echo:
         session = self._session
         echo = self._tracker.update(trace)
         live, gauge = LiveTrace(trace, echo), self.gauge()

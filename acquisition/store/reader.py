@@ -13,26 +13,32 @@ import numpy as np
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
-from ...config.calibration import Calibration, Calibrations, Field, PathLength, PixelScale, Zero
-from ...config.files import validate
+from ...analysis.notebook import html_table
+from ...config.calibration import Calibration, Calibrations, record_type
+from ...config.loading import validate_plan, validate_rig
 from ...config.plan import Plan
 from ...config.rig import Rig
 from ..errors import RunError
 from ..events import Telemetry
 from ..points import SAMPLE, Point
-from .schema import CALIBRATION_KINDS, DATABASE, LOCK, POINT_COLUMNS, connect, point_from_row
+from ..wording import PointWording
+from .schema import DATABASE, LOCK, POINT_COLUMNS, connect, point_from_row
 
 __all__: list[str] = []
+
+_POINTS_IN_NOTEBOOK = 30
 
 State = Literal["running", "finished", "interrupted", "aborted", "failed"]
 
 
 @dataclass(frozen=True)
 class Status:
+    """How far a run has got."""
+
     state: State
     reason: str
     points_done: int
-    """Of the plan's points, those that are settled: measured, or recorded as not to be had."""
+    """Of the plan's points, those that were measured, and those that could not be measured."""
     points_total: int
     points_accepted: int
     name: str
@@ -43,23 +49,34 @@ class Status:
     time_s: float
     """Rig time so far."""
 
+    @property
+    def progress(self) -> str:
+        return f"{self.points_done} of {self.points_total} points done, {self.points_accepted} accepted"
+
 
 def is_run(path: str | Path) -> bool:
+    """Whether `path` is the folder of a run."""
     return (Path(path) / DATABASE).is_file()
 
 
-def with_calibration(calibrations: Calibrations, new: Calibration) -> Calibrations:
-    if isinstance(new, Zero):
-        return calibrations.model_copy(update={"zeros": (*calibrations.zeros, new)})
-    if isinstance(new, Field) and calibrations.field and new.crosshair_px != calibrations.field.crosshair_px:
-        # A zero counts from the crosshair that it was measured with.
-        calibrations = calibrations.model_copy(update={"zeros": ()})
-    key = {Field: "field", PixelScale: "pixel_scale", PathLength: "path_length"}[type(new)]
-    return calibrations.model_copy(update={key: new})
-
-
 class Run:
-    """A stored run. Every call reads what is on disk at that moment."""
+    """A stored run, open for reading. Every call reads what is on disk at that moment.
+
+    Parameters
+    ----------
+    folder : str or Path
+        Another process may be writing it.
+
+    Raises
+    ------
+    RunError
+        If the folder holds no run, or one of a newer format.
+
+    Notes
+    -----
+    Use it in a `with` statement, or call `close`. `points` gives the results, `run_table` a table of them,
+    and `fit_run` the plan's fit. docs/reference/formats.md describes the folder.
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
@@ -74,13 +91,38 @@ class Run:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self.folder)!r})"
+
+    def _repr_html_(self) -> str:
+        try:
+            status, points = self.status(), self.points()
+        except RunError as error:
+            return html_table(repr(self), (), (), notes=[str(error)])
+        wording, ending = PointWording.of(self.plan), f" ({status.reason})" if status.reason else ""
+        return html_table(
+            f"{status.name}: {status.sample}, on {self.rig.name}",
+            wording.header(),
+            [wording.cells(point) for point in points[-_POINTS_IN_NOTEBOOK:]],
+            notes=[
+                f"{status.state.capitalize()}{ending}: {status.progress}. U is for k = 2.",
+                *(
+                    [f"The last {_POINTS_IN_NOTEBOOK} are shown."]
+                    if len(points) > _POINTS_IN_NOTEBOOK
+                    else []
+                ),
+            ],
+            warnings=self.meta("unsafe") or (),
+            simulated=status.simulated,
+        )
+
     @cached_property
     def plan(self) -> Plan:
-        return validate(Plan, self.meta("plan"), f"{self.folder} (its plan)")
+        return validate_plan(self.meta("plan"), f"{self.folder} (its plan)")
 
     @cached_property
     def rig(self) -> Rig:
-        return validate(Rig, self.meta("rig"), f"{self.folder} (its rig)")
+        return validate_rig(self.meta("rig"), f"{self.folder} (its rig)")
 
     def meta(self, key: str, default: Any = None) -> Any:
         """One of `software`, `instruments`, `seed`, `started` and so on: see docs/reference/formats.md."""
@@ -90,7 +132,7 @@ class Run:
     def status(self) -> Status:
         state = self.meta("state")
         if state == "running" and not self.is_held():
-            # It may have ended properly between those two looks.
+            # It may have ended normally between those two reads.
             state = self.meta("state")
             state = "interrupted" if state == "running" else state
         accepted = self._rows("SELECT count(*) FROM points WHERE role = ? AND accepted", SAMPLE)[0][0]
@@ -116,7 +158,7 @@ class Run:
         if not (self.folder / LOCK).exists():
             return False
         try:
-            # The wait gets us past another reader who is taking the same look.
+            # Another reader may hold the lock for an instant, to make the same test.
             with FileLock(self.folder / LOCK, timeout=0.05, thread_local=False):
                 return False
         except Timeout:
@@ -150,7 +192,7 @@ class Run:
 
     def calibration_records(self) -> dict[int, Calibration]:
         rows = self._rows("SELECT id, kind, data FROM calibrations ORDER BY id")
-        return {number: CALIBRATION_KINDS[kind].model_validate_json(data) for number, kind, data in rows}
+        return {number: record_type(kind).model_validate_json(data) for number, kind, data in rows}
 
     def calibrations(self, records: Iterable[Calibration] | None = None) -> Calibrations:
         """All that the run has made or taken over, as a later run can use it."""
@@ -158,7 +200,7 @@ class Run:
             return Calibrations.model_validate(replacement)
         known = Calibrations(rig=self.rig.name, simulated=self.rig.simulated, seed=self.meta("seed"))
         for record in self.calibration_records().values() if records is None else records:
-            known = with_calibration(known, record)
+            known = known.with_record(record)
         return known
 
     def telemetry(self, after_s: float = -1.0) -> Iterator[Telemetry]:

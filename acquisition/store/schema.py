@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ...config.calibration import Calibration, Field, PathLength, PixelScale, Zero
 from ..errors import RunError
 from ..points import Point
 
@@ -46,12 +45,6 @@ CREATE TABLE events (
 """
 
 POINT_COLUMNS = tuple(field.name for field in fields(Point))
-CALIBRATION_KINDS: dict[str, type[Calibration]] = {
-    "field": Field,
-    "pixel_scale": PixelScale,
-    "zero": Zero,
-    "path_length": PathLength,
-}
 _AS_JSON = ("readings", "budget", "flags")
 
 
@@ -100,7 +93,3 @@ def point_from_row(row: tuple[Any, ...]) -> Point:
     values = dict(zip(POINT_COLUMNS, row, strict=True))
     values |= {name: json.loads(values[name]) for name in _AS_JSON}
     return Point(**values | {"flags": tuple(values["flags"]), "accepted": bool(values["accepted"])})
-
-
-def calibration_kind(calibration: Calibration) -> str:
-    return next(kind for kind, model in CALIBRATION_KINDS.items() if type(calibration) is model)

@@ -19,7 +19,7 @@ from ..errors import RunError, StorageError
 from ..events import Notice, Telemetry
 from ..points import Point
 from .reader import Run, is_run
-from .schema import DATABASE, LOCK, POINT_COLUMNS, RAW, SCHEMA, calibration_kind, connect, point_to_row
+from .schema import DATABASE, LOCK, POINT_COLUMNS, RAW, SCHEMA, connect, point_to_row
 
 __all__: list[str] = []
 
@@ -31,7 +31,7 @@ _UPDATE_POINT = f"UPDATE points SET {', '.join(f'{name} = ?' for name in POINT_C
 
 
 def require_unused(folder: Path) -> None:
-    """A folder will do if it is new, empty, or holds only the scraps of a start that was cut short."""
+    """Raise unless the folder is new, empty, or holds only the temporary files of an interrupted start."""
     if is_run(folder):
         raise RunError(f"{folder}: there is a run here already. Choose another folder, or resume this one.")
     if folder.exists() and (
@@ -53,7 +53,7 @@ def free_MB(path: Path) -> float:
 
 
 class RunWriter(Run):
-    """With `exclusive`, it holds the run's lock. Without, it may mark points beside the one that does."""
+    """With `exclusive`, it holds the run's lock. Without, it may reject points while a run goes on."""
 
     def __init__(self, folder: str | Path, *, exclusive: bool = True, lock: FileLock | None = None) -> None:
         super().__init__(folder)
@@ -78,8 +78,8 @@ class RunWriter(Run):
         lock = _take_lock(folder)
         try:
             require_unused(folder)
-            for scrap in folder.glob(f"{_DRAFT}*"):
-                scrap.unlink()
+            for leftover in folder.glob(f"{_DRAFT}*"):
+                leftover.unlink()
             with _storage(folder):
                 with closing(sqlite3.connect(folder / _DRAFT)) as draft:
                     draft.executescript(f"BEGIN; {SCHEMA} COMMIT;")
@@ -151,7 +151,7 @@ class RunWriter(Run):
         """What it was before goes into the history."""
         with self.transaction():
             before = dict(zip(POINT_COLUMNS, point_to_row(self.point(point.id)), strict=True))
-            self._remember(why, "points", point.id, json.dumps(before))
+            self._add_history(why, "points", point.id, json.dumps(before))
             self._db.execute(_UPDATE_POINT, [*point_to_row(point), point.id])
 
     def mark_steps(self, keys: Iterable[str], outcome: Literal["done", "again"]) -> None:
@@ -173,7 +173,7 @@ class RunWriter(Run):
             before = self._rows(
                 "SELECT json_object('kind', kind, 'data', data) FROM calibrations WHERE id = ?", number
             )
-            self._remember(why, "calibrations", number, before[0][0])
+            self._add_history(why, "calibrations", number, before[0][0])
             if calibration is None:
                 self._db.execute("DELETE FROM calibrations WHERE id = ?", (number,))
             else:
@@ -199,11 +199,11 @@ class RunWriter(Run):
 
     def note(self, text: str) -> None:
         """Log something that is done to the run from outside."""
-        self.log([Notice("info", text, self.last_time_s())], _today())
+        self.log([Notice("info", text, self.last_time_s())], _now_iso())
 
-    def _remember(self, why: str, subject: str, row: int, before: str) -> None:
+    def _add_history(self, why: str, subject: str, row: int, before: str) -> None:
         query = "INSERT INTO history (date, why, subject, row, before) VALUES (?, ?, ?, ?, ?)"
-        self._db.execute(query, (_today(), why, subject, row, before))
+        self._db.execute(query, (_now_iso(), why, subject, row, before))
 
     def _connect(self) -> sqlite3.Connection:
         connection = connect(self.folder, write=True)
@@ -211,7 +211,7 @@ class RunWriter(Run):
         return connection
 
 
-def _today() -> str:
+def _now_iso() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
@@ -222,7 +222,7 @@ def _put_meta(database: sqlite3.Connection, values: Mapping[str, Any]) -> None:
 
 
 def _put_calibration(database: sqlite3.Connection, calibration: Calibration) -> int:
-    row = (calibration_kind(calibration), calibration.model_dump_json())
+    row = (calibration.record_name, calibration.model_dump_json())
     return database.execute("INSERT INTO calibrations (kind, data) VALUES (?, ?)", row).lastrowid or 0
 
 

@@ -93,7 +93,7 @@ def _with_spectrometer(rig: "Rig") -> "Rig":
     from ...config.rig import Instrument
 
     is_served = rig.simulation is not None and rig.simulation.served_at is not None
-    if "spectrometer" in rig.instruments or rig.kind != "refractometer" or is_served:
+    if "spectrometer" in rig.instruments or "monochromator" not in rig.instruments or is_served:
         return rig
     note("The rig lists no spectrometer, so the first USB4000 is used.")
     return rig.model_copy(

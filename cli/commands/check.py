@@ -47,7 +47,7 @@ def check(
 def _describe(verdict: "Verdict", every_step: bool) -> None:
     from collections import Counter
 
-    from ...acquisition.wording import verdict_lines
+    from ...acquisition.run.dry_run import verdict_lines
 
     if every_step:
         for number, step in enumerate(verdict.steps, 1):

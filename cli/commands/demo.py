@@ -10,8 +10,6 @@ from ..run_options import SeedOption
 
 __all__: list[str] = []
 
-_RUNS = {"refractometer": "glycol-dispersion", "sound": "glycol-isotherms"}
-
 
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The runs go to DIR/refractometer and DIR/sound.")],
@@ -22,15 +20,20 @@ def demo(
     from ...acquisition.store.writer import require_unused
     from ...analysis.report import figures_for, save_figure
     from ...config import example_files, load_plan, load_rig
+    from ...config.kinds import BUILT_IN_KINDS, find_kind
     from ..running import run_in_terminal
 
-    for kind in _RUNS:
-        require_unused(out / kind)
+    for name in BUILT_IN_KINDS:
+        require_unused(out / name)
     examples = example_files()
-    for kind, plan in _RUNS.items():
-        rig = load_rig(examples[f"sim-{kind}"])
-        if not run_in_terminal(load_plan(examples[plan]), rig, out / kind, seed=seed):
+    for kind in map(find_kind, BUILT_IN_KINDS):
+        plan, rig, folder = (
+            load_plan(examples[kind.first_plan]),
+            load_rig(examples[kind.simulated_rig]),
+            out / kind.name,
+        )
+        if not run_in_terminal(plan, rig, folder, seed=seed):
             raise typer.Exit(EXIT_FAILED)
-        plot = out / kind / "fit.png"
-        save_figure(next(iter(figures_for(fit_run(out / kind)).values())), plot)
+        plot = folder / "fit.png"
+        save_figure(next(iter(figures_for(fit_run(folder)).values())), plot)
         print(f"Plot: {plot}\n", flush=True)

@@ -28,9 +28,10 @@ def resume(
 
     with Run(run) as stored:
         if stored.status().state == "finished":
-            print_json(status_record(stored)) if as_json else print(
-                f"{run} is finished: nothing is left to do."
-            )
+            if as_json:
+                print_json(status_record(stored))
+            else:
+                print(f"{run} is finished: nothing is left to do.")
             return
         loaded = checked_rig(rig) if rig else rig_for_resuming(stored)
         require_resumable(stored, loaded)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from unittest import SkipTest
 
-from ...config.rig import probe_quantity
+from ...config.rig_keys import probe_quantity
 from ..errors import SettingError
 from ..roles import Hygrometer, PressureGauge, Thermometer, VacuumGauge
 from ._check import Subject, check, refusal, require_near

@@ -7,7 +7,7 @@ from typing import Literal, Self, TypeVar
 from pydantic import Field, PositiveFloat, model_validator
 
 from ...config.files import Section
-from ...config.rig import probe_quantity
+from ...config.rig_keys import probe_quantity
 from ..driver import Context
 from ..errors import SensorError, SettingError
 from ..platinum import IEC_A, IEC_B, IEC_C, iec60751_temperature_K, its90_temperature_K

@@ -6,13 +6,15 @@ from contextlib import ExitStack
 from typing import Protocol
 
 from ...acquisition.events import Ended, Event, EventBus, Mailbox
+from ...acquisition.kind import kind_of
 from ...acquisition.run.control import Control
 from ...drivers.bench import Bench
 from ...drivers.clock import VirtualClock
-from .simulated_hands import HandWork
+from .simulated_hands import HandsTask
 
 _LONGEST_WAIT_REAL_S = 0.06
-_FLAT_OUT = 400.0
+# The speed that is assumed for a clock that runs as fast as it can.
+_FASTEST_SPEED = 400.0
 
 
 class Job(Protocol):
@@ -23,11 +25,11 @@ class Job(Protocol):
 
 
 class RigThread:
-    """Every method returns at once, but for `join`."""
+    """Every method except `join` returns at once."""
 
     def __init__(self, open_bench: Callable[[], Bench], make_job: Callable[[Bench], Job]) -> None:
         self.job: Job | None = None
-        self.hands: HandWork | None = None
+        self.hands: HandsTask | None = None
         self.error: Exception | None = None
         self.stop_reason: str | None = None
         self._mailbox: Mailbox | None = None
@@ -50,15 +52,15 @@ class RigThread:
             job.control.stop(reason)
 
     def approach_speed(self, speed: float | None) -> None:
-        """Call it again and again. Slowing down goes by steps, since a wait that was begun at 1000 times
-        real time would otherwise hold the live view up for a minute."""
+        """Call it repeatedly. It slows down in steps, because a wait that began at 1000 times real time
+        would otherwise block the live view for a minute."""
         if (clock := self._clock) is None:
             return
         present = clock.speed
         if speed is None or (present is not None and speed >= present):
             clock.speed = speed
         elif clock.now() >= self._next_step_s:
-            before = present or _FLAT_OUT
+            before = present or _FASTEST_SPEED
             self._next_step_s = clock.now() + _LONGEST_WAIT_REAL_S * before
             clock.speed = max(speed, before / 4)
 
@@ -72,8 +74,8 @@ class RigThread:
                 job = make_job(bench)
                 self._clock = bench.clock if isinstance(bench.clock, VirtualClock) else None
                 if bench.hands:
-                    self.hands = HandWork(
-                        bench.hands, bench.clock, has_scale=bench.rig.kind == "refractometer"
+                    self.hands = HandsTask(
+                        bench.hands, bench.clock, has_scale="knob" in kind_of(bench.rig).instruments
                     )
                     stack.callback(self.hands.close)
                 self._mailbox, self.job = job.events.subscribe(), job

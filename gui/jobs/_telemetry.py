@@ -13,7 +13,7 @@ _RECENT_ROWS = 360
 Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
-class History:
+class TelemetryHistory:
     """The newest rows as they are, and the whole as each bucket's extremes, so that no spike is lost.
 
     When the buckets are full, neighbours merge. The run's folder has every row.

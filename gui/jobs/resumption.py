@@ -7,7 +7,7 @@ from ...acquisition.run.resuming import require_resumable, rig_for_resuming
 from ...acquisition.store import Run
 from ...config.plan import Plan
 from ...config.rig import Rig
-from ._telemetry import History
+from ._telemetry import TelemetryHistory
 
 __all__: list[str] = []
 
@@ -18,7 +18,7 @@ class Resumption:
     plan: Plan
     rig: Rig
     seed: int
-    history: History
+    history: TelemetryHistory
 
 
 def read_for_resuming(folder: Path, open_rig: Rig | None) -> Resumption:
@@ -27,7 +27,7 @@ def read_for_resuming(folder: Path, open_rig: Rig | None) -> Resumption:
         same = open_rig and (open_rig.name, open_rig.simulated) == (run.rig.name, run.rig.simulated)
         rig = open_rig if open_rig and same else rig_for_resuming(run)
         require_resumable(run, rig)
-        history = History()
+        history = TelemetryHistory()
         for row in run.telemetry():
             history.add(row.time_s, row.values)
         return Resumption(folder, run.plan, rig, run.meta("seed") or 0, history)

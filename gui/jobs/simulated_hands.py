@@ -12,11 +12,11 @@ from ...drivers.operator import Hands
 
 __all__: list[str] = []
 
-_LOOK_EVERY_REAL_S = 0.04
-_FASTEST_LOOK_S = 20.0
+_POLL_REAL_S = 0.04
+_FASTEST_POLL_S = 20.0
 
 
-class HandWork:
+class HandsTask:
     """A task on the rig's clock, so that the hands never touch the model while an instrument does."""
 
     def __init__(self, hands: Hands, clock: Clock, *, has_scale: bool) -> None:
@@ -38,7 +38,7 @@ class HandWork:
 
     def _pause_s(self) -> float:
         speed = self._clock.speed
-        return _LOOK_EVERY_REAL_S * speed if speed else _FASTEST_LOOK_S
+        return _POLL_REAL_S * speed if speed else _FASTEST_POLL_S
 
     def _serve(self) -> None:
         while not self._over:

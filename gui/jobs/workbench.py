@@ -1,76 +1,66 @@
-"""The rig in hand, what is being done with it, and its events, handed on to the views on the Qt thread."""
+"""The open rig and its present job. It passes the rig's events to the views, on the Qt thread."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...acquisition.errors import Stopped, Tripped
 from ...acquisition.events import Ended, Event, PromptClosed, PromptOpened, Started, Telemetry
 from ...acquisition.run.control import Control
-from ...acquisition.run.manual import Manual
+from ...acquisition.run.manual import Manual, manual_for
 from ...acquisition.run.runner import Runner
-from ...acquisition.run.stored_calibrations import load_calibrations
+from ...acquisition.store.calibrations import load_calibrations
+from ...acquisition.wording import as_sentence
 from ...analysis.errors import InputError
 from ...config.plan import Plan
 from ...config.rig import Rig
+from ...drivers import open_bench
 from ...drivers.bench import Bench
 from ..run_folders import remember_run
 from ..settings import settings
 from ..widgets.basic import explain
 from ._rig_thread import Job, RigThread
-from ._telemetry import History
+from ._telemetry import TelemetryHistory
 from .resumption import Resumption
 from .rig_jobs import ConnectionTest, SwitchOff
-from .simulated_hands import HandWork
+from .simulated_hands import HandsTask
 
 __all__: list[str] = []
 
 Mode = Literal["idle", "manual", "run", "test", "switch off"]
 
 _POLL_MS = 12
-_SPEED_FOR_A_PERSON = 10.0
-_SPEED_WORTH_WATCHING = 300.0
-
-
-class OpenBench(Protocol):
-    def __call__(
-        self,
-        rig: Rig,
-        *,
-        seed: int = 0,
-        speed: float | None = None,
-        plan: Plan | None = None,
-        folder: Path | None = None,
-    ) -> Bench: ...
+_MANUAL_SPEED = 10.0
+_RUN_SPEED = 300.0
 
 
 class Workbench(QObject):
     changed = Signal()
     """The rig, its calibration or the mode."""
-    began = Signal()
+    job_started = Signal()
     """A job has been started: what the views show of the last one is out of date."""
-    happened = Signal(object)
+    event_received = Signal(object)
     refused = Signal(str)
-    obeyed = Signal()
+    """A command could not be carried out, and why."""
+    command_done = Signal()
 
-    def __init__(self, open_bench: OpenBench, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.open_bench = open_bench
         self.rig: Rig | None = None
         self.rig_file = ""
         self.mode: Mode = "idle"
         self.plan: Plan | None = None
         self.folder: Path | None = None
-        self.history = History()
+        self.history = TelemetryHistory()
         self.prompt: PromptOpened | None = None
         self.ended: Ended | None = None
         self.use_stand_in = True
         self.is_watched = False
-        """Whether a live view is in sight. No frames or traces are taken for nobody."""
-        self._speeds: dict[bool, float | None] = {True: _SPEED_FOR_A_PERSON, False: _SPEED_WORTH_WATCHING}
+        """Whether a live view is visible. Otherwise no live frames or traces are taken."""
+        self._speeds: dict[bool, float | None] = {True: _MANUAL_SPEED, False: _RUN_SPEED}
         self._thread: RigThread | None = None
         self._job: Job | None = None
         self._next: Callable[[], object] | None = None
@@ -92,14 +82,14 @@ class Workbench(QObject):
         return self._job if isinstance(self._job, Manual) and not self.is_ending else None
 
     @property
-    def hands(self) -> HandWork | None:
+    def hands(self) -> HandsTask | None:
         return (
             self._thread.hands if self._thread and self.control and self.mode in ("manual", "run") else None
         )
 
     @property
     def has_speed(self) -> bool:
-        """Whether the rig's time is this program's to set."""
+        """Whether this program sets the speed of the rig's clock."""
         return bool(self.rig and self.rig.simulation and not self.rig.simulation.served_at)
 
     @property
@@ -113,7 +103,7 @@ class Workbench(QObject):
         self.changed.emit()
 
     def set_stand_in(self, answers: bool) -> None:
-        """Whether a simulated rig's operator sees to a plan's prompts."""
+        """Whether a simulated rig's operator answers a plan's prompts."""
         self.use_stand_in = answers
         self.changed.emit()
 
@@ -136,17 +126,17 @@ class Workbench(QObject):
     def set_rig(self, rig: Rig | None, rig_file: str = "") -> None:
         assert self.mode == "idle"
         if rig != self.rig:
-            self._forget()
+            self._reset()
         self.rig, self.rig_file = rig, rig_file
         self.changed.emit()
 
-    def connect_by_hand(self, *, burst: bool = False) -> None:
+    def connect_by_hand(self, *, start_signal: bool = False) -> None:
         calibration = self.calibration
 
         def make(bench: Bench) -> Manual:
-            manual = Manual(bench, load_calibrations(calibration) if calibration else None)
-            if burst and bench.rig.kind == "sound":
-                manual.set_burst(True)
+            manual = manual_for(bench, load_calibrations(calibration) if calibration else None)
+            if start_signal:
+                manual.start_signal()
             return manual
 
         self.when_idle(lambda: self._begin("manual", make))
@@ -183,7 +173,7 @@ class Workbench(QObject):
             self._thread.stop(reason)
             self.changed.emit()
 
-    def leave_word_to_stop(self, reason: str) -> None:
+    def request_stop(self, reason: str) -> None:
         """As `stop`, for a signal handler or another thread: it touches nothing of Qt's."""
         self._next = None
         if thread := self._thread:
@@ -203,17 +193,17 @@ class Workbench(QObject):
             self._poll()
 
     def command(
-        self, give: Callable[[Manual], Future[Any]], done: Callable[[Any], object] | None = None
+        self, give: Callable[[Any], Future[Any]], done: Callable[[Any], object] | None = None
     ) -> Future[Any] | None:
-        """`give` may read fields. What it or the rig refuses is shown; `done` gets the outcome."""
-        return self._order(self.manual, give, done)
+        """`give` gets the rig kind's `Manual`. An error is shown; `done` gets the result."""
+        return self._submit(self.manual, give, done)
 
     def by_hand(
-        self, give: Callable[[HandWork], Future[Any]], done: Callable[[Any], object] | None = None
+        self, give: Callable[[HandsTask], Future[Any]], done: Callable[[Any], object] | None = None
     ) -> Future[Any] | None:
-        return self._order(self.hands, give, done)
+        return self._submit(self.hands, give, done)
 
-    def _order(
+    def _submit(
         self, receiver: Any, give: Callable[[Any], Future[Any]], done: Callable[[Any], object] | None
     ) -> Future[Any] | None:
         if receiver is None:
@@ -230,10 +220,10 @@ class Workbench(QObject):
         assert self.rig is not None
         return f"calibration/{self.rig.kind} {'simulated' if self.rig.simulated else 'real'} {self.rig.name}"
 
-    def _forget(self, plan: Plan | None = None) -> None:
+    def _reset(self, plan: Plan | None = None) -> None:
         self.plan, self.folder, self.ended = plan, None, None
-        self.history = History()
-        self.began.emit()
+        self.history = TelemetryHistory()
+        self.job_started.emit()
 
     def _begin(
         self,
@@ -244,12 +234,12 @@ class Workbench(QObject):
         seed: int = 0,
     ) -> None:
         if (rig := self.rig) is None:
-            self.refused.emit("No rig is open, or its file has a mistake. See to that under Rig first.")
+            self.refused.emit("No rig is open, or its file has a mistake. Correct that under Rig first.")
             return
         self.mode, self.ended = mode, None
         in_use = mode in ("manual", "run")
         if in_use:
-            self._forget(plan)
+            self._reset(plan)
         speed, use_stand_in = (self.speed if self.has_speed and in_use else None), self.use_stand_in
 
         def make(bench: Bench) -> Job:
@@ -258,7 +248,7 @@ class Workbench(QObject):
             return job
 
         self._thread = RigThread(
-            lambda: self.open_bench(rig, seed=seed, speed=speed, plan=plan, folder=folder), make
+            lambda: open_bench(rig, seed=seed, speed=speed, plan=plan, folder=folder), make
         )
         self._timer.start()
         self.changed.emit()
@@ -266,16 +256,16 @@ class Workbench(QObject):
     def _poll(self) -> None:
         if (thread := self._thread) is None:
             return
-        # Looked at first, so that no event can come after the last ones taken.
+        # Read first, so that no event can come after the last ones taken.
         done = thread.done
         if self._job is None and thread.job:
             self._job = thread.job
             self.changed.emit()
         for event in thread.take_events():
             self._note(event)
-            self.happened.emit(event)
-        self._steer(thread)
-        self._settle_orders()
+            self.event_received.emit(event)
+        self._apply_settings(thread)
+        self._collect_results()
         if done:
             self._finish(thread)
 
@@ -301,29 +291,27 @@ class Workbench(QObject):
                     self.set_calibration(self.folder)
                 self.changed.emit()
 
-    def _steer(self, thread: RigThread) -> None:
+    def _apply_settings(self, thread: RigThread) -> None:
         if control := self.control:
             control.live, control.use_stand_in = self.is_watched, self.use_stand_in or self.mode == "manual"
         if self.mode in ("manual", "run"):
             speed = None if self.is_ending else self.speed
             if self.needs_person and self.mode == "run":
                 # Hours of rig time must not go by while a person finds the knob.
-                speed = min(speed or _SPEED_FOR_A_PERSON, _SPEED_FOR_A_PERSON)
+                speed = min(speed or _MANUAL_SPEED, _MANUAL_SPEED)
             thread.approach_speed(speed)
 
-    def _settle_orders(self) -> None:
-        for order in [order for order in self._pending if order[0].done()]:
-            self._pending.remove(order)
-            future, done = order
+    def _collect_results(self) -> None:
+        for future, done in [entry for entry in self._pending if entry[0].done()]:
+            self._pending.remove((future, done))
             if future.cancelled() or isinstance(error := future.exception(), Stopped | Tripped):
                 continue
             if error:
-                text = explain(error)
-                self.refused.emit(f"{text[:1].upper()}{text[1:].rstrip('.')}.")
+                self.refused.emit(as_sentence(explain(error)))
             elif done:
                 done(future.result())
             else:
-                self.obeyed.emit()
+                self.command_done.emit()
 
     def _finish(self, thread: RigThread) -> None:
         self._timer.stop()

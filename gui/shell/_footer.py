@@ -33,7 +33,7 @@ class Footer(QFrame):
         super().__init__()
         self.setObjectName("footer")
         self._workbench = workbench
-        self._forget()
+        self._reset()
         self.doing, self.detail = ShortLabel("", "heading"), ShortLabel("", "muted")
         self.prompt = PromptBar(workbench)
         self._pages = QStackedWidget()
@@ -46,7 +46,7 @@ class Footer(QFrame):
             self.fontMetrics().horizontalAdvance("000 of 000 points · 00 h 00 min left")
         )
         self.stand_in = QCheckBox("Simulated\noperator")
-        self.stand_in.setToolTip("Untick to see to the plan's prompts yourself, with the simulated hands.")
+        self.stand_in.setToolTip("Untick to answer the plan's prompts yourself, with the simulated hands.")
         self.stand_in.clicked.connect(workbench.set_stand_in)
         self.pause = button("Pause", self.toggle_pause, tip="Temperatures stay controlled (Ctrl+P)")
         self.pause.setMinimumWidth(84)
@@ -63,8 +63,8 @@ class Footer(QFrame):
         layout.setContentsMargins(12, 5, 10, 4)
         self.setLayout(layout)
         workbench.changed.connect(self.refresh)
-        workbench.began.connect(self._forget)
-        workbench.happened.connect(self._note)
+        workbench.job_started.connect(self._reset)
+        workbench.event_received.connect(self._note)
         timer = QTimer(self, interval=100)
         timer.timeout.connect(self.refresh)
         timer.start()
@@ -85,7 +85,7 @@ class Footer(QFrame):
     def refresh(self) -> None:
         workbench = self._workbench
         running, control, rig = workbench.mode == "run", workbench.control, workbench.rig
-        doing, detail = self._words()
+        doing, detail = self._status_lines()
         self.doing.setText(doing)
         self.detail.setText(detail)
         self._pages.setCurrentIndex(workbench.needs_person)
@@ -119,7 +119,7 @@ class Footer(QFrame):
         self.count.setText(" · ".join(parts))
         self.bar.setValue(round(100 * share))
 
-    def _words(self) -> tuple[str, str]:
+    def _status_lines(self) -> tuple[str, str]:
         workbench = self._workbench
         rig, ended, control = workbench.rig, workbench.ended, workbench.control
         if rig is None:
@@ -172,7 +172,7 @@ class Footer(QFrame):
             case PromptOpened() | PromptClosed():
                 self.refresh()
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         self._step: StepStarted | None = None
         self._step_began_s = self._longest_s = 0.0
         self.points = (0, 0)

@@ -1,4 +1,4 @@
-"""The bar above every view: the tabs, the mark of a simulation, and Make safe."""
+"""The bar above every view: the tabs, the label of a simulated rig, and Make safe."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _SPEEDS = {
     60: "60 × time",
     300: "300 × time",
     1000: "1000 × time",
-    _FASTEST: "flat out",
+    _FASTEST: "fastest",
 }
 
 

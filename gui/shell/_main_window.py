@@ -1,4 +1,4 @@
-"""Puts the views together, and sees that the rig is safe before the window goes."""
+"""Puts the views together, and makes the rig safe before the window closes."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,17 +10,17 @@ from PySide6.QtWidgets import QMenu, QStackedWidget, QWidget
 
 from ...acquisition.events import Event, Started
 from ...config.errors import ConfigError
+from ...config.kinds import find_kind, installed_kinds
 from ...config.loading import load_plan, to_toml
 from ..jobs.background import Background
 from ..jobs.resumption import Resumption, read_for_resuming
-from ..jobs.workbench import OpenBench, Workbench
+from ..jobs.workbench import Workbench
 from ..run_folders import new_run_folder, remember_run
 from ..views.analysis import AnalysisView
-from ..views.plans.view import FIRST_PLANS, PlansView
-from ..views.refractometer.view import RefractometerView
+from ..views.live.view import LiveView
+from ..views.plans.view import PlansView
 from ..views.results import ResultsView
 from ..views.rig.view import RigView
-from ..views.sound.view import SoundView
 from ..views.start import StartView
 from ..widgets.basic import explain
 from ..widgets.dialogs import confirm
@@ -36,22 +36,24 @@ _CLOSED = "stopped because the window was closed"
 
 
 class MainWindow(QWidget):
-    def __init__(self, open_bench: OpenBench) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setWindowIcon(QIcon(str(DATA / "refractometer.svg")))
-        self.workbench = workbench = Workbench(open_bench, self)
+        self.workbench = workbench = Workbench(self)
         self._background = Background(self)
         self._mode = workbench.mode
         self._is_shut = False
-        self._ours: Path | None = None
+        self._own_run: Path | None = None
         self.start, self.rig, self.plans = StartView(), RigView(workbench), PlansView(workbench)
-        self.refractometer, self.sound = RefractometerView(workbench), SoundView(workbench)
+        self.live: dict[str, LiveView] = {
+            kind.name: kind.load("view")(workbench, kind) for kind in installed_kinds()
+        }
+        """By the name of the rig's kind."""
         self.results, self.analysis = ResultsView(), AnalysisView()
         self.views: dict[str, QWidget] = {
             "Start": self.start,
             "Rig": self.rig,
-            "Refractometer": self.refractometer,
-            "Sound": self.sound,
+            **{name.capitalize(): view for name, view in self.live.items()},
             "Plans": self.plans,
             "Results": self.results,
             "Analysis": self.analysis,
@@ -68,7 +70,7 @@ class MainWindow(QWidget):
         self.setLayout(column(self.header, middle, self.footer, spacing=0, stretch=1))
         self._add_actions()
         self._connect()
-        # Last, since a styled widget is styled anew each time it is put into another.
+        # Last, since a styled widget is styled again each time it gets a new parent.
         restore_theme()
         self._layout_memory = LayoutMemory(self)
         self._follow()
@@ -97,28 +99,28 @@ class MainWindow(QWidget):
 
     def simulate(self, kind: str) -> None:
         def begin() -> None:
-            plan = load_plan(FIRST_PLANS[kind])
+            plan = load_plan(find_kind(kind).first_plan)
             if not self.plans.editor.is_modified:
-                self.plans.open(FIRST_PLANS[kind])
+                self.plans.open(find_kind(kind).first_plan)
             self.workbench.set_stand_in(True)
             self.workbench.start(plan, new_run_folder(plan.name, simulated=True))
 
-        self.open_rig(f"sim-{kind}", begin)
+        self.open_rig(find_kind(kind).simulated_rig, begin)
 
     def simulate_by_hand(self, kind: str) -> None:
         def begin() -> None:
             self.show_view(self._live_view())
-            self.workbench.connect_by_hand(burst=True)
+            self.workbench.connect_by_hand(start_signal=True)
 
-        self.open_rig(f"sim-{kind}", begin)
+        self.open_rig(find_kind(kind).simulated_rig, begin)
 
     def open_run(self, folder: Path) -> None:
-        self.results.open_run(folder, ours=folder.absolute() == self._ours)
+        self.results.open_run(folder, ours=folder.absolute() == self._own_run)
         remember_run(folder)
         self.show_view(self.results)
 
     def resume(self, folder: Path) -> None:
-        def go_on(run: Resumption) -> None:
+        def continue_run(run: Resumption) -> None:
             def begin() -> None:
                 if run.rig != self.workbench.rig:
                     self.rig.editor.show_text(to_toml(run.rig), "the run's rig")
@@ -130,7 +132,7 @@ class MainWindow(QWidget):
 
         work = partial(read_for_resuming, folder, self.workbench.rig)
         self._background.run(
-            work, go_on, lambda error: self.workbench.refused.emit(explain(error)), key="resume"
+            work, continue_run, lambda error: self.workbench.refused.emit(explain(error)), key="resume"
         )
 
     def shutdown(self, reason: str = _CLOSED) -> None:
@@ -139,7 +141,7 @@ class MainWindow(QWidget):
             return
         self._is_shut = True
         self.workbench.shutdown(reason)
-        live = (self.refractometer.results, self.sound.results)
+        live = [view.results for view in self.live.values()]
         for part in (
             self._background,
             self.start.recent,
@@ -227,19 +229,18 @@ class MainWindow(QWidget):
             self._menu.addSeparator()
 
     def _start_plan(self) -> None:
-        """A plan is not started unseen."""
+        """A plan is started only while it is shown."""
         if self.plans.isVisible():
             self.plans.start()
         else:
             self.show_view(self.plans)
 
     def _connect(self) -> None:
-        self.header.tabs.currentChanged.connect(self._turn_to)
+        self.header.tabs.currentChanged.connect(self._show_page)
         self.start.measurement_wanted.connect(self.simulate)
         for signal in (
             self.start.manual_wanted,
-            self.refractometer.simulation_wanted,
-            self.sound.simulation_wanted,
+            *(view.simulation_wanted for view in self.live.values()),
         ):
             signal.connect(self.simulate_by_hand)
         for signal in (self.start.rig_wanted, self.rig.open_wanted):
@@ -250,22 +251,23 @@ class MainWindow(QWidget):
             signal.connect(self.resume)
         self.results.analyse_requested.connect(self._analyse)
         self.workbench.changed.connect(self._follow)
-        self.workbench.happened.connect(self._note)
+        self.workbench.event_received.connect(self._note)
 
     def _analyse(self, path: Path) -> None:
         self.analysis.open_path(path)
         self.show_view(self.analysis)
 
     def _live_view(self) -> QWidget:
-        return self.sound if self.sound.suits_rig else self.refractometer
+        rig = self.workbench.rig
+        return self.live[rig.kind] if rig else self.rig
 
-    def _turn_to(self, index: int) -> None:
+    def _show_page(self, index: int) -> None:
         self._pages.setCurrentIndex(index)
         self.workbench.is_watched = list(self.views.values())[index] is self._live_view()
 
     def _note(self, event: Event) -> None:
         if isinstance(event, Started):
-            self._ours = event.folder.absolute()
+            self._own_run = event.folder.absolute()
             self.results.open_run(event.folder, ours=True)
 
     def _follow(self) -> None:
@@ -279,4 +281,4 @@ class MainWindow(QWidget):
                 self.show_view(self._live_view())
             if self.start.isVisible():
                 self.start.recent.refresh()
-        self._turn_to(self._pages.currentIndex())
+        self._show_page(self._pages.currentIndex())

@@ -1,7 +1,7 @@
 """The banner under the tabs, and which of the rig's messages is shown in it."""
 
 from ...acquisition.events import Ended, Event, Notice
-from ...acquisition.run.ending import account_of
+from ...acquisition.run.ending import describe_ending
 from ..jobs.workbench import Workbench
 from ..widgets.basic import Banner, Level
 
@@ -12,20 +12,20 @@ class Messages(Banner):
         self._workbench = workbench
         self._refusal = self._alarm = ""
         workbench.refused.connect(self._refuse)
-        workbench.obeyed.connect(self._withdraw_refusal)
-        workbench.happened.connect(self._note)
-        workbench.began.connect(self._begin)
+        workbench.command_done.connect(self._withdraw_refusal)
+        workbench.event_received.connect(self._note)
+        workbench.job_started.connect(self._begin)
 
-    def _tell(self, text: str, level: Level) -> None:
+    def _show(self, text: str, level: Level) -> None:
         if self._alarm and self.text().startswith(self._alarm):
-            # An output that may be on, or the reason for a lost night, stays until it is dismissed.
+            # An output that may be on, or the reason for a failed run, stays until it is dismissed.
             self.show_message(f"{self._alarm}\n{text}", "error")
         else:
             self.show_message(text, level)
 
     def _refuse(self, text: str) -> None:
         self._refusal = text
-        self._tell(text, "error")
+        self._show(text, "error")
 
     def _withdraw_refusal(self) -> None:
         if self.text() == self._refusal:
@@ -38,14 +38,14 @@ class Messages(Banner):
 
     def _note(self, event: Event) -> None:
         if isinstance(event, Notice) and event.level != "info":
-            self._tell(event.text, event.level)
+            self._show(event.text, event.level)
         elif isinstance(event, Ended):
             self._show_ending(event)
 
     def _show_ending(self, ended: Ended) -> None:
         workbench, bad = self._workbench, bool(ended.unsafe) or ended.state == "failed"
         if workbench.mode == "run":
-            text = account_of(ended)
+            text = describe_ending(ended)
             if ended.state != "finished" and workbench.folder:
                 text += " The points are kept, and the run can be resumed."
             elif ended.state == "finished" and workbench.plan:

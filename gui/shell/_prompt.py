@@ -18,7 +18,7 @@ class PromptBar(QFrame):
         self.text = Label("", "prompt", wrap=True)
         self.number = NumberField("The answer", width=96)
         self.done = button("Done", self.answer, "primary", "Ctrl+Enter")
-        self.for_me = button("Do it for me", self._do_it, tip="Have the simulated operator see to this one")
+        self.for_me = button("Do it for me", self._do_it, tip="Have the simulated operator do this one")
         layout = row(self.text, self.number, self.for_me, self.done, stretch=0)
         layout.setContentsMargins(12, 2, 8, 2)
         self.setLayout(layout)
@@ -53,7 +53,7 @@ class PromptBar(QFrame):
     def _answer(self, prompt: PromptOpened, value: float | None) -> None:
         if control := self._workbench.control:
             control.answer(prompt.id, value)
-            self._workbench.obeyed.emit()
+            self._workbench.command_done.emit()
 
     def _do_it(self) -> None:
         if prompt := self._prompt:

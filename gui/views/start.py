@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from ...acquisition.kind import RigKind
+from ...config.kinds import installed_kinds
 from ..run_folders import short_path
 from ..settings import settings
 from ..widgets.basic import Card, Label, button, menu_button, plain_tip
@@ -15,19 +17,6 @@ from ..widgets.theme import DATA
 from ._recent import RecentRuns
 
 __all__: list[str] = []
-
-_SIMULATED = {
-    "refractometer": (
-        "Simulated refractometer",
-        "A camera follows the shadow edge of an Abbe refractometer. It gives n(λ, T) of a glycol "
-        "from 394 to 1071 nm.",
-    ),
-    "sound": (
-        "Simulated sound cell",
-        "Two echoes of an ultrasonic burst are timed in a heated cell. It gives w(T, p) of a glycol "
-        "to 500 K and 45 MPa.",
-    ),
-}
 
 
 class StartView(QWidget):
@@ -46,8 +35,9 @@ class StartView(QWidget):
             "Last rig", lambda: self.rig_wanted.emit(str(settings().value("last_rig"))), "primary"
         )
         self._opener = button("Open…", self.rig_file_wanted.emit, tip="Open a rig file (Ctrl+O)")
-        cards = row(*map(self._simulated_card, _SIMULATED), self._own_card(), spacing=12)
-        for place in range(3):
+        simulated = [self._simulated_card(kind) for kind in installed_kinds() if kind.simulated_rig]
+        cards = row(*simulated, self._own_card(), spacing=12)
+        for place in range(cards.count()):
             cards.setStretch(place, 1)
         welcome = column(
             Label("Refractive index and speed of sound of liquids", "title"),
@@ -71,15 +61,16 @@ class StartView(QWidget):
         self.last_rig.setToolTip(plain_tip(f"Open {short_path(last)} again"))
         self.last_rig.setVisible(last.is_file())
 
-    def _simulated_card(self, kind: str) -> Card:
-        self.measure[kind] = button(
-            "Start a measurement", lambda: self.measurement_wanted.emit(kind), "primary"
+    def _simulated_card(self, kind: RigKind) -> Card:
+        name = kind.name
+        self.measure[name] = button(
+            "Start a measurement", lambda: self.measurement_wanted.emit(name), "primary"
         )
-        self.by_hand[kind] = button("Work it by hand", lambda: self.manual_wanted.emit(kind))
-        return _card(kind, *_SIMULATED[kind], self.measure[kind], self.by_hand[kind])
+        self.by_hand[name] = button("Work it by hand", lambda: self.manual_wanted.emit(name))
+        return _card(name, f"Simulated {kind.noun}", kind.summary, self.measure[name], self.by_hand[name])
 
     def _own_card(self) -> Card:
-        kinds = {"Refractometer": "real-refractometer", "Sound cell": "real-sound"}
+        kinds = {kind.noun.capitalize(): kind.real_rig for kind in installed_kinds() if kind.real_rig}
         new = menu_button(
             "Set up a new one", {words: partial(self.rig_wanted.emit, name) for words, name in kinds.items()}
         )
@@ -91,7 +82,8 @@ class StartView(QWidget):
 
 
 def _card(picture: str, title: str, text: str, *buttons: QWidget) -> Card:
-    image = QSvgWidget(str(DATA / f"{picture}.svg"))
+    path = DATA / f"{picture}.svg"
+    image = QSvgWidget(str(path if path.exists() else DATA / "rig.svg"))
     image.setFixedSize(104, 104)
     words = column(Label(title, "prompt"), Label(text, "muted", wrap=True), None, spacing=6)
     card = Card("", row(image, words, spacing=14), row(*buttons, None))

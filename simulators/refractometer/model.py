@@ -47,6 +47,8 @@ class _State:
 class RefractometerModel(RigModel):
     """Hidden from the application: the scale's zero and its drift, the pixel scale, the crosshair."""
 
+    stock = liquids.OPTICAL_LIQUIDS
+
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
         self.state = _State()
@@ -111,9 +113,6 @@ class RefractometerModel(RigModel):
         # Rounded far below the noise, so that the frames of one measurement can share their optics.
         shadow = Shadow(round(self._offset_px(wavelength_nm), 3), round(abs(spread), 2))
         return self.eyepiece.expose((shadow,), level, exposure_s, self.noise_rng)
-
-    def liquids(self) -> tuple[str, ...]:
-        return liquids.OPTICAL_LIQUIDS
 
     def load(self, liquid: str, fractions: Mapping[str, float]) -> None:
         if set(fractions) != {liquids.WATER, liquids.SALT}:

@@ -46,6 +46,8 @@ class _State:
 class SoundModel(RigModel):
     """Hidden from the application: the true path lengths, and every temperature but the probes'."""
 
+    stock = liquids.SOUND_LIQUIDS
+
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
         assert rig.cell is not None
@@ -129,9 +131,6 @@ class SoundModel(RigModel):
         _, trace, slope = self._cached
         jitter_s = self.noise_rng.normal(0.0, _TRIGGER_JITTER_S)
         return trace + jitter_s * slope + self.noise_rng.normal(0.0, _RECEIVER_NOISE_V, count)
-
-    def liquids(self) -> tuple[str, ...]:
-        return liquids.SOUND_LIQUIDS
 
     def load(self, liquid: str, fractions: Mapping[str, float]) -> None:
         self.advance()

@@ -203,7 +203,7 @@ def test_more_shots_are_averaged_while_the_cycle_is_in_doubt(tmp_path, monkeypat
 
 
 def test_a_slipped_cycle_is_caught_by_its_neighbours_and_measured_again(tmp_path, monkeypatch):
-    take, taken = _station.Station.take, []
+    take, taken = _station.SoundStation.take, []
 
     def slipping(station, blank, **readings):
         point, trace = take(station, blank, **readings)
@@ -214,7 +214,7 @@ def test_a_slipped_cycle_is_caught_by_its_neighbours_and_measured_again(tmp_path
             )
         return point, trace
 
-    monkeypatch.setattr(_station.Station, "take", slipping)
+    monkeypatch.setattr(_station.SoundStation, "take", slipping)
     outcome = simulate(short_sound_plan(pressures_MPa=[0.1, 2, 4, 6, 8]), tmp_path / "run")
     assert [point.accepted for point in outcome.points] == [True, True, False, True, True, True]
     assert "carrier cycle" in outcome.points[2].reason and outcome.points[-1].p_MPa == pytest.approx(

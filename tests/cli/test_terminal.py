@@ -11,6 +11,7 @@ from liquidbench.acquisition.events import EventBus
 from liquidbench.acquisition.run.control import Control
 from liquidbench.acquisition.run.session import Session
 from liquidbench.cli.terminal import Terminal
+from liquidbench.config import load_plan
 from liquidbench.drivers.operator import Request
 from liquidbench.simulators.opening import simulated_bench
 from tests.support.runs import rig_for
@@ -31,7 +32,11 @@ def typing(monkeypatch):
         os.close(writer)
         return Session(bench, events, control)
 
-    with bench, os.fdopen(reader) as stdin, closing(events.listen(Terminal(control))):
+    with (
+        bench,
+        os.fdopen(reader) as stdin,
+        closing(events.listen(Terminal(control, load_plan("glycol-dispersion")))),
+    ):
         monkeypatch.setattr(sys, "stdin", stdin)
         yield session
 

@@ -57,7 +57,7 @@ def test_lists_ranges_sweeps_and_repeats(changes, visits):
             "overnight-sound",
             'cell = "vented"',
             "wavelengths_nm = [500]",
-            ["wavelengths_nm", "refractometer plans"],
+            ["wavelengths_nm", "not for sound plans"],
         ),
         ("sim-sound", "probes.sample", "probes.wall", ["nothing reads 'sample'"]),
         ("sim-sound", "[simulation]\n", "", ["port", "[simulation]"]),

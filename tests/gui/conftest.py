@@ -19,19 +19,19 @@ def home(tmp_path, monkeypatch, qapp):
 
 
 @pytest.fixture
-def user(qtbot, tmp_path):
+def user(qtbot, tmp_path, monkeypatch):
     """Someone at a new main window. No thread may outlive the window."""
     from PySide6.QtCore import QEvent
     from PySide6.QtWidgets import QApplication
 
-    from liquidbench.gui.shell.application import sharing_the_interpreter
+    from liquidbench.gui.shell.application import tuned_interpreter
     from tests.support.window import User
 
     # As at a first start; building the window is three times as slow under a style sheet.
     QApplication.instance().setStyleSheet("")
     threads = set(threading.enumerate())
-    with sharing_the_interpreter():
-        user = User(qtbot, tmp_path)
+    with tuned_interpreter():
+        user = User(qtbot, tmp_path, monkeypatch)
         yield user
         user.window.shutdown()
         user.window.deleteLater()

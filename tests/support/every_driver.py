@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liquidbench.config.rig import probe_quantity
+from liquidbench.config.rig_keys import probe_quantity
 from liquidbench.drivers import roles
 from liquidbench.drivers.conformance import Subject
 from liquidbench.simulators.sound.acoustics import burst_drive

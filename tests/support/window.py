@@ -16,16 +16,17 @@ PATIENCE_MS = 240_000
 
 
 class User:
-    def __init__(self, qtbot, folder):
+    def __init__(self, qtbot, folder, monkeypatch):
         self.qtbot, self.folder = qtbot, folder
         self.simulation = None
-        self.window = MainWindow(self._open_bench)
+        monkeypatch.setattr("liquidbench.gui.jobs.workbench.open_bench", self._open_bench)
+        self.window = MainWindow()
         self.workbench = self.window.workbench
         self.window.resize(1366, 700)
         self.window.show()
 
     def _open_bench(self, rig, **options):
-        if not rig.simulated or (options.get("plan") and not options.get("folder")):
+        if not rig.simulated:
             return open_bench(rig, **options)
         bench, self.simulation = simulated_bench(rig, **options)
         return bench
@@ -120,7 +121,7 @@ class User:
         self.pick(self.window.header.speed, speed)
         self.wait(lambda: self.workbench.history.rows)
 
-    def start(self, plan, rig=None, *, speed="flat out", watching=False):
+    def start(self, plan, rig=None, *, speed="fastest", watching=False):
         self.open_rig(rig or f"sim-{plan.kind}")
         self.pick(self.window.header.speed, speed)
         self.go_to("Plans")

@@ -29,7 +29,7 @@ class Scale:
         return self.band is not None and self.band[0] <= value <= self.band[1]
 
 
-def scale_round(
+def scale_around(
     target: float, tolerance: float, reach: float, ticks: Sequence[float], limit: float | None = None
 ) -> Scale:
     """Stretched in the middle, so that both the long way there and the last hair's breadth show."""

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ....drivers.operator import Request
-from ...jobs.simulated_hands import HandWork
+from ...jobs.simulated_hands import HandsTask
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
 from ...widgets.fields import Choice
@@ -29,7 +29,7 @@ class HandsBar(QFrame):
         self._follow()
 
     def do(self, make_request: Callable[[], Request]) -> None:
-        def give(hands: HandWork) -> Future[float | None]:
+        def give(hands: HandsTask) -> Future[float | None]:
             request = make_request()
             return hands.submit(lambda simulated: simulated.do(request))
 

@@ -1,14 +1,14 @@
 """A free series: rows stored one by one, without a plan."""
 
-import re
 from collections.abc import Callable
 from concurrent.futures import Future
+from typing import Any
 
 from PySide6.QtWidgets import QLineEdit
 
+from ....acquisition.kind import RigKind
 from ....acquisition.points import SAMPLE, Point
-from ....acquisition.run.manual import Manual
-from ....acquisition.wording import describe_point
+from ....acquisition.wording import PointWording
 from ....config.plan import Sample
 from ...jobs.workbench import Workbench
 from ...run_folders import new_run_folder
@@ -21,42 +21,39 @@ __all__: list[str] = []
 class FreeSeries(Card):
     """The first row begins a run. So does the first row under another sample's name."""
 
-    def __init__(self, workbench: Workbench, hint: str) -> None:
+    calibrated = "The calibration is stored."
+
+    def __init__(self, workbench: Workbench, kind: RigKind, hint: str) -> None:
         super().__init__("Free series")
         self.workbench = workbench
         self.sample = QLineEdit()
         self.sample.setPlaceholderText("its name")
         self.sample.setAccessibleName("Sample")
         self.outcome = ShortLabel(hint, "muted")
-        self._hint = hint
+        self._hint, self._wording = hint, PointWording(kind)
         self._series_of: str | None = None
         self._storing: Future[object] | None = None
         self.header.addWidget(button("New series", self._reset, "quiet", "The next row begins a new run"))
         self.body.addLayout(row(Label("Sample"), self.sample))
         self.body.addWidget(self.outcome)
         workbench.changed.connect(self._follow)
-        workbench.began.connect(self._reset)
-        workbench.refused.connect(self._give_up)
+        workbench.job_started.connect(self._reset)
+        workbench.refused.connect(self._on_refusal)
         self._follow()
 
     @property
     def is_storing(self) -> bool:
         return self._storing is not None
 
-    def store(
-        self, record: Callable[[Manual], Future[Point]], then: Callable[[], object] | None = None
-    ) -> None:
+    def store(self, record: Callable[[Any], Future[Point]], then: Callable[[], object] | None = None) -> None:
         workbench, name = self.workbench, self.sample.text().strip() or "unnamed sample"
         if self.is_storing:
             return
 
         def stored(point: Point) -> None:
-            text = (
-                describe_point(point) if point.role == SAMPLE else "The scale's zero is calibrated on water."
-            )
             self._storing = None
-            self.outcome.show_text(" · ".join(re.split(r"\s{2,}", text.strip())), "")
-            workbench.obeyed.emit()
+            self.outcome.show_text(self._wording.line(point) if point.role == SAMPLE else self.calibrated, "")
+            workbench.command_done.emit()
             if then:
                 then()
 
@@ -81,7 +78,7 @@ class FreeSeries(Card):
         self._series_of = self._storing = None
         self.outcome.show_text(self._hint, "muted")
 
-    def _give_up(self) -> None:
+    def _on_refusal(self) -> None:
         if (
             self._storing
             and self._storing.done()

@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QToolButton
 
+from ....config.plan_keys import ZERO_C_K
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, ShortLabel
 from ...widgets.theme import theme
@@ -86,3 +87,10 @@ class Trend(Card):
             curve.setPen(line_pen(theme().series(number), dashed=key == "target_K"))
             # In pieces, every piece would begin with a dash.
             curve.setSegmentedLineMode("off" if key == "target_K" else "on")
+
+
+def temperature_trend(workbench: Workbench, *, celsius: bool) -> Trend:
+    curves = [("sample_K", "sample"), ("target_K", "set point")]
+    if celsius:
+        return Trend(workbench, "Temperature", "°C", curves, zero=ZERO_C_K, least_span=0.5)
+    return Trend(workbench, "Temperature", "K", curves)

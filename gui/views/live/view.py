@@ -1,28 +1,34 @@
 """The frame of a live view: instruments on the left, the growing table and fit on the right."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
-from ....acquisition.events import Event, LiveFrame, LiveTrace, Started
+from ....acquisition.events import Event, Started
+from ....acquisition.kind import RigKind
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, button, invitation
 from ...widgets.layout import column, panel, split
 from ..results import LiveResults
 from .readout import Readout
-from .series import FreeSeries
 
 __all__: list[str] = []
 
 
 class LiveView(QWidget):
-    """A subclass calls `arrange`, and writes `draw`, `follow` and `clear`."""
+    """A subclass is created with `(workbench, kind)`. It calls `arrange`, and implements `draw`."""
+
+    live_event: ClassVar[type[Event]]
+    """The events that `draw` gets."""
+    instrument_controls: ClassVar[Mapping[str, Callable[[Workbench], QWidget]]] = {}
+    """The manual control that the Rig view shows beside each instrument."""
 
     simulation_wanted = Signal(str)
 
-    def __init__(self, workbench: Workbench, kind: str, readout: Readout) -> None:
+    def __init__(self, workbench: Workbench, kind: RigKind, readout: Readout) -> None:
         super().__init__()
         self.workbench, self.kind, self.readout = workbench, kind, readout
         self.results = LiveResults()
@@ -33,18 +39,18 @@ class LiveView(QWidget):
 
     @property
     def suits_rig(self) -> bool:
-        return self.workbench.rig is not None and self.workbench.rig.kind == self.kind
+        return self.workbench.rig is not None and self.workbench.rig.kind == self.kind.name
 
-    def arrange(self, instruments: QWidget, series: FreeSeries, what: str) -> None:
+    def arrange(self, instruments: QWidget, *below_results: QWidget) -> None:
         points = Card("", self.results)
-        side = panel(column(points, series))
-        self._pages.addWidget(self._invitation(what))
-        self._pages.addWidget(split(f"{self.kind} view", (instruments, 914), (side, 424)))
+        side = panel(column(points, *below_results))
+        self._pages.addWidget(self._invitation())
+        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 914), (side, 424)))
         workbench = self.workbench
-        workbench.happened.connect(self._happened)
-        workbench.changed.connect(self._changed)
-        workbench.began.connect(self._began)
-        self._changed()
+        workbench.event_received.connect(self._on_event)
+        workbench.changed.connect(self._on_change)
+        workbench.job_started.connect(self._on_job_started)
+        self._on_change()
 
     def showEvent(self, event: QShowEvent) -> None:
         if self.live:
@@ -56,37 +62,40 @@ class LiveView(QWidget):
 
     def follow(self) -> None:
         """The rig or the mode has changed."""
-        raise NotImplementedError
 
     def clear(self) -> None:
-        raise NotImplementedError
+        """A new job has started."""
 
-    def _invitation(self, what: str) -> QWidget:
+    def _invitation(self) -> QWidget:
+        what = self.kind.noun
         simulate = button(
-            f"Work the simulated {what} by hand", lambda: self.simulation_wanted.emit(self.kind), "primary"
+            f"Work the simulated {what} by hand",
+            lambda: self.simulation_wanted.emit(self.kind.name),
+            "primary",
         )
+        simulate.setEnabled(bool(self.kind.simulated_rig))
         return invitation(
             f"No {what} is open", "Open your rig's file from Start, or try the simulated one.", simulate
         )
 
-    def _happened(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if not self.suits_rig:
             return
         if isinstance(event, Started):
             self.results.open_run(event.folder)
-        elif isinstance(event, LiveFrame | LiveTrace):
+        elif isinstance(event, self.live_event):
             self.live = event
             if self.isVisible():
                 self.draw(event)
                 self.pictures_shown += 1
 
-    def _changed(self) -> None:
+    def _on_change(self) -> None:
         self._pages.setCurrentIndex(self.suits_rig)
         if self.workbench.control is None:
             self.readout.mark_stale()
         self.follow()
 
-    def _began(self) -> None:
+    def _on_job_started(self) -> None:
         self.live = None
         self.results.clear()
         self.readout.clear()

@@ -1,4 +1,4 @@
-"""The rig's stored calibration, and the way to a new one."""
+"""The rig's stored calibration, and the buttons that choose or make another."""
 
 from functools import partial
 from pathlib import Path
@@ -6,8 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 
 from ....acquisition.events import Notice
-from ....acquisition.results.report import calibration_rows
-from ....acquisition.run.stored_calibrations import load_calibrations, require_suitable
+from ....acquisition.kind import kind_of
+from ....acquisition.store.calibrations import load_calibrations, require_suitable
+from ....acquisition.wording import calibration_rows
 from ....config.rig import Rig
 from ...jobs.background import Background
 from ...jobs.workbench import Workbench
@@ -15,12 +16,6 @@ from ...run_folders import runs_folder
 from ...widgets.basic import Card, Label, button, explain, menu_button
 from ...widgets.dialogs import choose_file, choose_folder
 from ...widgets.layout import row
-
-_PLANS = {"refractometer": "water-calibration", "sound": "path-calibration"}
-_NONE_YET = {
-    "refractometer": "None is stored. The guided one finds the pixel scale and the scale's zero on water.",
-    "sound": "None is stored. The guided one finds the length of the cell's path on water.",
-}
 
 
 class CalibrationCard(Card):
@@ -35,7 +30,7 @@ class CalibrationCard(Card):
         self.guided = button(
             "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
         )
-        self.use = button("Use in this plan", self._ask_to_use, tip="The plan then does without water")
+        self.use = button("Use in this plan", self._ask_to_use, tip="The plan then needs no water")
         sources = {
             "From a run…": lambda: choose_folder(self, "Choose a run", runs_folder(), self.take),
             "From a file…": lambda: choose_file(self, "Choose a calibration file", self.take),
@@ -58,7 +53,7 @@ class CalibrationCard(Card):
     def _set(self, path: Path | None) -> None:
         self._workbench.set_calibration(path)
         if self._workbench.mode == "manual":
-            self._workbench.happened.emit(
+            self._workbench.event_received.emit(
                 Notice("warning", "The calibration takes effect when you connect again.")
             )
 
@@ -69,22 +64,27 @@ class CalibrationCard(Card):
             return
         self._shown = shown
         self.use.setEnabled(False)
+        self.guided.setEnabled(bool(rig and kind_of(rig).calibration_plan))
         self._background.cancel("calibration")
         if rig and path:
-            self._background.run(partial(_describe, path, rig), self._show, self._complain, key="calibration")
+            self._background.run(
+                partial(_describe, path, rig), self._show, self._show_error, key="calibration"
+            )
         else:
-            self.summary.show_text(_NONE_YET[rig.kind] if rig else "No rig is open.", "muted")
+            self.summary.show_text(
+                f"None is stored. {kind_of(rig).calibration_summary}" if rig else "No rig is open.", "muted"
+            )
 
     def _show(self, text: str) -> None:
         self.summary.show_text(text, "")
         self.use.setEnabled(True)
 
-    def _complain(self, error: Exception) -> None:
+    def _show_error(self, error: Exception) -> None:
         self.summary.show_text(explain(error), "wrong")
 
     def _ask_for_plan(self) -> None:
         if rig := self._workbench.rig:
-            self.plan_wanted.emit(_PLANS[rig.kind])
+            self.plan_wanted.emit(kind_of(rig).calibration_plan)
 
     def _ask_to_use(self) -> None:
         if path := self._workbench.calibration:
@@ -100,4 +100,4 @@ def _describe(path: Path, rig: Rig) -> str:
         kelvins = sorted(zero.temperature_K for zero in stored.zeros)
         span = f"{kelvins[0]:.1f}" + (f" to {kelvins[-1]:.1f}" if len(kelvins) > 1 else "")
         lines.append(f"Scale zero at {span} K")
-    return "\n".join([*lines, f"Made {rows[-1][-1]}. Manual work uses it."])
+    return "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])])

@@ -1,6 +1,6 @@
 """The keys of a plan that are changed from day to day. The file's text has the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QLineEdit, QWidget
 
+from ....acquisition.kind import RigKind, kind_of
 from ....analysis.errors import InputError
 from ....config.plan import Plan
 from ...run_folders import short_path
@@ -24,17 +25,6 @@ _SWEEPS = {
     "up-down": "up, then down",
     "down-up": "down, then up",
 }
-_READINGS = {
-    "offset": "the camera reads the edge's offset",
-    "crosshair": "you centre the edge and type the reading",
-}
-_CELLS = {
-    "pumped": "pumped to each pressure",
-    "vented": "open to the air",
-    "closed": "pumped once, then closed",
-}
-_WATER = {"each": "at each temperature", "start": "once, at the start", "never": "never: use the stored one"}
-_PATH = {"start": _WATER["start"], "never": _WATER["never"]}
 _FAILURES = {"retry": "try again, then skip it", "skip": "skip it", "stop": "stop the run"}
 
 
@@ -56,8 +46,10 @@ class PlanForm(QWidget):
         self.fields: dict[str, Any] = {}
         self._bindings: dict[str, _Binding] = {}
         self._summaries: dict[str, tuple[Label, str]] = {}
-        self._conditions: list[tuple[QWidget, Callable[[Plan, bool], bool]]] = []
+        self._conditions: dict[QWidget, Callable[[Plan, bool], bool]] = {}
         self._filling = False
+        self._kind: RigKind | None = None
+        self._kind_rows: list[QWidget] = []
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 8, 6, 0)
         self._form.setVerticalSpacing(7)
@@ -66,18 +58,9 @@ class PlanForm(QWidget):
         self._stored = ShortLabel()
         self._no_stored = button("Clear", lambda: self.edited.emit("calibration", None), "quiet")
 
-        def optical(plan: Plan, _: bool) -> bool:
-            return plan.kind == "refractometer"
-
-        def acoustic(plan: Plan, _: bool) -> bool:
-            return plan.kind == "sound"
-
-        def sampled(plan: Plan, _: bool) -> bool:
-            return not plan.calibrate_only
-
         self._add("Title", self._text("name"))
         self._add(
-            "Sample", row(self._text("sample.name"), Label("CAS"), self._text("sample.cas", 96)), sampled
+            "Sample", row(self._text("sample.name"), Label("CAS"), self._text("sample.cas", 96)), _has_sample
         )
         origin = row(
             self._text("sample.supplier"),
@@ -86,18 +69,12 @@ class PlanForm(QWidget):
             Label("Lot"),
             self._text("sample.lot", 70),
         )
-        self._add("Supplier", origin, sampled)
-        rough = row(
-            self._number("sample.n_D", "Rough index", "", 62),
-            ShortLabel("at 589 nm, for planning only", "muted"),
-            stretch=1,
-        )
-        self._add("Rough index", rough, lambda plan, _: optical(plan, _) and sampled(plan, _))
-        stand_in = self._text("sample.simulate_as")
-        stand_in.setPlaceholderText("the liquid of that name or CAS number")
+        self._add("Supplier", origin, _has_sample)
+        simulate_as = self._text("sample.simulate_as")
+        simulate_as.setPlaceholderText("the liquid of that name or CAS number")
         self._add(
             "Simulate as",
-            stand_in,
+            simulate_as,
             lambda plan, simulated: simulated and not plan.calibrate_only and not plan.compositions,
         )
         self._add(
@@ -105,16 +82,6 @@ class PlanForm(QWidget):
         )
         self._add(
             "Temperatures", self._values("temperatures_K", "K"), lambda plan, _: bool(plan.temperatures_K)
-        )
-        self._add(
-            "Wavelengths",
-            self._values("wavelengths_nm", "nm"),
-            lambda plan, _: optical(plan, _) and sampled(plan, _),
-        )
-        self._add(
-            "Pressures",
-            self._values("pressures_MPa", "MPa"),
-            lambda plan, _: acoustic(plan, _) and sampled(plan, _),
         )
         self._add(
             "Order",
@@ -125,15 +92,7 @@ class PlanForm(QWidget):
                 stretch=0,
             ),
         )
-        self._add("Reading", self._choice("reading", _READINGS), optical)
-        self._add(
-            "",
-            self._tick("unattended", "Unattended: no prompt after the start"),
-            lambda plan, _: optical(plan, _) and sampled(plan, _),
-        )
-        self._add(
-            "Cell", self._choice("cell", _CELLS), lambda plan, _: acoustic(plan, _) and sampled(plan, _)
-        )
+        self._kind_rows_at = self._form.rowCount()
         settling = row(
             self._number("settling.band_K", "Settling band", "K, and", 46),
             self._number("settling.slope_K_per_min", "Settling slope", "K/min, for", 52),
@@ -143,38 +102,68 @@ class PlanForm(QWidget):
         )
         self._add("Settled within", settling)
         self._add("If a point fails", self._choice("on_failure.action", _FAILURES))
-        self._add("Calibrate on water", self._choice("water.when", _WATER), optical)
-        self._add("Calibrate on water", self._choice("path.when", _PATH), acoustic)
         self._add("Stored calibration", row(self._stored, self._no_stored, stretch=0))
 
     def show_plan(self, plan: Plan, simulated: bool) -> None:
         self._filling = True
+        self._show_kind(plan)
         for key, binding in self._bindings.items():
-            binding.write(reduce(getattr, key.split("."), plan))
+            binding.write(_value_of(plan, key))
         self._filling = False
         self.mistakes.clear()
         self.show_understood(plan, simulated)
 
     def show_understood(self, plan: Plan, simulated: bool) -> None:
-        """What follows from the plan, leaving alone what is being typed."""
-        for field, condition in self._conditions:
+        """What follows from the plan, without changing what is being typed."""
+        for field, condition in self._conditions.items():
             self._form.setRowVisible(field, condition(plan, simulated))
         for key, (label, unit) in self._summaries.items():
-            label.setText(describe_values(getattr(plan, key), unit))
+            label.setText(describe_values(_value_of(plan, key), unit))
         self._stored.show_text(
             *((short_path(Path(plan.calibration)), "") if plan.calibration else ("none", "muted"))
         )
         self._no_stored.setVisible(bool(plan.calibration))
 
+    def _show_kind(self, plan: Plan) -> None:
+        """Replace the rows of the last plan's kind of rig by those of this one's."""
+        before, self._kind = self._kind, kind_of(plan)
+        if before is self._kind:
+            return
+        for old in before.plan_form if before else ():
+            for table in (self.fields, self._bindings, self._summaries):
+                table.pop(old.key, None)
+            self._conditions.pop(self._kind_rows.pop(), None)
+            self._form.removeRow(self._kind_rows_at)
+        for new in reversed(self._kind.plan_form):
+            value, label = _value_of(plan, new.key), new.label
+            if new.choices:
+                field = self._choice(new.key, new.choices)
+            elif isinstance(value, bool):
+                field, label = self._tick(new.key, label), ""
+            elif isinstance(value, tuple):
+                field = self._values(new.key, new.unit)
+            elif isinstance(value, str):
+                field = self._text(new.key)
+            else:
+                field = row(self._number(new.key, label, "", 62), ShortLabel(new.unit, "muted"), stretch=1)
+            self._kind_rows.append(
+                self._add(label, field, None if new.for_calibration else _has_sample, self._kind_rows_at)
+            )
+
     def _add(
-        self, label: str, field: QWidget | QLayout, condition: Callable[[Plan, bool], bool] | None = None
-    ) -> None:
+        self,
+        label: str,
+        field: QWidget | QLayout,
+        condition: Callable[[Plan, bool], bool] | None = None,
+        at: int = -1,
+    ) -> QWidget:
         widget = panel(field) if isinstance(field, QLayout) else field
         title = Label(label)
         title.setFixedHeight(self.fontMetrics().height() + 10)
-        self._form.addRow(title, widget)
+        self._form.insertRow(at, title, widget)
         if condition:
-            self._conditions.append((widget, condition))
+            self._conditions[widget] = condition
+        return widget
 
     def _bind(self, key: str, field: QWidget, signal: Any, binding: _Binding) -> None:
         self.fields[key], self._bindings[key] = field, binding
@@ -229,8 +218,8 @@ class PlanForm(QWidget):
         self._bind(key, field, field.changed, _Binding(read, field.set_value))
         return field
 
-    def _choice(self, key: str, options: dict[str, str]) -> Choice:
-        field = Choice(key, options)
+    def _choice(self, key: str, options: Mapping[str, str]) -> Choice:
+        field = Choice(key, dict(options))
         self._bind(key, field, field.currentIndexChanged, _Binding(field.currentData, field.choose))
         return field
 
@@ -238,3 +227,11 @@ class PlanForm(QWidget):
         field = QCheckBox(words)
         self._bind(key, field, field.toggled, _Binding(field.isChecked, field.setChecked))
         return field
+
+
+def _has_sample(plan: Plan, simulated: bool) -> bool:
+    return not plan.calibrate_only
+
+
+def _value_of(plan: Plan, dotted_key: str) -> Any:
+    return reduce(getattr, dotted_key.split("."), plan)

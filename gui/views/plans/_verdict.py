@@ -4,8 +4,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ....acquisition.run.dry_run import Verdict
-from ....acquisition.wording import hours_and_minutes, verdict_lines
+from ....acquisition.run.dry_run import Verdict, verdict_lines
+from ....acquisition.wording import hours_and_minutes
 from ...widgets.basic import Card, Label
 from ...widgets.layout import column, panel, scrolled
 from ...widgets.theme import theme

@@ -8,14 +8,17 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from ....acquisition.events import Event, Notice, StepStarted
+from ....acquisition.kind import kind_of
 from ....acquisition.run.dry_run import Verdict, check_plan
 from ....acquisition.steps import expand
 from ....config.errors import ConfigError
+from ....config.kinds import installed_kinds
 from ....config.loading import example_files, load_plan, parse_plan
 from ....config.plan import Plan
 from ....config.rig import Rig
+from ....drivers import open_bench
 from ...jobs.background import Background
-from ...jobs.workbench import OpenBench, Workbench
+from ...jobs.workbench import Workbench
 from ...run_folders import new_run_folder, runs_folder, set_runs_folder, short_path
 from ...widgets.basic import Card, Label, ShortLabel, button, explain
 from ...widgets.dialogs import choose_file, choose_folder
@@ -28,8 +31,6 @@ from ._steps import StepList
 from ._verdict import VerdictCard
 
 __all__: list[str] = []
-
-FIRST_PLANS = {"refractometer": "glycol-dispersion", "sound": "glycol-isotherms"}
 
 _CHECK_AFTER_MS = 200
 _LOG_LINES = 2000
@@ -73,9 +74,9 @@ class PlansView(QWidget):
         self.calibration.plan_wanted.connect(self.open)
         self.calibration.use_wanted.connect(self._use_calibration)
         workbench.changed.connect(self._follow)
-        workbench.began.connect(self._began)
-        workbench.happened.connect(self._show_event)
-        self.editor.open(FIRST_PLANS["refractometer"])
+        workbench.job_started.connect(self._on_job_started)
+        workbench.event_received.connect(self._show_event)
+        self.editor.open(installed_kinds()[0].first_plan)
 
     def open(self, reference: str | Path) -> None:
         def load() -> None:
@@ -129,7 +130,8 @@ class PlansView(QWidget):
     def _use_calibration(self, path: Path) -> None:
         if self.plan:
             self.editor.set_key(("calibration",), str(path))
-            self.editor.set_key(("path" if self.plan.kind == "sound" else "water", "when"), "never")
+            if switch := kind_of(self.plan).calibration_switch:
+                self.editor.set_key(switch.split("."), "never")
             self._read_text(into_form=True)
 
     def _read_text(self, *, into_form: bool) -> None:
@@ -138,7 +140,7 @@ class PlansView(QWidget):
             plan = parse_plan(editor.toPlainText(), editor.source)
         except ConfigError as error:
             self.plan, self._mistake = None, str(error)
-            # The form can mend what it has caused, but not a text that it does not show.
+            # The form can correct its own mistake, but not one in a text that it has not been filled from.
             self.form.setEnabled(not into_form)
         else:
             if plan.calibration and editor.path:
@@ -166,7 +168,7 @@ class PlansView(QWidget):
         elif rig is None:
             self.verdict.show_note("Open a rig, and the plan is checked against it.")
         else:
-            work = partial(_dry_run, plan, rig, runs_folder(), self._workbench.open_bench)
+            work = partial(_dry_run, plan, rig, runs_folder())
             self._background.run(
                 work, self._show_verdict, lambda error: self._show_mistake(explain(error)), key="verdict"
             )
@@ -197,13 +199,14 @@ class PlansView(QWidget):
         self._mode = workbench.mode
         if rig != self._rig:
             self._rig = rig
-            if rig and self.plan and self.plan.kind != rig.kind and not self.editor.is_modified:
-                self.editor.open(FIRST_PLANS[rig.kind])
+            example = rig and self.plan and self.plan.kind != rig.kind and kind_of(rig).first_plan
+            if example and not self.editor.is_modified:
+                self.editor.open(example)
             else:
                 self._list_examples()
                 self._read_text(into_form=False)
 
-    def _began(self) -> None:
+    def _on_job_started(self) -> None:
         workbench = self._workbench
         self.log.clear()
         if workbench.plan and workbench.rig:
@@ -235,7 +238,7 @@ def _shipped_plans() -> dict[str, Plan]:
     return plans
 
 
-def _dry_run(plan: Plan, rig: Rig, folder: Path, open_bench: OpenBench) -> Verdict:
+def _dry_run(plan: Plan, rig: Rig, folder: Path) -> Verdict:
     verdict = check_plan(plan, rig, folder)
     if rig.simulation and not rig.simulation.served_at:
         # Only the simulator knows whether it has the plan's liquids.

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+from ....acquisition.kind import RigKind
+from ....acquisition.refractometer.manual import RefractometerManual
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
@@ -12,8 +14,10 @@ from ..live.series import FreeSeries
 
 
 class RowEntry(FreeSeries):
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, "Centre the edge, type the reading, and press Enter.")
+    calibrated = "The scale's zero is calibrated on water."
+
+    def __init__(self, workbench: Workbench, kind: RigKind) -> None:
+        super().__init__(workbench, kind, "Centre the edge, type the reading, and press Enter.")
         self.light = NumberField("Drum value or wavelength", width=66)
         self.light.setToolTip("A value under 100 is a drum value; from 100 on, it is in nm.")
         self.reading = NumberField("Scale reading", width=72)
@@ -39,7 +43,7 @@ class RowEntry(FreeSeries):
         self.reading.set_value(None)
 
     def show_wavelength(self, wavelength_nm: float | None) -> None:
-        """An empty field stands for the light as it is."""
+        """An empty field means the present wavelength."""
         self.light.edit.setPlaceholderText(f"{wavelength_nm:.1f}" if wavelength_nm else "")
 
     def _tune(self) -> None:
@@ -58,9 +62,9 @@ class RowEntry(FreeSeries):
             )
 
     def _offer_reading(self) -> None:
-        """The live index follows the typing. Half a number is no mistake yet, and gives no index."""
+        """The live index follows the typing. An incomplete number is not an error, and gives no index."""
         manual, rig, reading = self.workbench.manual, self.workbench.rig, None
-        if manual and rig:
+        if isinstance(manual, RefractometerManual) and rig:
             low, high = rig.refractometer.scale_range
             with suppress(InputError):
                 reading = parse_number(self.reading.edit.text())

@@ -5,18 +5,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShortcut
 
 from ....acquisition.events import LiveFrame
+from ....acquisition.kind import RigKind
 from ....analysis.printing import plus_minus
-from ....config.plan import ZERO_C_K
+from ....config.plan_keys import ZERO_C_K
 from ....drivers.registry import driver_class
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
 from ...widgets.layout import column, panel, row, split
-from ..live.controls import Exposure, ManualControl, SetPoint
-from ..live.gauge import Gauge, scale_round
+from ..live.controls import ManualControl, SetPoint
+from ..live.gauge import Gauge, scale_around
 from ..live.readout import Readout
-from ..live.trend import Trend
+from ..live.trend import temperature_trend
 from ..live.view import LiveView
 from ._camera import CameraView
+from ._controls import ExposureControl, WavelengthControl
 from ._entry import RowEntry
 from ._hands import FINE_TURN, RefractometerHands
 from ._magnifier import Magnifier
@@ -25,26 +27,28 @@ from ._profile import Profile
 
 __all__: list[str] = []
 
-_NEEDLE = scale_round(0.0, 0.5, 150.0, (-100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100))
+_NEEDLE = scale_around(0.0, 0.5, 150.0, (-100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100))
 _HOT_SHARE = 0.002
-"""So many of a region's pixels may be hot ones, which saturate in any long exposure."""
+"""This share of a region's pixels may be hot pixels, which saturate in any long exposure."""
 
 
 class RefractometerView(LiveView):
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, "refractometer", Readout("Index, relative to vacuum", "n"))
+    live_event = LiveFrame
+    instrument_controls = {"monochromator": WavelengthControl, "camera": ExposureControl}  # noqa: RUF012
+
+    def __init__(self, workbench: Workbench, kind: RigKind) -> None:
+        super().__init__(workbench, kind, Readout("Index, relative to vacuum", "n"))
         self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), Profile()
         self.needle = Gauge("Distance of the edge from the crosshair", _NEEDLE)
         self.offset = Label("", "stale")
         self.advice = ShortLabel("", "muted")
         self.light = ShortLabel("", "muted")
         self.saturation = Label("Saturated: shorten the exposure", "error")
-        self.entry, self.hands = RowEntry(workbench), RefractometerHands(workbench)
-        curves = [("sample_K", "sample"), ("target_K", "set point")]
-        self.trend = Trend(workbench, "Temperature", "°C", curves, zero=ZERO_C_K, least_span=0.5)
+        self.entry, self.hands = RowEntry(workbench, kind), RefractometerHands(workbench)
+        self.trend = temperature_trend(workbench, celsius=True)
         self.set_point = SetPoint(workbench, celsius=True)
         self.trend.body.addWidget(self.set_point)
-        self.exposure = Exposure(workbench)
+        self.exposure = ExposureControl(workbench)
         find = button("Find field", self._find_field, tip="Find the region and the crosshair in the frame")
         self._camera_controls = panel(row(self.exposure, ManualControl(workbench, find)))
 
@@ -53,11 +57,11 @@ class RefractometerView(LiveView):
         top = split("refractometer top", (self._needle_card(), 570), (self.readout, 352))
         rows = split("refractometer rows", (top, 126), (middle, 420), vertical=True)
         rows.setStretchFactor(0, 0)
-        self.arrange(panel(column(rows, self.hands)), self.entry, "refractometer")
+        self.arrange(panel(column(rows, self.hands)), self.entry)
 
         self.camera.field_moved.connect(self._move_field)
         workbench.refused.connect(self.camera.release)
-        self.readout.went_stale.connect(self._drop_needle)
+        self.readout.went_stale.connect(self._clear_needle)
         self.hands.scale_moved.connect(self._copy_reading)
         for keys, steps in (
             ("Alt+Left", -1),
@@ -87,7 +91,7 @@ class RefractometerView(LiveView):
         for part in (self.camera, self.magnifier, self.profile, self.light):
             part.clear()
         self.saturation.hide()
-        self._drop_needle()
+        self._clear_needle()
 
     def _camera_card(self) -> Card:
         card = Card("Camera", self.camera, self._camera_controls)
@@ -147,7 +151,7 @@ class RefractometerView(LiveView):
             conditions.append(f"scale at {self.entry.reading.edit.text()}")
         self.readout.show_value(plus_minus(live.n, live.U_n), " · ".join(conditions), remarks)
 
-    def _drop_needle(self) -> None:
+    def _clear_needle(self) -> None:
         self.needle.show_value(None)
         self.offset.show_text("—", "stale")
         self.advice.clear()

@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ....acquisition import Point
+from ....acquisition.wording import PointWording
 from ...widgets.theme import theme
 
 
@@ -13,21 +14,22 @@ class BudgetBars(QWidget):
         super().__init__()
         self.lines: list[tuple[str, float]] = []
         """Each source, largest first, and then the totals."""
-        self._sources, self._is_speed = 0, False
+        self._sources = 0
+        self._wording: PointWording | None = None
         self.setAccessibleName("Uncertainty budget")
 
-    def show_point(self, point: Point | None) -> None:
-        self.lines = []
+    def show_point(self, point: Point | None, wording: PointWording | None = None) -> None:
+        self.lines, self._wording = [], wording
         if point and point.u:
             sources = sorted(point.budget.items(), key=lambda source: -source[1])
             self.lines = [*sources, ("combined", point.u), ("common to the run", point.u_common or 0.0)]
-            self._sources, self._is_speed = len(sources), point.p_MPa is not None
+            self._sources = len(sources)
         self.setAccessibleDescription("; ".join(f"{name} {u:.2g}" for name, u in self.lines))
         self.setFixedHeight(self.fontMetrics().height() * (len(self.lines) + 1) + 6 if self.lines else 0)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.lines:
+        if not self.lines or self._wording is None:
             return
         metrics, colours, side = self.fontMetrics(), theme().colours, Qt.AlignmentFlag
         step, largest = metrics.height(), max(u for _, u in self.lines)
@@ -37,11 +39,11 @@ class BudgetBars(QWidget):
             line = QRect(0, 0, self.width(), step)
             painter.setPen(QColor(colours.muted))
             painter.drawText(line, side.AlignLeft, "Budget")
-            painter.drawText(line, side.AlignRight, "u / (m/s)" if self._is_speed else "10⁶ u(n)")
+            painter.drawText(line, side.AlignRight, self._wording.budget_heading())
             painter.setPen(QColor(colours.text))
             for place, (name, u) in enumerate(self.lines):
                 line.translate(0, step + 4 * (place == self._sources))
                 painter.drawText(line, side.AlignLeft, name)
-                painter.drawText(line, side.AlignRight, f"{u:.4f}" if self._is_speed else f"{1e6 * u:.1f}")
+                painter.drawText(line, side.AlignRight, self._wording.budget_entry(u))
                 colour = QColor(theme().series(0) if place < self._sources else colours.muted)
                 painter.fillRect(left, line.top() + 4, round(room * u / largest), step - 7, colour)

@@ -1,14 +1,17 @@
 """The selected point: its value, its frame or trace, and its budget."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import Qt
 
-from ....acquisition import Point
+from ....acquisition.wording import PointWording, remarks_on
+from ....config.kinds import find_kind
 from ...widgets.basic import Card, Label, button
 from ...widgets.containers import say, selectable
 from ...widgets.layout import column, panel, row
 from ._budget import BudgetBars
 from ._details import Details
-from ._evidence_plots import EvidencePlots
+from .evidence_plots import EvidencePlots
 
 _LONGEST_REMARK = 240
 
@@ -44,44 +47,16 @@ class PointPanel(Card):
     def show_details(self, details: Details) -> None:
         self.details, point = details, details.point
         self.title.setText(f"Point {point.id}")
-        say(self.value, _value(point))
-        say(self.facts, _facts(point))
-        fate = "Not measured" if point.value is None else "Rejected"
-        say(
-            self.remarks,
-            f"{fate}: {point.reason[:_LONGEST_REMARK]}" * (not point.accepted),
-            "; ".join(point.flags),
-            details.problem if details.evidence else "",
-        )
+        wording = PointWording(find_kind(details.kind))
+        say(self.value, "" if point.value is None else f"{wording.result(point)} (k = 2)")
+        say(self.facts, details.readings)
+        remarks = remarks_on(replace(point, reason=point.reason[:_LONGEST_REMARK]))
+        say(self.remarks, remarks, details.problem if details.evidence else "")
         say(self.placeholder, "" if details.evidence else details.problem)
         self.plots.show_details(details)
-        self.budget.show_point(point)
+        self.budget.show_point(point, wording)
         self._larger.setVisible(details.evidence is not None)
         self._make_room()
 
     def _make_room(self) -> None:
         self.budget.setVisible(self._larger.isHidden() or not self._larger.isChecked())
-
-
-def _value(point: Point) -> str:
-    if point.value is None:
-        return ""
-    if point.p_MPa is None:
-        return f"n = {point.value:.6f} ± {point.U:.6f} (k = 2)"
-    return f"w = {point.value:.2f} ± {point.U:.2f} m/s (k = 2)"
-
-
-def _facts(point: Point) -> str:
-    """What the instruments and the engine gave at the time."""
-    read = point.readings
-    if point.value is None:
-        return ""
-    if point.p_MPa is None:
-        return (
-            f"Scale {read['scale_reading']:.4f} · offset {read['offset_px']:+.2f} px\n"
-            f"Blur {read['width_px'] or 0:.1f} px · exposure {1e3 * read['exposure_s']:.4g} ms"
-        )
-    return (
-        f"Delay {1e6 * read['delay_s']:.5f} µs · {read['shots']} shots\n"
-        f"S/N {read['snr_dB']:.0f} dB · cycle {100 * read['cycle_confidence']:.1f} % sure"
-    )

@@ -1,7 +1,6 @@
 """Reads and fits a run, in the helper process."""
 
 import hashlib
-import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ....acquisition import Point, Run, Status, fit_run
-from ....acquisition.results.export import result_columns
-from ....acquisition.results.report import calibration_rows
-from ....acquisition.wording import hours_and_minutes
-from ....analysis import AnalysisError, Fit, Table
+from ....acquisition import Point, Run, Status
+from ....acquisition.results.export import table_of_points
+from ....acquisition.results.live_fit import fit_so_far
+from ....acquisition.wording import PointWording, calibration_rows, hours_and_minutes
+from ....analysis import Fit
 from ....analysis.charts.points import points_of_run
 from ....analysis.charts.screen import ScreenCharts, screen_charts
-from ....analysis.quantities import label_of
 from ...remedies import rows_as_points
 from ..analysis.fitted import Fitted, prepare
 
@@ -94,62 +92,28 @@ def _results(run: Run, stamp: str) -> Results:
     elif not any(point.accepted for point in points):
         why_no_fit = "There is no accepted point to fit." if points else "There is no point yet."
     else:
-        try:
-            fit = _by_point(fit_run(run), points)
-        except AnalysisError as error:
-            # Advice on options is for the Analysis view, which has them.
-            why_no_fit = "No fit: " + re.sub(r"(?<=\.) [^.]*\boption\b.*", "", str(error))
-        except Exception as error:
-            # Half a series can be stranger than any finished one, and its table is wanted all the same.
-            why_no_fit = f"The fit failed unexpectedly ({error!r}). Please report it."
-    table = _every_point(run, points)
-    numbers, accepted = (
-        np.array([point.id for point in points]),
-        np.array([point.accepted for point in points]),
+        fitted = fit_so_far(run)
+        numbers = [point.id for point in points if point.accepted]
+        fit = fitted.fit and _by_point(fitted.fit, numbers)
+        why_no_fit = "" if fit else f"No fit: {rows_as_points(fitted.problem, numbers)}"
+    ids, accepted = np.array([point.id for point in points]), np.array([point.accepted for point in points])
+    charts = (
+        screen_charts(points_of_run(table_of_points(run, points), ids, accepted, fit)) if points else None
     )
-    charts = screen_charts(points_of_run(table, numbers, accepted, fit)) if points else None
     suspects = set(charts.points.keys[charts.points.suspect].tolist()) if charts else set()
-    return Results(stamp, *_entries(run, table, suspects), charts, fit and prepare(fit), why_no_fit)
-
-
-def _by_point(fit: Fit, points: Sequence[Point]) -> Fit:
-    """A fit's warnings count its rows, which are the accepted points; here they go by their own numbers."""
-    numbers = [point.id for point in points if point.accepted]
-    return replace(fit, warnings=tuple(rows_as_points(text, numbers) for text in fit.warnings))
-
-
-def _every_point(run: Run, points: Sequence[Point]) -> Table:
-    """As `run_table`, with the rejected points too."""
-    columns = result_columns(run, points)
-    response = "w_m_s" if run.plan.kind == "sound" else "n"
-    columns[f"u_{response}"] = [point.u for point in points]
-    numeric = {
-        name: np.array(values, dtype=float)
-        for name, values in columns.items()
-        if not any(isinstance(value, str) for value in values)
-    }
-    return Table(numeric, index_reference="vacuum")
-
-
-def _entries(run: Run, table: Table, suspects: set[int]) -> tuple[tuple[str, ...], list[Entry]]:
-    count = len(run.plan.compositions.components) if run.plan.compositions else 0
-    fractions = ["mass_fraction"] if count == 2 else [f"w{number + 1}" for number in range(count)]
-    forms = dict.fromkeys(fractions, "g")
-    if run.plan.kind == "sound":
-        forms |= {"T_K": ".3f", "p_MPa": ".3f", "w_m_s": ".2f", "U_w_m_s": ".2f"}
-        last = [label_of("w_m_s").heading, "U / (m/s)"]
-    else:
-        forms |= {"T_K": ".2f", "wavelength_nm": ".1f", "n": ".6f", "U_n": ".6f"}
-        last = ["n (vacuum)", "U"]
-    entries = []
-    for place, point in enumerate(run.points()):
-        values = ((table.columns[name][place], form) for name, form in forms.items())
-        fate = "Rejected" if point.value is not None else "Not measured"
-        remarks = [f"{fate}: {point.reason}" * (not point.accepted), "outlier?" * (point.id in suspects)]
-        cells = (
-            str(point.id),
-            *("" if np.isnan(value) else format(value, form) for value, form in values),
-            "; ".join(filter(None, (*remarks, *point.flags))),
+    wording = PointWording.of(run.plan)
+    entries = [
+        Entry(
+            point.id,
+            wording.cells(point, *(["outlier?"] if point.id in suspects else [])),
+            point.accepted,
+            point.value is not None,
         )
-        entries.append(Entry(point.id, cells, point.accepted, point.value is not None))
-    return ("No.", *(label_of(name).heading for name in list(forms)[:-2]), *last, "Remarks"), entries
+        for point in points
+    ]
+    return Results(stamp, wording.header(), entries, charts, fit and prepare(fit), why_no_fit)
+
+
+def _by_point(fit: Fit, numbers: Sequence[int]) -> Fit:
+    """A fit's warnings count its rows, which are the accepted points; here they go by their own numbers."""
+    return replace(fit, warnings=tuple(rows_as_points(text, numbers) for text in fit.warnings))

@@ -4,35 +4,33 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from ....acquisition.kind import kind_of
 from ....config.errors import ConfigError
-from ....config.rig import SIMULATED_PORT, Instrument, Rig, probe_quantity
-from ....drivers.bench import ROLE_OF_INSTRUMENT, ROLE_OF_QUANTITY
+from ....config.kinds import installed_kinds
+from ....config.rig import Instrument, Rig
+from ....config.rig_keys import SIMULATED_PORT
+from ....drivers.bench import roles_of
 from ....drivers.driver import Driver
 from ....drivers.registry import driver_class, driver_names
 from ....drivers.transport.links import serial_ports
 
-SHIPPED_RIGS = {
-    "sim-refractometer": "Simulated refractometer",
-    "sim-sound": "Simulated sound cell",
-    "real-refractometer": "New refractometer",
-    "real-sound": "New sound cell",
-}
 
-OPTIONAL: dict[str, dict[str, dict[str, Any]]] = {
-    "refractometer": {
-        "nitrogen_bath": {"driver": "julabo"},
-        "spectrometer": {"driver": "usb4000"},
-        "hygrometer": {"driver": "typed", "probes": {"humidity": {}}},
-    },
-    "sound": {"vacuum_gauge": {"driver": "typed", "probes": {"vacuum": {}}}},
-}
-"""The instruments that a rig can do without, and the table that each starts with."""
+def shipped_rigs() -> dict[str, str]:
+    """Each example, with its description."""
+    simulated = {
+        kind.simulated_rig: f"Simulated {kind.noun}" for kind in installed_kinds() if kind.simulated_rig
+    }
+    return simulated | {kind.real_rig: f"New {kind.noun}" for kind in installed_kinds() if kind.real_rig}
 
 
-def devices_for(name: str, instrument: Instrument) -> dict[str, str]:
-    """The drivers that can fill this place, with their titles."""
-    roles = [ROLE_OF_QUANTITY[probe_quantity(probe)] for probe in instrument.probes]
-    roles += [ROLE_OF_INSTRUMENT[name]] if name in ROLE_OF_INSTRUMENT else []
+def optional_instruments(rig: Rig) -> dict[str, dict[str, Any]]:
+    """Those that can be added and removed, with the table that each starts with."""
+    return {name: dict(slot.template) for name, slot in kind_of(rig).instruments.items() if slot.template}
+
+
+def devices_for(rig: Rig, name: str) -> dict[str, str]:
+    """The drivers that can fill this instrument's roles, with their titles."""
+    instrument, roles = rig.instruments[name], roles_of(rig, name).values()
     suitable = {
         driver: kind.title
         for driver, kind in _drivers().items()

@@ -5,26 +5,28 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from ....config.plan import ZERO_C_K
-from ....config.rig import Instrument, Rig
+from ....acquisition.kind import kind_of
+from ....config.plan_keys import ZERO_C_K
+from ....config.rig import Rig
 from ....drivers.diagnosis import Finding
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
 from ...widgets.fields import Choice
-from ..live.controls import Burst, Exposure, SetPoint, Wavelength
-from ._choices import OPTIONAL, devices_for, is_by_hand
+from ..live.controls import SetPoint
+from ._choices import devices_for, is_by_hand, optional_instruments
 
 _NONE = ""
 
 
 class InstrumentCard(Card):
     device_chosen = Signal(str, str)
-    """The instrument and the driver, which is empty if the instrument is to go."""
+    """The instrument and the driver, which is empty to remove the instrument."""
     port_chosen = Signal(str, str)
 
     def __init__(self, workbench: Workbench, rig: Rig, name: str) -> None:
         super().__init__()
-        self.name, self._kind = name, rig.kind
+        self.name, self._kind = name, kind_of(rig)
+        self._is_main_output = name == self._kind.temperature_instrument
         self._instrument = rig.instruments[name]
         self.device, self.port = Choice(f"Device of the {name}"), Choice(f"Port of the {name}")
         self.port.setEditable(True)
@@ -32,7 +34,7 @@ class InstrumentCard(Card):
         self.port.setCompleter(None)  # pyright: ignore[reportArgumentType]
         if edit := self.port.lineEdit():
             edit.setPlaceholderText("port or VISA address")
-            edit.editingFinished.connect(self._tell_port)
+            edit.editingFinished.connect(self._emit_port)
         self.test = button(
             "Test",
             lambda: workbench.test([name]),
@@ -41,7 +43,10 @@ class InstrumentCard(Card):
         self.state, self.reading = Label(), ShortLabel()
         self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.problem = Label("", "wrong", wrap=True)
-        self.control = _control_for(workbench, rig, name)
+        make_control = self._kind.load("view").instrument_controls.get(name)
+        self.control: QWidget | None = make_control(workbench) if make_control else None
+        if self._is_main_output:
+            self.control = SetPoint(workbench, celsius=self._kind.shows_celsius)
         grid = QGridLayout()
         grid.setHorizontalSpacing(8)
         grid.setVerticalSpacing(5)
@@ -59,13 +64,13 @@ class InstrumentCard(Card):
         self.body.addLayout(grid)
         self.body.setContentsMargins(12, 8, 12, 8)
         self.device.activated.connect(lambda: self.device_chosen.emit(name, self.device.currentData()))
-        self.port.activated.connect(self._tell_port)
+        self.port.activated.connect(self._emit_port)
         self.show_state("not connected", "idle")
 
-    def show_instrument(self, instrument: Instrument, ports: list[str]) -> None:
-        self._instrument = instrument
-        removal = {_NONE: "None: remove it"} if self.name in OPTIONAL[self._kind] else {}
-        self.device.offer(devices_for(self.name, instrument) | removal, instrument.driver)
+    def show_instrument(self, rig: Rig, ports: list[str]) -> None:
+        self._instrument = instrument = rig.instruments[self.name]
+        removal = {_NONE: "None: remove it"} if self.name in optional_instruments(rig) else {}
+        self.device.offer(devices_for(rig, self.name) | removal, instrument.driver)
         self.port.offer({port: port for port in ports}, instrument.port)
         self.port.setEditText(instrument.port)
 
@@ -90,27 +95,20 @@ class InstrumentCard(Card):
         parts = []
         for key, value in values.items():
             name, _, unit = key.rpartition("_")
-            if unit == "K" and self._kind == "refractometer":
+            if unit == "K" and self._kind.shows_celsius:
                 value, unit = value - ZERO_C_K, "°C"
-            if unit == "W" and self.name == "heaters":
+            if unit == "W" and self._is_main_output:
                 parts.append(f"{name} {value:.0f} W")
             elif unit != "W" and name in (self.name, *self._instrument.probes):
                 label = "liquid" if name == self.name else name.removeprefix("pressure_").replace("_", " ")
                 parts.append(f"{label} {value:.2f} {unit.replace('percent', '%')}")
-            elif name == "target" and self.name in ("heaters", "thermostat"):
+            elif name == "target" and self._is_main_output:
                 parts.append(f"set point {value:.2f} {unit}")
-        if self.name in ("heaters", "thermostat") and values and "target_K" not in values:
+        if self._is_main_output and values and "target_K" not in values:
             parts.append("output off")
         if parts:
             self.reading.setText(" · ".join(parts))
 
-    def _tell_port(self) -> None:
+    def _emit_port(self) -> None:
         if (port := self.port.currentText().strip()) != self._instrument.port:
             self.port_chosen.emit(self.name, port)
-
-
-def _control_for(workbench: Workbench, rig: Rig, name: str) -> QWidget | None:
-    if name in ("thermostat", "heaters"):
-        return SetPoint(workbench, celsius=rig.kind == "refractometer")
-    kind = {"monochromator": Wavelength, "camera": Exposure, "generator": Burst}.get(name)
-    return kind(workbench) if kind else None

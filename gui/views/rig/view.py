@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from ....acquisition.events import Event, InstrumentState, LiveFrame
 from ....config.errors import ConfigError
 from ....config.loading import parse_rig
-from ....config.rig import SIMULATED_PORT, Rig
+from ....config.rig import Rig
+from ....config.rig_keys import SIMULATED_PORT, probe_quantity
 from ....drivers.bench import check_rig
 from ...jobs.background import Background
 from ...jobs.rig_jobs import Examined
@@ -19,7 +20,7 @@ from ...widgets.basic import Banner, Card, Label, ShortLabel, button, invitation
 from ...widgets.dialogs import choose_file
 from ...widgets.file_editor import FileEditor
 from ...widgets.layout import column, panel, row, scrolled, split
-from ._choices import OPTIONAL, SHIPPED_RIGS, foreign_keys, ports, ports_for
+from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs
 from ._instrument import InstrumentCard
 
 __all__: list[str] = []
@@ -47,7 +48,7 @@ class RigView(QWidget):
         self.limits = Label("", wrap=True)
         self._test_all = button("Test all", lambda: workbench.test(list(self.cards)))
         saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
-        shipped = {words: partial(self.open_wanted.emit, name) for name, words in SHIPPED_RIGS.items()}
+        shipped = {words: partial(self.open_wanted.emit, name) for name, words in shipped_rigs().items()}
         opener = menu_button("Open", {"A file…": self.choose_file} | shipped)
         self._hint = ShortLabel("", "muted")
         self._list = column(Card("Limits", self.limits), None, spacing=6)
@@ -73,7 +74,7 @@ class RigView(QWidget):
         self.editor.saved.connect(self._saved)
         self.editor.failed.connect(workbench.refused)
         workbench.changed.connect(self._follow)
-        workbench.happened.connect(self._show_event)
+        workbench.event_received.connect(self._show_event)
         timer = QTimer(self, interval=_READINGS_MS)
         timer.timeout.connect(self.refresh_readings)
         timer.start()
@@ -115,7 +116,7 @@ class RigView(QWidget):
                 self.cards["camera"].reading.setText(f"exposure {1000 * event.frame.exposure_s:.4g} ms")
 
     def _read_text(self) -> None:
-        """The rig in hand is always the one in the text, or none: never an older one."""
+        """The open rig is the one in the text, or none if the text has a mistake."""
         editor, rig = self.editor, None
         self._cards_panel.setEnabled(False)
         try:
@@ -134,7 +135,7 @@ class RigView(QWidget):
 
     def _show_rig(self, rig: Rig) -> None:
         before, self._shown = self._shown, rig
-        if before is None or _places(before) != _places(rig):
+        if before is None or _card_names(before) != _card_names(rig):
             for card in self.cards.values():
                 card.hide()
                 card.deleteLater()
@@ -145,11 +146,11 @@ class RigView(QWidget):
                 self._list.insertWidget(self._list.count() - 2, card)
             before = None
         for name, card in self.cards.items():
-            card.show_instrument(rig.instruments[name], ports_for(rig, self._ports))
+            card.show_instrument(rig, ports_for(rig, self._ports))
             if before and before.instruments[name] != rig.instruments[name]:
                 card.show_state("not connected", "idle")
         self._additions.clear()
-        for name in sorted(OPTIONAL[rig.kind].keys() - rig.instruments.keys()):
+        for name in sorted(optional_instruments(rig).keys() - rig.instruments.keys()):
             self._additions.addAction(name.replace("_", " ").capitalize(), partial(self.add_instrument, name))
         self.title.setText(rig.name)
         self.limits.setText(_limits_in_words(rig))
@@ -164,7 +165,7 @@ class RigView(QWidget):
     def add_instrument(self, name: str) -> None:
         assert self._shown is not None
         port = SIMULATED_PORT if self._shown.simulated else ""
-        self.editor.set_key(("instruments", name), {"port": port} | OPTIONAL[self._shown.kind][name])
+        self.editor.set_key(("instruments", name), {"port": port} | optional_instruments(self._shown)[name])
         self._read_text()
 
     def _set_device(self, name: str, driver: str) -> None:
@@ -209,7 +210,8 @@ class RigView(QWidget):
 def _limits_in_words(rig: Rig) -> str:
     limits = rig.limits
     span = f"{limits.min_temperature_K:g} to {limits.max_temperature_K:g} K"
-    pressure = f", or above {limits.max_pressure_MPa:g} MPa" if rig.kind == "sound" else ""
+    has_gauge = any(probe_quantity(probe) == "pressure" for probe in rig.probes)
+    pressure = f", or above {limits.max_pressure_MPa:g} MPa" if has_gauge else ""
     return (
         f"The outputs are switched off outside {span}"
         f"{pressure}. An instrument's watchdog acts after {rig.supervision.watchdog_s:g} s "
@@ -217,5 +219,5 @@ def _limits_in_words(rig: Rig) -> str:
     )
 
 
-def _places(rig: Rig) -> object:
+def _card_names(rig: Rig) -> object:
     return rig.kind, list(rig.instruments)

@@ -13,7 +13,7 @@ from ...widgets.basic import Card, Label, ShortLabel
 from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ..live.controls import ManualControl
-from ..live.gauge import Gauge, Scale, scale_round
+from ..live.gauge import Gauge, Scale, scale_around
 
 _USUAL_BAND_MPA = 0.1
 
@@ -38,7 +38,6 @@ class PressureGauge(Card):
         self.body.addLayout(heading)
         self.body.addWidget(self.gauge)
         self.wanted.changed.connect(self._take_typed_target)
-        workbench.happened.connect(self._take_planned_target)
 
     def set_target(self, target_MPa: float | None, band_MPa: float | None = None) -> None:
         self._target = None if target_MPa is None else (target_MPa, band_MPa or _USUAL_BAND_MPA)
@@ -46,7 +45,7 @@ class PressureGauge(Card):
         self.show_values(self._values)
 
     def show_values(self, values: Mapping[str, float]) -> None:
-        # The low range may be shut off behind its valve, and then says nothing of the cell.
+        # The low range transducer may be shut off by its valve, so the high-range one is shown.
         self._values, pressure_MPa = values, values.get("pressure_high_MPa")
         self.gauge.show_value(pressure_MPa)
         if pressure_MPa is None:
@@ -57,7 +56,7 @@ class PressureGauge(Card):
         if self._target is None:
             self.advice.show_text(f"The limit is {self._limit_MPa():g} MPa.", "muted")
         elif self.gauge.scale.within(pressure_MPa):
-            self.advice.show_text("Within the band round {:g} ± {:g} MPa.".format(*self._target), "muted")
+            self.advice.show_text("Within the band around {:g} ± {:g} MPa.".format(*self._target), "muted")
         else:
             verb = "Too low" if pressure_MPa < self._target[0] else "Too high"
             self.advice.show_text("{} for {:g} ± {:g} MPa.".format(verb, *self._target), "caution")
@@ -71,12 +70,12 @@ class PressureGauge(Card):
             return Scale(lambda value: value / (1.1 * limit), [limit * n / 5 for n in range(6)], limit=limit)
         target, band = self._target
         ticks = [round(target + band * steps, 6) for steps in (-100, -30, -10, -3, 0, 3, 10, 30, 100)]
-        return scale_round(target, band, 200 * band, [tick for tick in ticks if tick >= 0], limit)
+        return scale_around(target, band, 200 * band, [tick for tick in ticks if tick >= 0], limit)
 
-    def _take_planned_target(self, event: Event) -> None:
+    def take_planned_target(self, event: Event) -> None:
         plan = self._workbench.plan
         match event:
-            case StepStarted(step=step) if plan and plan.kind == "sound":
+            case StepStarted(step=step) if plan:
                 pumped = plan.cell == "pumped" or step.action == "seal"
                 self.set_target(step.pressure_MPa if pumped else None, plan.settling.pressure_band_MPa)
             case PromptOpened(request=request) if request.action == "set_pressure":

@@ -3,15 +3,17 @@
 from PySide6.QtCore import QTimer
 
 from ....acquisition.events import LiveTrace
+from ....acquisition.kind import RigKind
 from ....analysis.printing import plus_minus
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, ShortLabel, button
 from ...widgets.layout import column, panel, row, split
-from ..live.controls import Burst, ManualControl, SetPoint, Valve
+from ..live.controls import ManualControl, SetPoint
 from ..live.readout import Readout
 from ..live.series import FreeSeries
-from ..live.trend import Trend
+from ..live.trend import Trend, temperature_trend
 from ..live.view import LiveView
+from ._controls import BurstControl, ValveControl
 from ._hands import SoundHands
 from ._heaters import Heaters
 from ._pressure import PressureGauge
@@ -23,33 +25,37 @@ _GAUGES_MS = 100
 
 
 class SoundView(LiveView):
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, "sound", Readout("Speed of sound (m/s)", "w"))
+    live_event = LiveTrace
+    instrument_controls = {"generator": BurstControl}  # noqa: RUF012
+
+    def __init__(self, workbench: Workbench, kind: RigKind) -> None:
+        super().__init__(workbench, kind, Readout("Speed of sound (m/s)", "w"))
         self._telemetry: object = None
         self.trace, self.overlay, self.heaters = TracePlot(), Overlay(), Heaters()
         self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
         self.delay = ShortLabel("", "muted")
-        self.burst, self.set_point = Burst(workbench), SetPoint(workbench, celsius=False)
+        self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench, celsius=False)
         auto = button(
             "Find gates", lambda: self._set_gates(None), tip="Find the echoes from the cell's geometry"
         )
         self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
-        self.temperatures = Trend(
-            workbench, "Temperature", "K", [("sample_K", "sample"), ("target_K", "set point")]
-        )
+        self.temperatures = temperature_trend(workbench, celsius=False)
         self.heaters.body.addWidget(self.set_point)
         self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
-        self.series = FreeSeries(workbench, "Each point is stored with its trace.")
+        self.series = FreeSeries(workbench, kind, "Each point is stored with its trace.")
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
-        self.series.body.insertLayout(2, row(Valve(workbench), store))
+        self.series.body.insertLayout(2, row(ValveControl(workbench), store))
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
         slow = split("sound trends", (self.temperatures, 420), (self.pressures, 254), (self.heaters, 224))
         rest = split("sound rows", (top, 116), (echoes, 240), (slow, 176), vertical=True)
         rest.setStretchFactor(0, 0)
-        self.arrange(panel(column(rest, self.hands)), self.series, "sound cell")
+        self.arrange(panel(column(rest, self.hands)), self.series)
 
+        workbench.event_received.connect(
+            lambda event: self.suits_rig and self.pressure.take_planned_target(event)
+        )
         self.trace.gates_moved.connect(self._set_gates)
         timer = QTimer(self, interval=_GAUGES_MS)
         timer.timeout.connect(self._show_gauges)

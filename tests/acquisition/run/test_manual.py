@@ -9,7 +9,7 @@ import pytest
 from liquidbench.acquisition import Run, reprocess_run, set_accepted
 from liquidbench.acquisition.errors import StepFailed
 from liquidbench.acquisition.events import Ended, Notice
-from liquidbench.acquisition.run.manual import Manual
+from liquidbench.acquisition.run.manual import manual_for
 from liquidbench.analysis.errors import InputError
 from liquidbench.config import ConfigError
 from liquidbench.config.calibration import Calibrations, PathLength
@@ -22,7 +22,7 @@ from tests.support.runs import GLYCOL, changed, error_of, rig_for
 
 class ByHand:
     def __init__(self, bench, simulation, calibrations):
-        self.manual, self.simulation = Manual(bench, calibrations), simulation
+        self.manual, self.simulation = manual_for(bench, calibrations), simulation
         self.manual.control.live = False
         self.mailbox = self.manual.events.subscribe(Notice, Ended)
         self.thread = threading.Thread(target=self.manual.run)
@@ -102,10 +102,10 @@ def test_a_refusal_names_its_cause_and_leaves_the_rig_running(tmp_path):
             (lambda: rig.record(1.333, 7.0, water=True), "at 589 nm"),
             (lambda: rig.set_temperature(400), "outside the rig's limits"),
             (lambda: rig.set_field((0, 0, 5000, 100), (10, 10)), "within the"),
-            (lambda: rig.set_burst(True), "for the sound rig"),
         ):
             with pytest.raises(InputError, match=complaint):
                 order()
+        assert not hasattr(rig.manual, "set_burst")
         with pytest.raises(SettingError):
             rig.set_wavelength(2000)
         assert set(rig.read_states()) == {"monochromator", "camera"}

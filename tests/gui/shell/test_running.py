@@ -38,7 +38,7 @@ def test_pause_skip_stop_and_resume(user):
             break
         user.press("Do it for me")
         user.wait(lambda prompt=prompt: user.workbench.prompt is not prompt)
-    assert user.window.sound.pressure.gauge.scale.band == pytest.approx((4.9, 5.1))
+    assert user.window.live["sound"].pressure.gauge.scale.band == pytest.approx((4.9, 5.1))
     user.press("Skip")
     user.wait(lambda: footer.points[0] == 2)
 
@@ -72,16 +72,18 @@ def test_a_person_sees_to_the_prompts_with_the_simulated_hands(user):
     user.press("Load")
     user.press("Done")
     user.wait(prompt.number.isVisible)
-    frames = window.refractometer.pictures_shown
-    user.wait(lambda: window.refractometer.pictures_shown > frames + 2)
+    frames = window.live["refractometer"].pictures_shown
+    user.wait(lambda: window.live["refractometer"].pictures_shown > frames + 2)
 
     asked = user.workbench.prompt
     for typed, complaint in (("one", "not a number"), ("13,3", "from 1.25 to 1.7")):
         user.type(prompt.number, typed, enter=True)
         assert complaint in user.message and user.workbench.prompt is asked
     user.press("Centre")
-    user.wait(lambda: window.refractometer.hands.scale.text().strip() not in ("", "1.3330"))
-    user.type(prompt.number, window.refractometer.hands.scale.text().strip().replace(".", ","), enter=True)
+    user.wait(lambda: window.live["refractometer"].hands.scale.text().strip() not in ("", "1.3330"))
+    user.type(
+        prompt.number, window.live["refractometer"].hands.scale.text().strip().replace(".", ","), enter=True
+    )
     user.wait(lambda: user.workbench.prompt is not asked)
     assert user.message == ""
 
@@ -89,7 +91,7 @@ def test_a_person_sees_to_the_prompts_with_the_simulated_hands(user):
 def test_a_guided_calibration_serves_manual_work_and_plans(user):
     window, plans = user.window, user.window.plans
     user.open_rig("sim-refractometer")
-    user.pick(window.header.speed, "flat out")
+    user.pick(window.header.speed, "fastest")
     user.go_to("Plans")
     user.press("Guided…")
     user.type(plans.form.fields["temperatures_C"], "22")
@@ -104,7 +106,7 @@ def test_a_guided_calibration_serves_manual_work_and_plans(user):
     user.press("Use in this plan")
     assert (plans.plan.calibration, plans.plan.water.when) == (str(calibration), "never")
 
-    view = window.refractometer
+    view = window.live["refractometer"]
     user.press("Connect by hand")
     user.wait(lambda: view.needle.value is not None)
     user.pick(view.hands.liquid, "triethylene glycol")

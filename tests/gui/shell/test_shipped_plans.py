@@ -7,7 +7,7 @@ from tests.support.runs import error_of
 
 
 def finish(user):
-    user.pick(user.window.header.speed, "flat out")
+    user.pick(user.window.header.speed, "fastest")
     user.go_to("Start")
     user.wait_until_idle()
     assert user.message.startswith("The run is finished. All outputs are off.")
@@ -19,9 +19,11 @@ def finish(user):
 def test_one_click_measures_the_dispersion_of_a_glycol(user):
     window = user.window
     user.press(window.start.measure["refractometer"])
-    assert window.refractometer.isVisible() and window.header.simulated.isVisible()
+    assert window.live["refractometer"].isVisible() and window.header.simulated.isVisible()
     assert "SIMULATED" in window.windowTitle()
-    user.wait(lambda: window.refractometer.pictures_shown and "Waiting for" in window.footer.detail.text())
+    user.wait(
+        lambda: window.live["refractometer"].pictures_shown and "Waiting for" in window.footer.detail.text()
+    )
 
     errors = np.array([error_of(point) for point in finish(user)])
     assert errors.size == 72
@@ -39,7 +41,7 @@ def test_the_isotherms_run_from_the_plans_view(user):
     user.pick(window.plans.examples, "Isotherms of triethylene glycol")
     user.type(window.plans.form.fields["sample.lot"], "<b>L7</b>")
     user.press(window.plans.start_button)
-    assert window.sound.isVisible()
+    assert window.live["sound"].isVisible()
 
     points = finish(user)
     assert len(points) == 45

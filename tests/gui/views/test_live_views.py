@@ -20,7 +20,7 @@ def centre(user, view):
 
 
 def test_a_free_series_on_a_drum_monochromator(user):
-    view, entry = user.window.refractometer, user.window.refractometer.entry
+    view, entry = user.window.live["refractometer"], user.window.live["refractometer"].entry
     user.connect(changed(rig_for("refractometer"), instruments={"monochromator": {"driver": "drum"}}))
     user.type(entry.sample, "=water <i>")
     user.type(entry.light, "589,3", enter=True)
@@ -57,7 +57,7 @@ def test_a_free_series_on_a_drum_monochromator(user):
 
 
 def test_region_crosshair_and_exposure(user):
-    view, camera = user.window.refractometer, user.window.refractometer.camera
+    view, camera = user.window.live["refractometer"], user.window.live["refractometer"].camera
     user.connect("sim-refractometer", speed="10 ×")
     user.wait(lambda: view.needle.value is not None)
     (x, y), offset_px, region = view.live.crosshair_px, view.needle.value, view.live.region
@@ -84,14 +84,14 @@ def test_region_crosshair_and_exposure(user):
 
 
 def test_a_silent_camera_is_reported_and_its_last_value_is_not_live(user):
-    view = user.window.refractometer
+    view = user.window.live["refractometer"]
     user.connect(rig_for("refractometer", ("camera", "unplug", 60, None)))
     user.wait(lambda: "camera" in user.message and "Not live" in view.readout.remark.text())
     assert view.needle.value is None and user.window.rig.cards["camera"].state.text() == "fault"
 
 
 def test_the_sound_rig_by_hand(user):
-    view = user.window.sound
+    view = user.window.live["sound"]
     user.press(user.window.start.by_hand["sound"])
     user.wait(lambda: "±" in view.readout.value.text())
     assert view.overlay.cycle.text() == "Cycle > 99.9 % sure" and "dB" in view.overlay.noise.text()

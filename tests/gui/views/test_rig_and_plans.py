@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QLabel, QScrollArea, QSplitter
 
 from liquidbench.config import load_plan, load_rig
 from liquidbench.config.loading import example_files
-from liquidbench.drivers import open_bench
 from liquidbench.gui.shell._main_window import MainWindow
 from liquidbench.gui.widgets.theme import theme
 from tests.support.runs import changed, rig_for
@@ -144,7 +143,7 @@ def test_shortcuts_and_the_remembered_layout(user):
     assert window.close()
 
     theme().apply(dark=False)
-    again = MainWindow(open_bench)
+    again = MainWindow()
     user.qtbot.addWidget(again)
     again.show()
     again.show_view(again.plans)

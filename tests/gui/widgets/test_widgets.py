@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from PySide6.QtCore import QLocale
 
 from liquidbench.config import load_plan
-from liquidbench.gui.jobs._telemetry import History
+from liquidbench.gui.jobs._telemetry import TelemetryHistory
 from liquidbench.gui.jobs.background import Background
 from liquidbench.gui.run_folders import new_run_folder, recent_runs, remember_run, runs_folder
 from liquidbench.gui.views.plans._values import format_values, parse_values
@@ -53,7 +53,7 @@ def test_a_list_reads_back_as_it_is_shown(tenths):
 
 
 def test_a_long_history_stays_small_and_keeps_spikes_and_gaps():
-    history = History()
+    history = TelemetryHistory()
     for row in range(20_000):
         values = {} if 5000 <= row < 6000 else {"sample_K": 400.0 if row == 12_345 else 300.0 + math.sin(row)}
         history.add(5.0 * row, values)

@@ -128,7 +128,8 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path,
     person.named("Points").selectRow(0)
     person.sees(f"w = {first.value:.2f} ± {first.U:.2f} m/s")
     assert panel.details.evidence.echo.delay_s == pytest.approx(first.readings["delay_s"], abs=1e-11)
-    assert np.corrcoef(panel.details.echoes[1:])[0, 1] > 0.9
+    near, far = (curve.yData for curve in panel.plots.close_up.item.listDataItems())
+    assert np.corrcoef(near, far)[0, 1] > 0.9
     person.named("Points").selectRow(1)
     person.sees("this raw file cannot be read")
     assert dict(panel.budget.lines[:-2]) == second.budget

@@ -1,38 +1,40 @@
-"""Decides which of a sensor's readings to believe."""
+"""Decides which of a sensor's readings are valid."""
 
 from collections import deque
+
+__all__: list[str] = []
 
 _HISTORY = 4000
 _FROZEN_REPEATS = 4
 _STUCK_REPEATS = 6
-_WITNESS_CHANGE_K = 0.5
+_REFERENCE_CHANGE_K = 0.5
 _LEARNING_READINGS = 20
 _JUMPS_TO_TRIP = 3
 _FASTEST_K_PER_S = 0.1
 _POSSIBLE_K = (170.0, 900.0)
 
 
-class Probe:
-    """A reading is not believed if it jumps, or if it stands still when it should not.
+class ProbeMonitor:
+    """A reading is rejected if it jumps, or if it stays constant when it should not.
 
-    A sensor that normally flickers in its last digit is frozen as soon as it stops. A coarse one may
-    rest for long; it is frozen only if its `witness`, a temperature that it must follow, has moved.
+    A sensor whose last digit is normally noisy counts as frozen as soon as the noise stops. One of coarse
+    resolution may repeat a value for long; it is frozen only if its `reference` temperature has changed.
     """
 
     def __init__(self, name: str, unit: str, max_step_K: float | None, now_s: float) -> None:
         self.name = name
         self.unit = unit
         self.problem = "no reading yet"
-        self.believed_at_s = now_s
+        self.last_valid_s = now_s
         self.history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
         self._max_step_K = max_step_K
         self._allowed_step_K = 0.0
         self._last_raw: float | None = None
-        self._last_witness: float | None = None
+        self._last_reference: float | None = None
         self._repeats = 0
         self._jumps = 0
         self._changes = 0
-        self._rests = 0
+        self._normal_repeats = 0
 
     @property
     def implausible(self) -> bool:
@@ -51,35 +53,35 @@ class Probe:
             recent.append(reading)
         return recent[::-1]
 
-    def accept(self, now_s: float, value: float, witness: float | None = None) -> None:
-        if self._is_frozen(value, witness):
+    def accept(self, now_s: float, value: float, reference: float | None = None) -> None:
+        if self._is_frozen(value, reference):
             self.problem = f"it is frozen at {value:.6g} {self.unit}"
         elif self._has_jumped(now_s, value):
             before = f" from {self.history[-1][1]:.2f}" if self.history else ""
             self.problem = f"it jumped{before} to {value:.2f} {self.unit}, which is implausible"
         else:
             self.problem = ""
-            self.believed_at_s = now_s
+            self.last_valid_s = now_s
             self.history.append((now_s, value))
 
-    def _is_frozen(self, value: float, witness: float | None) -> bool:
+    def _is_frozen(self, value: float, reference: float | None) -> bool:
         if value != self._last_raw:
-            if self._repeats < _FROZEN_REPEATS or not self._flickers():
-                self._rests += self._repeats
+            if self._repeats < _FROZEN_REPEATS or not self._is_noisy():
+                self._normal_repeats += self._repeats
             self._changes += 1
-            self._last_raw, self._last_witness, self._repeats = value, witness, 0
+            self._last_raw, self._last_reference, self._repeats = value, reference, 0
             return False
         self._repeats += 1
-        if self._flickers():
+        if self._is_noisy():
             return self._repeats >= _FROZEN_REPEATS
-        if self._last_witness is None:
-            self._last_witness = witness
-        if witness is None or self._last_witness is None:
+        if self._last_reference is None:
+            self._last_reference = reference
+        if reference is None or self._last_reference is None:
             return False
-        return self._repeats >= _STUCK_REPEATS and abs(witness - self._last_witness) > _WITNESS_CHANGE_K
+        return self._repeats >= _STUCK_REPEATS and abs(reference - self._last_reference) > _REFERENCE_CHANGE_K
 
-    def _flickers(self) -> bool:
-        return self._changes >= _LEARNING_READINGS and self._rests < 0.05 * self._changes
+    def _is_noisy(self) -> bool:
+        return self._changes >= _LEARNING_READINGS and self._normal_repeats < 0.05 * self._changes
 
     def _has_jumped(self, now_s: float, value: float) -> bool:
         if self._max_step_K is None:

@@ -1,4 +1,4 @@
-"""Switching outputs off, each guarded from the others' failures."""
+"""Switching outputs off, so that the failure of one does not affect the others."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -6,6 +6,8 @@ from typing import Any
 
 from ...drivers.clock import Clock
 from ...drivers.driver import Driver
+
+__all__: list[str] = []
 
 SAFE_TIMEOUT_S = 90.0
 

@@ -1,66 +1,55 @@
-"""One task per link, and one that touches no instrument and so can always watch the limits."""
+"""One task for each link, and one that touches no instrument and so can always check the limits."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
 
-from ...config.plan import ZERO_C_K
-from ...config.rig import probe_quantity
+from ...config.rig_keys import probe_quantity
 from ...drivers import roles
 from ...drivers.bench import Bench
 from ...drivers.clock import Task
-from ...drivers.devices.manual import Pump
 from ...drivers.errors import InstrumentError, OverRangeError
 from ..errors import Tripped
-from ..events import Event, InstrumentState, Notice, Telemetry
-from ._limits import check_limits
-from ._outputs import HeaterOutput, ThermostatOutput
-from ._probes import Probe
-from ._safe import SAFE_TIMEOUT_S, switch_off
+from ..events import Event, Notice, Telemetry
+from ..kind import kind_of
+from .fault_reports import FaultReporter
+from .probes import ProbeMonitor
+from .safeguards import AIR_K, Safeguards
+from .switching_off import SAFE_TIMEOUT_S, switch_off
 
-AIR_K = 293.15
+__all__: list[str] = []
 
 _UNITS = {"temperature": "K", "pressure": "MPa", "humidity": "percent", "vacuum": "Pa"}
+# In periods: how often a slow probe is read, and how long any reading counts as current.
 _SLOW_EVERY = 6
-_PUMPING_PERIOD_S = 0.3
 _FRESH_PERIODS = 2.5
+_PUMPING_PERIOD_S = 0.3
+# A request to stop is noticed within this much real time.
 _RESPONSE_REAL_S = 0.05
 
 
 class Supervisor:
-    def __init__(
-        self, bench: Bench, pump: Pump, emit: Callable[[Event], None], stop_asked: Callable[[], bool]
-    ) -> None:
+    def __init__(self, bench: Bench, emit: Callable[[Event], None], stop_asked: Callable[[], bool]) -> None:
         self.trip: str | None = None
+        self.target_K: float | None = None
         self.interruptions = 0
-        """Counts the times that control has lapsed, after which nothing may be taken as settled."""
+        """Counts the times that control was interrupted, after which the rig must settle again."""
         self.pumping = False
         """While set, pressure is read fast enough for a person at the pump."""
         self._bench, self._rig, self._clock = bench, bench.rig, bench.clock
         self._settings = bench.rig.supervision
-        self._pump, self._emit, self._stop_asked = pump, emit, stop_asked
+        self._emit, self._stop_asked = emit, stop_asked
         self._ending = False
         self._tasks: list[Task] = []
         self._unsafe: dict[str, str] = {}
-        self._faulty: dict[str, set[str]] = {}
-        self._watched_at_s = self._worked_at_s = self._clock.now()
+        self.faults = FaultReporter(bench, emit)
+        self._last_success_s: dict[str, float] = {}
+        self._watched_at_s = self._clock.now()
 
         rig = bench.rig
         self._reader_of = rig.probes
         self.probes = {probe: self._probe(probe) for probe in rig.probes}
-        self._vital = {"sample"}
-        self.outputs: dict[str, HeaterOutput | ThermostatOutput] = {}
-        if rig.kind == "sound" and rig.cell:
-            supply = bench.role("heaters", roles.HeaterSupply)
-            self.outputs["heaters"] = HeaterOutput(supply, rig.cell, self._settings, self._control_reading)
-            self._vital |= {"pressure_high", *(loop.probe for loop in rig.cell.heaters.values())}
-        else:
-            for name in ("thermostat", "nitrogen_bath"):
-                if name in rig.instruments:
-                    self.outputs[name] = ThermostatOutput(
-                        name, bench.role(name, roles.Thermostat), self._settings
-                    )
-        self.main_output = next(iter(self.outputs.values()))
+        self.safeguards: Safeguards = kind_of(rig).load("safeguards")(bench, self)
+        self.outputs = self.safeguards.outputs
         self._readers = [
             name
             for name, table in rig.instruments.items()
@@ -73,9 +62,8 @@ class Supervisor:
         return {*self.outputs, *self._readers}
 
     def start(self) -> None:
-        self._watched_at_s = self._worked_at_s = self._clock.now()
-        for probe in self.probes.values():
-            probe.believed_at_s = self._clock.now()
+        self._watched_at_s = self._clock.now()
+        self._restart_timeouts()
         for name in self._readers:
             self._spawn(name, partial(self._read_probes, name))
         for name in self.outputs:
@@ -100,13 +88,12 @@ class Supervisor:
         limits = self._rig.limits
         if target_K is not None:
             target_K = min(max(target_K, limits.min_temperature_K + 0.5), limits.max_temperature_K - 0.5)
-        self.main_output.target_K = target_K
-        if "nitrogen_bath" in self.outputs:
-            bath_K = self._rig.refractometer.nitrogen_bath_C + ZERO_C_K
-            self.outputs["nitrogen_bath"].target_K = None if target_K is None else bath_K
+        self.target_K = target_K
+        for output in self.outputs.values():
+            output.target_K = target_K
 
     def value(self, probe: str) -> float | None:
-        """The newest reading, if the rig has this probe and the reading is believed and fresh."""
+        """The newest reading, if the rig has this probe and the reading is valid and recent."""
         if probe not in self.probes:
             return None
         periods = _FRESH_PERIODS + (0 if self._is_fast(probe) else _SLOW_EVERY)
@@ -118,10 +105,8 @@ class Supervisor:
     def read(self, probe: str) -> None:
         """Take one reading. Outside the supervisor's tasks, this is for hand-read gauges alone."""
         name, quantity = self._reader_of[probe], probe_quantity(probe)
-        witness = None
         if quantity == "temperature":
             value = self._bench.role(name, roles.Thermometer).temperature_K(probe)
-            witness = self.main_output.controlled_K if probe == "sample" else None
         elif quantity == "pressure":
             try:
                 value = self._bench.role(name, roles.PressureGauge).pressure_MPa(probe)
@@ -129,9 +114,6 @@ class Supervisor:
                 raise Tripped(
                     f"Over-pressure: '{probe}' is beyond its range. Release the pressure."
                 ) from None
-            witness = (
-                self.value("sample") if probe == "pressure_high" and self._pump.vented is False else None
-            )
         elif quantity == "humidity":
             value = self._bench.role(name, roles.Hygrometer).humidity_percent(
                 probe, self.value("chamber") or AIR_K
@@ -139,76 +121,75 @@ class Supervisor:
         else:
             value = self._bench.role(name, roles.VacuumGauge).vacuum_Pa(probe)
         if name in self._readers:
-            self.probes[probe].accept(self._clock.now(), value, witness)
+            self.probes[probe].accept(self._clock.now(), value, self.safeguards.reference_K(probe))
         else:
             self.probes[probe].history.append((self._clock.now(), value))
 
-    def _probe(self, name: str) -> Probe:
+    def _restart_timeouts(self) -> None:
+        self._last_success_s = dict.fromkeys(self.outputs, self._clock.now())
+        for probe in self.probes.values():
+            probe.last_valid_s = self._clock.now()
+
+    def _probe(self, name: str) -> ProbeMonitor:
         quantity = probe_quantity(name)
         max_step_K = self._settings.max_step_K if quantity == "temperature" else None
-        return Probe(name, _UNITS[quantity], max_step_K, self._clock.now())
+        return ProbeMonitor(name, _UNITS[quantity], max_step_K, self._clock.now())
 
     def _is_fast(self, probe: str) -> bool:
-        return probe in self._vital or probe == "pressure_low"
-
-    def _control_reading(self, probe: str) -> float | None:
-        """A cell that may be closed is not heated while its pressure is unknown."""
-        if not self._pump.vented and self.value("pressure_high") is None:
-            return None
-        return self.value(probe)
+        return probe in self.safeguards.vital_probes or probe in self.safeguards.fast_probes
 
     def _spawn(self, name: str, work: Callable[[], None]) -> None:
-        def guarded() -> None:
+        def trip_on_error() -> None:
             try:
                 work()
             except Exception as error:
                 self._trip(error, name)
 
-        self._tasks.append(self._clock.spawn(f"supervisor {name}", guarded))
+        self._tasks.append(self._clock.spawn(f"supervisor {name}", trip_on_error))
 
     def _trip(self, error: Exception, name: str) -> None:
         expected = isinstance(error, Tripped | InstrumentError)
         self.trip = self.trip or (str(error) if expected else f"The task for {name} failed: {error!r}.")
 
-    def _goes_on(self) -> bool:
+    def _is_running(self) -> bool:
         return not (self._ending or self.trip or self._stop_asked())
 
-    def _rest(self, until_s: float) -> None:
+    def _sleep_until(self, until_s: float) -> None:
         speed = self._clock.speed
         longest_s = _RESPONSE_REAL_S * speed if speed else self._settings.period_s
         self._clock.sleep(min(until_s - self._clock.now(), longest_s))
-        while self._goes_on() and self._clock.now() < until_s - 1e-6:
+        while self._is_running() and self._clock.now() < until_s - 1e-6:
             self._clock.sleep(min(until_s - self._clock.now(), longest_s))
 
     def _read_probes(self, name: str) -> None:
         probes = list(self._rig.instruments[name].probes)
         has_pressure = any(probe_quantity(probe) == "pressure" for probe in probes)
         cycle = 0
-        while self._goes_on():
+        while self._is_running():
             start_s = self._clock.now()
             for number, probe in enumerate(probes):
-                if self._goes_on() and (
+                if self._is_running() and (
                     self._is_fast(probe) or cycle == 0 or (cycle + number) % _SLOW_EVERY == 0
                 ):
                     try:
                         self.read(probe)
                     except InstrumentError as error:
                         self.probes[probe].problem = str(error).rstrip(".")
-                    self._report(name, probe, self.probes[probe].problem)
+                    self.faults.report(name, self.probes[probe].problem, probe)
             cycle += 1
             if has_pressure and self.pumping:
                 self._emit(Telemetry(self._clock.now(), self._values()))
-            self._rest(
+            self._sleep_until(
                 start_s + (_PUMPING_PERIOD_S if has_pressure and self.pumping else self._settings.period_s)
             )
 
     def _drive(self, name: str) -> None:
         output = self.outputs[name]
-        vital, warned, seen = output is self.main_output, False, self.interruptions
+        warned, seen = False, self.interruptions
         try:
-            # Half a period on, the readers have just delivered.
-            self._rest(self._clock.now() + self._settings.period_s / 2)
-            while self._goes_on():
+            # Half a period later than the readers, so that their readings are new.
+            self._sleep_until(self._clock.now() + self._settings.period_s / 2)
+            while self._is_running():
                 start_s = self._clock.now()
                 if seen != self.interruptions or start_s - self._watched_at_s > self._gap_s():
                     output.restart()
@@ -216,19 +197,17 @@ class Supervisor:
                     output.tick(start_s)
                 except (InstrumentError, Tripped) as error:
                     output.restart()
-                    self._report(name, name, str(error).rstrip("."))
-                    if vital:
-                        self._give_up_on(error)
+                    self.faults.report(name, str(error).rstrip("."))
+                    if output.vital:
+                        self._trip_if_lasting(name, error)
                 else:
-                    self._report(name, name, "")
-                    self._worked_at_s = start_s if vital else self._worked_at_s
-                if output.guarded is False and not warned:
+                    self.faults.report(name, "")
+                    self._last_success_s[name] = start_s
+                if output.has_watchdog is False and not warned:
                     warned = True
-                    self._notice(
-                        "warning", f"The {name} has no watchdog: it stays on if this program is killed."
-                    )
+                    self._warn(f"The {name} has no watchdog: it stays on if this program is killed.")
                 seen = self.interruptions
-                self._rest(start_s + self._settings.period_s)
+                self._sleep_until(start_s + self._settings.period_s)
         except Exception as error:
             self._trip(error, name)
         finally:
@@ -238,72 +217,54 @@ class Supervisor:
             else:
                 del self._unsafe[name]
 
-    def _give_up_on(self, error: InstrumentError | Tripped) -> None:
+    def _trip_if_lasting(self, name: str, error: InstrumentError | Tripped) -> None:
         if isinstance(error, Tripped) or not error.transient:
             raise error
         self.interruptions += 1
-        if self._clock.now() - self._worked_at_s > self._settings.lost_s:
-            raise Tripped(f"Temperature control has been lost for {self._settings.lost_s:.0f} s. {error}")
+        if self._clock.now() - self._last_success_s[name] > self._settings.lost_s:
+            raise Tripped(f"Control of the {name} has been lost for {self._settings.lost_s:.0f} s. {error}")
 
     def _gap_s(self) -> float:
-        # On a sped-up clock, a busy computer's hiccup is not a gap.
+        # On a sped-up clock, a short delay of a busy computer does not count as a gap.
         return max(4 * self._settings.period_s, 2.0 * (self._clock.speed or 1.0))
 
     def _watch(self) -> None:
-        self._rest(self._clock.now() + self._settings.period_s / 2)
-        while self._goes_on():
+        self._sleep_until(self._clock.now() + self._settings.period_s / 2)
+        while self._is_running():
             now_s = self._clock.now()
             if now_s - self._watched_at_s > self._gap_s():
-                self._notice(
-                    "warning",
+                self._warn(
                     f"Nothing ran for {now_s - self._watched_at_s:.0f} s: the computer slept or stalled. "
                     "The rig will settle again.",
                 )
                 self.interruptions += 1
-                self._worked_at_s = now_s
-                for probe in self.probes.values():
-                    probe.believed_at_s = now_s
+                self._restart_timeouts()
             self._watched_at_s = now_s
             values = self._values()
             self._emit(Telemetry(now_s, values))
-            check_limits(values, self._rig, bool(self._pump.valve_open))
+            self.safeguards.check_limits(values)
             self._check_sensors(now_s)
-            self._rest(now_s + self._settings.period_s)
+            self._sleep_until(now_s + self._settings.period_s)
 
     def _values(self) -> dict[str, float]:
         readings = ((f"{name}_{probe.unit}", self.value(name)) for name, probe in self.probes.items())
         values = {key: value for key, value in readings if value is not None}
         for output in self.outputs.values():
             values |= output.values
-        target_K = self.main_output.target_K
-        return values if target_K is None else values | {"target_K": target_K}
+        return values if self.target_K is None else values | {"target_K": self.target_K}
 
     def _check_sensors(self, now_s: float) -> None:
-        for name in sorted(self._vital):
+        for name in sorted(self.safeguards.vital_probes):
             probe = self.probes[name]
             if probe.implausible:
                 raise Tripped(
-                    f"The probe '{name}' cannot be trusted: {probe.problem}. Check its seat and its leads."
+                    f"The probe '{name}' cannot be trusted: {probe.problem}. Check its well and its leads."
                 )
-            if now_s - probe.believed_at_s > self._settings.lost_s:
+            if now_s - probe.last_valid_s > self._settings.lost_s:
                 raise Tripped(
                     f"The probe '{name}' has been lost for {self._settings.lost_s:.0f} s: "
                     f"{probe.problem or 'its instrument hangs'}."
                 )
 
-    def _report(self, name: str, part: str, problem: str) -> None:
-        """Tell of a change between working and not working, once."""
-        faulty = self._faulty.setdefault(name, set())
-        if problem and part not in faulty:
-            faulty.add(part)
-            text = f"{problem}." if part == name else f"No reading from '{part}': {problem}."
-            self._notice("warning", text)
-            self._emit(InstrumentState(name, False, text))
-        elif not problem and part in faulty:
-            faulty.discard(part)
-            self._notice("info", f"'{part}' works again.")
-            if not faulty:
-                self._emit(InstrumentState(name, True, self._bench.instruments[name].identity))
-
-    def _notice(self, level: Literal["info", "warning"], text: str) -> None:
-        self._emit(Notice(level, text, self._clock.now()))
+    def _warn(self, text: str) -> None:
+        self._emit(Notice("warning", text, self._clock.now()))

@@ -1,0 +1,30 @@
+"""The refractometer's scale, with the reading that it was last set to."""
+
+from ...drivers.bench import Bench
+from ...drivers.operator import Request
+from ...drivers.roles import Knob
+
+
+class AbbeScale:
+    def __init__(self, bench: Bench) -> None:
+        self._knob, self._operator = bench.role("knob", Knob), bench.desk
+        self._division, self._span = (
+            bench.rig.refractometer.scale_division,
+            bench.rig.refractometer.scale_range,
+        )
+        self.reading: float | None = None
+        self.on_graduation = False
+
+    def set_near(self, reading: float) -> None:
+        """Go to the nearest graduation. A person sets one more exactly than they read between two."""
+        self.reading = None
+        on_scale = min(max(reading, self._span[0]), self._span[1])
+        graduation = round(round(on_scale / self._division) * self._division, 6)
+        self._knob.turn_to(graduation)
+        self.reading, self.on_graduation = graduation, True
+
+    def centre_edge(self) -> None:
+        self.reading = None
+        text = "Turn the knob until the edge is on the crosshair, then type the scale reading."
+        self.reading = self._operator.ask(Request("centre_edge", text, answer_range=self._span))
+        self.on_graduation = False

@@ -1,0 +1,144 @@
+"""The refractometer under manual control."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+
+from numpy.polynomial.polynomial import polyval
+
+from ...analysis.errors import InputError
+from ...config.calibration import Calibrations, Field
+from ...config.plan import Frames
+from ...drivers.bench import Bench
+from ..points import Point
+from ..run.manual import UNNAMED_SAMPLE, Manual
+from .conversion import SODIUM_NM, reference_slope, zero_from
+from .imaging import EdgeCapture
+from .station import RefractometerStation
+
+__all__: list[str] = []
+
+_LEAST_NM = 100.0
+_CENTRED_PX = 3.0
+
+
+class RefractometerManual(Manual):
+    live_instrument = "camera"
+    series_keys = (("wavelengths_nm", (SODIUM_NM,)),)
+
+    def __init__(self, bench: Bench, calibrations: Calibrations | None = None) -> None:
+        super().__init__(bench, calibrations)
+        self._station = RefractometerStation(
+            self._session, Frames(), self._stored, UNNAMED_SAMPLE.dn_dT_per_K
+        )
+        if not bench.instruments["monochromator"].by_hand:
+            self.set_wavelength(SODIUM_NM)
+
+    def set_wavelength(self, drum_or_nm: float) -> Future[float]:
+        """A value under 100 is a drum value. The Future gives the wavelength reached."""
+        return self._submit(lambda: self._tune(drum_or_nm))
+
+    def set_exposure(self, exposure_s: float | None) -> Future[None]:
+        """None lets the exposure follow the light."""
+
+        def work() -> None:
+            imager = self._station.imager
+            imager.exposure_is_held = exposure_s is not None
+            if exposure_s is not None:
+                imager.set_exposure(exposure_s)
+
+        return self._submit(work)
+
+    def set_field(self, region: tuple[int, int, int, int], crosshair_px: tuple[float, float]) -> Future[None]:
+        """Moving the crosshair discards the scale's zero, which counts from it."""
+
+        def work() -> None:
+            imager = self._station.imager
+            field = Field(date=self._session.date(), region=region, crosshair_px=crosshair_px)
+            imager.require_within_frame(field)
+            self._use_field(field)
+
+        return self._submit(work)
+
+    def find_field(self) -> Future[None]:
+        return self._submit(lambda: self._use_field(self._station.imager.locate_field()))
+
+    def set_reading(self, reading: float | None) -> Future[None]:
+        """What the scale shows now, so that the live view can give n."""
+        return self._submit(lambda: self._set_reading(reading))
+
+    def record(
+        self, reading: float | None = None, drum_or_nm: float | None = None, *, water: bool = False
+    ) -> Future[Point]:
+        """Store a row with its temperature and raw evidence.
+
+        With `water`, at 589 nm, the row calibrates the scale's zero for the rows that follow.
+        """
+        return self._submit(lambda: self._record(reading, drum_or_nm, water))
+
+    def _calibrations(self) -> Calibrations:
+        return self._station.calibrations
+
+    def _record(self, reading: float | None, drum_or_nm: float | None, water: bool) -> Point:
+        (recorder, blank), station = self._next_row(), self._station
+        if reading is None:
+            raise InputError("Type the scale reading.")
+        self._set_reading(reading)
+        wavelength_nm = station.imager.wavelength_nm if drum_or_nm is None else self._tune(drum_or_nm)
+        if wavelength_nm is None:
+            raise InputError("Type the drum value or the wavelength.")
+        if station.imager.field is None:
+            self._use_field(station.imager.locate_field())
+        if not water:
+            return station.store(recorder, *self._capture(blank))
+        if abs(wavelength_nm - SODIUM_NM) > 10:
+            raise InputError("Water calibrates the scale at 589 nm. Set that wavelength first.")
+        slope = reference_slope(None, wavelength_nm, self._session.supervisor.value("sample") or 293.15)
+        point, capture = self._capture(replace(blank, role="zero", liquid="water"), dn_dT_per_K=slope)
+        rig, scale, date = self._session.rig, station.calibrations.pixel_scale, self._session.date()
+        zero = zero_from([point], rig, scale, None, date)
+        point = station.store(recorder, point, capture)
+        recorder.calibrate(zero.model_copy(update={"points": (point.id,)}))
+        station.calibrations = recorder.calibrations
+        return point
+
+    def _capture(self, blank: Point, **readings: float) -> tuple[Point, EdgeCapture]:
+        station = self._station
+        point, capture = station.take(blank, **readings)
+        if station.calibrations.pixel_scale is None and abs(capture.offset_px) > _CENTRED_PX:
+            raise InputError(
+                f"The edge is {abs(capture.offset_px):.1f} px from the crosshair, and without a calibrated "
+                "pixel scale that cannot be corrected. Centre the edge and type the reading again."
+            )
+        return point, capture
+
+    def _tune(self, drum_or_nm: float) -> float:
+        imager = self._station.imager
+        if drum_or_nm < _LEAST_NM:
+            drum = self._session.bench.instruments["monochromator"].settings
+            if not hasattr(drum, "polynomial"):
+                raise InputError("This monochromator has no drum. Type the wavelength in nm.")
+            low, high = drum.calibrated_range
+            if not low <= drum_or_nm <= high:
+                raise InputError(
+                    f"The drum is calibrated from {low:g} to {high:g}, and {drum_or_nm:g} is outside that."
+                )
+            drum_or_nm = float(polyval(drum_or_nm, drum.polynomial))
+        return imager.tune(drum_or_nm)
+
+    def _set_reading(self, reading: float | None) -> None:
+        low, high = self._session.rig.refractometer.scale_range
+        if reading is not None and not low <= reading <= high:
+            raise InputError(f"The scale goes from {low:g} to {high:g}, so it cannot read {reading:g}.")
+        self._station.scale.reading = reading
+
+    def _use_field(self, field: Field) -> None:
+        station = self._station
+        had_zero = bool(station.calibrations.zeros)
+        station.imager.field = field
+        station.calibrations = station.calibrations.with_record(field)
+        if self._recorder:
+            self._recorder.calibrate(field)
+        if had_zero and not station.calibrations.zeros:
+            self._session.notice(
+                "warning", "The crosshair has moved, so the scale must be calibrated on water again."
+            )

@@ -1,0 +1,205 @@
+"""A refractometer plan's steps, and the checks of its dry run."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+from ...config.calibration import Calibrations
+from ...config.plan import Plan
+from ...config.plan_keys import ZERO_C_K
+from ...drivers.bench import Desk
+from ...drivers.clock import VirtualClock
+from ...drivers.driver import Context
+from ...drivers.errors import SettingError
+from ...drivers.operator import Request
+from ...drivers.registry import create_driver, driver_class
+from ...drivers.roles import Monochromator
+from ..steps import CheckNotes, Planner, Step, StepType
+from .conversion import RAD_PER_READING, SODIUM_NM, angle_of, guess_index, prism_of
+
+__all__: list[str] = []
+
+# Estimates for the plan's duration.
+_ROOM_K = 295.0
+_LOADING_S = 480.0
+_SETTING_S = 25.0
+_READING_S = 12.0
+_PRISM_SETTLING_S = 900.0
+
+_USABLE_FIELD = 0.85
+_NEAR_CALIBRATION_K = 10.0
+
+
+def calibration_liquid(plan: Plan, temperature_K: float) -> str | None:
+    """What the scale's zero can be measured on at this temperature."""
+    if temperature_K - ZERO_C_K >= plan.water.min_C - 1e-9:
+        return "water"
+    return plan.standard.name if plan.standard else None
+
+
+def _celsius(temperature_K: float) -> str:
+    return f"{temperature_K - ZERO_C_K:.4g} °C"
+
+
+class _IgnoringOperator:
+    def ask(self, request: Request) -> None:
+        return None
+
+
+class RefractometerPlanner(Planner):
+    step_types: ClassVar[Mapping[str, StepType]] = {
+        **Planner.step_types,
+        "zero": StepType(needed_by_series=True),
+        "creep": StepType(is_check=True, uses_sample=True),
+        "recheck": StepType(is_check=True),
+    }
+
+    def steps(self) -> Iterator[Step]:
+        plan, rig = self.plan, self.rig
+
+        def settle(start_K: float, target_K: float, series: int) -> Step:
+            change_K = abs(target_K - start_K)
+            seconds = 60 * change_K / rig.refractometer.rate_K_per_min + plan.settling.hold_s
+            seconds += _PRISM_SETTLING_S * min(math.sqrt(change_K / 8), 1.0)
+            return Step("settle", f"Settle at {_celsius(target_K)}", target_K, seconds, series=series)
+
+        def zero(temperature_K: float, series: int) -> Step:
+            label = f"Calibrate on {calibration_liquid(plan, temperature_K)} at {_celsius(temperature_K)}"
+            seconds = _LOADING_S + (plan.water.settings + len(plan.water.verify_nm)) * _SETTING_S
+            return Step("zero", label, temperature_K, seconds, True, series)
+
+        visits = plan.visits_K
+        each = plan.water.when == "each"
+        usable = [kelvin for kelvin in visits if calibration_liquid(plan, kelvin) == "water"]
+        start_K = visits[0] if each and visits[0] in usable else plan.water.start_C + ZERO_C_K
+        yield settle(_ROOM_K, start_K, 0)
+        yield Step(
+            "pixel_scale", "Calibrate the pixel scale on water", start_K, _LOADING_S + 9 * _SETTING_S, True
+        )
+        if plan.water.when == "start" or (each and calibration_liquid(plan, visits[0]) is None):
+            yield zero(start_K, 0)
+        if plan.unattended and not plan.calibrate_only:
+            yield Step(
+                "park", "Load the sample and set the knob for the whole sweep", start_K, _LOADING_S + 90, True
+            )
+
+        previous_K = start_K
+        for series, kelvin in enumerate(visits, 1):
+            calibrates = each and calibration_liquid(plan, kelvin) is not None
+            if plan.calibrate_only and not calibrates:
+                continue
+            yield settle(previous_K, kelvin, series)
+            previous_K = kelvin
+            if calibrates:
+                yield zero(kelvin, series)
+            if not plan.calibrate_only:
+                for composition in (
+                    range(len(plan.compositions.mass_fractions)) if plan.compositions else (None,)
+                ):
+                    yield from self._sample_steps(Step("", "", kelvin, 0, False, series, composition))
+                if calibrates and plan.water.recheck:
+                    label = f"Recheck the calibration at {_celsius(kelvin)}"
+                    yield Step("recheck", label, kelvin, _LOADING_S + _SETTING_S, True, series)
+
+    def check(self, steps: Sequence[Step], stored: Calibrations | None, notes: CheckNotes) -> None:
+        self._check_calibration(stored, notes)
+        if self._has_drum():
+            self._check_drum(notes)
+        if not self.plan.calibrate_only:
+            self._check_travel(notes)
+
+    def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
+        plan = self.plan
+        frames = {"measure": 1, "creep": 1, "recheck": 1, "pixel_scale": 7}
+        frames["zero"] = plan.water.settings + len(plan.water.verify_nm)
+        dark_frames = min(len(plan.wavelengths_nm), 6) * (1 + duration_s / 3600)
+        return (
+            sum(frames.get(step.action, 0) for step in steps) + dark_frames
+        ) * self.rig.refractometer.frame_MB
+
+    def _has_drum(self) -> bool:
+        return driver_class(self.rig.instruments["monochromator"].driver).by_hand
+
+    def _sample_steps(self, base: Step) -> Iterator[Step]:
+        plan = self.plan
+        by_hand = self._has_drum() and len(plan.wavelengths_nm) > 1
+        base = replace(base, needs_person=by_hand or not plan.unattended)
+        what = "" if base.composition is None else f"mixture {base.composition + 1} at "
+        each_s = _READING_S + (_SETTING_S if by_hand or plan.reading == "crosshair" else 0.0)
+        wavelengths = sorted(plan.wavelengths_nm, reverse=True)
+        for number, nm in enumerate(wavelengths):
+            label = f"Measure {what}{nm:g} nm, {_celsius(base.temperature_K)}"
+            first_s = (120.0 if plan.unattended else _LOADING_S) if number == 0 else 0.0
+            yield replace(base, action="measure", label=label, wavelength_nm=nm, duration_s=each_s + first_s)
+        for number, nm in enumerate(wavelengths[: plan.checks.creep_wavelengths]):
+            wait_s = max(plan.checks.creep_after_s - each_s * len(wavelengths), 0.0) if number == 0 else 0.0
+            label = f"Repeat {nm:g} nm to expose creep"
+            yield replace(base, action="creep", label=label, wavelength_nm=nm, duration_s=each_s + wait_s)
+
+    def _check_calibration(self, stored: Calibrations | None, notes: CheckNotes) -> None:
+        plan = self.plan
+        if plan.water.when == "never" and stored and stored.zeros:
+            low, high = (extreme(zero.temperature_K for zero in stored.zeros) for extreme in (min, max))
+            coldest, warmest = min(plan.visits_K), max(plan.visits_K)
+            if coldest < low - _NEAR_CALIBRATION_K or warmest > high + _NEAR_CALIBRATION_K:
+                notes.warnings.append(
+                    f"The calibration covers {low:.1f} to {high:.1f} K, and the plan goes from "
+                    f"{coldest:.1f} to {warmest:.1f} K. The uncertainty grows out of its range."
+                )
+        elif plan.water.when == "never":
+            notes.warnings.append(
+                "The scale's zero is not calibrated: the indices will be wrong by about 1e-3."
+            )
+        uncovered = [kelvin for kelvin in plan.visits_K if calibration_liquid(plan, kelvin) is None]
+        if plan.water.when == "each" and uncovered:
+            notes.warnings.append(
+                f"Water cannot calibrate at {min(uncovered):g} K, and the plan has no [standard]. "
+                "The nearest calibration is used there, with a larger uncertainty."
+            )
+
+    def _check_travel(self, notes: CheckNotes) -> None:
+        plan, rig = self.plan, self.rig
+        prism, optics, sample = prism_of(rig), rig.refractometer, plan.sample
+        angles = [
+            angle_of(
+                prism, guess_index(sample.n_D, SODIUM_NM, nm) + sample.dn_dT_per_K * (kelvin - 293.15), nm
+            )
+            for nm in (min(plan.wavelengths_nm), max(plan.wavelengths_nm))
+            for kelvin in (min(plan.visits_K), max(plan.visits_K))
+        ]
+        readings = [prism.reading_of_angle(angle) for angle in angles]
+        if min(readings) < optics.scale_range[0] or max(readings) > optics.scale_range[1]:
+            notes.problems.append(
+                f"The scale would have to go from {min(readings):.3f} to {max(readings):.3f}, and it ends at "
+                f"{optics.scale_range[0]:g} and {optics.scale_range[1]:g}. Check sample.n_D."
+            )
+        travel_px = (max(angles) - min(angles)) / (optics.reading_per_px * RAD_PER_READING)
+        room_px = _USABLE_FIELD * optics.field_px
+        claim = f"The edge moves about {travel_px:.0f} px, and the field has room for {room_px:.0f} px"
+        if travel_px <= room_px:
+            notes.findings.append(f"{claim}.")
+        elif plan.unattended:
+            notes.problems.append(
+                f"{claim}: it would leave the field. Use fewer or closer wavelengths, or a shorter sweep."
+            )
+        else:
+            notes.findings.append(f"{claim}: you will be asked to turn the knob.")
+
+    def _check_drum(self, notes: CheckNotes) -> None:
+        plan, rig = self.plan, self.rig
+        if plan.unattended and len(plan.wavelengths_nm) > 1:
+            notes.problems.append(
+                "The monochromator is turned by hand, so an unattended plan can have one wavelength only."
+            )
+        drum = create_driver(
+            Context("monochromator", VirtualClock(), Desk(_IgnoringOperator())),
+            rig.instruments["monochromator"],
+        )
+        assert isinstance(drum, Monochromator)
+        verified = plan.water.verify_nm if plan.water.when != "never" else ()
+        try:
+            for nm in (SODIUM_NM, *plan.wavelengths_nm, *verified):
+                drum.set_wavelength(nm)
+        except SettingError as error:
+            notes.problems.append(str(error))

@@ -1,0 +1,49 @@
+"""Reprocessing of a refractometer's stored frames."""
+
+from collections.abc import Sequence
+
+from ...config.calibration import Calibration, Calibrations, PixelScale, Zero
+from ..errors import RunError
+from ..points import Derived, Point
+from ..results.evidence import FrameEvidence
+from ..results.processing import Processing
+from .conversion import derive_index, pixel_scale_from, zero_from
+from .imaging import edge_in, mean_of
+
+__all__: list[str] = []
+
+
+class RefractometerProcessing(Processing):
+    methods = ("model", "paper")
+
+    def planned_method(self) -> str:
+        return self.run.plan.frames.method
+
+    def examine(self, point: Point, calibrations: Calibrations, method: str | None) -> FrameEvidence:
+        field, readings = calibrations.field, point.readings
+        if field is None:
+            raise RunError(
+                f"Point {point.id} has no region and crosshair, so its edge cannot be found again."
+            )
+        arrays, dark = self.run.arrays(point.evidence or ""), mean_of(self.run.arrays(readings["dark"]))
+        image, saturation = mean_of(arrays), readings["saturation"]
+        edge = edge_in(image, dark, saturation, field, method or readings["edge_method"])
+        return FrameEvidence(image, int(arrays["frames"]), saturation, field, edge)
+
+    def derive(self, point: Point, calibrations: Calibrations) -> Derived:
+        return derive_index(point, self.run.rig, calibrations)
+
+    def recalibrate(self, record: Calibration, points: Sequence[Point], earlier: Calibrations) -> Calibration:
+        if isinstance(record, PixelScale):
+            return pixel_scale_from(points, self.run.rig, record.date)
+        if isinstance(record, Zero):
+            standard = None if record.liquid == "water" else self.run.plan.standard
+            return zero_from(points, self.run.rig, earlier.pixel_scale, standard, record.date)
+        return record
+
+    def describe_readings(self, point: Point) -> str:
+        read = point.readings
+        return (
+            f"Scale {read['scale_reading']:.4f} · offset {read['offset_px']:+.2f} px\n"
+            f"Blur {read['width_px'] or 0:.1f} px · exposure {1e3 * read['exposure_s']:.4g} ms"
+        )

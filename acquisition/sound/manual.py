@@ -1,0 +1,52 @@
+"""The sound cell under manual control."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+
+from ...config.calibration import Calibrations
+from ...config.plan import Echoes
+from ...drivers.bench import Bench
+from ..points import Point
+from ..run.manual import UNNAMED_SAMPLE, Manual
+from .station import SoundStation, trace_arrays
+
+__all__: list[str] = []
+
+
+class SoundManual(Manual):
+    live_instrument = "oscilloscope"
+
+    def __init__(self, bench: Bench, calibrations: Calibrations | None = None) -> None:
+        super().__init__(bench, calibrations)
+        self._station = SoundStation(self._session, Echoes(), self._stored, UNNAMED_SAMPLE)
+
+    def start_signal(self) -> None:
+        self.set_burst(True)
+
+    def set_burst(
+        self, on: bool, cycles: int | None = None, amplitude_Vpp: float | None = None
+    ) -> Future[None]:
+        given = {"cycles": cycles, "amplitude_Vpp": amplitude_Vpp}
+        changes = {name: value for name, value in given.items() if value is not None}
+        station = self._station
+        return self._submit(
+            lambda: station.drive(replace(station.burst, **changes)) if on else station.silence()
+        )
+
+    def set_gates(self, gates_s: tuple[float, float, float, float] | None) -> Future[None]:
+        """None finds the echoes from the cell's geometry."""
+        return self._submit(lambda: self._station.set_gates(gates_s))
+
+    def set_valve(self, is_open: bool) -> Future[None]:
+        """Declare whether the low-range valve is open. Until then, only the high range is used."""
+        return self._submit(lambda: setattr(self._station.pressure, "valve_open", is_open))
+
+    def record(self) -> Future[Point]:
+        """Store a row with its temperature, pressure and trace."""
+
+        def work() -> Point:
+            recorder, blank = self._next_row()
+            point, trace = self._station.take(blank)
+            return recorder.add(point, trace_arrays(trace))
+
+        return self._submit(work)

@@ -1,0 +1,104 @@
+"""A sound plan's steps, and the checks of its dry run."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
+
+from ...config.calibration import Calibrations
+from ...config.plan import Plan
+from ...config.rig import Cell
+from ..steps import CheckNotes, Planner, Step, StepType
+from .conversion import cell_of
+
+__all__: list[str] = []
+
+# Estimates for the plan's duration and disk space.
+_FILLING_S = 145.0
+_TIMING_S = 20.0
+_PUMPING_S = 160.0
+_SETTLING_S_PER_ROOT_K = 300.0
+_TRACE_MB = 0.15
+
+
+def highest_pressure_MPa(plan: Plan, cell: Cell) -> float:
+    """A closed cell's pressure rises as it warms."""
+    warming_K = max(plan.visits_K) - plan.visits_K[0] if plan.cell == "closed" else 0.0
+    return max(plan.pressures_MPa) + cell.closed_MPa_per_K * warming_K
+
+
+def _change_s(cell: Cell, start_K: float, target_K: float) -> float:
+    """How long the cell needs from one temperature to another. Infinite if it cannot cool that far."""
+    settling_s = _SETTLING_S_PER_ROOT_K * math.sqrt(min(abs(target_K - start_K), 50.0))
+    if target_K >= start_K:
+        return 60 * (target_K - start_K) / cell.ramp_K_per_min + settling_s
+    if target_K <= cell.ambient_K:
+        return math.inf
+    decay = math.log((start_K - cell.ambient_K) / (target_K - cell.ambient_K))
+    return 3600 * cell.cooling_time_constant_h * decay + settling_s
+
+
+class SoundPlanner(Planner):
+    step_types: ClassVar[Mapping[str, StepType]] = {
+        **Planner.step_types,
+        "path": StepType(waits_to_settle=True),
+        "seal": StepType(waits_to_settle=True),
+        "fill": StepType(sets_temperature=False),
+    }
+
+    def steps(self) -> Iterator[Step]:
+        plan, cell = self.plan, cell_of(self.rig)
+        hold_s, pumped = plan.settling.hold_s, plan.cell == "pumped"
+        previous_K = cell.ambient_K
+        if plan.path.when == "start":
+            kelvin = plan.path.temperature_K
+            seconds = _FILLING_S + _change_s(cell, previous_K, kelvin) + hold_s + plan.path.points * _TIMING_S
+            yield Step("path", f"Calibrate the path on water at {kelvin:g} K", kelvin, seconds, True)
+            previous_K = kelvin
+        if plan.calibrate_only:
+            return
+        yield Step("fill", f"Fill the cell with {plan.sample.name}", previous_K, _FILLING_S, True)
+        if plan.cell == "closed":
+            kelvin, pressure = plan.visits_K[0], plan.pressures_MPa[0]
+            seconds = _change_s(cell, previous_K, kelvin) + hold_s + _PUMPING_S
+            label = f"Close the cell at {kelvin:g} K, {pressure:g} MPa"
+            yield Step("seal", label, kelvin, seconds, True, pressure_MPa=pressure)
+            previous_K = kelvin
+        compare = "Check each point against its neighbours"
+        for series, kelvin in enumerate(plan.visits_K, 1):
+            seconds = _change_s(cell, previous_K, kelvin) + hold_s
+            yield Step("settle", f"Settle at {kelvin:g} K", kelvin, seconds, pumped, series)
+            previous_K = kelvin
+            for pressure in plan.pressures_MPa:
+                label = f"Measure at {kelvin:g} K" + (f", {pressure:g} MPa" if pumped else "")
+                seconds = _TIMING_S + plan.settling.pressure_hold_s + (_PUMPING_S if pumped else 0.0)
+                yield Step("measure", label, kelvin, seconds, pumped, series, pressure_MPa=pressure)
+            if len(plan.pressures_MPa) > 1:
+                yield Step("neighbours", compare, kelvin, 0.0, series=series)
+        if len(plan.pressures_MPa) == 1:
+            yield Step("neighbours", compare, previous_K, 0.0, series=len(plan.visits_K) + 1)
+
+    def check(self, steps: Sequence[Step], stored: Calibrations | None, notes: CheckNotes) -> None:
+        plan, rig, cell = self.plan, self.rig, cell_of(self.rig)
+        if unreachable := next((step for step in steps if math.isinf(step.duration_s)), None):
+            notes.problems.append(
+                f"The cell has no cooling, so it cannot reach {unreachable.temperature_K:g} K in this room."
+            )
+        highest, limit = highest_pressure_MPa(plan, cell), rig.limits.max_pressure_MPa
+        rising = f"The closed cell gains up to {cell.closed_MPa_per_K:g} MPa per kelvin, and would reach"
+        claim = f"{rising if plan.cell == 'closed' else 'The highest pressure is'} {highest:g} MPa"
+        if highest + plan.settling.pressure_band_MPa > limit:
+            remedy = "Vent the cell, or narrow the sweep." if plan.cell == "closed" else "Lower it."
+            notes.problems.append(f"{claim}; the pressure limit is {limit:g} MPa. {remedy}")
+        else:
+            notes.findings.append(f"{claim}, within the limit of {limit:g} MPa.")
+        cooling_K = plan.visits_K[0] - min(plan.visits_K)
+        if plan.cell == "closed" and plan.pressures_MPa[0] < cell.closed_MPa_per_K * cooling_K:
+            notes.warnings.append(
+                "The closed cell may lose all its pressure as it cools, and a bubble may form."
+            )
+        if plan.path.when == "never" and not stored:
+            notes.warnings.append("The path is not calibrated: the speeds will be wrong by about 1 %.")
+
+    def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
+        traces = {"measure": 1, "path": self.plan.path.points}
+        return sum(traces.get(step.action, 0) for step in steps) * _TRACE_MB

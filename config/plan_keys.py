@@ -1,0 +1,138 @@
+"""The keys that a plan has on every kind of rig."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from .files import Section
+
+__all__: list[str] = []
+
+ZERO_C_K = 273.15
+_MAX_VALUES = 10_000
+_RANGE_HELP = (
+    "write a list, or a range such as { from = 1, to = 45, step = 4 } or { from = 1, to = 45, count = 12 }."
+)
+
+
+def _expand(value: Any) -> Any:
+    """A number, a range, or a list of either, as a flat list."""
+    if isinstance(value, list | tuple):
+        return [number for item in value for number in _expand(item)]
+    if isinstance(value, bool):
+        raise ValueError(_RANGE_HELP)
+    if not isinstance(value, dict):
+        return [value]
+    numeric = all(type(item) in (int, float) and math.isfinite(item) for item in value.values())
+    if not numeric or set(value) not in ({"from", "to", "step"}, {"from", "to", "count"}):
+        raise ValueError(_RANGE_HELP)
+    start, span = value["from"], value["to"] - value["from"]
+    if value.get("step") == 0:
+        raise ValueError("the step is zero. Give the distance between two values.")
+    intervals = value["count"] - 1 if "count" in value else abs(span / value["step"])
+    if not 0 <= intervals < _MAX_VALUES:
+        raise ValueError(f"a range holds 1 to {_MAX_VALUES:,} values. Change its step or count.")
+    if abs(intervals - round(intervals)) > 1e-6:
+        raise ValueError("the range does not end on 'to'. Change 'to' or the step, or give a whole count.")
+    intervals = round(intervals)
+    return [round(start + span * number / max(intervals, 1), 9) for number in range(intervals + 1)]
+
+
+Values = Annotated[tuple[float, ...], BeforeValidator(_expand)]
+PositiveValues = Annotated[tuple[PositiveFloat, ...], BeforeValidator(_expand)]
+
+
+class Sample(Section):
+    name: str = Field(min_length=1)
+    cas: str = ""
+    supplier: str = ""
+    purity: str = ""
+    lot: str = ""
+    simulate_as: str = ""
+    """On a simulated rig, the liquid that stands for it, if neither name nor CAS number tells."""
+    n_D: float = Field(default=1.45, gt=1, lt=2)
+    """This and the slopes are rough values, for planning, and for a budget until the run has its own."""
+    dn_dT_per_K: float = -3.5e-4
+    dw_dT_m_s_K: float = -3.0
+    dw_dp_m_s_MPa: float = 4.0
+
+
+class Settling(Section):
+    """Settled means: within the band around the target, and no steeper than the slope, for the hold time."""
+
+    band_K: PositiveFloat = 0.1
+    slope_K_per_min: PositiveFloat = 0.01
+    hold_s: PositiveFloat = 300.0
+    timeout_s: PositiveFloat = 14400.0
+    edge_drift_per_min: PositiveFloat = 4e-5
+    """In refractive index."""
+    pressure_band_MPa: PositiveFloat = 0.1
+    pressure_slope_MPa_per_min: PositiveFloat = 0.02
+    pressure_hold_s: PositiveFloat = 90.0
+    speed_drift_percent_per_min: PositiveFloat = 0.005
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if self.timeout_s <= self.hold_s:
+            raise ValueError("timeout_s must be longer than hold_s, or nothing can ever settle.")
+        return self
+
+
+class OnFailure(Section):
+    action: Literal["retry", "skip", "stop"] = "retry"
+    """"retry" skips the point after the last try. A transient instrument fault is always waited for."""
+    retries: int = Field(default=2, ge=1, le=100)
+    pause_s: NonNegativeFloat = 30.0
+
+
+class Checks(Section):
+    """Tolerances in refractive index."""
+
+    creep: PositiveFloat = 8e-5
+    creep_after_s: NonNegativeFloat = 420.0
+    """The least time between a measurement and its repeat: slow creep needs time to show."""
+    creep_wavelengths: int = Field(default=1, ge=0, le=20)
+    water: PositiveFloat = 1.5e-4
+
+
+class PlanKeys(Section):
+    """A kind of rig adds its own keys in a subclass, and overrides the three private methods."""
+
+    format: Literal[1]
+    name: str = Field(min_length=1)
+    kind: str
+    sample: Sample
+    temperatures_C: Values = ()
+    temperatures_K: PositiveValues = ()
+    sweep: Literal["as-listed", "up", "down", "up-down", "down-up"] = "as-listed"
+    repeats: int = Field(default=1, ge=1, le=1000)
+    fit: str | None = None
+    """The name of a model. By default, the kind of rig chooses."""
+    calibration: str | None = None
+    """A calibration file or an earlier run. A relative path starts from the plan's folder."""
+    calibrate_only: bool = False
+    """Make the calibrations, and load no sample."""
+    calibration_max_age_days: PositiveFloat = 30.0
+    settling: Settling = Settling()
+    on_failure: OnFailure = OnFailure()
+    checks: Checks = Checks()
+
+    @property
+    def visits_K(self) -> tuple[float, ...]:
+        """The temperatures in the order they are measured, with sweeps and repeats expanded."""
+        listed = self.temperatures_K or tuple(round(t + ZERO_C_K, 9) for t in self.temperatures_C)
+        if self.sweep != "as-listed":
+            listed = tuple(sorted(listed, reverse=self.sweep.startswith("down")))
+            if "-" in self.sweep:
+                listed += listed[-2::-1]
+        return listed * self.repeats
+
+    def _check(self) -> None:
+        """Raise `bad_key` where the kind's keys contradict each other."""
+
+    def _default_model(self) -> str:
+        raise NotImplementedError
+
+    def _points_per_temperature(self) -> int:
+        return 1

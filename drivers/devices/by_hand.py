@@ -1,0 +1,50 @@
+"""The pump, valve and knob that a person works. Each call asks the operator."""
+
+from ..driver import Driver, DriverSettings
+from ..operator import Request
+
+__all__: list[str] = []
+
+AMBIENT_MPA = 0.1
+
+
+class _ByHand(Driver[DriverSettings]):
+    settings_model = DriverSettings
+    by_hand = True
+
+    def open(self) -> None:
+        self.identity = self.title
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def status(self) -> str:
+        return "worked by the operator"
+
+
+class HandPump(_ByHand):
+    title = "Pump worked by hand"
+
+    def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
+        text = f"Close the vent and pump to {pressure_MPa:g} ± {tolerance_MPa:.2g} MPa."
+        self.context.operator.ask(Request("set_pressure", text, "", pressure_MPa, tolerance_MPa, "MPa"))
+
+    def vent(self) -> None:
+        text = "Release the pressure and leave the cell open to the air."
+        self.context.operator.ask(Request("vent", text, value=AMBIENT_MPA, unit="MPa"))
+
+
+class HandValve(_ByHand):
+    title = "Valve worked by hand"
+
+    def set_open(self, is_open: bool) -> None:
+        text = f"{'Open' if is_open else 'Close'} the valve of the low-range transducer."
+        self.context.operator.ask(Request("open_valve" if is_open else "close_valve", text))
+
+
+class HandKnob(_ByHand):
+    title = "Knob turned by hand"
+
+    def turn_to(self, reading: float) -> None:
+        text = f"Turn the knob until the scale stands exactly on {reading:.4f}."
+        self.context.operator.ask(Request("set_scale", text, value=reading))

@@ -1,0 +1,33 @@
+"""The refractometer's manual controls."""
+
+from ...jobs.workbench import Workbench
+from ...widgets.basic import Label, button
+from ...widgets.fields import NumberField
+from ..live.controls import ManualControl
+
+
+class WavelengthControl(ManualControl):
+    def __init__(self, workbench: Workbench) -> None:
+        self.field = NumberField("Wavelength", "nm", width=60)
+        super().__init__(workbench, Label("Wavelength"), self.field, button("Set", self._set), None)
+        self.field.entered.connect(self._set)
+
+    def _set(self) -> None:
+        self.workbench.command(lambda manual: manual.set_wavelength(self.field.value()))
+
+
+class ExposureControl(ManualControl):
+    def __init__(self, workbench: Workbench) -> None:
+        self.field = NumberField("Exposure", "ms", limits=(0.001, 60_000), width=60)
+        self.field.edit.setPlaceholderText("auto")
+        auto = button("Auto", self._auto, tip="Let the exposure follow the light")
+        super().__init__(workbench, Label("Exposure"), self.field, button("Hold", self._set), auto, None)
+        self.field.entered.connect(self._set)
+        workbench.job_started.connect(self.field.edit.clear)
+
+    def _set(self) -> None:
+        self.workbench.command(lambda manual: manual.set_exposure(self.field.value() / 1000))
+
+    def _auto(self) -> None:
+        self.field.set_value(None)
+        self.workbench.command(lambda manual: manual.set_exposure(None))
