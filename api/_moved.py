@@ -29,7 +29,6 @@ MOVED = {
     "drivers.channel": "drivers.transport.channel",
     "drivers.link": "drivers.transport.link",
     "drivers.links": "drivers.transport.links",
-    "drivers.playback": "drivers.transport.playback",
     "drivers.wirelog": "drivers.transport.wirelog",
     "gui.analysis": "gui.views.analysis",
     "gui.results": "gui.views.results",

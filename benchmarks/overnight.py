@@ -8,12 +8,12 @@ from benchmarks._pool import KINDS, each, in_folder, verdict
 from benchmarks._storing import storing
 from benchmarks._week import week
 from liquidbench.config import load_plan
-from tests.support.kills import Ordeal, kill_and_resume
+from tests.support.kills import KillReport, kill_and_resume
 from tests.support.nights import Night, run_night
 from tests.support.runs import changed, error_of, rig_for, short_index_plan, short_sound_plan, simulate
 
 _KILLS = 200
-_PASSING_NIGHTS, _LASTING_NIGHTS = 20, 10
+_TRANSIENT_NIGHTS, _LASTING_NIGHTS = 20, 10
 _FAULTS_PER_NIGHT = 40
 _COVERAGE_RUNS = 150
 
@@ -37,18 +37,18 @@ _COVERAGE_PLANS = {
 }
 
 
-def _killed(folder: Path, seed: int, kills: int) -> Ordeal:
+def _killed(folder: Path, seed: int, kills: int) -> KillReport:
     return kill_and_resume(_KILLED_PLANS[KINDS[seed % 2]], folder, seed, kills)
 
 
 def kills() -> bool:
-    ordeals: list[Ordeal] = []
-    while (done := sum(ordeal.kills for ordeal in ordeals)) < _KILLS and len(ordeals) < _KILLS:
-        ordeals.append(in_folder(_killed, len(ordeals), min(10, _KILLS - done)))
-    faults = [fault for ordeal in ordeals for fault in ordeal.faults]
-    announced = sum(ordeal.announced for ordeal in ordeals)
+    reports: list[KillReport] = []
+    while (done := sum(report.kills for report in reports)) < _KILLS and len(reports) < _KILLS:
+        reports.append(in_folder(_killed, len(reports), min(10, _KILLS - done)))
+    faults = [fault for report in reports for fault in report.problems]
+    announced = sum(report.announced for report in reports)
     return verdict(
-        f"{done} kills in {len(ordeals)} runs, {announced} points announced: "
+        f"{done} kills in {len(reports)} runs, {announced} points announced: "
         + ("; ".join(faults) or "none lost, and every run resumed to its end with none missing or doubled"),
         done == _KILLS and not faults,
     )
@@ -57,25 +57,28 @@ def kills() -> bool:
 def _night(folder: Path, kind: str, seed: int) -> Night:
     plan, span_s = _NIGHT_PLANS[kind]
     return run_night(
-        plan, folder, seed, span_s=span_s, count=_FAULTS_PER_NIGHT, lasting=seed >= _PASSING_NIGHTS
+        plan, folder, seed, span_s=span_s, count=_FAULTS_PER_NIGHT, lasting=seed >= _TRANSIENT_NIGHTS
     )
 
 
 def nights() -> bool:
     holds = True
     for kind in KINDS:
-        results = each(_night, [(kind, seed) for seed in range(_PASSING_NIGHTS + _LASTING_NIGHTS)])
+        results = each(_night, [(kind, seed) for seed in range(_TRANSIENT_NIGHTS + _LASTING_NIGHTS)])
         for seed, night in enumerate(results):
             if night.measured < night.planned or not night.safe:
                 print(
                     f"       seed {seed}: {night.measured} of {night.planned}, {night.state}. {night.reason}"
                 )
-        passing = results[:_PASSING_NIGHTS]
-        measured, planned = sum(night.measured for night in passing), sum(night.planned for night in passing)
+        transient = results[:_TRANSIENT_NIGHTS]
+        measured, planned = (
+            sum(night.measured for night in transient),
+            sum(night.planned for night in transient),
+        )
         safe, worst = sum(night.safe for night in results), max(night.worst_error_in_U for night in results)
         holds &= verdict(
             f"{kind}: {len(results)} nights ended, {safe} of them safe; the worst accepted point is "
-            f"{worst:.2f} U from the truth; passing faults left {measured} of {planned} points measured",
+            f"{worst:.2f} U from the truth; transient faults left {measured} of {planned} points measured",
             safe == len(results) and worst <= 2 and measured >= 0.99 * planned,
         )
     return holds

@@ -1,6 +1,6 @@
 """Instrument roles, links, the clock, and one driver per device.
 
-What a new driver is written with is offered here; its roles are in `roles`, its errors in `errors`.
+The base classes for a new driver are here. The roles are in `roles`, and the errors in `errors`.
 """
 
 from .driver import Context, Driver, DriverSettings

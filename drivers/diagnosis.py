@@ -1,4 +1,4 @@
-"""Tries one instrument without switching anything on, and turns a failure into things to check."""
+"""Tests one instrument without switching anything on, and gives advice if it fails."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Any
 
 from .devices.scpi import ScpiDriver
 from .driver import Driver
-from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, _public_name
+from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, public_name
 from .link_driver import LinkDriver
 from .transport.links import is_serial_port, serial_ports
 
@@ -33,8 +33,8 @@ def examine(driver: Driver[Any]) -> Finding:
         return Finding(driver.identity, driver.status())
     except InstrumentError as error:
         problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
-        advice = tuple(filter(None, (error.remedy, *_about_the_port(driver, error))))
-        return Finding(driver.identity, error=_public_name(error), problem=problem, advice=advice)
+        advice = tuple(filter(None, (error.remedy, *_port_advice(driver, error))))
+        return Finding(driver.identity, error=public_name(error), problem=problem, advice=advice)
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
         advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)
@@ -43,7 +43,7 @@ def examine(driver: Driver[Any]) -> Finding:
         driver.close()
 
 
-def _about_the_port(driver: Driver[Any], error: InstrumentError) -> Iterator[str]:
+def _port_advice(driver: Driver[Any], error: InstrumentError) -> Iterator[str]:
     if not isinstance(driver, LinkDriver) or driver.context.link is not None:
         return
     port = driver.settings.port

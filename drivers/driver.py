@@ -1,4 +1,4 @@
-"""What every driver has in common."""
+"""The base class of all drivers."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -24,10 +24,10 @@ class DriverSettings(BaseModel):
 
 @dataclass(frozen=True)
 class Context:
-    """What a driver is handed. It cannot tell whether any of it is simulated."""
+    """A driver's surroundings. The driver cannot tell whether they are simulated."""
 
     name: str
-    """The instrument's name in the rig file, which its errors carry."""
+    """The instrument's name in the rig file, used in its errors."""
     clock: Clock
     operator: Operator
     link: Link | None = None
@@ -46,6 +46,13 @@ class Driver(ABC, Generic[SettingsT]):
 
     After a failure the next call reconnects by itself: it verifies the identity and restores the
     settings. What `make_safe` has switched off stays off. One task owns a driver at a time.
+
+    Parameters
+    ----------
+    context : Context
+        The instrument's name, the clock and the operator.
+    settings : DriverSettings
+        Its table in the rig file, as an instance of `settings_model`.
     """
 
     title: ClassVar[str]
@@ -59,10 +66,11 @@ class Driver(ABC, Generic[SettingsT]):
         self.clock = context.clock
         self.settings = settings
         self.identity = ""
-        """Maker, model and serial number as far as the device tells; set by `open`."""
+        """Maker, model and serial number, as far as the device reports them; set by `open`."""
 
     @abstractmethod
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """Connect, verify the device and set `identity`."""
 
     @abstractmethod
     def close(self) -> None:
@@ -70,7 +78,7 @@ class Driver(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def status(self) -> str:
-        """A fresh reading for a person to look at. It switches nothing on and asks nobody."""
+        """Return a fresh reading as text. It switches nothing on and asks nobody."""
 
     def make_safe(self) -> None:
         """Switch every output off and confirm it, reconnecting if need be."""

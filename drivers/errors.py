@@ -1,4 +1,4 @@
-"""What drivers raise. Every error names the instrument, what happened and what to do."""
+"""The errors of drivers. Each names the instrument, what happened and what to do."""
 
 __all__ = [
     "BadReplyError",
@@ -23,7 +23,7 @@ class InstrumentError(Exception):
     instrument : str
         Its name in the rig file.
     problem : str
-        What happened, without a full stop.
+        What happened, without a full stop. A wire log records it, and a replay compares it.
     remedy : str, optional
         What to do, in whole sentences.
     """
@@ -49,10 +49,10 @@ class InstrumentError(Exception):
             super().__setattr__(alias, value)
 
 
-def _public_name(error: Exception) -> str:
-    """Of the class that is offered here, for a driver's private subclass."""
-    offered = (kind for kind in type(error).__mro__ if kind.__module__ == __name__)
-    return next(offered, type(error)).__name__
+def public_name(error: Exception) -> str:
+    """The name of the error's class, or of its nearest base class in this module."""
+    public = (kind for kind in type(error).__mro__ if kind.__module__ == __name__)
+    return next(public, type(error)).__name__
 
 
 class LinkError(InstrumentError):
@@ -64,7 +64,7 @@ class NoReplyError(InstrumentError):
 
 
 class BadReplyError(InstrumentError):
-    """The answer is incomplete, corrupted or belongs to another question."""
+    """The reply is incomplete or corrupted, or belongs to another query."""
 
 
 class DeviceError(InstrumentError):
@@ -72,11 +72,11 @@ class DeviceError(InstrumentError):
 
 
 class SensorError(InstrumentError):
-    """The instrument answers, but its sensor is open, held or out of range."""
+    """The instrument answers, but its sensor is open, frozen or out of range."""
 
 
 class OverRangeError(SensorError):
-    """The sensor feels more than it can measure. From a pressure gauge, this trips a run."""
+    """The value is above the sensor's range. From a pressure gauge, this trips a run."""
 
 
 class SettingError(InstrumentError):
@@ -86,6 +86,6 @@ class SettingError(InstrumentError):
 
 
 class WrongInstrumentError(InstrumentError):
-    """Another device than the expected one is on this port."""
+    """The device on this port is not the expected one."""
 
     transient = False

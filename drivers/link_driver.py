@@ -28,15 +28,15 @@ class LinkSettings(DriverSettings):
     handshake: Literal["none", "rts_cts", "xon_xoff", "dsr_dtr"] | None = None
 
     def line(self, factory: SerialLine) -> SerialLine:
-        given = {key: getattr(self, key) for key in ("baud", "data_bits", "parity", "stop_bits", "handshake")}
-        return replace(factory, **{key: value for key, value in given.items() if value is not None})
+        """Return the `factory` line, with the values that are given here."""
+        return replace(factory, **self.model_dump(include=set(vars(factory)), exclude_none=True))
 
 
 SettingsT = TypeVar("SettingsT", bound=LinkSettings)
 
 
 class LinkDriver(Driver[SettingsT]):
-    """A subclass writes `synchronise` and `restore`, and wraps each public method's I/O in `transact`.
+    """A subclass implements `synchronise` and `restore`, and wraps each public method's I/O in `transact`.
 
     A reply that timed out can still arrive, even after the port is reopened. Replies keep their
     order, so `synchronise` asks for the identity and skips whatever comes before it.
@@ -54,13 +54,13 @@ class LinkDriver(Driver[SettingsT]):
             link = link_for(self.name, settings.port, settings.line(self.factory_line), speed)
             patience = max(speed, 1.0)
         self.channel = Channel(self.name, link, self.clock, context.wire_log, patience)
-        self._in_step = False
+        self._synchronised = False
         self._restored = False
-        self._busy = False
+        self._in_transaction = False
 
     @abstractmethod
     def synchronise(self) -> None:
-        """On a fresh link: get answers in step with questions, verify the device and set `identity`."""
+        """On a new connection: discard old replies, verify the device and set `identity`."""
 
     def restore(self) -> None:
         """Send the settings that the device should have: it may have been switched off meanwhile."""
@@ -72,22 +72,29 @@ class LinkDriver(Driver[SettingsT]):
         self.disconnect()
 
     def disconnect(self) -> None:
-        """Drop the link, so that the next call connects and restores afresh."""
-        self._in_step = self._restored = False
+        """Drop the link, so that the next call reconnects and restores the settings."""
+        self._synchronised = self._restored = False
         self.channel.close()
 
     def transact(self, work: Callable[[], ResultT], *, attempts: int = 1, restore: bool = True) -> ResultT:
-        """Run `work` on a connected device. Nested calls just run.
+        """Call `work` on a connected device, and return its result. A nested call only calls `work`.
 
-        Any failure but a SensorError or a SettingError drops the link. With `attempts` above 1, a
-        failure of the link or of a reply is tried again, so `work` must bear repeating. `make_safe`
-        passes `restore=False`, so that no setting stands between it and the outputs.
+        Any failure but a SensorError or a SettingError drops the link.
+
+        Parameters
+        ----------
+        work : callable
+            Does the I/O through `self.channel`.
+        attempts : int
+            How often to try if the link or a reply fails. Above 1, `work` must be safe to repeat.
+        restore : bool
+            Whether to call `restore` after connecting. `make_safe` does not, so that no setting can block it.
         """
-        if self._busy:
+        if self._in_transaction:
             return work()
         while True:
             attempts -= 1
-            self._busy = True
+            self._in_transaction = True
             try:
                 if not self._restored:
                     self._connect(restore)
@@ -99,15 +106,18 @@ class LinkDriver(Driver[SettingsT]):
                 if attempts <= 0:
                     raise
             except BaseException:
-                # Ctrl-C in mid-exchange also leaves a reply on its way.
+                # After Ctrl-C during an exchange, too, a reply may still arrive.
                 self.disconnect()
                 raise
             finally:
-                self._busy = False
+                self._in_transaction = False
 
     def switch_off(self, work: Callable[[], None], blind_request: bytes) -> None:
-        """For `make_safe`: do `work`. A device that we cannot hear may still hear us, so if it fails to
-        answer, it is sent `blind_request` all the same before the failure is raised."""
+        """For `make_safe`: call `work`, which switches the outputs off and confirms it.
+
+        A device whose replies are lost may still receive. So if `work` gets no valid reply, the bytes of
+        `blind_request` are sent without confirmation, and then the error is raised.
+        """
         try:
             self.transact(work, attempts=2, restore=False)
         except (NoReplyError, BadReplyError):
@@ -119,7 +129,7 @@ class LinkDriver(Driver[SettingsT]):
             raise
 
     def recognise(self, identity: str) -> None:
-        """Set `identity`. Another unit than before is refused, since calibrations belong to one unit."""
+        """Set `identity`. A different unit than before is refused, since calibrations belong to one unit."""
         if self.identity and identity != self.identity:
             raise WrongInstrumentError(
                 self.name,
@@ -129,11 +139,11 @@ class LinkDriver(Driver[SettingsT]):
         self.identity = identity
 
     def _connect(self, restore: bool) -> None:
-        if not self._in_step:
+        if not self._synchronised:
             self.channel.close()
             self.channel.open()
             self.synchronise()
-            self._in_step = True
+            self._synchronised = True
         if restore:
             self.restore()
             self._restored = True

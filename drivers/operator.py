@@ -1,4 +1,4 @@
-"""The person at the rig, as the hand-operated instruments see them."""
+"""Requests from hand-operated instruments to the person at the rig."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Request:
     tolerance: float | None = None
     unit: str = ""
     answer_range: tuple[float, float] | None = None
-    """Where a number is wanted, the lowest and the highest that make sense."""
+    """If the answer is a number, its lowest and highest valid value."""
     fractions: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -56,5 +56,5 @@ class Hands(Protocol):
     def scale_reading(self) -> float: ...
 
     def liquids(self) -> tuple[str, ...]:
-        """What there is to load."""
+        """The liquids that can be loaded."""
         ...

@@ -38,17 +38,27 @@ _ITS90_D = (
 def iec60751_temperature_K(
     resistance_ohm: float, r0_ohm: float = 100.0, a: float = IEC_A, b: float = IEC_B, c: float = IEC_C
 ) -> float:
-    """Solve R/R0 = 1 + a t + b t² + c (t − 100) t³ for t in °C; c counts only below 0 °C.
+    """Convert an industrial platinum thermometer's resistance to temperature, by IEC 60751.
 
-    Raises ValueError outside the standard's range, −200 to 850 °C.
+    Parameters
+    ----------
+    resistance_ohm, r0_ohm : float
+        The resistance R, and its value R0 at 0 °C.
+    a, b, c : float
+        In R/R0 = 1 + a t + b t² + c (t − 100) t³, with t in °C. `c` counts only below 0 °C.
+
+    Returns
+    -------
+    float
+        In kelvin. Outside the standard's range, −200 to 850 °C, a ValueError is raised.
     """
     excess = resistance_ohm / r0_ohm - 1
     discriminant = a * a + 4 * b * excess
     if excess > -1 and discriminant >= 0:
         celsius = 2 * excess / (a + math.sqrt(discriminant))
         for _ in range(5 if celsius < 0 else 0):
-            miss = celsius * (a + celsius * (b + c * (celsius - 100) * celsius)) - excess
-            celsius -= miss / (a + celsius * (2 * b + c * celsius * (4 * celsius - 300)))
+            residual = celsius * (a + celsius * (b + c * (celsius - 100) * celsius)) - excess
+            celsius -= residual / (a + celsius * (2 * b + c * celsius * (4 * celsius - 300)))
         if -200 - _IEC_MARGIN_K <= celsius <= 850 + _IEC_MARGIN_K:
             return celsius + _ICE_K
     raise ValueError(f"{resistance_ohm:.6g} ohm is outside -200 to 850 °C for R0 = {r0_ohm:g} ohm")
@@ -61,11 +71,21 @@ def its90_temperature_K(
     b: float = 0.0,
     below_zero: tuple[float, float] | None = None,
 ) -> float:
-    """Temperature from W = R/R(273.16 K) and the deviation W − Wr = a (W − 1) + b (W − 1)².
+    """Convert a standard platinum thermometer's resistance to temperature, by ITS-90.
 
-    That form holds from the mercury point to the zinc point, as far as the probe's certificate
-    reaches. `below_zero` gives a and b of the sub-range from argon to water, where
-    W − Wr = a (W − 1) + b (W − 1) ln W. Raises ValueError beyond these fixed points.
+    Parameters
+    ----------
+    resistance_ohm, r_tpw_ohm : float
+        The resistance, and its value at 273.16 K. Their ratio is W.
+    a, b : float
+        In the deviation W − Wr = a (W − 1) + b (W − 1)², from the mercury point to the zinc point.
+    below_zero : (float, float), optional
+        a and b in W − Wr = a (W − 1) + b (W − 1) ln W, from the argon point to the water point.
+
+    Returns
+    -------
+    float
+        In kelvin. Beyond these fixed points, a ValueError is raised.
     """
     ratio = resistance_ohm / r_tpw_ohm
     excess = ratio - 1

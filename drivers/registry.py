@@ -8,9 +8,9 @@ from typing import Any
 from ..config.errors import ConfigError, bad_key
 from ..config.files import validate
 from ..config.rig import Instrument
+from ._call_log import log_calls
 from .driver import Context, Driver, DriverSettings
 from .link_driver import LinkDriver
-from .transport.calls import log_calls
 
 __all__: list[str] = []
 

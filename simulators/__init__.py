@@ -1,6 +1,6 @@
 """A physical model of each rig, and one wire-level emulator per device.
 
-What a new emulator is written with is offered here.
+The base classes for a new emulator are here.
 """
 
 from .emulator import Emulator, LineEmulator, Setup, StandIn

@@ -16,14 +16,14 @@ LOOPBACK = "127.0.0.1"
 _CHUNK_BYTES = 1 << 16
 
 
-class Peer:
-    """A non-blocking TCP connection, so that a client that stops reading holds up nobody else."""
+class TcpConnection:
+    """A non-blocking TCP connection, so that a client that stops reading blocks no other."""
 
     def __init__(
         self,
         connection: socket.socket,
         selector: selectors.BaseSelector,
-        on_data: Callable[["Peer", bytes], None],
+        on_data: Callable[["TcpConnection", bytes], None],
     ) -> None:
         self._socket = connection
         self._selector = selector
@@ -72,43 +72,33 @@ class Peer:
             self.close()
 
 
-class Listener:
-    """A loopback port that the system chooses."""
+def listen(selector: selectors.BaseSelector, on_connection: Callable[[socket.socket], None]) -> socket.socket:
+    """Listen on a loopback port that the system chooses."""
+    server = socket.create_server((LOOPBACK, 0))
+    server.setblocking(False)
 
-    def __init__(
-        self, selector: selectors.BaseSelector, on_connection: Callable[[socket.socket], None]
-    ) -> None:
-        self._socket = socket.create_server((LOOPBACK, 0))
-        self._socket.setblocking(False)
-        self._on_connection = on_connection
-        self.number: int = self._socket.getsockname()[1]
-        selector.register(self._socket, selectors.EVENT_READ, self._accept)
+    def accept() -> None:
+        with contextlib.suppress(OSError):
+            on_connection(server.accept()[0])
 
-    def close(self) -> None:
-        self._socket.close()
-
-    def _accept(self) -> None:
-        try:
-            connection, _ = self._socket.accept()
-        except OSError:
-            return
-        self._on_connection(connection)
+    selector.register(server, selectors.EVENT_READ, accept)
+    return server
 
 
 class ServedWire:
-    """The newest TCP client replaces the one before it, and replies go to whoever spoke last."""
+    """The newest TCP client replaces the one before it, and replies go to the client that sent last."""
 
     def __init__(self, wire: Wire, selector: selectors.BaseSelector, with_terminal: bool) -> None:
         self._wire = wire
         self._selector = selector
-        self._listener = Listener(selector, self._connected)
-        self._peer: Peer | None = None
+        self._listener = listen(selector, self._connected)
+        self._peer: TcpConnection | None = None
         self._send: Callable[[bytes], None] | None = None
         self._terminal_ends: tuple[int, int] | None = None
-        self.tcp_port = self._listener.number
+        self.tcp_port: int = self._listener.getsockname()[1]
         self.terminal = self._open_terminal() if with_terminal and wire.emulator.is_serial else None
 
-    def pump(self) -> float:
+    def send_due(self) -> float:
         """Send what is due, and return the clock time at which there may be more."""
         if self._send is None:
             return math.inf
@@ -128,13 +118,15 @@ class ServedWire:
     def _connected(self, connection: socket.socket) -> None:
         self._drop()
         if self._wire.emulator.faults.active("hang_on_open"):
-            # The system has accepted already, so the nearest thing to a hang is never to answer.
-            self._peer = Peer(connection, self._selector, lambda peer, data: None)
+            # The system has accepted already, so a hang is imitated by never answering.
+            self._peer = TcpConnection(connection, self._selector, lambda peer, data: None)
             return
-        self._peer = Peer(connection, self._selector, lambda peer, data: self._heard(peer.send, data))
-        self._heard(self._peer.send, b"")
+        self._peer = TcpConnection(
+            connection, self._selector, lambda peer, data: self._received(peer.send, data)
+        )
+        self._received(self._peer.send, b"")
 
-    def _heard(self, send: Callable[[bytes], None], data: bytes) -> None:
+    def _received(self, send: Callable[[bytes], None], data: bytes) -> None:
         try:
             if self._send is None:
                 self._wire.plug_in()
@@ -156,19 +148,19 @@ class ServedWire:
 
         try:
             # The client's end stays open here too, or ours would fail whenever no client has it.
-            ours, theirs = self._terminal_ends = os.openpty()
+            server_end, client_end = self._terminal_ends = os.openpty()
         except OSError:
             return None
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
+        tty.setraw(client_end)
+        os.set_blocking(server_end, False)
 
         def send(data: bytes) -> None:
             with contextlib.suppress(BlockingIOError):  # nobody reads: lost, as on a real line
-                os.write(ours, data)
+                os.write(server_end, data)
 
         def receive() -> None:
             with contextlib.suppress(BlockingIOError):
-                self._heard(send, os.read(ours, _CHUNK_BYTES))
+                self._received(send, os.read(server_end, _CHUNK_BYTES))
 
-        self._selector.register(ours, selectors.EVENT_READ, receive)
-        return os.ttyname(theirs)
+        self._selector.register(server_end, selectors.EVENT_READ, receive)
+        return os.ttyname(client_end)

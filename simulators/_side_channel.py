@@ -1,4 +1,4 @@
-"""What a served rig offers beside its byte protocols: frames, spectra, and hands at its controls.
+"""What a served rig offers beside its byte protocols: frames, spectra and the hand controls.
 
 A request is one line of JSON. So is its answer, which may announce the raw bytes of an array.
 Nothing here gives what a person or an instrument at the rig could not see.
@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ..drivers.operator import Request
-from ._ports import Listener, Peer
+from ._ports import TcpConnection, listen
 from .bench import SimulatedRig
 
 PROTOCOL = 1
@@ -28,9 +28,9 @@ class SideChannel:
         self._simulation = simulation
         self._selector = selector
         self._started_s = simulation.clock.now()
-        self._unfinished: dict[Peer, bytes] = {}
-        self._listener = Listener(selector, self._connected)
-        self.port = self._listener.number
+        self._unfinished: dict[TcpConnection, bytes] = {}
+        self._listener = listen(selector, self._connected)
+        self.port: int = self._listener.getsockname()[1]
 
     def close(self) -> None:
         self._listener.close()
@@ -39,9 +39,9 @@ class SideChannel:
 
     def _connected(self, connection: socket.socket) -> None:
         self._unfinished = {peer: rest for peer, rest in self._unfinished.items() if not peer.closed}
-        self._unfinished[Peer(connection, self._selector, self._heard)] = b""
+        self._unfinished[TcpConnection(connection, self._selector, self._received)] = b""
 
-    def _heard(self, peer: Peer, data: bytes) -> None:
+    def _received(self, peer: TcpConnection, data: bytes) -> None:
         *lines, self._unfinished[peer] = (self._unfinished[peer] + data).split(b"\n")
         if len(self._unfinished[peer]) > _LONGEST_REQUEST:
             peer.close()

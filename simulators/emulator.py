@@ -1,4 +1,4 @@
-"""What simulated instruments are built on: Emulator for a byte protocol, StandIn for a vendor's library."""
+"""The base classes of simulated instruments: Emulator for a byte protocol, StandIn for a library."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,7 +16,7 @@ __all__: list[str] = []
 
 @dataclass(frozen=True)
 class Setup:
-    """What a simulated instrument is handed."""
+    """A simulated instrument's surroundings."""
 
     name: str
     instrument: Instrument
@@ -28,7 +28,7 @@ class Setup:
     faults: Faults
 
 
-class _Device:
+class _SimulatedDevice:
     def __init__(self, setup: Setup) -> None:
         self.name = setup.name
         self.instrument = setup.instrument
@@ -41,7 +41,7 @@ class _Device:
         self._last_sensed: dict[str, float] = {}
 
     def power_on(self) -> None:
-        """Take the state that the device starts in, outputs included. Called first, and after a power cut."""
+        """Go to the power-on state, outputs included. It is called first, and after each power cut."""
 
     def powered(self) -> bool:
         """Carry out any power cycle that is due. False while the power is still off."""
@@ -50,16 +50,16 @@ class _Device:
         return not self.faults.active("power_cycle")
 
     def power_until_s(self) -> float:
-        """The clock time of the next power cut. An output must not outlast it."""
-        return self.faults.next_start_s("power_cycle") if self.faults else math.inf
+        """The clock time of the next power cut. Outputs must go off then."""
+        return self.faults.next_start_s("power_cycle") if self.faults.scheduled else math.inf
 
     def sense(self, probe: str, noise: float) -> float | None:
-        """The world's value with noise of this standard deviation. See `through_sensor`."""
+        """Return the probe's true value plus noise of standard deviation `noise`, `through_sensor`."""
         return self.through_sensor(probe, self.world.sense(probe) + noise * self.rng.standard_normal())
 
     def through_sensor(self, probe: str, value: float) -> float | None:
-        """None from an open sensor, the last value from a frozen one, and otherwise `value`."""
-        if self.faults:
+        """Apply sensor faults: return None if it is open, the last value if frozen, or else `value`."""
+        if self.faults.scheduled:
             if self.faults.active("open_sensor", probe):
                 return None
             if self.faults.active("frozen_sensor", probe):
@@ -68,15 +68,15 @@ class _Device:
         return value
 
 
-class StandIn(_Device):
+class StandIn(_SimulatedDevice):
     """Takes the place of a vendor's library, as `Context.library`.
 
-    It has no wire, so it acts on its own faults: `powered()`, `faults.active("unplug")`,
+    It has no wire, so it applies its faults itself: `powered()`, `faults.active("unplug")`,
     `faults.take("no_reply")` and so on. It waits with `clock.sleep`.
     """
 
 
-class Emulator(_Device, ABC):
+class Emulator(_SimulatedDevice, ABC):
     """Bytes in, timed bytes out. It never sleeps: it says when each reply arrives, and the wire waits."""
 
     byte_time_s: ClassVar[float] = 0.0
@@ -91,17 +91,17 @@ class Emulator(_Device, ABC):
         """Replies with their clock times of arrival, until the wire takes them."""
         self.busy_until_s = -math.inf
         self.speaks_at_s = math.inf
-        """When a device that talks unasked next has `speak` called."""
+        """For a device that sends without a request: when `speak` is next called."""
 
     @abstractmethod
     def receive(self, data: bytes) -> None:
         """Take bytes from the computer, in whatever pieces they come, and `reply` to them."""
 
     def speak(self) -> None:
-        """Put what was said unasked up to now in the `outbox`, and move `speaks_at_s` on."""
+        """Put the unrequested output that is due by now in the `outbox`, and advance `speaks_at_s`."""
 
     def hang_up(self) -> None:
-        """The computer has opened the link anew: forget a half-received command."""
+        """The computer has reopened the link: discard a partly received command."""
 
     def occupy(self, seconds: float) -> None:
         """Be busy for this long after earlier work. Later replies wait for it."""
@@ -109,7 +109,7 @@ class Emulator(_Device, ABC):
         self.busy_until_s = (now_s if now_s > self.busy_until_s else self.busy_until_s) + seconds
 
     def reply(self, data: bytes, after_s: float = 0.0) -> None:
-        """Send one whole reply after earlier work, `after_s` of thought and its time on the line."""
+        """Send `data` as one reply. It arrives after earlier work, `after_s` and its time on the line."""
         self.occupy(after_s + len(data) * self.byte_time_s)
         self.outbox.append((self.busy_until_s, data))
 

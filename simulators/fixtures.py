@@ -34,7 +34,7 @@ class FaultScheduler:
         duration_s: float | None = None,
         probe: str | None = None,
     ) -> None:
-        """As a fault in a rig file, but timed from now."""
+        """Schedule a fault that starts `after_s` from now. The other parameters are a rig file's keys."""
         connections = self._simulation.connections
         if instrument not in connections:
             raise ConfigError(
@@ -46,13 +46,13 @@ class FaultScheduler:
         )
 
     def clear(self) -> None:
-        """Repair every instrument."""
+        """Remove all faults."""
         for connection in self._simulation.connections.values():
             connection.faults.clear()
 
 
-class _UpToDate:
-    """The model catches up with the clock only when an instrument looks at it, or a test does."""
+class _CurrentTruth:
+    """Advances the model to the clock's time before each access."""
 
     def __init__(self, world: Any) -> None:
         self._world = world
@@ -88,7 +88,7 @@ def bench(_liquidbench: tuple[Bench, SimulatedRig]) -> Bench:
 
 @pytest.fixture
 def simulation(_liquidbench: tuple[Bench, SimulatedRig]) -> SimulatedRig:
-    """What is behind the wires: `.hands`, `.operator` and `.connections[name].emulator`."""
+    """The simulated side: `.hands`, `.operator` and `.connections[name].emulator`."""
     return _liquidbench[1]
 
 
@@ -101,7 +101,7 @@ def clock(bench: Bench) -> Clock:
 @pytest.fixture
 def truth(simulation: SimulatedRig) -> Any:
     """The physical model: `true_value(probe)`, `true_index`, `true_speed_m_s`, `outputs_on()`."""
-    return _UpToDate(simulation.world)
+    return _CurrentTruth(simulation.world)
 
 
 @pytest.fixture

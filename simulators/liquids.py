@@ -1,4 +1,4 @@
-"""The simulated liquids' true properties, computed apart from the measuring code.
+"""The simulated liquids' true properties, computed independently of the measuring code.
 
 Glycol indices: Jakubczyk et al., doi:10.1038/s41597-023-02819-3. Lithium bromide: Pérez de Luco et al.,
 doi:10.1021/acs.jced.5c00066. Glycol sound speeds: Javed et al. Water: IAPWS-95 and the IAPWS index of 1997.

@@ -1,4 +1,4 @@
-"""What the two rig models share: a state that follows the clock, and sensors that may be off."""
+"""What the two rig models share: a state that follows the clock, and sensors with errors."""
 
 import copy
 import math
@@ -20,7 +20,7 @@ _STEP_S = 2.0
 
 
 class RigModel(ABC):
-    """`state` is all that changes, as plain values. Everything else hidden follows from the seed."""
+    """`state` is all that changes, as plain values. The hidden constants follow from the seed."""
 
     state: Any
     stock: ClassVar[tuple[str, ...]]
@@ -56,7 +56,7 @@ class RigModel(ABC):
         return self.true_value(probe) + self.probe_errors.get(probe, 0.0)
 
     def override(self, probe: str, value: float | None) -> None:
-        """Make a sensor feel `value`, as if it had come loose. None puts it back."""
+        """Make a sensor read `value`, as if it had come loose. None ends that."""
         self._overrides.pop(probe, None)
         if value is not None:
             self._overrides[probe] = value
@@ -98,7 +98,7 @@ class RigModel(ABC):
 
     @abstractmethod
     def work(self, request: Request) -> float | None:
-        """Do by hand what is particular to this rig, as exactly as a person does."""
+        """Carry out a request that is particular to this rig, with a person's errors."""
 
     @abstractmethod
     def outputs_on(self) -> list[str]:

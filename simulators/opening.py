@@ -23,11 +23,11 @@ def _open_simulation(rig: Rig, *, plan: Plan | None, wire_log: WireLog | None, *
     assert rig.simulation is not None
     if rig.simulation.served_at is None:
         return simulated_bench(rig, plan=plan, wire_log=wire_log, **options)[0]
-    from .remote import connect_remote
+    from .remote import RemoteRig
 
     clock = SystemClock(rig.simulation.served_speed)
     labels = bottle_labels(plan) if plan else {}
-    remote = connect_remote(rig, clock, labels)
+    remote = RemoteRig(rig, clock, labels)
     try:
         libraries = {name: remote.library(name) for name in rig.instruments}
         bench = Bench(

@@ -6,10 +6,10 @@ import socket
 import threading
 from collections.abc import Mapping
 from dataclasses import asdict
+from types import SimpleNamespace
 from typing import Any, BinaryIO, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..config.errors import ConfigError
 from ..config.rig import Rig
@@ -31,7 +31,7 @@ _RESTART = "Start `liquidbench simulate`, and use the rig file that it writes."
 
 
 class _Client:
-    """One question at a time, on a connection that is made again after any failure."""
+    """One request at a time, on a connection that is made again after any failure."""
 
     def __init__(self, served_at: str) -> None:
         host, _, port = served_at.rpartition(":")
@@ -94,23 +94,18 @@ class _RemoteHands:
         return tuple(self._client.ask("liquids"))
 
 
-class _RemoteEyepiece:
-    """All of the world that a camera's stand-in needs."""
+class RemoteRig:
+    """A connection to the served rig. `labels` say which simulated liquid is in the bottle of each name."""
 
-    def __init__(self, client: _Client, camera: str) -> None:
-        self._client = client
-        self._camera = camera
-
-    def expose(self, exposure_s: float) -> NDArray[np.uint16]:
-        return self._client.ask("expose", self._camera, seconds=exposure_s)
-
-
-class Remote:
-    def __init__(self, rig: Rig, clock: Clock, client: _Client, origin_s: float) -> None:
-        self._rig = rig
-        self._clock = clock
-        self._client = client
-        self._origin_s = origin_s
+    def __init__(self, rig: Rig, clock: Clock, labels: Mapping[str, str]) -> None:
+        self._rig, self._clock = rig, clock
+        self._client = client = _Client(rig.simulation.served_at or "" if rig.simulation else "")
+        self.close = client.close
+        hello = client.ask("hello", labels=dict(labels))
+        if not isinstance(hello, dict) or (hello.get("protocol"), hello.get("rig")) != (PROTOCOL, rig.name):
+            client.close()
+            raise LinkError(_NAME, f"what is served there is not this version of '{rig.name}'", _RESTART)
+        self._origin_s = clock.now() - hello["elapsed_s"]
         self.hands: Hands = _RemoteHands(client)
         self.operator: Operator = SimulatedOperator(cast(Any, self.hands), clock)
 
@@ -121,24 +116,10 @@ class Remote:
         if kind is None or not issubclass(kind, StandIn):
             return None
         faults = self._rig.simulation.faults if self._rig.simulation else ()
-        world, rng = _RemoteEyepiece(self._client, name), np.random.default_rng(0)
-        stand_in = connect(
-            name, instrument, world, self._clock, rng, faults, origin_s=self._origin_s
-        ).emulator
-        if hasattr(stand_in, "integrate"):
+        ask, rng = self._client.ask, np.random.default_rng(0)
+        world = SimpleNamespace(expose=lambda exposure_s: ask("expose", name, seconds=exposure_s))
+        device = connect(name, instrument, world, self._clock, rng, faults, origin_s=self._origin_s).emulator
+        if hasattr(device, "integrate"):
             # A spectrum is made from the light's true wavelength, which stays with the server.
-            stand_in.integrate = lambda: self._client.ask("integrate", name, seconds=stand_in.integration_s)
-        return stand_in
-
-    def close(self) -> None:
-        self._client.close()
-
-
-def connect_remote(rig: Rig, clock: Clock, labels: Mapping[str, str] | None = None) -> Remote:
-    """`labels` say which simulated liquid is in the bottle of each name."""
-    client = _Client(rig.simulation.served_at or "" if rig.simulation else "")
-    hello = client.ask("hello", labels=dict(labels or {}))
-    if not isinstance(hello, dict) or (hello.get("protocol"), hello.get("rig")) != (PROTOCOL, rig.name):
-        client.close()
-        raise LinkError(_NAME, f"what is served there is not this version of '{rig.name}'", _RESTART)
-    return Remote(rig, clock, client, clock.now() - hello["elapsed_s"])
+            device.integrate = lambda: ask("integrate", name, seconds=device.integration_s)
+        return device

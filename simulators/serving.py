@@ -20,7 +20,7 @@ _LONGEST_WAIT_S = 0.1
 
 
 class Server:
-    """All of it runs on the thread that calls `serve`, since the model is not made for two."""
+    """All of it runs on the thread that calls `serve`, since the model is not thread-safe."""
 
     def __init__(self, rig: Rig, *, seed: int = 0, speed: float = 1.0, terminals: bool = True) -> None:
         self._clock = SystemClock(speed)
@@ -42,7 +42,7 @@ class Server:
         return f"{LOOPBACK}:{self._side_channel.port}"
 
     def ports(self) -> dict[str, list[str]]:
-        """The ways to each instrument that has a byte protocol. The rig file takes the first."""
+        """The ports of each instrument that has a byte protocol. The rig file takes the first."""
         ports = {}
         for name, wire in self._wires.items():
             visa, url = f"TCPIP0::{LOOPBACK}::{wire.tcp_port}::SOCKET", f"socket://{LOOPBACK}:{wire.tcp_port}"
@@ -58,14 +58,14 @@ class Server:
             if name in self._wires:
                 table["port"] = self.ports()[name][0]
                 if self._wires[name].terminal:
-                    table.update(_line_of_a_terminal(name, instrument))
+                    table.update(_pseudo_terminal_line(name, instrument))
             elif self._clock.speed > 1:
-                # This computer is no faster for a faster clock. Drivers on a link allow for that themselves.
+                # Timeouts must keep their real length. Drivers on a link scale theirs themselves.
                 settings = driver_settings(name, instrument)
                 for key in ("open_timeout_s", "timeout_s"):
                     if hasattr(settings, key):
                         table[key] = getattr(settings, key) * self._clock.speed
-        # A rehearsal must wake nobody, and these addresses often hold passwords.
+        # A simulated run must notify nobody, and these addresses often hold passwords.
         document.get("supervision", {}).pop("notify", None)
         document.setdefault("simulation", tomlkit.table())
         document["simulation"].update(served_at=self.served_at, served_speed=self._clock.speed)
@@ -74,11 +74,11 @@ class Server:
     def serve(self, keep_going: Callable[[], bool] = lambda: True) -> None:
         clock = self._clock
         while keep_going():
-            due_s = min((wire.pump() for wire in self._wires.values()), default=clock.now() + 1e9)
+            due_s = min((wire.send_due() for wire in self._wires.values()), default=clock.now() + 1e9)
             wait_s = min(max(due_s - clock.now(), 0.0) / clock.speed, _LONGEST_WAIT_S)
             for key, _ in self._selector.select(wait_s):
                 key.data()
-            # Stepped as time goes by, or the first question after a long pause would wait for all of it.
+            # Otherwise the first query after a long pause would wait for the model to catch up.
             self.simulation.world.advance()
 
     def __enter__(self) -> Self:
@@ -88,7 +88,7 @@ class Server:
         self._cleanup.close()
 
 
-def _line_of_a_terminal(name: str, instrument: Any) -> dict[str, Any]:
+def _pseudo_terminal_line(name: str, instrument: Any) -> dict[str, Any]:
     """A pseudo-terminal has eight bits and no parity, and some systems refuse to be told otherwise."""
     settings: Any = driver_settings(name, instrument)
     factory = getattr(driver_class(instrument.driver), "factory_line", None)

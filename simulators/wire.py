@@ -1,4 +1,4 @@
-"""The link between a driver and an emulator, and what can go wrong on it."""
+"""The link between a driver and an emulator, with its faults."""
 
 import math
 from collections import deque
@@ -9,15 +9,15 @@ from .emulator import Emulator
 
 __all__: list[str] = []
 
-# No driver gives up on a reply sooner than this.
+# No driver has a shorter timeout.
 _SHORTEST_TIMEOUT_S = 0.2
 _HEAD_BYTES = 10
 
 
 class Wire:
-    """A Link. Replies keep their order, and one still on its way survives reopening, as on a serial line.
+    """A Link. Replies keep their order, and a late one survives reopening, as on a serial line.
 
-    A late reply comes at the worst moment: just after the driver has given up and asked something else.
+    A late reply comes at the worst moment: just after the driver has timed out and sent another query.
     """
 
     def __init__(self, emulator: Emulator) -> None:
@@ -51,7 +51,7 @@ class Wire:
         self._is_open = False
 
     def write(self, data: bytes) -> None:
-        faulty = self._check()
+        faulty = self._check() if self._faults.scheduled or not self._is_open else False
         if faulty and not self.emulator.powered():
             return
         if self._late and self._clock.now() >= self._late[0][0] + _SHORTEST_TIMEOUT_S:
@@ -75,8 +75,8 @@ class Wire:
         return min(self._arrivals[0][0] if self._arrivals else math.inf, self.emulator.speaks_at_s)
 
     def arrived(self) -> bytes:
-        """Take what has come by now, without waiting."""
-        faulty = self._check()
+        """Return what has arrived by now, without waiting."""
+        faulty = self._check() if self._faults.scheduled or not self._is_open else False
         now = self._clock.now()
         if self.emulator.speaks_at_s <= now:
             self.emulator.speak()
@@ -88,22 +88,21 @@ class Wire:
         return data
 
     def _check(self) -> bool:
-        """Raise if the link is down; otherwise say whether any fault needs looking at."""
-        faulty = self._faults.any_due()
-        if faulty:
+        """Raise if the link is down; otherwise return whether any fault has started."""
+        if faulty := self._faults.any_due():
             if self._faults.next_start_s("power_cycle") <= self._clock.now():
-                self._lose_everything()
+                self._discard_traffic()
                 self.emulator.busy_until_s = -math.inf
                 self.emulator.powered()
             if self._faults.began("unplug"):
                 # Its handle stays dead after replugging, as a USB adapter's does.
                 self._is_open = False
-                self._lose_everything()
+                self._discard_traffic()
         if not self._is_open:
             raise LinkError(self._name, "its port has gone away", "Check its cable.")
         return faulty
 
-    def _lose_everything(self) -> None:
+    def _discard_traffic(self) -> None:
         self._arrivals.clear()
         self._late.clear()
         self.emulator.hang_up()
@@ -112,12 +111,12 @@ class Wire:
         outbox = self.emulator.outbox
         if faulty or self._late:
             for due_s, reply in outbox:
-                self._spoil(due_s, reply)
+                self._apply_faults(due_s, reply)
         else:
             self._arrivals.extend(outbox)
         outbox.clear()
 
-    def _spoil(self, due_s: float, reply: bytes) -> None:
+    def _apply_faults(self, due_s: float, reply: bytes) -> None:
         faults = self._faults
         if not reply or faults.take("no_reply"):
             return

@@ -24,7 +24,7 @@ class Drive:
 @runtime_checkable
 class World(Protocol):
     def sense(self, probe: str) -> float:
-        """What the sensor at this place feels: K, MPa, % relative humidity, or Pa of vacuum."""
+        """The value at this probe, with its calibration error: in K, MPa, % humidity, or Pa of vacuum."""
         ...
 
 
@@ -37,7 +37,7 @@ class OpticalWorld(World, Protocol):
     def liquid_temperature_K(self, instrument: str) -> float: ...
 
     def set_light(self, wavelength_nm: float | None) -> None:
-        """Where the monochromator stands; None when no light leaves it."""
+        """The monochromator's setting; None when no light leaves it."""
         ...
 
     def light(self) -> tuple[float, float, float] | None:

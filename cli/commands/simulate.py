@@ -12,8 +12,8 @@ from ..output import JsonFlag, note, print_json
 
 __all__: list[str] = []
 
-_FASTEST = 1000.0
-_FASTEST_FOR_PLANS = 100.0
+_MAX_SPEED = 1000.0
+_MAX_SPEED_FOR_PLANS = 100.0
 _HEADING = "# Written by `liquidbench simulate`. Its ports work only while that command runs.\n"
 
 
@@ -22,7 +22,7 @@ def simulate(
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="The rig file to write for other programs.")
     ] = Path("served-rig.toml"),
-    seed: Annotated[int, typer.Option(min=0, help="Decides what the simulated rig hides.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Fixes the simulated rig's hidden errors.")] = 0,
     speed: Annotated[float, typer.Option(metavar="X", help="Run at X times real time.")] = 1.0,
     tcp: Annotated[bool, typer.Option("--tcp", help="Use TCP alone, without pseudo-terminals.")] = False,
     seconds: Annotated[
@@ -34,6 +34,7 @@ def simulate(
 
     The file of a real rig will do: its instruments are simulated, and its ports are not touched.
     """
+    from ...analysis.writing import write_atomically
     from ...config import ConfigError, parse_rig
     from ...config.files import read_text
     from ...config.loading import locate
@@ -41,8 +42,8 @@ def simulate(
     from ...drivers.clock import SystemClock
     from ...simulators.serving import Server
 
-    if not 0 < speed <= _FASTEST:
-        raise ConfigError(f"--speed must be above 0 and at most {_FASTEST:g}, not {speed:g}.")
+    if not 0 < speed <= _MAX_SPEED:
+        raise ConfigError(f"--speed must be above 0 and at most {_MAX_SPEED:g}, not {speed:g}.")
     if seconds is not None and math.isnan(seconds):
         raise ConfigError("--seconds must be a number.")
     text = read_text(locate(rig))
@@ -50,12 +51,12 @@ def simulate(
     check_rig(loaded, rig)
     if loaded.simulation and loaded.simulation.served_at:
         raise ConfigError(f"{rig} points at a served rig. Give the rig file that it was made from.")
-    if out.exists() and not _is_ours(out):
+    if out.exists() and not _was_written_here(out):
         raise ConfigError(f"{out} exists, and was not written by this command. Choose another with --out.")
     if not out.absolute().parent.is_dir():
         raise ConfigError(f"{out}: no such folder. Choose another with --out.")
-    if speed > _FASTEST_FOR_PLANS:
-        note(f"Above --speed {_FASTEST_FOR_PLANS:g}, a plan's readings may come too late and end its run.")
+    if speed > _MAX_SPEED_FOR_PLANS:
+        note(f"Above --speed {_MAX_SPEED_FOR_PLANS:g}, a plan's readings may come too late and end its run.")
 
     stop = threading.Event()
     clock = SystemClock()
@@ -65,10 +66,7 @@ def simulate(
     }
     try:
         with Server(loaded, seed=seed, speed=speed, terminals=not tcp) as server:
-            # Whoever waits for the file must not find half of it.
-            draft = out.with_name(f".{out.name}.tmp")
-            draft.write_text(_HEADING + server.rig_text(text), encoding="utf-8")
-            draft.replace(out)
+            write_atomically(out, (_HEADING + server.rig_text(text)).encode())
             if as_json:
                 print_json(
                     {"rig": str(out), "served_at": server.served_at, "speed": speed, "ports": server.ports()}
@@ -84,5 +82,5 @@ def simulate(
             signal.signal(number, handler)
 
 
-def _is_ours(path: Path) -> bool:
+def _was_written_here(path: Path) -> bool:
     return path.is_file() and path.read_text(encoding="utf-8", errors="replace").startswith(_HEADING)

@@ -1,4 +1,4 @@
-"""A check, the driver that it is run on, and the words that checks are written in."""
+"""A check, the driver under test, and the assertions that checks use."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ class ConformanceError(AssertionError):
 
 @dataclass(frozen=True)
 class Subject:
-    """A fresh, unopened driver, and what the tester can see and do behind its back.
+    """A fresh, unopened driver, and the test's direct access to its device.
 
     The checks switch outputs on. A check that needs something left out here raises unittest.SkipTest.
     """
@@ -30,7 +30,7 @@ class Subject:
     """Of the light that leaves the monochromator or enters the spectrometer; None in the dark."""
     output_is_on: Callable[[], bool] | None = None
     unplug: Callable[[float], None] | None = None
-    """Take the device away from now, for this many seconds."""
+    """Disconnect the device now, for this many seconds."""
     tolerance: float = 0.1
     """Of a reading, in its unit."""
     longest_call_s: float = 90.0
@@ -71,7 +71,7 @@ _CHECKS: list[Check] = []
 
 
 def checks_for(driver: type[Driver[Any]]) -> list[Check]:
-    """The checks of every role that this class fills, and those for all drivers."""
+    """Return the checks of every role that the class `driver` fills, and those for all drivers."""
     return [each for each in _CHECKS if not each.roles or issubclass(driver, each.roles)]
 
 
@@ -89,7 +89,9 @@ def require_near(value: float, expected: float, tolerance: float, what: str) -> 
 
 
 @contextmanager
-def refusal(subject: Subject, what: str, kind: type[InstrumentError] = InstrumentError) -> Iterator[None]:
+def expect_error(
+    subject: Subject, what: str, kind: type[InstrumentError] = InstrumentError
+) -> Iterator[None]:
     """The block must raise `kind`, naming the instrument, in a bounded time."""
     driver = subject.driver
     start_s = driver.clock.now()

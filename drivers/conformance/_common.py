@@ -2,7 +2,7 @@
 
 from pydantic import ValidationError
 
-from ._check import ConformanceError, Subject, check, refusal, require
+from ._check import ConformanceError, Subject, check, expect_error, require
 
 
 @check()
@@ -41,11 +41,11 @@ def an_unknown_setting_is_refused(subject: Subject) -> None:
 def unplugging_gives_a_typed_error_and_it_recovers(subject: Subject) -> None:
     unplug, driver = subject.need("unplug"), subject.driver
     driver.open()
-    away_s = subject.longest_call_s + 1
-    back_s = driver.clock.now() + away_s
-    unplug(away_s)
+    unplugged_s = subject.longest_call_s + 1
+    back_s = driver.clock.now() + unplugged_s
+    unplug(unplugged_s)
     try:
-        with refusal(subject, "status() while unplugged"):
+        with expect_error(subject, "status() while unplugged"):
             driver.status()
     finally:
         driver.clock.sleep(back_s + 1 - driver.clock.now())

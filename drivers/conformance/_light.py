@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..roles import Camera, Monochromator, Spectrometer
-from ._check import Subject, check, refusal, require, require_near
+from ._check import Subject, check, expect_error, require, require_near
 
 
 @check(Monochromator)
@@ -33,7 +33,7 @@ def the_shutter_keeps_its_state_through_a_move(subject: Subject) -> None:
 @check(Monochromator)
 def an_impossible_wavelength_is_refused(subject: Subject) -> None:
     for wavelength_nm in (math.nan, -500.0, 9e4):
-        with refusal(subject, f"{wavelength_nm} nm", SettingError):
+        with expect_error(subject, f"{wavelength_nm} nm", SettingError):
             subject.driver.set_wavelength(wavelength_nm)
 
 

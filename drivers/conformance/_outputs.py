@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ..errors import InstrumentError, SettingError
 from ..roles import Generator, HeaterSupply, Thermostat
-from ._check import Subject, check, refusal, require, require_near
+from ._check import Subject, check, expect_error, require, require_near
 
 _OUTPUTS = (Thermostat, HeaterSupply, Generator)
 _WATCHDOG_S = 20.0
@@ -27,8 +27,8 @@ def _switch_on(subject: Subject) -> None:
     require(subject.output_is_on is None or subject.output_is_on(), "the output does not come on")
 
 
-def _carry_on(subject: Subject) -> None:
-    """What a control loop does at each turn."""
+def _control_step(subject: Subject) -> None:
+    """What a control loop does in each period."""
     driver = subject.driver
     if isinstance(driver, Thermostat):
         driver.liquid_temperature_K()
@@ -88,7 +88,7 @@ def making_safe_fails_aloud_while_unplugged(subject: Subject) -> None:
     _switch_on(subject)
     unplug(subject.longest_call_s)
     try:
-        with refusal(subject, "make_safe() while unplugged"):
+        with expect_error(subject, "make_safe() while unplugged"):
             driver.make_safe()
     finally:
         driver.clock.sleep(subject.longest_call_s + 1)
@@ -104,15 +104,15 @@ def an_armed_watchdog_is_fed_trips_and_is_cleared(subject: Subject) -> None:
     _switch_on(subject)
     for _ in range(8):
         driver.clock.sleep(_WATCHDOG_S / 4)
-        _carry_on(subject)
-    require(is_on(), "the output goes off although the computer keeps talking")
+        _control_step(subject)
+    require(is_on(), "the output goes off although commands keep arriving")
     driver.clock.sleep(1.5 * _WATCHDOG_S)
-    require(not (armed and is_on()), "arm_watchdog() says True, but the output outlasts the silence")
+    require(not (armed and is_on()), "arm_watchdog() says True, but the output stays on without commands")
     with suppress(InstrumentError):
-        _carry_on(subject)  # may report the trip, once
-    _carry_on(subject)
+        _control_step(subject)  # may report the trip, once
+    _control_step(subject)
     driver.clock.sleep(1)
-    require(is_on(), "it does not carry on after its watchdog has tripped")
+    require(is_on(), "it does not resume after its watchdog has tripped")
 
 
 @check(Thermostat)
@@ -132,7 +132,7 @@ def it_takes_the_liquid_towards_its_target(subject: Subject) -> None:
 @check(Thermostat)
 def an_impossible_target_is_refused(subject: Subject) -> None:
     for target_K in (math.nan, -5.0, 1e6):
-        with refusal(subject, f"a target of {target_K} K", SettingError):
+        with expect_error(subject, f"a target of {target_K} K", SettingError):
             subject.driver.regulate(target_K)
     subject.driver.liquid_temperature_K()
     require(subject.output_is_on is None or not subject.output_is_on(), "a refused target switches it on")
@@ -153,14 +153,14 @@ def an_output_starts_at_zero_and_delivers_its_power(subject: Subject) -> None:
 @check(HeaterSupply)
 def a_voltage_beyond_the_limits_or_before_enabling_is_refused(subject: Subject) -> None:
     driver, (channel, ohms) = subject.driver, subject.heater
-    with refusal(subject, "a voltage on an output that is not enabled"):
+    with expect_error(subject, "a voltage on an output that is not enabled"):
         driver.set_volts({channel: _VOLTS})
     driver.enable(channel, _VOLTS, _VOLTS / ohms)
     for volts in (2 * _VOLTS, -1.0, math.nan):
-        with refusal(subject, f"{volts} V on an output limited to {_VOLTS} V"):
+        with expect_error(subject, f"{volts} V on an output limited to {_VOLTS} V"):
             driver.set_volts({channel: volts})
     driver.make_safe()
-    with refusal(subject, "a voltage after make_safe()"):
+    with expect_error(subject, "a voltage after make_safe()"):
         driver.set_volts({channel: _VOLTS})
 
 

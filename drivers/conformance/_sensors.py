@@ -6,7 +6,7 @@ from unittest import SkipTest
 from ...config.rig_keys import probe_quantity
 from ..errors import SettingError
 from ..roles import Hygrometer, PressureGauge, Thermometer, VacuumGauge
-from ._check import Subject, check, refusal, require_near
+from ._check import Subject, check, expect_error, require_near
 
 _SENSORS = (Thermometer, PressureGauge, Hygrometer, VacuumGauge)
 _HUMID_AIR_K = 295.0
@@ -59,5 +59,5 @@ def a_reading_is_never_an_old_one(subject: Subject) -> None:
 @check(*_SENSORS)
 def an_unknown_probe_is_refused(subject: Subject) -> None:
     for read in _readers(subject).values():
-        with refusal(subject, "an unknown probe", SettingError):
+        with expect_error(subject, "an unknown probe", SettingError):
             read("no_such_probe")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..roles import Oscilloscope
-from ._check import Subject, check, refusal, require
+from ._check import Subject, check, expect_error, require
 
 
 @check(Oscilloscope)
@@ -50,7 +50,7 @@ def each_shot_is_a_new_one(subject: Subject) -> None:
 @check(Oscilloscope)
 def an_impossible_window_or_range_is_refused(subject: Subject) -> None:
     for window in ((0.0, -1e-6, 4e-9), (0.0, math.nan, 4e-9), (0.0, 5.0, 1e-12)):
-        with refusal(subject, f"the window {window}", SettingError):
+        with expect_error(subject, f"the window {window}", SettingError):
             subject.driver.set_window(*window)
-    with refusal(subject, "a range of 0 V", SettingError):
+    with expect_error(subject, "a range of 0 V", SettingError):
         subject.driver.set_range(0.0)

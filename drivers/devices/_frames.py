@@ -1,4 +1,4 @@
-"""What the camera drivers share."""
+"""What the camera drivers share, and the check for frozen data."""
 
 import math
 

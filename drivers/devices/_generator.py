@@ -20,8 +20,8 @@ class GeneratorSettings(ScpiSettings):
     """What the output feeds, so that amplitudes are true. Without it, a high impedance such as a quartz."""
 
 
-class Program(NamedTuple):
-    """How a model makes a burst."""
+class BurstProgram(NamedTuple):
+    """The burst that a model really makes, and the commands for it."""
 
     made: Burst
     upload: tuple[str, ...]
@@ -36,17 +36,17 @@ class BurstGenerator(ScpiDriver[SettingsT]):
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
-        self._program: Program | None = None
+        self._program: BurstProgram | None = None
         self._loaded = False
         self._wanted_on = False
-        self._off_is_owed = False
+        self._switch_off_pending = False
 
     @abstractmethod
-    def program_for(self, burst: Burst) -> Program: ...
+    def program_for(self, burst: Burst) -> BurstProgram: ...
 
     def configure(self) -> None:
         self._loaded = False
-        if self._off_is_owed:
+        if self._switch_off_pending:
             self._switch_off()
 
     def status(self) -> str:
@@ -65,7 +65,7 @@ class BurstGenerator(ScpiDriver[SettingsT]):
             raise SettingError(
                 self.name, f"the burst does not fit into a period of {burst.period_s:g} s", "Lengthen it."
             )
-        self.attempt(lambda: self._establish(program, self._wanted_on))
+        self.attempt(lambda: self._load_and_switch(program, self._wanted_on))
         return program.made
 
     def set_output(self, on: bool) -> None:
@@ -75,16 +75,16 @@ class BurstGenerator(ScpiDriver[SettingsT]):
         elif program is None:
             raise SettingError(self.name, "it has no burst to send", "Set the burst first.")
         else:
-            self.attempt(lambda: self._establish(program, True))
+            self.attempt(lambda: self._load_and_switch(program, True))
             self._wanted_on = True
 
     def make_safe(self) -> None:
         self._wanted_on = False
-        self._off_is_owed = True
+        self._switch_off_pending = True
         try:
             self.attempt(self._switch_off, restore=False)
         except (NoReplyError, BadReplyError):
-            self.send_blindly(_OFF.command())
+            self.send_unconfirmed(_OFF.command())
             raise
 
     def amplitude_settings(self, amplitude_Vpp: float, offset_V: float) -> tuple[Setting, ...]:
@@ -96,7 +96,7 @@ class BurstGenerator(ScpiDriver[SettingsT]):
             Setting(":VOLT:OFFS", offset_V, 1e-3 * amplitude_Vpp),
         )
 
-    def _establish(self, program: Program, on: bool) -> None:
+    def _load_and_switch(self, program: BurstProgram, on: bool) -> None:
         if not (self._loaded and program == self._program):
             self._loaded = False
             self._switch_off()
@@ -106,13 +106,13 @@ class BurstGenerator(ScpiDriver[SettingsT]):
         self.confirm(program.settings)
         if on:
             # Should the power fail just before this, a continuous sine would reach the quartz.
-            self._off_is_owed = True
+            self._switch_off_pending = True
             self.send(":OUTP 1")
             self.confirm([*program.settings, Setting(":OUTP", True)])
-            self._off_is_owed = False
+            self._switch_off_pending = False
 
     def _switch_off(self) -> None:
         self.send(_OFF.command())
         if replies.integer(self.ask(":OUTP?")):
             raise DeviceError(self.name, "its output does not go off", "Switch it off by hand.")
-        self._off_is_owed = False
+        self._switch_off_pending = False

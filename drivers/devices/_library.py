@@ -10,6 +10,7 @@ from pydantic import PositiveFloat
 
 from ..driver import Context, Driver, DriverSettings
 from ..errors import InstrumentError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from ._frames import FreezeCheck
 
 ResultT = TypeVar("ResultT")
 HandleT = TypeVar("HandleT")
@@ -23,13 +24,14 @@ LibrarySettingsT = TypeVar("LibrarySettingsT", bound=LibrarySettings)
 
 
 class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]):
-    """Opens within a bounded time, turns the library's exceptions into ours, and reopens after a failure."""
+    """Opens with a timeout, turns the library's exceptions into ours, and reopens after a failure."""
 
     remedy = "Check its cable and power, and that no other program has it open."
 
     def __init__(self, context: Context, settings: LibrarySettingsT) -> None:
         super().__init__(context, settings)
         self._handle: HandleT | None = None
+        self._check_freeze = FreezeCheck(self.name)
 
     @abstractmethod
     def _connect(self) -> tuple[HandleT, str]:
@@ -78,7 +80,7 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
         ready = self._handle is not None
         try:
             if self._handle is None:
-                self._handle = self._connect_in_time()
+                self._handle = self._connect_with_timeout()
                 self._restore(self._handle)
                 ready = True
             return work(self._handle)
@@ -91,14 +93,14 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             detail = f"{type(error).__name__}: {error}".strip(": .\n")
             raise LinkError(self.name, f"its library failed ({detail})", self.remedy) from error
 
-    def _in_time(
+    def _with_timeout(
         self,
         what: str,
         work: Callable[[], ResultT],
         timeout_s: float,
         if_late: Callable[[ResultT], None] = lambda result: None,
     ) -> ResultT:
-        """For a library call that has no timeout of its own: the task that makes it can be left behind."""
+        """For a library call that has no timeout of its own: its task is abandoned if it is late."""
         results: list[ResultT] = []
         abandoned = False
 
@@ -115,8 +117,8 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             raise task.error
         return results[0]
 
-    def _connect_in_time(self) -> HandleT:
-        handle, identity = self._in_time(
+    def _connect_with_timeout(self) -> HandleT:
+        handle, identity = self._with_timeout(
             "opening", self._connect, self.settings.open_timeout_s, lambda late: self._release(late[0])
         )
         if self.identity and identity != self.identity:

@@ -41,7 +41,7 @@ def request_frame(address: int, sequence: int, payload: bytes) -> bytes:
 
 
 def write_payload(parameter: int, value: float, instance: int) -> bytes:
-    """A frame does not say its type, so that of `value` must be the parameter's."""
+    """A frame has no type field, so `value` must have the parameter's type, int or float."""
     bits = struct.pack(">i" if isinstance(value, int) else ">f", value)
     return b"VS%04X%02X%s" % (parameter, instance, bits.hex().upper().encode())
 

@@ -1,4 +1,4 @@
-"""What the multimeters share: the probes on them, and the way from a reading to kelvin or humidity."""
+"""What the multimeters share: the probes on them, and the conversion to kelvin or humidity."""
 
 import math
 from abc import abstractmethod
@@ -27,7 +27,7 @@ _HUMIDITY_MARGIN_PERCENT = 5.0
 _ROOM_K = 298.15
 
 
-class Probe(Section):
+class MeterProbe(Section):
     """A platinum thermometer on four wires, or an HIH-4000 humidity sensor on two."""
 
     channel: int | None = None
@@ -54,9 +54,9 @@ class Probe(Section):
     @model_validator(mode="after")
     def _fits_the_sensor(self) -> Self:
         keys = _KEYS_OF[self.sensor]
-        if strangers := sorted(self.model_fields_set - keys - {"channel", "sensor"}):
+        if foreign_keys := sorted(self.model_fields_set - keys - {"channel", "sensor"}):
             raise ValueError(
-                f"{strangers[0]} does not belong to sensor = '{self.sensor}'. Change `sensor`, "
+                f"{foreign_keys[0]} does not belong to sensor = '{self.sensor}'. Change `sensor`, "
                 f"or use its keys: {', '.join(sorted(keys))}."
             )
         if self.sensor == "its90":
@@ -112,10 +112,10 @@ def _or(value: float | None, default: float) -> float:
 
 
 class MeterSettings(ScpiSettings):
-    probes: dict[str, Probe] = Field(min_length=1)
+    probes: dict[str, MeterProbe] = Field(min_length=1)
     mains_Hz: Literal[50, 60] = 50
     frozen_after: int = Field(10, ge=0, le=50)
-    """So many readings in a row that agree to the last digit are not believed. 0 turns this off."""
+    """This many identical readings in a row mean a frozen sensor. 0 turns this off."""
 
     @model_validator(mode="before")
     @classmethod
@@ -146,12 +146,12 @@ class Meter(ScpiDriver[SettingsT]):
         self._repeats: dict[int | None, tuple[float, int]] = {}
 
     @abstractmethod
-    def measure(self, probe: Probe) -> float:
-        """A fresh reading in ohms or volts, proved to be of this probe. It calls `count_repeats`."""
+    def measure(self, probe: MeterProbe) -> float:
+        """A fresh reading in ohms or volts, verified to be of this probe. It calls `count_repeats`."""
 
     def temperature_K(self, probe: str) -> float:
         sensor = self._probe(probe, is_resistance=True)
-        ohms = self._live_reading(probe, sensor)
+        ohms = self._fresh_reading(probe, sensor)
         try:
             return sensor.temperature_K(ohms)
         except ValueError as error:
@@ -161,7 +161,7 @@ class Meter(ScpiDriver[SettingsT]):
         sensor = self._probe(probe, is_resistance=False)
         if not 200 < temperature_K < 400:
             raise SensorError(self.name, f"the humidity sensor does not work at {temperature_K:.1f} K")
-        volts = self._live_reading(probe, sensor)
+        volts = self._fresh_reading(probe, sensor)
         try:
             return sensor.humidity_percent(volts, temperature_K)
         except ValueError as error:
@@ -175,7 +175,7 @@ class Meter(ScpiDriver[SettingsT]):
             for name, probe in self.settings.probes.items()
         )
 
-    def count_repeats(self, probe: Probe, value: float) -> None:
+    def count_repeats(self, probe: MeterProbe, value: float) -> None:
         last, count = self._repeats.get(probe.channel, (None, 0))
         self._repeats[probe.channel] = (value, count + 1 if value == last else 1)
 
@@ -183,7 +183,7 @@ class Meter(ScpiDriver[SettingsT]):
         """Autozero doubles the integration."""
         return 2 * nplc / self.settings.mains_Hz + 0.02
 
-    def _probe(self, name: str, is_resistance: bool) -> Probe:
+    def _probe(self, name: str, is_resistance: bool) -> MeterProbe:
         probe = self.settings.probes.get(name)
         if probe is None or probe.is_resistance != is_resistance:
             kind = "thermometer" if is_resistance else "humidity sensor"
@@ -192,7 +192,7 @@ class Meter(ScpiDriver[SettingsT]):
             )
         return probe
 
-    def _live_reading(self, name: str, probe: Probe) -> float:
+    def _fresh_reading(self, name: str, probe: MeterProbe) -> float:
         """Noise moves the last digits of a live reading, so one that repeats is taken again."""
         while True:
             value = self.attempt(lambda: self.measure(probe))

@@ -19,7 +19,7 @@ from .scpi import ScpiDriver, ScpiSettings, Setting
 DIVISIONS_ABOVE_CENTRE = 4
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
     start_s: float
     span_s: float
     max_interval_s: float
@@ -45,7 +45,7 @@ class Preamble(NamedTuple):
     def parse(cls, text: str) -> "Preamble":
         preamble = cls(*replies.numbers(text, 10))
         if not (1e-15 < preamble.x_increment < 1e3 and 1e-12 < preamble.y_increment < 1e3):
-            raise replies.Unreadable(text)
+            raise replies.UnreadableReply(text)
         return preamble
 
     @property
@@ -65,7 +65,7 @@ class ScopeSettings(ScpiSettings):
     trigger_timeout_s: float = Field(2.0, ge=0.1, le=120)
 
     @model_validator(mode="after")
-    def _trigger_is_apart(self) -> Self:
+    def _trigger_has_its_own_input(self) -> Self:
         if self.trigger_channel == self.channel:
             raise ValueError(
                 "trigger_channel must differ from channel: the burst is off the screen there, and any of "
@@ -86,7 +86,7 @@ class Scope(ScpiDriver[SettingsT]):
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
-        self.window = Window(0.0, 100e-6, 4e-9)
+        self.window = TimeWindow(0.0, 100e-6, 4e-9)
         self.scale_V = settings.probe_attenuation
         self.input = f":CHAN{settings.channel}"
         self.check_freeze = FreezeCheck(self.name)
@@ -95,10 +95,10 @@ class Scope(ScpiDriver[SettingsT]):
     def fixed_settings(self) -> list[Setting]: ...
 
     @abstractmethod
-    def set_time_base(self, window: Window) -> None: ...
+    def set_time_base(self, window: TimeWindow) -> None: ...
 
     @abstractmethod
-    def shoot(self) -> Waveform: ...
+    def single_shot(self) -> Waveform: ...
 
     def configure(self) -> None:
         # *RST ends whatever else was set at the panel, such as an inverted channel or a zoomed time base.
@@ -110,7 +110,7 @@ class Scope(ScpiDriver[SettingsT]):
     def status(self) -> str:
         try:
             waveform = self.acquire()
-        except _NoTrigger:
+        except _NoTriggerError:
             return "armed, and no trigger comes (none does while the generator is off)"
         return (
             f"{waveform.volts.size} samples at {1e-6 / waveform.sample_interval_s:.4g} MS/s, "
@@ -122,7 +122,7 @@ class Scope(ScpiDriver[SettingsT]):
             raise SettingError(
                 self.name, f"{span_s:g} s from {start_s:g} s in steps of {max_interval_s:g} s is no window"
             )
-        window = Window(start_s, span_s, max_interval_s)
+        window = TimeWindow(start_s, span_s, max_interval_s)
         if window != self.window:
             self._change(lambda: self.set_time_base(window))
             self.window = window
@@ -139,31 +139,31 @@ class Scope(ScpiDriver[SettingsT]):
         return DIVISIONS_ABOVE_CENTRE * scale_V
 
     def acquire(self) -> Waveform:
-        return self.attempt(self.shoot)
+        return self.attempt(self.single_shot)
 
     def scale_setting(self, scale_V: float) -> Setting:
         return Setting(f"{self.input}:SCAL", scale_V, 0.01 * scale_V)
 
-    def wait_for_shot(self, is_over: Callable[[], bool], settings: Sequence[Setting]) -> None:
+    def wait_for_shot(self, is_finished: Callable[[], bool], settings: Sequence[Setting]) -> None:
         timeout_s = self.settings.trigger_timeout_s
         deadline = self.channel.deadline(timeout_s)
         pause_s = 0.005
         while True:
             self.clock.sleep(pause_s)
-            if is_over():
+            if is_finished():
                 return
             if not self.channel.remaining(deadline):
                 break
             pause_s = min(1.5 * pause_s, 0.1)
         # A scope that has lost its settings waits on the wrong input.
         self.confirm(settings)
-        raise _NoTrigger(
+        raise _NoTriggerError(
             self.name,
             f"no trigger came within {timeout_s:g} s",
             "Check that the generator is on, the trigger cable, `trigger_channel` and `trigger_level_V`.",
         )
 
-    def too_coarse(self, window: Window, interval_s: float) -> SettingError:
+    def resolution_error(self, window: TimeWindow, interval_s: float) -> SettingError:
         return SettingError(
             self.name,
             f"over {window.span_s * 1e6:.4g} µs it samples every {interval_s * 1e9:.3g} ns at best, "
@@ -176,20 +176,22 @@ class Scope(ScpiDriver[SettingsT]):
         before = (self.window.start_s - preamble.start_s) / preamble.x_increment
         first, stop = math.floor(before), math.ceil(before + self.window.span_s / preamble.x_increment) + 1
         if first < 0 or stop > count:
-            raise self.lost(f"its {count} samples from {preamble.start_s:g} s do not cover the window")
+            raise self.settings_lost(
+                f"its {count} samples from {preamble.start_s:g} s do not cover the window"
+            )
         return first, stop
 
     def _change(self, work: Callable[[], None]) -> None:
         try:
             self.attempt(work)
         except InstrumentError:
-            # Half of it may have been taken; reconnecting brings the old settings back.
+            # Part of the change may have been applied; reconnecting brings the old settings back.
             self.disconnect()
             raise
 
 
-class _NoTrigger(SensorError):
-    """The scope is well, so its link and its settings are kept."""
+class _NoTriggerError(SensorError):
+    """The scope itself works, so the link stays open."""
 
 
 def round_up(value: float, steps: Sequence[float]) -> float:

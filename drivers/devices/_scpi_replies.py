@@ -1,11 +1,11 @@
-"""Parsers of SCPI replies. Each gives a value or raises Unreadable, whatever the bytes."""
+"""Parsers of SCPI replies. Each gives a value or raises UnreadableReply, whatever the bytes."""
 
 import math
 import re
 from functools import lru_cache
 
 OVERLOAD = 9.9e37
-"""SCPI's stand-in for infinity: an overloaded input, or a load of high impedance."""
+"""SCPI's value for infinity: an overloaded input, or a load of high impedance."""
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
 
@@ -15,14 +15,14 @@ _FIELD = re.compile(r'(?:[^;"]|"[^"]*")+')
 _IDENTITY = re.compile(rb"[A-Za-z][A-Za-z .&-]{2,60},[\w ./+-]{1,40},[\w ./-]{1,40},[\w ./:+-]{1,80}")
 
 
-class Unreadable(ValueError):
-    """The reply is not of the form that its question calls for."""
+class UnreadableReply(ValueError):
+    """The reply does not have the form that its query requires."""
 
 
 def text_of(line: bytes) -> str:
     text = line.decode("latin-1")
     if not (text.isascii() and text.isprintable()):
-        raise Unreadable(text)
+        raise UnreadableReply(text)
     return text
 
 
@@ -32,21 +32,21 @@ def fields(reply: str, count: int) -> list[str]:
     if len(parts) != count:
         parts = _FIELD.findall(reply)
         if len(parts) != count or ";".join(parts) != reply:
-            raise Unreadable(reply)
+            raise UnreadableReply(reply)
     return parts
 
 
 def number(text: str) -> float:
     value = float(text) if _NUMBER.fullmatch(text) else math.nan
     if not math.isfinite(value):
-        raise Unreadable(text)
+        raise UnreadableReply(text)
     return value
 
 
 def numbers(text: str, count: int) -> list[float]:
     parts = text.split(",")
     if len(parts) != count:
-        raise Unreadable(text)
+        raise UnreadableReply(text)
     return [number(part) for part in parts]
 
 
@@ -58,7 +58,7 @@ def integer(text: str) -> int:
 def integers(text: str, count: int) -> tuple[int, ...]:
     values = numbers(text, count)
     if not all(map(float.is_integer, values)):
-        raise Unreadable(text)
+        raise UnreadableReply(text)
     return tuple(map(int, values))
 
 
@@ -67,7 +67,7 @@ def error_entry(text: str) -> tuple[int, str]:
     """Code and text of one entry of the error queue; the code is 0 when it is empty."""
     match = _ERROR.fullmatch(text)
     if match is None:
-        raise Unreadable(text)
+        raise UnreadableReply(text)
     return int(match[1]), match[2]
 
 

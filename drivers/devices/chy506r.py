@@ -16,8 +16,8 @@ from ..transport.links import SerialLine
 
 __all__: list[str] = []
 
-_SILENCE_S = 4.0
-_READING_S = 6.0
+_SILENCE_TIMEOUT_S = 4.0
+_READING_TIMEOUT_S = 6.0
 _COMMAND_GAP_S = 0.6
 _FRAMES = 3
 _AGREEMENT_K = 0.25
@@ -68,7 +68,7 @@ class ChyFrame:
 
 
 def parse_frame(line: bytes) -> ChyFrame | None:
-    """A line without its LF; None if it is no frame."""
+    """A line without its LF; None if it is not a frame."""
     match = _FRAME.fullmatch(line)
     if match is None:
         return None
@@ -91,9 +91,9 @@ class Chy506r(LinkDriver[Chy506rSettings]):
     if_silent = "It may have switched itself off. Its optical cable draws power from DTR and RTS."
 
     def synchronise(self) -> None:
-        self.channel.drain(limit_s=_SILENCE_S)
+        self.channel.drain(limit_s=_SILENCE_TIMEOUT_S)
         self.channel.write(b"A\n")
-        self._frame(self.channel.deadline(_READING_S))
+        self._frame(self.channel.deadline(_READING_TIMEOUT_S))
         self.identity = "CHY 506R, known by its frames"
 
     def close(self) -> None:
@@ -104,10 +104,10 @@ class Chy506r(LinkDriver[Chy506rSettings]):
 
     def status(self) -> str:
         readings = [f"{probe} {self.temperature_K(probe) - 273.15:.2f} °C" for probe in self.settings.probes]
-        frame = self.transact(lambda: self._frame(self.channel.deadline(_READING_S)), attempts=2)
-        return (
-            ", ".join(readings + ["battery low"] * frame.status.endswith("B")) or "no probes in the rig file"
-        )
+        frame = self.transact(lambda: self._frame(self.channel.deadline(_READING_TIMEOUT_S)), attempts=2)
+        if frame.status.endswith("B"):
+            readings.append("battery low")
+        return ", ".join(readings) or "no probes in the rig file"
 
     def temperature_K(self, probe: str) -> float:
         if probe not in self.settings.probes:
@@ -116,8 +116,8 @@ class Chy506r(LinkDriver[Chy506rSettings]):
 
     def _read(self, probe: str) -> float:
         thermocouple = self.settings.probes[probe]
-        self.channel.drain(limit_s=_SILENCE_S)
-        deadline = self.channel.deadline(_READING_S)
+        self.channel.drain(limit_s=_SILENCE_TIMEOUT_S)
+        deadline = self.channel.deadline(_READING_TIMEOUT_S)
         # The first frame may have been on its way, or in the adapter, before this call.
         self._frame(deadline)
         recent: deque[float | str] = deque(maxlen=_FRAMES)
@@ -136,12 +136,12 @@ class Chy506r(LinkDriver[Chy506rSettings]):
     def _frame(self, deadline: float) -> ChyFrame:
         """The next frame. Of several that arrive together, all but the last are a backlog."""
         while left_s := self.channel.remaining(deadline):
-            line = self.channel.read_until(b"\n", _SILENCE_S if left_s > 1 else 1.0)
+            line = self.channel.read_until(b"\n", _SILENCE_TIMEOUT_S if left_s > 1 else 1.0)
             if not self.channel.holds(b"\n") and (frame := parse_frame(line)):
                 return frame
         raise BadReplyError(
             self.name,
-            f"no {_FRAMES} good frames agreed within {_READING_S:g} s",
+            f"no {_FRAMES} good frames agreed within {_READING_TIMEOUT_S:g} s",
             "Check the cable, the port's settings (1200 baud, 7E1), and that the temperature is steady.",
         )
 
@@ -151,7 +151,7 @@ def _interpret(frame: ChyFrame, thermocouple: Thermocouple) -> float | str:
     celsius = frame.celsius[thermocouple.channel - 1]
     kind = frame.types[thermocouple.channel - 1]
     if kind not in _RANGES_C:
-        kind = frame.types[0]  # sister models have one type for both channels
+        kind = frame.types[0]  # related models have one type for both channels
     if frame.mode:
         return f"is not live: the meter is in {frame.mode} mode"
     if kind != thermocouple.type:

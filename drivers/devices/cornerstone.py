@@ -12,7 +12,7 @@ from ...config.files import Section
 from ..driver import Context
 from ..errors import BadReplyError, DeviceError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
-from ._unchecked import agreed, identify
+from ._no_checksum import ask_until_agreed, identify
 
 __all__: list[str] = []
 
@@ -73,7 +73,7 @@ class CornerstoneSettings(LinkSettings):
 
 
 class Cornerstone(LinkDriver[CornerstoneSettings]):
-    """A power cut goes unannounced, so each call checks grating, filter, wavelength and shutter alike."""
+    """It does not report a power cut, so each call checks grating, filter, wavelength and shutter."""
 
     title = "Cornerstone 130/260 monochromator"
     settings_model = CornerstoneSettings
@@ -99,7 +99,7 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
 
     def status(self) -> str:
         def read() -> str:
-            indicated_nm = agreed(self.channel, self._position_nm)
+            indicated_nm = ask_until_agreed(self.channel, self._position_nm)
             grating = self._ask("GRAT?", _GRATING)[:1].decode()
             shutter = "open" if self._ask("SHUTTER?", _SHUTTER) == b"O" else "closed"
             return f"{self._calibrated(indicated_nm):.2f} nm, grating {grating}, shutter {shutter}"
@@ -111,7 +111,7 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
             raise SettingError(self.name, f"{wavelength_nm} nm is no wavelength")
         previous, self._wanted_nm = self._wanted_nm, wavelength_nm
         try:
-            self.transact(self._bring_about, attempts=_ATTEMPTS)
+            self.transact(self._apply_wanted_state, attempts=_ATTEMPTS)
         except SettingError:
             self._wanted_nm = previous
             raise
@@ -119,9 +119,9 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
 
     def set_shutter(self, is_open: bool) -> None:
         self._shutter = b"O" if is_open else b"C"
-        self.transact(self._bring_about, attempts=_ATTEMPTS)
+        self.transact(self._apply_wanted_state, attempts=_ATTEMPTS)
 
-    def _bring_about(self) -> None:
+    def _apply_wanted_state(self) -> None:
         if self._wanted_nm is not None:
             target_nm = self._uncalibrated(self._wanted_nm)
             grating = self._band(self.settings.gratings, self._wanted_nm, "grating")
@@ -149,12 +149,16 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
         def current(timeout_s: float = _REPLY_S) -> int:
             return int(self._ask("GRAT?", _GRATING, timeout_s)[:1])
 
-        if agreed(self.channel, current) == number:
+        if ask_until_agreed(self.channel, current) == number:
             return
         # The turret passes zero order, which is white light.
-        self._shutter = self._shutter or agreed(self.channel, lambda: self._ask("SHUTTER?", _SHUTTER))
+        self._shutter = self._shutter or ask_until_agreed(
+            self.channel, lambda: self._ask("SHUTTER?", _SHUTTER)
+        )
         self._move_shutter(b"C")
-        self._act(f"{'GRATING' if self.settings.generation == 'B' else 'GRAT'} {number}", _GRATING_S)
+        self._move_and_wait(
+            f"{'GRATING' if self.settings.generation == 'B' else 'GRAT'} {number}", _GRATING_S
+        )
         if current() != number:
             raise BadReplyError(self.name, f"it did not change to grating {number}")
 
@@ -162,16 +166,16 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
         def current() -> int:
             return int(self._ask(f"{word}?", _DIGIT))
 
-        if agreed(self.channel, current) != number:
-            self._act(f"{word} {number}", _FILTER_S)
+        if ask_until_agreed(self.channel, current) != number:
+            self._move_and_wait(f"{word} {number}", _FILTER_S)
             if current() != number:
                 raise BadReplyError(self.name, f"it did not change to {word} {number}")
 
     def _move(self, target_nm: float) -> None:
-        if self._position_nm() == self._indicated_nm and self._is_at(target_nm, slack=0.1):
+        if self._position_nm() == self._indicated_nm and self._is_at(target_nm, fraction=0.1):
             return
-        self._act(f"GOWAVE {target_nm:.3f}", _MOVE_S)
-        self._indicated_nm = agreed(self.channel, self._position_nm)
+        self._move_and_wait(f"GOWAVE {target_nm:.3f}", _MOVE_S)
+        self._indicated_nm = ask_until_agreed(self.channel, self._position_nm)
         if not self._is_at(target_nm):
             raise DeviceError(
                 self.name,
@@ -179,8 +183,8 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
                 "If this grating's steps are that coarse, raise `tolerance_nm`.",
             )
 
-    def _is_at(self, target_nm: float, slack: float = 1.0) -> bool:
-        return abs(self._indicated_nm - target_nm) <= slack * self.settings.tolerance_nm
+    def _is_at(self, target_nm: float, fraction: float = 1.0) -> bool:
+        return abs(self._indicated_nm - target_nm) <= fraction * self.settings.tolerance_nm
 
     def _move_shutter(self, letter: bytes) -> None:
         if self._ask("SHUTTER?", _SHUTTER) != letter:
@@ -189,8 +193,8 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
             if self._ask("SHUTTER?", _SHUTTER) != letter:
                 raise DeviceError(self.name, "its shutter does not move", "Check that it has one.")
 
-    def _act(self, statement: str, timeout_s: float) -> None:
-        """Make a move and wait for its end, with never more than one question outstanding."""
+    def _move_and_wait(self, statement: str, timeout_s: float) -> None:
+        """Never more than one query is outstanding."""
         self._ask("STB?", _CODE)
         self._send(statement)
         deadline = self.channel.deadline(timeout_s)
@@ -208,7 +212,7 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
                 self.name, problem, "Check the plan, and `gratings` and `filters` in the rig file."
             )
         if code != _ALREADY_THERE:
-            raise DeviceError(self.name, problem, "Switch it off and on if this goes on.")
+            raise DeviceError(self.name, problem, "Switch it off and on if this happens again.")
 
     def _position_nm(self) -> float:
         return float(self._ask("WAVE?", _NUMBER))
@@ -239,10 +243,10 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
     def _uncalibrated(self, wavelength_nm: float) -> float:
         indicated_nm = wavelength_nm
         for _ in range(50):
-            miss_nm = self._calibrated(indicated_nm) - wavelength_nm
-            if abs(miss_nm) < 1e-6:
+            error_nm = self._calibrated(indicated_nm) - wavelength_nm
+            if abs(error_nm) < 1e-6:
                 return indicated_nm
-            indicated_nm -= miss_nm
+            indicated_nm -= error_nm
             if not 0 < indicated_nm < 1e5:
                 break
         raise SettingError(

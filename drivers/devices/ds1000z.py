@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ..roles import Waveform
 from . import _scpi_replies as replies
-from ._scope import Preamble, Scope, ScopeSettings, Window, round_up, waveform_of
+from ._scope import Preamble, Scope, ScopeSettings, TimeWindow, round_up, waveform_of
 from .scpi import Setting
 
 __all__: list[str] = []
@@ -32,14 +32,6 @@ class Ds1000z(Scope[Ds1000zSettings]):
 
     It is sent one command at a time. The record is read from memory, in chunks, at up to 500 MS/s, since
     the trigger takes a second channel. Opening resets the scope.
-
-    Evidence: the guides for preamble and blocks, and a peer's captures of a real DS1074Z, which are
-    among the tests. This driver has met no real scope.
-
-    UNCONFIRMED: an external trigger input (a channel is used); whether a poll just after :SINGle can
-    see the old STOP (the scope is first seen running, so it cannot matter); whether the time origin
-    moves with :WAVeform:STARt (the preamble is read at 1); the clipping codes (0 and 255 are taken);
-    and how soon it takes the next command (each is followed by a question; see also `pause_s`).
     """
 
     title = "Rigol DS1000Z"
@@ -57,7 +49,7 @@ class Ds1000z(Scope[Ds1000zSettings]):
         if not message.endswith("?"):
             self.clock.sleep(self.settings.pause_s)
             if self.ask("*OPC?", busy_s=5.0 if message == "*RST" else 0.0) != "1":
-                raise self.lost(f"it does not confirm {message}")
+                raise self.settings_lost(f"it does not confirm {message}")
 
     def fixed_settings(self) -> list[Setting]:
         given, channel, trigger = self.settings, self.input, f"CHAN{self.settings.trigger_channel}"
@@ -79,24 +71,24 @@ class Ds1000z(Scope[Ds1000zSettings]):
             Setting(":WAV:FORM", "BYTE"),
         ]
 
-    def set_time_base(self, window: Window) -> None:
+    def set_time_base(self, window: TimeWindow) -> None:
         scale_s = round_up(max((1.02 * window.span_s + 4 * window.max_interval_s) / _DIVISIONS, 5e-9), _STEPS)
         # It takes a memory depth only while it runs.
         self._run()
         self.apply(
             [Setting(":TIM:MAIN:SCAL", scale_s), Setting(":TIM:MAIN:OFFS", window.middle_s, 0.02 * scale_s)]
         )
-        fewest = _DIVISIONS * scale_s / window.max_interval_s
+        min_points = _DIVISIONS * scale_s / window.max_interval_s
         interval_s = _DIVISIONS * scale_s / _DEPTHS[-1]
-        for depth in (each for each in _DEPTHS if each >= fewest * (1 - 1e-9)):
+        for depth in (each for each in _DEPTHS if each >= min_points * (1 - 1e-9)):
             self.apply([Setting(":ACQ:MDEP", depth)])
             interval_s = 1 / max(replies.number(self.ask(":ACQ:SRAT?")), 1.0)
             if interval_s <= window.max_interval_s * (1 + 1e-6):
                 self._depth = depth
                 return
-        raise self.too_coarse(window, interval_s)
+        raise self.resolution_error(window, interval_s)
 
-    def shoot(self) -> Waveform:
+    def single_shot(self) -> Waveform:
         settings = [
             *self.fixed_settings(),
             self.scale_setting(self.scale_V),
@@ -110,9 +102,9 @@ class Ds1000z(Scope[Ds1000zSettings]):
         self._select(0, min(self._depth, _CHUNK))
         preamble = Preamble.parse(self.ask(":WAV:PRE?"))
         if (preamble.format, preamble.type) != (0, 2):
-            raise self.lost("it does not give its memory as bytes")
+            raise self.settings_lost("it does not give its memory as bytes")
         if preamble.x_increment > self.window.max_interval_s * (1 + 1e-6):
-            raise self.lost(f"it samples every {preamble.x_increment:g} s")
+            raise self.settings_lost(f"it samples every {preamble.x_increment:g} s")
         first, stop = self.samples_in_window(preamble, self._depth)
         chunks = [self._read(start, min(start + _CHUNK, stop)) for start in range(first, stop, _CHUNK)]
         self.confirm(settings)
@@ -129,7 +121,7 @@ class Ds1000z(Scope[Ds1000zSettings]):
         self.send(":TRIG:STAT?")
         state = replies.text_of(self.channel.read_until(b"\n", self.settings.timeout_s))
         if state not in _STATES:
-            raise replies.Unreadable(state)
+            raise replies.UnreadableReply(state)
         return state
 
     def _select(self, start: int, stop: int) -> None:

@@ -12,14 +12,14 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from ..driver import Context
 from ..errors import BadReplyError, LinkError, NoReplyError, SettingError
 from ..roles import Frame
-from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, nearest_exposure_s
+from ._frames import MONO16_SATURATION, describe_frame, nearest_exposure_s
 from ._library import LibraryDriver, LibrarySettings
 
 __all__: list[str] = []
 
-_FORMATS_BY_MERIT = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
+_PREFERRED_FORMATS = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
 _MANUAL = {"ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
-_FETCH_SLICE_S = 0.5
+_FETCH_POLL_S = 0.5
 
 
 class GenicamSettings(LibrarySettings):
@@ -43,7 +43,7 @@ class GenicamSettings(LibrarySettings):
 
 
 @dataclass
-class _Session:
+class _OpenCamera:
     acquirer: Any
     nodes: Any
     resources: ExitStack
@@ -53,17 +53,8 @@ class _Session:
         return next((getattr(self.nodes, name) for name in names if self.nodes.has_node(name)), None)
 
 
-class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
-    """A monochrome GenICam camera.
-
-    Evidence: the calls are tested against harvesters and the simulated producer in the genicam wheel.
-    That producer has no exposure, gain or trigger, so those follow the standard's feature names as
-    Aravis uses them, and have met only our stand-in. No real camera has been tried.
-
-    UNCONFIRMED: whether a sensor needs a frame to take up a new exposure (one is discarded), and how a
-    shallower sensor fills Mono16 (65472 counts as saturated; set `saturation` if it clips lower).
-    `ExposureTimeRaw` has no known unit, so a camera with nothing else keeps its exposure.
-    """
+class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
+    """A monochrome GenICam camera."""
 
     title = "GenICam camera"
     settings_model = GenicamSettings
@@ -71,11 +62,10 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
     def __init__(self, context: Context, settings: GenicamSettings) -> None:
         super().__init__(context, settings)
         self._exposure_s = settings.exposure_s
-        self._check_freeze = FreezeCheck(self.name)
-        self._held: dict[str, tuple[Any, object]] = {}
+        self._expected: dict[str, tuple[Any, object]] = {}
         self._format = ""
         self._triggered = False
-        self._unsettled = True
+        self._discard_next_frame = True
 
     def status(self) -> str:
         return describe_frame(self.grab())
@@ -84,7 +74,7 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
         return self._use(self._exposure_range_s)
 
     def set_exposure(self, exposure_s: float) -> float:
-        return self._use(lambda session: self._set_exposure(session, exposure_s))
+        return self._use(lambda camera: self._set_exposure(camera, exposure_s))
 
     def grab(self) -> Frame:
         pixels = self._use(self._grab)
@@ -97,7 +87,7 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
             )
         return Frame(pixels, saturation, self._exposure_s)
 
-    def _connect(self) -> tuple[_Session, str]:
+    def _connect(self) -> tuple[_OpenCamera, str]:
         library = self._library("harvesters.core", "[genicam]")
         with ExitStack() as resources:
             harvester = library.Harvester()
@@ -117,7 +107,7 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
             acquirer = harvester.create({"serial_number": device.serial_number})
             resources.callback(acquirer.destroy)
             resources.callback(acquirer.stop)
-            return _Session(acquirer, acquirer.remote_device.node_map, resources.pop_all()), identity
+            return _OpenCamera(acquirer, acquirer.remote_device.node_map, resources.pop_all()), identity
 
     def _choose(self, devices: list[Any]) -> Any:
         matches = [device for device in devices if self.settings.port in ("", device.serial_number)]
@@ -132,23 +122,23 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
             raise SettingError(self.name, "there are several cameras", remedy)
         raise LinkError(self.name, f"no camera has the serial number '{self.settings.port}'", remedy)
 
-    def _release(self, handle: _Session) -> None:
+    def _release(self, handle: _OpenCamera) -> None:
         handle.resources.close()
 
-    def _restore(self, handle: _Session) -> None:
+    def _restore(self, handle: _OpenCamera) -> None:
         settings = self.settings
-        self._held = {}
+        self._expected = {}
         offered = tuple(handle.nodes.PixelFormat.symbolics)
-        wanted = (settings.pixel_format,) if settings.pixel_format else _FORMATS_BY_MERIT
+        wanted = (settings.pixel_format,) if settings.pixel_format else _PREFERRED_FORMATS
         self._format = next((name for name in wanted if name in offered), "")
         if not self._format:
             raise SettingError(
                 self.name, f"it has no {' or '.join(wanted)} format", f"It offers: {', '.join(offered)}."
             )
-        self._hold("PixelFormat", handle.nodes.PixelFormat, self._format)
+        self._set_feature("PixelFormat", handle.nodes.PixelFormat, self._format)
         for name, value in _MANUAL.items():
             if (node := handle.node(name)) is not None:
-                self._hold(name, node, value)
+                self._set_feature(name, node, value)
         for key, value, names in (
             ("gain", settings.gain, ("Gain", "GainAbs", "GainRaw")),
             ("packet_size", settings.packet_size, ("GevSCPSPacketSize",)),
@@ -159,18 +149,18 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
                 if node is None or not node.min <= value <= node.max:
                     remedy = "Remove it." if node is None else f"It takes {node.min:g} to {node.max:g}."
                     raise SettingError(self.name, f"it cannot set `{key}` to {value:g}", remedy)
-                self._hold(names[0], node, type(node.value)(value))
+                self._set_feature(names[0], node, type(node.value)(value))
         # A producer may negotiate another packet size when the stream starts.
-        self._held.pop("GevSCPSPacketSize", None)
+        self._expected.pop("GevSCPSPacketSize", None)
         self._choose_trigger(handle)
         self._set_exposure(handle, self._exposure_s)
-        self._unsettled = True
+        self._discard_next_frame = True
         if self._triggered:
             handle.acquirer.start()
 
-    def _choose_trigger(self, session: _Session) -> None:
+    def _choose_trigger(self, camera: _OpenCamera) -> None:
         names = ("TriggerSelector", "TriggerMode", "TriggerSource", "TriggerSoftware")
-        selector, mode, source, command = (session.node(name) for name in names)
+        selector, mode, source, command = (camera.node(name) for name in names)
         self._triggered = (
             self.settings.software_trigger
             and all(node is not None for node in (selector, mode, source, command))
@@ -181,61 +171,61 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _Session]):
             selector.value = "FrameStart"
             source.value = "Software"
         if mode is not None:
-            self._hold("TriggerMode", mode, "On" if self._triggered else "Off")
+            self._set_feature("TriggerMode", mode, "On" if self._triggered else "Off")
 
-    def _hold(self, name: str, node: Any, value: object) -> None:
-        """Set a feature, and remember what it reads so that its loss is noticed."""
+    def _set_feature(self, name: str, node: Any, value: object) -> None:
+        """Set a feature, and remember its value so that a later change is noticed."""
         # Some cameras have only one choice, and allow no writing at all.
         if node.value != value:
             node.value = value
-        self._held[name] = (node, node.value)
+        self._expected[name] = (node, node.value)
 
-    def _exposure_range_s(self, session: _Session) -> tuple[float, float]:
-        node = session.node("ExposureTime", "ExposureTimeAbs")
+    def _exposure_range_s(self, camera: _OpenCamera) -> tuple[float, float]:
+        node = camera.node("ExposureTime", "ExposureTimeAbs")
         return (self._exposure_s, self._exposure_s) if node is None else (node.min / 1e6, node.max / 1e6)
 
-    def _set_exposure(self, session: _Session, exposure_s: float) -> float:
-        exposure_s = nearest_exposure_s(self.name, exposure_s, self._exposure_range_s(session))
-        node = session.node("ExposureTime", "ExposureTimeAbs")
+    def _set_exposure(self, camera: _OpenCamera, exposure_s: float) -> float:
+        exposure_s = nearest_exposure_s(self.name, exposure_s, self._exposure_range_s(camera))
+        node = camera.node("ExposureTime", "ExposureTimeAbs")
         if node is not None:
-            self._hold("ExposureTime", node, min(max(exposure_s * 1e6, node.min), node.max))
+            self._set_feature("ExposureTime", node, min(max(exposure_s * 1e6, node.min), node.max))
             exposure_s = node.value / 1e6
-            self._unsettled |= exposure_s != self._exposure_s
+            self._discard_next_frame |= exposure_s != self._exposure_s
             self._exposure_s = exposure_s
         return self._exposure_s
 
-    def _grab(self, session: _Session) -> NDArray[np.integer]:
+    def _grab(self, camera: _OpenCamera) -> NDArray[np.integer]:
         if not self._triggered:
             # Filled buffers wait oldest first; only a stream that starts now has none.
-            session.acquirer.start()
-        frames = [self._fetch(session) for _ in range(2 if self._unsettled else 1)]
-        self._unsettled = False
+            camera.acquirer.start()
+        frames = [self._fetch(camera) for _ in range(2 if self._discard_next_frame else 1)]
+        self._discard_next_frame = False
         if not self._triggered:
-            session.acquirer.stop()
+            camera.acquirer.stop()
         for pixels in frames:
             self._check_freeze(pixels)
-        for name, (node, value) in self._held.items():
+        for name, (node, value) in self._expected.items():
             if node.value != value:
                 raise BadReplyError(
                     self.name, f"its {name} changed from {value} to {node.value}", self.remedy
                 )
         return frames[-1]
 
-    def _fetch(self, session: _Session) -> NDArray[np.integer]:
+    def _fetch(self, camera: _OpenCamera) -> NDArray[np.integer]:
         if self._triggered:
-            session.nodes.TriggerSoftware.execute()
-        patience_s = self._exposure_s + self.settings.timeout_s
-        deadline = self.clock.now() + patience_s
+            camera.nodes.TriggerSoftware.execute()
+        timeout_s = self._exposure_s + self.settings.timeout_s
+        deadline = self.clock.now() + timeout_s
         # `fetch` restarts its timer at every incomplete frame, so a bad link would block it for ever.
         while (left_s := deadline - self.clock.now()) > 0:
-            buffer = session.acquirer.try_fetch(timeout=max(min(left_s, _FETCH_SLICE_S), 0.001))
+            buffer = camera.acquirer.try_fetch(timeout=max(min(left_s, _FETCH_POLL_S), 0.001))
             if buffer is not None:
                 with buffer:
                     return self._copy(buffer.payload.components[0])
             self.clock.sleep(0.001)
         raise NoReplyError(
             self.name,
-            f"no complete frame came within {patience_s:.3g} s",
+            f"no complete frame came within {timeout_s:.3g} s",
             f"{self.remedy} On GigE, lower `packet_size` or raise `packet_delay`."
             + (" If it ignores triggers, set `software_trigger = false`." if self._triggered else ""),
         )

@@ -6,15 +6,15 @@ import numpy as np
 
 from ..roles import Waveform
 from . import _scpi_replies as replies
-from ._scope import Preamble, Scope, ScopeSettings, Window, round_up, waveform_of
+from ._scope import Preamble, Scope, ScopeSettings, TimeWindow, round_up, waveform_of
 from .scpi import Setting
 
 __all__: list[str] = []
 
 _RUNNING = 8
 _HOLE, _CLIPPED = 0, (1, 255)
-# No model of the family goes beyond these. What this one reaches shows with its first shot.
-_MOST_POINTS = 4_000_000
+# No model of the family goes beyond these. This model's own limit shows with its first shot.
+_MAX_POINTS = 4_000_000
 _FINEST_S = 0.2e-9
 _FINE_STEPS = tuple(tenths / 10 for tenths in range(10, 100))
 _MARGIN = 1.02
@@ -30,13 +30,6 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
 
     Each shot is armed, polled until it has triggered and stopped, and read as bytes. The settings are
     read back after it. Opening resets the scope.
-
-    Evidence: the programmer's guides for the preamble, blocks, special codes and status bits; peers'
-    drivers for the other commands. No byte trace of a real scope was found, and this driver has met none.
-
-    UNCONFIRMED: which models have a 50 ohm input (`fifty_ohm` is off), the record length when averaging
-    (the scope never averages), the clipping codes of WORD data (BYTE is used), and how it rounds the
-    number of points (more are asked for until the samples are close enough).
     """
 
     title = "Keysight InfiniiVision"
@@ -80,11 +73,11 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
             Setting(":WAV:POIN:MODE", "RAW"),
         ]
 
-    def set_time_base(self, window: Window) -> None:
+    def set_time_base(self, window: TimeWindow) -> None:
         screen_s = round_up(_MARGIN * window.span_s + 4 * window.max_interval_s, _FINE_STEPS)
-        finest_s = max(screen_s / _MOST_POINTS, _FINEST_S)
+        finest_s = max(screen_s / _MAX_POINTS, _FINEST_S)
         if window.max_interval_s < finest_s:
-            raise self.too_coarse(window, finest_s)
+            raise self.resolution_error(window, finest_s)
         self._time_base = (
             Setting(":TIM:RANG", screen_s, 0.005 * screen_s),
             Setting(":TIM:POS", window.middle_s, 0.002 * screen_s),
@@ -92,40 +85,40 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
         self.apply(self._time_base)
         self._set_points(math.ceil(screen_s / window.max_interval_s))
 
-    def shoot(self) -> Waveform:
+    def single_shot(self) -> Waveform:
         settings = [*self.fixed_settings(), self.scale_setting(self.scale_V), *self._time_base]
         # Reading the two event registers clears them, so what they show next belongs to this shot.
         replies.integers(self.ask(":STOP;*OPC?;:AER?;:TER?;:SING").replace(";", ","), 3)
         armed = triggered = False
 
-        def is_over() -> bool:
+        def is_finished() -> bool:
             nonlocal armed, triggered
             condition, arm, trigger = map(replies.integer, self.ask_all(":OPER:COND?", ":AER?", ":TER?"))
             armed, triggered = armed or bool(arm), triggered or bool(trigger)
             return armed and triggered and not condition & _RUNNING
 
-        self.wait_for_shot(is_over, settings)
-        described, preamble = self._fine_enough_preamble(settings)
+        self.wait_for_shot(is_finished, settings)
+        preamble_text, preamble = self._fine_enough_preamble(settings)
         codes = np.frombuffer(self.ask_block(":WAV:DATA?"), np.uint8)
-        if self.confirm(settings, ":WAV:PRE?") != [described] or codes.size != preamble.points:
-            raise self.lost(f"{codes.size} samples came for the preamble {described}")
+        if self.confirm(settings, ":WAV:PRE?") != [preamble_text] or codes.size != preamble.points:
+            raise self.settings_lost(f"{codes.size} samples came for the preamble {preamble_text}")
         self.check_freeze(codes)
         first, stop = self.samples_in_window(preamble, codes.size)
         if codes[first:stop].min() == _HOLE:
-            raise self.channel.bad_reply(described.encode(), "a record with holes")
+            raise self.channel.bad_reply(preamble_text.encode(), "a record with holes")
         volts_of = (np.arange(256.0) - preamble.y_reference) * preamble.y_increment + preamble.y_origin
         return waveform_of(codes[first:stop], volts_of, _CLIPPED, preamble, first)
 
     def _fine_enough_preamble(self, settings: list[Setting]) -> tuple[str, Preamble]:
         while True:
-            described = self.ask(":WAV:PRE?")
-            preamble = Preamble.parse(described)
+            preamble_text = self.ask(":WAV:PRE?")
+            preamble = Preamble.parse(preamble_text)
             if preamble.x_increment <= self.window.max_interval_s * (1 + 1e-6):
-                return described, preamble
+                return preamble_text, preamble
             self.confirm(settings)
-            if self._points >= _MOST_POINTS:
-                raise self.too_coarse(self.window, preamble.x_increment)
-            self._set_points(min(math.ceil(1.3 * self._points), _MOST_POINTS))
+            if self._points >= _MAX_POINTS:
+                raise self.resolution_error(self.window, preamble.x_increment)
+            self._set_points(min(math.ceil(1.3 * self._points), _MAX_POINTS))
 
     def _set_points(self, points: int) -> None:
         self._points = max(points, 100)

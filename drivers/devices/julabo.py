@@ -10,12 +10,12 @@ from ..driver import Context
 from ..errors import DeviceError, SensorError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
 from ..transport.links import SerialLine
-from ._unchecked import agreed, identify
+from ._no_checksum import ask_until_agreed, identify
 
 __all__: list[str] = []
 
 _REPLY_S = 2.0
-# The manuals ask for 250 ms after a setting and 10 ms after a reply; the longer pause suits either reading.
+# The manuals ask for 250 ms after a setting and 10 ms after a reply; the longer one is used for both.
 _GAP_S = 0.26
 _AGREEMENT_DEGREES = 0.035
 _READ_BACK_DEGREES = 0.051  # some models keep one decimal only
@@ -38,7 +38,7 @@ class JulaboSettings(LinkSettings):
     address: int | None = Field(None, ge=0, le=127)
     """On RS-485 only."""
     panel_unit: Literal["C", "F"] = "C"
-    """Values are in the unit that the panel is set to, and do not say which."""
+    """Values are in the unit that the panel is set to, and replies do not name it."""
     identity_contains: str = Field("JULABO", min_length=1)
 
 
@@ -49,16 +49,16 @@ class Julabo(LinkDriver[JulaboSettings]):
     settings_model = JulaboSettings
     factory_line = SerialLine(4800, 7, "even", handshake="rts_cts")
     if_silent = (
-        "A bath on USB may want `data_bits = 8`, `parity = 'none'` and `handshake = 'none'`; some models "
-        "want `lower_case = true`."
+        "A bath on USB may need `data_bits = 8`, `parity = 'none'` and `handshake = 'none'`; some models "
+        "need `lower_case = true`."
     )
 
     def __init__(self, context: Context, settings: JulaboSettings) -> None:
         super().__init__(context, settings)
         self._prefix = b"" if settings.address is None else b"A%03d_" % settings.address
         self._target_K: float | None = None
-        self._held_off = False
-        self._last_word_s = -math.inf
+        self._keep_off = False
+        self._last_traffic_s = -math.inf
 
     def synchronise(self) -> None:
         identity = identify(self.channel, self._frame("VERSION"), self.settings.identity_contains, _REPLY_S)
@@ -67,7 +67,7 @@ class Julabo(LinkDriver[JulaboSettings]):
     def restore(self) -> None:
         if self._target_K is not None:
             self._start(self._target_K)
-        elif self._held_off:
+        elif self._keep_off:
             self._stop()
 
     def status(self) -> str:
@@ -85,7 +85,7 @@ class Julabo(LinkDriver[JulaboSettings]):
         try:
             self.transact(self.restore, attempts=_ATTEMPTS)
         except SettingError:
-            # A value beyond the warning limits is stored all the same, so it must not be left running.
+            # A value beyond the warning limits is stored anyway, so it must not be left running.
             self._target_K = previous
             self.transact(self._stop if previous is None else self.restore, attempts=_ATTEMPTS, restore=False)
             raise
@@ -105,7 +105,7 @@ class Julabo(LinkDriver[JulaboSettings]):
         return False
 
     def make_safe(self) -> None:
-        self._target_K, self._held_off = None, True
+        self._target_K, self._keep_off = None, True
         self.switch_off(self._stop, self._frame("OUT_MODE_05 0"))
 
     def _start(self, target_K: float) -> None:
@@ -128,7 +128,7 @@ class Julabo(LinkDriver[JulaboSettings]):
 
     def _stop(self) -> None:
         self._send("OUT_MODE_05 0")
-        if agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) != b"0":
+        if ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) != b"0":
             raise DeviceError(self.name, "it does not stop", f"Stop it by hand. {_USE_REMOTE}")
 
     def _status(self) -> tuple[int, str]:
@@ -136,12 +136,12 @@ class Julabo(LinkDriver[JulaboSettings]):
         return int(text.split()[0]), text
 
     def _state(self) -> tuple[int, str]:
-        """The operating state, past any complaint about an earlier command. Alarms raise."""
+        """The operating state, after any error of an earlier command. Alarms raise."""
         code, text = self._status()
         if code != _REMOTE_START:
-            code, text = agreed(self.channel, self._status)
+            code, text = ask_until_agreed(self.channel, self._status)
         if code in _SENSOR_ALARMS:
-            self.disconnect()  # an alarm stops it, so it must be started afresh
+            self.disconnect()  # an alarm stops it, so it must be started again
             raise SensorError(self.name, f"it reports '{text}'", "Check its sensors.")
         if code < 0:
             remedy = "Switch it off and on." if code in _COMMAND_ERRORS else "Look at the bath and its panel."
@@ -164,22 +164,22 @@ class Julabo(LinkDriver[JulaboSettings]):
         def same(first: float, second: float) -> bool:
             return abs(first - second) <= _AGREEMENT_DEGREES or (math.isnan(first) and math.isnan(second))
 
-        return agreed(self.channel, ask, same)
+        return ask_until_agreed(self.channel, ask, same)
 
     def _frame(self, command: str) -> bytes:
         return self._prefix + (command.lower() if self.settings.lower_case else command).encode() + b"\r"
 
     def _send(self, command: str) -> None:
-        if (pause_s := self._last_word_s + _GAP_S - self.clock.now()) > 0:
+        if (pause_s := self._last_traffic_s + _GAP_S - self.clock.now()) > 0:
             self.clock.sleep(pause_s)
         self.channel.drain()
         self.channel.write(self._frame(command))
-        self._last_word_s = self.clock.now()
+        self._last_traffic_s = self.clock.now()
 
     def _ask(self, query: str, form: re.Pattern[bytes]) -> bytes:
         self._send(query)
         line = self.channel.read_until(b"\n", _REPLY_S).translate(None, b"\x11\x13")
-        self._last_word_s = self.clock.now()
+        self._last_traffic_s = self.clock.now()
         answer = line.removeprefix(self._prefix).strip()
         if not line.startswith(self._prefix) or not form.fullmatch(answer):
             raise self.channel.bad_reply(line, f"an unreadable answer to {query}")

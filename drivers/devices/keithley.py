@@ -9,7 +9,7 @@ from ..driver import Context
 from ..errors import DeviceError
 from ..transport.links import SerialLine
 from . import _scpi_replies as replies
-from ._meter import Meter, MeterSettings, Probe
+from ._meter import Meter, MeterProbe, MeterSettings
 from .scpi import Setting
 
 __all__: list[str] = []
@@ -26,7 +26,7 @@ def parse_reading(text: str) -> tuple[float, str, int]:
         return replies.number(match[1]), match[2] or "", int(match[3])
     value = replies.number(text)
     if abs(value) < replies.OVERLOAD:
-        raise replies.Unreadable(text)
+        raise replies.UnreadableReply(text)
     return value, "", 0
 
 
@@ -55,10 +55,11 @@ class KeithleySettings(MeterSettings):
             last = self.pairs if probe.is_resistance else 2 * self.pairs
             if not any(1 <= probe.channel - slot <= last for slot in self.slots):
                 choices = " or ".join(f"{slot + 1} to {slot + last}" for slot in self.slots)
-                raise ValueError(f"probes.{name}: channel {probe.channel} will not do. Choose {choices}.")
+                raise ValueError(f"probes.{name}: channel {probe.channel} is not valid. Choose {choices}.")
             if self.terminals == "front":
                 raise ValueError("terminals: a scanner needs the rear inputs. Remove this key.")
-            for channel in (probe.channel, probe.channel + self.pairs)[: 1 + probe.is_resistance]:
+            sense_leads = [probe.channel + self.pairs] if probe.is_resistance else []
+            for channel in (probe.channel, *sense_leads):
                 if used.setdefault(channel, name) != name:
                     raise ValueError(
                         f"probes.{name}: '{used[channel]}' also uses channel {channel}. A thermometer takes "
@@ -93,11 +94,11 @@ class _Keithley(Meter[SettingsT]):
         self._scans = any(probe.channel is not None for probe in settings.probes.values())
         self._terminals = settings.terminals or ("rear" if self._scans else "front")
         self._switch_reply = "1" if self._terminals == "front" else "0"
-        self._selected: Probe | None = None
+        self._selected: MeterProbe | None = None
 
     def configure(self) -> None:
         self._selected = None
-        # A meter that runs free answers READ? with an old value, perhaps of another channel.
+        # A free-running meter answers READ? with an old value, perhaps of another channel.
         settings = [
             Setting(":INIT:CONT", False),
             Setting(":TRIG:SOUR", "IMM"),
@@ -115,23 +116,25 @@ class _Keithley(Meter[SettingsT]):
                 "Press the switch, or change `terminals`.",
             )
 
-    def measure(self, probe: Probe) -> float:
+    def measure(self, probe: MeterProbe) -> float:
         if probe is not self._selected:
             self._select(probe)
         reading, repeat, switch, error = replies.fields(self.ask(_MEASURE, self._longest_reading_s()), 4)
         # A serial line has no checksum, so FETCh? repeats the reading.
         if repeat != reading:
-            raise replies.Unreadable(f"{reading};{repeat}")
+            raise replies.UnreadableReply(f"{reading};{repeat}")
         if replies.error_entry(error)[0]:
-            raise self.lost(f"it reports {error}; if that stays, check its scanner card and the channels")
+            raise self.settings_lost(
+                f"it reports {error}; if that stays, check its scanner card and the channels"
+            )
         value, unit, channel = parse_reading(reading)
         expected = ("OHM4W" if probe.is_resistance else "VDC", probe.channel or 0)
         if switch != self._switch_reply or (abs(value) < replies.OVERLOAD and (unit, channel) != expected):
-            raise self.lost(f"it read {reading} with the INPUTS switch at {switch}")
+            raise self.settings_lost(f"it read {reading} with the INPUTS switch at {switch}")
         self.count_repeats(probe, value)
         return value
 
-    def _select(self, probe: Probe) -> None:
+    def _select(self, probe: MeterProbe) -> None:
         # The function comes first: it decides whether a channel closes two poles or four.
         function = _function(probe)
         message = f":SENS:FUNC '{function}';:SENS:{function}:RANG {probe.meter_range}"
@@ -156,21 +159,15 @@ class _Keithley(Meter[SettingsT]):
         return 2 * self.reading_time_s(self.settings.nplc)
 
 
-def _function(probe: Probe) -> str:
+def _function(probe: MeterProbe) -> str:
     return "FRES" if probe.is_resistance else "VOLT:DC"
 
 
 class Keithley2000(_Keithley[Keithley2000Settings]):
     """Platinum thermometers and an HIH-4000 on a Keithley 2000, with or without its ten-channel card.
 
-    Evidence: the manual, and a peer's captures of a real unit (identity, tagged readings, overload,
-    free running), which are among the tests. This driver has met no real meter. Opening resets the
-    meter. Every reading carries its unit and channel and is sent twice, so that neither a power cycle
-    nor a flipped bit can pass.
-
-    UNCONFIRMED: the relays' settling time (`relay_s`), the test current and so the self-heating, and
-    whether a unit takes CR LF after a command (`terminator`). The volts commands follow the pattern of
-    those for resistance. The 2000 cannot compensate thermal voltages.
+    Opening resets the meter. Every reading carries its unit and channel and is sent twice, so that a power
+    cycle or a flipped bit is noticed.
     """
 
     title = "Keithley 2000"
@@ -180,15 +177,7 @@ class Keithley2000(_Keithley[Keithley2000Settings]):
 
 
 class Keithley2700(_Keithley[Keithley2700Settings]):
-    """Platinum thermometers and an HIH-4000 on a Keithley 2700 with 7700 modules.
-
-    Evidence: the manual and peers' drivers; of a real unit, only its identity. This driver has met no
-    real meter. It guards its readings as the Keithley 2000's does.
-
-    UNCONFIRMED: the default reply fields (they are always set), the longest integration (10 cycles at
-    most are allowed), the relays' settling time (`relay_s`), the test current, and the factory baud
-    rate (9600 is assumed; set `baud` to match the panel).
-    """
+    """As Keithley2000, for a Keithley 2700 with 7700 modules."""
 
     title = "Keithley 2700"
     settings_model = Keithley2700Settings

@@ -3,6 +3,7 @@
 import logging
 import math
 import struct
+from functools import cache
 from typing import Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -40,23 +41,18 @@ _ATTEMPTS = 3
 _log = logging.getLogger(__name__)
 
 
-def _crc_table() -> list[int]:
-    table = []
-    for crc in range(256):
-        for _ in range(8):
-            crc = (crc >> 1) ^ (0xA001 if crc & 1 else 0)
-        table.append(crc)
-    return table
-
-
-_CRC_TABLE = _crc_table()
+@cache
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = (crc >> 1) ^ (0xA001 if crc & 1 else 0)
+    return crc
 
 
 def with_crc(body: bytes) -> bytes:
     """Keller's own functions send the high byte first, unlike Modbus."""
     crc = 0xFFFF
     for byte in body:
-        crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
+        crc = (crc >> 8) ^ _crc_of_byte((crc ^ byte) & 0xFF)
     return body + crc.to_bytes(2, "big")
 
 
@@ -77,7 +73,7 @@ class Transmitter(Section):
 
 class KellerSettings(LinkSettings):
     echo: bool = True
-    """Whether the RS-485 converter hands back what is sent, as Keller's do."""
+    """Whether the RS-485 converter echoes what is sent, as Keller's do."""
     probes: dict[str, Transmitter] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -89,7 +85,7 @@ class KellerSettings(LinkSettings):
 
 
 class Keller(LinkDriver[KellerSettings]):
-    """Each transmitter is verified before its first reading, so that a dead one does not silence the rest."""
+    """Each transmitter is verified before its first reading, so that a dead one does not block the rest."""
 
     title = "Keller Series 30 pressure transmitters"
     settings_model = KellerSettings
@@ -98,7 +94,7 @@ class Keller(LinkDriver[KellerSettings]):
         super().__init__(context, settings)
         self._identities: dict[str, str] = {}
         self._verified: set[str] = set()
-        self._heard_s = -math.inf
+        self._last_reply_s = -math.inf
 
     def synchronise(self) -> None:
         self._verified.clear()
@@ -164,8 +160,8 @@ class Keller(LinkDriver[KellerSettings]):
                 "Put the transmitter back as it was, or start a new run.",
             )
         self.identity = "; ".join(self._identities.values())
-        tells_its_kind = group > 20 or (group == 20 and year >= 12)
-        if tells_its_kind and self.settings.probes[probe].zero_MPa is None:
+        reports_its_type = group > 20 or (group == 20 and year >= 12)
+        if reports_its_type and self.settings.probes[probe].zero_MPa is None:
             kind = self._call(address, READ_CONFIGURATION, _P1_KIND)[0] & 0x0F
             if kind != _ABSOLUTE:
                 raise SettingError(
@@ -178,7 +174,7 @@ class Keller(LinkDriver[KellerSettings]):
     def _call(self, address: int, function: int, *parameters: int) -> bytes:
         channel = self.channel
         request = with_crc(bytes((address, function, *parameters)))
-        if (pause_s := self._heard_s + _TURNAROUND_S - self.clock.now()) > 0:
+        if (pause_s := self._last_reply_s + _TURNAROUND_S - self.clock.now()) > 0:
             self.clock.sleep(pause_s)
         channel.drain()
         channel.write(request)
@@ -194,7 +190,7 @@ class Keller(LinkDriver[KellerSettings]):
             ) from None
         is_exception = reply[1] == function | 0x80
         reply += channel.read_exactly((1 if is_exception else _DATA_BYTES[function]) + 2, _REPLY_S)
-        self._heard_s = self.clock.now()
+        self._last_reply_s = self.clock.now()
         if reply != with_crc(reply[:-2]) or reply[0] != address or reply[1] & 0x7F != function:
             echoed = not self.settings.echo and reply.startswith(request)
             raise channel.bad_reply(

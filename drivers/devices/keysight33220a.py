@@ -2,7 +2,7 @@
 
 from ..errors import SettingError
 from ..roles import Burst
-from ._generator import BurstGenerator, GeneratorSettings, Program
+from ._generator import BurstGenerator, BurstProgram, GeneratorSettings
 from .scpi import Setting
 
 __all__: list[str] = []
@@ -15,25 +15,19 @@ class Keysight33220a(BurstGenerator[GeneratorSettings]):
 
     Whatever number of cycles is asked for, `set_burst` makes and returns half a cycle. The echoes are
     weaker than a packet's, so average more. Setting a new burst resets the instrument.
-
-    Evidence: peers' drivers, and the guide for the burst limits. This driver has met no real generator.
-
-    UNCONFIRMED: that counted sine bursts end at 6 MHz as on the 33500B (assumed, so burst mode is never
-    used); the amplitude limits and the load setting (both are read back); the timing of Sync, which
-    shifts both echoes alike; and the raw socket on port 5025.
     """
 
     title = "Keysight 33220A"
     settings_model = GeneratorSettings
     models = r"33220A"
 
-    def program_for(self, burst: Burst) -> Program:
+    def program_for(self, burst: Burst) -> BurstProgram:
         width_s = 0.5 / burst.frequency_Hz
         if width_s < _NARROWEST_S:
             raise SettingError(
                 self.name, f"it makes no pulse as short as {width_s * 1e9:.3g} ns", "Stay below 25 MHz."
             )
-        return Program(
+        return BurstProgram(
             Burst(burst.frequency_Hz, 0.5, burst.amplitude_Vpp, burst.period_s),
             (),
             (

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ..errors import SettingError
 from ..roles import Burst
-from ._generator import BurstGenerator, GeneratorSettings, Program
+from ._generator import BurstGenerator, BurstProgram, GeneratorSettings
 from .scpi import Setting
 
 __all__: list[str] = []
@@ -14,8 +14,8 @@ __all__: list[str] = []
 _TRACE = "PACKET"
 _FULL_SCALE = 32767
 _SAMPLES_PER_CYCLE = 20
-_FEWEST_PER_CYCLE = 5
-_SHORTEST, _LONGEST = 8, 65_536
+_MIN_SAMPLES_PER_CYCLE = 5
+_MIN_SAMPLES, _MAX_SAMPLES = 8, 65_536
 
 
 class Keysight33500bSettings(GeneratorSettings):
@@ -29,33 +29,26 @@ class Keysight33500b(BurstGenerator[Keysight33500bSettings]):
     The instrument allows no counted sine burst above 6 MHz. So the whole packet is stored as one
     arbitrary trace, which is burst with a count of 1. Cycles are rounded to halves. Setting a new burst
     resets the instrument, and every setting is read back before the output goes on.
-
-    Evidence: the manual for the burst commands, and peers' drivers for arbitrary traces. This driver
-    has met no real generator.
-
-    UNCONFIRMED: the sequence as a whole; which models lack arbitrary traces (they refuse, and the
-    driver says so); the highest sample rate (`max_sample_rate_MHz`); the raw socket on port 5025; and
-    that a high-impedance load reads back as 9.9E37.
     """
 
     title = "Keysight 33500B"
     settings_model = Keysight33500bSettings
     models = r"335\d\d[AB]"
 
-    def program_for(self, burst: Burst) -> Program:
+    def program_for(self, burst: Burst) -> BurstProgram:
         frequency_Hz, cycles = burst.frequency_Hz, max(round(2 * burst.cycles), 1) / 2
         rate_Hz = min(_SAMPLES_PER_CYCLE * frequency_Hz, self.settings.max_sample_rate_MHz * 1e6)
         per_cycle = rate_Hz / frequency_Hz
         count = math.ceil(cycles * per_cycle - 1e-9)
-        if per_cycle < _FEWEST_PER_CYCLE or count >= _LONGEST:
+        if per_cycle < _MIN_SAMPLES_PER_CYCLE or count >= _MAX_SAMPLES:
             raise SettingError(
                 self.name,
                 f"{cycles:g} cycles at {frequency_Hz / 1e6:g} MHz do not fit its arbitrary trace",
-                f"A cycle needs {_FEWEST_PER_CYCLE} samples, and the trace holds {_LONGEST}.",
+                f"A cycle needs {_MIN_SAMPLES_PER_CYCLE} samples, and the trace holds {_MAX_SAMPLES}.",
             )
         codes = [round(_FULL_SCALE * math.sin(2 * math.pi * index / per_cycle)) for index in range(count)]
-        codes += [0] * max(_SHORTEST - count, 1)
-        return Program(
+        codes += [0] * max(_MIN_SAMPLES - count, 1)
+        return BurstProgram(
             Burst(frequency_Hz, cycles, burst.amplitude_Vpp, burst.period_s),
             (":DATA:VOL:CLE", f":DATA:ARB:DAC {_TRACE}, {', '.join(map(str, codes))}"),
             (

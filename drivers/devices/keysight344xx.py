@@ -9,15 +9,15 @@ from pydantic import model_validator
 from ..errors import BadReplyError, DeviceError, InstrumentError
 from ..transport.links import SerialLine
 from . import _scpi_replies as replies
-from ._meter import Meter, MeterSettings, Probe
+from ._meter import Meter, MeterProbe, MeterSettings
 from .scpi import Setting
 
 __all__: list[str] = []
 
-# As shares of the reading. On platinum near room temperature they are 5 mK and 0.1 K.
+# As fractions of the reading. On platinum near room temperature they are 5 mK and 0.1 K.
 _AGREEMENT = 2e-5
 _SCATTER = 4e-4
-_HUMIDITY_SLACK = 50
+_HUMIDITY_TOLERANCE_FACTOR = 50
 
 
 class Keysight344xxSettings(MeterSettings):
@@ -46,30 +46,27 @@ class _Keysight344xx(Meter[SettingsT]):
     def configure(self) -> None:
         # *RST also ends whatever was set at the panel and would shift a reading, such as a null.
         self.apply(self._settings(), before=("*RST",))
-        if not self._on_its_terminals(self.ask(":ROUT:TERM?")):
+        if not self._terminals_match(self.ask(":ROUT:TERM?")):
             raise DeviceError(
                 self.name,
                 f"its terminal switch is not on {self.settings.terminals}",
                 "Press the switch, or change `terminals`.",
             )
 
-    def measure(self, probe: Probe) -> float:
-        value = self._trusted_reading(probe)
+    def measure(self, probe: MeterProbe) -> float:
+        value = self._read(probe)
         # Its readings carry no unit, so what was measured is asked afterwards.
         (terminals,) = self.confirm(self._settings()[:3], ":ROUT:TERM?")
-        if not self._on_its_terminals(terminals):
-            raise self.lost(f"its terminal switch is at {terminals}")
+        if not self._terminals_match(terminals):
+            raise self.settings_lost(f"its terminal switch is at {terminals}")
         return value
 
-    def _trusted_reading(self, probe: Probe) -> float:
-        return self._read(probe)
-
-    def _read(self, probe: Probe) -> float:
+    def _read(self, probe: MeterProbe) -> float:
         value = replies.number(self.ask(":READ?", self.reading_time_s(self.settings.nplc)))
         self.count_repeats(probe, value)
         return value
 
-    def _on_its_terminals(self, reply: str) -> bool:
+    def _terminals_match(self, reply: str) -> bool:
         return reply == self.settings.terminals[:4].upper()
 
     def _settings(self) -> list[Setting]:
@@ -89,14 +86,8 @@ class _Keysight344xx(Meter[SettingsT]):
 class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
     """One platinum thermometer, or an HIH-4000, on a 34401A.
 
-    Evidence: peers' summaries of the guide and captures of a real unit on RS-232 (identity, a reading,
-    the errors of local mode, reading times). This driver has met no real meter. Opening resets the
-    meter. RS-232 has no checksum, so there a value takes two readings that agree within about 5 mK,
-    or the median of three. The meter stays silent unless the cable holds its DSR input true.
-
-    UNCONFIRMED: the factory parity (9600 8N2 is used; match the panel, or set `parity`), and the test
-    current. The volts commands follow the pattern of those for resistance. It cannot compensate
-    thermal voltages.
+    RS-232 has no checksum, so there a value takes two readings that agree within about 5 mK, or the median
+    of three. Opening resets the meter.
     """
 
     title = "Keysight 34401A"
@@ -122,20 +113,19 @@ class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
         default = "gpib" if "GPIB" in self.settings.port.upper() else "rs232"
         return (self.settings.interface or default) == "rs232"
 
-    def _trusted_reading(self, probe: Probe) -> float:
+    def _read(self, probe: MeterProbe) -> float:
         if not self._on_rs232():
-            return self._read(probe)
-        values = [self._read(probe), self._read(probe)]
-        size = min(map(abs, values)) * (1 if probe.is_resistance else _HUMIDITY_SLACK)
+            return super()._read(probe)
+        values = [super()._read(probe), super()._read(probe)]
+        size = min(map(abs, values)) * (1 if probe.is_resistance else _HUMIDITY_TOLERANCE_FACTOR)
         if abs(values[0] - values[1]) <= _AGREEMENT * size:
             return (values[0] + values[1]) / 2
-        values.append(self._read(probe))
+        values.append(super()._read(probe))
         first, second, third = values
         low, middle, high = sorted(values)
-        # A steady ramp parts the readings too, but evenly.
-        if min(middle - low, high - middle, abs(first - 2 * second + third)) > _SCATTER * max(
-            abs(middle), size
-        ):
+        # A steady ramp also makes the readings differ, but by equal steps.
+        scatter = min(middle - low, high - middle, abs(first - 2 * second + third))
+        if scatter > _SCATTER * max(abs(middle), size):
             raise BadReplyError(
                 self.name, f"three readings in a row disagree: {values}", "Check the cable and the leads."
             )
@@ -143,14 +133,7 @@ class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
 
 
 class Keysight34461a(_Keysight344xx[Keysight344xxSettings]):
-    """One platinum thermometer, or an HIH-4000, on a 34461A (or 34460A, 34465A, 34470A).
-
-    Evidence: peers' drivers and a summary of the guide; no capture of a real unit, and this driver has
-    met none. Opening resets the meter. Function, range and terminals are read back with each value.
-
-    UNCONFIRMED: the test current. The volts commands follow the pattern of those for resistance.
-    Offset compensation is not used: the 34461A lacks it.
-    """
+    """One platinum thermometer, or an HIH-4000, on a 34461A (or 34460A, 34465A, 34470A)."""
 
     title = "Keysight 34461A"
     settings_model = Keysight344xxSettings

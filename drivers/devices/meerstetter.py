@@ -53,7 +53,7 @@ _CLEARED_BY_RESET = (_WATCHDOG_ERROR, 30, 31, *_SENSOR_ERRORS)
 
 class MeerstetterSettings(LinkSettings):
     address: int = Field(0, ge=0, le=254)
-    """0 reaches any controller, so it is for one alone on its port."""
+    """0 reaches any controller, so use it only with one controller on the port."""
     channel: Literal[1, 2] = 1
     ramp_K_per_s: float | None = Field(None, ge=1e-6, le=50)
     min_temperature_K: PositiveFloat | None = None
@@ -74,12 +74,12 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         self._mecom = MeCom(self.channel, settings.address)
         self._firmware = 0
         self._target_C: float | None = None
-        self._held_off = False
+        self._keep_off = False
         self._watchdog_s: float | None = None
         self._watchdog_wanted = False
 
     def synchronise(self) -> None:
-        # As good as random on a real clock, and the same again in a simulation or a replay.
+        # Practically random on a real clock, and reproducible in a simulation or a replay.
         self._mecom.sequence = int(self.channel.opened_s * 1000) & 0xFFFF
         self.channel.drain()
         kind = self._mecom.exchange(b"?IF").decode().strip()
@@ -98,7 +98,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
     def restore(self) -> None:
         if self._await_boot() == _FAILED:
             self._reset()
-        self._bring_about()
+        self._apply_wanted_state()
 
     def status(self) -> str:
         def read() -> str:
@@ -116,7 +116,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         low, high = self.settings.min_temperature_K or 0.15, self.settings.max_temperature_K or 1273.15
         if not low <= target_K <= high:
             raise SettingError(self.name, f"the target {target_K:g} K is not within {low:g} to {high:g} K")
-        self._target_C, self._held_off, self._watchdog_wanted = float(target_K) - 273.15, False, True
+        self._target_C, self._keep_off, self._watchdog_wanted = float(target_K) - 273.15, False, True
         self.transact(self.restore, attempts=_ATTEMPTS)
 
     def liquid_temperature_K(self) -> float:
@@ -124,10 +124,12 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
             state = self._mecom.read_int(STATUS)
             if state == _FAILED:
                 raise self._failure()
-            if self._target_C is not None and not (state == _RUNNING and self._holds(self._essentials())):
+            if self._target_C is not None and not (
+                state == _RUNNING and self._has_settings(self._essential_settings())
+            ):
                 raise DeviceError(self.name, "it has lost its settings", "Check its power supply.")
-            if self._held_off and state == _RUNNING:
-                self._ensure(OUTPUT, 0)
+            if self._keep_off and state == _RUNNING:
+                self._set_and_verify(OUTPUT, 0)
             return self._object_K()
 
         return self.transact(read, attempts=_ATTEMPTS)
@@ -146,23 +148,23 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         return self.transact(arm, attempts=_ATTEMPTS)
 
     def make_safe(self) -> None:
-        self._target_C, self._held_off, self._watchdog_wanted = None, True, False
+        self._target_C, self._keep_off, self._watchdog_wanted = None, True, False
 
         def stop() -> None:
             try:
-                self._ensure(OUTPUT, 0)
+                self._set_and_verify(OUTPUT, 0)
             except DeviceError:
                 self._mecom.command(b"ES")
                 return
-            # Only with the output known to be off: otherwise the watchdog is the last defence.
+            # Only with the output known to be off: otherwise the watchdog must stay armed.
             if self._has_watchdog():
-                self._ensure(WATCHDOG_S, 0.0)
+                self._set_and_verify(WATCHDOG_S, 0.0)
 
         self.switch_off(
             stop, request_frame(self.settings.address, 0, write_payload(OUTPUT, 0, self.settings.channel))
         )
 
-    def _essentials(self) -> dict[int, float]:
+    def _essential_settings(self) -> dict[int, float]:
         """In the order to write them: the watchdog and the target before the output."""
         wanted: dict[int, float] = {}
         if self._watchdog_wanted and self._watchdog_s is not None:
@@ -171,16 +173,16 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
             wanted |= {TARGET_C: self._target_C, OUTPUT: 1}
         return wanted
 
-    def _bring_about(self) -> None:
-        if self._held_off:
-            self._ensure(OUTPUT, 0)
-        wanted = self._essentials()
+    def _apply_wanted_state(self) -> None:
+        if self._keep_off:
+            self._set_and_verify(OUTPUT, 0)
+        wanted = self._essential_settings()
         if wanted and self._firmware < _EXPLICIT_SAVING_FIRMWARE:
-            self._ensure(FLASH_SAVING_OFF, 1)
+            self._set_and_verify(FLASH_SAVING_OFF, 1)
         if self._target_C is not None:
             wanted = self._control_settings() | wanted
         for parameter, value in wanted.items():
-            self._ensure(parameter, value)
+            self._set_and_verify(parameter, value)
         deadline = self.channel.deadline(_START_S)
         while self._target_C is not None and (state := self._mecom.read_int(STATUS)) != _RUNNING:
             if state == _FAILED:
@@ -204,13 +206,13 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
     def _reset(self) -> None:
         if self._mecom.read_int(ERROR_NUMBER) not in _CLEARED_BY_RESET:
             raise self._failure()
-        self._ensure(OUTPUT, 0)
+        self._set_and_verify(OUTPUT, 0)
         self._mecom.command(b"RS")
         self.clock.sleep(0.5)
         if self._await_boot(may_be_silent=True) == _FAILED:
             raise self._failure()
         # Another program may have saved "output on" to its flash.
-        self._ensure(OUTPUT, 0)
+        self._set_and_verify(OUTPUT, 0)
 
     def _await_boot(self, may_be_silent: bool = False) -> int:
         deadline = self.channel.deadline(_BOOT_S)
@@ -234,7 +236,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
     def _instance(self, parameter: int) -> int:
         return 1 if parameter in _DEVICE_WIDE else self.settings.channel
 
-    def _holds(self, wanted: dict[int, float]) -> bool:
+    def _has_settings(self, wanted: dict[int, float]) -> bool:
         for parameter, value in wanted.items():
             read = self._mecom.read_int if isinstance(value, int) else self._mecom.read_float
             # It stores some floats coarsely: 1.0 has come back as 0.99976.
@@ -244,10 +246,10 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
                 return False
         return True
 
-    def _ensure(self, parameter: int, value: float) -> None:
-        if not self._holds({parameter: value}):
+    def _set_and_verify(self, parameter: int, value: float) -> None:
+        if not self._has_settings({parameter: value}):
             self._mecom.write(parameter, value, self._instance(parameter))
-            if not self._holds({parameter: value}):
+            if not self._has_settings({parameter: value}):
                 raise DeviceError(self.name, f"parameter {parameter} does not take the value {value:g}")
 
     def _object_K(self) -> float:

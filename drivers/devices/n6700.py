@@ -40,7 +40,7 @@ class N6700Settings(ScpiSettings):
 
 
 @dataclass(frozen=True)
-class _Limits:
+class _OutputLimits:
     max_V: float
     trip_V: float
     trip_A: float
@@ -51,18 +51,12 @@ class N6700(ScpiDriver[N6700Settings]):
 
     No output goes on before the watchdog has been armed and read back, and each `set_volts` reads it
     back again. After the watchdog has tripped, or the supply has lost power, the next `set_volts`
-    switches off, sets 0 V, clears and carries on. Any other trip stays until a person clears it,
+    switches off, sets 0 V, clears the trip and resumes. Any other trip stays until a person clears it,
     and an output that a person has switched off stays off until it is enabled again.
     Over-voltage and over-current trip 10 % above the limits given to `enable`.
 
-    Any traffic feeds the watchdog, even a question whose answer is lost. So a call that fails sends
-    0 V without waiting for an answer, and nothing but the control loop should talk to the supply.
-
-    Evidence: the manuals, and a peer's byte trace of a real N6700C, which is among the tests. No capture
-    of a watchdog trip was found, and this driver has met no real supply.
-
-    UNCONFIRMED: which early firmware lacks the watchdog (then no output goes on), whether outputs stay
-    on when the connection closes (assumed), and MEAS:POW? (volts and amperes are multiplied instead).
+    Any traffic resets the watchdog's timer, even a query whose reply is lost. So a call that fails
+    sends 0 V without waiting for a reply, and nothing but the control loop should talk to the supply.
     """
 
     title = "Keysight N6700"
@@ -74,30 +68,30 @@ class N6700(ScpiDriver[N6700Settings]):
         self._installed: tuple[int, ...] = ()
         self._watchdog_s = settings.watchdog_s
         self._wants_watchdog = False
-        self._enabled: dict[int, _Limits] = {}
+        self._enabled: dict[int, _OutputLimits] = {}
         self._verified = False
         """Whether the enabled outputs' limits have been sent on this connection."""
-        self._live: set[int] = set()
+        self._seen_on: set[int] = set()
         """The outputs that were seen on, and that neither we nor a power cut have switched off since."""
-        self._off_is_owed = False
+        self._switch_off_pending = False
 
     def configure(self) -> None:
         self._verified = False
         self._count_channels()
-        if self._off_is_owed:
+        if self._switch_off_pending:
             self._switch_all_off()
         if self._wants_watchdog:
             self._arm()
 
     def status(self) -> str:
-        return self._guarded(self._describe)
+        return self._attempt_or_zero(self._describe)
 
     def arm_watchdog(self, timeout_s: float) -> bool:
         if not 1 <= timeout_s <= 3600:
             raise SettingError(self.name, f"its watchdog cannot be {timeout_s:g} s", "Choose 1 to 3600 s.")
         self._watchdog_s = math.floor(timeout_s)
         try:
-            self._guarded(self._arm)
+            self._attempt_or_zero(self._arm)
         except SettingError:
             self._wants_watchdog = False
             return False
@@ -107,15 +101,15 @@ class N6700(ScpiDriver[N6700Settings]):
         if not (0 < max_V < math.inf and 0 < max_A < math.inf):
             raise SettingError(self.name, f"limits of {max_V} V and {max_A} A are impossible")
 
-        def work() -> _Limits:
-            self._check_is_ours(channel)
+        def work() -> _OutputLimits:
+            self._check_channel(channel)
             limits = self._limits_within_module(channel, max_V, max_A)
             self._start({channel: limits})
             self._verified |= not self._enabled
             return limits
 
         self._enabled.pop(channel, None)
-        self._enabled[channel] = self._guarded(work)
+        self._enabled[channel] = self._attempt_or_zero(work)
 
     def set_volts(self, volts: Mapping[int, float]) -> None:
         for channel, value in volts.items():
@@ -127,52 +121,54 @@ class N6700(ScpiDriver[N6700Settings]):
                     self.name, f"{value:g} V is outside the 0 to {limits.max_V:g} V of output {channel}"
                 )
         if volts:
-            self._guarded(lambda: self._set_volts(volts))
+            self._attempt_or_zero(lambda: self._set_volts(volts))
 
     def power_W(self, channel: int) -> float:
         def work() -> float:
-            self._check_is_ours(channel)
+            self._check_channel(channel)
             _, volts, amperes = self.ask_all(
                 "*OPC?", f":MEAS:VOLT? (@{channel})", f":MEAS:CURR? (@{channel})"
             )
             return replies.number(volts) * replies.number(amperes)
 
-        return self._guarded(work)
+        return self._attempt_or_zero(work)
 
     def make_safe(self) -> None:
         self._enabled.clear()
-        self._live.clear()
-        self._off_is_owed = True
+        self._seen_on.clear()
+        self._switch_off_pending = True
         try:
             self.attempt(self._switch_all_off, restore=False)
         except (NoReplyError, BadReplyError):
-            # One by one: a list that names an output which is not installed is refused whole.
-            self.send_blindly(*(_off([channel]) for channel in self._ours() or (1, 2, 3, 4)))
+            # One by one: a list that names an output which is not installed is refused entirely.
+            self.send_unconfirmed(
+                *(_off_command([channel]) for channel in self._own_channels() or (1, 2, 3, 4))
+            )
             raise
 
-    def _guarded(self, work: Callable[[], ResultT]) -> ResultT:
+    def _attempt_or_zero(self, work: Callable[[], ResultT]) -> ResultT:
         try:
             return self.attempt(work)
         except (NoReplyError, BadReplyError):
             if self._enabled:
-                self.send_blindly(f":VOLT 0,{_list(self._enabled)}")
+                self.send_unconfirmed(f":VOLT 0,{_channel_list(self._enabled)}")
             raise
 
     def _set_volts(self, volts: Mapping[int, float]) -> None:
         if self._verified and self._program(volts):
             return
-        self._respect_the_panel()
+        self._check_not_switched_off()
         self._start(self._enabled)
         self._verified = True
         if not self._program(volts):
-            raise self.lost("an output, a voltage or the watchdog does not stay as it was set")
+            raise self.settings_lost("an output, a voltage or the watchdog does not stay as it was set")
 
     def _program(self, volts: Mapping[int, float]) -> bool:
-        """Set the voltages and read the supply's state, in one exchange. False if anything is amiss."""
-        enabled = _list(self._enabled)
+        """Set the voltages and read the supply's state, in one exchange. False if anything is wrong."""
+        enabled = _channel_list(self._enabled)
         commands = "".join(f":VOLT {value:.4f},(@{channel});" for channel, value in volts.items())
         levels, outputs, conditions, armed, delay, error = self.ask_all(
-            f"{commands}:VOLT? {_list(volts)}",
+            f"{commands}:VOLT? {_channel_list(volts)}",
             f":OUTP? {enabled}",
             f":STAT:QUES:COND? {enabled}",
             ":OUTP:PROT:WDOG?",
@@ -189,11 +185,11 @@ class N6700(ScpiDriver[N6700Settings]):
             and not replies.error_entry(error)[0]
         )
 
-    def _start(self, outputs: Mapping[int, _Limits]) -> None:
+    def _start(self, outputs: Mapping[int, _OutputLimits]) -> None:
         """Bring outputs from any state to on at 0 V. A clear alone would bring the old voltage back."""
-        listed = _list(outputs)
+        listed = _channel_list(outputs)
         self._switch_off(outputs)
-        self._refuse_other_trips(outputs)
+        self._raise_on_other_trips(outputs)
         if self.ask(":OUTP:PON:STAT?") != "RST":
             raise SettingError(
                 self.name,
@@ -212,55 +208,55 @@ class N6700(ScpiDriver[N6700Settings]):
             self._watchdog(), f":OUTP? {listed}", f":STAT:QUES:COND? {listed}", f":CURR:PROT:STAT? {listed}"
         )
         if not all(replies.integers(protected, len(outputs))):
-            raise self.lost("its over-current trip is off")
+            raise self.settings_lost("its over-current trip is off")
         tripped = any(bits & _ANY_TRIP for bits in replies.integers(conditions, len(outputs)))
         if tripped or not all(replies.integers(states, len(outputs))):
             self._switch_off(outputs)
-            self._refuse_other_trips(outputs)
+            self._raise_on_other_trips(outputs)
             raise DeviceError(self.name, f"outputs {listed} do not come on", "Look at its panel.")
-        self._live.update(outputs)
+        self._seen_on.update(outputs)
 
-    def _respect_the_panel(self) -> None:
+    def _check_not_switched_off(self) -> None:
         """A power cut would have disarmed the watchdog too. If it has not, somebody pressed Off."""
-        live = sorted(self._live)
+        live = sorted(self._seen_on)
         if not live:
             return
         armed, states, conditions = self.ask_all(
-            ":OUTP:PROT:WDOG?", f":OUTP? {_list(live)}", f":STAT:QUES:COND? {_list(live)}"
+            ":OUTP:PROT:WDOG?", f":OUTP? {_channel_list(live)}", f":STAT:QUES:COND? {_channel_list(live)}"
         )
         seen = zip(
             live, replies.integers(states, len(live)), replies.integers(conditions, len(live)), strict=True
         )
         off = [channel for channel, on, bits in seen if not on and not bits & _ANY_TRIP]
         if off and replies.integer(armed):
-            self._give_up(
+            self._switch_off_and_raise(
                 f"output {off[0]} was switched off at its panel or by another program",
                 "Find out why, then resume.",
             )
 
-    def _give_up(self, problem: str, remedy: str, *others: int) -> NoReturn:
+    def _switch_off_and_raise(self, problem: str, remedy: str, *others: int) -> NoReturn:
         """Nothing comes on again without a new `enable`."""
         channels = {*others, *self._enabled}
         self._enabled.clear()
         try:
             self._switch_off(channels)
-        except (InstrumentError, replies.Unreadable):
-            self._off_is_owed = True
-            self.send_blindly(_off(channels))
+        except (InstrumentError, replies.UnreadableReply):
+            self._switch_off_pending = True
+            self.send_unconfirmed(_off_command(channels))
         error = DeviceError(self.name, problem, remedy)
         error.transient = False
         raise error
 
     def _arm(self) -> None:
-        if self._live and not replies.integer(self.ask(":OUTP:PROT:WDOG?")):
-            self._live.clear()
+        if self._seen_on and not replies.integer(self.ask(":OUTP:PROT:WDOG?")):
+            self._seen_on.clear()
         self.apply(self._watchdog())
         self._wants_watchdog = True
 
     def _watchdog(self) -> list[Setting]:
         return [Setting(":OUTP:PROT:WDOG:DEL", self._watchdog_s), Setting(":OUTP:PROT:WDOG", True)]
 
-    def _protect(self, channel: int, limits: _Limits) -> None:
+    def _protect(self, channel: int, limits: _OutputLimits) -> None:
         one = f"(@{channel})"
         volts, amperes, trips, error = self.ask_all(
             f":VOLT:PROT {limits.trip_V:.6g},{one};:CURR {limits.trip_A:.6g},{one};"
@@ -269,8 +265,8 @@ class N6700(ScpiDriver[N6700Settings]):
             f":CURR:PROT:STAT? {one}",
             ":SYST:ERR?",
         )
-        misses = replies.number(volts) / limits.trip_V - 1, replies.number(amperes) / limits.trip_A - 1
-        if replies.error_entry(error)[0] or trips != "1" or max(map(abs, misses)) > 0.02:
+        deviations = replies.number(volts) / limits.trip_V - 1, replies.number(amperes) / limits.trip_A - 1
+        if replies.error_entry(error)[0] or trips != "1" or max(map(abs, deviations)) > 0.02:
             raise SettingError(
                 self.name,
                 f"output {channel} does not take trips at {limits.trip_V:g} V and {limits.trip_A:g} A "
@@ -278,22 +274,22 @@ class N6700(ScpiDriver[N6700Settings]):
                 "Check the heater's resistance and power against the module.",
             )
 
-    def _limits_within_module(self, channel: int, max_V: float, max_A: float) -> _Limits:
+    def _limits_within_module(self, channel: int, max_V: float, max_A: float) -> _OutputLimits:
         answers = self.ask_all(
             *(f"{header}? MAX,(@{channel})" for header in (":VOLT", ":CURR", ":VOLT:PROT"))
         )
-        most_V, most_A, most_trip_V = map(replies.number, answers)
-        if max_V > most_V or max_A > most_A:
+        module_V, module_A, module_trip_V = map(replies.number, answers)
+        if max_V > module_V or max_A > module_A:
             raise SettingError(
                 self.name,
-                f"output {channel} gives at most {most_V:g} V and {most_A:g} A, "
+                f"output {channel} gives at most {module_V:g} V and {module_A:g} A, "
                 f"not {max_V:g} V and {max_A:g} A",
                 "Lower the heater's power, or fit another module.",
             )
-        return _Limits(max_V, min(_HEADROOM * max_V, most_trip_V), min(_HEADROOM * max_A, most_A))
+        return _OutputLimits(max_V, min(_HEADROOM * max_V, module_trip_V), min(_HEADROOM * max_A, module_A))
 
-    def _refuse_other_trips(self, outputs: Iterable[int]) -> None:
-        """The watchdog's bit also shows a trip coupled from another output, so all are looked at."""
+    def _raise_on_other_trips(self, outputs: Iterable[int]) -> None:
+        """The watchdog's bit also shows a trip coupled from another output, so all outputs are checked."""
         conditions = self._conditions()
         if not any(conditions[channel] & _ANY_TRIP for channel in outputs):
             return
@@ -304,39 +300,41 @@ class N6700(ScpiDriver[N6700Settings]):
             if bits & bit
         ]
         if causes:
-            self._give_up(
+            self._switch_off_and_raise(
                 " and ".join(causes), "Find the cause, then clear the protection at its panel.", *outputs
             )
 
     def _conditions(self) -> dict[int, int]:
-        answer = self.ask(f":STAT:QUES:COND? {_list(self._installed)}")
+        answer = self.ask(f":STAT:QUES:COND? {_channel_list(self._installed)}")
         return dict(zip(self._installed, replies.integers(answer, len(self._installed)), strict=True))
 
     def _switch_all_off(self) -> None:
         if not self._installed:
             self._count_channels()
-        self._switch_off([channel for channel in self._ours() if channel in self._installed])
-        self._off_is_owed = False
+        self._switch_off([channel for channel in self._own_channels() if channel in self._installed])
+        self._switch_off_pending = False
 
     def _switch_off(self, channels: Collection[int]) -> None:
         if not channels:
             return
-        self._live.difference_update(channels)
-        _, states = self.ask_all(f"{_off(channels)};*OPC?", f":OUTP? {_list(channels)}")
+        self._seen_on.difference_update(channels)
+        _, states = self.ask_all(f"{_off_command(channels)};*OPC?", f":OUTP? {_channel_list(channels)}")
         if any(replies.integers(states, len(channels))):
-            raise DeviceError(self.name, f"outputs {_list(channels)} do not go off", "Switch it off by hand.")
+            raise DeviceError(
+                self.name, f"outputs {_channel_list(channels)} do not go off", "Switch it off by hand."
+            )
 
     def _count_channels(self) -> None:
         count = replies.integer(self.ask(":SYST:CHAN:COUN?"))
         if not 1 <= count <= 4:
-            raise replies.Unreadable(str(count))
+            raise replies.UnreadableReply(str(count))
         self._installed = tuple(range(1, count + 1))
 
-    def _ours(self) -> tuple[int, ...]:
+    def _own_channels(self) -> tuple[int, ...]:
         return self.settings.channels or self._installed
 
-    def _check_is_ours(self, channel: int) -> None:
-        usable = [each for each in self._ours() if each in self._installed]
+    def _check_channel(self, channel: int) -> None:
+        usable = [each for each in self._own_channels() if each in self._installed]
         if channel not in usable:
             raise SettingError(
                 self.name,
@@ -345,11 +343,11 @@ class N6700(ScpiDriver[N6700Settings]):
             )
 
     def _describe(self) -> str:
-        for channel in self._ours():
-            self._check_is_ours(channel)
-        ours, conditions = self._ours(), self._conditions()
+        for channel in self._own_channels():
+            self._check_channel(channel)
+        ours, conditions = self._own_channels(), self._conditions()
         answers = self.ask_all(
-            *(f"{header}? {_list(ours)}" for header in (":OUTP", ":MEAS:VOLT", ":MEAS:CURR"))
+            *(f"{header}? {_channel_list(ours)}" for header in (":OUTP", ":MEAS:VOLT", ":MEAS:CURR"))
         )
         parts = []
         for channel, on, volts, amperes in zip(
@@ -361,9 +359,9 @@ class N6700(ScpiDriver[N6700Settings]):
         return "; ".join(parts)
 
 
-def _list(channels: Iterable[int]) -> str:
+def _channel_list(channels: Iterable[int]) -> str:
     return f"(@{','.join(map(str, channels))})"
 
 
-def _off(channels: Collection[int]) -> str:
-    return f":OUTP OFF,{_list(channels)};:VOLT 0,{_list(channels)}"
+def _off_command(channels: Collection[int]) -> str:
+    return f":OUTP OFF,{_channel_list(channels)};:VOLT 0,{_channel_list(channels)}"

@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 from ..driver import Context
 from ..errors import BadReplyError, InstrumentError, LinkError, NoReplyError, SettingError
 from ..roles import Frame
-from ._frames import MONO16_SATURATION, FreezeCheck, describe_frame, from_opencv, nearest_exposure_s
+from ._frames import MONO16_SATURATION, describe_frame, from_opencv, nearest_exposure_s
 from ._library import LibraryDriver, LibrarySettings
 
 __all__: list[str] = []
@@ -40,7 +40,7 @@ class OpenCvSettings(LibrarySettings):
     exposure_unit_s: PositiveFloat = 1e-4
     """Of V4L2. The other backends take the exposure as a power of two seconds."""
     stale_frames: int = Field(5, ge=0, le=100)
-    """How many frames are thrown away before each one that is kept."""
+    """How many frames are discarded before each one that is kept."""
     timeout_s: PositiveFloat = 5.0
     """How long a grab may take beyond its exposures."""
 
@@ -58,13 +58,6 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
     with every frame. It gives no serial number: two cameras that swap their numbers are not told apart,
     so on Linux use the name under /dev/v4l/by-id. Most such cameras have 8 bits and a gamma curve, which
     cost precision.
-
-    Evidence: OpenCV's source and peers' reports; a failure to open is tested against the real library.
-    This driver has met no real camera.
-
-    UNCONFIRMED: the unit of exposure (`exposure_unit_s` on V4L2, powers of two elsewhere), 16 bits on
-    Windows (refused unless they arrive), and which backends honour a buffer size (`stale_frames` are
-    discarded instead).
     """
 
     title = "OpenCV camera"
@@ -74,9 +67,8 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
         super().__init__(context, settings)
         self._cv2: Any = None
         self._exposure_s = settings.exposure_s
-        self._held: dict[int, float] = {}
+        self._expected: dict[int, float] = {}
         self._bits = 8
-        self._check_freeze = FreezeCheck(self.name)
 
     def status(self) -> str:
         return describe_frame(self.grab())
@@ -111,7 +103,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
 
     def _restore(self, handle: Any) -> None:
         cv2, settings = self._cv2, self.settings
-        self._held = {}
+        self._expected = {}
         wants_16 = settings.bits == 16 or (settings.bits is None and settings.backend == "v4l2")
         has_16 = (
             wants_16 and handle.set(cv2.CAP_PROP_FOURCC, _Y16) and handle.get(cv2.CAP_PROP_FOURCC) == _Y16
@@ -133,7 +125,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
             handle.set(cv2.CAP_PROP_AUTO_EXPOSURE, _V4L2_MANUAL)
             if handle.get(cv2.CAP_PROP_AUTO_EXPOSURE) != _V4L2_MANUAL:
                 raise self._no_exposure_control(handle)
-            self._held[cv2.CAP_PROP_AUTO_EXPOSURE] = _V4L2_MANUAL
+            self._expected[cv2.CAP_PROP_AUTO_EXPOSURE] = _V4L2_MANUAL
         self._set_exposure(handle, self._exposure_s)
 
     def _set_exposure(self, capture: Any, exposure_s: float) -> float:
@@ -141,10 +133,10 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
             key, unit_s = self._cv2.CAP_PROP_EXPOSURE, self.settings.exposure_unit_s
             is_linear = self.settings.backend == "v4l2"
             value = max(round(exposure_s / unit_s), 1) if is_linear else round(math.log2(exposure_s))
-            taken, value = capture.set(key, value), capture.get(key)
-            if not taken or not (value > 0 if is_linear else abs(value) < 30):
+            accepted, value = capture.set(key, value), capture.get(key)
+            if not accepted or not (value > 0 if is_linear else abs(value) < 30):
                 raise self._no_exposure_control(capture)
-            self._held[key] = value
+            self._expected[key] = value
             self._exposure_s = value * unit_s if is_linear else 2.0**value
         return self._exposure_s
 
@@ -155,15 +147,15 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
             return capture.read() if all(capture.grab() for _ in range(count)) else (False, None)
 
         # The frame under way when the exposure changed may be as long as the camera allows.
-        patience_s = (count + 1) * self._exposure_s + self.exposure_range_s()[1] + self.settings.timeout_s
-        came, image = self._in_time("grabbing", read, patience_s)
-        if not came or image is None:
+        timeout_s = (count + 1) * self._exposure_s + self.exposure_range_s()[1] + self.settings.timeout_s
+        received, image = self._with_timeout("grabbing", read, timeout_s)
+        if not received or image is None:
             raise NoReplyError(self.name, "it gives no frame", self.remedy)
         if image.dtype != f"uint{self._bits}" or image.ndim not in (2, 3) or min(image.shape[:2]) < 2:
             raise BadReplyError(
                 self.name, f"its frame is {image.dtype} of shape {image.shape}", "Try `bits = 8`."
             )
-        if any(capture.get(key) != value for key, value in self._held.items()):
+        if any(capture.get(key) != value for key, value in self._expected.items()):
             raise BadReplyError(self.name, "its exposure has changed by itself", self.remedy)
         return from_opencv(image)
 
@@ -175,7 +167,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
         )
 
     def _refusal(self, capture: Any, problem: str, remedy: str) -> InstrumentError:
-        """A camera that has gone answers a setting just as one that refuses it; only a frame tells which."""
-        if self._in_time("grabbing", capture.grab, self.exposure_range_s()[1] + self.settings.timeout_s):
+        """An unplugged camera also refuses every setting. Only grabbing a frame tells the two apart."""
+        if self._with_timeout("grabbing", capture.grab, self.exposure_range_s()[1] + self.settings.timeout_s):
             return SettingError(self.name, problem, remedy)
-        return LinkError(self.name, "it has gone away", self.remedy)
+        return LinkError(self.name, "it is no longer connected", self.remedy)

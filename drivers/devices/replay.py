@@ -32,7 +32,7 @@ class ReplaySettings(DriverSettings):
 class ReplayCamera(Driver[ReplaySettings]):
     """Gives the files of a folder in the order of their names, with 9 before 10.
 
-    The frames take no notice of wavelength, shutter or exposure. They serve to try the edge engine and
+    The frames do not depend on wavelength, shutter or exposure. They serve to try the edge engine and
     the window on a lab's own pictures, not to measure.
     """
 
@@ -45,21 +45,21 @@ class ReplayCamera(Driver[ReplaySettings]):
         self._played = 0
 
     def open(self) -> None:
-        place = Path(self.settings.port).expanduser()
+        source = Path(self.settings.port).expanduser()
         remedy = f"Set `port` to a folder with {', '.join(_SUFFIXES)} files, or to one such file."
         if not self.settings.port:
             raise LinkError(self.name, "it has no port", remedy)
         try:
-            paths = [place] if place.is_file() else list(place.iterdir())
+            paths = [source] if source.is_file() else list(source.iterdir())
         except OSError as error:
-            raise LinkError(self.name, f"{place} cannot be read ({error.strerror})", remedy) from None
+            raise LinkError(self.name, f"{source} cannot be read ({error.strerror})", remedy) from None
         frames = (
             path for path in paths if path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
         )
         self._files = sorted(frames, key=_natural_order)
         if not self._files:
-            raise LinkError(self.name, f"{place} holds no frames", remedy)
-        self.identity = f"{len(self._files)} saved frames from {place}"
+            raise LinkError(self.name, f"{source} holds no frames", remedy)
+        self.identity = f"{len(self._files)} saved frames from {source}"
 
     def close(self) -> None:
         self._files = []
@@ -115,7 +115,7 @@ class ReplayCamera(Driver[ReplaySettings]):
             or not image.size
         ):
             raise BadReplyError(
-                self.name, f"{path} is no readable picture of whole counts", "Take it out of the folder."
+                self.name, f"{path} is not a readable image with integer counts", "Take it out of the folder."
             )
         pixels = cast(NDArray[np.integer], image)
         return pixels if is_array else from_opencv(pixels)

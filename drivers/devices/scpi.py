@@ -1,4 +1,4 @@
-"""What the SCPI drivers share: identity, questions, verified settings, the error queue and blocks."""
+"""What the SCPI drivers share: identity, queries, verified settings, the error queue and blocks."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from pydantic import Field
 from ..errors import BadReplyError, InstrumentError, NoReplyError, SettingError, WrongInstrumentError
 from ..link_driver import LinkDriver, LinkSettings
 from . import _scpi_replies as replies
-from ._scpi_replies import OVERLOAD, Unreadable
+from ._scpi_replies import OVERLOAD, UnreadableReply
 
 __all__: list[str] = []
 
@@ -41,7 +41,7 @@ class Setting(NamedTuple):
             else f"{self.header} {self.value:.12g}"
         )
 
-    def is_met_by(self, reply: str) -> bool:
+    def matches(self, reply: str) -> bool:
         if self.value == "INF":
             return replies.number(reply) >= OVERLOAD
         if isinstance(self.value, str):
@@ -68,18 +68,18 @@ class ScpiDriver(LinkDriver[SettingsT]):
 
     def attempt(self, work: Callable[[], ResultT], *, restore: bool = True) -> ResultT:
         """Run `work`, and once more on a fresh link if a reply fails."""
-        return self.transact(lambda: self._reading(work), attempts=2, restore=restore)
+        return self.transact(lambda: self._parsing(work), attempts=2, restore=restore)
 
     def restore(self) -> None:
-        self._reading(lambda: self.send("*CLS"))
-        self._reading(self.configure)
+        self._parsing(lambda: self.send("*CLS"))
+        self._parsing(self.configure)
 
     def configure(self) -> None:
         """Send the settings that the device should have, switching nothing on."""
 
     def synchronise(self) -> None:
         self._skip_to_identity()
-        identity = self._steady_identity()
+        identity = self._confirmed_identity()
         if not re.fullmatch(self.models, identity.split(",")[1].strip(), re.IGNORECASE):
             raise WrongInstrumentError(
                 self.name, f"this is {identity}, not a {self.title}", "Check `driver` and `port`."
@@ -89,8 +89,8 @@ class ScpiDriver(LinkDriver[SettingsT]):
     def send(self, message: str) -> None:
         self.channel.write((message + self.terminator).encode("ascii"))
 
-    def send_blindly(self, *messages: str) -> None:
-        """For an output that may be on, in a device that may hear us although we cannot hear it."""
+    def send_unconfirmed(self, *messages: str) -> None:
+        """To switch off a device that may still receive, although its replies are lost."""
         with contextlib.suppress(InstrumentError):
             try:
                 self.channel.open()
@@ -131,14 +131,14 @@ class ScpiDriver(LinkDriver[SettingsT]):
     def apply(self, settings: Sequence[Setting], before: Sequence[str] = ()) -> None:
         """Send `before` and the settings, and read each setting back.
 
-        Only a complaint that is repeated word for word is a refusal; the rest is put down to the link.
+        The same rejection twice is a SettingError. Any other mismatch is taken for a fault of the link.
         """
-        complaint = self._complaint(settings, before)
-        if complaint:
+        rejection = self._first_rejection(settings, before)
+        if rejection:
             self.send("*CLS")
-            again = self._complaint(settings, before)
-            if again == complaint:
-                raise SettingError(self.name, complaint, "Check the value against this model's limits.")
+            again = self._first_rejection(settings, before)
+            if again == rejection:
+                raise SettingError(self.name, rejection, "Check the value against this model's limits.")
             if again:
                 raise BadReplyError(self.name, again, "Check the cable and the port's settings.")
 
@@ -146,21 +146,23 @@ class ScpiDriver(LinkDriver[SettingsT]):
         """Check that the settings still hold and that no error is queued. Return the queries' answers."""
         *answers, error = self.ask_all(*(f"{each.header}?" for each in settings), *queries, ":SYST:ERR?")
         for setting, answer in zip(settings, answers, strict=False):
-            if not setting.is_met_by(answer):
-                raise self.lost(f"{setting.header} is {answer} instead of {setting.value}")
+            if not setting.matches(answer):
+                raise self.settings_lost(f"{setting.header} is {answer} instead of {setting.value}")
         self.expect_no_error(error)
         return answers[len(settings) :]
 
     def expect_no_error(self, entry: str) -> None:
         if replies.error_entry(entry)[0]:
-            raise self.lost(f"it reports {entry}")
+            raise self.settings_lost(f"it reports {entry}")
 
-    def lost(self, sign: str) -> BadReplyError:
+    def settings_lost(self, symptom: str) -> BadReplyError:
         return BadReplyError(
-            self.name, f"it has lost its settings ({sign})", "Check its power, and leave its panel alone."
+            self.name,
+            f"it has lost its settings ({symptom})",
+            "Check its power, and do not use its front panel.",
         )
 
-    def _complaint(self, settings: Sequence[Setting], before: Sequence[str]) -> str:
+    def _first_rejection(self, settings: Sequence[Setting], before: Sequence[str]) -> str:
         for command in before:
             self.send(command)
         for setting in settings:
@@ -170,14 +172,14 @@ class ScpiDriver(LinkDriver[SettingsT]):
             if replies.error_entry(error)[0]:
                 return f"it refuses '{setting.command()}' with {error}"
             answer = self.ask(f"{setting.header}?")
-            if not setting.is_met_by(answer):
+            if not setting.matches(answer):
                 return f"it has {answer} after '{setting.command()}'"
         return ""
 
-    def _reading(self, work: Callable[[], ResultT]) -> ResultT:
+    def _parsing(self, work: Callable[[], ResultT]) -> ResultT:
         try:
             return work()
-        except Unreadable as error:
+        except UnreadableReply as error:
             raise self.channel.bad_reply(str(error).encode("latin-1", "replace")) from None
 
     def _read_line(self, timeout_s: float, limit: int = 4096) -> bytes:
@@ -202,8 +204,8 @@ class ScpiDriver(LinkDriver[SettingsT]):
                 raise self.channel.bad_reply(line, "something other than its identity") from None
         self.channel.drain(_QUIET_S)
 
-    def _steady_identity(self) -> str:
-        """A new identity has consequences and could be a damaged one, so it must come three times."""
+    def _confirmed_identity(self) -> str:
+        """A new identity could be a corrupted one, so it must arrive three times."""
         answers = set()
         for _ in range(3):
             self.send("*IDN?")

@@ -14,13 +14,13 @@ __all__: list[str] = []
 _UNITS_AND_MAXIMA = {"humidity": ("%", 100.0), "vacuum": ("Pa", 2e5)}
 
 
-class Gauge(Section):
+class TypedProbe(Section):
     value: NonNegativeFloat | None = None
-    """Taken in place of asking, as for a night with nobody there."""
+    """Used in place of asking, as for an unattended run."""
 
 
 class TypedSettings(DriverSettings):
-    probes: dict[Literal["humidity", "vacuum"], Gauge] = Field(min_length=1)
+    probes: dict[Literal["humidity", "vacuum"], TypedProbe] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _values_are_possible(self) -> Self:
@@ -73,5 +73,7 @@ class TypedGauge(Driver[TypedSettings]):
             request = Request("read_gauge", text, probe, unit=unit, answer_range=(0.0, maximum))
             value = self.context.operator.ask(request)
         if value is None or not 0 <= value <= maximum:
-            raise BadReplyError(self.name, f"{value} is no {probe} reading", f"Type 0 to {maximum:g} {unit}.")
+            raise BadReplyError(
+                self.name, f"{value} is not a valid {probe} reading", f"Type 0 to {maximum:g} {unit}."
+            )
         return value

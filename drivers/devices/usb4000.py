@@ -9,7 +9,6 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 from ..driver import Context
 from ..errors import BadReplyError, SettingError, WrongInstrumentError
 from ..roles import Spectrum
-from ._frames import FreezeCheck
 from ._library import LibraryDriver, LibrarySettings
 
 __all__: list[str] = []
@@ -28,7 +27,7 @@ class Usb4000Settings(LibrarySettings):
     active_pixels: tuple[NonNegativeInt, NonNegativeInt] = (30, 3640)
     """The first pixel that is used, and the one after the last."""
     stale_spectra: int = Field(2, ge=1, le=10)
-    """How many are thrown away before each one that is kept."""
+    """How many are discarded before each one that is kept."""
     timeout_s: PositiveFloat = 3.0
     """How long a spectrum may take beyond its integrations."""
 
@@ -40,15 +39,10 @@ class Usb4000Settings(LibrarySettings):
 
 
 class Usb4000(LibraryDriver[Usb4000Settings, Any]):
-    """Spectra on the wavelength scale that is stored in the spectrometer, less the level of its dark pixels.
+    """Spectra on the wavelength scale that is stored in the spectrometer, minus its dark pixels' level.
 
     Run `seabreeze_os_setup` once, for access to the device. Its range depends on its grating, and its
     silicon detector ends near 1100 nm; `status` shows the range.
-
-    Evidence: the source of seabreeze 2.11 and its users' reports. This driver has met no real unit.
-
-    UNCONFIRMED: how many spectra after a change still have the old integration time (`stale_spectra`),
-    where a given unit clips (`saturation`), and how many pixels at each end are blind (`active_pixels`).
     """
 
     title = "Ocean Optics USB4000"
@@ -59,7 +53,6 @@ class Usb4000(LibraryDriver[Usb4000Settings, Any]):
         super().__init__(context, settings)
         self._wavelengths_nm = np.empty(0)
         self._previous_s = 0.0
-        self._check_freeze = FreezeCheck(self.name)
 
     def status(self) -> str:
         spectrum = self.spectrum(_STATUS_S)
@@ -107,7 +100,7 @@ class Usb4000(LibraryDriver[Usb4000Settings, Any]):
         ):
             raise BadReplyError(
                 self.name,
-                "its stored wavelength scale makes no sense",
+                "its stored wavelength scale is not plausible",
                 "Check `active_pixels`, or recalibrate it.",
             )
 
@@ -118,9 +111,9 @@ class Usb4000(LibraryDriver[Usb4000Settings, Any]):
             device.integration_time_micros(max(round(integration_s * 1e6), _SHORTEST_US))
             return [device.intensities() for _ in range(count)][-1]
 
-        patience_s = count * max(integration_s, self._previous_s) + self.settings.timeout_s
+        timeout_s = count * max(integration_s, self._previous_s) + self.settings.timeout_s
         self._previous_s = integration_s
-        raw = np.asarray(self._in_time("a spectrum", read, patience_s), np.float64)
+        raw = np.asarray(self._with_timeout("a spectrum", read, timeout_s), np.float64)
         if raw.shape != self._wavelengths_nm.shape or not np.isfinite(raw).all():
             raise BadReplyError(self.name, f"its spectrum of {raw.size} pixels is damaged", self.remedy)
         return raw

@@ -1,3 +1,3 @@
-"""Bytes to and from an instrument: links, framed reads, the wire log and its playback."""
+"""Bytes to and from an instrument: links, framed reads and the wire log."""
 
 __all__: list[str] = []

@@ -7,13 +7,11 @@ from .wirelog import EventKind, WireLog
 
 __all__ = ["Channel"]
 
-_CHECK_CABLE = "Check its power, its cable and the port's settings."
-
 
 class Channel:
-    """One instrument's bytes. Every read returns what was asked for or raises, within its timeout.
+    """A LinkDriver's `channel`. Every read returns what was asked for, or raises within its timeout.
 
-    `patience` stretches the timeouts where the clock runs faster than the computer that answers.
+    `patience` multiplies the timeouts where the clock runs faster than the computer that answers.
     """
 
     def __init__(
@@ -52,15 +50,25 @@ class Channel:
             self._log.record(self.name, self._clock.now(), "write", data)
 
     def deadline(self, timeout_s: float) -> float:
-        """The clock time at which to give up, for an exchange of several reads. See `remaining`."""
+        """Return the clock time at which an exchange of several reads times out. See `remaining`."""
         return self._clock.now() + timeout_s * self.patience
 
     def remaining(self, deadline: float) -> float:
-        """The timeout that runs out at a `deadline`."""
+        """Return the timeout in seconds that ends at `deadline`; 0 once that has passed."""
         return max(deadline - self._clock.now(), 0.0) / self.patience
 
     def read_until(self, ends: bytes, timeout_s: float, limit: int = 4096) -> bytes:
-        """The bytes before the first that is any one of `ends`. That one is consumed too."""
+        """Read a line, and return it without its terminator.
+
+        Parameters
+        ----------
+        ends : bytes
+            Any one of these bytes ends the line.
+        timeout_s : float
+            Then it raises NoReplyError, or BadReplyError if part of a line has come.
+        limit : int
+            More bytes than this without a terminator raise BadReplyError.
+        """
         buffer = self._buffer
         deadline = self.deadline(timeout_s)
         while True:
@@ -74,6 +82,7 @@ class Channel:
             self._wait(deadline, timeout_s)
 
     def read_exactly(self, count: int, timeout_s: float) -> bytes:
+        """Return the next `count` bytes. It times out as `read_until` does."""
         deadline = self.deadline(timeout_s)
         while len(self._buffer) < count:
             self._wait(deadline, timeout_s)
@@ -86,7 +95,7 @@ class Channel:
         return self._find(ends) >= 0
 
     def drain(self, quiet_s: float = 0.0, limit_s: float = 2.0) -> bytes:
-        """Throw input away until none has come for `quiet_s`, and return it. With 0 it does not sleep."""
+        """Discard input until none has come for `quiet_s`, and return it. It raises after `limit_s`."""
         deadline = self.deadline(limit_s)
         while self._receive(quiet_s * self.patience):
             if self._clock.now() > deadline:
@@ -96,13 +105,15 @@ class Channel:
         return dropped
 
     def bad_reply(self, reply: bytes, what: str = "an unreadable reply") -> BadReplyError:
+        """Return an error to raise, which says "it sent `what`" and shows the start of `reply`."""
         shown = repr(reply[:60])[1:] + ("..." if len(reply) > 60 else "")
         return BadReplyError(
             self.name, f"it sent {what}: {shown}", "Check the cable and the port's settings."
         )
 
     def no_reply(self, timeout_s: float) -> NoReplyError:
-        return NoReplyError(self.name, f"no reply within {timeout_s:.3g} s", _CHECK_CABLE)
+        remedy = "Check its power, its cable and the port's settings."
+        return NoReplyError(self.name, f"no reply within {timeout_s:.3g} s", remedy)
 
     def _find(self, ends: bytes) -> int:
         first = -1

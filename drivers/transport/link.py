@@ -19,5 +19,5 @@ class Link(Protocol):
     def write(self, data: bytes) -> None: ...
 
     def read(self, timeout_s: float) -> bytes:
-        """Whatever has arrived, as soon as anything has; empty if nothing came in time."""
+        """Return the bytes that have arrived, as soon as there are any; empty after a timeout."""
         ...

@@ -4,6 +4,7 @@ import contextlib
 import threading
 import time
 from abc import ABC, abstractmethod
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,13 +15,15 @@ __all__: list[str] = []
 
 OPEN_TIMEOUT_S = 5.0
 _WRITE_TIMEOUT_S = 2.0
-_SLICE_S = 0.01
+_POLL_S = 0.01
 _CHUNK_BYTES = 1 << 16
 _USB_PREFIX = "usb:"
 
 
 @dataclass(frozen=True)
 class SerialLine:
+    """The settings of a serial port."""
+
     baud: int = 9600
     data_bits: Literal[7, 8] = 8
     parity: Literal["none", "even", "odd"] = "none"
@@ -37,7 +40,7 @@ def is_serial_port(port: str) -> bool:
 
 
 def serial_ports() -> list[str]:
-    """This computer's ports, each with the name that survives replugging where it has one."""
+    """This computer's ports, each with its `usb:` name if it has one, which survives replugging."""
     from serial.tools import list_ports
 
     return sorted(
@@ -53,7 +56,7 @@ def link_for(instrument: str, port: str, line: SerialLine, speed: float = 1.0) -
 
 
 class _Port(ABC):
-    """Turns a library's many exceptions into LinkErrors, and its unbounded open into a bounded one."""
+    """Turns a library's exceptions into LinkErrors, and gives its `open` a timeout."""
 
     def __init__(self, instrument: str, port: str, line: SerialLine, speed: float) -> None:
         self._instrument = instrument
@@ -75,44 +78,30 @@ class _Port(ABC):
         self.close()
         if not self._port:
             raise LinkError(self._instrument, "it has no port", "Give its `port` in the rig file.")
-        outcome: list[Any] = []
-        abandoned = False
-        lock = threading.Lock()
+        opening: Future[Any] = Future()
 
-        def attempt() -> None:
+        def open_port() -> None:
             try:
-                result = self._open()
+                opening.set_result(self._open())
             except Exception as error:
-                result = error
-            with lock:
-                if not abandoned:
-                    outcome.append(result)
-                elif not isinstance(result, Exception):
-                    _release(result)
+                opening.set_exception(error)
 
-        # A wedged adapter can block in the kernel, where no timeout reaches. A thread can be left behind.
-        thread = threading.Thread(target=attempt, name=f"open {self._port}", daemon=True)
-        thread.start()
+        # A faulty adapter can block in the kernel, where no timeout applies. A thread can be abandoned.
+        threading.Thread(target=open_port, name=f"open {self._port}", daemon=True).start()
         try:
-            thread.join(OPEN_TIMEOUT_S)
-        finally:
-            with lock:
-                abandoned = True
-        if not outcome:
-            raise LinkError(
-                self._instrument,
-                f"opening {self._port} hangs",
-                "Unplug the adapter or restart the instrument, then try again.",
-            )
-        if isinstance(outcome[0], LinkError):
-            raise outcome[0]
-        if isinstance(outcome[0], Exception):
-            raise LinkError(
-                self._instrument,
-                f"{self._port} cannot be opened ({outcome[0]})",
-                "Check the port's name, that you may use it, and that no other program has it open.",
-            ) from outcome[0]
-        self._handle = outcome[0]
+            error = opening.exception(OPEN_TIMEOUT_S)
+        except BaseException as interruption:
+            opening.add_done_callback(lambda late: late.exception() or _release(late.result()))
+            if not isinstance(interruption, TimeoutError):
+                raise
+            remedy = "Unplug the adapter or restart the instrument, then try again."
+            raise LinkError(self._instrument, f"opening {self._port} hangs", remedy) from None
+        if isinstance(error, LinkError):
+            raise error
+        if error is not None:
+            remedy = "Check the port's name, that you may use it, and that no other program has it open."
+            raise LinkError(self._instrument, f"{self._port} cannot be opened ({error})", remedy) from error
+        self._handle = opening.result()
 
     def close(self) -> None:
         handle, self._handle = self._handle, None
@@ -123,15 +112,15 @@ class _Port(ABC):
         try:
             self._write(data)
         except Exception as error:
-            raise self._lost(error) from error
+            raise self._link_error(error) from error
 
     def read(self, timeout_s: float) -> bytes:
         try:
             return self._read(timeout_s / self._speed)
         except Exception as error:
-            raise self._lost(error) from error
+            raise self._link_error(error) from error
 
-    def _lost(self, error: Exception) -> LinkError:
+    def _link_error(self, error: Exception) -> LinkError:
         reason = "it is not open" if self._handle is None else error
         return LinkError(
             self._instrument,
@@ -161,7 +150,7 @@ class SerialLink(_Port):
             rtscts=line.handshake == "rts_cts",
             xonxoff=line.handshake == "xon_xoff",
             dsrdtr=line.handshake == "dsr_dtr",
-            timeout=_SLICE_S,
+            timeout=_POLL_S,
             write_timeout=_WRITE_TIMEOUT_S,
             exclusive=True,
         )
@@ -193,12 +182,12 @@ class SerialLink(_Port):
         self._handle.write(data)
 
     def _read(self, timeout_s: float) -> bytes:
-        # Setting pyserial's timeout reprograms the port, which loses bytes on some adapters: wait in slices.
+        # Setting pyserial's timeout reprograms the port, which loses bytes on some adapters. So poll.
         port = self._handle
         deadline = time.monotonic() + timeout_s
         data = bytearray()
         while not data and (left := deadline - time.monotonic()) > 0:
-            if left < _SLICE_S:
+            if left < _POLL_S:
                 time.sleep(left)
             else:
                 data += port.read(1)
@@ -208,7 +197,7 @@ class SerialLink(_Port):
 
 
 class VisaLink(_Port):
-    """A VISA resource, through the installed VISA library or else pyvisa-py. It searches for nothing."""
+    """A VISA resource, through the installed VISA library or else pyvisa-py. It does no discovery."""
 
     _is_stream = False
     _reply_due = False

@@ -19,7 +19,7 @@ EventKind = Literal["open", "write", "read", "timeout", "found", "open_failed", 
 
 
 class WireLog:
-    """Appends to `path`. A log that can no longer be written stops, and never disturbs an instrument."""
+    """Appends to the file at `path`. If writing fails, the log stops and the instruments go on."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
@@ -33,8 +33,8 @@ class WireLog:
 
     def describe(self, instrument: str, driver: str, settings: Mapping[str, Any], patience: float) -> None:
         """Note what a replay needs to build the same driver."""
-        made_of = {"driver": driver, "settings": settings, "patience": patience}
-        self._write({"event": "instrument", "instrument": instrument, **made_of})
+        details = {"driver": driver, "settings": settings, "patience": patience}
+        self._write({"event": "instrument", "instrument": instrument, **details})
 
     def record_call(self, instrument: str, time_s: float, method: str, arguments: Sequence[Any]) -> None:
         self._write(
@@ -56,12 +56,12 @@ class WireLog:
         with self._lock:
             if self.failure is None and not self._file.closed:
                 try:
-                    self._file.write(json.dumps(entry, default=_plain) + "\n")
+                    self._file.write(json.dumps(entry, default=_json_value) + "\n")
                 except OSError as error:
                     self.failure = error
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
     if isinstance(value, Mapping):

@@ -11,11 +11,11 @@ _HANG_POLL_S = 5.0
 class DetectorStandIn(StandIn):
     """A library checks its own transfers, so a damaged frame is a lost one."""
 
-    _plugging = 0
+    _current_handle = 0
     _last_frame: NDArray[np.uint16] | None = None
 
     def drop_handles(self) -> None:
-        self._plugging += 1
+        self._current_handle += 1
 
     def present(self) -> bool:
         if not self.faults:
@@ -28,11 +28,11 @@ class DetectorStandIn(StandIn):
         """None if the device is not there."""
         while self.faults.active("hang_on_open"):
             self.clock.sleep(_HANG_POLL_S)
-        return self._plugging if self.present() else None
+        return self._current_handle if self.present() else None
 
     def answers(self, handle: int | None) -> bool:
         """A handle stays dead after replugging. After a power cycle it may go on working."""
-        return self.present() and handle == self._plugging
+        return self.present() and handle == self._current_handle
 
     def loses_transfer(self) -> bool:
         return bool(self.faults) and any(
@@ -40,7 +40,7 @@ class DetectorStandIn(StandIn):
         )
 
     def frame(self, exposure_s: float) -> NDArray[np.uint16]:
-        """14-bit counts of what is there now."""
+        """The present image, in 14-bit counts."""
         if self._last_frame is None or not self.faults.active("frozen_sensor"):
             self._last_frame = self.world.expose(exposure_s)
         assert self._last_frame is not None

@@ -6,7 +6,7 @@ from typing import ClassVar
 from ..sound.acoustics import burst_drive
 from ..world import Drive
 from ._scpi import ScpiEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
 
 FORM = "+.13E"
 
@@ -21,8 +21,8 @@ _LONGEST_PACKET = 200
 class GeneratorEmulator(ScpiEmulator):
     """Only a pulse or a triggered burst leaves echoes to time; anything else counts as no drive."""
 
-    shapes: ClassVar[Choice]
-    most_cycles: ClassVar[int]
+    shapes: ClassVar[Keywords]
+    max_cycles: ClassVar[int]
     longest_period_s: ClassVar[float]
     narrowest_pulse_s: ClassVar[float]
     short_period_code: ClassVar[int]
@@ -32,36 +32,36 @@ class GeneratorEmulator(ScpiEmulator):
     def define(self) -> None:
         source = self.source = f"[:SOURce{self.numbered}]"
         output = f":OUTPut{self.numbered}"
-        check = self._settle_conflicts
+        check = self._resolve_conflicts
         self._drive: Drive | None = None
         self.setting(f"{source}:FUNCtion", "shape", self.shapes, "SIN", check)
         self.setting(f"{source}:FREQuency", "frequency", Number(1e-6, 20e6, FORM), 1e3, check)
-        self.setting(f"{source}:VOLTage:UNIT", "unit", Choice("VPP"), "VPP")
+        self.setting(f"{source}:VOLTage:UNIT", "unit", Keywords("VPP"), "VPP")
         self.setting(f"{source}:VOLTage", "amplitude", Number(1e-3, 1e3, FORM), 0.1, self._clip_voltages)
         self.setting(f"{source}:VOLTage:OFFSet", "offset", Number(-1e3, 1e3, FORM), 0.0, self._clip_voltages)
         self.setting(
             f"{source}:FUNCtion:PULSe:WIDTh", "width", Number(self.narrowest_pulse_s, 1e3, FORM), 1e-4
         )
-        self.setting(f"{source}:BURSt:MODE", "burst mode", Choice("TRIGgered", "GATed"), "TRIG", check)
-        cycles = Number(1, self.most_cycles, FORM, infinite=True)
+        self.setting(f"{source}:BURSt:MODE", "burst mode", Keywords("TRIGgered", "GATed"), "TRIG", check)
+        cycles = Number(1, self.max_cycles, FORM, infinite=True)
         self.setting(f"{source}:BURSt:NCYCles", "cycles", cycles, 1.0, check)
         period = Number(1e-6, self.longest_period_s, FORM)
         self.setting(f"{source}:BURSt:INTernal:PERiod", "period", period, 0.01, check)
         self.setting(f"{source}:BURSt:PHASe", "phase", Number(-360, 360, FORM), 0.0)
         self.setting(f"{source}:BURSt:STATe", "burst", SWITCH, False, check)
         self.setting(
-            f":TRIGger{self.numbered}:SOURce", "trigger", Choice("IMMediate", "EXTernal", "BUS"), "IMM"
+            f":TRIGger{self.numbered}:SOURce", "trigger", Keywords("IMMediate", "EXTernal", "BUS"), "IMM"
         )
         self.setting(output, "on", SWITCH, False)
         self.setting(f"{output}:LOAD", "load", _LOAD, 50.0)
         self.on(f"{output}:LOAD", self._set_load)
         self.setting(":OUTPut:TRIGger", "trigger out", SWITCH, False)
-        self.setting(":OUTPut:TRIGger:SLOPe", "trigger slope", Choice("POSitive", "NEGative"), "POS")
+        self.setting(":OUTPut:TRIGger:SLOPe", "trigger slope", Keywords("POSitive", "NEGative"), "POS")
         self.setting(":OUTPut:SYNC", "sync", SWITCH, True)
         self.on(f"{source}:APPLy:SINusoid", self._apply_sine)
 
     def define_pulse_period(self, pattern: str) -> None:
-        """It is the frequency by another name."""
+        """The period is stored as the frequency."""
         period = Number(2e-7, 2000, FORM)
         self.on(pattern, lambda text: self.state.update(frequency=1 / period.parse(text)))
         self.on(pattern + "?", lambda: period.show(1 / self.state["frequency"]))
@@ -75,7 +75,7 @@ class GeneratorEmulator(ScpiEmulator):
         super().handle(line)
         state = self.state
         # The source has 50 ohm whatever the load setting, which only rescales the numbers.
-        gain = _share(self.options.get("load_ohm", math.inf)) / _share(state["load"])
+        gain = _voltage_fraction(self.options.get("load_ohm", math.inf)) / _voltage_fraction(state["load"])
         drive = self.packet(gain * state["amplitude"]) if state["on"] else None
         if drive != self._drive:
             self._drive = drive
@@ -91,7 +91,7 @@ class GeneratorEmulator(ScpiEmulator):
     def packet(self, amplitude_Vpp: float) -> Drive | None:
         state = self.state
         if state["shape"] == "PULS" and not state["burst"] and state["width"] < 1e-5:
-            # The quartz feels the step, not the level that it starts from.
+            # The quartz responds to the step, not to the level that it starts from.
             return Drive((0.0, *(amplitude_Vpp,) * _PULSE_SAMPLES, 0.0), _PULSE_SAMPLES / state["width"])
         if (
             state["shape"] == "SIN"
@@ -102,7 +102,7 @@ class GeneratorEmulator(ScpiEmulator):
             return burst_drive(state["frequency"], state["cycles"], amplitude_Vpp)
         return None
 
-    def _settle_conflicts(self) -> None:
+    def _resolve_conflicts(self) -> None:
         """A conflict is reported and also resolved, so an error does not mean that nothing changed."""
         state = self.state
         if not state["burst"] or state["burst mode"] != "TRIG" or state["cycles"] == math.inf:
@@ -117,7 +117,7 @@ class GeneratorEmulator(ScpiEmulator):
 
     def _clip_voltages(self) -> None:
         state = self.state
-        peak_V = _PEAK_V * _share(state["load"])
+        peak_V = _PEAK_V * _voltage_fraction(state["load"])
         amplitude = min(state["amplitude"], 2 * peak_V)
         room = peak_V - amplitude / 2
         offset = min(max(state["offset"], -room), room)
@@ -127,7 +127,7 @@ class GeneratorEmulator(ScpiEmulator):
 
     def _set_load(self, text: str) -> None:
         state, load = self.state, _LOAD.parse(text)
-        gain = _share(load) / _share(state["load"])
+        gain = _voltage_fraction(load) / _voltage_fraction(state["load"])
         state.update(load=load, amplitude=gain * state["amplitude"], offset=gain * state["offset"])
 
     def _apply_sine(self, frequency: str = "1e3", amplitude: str = "0.1", offset: str = "0") -> None:
@@ -140,6 +140,6 @@ class GeneratorEmulator(ScpiEmulator):
         self._clip_voltages()
 
 
-def _share(load_ohm: float) -> float:
-    """Of the open-circuit voltage that reaches a load."""
+def _voltage_fraction(load_ohm: float) -> float:
+    """The fraction of the open-circuit voltage that reaches a load."""
     return 1 / (1 + _SOURCE_OHM / load_ohm)

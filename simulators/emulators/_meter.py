@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 from typing import ClassVar
 
 from ._scpi import ScpiEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError, compile_header
+from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError, compile_header
 from ._sensors import hih4000_volts, platinum_ohm
 
 OVERLOAD = 9.9e37
@@ -46,7 +46,7 @@ class MeterEmulator(ScpiEmulator):
             self.on(f"{sense}:RANGe[:UPPer]", partial(self._set_range, function))
             self.on(f":CONFigure:{keyword}", partial(self.configure, function))
             self.on(f":MEASure:{keyword}?", partial(self._measure, function))
-        self.setting(":TRIGger:SOURce", "trigger", Choice("IMMediate", "BUS", "EXTernal"), "IMM")
+        self.setting(":TRIGger:SOURce", "trigger", Keywords("IMMediate", "BUS", "EXTernal"), "IMM")
         self.setting(":TRIGger:COUNt", "triggers", Number(1, 9999, "+d"), 1)
         self.setting(":SAMPle:COUNt", "samples", Number(1, 1024, "+d"), 1)
         self.on(":READ?", self.read)
@@ -95,8 +95,8 @@ class MeterEmulator(ScpiEmulator):
         if self.function == "VOLT":
             if name != "humidity":
                 return 0.0
-            felt = self.world.sense(name), self.world.sense("chamber")
-            volts = hih4000_volts(self.instrument.probes[name], *felt)
+            conditions = self.world.sense(name), self.world.sense("chamber")
+            volts = hih4000_volts(self.instrument.probes[name], *conditions)
             return volts + _HUMIDITY_NOISE_V * self.rng.standard_normal()
         if name is None or name == "humidity":
             return math.inf

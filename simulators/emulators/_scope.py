@@ -18,7 +18,7 @@ class ScopeEmulator(ScpiEmulator):
     suffixes = 4
     byte_time_s = 2e-7
 
-    def wire_up(self, default_trigger: str) -> None:
+    def connect_inputs(self, default_trigger: str) -> None:
         self.signal_channel: int = self.options.get("channel", 1)
         trigger = self.options.get("trigger_channel")
         self.trigger_input = f"CHAN{trigger}" if trigger else default_trigger

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 from ..emulator import LineEmulator, Setup
-from ._scpi_grammar import Kind, ScpiError, compile_header, split_parameters, split_units
+from ._scpi_grammar import ParameterType, ScpiError, compile_header, split_parameters, split_units
 
 Handler = Callable[..., str | bytes | None]
 
@@ -25,7 +25,7 @@ class ScpiEmulator(LineEmulator):
     no_error: ClassVar[str] = '+0,"No error"'
     queue_depth: ClassVar[int] = 20
     overflow_text: ClassVar[str] = "Queue overflow"
-    thinking_s: ClassVar[float] = 1e-3
+    processing_s: ClassVar[float] = 1e-3
     suffixes: ClassVar[int] = 1
     """The highest number that may follow a keyword, as in CHANnel4."""
 
@@ -36,7 +36,7 @@ class ScpiEmulator(LineEmulator):
         self.errors: deque[ScpiError] = deque()
         self._defaults: dict[Any, Any] = {}
         self._table: list[tuple[str, Handler]] = []
-        # The same few messages come all night long.
+        # A run repeats the same few messages.
         self._find = lru_cache(maxsize=256)(self._find_uncached)
         self._parse = lru_cache(maxsize=256)(self._parse_uncached)
         self._calls_in = lru_cache(maxsize=64)(self._calls_in_uncached)
@@ -66,7 +66,7 @@ class ScpiEmulator(LineEmulator):
         self._table.append((pattern, handler))
 
     def setting(
-        self, pattern: str, name: str, kind: Kind, default: object, changed: Callable[[], None] | None = None
+        self, pattern: str, name: str, kind: ParameterType, default: object, changed: Handler | None = None
     ) -> None:
         """A value with a command and a query."""
 
@@ -98,7 +98,7 @@ class ScpiEmulator(LineEmulator):
         self.queue(error)
 
     def device_time_s(self) -> float:
-        """When the command at hand is carried out: after all earlier work."""
+        """When the current command is carried out: after all earlier work."""
         return max(self.busy_until_s, self.clock.now())
 
     def handle(self, line: bytes) -> None:
@@ -115,7 +115,7 @@ class ScpiEmulator(LineEmulator):
                 if answer is not None:
                     answers.append(answer if isinstance(answer, bytes) else answer.encode("latin-1"))
         if answers:
-            self.reply(b";".join(answers) + self.reply_end, self.thinking_s)
+            self.reply(b";".join(answers) + self.reply_end, self.processing_s)
 
     def _next_error(self) -> str:
         if not self.errors:

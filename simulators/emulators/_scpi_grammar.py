@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 _TOKEN = re.compile(r"[A-Z0-9*]+[a-z]*|.")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,3})?) ?([A-Z]*)", re.ASCII)
@@ -60,14 +60,6 @@ def split_parameters(text: str) -> tuple[str, ...]:
     return tuple(map(str.strip, _PARAMETER.findall(text)))
 
 
-class Kind(Protocol):
-    """A type of parameter: how it is read, and how a query shows it."""
-
-    def parse(self, text: str) -> Any: ...
-
-    def show(self, value: Any) -> str: ...
-
-
 @dataclass(frozen=True)
 class Number:
     low: float = -math.inf
@@ -94,7 +86,7 @@ class Number:
         value = min(max(value, self.low), self.high)
         return round(value) if self.form.endswith("d") else value
 
-    def show(self, value: float) -> str:
+    def show(self, value: Any) -> str:
         return "+9.9E+37" if value == math.inf else format(value, self.form)
 
 
@@ -104,11 +96,11 @@ class Switch:
             raise ScpiError(-224)
         return text.upper() in ("1", "ON")
 
-    def show(self, value: bool) -> str:
+    def show(self, value: Any) -> str:
         return "1" if value else "0"
 
 
-class Choice:
+class Keywords:
     def __init__(self, *keywords: str) -> None:
         self._short = {
             form: short_form(word) for word in keywords for form in (word.upper(), short_form(word))
@@ -119,8 +111,10 @@ class Choice:
             raise ScpiError(-224)
         return self._short[text.upper()]
 
-    def show(self, value: str) -> str:
+    def show(self, value: Any) -> str:
         return value
 
 
 SWITCH = Switch()
+ParameterType = Number | Switch | Keywords
+"""Each has `parse`, for a command's parameter, and `show`, for the reply to a query."""

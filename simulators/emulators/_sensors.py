@@ -1,4 +1,4 @@
-"""What a probe's leads carry, computed forwards from what it feels. The drivers invert their own code."""
+"""A probe's resistance or voltage, from the true value. The drivers' inverses share no code with this."""
 
 import math
 from collections.abc import Mapping
@@ -6,11 +6,11 @@ from typing import Any
 
 # ITS-90's reference functions, above and below the triple point of water; highest power first.
 # fmt: off
-_WARM = (
+_ABOVE_ZERO = (
     0.00045724, -0.00046122, -0.00204472, 0.00187982, 0.00511868, -0.00234444, -0.00649767,
     -0.13714390, 1.64650916, 2.78157254,
 )
-_COLD = (
+_BELOW_ZERO = (
     -0.05248134, 0.11868632, 0.04459872, -0.29302865, 0.10715224, 0.28021362, -0.05332322,
     -0.61899395, 0.50344027, 0.71727204, -1.80143597, 3.18324720, -2.13534729,
 )
@@ -29,24 +29,23 @@ def platinum_ohm(probe: Mapping[str, Any], temperature_K: float) -> float:
 
 
 def hih4000_volts(probe: Mapping[str, Any], humidity_percent: float, temperature_K: float) -> float:
-    felt_percent = humidity_percent * (1.0546 - 0.00216 * (temperature_K - 273.15))
-    at_5_V = probe.get("offset_V", 0.826) + probe.get("slope_V_per_percent", 0.03125) * felt_percent
+    effective_percent = humidity_percent * (1.0546 - 0.00216 * (temperature_K - 273.15))
+    at_5_V = probe.get("offset_V", 0.826) + probe.get("slope_V_per_percent", 0.03125) * effective_percent
     return at_5_V * probe.get("supply_V", 5.0) / 5
 
 
 def _its90_ratio(probe: Mapping[str, Any], temperature_K: float) -> float:
     is_cold = temperature_K < 273.16
     if is_cold:
-        reference = math.exp(_polynomial(_COLD, (math.log(temperature_K / 273.16) + 1.5) / 1.5))
+        reference = math.exp(_polynomial(_BELOW_ZERO, (math.log(temperature_K / 273.16) + 1.5) / 1.5))
     else:
-        reference = _polynomial(_WARM, (temperature_K - 754.15) / 481)
+        reference = _polynomial(_ABOVE_ZERO, (temperature_K - 754.15) / 481)
     ratio = reference
     # The deviation is a function of the ratio that is sought, but a weak one.
     for _ in range(4):
         if is_cold and "a_below_zero" in probe:
-            ratio = reference + (ratio - 1) * (
-                probe["a_below_zero"] + probe["b_below_zero"] * math.log(ratio)
-            )
+            slope = probe["a_below_zero"] + probe["b_below_zero"] * math.log(ratio)
+            ratio = reference + (ratio - 1) * slope
         else:
             ratio = reference + probe.get("a", 0.0) * (ratio - 1) + probe.get("b", 0.0) * (ratio - 1) ** 2
     return ratio

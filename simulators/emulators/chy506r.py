@@ -1,6 +1,6 @@
-"""A CHY 506R that streams without a pause, each reading three times, as its sister model does.
+"""A CHY 506R that streams without a pause, each reading three times, as a related model does.
 
-Assumed, for want of a source: an open thermocouple is sent as `-   OL `.
+Assumed, with no source: an open thermocouple is sent as `-   OL `.
 """
 
 import math

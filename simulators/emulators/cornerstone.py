@@ -1,12 +1,12 @@
 """A Cornerstone 260 with three gratings, a filter wheel and a shutter.
 
-Assumed, for want of a source: it starts at zero order on grating 1 with the shutter closed and
+Assumed, with no source: it starts at zero order on grating 1 with the shutter closed and
 the handshake off, and it echoes at once even while it moves.
 """
 
 import math
 
-from ..emulator import Emulator
+from ..emulator import LineEmulator
 
 __all__: list[str] = []
 
@@ -17,15 +17,14 @@ _QUERY_S = 0.08
 _UNKNOWN, _BAD_PARAMETER, _OUT_OF_TRAVEL, _NO_ACCESSORY, _ALREADY_THERE = 1, 2, 3, 6, 7
 
 
-class _RefusedError(Exception):
+class _CommandError(Exception):
     """Its argument is the code for ERROR?."""
 
 
-class CornerstoneEmulator(Emulator):
+class CornerstoneEmulator(LineEmulator):
     byte_time_s = 10 / 9600
     is_serial = True
     has_filter_wheel = True
-    _unfinished = b""
 
     def power_on(self) -> None:
         self.is_b = self.options.get("generation") == "B"
@@ -37,21 +36,19 @@ class CornerstoneEmulator(Emulator):
         self._failed = False
         self._error: int | None = None
         self._moving_until_s = -math.inf
-        self._shine()
-
-    def hang_up(self) -> None:
-        self._unfinished = b""
+        self._update_light()
 
     def receive(self, data: bytes) -> None:
-        *statements, self._unfinished = (self._unfinished + data).split(b"\n")
         if self.options.get("echo", True):
             self.reply(data)
-        for statement in statements:
-            word, _, parameter = statement.decode("latin-1").strip().upper().partition(" ")
-            if word:
-                self._carry_out(word, parameter.strip())
+        super().receive(data)
 
-    def _carry_out(self, word: str, parameter: str) -> None:
+    def handle(self, line: bytes) -> None:
+        word, _, parameter = line.decode("latin-1").strip().upper().partition(" ")
+        if word:
+            self._execute(word, parameter.strip())
+
+    def _execute(self, word: str, parameter: str) -> None:
         status = b"00\r\n"
         try:
             if word.endswith("?"):
@@ -59,8 +56,8 @@ class CornerstoneEmulator(Emulator):
                 self.reply(answer.encode() + b"\r\n", self._rest_of_move_s() + _QUERY_S)
             else:
                 self._command(word, parameter)
-        except _RefusedError as refusal:
-            self._failed, self._error, status = True, refusal.args[0], b"20\r\n"
+        except _CommandError as error:
+            self._failed, self._error, status = True, error.args[0], b"20\r\n"
         if self.handshake:
             self.reply(status, self._rest_of_move_s())
 
@@ -73,7 +70,7 @@ class CornerstoneEmulator(Emulator):
             case "INFO":
                 return f"Oriel Instruments,Model Cornerstone 260{'B' if self.is_b else ''},SN1007,V04.30"
             case "WAVE":
-                # A B unit that is still on its way is not there yet.
+                # A B unit answers during a move, with the position so far.
                 short_nm = 500 * max(self._moving_until_s - self.clock.now(), 0.0) if self.is_b else 0.0
                 return f"{self._convert(self.wavelength_nm - short_nm, to_nm=False):.3f}"
             case "UNITS":
@@ -99,7 +96,7 @@ class CornerstoneEmulator(Emulator):
             case "ERROR":
                 error, self._error, self._failed = self._error, None, False
                 return str(error) if error is not None else "0" if self.is_b else ""
-        raise _RefusedError(_UNKNOWN)
+        raise _CommandError(_UNKNOWN)
 
     def _command(self, word: str, parameter: str) -> None:
         match word:
@@ -117,7 +114,7 @@ class CornerstoneEmulator(Emulator):
                 self.grating = self._turn(self.grating, _choice(parameter, *"123"), 11.0)
                 self.wavelength_nm = 0.0
             case "FILTER" if not self.has_filter_wheel:
-                raise _RefusedError(_NO_ACCESSORY)
+                raise _CommandError(_NO_ACCESSORY)
             case "FILTER":
                 self.filter = self._turn(self.filter, _choice(parameter, *"123456"), 2.0)
             case "OUTPORT":
@@ -125,8 +122,8 @@ class CornerstoneEmulator(Emulator):
             case "ABORT":
                 self._moving_until_s = -math.inf
             case _:
-                raise _RefusedError(_UNKNOWN)
-        self._shine()
+                raise _CommandError(_UNKNOWN)
+        self._update_light()
 
     def _step_nm(self) -> float:
         return _STEP_NM_LINES / _GRATINGS[self.grating][0]
@@ -138,20 +135,20 @@ class CornerstoneEmulator(Emulator):
 
     def _go(self, target_nm: float) -> None:
         if not 0 <= target_nm <= _TRAVEL_NM_LINES / _GRATINGS[self.grating][0]:
-            raise _RefusedError(_OUT_OF_TRAVEL)
+            raise _CommandError(_OUT_OF_TRAVEL)
         self._move_for(0.335 + 1.47e-3 * abs(target_nm - self.wavelength_nm))
         self.wavelength_nm = round(target_nm / self._step_nm()) * self._step_nm()
 
     def _turn(self, current: int, wanted: str, seconds: float) -> int:
         if int(wanted) == current and not self.is_b:
-            raise _RefusedError(_ALREADY_THERE)
+            raise _CommandError(_ALREADY_THERE)
         self._move_for(seconds)
         return int(wanted)
 
     def _move_for(self, seconds: float) -> None:
         self._moving_until_s = max(self._moving_until_s, self.clock.now()) + seconds
 
-    def _shine(self) -> None:
+    def _update_light(self) -> None:
         self.world.set_light(self.wavelength_nm if self.shutter_open and self.wavelength_nm > 0 else None)
 
 
@@ -161,11 +158,11 @@ def _number(parameter: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise _RefusedError(_BAD_PARAMETER)
+        raise _CommandError(_BAD_PARAMETER)
     return value
 
 
 def _choice(parameter: str, *allowed: str) -> str:
     if parameter not in allowed:
-        raise _RefusedError(_BAD_PARAMETER)
+        raise _CommandError(_BAD_PARAMETER)
     return parameter

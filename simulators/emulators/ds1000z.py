@@ -1,4 +1,4 @@
-"""A DS1074Z on LAN, with the quirks that a peer recorded of firmware 00.04.02.SP4."""
+"""A DS1074Z on LAN, with the behaviour that others recorded of firmware 00.04.02.SP4."""
 
 import math
 
@@ -6,21 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._scope import TRIGGER_WAIT_S, ScopeEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
 
 __all__: list[str] = []
 
 _FORM = ".6e"
 _CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
-_RATES = (
-    1e9,
-    5e8,
-    2.5e8,
-    1.25e8,
-    *(step * 10.0**power for power in range(7, -1, -1) for step in (5, 2.5, 1)),
-)
+_SLOW_RATES = (step * 10.0**power for power in range(7, -1, -1) for step in (5, 2.5, 1))
+_RATES = (1e9, 5e8, 2.5e8, 1.25e8, *_SLOW_RATES)
 _SCREEN_POINTS = 1200
-_MOST_PER_READ = {"BYTE": 250_000, "WORD": 125_000, "ASC": 15_625}
+_MAX_POINTS_PER_READ = {"BYTE": 250_000, "WORD": 125_000, "ASC": 15_625}
 _RAW_GAIN = 1.047
 _STALE_STATE_S = 0.03
 _REFUSAL = (-220, "Parameter error")
@@ -36,7 +31,7 @@ class _Stepped(Number):
 
 
 class Ds1000zEmulator(ScopeEmulator):
-    """Where its behaviour is unconfirmed it takes the awkward one: STOP lingers just after :SINGle."""
+    """Where its behaviour is unconfirmed it takes the harder case: STOP persists just after :SINGle."""
 
     identity = "RIGOL TECHNOLOGIES,DS1074Z,DS1ZA171004155,00.04.02.SP4"
     no_error = '0,"No error"'
@@ -44,21 +39,21 @@ class Ds1000zEmulator(ScopeEmulator):
     byte_time_s = 2e-6
 
     def define(self) -> None:
-        self.wire_up("CHAN2")
+        self.connect_inputs("CHAN2")
         self.setting(":CHANnel#:DISPlay", "shown", SWITCH, False)
         self.setting(":CHANnel#:PROBe", "probe", Number(0.01, 1000, _FORM), 10.0)
         self.setting(":CHANnel#:SCALe", "scale", Number(1e-5, 1e4, _FORM), 1.0)
         self.setting(":CHANnel#:OFFSet", "offset", Number(-1000, 1000, _FORM), 0.0)
-        self.setting(":CHANnel#:COUPling", "coupling", Choice("AC", "DC", "GND"), "DC")
-        self.setting(":CHANnel#:BWLimit", "limited", Choice("OFF", "20M"), "OFF")
+        self.setting(":CHANnel#:COUPling", "coupling", Keywords("AC", "DC", "GND"), "DC")
+        self.setting(":CHANnel#:BWLimit", "limited", Keywords("OFF", "20M"), "OFF")
         self.setting(":TIMebase[:MAIN]:SCALe", "time scale", _Stepped(5e-9, 50, ".7e"), 1e-6)
         self.setting(":TIMebase[:MAIN]:OFFSet", "position", Number(-500, 500, ".7e"), 0.0)
-        self.setting(":TRIGger:MODE", "trigger mode", Choice("EDGE"), "EDGE")
-        self.setting(":TRIGger:EDGE:SOURce", "trigger source", Choice(*_CHANNELS), "CHAN1")
-        self.setting(":TRIGger:EDGE:SLOPe", "slope", Choice("POSitive", "NEGative"), "POS")
+        self.setting(":TRIGger:MODE", "trigger mode", Keywords("EDGE"), "EDGE")
+        self.setting(":TRIGger:EDGE:SOURce", "trigger source", Keywords(*_CHANNELS), "CHAN1")
+        self.setting(":TRIGger:EDGE:SLOPe", "slope", Keywords("POSitive", "NEGative"), "POS")
         self.setting(":TRIGger:EDGE:LEVel", "trigger level", Number(-1000, 1000, _FORM), 0.0)
-        self.setting(":TRIGger:SWEep", "sweep", Choice("AUTO", "NORMal", "SINGle"), "AUTO")
-        self.setting(":ACQuire:TYPE", "type", Choice("NORMal", "AVERages", "HRESolution", "PEAK"), "NORM")
+        self.setting(":TRIGger:SWEep", "sweep", Keywords("AUTO", "NORMal", "SINGle"), "AUTO")
+        self.setting(":ACQuire:TYPE", "type", Keywords("NORMal", "AVERages", "HRESolution", "PEAK"), "NORM")
         self.setting(":ACQuire:AVERages", "averages", Number(2, 1024, "d"), 2)
         self.on(":ACQuire:MDEPth", self._set_depth)
         self.on(":ACQuire:MDEPth?", lambda: str(self._depth or "AUTO"))
@@ -66,11 +61,11 @@ class Ds1000zEmulator(ScopeEmulator):
         self.on(":RUN", self._run)
         self.on(":SINGle", self._single)
         self.on(":STOP", self._stop)
-        self.on(":TFORce", lambda: self._catch_up(forced=True))
+        self.on(":TFORce", lambda: self._take_due_shot(forced=True))
         self.on(":TRIGger:STATus?", self._status)
-        self.setting(":WAVeform:SOURce", "source", Choice(*_CHANNELS), "CHAN1")
-        self.setting(":WAVeform:FORMat", "format", Choice("BYTE", "WORD", "ASCii"), "BYTE")
-        self.setting(":WAVeform:MODE", "mode", Choice("NORMal", "MAXimum", "RAW"), "NORM")
+        self.setting(":WAVeform:SOURce", "source", Keywords(*_CHANNELS), "CHAN1")
+        self.setting(":WAVeform:FORMat", "format", Keywords("BYTE", "WORD", "ASCii"), "BYTE")
+        self.setting(":WAVeform:MODE", "mode", Keywords("NORMal", "MAXimum", "RAW"), "NORM")
         for keyword, name, default in (("STARt", "start", 1), ("STOP", "stop", _SCREEN_POINTS)):
             self.setting(f":WAVeform:{keyword}", name, Number(form="d"), default)
         self.on(":WAVeform:STARt", lambda text: self._set_end("start", text))
@@ -112,7 +107,7 @@ class Ds1000zEmulator(ScopeEmulator):
         self._trigger_s = max(self.device_time_s(), self._stale_until_s) + TRIGGER_WAIT_S
 
     def _stop(self) -> None:
-        self._catch_up()
+        self._take_due_shot()
         self._running = False
 
     def _status(self) -> str:
@@ -120,12 +115,12 @@ class Ds1000zEmulator(ScopeEmulator):
             self._just_started = False
             return ""
         if self.state["sweep"] == "SING":
-            self._catch_up()
+            self._take_due_shot()
         if not self._running or self.device_time_s() < self._stale_until_s:
             return "STOP"
         return "AUTO" if self.state["sweep"] == "AUTO" else "WAIT"
 
-    def _catch_up(self, forced: bool = False) -> None:
+    def _take_due_shot(self, forced: bool = False) -> None:
         if self._running and (forced or self.device_time_s() >= self._trigger_s):
             is_single = self.state["sweep"] == "SING"
             if self._capture(self._grid(is_single), forced or self.state["sweep"] == "AUTO") and is_single:
@@ -137,7 +132,7 @@ class Ds1000zEmulator(ScopeEmulator):
             self._record = grid, volts
         return volts is not None
 
-    def _sharing(self) -> int:
+    def _channels_sharing(self) -> int:
         """The channels share one converter and one memory. The trigger's counts even when hidden."""
         used = {channel for channel in range(1, 5) if self.state["shown", channel]}
         return (1, 1, 2, 4, 4)[len(used | {int(self.state["trigger source"][-1])})]
@@ -145,17 +140,17 @@ class Ds1000zEmulator(ScopeEmulator):
     def _set_depth(self, text: str) -> None:
         if not self._running:
             raise ScpiError(-200)
-        depths = {str(12 * 10**power // self._sharing()) for power in range(3, 7)}
+        depths = {str(12 * 10**power // self._channels_sharing()) for power in range(3, 7)}
         if text.upper() not in {"AUTO", *depths}:
             raise ScpiError(*_REFUSAL)
         self._depth = int(text) if text in depths else 0
 
     def _stored(self) -> int:
-        return self._depth or 12_000 // self._sharing()
+        return self._depth or 12_000 // self._channels_sharing()
 
     def _rate_Hz(self) -> float:
-        most_Hz = min(1e9 / self._sharing(), self._stored() / (12 * self.state["time scale"]))
-        return next((rate for rate in _RATES if rate <= most_Hz * (1 + 1e-9)), _RATES[-1])
+        max_Hz = min(1e9 / self._channels_sharing(), self._stored() / (12 * self.state["time scale"]))
+        return next((rate for rate in _RATES if rate <= max_Hz * (1 + 1e-9)), _RATES[-1])
 
     def _reads_memory(self) -> bool:
         return self.state["mode"] != "NORM" and not self._running
@@ -186,7 +181,7 @@ class Ds1000zEmulator(ScopeEmulator):
 
     def _data(self) -> bytes:
         state, grid = self.state, self._grid(self._reads_memory())
-        if state["stop"] - state["start"] >= _MOST_PER_READ[state["format"]]:
+        if state["stop"] - state["start"] >= _MAX_POINTS_PER_READ[state["format"]]:
             self.queue(ScpiError(*_REFUSAL))
             return self.block(b"", 9)
         if self._running or self._record is None or self._record[0] != grid:

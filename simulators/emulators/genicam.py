@@ -1,4 +1,4 @@
-"""A 14-bit GigE camera, at the border of harvesters, with that library's traps."""
+"""A 14-bit GigE camera, in place of the harvesters library and with its pitfalls."""
 
 import math
 from collections import deque
@@ -166,7 +166,7 @@ class _Buffer:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        # The memory goes back to the producer: a view of it is worthless from here on.
+        # The memory goes back to the producer: a view of it is invalid from here on.
         self._data.fill(0)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._scope import TRIGGER_WAIT_S, ScopeEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
 
 __all__: list[str] = []
 
@@ -34,22 +34,22 @@ class InfiniiVisionEmulator(ScopeEmulator):
     queue_depth = 30
 
     def define(self) -> None:
-        self.wire_up("EXT")
+        self.connect_inputs("EXT")
         self._define_channels()
-        self.setting(":TIMebase:MODE", "mode", Choice("MAIN", "WINDow", "XY", "ROLL"), "MAIN")
-        self.setting(":TIMebase:REFerence", "reference", Choice("LEFT", "CENTer", "RIGHt"), "CENT")
+        self.setting(":TIMebase:MODE", "mode", Keywords("MAIN", "WINDow", "XY", "ROLL"), "MAIN")
+        self.setting(":TIMebase:REFerence", "reference", Keywords("LEFT", "CENTer", "RIGHt"), "CENT")
         self.setting(":TIMebase:POSition", "position", Number(-500, 500, "+.9E", clamps=True), 0.0)
         self.setting(":TIMebase:RANGe", "screen", _SCREEN, 1e-3)
         self.on(":TIMebase:SCALe", lambda text: self._set_screen(10 * Number(2e-9, 50).parse(text)))
         self.on(":TIMebase:SCALe?", lambda: _SCREEN.show(self.state["screen"] / 10))
-        self.setting(":TRIGger:MODE", "trigger mode", Choice("EDGE"), "EDGE")
+        self.setting(":TRIGger:MODE", "trigger mode", Keywords("EDGE"), "EDGE")
         self.setting(
-            ":TRIGger[:EDGE]:SOURce", "trigger source", Choice(*_CHANNELS, "EXTernal", "WGEN"), "CHAN1"
+            ":TRIGger[:EDGE]:SOURce", "trigger source", Keywords(*_CHANNELS, "EXTernal", "WGEN"), "CHAN1"
         )
-        self.setting(":TRIGger[:EDGE]:SLOPe", "slope", Choice("POSitive", "NEGative"), "POS")
+        self.setting(":TRIGger[:EDGE]:SLOPe", "slope", Keywords("POSitive", "NEGative"), "POS")
         self.setting(":TRIGger[:EDGE]:LEVel", "trigger level", Number(-8, 8, "+.5E", clamps=True), 0.0)
-        self.setting(":TRIGger:SWEep", "sweep", Choice("AUTO", "NORMal"), "AUTO")
-        self.setting(":ACQuire:TYPE", "type", Choice("NORMal", "AVERage", "HRESolution", "PEAK"), "NORM")
+        self.setting(":TRIGger:SWEep", "sweep", Keywords("AUTO", "NORMal"), "AUTO")
+        self.setting(":ACQuire:TYPE", "type", Keywords("NORMal", "AVERage", "HRESolution", "PEAK"), "NORM")
         self.setting(":ACQuire:COUNt", "averages", Number(2, 65536, "+d"), 8)
         self.on(":ACQuire:SRATe?", lambda: f"{1 / self._memory()[0]:+.5E}")
         self.on(":ACQuire:POINts?", lambda: f"{self._memory()[1]:+d}")
@@ -57,15 +57,15 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self.on(":SINGle", lambda: self._arm("single"))
         self.on(":STOP", self._stop)
         self.on(":DIGitize", self._digitize)
-        self.on(":TRIGger:FORCe", lambda: self._catch_up(forced=True))
+        self.on(":TRIGger:FORCe", lambda: self._take_due_shot(forced=True))
         self.on(":OPERegister:CONDition?", self._condition)
         self.on(":AER?", lambda: self._take_event("armed"))
         self.on(":TER?", lambda: self._take_event("triggered"))
-        self.setting(":WAVeform:SOURce", "source", Choice(*_CHANNELS), "CHAN1")
-        self.setting(":WAVeform:FORMat", "format", Choice("BYTE", "WORD", "ASCii"), "BYTE")
+        self.setting(":WAVeform:SOURce", "source", Keywords(*_CHANNELS), "CHAN1")
+        self.setting(":WAVeform:FORMat", "format", Keywords("BYTE", "WORD", "ASCii"), "BYTE")
         self.setting(":WAVeform:UNSigned", "unsigned", SWITCH, True)
-        self.setting(":WAVeform:BYTeorder", "order", Choice("MSBFirst", "LSBFirst"), "MSBF")
-        self.setting(":WAVeform:POINts:MODE", "points mode", Choice("NORMal", "MAXimum", "RAW"), "NORM")
+        self.setting(":WAVeform:BYTeorder", "order", Keywords("MSBFirst", "LSBFirst"), "MSBF")
+        self.setting(":WAVeform:POINts:MODE", "points mode", Keywords("NORMal", "MAXimum", "RAW"), "NORM")
         self.setting(":WAVeform:POINts", "points", Number(100, 4_000_000, "+d"), 1000)
         self.on(":WAVeform:PREamble?", self._preamble)
         self.on(":WAVeform:DATA?", self._data)
@@ -75,9 +75,9 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self.setting(":CHANnel#:PROBe", "probe", Number(0.1, 1000, "+.5E"), 10.0)
         self.setting(":CHANnel#:SCALe", "scale", _SCALE, 5.0)
         self.setting(":CHANnel#:OFFSet", "offset", Number(-50, 50, "+.5E", clamps=True), 0.0)
-        self.setting(":CHANnel#:COUPling", "coupling", Choice("AC", "DC"), "DC")
+        self.setting(":CHANnel#:COUPling", "coupling", Keywords("AC", "DC"), "DC")
         self.setting(":CHANnel#:BWLimit", "limited", SWITCH, False)
-        self.setting(":CHANnel#:IMPedance", "impedance", Choice("ONEMeg", "FIFTy"), "ONEM")
+        self.setting(":CHANnel#:IMPedance", "impedance", Keywords("ONEMeg", "FIFTy"), "ONEM")
         self.on(":CHANnel#:SCALe", lambda channel, text: self._set_scale(channel, _SCALE.parse(text)))
         self.on(":CHANnel#:RANGe", lambda channel, text: self._set_scale(channel, _SCALE.parse(text) / 8))
         self.on(":CHANnel#:RANGe?", lambda channel: _SCALE.show(8 * self.state["scale", channel]))
@@ -106,19 +106,19 @@ class InfiniiVisionEmulator(ScopeEmulator):
             self._record = None
 
     def _stop(self) -> None:
-        self._catch_up()
+        self._take_due_shot()
         self._running = ""
 
     def _digitize(self, *sources: str) -> None:
         """A real scope with no trigger blocks until a device clear. This one stays armed instead."""
         for source in sources:
-            self.state["shown", int(Choice(*_CHANNELS).parse(source)[-1])] = True
+            self.state["shown", int(Keywords(*_CHANNELS).parse(source)[-1])] = True
         self._arm("single")
         self._averaged = self.state["averages"] if self.state["type"] == "AVER" else 1
         self.occupy(TRIGGER_WAIT_S * (self._averaged + 1))
-        self._catch_up(forced=self.state["sweep"] == "AUTO")
+        self._take_due_shot(forced=self.state["sweep"] == "AUTO")
 
-    def _catch_up(self, forced: bool = False) -> None:
+    def _take_due_shot(self, forced: bool = False) -> None:
         """Take the shot that has been triggered by now, if any."""
         if not self._running or (self.device_time_s() < self._trigger_s and not forced):
             return
@@ -138,14 +138,14 @@ class InfiniiVisionEmulator(ScopeEmulator):
         return volts is not None
 
     def _condition(self) -> str:
-        self._catch_up()
+        self._take_due_shot()
         # Bit 12 stands for the others that a real scope sets, which a client must mask.
         return f"{4096 + (8 + 32 if self._running else 0):+d}"
 
     def _take_event(self, name: str) -> str:
-        happened = name in self._events
+        is_set = name in self._events
         self._events.discard(name)
-        return f"{happened:+d}"
+        return f"{is_set:+d}"
 
     def _memory(self) -> tuple[float, int]:
         screen_s = self.state["screen"]
@@ -158,8 +158,8 @@ class InfiniiVisionEmulator(ScopeEmulator):
         is_raw = state["points mode"] != "NORM" and self._running != "run"
         step = math.ceil(stored / min(state["points"], stored if is_raw else _MEASUREMENT_RECORD))
         # The left and right references lie one division in from the edge.
-        share = {"LEFT": 0.1, "CENT": 0.5, "RIGH": 0.9}[state["reference"]]
-        start_s = state["position"] - share * state["screen"]
+        fraction = {"LEFT": 0.1, "CENT": 0.5, "RIGH": 0.9}[state["reference"]]
+        start_s = state["position"] - fraction * state["screen"]
         return _Grid(int(state["source"][-1]), start_s, interval_s * step, stored // step)
 
     def _vertical(self) -> tuple[float, float]:
@@ -172,11 +172,11 @@ class InfiniiVisionEmulator(ScopeEmulator):
         return (
             f"{_FORMAT_CODES[state['format']]:+d},{_TYPE_CODES[state['type']]:+d},{grid.points:+d},"
             f"{self._averaged:+d},{grid.interval_s:+.8E},{grid.start_s:+.8E},+0,"
-            f"{step_V / finer:+.8E},{offset_V:+.8E},{128 * finer * state['unsigned']:+d}"
+            f"{step_V / finer:+.8E},{offset_V:+.8E},{128 * finer if state['unsigned'] else 0:+d}"
         )
 
     def _data(self) -> bytes:
-        self._catch_up()
+        self._take_due_shot()
         grid, state = self._grid(), self.state
         if not state["shown", grid.channel]:
             raise ScpiError(-221)

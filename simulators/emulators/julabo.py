@@ -1,6 +1,6 @@
 """A Julabo CORIO bath under remote control.
 
-Assumed, for want of a source: reading STATUS clears a command error, an alarm outranks one, an
+Assumed, with no source: reading STATUS clears a command error, an alarm comes before one, an
 unknown query gets no reply, and an alarm ends with its cause and leaves the bath stopped.
 """
 
@@ -10,11 +10,11 @@ from ..emulator import LineEmulator
 
 __all__: list[str] = []
 
-_THINK_S = 0.02
+_PROCESSING_S = 0.02
 _NOISE_K = 0.004
 _RANGE_C = (-40.0, 200.0)
 _WARNING_LIMITS_C = (-30.0, 150.0)
-_STATES = ("00 MANUAL STOP", "01 MANUAL START", "02 REMOTE STOP", "03 REMOTE START")
+_MANUAL_STATES, _REMOTE_STATES = ("00 MANUAL STOP", "01 MANUAL START"), ("02 REMOTE STOP", "03 REMOTE START")
 
 
 class JulaboEmulator(LineEmulator):
@@ -28,8 +28,8 @@ class JulaboEmulator(LineEmulator):
         self.setpoint_C = 20.0
         self.running = False
         self.alarm = ""
-        self._complaint = ""
-        self._drive()
+        self._command_error = ""
+        self._update_world()
 
     def handle(self, line: bytes) -> None:
         address = self.options.get("address")
@@ -38,12 +38,12 @@ class JulaboEmulator(LineEmulator):
         if text and text.startswith(prefix):
             command, _, value = text.removeprefix(prefix).partition(" ")
             if command.startswith("OUT_"):
-                self._complaint = self._set(command, value)
+                self._command_error = self._set(command, value)
             elif (answer := self._answer(command)) is None:
-                self._complaint = "-08 INVALID COMMAND"
+                self._command_error = "-08 INVALID COMMAND"
             else:
-                self.reply(f"{prefix}{answer}\r\n".encode(), _THINK_S)
-            self._drive()
+                self.reply(f"{prefix}{answer}\r\n".encode(), _PROCESSING_S)
+            self._update_world()
 
     def _answer(self, query: str) -> str | None:
         match query:
@@ -51,9 +51,10 @@ class JulaboEmulator(LineEmulator):
                 return "JULABO CORIO CD - 200F 230V 50Hz Version 2.4.1"
             case "STATUS":
                 alarm = "-05 WORKING SENSOR ALARM" if self._bath_C() is None else self.alarm
-                complaint, self._complaint = self._complaint, ""
+                error, self._command_error = self._command_error, ""
                 self.running = self.running and not alarm
-                return alarm or complaint or _STATES[2 * self.remote + self.running]
+                stopped, started = _REMOTE_STATES if self.remote else _MANUAL_STATES
+                return alarm or error or (started if self.running else stopped)
             case "IN_PV_00":
                 return self._shown(self._bath_C())
             case "IN_SP_00":
@@ -63,7 +64,7 @@ class JulaboEmulator(LineEmulator):
         return None
 
     def _set(self, command: str, value: str) -> str:
-        """The complaint for STATUS; empty if there is none."""
+        """The error for STATUS; empty if there is none."""
         try:
             number = float(value)
         except ValueError:
@@ -94,7 +95,7 @@ class JulaboEmulator(LineEmulator):
             return "---.--"
         return f"{celsius * 1.8 + 32 if self.options.get('panel_unit') == 'F' else celsius:.2f}"
 
-    def _drive(self) -> None:
+    def _update_world(self) -> None:
         self.world.regulate(
             self.name, self.setpoint_C + 273.15 if self.running else None, self.power_until_s()
         )

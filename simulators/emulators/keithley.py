@@ -5,7 +5,7 @@ import re
 from typing import ClassVar
 
 from ._meter import OVERLOAD, MeterEmulator
-from ._scpi_grammar import SWITCH, Choice, Number, ScpiError
+from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
 
 __all__: list[str] = []
 
@@ -22,7 +22,7 @@ class _KeithleyEmulator(MeterEmulator):
     nplc_kind = Number(0.01, 10)
     volts_name = "VOLT:DC"
 
-    element_kind: ClassVar[Choice]
+    element_kind: ClassVar[Keywords]
     default_elements: ClassVar[tuple[str, ...]]
     first_channel: ClassVar[int]
     pairs: ClassVar[int]
@@ -32,7 +32,7 @@ class _KeithleyEmulator(MeterEmulator):
     def define(self) -> None:
         super().define()
         self.setting(":INITiate:CONTinuous", "continuous", SWITCH, False)
-        self.setting(":FORMat[:DATA]", "format", Choice("ASCii"), "ASC")
+        self.setting(":FORMat[:DATA]", "format", Keywords("ASCii"), "ASC")
         for keyword in ("VOLTage[:DC]", "RESistance", "FRESistance"):
             self.setting(f"[:SENSe]:{keyword}:AVERage:STATe", f"{keyword} filter", SWITCH, False)
         self.on(":FORMat:ELEMents", self._set_elements)
@@ -122,7 +122,7 @@ class Keithley2000Emulator(_KeithleyEmulator):
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2000,0944865,A17  /A02  "
     reply_end = b"\r"
     default_nplc = 1.0
-    element_kind = Choice("READing", "CHANnel", "UNITs")
+    element_kind = Keywords("READing", "CHANnel", "UNITs")
     default_elements = ("READ",)
     first_channel = 1
     pairs = 5
@@ -135,7 +135,7 @@ class Keithley2700Emulator(_KeithleyEmulator):
 
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1150720,B09  /A02  "
     default_nplc = 5.0
-    element_kind = Choice("READing", "CHANnel", "UNITs", "TSTamp", "RNUMber", "LIMits")
+    element_kind = Keywords("READing", "CHANnel", "UNITs", "TSTamp", "RNUMber", "LIMits")
     default_elements = ("READ", "UNIT", "TST", "RNUM")
     first_channel = 101
     pairs = 10

@@ -9,14 +9,14 @@ from ..emulator import Emulator
 
 __all__: list[str] = []
 
-_THINK_S = 0.003
+_PROCESSING_S = 0.003
 _NOISE_OF_RANGE = 1e-5
 _REQUEST_BYTES = {48: 4, 69: 4, 73: 5, 30: 5, 32: 5}
 _NAN = b"\xff\xff\xff\xff"
 
 
 @dataclass
-class _Transmitter:
+class _TransmitterState:
     probe: str
     address: int
     range_bar: float
@@ -48,7 +48,7 @@ class KellerEmulator(Emulator):
     def power_on(self) -> None:
         self.echo = self.options.get("echo", True)
         self.transmitters = [
-            _Transmitter(
+            _TransmitterState(
                 probe=name,
                 address=probe["address"],
                 range_bar=100.0 if name == "pressure_low" else 1000.0,
@@ -66,11 +66,11 @@ class KellerEmulator(Emulator):
                 body = data[:1] + self._answer(addressed[0], data)
                 reply = body + _crc(body)
         if self.echo:
-            self.reply(data + reply, _THINK_S)
+            self.reply(data + reply, _PROCESSING_S)
         elif reply:
-            self.reply(reply, _THINK_S + len(data) * self.byte_time_s)
+            self.reply(reply, _PROCESSING_S + len(data) * self.byte_time_s)
 
-    def _answer(self, transmitter: _Transmitter, request: bytes) -> bytes:
+    def _answer(self, transmitter: _TransmitterState, request: bytes) -> bytes:
         function = request[1]
         if function not in _REQUEST_BYTES:
             code = 1
@@ -84,7 +84,7 @@ class KellerEmulator(Emulator):
             return bytes((function,)) + data
         return bytes((function | 0x80, code))
 
-    def _data(self, transmitter: _Transmitter, function: int, number: int) -> bytes | None:
+    def _data(self, transmitter: _TransmitterState, function: int, number: int) -> bytes | None:
         match function, number:
             case 48, _:
                 state, transmitter.initialised = transmitter.initialised, True
@@ -107,7 +107,7 @@ class KellerEmulator(Emulator):
                 return bytes((1 if transmitter.zero_MPa else 2,))
         return None
 
-    def _pressure(self, transmitter: _Transmitter) -> bytes:
+    def _pressure(self, transmitter: _TransmitterState) -> bytes:
         pressure_MPa = self.sense(transmitter.probe, _NOISE_OF_RANGE * transmitter.range_bar / 10)
         if pressure_MPa is None:
             return _NAN + b"\x02"

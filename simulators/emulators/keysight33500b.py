@@ -5,7 +5,7 @@ from functools import partial
 
 from ..world import Drive
 from ._generator import FORM, GeneratorEmulator
-from ._scpi_grammar import Choice, Number, ScpiError
+from ._scpi_grammar import Keywords, Number, ScpiError
 
 __all__: list[str] = []
 
@@ -14,8 +14,8 @@ _NAME = re.compile(r"[A-Za-z]\w{0,11}", re.ASCII)
 
 class Keysight33500bEmulator(GeneratorEmulator):
     identity = "Agilent Technologies,33511B,MY52301259,3.03-1.19-2.00-52-00"
-    shapes = Choice("SINusoid", "SQUare", "TRIangle", "RAMP", "PULSe", "NOISe", "ARBitrary", "DC")
-    most_cycles = 100_000_000
+    shapes = Keywords("SINusoid", "SQUare", "TRIangle", "RAMP", "PULSe", "NOISe", "ARBitrary", "DC")
+    max_cycles = 100_000_000
     longest_period_s = 8000.0
     narrowest_pulse_s = 16e-9
     short_period_code = -221
@@ -26,7 +26,9 @@ class Keysight33500bEmulator(GeneratorEmulator):
         source = self.source
         self.define_pulse_period(f"{source}:FUNCtion:PULSe:PERiod")
         self.setting(f"{source}:FUNCtion:ARBitrary:SRATe", "rate", Number(1e-6, 160e6, FORM), 40e3)
-        self.setting(f"{source}:FUNCtion:ARBitrary:FILTer", "filter", Choice("NORMal", "STEP", "OFF"), "STEP")
+        self.setting(
+            f"{source}:FUNCtion:ARBitrary:FILTer", "filter", Keywords("NORMal", "STEP", "OFF"), "STEP"
+        )
         self.on(f"{source}:FUNCtion:ARBitrary", self._select)
         self.on(f"{source}:FUNCtion:ARBitrary?", lambda: f'"{self._selected}"')
         self.on(f"{source}:DATA:VOLatile:CLEar", self._forget)

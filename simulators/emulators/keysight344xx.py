@@ -8,7 +8,7 @@ __all__: list[str] = []
 _CYCLES = (0.02, 0.2, 1.0, 10.0, 100.0)
 
 
-class _Cycles(Number):
+class _MainsCycles(Number):
     def parse(self, text: str) -> float:
         wanted = super().parse(text)
         return next(each for each in _CYCLES if each >= wanted)
@@ -16,7 +16,7 @@ class _Cycles(Number):
 
 class _Keysight344xxEmulator(MeterEmulator):
     default_nplc = 10.0
-    nplc_kind = _Cycles(0.02, 100)
+    nplc_kind = _MainsCycles(0.02, 100)
     volts_name = "VOLT"
 
     def define(self) -> None:
@@ -56,14 +56,14 @@ class Keysight34401aEmulator(_Keysight344xxEmulator):
 
 
 class Keysight34461aEmulator(_Keysight344xxEmulator):
-    """Its identity follows the maker's pattern; no real one was at hand."""
+    """Its identity follows the maker's pattern; no real one was available."""
 
     identity = "Keysight Technologies,34461A,MY00000001,A.02.17-02.40-02.17-00.52-04-01"
 
     def define(self) -> None:
         super().define()
         self.on("*OPT?", lambda: "0,0,0")
-        self.on("[:SENSe]:FRESistance:OCOMpensated", self._lacking)
+        self.on("[:SENSe]:FRESistance:OCOMpensated", self._not_available)
 
-    def _lacking(self, text: str) -> None:
+    def _not_available(self, text: str) -> None:
         raise ScpiError(-203, "Command protected")

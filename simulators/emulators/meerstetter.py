@@ -1,6 +1,6 @@
 """A Meerstetter TEC-1089 with firmware 5.00: its flash memory, its watchdog and its latched errors.
 
-Assumed, for want of a source: a bad checksum gets no reply, a start takes two seconds, and the
+Assumed, with no source: a bad checksum gets no reply, a start takes two seconds, and the
 choice not to save to flash is itself not saved.
 """
 
@@ -15,7 +15,7 @@ __all__: list[str] = []
 
 _REQUEST = re.compile(rb"#([0-9A-F]{2})([0-9A-F]{4})([^#]*)([0-9A-F]{4})\Z")
 _PARAMETER = re.compile(rb"(\?VR|VS)([0-9A-F]{4})([0-9A-F]{2})([0-9A-F]{8})?")
-_THINK_S = 0.004
+_PROCESSING_S = 0.004
 _SILENT_BOOT_S, _BOOT_S = 1.0, 2.0
 _SAVE_DELAY_S = 0.5
 _NOISE_K = 0.002
@@ -50,7 +50,7 @@ class MeerstetterEmulator(LineEmulator):
         self.flash_writes = 0
         self.parameters: dict[int, float] = {}
         self._save_at_s = math.inf
-        self._told_world: tuple[float | None, float] | None = None
+        self._last_regulation: tuple[float | None, float] | None = None
 
     def power_on(self) -> None:
         self._save_if_due()
@@ -59,8 +59,8 @@ class MeerstetterEmulator(LineEmulator):
         self.parameters = dict(self.flash)
         self.error = 0
         self._save_at_s = math.inf
-        self._heard_s = self.clock.now()
-        self._drive()
+        self._last_command_s = self.clock.now()
+        self._update_world()
 
     def handle(self, line: bytes) -> None:
         now = self.clock.now()
@@ -75,14 +75,14 @@ class MeerstetterEmulator(LineEmulator):
         if address not in (0, 255, self.options.get("address") or 1):
             return
         self._save_if_due()
-        if 0 < self.parameters[2060] < now - self._heard_s:
+        if 0 < self.parameters[2060] < now - self._last_command_s:
             self.error = self.error or 183
-        self._heard_s = now
+        self._last_command_s = now
         answer = self._answer(match[3])
-        self._drive()
+        self._update_world()
         if address != 255:
             text = b"!" + match[1] + match[2] + answer
-            self.reply(text + (b"%04X" % crc_hqx(text, 0) if answer else match[4]) + b"\r", _THINK_S)
+            self.reply(text + (b"%04X" % crc_hqx(text, 0) if answer else match[4]) + b"\r", _PROCESSING_S)
 
     def _answer(self, payload: bytes) -> bytes:
         """Empty for an ACK."""
@@ -146,12 +146,12 @@ class MeerstetterEmulator(LineEmulator):
                 return self.parameters[3000]
             case 1200:
                 near = abs(self._object_C() - self.parameters[3000]) < self.parameters[4040]
-                return 1 + near if self.is_regulating else 0
+                return (2 if near else 1) if self.is_regulating else 0
         return None
 
     @property
     def is_regulating(self) -> bool:
-        silent = 0 < self.parameters[2060] < self.clock.now() - self._heard_s
+        silent = 0 < self.parameters[2060] < self.clock.now() - self._last_command_s
         return self.parameters[2010] == 1 and self.parameters[2000] == 2 and not (self.error or silent)
 
     def _object_C(self) -> float:
@@ -165,13 +165,13 @@ class MeerstetterEmulator(LineEmulator):
             self.error = self.error or (137 if celsius < self.parameters[4010] else 138)
         return celsius
 
-    def _drive(self) -> None:
+    def _update_world(self) -> None:
         target_K = self.parameters[3000] + 273.15 if self.is_regulating else None
-        until_s = min(self._heard_s + (self.parameters[2060] or math.inf), self.power_until_s())
-        told = self._told_world
+        until_s = min(self._last_command_s + (self.parameters[2060] or math.inf), self.power_until_s())
+        last = self._last_regulation
         # Frames come in bursts; the model need not be stepped for each.
-        if told is None or told[0] != target_K or not told[1] <= until_s <= told[1] + 0.05:
-            self._told_world = (target_K, until_s)
+        if last is None or last[0] != target_K or not last[1] <= until_s <= last[1] + 0.05:
+            self._last_regulation = (target_K, until_s)
             self.world.regulate(self.name, target_K, until_s)
 
     def _save_if_due(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from ._scpi import ScpiEmulator
-from ._scpi_grammar import SWITCH, Choice, Kind, Number, ScpiError
+from ._scpi_grammar import SWITCH, Keywords, Number, ParameterType, ScpiError
 
 __all__: list[str] = []
 
@@ -21,7 +21,7 @@ _CHANNELS = re.compile(r"\(@(\d(?::\d)?(?:, ?\d(?::\d)?)*)\)", re.ASCII)
 
 
 @dataclass
-class Output:
+class _SupplyOutput:
     on: bool = False
     volts: float = 0.0
     amperes: float = 0.08
@@ -43,8 +43,8 @@ class N6700Emulator(ScpiEmulator):
     overflow_text = "Error queue overflow"
 
     def define(self) -> None:
-        self.outputs = {channel: Output() for channel in range(1, _OUTPUTS + 1)}
-        self._heard_s = self.clock.now()
+        self.outputs = {channel: _SupplyOutput() for channel in range(1, _OUTPUTS + 1)}
+        self._last_command_s = self.clock.now()
         self._heated: dict[int, float] = {}
         self._power_on_state = "RST"
         level = "[:LEVel][:IMMediate][:AMPLitude]"
@@ -62,7 +62,7 @@ class N6700Emulator(ScpiEmulator):
         self.setting(":OUTPut:PROTection:WDOG[:STATe]", "watchdog", SWITCH, False)
         self.setting(":OUTPut:PROTection:WDOG:DELay", "watchdog_s", Number(1, 3600, _FORM), 60.0)
         self.setting(":OUTPut:PROTection:COUPle", "coupled", SWITCH, False)
-        self.setting(":OUTPut:INHibit:MODE", "inhibit", Choice("LATChing", "LIVE", "OFF"), "OFF")
+        self.setting(":OUTPut:INHibit:MODE", "inhibit", Keywords("LATChing", "LIVE", "OFF"), "OFF")
         self.on(":OUTPut:PON:STATe", self._set_power_on_state)
         self.on(":OUTPut:PON:STATe?", lambda: self._power_on_state)
         self.on(":OUTPut:PROTection:CLEar", self._clear)
@@ -75,39 +75,39 @@ class N6700Emulator(ScpiEmulator):
 
     def power_on(self) -> None:
         super().power_on()
-        self._drive_heaters()
+        self._update_heaters()
 
     def reset(self) -> None:
         super().reset()
-        self.outputs = {channel: Output(cause=old.cause) for channel, old in self.outputs.items()}
+        self.outputs = {channel: _SupplyOutput(cause=old.cause) for channel, old in self.outputs.items()}
 
     def trip(self, channel: int, bits: int, lasting: bool = False) -> None:
         """Trip an output from outside, as heat or the inhibit input does."""
-        self._watch()
+        self._check_watchdog()
         self.outputs[channel].trips |= bits
         self.outputs[channel].cause |= bits if lasting else 0
-        self._drive_heaters()
+        self._update_heaters()
 
     def handle(self, line: bytes) -> None:
-        self._watch()
-        self._heard_s = self.clock.now()
+        self._check_watchdog()
+        self._last_command_s = self.clock.now()
         super().handle(line)
-        self._drive_heaters()
+        self._update_heaters()
 
     def finish_operations(self) -> None:
         settled_s = max(output.settled_s for output in self.outputs.values())
         self.occupy(max(settled_s - self.device_time_s(), 0.0))
 
     def _watchdog_due_s(self) -> float:
-        return self._heard_s + self.state["watchdog_s"] if self.state["watchdog"] else math.inf
+        return self._last_command_s + self.state["watchdog_s"] if self.state["watchdog"] else math.inf
 
-    def _watch(self) -> None:
+    def _check_watchdog(self) -> None:
         if self.clock.now() >= self._watchdog_due_s():
             for output in self.outputs.values():
                 output.trips |= PROTECTED
 
-    def _drive_heaters(self) -> None:
-        self._protect()
+    def _update_heaters(self) -> None:
+        self._check_protection()
         until_s = min(self._watchdog_due_s(), self.power_until_s())
         for channel in self.outputs:
             volts = self._volts(channel)
@@ -115,7 +115,7 @@ class N6700Emulator(ScpiEmulator):
                 self.world.heat(channel, volts, until_s)
                 self._heated[channel] = volts
 
-    def _protect(self) -> None:
+    def _check_protection(self) -> None:
         for channel, output in self.outputs.items():
             output.trips |= output.cause
             if volts := self._volts(channel):
@@ -141,7 +141,7 @@ class N6700Emulator(ScpiEmulator):
             else output.amperes * ohms
         )
 
-    def _put(self, field: str, kind: Kind, text: str, channels: str) -> None:
+    def _put(self, field: str, kind: ParameterType, text: str, channels: str) -> None:
         value = kind.parse(text)
         for channel in _channels(channels):
             output = self.outputs[channel]
@@ -149,7 +149,7 @@ class N6700Emulator(ScpiEmulator):
                 output.settled_s = self.device_time_s() + (_SWITCH_ON_S if value else _SWITCH_OFF_S)
             setattr(output, field, value)
 
-    def _get(self, field: str, kind: Kind, first: str, second: str | None = None) -> str:
+    def _get(self, field: str, kind: ParameterType, first: str, second: str | None = None) -> str:
         if second is None:
             return ",".join(
                 [kind.show(getattr(self.outputs[channel], field)) for channel in _channels(first)]
@@ -159,7 +159,7 @@ class N6700Emulator(ScpiEmulator):
         return ",".join(kind.show(kind.parse(first)) for _ in _channels(second))
 
     def _faults_now(self, channels: str) -> str:
-        self._protect()
+        self._check_protection()
         return ",".join([f"+{self.outputs[channel].trips}" for channel in _channels(channels)])
 
     def _mode(self, channel: int) -> str:
@@ -173,7 +173,7 @@ class N6700Emulator(ScpiEmulator):
             self.outputs[channel].trips = self.outputs[channel].cause
 
     def _measure(self, current: bool, channels: str) -> str:
-        self._protect()
+        self._check_protection()
         values = []
         for channel in _channels(channels):
             value = self._volts(channel) if self.device_time_s() >= self.outputs[channel].settled_s else 0.0
@@ -184,7 +184,7 @@ class N6700Emulator(ScpiEmulator):
         return ",".join(values)
 
     def _set_power_on_state(self, text: str) -> None:
-        self._power_on_state = Choice("RST", "RCL0").parse(text)
+        self._power_on_state = Keywords("RST", "RCL0").parse(text)
 
 
 @lru_cache(maxsize=64)

@@ -1,4 +1,4 @@
-"""A USB camera with 14 bits, at the border of OpenCV, with that library's traps."""
+"""A USB camera with 14 bits, in place of OpenCV and with its pitfalls."""
 
 import math
 
@@ -37,11 +37,11 @@ class OpenCvStandIn(DetectorStandIn):
             cv2.CAP_PROP_FRAME_HEIGHT: 320,
         }
 
-    def VideoCapture(self, source: int | str, backend: int) -> "_Capture":
-        return _Capture(self, backend == cv2.CAP_V4L2)
+    def VideoCapture(self, source: int | str, backend: int) -> "_VideoCapture":
+        return _VideoCapture(self, backend == cv2.CAP_V4L2)
 
 
-class _Capture:
+class _VideoCapture:
     """Failures show only in return values."""
 
     def __init__(self, camera: OpenCvStandIn, is_v4l2: bool) -> None:

@@ -1,4 +1,4 @@
-"""A USB4000 behind the monochromator, at the border of seabreeze. Its wavelength scale is right."""
+"""A USB4000 behind the monochromator, in place of seabreeze. Its wavelength scale has no error."""
 
 import math
 from types import SimpleNamespace
@@ -33,18 +33,17 @@ class Usb4000StandIn(DetectorStandIn):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.serial_number = setup.instrument.port or "sim"
-        self.wavelengths_nm = np.polynomial.polynomial.polyval(
-            np.arange(_PIXELS, dtype=np.float64), _SCALE_NM
-        )
-        self._gain = self.rng.normal(1.0, 0.005, _PIXELS) * (np.arange(_PIXELS) >= _FIRST_ACTIVE)
+        self.wavelengths_nm = np.polyval(_SCALE_NM[::-1], np.arange(_PIXELS, dtype=np.float64))
+        self._gain = self.rng.normal(1.0, 0.005, _PIXELS)
+        self._gain[:_FIRST_ACTIVE] = 0.0
         # A pixel collects in proportion to the band that it spans.
         self._gain *= np.gradient(self.wavelengths_nm) / _SCALE_NM[1]
         self._dark_rate = self.rng.gamma(4.0, 60.0, _PIXELS)
         self._dark_rate[self.rng.integers(_FIRST_ACTIVE, _PIXELS, 8)] = self.rng.uniform(2e3, 9e3, 8)
         self._last: NDArray[np.float64] | None = None
         self.Spectrometer = SimpleNamespace(
-            from_first_available=lambda: _Spectrometer(self, self.serial_number),
-            from_serial_number=lambda serial_number: _Spectrometer(self, serial_number),
+            from_first_available=lambda: _SeabreezeSpectrometer(self, self.serial_number),
+            from_serial_number=lambda serial_number: _SeabreezeSpectrometer(self, serial_number),
         )
 
     def power_on(self) -> None:
@@ -60,15 +59,14 @@ class Usb4000StandIn(DetectorStandIn):
                 seen = gaussian_filter1d(passband, _RESOLUTION_PX) + 2e-4
                 rate = rate + _PEAK_COUNTS_PER_S * brightness * seen * self._gain
             counts = rate * self.integration_s
-            noise = np.sqrt(counts / _ELECTRONS_PER_COUNT + _READ_NOISE**2) * self.rng.standard_normal(
-                _PIXELS
-            )
+            sigma = np.sqrt(counts / _ELECTRONS_PER_COUNT + _READ_NOISE**2)
+            noise = sigma * self.rng.standard_normal(_PIXELS)
             self._last = np.clip(np.rint(counts + noise + _BIAS), 0, _CLIPS_AT)
         assert self._last is not None
         return self._last.copy()
 
 
-class _Spectrometer:
+class _SeabreezeSpectrometer:
     model = "USB4000"
     pixels = _PIXELS
     max_intensity = 65535.0

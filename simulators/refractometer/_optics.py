@@ -62,7 +62,7 @@ class Shadow:
 
 
 class Eyepiece:
-    """The view through the eyepiece, with the blemishes of one particular instrument."""
+    """The view through the eyepiece, with one instrument's dust, tilt and hot pixels."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.crosshair_px = (WIDTH_PX / 2 + rng.uniform(-4, 4), HEIGHT_PX / 2 + rng.uniform(-4, 4))
@@ -82,7 +82,7 @@ class Eyepiece:
         self._cached: tuple[tuple[Shadow, ...], NDArray[np.float32]] | None = None
 
     def profile(self, shadows: tuple[Shadow, ...]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Offset from the crosshair, and the share of the light that arrives there."""
+        """Offset from the crosshair, and the fraction of the light that arrives there."""
         total = np.full(self._grid_px.size, _STRAY_LIGHT)
         for shadow in shadows:
             # Fresnel's transmission near grazing incidence: it starts as a square root.

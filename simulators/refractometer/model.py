@@ -32,7 +32,7 @@ _DRUM_CURVE = (31431.26866, -16939.48903, 3523.26502, -329.52957, 11.63867)
 
 
 @dataclass
-class _State:
+class _RefractometerState:
     liquid_K: dict[str, float] = field(default_factory=dict)
     prism_K: float = 295.0
     film_excess_K: float = 0.0
@@ -51,7 +51,7 @@ class RefractometerModel(RigModel):
 
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
-        self.state = _State()
+        self.state = _RefractometerState()
         hidden = self.hidden_rng
         self.zero_rad = hidden.choice((-1, 1)) * hidden.uniform(0.8e-3, 2.5e-3)
         self.zero_drift_rad_per_K = hidden.normal(0.0, 3.6e-6)
@@ -62,7 +62,7 @@ class RefractometerModel(RigModel):
         self._targets: dict[str, tuple[float, float]] = {}
 
     def true_index(self, wavelength_nm: float, temperature_K: float) -> float:
-        """Of what is on the prism now, relative to vacuum."""
+        """The index of the liquid that is on the prism now, relative to vacuum."""
         state = self.state
         if liquids.DEMIXING in state.fractions:
             return liquids.demixing_index(state.dense_fraction, wavelength_nm, temperature_K)

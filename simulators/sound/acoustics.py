@@ -26,7 +26,7 @@ _ROUND_TRIPS = 4
 
 @dataclass(frozen=True)
 class Medium:
-    """The cell as a burst finds it."""
+    """The cell's acoustic properties at one moment."""
 
     near_m: float
     far_m: float
@@ -82,7 +82,7 @@ def _spectrum(drive: Drive, length: int, interval_s: float, top_Hz: float) -> ND
 
 
 def _paths(medium: Medium) -> list[tuple[float, float]]:
-    """Every way back to the quartz in a few round trips, on one side or through the quartz to the other."""
+    """Length and relative amplitude of each echo path, on one side of the quartz or through it."""
     paths = []
     for near in range(_ROUND_TRIPS + 1):
         for far in range(_ROUND_TRIPS + 1 - near):

@@ -33,7 +33,7 @@ _EXPANSIVITY = (4.7341e-6, 7.1518e-8, -1.5273e-10, 1.5864e-13, -6.1342e-17)
 
 
 @dataclass
-class _State:
+class _CellState:
     parts_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_CAPACITY_J_K, 295.0))
     probes_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_HEATED, 295.0))
     liquid: str = liquids.WATER
@@ -51,7 +51,7 @@ class SoundModel(RigModel):
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
         assert rig.cell is not None
-        self.state = _State()
+        self.state = _CellState()
         self._cell = rig.cell
         hidden, stated = self.hidden_rng, rig.uncertainty
         self.near_m = rig.cell.near_mm * 1e-3 * hidden.uniform(0.995, 1.005)
@@ -60,12 +60,9 @@ class SoundModel(RigModel):
             loop.channel: loop.resistance_ohm * hidden.uniform(0.97, 1.03)
             for loop in rig.cell.heaters.values()
         }
-        self._part_of = {
-            loop.channel: part for loop, part in zip(rig.cell.heaters.values(), _HEATED, strict=False)
-        }
-        self._probe_part = {
-            loop.probe: part for loop, part in zip(rig.cell.heaters.values(), _HEATED, strict=False)
-        }
+        heated = list(zip(rig.cell.heaters.values(), _HEATED, strict=False))
+        self._part_of = {loop.channel: part for loop, part in heated}
+        self._probe_part = {loop.probe: part for loop, part in heated}
         self._water_factor = 1 + self.stated_error(stated.water_speed_percent / 100)
         self._expansion_factor = 1 + self.stated_error(stated.expansion_percent / 100)
         self._delay_error_s = {
@@ -78,7 +75,7 @@ class SoundModel(RigModel):
         """The highest temperature that the vessel or its heater has had."""
 
     def true_speed_m_s(self, temperature_K: float, pressure_MPa: float) -> float | None:
-        """Of what is in the cell now; None where it boils."""
+        """The speed of sound in the liquid that is in the cell now; None where it boils."""
         speed = liquids.sound_speed_m_s(self.state.liquid, temperature_K, pressure_MPa)
         return speed * self._water_factor if speed and self.state.liquid == liquids.WATER else speed
 
@@ -86,8 +83,8 @@ class SoundModel(RigModel):
         state = self.state
         if state.closed_at is None:
             return _ATMOSPHERE_MPA
-        stiffness = 0.7 if state.liquid == liquids.WATER else 1.6
-        return max(state.closed_at[0] + stiffness * (state.parts_K["liquid"] - state.closed_at[1]), 0.002)
+        MPa_per_K = 0.7 if state.liquid == liquids.WATER else 1.6
+        return max(state.closed_at[0] + MPa_per_K * (state.parts_K["liquid"] - state.closed_at[1]), 0.002)
 
     def true_value(self, probe: str) -> float:
         state = self.state
@@ -168,12 +165,12 @@ class SoundModel(RigModel):
         speed = self.true_speed_m_s(liquid_K, pressure_MPa)
         if speed is None:
             return Medium(self.near_m, self.near_m + self.path_m, 1000.0, 1e-10)
-        warming = sum(
+        expansion = sum(
             term * (steel_K ** (power + 1) - 300.0 ** (power + 1)) / (power + 1)
             for power, term in enumerate(_EXPANSIVITY)
         )
-        squeezing = 0.4 * (pressure_MPa - 0.1) / (219711.07 - 79.8 * steel_K)
-        stretch = 1 + self._expansion_factor * (warming - squeezing)
+        compression = 0.4 * (pressure_MPa - 0.1) / (219711.07 - 79.8 * steel_K)
+        stretch = 1 + self._expansion_factor * (expansion - compression)
         far_m = (self.near_m + self.path_m) * stretch + self._delay_error_s[state.liquid] * speed / 2
         absorption = liquids.absorption_s2_per_m(state.liquid, liquid_K, pressure_MPa)
         cell = self._cell

@@ -6,7 +6,7 @@ import tomlkit
 from liquidbench.cli import bench
 from liquidbench.config import example_files, load_rig
 from liquidbench.drivers.bench import check_rig
-from liquidbench.drivers.transport.playback import play_back
+from liquidbench.drivers.playback import play_back
 
 
 def edited(tmp_path, name, change):
@@ -52,10 +52,10 @@ def test_advice_on_real_ports(cli, tmp_path):
         del rig["simulation"]
         for name, instrument in rig["instruments"].items():
             instrument["port"] = str(tmp_path / name)
-        rig["instruments"]["thermostat"]["port"] = f"socket://127.0.0.1:{unheard.getsockname()[1]}"
+        rig["instruments"]["thermostat"]["port"] = f"socket://127.0.0.1:{unused_port.getsockname()[1]}"
 
-    with socket.socket() as unheard:
-        unheard.bind(("127.0.0.1", 0))
+    with socket.socket() as unused_port:
+        unused_port.bind(("127.0.0.1", 0))
         path = edited(tmp_path, "sim-refractometer", unplugged)
         outcome = cli("doctor", path, "--json", "--only", "thermocouples", "--only", "thermostat")
     missing, refused = outcome.records

@@ -90,8 +90,8 @@ def test_a_run_can_be_read_but_not_taken_while_it_lasts_and_a_kill_shows(running
 
 @pytest.mark.parametrize("kind", ["refractometer", "sound"])
 def test_kills_lose_nothing_and_the_run_is_resumed_to_its_end(tmp_path, kind):
-    ordeal = kill_and_resume(short_plan(kind, repeats=2), tmp_path / "run", seed=1, kills=3)
-    assert ordeal.faults == [] and ordeal.kills >= 2 and ordeal.announced >= 6
+    report = kill_and_resume(short_plan(kind, repeats=2), tmp_path / "run", seed=1, kills=3)
+    assert report.problems == [] and report.kills >= 2 and report.announced >= 6
 
 
 def test_a_second_bench_cannot_take_an_instrument_in_use(tmp_path, monkeypatch):

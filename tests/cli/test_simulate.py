@@ -3,7 +3,7 @@ import os
 import pytest
 
 from liquidbench.config import example_files, load_rig
-from liquidbench.drivers.transport.playback import play_back
+from liquidbench.drivers.playback import play_back
 from tests.support.served import disagreement, served_and_in_process
 
 TERMINAL = "/dev/" if hasattr(os, "openpty") else "socket://"

@@ -48,7 +48,7 @@ def remembers(read):
 
 
 @pytest.mark.parametrize(
-    ("driver", "method", "spoil", "name"),
+    ("driver", "method", "break_method", "name"),
     [
         ("keller", "pressure_MPa", remembers, "a_reading_is_never_an_old_one"),
         (
@@ -75,9 +75,9 @@ def remembers(read):
         ),
     ],
 )
-def test_the_suite_catches_a_spoilt_driver(driver, method, spoil, name):
+def test_the_suite_catches_a_broken_driver(driver, method, break_method, name):
     unit = unit_of(driver)
-    setattr(unit.driver, method, spoil(getattr(unit.driver, method)))
+    setattr(unit.driver, method, break_method(getattr(unit.driver, method)))
     (check,) = [each for each in checks_for(type(unit.driver)) if each.name == name]
     with pytest.raises(ConformanceError):
         run(check, subject_of(unit))

@@ -70,13 +70,13 @@ def doctor_with(tmp_path, monkeypatch, cli):
     sys.modules.pop("acme_lab", None)
 
 
-def test_one_edit_in_the_rig_file_brings_in_an_outside_driver(doctor_with):
+def test_one_edit_in_the_rig_file_selects_another_packages_driver(doctor_with):
     outcome = doctor_with("acme")
     assert outcome.status == 0
     assert (outcome.records[-1]["identity"], outcome.records[-1]["reading"]) == ("Acme T1", "295 K")
 
 
-def test_a_bug_in_it_is_reported_beside_the_other_instruments(doctor_with):
+def test_a_bug_in_such_a_driver_does_not_stop_the_other_instruments(doctor_with):
     outcome = doctor_with("acme-buggy")
     assert outcome.status == 1
     assert [record["error"] for record in outcome.records] == ["", "", "", "ZeroDivisionError"]

@@ -20,13 +20,13 @@ IDEAL = {"sensor": "its90", "r_tpw_ohm": 1.0}
 
 
 @pytest.mark.parametrize(("celsius", "ohms"), IEC_TABLE.items())
-def test_the_iec_table_holds_both_ways(celsius, ohms):
+def test_the_iec_table_is_reproduced_in_both_directions(celsius, ohms):
     assert iec60751_temperature_K(ohms) == pytest.approx(celsius + 273.15, abs=2e-4)
     assert platinum_ohm({}, celsius + 273.15) == pytest.approx(ohms, abs=5e-5)
 
 
 @pytest.mark.parametrize(("kelvin", "ratio"), FIXED_POINTS.items())
-def test_the_fixed_points_hold_both_ways(kelvin, ratio):
+def test_the_fixed_points_are_reproduced_in_both_directions(kelvin, ratio):
     assert its90_temperature_K(ratio, 1.0, below_zero=(0, 0)) == pytest.approx(kelvin, abs=5e-6)
     assert platinum_ohm(IDEAL, kelvin) == pytest.approx(ratio, abs=2e-8)
 

@@ -47,7 +47,7 @@ def served(text, terminals=True):
             thread.join()
 
 
-def strike(server, instrument, kind, duration_s=None):
+def start_fault(server, instrument, kind, duration_s=None):
     faults = server.simulation.connections[instrument].faults
     at_s = server.simulation.clock.now() - faults.origin_s
     faults.schedule(Fault(instrument=instrument, kind=kind, at_s=at_s, duration_s=duration_s))
@@ -104,14 +104,14 @@ def test_faults_reach_a_real_port_and_the_driver_recovers(terminals):
         keller = bench.instruments["transducers"]
         for pressure_MPa, kind in enumerate(["late_reply", "corrupt_reply", "power_cycle"], 1):
             keller.pressure_MPa("pressure_low")
-            faults = strike(server, "transducers", kind)
+            faults = start_fault(server, "transducers", kind)
             hits = faults.hits
             with suppress(InstrumentError):
                 keller.pressure_MPa("pressure_low")
             server.simulation.world.override("pressure_low", pressure_MPa)
             assert keller.pressure_MPa("pressure_low") == pytest.approx(pressure_MPa, abs=1e-3)
             assert faults.hits > hits
-        faults = strike(server, "transducers", "unplug")
+        faults = start_fault(server, "transducers", "unplug")
         with pytest.raises(InstrumentError, match="transducers"):
             keller.pressure_MPa("pressure_low")
         faults.clear()
@@ -138,7 +138,7 @@ def test_a_meter_named_by_its_usb_serial_number_is_found_and_verified_after_repl
         meter.close()
 
 
-def test_the_side_channel_gives_no_truth_and_outlives_nonsense():
+def test_the_side_channel_gives_no_truth_and_survives_invalid_requests():
     with served(REFRACTOMETER) as (server, _):
         host, port = server.served_at.split(":")
         with socket.create_connection((host, int(port)), 10) as client, client.makefile("rb") as replies:

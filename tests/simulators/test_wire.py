@@ -1,11 +1,11 @@
-"""The faults do what they are called, or the fault matrix would prove nothing."""
+"""The faults do what their names say, or the fault matrix would prove nothing."""
 
 import pytest
 
 from liquidbench.config import ConfigError
 from liquidbench.drivers.errors import LinkError
 from tests.support.every_driver import unit_of
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 ASK, ANSWER = b"IN_SP_00\r", b"20.00\r\n"
 
@@ -31,7 +31,7 @@ def test_a_read_sleeps_once_and_straight_to_the_arrival(unit, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("kind", "is_spoilt"),
+    ("kind", "is_damaged"),
     [
         ("no_reply", lambda got: got == b""),
         ("partial_reply", lambda got: 0 < len(got) < len(ANSWER) and ANSWER.startswith(got)),
@@ -39,20 +39,20 @@ def test_a_read_sleeps_once_and_straight_to_the_arrival(unit, monkeypatch):
         ("junk", lambda got: got.endswith(ANSWER) and len(got) > len(ANSWER)),
     ],
 )
-def test_a_fault_hits_one_reply_or_all_in_its_time(unit, kind, is_spoilt):
+def test_a_fault_affects_one_reply_or_all_during_its_duration(unit, kind, is_damaged):
     unit.fault(kind, after_s=1)
     assert ask(unit) == ANSWER
     unit.clock.sleep(1)
-    assert is_spoilt(ask(unit))
+    assert is_damaged(ask(unit))
     assert ask(unit) == ANSWER
     unit.fault(kind, duration_s=20)
-    assert all(is_spoilt(ask(unit)) for _ in range(3))
+    assert all(is_damaged(ask(unit)) for _ in range(3))
     unit.clock.sleep(20)
     assert ask(unit) == ANSWER
     assert not unit.connection.faults
 
 
-def test_a_late_reply_comes_as_the_answer_to_the_next_question_even_after_reopening(unit):
+def test_a_late_reply_arrives_after_the_next_query_even_after_reopening(unit):
     unit.fault("late_reply")
     assert ask(unit) == b""
     unit.connection.link.close()
@@ -94,6 +94,6 @@ def test_a_power_cut_stops_the_output_on_time_and_loses_the_settings(unit):
         ("chy506r", "unplug", "sample", "Leave `probe` out"),
     ],
 )
-def test_a_fault_that_could_never_strike_is_refused(driver, kind, probe, words):
+def test_a_fault_that_could_never_occur_is_refused(driver, kind, probe, words):
     with pytest.raises(ConfigError, match=words):
         unit_of(driver).fault(kind, probe=probe)

@@ -1,4 +1,4 @@
-"""Every built-in driver on its emulator, and one round of its everyday work, checked against the truth."""
+"""Every built-in driver on its emulator, and one round of its usual calls, checked against the truth."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from liquidbench.config.rig_keys import probe_quantity
 from liquidbench.drivers import roles
 from liquidbench.drivers.conformance import Subject
 from liquidbench.simulators.sound.acoustics import burst_drive
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 PT25 = {"sensor": "its90", "r_tpw_ohm": 25.5, "a": -2e-4, "b": -1e-5}
 SOUND = {"kind": "sound"}
@@ -123,8 +123,8 @@ def _monochromator(unit, driver, step):
     wanted_nm = 450 + 97.3 * (step % 5)
     driver.set_shutter(True)
     value = driver.set_wavelength(wanted_nm)
-    stands_nm = round(value / unit.emulator._step_nm()) * unit.emulator._step_nm()
-    on_a_step = abs(value - stands_nm) < 6e-4 or unit.emulator.wavelength_nm == 0
+    nearest_step_nm = round(value / unit.emulator._step_nm()) * unit.emulator._step_nm()
+    on_a_step = abs(value - nearest_step_nm) < 6e-4 or unit.emulator.wavelength_nm == 0
     return Result(
         value, abs(value - wanted_nm) < 0.02 and on_a_step, abs((light_nm(unit.world) or 0) - value) < 6e-4
     )

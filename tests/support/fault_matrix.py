@@ -12,7 +12,7 @@ from liquidbench.drivers.registry import driver_class
 from tests.support.every_driver import SETTINGS, WITHOUT_A_LINK, one_round, unit_of
 
 LONGEST_ROUND_S = 150
-# Their readings can repeat in good health, so a freeze is the supervisor's to judge, over minutes.
+# Their readings can repeat when they work, so only the supervisor can detect a freeze, over minutes.
 CANNOT_SEE_A_FREEZE = ("chy506r", "julabo", "keller", "meerstetter")
 OUTPUTS = roles.Thermostat | roles.HeaterSupply | roles.Generator
 
@@ -43,7 +43,7 @@ class Tally:
 
 
 def trial(driver, kind, seed):
-    """The seed's bits choose: strike in the midst of work, last 2 to 40 s, and make safe under the fault."""
+    """The seed's bits choose: start during a call, last 2 to 40 s, and make safe under the fault."""
     unit, tally, rng = unit_of(driver, seed), Tally(), np.random.default_rng(seed)
     try:
         _run(unit, kind, seed, rng, tally)
@@ -64,7 +64,7 @@ def _run(unit, kind, seed, rng, tally):
         if kind == "hang_on_open":
             unit.driver.close()
             after_s = 0.0
-    struck_s = clock.now() + after_s
+    fault_start_s = clock.now() + after_s
     unit.fault(kind, rng.uniform(2, 40) if seed % 4 >= 2 else None, after_s=after_s)
 
     frozen = {}
@@ -78,7 +78,7 @@ def _run(unit, kind, seed, rng, tally):
         else:
             tally.values += 1
             if kind == "frozen_sensor" and unit.instrument.driver in CANNOT_SEE_A_FREEZE:
-                if start_s >= struck_s and faults.active(kind):
+                if start_s >= fault_start_s and faults.active(kind):
                     probe, value = result.value
                     assert frozen.setdefault(probe, value) == value, (
                         "the supervisor could not see this freeze"
@@ -87,8 +87,8 @@ def _run(unit, kind, seed, rng, tally):
                 frozen["first"] = result.value  # a freeze shows only once something has been repeated
             else:
                 assert result.holds, f"step {step} gave the wrong value {result.value}"
-            # The power can fail after the last word of a call, which no driver can know.
-            cut_meanwhile = kind == "power_cycle" and start_s <= struck_s <= clock.now()
+            # The power can fail after the last exchange of a call, which no driver can know.
+            cut_meanwhile = kind == "power_cycle" and start_s <= fault_start_s <= clock.now()
             assert result.effect or cut_meanwhile, f"step {step} returned without having its effect"
         tally.longest_s = max(tally.longest_s, clock.now() - start_s)
         assert tally.longest_s < LONGEST_ROUND_S
@@ -121,5 +121,5 @@ def _try_to_make_safe(unit, kind):
     except InstrumentError:
         if kind in ("unplug", "hang_on_open"):
             return
-    # Even where no answer gets through, the order to switch off does.
+    # Even where no answer gets through, the command to switch off does.
     assert not unit.world.outputs_on(), "an output is on after make_safe"

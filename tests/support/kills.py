@@ -8,27 +8,20 @@ from dataclasses import dataclass, field
 
 from liquidbench.acquisition import Run, is_run
 from liquidbench.acquisition.events import PointStored
-from tests.support.runs import error_of, simulate
+from tests.support.runs import error_of, simulate, watch
 
 
 @dataclass
-class Ordeal:
+class KillReport:
     kills: int = 0
     announced: int = 0
-    faults: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
 
 
 def _work(plan, folder, seed, pipe):
     def announce(runner, _):
-        publish = runner.events.publish
-
-        def at_once(event):
-            # Straight from the run's thread, so that no announcement is made later than it could be.
-            if isinstance(event, PointStored):
-                pipe.send((event.point.id, event.point.value))
-            publish(event)
-
-        runner.events.publish = at_once
+        # On the run's own thread, so that a point is announced as early as it can be.
+        watch(runner, lambda event: pipe.send((event.point.id, event.point.value)), PointStored)
         pipe.send("ready")
 
     simulate(plan, folder, seed=seed, resume=is_run(folder), prepare=announce)
@@ -45,40 +38,40 @@ def _context():
 def _attempt(plan, folder, seed, points, delay_s):
     """Kill `delay_s` after the process has announced so many points. Returns those, and its exit code."""
     context = _context()
-    ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=_work, args=(plan, folder, seed, theirs))
+    reader, writer = context.Pipe(duplex=False)
+    process = context.Process(target=_work, args=(plan, folder, seed, writer))
     process.start()
-    theirs.close()
-    heard = []
+    writer.close()
+    received = []
     try:
         while True:
-            heard.append(ours.recv())
-            if points is not None and len(heard) == points + 1:
+            received.append(reader.recv())
+            if points is not None and len(received) == points + 1:
                 time.sleep(delay_s)
                 process.kill()
     except (EOFError, OSError):
         process.join()
-    return heard[1:], process.exitcode
+    return received[1:], process.exitcode
 
 
 def kill_and_resume(plan, folder, seed, kills):
-    rng, ordeal, announced = random.Random(seed), Ordeal(), {}
+    rng, report, announced = random.Random(seed), KillReport(), {}
     while True:
-        kill = ordeal.kills < kills
+        kill = report.kills < kills
         # Short delays land inside the storing of the next point, long ones anywhere in the steps between.
         delay_s = 10 ** rng.uniform(-3, -0.5)
-        heard, exit_code = _attempt(
+        received, exit_code = _attempt(
             plan, folder, seed, rng.choice((0, 1, 1, 2, 3, 5)) if kill else None, delay_s
         )
-        announced |= dict(heard)
-        state = _inspect(folder, announced, ordeal.faults)
+        announced |= dict(received)
+        state = _inspect(folder, announced, report.problems)
         if state == "finished":
             break
         if not kill or exit_code == 0 or state not in (None, "interrupted"):
-            ordeal.faults.append(f"{folder}: the run is {state} after exit code {exit_code}")
-            return ordeal
-        ordeal.kills += 1
-    ordeal.announced = len(announced)
+            report.problems.append(f"{folder}: the run is {state} after exit code {exit_code}")
+            return report
+        report.kills += 1
+    report.announced = len(announced)
     with Run(folder) as run:
         accepted, status = [point for point in run.points() if point.accepted], run.status()
     counts = Counter(point.step for point in accepted)
@@ -87,24 +80,24 @@ def kill_and_resume(plan, folder, seed, kills):
         or max(counts.values()) > 1
         or status.points_done != status.points_total
     ):
-        ordeal.faults.append(f"{folder}: points are missing or doubled")
+        report.problems.append(f"{folder}: points are missing or doubled")
     if any(abs(error_of(point)) > 2 * point.U for point in accepted):
-        ordeal.faults.append(f"{folder}: a point is wrong")
+        report.problems.append(f"{folder}: a point is wrong")
     if len((folder / "results.csv").read_text(encoding="utf-8").splitlines()) <= len(accepted):
-        ordeal.faults.append(f"{folder}: results.csv lacks rows")
-    return ordeal
+        report.problems.append(f"{folder}: results.csv lacks rows")
+    return report
 
 
-def _inspect(folder, announced, faults):
+def _inspect(folder, announced, problems):
     if not is_run(folder):
         if announced:
-            faults.append(f"{folder}: the run is gone")
+            problems.append(f"{folder}: the run is gone")
         return None
     with Run(folder) as run:
         stored = {point.id: point for point in run.points(calibration=True)}
         for number, value in announced.items():
             if number not in stored or stored[number].value != value:
-                faults.append(f"{folder}: point {number} is lost")
+                problems.append(f"{folder}: point {number} is lost")
         for point in stored.values():
             for name in filter(None, (point.evidence, point.readings.get("dark"))):
                 run.arrays(name)

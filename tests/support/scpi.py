@@ -1,8 +1,7 @@
 """Talks to a SCPI emulator without a driver, and answers a SCPI driver from a table."""
 
-from tests.support.serial_bench import scripted, wired
+from tests.support.single_driver import scripted, wired
 
-PT25 = {"sensor": "its90", "r_tpw_ohm": 25.5, "a": -2e-4, "b": -1e-5}
 KEYS = {
     "ds1000z": {},
     "infiniivision": {},
@@ -33,7 +32,7 @@ def say(unit, *messages):
     return raw(unit, *messages).decode("latin-1").rstrip("\r\n")
 
 
-def overhear(unit):
+def record_commands(unit):
     """A list that grows by each command that the emulator is sent."""
     heard, handle = [], unit.emulator.handle
 
@@ -45,7 +44,7 @@ def overhear(unit):
     return heard
 
 
-def tamper(unit, change):
+def alter_replies(unit, change):
     """`change(reply)` gives what is sent in its place."""
     reply = unit.emulator.reply
     unit.emulator.reply = lambda data, after_s=0.0: reply(change(data), after_s)

@@ -11,8 +11,8 @@ from liquidbench.config import load_rig, to_toml
 from liquidbench.drivers import open_bench
 from tests.support.runs import error_of, rig_for, short_plan, simulate
 
-# At a hundred times real time a busy computer's hiccup lasts minutes, which must not end the run.
-PATIENT = {"period_s": 10, "watchdog_s": 600, "lost_s": 3000, "no_warming_s": 3000}
+# At a hundred times real time a busy computer's short delay lasts minutes, which must not end the run.
+LONG_TIMEOUTS = {"period_s": 10, "watchdog_s": 600, "lost_s": 3000, "no_warming_s": 3000}
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def simulating(rig_file, out, *options):
 def served_and_in_process(kind, folder, *options):
     """The served rig, and the accepted points of both runs. The served run logs its wires."""
     plan = short_plan(kind, on_failure={"retries": 10})
-    rig = rig_for(kind, supervision=PATIENT | {"wire_log": True})
+    rig = rig_for(kind, supervision=LONG_TIMEOUTS | {"wire_log": True})
     (folder / "rig.toml").write_text(to_toml(rig), encoding="utf-8")
     with simulating(folder / "rig.toml", folder / "served.toml", *options):
         in_process = simulate(plan, folder / "in-process", rig).accepted

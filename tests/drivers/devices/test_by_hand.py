@@ -25,7 +25,7 @@ def by_hand(driver, person, **settings):
 
 
 @pytest.mark.parametrize(("wavelength_nm", "value"), [(1071, 4.75), (411, 7.0)])
-def test_the_papers_drum_values(wavelength_nm, value):
+def test_the_drum_values_of_jakubczyk_et_al(wavelength_nm, value):
     person = Person()
     assert by_hand("drum", person).set_wavelength(wavelength_nm) == pytest.approx(wavelength_nm, abs=0.4)
     assert (person.asked[0].action, person.asked[0].value) == ("set_drum", pytest.approx(value, abs=0.006))
@@ -52,7 +52,7 @@ def test_a_person_is_asked_only_for_a_change():
     ]
 
 
-def test_after_a_question_is_called_off_the_position_is_not_assumed():
+def test_after_a_cancelled_request_the_position_is_not_assumed():
     person = Person()
     drum = by_hand("drum", person)
     drum.set_wavelength(500)

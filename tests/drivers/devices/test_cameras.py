@@ -11,7 +11,7 @@ from liquidbench.drivers.driver import Context
 from liquidbench.drivers.errors import BadReplyError, LinkError, SensorError, SettingError
 from liquidbench.drivers.registry import create_driver
 from liquidbench.simulators.emulators import genicam
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 CAMERAS = [
     ("genicam", {}),
@@ -206,7 +206,7 @@ def test_saved_frames_come_back_exact_and_in_order(tmp_path):
         driver.grab()
 
 
-def test_replay_gives_colour_as_rgb_and_passes_over_a_damaged_file(tmp_path):
+def test_replay_gives_colour_as_rgb_and_skips_a_damaged_file(tmp_path):
     (tmp_path / "1.png").write_bytes(b"\x89PNG")
     (tmp_path / "2.npy").write_bytes(b"")
     cv2.imwrite(str(tmp_path / "3.png"), np.full((4, 4, 3), (1, 2, 3), np.uint8))

@@ -3,7 +3,7 @@ import pytest
 from liquidbench.config import ConfigError
 from liquidbench.drivers.devices.chy506r import parse_frame
 from liquidbench.drivers.errors import BadReplyError, SensorError
-from tests.support.serial_bench import scripted, wired
+from tests.support.single_driver import scripted, wired
 
 PROBES = {"sample": {"channel": 1}, "nitrogen": {"channel": 2}}
 GOOD = b"+005F6DK+005F9FK000012________\r\n"
@@ -42,7 +42,7 @@ def test_it_only_starts_and_stops_the_stream():
 @pytest.mark.parametrize(
     "corrupt", [b"+015F6DK", b"+005D6DK", b"+005F2DK", b"-005F6DK", b"+005F6DJ", b"+00%F6DK"]
 )
-def test_a_corrupt_line_of_the_right_length_is_outvoted(corrupt, place):
+def test_a_corrupt_line_of_the_right_length_is_ignored(corrupt, place):
     frames = [GOOD] * 8
     frames[place] = corrupt + GOOD[8:]
     assert meter(frames)[0].temperature_K("sample") == pytest.approx(297.579)
@@ -73,7 +73,7 @@ def test_a_display_that_is_not_live_is_refused(status, mode):
         unit.driver.temperature_K("sample")
 
 
-def test_a_wrong_type_or_an_open_couple_concerns_its_channel_only():
+def test_a_wrong_type_or_an_open_thermocouple_affects_its_channel_only():
     unit = wired("chy506r", probes=PROBES)
     unit.emulator.types[1] = "J"
     with pytest.raises(SensorError, match="type J, not K"):
@@ -82,7 +82,7 @@ def test_a_wrong_type_or_an_open_couple_concerns_its_channel_only():
     assert unit.driver.temperature_K("sample") == pytest.approx(295, abs=0.1)
 
 
-def test_the_status_tells_of_a_low_battery():
+def test_the_status_reports_a_low_battery():
     unit = wired("chy506r", probes=PROBES)
     unit.emulator.status = "_______B"
     assert unit.driver.status().endswith("battery low")

@@ -2,7 +2,7 @@ import pytest
 
 from liquidbench.config import ConfigError
 from liquidbench.drivers.errors import DeviceError, SettingError, WrongInstrumentError
-from tests.support.serial_bench import scripted, wired
+from tests.support.single_driver import scripted, wired
 
 BANDS = {
     "gratings": [{"number": 1, "from_nm": 300}, {"number": 2, "from_nm": 700}],
@@ -46,15 +46,15 @@ def test_another_device_is_named_and_gets_no_setting():
 
 def test_the_emulator_gives_the_known_bytes():
     unit = wired("cornerstone")
-    assert unit.says(b"GOWAVE 500\n") == b"GOWAVE 500\n"
-    assert unit.says(b"WAVE?\n") == b"WAVE?\n499.995\r\n"  # the nearest motor step
-    assert unit.says(b"FILTER?\n\n") == b"FILTER?\n\n1\r\n"
-    assert unit.says(b"GOWAVE 99999\r\n") == b"GOWAVE 99999\r\n"
-    assert unit.says(b"STB?\r\n") == b"STB?\r\n20\r\n"
-    assert unit.says(b"ERROR?\r\n") == b"ERROR?\r\n3\r\n"
-    assert unit.says(b"NONSENSE?\n") + unit.says(b"error?\n") == b"NONSENSE?\nerror?\n1\r\n"
-    unit.says(b"HANDSHAKE 1\n")
-    assert unit.says(b"GOWAVE 500\n") == b"GOWAVE 500\n00\r\n"
+    assert unit.exchange(b"GOWAVE 500\n") == b"GOWAVE 500\n"
+    assert unit.exchange(b"WAVE?\n") == b"WAVE?\n499.995\r\n"  # the nearest motor step
+    assert unit.exchange(b"FILTER?\n\n") == b"FILTER?\n\n1\r\n"
+    assert unit.exchange(b"GOWAVE 99999\r\n") == b"GOWAVE 99999\r\n"
+    assert unit.exchange(b"STB?\r\n") == b"STB?\r\n20\r\n"
+    assert unit.exchange(b"ERROR?\r\n") == b"ERROR?\r\n3\r\n"
+    assert unit.exchange(b"NONSENSE?\n") + unit.exchange(b"error?\n") == b"NONSENSE?\nerror?\n1\r\n"
+    unit.exchange(b"HANDSHAKE 1\n")
+    assert unit.exchange(b"GOWAVE 500\n") == b"GOWAVE 500\n00\r\n"
 
 
 @pytest.mark.parametrize("options", [{}, {"generation": "B"}, {"generation": "B", "echo": False}])
@@ -91,14 +91,14 @@ def test_the_calibration_is_applied_both_ways():
     assert reached_nm == pytest.approx(1.5 + 1.002 * unit.emulator.wavelength_nm, abs=1e-3)
 
 
-def test_what_an_earlier_program_left_is_put_right():
+def test_settings_left_by_an_earlier_program_are_corrected():
     unit = wired("cornerstone")
-    unit.says(b"HANDSHAKE 1\nUNITS UM\nNONSENSE\nGRAT 2\n")
+    unit.exchange(b"HANDSHAKE 1\nUNITS UM\nNONSENSE\nGRAT 2\n")
     assert unit.driver.set_wavelength(589.3) == pytest.approx(unit.emulator.wavelength_nm, abs=1e-3)
     assert unit.emulator.wavelength_nm == pytest.approx(589.3, abs=0.02)
 
 
-def test_an_unannounced_power_cut_is_made_good_by_either_call():
+def test_either_call_restores_the_state_after_a_power_cut():
     unit = wired("cornerstone", **BANDS)
     unit.driver.set_wavelength(900)
     unit.driver.set_shutter(True)

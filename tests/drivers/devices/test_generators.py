@@ -5,7 +5,7 @@ import pytest
 
 from liquidbench.drivers.errors import InstrumentError, SettingError
 from liquidbench.drivers.roles import Burst
-from tests.support.scpi import overhear, say, unit_of
+from tests.support.scpi import record_commands, say, unit_of
 
 GENERATORS = ["keysight33500b", "keysight33220a"]
 BURST = Burst(8e6, 10, 10.0, 5e-3)
@@ -35,7 +35,7 @@ def test_the_33500b_puts_the_packet_on_the_quartz(burst, load):
     assert say(unit, "FUNC?;:BURS:NCYC?;:OUTP:TRIG?") == "ARB;+1.0000000000000E+00;1"
 
 
-def test_the_33220a_says_that_it_makes_one_pulse():
+def test_the_33220a_reports_that_it_makes_one_pulse():
     unit = driving("keysight33220a")
     volts = np.array(unit.drives[-1].volts)
     assert unit.made == replace(BURST, cycles=0.5)
@@ -58,7 +58,7 @@ def test_after_a_power_cycle_the_default_sine_is_never_switched_on(driver):
     unit = driving(driver)
     unit.emulator.power_on()
     assert "output off" in unit.driver.status()
-    heard = overhear(unit)
+    heard = record_commands(unit)
     unit.driver.set_output(True)
     assert unit.drives[-1] == unit.drives[0]
     assert heard.count(":OUTP 1") == 1

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from liquidbench.drivers.errors import DeviceError, SensorError, SettingError
-from tests.support.serial_bench import scripted, wired
+from tests.support.single_driver import scripted, wired
 
 VERSION = b"JULABO CORIO CD - 200F 230V 50Hz Version 2.4.1"
 
@@ -44,11 +44,11 @@ def test_flow_control_bytes_are_stripped_and_dashes_are_no_reading():
 
 def test_the_emulator_gives_the_known_bytes():
     unit = wired("julabo")
-    assert unit.says(b"out_sp_00 15.5\r") == b""
-    assert unit.says(b"in_sp_00\r") == b"15.50\r\n"
-    assert unit.says(b"OUT_MODE_05 1\rSTATUS\r") == b"03 REMOTE START\r\n"
-    assert unit.says(b"OUT_SP_00 999.00\rSTATUS\r") == b"-11 VALUE TOO LARGE\r\n"
-    assert unit.says(b"IN_XX_00\rSTATUS\r") == b"-08 INVALID COMMAND\r\n"
+    assert unit.exchange(b"out_sp_00 15.5\r") == b""
+    assert unit.exchange(b"in_sp_00\r") == b"15.50\r\n"
+    assert unit.exchange(b"OUT_MODE_05 1\rSTATUS\r") == b"03 REMOTE START\r\n"
+    assert unit.exchange(b"OUT_SP_00 999.00\rSTATUS\r") == b"-11 VALUE TOO LARGE\r\n"
+    assert unit.exchange(b"IN_XX_00\rSTATUS\r") == b"-08 INVALID COMMAND\r\n"
 
 
 def test_a_setting_is_followed_by_a_pause():
@@ -90,7 +90,7 @@ def test_a_refused_target_does_not_stay_in_the_bath(kelvin):
     assert unit.emulator.setpoint_C == 7
 
 
-def test_an_alarm_is_reported_and_a_power_cut_made_good():
+def test_an_alarm_is_reported_and_settings_are_restored_after_a_power_cut():
     unit = wired("julabo")
     unit.driver.regulate(280.15)
     unit.fault("power_cycle")

@@ -10,7 +10,7 @@ from liquidbench.drivers.errors import (
     SettingError,
     WrongInstrumentError,
 )
-from tests.support.serial_bench import scripted, wired
+from tests.support.single_driver import scripted, wired
 
 BUS = {"pressure_low": {"address": 1}, "pressure_high": {"address": 2}}
 IDENTIFYING = {
@@ -80,7 +80,7 @@ def test_the_emulator_gives_the_known_bytes():
         ("01 49 01 50 D7", ""),
         *list(IDENTIFYING.items())[1:],
     ]:
-        assert unit.says(bytes.fromhex(sent)) == bytes.fromhex(reply)
+        assert unit.exchange(bytes.fromhex(sent)) == bytes.fromhex(reply)
 
 
 @pytest.mark.parametrize("echo", [True, False])

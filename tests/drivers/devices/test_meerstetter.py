@@ -4,7 +4,7 @@ from liquidbench.drivers.clock import VirtualClock
 from liquidbench.drivers.devices._mecom import MeCom, RefusedError
 from liquidbench.drivers.errors import BadReplyError, DeviceError, SettingError, WrongInstrumentError
 from liquidbench.drivers.transport.channel import Channel
-from tests.support.serial_bench import ScriptedLink, wired
+from tests.support.single_driver import ScriptedLink, wired
 
 KNOWN = [
     ("#0015AA?IF62AE", "!0015AA8065-TEC SW G01     7199", ("exchange", b"?IF"), b"8065-TEC SW G01     "),
@@ -53,12 +53,12 @@ def test_known_exchanges_with_the_reply_in_pieces(sent, reply, call, result):
     ("sent", "reply"), [row[:2] for row in KNOWN] + [("#0015AC?VR04D2017BFE", "!0015AC+0532DA")]
 )
 def test_the_emulator_gives_the_known_bytes(sent, reply):
-    assert wired("meerstetter").says(sent.encode() + b"\r") == reply.encode() + b"\r"
+    assert wired("meerstetter").exchange(sent.encode() + b"\r") == reply.encode() + b"\r"
 
 
 def test_the_emulator_ignores_a_bad_checksum_and_another_address():
-    assert wired("meerstetter").says(b"#0015AA?IF62AF\r") == b""
-    assert wired("meerstetter", address=2).says(b"#010001ES4839\r") == b""
+    assert wired("meerstetter").exchange(b"#0015AA?IF62AF\r") == b""
+    assert wired("meerstetter", address=2).exchange(b"#010001ES4839\r") == b""
 
 
 def test_a_refusal_is_explained():
@@ -86,9 +86,9 @@ def test_a_night_of_targets_and_power_cuts_writes_nothing_to_flash():
     unit.clock.sleep(5)
     unit.driver.status()
     assert unit.emulator.flash_writes == 0
-    # The emulator does wear when saving is left on.
+    # The emulator does count flash writes when saving is left on.
     fresh = wired("meerstetter")
-    fresh.says(b"#010004VS0BB801C0A000000C17\r")
+    fresh.exchange(b"#010004VS0BB801C0A000000C17\r")
     fresh.driver.open()
     assert fresh.emulator.flash_writes == 1
 
@@ -112,7 +112,7 @@ def test_a_killed_run_is_stopped_by_the_watchdog_and_the_next_one_recovers():
 @pytest.mark.parametrize(
     ("fault", "told"), [("unplug", None), ("power_cycle", "lost its settings"), (None, "183")]
 )
-def test_it_carries_on_regulating_with_its_watchdog_armed(fault, told):
+def test_it_keeps_regulating_with_its_watchdog_armed(fault, told):
     unit = regulating()
     if fault:
         unit.fault(fault, duration_s=100 if fault == "unplug" else 1)
@@ -164,7 +164,7 @@ def test_an_error_that_needs_a_person_is_never_reset():
         unit.driver.regulate(321)
 
 
-def test_firmware_6_is_not_told_about_flash_and_may_lack_the_watchdog():
+def test_firmware_6_gets_no_flash_setting_and_may_lack_the_watchdog():
     unit = wired("meerstetter", channel=2, address=7, ramp_K_per_s=0.02)
     unit.emulator.firmware = 600
     value = unit.emulator._value

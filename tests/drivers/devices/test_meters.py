@@ -6,7 +6,8 @@ from liquidbench.config.rig import Instrument
 from liquidbench.drivers.devices.keithley import parse_reading
 from liquidbench.drivers.errors import DeviceError, SensorError, SettingError, WrongInstrumentError
 from liquidbench.drivers.registry import driver_settings
-from tests.support.scpi import PT25, overhear, recorded, say, tamper, unit_of
+from tests.support.every_driver import PT25
+from tests.support.scpi import alter_replies, record_commands, recorded, say, unit_of
 
 METERS = ["keithley2000", "keithley2700", "keysight34401a", "keysight34461a"]
 ID_2000 = b"KEITHLEY INSTRUMENTS INC.,MODEL 2000,0944865,A17  /A02  "
@@ -48,7 +49,7 @@ def test_the_34401a_is_put_in_remote_and_back_and_its_overload_may_be_negative()
 
 def test_on_gpib_the_34401a_is_never_sent_the_serial_commands():
     unit = unit_of("keysight34401a", interface="gpib")
-    heard = overhear(unit)
+    heard = record_commands(unit)
     assert unit.driver.temperature_K("sample") == pytest.approx(295, abs=0.01)
     unit.driver.close()
     assert not {":SYST:REM", ":SYST:LOC"} & set(heard)
@@ -115,7 +116,7 @@ def test_another_channel_is_never_taken_for_the_one_asked_for(meddling):
 
 
 @pytest.mark.parametrize("driver", METERS)
-def test_the_switch_between_front_and_rear_is_watched(driver):
+def test_the_switch_between_front_and_rear_is_checked(driver):
     unit = unit_of(driver)
     unit.driver.temperature_K("sample")
     unit.emulator.on_front = not unit.emulator.on_front
@@ -125,7 +126,7 @@ def test_the_switch_between_front_and_rear_is_watched(driver):
 
 @pytest.mark.parametrize("driver", ["keithley2000", "keysight34401a"])
 @pytest.mark.parametrize("place", range(1, 8))
-def test_one_changed_digit_on_a_serial_line_is_outvoted(driver, place):
+def test_one_changed_digit_on_a_serial_line_does_not_change_the_value(driver, place):
     unit = unit_of(driver)
     unit.world.override("sample", 300.0)
     unit.driver.open()
@@ -137,7 +138,7 @@ def test_one_changed_digit_on_a_serial_line_is_outvoted(driver, place):
         hits.append(reply)
         return reply[:place] + bytes([reply[place] ^ 1]) + reply[place + 1 :]
 
-    tamper(unit, flip)
+    alter_replies(unit, flip)
     assert unit.driver.temperature_K("sample") == pytest.approx(300, abs=0.005)
     assert hits
 

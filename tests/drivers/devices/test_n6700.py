@@ -2,7 +2,7 @@ import pytest
 
 from liquidbench.drivers.errors import DeviceError, InstrumentError, NoReplyError, SettingError
 from liquidbench.simulators.emulators import n6700
-from tests.support.scpi import overhear, recorded, say, unit_of
+from tests.support.scpi import record_commands, recorded, say, unit_of
 
 HEATERS = (1, 2, 3)
 ALL_ON = ["heater 1", "heater 2", "heater 3"]
@@ -50,7 +50,7 @@ def test_the_captured_supply():
 
 def test_the_watchdog_is_read_back_before_an_output_goes_on_even_if_nobody_armed_it():
     unit = unit_of("n6700")
-    heard = overhear(unit)
+    heard = record_commands(unit)
     unit.driver.enable(2, 40, 3)
     assert heard.index(":OUTP:PROT:WDOG?") < heard.index(":OUTP ON,(@2)")
     assert say(unit, "OUTP:PROT:WDOG?;:VOLT? (@2);:VOLT:PROT? (@2)") == "1;+0.000000E+00;+4.400000E+01"
@@ -81,7 +81,7 @@ def test_control_takes_one_exchange_and_gives_full_power():
     assert unit.driver.power_W(2) == pytest.approx(3600 / unit.world.heater_resistance_ohm(2), rel=1e-3)
 
 
-def test_silence_ends_the_heating_and_the_old_voltage_never_comes_back():
+def test_the_watchdog_ends_the_heating_and_the_old_voltage_never_comes_back():
     unit = heating()
     unit.clock.sleep(29)
     assert unit.world.outputs_on() == ALL_ON
@@ -180,7 +180,7 @@ def test_an_output_that_a_person_switched_off_stays_off(reconnects):
     assert not unit.world.outputs_on()
 
 
-def test_questions_whose_answers_are_lost_do_not_keep_the_heat_on():
+def test_queries_whose_replies_are_lost_do_not_keep_the_heat_on():
     unit = heating()
     unit.fault("no_reply", 200)
     for _ in range(20):
@@ -193,7 +193,7 @@ def test_questions_whose_answers_are_lost_do_not_keep_the_heat_on():
     assert unit.world.outputs_on() == ALL_ON
 
 
-def test_a_driver_that_was_never_opened_makes_safe_quickly_even_unheard():
+def test_an_unopened_driver_makes_safe_quickly_even_without_replies():
     for deaf in (False, True):
         unit = heating()
         stranger, start_s = unit.new_driver(), unit.clock.now()
@@ -231,7 +231,7 @@ def test_outputs_of_another_experiment_are_left_alone():
 @pytest.mark.parametrize("volts", [{1: 60.1}, {1: -1}, {1: float("nan")}, {1: 5, 4: 5}])
 def test_a_voltage_out_of_bounds_is_never_sent(volts):
     unit = heating()
-    heard = overhear(unit)
+    heard = record_commands(unit)
     with pytest.raises(SettingError):
         unit.driver.set_volts(volts)
     assert not heard

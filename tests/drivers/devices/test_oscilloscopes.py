@@ -5,7 +5,7 @@ import pytest
 
 from liquidbench.drivers.errors import BadReplyError, SensorError, SettingError
 from liquidbench.simulators.sound.acoustics import burst_drive
-from tests.support.scpi import overhear, recorded, say, tamper, unit_of
+from tests.support.scpi import alter_replies, record_commands, recorded, say, unit_of
 
 SCOPES = ["infiniivision", "ds1000z"]
 
@@ -124,11 +124,11 @@ def test_settings_lost_between_two_shots_are_restored(driver, meddling):
 
 
 @pytest.mark.parametrize("driver", SCOPES)
-def test_without_a_trigger_it_gives_up_and_never_forces_one(driver):
+def test_without_a_trigger_it_times_out_and_never_forces_one(driver):
     unit = scope(driver, trigger_timeout_s=1)
     unit.driver.acquire()
     unit.world.set_drive(None)
-    heard, start_s = overhear(unit), unit.clock.now()
+    heard, start_s = record_commands(unit), unit.clock.now()
     with pytest.raises(SensorError, match="no trigger came within 1 s"):
         unit.driver.acquire()
     assert unit.clock.now() - start_s < 1.5
@@ -137,7 +137,7 @@ def test_without_a_trigger_it_gives_up_and_never_forces_one(driver):
 
 
 @pytest.mark.parametrize("driver", SCOPES)
-def test_sampling_that_is_out_of_reach_is_refused_and_the_old_window_kept(driver):
+def test_an_impossible_sample_rate_is_refused_and_the_old_window_kept(driver):
     unit = scope(driver, sine)
     unit.driver.set_window(0, 4e-6, 4e-9)
     with pytest.raises(SettingError, match="it samples every"):
@@ -167,6 +167,6 @@ def test_a_keysight_that_is_slower_than_its_family_gives_no_coarse_shot():
 def test_a_faulty_block_is_refused(driver, change):
     unit = scope(driver, sine)
     unit.driver.set_window(0, 4e-6, 4e-9)
-    tamper(unit, lambda reply: change(reply) if reply.startswith(b"#") else reply)
+    alter_replies(unit, lambda reply: change(reply) if reply.startswith(b"#") else reply)
     with pytest.raises(BadReplyError):
         unit.driver.acquire()

@@ -10,7 +10,7 @@ from liquidbench.drivers.devices.keithley import parse_reading
 from liquidbench.drivers.errors import InstrumentError
 from liquidbench.drivers.roles import Burst
 from liquidbench.simulators.sound.acoustics import burst_drive
-from tests.support.scpi import KEYS, tamper, unit_of
+from tests.support.scpi import KEYS, alter_replies, unit_of
 
 PIECES = [
     b"+",
@@ -36,7 +36,7 @@ BYTES = st.one_of(st.binary(max_size=60), NEARLY_SCPI)
 
 @settings(max_examples=300)
 @given(BYTES)
-def test_a_parser_gives_finite_numbers_or_refuses(data):
+def test_a_parser_gives_finite_numbers_or_raises(data):
     text = data.decode("latin-1")
     for parse in (
         lambda: [replies.number(text)],
@@ -45,16 +45,16 @@ def test_a_parser_gives_finite_numbers_or_refuses(data):
         lambda: parse_reading(text)[::2],
         lambda: Preamble.parse(f"0,0,{text},1,1e-9,0,0,{text},0,127"),
     ):
-        with contextlib.suppress(replies.Unreadable):
+        with contextlib.suppress(replies.UnreadableReply):
             assert all(map(math.isfinite, parse()))
-    with contextlib.suppress(replies.Unreadable):
+    with contextlib.suppress(replies.UnreadableReply):
         assert ";".join(replies.fields(replies.text_of(data), 2)) == text
     assert (replies.identity_in(data) or "") in text
 
 
 @pytest.mark.parametrize("text", ["", "nan", "inf", "1_0", "1e999", "1.0 ", "²", "+", "1,2", "0x10"])
-def test_what_python_would_take_for_a_number_is_not_enough(text):
-    with pytest.raises(replies.Unreadable):
+def test_numbers_in_python_syntax_only_are_refused(text):
+    with pytest.raises(replies.UnreadableReply):
         replies.number(text)
 
 
@@ -81,14 +81,14 @@ def work(unit):
 @pytest.mark.parametrize("driver", KEYS)
 def test_any_bytes_in_place_of_any_reply_give_a_typed_error_at_worst(driver):
     unit, healthy = unit_of(driver), []
-    tamper(unit, lambda reply: healthy.append(reply) or reply)
+    alter_replies(unit, lambda reply: healthy.append(reply) or reply)
     work(unit)
 
     @settings(max_examples=25)
     @given(BYTES, st.integers(0, len(healthy) - 1), st.booleans())
     def check(data, replies_before, ends):
         unit, left = unit_of(driver), iter(range(replies_before, -10_000, -1))
-        tamper(unit, lambda reply: reply if next(left) else data + b"\n" * ends)
+        alter_replies(unit, lambda reply: reply if next(left) else data + b"\n" * ends)
         try:
             work(unit)
         except InstrumentError as error:

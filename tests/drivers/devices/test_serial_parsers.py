@@ -1,4 +1,4 @@
-"""Whatever bytes arrive, the outcome is a number or a typed error, and a damaged frame is never believed."""
+"""Whatever bytes arrive, the outcome is a number or a typed error, and a damaged frame is never accepted."""
 
 import contextlib
 import math
@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from liquidbench.drivers.devices._mecom import reply_payload, request_frame
 from liquidbench.drivers.devices.chy506r import parse_frame
 from liquidbench.drivers.errors import InstrumentError
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 CASES = {
     "cornerstone": ({}, lambda driver: driver.set_wavelength(driver.clock.now() % 100 + 500)),
@@ -66,10 +66,10 @@ def test_arbitrary_bytes_in_place_of_any_reply(name, replacements):
 @given(data=BYTES)
 def test_arbitrary_bytes_leave_an_emulator_in_working_order(name, data):
     unit = unit_for(name)
-    unit.says(data)
+    unit.exchange(data)
     driver = unit.new_driver()
     with contextlib.suppress(InstrumentError):
-        driver.status()  # may meet the device's complaint about them
+        driver.status()  # may get the device's error for them
     assert math.isfinite(CASES[name][1](driver))
 
 

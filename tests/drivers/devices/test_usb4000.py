@@ -5,7 +5,7 @@ import pytest
 
 from liquidbench.drivers.errors import SettingError, WrongInstrumentError
 from liquidbench.simulators.emulators import usb4000
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_clipping_below_the_nominal_maximum_counts_as_saturation(unit):
     assert spectrum.counts.max() < 62_000
 
 
-def test_status_tells_its_range(unit):
+def test_the_status_gives_its_range(unit):
     assert unit.driver.status().startswith("351 to 1038 nm")
 
 
@@ -41,14 +41,14 @@ def test_an_integration_beyond_the_data_sheet_is_refused(unit, seconds):
 
 
 def test_another_model_is_refused(unit, monkeypatch):
-    monkeypatch.setattr(usb4000._Spectrometer, "model", "HR4000")
+    monkeypatch.setattr(usb4000._SeabreezeSpectrometer, "model", "HR4000")
     with pytest.raises(WrongInstrumentError, match="HR4000"):
         unit.driver.open()
 
 
 def test_the_stand_in_offers_nothing_that_seabreeze_lacks(unit):
     real = pytest.importorskip("seabreeze.spectrometers").Spectrometer
-    offered = {*vars(unit.emulator.Spectrometer), *vars(usb4000._Spectrometer), "serial_number"}
+    offered = {*vars(unit.emulator.Spectrometer), *vars(usb4000._SeabreezeSpectrometer), "serial_number"}
     assert {name for name in offered if not name.startswith("_")} <= {
         name for name, _ in inspect.getmembers(real)
     }

@@ -20,7 +20,7 @@ def instrument(driver, **changes):
 
 
 @pytest.mark.parametrize("device", ON_A_LINK)
-def test_no_other_driver_takes_it_for_its_own_or_switches_it_on(device):
+def test_no_other_driver_accepts_the_device_or_switches_it_on(device):
     unit = unit_of(device)
     outputs_on = unit.world.outputs_on()
     for driver in (each for each in ON_A_LINK if each != device):
@@ -33,7 +33,7 @@ def test_no_other_driver_takes_it_for_its_own_or_switches_it_on(device):
         assert unit.world.outputs_on() == outputs_on
 
 
-def test_silence_brings_the_advice_for_that_model():
+def test_no_reply_gives_the_advice_for_that_model():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         port = f"TCPIP0::127.0.0.1::{silent.getsockname()[1]}::SOCKET"
         scope = instrument("ds1000z", port=port, timeout_s=0.2)
@@ -42,6 +42,6 @@ def test_silence_brings_the_advice_for_that_model():
     assert "5555" in finding.advice[1]
 
 
-def test_a_bare_address_brings_the_form_of_a_resource(tmp_path):
+def test_a_bare_address_gives_advice_on_visa_resources(tmp_path):
     supply = instrument("n6700", port=str(tmp_path / "supply.lab"))
     assert "TCPIP0::<address>" in examine(create_driver(Context("x", SystemClock(), None), supply)).advice[1]

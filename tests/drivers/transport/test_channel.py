@@ -3,7 +3,7 @@ import pytest
 from liquidbench.drivers.clock import VirtualClock
 from liquidbench.drivers.errors import BadReplyError, NoReplyError
 from liquidbench.drivers.transport.channel import Channel
-from tests.support.serial_bench import ScriptedLink, wired
+from tests.support.single_driver import ScriptedLink, wired
 
 
 def channel_with(*pieces, patience=1.0):
@@ -36,14 +36,14 @@ def test_the_timeout_holds_for_the_whole_frame(pieces, error, words, patience):
     assert clock.now() == pytest.approx(2 * patience)
 
 
-def test_a_device_that_never_stops_is_given_up_on():
+def test_endless_input_raises_an_error():
     with pytest.raises(BadReplyError, match="without an end"):
         channel_with(*[b"x" * 3000] * 3)[0].read_until(b"\n", 60)
     with pytest.raises(BadReplyError, match="without a pause"):
         channel_with(*[b"x"] * 1000)[0].drain(0.5)
 
 
-def test_the_reply_to_an_interrupted_question_is_not_taken_for_the_next():
+def test_the_reply_to_an_interrupted_query_is_not_used_for_the_next():
     unit = wired("keller", kind="sound", probes={"pressure_low": {"address": 1}})
     unit.driver.open()
     link, write = unit.connection.link, unit.connection.link.write

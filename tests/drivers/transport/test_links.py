@@ -71,9 +71,9 @@ def test_a_serial_device_carries_any_byte_and_reports_unplugging(port):
 
 @pytest.mark.parametrize("port", TCP_PORTS)
 def test_a_port_where_nobody_listens(port):
-    with socket.socket() as unheard:
-        unheard.bind(("127.0.0.1", 0))
-        channel = channel_on(port.format(unheard.getsockname()[1]))
+    with socket.socket() as unused_port:
+        unused_port.bind(("127.0.0.1", 0))
+        channel = channel_on(port.format(unused_port.getsockname()[1]))
         with pytest.raises(LinkError, match="refused"):
             channel.open()
             channel.write(b"*IDN?\n")
@@ -87,15 +87,15 @@ def test_a_missing_port_is_named(tmp_path):
         channel_on("").open()
 
 
-def test_an_open_that_hangs_is_given_up_and_its_port_released_later(monkeypatch):
-    unstuck, released = threading.Event(), threading.Event()
+def test_an_open_that_hangs_times_out_and_its_port_is_released_later(monkeypatch):
+    may_return, released = threading.Event(), threading.Event()
     monkeypatch.setattr(links, "OPEN_TIMEOUT_S", 0.05)
     monkeypatch.setattr(
-        serial, "serial_for_url", lambda *_, **__: unstuck.wait(30) and SimpleNamespace(close=released.set)
+        serial, "serial_for_url", lambda *_, **__: may_return.wait(30) and SimpleNamespace(close=released.set)
     )
     with pytest.raises(LinkError, match="COM3 hangs"):
         channel_on("COM3").open()
-    unstuck.set()
+    may_return.set()
     assert released.wait(30)
 
 

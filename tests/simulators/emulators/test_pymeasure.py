@@ -108,7 +108,7 @@ def test_the_33220a(connect):
     assert generator.check_errors() == []
 
 
-def test_the_supply_by_the_driver_of_a_relative(connect):
+def test_the_supply_with_the_driver_of_a_related_model(connect):
     output = connect(KeysightE36312A, "heaters").ch_2
     output.voltage_setpoint, output.current_limit, output.output_enabled = 9.0, 1.0, True
     assert output.parent.ask("*OPC?") == "1"

@@ -1,4 +1,4 @@
-"""Known-good exchanges with real instruments, and their documented traps, against the emulators."""
+"""Known-good exchanges with real instruments, and their documented pitfalls, against the emulators."""
 
 import re
 
@@ -92,7 +92,7 @@ def test_a_refused_command_is_queued_and_unanswered(driver, sent, error):
     assert (code(unit), code(unit)) == (error, 0)
 
 
-def test_a_keithley_that_runs_free_gives_the_previous_channel():
+def test_a_free_running_keithley_gives_the_previous_channel():
     unit = unit_of("keithley2000", probes={"sample": {"channel": 1}, "outer": {"channel": 2}})
     unit.world.override("outer", 373.15)
     say(unit, ":FUNC 'FRES';:ROUT:CLOS (@2)")
@@ -162,7 +162,7 @@ def test_each_format_of_a_trace_decodes_by_its_preamble(driver, form, dtype):
     assert block.startswith(b"#8" if driver == "infiniivision" else b"#9000002400")
 
 
-def test_a_rigol_can_still_say_stop_just_after_single():
+def test_a_rigol_can_still_report_stop_just_after_single():
     unit = unit_of("ds1000z")
     assert say(unit, ":STOP", ":SING", ":TRIG:STAT?") == "STOP"
     unit.clock.sleep(1)
@@ -188,7 +188,7 @@ VALUES = [
 
 
 @pytest.mark.parametrize("driver", KEYS)
-def test_no_message_brings_an_emulator_down(driver):
+def test_no_message_crashes_an_emulator(driver):
     unit = unit_of(driver)
     unit.world.set_drive(burst_drive(8e6, 3, 1))
     headers = sorted({re.sub(r"[\[\]#]", "", pattern) for pattern, _ in unit.emulator._table})

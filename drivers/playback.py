@@ -1,4 +1,4 @@
-"""Plays a wire log back to a driver, so that what a real device said becomes a test."""
+"""Plays a wire log back to a driver, so that a real device's replies become a test."""
 
 import json
 from collections import deque
@@ -7,27 +7,27 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...config.errors import ConfigError
-from ...config.rig import Instrument
-from ..clock import VirtualClock
-from ..driver import Context
-from ..errors import InstrumentError, LinkError
-from ..operator import Request
-from ..registry import create_driver
-from .calls import arguments_for, summary_of
-from .wirelog import WIRE_LOG_FORMAT
+from ..config.errors import ConfigError
+from ..config.rig import Instrument
+from ._call_log import arguments_for, summary_of
+from .clock import VirtualClock
+from .driver import Context
+from .errors import InstrumentError, LinkError
+from .operator import Request
+from .registry import create_driver
+from .transport.wirelog import WIRE_LOG_FORMAT
 
 __all__ = ["Playback", "PlaybackError", "play_back"]
 
-_MARKS = ("call", "outcome")
+_CALL_KINDS = ("call", "outcome")
 
 
 class PlaybackError(AssertionError):
-    """The driver did something else than the log says."""
+    """The driver behaved differently than the log records."""
 
 
 @dataclass(frozen=True)
-class _Event:
+class _LogEntry:
     kind: str
     time_s: float
     line: int
@@ -38,21 +38,21 @@ class _Event:
 
 
 @dataclass
-class _Session:
+class _LoggedSession:
     instrument: Instrument
     patience: float
-    events: deque[_Event] = field(default_factory=deque)
+    events: deque[_LogEntry] = field(default_factory=deque)
 
 
 class _RecordedLink:
-    """Events come in the log's order and at its times, so its timeouts happen again."""
+    """The driver's link, wire log and operator. Events keep their logged times, so timeouts happen again."""
 
-    def __init__(self, source: str, name: str, events: deque[_Event], clock: VirtualClock) -> None:
+    def __init__(self, source: str, name: str, events: deque[_LogEntry], clock: VirtualClock) -> None:
         self._source = source
         self._name = name
         self._events = events
         self._clock = clock
-        self.outcome: _Event | None = None
+        self.outcome: _LogEntry | None = None
         """Of the last call, if the driver used up all its bytes."""
 
     def open(self) -> None:
@@ -65,15 +65,18 @@ class _RecordedLink:
         self._expect("write", data)
 
     def read(self, timeout_s: float) -> bytes:
-        # A look without waiting is logged only if it found something.
+        # A read without waiting is logged only if it found data.
         wanted = ("read", "timeout", "read_failed") if timeout_s else ("found", "read_failed")
         if self._events and self._events[0].kind in wanted:
             return self._next().data
         self._clock.sleep(timeout_s)
         return b""
 
+    def ask(self, request: Request) -> float | None:
+        raise PlaybackError(f"A playback has no operator to ask: {request.text}")
+
     def describe(self, *_: object) -> None:
-        """It is also the driver's wire log, to hear when a call begins and skip the pause before it."""
+        """As a wire log it only needs the start of each call, to skip the pause before it."""
 
     record = describe
 
@@ -83,7 +86,7 @@ class _RecordedLink:
     def record_outcome(self, *_: object) -> None:
         self.outcome = self._take("outcome")
 
-    def _take(self, kind: str) -> _Event | None:
+    def _take(self, kind: str) -> _LogEntry | None:
         return self._next() if self._events and self._events[0].kind == kind else None
 
     def _expect(self, kind: str, data: bytes) -> None:
@@ -97,7 +100,7 @@ class _RecordedLink:
             )
         self._next()
 
-    def _next(self) -> _Event:
+    def _next(self) -> _LogEntry:
         event = self._events.popleft()
         self._clock.sleep(event.time_s - self._clock.now())
         if event.kind.endswith("_failed"):
@@ -105,21 +108,16 @@ class _RecordedLink:
         return event
 
 
-class _Nobody:
-    def ask(self, request: Request) -> float | None:
-        raise PlaybackError(f"A playback has no operator to ask: {request.text}")
-
-
 class Playback:
     """`driver` is set up as it was when the log was written. Make the same calls on it, or `replay` them."""
 
-    def __init__(self, source: str, name: str, session: _Session) -> None:
+    def __init__(self, source: str, name: str, session: _LoggedSession) -> None:
         self._source = source
         self._events = session.events
         clock = VirtualClock(start_s=session.events[0].time_s)
         link: Any = _RecordedLink(source, name, session.events, clock)
         self.driver: Any = create_driver(
-            Context(name, clock, _Nobody(), link, wire_log=link), session.instrument, source
+            Context(name, clock, link, link, wire_log=link), session.instrument, source
         )
         self.driver.channel.patience = session.patience
         self._link: _RecordedLink = link
@@ -128,10 +126,10 @@ class Playback:
         """Make the logged calls, and give each method's name with its value or its InstrumentError.
 
         Raises PlaybackError at the first byte or outcome that differs from the log's. It stops before
-        a call that the log does not see to its end, as when the program was killed.
+        a call whose end is not in the log, as when the program was killed.
         """
         results = []
-        while self._call_is_whole():
+        while self._next_call_is_complete():
             call = self._events[0]
             try:
                 result = getattr(self.driver, call.text)(*call.arguments)
@@ -146,9 +144,11 @@ class Playback:
             results.append((call.text, result))
         return results
 
-    def _call_is_whole(self) -> bool:
-        marks = (event for event in self._events if event.kind in _MARKS)
-        return [event.kind for event in islice(marks, 2)] == list(_MARKS) and self._events[0].kind == "call"
+    def _next_call_is_complete(self) -> bool:
+        calls = (event for event in self._events if event.kind in _CALL_KINDS)
+        return [event.kind for event in islice(calls, 2)] == list(_CALL_KINDS) and self._events[
+            0
+        ].kind == "call"
 
     @property
     def finished(self) -> bool:
@@ -157,7 +157,21 @@ class Playback:
 
 
 def play_back(path: str | Path, instrument: str, session: int = -1) -> Playback:
-    """One instrument's traffic in a wire log. Each program that appended to the log made a session."""
+    """Load one instrument's traffic from a wire log.
+
+    Parameters
+    ----------
+    path : str or Path
+        The wire log.
+    instrument : str
+        Its name in the rig file.
+    session : int
+        Each program that appended to the log made a session. By default the last one is taken.
+
+    Returns
+    -------
+    Playback
+    """
     sessions = _read_sessions(Path(path))
     if instrument not in sessions:
         raise ConfigError(
@@ -168,12 +182,12 @@ def play_back(path: str | Path, instrument: str, session: int = -1) -> Playback:
     return Playback(str(path), instrument, sessions[instrument][session])
 
 
-def _read_sessions(path: Path) -> dict[str, list[_Session]]:
+def _read_sessions(path: Path) -> dict[str, list[_LoggedSession]]:
     try:
         lines = path.read_bytes().splitlines()
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read ({error.strerror}).") from None
-    sessions: dict[str, list[_Session]] = {}
+    sessions: dict[str, list[_LoggedSession]] = {}
     for number, line in enumerate(lines, 1):
         try:
             _take_entry(json.loads(line), number, sessions, path)
@@ -187,11 +201,11 @@ def _read_sessions(path: Path) -> dict[str, list[_Session]]:
     return {name: found for name, found in used.items() if found}
 
 
-def _has_traffic(session: _Session) -> bool:
+def _has_traffic(session: _LoggedSession) -> bool:
     return any(event.kind in ("open", "open_failed") for event in session.events)
 
 
-def _take_entry(entry: Any, line: int, sessions: dict[str, list[_Session]], path: Path) -> None:
+def _take_entry(entry: Any, line: int, sessions: dict[str, list[_LoggedSession]], path: Path) -> None:
     if entry["event"] == "start":
         if entry["format"] > WIRE_LOG_FORMAT:
             raise ConfigError(
@@ -199,17 +213,19 @@ def _take_entry(entry: Any, line: int, sessions: dict[str, list[_Session]], path
                 f"{WIRE_LOG_FORMAT}. Upgrade Liquidbench."
             )
     elif entry["event"] == "instrument":
-        session = _Session(Instrument(driver=entry["driver"], **entry["settings"]), float(entry["patience"]))
+        session = _LoggedSession(
+            Instrument(driver=entry["driver"], **entry["settings"]), float(entry["patience"])
+        )
         sessions.setdefault(entry["instrument"], []).append(session)
     else:
         sessions[entry["instrument"]][-1].events.append(_event_of(entry, line))
 
 
-def _event_of(entry: Any, line: int) -> _Event:
+def _event_of(entry: Any, line: int) -> _LogEntry:
     head = str(entry["event"]), float(entry["t"]), line
     if entry["event"] == "call":
         arguments = arguments_for(entry["method"], entry["arguments"])
-        return _Event(*head, text=entry["method"], arguments=tuple(arguments))
+        return _LogEntry(*head, text=entry["method"], arguments=tuple(arguments))
     if entry["event"] == "outcome":
-        return _Event(*head, text=str(entry["summary"]))
-    return _Event(*head, data=entry["data"].encode("latin-1"))
+        return _LogEntry(*head, text=str(entry["summary"]))
+    return _LogEntry(*head, data=entry["data"].encode("latin-1"))

@@ -6,11 +6,11 @@ from liquidbench.acquisition import Runner
 from liquidbench.config import ConfigError
 from liquidbench.drivers import open_bench
 from liquidbench.drivers.errors import InstrumentError
+from liquidbench.drivers.playback import PlaybackError, play_back
 from liquidbench.drivers.roles import Burst
-from liquidbench.drivers.transport.playback import PlaybackError, play_back
 from liquidbench.drivers.transport.wirelog import WireLog
 from tests.support.runs import rig_for, short_sound_plan
-from tests.support.serial_bench import wired
+from tests.support.single_driver import wired
 
 CALLS = {
     "cornerstone": ({}, lambda driver, step: driver.set_wavelength(500 + step)),
@@ -63,7 +63,7 @@ def record(path, driver="meerstetter", faults=(None,)):
 
 
 @pytest.mark.parametrize("driver", CALLS)
-def test_values_and_failures_come_out_the_same_again(driver, tmp_path):
+def test_a_replay_gives_the_same_values_and_errors(driver, tmp_path):
     recorded = record(tmp_path / "wire.jsonl", driver, FAULTS)
     assert {type(each) for each in recorded} == {float, tuple}
     playback = play_back(tmp_path / "wire.jsonl", "thermostat")
@@ -89,7 +89,7 @@ def test_format_1_is_read(tmp_path):
         ),
     ],
 )
-def test_a_replay_that_ends_otherwise_than_the_log_is_caught(old, new, words, tmp_path):
+def test_a_replay_that_differs_from_the_log_is_caught(old, new, words, tmp_path):
     (tmp_path / "wire.jsonl").write_text(FORMAT_1.replace(old, new), encoding="ascii")
     with pytest.raises(PlaybackError, match=words):
         play_back(tmp_path / "wire.jsonl", "meter").replay()
@@ -126,7 +126,7 @@ def test_a_burst_given_in_whole_numbers_replays(tmp_path):
     assert play_back(log.path, "generator").replay() == [("set_burst", made)]
 
 
-def test_a_driver_that_says_something_else_is_caught(tmp_path):
+def test_a_driver_that_sends_other_bytes_is_caught(tmp_path):
     record(tmp_path / "wire.jsonl")
     playback = play_back(tmp_path / "wire.jsonl", "thermostat")
     with pytest.raises(PlaybackError, match=r"line \d+ has write"):
@@ -155,7 +155,7 @@ def test_sessions_are_appended_even_after_a_kill(tmp_path):
         (FORMAT_1, "It has: meter"),
     ],
 )
-def test_a_log_that_will_not_do_is_explained(text, words, tmp_path):
+def test_an_invalid_log_is_explained(text, words, tmp_path):
     (tmp_path / "wire.jsonl").write_text(text, encoding="ascii")
     with pytest.raises(ConfigError, match=words):
         play_back(tmp_path / "wire.jsonl", "thermostat")

@@ -1,4 +1,4 @@
-"""Puts the calls made on a driver into its wire log, so that a replay can make them again."""
+"""Records the calls of a driver in its wire log, so that a replay can repeat them."""
 
 import inspect
 from collections.abc import Callable
@@ -9,10 +9,10 @@ from zlib import crc32
 import numpy as np
 from pydantic import TypeAdapter
 
-from .. import roles
-from ..driver import Driver
-from ..errors import InstrumentError, _public_name
-from .wirelog import WireLog
+from . import roles
+from .driver import Driver
+from .errors import InstrumentError, public_name
+from .transport.wirelog import WireLog
 
 _METHODS: dict[str, Callable[..., Any]] = {
     name: method
@@ -23,27 +23,27 @@ _METHODS: dict[str, Callable[..., Any]] = {
 
 
 def log_calls(driver: Driver[Any], log: WireLog) -> None:
-    """Only a call from outside is logged, not those that it makes itself."""
-    busy = False
+    """Log calls from outside, but not the driver's calls of its own methods."""
+    in_call = False
 
     def logged(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
         signature = inspect.signature(method)
 
         def call(*arguments: Any, **keywords: Any) -> Any:
-            nonlocal busy
-            if busy:
+            nonlocal in_call
+            if in_call:
                 return method(*arguments, **keywords)
             log.record_call(
                 driver.name, driver.clock.now(), name, signature.bind(*arguments, **keywords).args
             )
-            busy = True
+            in_call = True
             try:
                 result = method(*arguments, **keywords)
             except Exception as error:
                 log.record_outcome(driver.name, driver.clock.now(), summary_of(error))
                 raise
             finally:
-                busy = False
+                in_call = False
             log.record_outcome(driver.name, driver.clock.now(), summary_of(result))
             return result
 
@@ -65,9 +65,9 @@ def _parameters(method: str) -> list[TypeAdapter[Any]]:
 
 
 def summary_of(outcome: object) -> str:
-    """Rounded, since the last digit of a logarithm differs between computers."""
+    """A result or an error as text. It is rounded, since the last digit differs between computers."""
     if isinstance(outcome, InstrumentError):
-        return f"{_public_name(outcome)}: {outcome.problem}"
+        return f"{public_name(outcome)}: {outcome.problem}"
     if isinstance(outcome, roles.Waveform):
         check = crc32(np.asarray(outcome.volts, "<f4").tobytes())
         return (

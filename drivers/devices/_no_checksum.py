@@ -9,16 +9,16 @@ from ..transport.channel import Channel
 
 AnswerT = TypeVar("AnswerT")
 
-_MOST_QUESTIONS = 7
+_MAX_QUERIES = 7
 _QUIET_S = 0.3
 
 
-def agreed(
+def ask_until_agreed(
     channel: Channel, ask: Callable[[], AnswerT], same: Callable[[AnswerT, AnswerT], bool] = eq
 ) -> AnswerT:
-    """The last of three answers in a row that agree. On a noisy line two are now and then damaged alike."""
+    """The last of three answers in a row that agree. On a noisy line two can have the same damage."""
     answers = [ask(), ask()]
-    while len(answers) < _MOST_QUESTIONS:
+    while len(answers) < _MAX_QUERIES:
         answers.append(ask())
         if same(answers[-3], answers[-2]) and same(answers[-2], answers[-1]):
             return answers[-1]
@@ -31,14 +31,14 @@ def printable(line: bytes) -> str:
     return "".join(chr(byte) for byte in line if 0x20 <= byte < 0x7F).strip()
 
 
-def identify(channel: Channel, request: bytes, mark: str, timeout_s: float) -> str:
-    """Ask for a line that holds `mark`, skipping junk and late replies, and leave the input empty."""
+def identify(channel: Channel, request: bytes, keyword: str, timeout_s: float) -> str:
+    """Ask for a line that holds `keyword`, skipping junk and late replies, and leave the input empty."""
 
     def ask() -> str:
         channel.write(request)
         deadline = channel.deadline(timeout_s)
         answer = ""
-        while mark.lower() not in answer.lower():
+        while keyword.lower() not in answer.lower():
             try:
                 line = printable(channel.read_until(b"\n", channel.remaining(deadline)))
             except NoReplyError:
@@ -51,9 +51,9 @@ def identify(channel: Channel, request: bytes, mark: str, timeout_s: float) -> s
         return answer
 
     channel.drain(_QUIET_S)
-    identity = agreed(channel, ask)
-    if mark.lower() not in identity.lower():
+    identity = ask_until_agreed(channel, ask)
+    if keyword.lower() not in identity.lower():
         raise WrongInstrumentError(
-            channel.name, f"it calls itself '{identity}', not {mark}", "Check its port in the rig file."
+            channel.name, f"it calls itself '{identity}', not {keyword}", "Check its port in the rig file."
         )
     return identity

@@ -1,4 +1,4 @@
-"""A plan measures rightly on each device that the shipped rigs do not have."""
+"""A plan measures correctly on each device that the shipped rigs do not have."""
 
 import pytest
 
@@ -40,7 +40,7 @@ def test_only_the_drivers_that_measure_no_liquid_are_left_out():
 
 
 @pytest.mark.parametrize(("kind", "swapped"), SWAPS)
-def test_a_short_plan_finds_the_truth(kind, swapped, tmp_path):
+def test_a_short_plan_measures_the_true_values(kind, swapped, tmp_path):
     outcome = simulate(short_plan(kind), tmp_path / "run", rig_for(kind, instruments=swapped))
     assert (outcome.ended.state, outcome.outputs_on) == ("finished", [])
     assert [point.flags for point in outcome.accepted] == [(), (), ()]

@@ -26,7 +26,7 @@ EYEPIECE = Eyepiece(np.random.default_rng(0))
 
 @dataclass
 class Wired:
-    """A driver and its emulator, in a world of their own."""
+    """A driver and its emulator, with a rig model of their own."""
 
     instrument: Instrument
     world: Any
@@ -53,7 +53,7 @@ class Wired:
             Fault(instrument=self.name, kind=kind, at_s=at_s, duration_s=duration_s, probe=probe)
         )
 
-    def says(self, request):
+    def exchange(self, request):
         """Talk to the emulator without a driver."""
         link = self.connection.link
         link.open()
