@@ -1,4 +1,4 @@
-"""From a trace to an `Echo`: find the pair, time it, and decide whether to believe the result."""
+"""The entry points: from a trace to an Echo, for one trace and for a series."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,27 +9,25 @@ import numpy as np
 
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
-from ._cell import Cell
+from ..blas import single_threaded
 from ._clipping import code_step, is_clipped
-from ._gated import pair_first_two, pair_in_gates
-from ._noise import noise_beside
+from ._cross_spectrum import LagEstimate, estimate_lag
+from ._gates import pair_first_two, pair_in_gates
+from ._geometry import CellGeometry
+from ._noise import noise_spectrum
 from ._pairing import pair_by_geometry
 from ._peak import peak_to_peak
-from ._result import Echo, Gates, Refusal
+from ._quality import OWN_TAIL, check_estimate, u_of_crosstalk, warnings_of
+from ._result import Echo, Gates, TraceRefused
 from ._scope import search_window
-from ._spectrum import Match, match_windows
-from ._windows import Pair
+from ._windows import WindowPair
 
 _METHODS = ("spectrum", "peak")
-_CYCLE_ODDS = 7.5
-"""Log-odds needed. Whatever the noise, a wrong cycle reaches x with a chance under 2 Q(√(2x))."""
-_POLARITY_ODDS = -5.5
-"""The stated polarity is believed until the data speak against it by these log-odds."""
-_MOST_CROSSTALK = 0.25
-_OWN_TAIL = 0.02
-"""So much at the end of a window may be the echo's own tail, which does no harm."""
-_NOTABLE_MISFIT = 9.0
-_LARGEST_SAMPLE = 1e12
+_LARGEST_SAMPLE = 1e12  # Instruments mark an overload with 9.9e37, and its square overflows single precision.
+_TIME_RESOLUTION = 1e-3  # Of a sample. The start time must be able to show this.
+_GATE_TIMES = 4
+# After a greater change the pair is searched for again. Looser limits let another echo take its place.
+_MAX_TRACKED_CROSSTALK, _MAX_TAIL_CHANGE, _HEIGHT_RANGE = 2 * OWN_TAIL, 0.05, (0.6, 1.6)
 
 
 def find_delay(
@@ -41,11 +39,43 @@ def find_delay(
     inverted: bool = False,
     method: str = "spectrum",
 ) -> Echo:
-    """The delay from the near echo to the far one.
+    """Measure the delay from the near echo to the far one.
 
-    The pair is found in `gates_s` if given, else from the reflector distances, else it is the first two
-    echoes. `inverted` says that the far echo is upside down. `method` is "spectrum" or "peak".
-    A trace that cannot be timed gives an `Echo` that is not ok; unusable arguments raise `InputError`.
+    Parameters
+    ----------
+    trace : Trace
+        With time zero at the burst, and five or more samples per carrier cycle.
+    near_m, far_m : float, optional
+        The distances to the two reflectors. They find the pair, and give the speed.
+    gates_s : tuple of float, optional
+        The start and end of the near echo, then of the far one. They take precedence over the distances.
+        With neither, the first two echoes are timed.
+    inverted : bool
+        Whether the far echo is upside down.
+    method : {"spectrum", "peak"}
+        The cross-spectrum, or peak-to-peak timing as in Javed et al. [1]_.
+
+    Returns
+    -------
+    Echo
+        The delay and its standard uncertainty. If the trace cannot be timed, `ok` is false and `reason`
+        says what to do.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable.
+
+    Notes
+    -----
+    The delay maximises the generalised cross-correlation with maximum-likelihood weights [2]_. It is given
+    only if the odds of its carrier cycle are at least 1,800 to 1. See docs/explanation/echo.md.
+
+    References
+    ----------
+    .. [1] Javed, Vater, Baumhögger, Windmann and Vrabec, "Apparatus for the measurement of the
+       thermodynamic speed of sound of diethylene glycol and triethylene glycol".
+    .. [2] Knapp and Carter, IEEE Trans. Acoust. Speech Signal Process. 24, 320 (1976).
     """
     return EchoTracker(near_m=near_m, far_m=far_m, gates_s=gates_s, inverted=inverted, method=method).update(
         trace
@@ -53,16 +83,27 @@ def find_delay(
 
 
 @dataclass(frozen=True)
-class _Lock:
+class _TrackedPair:
     """Where the pair was last, and how it looked when it was found."""
 
     time_base: tuple[float, float, int]
-    pair: Pair
-    found: Match
+    pair: WindowPair
+    found: LagEstimate
 
 
 class EchoTracker:
-    """`find_delay` for one trace after another. It looks where the echoes were, and searches if they left."""
+    """`find_delay` for a series of traces.
+
+    Parameters
+    ----------
+    near_m, far_m, gates_s, inverted, method
+        As for `find_delay`, which also has the method and its references.
+
+    Notes
+    -----
+    It uses the windows of the last trace, which is quicker, and searches again if the echoes have left
+    them or changed. Use one tracker per thread.
+    """
 
     def __init__(
         self,
@@ -81,52 +122,63 @@ class EchoTracker:
             raise InputError(
                 "Gates are four rising times: start and end of the near echo, then of the far one."
             )
-        self._cell = None if near_m is None or far_m is None else Cell(near_m, far_m)
+        self._cell = None if near_m is None or far_m is None else CellGeometry(near_m, far_m)
         self._gates_s = gates_s
         self._inverted = inverted
         self._method = method
         self._search_s = self._cell and search_window(self._cell.near_m, self._cell.far_m, 0.0)
-        self._lock: _Lock | None = None
+        self._tracked: _TrackedPair | None = None
 
+    @single_threaded()
     def update(self, trace: Trace) -> Echo:
+        """Measure the next trace.
+
+        Parameters
+        ----------
+        trace : Trace
+
+        Returns
+        -------
+        Echo
+        """
         trace = _checked(trace)
         time_base = (trace.start_s, trace.sample_interval_s, trace.values.size)
-        lock, self._lock = self._lock, None
-        if lock and lock.time_base == time_base:
-            echo, match = self._measure(trace, lock.pair)
-            if echo.ok and match and _still_there(match, lock):
-                self._lock = replace(lock, pair=self._recentred(trace, lock, match))
+        tracked, self._tracked = self._tracked, None
+        if tracked and tracked.time_base == time_base:
+            echo, estimate = self._measure(trace, tracked.pair)
+            if echo.ok and estimate and _is_same_pair(estimate, tracked):
+                self._tracked = replace(tracked, pair=self._recentred(trace, tracked, estimate))
                 return echo
         try:
             pair = self._search(trace)
-        except Refusal as refusal:
+        except TraceRefused as refusal:
             return self._echo(False, refusal.code, refusal.reason, peak_V=refusal.peak_V)
-        echo, match = self._measure(trace, pair)
-        if echo.ok and match and pair.crosstalk < 2 * _OWN_TAIL:
-            self._lock = _Lock(time_base, pair, match)
+        echo, estimate = self._measure(trace, pair)
+        if echo.ok and estimate and pair.crosstalk < _MAX_TRACKED_CROSSTALK:
+            self._tracked = _TrackedPair(time_base, pair, estimate)
         return echo
 
-    def _search(self, trace: Trace) -> Pair:
+    def _search(self, trace: Trace) -> WindowPair:
         if self._gates_s is not None:
             return pair_in_gates(trace, self._gates_s)
         return pair_by_geometry(trace, self._cell) if self._cell else pair_first_two(trace)
 
-    def _recentred(self, trace: Trace, lock: _Lock, match: Match) -> Pair:
-        pair = lock.pair
-        near = pair.near + round(match.near.centre - lock.found.near.centre)
-        far = near + pair.far - pair.near + round(match.lag)
+    def _recentred(self, trace: Trace, tracked: _TrackedPair, estimate: LagEstimate) -> WindowPair:
+        pair = tracked.pair
+        near = pair.near + round(estimate.near.centre - tracked.found.near.centre)
+        far = near + pair.far - pair.near + round(estimate.lag)
         # Gates stay where the user put them.
         if self._gates_s is not None or near < 0 or far + pair.length > trace.values.size:
             return pair
         return replace(pair, near=near, far=far)
 
-    def _measure(self, trace: Trace, pair: Pair) -> tuple[Echo, Match | None]:
+    def _measure(self, trace: Trace, pair: WindowPair) -> tuple[Echo, LagEstimate | None]:
         values, interval_s = trace.values, trace.sample_interval_s
         windows = np.array([values[start : start + pair.length] for start in (pair.near, pair.far)])
         low, high = float(windows.min()), float(windows.max())
         step = code_step(windows)
-        noise = noise_beside(values, pair, step, high - low)
-        seen: dict[str, Any] = {
+        noise = noise_spectrum(values, pair, step, high - low)
+        measured: dict[str, Any] = {
             "gates_s": pair.gates_s(trace),
             "peak_V": max(-low, high),
             "noise_V": noise.rms,
@@ -135,71 +187,48 @@ class EchoTracker:
         }
         try:
             if high == low:
-                raise Refusal("missing", "The trace is flat where the echoes were.")
+                raise TraceRefused("missing", "The trace is flat where the echoes were.")
             if is_clipped(values, windows, trace.limits, pair.period, step, noise.rms):
-                raise Refusal("clipped", "An echo is clipped. Widen the vertical range, or lower the drive.")
+                raise TraceRefused(
+                    "clipped", "An echo is clipped. Widen the vertical range, or lower the drive."
+                )
             if self._inverted:
                 windows[1] *= -1
-            match = match_windows(windows, pair, noise)
-            seen["snr_dB"] = 20 * math.log10(match.far.height / noise.rms)
-            seen["cycle_confidence"] = 0.5 + 0.5 * math.tanh(match.cycle_odds / 2)
-            self._judge(match, pair)
-            lag, u_lag = match.lag, match.u_lag
+            estimate = estimate_lag(windows, pair, noise)
+            measured["snr_dB"] = 20 * math.log10(estimate.far.height / noise.rms)  # Formula: decibels.
+            measured["cycle_confidence"] = 0.5 + 0.5 * math.tanh(estimate.cycle_log_odds / 2)
+            check_estimate(estimate, pair, self._inverted)
+            lag, u_lag = estimate.lag, estimate.u_lag
             if self._method == "peak":
-                lag, u_lag = peak_to_peak(windows, match, noise.rms)
-        except Refusal as refusal:
-            return self._echo(False, refusal.code, refusal.reason, **seen), None
-        if match.misfit > _NOTABLE_MISFIT:
-            seen["warnings"] += (
-                "The echoes differ in shape by more than noise and absorption explain; "
-                f"the uncertainty is {math.sqrt(match.misfit):.0f} times wider for it.",
-            )
-        # A neighbour's tail turns the phase of about a cycle's worth of the echo.
-        turn = 0.2 * max(pair.crosstalk - _OWN_TAIL, 0) * pair.period / max(match.near.width, pair.period / 2)
-        u_lag = math.hypot(u_lag, turn * pair.period)
-        if match.polarity_odds < 0:
-            seen["warnings"] += ("The opposite polarity fits as well; the delay rests on the setting.",)
+                lag, u_lag = peak_to_peak(windows, estimate, noise.rms)
+        except TraceRefused as refusal:
+            return self._echo(False, refusal.code, refusal.reason, **measured), None
+        measured["warnings"] += tuple(warnings_of(estimate))
+        u_lag = math.hypot(u_lag, u_of_crosstalk(estimate, pair))
         delay_s = (pair.far - pair.near + lag) * interval_s
         speed_m_s = self._cell.speed_m_s(delay_s) if self._cell else None
         timing = {"delay_s": delay_s, "u_delay_s": u_lag * interval_s, "speed_m_s": speed_m_s}
-        return self._echo(True, "ok", "", **timing, **seen), match
+        return self._echo(True, "ok", "", **timing, **measured), estimate
 
-    def _judge(self, match: Match, pair: Pair) -> None:
-        # One echo's tail in the other's window is no random error, so it takes far better odds.
-        disturbed = pair.touching and match.misfit > 1 and match.cycle_odds < 5 * _CYCLE_ODDS
-        # It also moves the envelope, by more cycles the longer the burst is.
-        heard = max(pair.crosstalk, match.near.edge, match.far.edge) if pair.touching else pair.crosstalk
-        moved = (heard - _OWN_TAIL) * match.near.width / pair.period
-        if disturbed or pair.crosstalk > _MOST_CROSSTALK or moved > 0.3:
-            raise Refusal("overlap", "An echo runs into another signal. Use fewer cycles.")
-        if match.polarity_odds <= 2 * _POLARITY_ODDS:
-            state = "upright" if self._inverted else "inverted"
-            raise Refusal("polarity", f"The far echo is {state}, against the setting. Check the polarity.")
-        if not (match.cycle_odds >= _CYCLE_ODDS and match.polarity_odds >= _POLARITY_ODDS):
-            advice = "Average more shots, or use fewer cycles"
-            if match.polarity_odds < 0:
-                advice += "; and check the polarity setting, as the opposite fits better"
-            raise Refusal("cycle_in_doubt", f"It is not certain which carrier cycles correspond. {advice}.")
-
-    def _echo(self, *verdict: Any, **seen: Any) -> Echo:
-        return Echo(*verdict, inverted=self._inverted, search_s=self._search_s, **seen)
+    def _echo(self, *verdict: Any, **measured: Any) -> Echo:
+        return Echo(*verdict, inverted=self._inverted, search_s=self._search_s, **measured)
 
 
-def _still_there(match: Match, lock: _Lock) -> bool:
+def _is_same_pair(estimate: LagEstimate, tracked: _TrackedPair) -> bool:
     """Both echoes are well inside their windows, and are the ones that the search found."""
-    slack = max(min(lock.pair.margins) / 2, lock.pair.period / 2)
-    return abs(match.lag) < slack and all(
-        abs(now.centre - then.centre) < slack
-        and abs(now.width - then.width) < slack / 2
-        and now.edge < then.edge + 0.05
-        and 0.6 < now.height / then.height < 1.6
-        for now, then in ((match.near, lock.found.near), (match.far, lock.found.far))
+    tolerance = max(min(tracked.pair.margins) / 2, tracked.pair.period / 2)
+    return abs(estimate.lag) < tolerance and all(
+        abs(now.centre - then.centre) < tolerance
+        and abs(now.width - then.width) < tolerance / 2
+        and now.tail < then.tail + _MAX_TAIL_CHANGE
+        and _HEIGHT_RANGE[0] < now.height / then.height < _HEIGHT_RANGE[1]
+        for now, then in ((estimate.near, tracked.found.near), (estimate.far, tracked.found.far))
     )
 
 
 def _in_order(gates_s: Gates) -> bool:
     return (
-        len(gates_s) == 4
+        len(gates_s) == _GATE_TIMES
         and all(map(math.isfinite, gates_s))
         and all(earlier <= later for earlier, later in pairwise(gates_s))
     )
@@ -211,7 +240,7 @@ def _checked(trace: Trace) -> Trace:
         raise InputError(f"A trace is one row of samples; this one has the shape {values.shape}.")
     if not (0 < trace.sample_interval_s < math.inf and math.isfinite(trace.start_s)):
         raise InputError("The trace needs a positive sample interval and a finite start time.")
-    if trace.start_s + trace.sample_interval_s / 1000 == trace.start_s:
+    if trace.start_s + trace.sample_interval_s * _TIME_RESOLUTION == trace.start_s:
         raise InputError("The sample interval is too small for the start time to tell the samples apart.")
     if not max(-values.min(), values.max()) < _LARGEST_SAMPLE:
         count = np.count_nonzero(~(np.abs(values) < _LARGEST_SAMPLE))

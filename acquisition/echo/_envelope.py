@@ -11,22 +11,40 @@ import numpy as np
 from scipy import fft
 
 from ...analysis.trace import Trace
-from ._arrays import Complexes, Floats, bridged, fast_length
+from ._arrays import Complexes, Floats, fast_length, periodic_padding, rounding_variance
 from ._carrier import DETECTION, find_carrier, noise_power
 from ._clipping import code_step
-from ._result import Refusal
+from ._result import TraceRefused
 
-FEWEST_SAMPLES = 32
-_RELATIVE_BANDWIDTH = 0.35
-_DYNAMIC_RANGE = 1e-4
-_TAIL = 0.01
-_MOST_PACKETS = 24
-_PROMINENT = 0.15
-"""Share of the strongest echo below which a packet is not taken for the near one."""
+FEWEST_SAMPLES = 32  # About six cycles at the coarsest sampling.
+
+# Demodulation. A narrower filter finds weaker bursts, and merges short pulses.
+_BANDWIDTH = 0.35  # The σ of its Gaussian passband, over the carrier.
+_LOW_CUT, _HIGH_CUT = (
+    0.3,
+    2.3,
+)  # Of the carrier. The first removes the baseline; at the second it passes 0.1 %.
+_CORRELATION_CYCLES = 1.6  # Of the filtered noise: 1/(√π · 0.35).
+_POINTS_PER_CYCLE = 4
+_PADDING_ONE_IN, _END_ONE_IN = 16, 50  # The padding, and the two ends that it joins, as parts of the record.
+_STEP_SAMPLES = 4000  # Enough to find the digitiser's step.
+_DYNAMIC_RANGE = 1e-4  # Of the strongest echo. It is the least noise, for a computed trace that has none.
+_WEAK_SNR = 30  # Below this the envelope is averaged over a cycle, or noise would break a packet into pieces.
+
+# Packets.
+_END_SDS, _END_LEVEL = 1.5, 0.01  # A packet ends at the noise or at this share of its height,
+_VALLEY_LEVEL = 0.25  # or in a valley below this share,
+_RISE_RATIO, _RISE_SDS = 2, 3  # after which the envelope rises by this ratio plus so much noise.
+_MOST_PACKETS = 24  # Limits the time spent on a record without structure.
+_PROMINENT = 0.15  # Of the strongest echo. A weaker packet is not taken for the near one.
+_DRIVE_START_SHARE = 0.25  # A packet that starts before this share of its end time is the drive.
+# The least squared correlation of two echoes. Absorption changes a short pulse far more than a burst.
+_BURST_LIKENESS, _PULSE_LIKENESS, _LONGEST_PULSE_CYCLES = 0.3, 0.15, 2.5
+_LEAST_POWER = 1e-300  # Keeps a ratio of two levels finite.
 
 
 @dataclass(frozen=True)
-class Packet:
+class WavePacket:
     """A burst of sound: `start` to `stop` down to the noise, `rise` to `fall` at half height."""
 
     start: int
@@ -65,19 +83,19 @@ class Envelope:
     def time_s(self, point: float) -> float:
         return self.trace.start_s + self.trace.sample_interval_s * self.sample(point)
 
-    def peak_V(self, packet: Packet) -> float:
+    def peak_V(self, packet: WavePacket) -> float:
         samples = self.trace.values[round(self.sample(packet.start)) : round(self.sample(packet.stop)) + 1]
         return float(np.abs(samples).max(initial=0.0))
 
-    def packet_at(self, peak: int) -> Packet:
+    def packet_at(self, peak: int) -> WavePacket:
         height = float(self.level[peak])
-        floor = max(1.5 * self.noise, _TAIL * height)
-        start = peak - _reach(self.level[peak::-1], floor, self.noise)
-        stop = peak + _reach(self.level[peak:], floor, self.noise) + 1
+        floor = max(_END_SDS * self.noise, _END_LEVEL * height)
+        start = peak - _extent(self.level[peak::-1], floor, self.noise)
+        stop = peak + _extent(self.level[peak:], floor, self.noise) + 1
         upper = np.flatnonzero(self.level[start:stop] >= height / 2)
-        return Packet(start, start + int(upper[0]), start + int(upper[-1]) + 1, stop, height)
+        return WavePacket(start, start + int(upper[0]), start + int(upper[-1]) + 1, stop, height)
 
-    def packets(self, first: int = 0, stop: int | None = None) -> Iterator[Packet]:
+    def packets(self, first: int = 0, stop: int | None = None) -> Iterator[WavePacket]:
         """Those that peak between two points, from the strongest down to the noise."""
         unclaimed = np.zeros_like(self.level)
         unclaimed[first:stop] = self.level[first:stop]
@@ -91,24 +109,23 @@ class Envelope:
             if self.level[packet.start : packet.stop].max() <= packet.height:
                 yield packet
 
-    def prominent(self, first: int = 0) -> list[Packet]:
+    def prominent(self, first: int = 0) -> list[WavePacket]:
         """The strong packets that last beyond a point, in order of arrival and without the drive burst."""
-        found: list[Packet] = []
+        found: list[WavePacket] = []
         for packet in self.packets():
             if found and packet.height < _PROMINENT * found[0].height:
                 break
-            # The drive is under way when the stretch starts, or lasts far longer than it is late.
-            driven = packet.rise <= self.period or self.time_s(packet.start) < 0.25 * self.time_s(packet.fall)
-            if packet.fall > first and not driven:
+            early = self.time_s(packet.start) < _DRIVE_START_SHARE * self.time_s(packet.fall)
+            if packet.fall > first and packet.rise > self.period and not early:
                 found.append(packet)
         return sorted(found, key=lambda packet: packet.start)
 
-    def room(self, point: int, direction: int, wanted: int) -> int:
+    def free_points(self, point: int, direction: int, wanted: int) -> int:
         """How many of the wanted points lie between this one and the next packet."""
         if not 0 <= point < self.level.size:
             return 0
         outward = self.level[point::direction][: wanted + 1]
-        rising = outward > 2 * np.minimum.accumulate(outward) + 3 * self.noise
+        rising = outward > _RISE_RATIO * np.minimum.accumulate(outward) + _RISE_SDS * self.noise
         return int(outward[: rising.argmax()].argmin()) if rising.any() else wanted
 
 
@@ -117,41 +134,40 @@ def envelope_of(
 ) -> Envelope:
     """Demodulate the samples from `first` to `stop` at the carrier of the bursts in the `focus` ranges."""
     stretch = trace.values[first:stop]
-    length = fast_length(stretch.size + stretch.size // 16)
-    spectrum = np.asarray(fft.rfft(bridged(stretch - stretch.mean(), length, 1 + stretch.size // 50)))
+    length = fast_length(stretch.size + stretch.size // _PADDING_ONE_IN)
+    spectrum = np.asarray(
+        fft.rfft(periodic_padding(stretch - stretch.mean(), length, 1 + stretch.size // _END_ONE_IN))
+    )
     shares = [((low - first) / length, (high - first) / length) for low, high in focus]
-    # A quiet trace can rest on one code of the digitiser; its rare steps to the next are not echoes.
-    rounding = code_step(stretch[:: 1 + stretch.size // 4000]) ** 2 / 12
+    # A quiet trace can stay on one code of the digitiser; its rare steps to the next are not echoes.
+    rounding = rounding_variance(code_step(stretch[:: 1 + stretch.size // _STEP_SAMPLES]))
     lowest = length * trace.sample_interval_s / longest_period_s
     carrier_bin = find_carrier(spectrum, stretch.size / length, shares, rounding * length, lowest)
     if carrier_bin is None:
         raise no_echo(trace, focus)
-    relative = np.arange(min(spectrum.size, math.ceil(2.3 * carrier_bin))) / carrier_bin
-    passband = np.exp(-0.5 * ((relative - 1) / _RELATIVE_BANDWIDTH) ** 2) * -np.expm1(
-        -((relative / 0.3) ** 4)
-    )
-    points = fast_length(math.ceil(4 * carrier_bin))
+    relative = np.arange(min(spectrum.size, math.ceil(_HIGH_CUT * carrier_bin))) / carrier_bin
+    passband = np.exp(-0.5 * ((relative - 1) / _BANDWIDTH) ** 2) * -np.expm1(-((relative / _LOW_CUT) ** 4))
+    points = fast_length(math.ceil(_POINTS_PER_CYCLE * carrier_bin))
     scaled = spectrum[: relative.size] * passband * (2 * points / length)
     analytic = np.asarray(fft.ifft(scaled, points), np.complex128)
     analytic = analytic[: math.ceil(points * stretch.size / length)]
     level = np.abs(analytic)
-    noise = math.sqrt(max(noise_power(level**2), 4 * rounding * (passband @ passband) / length))
+    noise = math.sqrt(max(noise_power(level**2), 2**2 * rounding * (passband @ passband) / length))
     period = float(points / carrier_bin)
     strongest = max(
         level[int(low * points) : math.ceil(high * points)].max(initial=0.0) for low, high in shares
     )
     noise = max(noise, _DYNAMIC_RANGE * float(strongest))
-    if strongest < 30 * noise:
-        # Noise would break a weak packet into pieces.
+    if strongest < _WEAK_SNR * noise:
         width = 2 * round(period / 2) + 1
         level = np.sqrt(np.convolve(level**2, np.full(width, 1 / width), "same"))
     return Envelope(trace, analytic, level, noise, first, length / points, period)
 
 
-def no_echo(trace: Trace, focus: list[tuple[int, int]]) -> Refusal:
-    return Refusal(
+def no_echo(trace: Trace, focus: list[tuple[int, int]]) -> TraceRefused:
+    return TraceRefused(
         "missing",
-        "No echo stands out of the noise. Average more shots; check the burst, the cable "
+        "No echo is above the noise. Average more shots; check the burst, the cable "
         "and that the cell is filled.",
         max(float(np.abs(trace.values[first:stop]).max(initial=0.0)) for first, stop in focus),
     )
@@ -162,8 +178,8 @@ def sample_at(trace: Trace, time_s: float) -> int:
     return round(min(max((time_s - trace.start_s) / trace.sample_interval_s, 0), trace.values.size))
 
 
-def repeats(envelope: Envelope, near: Packet, shortest: float, longest: float) -> list[float]:
-    """The lags in this range at which the near echo's shape comes again, strongest first."""
+def matching_lags(envelope: Envelope, near: WavePacket, shortest: float, longest: float) -> list[float]:
+    """The peaks of a filter matched to the near echo: their lags in this range, strongest first."""
     template = envelope.analytic[near.start : near.stop]
     first = max(math.floor(shortest) - 1, near.width)
     last = min(math.ceil(longest) + 1, envelope.level.size - near.fall)
@@ -178,30 +194,27 @@ def repeats(envelope: Envelope, near: Packet, shortest: float, longest: float) -
     match = np.abs(np.asarray(fft.ifft(product))[: last - first + 1])
     energy = float(np.vdot(template, template).real)
     running = np.concatenate([[0.0], np.cumsum(np.abs(later) ** 2)])
-    heard = running[template.size :] - running[: -template.size]
-    signal = np.maximum(heard - template.size * envelope.noise**2, 0)
-    # Noise stays correlated for 1.6 cycles after the envelope's filter.
-    # Absorption changes the shape of a short pulse far more than that of a burst.
-    likeness = 0.3 if near.width > 2.5 * envelope.period else 0.15
-    usable = (match**2 > DETECTION**2 * envelope.noise**2 * 1.6 * envelope.period * energy) & (
-        match**2 > likeness * energy * signal
-    )
-    crests = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & usable[1:-1])
-    crests = crests[np.argsort(-match[crests])]
-    before, at, after = match[crests - 1], match[crests], match[crests + 1]
-    return (first + crests + 0.5 * (before - after) / (before - 2 * at + after)).tolist()
+    received = running[template.size :] - running[: -template.size]
+    signal = np.maximum(received - template.size * envelope.noise**2, 0)
+    likeness = _BURST_LIKENESS if near.width > _LONGEST_PULSE_CYCLES * envelope.period else _PULSE_LIKENESS
+    threshold = DETECTION**2 * envelope.noise**2 * _CORRELATION_CYCLES * envelope.period * energy
+    usable = (match**2 > threshold) & (match**2 > likeness * energy * signal)
+    peaks = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & usable[1:-1])
+    peaks = peaks[np.argsort(-match[peaks])]
+    before, at, after = match[peaks - 1], match[peaks], match[peaks + 1]
+    return (first + peaks + 0.5 * (before - after) / (before - 2 * at + after)).tolist()
 
 
-def loudness(envelope: Envelope, near: Packet, lag: float) -> float:
+def echo_level(envelope: Envelope, near: WavePacket, lag: float) -> float:
     """The level, beyond the noise, where the near echo would be after this lag."""
     level = envelope.level[max(0, near.rise + round(lag)) : max(0, near.fall + round(lag))]
-    return math.sqrt(max(float(level @ level) / max(level.size, 1) - envelope.noise**2, 1e-300))
+    return math.sqrt(max(float(level @ level) / max(level.size, 1) - envelope.noise**2, _LEAST_POWER))
 
 
-def _reach(outward: Floats, floor: float, noise: float) -> int:
+def _extent(outward: Floats, floor: float, noise: float) -> int:
     """Steps from a peak to where it meets the floor, or the valley before another packet."""
     below = outward <= floor
     outward = outward[: below.argmax() + 1] if below.any() else outward
     lowest = np.minimum.accumulate(outward)
-    rising = (outward > 2 * lowest + 3 * noise) & (lowest < 0.25 * outward[0])
+    rising = (outward > _RISE_RATIO * lowest + _RISE_SDS * noise) & (lowest < _VALLEY_LEVEL * outward[0])
     return int(outward[: rising.argmax()].argmin()) if rising.any() else outward.size - 1

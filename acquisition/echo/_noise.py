@@ -1,27 +1,45 @@
-"""The noise beside the echoes, frequency by frequency."""
+"""The spectrum of the noise beside the echoes. The delay's uncertainty is in proportion to its root."""
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, special
 
-from ._arrays import Floats, fast_length
-from ._windows import Pair
+from ._arrays import TINIER, Floats, fast_length, rounding_variance
+from ._windows import WindowPair
 
-_MOST_BLOCKS = 48
-_ENOUGH_BLOCKS = 14
-_FEWEST_BLOCKS = 5
-_UNDITHERED = 0.28
-"""Variance in steps squared. A baseline on the border between two codes has 0.25."""
-_RESOLUTION = 1e-5
-"""Of the echo's height: a computed trace has no noise, but the engine's own arithmetic has."""
+_RESOLUTION = 1e-5  # Of the echo's height. A computed trace has no noise, but the engine's arithmetic has.
+
+# Welch's method. Long blocks resolve coloured noise; short ones are used if too few long ones fit.
+_LONG_BLOCK_CYCLES, _SHORT_BLOCK_CYCLES = 8, 3
+_FEWEST_BLOCKS, _ENOUGH_BLOCKS, _MOST_BLOCKS = 5, 14, 48  # More cost time, and hardly improve u.
+_STRIDE_SHARE = 2 / 3  # Hann windows that overlap by a third are nearly independent.
+# Blocks with a burst or a later echo are left out, by their power in this band about the carrier.
+_ECHO_BAND = (0.7, 1.3)
+_QUIET_RANK, _QUIET_ONE_IN = 4, 4  # The reference is the fifth quietest block, or the lower quartile.
+_FIRST_CUT, _SECOND_CUT = 10, 4.5  # Over the reference, and then over the mean of the blocks that are left.
+
+# A flat spectrum is replaced by its mean, which scatters less. Wider limits overlook coloured noise.
+_POOLED_BAND = (0.4, 2)  # Of the carrier.
+_BLOCK_VARIANCE = 1.2  # The relative variance of one block's power is 1, and a little more with overlap.
+_FLAT_SDS_ABOVE, _FLAT_SDS_BELOW, _WHITE_SDS = 3.5, 5, 2.5
+_MEDIAN_BINS = 7
+
+# Noise that is too weak to dither the digitiser. Variances are in steps squared.
+_UNDITHERED = 0.28  # A baseline on the border between two codes has 0.25 without any noise.
+_BASELINE_SAMPLES, _BASELINE_OVERLAP = 500, 4  # Ahead of the far echo, and into the windows' margins.
+_TWO_CODES = 1.5
+_MAX_VARIANCE_ON_TWO_CODES, _MAX_INFERRED_VARIANCE = 0.04, 0.11  # (1/5)² and (1/3)²: more would show.
+_DITHERING_VARIANCE = 0.1  # With more noise, rounding errors do not repeat from cycle to cycle.
+_OVERSAMPLING, _MOST_CYCLES, _MOST_POINTS = 8, 40, 400  # For the period, and to limit the time.
+_UNCORRELATED_STEPS = 0.21  # The first zero of 1 − 6d(1 − d).
+_TERMS_PER_LAG = 4  # Each counts forwards and backwards, and again for the like errors half a cycle on.
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class NoiseSpectrum:
     frequencies: Floats
     """Cycles per sample."""
     density: Floats
@@ -29,102 +47,111 @@ class Noise:
     rms: float
 
 
-def noise_beside(values: Floats, pair: Pair, step: float, height: float) -> Noise:
+def noise_spectrum(values: Floats, pair: WindowPair, step: float, height: float) -> NoiseSpectrum:
     """Welch's estimate over the record's quiet blocks. `step` is the digitiser's, `height` the echo's."""
-    finest = (_RESOLUTION * height) ** 2
-    # A quiet stretch can rest on one code, yet the echoes are still rounded.
-    floor = max(step**2 / 12, finest)
-    length = fast_length(8 * pair.period)
+    # A quiet stretch can stay on one code, yet the echoes are still rounded.
+    floor = max(rounding_variance(step), (_RESOLUTION * height) ** 2)
+    length = fast_length(_LONG_BLOCK_CYCLES * pair.period)
     powers = _quiet_powers(values, pair, length)
     if len(powers) < _ENOUGH_BLOCKS:
-        length = fast_length(3 * pair.period)
+        length = fast_length(_SHORT_BLOCK_CYCLES * pair.period)
         powers = _quiet_powers(values, pair, length)
     count, carrier = len(powers), length / pair.period
     if count < _FEWEST_BLOCKS:
-        return _noise_under(values, pair, floor)
+        return _noise_in_window(values, pair, floor)
     density = powers.mean(axis=0)
     variance = float(density[1:].mean())
     if variance < _UNDITHERED * step**2:
         return _rounding_noise(values, pair, step, variance / step**2)
     density = np.maximum(_pooled(density, count, carrier), floor)
-    return Noise(np.arange(density.size) / length, density, max(variance, floor) ** 0.5)
+    return NoiseSpectrum(np.arange(density.size) / length, density, max(variance, floor) ** 0.5)
 
 
-def _rounding_noise(values: Floats, pair: Pair, step: float, seen: float) -> Noise:
-    """A quiet baseline rests on one code, or flips between two, so its variance in steps misleads."""
-    # The noise that would leave the middle of a code this often.
-    hidden = (0.5 / special.ndtri(max(seen, 1e-12) / 2)) ** 2
-    baseline = values[max(0, pair.far - 500, pair.near + pair.length - 4) : pair.far + 4]
-    two_codes = np.ptp(baseline) < 1.5 * step
-    hidden = min(hidden, 0.04) if two_codes else max(min(hidden, 0.11), seen - 1 / 12)
+def _white(density: float, rms: float) -> NoiseSpectrum:
+    return NoiseSpectrum(np.array([0.0, 0.5]), np.full(2, density), rms)
+
+
+def _rounding_noise(values: Floats, pair: WindowPair, step: float, observed: float) -> NoiseSpectrum:
+    """A quiet baseline stays on one code, or flips between two, so its variance in steps is misleading."""
+    # The analogue noise that would leave the middle of a code this often.
+    analogue = (0.5 / special.ndtri(max(observed, TINIER) / 2)) ** 2
+    start = max(0, pair.far - _BASELINE_SAMPLES, pair.near + pair.length - _BASELINE_OVERLAP)
+    if np.ptp(values[start : pair.far + _BASELINE_OVERLAP]) < _TWO_CODES * step:
+        analogue = min(analogue, _MAX_VARIANCE_ON_TWO_CODES)
+    else:
+        analogue = max(min(analogue, _MAX_INFERRED_VARIANCE), observed - rounding_variance(1))
     echo = values[pair.far : pair.far + pair.length]
-    repeated = _repeated_rounding(echo / step) if hidden < 0.1 else 1.0
-    density = step**2 * (hidden + repeated / 12)
-    return Noise(np.array([0.0, 0.5]), np.full(2, density), step * math.sqrt(hidden + 1 / 12))
+    repeated = _repeated_rounding(echo / step) if analogue < _DITHERING_VARIANCE else 1.0
+    density = step**2 * (analogue + repeated / 12)  # Formula: the variance of a uniform distribution.
+    return _white(density, step * math.sqrt(analogue + rounding_variance(1)))
 
 
 def _pooled(density: Floats, count: int, carrier: float) -> Floats:
     """Where the noise is white as far as `count` blocks can tell, its mean is the better estimate."""
-    low, high = max(2, round(0.4 * carrier)), round(2 * carrier) + 1
+    low, high = max(2, round(_POOLED_BAND[0] * carrier)), round(_POOLED_BAND[1] * carrier) + 1
     around = density[low:high]
     local, wide = float(around.mean()), float(density[low:].mean())
-    scatter = math.sqrt(1.2 / count)
-    flat = around.max() < local * (1 + 3.5 * scatter) and around.min() > local / (1 + 5 * scatter)
-    white = flat and abs(local - wide) < 2.5 * wide * scatter * math.sqrt(2 / around.size)
-    # A bin that is low by chance would pass its noise off as signal.
-    pooled = np.maximum(density, wide if white else ndimage.median_filter(density, 7, mode="nearest"))
+    scatter = math.sqrt(_BLOCK_VARIANCE / count)
+    least, most = local / (1 + _FLAT_SDS_BELOW * scatter), local * (1 + _FLAT_SDS_ABOVE * scatter)
+    flat = least < around.min() and around.max() < most
+    white = flat and abs(local - wide) < _WHITE_SDS * wide * scatter * math.sqrt(2 / around.size)
+    # In a bin that is low by chance, noise would count as signal.
+    pooled = np.maximum(
+        density, wide if white else ndimage.median_filter(density, _MEDIAN_BINS, mode="nearest")
+    )
     if flat:
         pooled[low:high] = wide if white else local
     return pooled
 
 
 def _repeated_rounding(codes: Floats) -> float:
-    """By how much rounding errors add up where a steady burst meets the same codes cycle after cycle."""
+    """The factor by which rounding errors add up, where a steady burst meets the same codes in each cycle."""
     wave = codes - codes.mean()
-    size = fast_length(8 * wave.size)
-    period = size / (8 + int(np.abs(np.asarray(fft.rfft(wave, size))[8:]).argmax()))
-    lags = np.rint(period * np.arange(1, min(int(wave.size / period), 40))).astype(int)
-    every = 1 + wave.size // 400
+    size = fast_length(_OVERSAMPLING * wave.size)
+    period = size / (_OVERSAMPLING + int(np.abs(np.asarray(fft.rfft(wave, size))[_OVERSAMPLING:]).argmax()))
+    lags = np.rint(period * np.arange(1, min(int(wave.size / period), _MOST_CYCLES))).astype(int)
+    every = 1 + wave.size // _MOST_POINTS
     here = wave[::every]
     later = np.concatenate([wave, np.zeros(wave.size)])[lags[:, None] + np.arange(0, wave.size, every)]
-    loudness = np.abs(here * later)
-    overlap = loudness.sum(axis=1)
-    # Samples that differ by d steps, on average, have errors correlated by 1 - 6d(1 - d).
-    change = (loudness * np.minimum(np.abs(later - here), 1)).sum(axis=1) / (overlap + 1e-12)
-    correlation = np.where(change < 0.21, 1 - 6 * change * (1 - change), 0)
-    # Each lag counts forwards and backwards, and again for the like errors half a cycle on.
-    return 1 + 4 * float(correlation @ overlap) / (float(here @ here) or 1.0)
+    weights = np.abs(here * later)
+    overlap = weights.sum(axis=1)
+    steps = (weights * np.minimum(np.abs(later - here), 1)).sum(axis=1) / (overlap + TINIER)
+    correlation = 1 - 6 * steps * (1 - steps)  # Formula: of rounding errors, for values this far apart.
+    correlation[steps >= _UNCORRELATED_STEPS] = 0
+    return 1 + _TERMS_PER_LAG * float(correlation @ overlap) / (float(here @ here) or 1.0)
 
 
-def _noise_under(values: Floats, pair: Pair, floor: float) -> Noise:
+def _noise_in_window(values: Floats, pair: WindowPair, floor: float) -> NoiseSpectrum:
     """With no quiet stretch, take the noise as white, and the far echo as filling few frequencies."""
     window = values[pair.far : pair.far + pair.length]
     power = np.abs(np.asarray(fft.rfft((window - window.mean()) * _hann(pair.length)))) ** 2
     variance = max(float(np.median(power)) / np.log(2), floor)
-    return Noise(np.array([0.0, 0.5]), np.full(2, variance), variance**0.5)
+    return _white(variance, variance**0.5)
 
 
-def _quiet_powers(values: Floats, pair: Pair, length: int) -> Floats:
+def _quiet_powers(values: Floats, pair: WindowPair, length: int) -> Floats:
     """Power spectra of blocks without sound, from ahead of the far echo as far as possible."""
-    step = 2 * length // 3
+    stride = int(_STRIDE_SHARE * length)
     ahead = [
-        *range(pair.near + pair.length, pair.far - length + 1, step),
-        *range(pair.near - length, -1, -step),
+        *range(pair.near + pair.length, pair.far - length + 1, stride),
+        *range(pair.near - length, -1, -stride),
     ]
-    behind = range(pair.far + pair.length, values.size - length + 1, step)
+    behind = range(pair.far + pair.length, values.size - length + 1, stride)
     starts = [*ahead, *(behind if len(ahead) < 2 * _ENOUGH_BLOCKS else ())][:_MOST_BLOCKS]
     if not starts:
         return np.zeros((0, length // 2 + 1))
-    blocks = sliding_window_view(values, length)[starts]
+    blocks = np.array([values[start : start + length] for start in starts])
     blocks -= blocks.mean(axis=1, keepdims=True)
     blocks *= _hann(length)
     powers = np.abs(np.asarray(fft.rfft(blocks))) ** 2
     carrier = length / pair.period
-    loudness = powers[:, max(1, round(0.7 * carrier)) : round(1.3 * carrier) + 1].sum(axis=1)
-    ordered = np.sort(loudness)
-    # The burst and the later echoes are the blocks that stand far above the quieter ones.
-    count = int(np.searchsorted(ordered, 10 * ordered[min(4, ordered.size // 4)], "right"))
-    return powers[loudness <= 4.5 * ordered[:count].mean()]
+    in_band = powers[:, max(1, round(_ECHO_BAND[0] * carrier)) : round(_ECHO_BAND[1] * carrier) + 1].sum(
+        axis=1
+    )
+    ordered = np.sort(in_band)
+    reference = ordered[min(_QUIET_RANK, ordered.size // _QUIET_ONE_IN)]
+    count = int(ordered.searchsorted(_FIRST_CUT * reference, "right"))
+    return powers[in_band <= _SECOND_CUT * ordered[:count].mean()]
 
 
 @lru_cache(maxsize=4)

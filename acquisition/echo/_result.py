@@ -1,4 +1,4 @@
-"""What the echo engine answers."""
+"""The results of the echo engine."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +9,7 @@ Gates = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Echo:
-    """A delay, or a refusal. A refusal has no delay or speed, but keeps what was seen on the way."""
+    """A delay, or a refusal. A refusal has no delay or speed, but keeps what was measured before it."""
 
     ok: bool
     code: Code
@@ -18,6 +18,7 @@ class Echo:
     warnings: tuple[str, ...] = ()
     delay_s: float | None = None
     u_delay_s: float | None = None
+    """The standard uncertainty, without that of the oscilloscope's time base."""
     speed_m_s: float | None = None
     """From the stated distances, so no better than they are."""
     snr_dB: float | None = None
@@ -35,7 +36,7 @@ class Echo:
     """Start and span of a record that holds the pair at any speed, where the distances are known."""
 
 
-class Refusal(Exception):
+class TraceRefused(Exception):
     """Ends the work on a trace. It reaches the caller as an `Echo` that is not ok."""
 
     def __init__(self, code: Code, reason: str, peak_V: float | None = None) -> None:
@@ -47,4 +48,4 @@ class Refusal(Exception):
 
 def in_us(*times_s: float) -> str:
     """For messages: "12 µs", or "12 to 15 µs"."""
-    return " to ".join(f"{time_s * 1e6:.4g}" for time_s in times_s) + " µs"
+    return " to ".join(f"{time_s * 1e6:.4g}" for time_s in times_s) + " µs"  # Formula: the unit.

@@ -7,29 +7,62 @@ import numpy as np
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
 from ._averaging import AveragedTrace
-from ._cell import Cell
+from ._geometry import CellGeometry
 from ._result import Echo
 
-_SPEED_CHANGE = 0.2
-"""The record still holds the pair after the speed has changed by about this share."""
-_HEADROOM = 1.3
-_STEP_UP = 2.5
+_SPEED_CHANGE = 0.2  # The record still holds the pair after the speed has changed by about this share.
+_END_MARGIN, _BURSTS_AFTER = 1.05, 2  # Room for the latest far echo and its ringing.
+_EARLIER_SHARE, _LONGER_FACTOR = 0.25, 1.5  # A record that was too short grows by a quarter at each end.
+_HEADROOM, _NOISE_HEADROOM_SDS = 1.3, 4  # More wastes the digitiser's codes; less clips when the echo grows.
+_STEP_UP = 2.5  # After clipping. It is at least one step of the ranges 1, 2, 5.
+_MAX_STEP_DOWN = 64  # A trace that stays on one code says only that the signal is smaller than a step.
+_DIFFERENCE_TO_SD = 1.05  # 1/(√2 Φ⁻¹(3/4)), from the median difference of neighbouring samples.
 
 
 def search_window(near_m: float, far_m: float, burst_s: float) -> tuple[float, float]:
-    """Start and span of a record that holds both echoes at any speed from 700 to 2,500 m/s."""
+    """The oscilloscope's first record, before the speed is known.
+
+    Parameters
+    ----------
+    near_m, far_m : float
+        The distances to the two reflectors.
+    burst_s : float
+        The length of the burst.
+
+    Returns
+    -------
+    start_s, span_s : float
+        With time zero at the burst.
+
+    Notes
+    -----
+    The record holds both echoes at any speed from 700 to 2,500 m/s. See `find_delay` for references.
+    """
     if not 0 <= burst_s < math.inf:
         raise InputError(f"The burst cannot last {burst_s:g} s.")
-    cell = Cell(near_m, far_m)
-    start_s = 0.6 * cell.earliest_s
-    return start_s, 1.05 * cell.latest_far_s + 2 * burst_s - start_s
+    cell = CellGeometry(near_m, far_m)
+    end_s = _END_MARGIN * cell.latest_far_s + _BURSTS_AFTER * burst_s
+    return cell.record_start_s, end_s - cell.record_start_s
 
 
 def follow(echo: Echo, trace: Trace) -> tuple[float, float, float]:
-    """Start, span and peak voltage for the next shots, after `trace` gave `echo`.
+    """The oscilloscope's settings for the next shots.
 
-    The record closes in on a pair that was seen, and opens up for one that was not. The peak voltage
-    includes headroom, and room for the noise of a single shot.
+    Parameters
+    ----------
+    echo : Echo
+        What `find_delay` gave for `trace`, a delay or a refusal.
+    trace : Trace
+
+    Returns
+    -------
+    start_s, span_s, peak_V : float
+        The peak voltage includes headroom, and room for the noise of a single shot.
+
+    Notes
+    -----
+    The record is shortened round a pair that was found, and lengthened if none was. See `find_delay` for
+    references.
     """
     start_s, span_s = trace.start_s, trace.values.size * trace.sample_interval_s
     if echo.gates_s is not None and echo.code != "missing":
@@ -40,7 +73,7 @@ def follow(echo: Echo, trace: Trace) -> tuple[float, float, float]:
         start_s = min(start_s, echo.search_s[0])
         span_s = end_s - start_s
     elif echo.code == "cut_off":
-        start_s, span_s = start_s - span_s / 4, 1.5 * span_s
+        start_s, span_s = start_s - _EARLIER_SHARE * span_s, _LONGER_FACTOR * span_s
     return start_s, span_s, _peak_V(echo, trace)
 
 
@@ -51,8 +84,11 @@ def _peak_V(echo: Echo, trace: Trace) -> float:
         return _STEP_UP * peak_V
     noise_V = echo.noise_V
     if noise_V is None:
-        noise_V = 1.05 * float(np.median(np.abs(np.diff(trace.values)))) if trace.values.size > 1 else 0.0
+        noise_V = (
+            _DIFFERENCE_TO_SD * float(np.median(np.abs(np.diff(trace.values))))
+            if trace.values.size > 1
+            else 0.0
+        )
     shots = trace.shots if isinstance(trace, AveragedTrace) else 1
-    wanted_V = _HEADROOM * peak_V + 4 * noise_V * math.sqrt(shots)
-    # A trace that rests on one code says only that the signal is smaller than a step.
-    return max(wanted_V, full_scale / 64) if full_scale else wanted_V or 1.0
+    wanted_V = _HEADROOM * peak_V + _NOISE_HEADROOM_SDS * noise_V * math.sqrt(shots)
+    return max(wanted_V, full_scale / _MAX_STEP_DOWN) if full_scale else wanted_V or 1.0

@@ -3,7 +3,7 @@
     light(t) = (shadow + height · S((t − centre) / width)) · (1 + g₁τ + g₂τ² + g₃τ³ + g₄τ⁴) + e₁τ + e₂τ²
 
 S is one of `_shapes.SHAPES`, τ the distance from the edge in half-lengths of the region, g the uneven light,
-and e stray light. Light is in units of the edge's rough height, and t is counted from its rough place.
+and e stray light. Light is in units of the edge's rough height, and t is counted from its rough position.
 """
 
 from dataclasses import dataclass, replace
@@ -11,50 +11,79 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ._locate import Sighting
-from ._numerics import MAD_TO_SD, median
-from ._result import Floats, Refused
-from ._shapes import HIGHEST, LOWEST, SHAPES, SYMMETRIC, Curves
+from ._filters import MAD_TO_SD, TINY, median
+from ._locate import CoarseEdge
+from ._result import Floats, FrameRefused
+from ._shapes import HIGHEST, LOWEST, RISE_LEVEL, SHAPES, SYMMETRIC, ShapeCurves
 
 CENTRE, LOG_WIDTH, RISE, FORM, TAILS, SHADOW, HEIGHT = range(7)
 SETTINGS, UNEVEN, STRAY = slice(RISE, TAILS + 1), slice(7, 11), slice(11, 13)
 N_PARAMETERS = 13
 DIAGONAL = np.arange(N_PARAMETERS)
 
-# A loose prior, which only keeps the fit determined.
+# A wide prior, which only keeps the fit determined.
 PRIOR_MEANS = np.array([0, 0, 1.0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
 PRIOR_SDS = np.array([1e3, 1e2, 1.8, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03])
-
 _PRECISION = PRIOR_SDS**-2
-_SLIT = [shape.blur for shape in SHAPES].index("slit")
 _LOW, _HIGH = np.full(N_PARAMETERS, -np.inf), np.full(N_PARAMETERS, np.inf)
-_LOW[LOG_WIDTH], _LOW[SETTINGS], _HIGH[SETTINGS] = np.log(0.2), LOWEST, HIGHEST
-_LARGEST_STEP = np.array([1.0, 0.5, 1.2, 0.8, 0.9, *[np.inf] * 8])
+_LOW[LOG_WIDTH], _LOW[SETTINGS], _HIGH[SETTINGS] = (
+    np.log(0.2),
+    LOWEST,
+    HIGHEST,
+)  # 0.2 px: under one pixel's blur.
+_MAX_WIDTH_FACTOR, _MAX_WIDTH_MARGIN_PX = 4, 2  # Over the rough width.
+
+_MAX_BINS, _MIN_BINS_PER_WIDTH = 100, 2.5  # Binning saves time, as long as the slope is still resolved.
+# A tracked frame starts from the last fits if its width and noise are within these ratios of the last.
+_SAME_WIDTH, _SAME_NOISE, _MAX_TRACKED_CHI2 = (0.85, 1.18), (0.7, 1.4), 2
+_OUTLIER_SDS, _REWEIGHTINGS = 4.5, 3  # Larger residuals lose weight; noise alone all but never reaches this.
+_SETTLED_LOG_WEIGHT = 0.5  # A smaller change of the weights is not worth another fit.
+
+# Starting values. They change the time that a fit takes, and rarely its result.
+_MIN_BLUR_SHARE = 0.3  # Of the rough width.
+_SHADOW_WIDTHS, _SHADOW_MARGIN_PX, _LIT_WIDTHS, _ONSET_BLURS = 3, 2, 2.5, 2.3  # Where the levels are read.
+_TOP_RANK = 3  # The third brightest bin stands for the full light, in case of outliers.
+_RISE_GAIN, _RISE_OFFSET, _MIN_RISE = 1.2, 0.2, 0.5
+_SLIT = [shape.blur for shape in SHAPES].index("slit")
+_SLIT_BELOW, _SLIT_WIDTH_SHARE, _SLIT_TAILS = 0.5, 0.7, -0.8  # A dark flank this narrow suggests a box blur.
+
+# The solver. Costs are χ², in units of `_misfit_scale`. Looser values save time, and may stop too soon.
 _MAX_ITERATIONS = 24
-_HOPELESS = 25.0
-_MAX_POINTS = 100
+_MAX_STEP = np.array([1.0, 0.5, 1.2, 0.8, 0.9, *[np.inf] * 8])  # The centre's is in widths.
+_SHORT_STEP = 0.15  # Of the largest. So short a step is as good as linear, and needs no new evaluation.
+_CONVERGED_GAIN, _CONVERGED_GAIN_IF_SHORT = 2, 40
+_DROP_CHI2 = 25.0  # A shape this far behind the best has a relative likelihood of 4e-6, and is not refined,
+_EXTRA_GAIN = 0.3  # even if it gains this much more than predicted.
+_KEEP_CHI2 = 4 * _DROP_CHI2  # Shapes within this go on to the average, whose other priors may favour them.
+_STEP_LIKE_RISE, _STEP_LIKE_LEAD = (
+    -0.6,
+    3,
+)  # So short a rise repeats the symmetric edge; it must lead by this.
+_DAMPING, _UNDAMPED_ITERATIONS = 0.7, 5  # Steps shorten after so many, or if the prediction worsens by
+_WORSE_CHI2, _SAME_SCALE = 0.1, 0.7  # this much, while the scale has kept this share of its value.
+_BOUND_TOLERANCE, _BOUND_STIFFNESS, _BOUND_PASSES = 1e-6, 1e9, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class BinnedProfile:
     distances: Floats
     light: Floats
     root_weights: Floats
     powers: Floats
     """τ to τ⁴."""
     width: float
-    foot: float
+    dark_width: float
     members: NDArray[np.intp]
-    """The columns of the profile that were merged into each sample."""
-    trust: Floats | float = 1.0
-    """The factor by which outliers' root weights were lowered."""
+    """The columns of the profile that were merged into each bin."""
+    robust_factors: Floats | float = 1.0
+    """The factors by which the root weights of outliers were lowered."""
 
 
 @dataclass(frozen=True, eq=False)
-class Fits:
-    """One row for each shape that is still in the running."""
+class ShapeFits:
+    """One row for each shape that fits well enough to matter."""
 
-    samples: Samples
+    samples: BinnedProfile
     shapes: np.ndarray
     parameters: Floats
     residuals: Floats
@@ -65,113 +94,118 @@ class Fits:
 
 
 def binned(
-    distances: Floats, light: Floats, weights: Floats, sighting: Sighting, half_length: float
-) -> Samples:
+    distances: Floats, light: Floats, weights: Floats, coarse: CoarseEdge, half_length: float
+) -> BinnedProfile:
     """Merge neighbouring columns, as far as the edge's sharpest part allows without loss."""
-    size = max(1, min(int(sighting.foot / 2.5), -(-distances.size // _MAX_POINTS)))
+    size = max(1, min(int(coarse.dark_width / _MIN_BINS_PER_WIDTH), -(-distances.size // _MAX_BINS)))
     stop = distances.size // size * size
     distances, light, weights = (values[:stop].reshape(-1, size) for values in (distances, light, weights))
     whole = weights.min(axis=1) > 0
     if np.count_nonzero(whole) <= N_PARAMETERS:
-        raise Refused("no_edge")
-    distances = distances[whole].mean(axis=1)
-    powers = np.vander(distances / half_length, 5, increasing=True).T[1:]
+        raise FrameRefused("no_edge")
+    distances, light = distances[whole].mean(axis=1), light[whole].mean(axis=1)
+    powers = np.vander(distances / half_length, UNEVEN.stop - UNEVEN.start + 1, increasing=True).T[1:]
     root_weights = size / np.sqrt((1 / weights[whole]).sum(axis=1))
     members = np.arange(stop).reshape(-1, size)[whole]
-    return Samples(
-        distances, light[whole].mean(axis=1), root_weights, powers, sighting.width, sighting.foot, members
-    )
+    return BinnedProfile(distances, light, root_weights, powers, coarse.width, coarse.dark_width, members)
 
 
-def fit_shapes(samples: Samples, earlier: Fits | None = None) -> Fits:
-    # Shapes that were hopeless a frame ago still are, unless the edge or its light has changed.
-    if earlier is not None and _alike(samples, earlier.samples):
-        fits = _solve(samples, earlier.shapes, earlier.parameters)
-        if np.mean(fits.residuals[fits.best] ** 2) < 2:
+def fit_shapes(samples: BinnedProfile, previous: ShapeFits | None = None) -> ShapeFits:
+    # Shapes that fitted badly a frame ago still do, unless the edge or its light has changed.
+    if previous is not None and _similar(samples, previous.samples):
+        fits = _solve(samples, previous.shapes, previous.parameters)
+        if np.mean(fits.residuals[fits.best] ** 2) < _MAX_TRACKED_CHI2:
             return fits
-    parameters = _first_guess(samples)
+    parameters = _starting_values(samples)
     shapes = np.arange(len(SHAPES))
     fits = _solve(samples, shapes, parameters)
-    # Lines that run the whole length of the edge look like light to every row, and show only here.
+    # Iterative reweighting. A line along the whole edge is the same in every row, and shows only here.
     weights = samples.root_weights
-    for _ in range(3):
-        scores = np.abs(fits.residuals[fits.best] * weights / fits.samples.root_weights) + 1e-9
-        limit = 4.5 * max(1.0, MAD_TO_SD * median(scores))
-        trusted = weights * np.minimum(1.0, (limit / scores) ** 2)
-        if np.abs(np.log(trusted / fits.samples.root_weights)).max() < 0.5:
+    for _ in range(_REWEIGHTINGS):
+        scores = np.abs(fits.residuals[fits.best] * weights / fits.samples.root_weights) + TINY
+        limit = _OUTLIER_SDS * max(1.0, MAD_TO_SD * median(scores))
+        robust = weights * np.minimum(1.0, (limit / scores) ** 2)
+        if np.abs(np.log(robust / fits.samples.root_weights)).max() < _SETTLED_LOG_WEIGHT:
             break
         parameters[fits.shapes] = fits.parameters
-        fits = _solve(replace(samples, root_weights=trusted, trust=trusted / weights), shapes, parameters)
+        fits = _solve(
+            replace(samples, root_weights=robust, robust_factors=robust / weights), shapes, parameters
+        )
     return fits
 
 
-def _alike(one: Samples, other: Samples) -> bool:
-    weights = median(one.root_weights) / median(other.root_weights)
-    return 0.85 < one.width / other.width < 1.18 and 0.7 < weights < 1.4
+def _similar(one: BinnedProfile, other: BinnedProfile) -> bool:
+    widths, weights = one.width / other.width, median(one.root_weights) / median(other.root_weights)
+    return _SAME_WIDTH[0] < widths < _SAME_WIDTH[1] and _SAME_NOISE[0] < weights < _SAME_NOISE[1]
 
 
-def _first_guess(samples: Samples) -> Floats:
+def _starting_values(samples: BinnedProfile) -> Floats:
     width = samples.width
-    blur = max(samples.foot, 0.3 * width)
-    places = [-3 * width - 2, 2.5 * width, 2.3 * blur]
+    blur = max(samples.dark_width, _MIN_BLUR_SHARE * width)
+    places = [-_SHADOW_WIDTHS * width - _SHADOW_MARGIN_PX, _LIT_WIDTHS * width, _ONSET_BLURS * blur]
     shadow, lit, near = np.interp(places, samples.distances, samples.light)
-    top = np.sort(samples.light)[-3]
-    three_quarters = samples.distances[np.argmax(samples.light > shadow + 0.75 * (top - shadow))]
+    top = np.sort(samples.light)[-_TOP_RANK]
+    rise = samples.distances[np.argmax(samples.light > shadow + RISE_LEVEL * (top - shadow))]
     parameters = np.tile(PRIOR_MEANS, (len(SHAPES), 1))
     parameters[:, SHADOW] = shadow
     parameters[:, HEIGHT] = np.where(SYMMETRIC, lit, near) - shadow
     parameters[:, LOG_WIDTH] = np.log(np.where(SYMMETRIC, width, blur))
-    if samples.foot < 0.5 * width:
-        parameters[_SLIT, [LOG_WIDTH, TAILS]] = np.log(0.7 * width), -0.8
-    parameters[~SYMMETRIC, RISE] = np.log(max(1.2 * three_quarters / blur - 0.2, 0.5))
+    if samples.dark_width < _SLIT_BELOW * width:
+        parameters[_SLIT, [LOG_WIDTH, TAILS]] = np.log(_SLIT_WIDTH_SHARE * width), _SLIT_TAILS
+    parameters[~SYMMETRIC, RISE] = np.log(max(_RISE_GAIN * rise / blur - _RISE_OFFSET, _MIN_RISE))
     return parameters
 
 
-def _linearise(samples: Samples, shapes: np.ndarray, parameters: Floats) -> tuple[Floats, Floats]:
+def _linearise(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> tuple[Floats, Floats]:
     width = np.exp(parameters[:, LOG_WIDTH, None])
     z = (samples.distances - parameters[:, CENTRE, None]) / width
-    curves, slopes = Curves(shapes, parameters[:, SETTINGS]).at(z)
+    curves, slopes = ShapeCurves(shapes, parameters[:, SETTINGS]).at(z)
     powers = samples.powers * samples.root_weights
-    lighting = samples.root_weights + parameters[:, UNEVEN] @ powers
+    illumination = samples.root_weights + parameters[:, UNEVEN] @ powers
     height = parameters[:, HEIGHT, None]
     even = parameters[:, SHADOW, None] + height * curves[:, 0]
-    scale = height * lighting
+    scale = height * illumination
     by_z = scale * slopes
     jacobian = np.empty((len(shapes), N_PARAMETERS, z.shape[1]))
     jacobian[:, CENTRE] = by_z / -width
     jacobian[:, LOG_WIDTH] = -by_z * z
     jacobian[:, SETTINGS] = scale[:, None] * curves[:, 1:]
-    jacobian[:, SHADOW] = lighting
-    jacobian[:, HEIGHT] = lighting * curves[:, 0]
+    jacobian[:, SHADOW] = illumination
+    jacobian[:, HEIGHT] = illumination * curves[:, 0]
     jacobian[:, UNEVEN] = even[:, None] * powers
     jacobian[:, STRAY] = powers[:2]
-    model = even * lighting + parameters[:, STRAY] @ powers[:2]
+    model = even * illumination + parameters[:, STRAY] @ powers[:2]
     return samples.light * samples.root_weights - model, jacobian
 
 
-def _solve(samples: Samples, shapes: np.ndarray, parameters: Floats) -> Fits:
-    """Gauss-Newton within bounds. Shapes drop out as they settle or fall hopelessly behind.
+def _misfit_scale(chi2: float, n_points: int) -> float:
+    """1 up to a reduced χ² of 1.5. If no shape fits, low noise must not outweigh the prior."""
+    return max(1.0, 2 * chi2 / n_points - 2)
 
-    The valleys are curved, so a good step often raises the cost and the next one mends it. Steps are
-    therefore not taken back; they shorten when the minimum that they promise gets worse.
+
+def _solve(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> ShapeFits:
+    """Gauss-Newton within bounds. A shape drops out when it has converged, or is far behind the best.
+
+    The cost has curved valleys, so a good step often raises it and the next one lowers it again. Steps are
+    therefore never undone; they are damped when the predicted minimum gets worse.
     """
-    low, high = _LOW.copy(), _HIGH.copy()
-    high[LOG_WIDTH] = np.log(4 * samples.width + 2)
-    scale = np.ones(N_PARAMETERS)
-    scale[CENTRE] = 1 / samples.width
+    low, high = _LOW, _HIGH.copy()
+    high[LOG_WIDTH] = np.log(_MAX_WIDTH_FACTOR * samples.width + _MAX_WIDTH_MARGIN_PX)
+    shortest_rise = low[RISE] + _BOUND_TOLERANCE
+    step_units = np.ones(N_PARAMETERS)
+    step_units[CENTRE] = 1 / samples.width
     n_shapes, n_points = len(shapes), samples.distances.size
 
-    best, squares = np.clip(parameters, low, high), np.full(n_shapes, np.inf)
-    all_residuals = np.zeros((n_shapes, n_points))
-    all_jacobians = np.zeros((n_shapes, N_PARAMETERS, n_points))
-    active, at, costs, unit = np.arange(n_shapes), best.copy(), squares, 1.0
-    reach, promised = np.ones(n_shapes), squares.copy()
+    best, best_chi2 = np.clip(parameters, low, high), np.full(n_shapes, np.inf)
+    best_residuals = np.zeros((n_shapes, n_points))
+    best_jacobians = np.zeros((n_shapes, N_PARAMETERS, n_points))
+    active, at, costs, scale = np.arange(n_shapes), best.copy(), best_chi2, 1.0
+    damping, last_predicted = np.ones(n_shapes), best_chi2.copy()
     for iteration in range(_MAX_ITERATIONS):
         residuals, jacobian = _linearise(samples, shapes[active], at)
-        square = (residuals**2).sum(axis=1)
-        # Against a misfit, the data must not outvote the prior just because their noise is small.
-        earlier_unit, unit = unit, max(1.0, 2 * min(square.min(), squares.min()) / n_points - 2)
-        precision = unit * _PRECISION
+        chi2 = (residuals**2).sum(axis=1)
+        last_scale, scale = scale, _misfit_scale(min(chi2.min(), best_chi2.min()), n_points)
+        precision = scale * _PRECISION
         offsets = at - PRIOR_MEANS
         gradient = (jacobian @ residuals[..., None])[..., 0] - offsets * precision
         normal = jacobian @ jacobian.transpose(0, 2, 1)
@@ -179,43 +213,48 @@ def _solve(samples: Samples, shapes: np.ndarray, parameters: Floats) -> Fits:
         step = bounded_step(normal, gradient, low - at, high - at)
         after = np.minimum(np.maximum(at + step, low), high)
         remaining = residuals - (step[:, None] @ jacobian)[:, 0]
-        promise = (remaining**2).sum(axis=1) + (after - PRIOR_MEANS) ** 2 @ precision
-        cost = square + offsets**2 @ precision
-        size = np.abs(step * scale / _LARGEST_STEP).max(axis=1)
+        predicted = (remaining**2).sum(axis=1) + (after - PRIOR_MEANS) ** 2 @ precision
+        cost = chi2 + offsets**2 @ precision
+        size = np.abs(step * step_units / _MAX_STEP).max(axis=1)
 
-        # A short last step is as good as linear, and needs no new evaluation.
-        settled = (cost - promise < 2 * unit) | ((cost - promise < 40 * unit) & (size < 0.15))
-        # The tables are piecewise linear, so a fit may rock about a node while its promise stands still.
-        settled |= (np.abs(promise - promised) < unit) & (size < 0.15)
-        costs = squares + (best - PRIOR_MEANS) ** 2 @ precision
+        gain, short = cost - predicted, size < _SHORT_STEP
+        converged = (gain < _CONVERGED_GAIN * scale) | ((gain < _CONVERGED_GAIN_IF_SHORT * scale) & short)
+        # The tables are piecewise linear, so a fit may oscillate about a node with a constant prediction.
+        converged |= (np.abs(predicted - last_predicted) < scale) & short
+        costs = best_chi2 + (best - PRIOR_MEANS) ** 2 @ precision
         for row, index in enumerate(active.tolist()):
-            if settled[row] and size[row] < 0.15 and promise[row] < costs[index]:
-                best[index], all_residuals[index], costs[index] = after[row], remaining[row], promise[row]
+            if converged[row] and short[row] and predicted[row] < costs[index]:
+                best[index], best_residuals[index], costs[index] = after[row], remaining[row], predicted[row]
             elif cost[row] < costs[index]:
-                best[index], all_residuals[index], costs[index] = at[row], residuals[row], cost[row]
+                best[index], best_residuals[index], costs[index] = at[row], residuals[row], cost[row]
             else:
                 continue
-            all_jacobians[index], squares[index] = jacobian[row], all_residuals[index] @ all_residuals[index]
+            best_jacobians[index] = jacobian[row]
+            best_chi2[index] = best_residuals[index] @ best_residuals[index]
 
-        going = ~settled | (unit > 2 * max(1.0, 2 * squares.min() / n_points - 2))
+        going = ~converged | (scale > 2 * _misfit_scale(best_chi2.min(), n_points))
         if iteration:
-            going &= promise - 0.3 * (cost - promise) < costs.min() + _HOPELESS * unit
-            # A rise that shrinks to nothing is the symmetric edge over again, and is slow to get there.
-            settled_on_step = iteration > 1 and SYMMETRIC[shapes[costs.argmin()]]
-            least_rise = -0.6 if settled_on_step else low[RISE] + 1e-6
-            going &= (after[:, RISE] > least_rise) | (promise < costs.min() - 3 * unit)
-        slower = (promise > promised + 0.1 * unit) & (unit > 0.7 * earlier_unit)
-        reach = np.where(slower | (iteration > 5), 0.7 * reach, reach)
-        at = at + (after - at) * (reach / np.maximum(size, 1.0))[:, None]
-        active, at, reach, promised = active[going], at[going], reach[going], promise[going]
+            going &= predicted - _EXTRA_GAIN * gain < costs.min() + _DROP_CHI2 * scale
+            symmetric_leads = iteration > 1 and SYMMETRIC[shapes[costs.argmin()]]
+            min_rise = _STEP_LIKE_RISE if symmetric_leads else shortest_rise
+            going &= (after[:, RISE] > min_rise) | (predicted < costs.min() - _STEP_LIKE_LEAD * scale)
+        worse = (predicted > last_predicted + _WORSE_CHI2 * scale) & (scale > _SAME_SCALE * last_scale)
+        damping = np.where(worse | (iteration > _UNDAMPED_ITERATIONS), _DAMPING * damping, damping)
+        at = at + (after - at) * (damping / np.maximum(size, 1.0))[:, None]
+        active, at, damping, last_predicted = active[going], at[going], damping[going], predicted[going]
         if not active.size:
             break
     if not np.isfinite(costs.min()):
-        raise Refused("no_edge")
-    near = costs < costs.min() + 4 * _HOPELESS * unit
-    near &= (best[:, RISE] > low[RISE] + 1e-6) | (costs == costs.min())
-    return Fits(
-        samples, shapes[near], best[near], all_residuals[near], all_jacobians[near], int(costs[near].argmin())
+        raise FrameRefused("no_edge")
+    kept = costs < costs.min() + _KEEP_CHI2 * scale
+    kept &= (best[:, RISE] > shortest_rise) | (costs == costs.min())
+    return ShapeFits(
+        samples,
+        shapes[kept],
+        best[kept],
+        best_residuals[kept],
+        best_jacobians[kept],
+        int(costs[kept].argmin()),
     )
 
 
@@ -223,13 +262,13 @@ def bounded_step(normal: Floats, gradient: Floats, least: Floats, most: Floats) 
     """Newton's steps. A parameter that would leave its range is held at the bound, and the others follow."""
     step = np.linalg.solve(normal, gradient[..., None])[..., 0]
     held = np.zeros(step.shape, bool)
-    for _ in range(2):
+    for _ in range(_BOUND_PASSES):
         allowed = np.minimum(np.maximum(step, least), most)
-        outside = np.abs(allowed - step) > 1e-6
+        outside = np.abs(allowed - step) > _BOUND_TOLERANCE
         if not outside.any():
             break
         held |= outside
-        stiffness = 1e9 * held * normal[..., DIAGONAL, DIAGONAL]
+        stiffness = np.where(held, _BOUND_STIFFNESS * normal[..., DIAGONAL, DIAGONAL], 0.0)
         stiffened = normal.copy()
         stiffened[..., DIAGONAL, DIAGONAL] += stiffness
         step = np.linalg.solve(stiffened, (gradient + stiffness * allowed)[..., None])[..., 0]

@@ -5,25 +5,38 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import distance_transform_edt
 
 from ...analysis.errors import InputError
 from ._result import Pixels, Roi
 
-MIN_SIDE_PX = 16
+MIN_SIDE_PX = 16  # The fit has 13 parameters, and needs more columns than that.
 
 # A converter's top code, also where a 10 to 14-bit one is shifted to the top of 16 bits.
 _FULL_SCALES = (255, 1023, 4095, 16383, 65472, 65520, 65532, 65535)
+_FULL_SCALE_8_BITS, _FULL_SCALE_12_BITS = 255, 4095  # The second is assumed for wider integers.
+_COLOURS = 3
+_INTEGER_SAMPLE, _COLOUR_SAMPLE = np.s_[::7, ::7], np.s_[::4, ::4]  # Enough pixels for these two tests.
+_MEAN_FRAME_MARGIN = 0.003  # In a mean of frames, a pixel that clips in only some stays a little lower.
+# A colour is usable if few of its pixels come near the full scale, and it shows the same picture.
+_NEAR_FULL_SCALE, _MAX_NEAR_FULL_SHARE, _MIN_CORRELATION = 0.98, 0.01, 0.9
+
+# Finding the saturation level. Lower thresholds find slighter clipping, but take a flat lit side for it.
+_SAMPLING = 3
+_HOT_ONE_IN, _MAX_SHARE_ABOVE = 300, 0.001  # A few hot pixels may lie above the level at which wells fill.
+_MIN_PILE, _MIN_PILE_SHARE, _PILE_RATIO = 5, 0.003, 4  # Pixels at the level; the ratio is to the next value.
+_MIN_EXTREMA_SHARE = 0.1  # Noise makes many pixels local extrema. A drawn edge with a flat top has none.
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class FrameRegion:
     roi: Roi
     pixels: Pixels
     """Grey, less the dark frame. Finite everywhere."""
     missing: NDArray[np.bool_] | None
     """Pixels that held no number."""
     clipped: NDArray[np.bool_] | None
-    quantum: float
+    count_size: float
     """One count for whole-numbered data, else 0."""
     full_scale: float | None
     frame_side_px: int
@@ -58,7 +71,7 @@ def checked_roi(roi: Roi | None, frame: np.ndarray) -> Roi:
 
 
 def grey(frame: np.ndarray, dark: np.ndarray | None, roi: Roi) -> tuple[Pixels, NDArray[np.bool_] | None]:
-    """The region's light, and its pixels without a number, which are filled in from their column."""
+    """The region's light, and its pixels without a number, which are filled in from the nearest one."""
     x0, y0, x1, y1 = roi
     with np.errstate(invalid="ignore", over="ignore"):
         pixels = _luminance(frame[y0:y1, x0:x1])
@@ -69,8 +82,6 @@ def grey(frame: np.ndarray, dark: np.ndarray | None, roi: Roi) -> tuple[Pixels, 
         return pixels, None
     if known.mean() < 0.5:
         raise InputError("Most pixels of the region are not finite numbers.")
-    from scipy.ndimage import distance_transform_edt
-
     nearest = np.asarray(distance_transform_edt(~known, return_distances=False, return_indices=True))
     return pixels[nearest[0], nearest[1]], ~known
 
@@ -80,7 +91,7 @@ def check_saturation(saturation: float | None) -> None:
         raise InputError(f"The saturation level must be a positive number of counts, not {saturation}.")
 
 
-def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation: float | None) -> Region:
+def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation: float | None) -> FrameRegion:
     check_saturation(saturation)
     pixels, missing = grey(frame, dark, roi)
     raw = frame[roi[1] : roi[3], roi[0] : roi[2]]
@@ -88,54 +99,56 @@ def cut_region(frame: np.ndarray, dark: np.ndarray | None, roi: Roi, saturation:
         raw = np.maximum(np.maximum(raw[..., 0], raw[..., 1]), raw[..., 2])
     if missing is not None:
         raw = np.where(missing, 0, raw)
-    whole = frame.dtype.kind in "iu" or bool(np.all(raw[::7, ::7] % 1 == 0))
+    whole = frame.dtype.kind in "iu" or bool(np.all(raw[_INTEGER_SAMPLE] % 1 == 0))
     level = _clipping_level(raw) if saturation is None else saturation
-    # In a mean of frames, a pixel that clips in only some of them stays a little below the level.
-    margin = 0.0 if whole or saturation is None else 0.003
+    margin = 0.0 if whole or saturation is None else _MEAN_FRAME_MARGIN
     clipped = None if level is None else raw >= level * (1 - margin)
     if level is None and frame.dtype.kind == "u":
-        level = 255 if frame.dtype == np.uint8 else 4095
+        level = _FULL_SCALE_8_BITS if frame.dtype == np.uint8 else _FULL_SCALE_12_BITS
     clipped = clipped if clipped is not None and clipped.any() else None
-    return Region(roi, pixels, missing, clipped, float(whole), level, max(frame.shape[:2]))
+    return FrameRegion(roi, pixels, missing, clipped, 1.0 if whole else 0.0, level, max(frame.shape[:2]))
 
 
-def unclipped_channels(frame: np.ndarray, region: Region) -> list[int]:
+def unclipped_channels(frame: np.ndarray, region: FrameRegion) -> list[int]:
     """Of a colour frame, those that stay in range and show the same light and shade as the whole."""
     if frame.ndim == 2 or region.full_scale is None:
         return []
     x0, y0, x1, y1 = region.roi
-    channels = np.nan_to_num(frame[y0:y1:4, x0:x1:4, :3].reshape(-1, 3).T.astype(np.float64))
-    light = region.pixels[::4, ::4].ravel()
+    sample = frame[y0:y1, x0:x1, :_COLOURS][_COLOUR_SAMPLE]
+    channels = np.nan_to_num(sample.reshape(-1, _COLOURS).T.astype(np.float64))
+    light = region.pixels[_COLOUR_SAMPLE].ravel()
     return [
         index
         for index, channel in enumerate(channels)
-        if np.mean(channel >= 0.98 * region.full_scale) < 0.01
+        if np.mean(channel >= _NEAR_FULL_SCALE * region.full_scale) < _MAX_NEAR_FULL_SHARE
         and np.ptp(channel) > 0
-        and np.corrcoef(channel, light)[0, 1] > 0.9
+        and np.corrcoef(channel, light)[0, 1] > _MIN_CORRELATION
     ]
+
+
+def only_channels(frame: np.ndarray, channels: list[int]) -> np.ndarray:
+    """A colour frame with these channels repeated in place of the others."""
+    return frame if frame.ndim == 2 else frame[..., np.resize(channels, _COLOURS)]
 
 
 def _clipping_level(raw: np.ndarray) -> float | None:
     """A converter's top code if the region reaches it, or else a level at which noisy values pile up."""
-    sample = np.sort(raw[::3, ::3], axis=None)
-    # A few hot pixels may lie above the level at which the wells fill.
-    top = sample[-1 - sample.size // 300]
-    if float(top) in _FULL_SCALES and np.mean(sample > top) < 0.001:
+    sample = np.sort(raw[::_SAMPLING, ::_SAMPLING], axis=None)
+    top = sample[-1 - sample.size // _HOT_ONE_IN]
+    if float(top) in _FULL_SCALES and np.mean(sample > top) < _MAX_SHARE_ABOVE:
         return float(top)
     first, last = np.searchsorted(sample, top), np.searchsorted(sample, top, side="right")
-    if last - first < max(5, 0.003 * sample.size):
-        return None
-    if first == 0:
+    if first == 0 or last - first < max(_MIN_PILE, _MIN_PILE_SHARE * sample.size):
         return None
     next_lower = first - np.searchsorted(sample, sample[first - 1])
-    if last - first < 4 * next_lower + 4:
+    if last - first < _PILE_RATIO * (next_lower + 1):
         return None
-    # A drawn edge without noise also has a flat top; a camera's pixels differ from their neighbours.
-    middle = raw[1:-1:3, 1:-1:3].astype(np.float64)
-    down = (middle - raw[:-2:3, 1:-1:3]) * (middle - raw[2::3, 1:-1:3]) > 0
-    sideways = (middle - raw[1:-1:3, :-2:3]) * (middle - raw[1:-1:3, 2::3]) > 0
-    speckled = np.count_nonzero(down & sideways) > 0.1 * np.count_nonzero(middle < top)
-    return float(top) if speckled else None
+    before, at, after = slice(None, -2, _SAMPLING), slice(1, -1, _SAMPLING), slice(2, None, _SAMPLING)
+    middle = raw[at, at].astype(np.float64)
+    down = (middle - raw[before, at]) * (middle - raw[after, at]) > 0
+    sideways = (middle - raw[at, before]) * (middle - raw[at, after]) > 0
+    noisy = np.count_nonzero(down & sideways) > _MIN_EXTREMA_SHARE * np.count_nonzero(middle < top)
+    return float(top) if noisy else None
 
 
 def _checked(image: ArrayLike, name: str) -> np.ndarray:
@@ -147,7 +160,7 @@ def _checked(image: ArrayLike, name: str) -> np.ndarray:
         raise InputError(f"{name} must hold real numbers, not {frame.dtype}.")
     if frame.ndim == 3 and frame.shape[2] in (1, 2):
         return frame[..., 0]
-    if frame.ndim == 2 or (frame.ndim == 3 and frame.shape[2] in (3, 4)):
+    if frame.ndim == 2 or (frame.ndim == 3 and frame.shape[2] in (_COLOURS, _COLOURS + 1)):
         return frame
     raise InputError(f"{name} must be rows × columns, grey or colour; its shape is {frame.shape}.")
 
@@ -156,7 +169,7 @@ def _luminance(pixels: np.ndarray) -> Pixels:
     """Channels count alike: the light may be of any one colour, and their order then does not matter."""
     if pixels.ndim == 2:
         return pixels.astype(np.float32)
-    return (pixels[..., 0].astype(np.float32) + pixels[..., 1] + pixels[..., 2]).astype(np.float32) / 3
+    return (pixels[..., 0].astype(np.float32) + pixels[..., 1] + pixels[..., 2]).astype(np.float32) / _COLOURS
 
 
 def _size(frame: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""What the edge engine answers."""
+"""The results of the edge engine."""
 
 import math
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ WARNINGS = {
 }
 
 
-class Refused(Exception):
+class FrameRefused(Exception):
     """Ends a measurement early; the caller sees an Edge with `ok` false."""
 
     def __init__(self, code: str) -> None:
@@ -54,20 +54,24 @@ class Refused(Exception):
 
 @dataclass(frozen=True, eq=False)
 class EdgeProfile:
-    """The light across the edge, for displays."""
+    """The light across the edge, for displays. Each attribute has one value per pixel of the region."""
 
     axis_px: Floats
     """Ascending image columns (rows, for a horizontal edge) at the middle of the region."""
     counts: Floats
     fitted: Floats
-    """NaN outside the stretch that was fitted."""
+    """NaN outside the range that was fitted."""
     derivative: Floats
     """Of the fitted curve along the axis, in counts per pixel."""
 
 
 @dataclass(frozen=True)
 class Edge:
-    """Places are in whole-image coordinates, with pixel centres at integers. They are None unless `ok`."""
+    """A measured shadow edge, or a refusal with its `reason`.
+
+    Positions are in whole-image coordinates, with pixel centres at integers. They are None unless `ok`.
+    Each `u_` is a standard uncertainty.
+    """
 
     ok: bool
     roi: Roi
@@ -81,7 +85,7 @@ class Edge:
     """The steepest point, where the edge crosses the middle of the region."""
     u_position_px: float | None = None
     critical_px: float | None = None
-    """Where the edge would be without blur. The paper's method gives its steepest point here too."""
+    """Where the edge would be without blur. With `method="paper"` it is the steepest point."""
     u_critical_px: float | None = None
     orientation: Literal["vertical", "horizontal"] | None = None
     bright_side: Side | None = None
@@ -104,27 +108,35 @@ class Edge:
     def offset_px(self, point: tuple[float, float]) -> float:
         """The distance from a point (x, y) to the unblurred edge, at right angles to it.
 
-        Positive where the edge lies to the right of the point, or below it.
+        Parameters
+        ----------
+        point : tuple of float
+            Usually the crosshair's centre.
+
+        Returns
+        -------
+        float
+            Positive where the edge lies to the right of the point, or below it.
         """
         if self.critical_px is None:
-            raise ValueError(f"A refused edge has no place. {self.reason}")
+            raise ValueError(f"A refused edge has no position. {self.reason}")
         across, along = point if self.orientation == "vertical" else point[::-1]
-        place = self.critical_px + float(self._departure_px(np.array(along)))
-        return (place - across) * math.cos(math.radians(self.tilt_deg or 0.0))
+        position = self.critical_px + float(self._path_offset_px(np.array(along)))
+        return (position - across) * math.cos(math.radians(self.tilt_deg or 0.0))
 
     def line(self, n_points: int = 25) -> tuple[Floats, Floats]:
         """The x and y of the steepest points through the region, for drawing; empty if refused."""
         if self.position_px is None:
             return np.empty(0), np.empty(0)
         along = np.linspace(*self._ends(), n_points)
-        across = self.position_px + self._departure_px(along)
+        across = self.position_px + self._path_offset_px(along)
         return (across, along) if self.orientation == "vertical" else (along, across)
 
     def _ends(self) -> tuple[int, int]:
         x0, y0, x1, y1 = self.roi
         return (y0, y1 - 1) if self.orientation == "vertical" else (x0, x1 - 1)
 
-    def _departure_px(self, along: Floats) -> Floats:
+    def _path_offset_px(self, along: Floats) -> Floats:
         distance = along - sum(self._ends()) / 2
         slope = math.tan(math.radians(self.tilt_deg or 0.0))
         return slope * distance + (self.curvature_per_px or 0.0) * distance**2

@@ -16,13 +16,24 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ._filters import FIRST_DERIVATIVE, STENCIL_DIVISOR, TINY
 from ._result import Floats
 
+# The ranges of rise, form and tails. A rise runs from 0.2 widths, as good as a step, to 148.
 LOWEST = np.array([-1.6, -1.0, -1.0])
 HIGHEST = np.array([5.0, 1.0, 1.0])
+RISE_LEVEL = 0.75
 
-_NODES, _STEP, _ONSET_NODE = 512, 0.2, 80
+# The tables. Finer ones cost time and memory, and coarser ones add an interpolation error.
+_NODES, _STEP, _ONSET_NODE = 512, 0.2, 80  # z runs from −16 to 86.
 _GRID_SIZES = np.array([111, 9, 81])
+_ROOTS = (0.0, 4.0, 2001)  # The grid on which each onset's RISE_LEVEL is found.
+_GAUSS_POINTS = np.array([-1, 1])[:, None, None] / 3**0.5
+# Scaling to 1 at this z, and moving the steep part to z = 0, keeps the parameters nearly independent.
+_UNIT_Z, _CENTRING = 3, 0.8
+_MAX_TAIL_SHARE = 0.995  # A little Gaussian blur is always left, so that the spectra do not alias.
+_SECOND_DERIVATIVE, _THIRD_DERIVATIVE = np.array([-1, 16, -30, 16, -1]), np.array([-1, 2, 0, -2, 1])
+_STENCIL = np.arange(-2, 3)
 _RISES, _FORMS, _TAILS = (np.linspace(*grid) for grid in zip(LOWEST, HIGHEST, _GRID_SIZES, strict=True))
 _SPACINGS = (HIGHEST - LOWEST) / (_GRID_SIZES - 1)
 _FREQUENCIES = 2 * np.pi * np.fft.rfftfreq(_NODES, _STEP)
@@ -36,7 +47,7 @@ def _levelling(x: np.ndarray, form: float) -> np.ndarray:
 def _fresnel(root: np.ndarray, _form: float) -> np.ndarray:
     """An interface's transmission. Near grazing incidence the root is the ratio of normal wave numbers."""
     ratio = np.minimum(root, 1)
-    return 4 * ratio / (1 + ratio) ** 2
+    return 4 * ratio / (1 + ratio) ** 2  # Formula: Fresnel's.
 
 
 # Transmission against the square root of the distance from the critical angle. Polarisation, the sample's
@@ -52,7 +63,7 @@ _FORMLESS = ("step", "fresnel")
 
 
 def _logistic(k: Floats) -> Floats:
-    scaled = np.maximum(3**0.5 * k, 1e-9)
+    scaled = np.maximum(3**0.5 * k, TINY)  # Formula: a logistic distribution of unit variance.
     return scaled / np.sinh(scaled)
 
 
@@ -70,21 +81,21 @@ _BLURS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]]
 
 
 @dataclass(frozen=True)
-class Shape:
+class EdgeShape:
     onset: str
     blur: str
-    odds: float
-    """How likely it is before the frame is seen."""
+    prior: float
 
 
+# The prior probabilities are a judgement. They matter mainly on dim frames, which cannot tell shapes apart.
 SHAPES = (
-    Shape("step", "gaussian", 0.35),
-    Shape("step", "passband", 0.25),
-    Shape("step", "slit", 0.1),
-    Shape("fresnel", "passband", 0.18),
-    Shape("soft root", "passband", 0.05),
-    Shape("hard root", "passband", 0.06),
-    Shape("linear", "passband", 0.01),
+    EdgeShape("step", "gaussian", 0.35),
+    EdgeShape("step", "passband", 0.25),
+    EdgeShape("step", "slit", 0.1),
+    EdgeShape("fresnel", "passband", 0.18),
+    EdgeShape("soft root", "passband", 0.05),
+    EdgeShape("hard root", "passband", 0.06),
+    EdgeShape("linear", "passband", 0.01),
 )
 SYMMETRIC = np.array([shape.onset == "step" for shape in SHAPES])
 _ONSET_OF = np.array([list(_ONSETS).index(shape.onset) for shape in SHAPES])
@@ -94,28 +105,24 @@ _CORNERS = np.array([0, 1, _FORMS.size, _FORMS.size + 1])
 
 @cache
 def _onset_table() -> NDArray[np.complex64]:
-    """A row for each onset, rise and form: the spectrum of the increments, and last the critical point's z.
-
-    Centring the steep part on z = 0, and scaling to 1 at z = 3, keeps the parameters nearly independent.
-    """
-    # Means over each cell, by Gauss's rule in the root, keep the onset's place exact on a coarse grid.
+    """For each onset, rise and form: the spectrum of the increments, and last the critical angle's z."""
+    # Means over each cell, by Gauss's rule in the root, keep the onset's position exact on a coarse grid.
     bounds = np.sqrt(np.arange(_NODES - 2 * _ONSET_NODE + 1) * _STEP)
-    abscissae = np.array([-1, 1])[:, None, None] / 3**0.5
-    roots = (bounds[:-1] + np.diff(bounds) * (1 + abscissae) / 2).astype(np.float32)
+    roots = (bounds[:-1] + np.diff(bounds) * (1 + _GAUSS_POINTS) / 2).astype(np.float32)
     shares = roots / roots.sum(axis=0)
     scaled = roots * np.exp(-_RISES / 2).astype(np.float32)[:, None]
-    near = round(3 / _STEP)
-    trial = np.linspace(0.0, 4.0, 2001)
+    near = round(_UNIT_Z / _STEP)
+    trial = np.linspace(*_ROOTS)
     table = np.empty((len(_ONSETS), _RISES.size, _FORMS.size, _FREQUENCIES.size + 1), np.complex64)
     for block, (name, onset) in zip(table, _ONSETS.items(), strict=True):
         for index, form in enumerate(_FORMS.tolist()):
             if index and name in _FORMLESS:
                 block[:, index] = block[:, 0]
                 continue
-            three_quarters = float(np.interp(0.75, onset(trial, form), trial))
-            sharp = (shares * onset(scaled * three_quarters, form)).sum(axis=0)
+            root_of_rise = float(np.interp(RISE_LEVEL, onset(trial, form), trial))
+            sharp = (shares * onset(scaled * root_of_rise, form)).sum(axis=0)
             steps = np.diff(sharp / sharp[:, near - 1 : near], axis=1, prepend=0.0)
-            shift = 0.8 * _STEP * steps[:, :near] @ np.arange(near)
+            shift = _CENTRING * _STEP * steps[:, :near] @ np.arange(near)
             phase = np.exp(1j * _FREQUENCIES * (shift[:, None] - _ONSET_NODE * _STEP))
             block[:, index, :-1], block[:, index, -1] = np.fft.rfft(steps, _NODES) * phase, -shift
     return table.reshape(-1, table.shape[-1])
@@ -124,15 +131,15 @@ def _onset_table() -> NDArray[np.complex64]:
 @cache
 def _blur_table() -> NDArray[np.float32]:
     # The fourth cumulant goes with the square of the share, so this root makes the fit smooth through zero.
-    share = 0.995 * np.sqrt(np.abs(_TAILS))[:, None]
+    share = _MAX_TAIL_SHARE * np.sqrt(np.abs(_TAILS))[:, None]
     k = _FREQUENCIES * np.sqrt(share)
-    # The cell means and the quadratic spline in `Curves.at` blur too; take that out.
+    # The cell means and the quadratic spline in `ShapeCurves.at` blur too; take that out.
     grid = np.sinc(_FREQUENCIES * _STEP / (2 * np.pi)) ** 4
     tables = np.array([np.where(_TAILS[:, None] < 0, short(k), long(k)) for short, long in _BLURS.values()])
     return (tables * _gaussian(_FREQUENCIES * np.sqrt(1 - share)) / grid).astype(np.float32)
 
 
-class Curves:
+class ShapeCurves:
     """Several shapes, each at its own rise, form and tails."""
 
     def __init__(self, shapes: np.ndarray, settings: Floats) -> None:
@@ -167,7 +174,7 @@ class Curves:
         place = np.minimum(np.maximum(place, 1), _NODES - 2)
         whole = np.floor(place)
         beyond = place - whole
-        node = whole.astype(np.intp) + np.arange(0, self._steps.size, _NODES).reshape(-1, 4, 1)
+        node = whole.astype(np.intp) + np.arange(0, self._steps.size, _NODES).reshape(len(z), -1, 1)
         this, following = self._steps.take(node), self._steps.take(node + 1)
         totals = self._steps.cumsum(axis=2).take(node)
         curves = totals - this * (0.5 * (1 - beyond) ** 2) + following * (0.5 * beyond**2)
@@ -179,14 +186,14 @@ class Curves:
 
     def steepest(self) -> Floats:
         """The z of the greatest slope, laid out as in `critical`."""
-        peak = np.clip(self._steps[:, 0].argmax(axis=1), 2, _NODES - 3)
-        near = np.take_along_axis(self._steps, peak[:, None, None] + np.arange(-2, 3), axis=2)
-        first = near @ np.array([1, -8, 0, 8, -1]) / 12
-        second = near @ np.array([-1, 16, -30, 16, -1]) / 12
-        third = near[:, 0] @ np.array([-1, 2, 0, -2, 1]) / 2
-        bend = np.minimum(second[:, 0], -1e-9)
-        beyond = np.clip(-first[:, 0] / bend, -1, 1)
-        beyond = np.clip(beyond - 0.5 * third * beyond**2 / bend, -1, 1)
-        places = -(first + second * beyond[:, None]) / bend[:, None]
+        peak = np.clip(self._steps[:, 0].argmax(axis=1), -_STENCIL[0], _NODES - 1 - _STENCIL[-1])
+        near = np.take_along_axis(self._steps, peak[:, None, None] + _STENCIL, axis=2)
+        first = near @ FIRST_DERIVATIVE / STENCIL_DIVISOR
+        second = near @ _SECOND_DERIVATIVE / STENCIL_DIVISOR
+        third = near[:, 0] @ _THIRD_DERIVATIVE / 2
+        curvature = np.minimum(second[:, 0], -TINY)
+        beyond = np.clip(-first[:, 0] / curvature, -1, 1)
+        beyond = np.clip(beyond - 0.5 * third * beyond**2 / curvature, -1, 1)
+        places = -(first + second * beyond[:, None]) / curvature[:, None]
         places[:, 0] = peak - _ONSET_NODE + beyond
         return np.where(self._symmetric[:, None], 0.0, _STEP * places)

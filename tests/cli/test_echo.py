@@ -11,6 +11,11 @@ DELAY_S = pytest.approx(SCENE.delay_s, abs=1e-9)
 
 
 @pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
 def save(tmp_path, rng):
     def write(name, *scenes):
         columns = [scenes[0].times_s, *(scene.trace(rng).values for scene in scenes)]

@@ -28,7 +28,7 @@ def assert_refused(echo, code, words):
     [
         ({"far": 0.0}, "missing", "no far echo"),
         ({"far": 0.0, "snr_dB": None}, "missing", "no far echo"),
-        ({"snr_dB": -25}, "missing", "No echo stands out"),
+        ({"snr_dB": -25}, "missing", "No echo is above the noise"),
         ({"speed_m_s": 570, "end_s": 130e-6}, "missing", "too late"),
         ({"end_s": 12e-6}, "missing", "where the near echo must be"),
         ({"end_s": 37e-6}, "cut_off", "ends too soon"),

@@ -1,0 +1,127 @@
+"""Bayesian model averaging: from the fitted shapes to one position with an uncertainty.
+
+Each shape is weighted under each model of the illumination, by Laplace's approximation to the evidence.
+Terms that a clean frame does not need then add no noise, and where a frame cannot tell two models apart,
+their disagreement is in the uncertainty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ._filters import median
+from ._fit import CENTRE, DIAGONAL, LOG_WIDTH, SETTINGS, TAILS, ShapeFits, bounded_step
+from ._illumination import Illumination, illumination_priors
+from ._result import Floats
+from ._shapes import HIGHEST, LOWEST, SHAPES, SYMMETRIC, ShapeCurves
+
+# These set the uncertainty.
+_COVERAGE = 0.9545  # Of ±2σ of a normal distribution. u is half of the distance that covers this much.
+_MIN_WEIGHT = 1e-3  # Less likely models cannot move that interval noticeably, and are left out.
+_U_SHAPE_WIDTHS = 0.001  # No real rise is exactly one of the shapes. It matters only with next to no noise.
+# Variances are multiplied by the larger of two reduced χ², less what each often exceeds 1 by chance.
+# Smaller allowances enlarge u on good frames; larger ones let a small misfit go unnoticed.
+_CHANCE_RESIDUAL_CHI2, _CHANCE_STRIP_CHI2 = 0.4, 0.7
+_CHI2_WIDTHS, _CHI2_MARGIN_PX = 5, 5  # The residuals within this distance bear on the position.
+_MISFIT_SDS = 3.5  # Only what exceeds this much noise counts as misfit,
+_MISFIT_STRIP_CHI2 = 4  # and more where the strips' χ² is above this.
+_MISFIT_WIDTHS, _MISFIT_MARGIN_PX = 2, 2  # A misfit counts less with distance, by a Gaussian this wide.
+
+_MAX_WIDTH_RATIO = 1.3  # Over the rough width. With long tails, σ says little about how the edge looks.
+_NORMAL_GRID = np.linspace(-3.0, 3.0, 25)  # Where each model's distribution is evaluated, in its σ.
+
+
+@dataclass(frozen=True, eq=False)
+class ModelAverage:
+    """Distances from the rough position. Each is a mixture of normal distributions with these weights."""
+
+    weights: Floats
+    steepest: tuple[Floats, Floats]
+    """Means and variances."""
+    critical: tuple[Floats, Floats]
+    width: float
+    shape: str
+    misfit: float
+    """The largest smooth departure from the best curve, beyond the noise, in heights."""
+    fitted: Floats
+    influence: Floats
+    """How far the steepest point moves with the light of each bin."""
+
+    def median_and_u(self, position: tuple[Floats, Floats], extra_variance: float) -> tuple[float, float]:
+        """Quantiles are used, since mean and variance would follow a distant model of very low weight."""
+        likely = self.weights > _MIN_WEIGHT
+        means, sds = position[0][likely], np.sqrt(position[1][likely] + extra_variance)
+        grid = np.sort((means[:, None] + sds[:, None] * _NORMAL_GRID).ravel())
+        below = ndtr((grid[:, None] - means) / sds) @ (self.weights[likely] / self.weights[likely].sum())
+        centre = float(np.interp(0.5, below, grid))
+        radii = np.sort(np.abs(grid - centre))
+        within = np.interp(centre + radii, grid, below) - np.interp(centre - radii, grid, below)
+        return centre, float(np.interp(_COVERAGE, within, radii)) / 2
+
+
+def average_models(
+    fits: ShapeFits, illumination: Illumination, half_length: float, strip_chi2: float
+) -> ModelAverage:
+    at, residuals = fits.parameters, fits.residuals
+    residual_chi2, misfit = _lack_of_fit(fits, strip_chi2)
+    inflation = max(1.0, residual_chi2 - _CHANCE_RESIDUAL_CHI2, strip_chi2 - _CHANCE_STRIP_CHI2)
+    means, precisions, priors = illumination_priors(illumination, fits, half_length)
+
+    # Axes: shape, illumination, parameters. Each model of the illumination is one linear step from the fit.
+    information = fits.jacobian @ fits.jacobian.transpose(0, 2, 1) / inflation
+    gradient = (fits.jacobian @ residuals[..., None]).transpose(0, 2, 1) / inflation
+    offsets = at[:, None] - means
+    normal = np.repeat(information[:, None], len(means), axis=1)
+    normal[..., DIAGONAL, DIAGONAL] += precisions
+    least, most = np.full_like(at, -np.inf), np.full_like(at, np.inf)
+    least[:, SETTINGS], most[:, SETTINGS] = LOWEST - at[:, SETTINGS], HIGHEST - at[:, SETTINGS]
+    step = bounded_step(normal, gradient - offsets * precisions, least[:, None], most[:, None])
+    cost = (residuals**2).sum(axis=1)[:, None] / inflation + (
+        (step @ information - 2 * gradient) * step + (offsets + step) ** 2 * precisions
+    ).sum(axis=2)
+    log_evidence = -0.5 * (cost + np.linalg.slogdet(normal)[1] - np.log(precisions).sum(axis=1))
+    log_evidence += np.log([SHAPES[shape].prior for shape in fits.shapes])[:, None] + np.log(priors)
+    weights = np.exp(log_evidence - log_evidence.max())
+    weights /= weights.sum()
+
+    curves, width = ShapeCurves(fits.shapes, at[:, SETTINGS]), np.exp(at[:, LOG_WIDTH])
+    z = np.stack([curves.steepest(), curves.critical()], axis=2)
+    sensitivity = np.zeros((*at.shape, 2))
+    sensitivity[:, CENTRE] = 1.0
+    sensitivity[:, LOG_WIDTH : TAILS + 1] = z * width[:, None, None]
+    positions = (at[:, CENTRE, None] + z[:, 0] * width[:, None])[:, None] + step @ sensitivity
+    responses = np.linalg.solve(normal, sensitivity[:, None])
+    variances = (responses * sensitivity[:, None]).sum(axis=2)
+    variances += np.where(SYMMETRIC[fits.shapes], 0.0, _U_SHAPE_WIDTHS * width)[:, None, None] ** 2
+    influence = (weights[:, None] @ responses[..., 0] @ fits.jacobian).sum(axis=(0, 1))
+
+    best = int(weights.sum(axis=1).argmax())
+    return ModelAverage(
+        weights.ravel(),
+        steepest=(positions[..., 0].ravel(), variances[..., 0].ravel()),
+        critical=(positions[..., 1].ravel(), variances[..., 1].ravel()),
+        width=min(float(width[best]), _MAX_WIDTH_RATIO * fits.samples.width),
+        shape=SHAPES[fits.shapes[best]].onset,
+        misfit=misfit,
+        fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,
+        influence=influence * fits.samples.root_weights / inflation,
+    )
+
+
+def _lack_of_fit(fits: ShapeFits, strip_chi2: float) -> tuple[float, float]:
+    """How far the residuals, summed over a width, exceed the noise: as a reduced χ², and in heights."""
+    samples, residuals = fits.samples, fits.residuals[fits.best]
+    size = min(max(1, round(samples.width / median(np.diff(samples.distances)))), residuals.size)
+    sums = np.convolve(residuals, np.ones(size), mode="same")
+    near = np.abs(samples.distances) < _CHI2_WIDTHS * samples.width + _CHI2_MARGIN_PX
+    if not near.any():
+        near[:] = True
+    chi2 = max(float(np.mean(sums[near] ** 2)) / size, float(np.mean(residuals**2)))
+    # Outliers count in full here, since on the slope they may have moved the curve.
+    size = (size + 1) // 2
+    sums = np.convolve(residuals / samples.robust_factors, np.ones(size), mode="same")
+    noise = _MISFIT_SDS * (max(1.0, strip_chi2 / _MISFIT_STRIP_CHI2) / size) ** 0.5
+    departure = (np.abs(sums) / size - noise) * samples.robust_factors / samples.root_weights
+    closeness = np.exp(-0.5 * (samples.distances / (_MISFIT_WIDTHS * samples.width + _MISFIT_MARGIN_PX)) ** 2)
+    return chi2, max(0.0, float((departure * closeness).max()))
