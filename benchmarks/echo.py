@@ -1,6 +1,8 @@
-"""The echo engine against its targets, on generated traces, beside two baselines and the Cramér-Rao bound.
+"""The echo engine against its targets, on generated traces, beside its baselines and the Cramér-Rao bound.
 
 Run from the repository's root: python -m benchmarks.echo [quick]
+The ceiling of a known limit is about 1.25 times the figure of release 0.1.0; for a share near
+100 %, it is a few points above it.
 """
 
 import sys
@@ -15,6 +17,7 @@ import numpy as np
 from scipy import signal
 from threadpoolctl import threadpool_limits
 
+from benchmarks._limits import Limit
 from liquidbench.acquisition.echo import EchoTracker, find_delay
 from liquidbench.analysis.trace import Trace
 from tests.support.echo_trials import CELL, SimulatedScene, Tally, at_speeds, tally, true_gates
@@ -26,38 +29,67 @@ GENERATORS = {
     "simulator": [SimulatedScene(**RECORD)],
     "formulas": [Scene(envelope=envelope, **RECORD) for envelope in ENVELOPES],
 }
+# The simulated cell with a viscous liquid, sampled as a plan samples it.
+REALISTIC = SimulatedScene(absorption_s2_per_m=1000e-15, rate_Hz=128e6, bits=8, **RECORD)
+TARGETS = {"refused": 0.01, "rms/bound": 1.15, "beyond 2u": 0.10}
+FORMS = {"refused": ".1%", "rms/bound": ".2f", "beyond 2u": ".1%"}
+# The limits of the share refused, by SNR in dB. In strong noise the cycle is in doubt, and the target is
+# missed. Where even the informed baseline is wrong in a fifth of the traces, all may be refused.
+_FEW = TARGETS["refused"]
+REFUSED_REALISTIC = {0: None, 4: None, 8: Limit(_FEW, 0.95), 12: Limit(_FEW, 0.05)}
+REFUSED_REALISTIC |= dict.fromkeys((16, 20, 30, 40), Limit(_FEW))
+REFUSED_MIXED = {0: None, 4: Limit(_FEW, 0.98), 8: Limit(_FEW, 0.80), 12: Limit(_FEW, 0.28)}
+REFUSED_MIXED |= {16: Limit(_FEW, 0.02), 20: Limit(_FEW)}
+_PULSE = Scene(envelope="rectangular", cycles=1, rate_Hz=100e6, absorption=0)
 HARD_CASES = {
-    "30 Hann cycles, 5 samples each, 20 dB": Scene(envelope="hann", cycles=30, rate_Hz=40e6, snr_dB=20),
-    "1 rectangular cycle, 12.5 samples, 40 dB": Scene(
-        envelope="rectangular", cycles=1, rate_Hz=100e6, absorption=0
+    "30 Hann cycles, 5 samples each, 20 dB": (
+        Scene(envelope="hann", cycles=30, rate_Hz=40e6, snr_dB=20),
+        {"refused": 0.17},
     ),
-    "the same at 60 dB": Scene(envelope="rectangular", cycles=1, rate_Hz=100e6, absorption=0, snr_dB=60),
-    "10 rectangular cycles, 8 bits, noise 0.05 step": Scene(
-        envelope="rectangular", snr_dB=53, full_scale=3, bits=8, offset=0.017, **RECORD
+    "1 rectangular cycle, 12.5 samples, 40 dB": (_PULSE, {"rms/bound": 1.9, "beyond 2u": 0.18}),
+    "the same at 60 dB": (_PULSE.but(snr_dB=60), {"rms/bound": 15.0, "beyond 2u": 0.59}),
+    "10 rectangular cycles, 8 bits, noise 0.05 step": (
+        Scene(envelope="rectangular", snr_dB=53, full_scale=3, bits=8, offset=0.017, **RECORD),
+        {"rms/bound": 3.1, "beyond 2u": 0.28},
     ),
 }
+BASELINES = ("informed", "correlate", "highest crests")
 
 
-def _summit(values: np.ndarray) -> float:
+def _peak(values: np.ndarray) -> float:
     """The highest sample, refined by a parabola."""
     top = 1 + int(values[1:-1].argmax())
     before, at, after = values[top - 1 : top + 2]
-    return top + 0.5 * (before - after) / (before - 2 * at + after)
+    return top + 0.5 * (before - after) / ((before - 2 * at + after) or 1.0)
+
+
+def _informed_lag(scene: Any, gates: list[slice], near: np.ndarray, far: np.ndarray) -> float:
+    """The strongest baseline: cross-correlation with Knapp and Carter's weights, interpolated 16 times.
+
+    Unlike the engine, it is told the echoes' true power spectra and the noise.
+    """
+    size, finer = 2 * near.size, 16
+    true = np.abs(np.fft.rfft([scene.clean[gate] for gate in gates], size)) ** 2
+    snr = true / (near.size * scene.sigma**2)
+    weights = np.sqrt(snr[0] * snr[1]) / (1 + snr[0] + snr[1])
+    cross = weights * np.fft.rfft(near, size).conj() * np.fft.rfft(far, size)
+    return _peak(np.fft.fftshift(np.fft.irfft(cross, finer * size))) / finer - near.size
 
 
 def _baselines(scene: Any, trace: Trace) -> dict[str, float]:
-    """Delays by the usual means. They are given the true gates, which the engine has to find."""
+    """They are all given the true gates, which the engine has to find. None of them can refuse."""
     gates = true_gates(scene)
     near, far = (trace.values[gate] for gate in gates)
     lags = {
-        "highest crests": _summit(far) - _summit(near),
-        "correlate": _summit(signal.correlate(far, near)) - (near.size - 1),
+        "informed": _informed_lag(scene, gates, near, far),
+        "correlate": _peak(signal.correlate(far, near)) - (near.size - 1),
+        "highest crests": _peak(far) - _peak(near),
     }
     return {name: (gates[1].start - gates[0].start + lag) / scene.rate_Hz for name, lag in lags.items()}
 
 
 def _compare(scenes: Iterable[Any], rng: np.random.Generator, methods: tuple[str, ...]) -> dict[str, Tally]:
-    results = {name: Tally() for name in (*methods, "highest crests", "correlate")}
+    results = {name: Tally() for name in (*methods, *BASELINES)}
     for scene in scenes:
         trace = scene.trace(rng)
         for method in methods:
@@ -76,43 +108,77 @@ def _holds(result: Tally) -> bool:
     return honest and result.accepted >= 0.99 and result.rms_over_bound <= 1.15
 
 
-def _summary(result: Tally) -> str:
-    return (
-        f"accepted {result.accepted:6.1%}, wrong cycle {result.slips}, "
-        f"rms/bound {result.rms_over_bound:.2f}, within 2u {result.coverage:.1%}"
+def _report(name: str, result: Tally, ceilings: dict[str, float]) -> bool:
+    """Print the figures, and each miss. A wrong cycle always fails."""
+    figures = {
+        "refused": 1 - result.accepted,
+        "rms/bound": result.rms_over_bound,
+        "beyond 2u": 1 - result.coverage,
+    }
+    print(f"{name}: wrong cycle {result.slips}")
+    good = result.slips == 0
+    for key, value in figures.items():
+        limit = Limit(TARGETS[key], ceilings.get(key))
+        print(f"    {key:10}{value:7{FORMS[key]}}  {limit.verdict(value, FORMS[key])}")
+        good &= limit.passes(value)
+    return good
+
+
+def _by_noise(
+    scenes: list[Any], limits: dict[int, Limit | None], count: int, rng: np.random.Generator
+) -> Iterable[tuple[int, Tally, bool]]:
+    """Print a row for each noise level; yield the engine's tally, and whether slips and refusals pass."""
+    print(f"{'':12}{'wrong cycles':-^45} {'rms/bound':-^16}")
+    print("dB  refused  engine  informed  correlate  highest crests  engine  informed  bound/ns   in 2u")
+    for snr_dB, limit in limits.items():
+        engine, informed, correlate, crests = _compare(
+            _spread(scenes, snr_dB, count, rng), rng, ("spectrum",)
+        ).values()
+        refused = 1 - engine.accepted
+        verdict = f"refused: {limit.verdict(refused, '.0%')}" if limit else "only wrong cycles are checked"
+        bound_ns = 1e9 * np.mean([scene.but(snr_dB=snr_dB).bound_s for scene in scenes])
+        print(
+            f"{snr_dB:2}{refused:9.1%}{engine.slips:8}{informed.slips:10}{correlate.slips:11}{crests.slips:16}"
+            f"{engine.rms_over_bound:8.2f}{informed.rms_over_bound:10.2f}{bound_ns:10.3f}"
+            f"{engine.coverage:8.1%}  {verdict}",
+            flush=True,
+        )
+        yield snr_dB, engine, engine.slips < 1e-3 * count and (limit is None or limit.passes(refused))
+
+
+def realistic(count: int) -> bool:
+    print(
+        f"The simulated cell with a viscous liquid: 10 cycles, 16 samples each, 8 bits; {count} traces a row"
     )
+    rows = list(_by_noise([REALISTIC], REFUSED_REALISTIC, count, np.random.default_rng(6)))
+    return all(good and (snr_dB < 20 or _holds(engine)) for snr_dB, engine, good in rows)
 
 
 def precision(count: int) -> bool:
-    print(f"10 cycles of 8 MHz at 250 MS/s, {count} traces a row: rms error over the bound (wrong cycles)")
-    print("generator  dB  bound/ns     spectrum         peak  highest crests    correlate  accepted  in 2u")
+    print(f"\n10 cycles of 8 MHz at 250 MS/s, {count} traces a row: rms error over the bound (wrong cycles)")
+    names = "".join(f"{name:>15}" for name in ("spectrum", "peak", *BASELINES))
+    print(f"generator  dB  bound/ns{names}  refused  in 2u")
     rng, good = np.random.default_rng(1), True
     for name, scenes in GENERATORS.items():
         for snr_dB in (20, 40, 60):
             results = _compare(_spread(scenes, snr_dB, count, rng), rng, ("spectrum", "peak"))
             bound_ns = 1e9 * np.mean([scene.but(snr_dB=snr_dB).bound_s for scene in scenes])
-            cells = [f"{r.rms_over_bound:.2f} ({r.slips / count:.0%})" for r in results.values()]
+            cells = "".join(f"{r.rms_over_bound:9.2f} ({r.slips / count:3.0%})" for r in results.values())
             engine, peak = results["spectrum"], results["peak"]
             print(
-                f"{name:9}  {snr_dB}  {bound_ns:8.4f} {cells[0]:>12} {cells[1]:>12} {cells[2]:>15} "
-                f"{cells[3]:>12}  {engine.accepted:8.1%}  {engine.coverage:.1%} (peak {peak.coverage:.1%})"
+                f"{name:9}  {snr_dB}  {bound_ns:8.4f}{cells}{1 - engine.accepted:9.1%}  "
+                f"{engine.coverage:.1%} (peak {peak.coverage:.1%})"
             )
             good &= _holds(engine) and 0.90 <= peak.coverage <= 0.99
     return good
 
 
 def slips(count: int) -> bool:
-    print(f"\nWrong cycles returned as good, of {count} traces a row: both generators, 3 to 30 cycles")
-    print("dB  accepted  engine  correlate  highest crests")
-    rng, good = np.random.default_rng(2), True
+    print(f"\nBoth generators, 3 to 30 cycles at 125 MS/s; {count} traces a row")
     kinds = [*GENERATORS["simulator"] * 4, *GENERATORS["formulas"]]
     scenes = [scene.but(cycles=cycles, rate_Hz=125e6) for scene in kinds for cycles in (3, 10, 30)]
-    for snr_dB in (0, 4, 8, 12, 16, 20):
-        results = _compare(_spread(scenes, snr_dB, count, rng), rng, ("spectrum",))
-        engine, crests, correlate = results.values()
-        print(f"{snr_dB:2}  {engine.accepted:8.1%}  {engine.slips:6}  {correlate.slips:9}  {crests.slips:14}")
-        good &= engine.slips < 1e-3 * count and (snr_dB < 20 or engine.accepted >= 0.99)
-    return good
+    rows = list(_by_noise(scenes, REFUSED_MIXED, count, np.random.default_rng(2)))
+    return all(good for _, _, good in rows)
 
 
 def _is_aliased(scene: Scene) -> bool:
@@ -130,31 +196,31 @@ def variety(count: int) -> bool:
     for _ in range(count):
         scene = random_scene(rng, rng.uniform(20, 50))
         (aliased if _is_aliased(scene) else sampled).add_echo(scene, find_delay(scene.trace(rng), **CELL))
-    print(f"{sampled.codes.total():5} sampled finely enough: {_summary(sampled)}")
-    print(f"{aliased.codes.total():5} with aliased corners:  {_summary(aliased)}")
-    return _holds(sampled) and aliased.accepted >= 0.99 and aliased.slips == 0
+    _report(f"{sampled.codes.total()} sampled finely enough", sampled, {})
+    return _report(f"{aliased.codes.total()} aliased", aliased, {"rms/bound": 2.5}) and _holds(sampled)
 
 
-def hard_cases(count: int) -> None:
-    print(f"\nKnown shortfalls, {count} traces each; they do not count towards the exit status")
-    rng = np.random.default_rng(4)
-    for name, scene in HARD_CASES.items():
-        print(f"{name:47} {_summary(tally(at_speeds(scene, count, rng, 5), rng))}")
+def hard_cases(count: int) -> bool:
+    print(f"\nKnown limits, {count} traces each")
+    rng, good = np.random.default_rng(4), True
+    for name, (scene, ceilings) in HARD_CASES.items():
+        good &= _report(name, tally(at_speeds(scene, count, rng, 5), rng), ceilings)
+    return good
 
 
-def _best_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
-    """The quickest of each, taken turn by turn: a busy machine interrupts the other rounds."""
+def _cpu_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
+    """The mean of each, taken in turns, so that a busy machine slows all alike."""
     times = np.zeros((rounds, len(calls)))
     for row in times:
         for column, call in enumerate(calls):
-            start = time.perf_counter()
+            start = time.process_time()
             call()
-            row[column] = time.perf_counter() - start
-    return (1e3 * times.min(axis=0)).tolist()
+            row[column] = time.process_time() - start
+    return (1e3 * times.mean(axis=0)).tolist()
 
 
 def speed() -> bool:
-    print("\nOne 100 µs record of 8-bit samples")
+    print("\nOne 100 µs record of 8-bit samples, CPU time")
     print("  samples  tracking/ms  search/ms  correlate/ms  tracking/correlate  search's memory/record")
     rng, rows = np.random.default_rng(5), []
     for rate_Hz, rounds in ((250e6, 200), (2.5e9, 20), (25e9, 5)):
@@ -168,7 +234,7 @@ def speed() -> bool:
             search,
             partial(signal.correlate, trace.values, trace.values),
         ]
-        tracking, searching, correlate = _best_ms(calls, rounds)
+        tracking, searching, correlate = _cpu_ms(calls, rounds)
         tracemalloc.start()
         search()
         memory = tracemalloc.get_traced_memory()[1] / trace.values.nbytes
@@ -185,13 +251,14 @@ def speed() -> bool:
 def main(quick: bool = False) -> bool:
     with threadpool_limits(1):
         verdicts = [
+            realistic(300 if quick else 1000),
             precision(300 if quick else 900),
             slips(750 if quick else 3000),
             variety(500 if quick else 2000),
             speed(),
+            hard_cases(100 if quick else 300),
         ]
-        hard_cases(100 if quick else 300)
-    print("\nEvery target holds, but for the shortfalls above." if all(verdicts) else "\nA target is missed.")
+    print("\nNothing is missed but the known limits." if all(verdicts) else "\nA target is missed.")
     return all(verdicts)
 
 

@@ -26,6 +26,7 @@ class SimulatedScene:
     end_s: float = 98e-6
     snr_dB: float = 40.0
     inverted: bool = False
+    bits: int | None = None
     near_m = Scene.near_m
     far_m = Scene.far_m
     carrier_Hz = 8e6
@@ -56,10 +57,19 @@ class SimulatedScene:
 
     @cached_property
     def bound_s(self):
-        return cramer_rao_s(*self.pair, self.sigma, 1 / self.rate_Hz)
+        return cramer_rao_s(*self.pair, np.hypot(self.sigma, self.step / 12**0.5), 1 / self.rate_Hz)
+
+    @cached_property
+    def step(self):
+        """The digitiser's, in a range that just holds the near echo and the noise."""
+        return 2 * (1.3 * np.abs(self.pair[0]).max() + 5 * self.sigma) / 2**self.bits if self.bits else 0.0
 
     def trace(self, rng):
-        return Trace(self.clean + rng.normal(0, self.sigma, self.clean.size), 1 / self.rate_Hz, self.start_s)
+        values = self.clean + rng.normal(0, self.sigma, self.clean.size)
+        if self.bits:
+            top = 2 ** (self.bits - 1)
+            values = self.step * np.clip(np.rint(values / self.step), -top, top - 1)
+        return Trace(values, 1 / self.rate_Hz, self.start_s)
 
 
 def true_gates(scene):
