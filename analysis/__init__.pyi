@@ -5,6 +5,11 @@ from .composition.contrast import (
     contrast_factors as contrast_factors,
 )
 from .composition.inversion import Estimate as Estimate, Inverse as Inverse, invert_fit as invert_fit
+from .composition.libr import (
+    libr_contrast_factors as libr_contrast_factors,
+    libr_fraction as libr_fraction,
+    libr_index as libr_index,
+)
 from .composition.measurement import Measurement as Measurement
 from .composition.refraction import (
     apparent_volume_fraction as apparent_volume_fraction,
@@ -16,13 +21,13 @@ from .composition.refraction import (
 from .composition.rules import mixture_index as mixture_index, mixture_indices as mixture_indices
 from .errors import AnalysisError as AnalysisError, FitError as FitError, InputError as InputError
 from .fit import Fit as Fit, FitTable as FitTable, Prediction as Prediction
+from .fitting.any_curve import fit_curve as fit_curve
 from .fitting.by_name import fit_table as fit_table
 from .fitting.comparison import (
     Standing as Standing,
     compare_fits as compare_fits,
     compare_literature as compare_literature,
     compare_water as compare_water,
-    convert_index as convert_index,
 )
 from .fitting.joining import join_tables as join_tables
 from .fitting.model import Model as Model, Option as Option
@@ -50,17 +55,17 @@ from .models.sun import fit_sun as fit_sun
 from .models.surface import fit_surface as fit_surface
 from .problem import Problem as Problem
 from .quantities import Label as Label, label_of as label_of, register_label as register_label
-from .reference import air_index as air_index, water_index as water_index, water_speed_m_s as water_speed_m_s
-from .reference.libr import (
-    libr_contrast_factors as libr_contrast_factors,
-    libr_fraction as libr_fraction,
-    libr_index as libr_index,
+from .reference import (
+    air_index as air_index,
+    convert_index as convert_index,
+    water_index as water_index,
+    water_speed_m_s as water_speed_m_s,
 )
 from .reference.lookup import (
     Lookup as Lookup,
     ReferenceValue as ReferenceValue,
-    known_liquids as known_liquids,
     lookup as lookup,
     published_speeds as published_speeds,
 )
+from .reference.papers import known_liquids as known_liquids
 from .table import Table as Table

@@ -14,7 +14,7 @@ __all__ = ["Prism"]
 
 @dataclass(frozen=True)
 class Prism:
-    """The measuring prism. The defaults are 63° of Schott SF13."""
+    """The measuring prism: its angle, and Sellmeier's coefficients of its glass. By default Schott SF13."""
 
     apex_angle_deg: float = 63.0
     glass_n_D: float = 1.74054
@@ -32,6 +32,7 @@ class Prism:
         return math.asin(self._refract(reading, self.glass_n_D))
 
     def reading_of_angle(self, angle_rad: float) -> float:
+        """The scale reading for an exit angle."""
         return self._refract(math.sin(angle_rad), self.glass_n_D)
 
     def index_of_angle(self, angle_rad: float, wavelength_nm: float) -> float:
@@ -39,10 +40,11 @@ class Prism:
         return self._refract(math.sin(angle_rad), self.glass_index(wavelength_nm))
 
     def angle_of_index(self, index: float, wavelength_nm: float) -> float:
+        """The exit angle in radians for a liquid's index."""
         return math.asin(self._refract(index, self.glass_index(wavelength_nm)))
 
     def index_of_reading(self, reading: float, wavelength_nm: float) -> float:
-        """The scale is right at 589.3 nm alone; this corrects it for the glass's dispersion."""
+        """The scale is correct only at 589.3 nm; this corrects it for the glass's dispersion."""
         return self.index_of_angle(self.angle_of_reading(reading), wavelength_nm)
 
     def _refract(self, value: float, glass: float) -> float:

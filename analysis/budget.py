@@ -11,9 +11,9 @@ COVERAGE_FACTOR = 2.0
 
 @dataclass(frozen=True)
 class Source:
-    """One independent error, and every way in which it reaches the result.
+    """One independent error, with each of its effects on the result.
 
-    A thermometer that serves the calibration and the sample alike has two sensitivities, which may cancel.
+    A thermometer used for both the calibration and the sample has two sensitivities, which may cancel.
     """
 
     name: str
@@ -25,6 +25,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Budget:
+    """The combined standard uncertainty, and the part of it that all the points of a run share."""
+
     u: float
     u_common: float
     parts: Mapping[str, float]
@@ -37,7 +39,21 @@ class Budget:
 
 
 def combine(sources: Iterable[Source]) -> Budget:
-    """u² = Σ (∂y/∂x · uₓ)², with the paths of one source added before they are squared."""
+    """Combine independent errors: u² = Σ (∂y/∂x · uₓ)².
+
+    Parameters
+    ----------
+    sources : iterable of Source
+        The sensitivities of one source are added before they are squared.
+
+    Returns
+    -------
+    Budget
+
+    References
+    ----------
+    Guide to the expression of uncertainty in measurement (GUM), JCGM 100:2008.
+    """
     from GTC import component, ureal
 
     inputs = [(source, ureal(0.0, source.u)) for source in sources if source.u > 0]

@@ -9,9 +9,22 @@ _POISSON_RATIO = 0.3
 def path_factor(
     temperature_K: float, pressure_MPa: float, reference_K: float = 300.0, reference_MPa: float = 0.1
 ) -> float:
-    """ΔL(T, p)/ΔL₀ = 1 + ᾱ − (1 − 2ν)(p − p₀)/E, for the stainless steel of the cell.
+    """The expansion of the cell's stainless steel: ΔL(T, p)/ΔL₀ = 1 + ᾱ − (1 − 2ν)(p − p₀)/E.
 
     ᾱ = Σ nₖ (Tᵏ⁺¹ − T₀ᵏ⁺¹)/(k + 1), and E/MPa = 219711.07 − 79.8 T/K.
+
+    Parameters
+    ----------
+    temperature_K, pressure_MPa, reference_K, reference_MPa : float
+        The state of the cell, and the state at which ΔL₀ holds.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    Javed, Vater, Baumhögger, Windmann and Vrabec, speed of sound of diethylene and triethylene glycol.
     """
     expansion = sum(
         term * (temperature_K**power - reference_K**power) / power
@@ -22,5 +35,5 @@ def path_factor(
 
 
 def speed_from_delay(path_m: float, delay_s: float) -> float:
-    """w = 2ΔL/Δt."""
+    """w = 2ΔL/Δt in m/s, from the difference ΔL of the two paths and the delay between their echoes."""
     return 2 * path_m / delay_s

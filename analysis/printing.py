@@ -1,4 +1,4 @@
-"""Numbers as a paper prints them."""
+"""Numbers with their uncertainty, as text."""
 
 import math
 
@@ -6,7 +6,7 @@ __all__ = ["plus_minus"]
 
 
 def plus_minus(value: float, u: float | None) -> str:
-    """Two digits of the uncertainty, and the value to the same place."""
+    """The text value ± u, with two digits of the uncertainty `u` and the value to the same decimal place."""
     if u is None or not 0 < u < math.inf:
         return f"{value:.7g}" + (" (uncertainty unknown)" if u is not None and math.isnan(u) else "")
     decimals = max(0, 1 - math.floor(math.log10(u)))

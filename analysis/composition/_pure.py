@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from ..fitting.rows import Array, Columns, Mask, find_levels, same_within
 
@@ -37,29 +37,25 @@ def measured_nodes(values: Array, temperature_K: Array | None, wavelength_nm: Ar
 def value_at(nodes: Nodes, inputs: Columns) -> Array:
     """Straight lines between temperatures, and parabolas in 1/λ² between wavelengths."""
     size = len(next(iter(inputs.values())))
-    by_node = np.array(
-        [
-            make_interp_spline(node["T_K"], node["values"], k=1)(inputs["T_K"])
-            if len(node["values"]) > 1
-            else np.full(size, node["values"][0])
-            for node in nodes
-        ]
-    )
+    by_node = np.array([np.full(size, node["values"][0]) for node in nodes], dtype=float)
+    for values, node in zip(by_node, nodes, strict=True):
+        if len(node["values"]) > 1:
+            values[:] = scipy.interpolate.make_interp_spline(node["T_K"], node["values"], k=1)(inputs["T_K"])
     if len(nodes) == 1:
         return by_node[0]
     places = [-(node["wavelength_nm"] ** -2) for node in nodes]
-    shares = make_interp_spline(places, np.eye(len(nodes)), k=min(2, len(nodes) - 1))
-    return np.sum(shares(-(inputs["wavelength_nm"] ** -2.0)) * by_node.T, axis=1)
+    weights = scipy.interpolate.make_interp_spline(places, np.eye(len(nodes)), k=min(2, len(nodes) - 1))
+    return np.sum(weights(-(inputs["wavelength_nm"] ** -2.0)) * by_node.T, axis=1)
 
 
 def unknown(nodes: Nodes, inputs: Columns) -> Mask:
-    """Where `value_at` would have to do without a slope that was never measured."""
-    lost = np.zeros(len(next(iter(inputs.values()))), dtype=bool)
+    """Where `value_at` would need a slope that was not measured."""
+    missing = np.zeros(len(next(iter(inputs.values()))), dtype=bool)
     if len(nodes) == 1 and (wavelength := nodes[0]["wavelength_nm"]) is not None:
-        lost |= np.abs(inputs["wavelength_nm"] - wavelength) > 3 * same_within("wavelength_nm", wavelength)
+        missing |= np.abs(inputs["wavelength_nm"] - wavelength) > 3 * same_within("wavelength_nm", wavelength)
     if all(node["T_K"] is not None and len(node["T_K"]) == 1 for node in nodes):
-        lost |= np.all([np.abs(inputs["T_K"] - node["T_K"][0]) > _SAME_K for node in nodes], axis=0)
-    return lost
+        missing |= np.all([np.abs(inputs["T_K"] - node["T_K"][0]) > _SAME_K for node in nodes], axis=0)
+    return missing
 
 
 def covers(nodes: Nodes, inputs: Columns) -> Mask:
@@ -69,10 +65,11 @@ def covers(nodes: Nodes, inputs: Columns) -> Mask:
     for node in nodes:
         here = np.ones(size, dtype=bool)
         if node["wavelength_nm"] is not None:
-            reach = 3 * same_within("wavelength_nm", node["wavelength_nm"])
-            here &= np.abs(inputs["wavelength_nm"] - node["wavelength_nm"]) <= reach
+            tolerance = 3 * same_within("wavelength_nm", node["wavelength_nm"])
+            here &= np.abs(inputs["wavelength_nm"] - node["wavelength_nm"]) <= tolerance
         if node["T_K"] is not None:
-            reach = 2.0 if len(node["T_K"]) > 1 else _SAME_K
-            here &= (inputs["T_K"] >= node["T_K"][0] - reach) & (inputs["T_K"] <= node["T_K"][-1] + reach)
+            tolerance = 2.0 if len(node["T_K"]) > 1 else _SAME_K
+            here &= inputs["T_K"] >= node["T_K"][0] - tolerance
+            here &= inputs["T_K"] <= node["T_K"][-1] + tolerance
         covered |= here
     return covered

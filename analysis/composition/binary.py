@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..errors import FitError, InputError
-from ..fitting.comparison import convert_index
-from ..reference import water_index
-from ..reference.lookup import canonical_name, paper_row
+from ..problem import Problem, name_option
+from ..reference import convert_index, water_index
+from ..reference.equations import SODIUM_NM
+from ..reference.papers import canonical_name, paper_row
 from ..reference.substances import Substance, find_substance
 from .inversion import Estimate, Inverse, require_uncertainty
-from .refraction import checked, lorentz, positive
+from .refraction import checked, lorentz, positive, require_lengths
 
 __all__: list[str] = []
 
-# Our allowance for handbook values, which state no uncertainty.
+# Assumed standard uncertainties (absolute, relative) of handbook values, which state none.
 _U_HANDBOOK_INDEX = 1e-3
 _U_HANDBOOK_DENSITY = 3e-3
 
@@ -26,10 +27,10 @@ _CASES = {
     "D": ("the index", ("n",), ("lorentz", "refraction")),
 }
 _OPTIONS = {
-    "molar_mass": "molar_masses",
-    "density": "pure_densities",
-    "lorentz": "pure_indices",
-    "refraction": "refractions (or molar_masses and pure_densities)",
+    "molar_mass": name_option("molar_masses"),
+    "density": name_option("pure_densities"),
+    "lorentz": name_option("pure_indices"),
+    "refraction": name_option("refractions") + " (or molar masses and densities)",
 }
 
 
@@ -57,25 +58,31 @@ def binary_composition(
     components: Sequence[str] | None = None,
     temperature_K: float | None = None,
 ) -> Inverse:
-    """x₁ from 1/x₁ = 1 − Q, for volumes and refractions that add.
+    """The mole fraction x₁ of a binary whose volumes and refractions add, from 1/x₁ = 1 − Q.
 
-    The pure liquids' values hold at the sample's temperature, and count as measured like the sample, with
-    `u_n` and `u_density_kg_m3`. What is missing comes from the handbook by `components` (nD relative to air).
+    Parameters
+    ----------
+    n, density_kg_m3, u_n, u_density_kg_m3 : float, optional
+        The sample's values. The standard uncertainties hold for the pure liquids' values too.
+    case : {"A", "B", "C", "D"}, optional
+        From the density; from both; from both at any temperature; from n. By default as the inputs allow.
+    molar_masses, pure_indices, pure_densities, refractions : pair of float, optional
+        In g/mol, kg/m³ and cm³/mol, at the sample's temperature.
+    components, temperature_K : pair of str and float, optional
+        Names or CAS numbers, to take what is missing from the handbook (nD relative to air).
+
+    Returns
+    -------
+    Inverse
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     from GTC import ureal
 
-    given = {
-        "molar_masses": molar_masses,
-        "pure_indices": pure_indices,
-        "pure_densities": pure_densities,
-        "refractions": refractions,
-        "components": components,
-    }
-    for option, values in given.items():
-        if values is not None and len(values) != 2:
-            raise InputError(
-                f"The option {option} takes two values, one for each liquid; it has {len(values)}."
-            )
+    require_lengths(2, molar_masses=molar_masses, pure_indices=pure_indices, pure_densities=pure_densities)
+    require_lengths(2, refractions=refractions, components=components)
     require_uncertainty("n", u_n)
     require_uncertainty("the density", u_density_kg_m3)
 
@@ -112,9 +119,8 @@ def binary_composition(
     if (n is not None and case != "A" and not u_n) or (case != "D" and not u_density_kg_m3):
         warnings.append("A measured value came without an uncertainty, so the result's is incomplete.")
     warnings.append(
-        "This assumes an ideal mixture, and the uncertainty leaves out "
-        "that assumption. Liquids that contract "
-        "on mixing, as water and alcohols do, need a fit to known mixtures."
+        "This assumes an ideal mixture, and the uncertainty leaves out that assumption. Liquids that "
+        "contract on mixing, as water and alcohols do, need a fit to known mixtures."
     )
     return Inverse("x1", (estimate,), f"case {case}, from {_CASES[case][0]}", tuple(warnings))
 
@@ -142,7 +148,7 @@ def _fill_from_handbook(
     liquid.molar_mass = liquid.molar_mass or substance.molar_mass_g_mol
     _derive(liquid)
     taken = []
-    # One factor for all temperatures: the correlation's error cancels when it only carries n along.
+    # One factor for all temperatures: its error cancels when it only converts n to another temperature.
     error = ureal(1.0, 1e-5 if is_water else _U_HANDBOOK_DENSITY) / 1000
     if liquid.density is None and temperature_K is not None:
         value = substance.density_kg_m3(float(checked("T_K", temperature_K)))
@@ -151,11 +157,11 @@ def _fill_from_handbook(
             taken.append(f"the density, {value:.1f} kg/m³")
     if needs_index and liquid.lorentz is None and liquid.refraction is None:
         liquid.refraction = _handbook_refraction(substance, name, error, temperature_K)
-        taken += ["the molar refraction for nD relative to air"] * (liquid.refraction is not None)
+        if liquid.refraction is not None:
+            taken.append("the molar refraction for nD relative to air")
     if taken:
-        warnings.append(
-            f"From the handbook for {substance.name}: {' and '.join(taken)}. Measured values are better."
-        )
+        listed = " and ".join(taken)
+        warnings.append(f"From the handbook for {substance.name}: {listed}. Measured values are better.")
 
 
 def _handbook_refraction(substance: Substance, name: str, error: Any, temperature_K: float | None) -> Any:
@@ -165,8 +171,8 @@ def _handbook_refraction(substance: Substance, name: str, error: Any, temperatur
         return ureal(float(row["R_cm3_mol"]), float(row["s_R_cm3_mol"]))
     found, u = substance.handbook_index(), _U_HANDBOOK_INDEX
     if canonical_name(substance.cas) == "water" and temperature_K is not None:
-        found = float(convert_index(water_index(589.3, temperature_K), 589.3, "vacuum", "air")), temperature_K
-        u = 2e-5
+        in_air = convert_index(water_index(SODIUM_NM, temperature_K), SODIUM_NM, "vacuum", "air")
+        found, u = (float(in_air), temperature_K), 2e-5
     if found is None or (density := substance.density_kg_m3(found[1])) is None:
         return None
     return substance.molar_mass_g_mol * lorentz(ureal(found[0], u)) / (density * error)
@@ -181,14 +187,13 @@ def _require_inputs(case: str, sample: dict[str, Any], liquids: Sequence[_Liquid
             raise InputError(f"Case {case} needs the sample's {name}.")
     lacking = [_OPTIONS[name] for name in pure if any(getattr(liquid, name) is None for liquid in liquids)]
     if lacking:
-        raise InputError(
-            f"Case {case} needs more about the two pure liquids: give {' and '.join(lacking)}; "
-            "or components, with the temperature, for liquids that the handbook has."
-        )
+        text = f"Case {case} needs more about the two pure liquids. Use " + Problem(" and ").join(lacking)
+        handbook = "; or, for handbook values, the temperature and " + name_option("components")
+        raise InputError(text, handbook, ".", code="option_missing")
 
 
 def _solve(case: str, value: Any, density: Any, liquids: Sequence[_Liquid], warnings: list[str]) -> Estimate:
-    """Q = a/b, so x₁ = b/(b − a), and a pure liquid divides by nothing."""
+    """Q = a/b, so x₁ = b/(b − a), which needs no division by zero for a pure liquid."""
     one, two = liquids
     if case == "A":
         a = two.density * one.molar_mass * (one.density - density)
@@ -206,18 +211,16 @@ def _solve(case: str, value: Any, density: Any, liquids: Sequence[_Liquid], warn
         raise FitError(f"The two liquids cannot be told apart by {what}.")
     first = b / (b - a)
     x1, u = float(first.x), float(first.u)
-    # Judged before the division, whose pole can blow the uncertainty up as much as the value.
+    # Tested before the division, because near its pole the uncertainty grows as much as the value.
     nearest = min((a, b), key=lambda each: abs(each.x))
     if not -1e-9 <= x1 <= 1 + 1e-9:
         if abs(nearest.x) > 2 * nearest.u:
             raise FitError(
-                f"No ideal mixture of these liquids explains {what}: it would "
-                f"take x1 = {x1:.4g}. The sample lies "
-                "outside the range between the pure liquids, so the "
-                "mixture is not ideal or an input is wrong."
+                f"No ideal mixture of these liquids explains {what}: it would take x1 = {x1:.4g}. The sample "
+                "lies outside the range between the pure liquids: it is not ideal, or an input is wrong."
             )
         warnings.append(f"x1 comes out as {x1:.4g}, which is a pure liquid within the uncertainty.")
-        x1 = float(nearest is a)
+        x1 = 1.0 if nearest is a else 0.0
     if u > 0.1 or not math.isfinite(u):
         warnings.append(f"These liquids differ too little in {what} for a useful answer.")
     x1 = min(max(x1, 0.0), 1.0)

@@ -6,26 +6,28 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ..errors import FitError, InputError
 from ..fit import Fit, Prediction
-from ..fitting.fractions import fractions_at
+from ..fitting.fractions import SYMBOLS, fractions_at
 from ..fitting.prediction import covered_range, depends_on
 from ..fitting.rows import Array, is_fraction, same_within
 
 __all__: list[str] = []
 
-_GRID = 801
+_GRID_POINTS = 801
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """One solution of an inverse problem."""
+
     value: float
     u: float
     """Standard uncertainty; NaN where the curve's own is unknown."""
     equivalents: Mapping[str, float]
-    """The same composition in other terms, where the model knows enough: x1, w1, phi1, ..."""
+    """The same composition in other terms, where the molar masses are known: x1, w1, phi1, ..."""
 
 
 @dataclass(frozen=True)
@@ -55,68 +57,61 @@ def invert_curve(
     if not math.isfinite(value):
         raise InputError(f"The measured {response} must be a number, not {value}.")
     require_uncertainty(response, u)
-    grid = np.linspace(*span, _GRID)
+    grid = np.linspace(*span, _GRID_POINTS)
     along = curve(grid)
     known = np.isfinite(along.value)
     if known.sum() < 2:
         raise FitError("The curve has no value at these conditions; they lie too far from its data.")
-    grid, miss = grid[known], along.value[known] - value
+    grid, residual = grid[known], along.value[known] - value
     spread = np.hypot(np.nan_to_num(along.u[known]), u)
     roots = [
         _crossing(lambda x: curve(x).value - value, grid[k], grid[k + 1])
-        for k in np.flatnonzero(miss[:-1] * miss[1:] < 0)
+        for k in np.flatnonzero(residual[:-1] * residual[1:] < 0)
     ]
-    roots += grid[miss == 0].tolist()
+    roots += grid[residual == 0].tolist()
     warnings = []
-    near = np.abs(miss) <= 2 * spread + 1e-12 * abs(value)
+    near = np.abs(residual) <= 2 * spread + 1e-12 * abs(value)
     for run in np.split(np.arange(len(grid)), np.flatnonzero(np.diff(near)) + 1):
-        reach = grid[max(run[0] - 1, 0)], grid[min(run[-1] + 1, len(grid) - 1)]
-        if near[run[0]] and not any(reach[0] <= root <= reach[1] for root in roots):
-            roots.append(float(grid[run[np.argmin(np.abs(miss[run]))]]))
+        ends = grid[max(run[0] - 1, 0)], grid[min(run[-1] + 1, len(grid) - 1)]
+        if near[run[0]] and not any(ends[0] <= root <= ends[1] for root in roots):
+            roots.append(float(grid[run[np.argmin(np.abs(residual[run]))]]))
             warnings.append(
                 f"At {variable} = {roots[-1]:.6g} the curve reaches {value:.7g} only within the uncertainty."
             )
     if not roots:
-        side = "above" if miss[0] < 0 else "below"
+        side = "above" if residual[0] < 0 else "below"
         raise FitError(
-            f"No {variable} from {span[0]:.6g} to {span[1]:.6g} gives "
-            f"{response} = {value:.7g}: that is {side} the "
-            f"curve, which runs from {miss.min() + value:.7g} to "
-            f"{miss.max() + value:.7g} at these conditions."
+            f"No {variable} from {span[0]:.6g} to {span[1]:.6g} gives {response} = {value:.7g}: that is "
+            f"{side} the curve, which runs from {residual.min() + value:.7g} to {residual.max() + value:.7g}."
         )
     estimates = []
     for root in sorted(roots):
         here = curve(root)
-        slope = abs(float(np.interp(root, grid, np.gradient(miss, grid))))
+        slope = abs(float(np.interp(root, grid, np.gradient(residual, grid))))
         u_here = math.hypot(here.u, u)
-        u_root = min(
-            u_here / slope if slope else math.inf, _band(grid, miss, spread, root, abs(here.value - value))
-        )
+        band = _band(grid, residual, spread, root, abs(here.value - value))
+        u_root = min(u_here / slope if slope else math.inf, band)
         estimates.append(Estimate(root, u_root if math.isfinite(u_here) else math.nan, {}))
         if here.extrapolated:
             warnings.append(f"At {variable} = {root:.6g} and these conditions, the curve is extrapolated.")
     if len(roots) > 1:
-        warnings.append(
-            f"{len(roots)} values of {variable} give this {response}; another property must decide."
-        )
+        warnings.append(f"{len(roots)} values of {variable} give this {response}; measure another property.")
     if not u:
-        warnings.append(
-            f"No uncertainty of the measured {response} was given, so the result has only the curve's."
-        )
+        warnings.append(f"The measured {response} has no uncertainty, so the result has only the curve's.")
     return estimates, warnings
 
 
-def _crossing(miss: Callable[[float], float], low: float, high: float) -> float:
-    # On a crossing that rounding alone made, one point at a time can disagree with the grid.
-    if miss(low) * miss(high) > 0:
-        return float(min(low, high, key=lambda x: abs(miss(x))))
-    root: Any = brentq(miss, low, high)
+def _crossing(residual: Callable[[float], float], low: float, high: float) -> float:
+    # If rounding caused the sign change on the grid, single evaluations may not show it.
+    if residual(low) * residual(high) > 0:
+        return float(min(low, high, key=lambda x: abs(residual(x))))
+    root: Any = scipy.optimize.brentq(residual, low, high)
     return float(root)
 
 
-def _band(grid: Array, miss: Array, spread: Array, root: float, gap: float) -> float:
-    """How far from `root` the curve stays within one uncertainty: the limit where its slope vanishes."""
-    far = grid[np.abs(miss) > spread + gap]
+def _band(grid: Array, residual: Array, spread: Array, root: float, gap: float) -> float:
+    """How far from `root` the curve stays within one uncertainty. This limits u where the slope is zero."""
+    far = grid[np.abs(residual) > spread + gap]
     low, high = max(far[far < root], default=grid[0]), min(far[far > root], default=grid[-1])
     return float(max(root - low, high - root))
 
@@ -130,10 +125,22 @@ def invert_fit(
     u_known: Mapping[str, float] | None = None,
     **known: float,
 ) -> Inverse:
-    """The input at which the curve gives `value`, within the range of its data.
+    """Find the input at which a fit's curve has a given value, within the range of its data.
 
-    `known` holds the other inputs, and `u_known` their uncertainties. By default the unknown is the
-    composition, or else the one input that is not given.
+    Parameters
+    ----------
+    fit : Fit
+    value, u : float
+        The measured response and its standard uncertainty.
+    solve_for : str, optional
+        By default the composition, or else the one input that is not given.
+    u_known, **known : mapping and float
+        The standard uncertainties and the values of the other inputs.
+
+    Returns
+    -------
+    Inverse
+        If there is no solution, FitError is raised.
     """
     variable = solve_for or _unknown(fit, known)
     if variable not in fit.inputs or variable in known:
@@ -147,10 +154,8 @@ def invert_fit(
     if variable in fit.constants.get("columns", ()):
         others = [name for name in fit.constants["fractions"] if name not in known and name != variable]
         if fit.constants["fractions"] and len(others) != 1:
-            raise InputError(
-                "One measurement fixes one fraction. Of "
-                f"{', '.join(fit.constants['fractions'])}, give all but two."
-            )
+            listed = ", ".join(fit.constants["fractions"])
+            raise InputError(f"One measurement fixes one fraction. Of {listed}, give all but two.")
         high = min(high, 1 - sum(known.get(name, 0.0) for name in fit.constants["columns"]))
         if high <= low:
             raise FitError(f"The given fractions leave no room for {variable} within the data.")
@@ -165,14 +170,14 @@ def invert_fit(
         return replace(found, u=np.sqrt(variance))
 
     for name in (name for name in known if name in fit.inputs and not depends_on(fit, name)):
-        coldest, warmest = covered_range(fit, name)
-        if not coldest - same_within(name, coldest) <= known[name] <= warmest + same_within(name, warmest):
+        least, most = covered_range(fit, name)
+        if not least - same_within(name, least) <= known[name] <= most + same_within(name, most):
             raise InputError(
-                f"This fit holds only at {name} = {(coldest + warmest) / 2:.6g}, not at {known[name]:g}."
+                f"This fit holds only at {name} = {(least + most) / 2:.6g}, not {known[name]:g}."
             )
     estimates, warnings = invert_curve(curve, variable, (low, high), fit.response, value, u)
     solutions = tuple(
-        replace(e, equivalents=_equivalents(fit, {**known, variable: e.value})) for e in estimates
+        Estimate(e.value, e.u, _equivalents(fit, known | {variable: e.value})) for e in estimates
     )
     return Inverse(variable, solutions, f"the {fit.model} fit of {fit.source or 'a table'}", tuple(warnings))
 
@@ -188,11 +193,10 @@ def _unknown(fit: Fit, known: Mapping[str, float]) -> str:
 def _equivalents(fit: Fit, inputs: Mapping[str, float]) -> dict[str, float]:
     if "columns" not in fit.constants:
         return {}
-    rest = 1 - sum(inputs.get(name, 0.0) for name in fit.constants["columns"])
-    own = fractions_at(
-        fit.constants, {name: np.array([inputs.get(name, rest)]) for name in fit.constants["columns"]}
-    )[0]
-    symbol = {"mole": "x", "mass": "w", "volume": "phi"}[fit.constants["basis"]]
+    names = fit.constants["columns"]
+    rest = 1 - sum(inputs.get(name, 0.0) for name in names)
+    own = fractions_at(fit.constants, {name: np.array([inputs.get(name, rest)]) for name in names})[0]
+    symbol = SYMBOLS[fit.constants["basis"]]
     kinds = {symbol: own}
     if (masses := fit.constants.get("molar_masses")) and symbol != "phi":
         kinds |= {"w": own * masses} if symbol == "x" else {"x": own / masses}

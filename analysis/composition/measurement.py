@@ -1,4 +1,4 @@
-"""A sample's composition from what was measured of it, minding air, vacuum and the conditions."""
+"""A sample's composition from its measured index or density, with n converted between air and vacuum."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,24 +6,24 @@ from typing import Literal
 
 from ..errors import InputError
 from ..fit import Fit
-from ..fitting.comparison import convert_index
-from ..reference.libr import libr_fraction
+from ..problem import Problem, name_option
+from ..reference import convert_index
+from ..reference.equations import SODIUM_NM
 from .binary import binary_composition
 from .inversion import Inverse, invert_fit
+from .libr import libr_fraction
 
 __all__: list[str] = []
-
-_SODIUM_NM = 589.3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """What is known of one sample. Whatever a method has to assume is among its result's warnings."""
+    """What was measured of one sample. Each method lists its assumptions in its result's warnings."""
 
     n: float | None = None
     u_n: float = 0.0
     index_reference: str | None = None
-    """"air" or "vacuum"; None takes n as the model counts it."""
+    """"air" or "vacuum"; None takes the model's reference."""
     density_kg_m3: float | None = None
     u_density_kg_m3: float = 0.0
     temperature_K: float | None = None
@@ -39,7 +39,7 @@ class Measurement:
         value: float | None = None,
         u_value: float = 0.0,
     ) -> Inverse:
-        """The inverse of a fit. `known` holds its further inputs; `value` is for a fit of w or T."""
+        """`invert_fit` for this sample. `known` holds further inputs; `value` is for a fit of w or T."""
         state = {"T_K": self.temperature_K, "wavelength_nm": self.wavelength_nm}
         state["rho_kg_m3"] = self.density_kg_m3
         given = {name: number for name, number in state.items() if number is not None}
@@ -53,24 +53,25 @@ class Measurement:
             wavelength_nm = inputs.get("wavelength_nm", self.wavelength_nm)
             value, u_value = self._index_for(fit.index_reference, wavelength_nm, notes), self.u_n
         elif value is None:
-            raise InputError(f"This is a fit of {fit.response}; give the measured one (option value).")
+            raise InputError(
+                f"Give the measured {fit.response} with ", name_option("value"), ".", code="option_missing"
+            )
         uncertain = {"T_K": self.u_temperature_K, "rho_kg_m3": self.u_density_kg_m3}
         u_known = {name: u for name, u in uncertain.items() if name in inputs}
-        return _noted(
-            invert_fit(fit, value, u=u_value, solve_for=solve_for, u_known=u_known, **inputs), notes
-        )
+        found = invert_fit(fit, value, u=u_value, solve_for=solve_for, u_known=u_known, **inputs)
+        return _with_notes(found, notes)
 
     def as_libr(self) -> Inverse:
-        """The mass fraction of LiBr in water, by the surfaces of Pérez de Luco et al."""
+        """`libr_fraction` for this sample: the mass fraction of LiBr in water."""
         if self.temperature_K is None:
             raise InputError("Give the sample's temperature.")
-        notes = [f"The wavelength is taken as {_SODIUM_NM} nm."] * (self.wavelength_nm is None)
-        wavelength_nm = _SODIUM_NM if self.wavelength_nm is None else self.wavelength_nm
+        notes = [f"The wavelength is taken as {SODIUM_NM} nm."] if self.wavelength_nm is None else []
+        wavelength_nm = SODIUM_NM if self.wavelength_nm is None else self.wavelength_nm
         n = self._index_for("air", wavelength_nm, notes)
         found = libr_fraction(
             n, self.temperature_K, wavelength_nm, u_n=self.u_n, u_temperature_K=self.u_temperature_K
         )
-        return _noted(found, notes)
+        return _with_notes(found, notes)
 
     def as_ideal_binary(
         self,
@@ -82,15 +83,13 @@ class Measurement:
         pure_densities: Sequence[float] | None = None,
         refractions: Sequence[float] | None = None,
     ) -> Inverse:
-        """Cases A to D of Pretorius. What is not given comes from the handbook, by `components`."""
+        """`binary_composition` for this sample, with the same parameters."""
         n, notes = self.n, []
         if n is not None and components and not (pure_indices or refractions):
-            if self.wavelength_nm is not None and abs(self.wavelength_nm - _SODIUM_NM) > 1:
-                raise InputError(
-                    f"The handbook's indices are for {_SODIUM_NM} nm. At another wavelength, give the "
-                    "pure liquids' own (option pure_indices)."
-                )
-            n = self._index_for("air", _SODIUM_NM, notes)
+            if self.wavelength_nm is not None and abs(self.wavelength_nm - SODIUM_NM) > 1:
+                text = f"The handbook's indices are for {SODIUM_NM} nm. At another wavelength, use "
+                raise InputError(text, name_option("pure_indices"), ".", code="option_missing")
+            n = self._index_for("air", SODIUM_NM, notes)
         if self.u_temperature_K:
             notes.append("The temperature's uncertainty is left out here; add its effect to that of n.")
         found = binary_composition(
@@ -106,19 +105,18 @@ class Measurement:
             pure_densities=pure_densities,
             refractions=refractions,
         )
-        return _noted(found, notes)
+        return _with_notes(found, notes)
 
     def _index_for(self, reference: str | None, wavelength_nm: float | None, notes: list[str]) -> float:
         if self.n is None:
             raise InputError("Give the sample's index, n.")
         if reference and not self.index_reference:
-            notes.append(f"n is taken as relative to {reference}, like the model's (option index_reference).")
+            text = f"n is taken as relative to {reference}, like the model's. Change this with "
+            notes.append(Problem(text, name_option("index_reference"), ".", code="reference_assumed"))
         if self.index_reference and not reference:
-            notes.append(
-                "The model does not say whether its n is relative to air or vacuum; n is used as given."
-            )
-        return float(convert_index(self.n, wavelength_nm or _SODIUM_NM, self.index_reference, reference))
+            notes.append("The model does not say if its n is relative to air or vacuum; n is used as given.")
+        return float(convert_index(self.n, wavelength_nm or SODIUM_NM, self.index_reference, reference))
 
 
-def _noted(found: Inverse, notes: Sequence[str]) -> Inverse:
+def _with_notes(found: Inverse, notes: Sequence[str]) -> Inverse:
     return replace(found, warnings=(*found.warnings, *notes))

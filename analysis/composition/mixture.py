@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..fitting.fractions import Composition, fractions_at, numbered_columns, read_composition
-from ..fitting.model import Constants, Option
-from ..fitting.rows import Array, Columns, Mask, Rows, has_column, levels_of, name_rows, require_possible
+from ..fitting.fractions import TableComposition, fractions_at, numbered_columns, read_composition
+from ..fitting.model import Constants, Option, bad_option
+from ..fitting.rows import Array, Columns, FitRows, Mask, has_column, levels_of, require_possible
+from ..problem import Problem, name_option
+from ..reference.equations import SODIUM_NM, T20_K
 from ..reference.substances import Substance, find_substance
 from ..table import Table
 from . import _pure
 from .consistency import inconsistent_rows
-from .refraction import checked, positive
+from .refraction import checked, positive, require_lengths
 
 __all__: list[str] = []
 
@@ -45,7 +47,7 @@ def blend_at(constants: Constants, inputs: Columns) -> Blend:
     amount = fractions_at(constants, inputs)
     index = np.column_stack([_pure.value_at(nodes, inputs) for nodes in constants["pure_n"]])
     for place, nodes in enumerate(constants["pure_n"]):
-        # Measured at one temperature or wavelength only, a liquid says nothing about any other.
+        # A liquid measured at only one temperature or wavelength has no value at any other.
         amount[_pure.unknown(nodes, inputs) & (amount[:, place] > 0)] = np.nan
     density = None
     if constants["pure_rho"]:
@@ -56,17 +58,17 @@ def blend_at(constants: Constants, inputs: Columns) -> Blend:
     if constants["molar_masses"]:
         mass = np.broadcast_to(np.array(constants["molar_masses"], dtype=float), amount.shape)
         if constants["basis"] == "mass":
-            amount = shares(amount / mass)
+            amount = scaled_to_one(amount / mass)
     return Blend(amount, index, mass, None if mass is None or density is None else mass / density)
 
 
-def shares(amounts: Any) -> Any:
+def scaled_to_one(amounts: Any) -> Any:
     return amounts / amounts.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    rows: Rows
+    rows: FitRows
     """The true mixtures. The pure liquids' rows are inputs to the models, not points to be fitted."""
     constants: dict[str, Any]
     details: dict[str, Any]
@@ -79,25 +81,23 @@ class Mixture:
     @property
     def density(self) -> Array | None:
         """The mixtures' measured density, if every one has it."""
-        values = np.asarray(
-            self.rows.table.columns.get("rho_kg_m3", np.nan * self.rows.observed), dtype=float
-        )
-        return values[self.rows.used] if np.isfinite(values[self.rows.used]).all() else None
+        values = self.rows.column("rho_kg_m3")
+        return values if np.isfinite(values).all() else None
 
     @property
-    def rows_with_density(self) -> Rows:
+    def rows_with_density(self) -> FitRows:
         density = np.array(self.rows.table.columns["rho_kg_m3"], dtype=float)
         return replace(self.rows, inputs={**self.rows.inputs, "rho_kg_m3": density})
 
     @property
-    def lacks(self) -> str:
-        """What stands between the table and volume fractions, and the options that supply it."""
-        needs = []
+    def missing(self) -> str:
+        """What is missing to compute volume fractions, with the options that supply it."""
+        needs, by_name = [], " or " + name_option("components") + ")"
         if self.constants["basis"] == "mole" and not self.constants["molar_masses"]:
-            needs.append("molar masses (option molar_masses or components)")
+            needs.append("molar masses (" + name_option("molar_masses") + by_name)
         if not self.constants["pure_rho"]:
-            needs.append("the pure liquids' densities (option pure_densities or components)")
-        return " and ".join(needs)
+            needs.append("the pure liquids' densities (" + name_option("pure_densities") + by_name)
+        return Problem(" and ").join(needs)
 
 
 def read_mixture(
@@ -109,17 +109,9 @@ def read_mixture(
 ) -> Mixture:
     composition = read_composition(table)
     rows, fractions = composition.rows, composition.values
-    given = {
-        "components": components,
-        "molar_masses": molar_masses,
-        "pure_indices": pure_indices,
-        "pure_densities": pure_densities,
-    }
-    for option, values in given.items():
-        if values is not None and len(values) != composition.count:
-            raise InputError(
-                f"The table has {composition.count} components, but the option {option} gives {len(values)}."
-            )
+    count = composition.count
+    require_lengths(count, components=components, molar_masses=molar_masses)
+    require_lengths(count, pure_indices=pure_indices, pure_densities=pure_densities)
     pure = fractions >= _PURE
     pure_n = _pure_indices(rows, pure, pure_indices)
     notes: list[str] = []
@@ -129,7 +121,7 @@ def read_mixture(
     if components and not (masses and all(densities)):
         substances = [find_substance(name) for name in components]
         _check_names(substances, pure_n, notes)
-    elif not components and len(table.components) == composition.count and not (masses and all(densities)):
+    elif not components and len(table.components) == count and not (masses and all(densities)):
         substances = _named_by_table(table.components, pure_n, notes)
     elif not components and composition.basis == "mole" and not masses:
         substances = _named_by_file(table.source, pure_n, notes)
@@ -150,41 +142,36 @@ def read_mixture(
     )
     if not (mixed & covered).any():
         raise InputError("The table has no mixture at a temperature and wavelength of its pure liquids.")
-    numbers = np.flatnonzero(rows.used)
-    if (mixed & ~covered).any():
-        lost = name_rows(numbers[mixed & ~covered])
-        notes.append(
-            f"Left out, as a pure liquid was not measured at that temperature and wavelength: {lost}."
-        )
+    reason = "Left out, as a pure liquid was not measured at that temperature and wavelength"
+    kept = rows.only(True, *notes).without(mixed & ~covered, reason, "pure_liquid_missing")
+    kept = kept.only(mixed[kept.used[rows.used]], *doubts)
     constants = {
         **composition.constants,
         "pure_n": pure_n,
         "pure_rho": densities if all(densities) else None,
         "molar_masses": masses or None,
-        "anchor_rows": numbers[~mixed].tolist(),
+        "anchor_rows": rows.positions[~mixed].tolist(),
     }
-    stated = table.components if len(table.components) == composition.count else ()
+    stated = table.components if len(table.components) == count else ()
     names = components or stated or [substance.name for substance in substances] or None
     details = {"components": names, "molar_masses": masses or None, "pure_rows": constants["anchor_rows"]}
-    return Mixture(
-        rows.only(rows.spread(mixed & covered, False), *notes, *doubts), constants, details, suspects
-    )
+    return Mixture(kept, constants, details, suspects)
 
 
-def _pure_indices(rows: Rows, pure: Mask, given: Sequence[float] | None) -> list[_pure.Nodes]:
+def _pure_indices(rows: FitRows, pure: Mask, given: Sequence[float] | None) -> list[_pure.Nodes]:
     if given is not None:
         if len(levels_of(rows, "T_K")) > 1 or len(levels_of(rows, "wavelength_nm")) > 1:
-            raise InputError(
-                "The option pure_indices holds for one temperature and "
-                "wavelength, and the table has several. "
-                "Add rows for the pure liquids to the table."
-            )
+            text = "holds for one temperature and wavelength, and the table has several. "
+            raise bad_option("pure_indices", text + "Add rows for the pure liquids to the table.")
         return [_pure.constant_nodes(float(value)) for value in checked("n", positive("An index", given))]
     absent = [str(place + 1) for place, here in enumerate(pure.T) if not here.any()]
     if absent:
-        raise InputError(
+        text = (
             f"This model starts from the pure liquids, and no row is pure component {' or '.join(absent)}. "
-            "Add such rows, or give the option pure_indices; the models surface and scheffe need neither."
+        )
+        remedy = "Add such rows, or use " + name_option("pure_indices")
+        raise InputError(
+            text, remedy, "; the models surface and scheffe need neither.", code="option_missing"
         )
     return [
         _pure.measured_nodes(rows.values[here], _at(rows, "T_K", here), _at(rows, "wavelength_nm", here))
@@ -192,26 +179,23 @@ def _pure_indices(rows: Rows, pure: Mask, given: Sequence[float] | None) -> list
     ]
 
 
-def _at(rows: Rows, name: str, where: Mask) -> Array | None:
+def _at(rows: FitRows, name: str, where: Mask) -> Array | None:
     return rows[name][where] if name in rows.inputs else None
 
 
-def _pure_densities(rows: Rows, pure: Mask, given: Sequence[float] | None) -> list[_pure.Nodes]:
-    density = np.full(len(rows.used), np.nan)
-    if has_column(rows.table, "rho_kg_m3"):
-        density = np.where(rows.used, rows.table.columns["rho_kg_m3"], np.nan)
-        require_possible("rho_kg_m3", density)
+def _pure_densities(rows: FitRows, pure: Mask, given: Sequence[float] | None) -> list[_pure.Nodes]:
+    density = rows.column("rho_kg_m3")
+    require_possible("rho_kg_m3", rows.spread(density))
     if given is not None:
         values = checked("rho_kg_m3", positive("A density", given))
         return [_pure.constant_nodes(float(value)) for value in values]
-    density = density[rows.used]
     return [
         _pure.measured_nodes(density[here], _at(rows, "T_K", here), None) if here.any() else []
         for here in pure.T & np.isfinite(density)
     ]
 
 
-def _molar_masses(composition: Composition, given: Sequence[float] | None) -> list[float]:
+def _molar_masses(composition: TableComposition, given: Sequence[float] | None) -> list[float]:
     """As given; or, from a table with both mole and mass fractions, relative to the first."""
     if given is not None:
         return positive("A molar mass", given).tolist()
@@ -228,17 +212,16 @@ def _molar_masses(composition: Composition, given: Sequence[float] | None) -> li
     moles = composition.values
     known = np.isfinite(by_mass).all(axis=1)
     # wᵢ·Σⱼ xⱼMⱼ = xᵢMᵢ in every row.
-    equations = by_mass[known, :, None] * moles[known, None, :] - moles[known, :, None] * np.eye(
-        composition.count
-    )
+    identity = np.eye(composition.count)
+    equations = by_mass[known, :, None] * moles[known, None, :] - moles[known, :, None] * identity
     _, singular, right = np.linalg.svd(equations.reshape(-1, composition.count), full_matrices=False)
     if singular[-2] < 1e-6 or singular[-1] > 0.02 * singular[-2] or np.any(right[-1] * right[-1, 0] <= 0):
         return []
     return (right[-1] / right[-1, 0]).tolist()
 
 
-def _handbook_density(rows: Rows, substance: Substance, notes: list[str]) -> _pure.Nodes:
-    temperatures = np.nan_to_num(levels_of(rows, "T_K").centres, nan=293.15).tolist()
+def _handbook_density(rows: FitRows, substance: Substance, notes: list[str]) -> _pure.Nodes:
+    temperatures = np.nan_to_num(levels_of(rows, "T_K").centres, nan=T20_K).tolist()
     values = [substance.density_kg_m3(temperature) for temperature in temperatures]
     if None in values:
         notes.append(f"The handbook has no density of {substance.name} at these temperatures.")
@@ -252,11 +235,11 @@ def _mismatch(substances: Sequence[Substance], pure_n: Sequence[_pure.Nodes]) ->
     """How far each pure liquid's index is from the handbook's, near 589 nm; NaN where it has none."""
     gaps = []
     for substance, nodes in zip(substances, pure_n, strict=True):
-        node = min(nodes, key=lambda each: abs((each["wavelength_nm"] or 589.3) - 589.3))
-        index, temperature = substance.handbook_index() or (np.nan, 293.15)
-        warming = np.array(node["T_K"] or [temperature]) - temperature
-        nearest = int(np.argmin(np.abs(warming)))
-        gaps.append(abs(node["values"][nearest] + 4e-4 * warming[nearest] - index))
+        node = min(nodes, key=lambda each: abs((each["wavelength_nm"] or SODIUM_NM) - SODIUM_NM))
+        index, temperature = substance.handbook_index() or (np.nan, T20_K)
+        delta_t = np.array(node["T_K"] or [temperature]) - temperature
+        nearest = int(np.argmin(np.abs(delta_t)))
+        gaps.append(abs(node["values"][nearest] + 4e-4 * delta_t[nearest] - index))
     return gaps
 
 
@@ -264,14 +247,13 @@ def _check_names(substances: Sequence[Substance], pure_n: Sequence[_pure.Nodes],
     for place, gap in enumerate(_mismatch(substances, pure_n)):
         if gap > 0.015:
             notes.append(
-                f"Component {place + 1} is named {substances[place].name}, "
-                f"but its index is {gap:.3f} from the "
-                "handbook's nD. Are the components in the order of the table's columns?"
+                f"Component {place + 1} is named {substances[place].name}, but its index is {gap:.3f} from "
+                "the handbook's nD. Are the components in the order of the table's columns?"
             )
 
 
 def _named_by_table(names: Sequence[str], pure_n: Sequence[_pure.Nodes], notes: list[str]) -> list[Substance]:
-    """The source's own names are free text, so one that the handbook lacks is no error."""
+    """The source's own names are free text, so an unknown one is not an error."""
     try:
         substances = [find_substance(name) for name in names]
     except InputError:
@@ -281,7 +263,7 @@ def _named_by_table(names: Sequence[str], pure_n: Sequence[_pure.Nodes], notes: 
 
 
 def _named_by_file(source: str, pure_n: Sequence[_pure.Nodes], notes: list[str]) -> list[Substance]:
-    """A file called acetone_water.csv names its liquids, provided that their indices bear that out."""
+    """A file called acetone_water.csv names its liquids, if their indices agree with the handbook."""
     names = re.split(r"\s*[_+]\s*", PurePath(source).stem)
     if len(names) != len(pure_n) or len(names) > 5 or min(map(len, names)) < 5:
         return []
@@ -294,9 +276,7 @@ def _named_by_file(source: str, pure_n: Sequence[_pure.Nodes], notes: list[str])
     if not all(gap < 0.01 for gap in gaps) or sum(gaps) > best + 1e-12:
         return []
     listed = ", ".join(f"{each.name} ({each.molar_mass_g_mol:.2f} g/mol)" for each in substances)
-    notes.append(
-        "The components are taken from the file's name, as the pure "
-        "liquids' indices agree with the handbook: "
-        f"{listed}. The option components or molar_masses overrides this."
-    )
+    text = f"The components are taken from the file's name, as their indices match the handbook: {listed}. "
+    remedy = "Override this with " + name_option("components") + " or " + name_option("molar_masses")
+    notes.append(Problem(text, remedy, ".", code="components_assumed"))
     return substances

@@ -18,35 +18,34 @@ __all__: list[str] = []
 class Rule:
     formula: str
     mix: Callable[[Array, Array, Any], Any]
-    """(shares, pure indices, parameter) to n. With a measured density, the shares do not add up to 1."""
+    """n from (fractions, pure indices, parameter). With a measured density, they do not add up to 1."""
     parameter: str | None = None
     binary: bool = False
-    """A guest in a host, which is the first of two components; it has no form with the density."""
+    """For component 2 dispersed in component 1. Such a rule has no form with the density."""
 
 
 def _linear(formula: str, forward: Callable[[Any], Any], back: Callable[[Any], Any]) -> Rule:
-    return Rule(f"f = {formula}", lambda share, n, _: back(np.sum(share * forward(n), axis=-1)))
+    return Rule(f"f = {formula}", lambda phi, n, _: back(np.sum(phi * forward(n), axis=-1)))
 
 
-def _modified_eykman(share: Array, n: Array, d: Any) -> Any:
-    value = np.sum(share * (n**2 - 1) / (n**2 + d), axis=-1)
+def _modified_eykman(phi: Array, n: Array, d: Any) -> Any:
+    value = np.sum(phi * (n**2 - 1) / (n**2 + d), axis=-1)
     return np.sqrt((1 + d * value) / (1 - value))
 
 
-def _power_mean(share: Array, n: Array, p: Any) -> Any:
+def _power_mean(phi: Array, n: Array, p: Any) -> Any:
     logarithm = np.log(n)
     if abs(p) < 1e-5:
-        mean = np.sum(share * (logarithm + p * logarithm**2 / 2), axis=-1)
+        mean = np.sum(phi * (logarithm + p * logarithm**2 / 2), axis=-1)
         return np.exp(mean - p * mean**2 / 2)
-    # The vacuum fills what the shares leave. Leaving out a rounding error there keeps a large -p usable.
-    empty = 1 - np.sum(share, axis=-1)
-    return (np.sum(share * np.exp(p * logarithm), axis=-1) + np.where(abs(empty) < 1e-12, 0, empty)) ** (
-        1 / p
-    )
+    # The remaining volume counts as vacuum. Its rounding error would dominate at a large negative p.
+    empty = 1 - np.sum(phi, axis=-1)
+    total = np.sum(phi * np.exp(p * logarithm), axis=-1) + np.where(abs(empty) < 1e-12, 0, empty)
+    return total ** (1 / p)
 
 
-def _contrast(share: Array, n: Array) -> Any:
-    return share[..., 1] * (n[..., 1] ** 2 - n[..., 0] ** 2) / (n[..., 1] ** 2 + 2 * n[..., 0] ** 2)
+def _contrast(phi: Array, n: Array) -> Any:
+    return phi[..., 1] * (n[..., 1] ** 2 - n[..., 0] ** 2) / (n[..., 1] ** 2 + 2 * n[..., 0] ** 2)
 
 
 RULES = {
@@ -71,12 +70,12 @@ RULES = {
     "power-mean": Rule("f = (n^p − 1)/p", _power_mean, "p"),
     "heller": Rule(
         "(n − n₁)/n₁ = 1.5 φ₂ (n₂² − n₁²)/(n₂² + 2n₁²)",
-        lambda share, n, _: n[..., 0] * (1 + 1.5 * _contrast(share, n)),
+        lambda phi, n, _: n[..., 0] * (1 + 1.5 * _contrast(phi, n)),
         binary=True,
     ),
     "wiener": Rule(
         "(n² − n₁²)/(n² + 2n₁²) = φ₂ (n₂² − n₁²)/(n₂² + 2n₁²)",
-        lambda share, n, _: n[..., 0] * index_from_lorentz(_contrast(share, n)),
+        lambda phi, n, _: n[..., 0] * index_from_lorentz(_contrast(phi, n)),
         binary=True,
     ),
 }
@@ -98,19 +97,36 @@ def mixture_index(
     parameter: float | None = None,
     contraction: ArrayLike = 1.0,
 ) -> Any:
-    """n by a mixing rule, f(n) = contraction·Σφᵢf(nᵢ), with the components along the last axis.
+    """The index of a mixture by a mixing rule, f(n) = contraction·Σφᵢf(nᵢ).
 
-    `parameter` is d or p. `contraction` is the measured density over that of an ideal mixture.
+    Parameters
+    ----------
+    rule : str
+        Such as "lorentz-lorenz". docs/reference/analysis.md lists the rules.
+    volume_fractions, pure_indices : array_like
+        With the components along the last axis.
+    parameter : float, optional
+        d of "modified-eykman", or p of "power-mean".
+    contraction : array_like, optional
+        The measured density divided by that of an ideal mixture.
+
+    Returns
+    -------
+    float or ndarray
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
-    share, indices = normalised(volume_fractions), np.atleast_1d(checked("n", pure_indices))
-    if share.shape[-1] != indices.shape[-1]:
-        raise InputError(f"There are {share.shape[-1]} fractions but {indices.shape[-1]} pure indices.")
-    found = find_rule(rule, share.shape[-1])
+    phi, indices = normalised(volume_fractions), np.atleast_1d(checked("n", pure_indices))
+    if phi.shape[-1] != indices.shape[-1]:
+        raise InputError(f"There are {phi.shape[-1]} fractions but {indices.shape[-1]} pure indices.")
+    found = find_rule(rule, phi.shape[-1])
     if (found.parameter is None) != (parameter is None):
         raise InputError(f"The rule {rule} takes {found.parameter or 'nothing'} as its parameter.")
     if found.binary and np.any(np.asarray(contraction) != 1):
         raise InputError(f"The rule {rule} has no form with a measured density.")
-    return found.mix(share * np.asarray(contraction, dtype=float)[..., None], indices, parameter)
+    return found.mix(phi * np.asarray(contraction, dtype=float)[..., None], indices, parameter)
 
 
 def mixture_indices(
@@ -121,16 +137,27 @@ def mixture_indices(
     p: float | None = None,
     contraction: float | None = None,
 ) -> dict[str, float]:
-    """n of one mixture by every rule that applies, and by those with a parameter if it is given."""
+    """`mixture_index` of one mixture by every rule that applies.
+
+    Parameters
+    ----------
+    volume_fractions, pure_indices, d, p, contraction
+        As for `mixture_index`. A rule with a parameter is included only if `d` or `p` is given.
+
+    Returns
+    -------
+    dict
+        n by the name of the rule.
+    """
     parameters, found = {None: None, "d": d, "p": p}, {}
     for name, rule in RULES.items():
         parameter = parameters[rule.parameter]
-        unfit = rule.binary and (np.size(pure_indices) != 2 or contraction is not None)
-        if not unfit and (parameter is not None or rule.parameter is None):
-            shrunk = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
+        excluded = rule.binary and (np.size(pure_indices) != 2 or contraction is not None)
+        if not excluded and (parameter is not None or rule.parameter is None):
+            factor = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
             with np.errstate(all="ignore"):
                 n = mixture_index(
-                    name, volume_fractions, pure_indices, parameter=parameter, contraction=shrunk
+                    name, volume_fractions, pure_indices, parameter=parameter, contraction=factor
                 )
             found[name] = float(n)
     return found

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FitError
-from ..fit import Fit, FitTable
 from ..problem import Problem, name_option, name_rows
-from .forms import curve_of, sensitivities
+from .fit_data import FitTable, plain
 from .model import Constants
-from .noise import Noise, find_outliers, judge_noise, stated_errors, weights_of
-from .rows import Array, Rows, has_column, resolution, same_within
-from .saved import plain
+from .noise import RowErrors, estimate_errors, find_outliers, stated_errors, weights_of
+from .prediction import sensitivities
+from .registry import curve_of, find_model
+from .result import Fit
+from .rows import Array, FitRows, has_column, resolution, same_within
 
 __all__: list[str] = []
 
@@ -25,7 +26,6 @@ _SINGULAR = 1e-11
 class Solution:
     """What a model found."""
 
-    form: str
     equation: str
     parameters: Mapping[str, float]
     constants: Constants
@@ -36,16 +36,16 @@ class Solution:
     profiled: Mapping[str, float] = field(default_factory=dict)
     """Uncertainties of parameters in which the curve is not smooth, found by the model itself."""
     inefficiency: float = 1.0
-    """How much wider the estimator scatters than least squares does."""
+    """The estimator's standard deviation divided by that of least squares."""
     anchored: bool = False
-    """The curve hangs on measured pure liquids, so misfit and common error bypass the parameters."""
-    any_size: Sequence[str] = ()
-    """Parameters that may well be zero, and so are not called unfixed when they are."""
+    """The curve is fixed at measured pure liquids, so misfit and common error go into `u_model`."""
+    may_be_zero: Sequence[str] = ()
+    """Parameters that get no warning when they are smaller than their uncertainty."""
 
 
 def assemble(
     model: str,
-    rows: Rows,
+    rows: FitRows,
     solution: Solution,
     *,
     warnings: Iterable[str] = (),
@@ -53,23 +53,24 @@ def assemble(
     tables: Iterable[FitTable] = (),
     suspects: Iterable[int] = (),
 ) -> Fit:
-    """`suspects` are rows that the model has its own reason to doubt, and has warned of."""
+    """`suspects` are rows that the model has itself warned of."""
     parameters = {name: float(value) for name, value in solution.parameters.items()}
     constants = plain(solution.constants)
-    curve = curve_of(solution.form)
+    form = find_model(model).form
+    curve = curve_of(form)
     known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
     for name in (name for name in constants.get("ignores", ()) if name in rows.inputs):
-        # The curve of one isotherm is no fitted value for the rows of another.
-        middle, reach = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, rows[name].max())
-        known &= np.abs(rows.inputs[name] - middle) <= reach
+        # The curve of one isotherm gives no fitted value at another temperature.
+        middle, tolerance = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, rows[name].max())
+        known &= np.abs(rows.inputs[name] - middle) <= tolerance
     fitted = np.full(len(known), np.nan)
     fitted[known] = curve(parameters, constants, {name: x[known] for name, x in rows.inputs.items()})
     residuals = (rows.observed - fitted)[rows.used]
     if not np.isfinite(residuals).all():
         lost = np.flatnonzero(rows.used & ~np.isfinite(fitted))
-        raise FitError(f"The {model} model has no value at {name_rows(lost)}; it does not suit these data.")
+        raise FitError(f"The {model} model does not suit the data at ", name_rows(lost), ".", code="no_value")
 
-    noise = judge_noise(rows, residuals, rows.count - len(parameters))
+    noise = estimate_errors(rows, residuals, rows.count - len(parameters))
     weights = weights_of(rows) if solution.weights is None else solution.weights
     axes = np.eye(len(parameters)) if solution.scaled_axes is None else solution.scaled_axes
     jacobian = sensitivities(curve, parameters, constants, rows.used_inputs, axes)
@@ -77,24 +78,17 @@ def assemble(
     root = axes @ root
 
     outliers = _outliers(rows, basis, residuals, weights)
-    said = [*rows.warnings, *warnings, *noise.warnings, *_unfixed(solution, root)]
+    messages = [*rows.warnings, *warnings, *noise.warnings, *_undetermined(solution, root)]
     if outliers.size:
-        said.append(
-            Problem(
-                "Suspected outliers, still in the fit (see ",
-                name_option("exclude"),
-                "): ",
-                name_rows(outliers),
-                ".",
-            )
-        )
+        text = "Suspected outliers, still in the fit (see " + name_option("exclude") + "): "
+        messages.append(Problem(text, name_rows(outliers), ".", code="outliers"))
     u_common = float(np.mean(noise.common))
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     u_name = f"u_{rows.response}"
     return Fit(
         model=model,
         equation=solution.equation,
-        form=solution.form,
+        form=form,
         constants=constants,
         parameters=parameters,
         covariance_root=root,
@@ -105,7 +99,7 @@ def assemble(
         fitted=fitted,
         used=rows.used,
         outliers=tuple(sorted({*outliers.tolist(), *map(int, suspects)})),
-        warnings=tuple(said),
+        warnings=tuple(messages),
         details=plain({**named, **(details or {}), "uncertainty": noise.explanation, "u_common": u_common}),
         tables=tuple(tables),
         u_model=float(np.hypot(np.mean(noise.independent), u_common)) if solution.anchored else 0.0,
@@ -116,9 +110,9 @@ def assemble(
 
 
 def _covariance_root(
-    solution: Solution, jacobian: Array, weights: Array, noise: Noise
+    solution: Solution, jacobian: Array, weights: Array, noise: RowErrors
 ) -> tuple[Array, Array]:
-    """Carry the rows' errors through the linearised fit. Also gives a basis of what the fit can follow."""
+    """Propagate the rows' errors through the linearised fit. Also gives the Jacobian's orthonormal basis."""
     names = list(solution.parameters)
     smooth = np.array([name not in solution.profiled for name in names], dtype=bool)
     if not smooth.any():
@@ -127,38 +121,40 @@ def _covariance_root(
     norms = np.linalg.norm(weighted, axis=0)
     norms[norms == 0] = 1.0
     left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
-    # A direction that the data cannot see gets a huge variance, where a pseudo-inverse would give it none.
+    # A direction that the data do not determine gets a huge variance. A pseudo-inverse would give it zero.
     inverse = right.T / np.maximum(singular, _SINGULAR) / norms[:, None]
     response = left.T * weights
     if np.isfinite(noise.independent).all():
         scatter = np.linalg.qr((response * noise.independent).T)[1].T * solution.inefficiency
     else:
         scatter = np.full((len(singular), 1), np.nan)
-    seen = singular > _SINGULAR
+    determined = singular > _SINGULAR
     common = np.zeros(len(weights)) if solution.anchored else noise.common
     shifts = [common, *(-u * jacobian[:, names.index(name)] for name, u in solution.profiled.items())]
     root = np.zeros((len(names), scatter.shape[1] + len(shifts)))
-    root[smooth] = inverse @ np.column_stack([scatter, *(seen * (response @ shift) for shift in shifts)])
+    root[smooth] = inverse @ np.column_stack(
+        [scatter, *(determined * (response @ shift) for shift in shifts)]
+    )
     for column, (name, u) in enumerate(solution.profiled.items(), start=scatter.shape[1] + 1):
         root[names.index(name), column] = u
-    return root, left[:, seen]
+    return root, left[:, determined]
 
 
-def _outliers(rows: Rows, basis: Array, residuals: Array, weights: Array) -> NDArray[np.intp]:
+def _outliers(rows: FitRows, basis: Array, residuals: Array, weights: Array) -> NDArray[np.intp]:
     smallest_scatter = resolution(rows.values) / 12**0.5 * float(np.max(weights))
     found = np.array(find_outliers(basis, residuals * weights, smallest_scatter), dtype=np.intp)
-    stated = stated_errors(rows).independent
+    stated, _ = stated_errors(rows)
     if stated is not None:
-        # However well the others agree, a point about as near the curve as it claims to be is no suspect.
+        # A point within 1.5 times its stated uncertainty of the curve is not an outlier.
         found = found[np.abs(residuals[found]) > 1.5 * stated[found]]
-    return np.flatnonzero(rows.used)[found]
+    return rows.positions[found]
 
 
-def _unfixed(solution: Solution, root: Array) -> list[str]:
+def _undetermined(solution: Solution, root: Array) -> list[str]:
     loose = [
         name
         for (name, value), u in zip(solution.parameters.items(), np.linalg.norm(root, axis=1), strict=True)
-        if u > abs(value) and name not in solution.any_size
+        if u > abs(value) and name not in solution.may_be_zero
     ]
     if not loose:
         return []

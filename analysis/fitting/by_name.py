@@ -6,43 +6,69 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit
-from ..table import Table
+from ..problem import Problem, name_rows
+from ..table import ATTRS_KEY, Table
+from .model import bad_option
 from .registry import COMMON_OPTIONS, find_model
-from .rows import accepted_rows, has_column, name_rows
+from .result import Fit
+from .rows import accepted_rows, has_column
 from .selection import row_numbers, rows_where
 
 __all__: list[str] = []
 
 
-def fit_table(model: str, table: Table, **options: Any) -> Fit:
-    """Fit a model of `MODELS`. Options may be typed values or the text of a form."""
+def fit_table(model: str, table: Table | Any, **options: Any) -> Fit:
+    """Fit a model to a table. No model needs starting values.
+
+    Parameters
+    ----------
+    model : str
+        A key of `MODELS`, such as "sun". `MODELS[model].function` gives its equation and source.
+    table : Table or pandas.DataFrame
+        A DataFrame is read as `read_table` reads it. Call that first if a heading lacks its unit.
+    **options
+        The model's own, and `where`, `exclude` and `u_common`; as typed values or as text.
+
+    Returns
+    -------
+    Fit
+        Its rows are those of the table, by position. Read its `warnings`.
+    """
     record = find_model(model)
     values = record.parse(options)
     where, exclude, u_common = (values.pop(option.name) for option in COMMON_OPTIONS)
+    table = table if isinstance(table, Table) else _from_pandas(table)
     columns, notes, chosen = dict(table.columns), [], accepted_rows(table)
     if where:
         chosen &= rows_where(table, where)
         notes.append(f"Only the rows with {where} are fitted.")
     if exclude:
-        excluded = row_numbers(exclude, table.n_rows)
+        excluded = row_numbers(exclude, len(table))
         chosen[excluded] = False
-        notes.append(f"Left out on request: {name_rows(excluded)}.")
-    columns |= {"accepted": chosen.astype(float)} if where or exclude else {}
+        notes.append(Problem("Left out on request: ", name_rows(excluded), ".", code="excluded"))
+    if where or exclude:
+        columns["accepted"] = chosen.astype(float)
     if u_common is not None:
         if u_common < 0:
-            raise InputError("The option u_common cannot be negative.")
+            raise bad_option("u_common", "cannot be negative.")
         for response in record.responses:
-            columns |= _with_common_error(table, response, u_common)
+            total, common = f"u_{response}", f"u_common_{response}"
+            columns[common] = np.hypot(np.nan_to_num(columns.get(common, np.zeros(len(table)))), u_common)
+            if has_column(table, total):
+                columns[total] = np.hypot(columns[total], u_common)
     fit = record.function(replace(table, columns=columns), **values)
     return replace(fit, warnings=(*notes, *fit.warnings))
 
 
-def _with_common_error(table: Table, response: str, u_common: float) -> dict[str, Any]:
-    """A further common error, on top of whatever the table states."""
-    total, common = f"u_{response}", f"u_common_{response}"
-    stated = np.nan_to_num(table.columns.get(common, np.zeros(table.n_rows)))
-    columns = {common: np.hypot(stated, u_common)}
-    if has_column(table, total):
-        columns[total] = np.hypot(table.columns[total], u_common)
-    return columns
+def _from_pandas(frame: Any) -> Table:
+    from ..files import QUANTITIES, TableOptions, table_from_columns
+
+    if not hasattr(frame, "items"):
+        raise InputError(f"A fit needs a Table or a DataFrame, not a {type(frame).__name__}. See read_table.")
+    facts = dict(getattr(frame, "attrs", {}).get(ATTRS_KEY, {}))
+    # A column that the Table kept under its own name must not be interpreted a second time.
+    standard = {quantity.column for quantity in QUANTITIES.values()} | {"accepted"}
+    others = {name: "other" for name in facts.pop("columns", ()) if name in frame and name not in standard}
+    table = table_from_columns(frame, options=TableOptions(columns=others))
+    warnings = dict.fromkeys([*facts.get("warnings", ()), *table.warnings])
+    return replace(table, **facts | {"warnings": tuple(warnings)})

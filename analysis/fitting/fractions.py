@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..problem import name_option, name_rows
 from ..table import Table
-from .rows import FRACTION_SLACK, Array, Columns, Rows, has_column, is_fraction, name_rows, take_rows, varies
+from .rows import FRACTION_TOLERANCE, Array, Columns, FitRows, has_column, is_fraction, take_rows, varies
 from .selection import at_one_pressure
 
 __all__: list[str] = []
 
-_BASES = {"x": "mole", "w": "mass", "phi": "volume"}
+SYMBOLS = {"mole": "x", "mass": "w", "volume": "phi"}
+_BASES = {symbol: basis for basis, symbol in SYMBOLS.items()}
 
 
 @dataclass(frozen=True, eq=False)
-class Composition:
+class TableComposition:
     """A table's rows, and where each component's fraction is."""
 
-    rows: Rows
+    rows: FitRows
     basis: str
     columns: tuple[str, ...]
     implied: int | None
@@ -45,17 +47,14 @@ def fractions_at(constants: Mapping[str, Any], inputs: Columns) -> Array:
     values = np.column_stack([inputs[name] for name in constants["columns"]])
     if constants["implied"] is not None:
         rest = 1 - values.sum(axis=1)
-        values = np.insert(
-            values, constants["implied"], np.where(rest < -FRACTION_SLACK, np.nan, rest), axis=1
-        )
+        rest[rest < -FRACTION_TOLERANCE] = np.nan
+        values = np.insert(values, constants["implied"], rest, axis=1)
     return values / values.sum(axis=1, keepdims=True)
 
 
 def numbered_columns(table: Table, symbol: str) -> list[str]:
     names = [name for name in table.columns if name.startswith(symbol) and name[len(symbol) :].isdecimal()]
-    return sorted(
-        (name for name in names if has_column(table, name)), key=lambda name: int(name[len(symbol) :])
-    )
+    return sorted((name for name in names if has_column(table, name)), key=lambda n: int(n[len(symbol) :]))
 
 
 def varying_fractions(table: Table, symbol: str = "") -> list[str]:
@@ -81,24 +80,27 @@ def fraction_columns(table: Table, symbols: tuple[str, ...] = ("x", "w", "phi"))
         raise InputError(
             "This model needs the composition: columns x1, x2, ... (mole), w1, w2, ... (mass), phi1, ... "
             f"(volume) or mass_fraction. The table has {', '.join(table.columns) or 'no numbers'}. "
-            "If one of these holds it, give --column HEADING=x1, or =mass_fraction:% and the like."
+            "If one of these holds it, say so with " + name_option("columns", {"HEADING": "x1"}) + ".",
+            code="column_missing",
         )
     return named
 
 
-def read_composition(table: Table, names: list[str] | None = None) -> Composition:
+def read_composition(table: Table, names: list[str] | None = None) -> TableComposition:
     names = names or fraction_columns(table)
     rows = at_one_pressure(take_rows(table, "n", names, ["T_K", "wavelength_nm"]))
     total = np.sum([rows[name] for name in names], axis=0)
     numbers = [int(name[len(name.rstrip("0123456789")) :] or 0) for name in names if "_" not in name]
     gaps = sorted(set(range(1, max(numbers, default=0))) - set(numbers))
     implied = None
-    if len(names) == 1 or gaps or np.mean(total < 1 - FRACTION_SLACK) > 0.5:
+    if len(names) == 1 or gaps or np.mean(total < 1 - FRACTION_TOLERANCE) > 0.5:
         implied = 0 if names == ["mass_fraction"] else gaps[0] - 1 if gaps else len(names)
     if len(gaps) > 1:
         raise InputError(f"The table has {', '.join(names)}, but no fraction for components {gaps}.")
-    wrong = (total > 1 + FRACTION_SLACK) | ((implied is None) & (total < 1 - FRACTION_SLACK))
+    wrong = (total > 1 + FRACTION_TOLERANCE) | ((implied is None) & (total < 1 - FRACTION_TOLERANCE))
     if wrong.any():
-        where = name_rows(np.flatnonzero(rows.used)[wrong])
-        raise InputError(f"The fractions {', '.join(names)} do not add up to 1 in {where}.")
-    return Composition(rows, basis_of(names[0]), tuple(names), implied)
+        where = name_rows(rows.positions[wrong])
+        raise InputError(
+            f"The fractions {', '.join(names)} do not add up to 1 in ", where, ".", code="fraction_sum"
+        )
+    return TableComposition(rows, basis_of(names[0]), tuple(names), implied)

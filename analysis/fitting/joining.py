@@ -5,17 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..reference import convert_index
+from ..reference.equations import SODIUM_NM
 from ..table import Table
-from .comparison import convert_index
-from .rows import Array, accepted_rows
+from .rows import accepted_rows
 
 __all__: list[str] = []
 
 
 def join_tables(tables: Sequence[Table]) -> Table:
-    """The rows one after another. Each table becomes a series of its own, or keeps its own apart.
+    """Join tables, row after row. Each table becomes one or more series of its own.
 
-    Indices are brought to the first table's reference. A column that a table lacks is empty there.
+    Parameters
+    ----------
+    tables : sequence of Table
+        Indices are converted to the first one's reference. A column that a table lacks is empty there.
+
+    Returns
+    -------
+    Table
     """
     if not tables:
         raise InputError("There are no tables to join.")
@@ -31,9 +39,14 @@ def join_tables(tables: Sequence[Table]) -> Table:
     parts, last_series = [], 0.0
     for table in tables:
         _, own = np.unique(table.columns.get("series", np.zeros(table.n_rows)), return_inverse=True)
-        part = {**table.columns, "series": last_series + 1 + own, "accepted": accepted_rows(table) * 1.0}
+        part = {
+            **table.columns,
+            "series": last_series + 1 + own,
+            "accepted": accepted_rows(table).astype(float),
+        }
         if "n" in part and reference != table.index_reference and reference:
-            part["n"] = _converted(table, reference)
+            wavelength_nm = np.nan_to_num(part.get("wavelength_nm", np.nan), nan=SODIUM_NM)
+            part["n"] = convert_index(part["n"], wavelength_nm, table.index_reference, reference)
         parts.append(part)
         last_series = float(np.max(part["series"], initial=last_series))
     columns = {
@@ -58,8 +71,3 @@ def join_tables(tables: Sequence[Table]) -> Table:
         components=next((table.components for table in tables if table.components), ()),
         sample=tables[0].sample if all(table.sample == tables[0].sample for table in tables) else {},
     )
-
-
-def _converted(table: Table, reference: str) -> Array:
-    wavelength_nm = np.nan_to_num(table.columns.get("wavelength_nm", np.array(589.3)), nan=589.3)
-    return convert_index(table.columns["n"], wavelength_nm, table.index_reference, reference)

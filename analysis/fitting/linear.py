@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .rows import Array, resolution
+from .rows import Array, FitRows, resolution
 
 __all__: list[str] = []
 
@@ -17,8 +17,8 @@ def solve_linear(design: Array, values: Array, weights: Array | None = None) -> 
     return np.linalg.lstsq(design / norms, values, rcond=1e-13)[0] / norms
 
 
-def unexplained(design: Array, values: Array) -> Array:
-    """What is left of `values` when the columns of `design` have done their best."""
+def linear_residuals(design: Array, values: Array) -> Array:
+    """Residuals of the least-squares fit."""
     return values - design @ solve_linear(design, values)
 
 
@@ -38,14 +38,22 @@ def aad_percent(observed: Array, fitted: Array) -> float:
     return float(100 * np.mean(np.abs(1 - fitted / observed)))
 
 
-def rounding_squares(values: Array) -> float:
-    """The sum of squares that rounding alone leaves. No fit earns credit for going below it."""
-    return len(values) * resolution(values) ** 2 / 12
+def rounding_squares(values: Array, weights: Array) -> float:
+    """The weighted sum of squares that rounding alone causes. A smaller one does not count as better."""
+    return len(values) * resolution(values) ** 2 / 12 * weights.min() ** 2
 
 
-def parsimony_score(squares: float, points: int, parameters: int) -> float:
-    """Schwarz's BIC with a correction for few points. Lower is better, and a term must earn its place."""
-    spare = points - parameters
-    if spare < 1:
+def bic(squares: float, points: int, parameters: int) -> float:
+    """Schwarz's BIC with a correction for few points. Lower is better."""
+    freedom = points - parameters
+    if freedom < 1:
         return math.inf
-    return points * math.log(squares / points) + parameters * math.log(points) * points / spare
+    return points * math.log(squares / points) + parameters * math.log(points) * points / freedom
+
+
+def scores(rows: FitRows, fitted: Array, weights: Array, parameters: int) -> dict[str, float]:
+    """The entries by which a ranking compares candidates. "score" is the BIC."""
+    residuals = rows.values - fitted
+    squares = max(np.sum((residuals * weights) ** 2), rounding_squares(rows.values, weights))
+    found = {"aad_percent": aad_percent(rows.values, fitted), "aic": aic(residuals, parameters)}
+    return found | {"score": bic(squares, rows.count, parameters)}

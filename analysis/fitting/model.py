@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..number_lists import parse_number, split_list
+from ..problem import Problem, name_option
 from ..table import Table
 from .rows import Columns, has_column, is_fraction
 
@@ -46,10 +47,22 @@ class Option:
         if value is None or (isinstance(value, str) and not value.strip()):
             return self.default
         try:
-            return _PARSERS[self.type](self, value)
+            if self.type == "choice":
+                return {each.lower(): each for each in self.choices}[str(value).strip().lower()]
+            return _TYPES[self.type][0](value)
         except (TypeError, ValueError, KeyError, OverflowError):
-            wanted = f"one of {', '.join(self.choices)}" if self.choices else _WANTED[self.type]
-            raise InputError(f"The option {self.name} takes {wanted}, not {value!r}.") from None
+            wanted = f"one of {', '.join(self.choices)}" if self.type == "choice" else _TYPES[self.type][1]
+            raise bad_option(self.name, f"takes {wanted}, not {value!r}.") from None
+
+
+def order_within(option: str, order: int | None, lowest: int, highest: int, default: Any = None) -> Any:
+    if order is not None and not lowest <= order <= highest:
+        raise bad_option(option, f"takes an order from {lowest} to {highest}, not {order}.")
+    return default if order is None else order
+
+
+def bad_option(name: str, what_is_wrong: str) -> InputError:
+    return InputError(name_option(name), " ", what_is_wrong, code="bad_option")
 
 
 def choice(name: str, help: str, *choices: str, label: str = "") -> Option:
@@ -65,34 +78,33 @@ def _number(value: Any) -> float:
 
 
 def _whole(value: Any) -> int:
-    if not _number(value).is_integer():
+    if not (number := _number(value)).is_integer():
         raise ValueError(value)
-    return int(_number(value))
+    return int(number)
 
 
-def _items(value: Any, comma: str) -> list[Any]:
+def _names(value: Any) -> tuple[str, ...]:
     if not isinstance(value, str):
-        return list(value)
-    return [item.strip() for item in re.split(";" if ";" in value else comma, value) if item.strip()]
+        return tuple(map(str, value))
+    # The comma in 1,4-dioxane is not a separator.
+    items = re.split(";" if ";" in value else r"(?<!\d),|,(?!\d+[-,])", value)
+    return tuple(filter(None, map(str.strip, items)))
 
 
-_PARSERS: Mapping[str, Callable[[Option, Any], Any]] = {
-    "int": lambda _, value: _whole(value),
-    "float": lambda _, value: _number(value),
-    "bool": lambda _, value: {"true": True, "yes": True, "false": False, "no": False}[str(value).lower()],
-    "choice": lambda option, value: {c.lower(): c for c in option.choices}[str(value).strip().lower()],
-    "text": lambda _, value: value if isinstance(value, str) else ",".join(map(str, np.atleast_1d(value))),
-    "floats": lambda _, value: tuple(map(_number, split_list(value) if isinstance(value, str) else value)),
-    # The comma in 1,4-dioxane separates nothing.
-    "names": lambda _, value: tuple(map(str, _items(value, r"(?<!\d),|,(?!\d+[-,])"))),
-}
-_WANTED = {
-    "int": "a whole number",
-    "float": "a number",
-    "bool": "true or false",
-    "text": "text",
-    "floats": "numbers with commas between them",
-    "names": "names with commas between them",
+# For each type of option: its parser, and what it takes in words.
+_TYPES: Mapping[str, tuple[Callable[[Any], Any], str]] = {
+    "int": (_whole, "a whole number"),
+    "float": (_number, "a number"),
+    "bool": (
+        lambda v: {"true": True, "yes": True, "false": False, "no": False}[str(v).lower()],
+        "true or false",
+    ),
+    "text": (lambda v: v if isinstance(v, str) else ",".join(map(str, np.atleast_1d(v))), "text"),
+    "floats": (
+        lambda v: tuple(map(_number, split_list(v) if isinstance(v, str) else v)),
+        "a list of numbers",
+    ),
+    "names": (_names, "a list of names"),
 }
 
 
@@ -140,7 +152,10 @@ class Model:
         known = {option.name: option for option in self.options}
         for name, value in options.items():
             if name not in known and value is not None:
-                raise InputError(f"This model has no option {name}. It has {', '.join(known)}.")
+                own = Problem(", ").join(map(name_option, known))
+                raise InputError(
+                    "This model does not take ", name_option(name), ". It takes ", own, ".", code="bad_option"
+                )
         return {name: option.parse(options.get(name)) for name, option in known.items()}
 
     def missing_columns(self, table: Table) -> tuple[str, ...]:

@@ -1,20 +1,20 @@
-"""A fitted curve at new conditions: value, slope, uncertainty, and whether the data reach that far."""
+"""A fitted curve at new conditions: value, slope, uncertainty, and whether it is extrapolated."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import ConvexHull, QhullError
 
 from ..errors import InputError
-from ..fit import Fit, Prediction
-from .forms import curve_of, sensitivities
+from .fit_data import FitData, Prediction
 from .fractions import fractions_at
 from .model import Constants, CurveFunction, Parameters
+from .registry import curve_of
 from .rows import (
-    FRACTION_SLACK,
+    FRACTION_TOLERANCE,
     Array,
     Columns,
     Mask,
@@ -27,23 +27,38 @@ from .rows import (
 __all__: list[str] = []
 
 _HULL_MARGIN = 0.02
+_COMPLEX_STEP = 1e-40
 
 
-def predict(fit: Fit, given: Mapping[str, ArrayLike]) -> Prediction:
+def sensitivities(
+    curve: CurveFunction, parameters: Parameters, constants: Constants, inputs: Columns, directions: Array
+) -> Array:
+    """The derivative of the curve along each column of `directions` in parameter space.
+
+    The complex-step method is exact to rounding, however strongly the coefficients cancel.
+    """
+    values = np.array(list(parameters.values()), dtype=float)
+    changes = np.empty((len(next(iter(inputs.values()))), directions.shape[1]))
+    for column, direction in enumerate(directions.T):
+        stepped = dict(zip(parameters, values + 1j * _COMPLEX_STEP * direction, strict=True))
+        changes[:, column] = np.imag(curve(stepped, constants, inputs)) / _COMPLEX_STEP
+    return changes
+
+
+def predict(fit: FitData, given: Mapping[str, ArrayLike]) -> Prediction:
     inputs, shape = _flat_inputs(fit, given)
-    return _evaluate(fit, curve_of(fit.form), complete(fit, inputs), shape, fit.u_model)
+    return _evaluate(fit, curve_of(fit.form), _completed(fit, inputs), shape, fit.u_model)
 
 
-def derivative(fit: Fit, variable: str, given: Mapping[str, ArrayLike]) -> Prediction:
-    """A fraction that is left out takes up the change of the one that varies."""
+def derivative(fit: FitData, variable: str, given: Mapping[str, ArrayLike]) -> Prediction:
+    """A fraction that is not given changes in the opposite way to the one that varies."""
     inputs, shape = _flat_inputs(fit, given)
-    if variable not in fit.inputs:
-        raise InputError(f"This fit has no input {variable}; it has {', '.join(fit.inputs)}.")
+    _require_inputs(fit, [variable])
     if not depends_on(fit, variable):
         raise InputError(f"The data do not show how {fit.response} depends on {variable}.")
     if fit.constants.get("on_path"):
         raise InputError("In these data the effects of T and p cannot be told apart, so neither has a slope.")
-    centre = complete(fit, inputs)
+    centre = _completed(fit, inputs)
     fractions = fit.constants.get("fractions", ())
     balance = None
     if variable in fractions:
@@ -59,25 +74,34 @@ def derivative(fit: Fit, variable: str, given: Mapping[str, ArrayLike]) -> Predi
 
         return (moved(step) - moved(-step)) / (2 * step)
 
-    # A misfit that bypasses the parameters has an unknown slope; it rises and falls over the range.
+    # The slope of the misfit `u_model` is unknown. It is taken as that of half a sine over the range.
     u_misfit = np.pi * fit.u_model * 1e-4 / step
     return _evaluate(fit, slope, centre, shape, u_misfit)
 
 
-def depends_on(fit: Fit, name: str) -> bool:
+def slope_by_row(fit: FitData, name: str, step: float) -> Array:
+    """The central difference along one input at each used row, and NaN at the others."""
+    at, slopes = {key: column[fit.used] for key, column in fit.inputs.items()}, np.full(len(fit.used), np.nan)
+    curve = curve_of(fit.form)
+    up, down = (curve(fit.parameters, fit.constants, at | {name: at[name] + by}) for by in (step, -step))
+    slopes[fit.used] = (up - down) / (2 * step)
+    return slopes
+
+
+def depends_on(fit: FitData, name: str) -> bool:
     if name in fit.constants.get("ignores", ()):
         return False
     return len(find_levels(name, _covered(fit, name))) > 1
 
 
-def complete(fit: Fit, inputs: Columns) -> dict[str, Array]:
+def _completed(fit: FitData, inputs: Columns) -> dict[str, Array]:
     """Add the one fraction that makes the sum 1, and the inputs on which the curve does not depend."""
     full = dict(inputs)
     fractions = fit.constants.get("fractions", ())
     absent = [name for name in fractions if name not in full]
     if fractions and len(absent) <= 1:
         rest = 1 - np.sum([full[name] for name in fractions if name in full], axis=0)
-        if np.any((-rest if absent else np.abs(rest)) > FRACTION_SLACK):
+        if np.any((-rest if absent else np.abs(rest)) > FRACTION_TOLERANCE):
             raise InputError(f"The fractions {', '.join(fractions)} must add up to 1.")
         full.update({name: np.maximum(rest, 0.0) for name in absent})
     size = len(next(iter(full.values()), [0]))
@@ -85,18 +109,18 @@ def complete(fit: Fit, inputs: Columns) -> dict[str, Array]:
         if name not in full:
             if depends_on(fit, name):
                 raise InputError(
-                    f"This fit needs a value for {name}; its inputs are {', '.join(fit.inputs)}."
+                    f"This fit needs a value for {name}. It has {', '.join(fit.inputs)}.", key=name
                 )
             full[name] = np.full(size, np.mean(_covered(fit, name)), dtype=np.float64)
     return full
 
 
-def covered_range(fit: Fit, name: str) -> tuple[float, float]:
+def covered_range(fit: FitData, name: str) -> tuple[float, float]:
     values = _covered(fit, name)
     return float(values.min()), float(values.max())
 
 
-def _covered(fit: Fit, name: str) -> Array:
+def _covered(fit: FitData, name: str) -> Array:
     """The fitted rows, and the rows of pure liquids that the curve is anchored on."""
     rows = fit.used.copy()
     rows[fit.constants.get("anchor_rows", [])] = True
@@ -104,10 +128,15 @@ def _covered(fit: Fit, name: str) -> Array:
     return np.where(np.isfinite(values), values, np.nanmean(values))
 
 
-def _flat_inputs(fit: Fit, given: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:
-    unknown = [name for name in given if name not in fit.inputs]
-    if unknown:
-        raise InputError(f"This fit has no input {unknown[0]}; it has {', '.join(fit.inputs)}.")
+def _require_inputs(fit: FitData, names: Iterable[str]) -> None:
+    if unknown := [name for name in names if name not in fit.inputs]:
+        raise InputError(
+            f"This fit has no input {unknown[0]}; it has {', '.join(fit.inputs)}.", key=unknown[0]
+        )
+
+
+def _flat_inputs(fit: FitData, given: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:
+    _require_inputs(fit, given)
     try:
         arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in given.values()))
     except (TypeError, ValueError) as error:
@@ -119,65 +148,62 @@ def _flat_inputs(fit: Fit, given: Mapping[str, ArrayLike]) -> tuple[dict[str, Ar
 
 
 def _evaluate(
-    fit: Fit, curve: CurveFunction, inputs: Columns, shape: tuple[int, ...], u_model: float
+    fit: FitData, curve: CurveFunction, inputs: Columns, shape: tuple[int, ...], u_model: float
 ) -> Prediction:
     known = np.all([np.isfinite(column) for column in inputs.values()], axis=0)
     value, u, outside = np.full(known.shape, np.nan), np.full(known.shape, np.nan), ~known
     if known.any():
         at = {name: column[known] for name, column in inputs.items()}
         value[known] = curve(fit.parameters, fit.constants, at)
-        outside[known], blind = _beyond_data(fit, at)
+        outside[known], unknown_slope = _beyond_data(fit, at)
         if np.isfinite(fit.covariance_root).all():
             changes = sensitivities(curve, fit.parameters, fit.constants, at, fit.covariance_root)
-            u[known] = np.where(blind, np.nan, np.hypot(np.linalg.norm(changes, axis=1), u_model))
+            u[known] = np.where(unknown_slope, np.nan, np.hypot(np.linalg.norm(changes, axis=1), u_model))
         u[~np.isfinite(value)] = np.nan
     if shape == ():
         return Prediction(float(value[0]), float(u[0]), bool(outside[0]))
     return Prediction(value.reshape(shape), u.reshape(shape), outside.reshape(shape))
 
 
-def _beyond_data(fit: Fit, inputs: Columns) -> tuple[Mask, Mask]:
-    """Where the curve is extrapolated, and where that is along an input whose effect was never seen."""
+def _beyond_data(fit: FitData, inputs: Columns) -> tuple[Mask, Mask]:
+    """Where the curve is extrapolated, and where that is along an input whose effect was not measured."""
     outside = np.zeros(len(next(iter(inputs.values()))), dtype=bool)
-    blind = outside.copy()
-    scaled: dict[str, tuple[Array, Array]] = {}
+    unknown_slope = outside.copy()
+    scaled: dict[str, list[Array]] = {}
     for name in fit.inputs:
         data = _covered(fit, name)
         low, high = data.min(), data.max()
-        reach = 1e-3 * (high - low) + 1e-6 if is_fraction(name) else same_within(name, high)
-        beyond = (inputs[name] < low - reach) | (inputs[name] > high + reach)
+        tolerance = 1e-3 * (high - low) + 1e-6 if is_fraction(name) else same_within(name, high)
+        beyond = (inputs[name] < low - tolerance) | (inputs[name] > high + tolerance)
         outside |= beyond
         if not depends_on(fit, name):
-            blind |= beyond
-        if high - low > 3 * reach:
-            scaled[name] = (
-                (data - low) / (high - low),
-                (np.clip(inputs[name], low, high) - low) / (high - low),
-            )
+            unknown_slope |= beyond
+        if high - low > 3 * tolerance:
+            scaled[name] = [(x - low) / (high - low) for x in (data, np.clip(inputs[name], low, high))]
     for first, second in combinations(scaled, 2):
         data, asked = (np.column_stack(pair) for pair in zip(scaled[first], scaled[second], strict=True))
         off = _outside_hull(data, asked)
         outside |= off
         if not (depends_on(fit, first) and depends_on(fit, second)):
-            blind |= off
-    return outside | _untried_blend(fit, inputs), blind
+            unknown_slope |= off
+    return outside | _unmeasured_blend(fit, inputs), unknown_slope
 
 
-def _untried_blend(fit: Fit, inputs: Columns) -> Mask | bool:
-    """Binaries surround the ternaries, yet never had those liquids together."""
+def _unmeasured_blend(fit: FitData, inputs: Columns) -> Mask | bool:
+    """Mixtures of liquids that were never measured together, such as a ternary inside its binaries."""
     if len(fit.constants.get("columns", ())) < 2:
         return False
     covered = {name: _covered(fit, name) for name in fit.constants["columns"]}
-    tried = np.unique(fractions_at(fit.constants, covered) > 1e-6, axis=0)
+    measured = np.unique(fractions_at(fit.constants, covered) > 1e-6, axis=0)
     asked = fractions_at(fit.constants, inputs) > 1e-6
-    return np.all([np.any(asked & ~blend, axis=1) for blend in tried], axis=0)
+    return np.all([np.any(asked & ~blend, axis=1) for blend in measured], axis=0)
 
 
 def _outside_hull(data: Array, asked: Array) -> Mask:
     # Each point grows into a small square, so that points on one line still have a hull.
     corners = _HULL_MARGIN * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     try:
-        facets = ConvexHull((data[:, None, :] + corners).reshape(-1, 2)).equations
-    except QhullError:
+        facets = scipy.spatial.ConvexHull((data[:, None, :] + corners).reshape(-1, 2)).equations
+    except scipy.spatial.QhullError:
         return np.ones(len(asked), dtype=bool)
     return np.any(asked @ facets[:, :2].T + facets[:, 2] > 0, axis=1)

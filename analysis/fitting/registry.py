@@ -1,14 +1,19 @@
 """Finds the models: the modules in analysis/models, other packages' entry points, and registered ones."""
 
+import pickle
 import pkgutil
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
 from ..errors import InputError
-from .model import Model, Option
+from .model import CurveFunction, Model, Option
 
 __all__: list[str] = []
 
@@ -21,7 +26,8 @@ COMMON_OPTIONS = (
 # `MODELS` keeps the order of the first release. Later models follow, and need no entry here.
 _FIRST = "sun dispersion sellmeier cauchy surface mixing pade scheffe scan coexistence polymer"
 
-registered: dict[str, Model] = {}
+_registered: dict[str, Model] = {}
+_only_in_parent: set[str] = set()
 
 
 def _completed(model: Model, taken: Mapping[str, Model]) -> Model:
@@ -67,13 +73,13 @@ class _Models(Mapping[str, Model]):
     """Every model by name. The models are imported on first use."""
 
     def __getitem__(self, name: str) -> Model:
-        return registered.get(name) or _built_in().get(name) or _installed()[name]
+        return _registered.get(name) or _built_in().get(name) or _installed()[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_installed() | registered)
+        return iter(_installed() | _registered)
 
     def __len__(self) -> int:
-        return len(_installed() | registered)
+        return len(_installed() | _registered)
 
     def __repr__(self) -> str:
         return repr({name: model.title for name, model in self.items()})
@@ -88,18 +94,46 @@ def register_model(model: Model) -> Callable[[], object]:
     Parameters
     ----------
     model : Model
-        It needs a new `name` and a `curve`. For the window, its functions must be importable.
+        It needs a new `name` and a `curve`. For the window, define its functions in an importable module.
 
     Returns
     -------
     callable
         Call it to remove the model again.
     """
-    registered[model.name] = _completed(model, _built_in() | registered)
-    return lambda: registered.pop(model.name, None)
+    _registered[model.name] = _completed(model, _built_in() | _registered)
+    return lambda: _registered.pop(model.name, None)
 
 
 def find_model(name: str) -> Model:
-    if name not in MODELS:
-        raise InputError(f"There is no model {name!r}. Choose from {', '.join(MODELS)}.")
-    return MODELS[name]
+    if name in MODELS:
+        return MODELS[name]
+    if name in _only_in_parent:
+        raise InputError(f"The window needs the functions of the model {name} at the top level of a module.")
+    raise InputError(f"There is no model {name!r}. Choose from {', '.join(MODELS)}.", code="unknown_model")
+
+
+def curve_of(form: str) -> CurveFunction:
+    """The model's curve without numpy's warnings: it is NaN where it has no value."""
+    if (curve := find_model(form).curve) is None:
+        raise InputError(f"The model {form} has no curve of its own.")
+    return lambda *arguments: np.errstate(all="ignore")(curve)(*arguments)
+
+
+def pack_registered() -> tuple[dict[str, bytes], list[str]]:
+    """The arguments for `adopt_registered` in a child process."""
+    packed = dict.fromkeys(_registered, b"")
+    for name in packed:
+        with suppress(Exception):  # A lambda, for example. Only a fit of that model must fail.
+            packed[name] = pickle.dumps(_registered[name])
+    return packed, sys.path if packed else []
+
+
+def adopt_registered(packed: Mapping[str, bytes], search_path: list[str]) -> None:
+    """Make the parent's registered models those of this process."""
+    sys.path += [folder for folder in search_path if folder not in sys.path]
+    _registered.clear()
+    _only_in_parent.update(packed)
+    for name, data in packed.items():
+        with suppress(Exception):
+            _registered[name] = pickle.loads(data)

@@ -1,56 +1,37 @@
-"""Fits as JSON, to keep and to load again."""
+"""Loading a saved fit."""
 
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..fit import Fit, FitTable
-from ..writing import write_atomically
-from .forms import curve_of
-from .rows import Array
+from .fit_data import FitTable
+from .registry import MODELS, curve_of
+from .result import FORMAT, VERSION, Fit
 
 __all__: list[str] = []
 
-_FORMAT = "liquidbench-fit"
-_VERSION = 1
 _LARGEST_BYTES = 500_000_000
-
-
-def plain(value: Any) -> Any:
-    """Only what JSON holds; a number that is not finite becomes None."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def as_record(fit: Fit) -> dict[str, Any]:
-    names = (
-        "model source simulated equation parameters u_parameters covariance n_points aad_percent "
-        "max_deviation_percent mapd_percent rms aic response index_reference inputs observed u_observed "
-        "fitted residuals used outliers warnings details form constants covariance_root u_model"
-    )
-    record = {name: getattr(fit, name) for name in names.split()}
-    tables = [asdict(table) for table in fit.tables]
-    return plain({"format": _FORMAT, "version": _VERSION, **record, "tables": tables})
-
-
-def save_fit(fit: Fit, path: Path) -> None:
-    text = json.dumps(as_record(fit), indent=1, allow_nan=False)
-    write_atomically(path, f"{text}\n".encode())
+_numbers = partial(np.array, dtype=float)
 
 
 def load_fit(path: str | Path) -> Fit:
-    """Read what `Fit.save` or `liquidbench fit --save` wrote."""
+    """Read a saved fit, and check that its coefficients still give its fitted values.
+
+    Parameters
+    ----------
+    path : str or path
+        What `Fit.save` wrote.
+
+    Returns
+    -------
+    Fit
+    """
     path = Path(path)
     try:
         if path.stat().st_size > _LARGEST_BYTES:
@@ -59,24 +40,24 @@ def load_fit(path: str | Path) -> Fit:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"{path} is not a saved fit: it does not hold JSON.") from error
-    if not isinstance(record, dict) or record.get("format") != _FORMAT:
-        raise InputError(f"{path} is not a saved fit. Write one with `liquidbench fit ... --save FILE`.")
-    if record.get("version") != _VERSION:
+        raise InputError(f"{path} is not a saved fit: it does not hold JSON.", code="not_a_fit") from error
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{path} is not a saved fit: it holds other JSON data.", code="not_a_fit")
+    if record.get("version") != VERSION:
         raise InputError(
             f"{path} is a saved fit of version {record.get('version')}, and this Liquidbench reads "
-            f"version {_VERSION}. Update Liquidbench."
+            f"version {VERSION}. Update Liquidbench."
+        )
+    if isinstance(form := record.get("form"), str) and form not in MODELS:
+        raise InputError(
+            f"{path} needs the unknown model {form!r}. Install the package that has it.", code="unknown_model"
         )
     try:
         return _checked(_from_record(record))
     except KeyError as error:
-        raise InputError(f"{path} is a damaged fit: it lacks {error}.") from error
+        raise InputError(f"{path} is a damaged fit: it lacks {error}.", code="damaged_fit") from error
     except (TypeError, ValueError, AttributeError, IndexError, StopIteration) as error:
-        raise InputError(f"{path} is a damaged fit: {error}.") from error
-
-
-def _numbers(values: Any) -> Array:
-    return np.array(values, dtype=float)
+        raise InputError(f"{path} is a damaged fit: {error}.", code="damaged_fit") from error
 
 
 def _from_record(record: Mapping[str, Any]) -> Fit:

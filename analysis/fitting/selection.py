@@ -5,15 +5,17 @@ import re
 import numpy as np
 
 from ..errors import InputError
+from ..problem import Problem, name_option
 from ..table import Table
-from .rows import Mask, Rows, is_fraction, same_within
+from .model import bad_option
+from .rows import FitRows, Mask, is_fraction, levels_of, same_within
 
 __all__: list[str] = []
 
 _SAME_FRACTION = 1e-4
-# 0.2 MPa moves a liquid's index by 3e-5 to 1e-4.
+# 0.2 MPa changes a liquid's index by 3e-5 to 1e-4.
 _SAME_MPA = 0.2
-_NAMES_OF_LIQUIDS = ("liquid", "fluid", "sample", "substance", "compound", "solvent", "role")
+_LIQUID_HEADINGS = ("liquid", "fluid", "sample", "substance", "compound", "solvent", "role")
 
 
 def row_numbers(text: str, count: int) -> list[int]:
@@ -22,26 +24,29 @@ def row_numbers(text: str, count: int) -> list[int]:
     for part in re.split(r"[,;]", text):
         span = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
         if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= count:
-            raise InputError(f"The option exclude takes rows from 1 to {count}, such as 3,5-8; not {part!r}.")
+            raise bad_option("exclude", f"takes rows from 1 to {count}, such as 3,5-8; not {part!r}.")
         rows += range(int(span[1]) - 1, int(span[2] or span[1]))
     return rows
 
 
 def rows_where(table: Table, text: str) -> Mask:
     """Rows that meet all of "x1=0.3; wavelength_nm=400..1000; liquid=water"."""
-    chosen = np.ones(table.n_rows, dtype=bool)
+    chosen = np.ones(len(table), dtype=bool)
     for condition in filter(str.strip, text.split(";")):
         name, _, wanted = (part.strip() for part in condition.partition("="))
+        if name not in table:
+            raise bad_option(
+                "where", f"takes COLUMN=VALUE, with one of {', '.join(table)}; not {condition!r}."
+            )
         if name in table.text_columns:
             chosen &= [cell.casefold() == wanted.casefold() for cell in table.text_columns[name]]
-        elif name in table.columns:
-            low, high = _span(name, wanted)
-            chosen &= (table.columns[name] >= low) & (table.columns[name] <= high)
         else:
-            names = ", ".join([*table.columns, *table.text_columns])
-            raise InputError(f"The option where takes COLUMN=VALUE, with one of {names}; not {condition!r}.")
+            low, high = _span(name, wanted)
+            chosen &= (table[name] >= low) & (table[name] <= high)
         if not chosen.any():
-            raise InputError(f"No row is left at {condition.strip()} (option where).")
+            raise InputError(
+                "No row is left with ", name_option("where", condition.strip()), ".", code="no_rows"
+            )
     return chosen
 
 
@@ -52,37 +57,52 @@ def _span(name: str, text: str) -> tuple[float, float]:
             return float(low.strip() or "-inf") - 1e-9, float(high.strip() or "inf") + 1e-9
         value = float(text)
     except ValueError:
-        raise InputError(f"The option where takes {name}=VALUE or {name}=LOW..HIGH, not {text!r}.") from None
-    reach = _SAME_FRACTION if is_fraction(name) else same_within(name, value)
-    return value - reach, value + reach
+        raise bad_option("where", f"takes {name}=VALUE or {name}=LOW..HIGH, not {text!r}.") from None
+    tolerance = _SAME_FRACTION if is_fraction(name) else same_within(name, value)
+    return value - tolerance, value + tolerance
 
 
-def of_one_liquid(rows: Rows) -> Rows:
+def at_one_level(rows: FitRows, name: str, wanted: float | None, default: float, option: str) -> FitRows:
+    """Keep the rows at the `wanted` value of a column, or else at the level nearest to `default`."""
+    if name not in rows.inputs:
+        if wanted is not None:
+            raise bad_option(option, f"chooses rows by {name}, but the table has no such column.")
+        return rows
+    levels = levels_of(rows, name)
+    nearest = int(np.argmin(np.abs(levels.centres - (default if wanted is None else wanted))))
+    centre = float(levels.centres[nearest])
+    if wanted is not None and abs(centre - wanted) > 5 * same_within(name, centre):
+        text = f"No rows have {name} = {wanted:g}; the nearest have {centre:.6g}."
+        raise InputError(text, code="no_rows", option=option, key=name)
+    if len(levels) == 1:
+        return rows
+    text = f"Of {len(levels)} values of {name}, only the rows at {centre:.6g} are fitted. Choose with "
+    return rows.only(
+        levels.index == nearest, Problem(text, name_option(option), ".", code="one_level", key=name)
+    )
+
+
+def of_one_liquid(rows: FitRows) -> FitRows:
     """A model of one liquid would pass a curve between several, and give a plausible wrong number."""
     for name in filter(is_fraction, rows.table.columns):
-        _require_constant(rows, name, _SAME_FRACTION, ", or a model of mixtures")
-    said = []
+        _require_constant(rows, name, _SAME_FRACTION, ", or use a model of mixtures.")
     for name, cells in rows.table.text_columns.items():
-        if name.lower() in _NAMES_OF_LIQUIDS:
-            kinds = list(dict.fromkeys(cell for cell, used in zip(cells, rows.used, strict=True) if used))
-            if len(kinds) > 1:
-                listed = ", ".join(kinds[:6]) + ", ..." * (len(kinds) > 6)
-                said.append(f"The rows differ in {name} ({listed}), and are fitted together (option where).")
-    rows = rows.only(rows.used, *said)
+        if name.lower() in _LIQUID_HEADINGS and len(liquids := {cells[k]: 0 for k in rows.positions}) > 1:
+            listed = ", ".join([*liquids][:6]) + (", ..." if len(liquids) > 6 else "")
+            text = f"The rows differ in {name} ({listed}), and are fitted together. Choose rows with "
+            rows = rows.only(True, Problem(text, name_option("where"), ".", code="mixed_rows", key=name))
     return at_one_pressure(rows) if rows.response == "n" else rows
 
 
-def at_one_pressure(rows: Rows) -> Rows:
-    if "p_MPa" in rows.table.columns:
-        _require_constant(rows, "p_MPa", _SAME_MPA, "")
+def at_one_pressure(rows: FitRows) -> FitRows:
+    _require_constant(rows, "p_MPa", _SAME_MPA, ".")
     return rows
 
 
-def _require_constant(rows: Rows, name: str, reach: float, other_way: str) -> None:
-    values = np.asarray(rows.table.columns[name], dtype=float)[rows.used]
+def _require_constant(rows: FitRows, name: str, tolerance: float, ending: str) -> None:
+    values = rows.column(name)
     values = values[np.isfinite(values)]
-    if values.size and np.ptp(values) > reach:
-        raise InputError(
-            f"{name} runs from {values.min():g} to {values.max():g}, and this model has no term for it. "
-            f"Choose rows with the option where, as in {name}={values[0]:g}{other_way}."
-        )
+    if name not in rows.inputs and values.size and np.ptp(values) > tolerance:
+        text = f"{name} runs from {values.min():g} to {values.max():g}, and this model has no term for it. "
+        remedy = "Choose rows with " + name_option("where", f"{name}={values[0]:g}")
+        raise InputError(text, remedy, ending, code="mixed_rows", key=name)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.linear import solve_linear
-from ..fitting.model import Constants, Model, Option, Parameters
+from ..fitting.model import Constants, Model, Option, Parameters, order_within
 from ..fitting.noise import weights_of
-from ..fitting.rows import Array, Columns, levels_of
+from ..fitting.rows import Columns, levels_of
+from ..reference.equations import cauchy_design
 from ..table import Table
 from .sellmeier import ISOTHERM_OPTION, one_isotherm
 
@@ -20,26 +20,32 @@ __all__: list[str] = []
 _TERMS = {"A": "A", "B": "B/λ²", "C": "C/λ⁴", "D": "D/λ⁶"}
 
 
-def cauchy_design(wavelength_nm: Array, terms: int) -> Array:
-    return np.vander((1000 / wavelength_nm) ** 2, terms, increasing=True)
-
-
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
     factors = np.array([parameters[name] for name in _TERMS if name in parameters])
     return cauchy_design(inputs["wavelength_nm"], len(factors)) @ factors
 
 
 def fit_cauchy(table: Table, *, temperature_K: float | None = None, order: int | None = None) -> Fit:
-    """n = A + B/λ² + C/λ⁴, λ in µm, on one isotherm. `order` is the highest power of 1/λ²."""
-    order = 2 if order is None else order
-    if not 1 <= order <= 3:
-        raise InputError(f"Cauchy's equation takes an order from 1 to 3, not {order}.")
+    """Fit Cauchy's equation n = A + B/λ² + C/λ⁴, with λ in µm, on one isotherm.
+
+    Parameters
+    ----------
+    table, temperature_K
+        As for `fit_sellmeier`.
+    order : int, optional
+        The highest power of 1/λ², from 1 to 3; by default 2.
+
+    Returns
+    -------
+    Fit
+    """
+    order = int(order_within("order", order, 1, 3, 2))
     rows = one_isotherm(table, temperature_K)
     count = min(order + 1, len(levels_of(rows, "wavelength_nm")))
     factors = solve_linear(cauchy_design(rows["wavelength_nm"], count), rows.values, weights_of(rows))
     where = f" at {np.mean(rows['T_K']):.2f} K" if "T_K" in rows.inputs else ""
     equation = f"n = {' + '.join(list(_TERMS.values())[:count])}{where};  λ in µm"
-    solution = Solution("cauchy", equation, dict(zip(_TERMS, factors, strict=False)), {"ignores": ["T_K"]})
+    solution = Solution(equation, dict(zip(_TERMS, factors, strict=False)), {"ignores": ["T_K"]})
     warnings = [f"Lower orders: {count} wavelengths fix only {count} terms."] if count <= order else []
     return assemble("cauchy", rows, solution, warnings=warnings)
 

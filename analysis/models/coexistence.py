@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from ..charts.boundaries import COEXISTENCE_CHARTS
 from ..errors import FitError, InputError
@@ -16,12 +16,14 @@ from ..fitting.fractions import basis_of, fraction_columns, varying_fractions
 from ..fitting.linear import solve_linear
 from ..fitting.model import Constants, Model, Parameters
 from ..fitting.noise import weights_of
-from ..fitting.rows import Array, Columns, Rows, accepted_rows, is_fraction, take_rows
+from ..fitting.rows import Array, Columns, FitRows, accepted_rows, is_fraction, take_rows
 from ..table import Table
 from .scan import PURE_LIQUID_OPTIONS, fit_scan
 from .scan.boundary import CRITICAL_EXPONENT
 
 __all__: list[str] = []
+
+_NO_MAXIMUM = "The two branches do not meet at high temperature: there is no upper critical point."
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
@@ -39,10 +41,22 @@ def _symmetrised(fraction: Any, m: Any) -> Any:
 def fit_coexistence(
     table: Table, *, pure_indices: Sequence[float] | None = None, pure_slopes: Sequence[float] | None = None
 ) -> Fit:
-    """z = z_c ± (B/2)·((T_c − T)/T_c)^0.326 with z = x/(x + m(1 − x)), fitted to the deviations in T.
+    """Fit z = z_c ± (B/2)·((T_c − T)/T_c)^0.326 with z = x/(x + m(1 − x)), to the deviations in T.
 
-    x is the table's fraction, of whatever kind: m takes up the difference. A cooling scan of n will do
-    too, with the options of `fit_scan`; its points below the boundary give one branch.
+    Parameters
+    ----------
+    table : Table
+        T against any kind of fraction x. Or a cooling scan of n, whose cold points give one branch.
+    pure_indices, pure_slopes : pair of float, optional
+        For a scan, as for `fit_scan`.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     if ("n" in table.columns and not any(map(is_fraction, table.columns))) or pure_indices is not None:
         table = _branch_of_scan(table, pure_indices, pure_slopes)
@@ -53,9 +67,7 @@ def fit_coexistence(
     rows = take_rows(table, "T_K", [variable])
     fraction, kelvin = rows[variable], rows.values
     if len(np.unique(fraction)) < 4 or np.ptp(kelvin) == 0:
-        raise InputError(
-            "Too few points: the coexistence curve needs four compositions, at several temperatures."
-        )
+        raise InputError("Too few points: this model needs four compositions, at several temperatures.")
     warnings = []
     found = _search(fraction, kelvin, weights_of(rows), free_m=False)
     both = min(np.sum(fraction < found["x_c"]), np.sum(fraction > found["x_c"])) >= 2
@@ -63,16 +75,14 @@ def fit_coexistence(
         found = _search(fraction, kelvin, weights_of(rows), free_m=True)
     else:
         warnings.append(
-            "Lower orders: without two points on each branch the symmetry "
-            "cannot be found, so z_c is held at 1/2. "
-            "T_c and x_c rest on that assumption, which their uncertainties leave out."
+            "Lower orders: without two points on each branch the symmetry cannot be found, so z_c is held "
+            "at 1/2. T_c and x_c rest on that assumption, which their uncertainties leave out."
         )
-    left = kelvin - curve(found, {"variable": variable}, {variable: fraction})
-    if np.var(left) > 0.5 * np.var(kelvin):
+    residuals = kelvin - curve(found, {"variable": variable}, {variable: fraction})
+    if np.var(residuals) > 0.5 * np.var(kelvin):
         raise FitError(f"These points do not lie on a coexistence curve: T hardly follows {variable}.")
-    if not fraction.min() <= found["x_c"] <= fraction.max() or abs(found["T_c_K"] - kelvin.max()) > np.ptp(
-        kelvin
-    ):
+    inside = fraction.min() <= found["x_c"] <= fraction.max()
+    if not inside or abs(found["T_c_K"] - kelvin.max()) > np.ptp(kelvin):
         warnings.append("The critical point lies beyond the data, and is an extrapolation.")
     m = found.get("m", found["x_c"] / (1 - found["x_c"]))
     equation = (
@@ -87,7 +97,7 @@ def fit_coexistence(
         "envelope": _envelope(found, rows, variable),
         "findings": [f"Critical point: {found['T_c_K']:.3f} K, {variable} = {found['x_c']:.4f}."],
     }
-    solution = Solution("coexistence", equation, found, {"variable": variable})
+    solution = Solution(equation, found, {"variable": variable})
     return assemble("coexistence", rows, solution, warnings=warnings, details=details)
 
 
@@ -97,9 +107,7 @@ def _branch_of_scan(table: Table, indices: Sequence[float] | None, slopes: Seque
         raise FitError("The scan shows no phase boundary, so it has no points on a coexistence curve.")
     cold = np.isin(np.arange(table.n_rows), scan.details["cold_rows"]) & accepted_rows(table)
     apparent = np.array(scan.details["apparent_phi1"], dtype=float)
-    return replace(
-        table, columns={"T_K": table.columns["T_K"], "phi1": apparent, "accepted": cold.astype(float)}
-    )
+    return replace(table, columns={"T_K": table["T_K"], "phi1": apparent, "accepted": cold.astype(float)})
 
 
 def _search(fraction: Array, kelvin: Array, weights: Array, free_m: bool) -> dict[str, float]:
@@ -116,27 +124,29 @@ def _search(fraction: Array, kelvin: Array, weights: Array, free_m: bool) -> dic
     odds = np.clip(np.log(np.clip(centres, 1e-4, 1) / np.clip(1 - centres, 1e-4, 1)), -7, 7)
     trials = [np.array([log, log + skew]) for log in odds for skew in (-1.5, -0.5, 0, 0.5, 1.5)]
     trials = trials if free_m else list(odds[:, None])
-    # A curve that opens upwards is no answer, however well it follows a single branch.
-    domes = [trial for trial in trials if solved(trial)[0][1] > 0]
-    valley = min(trials, key=lambda trial: np.sum(solved(trial)[1] ** 2))
-    inside = fraction.min() < 1 / (1 + np.exp(-valley[0])) < fraction.max()
-    if not domes or (inside and solved(valley)[0][1] <= 0 and _has_valley(fraction, kelvin)):
-        raise FitError("The points do not close towards high temperature: there is no upper critical point.")
-    start = min(domes, key=lambda trial: np.sum(solved(trial)[1] ** 2))
-    logs = least_squares(lambda logs: solved(logs)[1], start, bounds=(-9, 9), ftol=1e-12, gtol=1e-12).x
+    # A curve that opens upwards is refused, even if it fits a single branch.
+    with_maximum = [trial for trial in trials if solved(trial)[0][1] > 0]
+    best = min(trials, key=lambda trial: np.sum(solved(trial)[1] ** 2))
+    inside = fraction.min() < 1 / (1 + np.exp(-best[0])) < fraction.max()
+    if not with_maximum or (inside and solved(best)[0][1] <= 0 and _has_minimum(fraction, kelvin)):
+        raise FitError(_NO_MAXIMUM)
+    start = min(with_maximum, key=lambda trial: np.sum(solved(trial)[1] ** 2))
+    logs = scipy.optimize.least_squares(
+        lambda logs: solved(logs)[1], start, bounds=(-9, 9), ftol=1e-12, gtol=1e-12
+    ).x
     (top, fall), _ = solved(logs)
     if fall <= 0:
-        raise FitError("The points do not close towards high temperature: there is no upper critical point.")
+        raise FitError(_NO_MAXIMUM)
     found = {"T_c_K": top, "x_c": 1 / (1 + np.exp(-logs[0])), "B": (top / fall) ** CRITICAL_EXPONENT}
     return {**found, "m": np.exp(logs[1])} if free_m else found
 
 
-def _has_valley(fraction: Array, kelvin: Array) -> bool:
+def _has_minimum(fraction: Array, kelvin: Array) -> bool:
     ends = kelvin[[np.argmin(fraction), np.argmax(fraction)]]
     return bool(ends.min() > kelvin.min() + 0.2 * np.ptp(kelvin))
 
 
-def _envelope(found: dict[str, float], rows: Rows, variable: str) -> dict[str, Array]:
+def _envelope(found: dict[str, float], rows: FitRows, variable: str) -> dict[str, Array]:
     """Both branches, down to the coldest point."""
     m = found.get("m", found["x_c"] / (1 - found["x_c"]))
     depth = max(found["T_c_K"] - rows.values.min(), 0.0) / found["T_c_K"]

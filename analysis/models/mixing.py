@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
 
 from ..charts.mixtures import RANKED_MIXTURE_CHARTS
-from ..composition.mixture import PURE_LIQUID_OPTIONS, Blend, Mixture, blend_at, read_mixture, shares
+from ..composition.mixture import PURE_LIQUID_OPTIONS, Blend, Mixture, blend_at, read_mixture, scaled_to_one
 from ..composition.rules import RULES, Rule, find_rule
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.description import make_table
+from ..fitting.fit_data import make_table
 from ..fitting.fractions import varying_fractions
 from ..fitting.linear import aad_percent, aic
 from ..fitting.model import Constants, Model, Parameters, choice
 from ..fitting.rows import Array, Columns, has_column, resolution
+from ..problem import Problem
 from ..table import Table
 
 __all__: list[str] = []
@@ -25,16 +26,16 @@ __all__: list[str] = []
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
     blend, rule = blend_at(constants, inputs), RULES[constants["rule"]]
-    share = _shares(blend, inputs["rho_kg_m3"] if constants["with_density"] else None)
-    return rule.mix(share, blend.index, parameters[rule.parameter] if rule.parameter else None)
+    phi = _volume_fractions(blend, inputs["rho_kg_m3"] if constants["with_density"] else None)
+    return rule.mix(phi, blend.index, parameters[rule.parameter] if rule.parameter else None)
 
 
-def _shares(blend: Blend, density: Array | None) -> Array:
+def _volume_fractions(blend: Blend, density: Array | None) -> Array:
     """φᵢ; or xᵢVᵢ/V with the measured V; or, with no volumes, the table's own fractions."""
     if blend.volume is None:
         return blend.amount
     if density is None or blend.mass is None:
-        return shares(blend.amount * blend.volume)
+        return scaled_to_one(blend.amount * blend.volume)
     return blend.amount * blend.volume * (density / np.sum(blend.amount * blend.mass, axis=1))[:, None]
 
 
@@ -48,9 +49,25 @@ def fit_mixing(
     pure_indices: Sequence[float] | None = None,
     pure_densities: Sequence[float] | None = None,
 ) -> Fit:
-    """Rank the rules by AIC, as f = Σφᵢfᵢ and, with measured densities, as V·f = ΣxᵢVᵢfᵢ.
+    """Rank the mixing rules by AIC, as f = Σφᵢfᵢ and, with measured densities, as V·f = ΣxᵢVᵢfᵢ.
 
-    The result is the best rule, or the one named. With `density="auto"`, a named rule takes the first form.
+    Parameters
+    ----------
+    table : Table
+    rule : str, optional
+        The rule to return; by default the best.
+    density : {"auto", "yes", "no"}, optional
+        Whether the result uses the measured densities. With "auto", a named rule does not.
+    components, molar_masses, pure_indices, pure_densities : sequence, optional
+        What the table lacks of the pure liquids: names or CAS numbers, g/mol, n and kg/m³.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
     blend, observed = mixture.blend, mixture.rows.values
@@ -58,7 +75,12 @@ def fit_mixing(
         find_rule(rule, blend.amount.shape[1])
     measured = None if blend.volume is None or blend.mass is None else mixture.density
     if density == "yes" and measured is None:
-        raise InputError(f"The rules with a measured density need {mixture.lacks or 'it in every row'}.")
+        raise InputError(
+            "The rules with a measured density need ",
+            mixture.missing or "it in every row",
+            ".",
+            code="option_missing",
+        )
     ranking = [
         entry
         for name, each in RULES.items()
@@ -73,16 +95,11 @@ def fit_mixing(
     if chosen is None:
         raise FitError(f"The rule {rule} cannot be fitted in this form to {len(observed)} mixture(s).")
 
-    fractions = "volume" if blend.volume is not None else _amount_basis(mixture)
-    constants = {**mixture.constants, "rule": chosen["rule"], "with_density": chosen["with_density"]}
-    solution = Solution(
-        "mixing",
-        _equation(chosen, fractions),
-        chosen["parameters"],
-        constants,
-        weights=np.ones(len(observed)),
-        anchored=True,
-    )
+    basis = "mole" if mixture.constants["molar_masses"] else mixture.constants["basis"]
+    fractions = basis if blend.volume is None else "volume"
+    form = {key: chosen[key] for key in ("rule", "with_density")}
+    equation, weights = _equation(chosen, fractions), np.ones(len(observed))
+    solution = Solution(equation, chosen["parameters"], mixture.constants | form, weights, anchored=True)
     lines = [
         (
             entry["rule"],
@@ -98,32 +115,22 @@ def fit_mixing(
         mixture.rows_with_density if chosen["with_density"] else mixture.rows,
         solution,
         warnings=_warnings(mixture, chosen, fractions),
-        details={
-            **mixture.details,
-            "rule": chosen["rule"],
-            "with_density": chosen["with_density"],
-            "fractions": fractions,
-            "ranking": ranking,
-        },
+        details={**mixture.details, **form, "fractions": fractions, "ranking": ranking},
         tables=[make_table("Mixing rules, best first", ("rule", "with", "fitted", "AAD/%", "AIC"), lines)],
         suspects=mixture.suspects,
     )
 
 
-def _amount_basis(mixture: Mixture) -> str:
-    return "mole" if mixture.constants["molar_masses"] else mixture.constants["basis"]
-
-
 def _try_rule(name: str, blend: Blend, density: Array | None, observed: Array) -> dict[str, Any] | None:
-    rule, share = RULES[name], _shares(blend, density)
+    rule, phi = RULES[name], _volume_fractions(blend, density)
     parameters, at_limit = {}, False
     if rule.parameter:
         if len(observed) < 2:
             return None
-        value, at_limit = _best_parameter(rule, share, blend.index, observed, density is not None)
+        value, at_limit = _search(rule, phi, blend.index, observed, density is not None)
         parameters = {rule.parameter: value}
     with np.errstate(all="ignore"):
-        fitted = rule.mix(share, blend.index, parameters[rule.parameter] if rule.parameter else None)
+        fitted = rule.mix(phi, blend.index, parameters[rule.parameter] if rule.parameter else None)
     if not np.isfinite(fitted).all():
         return None
     return {
@@ -137,9 +144,8 @@ def _try_rule(name: str, blend: Blend, density: Array | None, observed: Array) -
     }
 
 
-def _best_parameter(
-    rule: Rule, share: Array, index: Array, observed: Array, with_density: bool
-) -> tuple[float, bool]:
+def _search(rule: Rule, phi: Array, index: Array, observed: Array, with_density: bool) -> tuple[float, bool]:
+    """The rule's best parameter, and whether it is at a limit of the search."""
     if rule.parameter == "p":
         trials = np.sinh(np.linspace(-1, 1, 60) * np.arcsinh(20 if with_density else 200))
     else:
@@ -149,11 +155,13 @@ def _best_parameter(
 
     def squares(value: float) -> float:
         with np.errstate(all="ignore"):
-            return float(np.nan_to_num(np.sum((rule.mix(share, index, value) - observed) ** 2), nan=1e9))
+            return float(np.nan_to_num(np.sum((rule.mix(phi, index, value) - observed) ** 2), nan=1e9))
 
     place = int(np.argmin([squares(value) for value in trials]))
     bounds = trials[max(place - 1, 0)], trials[min(place + 1, len(trials) - 1)]
-    found: Any = minimize_scalar(squares, bounds=bounds, method="bounded", options={"xatol": 1e-9})
+    found: Any = scipy.optimize.minimize_scalar(
+        squares, bounds=bounds, method="bounded", options={"xatol": 1e-9}
+    )
     return float(found.x), bool(np.isclose(found.x, trials[[0, -1]], rtol=1e-3).any())
 
 
@@ -167,24 +175,30 @@ def _equation(chosen: dict[str, Any], fractions: str) -> str:
 
 
 def _warnings(mixture: Mixture, chosen: dict[str, Any], fractions: str) -> list[str]:
-    said = []
+    messages = []
     if fractions != "volume":
-        said.append(
-            f"The rules are meant for volume fractions, which need {mixture.lacks}. Here they are applied to "
-            f"{fractions} fractions, so the ranking is not that of the published rules."
+        text = (
+            f". Here they are applied to {fractions} fractions, so the ranking is not the published rules'."
+        )
+        messages.append(
+            Problem(
+                "The rules need volume fractions, and those need ",
+                mixture.missing,
+                text,
+                code="option_missing",
+            )
         )
     if chosen["at_limit"]:
-        said.append(
-            f"The data do not locate {', '.join(chosen['parameters'])}: the search ended at its limit."
-        )
+        name = RULES[chosen["rule"]].parameter
+        messages.append(f"The data do not locate {name}: the search ended at its limit.")
     index, observed = mixture.blend.index, mixture.rows.values
     beyond = np.maximum(observed - index.max(axis=1), index.min(axis=1) - observed)
     if np.sum(beyond > max(3e-4, 2 * resolution(observed))) >= 2:
-        said.append(
+        messages.append(
             "n passes through a maximum or minimum, which no rule linear in φ can show, and one n may belong "
             "to two compositions. The models pade and scheffe can follow it."
         )
-    return said
+    return messages
 
 
 def _suitability(table: Table) -> int:

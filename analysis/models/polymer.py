@@ -1,6 +1,6 @@
 """From the critical temperatures of a homologous series to that of the polymer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -13,8 +13,9 @@ from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
 from ..fitting.linear import solve_linear
 from ..fitting.model import Constants, Model, Option, Parameters, choice
+from ..fitting.result import with_details
 from ..fitting.rows import Columns, has_column, take_rows
-from ..fitting.saved import plain
+from ..problem import name_option
 from ..table import Table
 
 __all__: list[str] = []
@@ -38,7 +39,21 @@ class FloryHuggins:
 
 
 def flory_huggins(size_ratio: float) -> FloryHuggins:
-    """χ_c = (1 + X^−½)²/2 and φ₂c = 1/(1 + √X)."""
+    """The critical point by the Flory-Huggins theory: χ_c = (1 + X^−½)²/2 and φ₂c = 1/(1 + √X).
+
+    Parameters
+    ----------
+    size_ratio : float
+        X = V₂/V₁, the ratio of the molar volumes.
+
+    Returns
+    -------
+    FloryHuggins
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
+    """
     ratio = float(positive("The ratio of molar volumes", size_ratio))
     return FloryHuggins(_critical_chi(ratio), 1 / (1 + ratio**0.5))
 
@@ -58,13 +73,25 @@ def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDAr
 def fit_polymer(
     table: Table, *, method: Literal["auto", "flory-huggins", "linear"] = "auto", at: float | None = None
 ) -> Fit:
-    """Critical solution temperatures `T_K` as χ_c(X) = A + B/T_c, or as T_c = a + b·T_crit of the alkane.
+    """Fit the critical solution temperatures `T_K` of a homologous series.
 
-    X is the column `size_ratio`, and T_crit the column `alkane_critical_K`. `at` is the polymer's value.
+    Parameters
+    ----------
+    table : Table
+    method : {"auto", "flory-huggins", "linear"}, optional
+        χ_c = A + B/T_c against the column `size_ratio`, or a line against `alkane_critical_K`.
+    at : float, optional
+        The polymer's value in that column, to extrapolate to.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
-    methods = [
-        name for name, column in _COLUMNS.items() if method in ("auto", name) and has_column(table, column)
-    ]
+    methods = [name for name in _COLUMNS if method in ("auto", name) and has_column(table, _COLUMNS[name])]
     if not methods:
         raise InputError(
             "Besides T_K, the Flory-Huggins method needs a column size_ratio (V₂/V₁), and the linear one "
@@ -82,11 +109,11 @@ def fit_polymer(
         equation = "χ_c = A + B_K/T_c,  χ_c = (1 + X^−½)²/2,  X = V₂/V₁"
         design = np.vander(1 / kelvin, 2, increasing=True)
         names, factors = ("A", "B_K"), solve_linear(design, _critical_chi(variable))
-    solution = Solution("polymer", equation, dict(zip(names, factors, strict=True)), {}, np.ones(rows.count))
+    solution = Solution(equation, dict(zip(names, factors, strict=True)), {}, np.ones(rows.count))
     fit = assemble("polymer", rows, solution, details={"method": methods[0], "polymer": None})
     if at is None:
         return fit
-    polymer = fit.predict(**{column: positive("The option at", at)})
+    polymer = fit.predict(**{column: positive(name_option("at"), at)})
     if not np.isfinite(polymer.value):
         raise FitError(f"The fitted χ(T) never reaches the critical value for X = {at:g}.")
     found = {column: at, "T_c_K": polymer.value, "u_T_c_K": polymer.u}
@@ -94,9 +121,9 @@ def fit_polymer(
         found |= {"chi_c": flory_huggins(at).chi, "phi2_c": flory_huggins(at).volume_fraction}
     finding = (
         f"Extrapolated to {column} = {at:g}: T_c = {polymer.value:.2f} ± {polymer.u:.2g} K "
-        f"({polymer.value - 273.15:.1f} °C), the model's own error aside."
+        f"({polymer.value - 273.15:.1f} °C), without the error of the model itself."
     )
-    return replace(fit, details={**fit.details, "polymer": plain(found), "findings": [finding]})
+    return with_details(fit, polymer=found, findings=[finding])
 
 
 MODEL = Model(

@@ -12,22 +12,21 @@ from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.description import make_table
-from ..fitting.fractions import Composition, fractions_at, read_composition, varying_fractions
-from ..fitting.linear import aad_percent, aic, has_full_rank, parsimony_score, rounding_squares, solve_linear
-from ..fitting.model import Constants, Model, Option, Parameters
+from ..fitting.fit_data import make_table
+from ..fitting.fractions import TableComposition, fractions_at, read_composition, varying_fractions
+from ..fitting.linear import has_full_rank, scores, solve_linear
+from ..fitting.model import Constants, Model, Option, Parameters, order_within
 from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, levels_of
+from ..reference.equations import SODIUM_NM, T25_K
 from ..table import Table
 
 __all__: list[str] = []
 
-_REFERENCE_K = 298.15
-_REFERENCE_NM = 589.3
 _BLENDS = ("Σ bᵢxᵢ", "Σ bᵢⱼxᵢxⱼ", "Σ gᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σ bᵢⱼₖxᵢxⱼxₖ")
 
 # name -> (components, whether times their difference, power of T', power of L)
-Terms = Mapping[str, tuple[Sequence[int], bool, int, int]]
+ScheffeTerms = Mapping[str, tuple[Sequence[int], bool, int, int]]
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
@@ -35,25 +34,25 @@ def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDAr
     return _design(constants["terms"], fractions_at(constants, inputs), inputs) @ factors
 
 
-def _design(terms: Terms, fractions: Array, inputs: Columns) -> Array:
-    warming = inputs.get("T_K", _REFERENCE_K) - _REFERENCE_K
-    colour = 1e6 * (inputs.get("wavelength_nm", _REFERENCE_NM) ** -2.0 - _REFERENCE_NM**-2.0)
+def _design(terms: ScheffeTerms, fractions: Array, inputs: Columns) -> Array:
+    delta_t = inputs.get("T_K", T25_K) - T25_K
+    delta_l = 1e6 * (inputs.get("wavelength_nm", SODIUM_NM) ** -2.0 - SODIUM_NM**-2.0)
     columns = []
     for members, skew, by_t, by_l in terms.values():
         blend = fractions[:, list(members)].prod(axis=1)
         difference = fractions[:, members[0]] - fractions[:, members[1]] if skew else 1.0
-        columns.append(blend * difference * warming**by_t * colour**by_l)
+        columns.append(blend * difference * delta_t**by_t * delta_l**by_l)
     return np.column_stack(columns)
 
 
-def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_vary: bool) -> Terms:
+def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_vary: bool) -> ScheffeTerms:
     shapes = [((i,), False) for i in range(size)]
     for least, members, skew in ((2, 2, False), (3, 2, True), (3, 3, False)):
         shapes += [(group, skew) for group in combinations(range(size), members) if order >= least]
     terms = {}
     for members, skew in shapes:
         for by_t, by_l in conditions:
-            if len(members) == 1 or by_t + by_l <= blends_vary:
+            if len(members) == 1 or by_t + by_l <= (1 if blends_vary else 0):
                 stem = ("g" if skew else "b") + "".join(str(i + 1) for i in members)
                 suffix = "T" * by_t + "L" * by_l
                 terms[f"{stem}_{suffix}" if suffix else stem] = (members, skew, by_t, by_l)
@@ -61,12 +60,24 @@ def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_
 
 
 def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
-    """n = Σbᵢxᵢ + Σbᵢⱼxᵢxⱼ + Σgᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σbᵢⱼₖxᵢxⱼxₖ up to `order`, or to the order the data earn.
+    """Fit Scheffé's polynomial n = Σbᵢxᵢ + Σbᵢⱼxᵢxⱼ + Σgᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σbᵢⱼₖxᵢxⱼxₖ.
 
-    With several temperatures or wavelengths, the coefficients vary with them.
+    Parameters
+    ----------
+    table : Table
+        With several temperatures or wavelengths, the coefficients vary with them.
+    order : {1, 2, 3}, optional
+        By default chosen by BIC.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
-    if order not in (None, 1, 2, 3):
-        raise InputError(f"Scheffé's polynomials have the order 1, 2 or 3, not {order}.")
+    order = order_within("order", order, 1, 3)
     composition = read_composition(table)
     if composition.count > 9:
         raise InputError(f"This model takes up to 9 components, and the table has {composition.count}.")
@@ -92,61 +103,51 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
     if by_l:
         equation += "\neach L in a name's ending is a factor (1/λ² − 1/0.5893²), λ in µm"
     suspects, doubts = inconsistent_rows(rows, composition.columns)
-    lines = [
-        (e["name"], len(e["parameters"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking
-    ]
+    header = ("polynomial", "coefficients", "AAD/%", "AIC", "BIC")
+    lines = [(e["name"], len(e["terms"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking]
     return assemble(
         "scheffe",
         rows,
-        Solution("scheffe", equation, chosen["parameters"], {**composition.constants, "terms": terms}),
+        Solution(equation, chosen["parameters"], {**composition.constants, "terms": terms}),
         warnings=warnings + doubts,
         details={
             "order": chosen["order"],
             "ranking": [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking],
         },
-        tables=[
-            make_table("Orders, best first", ("polynomial", "coefficients", "AAD/%", "AIC", "BIC"), lines)
-        ],
+        tables=[make_table("Orders, best first", header, lines)],
         suspects=suspects,
     )
 
 
-def _candidates(composition: Composition) -> list[dict[str, Any]]:
+def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
     rows, fractions = composition.rows, composition.values
     temperatures, wavelengths = levels_of(rows, "T_K"), levels_of(rows, "wavelength_nm")
     nominal = {"T_K": temperatures.nominal, "wavelength_nm": wavelengths.nominal}
     nominal = {name: values for name, values in nominal.items() if name in rows.inputs}
     conditions = [(0, 0)] + [(0, k) for k in range(1, min(3, len(wavelengths)))]
-    conditions += [(1, 0)] * (len(temperatures) > 1) + [(2, 0)] * (len(temperatures) > 4)
-    conditions += [(1, 1)] * (len(temperatures) > 1 and len(wavelengths) > 1)
+    least_levels = {(1, 0): (2, 1), (2, 0): (5, 1), (1, 1): (2, 2)}
+    conditions += [
+        c for c, (t, w) in least_levels.items() if len(temperatures) >= t and len(wavelengths) >= w
+    ]
     weights = weights_of(rows)
     candidates = []
     for order in (1, 2, 3):
-        for blends_vary in (False, True)[: 1 + (order > 1 and len(conditions) > 1)]:
+        for blends_vary in (False, True) if order > 1 and len(conditions) > 1 else (False,):
             terms = _terms(composition.count, order, conditions, blends_vary)
-            # A term that is zero in every row, such as a ternary one among binaries, is simply absent.
+            # A term that is zero in every row, such as a ternary one among binaries, is left out.
             design = _design(terms, fractions, nominal)
-            seen = np.abs(design).max(axis=0) > 0
-            terms = {name: term for (name, term), kept in zip(terms.items(), seen, strict=True) if kept}
-            if not seen[: composition.count * len(conditions)].all() or not has_full_rank(design[:, seen]):
+            present = np.abs(design).max(axis=0) > 0
+            terms = {name: term for (name, term), kept in zip(terms.items(), present, strict=True) if kept}
+            if not present[: composition.count * len(conditions)].all() or not has_full_rank(
+                design[:, present]
+            ):
                 continue
             design = _design(terms, fractions, rows.used_inputs)
             factors = solve_linear(design, rows.values, weights)
-            residuals = rows.values - design @ factors
-            squares = max(
-                np.sum((residuals * weights) ** 2), rounding_squares(rows.values) * weights.min() ** 2
-            )
-            candidates.append(
-                {
-                    "name": f"order {order}" + ", blending varies with the conditions" * blends_vary,
-                    "order": order,
-                    "terms": terms,
-                    "parameters": dict(zip(terms, factors.tolist(), strict=True)),
-                    "aad_percent": aad_percent(rows.values, design @ factors),
-                    "aic": aic(residuals, len(terms)),
-                    "score": parsimony_score(squares, rows.count, len(terms)),
-                }
-            )
+            name = f"order {order}, blending varies with the conditions" if blends_vary else f"order {order}"
+            parameters = dict(zip(terms, factors.tolist(), strict=True))
+            entry = {"name": name, "order": order, "terms": terms, "parameters": parameters}
+            candidates.append(entry | scores(rows, design @ factors, weights, len(terms)))
     return candidates
 
 

@@ -5,8 +5,9 @@ from ..fit import Fit
 from ..fitting.assemble import assemble
 from ..fitting.model import Model, Option
 from ..fitting.noise import weights_of
-from ..fitting.rows import Rows, levels_of, one_level, take_rows, varies
-from ..fitting.selection import of_one_liquid
+from ..fitting.rows import FitRows, levels_of, take_rows, varies
+from ..fitting.selection import at_one_level, of_one_liquid
+from ..reference.equations import T20_K
 from ..table import Table
 from .dispersion import pole_warnings, sellmeier_warnings, solution_of, solver, variables_of
 
@@ -18,20 +19,35 @@ ISOTHERM_OPTION = Option(
 
 
 def fit_sellmeier(table: Table, *, temperature_K: float | None = None) -> Fit:
-    """n² = A + B_IR λ²/(λ² − C_IR) + B_UV λ²/(λ² − C_UV), λ in µm, on one isotherm."""
+    """Fit n² = A + B_IR λ²/(λ² − C_IR) + B_UV λ²/(λ² − C_UV), with λ in µm, on one isotherm.
+
+    Parameters
+    ----------
+    table : Table
+    temperature_K : float, optional
+        By default the isotherm nearest 20 °C.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Jakubczyk et al., Sci. Data 2023, doi:10.1038/s41597-023-02819-3.
+    """
     rows = one_isotherm(table, temperature_K)
     names = solver.sellmeier_names(len(levels_of(rows, "wavelength_nm")))
-    microns, warming = variables_of(rows.used_inputs)
-    solution = solution_of(rows, names, solver.solve(names, microns, warming, rows.values, weights_of(rows)))
+    microns, delta_t = variables_of(rows.used_inputs)
+    solution = solution_of(rows, names, solver.solve(names, microns, delta_t, rows.values, weights_of(rows)))
     warnings = [*sellmeier_warnings(rows, names), *pole_warnings(solution, microns)]
     return assemble("sellmeier", rows, solution, warnings=warnings)
 
 
-def one_isotherm(table: Table, temperature_K: float | None) -> Rows:
+def one_isotherm(table: Table, temperature_K: float | None) -> FitRows:
     rows = take_rows(table, "n", ["wavelength_nm"], ["T_K"])
-    rows = of_one_liquid(one_level(rows, "T_K", temperature_K, 293.15, "the option temperature_K"))
+    rows = of_one_liquid(at_one_level(rows, "T_K", temperature_K, T20_K, "temperature_K"))
     if len(levels_of(rows, "wavelength_nm")) < 2:
-        raise InputError("A dispersion curve needs at least two wavelengths at one temperature; here is one.")
+        raise InputError("A dispersion curve needs at least two wavelengths at one temperature.")
     return rows
 
 

@@ -10,7 +10,21 @@ _CRITICAL_K = 647.096
 
 
 def water_index(wavelength_nm: float, temperature_K: float, pressure_MPa: float = AMBIENT_MPA) -> float:
-    """Index relative to vacuum at a vacuum wavelength: IAPWS 1997 on the IAPWS-95 density."""
+    """The index of liquid water relative to vacuum.
+
+    Parameters
+    ----------
+    wavelength_nm, temperature_K, pressure_MPa : float
+        The vacuum wavelength from 200 to 1100 nm, and the state.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    IAPWS release of 1997 on the refractive index of water, with the density of IAPWS-95.
+    """
     from chemicals.refractivity import RI_IAPWS
 
     if not 200 <= wavelength_nm <= 1100:
@@ -22,7 +36,21 @@ def water_index(wavelength_nm: float, temperature_K: float, pressure_MPa: float 
 
 
 def water_speed_m_s(temperature_K: float, pressure_MPa: float) -> float:
-    """Speed of sound in liquid water by IAPWS-95. Where water is steam, this is an error."""
+    """The speed of sound in liquid water.
+
+    Parameters
+    ----------
+    temperature_K, pressure_MPa : float
+        A state in which water is steam raises InputError.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    The formulation IAPWS-95.
+    """
     from chemicals.iapws import iapws95_properties
 
     _require_liquid(temperature_K, pressure_MPa)
@@ -42,7 +70,7 @@ def _require_liquid(temperature_K: float, pressure_MPa: float) -> None:
 
     if not _COLDEST_K <= temperature_K < _CRITICAL_K:
         raise InputError(
-            f"Liquid water is covered from {_COLDEST_K} to {_CRITICAL_K} K, not at {temperature_K:g} K."
+            f"Liquid water is known from {_COLDEST_K} to {_CRITICAL_K} K, not at {temperature_K:g} K."
         )
     if not 0 < pressure_MPa <= 1000:
         raise InputError(f"IAPWS-95 holds above 0 and up to 1000 MPa, not at {pressure_MPa:g} MPa.")

@@ -1,37 +1,36 @@
 """Reference values by the liquid's name, each with its source and range."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import InputError
-from ..fitting.comparison import convert_index
-from ..models import sun as _sun
-from ..models.dispersion.solver import index_of
 from ..table import Table
-from . import libr as _libr, water_index, water_speed_m_s
-from ._papers import JAKUBCZYK, JAVED, PEREZ_DE_LUCO, PRETORIUS, paper_rows
-from ._water import AMBIENT_MPA
+from ._air import convert_index
+from ._water import AMBIENT_MPA, water_index, water_speed_m_s
+from .equations import SODIUM_NM, T20_K, T25_K, dispersion_index, sun_speed
+from .libr import CORRELATION_NOTE, libr_surface
+from .papers import (
+    JAKUBCZYK,
+    JAVED,
+    LIBR,
+    PEREZ_DE_LUCO,
+    PRETORIUS,
+    canonical_name,
+    known_liquids,
+    paper_row,
+    paper_rows,
+    require_range,
+)
 
 __all__: list[str] = []
-
-_LIBR = "LiBr + water"
-_ALIASES = {
-    "h2o": "water",
-    "7732185": "water",
-    "libr": _LIBR,
-    "lithiumbromide": _LIBR,
-    "eg": "ethylene glycol",
-    "deg": "diethylene glycol",
-    "teg": "triethylene glycol",
-    "glycerin": "glycerol",
-}
 
 
 @dataclass(frozen=True)
 class ReferenceValue:
+    """One published value, with its standard uncertainty if known, its source and its range."""
+
     quantity: str
     """"n", "w_m_s" or "R_cm3_mol"."""
     value: float
@@ -40,32 +39,17 @@ class ReferenceValue:
     valid: str
     index_reference: str | None = None
     related: Mapping[str, float] = field(default_factory=dict)
-    """What comes with it: n_air, n_vacuum, dn_dT, ..."""
+    """Related values: n_air, n_vacuum, dn_dT, ..."""
 
 
 @dataclass(frozen=True)
 class Lookup:
+    """What `lookup` found. `values` has an entry for each quantity."""
+
     liquid: str
     conditions: Mapping[str, float]
     values: Mapping[str, ReferenceValue]
     warnings: tuple[str, ...]
-
-
-def known_liquids() -> tuple[str, ...]:
-    tables = (*paper_rows("glycol_index_coefficients"), *paper_rows("molar_refractions"))
-    return ("water", _LIBR, *(row["liquid"] for row in tables))
-
-
-def canonical_name(liquid: str) -> str | None:
-    def key(name: str) -> str:
-        return re.sub(r"[^a-z0-9]", "", name.lower())
-
-    numbers = {key(row["CAS"]): row["liquid"] for row in paper_rows("glycol_index_coefficients")}
-    return (_ALIASES | numbers | {key(name): name for name in known_liquids()}).get(key(liquid))
-
-
-def paper_row(table: str, liquid: str | None) -> dict[str, str] | None:
-    return next((row for row in paper_rows(table) if row["liquid"] == liquid), None)
 
 
 def lookup(
@@ -76,66 +60,67 @@ def lookup(
     pressure_MPa: float | None = None,
     mass_fraction: float | None = None,
 ) -> Lookup:
-    """All that is known of a liquid at 20 °C (LiBr: 25 °C), 589.3 nm and 1 atm, unless told otherwise.
+    """Published values of a liquid, each with its source and range. Nothing is extrapolated.
 
-    Nothing is extrapolated. A given wavelength asks for n, and a given pressure for w; a quantity that
-    was not asked for and is out of range is left out with a warning.
+    Parameters
+    ----------
+    liquid : str
+        A name from `known_liquids`, or an abbreviation such as "teg".
+    temperature_K, wavelength_nm, pressure_MPa : float, optional
+        By default 20 °C (LiBr: 25 °C), 589.3 nm and 1 atm. A wavelength asks for n, and a pressure for w.
+    mass_fraction : float, optional
+        Of LiBr in water.
+
+    Returns
+    -------
+    Lookup
+        A quantity that is out of range and was not asked for is left out with a warning.
     """
     name = canonical_name(liquid)
     if name is None:
-        raise InputError(
-            f"There are no reference values for {liquid!r}. Known: {'; '.join(known_liquids())}."
-        )
-    if (name == _LIBR) != (mass_fraction is not None):
-        raise InputError(f"{_LIBR} needs the salt's mass fraction, and the pure liquids take none.")
+        raise InputError(f"No reference values for {liquid!r}. Known: {'; '.join(known_liquids())}.")
+    if (name == LIBR) != (mass_fraction is not None):
+        raise InputError(f"{LIBR} needs the salt's mass fraction, and the pure liquids take none.")
     at = {
-        "T_K": (298.15 if name == _LIBR else 293.15) if temperature_K is None else temperature_K,
-        "wavelength_nm": 589.3 if wavelength_nm is None else wavelength_nm,
+        "T_K": (T25_K if name == LIBR else T20_K) if temperature_K is None else temperature_K,
+        "wavelength_nm": SODIUM_NM if wavelength_nm is None else wavelength_nm,
         "p_MPa": AMBIENT_MPA if pressure_MPa is None else pressure_MPa,
         **({} if mass_fraction is None else {"mass_fraction": mass_fraction}),
     }
-    sources: dict[str, Callable[[str, Mapping[str, float], list[str]], ReferenceValue]] = {}
+    sources: dict[str, Callable[..., ReferenceValue]]
     if name == "water":
         sources = {"n": _water_index, "w_m_s": _water_speed}
-    elif name == _LIBR:
+    elif name == LIBR:
         sources = {"n": _libr_index}
     elif paper_row("glycol_index_coefficients", name):
-        sources = {"n": _glycol_index} | (
-            {"w_m_s": _glycol_speed} if name in paper_rows("sound_coefficients")[0] else {}
-        )
+        sources = {"n": _glycol_index}
+        if name in paper_rows("sound_coefficients")[0]:
+            sources["w_m_s"] = _glycol_speed
     else:
         sources = {"R_cm3_mol": _molar_refraction}
     asked = {"n": wavelength_nm is not None, "w_m_s": pressure_MPa is not None}
-    values, warnings, refusals = {}, [], []
+    values, warnings, errors = {}, [], []
     for quantity, source in sources.items():
         try:
             values[quantity] = source(name, at, warnings)
         except InputError as error:
             if asked.get(quantity):
                 raise
-            refusals.append(str(error))
+            errors.append(str(error))
     if not values:
-        raise InputError(" ".join(dict.fromkeys(refusals)))
-    return Lookup(name, at, values, (*warnings, *refusals))
+        raise InputError(" ".join(dict.fromkeys(errors)))
+    return Lookup(name, at, values, (*warnings, *errors))
 
 
-def _require(what: str, at: Mapping[str, float], ranges: Mapping[str, tuple[float, float]]) -> None:
-    for name, (low, high) in ranges.items():
-        if not low - 1e-9 <= at[name] <= high + 1e-9:
-            raise InputError(f"{what} is known for {name} from {low:g} to {high:g}, not at {at[name]:g}.")
-
-
-def _index(n: float, reference: str, at: Mapping[str, float], **more: float) -> dict[str, float]:
-    both = {
-        f"n_{to}": float(convert_index(n, at["wavelength_nm"], reference, to)) for to in ("vacuum", "air")
-    }
-    return both | more
+def _related(n: float, reference: str, at: Mapping[str, float], **more: float) -> dict[str, float]:
+    vacuum, air = (float(convert_index(n, at["wavelength_nm"], reference, to)) for to in ("vacuum", "air"))
+    return {"n_vacuum": vacuum, "n_air": air, **more}
 
 
 def _water_index(name: str, at: Mapping[str, float], warnings: list[str]) -> ReferenceValue:
     n = water_index(at["wavelength_nm"], at["T_K"], at["p_MPa"])
     source, valid = "IAPWS 1997 on the IAPWS-95 density", "liquid from 261.15 K, 200 to 1100 nm"
-    return ReferenceValue("n", n, None, source, valid, "vacuum", _index(n, "vacuum", at))
+    return ReferenceValue("n", n, None, source, valid, "vacuum", _related(n, "vacuum", at))
 
 
 def _water_speed(name: str, at: Mapping[str, float], warnings: list[str]) -> ReferenceValue:
@@ -144,19 +129,19 @@ def _water_speed(name: str, at: Mapping[str, float], warnings: list[str]) -> Ref
 
 
 def _libr_index(name: str, at: Mapping[str, float], warnings: list[str]) -> ReferenceValue:
-    _require(f"The index of {name}", at, {"p_MPa": (0.08, 0.12)})
+    require_range(f"The index of {name}", at, {"p_MPa": (0.08, 0.12)})
     state = at["mass_fraction"], at["T_K"], at["wavelength_nm"]
-    n, slopes = _libr.libr_index(*state), _libr.libr_contrast_factors(*state)
-    assert slopes.dn_dT is not None
-    warnings.append(_libr.CORRELATION_NOTE)
-    related = _index(n.value, "air", at, dn_dT=slopes.dn_dT.value, dn_dw=slopes.dn_dw.value)
+    n, u = libr_surface(*state)
+    dn_dT, dn_dw = (libr_surface(*state, slope_in=name)[0] for name in ("T_K", "mass_fraction"))
+    warnings.append(CORRELATION_NOTE)
+    related = _related(n, "air", at, dn_dT=dn_dT, dn_dw=dn_dw)
     valid = "mass fraction 0 to 0.60, 296.15 to 320.15 K, 436.1 to 655 nm"
-    return ReferenceValue("n", n.value, n.u, PEREZ_DE_LUCO, valid, "air", related)
+    return ReferenceValue("n", n, u, PEREZ_DE_LUCO, valid, "air", related)
 
 
 def _glycol_index(name: str, at: Mapping[str, float], warnings: list[str]) -> ReferenceValue:
     ranges = {"T_K": (274.15, 318.15), "wavelength_nm": (394, 1071), "p_MPa": (0.08, 0.12)}
-    _require(f"The index of {name}", at, ranges)
+    require_range(f"The index of {name}", at, ranges)
     row = paper_row("glycol_index_coefficients", name) or {}
     printed = {key: float(text) for key, text in row.items() if key not in ("liquid", "CAS")}
     microns = at["wavelength_nm"] / 1000
@@ -167,22 +152,22 @@ def _glycol_index(name: str, at: Mapping[str, float], warnings: list[str]) -> Re
             raise InputError(f"{pole}, and has no usable value within 50 nm of it.")
         warnings.append(f"{pole}; its dependence on the wavelength is wrong.")
     sellmeier = {key: printed[key] for key in ("A", "B_IR", "C_IR", "B_UV", "C_UV")}
-    at_20, sodium = index_of(sellmeier, np.array([microns, 0.5893]), np.zeros(2)).tolist()
+    at_20, sodium = dispersion_index(sellmeier, np.array([microns, 0.5893]), np.zeros(2)).tolist()
     slope = printed["A_T"] + printed["B_T"] / (microns - printed["C_T"])
-    miss = convert_index(sodium, 589.3, "vacuum", "air") - printed["handbook_nD20"]
+    miss = convert_index(sodium, SODIUM_NM, "vacuum", "air") - printed["handbook_nD20"]
     warnings.append(
         f"The coefficients were rounded one by one for print, and miss the handbook's nD at 20 °C "
         f"({printed['handbook_nD20']}) by {miss:+.4f}. Never use this value as a standard."
     )
-    n = at_20 + slope * (at["T_K"] - 293.15)
-    related = _index(n, "vacuum", at, dn_dT=slope)
+    n = at_20 + slope * (at["T_K"] - T20_K)
+    related = _related(n, "vacuum", at, dn_dT=slope)
     return ReferenceValue("n", n, None, JAKUBCZYK, "394 to 1071 nm, 274.15 to 318.15 K", "vacuum", related)
 
 
 def _glycol_speed(name: str, at: Mapping[str, float], warnings: list[str]) -> ReferenceValue:
-    _require(f"The speed of sound of {name}", at, {"T_K": (300, 500), "p_MPa": (0.1, 45)})
+    require_range(f"The speed of sound of {name}", at, {"T_K": (300, 500), "p_MPa": (0.1, 45)})
     printed = {row["coefficient"]: float(row[name]) for row in paper_rows("sound_coefficients")}
-    speed = float(_sun.curve(printed, {}, {key: np.array([at[key]]) for key in ("T_K", "p_MPa")})[0])
+    speed = float(sun_speed(printed, {}, {key: np.array([at[key]]) for key in ("T_K", "p_MPa")})[0])
     measured = published_speeds(name).columns
     if not np.isfinite(speed):
         raise InputError(f"The printed equation for {name} has no root at this temperature and pressure.")
@@ -198,11 +183,24 @@ def _molar_refraction(name: str, at: Mapping[str, float], warnings: list[str]) -
 
 
 def published_speeds(liquid: str) -> Table:
-    """The w(T, p) that Javed et al. measured for water, diethylene glycol or triethylene glycol."""
+    """The w(T, p) that Javed et al. measured.
+
+    Parameters
+    ----------
+    liquid : {"water", "diethylene glycol", "triethylene glycol"}
+
+    Returns
+    -------
+    Table
+
+    References
+    ----------
+    Javed, Vater, Baumhögger, Windmann and Vrabec, speed of sound of diethylene and triethylene glycol.
+    """
     name = canonical_name(liquid)
     if name not in ("water", "diethylene glycol", "triethylene glycol"):
         raise InputError(
-            f"Measured speeds ship for water, diethylene and triethylene glycol, not for {liquid!r}."
+            f"There are speeds for water, diethylene and triethylene glycol, not for {liquid!r}."
         )
     rows = paper_rows(f"sound_{name.replace(' ', '_')}")
     kelvin, pressure, speed, expanded = np.array([list(row.values()) for row in rows], dtype=float).T

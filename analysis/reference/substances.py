@@ -20,13 +20,12 @@ class Substance:
     molar_mass_g_mol: float
 
     def density_kg_m3(self, temperature_K: float) -> float | None:
-        """Good to a few tenths of a per cent; None where no correlation covers the liquid."""
+        """Accurate to a few tenths of a per cent; None where no correlation covers the liquid."""
         from chemicals import dippr, volume
 
         if self.cas == _WATER:
-            return (
-                water_density_kg_m3(temperature_K, AMBIENT_MPA) if 261.15 <= temperature_K < 373.1 else None
-            )
+            is_liquid = 261.15 <= temperature_K < 373.1
+            return water_density_kg_m3(temperature_K, AMBIENT_MPA) if is_liquid else None
         tables: Any = volume
         if self.cas in tables.rho_data_Perry_8E_105_l.index:
             row = tables.rho_data_Perry_8E_105_l.loc[self.cas]
@@ -36,9 +35,7 @@ class Substance:
         if self.cas in tables.rho_data_VDI_PPDS_2.index:
             row = tables.rho_data_VDI_PPDS_2.loc[self.cas]
             if 0.3 * row.Tc < temperature_K < row.Tc:
-                return float(
-                    volume.volume_VDI_PPDS(temperature_K, row.Tc, row.rhoc, row.A, row.B, row.C, row.D)
-                )
+                return float(volume.volume_VDI_PPDS(temperature_K, *row[["Tc", "rhoc", "A", "B", "C", "D"]]))
         return None
 
     def handbook_index(self) -> tuple[float, float] | None:
@@ -63,7 +60,5 @@ def find_substance(name: str) -> Substance:
     except (ValueError, KeyError, IndexError):
         found = None
     if not found:
-        raise InputError(
-            f"The liquid {name!r} is not known. Give its CAS number, or its properties as numbers."
-        )
+        raise InputError(f"The liquid {name!r} is not known. Give its CAS number, or its properties.")
     return Substance(str(found.common_name), str(found.CASs), float(found.MW))

@@ -5,43 +5,44 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import fdtrc
 
 from ...charts.slopes import DISPERSION_CHARTS
 from ...errors import InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
-from ...fitting.averaging import average_rows
-from ...fitting.description import make_table
-from ...fitting.forms import curve_of, sensitivities
-from ...fitting.linear import rounding_squares, solve_linear, unexplained
+from ...fitting.fit_data import make_table
+from ...fitting.linear import linear_residuals, rounding_squares
 from ...fitting.model import Constants, Model, Option, Parameters, choice
 from ...fitting.noise import weights_of
-from ...fitting.rows import Array, Columns, Rows, levels_of, name_rows, take_rows
+from ...fitting.prediction import sensitivities
+from ...fitting.registry import curve_of
+from ...fitting.rows import Array, Columns, FitRows, levels_of, take_rows
 from ...fitting.selection import of_one_liquid
+from ...problem import Problem, name_option, name_rows
+from ...reference.equations import POLE_OF, SODIUM_NM, T20_K, dispersion_index
 from ...table import Table
 from . import solver
 from ._stages import fit_in_stages
-from .series import SeriesVerdict, judge_series
+from .series import SeriesVerdict, average_rows, compare_series
 
 __all__: list[str] = []
 
-_REFERENCE_K = 293.15
-_SODIUM_NM = 589.3
-_ISOTHERMS_TO_TELL = 5
+# With this many isotherms, their own errors can be separated from curvature.
+_ENOUGH_ISOTHERMS = 5
 # The median of normal errors scatters this much more than their mean.
 _MEDIAN_INEFFICIENCY = (np.pi / 2) ** 0.5
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
-    return solver.index_of({**constants["held"], **parameters}, *variables_of(inputs))
+    return dispersion_index({**constants["held"], **parameters}, *variables_of(inputs))
 
 
 def variables_of(inputs: Columns) -> tuple[Array, Array]:
-    """λ in µm and t − 20 °C. Without its column, a variable has no term, and any value will do."""
+    """λ in µm and t − 20 °C. Without its column, a variable has no term, and its value does not matter."""
     ones = np.ones(len(next(iter(inputs.values()))))
-    return inputs.get("wavelength_nm", _SODIUM_NM * ones) / 1000, inputs.get("T_K", ones) - _REFERENCE_K
+    return inputs.get("wavelength_nm", SODIUM_NM * ones) / 1000, inputs.get("T_K", ones) - T20_K
 
 
 def fit_dispersion(
@@ -52,29 +53,46 @@ def fit_dispersion(
     slopes: Literal["line", "median"] = "line",
     keep_outlying_series: bool = False,
 ) -> Fit:
-    """n = n20(λ) + (t − 20)·(A_T + B_T/(λ − C_T)) + Q_T·(t − 20)², λ in µm (Jakubczyk et al. 2023).
+    """Fit n = n20(λ) + (t − 20)·(A_T + B_T/(λ − C_T)) + Q_T·(t − 20)², with n20 as in `fit_sellmeier`.
 
-    n20² = A + B_IR λ²/(λ² − C_IR) + B_UV λ²/(λ² − C_UV). "joint" is one weighted fit of all points;
-    "staged" is the paper's, whose stages are in `details` either way.
+    Parameters
+    ----------
+    table : Table
+    method : {"joint", "staged"}, optional
+        One weighted fit of all points, or the stages of Jakubczyk et al. Both put the stages in `details`.
+    quadratic : {"auto", "yes", "no"}, optional
+        Whether Q_T is fitted. "auto" decides by an F test.
+    slopes : {"line", "median"}, optional
+        The stages' dn/dT: from a line, or the median between neighbouring temperatures.
+    keep_outlying_series : bool, optional
+        Also fit a series that differs from two or more of its repeats.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Jakubczyk et al., Sci. Data 2023, doi:10.1038/s41597-023-02819-3.
     """
     rows = of_one_liquid(take_rows(table, "n", [], ["T_K", "wavelength_nm"]))
     if not rows.inputs:
-        raise InputError(
-            "This model needs a column of wavelength or of temperature, and the table has neither."
-        )
+        raise InputError("This model needs a column of wavelength or temperature; the table has neither.")
     joint = _fit_jointly(rows, quadratic)
-    verdicts = judge_series(rows, joint.residuals)
+    verdicts = compare_series(rows, joint.residuals)
     outlying = [row for verdict in verdicts if verdict.outlying for row in verdict.rows]
     if outlying:
-        fate = "kept in the fit" if keep_outlying_series else "left out (option keep_outlying_series)"
-        said = f"Series that stand apart from their repeats, {fate}: {name_rows(outlying)}."
-        rows = rows.only(~np.isin(np.arange(table.n_rows), outlying) | keep_outlying_series, said)
+        option = name_option("keep_outlying_series")
+        fate = "kept in the fit" if keep_outlying_series else "left out (see " + option + ")"
+        text = "Series that differ from their repeats, " + fate + ": " + name_rows(outlying)
+        keep = keep_outlying_series or ~np.isin(rows.positions, outlying)
+        rows = rows.only(keep, Problem(text, ".", code="outlying_series"))
         joint = _fit_jointly(rows, quadratic)
 
     levels = levels_of(rows, "wavelength_nm"), levels_of(rows, "T_K")
     variables = variables_of(rows.used_inputs)
     stages = fit_in_stages(joint.names, joint.found, *variables, rows.values, *levels, slopes == "median")
-    warnings = _lowered(rows, joint.names)
+    warnings = _order_warnings(rows, joint.names)
     solution = solution_of(rows, joint.names, joint.found)
     if method == "staged" and stages:
         solution = solution_of(rows, joint.names, stages.coefficients)
@@ -85,7 +103,8 @@ def fit_dispersion(
     warnings += pole_warnings(solution, variables[0])
     test = joint.quadratic_test
     if test and test["needed"] and not test["included"]:
-        warnings.append("The data need the quadratic term in T, which the option quadratic leaves out.")
+        text = "The data need the quadratic term in T. Include it with " + name_option("quadratic", "auto")
+        warnings.append(Problem(text, ".", code="term_needed"))
     details = {
         "method": method,
         "stages": stages and {**stages.details, "shifted_n": rows.spread(stages.details["shifted_n"])},
@@ -96,7 +115,8 @@ def fit_dispersion(
     tables = [stages.table] if stages else []
     if verdicts:
         lines = [
-            (v.temperature_K, v.series, len(v.rows), v.offset, "OUTLYING" * v.outlying) for v in verdicts
+            (v.temperature_K, v.series, len(v.rows), v.offset, "OUTLYING" if v.outlying else "")
+            for v in verdicts
         ]
         tables.append(make_table("Repeated series", ("T/K", "series", "points", "offset in n", ""), lines))
     return assemble(
@@ -106,17 +126,29 @@ def fit_dispersion(
 
 @dataclass(frozen=True, eq=False)
 class SeriesAverage:
+    """The result of `average_series`."""
+
     table: Table
     """One row for each nominal temperature and wavelength, with `count` points in its mean."""
     series: tuple[SeriesVerdict, ...]
 
 
 def average_series(table: Table) -> SeriesAverage:
-    """Average repeated series, leaving out those that stand apart. A common error does not shrink."""
+    """Average repeated series of n(λ), without the outlying ones. A common error is not reduced.
+
+    Parameters
+    ----------
+    table : Table
+        With a column `series`.
+
+    Returns
+    -------
+    SeriesAverage
+    """
     rows = of_one_liquid(take_rows(table, "n", ["wavelength_nm"], ["T_K"]))
-    verdicts = judge_series(rows, _fit_jointly(rows, "auto").residuals)
+    verdicts = compare_series(rows, _fit_jointly(rows, "auto").residuals)
     outlying = [row for verdict in verdicts if verdict.outlying for row in verdict.rows]
-    rows = rows.only(~np.isin(np.arange(table.n_rows), outlying))
+    rows = rows.only(~np.isin(rows.positions, outlying))
     return SeriesAverage(average_rows(rows, _fit_jointly(rows, "auto").residuals), tuple(verdicts))
 
 
@@ -128,37 +160,37 @@ class _Joint:
     quadratic_test: dict[str, Any] | None
 
 
-def _fit_jointly(rows: Rows, quadratic: str) -> _Joint:
-    microns, warming = variables_of(rows.used_inputs)
+def _fit_jointly(rows: FitRows, quadratic: str) -> _Joint:
+    microns, delta_t = variables_of(rows.used_inputs)
     names, weights = _supported_names(rows), weights_of(rows)
-    found = solver.solve(names, microns, warming, rows.values, weights)
+    found = solver.solve(names, microns, delta_t, rows.values, weights)
     test = _test_quadratic(rows, names, found)
     if test:
         test["included"] = quadratic == "yes" or (quadratic == "auto" and test["needed"])
         if test["included"]:
             names = [*names, "Q_T"]
-            found = solver.solve(names, microns, warming, rows.values, weights)
+            found = solver.solve(names, microns, delta_t, rows.values, weights)
     elif quadratic == "yes":
         raise InputError("The quadratic term needs three temperatures, and more points than coefficients.")
-    return _Joint(names, found, rows.values - solver.index_of(found, microns, warming), test)
+    return _Joint(names, found, rows.values - dispersion_index(found, microns, delta_t), test)
 
 
-def _supported_names(rows: Rows) -> list[str]:
+def _supported_names(rows: FitRows) -> list[str]:
     wavelengths, temperatures = levels_of(rows, "wavelength_nm"), levels_of(rows, "T_K")
     names = solver.sellmeier_names(len(wavelengths))
     with_slope = sum(np.ptp(temperatures.index[group]) > 0 for group in wavelengths.groups())
     if not with_slope and len(temperatures) > 1 and rows.count > len(names) + 2:
-        # No wavelength was repeated, but T may still vary in a way that dispersion cannot mimic.
-        microns, warming = variables_of(rows.used_inputs)
+        # No wavelength was repeated, but T may still vary in a way that dispersion cannot explain.
+        microns, delta_t = variables_of(rows.used_inputs)
         smooth = np.vander(1 / microns, len(names) + 1)
-        with_slope = int(np.std(unexplained(smooth, warming)) > 0.5)
+        with_slope = 1 if np.std(linear_residuals(smooth, delta_t)) > 0.5 else 0
     return [*names, *solver.thermal_names(int(with_slope))]
 
 
-def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> dict[str, Any] | None:
+def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, float]) -> dict[str, Any] | None:
     """An F test of the added term, point by point and, given five temperatures, isotherm by isotherm.
 
-    The second keeps an isotherm's shared error, such as its calibration, from passing as curvature.
+    The second prevents an isotherm's shared error, such as its calibration, from being taken for curvature.
     """
     temperatures = levels_of(rows, "T_K")
     freedom = rows.count - len(names) - 1
@@ -168,76 +200,84 @@ def _test_quadratic(rows: Rows, names: Sequence[str], found: Mapping[str, float]
     solution, evaluate = solution_of(rows, names, found), curve_of("dispersion")
     design = sensitivities(evaluate, solution.parameters, solution.constants, inputs, np.eye(len(names)))
     design *= weights[:, None]
-    warming = variables_of(inputs)[1]
+    delta_t = variables_of(inputs)[1]
     residuals = rows.values - evaluate(solution.parameters, solution.constants, inputs)
-    bend, left = unexplained(design, warming**2 * weights), unexplained(design, residuals * weights)
-    if np.linalg.norm(bend) < 1e-6 * np.linalg.norm(warming**2 * weights):
-        return None
-    value = float(bend @ left / (bend @ bend))
-    squares = max(
-        float(np.sum((left - value * bend) ** 2)), rounding_squares(rows.values) * weights.min() ** 2
+    square_term, remaining = (
+        linear_residuals(design, delta_t**2 * weights),
+        linear_residuals(design, residuals * weights),
     )
-    u = (squares / freedom / float(bend @ bend)) ** 0.5
-    chance = float(fdtrc(1, freedom, (value / u) ** 2))
-    needed = chance < 0.01
-    if len(temperatures) >= _ISOTHERMS_TO_TELL:
+    if np.linalg.norm(square_term) < 1e-6 * np.linalg.norm(delta_t**2 * weights):
+        return None
+    value = float(square_term @ remaining / (square_term @ square_term))
+    squares = max(
+        float(np.sum((remaining - value * square_term) ** 2)), rounding_squares(rows.values, weights)
+    )
+    u = (squares / freedom / float(square_term @ square_term)) ** 0.5
+    p_value = float(scipy.special.fdtrc(1, freedom, (value / u) ** 2))
+    needed = p_value < 0.01
+    if len(temperatures) >= _ENOUGH_ISOTHERMS:
         counts = np.bincount(temperatures.index)
         means = np.bincount(temperatures.index, residuals) / counts
         parabola = np.vander(temperatures.centres - temperatures.centres.mean(), 3)
-        rest = means - parabola @ solve_linear(parabola, means)
-        lever = unexplained(parabola[:, 1:], parabola[:, 0])
-        u_between = float(np.sqrt(rest @ rest / (len(means) - 3) / (lever @ lever)))
+        rest = linear_residuals(parabola, means)
+        leverage = linear_residuals(parabola[:, 1:], parabola[:, 0])
+        u_between = float(np.sqrt(rest @ rest / (len(means) - 3) / (leverage @ leverage)))
         if u_between > u:
-            u, chance = u_between, max(chance, float(fdtrc(1, len(means) - 3, (value / u_between) ** 2)))
-            needed = needed and chance < 0.05
-    return {"Q_T": value, "u": u, "p_value": chance, "needed": needed, "isotherms": len(temperatures)}
+            u, p_value = (
+                u_between,
+                max(p_value, float(scipy.special.fdtrc(1, len(means) - 3, (value / u_between) ** 2))),
+            )
+            needed = needed and p_value < 0.05
+    return {"Q_T": value, "u": u, "p_value": p_value, "needed": needed, "isotherms": len(temperatures)}
 
 
 def _quadratic_finding(test: Mapping[str, Any]) -> str:
-    doubtful = test["needed"] and test["isotherms"] < _ISOTHERMS_TO_TELL
+    doubtful = test["needed"] and test["isotherms"] < _ENOUGH_ISOTHERMS
     return (
         f"Quadratic term in T: {test['Q_T']:.2e} ± {test['u']:.1e} /K² (p = {test['p_value']:.2g}), "
         f"{'needed' if test['needed'] else 'not needed'}, {'included' if test['included'] else 'left out'}."
-    ) + " With so few temperatures, one isotherm's own error can look like this." * doubtful
+    ) + (" With so few temperatures, one isotherm's own error can look like this." if doubtful else "")
 
 
-def solution_of(rows: Rows, names: Sequence[str], found: Mapping[str, float]) -> Solution:
-    held = {pole: found[pole] for name, pole in solver.POLE_OF.items() if name in names and pole not in names}
+def solution_of(rows: FitRows, names: Sequence[str], found: Mapping[str, float]) -> Solution:
+    held = {pole: found[pole] for name, pole in POLE_OF.items() if name in names and pole not in names}
     terms = {"A": "A", "B_IR": "B_IR λ²/(λ² − C_IR)", "B_UV": "B_UV λ²/(λ² − C_UV)"}
     square = " + ".join(text for name, text in terms.items() if name in names)
     if "A_T" in names:
         slope = "(A_T + B_T/(λ − C_T))" if "B_T" in names else "A_T"
-        bend = " + Q_T (t − 20)²" if "Q_T" in names else ""
-        equation = f"n = n20 + (t − 20)·{slope}{bend};  t in °C\nn20² = {square};  λ in µm"
+        square_term = " + Q_T (t − 20)²" if "Q_T" in names else ""
+        equation = f"n = n20 + (t − 20)·{slope}{square_term};  t in °C\nn20² = {square};  λ in µm"
     else:
         where = f" at {np.mean(rows['T_K']):.2f} K" if "T_K" in rows.inputs else ""
         equation = f"n² = {square}{where};  λ in µm"
     if held:
         equation += "\nheld: " + ", ".join(f"{name} = {value:g}" for name, value in held.items())
     constants = {"held": held, "ignores": [] if "A_T" in names else ["T_K"]}
-    return Solution("dispersion", equation, {name: found[name] for name in names}, constants)
+    return Solution(equation, {name: found[name] for name in names}, constants)
 
 
-def sellmeier_warnings(rows: Rows, names: Sequence[str]) -> list[str]:
+def sellmeier_warnings(rows: FitRows, names: Sequence[str]) -> list[str]:
     if "C_IR" in names:
         return []
     count = len(levels_of(rows, "wavelength_nm"))
     return [f"Lower orders: the full Sellmeier equation needs 6 wavelengths, and the table has {count}."]
 
 
-def _lowered(rows: Rows, names: Sequence[str]) -> list[str]:
-    said = sellmeier_warnings(rows, names)
+def _order_warnings(rows: FitRows, names: Sequence[str]) -> list[str]:
+    messages = sellmeier_warnings(rows, names)
     if "A_T" not in names:
-        said.append("Lower orders: no wavelength has two temperatures, so the fit has no dn/dT.")
+        messages.append("Lower orders: no wavelength has two temperatures, so the fit has no dn/dT.")
         if len(levels_of(rows, "T_K")) > 1:
-            said.append(f"The temperature varies by {np.ptp(rows['T_K']):.2g} K, and the curve ignores that.")
+            messages.append(
+                f"The temperature varies by {np.ptp(rows['T_K']):.2g} K, and the curve ignores that."
+            )
     elif "C_T" not in names:
-        said.append("Lower orders: the full dn/dT needs 4 wavelengths with two temperatures each.")
-    return said
+        messages.append("Lower orders: the full dn/dT needs 4 wavelengths with two temperatures each.")
+    return messages
 
 
 def pole_warnings(solution: Solution, microns: Array) -> list[str]:
-    stopped = solver.poles_at_limit(solution.parameters, list(solution.parameters), microns)
+    stopped = solver.poles_at_limit(solution.parameters, microns)
     if not stopped:
         return []
     return [f"The data do not locate {', '.join(stopped)}: the search ended at its limit, outside the data."]

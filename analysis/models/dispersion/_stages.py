@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...fit import FitTable
-from ...fitting.description import make_table
+from ...fitting.fit_data import make_table
 from ...fitting.rows import Array, Levels
+from ...reference.equations import dispersion_index
 from . import solver
 
 
@@ -23,7 +24,7 @@ def fit_in_stages(
     names: Sequence[str],
     joint: Mapping[str, float],
     microns: Array,
-    warming: Array,
+    delta_t: Array,
     index: Array,
     wavelengths: Levels,
     temperatures: Levels,
@@ -32,38 +33,32 @@ def fit_in_stages(
     """Lines in t, a rational function to their slopes, a shift to 20 °C, medians, and Sellmeier to those.
 
     None when no wavelength was measured at two temperatures. The joint fit only moves each read-back
-    wavelength to its nominal one, and takes off the quadratic term where there is one.
+    wavelength to its nominal one, and subtracts the quadratic term where there is one.
     """
     groups = wavelengths.groups()
     centres: Array = np.array([float(np.mean(microns[group])) for group in groups])
     nominal = centres[wavelengths.index]
-    index = index + solver.index_of(joint, nominal, warming) - solver.index_of(joint, microns, warming)
-    straight = index - joint.get("Q_T", 0.0) * warming**2
-    lines = np.array([_line(warming[g], straight[g], temperatures.index[g]) for g in groups])
-    has_slope = np.isfinite(lines[:, 0])
-    if not has_slope.any():
+    index = index + dispersion_index(joint, nominal, delta_t) - dispersion_index(joint, microns, delta_t)
+    straight = index - joint.get("Q_T", 0.0) * delta_t**2
+    lines = np.array([_line(delta_t[g], straight[g], temperatures.index[g]) for g in groups])
+    if np.isnan(lines[:, 0]).all():
         return None
 
-    slopes = lines[has_slope, 2 if median_slopes else 0]
-    ones = np.ones(len(slopes))
+    # Wavelengths without a slope get zero weight, so that the pole stays away from them too.
+    slopes, weights = np.nan_to_num(lines[:, 2 if median_slopes else 0]), np.nan_to_num(lines[:, 3])
+    ones, zeros = np.ones(len(centres)), np.zeros(len(centres))
     thermal_names = [name for name in names if name in ("A_T", "B_T", "C_T")]
-    thermal = _solve_within(thermal_names, centres, has_slope, ones, slopes, lines[has_slope, 3], joint)
-    slope_curve = solver.index_of(thermal, centres, np.ones(len(centres)))
-    shifted = straight - slope_curve[wavelengths.index] * warming
+    thermal = solver.solve(thermal_names, centres, ones, slopes, weights / weights.max(), joint)
+    slope_curve = dispersion_index(thermal, centres, ones)
+    shifted = straight - slope_curve[wavelengths.index] * delta_t
     medians = np.array([np.median(shifted[group]) for group in groups])
     sellmeier_names = [name for name in names if name in ("A", "B_IR", "C_IR", "B_UV", "C_UV")]
-    everywhere = np.ones(len(centres), dtype=bool)
-    sellmeier = _solve_within(
-        sellmeier_names, centres, everywhere, 0 * centres, medians, 1 + 0 * centres, joint
-    )
-    median_curve = solver.index_of(sellmeier, centres, 0 * centres)
+    sellmeier = solver.solve(sellmeier_names, centres, zeros, medians, ones, joint)
+    median_curve = dispersion_index(sellmeier, centres, zeros)
 
-    coefficients = {
-        **joint,
-        **{name: (sellmeier | thermal)[name] for name in (*sellmeier_names, *thermal_names)},
-    }
-    for name, found in (("C_T", thermal), ("C_UV", sellmeier), ("C_IR", sellmeier)):
-        coefficients[name] = found[name]
+    coefficients = dict(joint)
+    coefficients |= {name: sellmeier[name] for name in (*sellmeier_names, "C_UV", "C_IR")}
+    coefficients |= {name: thermal[name] for name in (*thermal_names, "C_T")}
     details = {
         "wavelength_nm": 1000 * centres,
         "slope": lines[:, 0],
@@ -75,62 +70,29 @@ def fit_in_stages(
         "median_fitted": median_curve,
         "parameters": {name: coefficients[name] for name in names},
     }
-    header = (
-        "λ/nm",
-        "1: dn/dT",
-        "u",
-        "median dn/dT",
-        "2: fitted dn/dT",
-        "3, 4: median n(20 °C)",
-        "5: Sellmeier",
-    )
-    rows = [
-        (
-            f"{1000 * centre:.1f}",
-            line[0],
-            float(f"{line[1]:.2g}"),
-            line[2],
-            slope,
-            f"{median:.6f}",
-            f"{n:.6f}",
-        )
-        for centre, line, slope, median, n in zip(
-            centres, lines, slope_curve, medians, median_curve, strict=True
-        )
-    ]
-    return Stages(coefficients, details, make_table("Stages of the paper's fit", header, rows))
+    shown = {
+        "λ/nm": [f"{1000 * centre:.1f}" for centre in centres],
+        "1: dn/dT": lines[:, 0],
+        "u": [float(f"{u:.2g}") for u in lines[:, 1]],
+        "median dn/dT": lines[:, 2],
+        "2: fitted dn/dT": slope_curve,
+        "3, 4: median n(20 °C)": [f"{n:.6f}" for n in medians],
+        "5: Sellmeier": [f"{n:.6f}" for n in median_curve],
+    }
+    rows = zip(*shown.values(), strict=True)
+    return Stages(coefficients, details, make_table("Stages of the fit of Jakubczyk et al.", [*shown], rows))
 
 
-def _solve_within(
-    names: Sequence[str],
-    centres: Array,
-    known: Any,
-    warming: Array,
-    values: Array,
-    weights: Array,
-    start: Mapping[str, float],
-) -> dict[str, float]:
-    """Wavelengths without a value take part with no weight, so that the poles keep clear of them too."""
-
-    def filled(part: Array, fill: float) -> Array:
-        whole = np.full(len(centres), fill)
-        whole[known] = part
-        return whole
-
-    arrays = filled(warming, 1.0), filled(values, 0.0), filled(weights / weights.max(), 0.0)
-    return solver.solve(names, centres, *arrays, start)
-
-
-def _line(warming: Array, index: Array, level: Any) -> tuple[float, float, float, float]:
+def _line(delta_t: Array, index: Array, level: Any) -> tuple[float, float, float, float]:
     """Slope, its uncertainty, the median slope between neighbouring temperatures, and the slope's weight."""
     _, position = np.unique(level, return_inverse=True)
     if position.max() == 0:
         return np.nan, np.nan, np.nan, np.nan
-    offset = warming - warming.mean()
-    lever = float(offset @ offset)
-    slope = float(offset @ index) / lever
-    left = index - index.mean() - slope * offset
-    u_slope = float(np.sqrt(left @ left / (len(left) - 2) / lever)) if len(left) > 2 else np.nan
+    offset = delta_t - delta_t.mean()
+    sum_squares = float(offset @ offset)
+    slope = float(offset @ index) / sum_squares
+    residuals, freedom = index - index.mean() - slope * offset, len(index) - 2
+    u_slope = float(np.sqrt(residuals @ residuals / freedom / sum_squares)) if freedom > 0 else np.nan
     counts = np.bincount(position)
-    steps = np.diff(np.bincount(position, index) / counts) / np.diff(np.bincount(position, warming) / counts)
-    return slope, u_slope, float(np.median(steps)), lever**0.5
+    steps = np.diff(np.bincount(position, index) / counts) / np.diff(np.bincount(position, delta_t) / counts)
+    return slope, u_slope, float(np.median(steps)), sum_squares**0.5

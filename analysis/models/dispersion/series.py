@@ -1,4 +1,4 @@
-"""Repeated series of n(λ) at one temperature: which stand apart, and the mean of the others."""
+"""Repeated series of n(λ) at one temperature: which are outlying, and the mean of the others."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from ...fitting.noise import stated_errors
-from ...fitting.rows import Array, Rows, group_rows, has_column, levels_of, resolution
+from ...fitting.rows import Array, FitRows, group_rows, has_column, levels_of, resolution
+from ...table import Table
 
 __all__: list[str] = []
 
@@ -23,19 +24,18 @@ class SeriesVerdict:
     outlying: bool
 
 
-def judge_series(rows: Rows, residuals: Array) -> list[SeriesVerdict]:
+def compare_series(rows: FitRows, residuals: Array) -> list[SeriesVerdict]:
     """A series is outlying if it is far from most others, measured by how well the closest two agree.
 
-    That takes three series. `residuals` are from a smooth curve, which takes out the small
+    That needs three series. `residuals` are from a smooth curve, which removes the small
     differences between the series' temperatures and wavelengths.
     """
     if not has_column(rows.table, "series"):
         return []
-    labels = np.nan_to_num(np.asarray(rows.table.columns["series"], dtype=float)[rows.used], nan=-1.0)
+    labels = np.nan_to_num(rows.column("series"), nan=-1.0)
     temperatures, wavelengths = levels_of(rows, "T_K"), levels_of(rows, "wavelength_nm")
-    stated = stated_errors(rows).independent
+    stated, _ = stated_errors(rows)
     floor = max(resolution(rows.values), 0.0 if stated is None else float(np.median(stated)))
-    numbers = np.flatnonzero(rows.used)
     verdicts = []
     for centre, isotherm in zip(temperatures.centres, temperatures.groups(), strict=True):
         members = [isotherm[group] for group in group_rows(labels[isotherm])]
@@ -47,23 +47,20 @@ def judge_series(rows: Rows, residuals: Array) -> list[SeriesVerdict]:
         for trace, member in zip(traces, members, strict=True):
             trace[[columns[row] for row in member.tolist()]] = residuals[member]
         offsets = np.nanmean(traces - np.nanmedian(traces, axis=0), axis=1)
-        verdicts += [
-            SeriesVerdict(
-                float(labels[member[0]]), float(centre), tuple(numbers[member].tolist()), offset, apart
-            )
-            for member, offset, apart in zip(members, offsets.tolist(), _apart(traces, floor), strict=True)
-        ]
+        for member, offset, far in zip(members, offsets.tolist(), _outlying(traces, floor), strict=True):
+            numbers = tuple(rows.positions[member].tolist())
+            verdicts.append(SeriesVerdict(float(labels[member[0]]), float(centre), numbers, offset, far))
     return verdicts
 
 
-def _apart(traces: Array, floor: float) -> list[bool]:
+def _outlying(traces: Array, floor: float) -> list[bool]:
     distances = np.full((len(traces), len(traces)), np.nan)
     fewest = traces.shape[1]
     for first, second in combinations(range(len(traces)), 2):
         gaps = np.abs(traces[first] - traces[second])
         gaps = gaps[np.isfinite(gaps)]
         if gaps.size:
-            # The median, so that one bad point does not condemn its series.
+            # The median, so that one bad point does not make its series outlying.
             distances[first, second] = distances[second, first] = np.median(gaps)
             fewest = min(fewest, gaps.size)
     compared = np.isfinite(distances).sum(axis=1) >= 2
@@ -72,5 +69,26 @@ def _apart(traces: Array, floor: float) -> list[bool]:
     typical = max(float(np.median(np.nanmin(distances[compared], axis=1))), floor)
     # With few shared wavelengths, two series often agree closely by chance.
     limit = typical * (5 if fewest >= 5 else 15)
-    apart = compared & (np.sum(distances > limit, axis=1) > np.isfinite(distances).sum(axis=1) / 2)
-    return apart.tolist() if 2 * apart.sum() < len(traces) else [False] * len(traces)
+    far = compared & (np.sum(distances > limit, axis=1) > np.isfinite(distances).sum(axis=1) / 2)
+    return far.tolist() if 2 * far.sum() < len(traces) else [False] * len(traces)
+
+
+def average_rows(rows: FitRows, residuals: Array) -> Table:
+    """The mean at each nominal state. The scatter is that of the `residuals` from a smooth curve."""
+    groups = group_rows(*(levels_of(rows, name).index for name in rows.inputs))
+    counts = np.array([len(group) for group in groups], dtype=float)
+
+    def means(values: Array) -> Array:
+        return np.array([np.mean(values[group]) for group in groups], dtype=np.float64)
+
+    independent, common = stated_errors(rows)
+    scatter = np.array([np.std(residuals[group], ddof=1) if len(group) > 1 else np.nan for group in groups])
+    if independent is not None:
+        scatter = np.fmax(scatter, np.sqrt(means(independent**2)))
+    columns = {name: means(values) for name, values in rows.used_inputs.items()}
+    columns |= {"n": means(rows.values), "count": counts}
+    u = scatter / np.sqrt(counts)
+    if common is not None:
+        columns["u_common_n"], u = means(common), np.hypot(u, means(common))
+    table = rows.table
+    return Table(columns | {"u_n": u}, table.source, {}, table.index_reference, table.simulated)

@@ -6,33 +6,18 @@ and only outside the measured range.
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import least_squares
+import scipy
 
 from ...fitting.linear import solve_linear
-from ...fitting.rows import Array
+from ...reference.equations import POLE_OF, SELLMEIER, Array, dispersion_term
 
 __all__: list[str] = []
 
-POLE_OF = {"B_UV": "C_UV", "B_IR": "C_IR", "B_T": "C_T"}
-SELLMEIER = ("A", "B_IR", "B_UV")
-THERMAL = ("A_T", "B_T", "Q_T")
 
-
-def column(name: str, poles: Mapping[str, Any], microns: Array, warming: Array) -> NDArray[Any]:
-    """What the coefficient `name` multiplies: in n² for Sellmeier's, in n for the thermal ones."""
-    if name in ("B_UV", "B_IR"):
-        return microns**2 / (microns**2 - poles[POLE_OF[name]])
-    if name == "B_T":
-        return warming / (microns - poles["C_T"])
-    return warming ** {"A": 0, "A_T": 1, "Q_T": 2}[name]
-
-
-def usual_poles(microns: Array) -> dict[str, float]:
-    """Those of a clear organic liquid, moved away from the data if need be."""
+def _default_poles(microns: Array) -> dict[str, float]:
+    """Those of a clear organic liquid, moved away from the data if necessary."""
     shortest, longest = float(microns.min()), float(microns.max())
     return {
         "C_UV": 0.0121 if shortest > 0.16 else float(f"{0.4 * shortest**2:.2g}"),
@@ -41,8 +26,8 @@ def usual_poles(microns: Array) -> dict[str, float]:
     }
 
 
-def _placing(microns: Array) -> dict[str, tuple[Callable[[float], float], tuple[float, ...]]]:
-    """Each pole as a function of its nearness to the data; and trial nearnesses, from limit to limit."""
+def _pole_maps(microns: Array) -> dict[str, tuple[Callable[[float], float], tuple[float, ...]]]:
+    """For each pole: its value from its nearness to the data, and trial nearnesses between the limits."""
     shortest, longest = float(microns.min()), float(microns.max())
     return {
         "C_UV": (lambda near: near * shortest**2, (0.005, 0.06, 0.2, 0.5, 0.81)),
@@ -54,31 +39,31 @@ def _placing(microns: Array) -> dict[str, tuple[Callable[[float], float], tuple[
 def solve(
     names: Sequence[str],
     microns: Array,
-    warming: Array,
+    delta_t: Array,
     values: Array,
     weights: Array,
     start: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
-    """The coefficients and poles in `names`, and the usual poles for the rest."""
+    """The coefficients and poles in `names`, and default values for the rest."""
     linear = [name for name in names if name not in POLE_OF.values()]
     free = [name for name in names if name in POLE_OF.values()]
     under_root = np.array([name in SELLMEIER for name in linear])
-    usual, placing = usual_poles(microns), _placing(microns)
+    defaults, maps = _default_poles(microns), _pole_maps(microns)
     index = np.full(len(values), np.mean(values) if under_root.any() else 0.0)
 
     def poles_at(nearness: Sequence[float] | Array) -> dict[str, float]:
-        return usual | {name: placing[name][0](near) for name, near in zip(free, nearness, strict=True)}
+        return defaults | {name: maps[name][0](near) for name, near in zip(free, nearness, strict=True)}
 
     def linearised(poles: Mapping[str, float]) -> tuple[Array, Array]:
         # √S ≈ S/(2·index) + index/2, where `index` is the last estimate of √S.
-        design = np.column_stack([column(name, poles, microns, warming) for name in linear])
+        design = np.column_stack([dispersion_term(name, poles, microns, delta_t) for name in linear])
         design[:, under_root] /= 2 * index[:, None]
         return design * weights[:, None], (values - index / 2) * weights
 
-    def settle(poles: Mapping[str, float]) -> Array:
+    def refine(poles: Mapping[str, float]) -> Array:
         coefficients = solve_linear(*linearised(poles))
         for _ in range(4 if under_root.any() else 0):
-            design = np.column_stack([column(name, poles, microns, warming) for name in linear])
+            design = np.column_stack([dispersion_term(name, poles, microns, delta_t) for name in linear])
             index[:] = np.sqrt(np.maximum(design[:, under_root] @ coefficients[under_root], 0.25))
             coefficients = solve_linear(*linearised(poles))
         return coefficients
@@ -87,19 +72,19 @@ def solve(
         design, target = linearised(poles_at(nearness))
         return target - design @ solve_linear(design, target)
 
-    poles = usual
+    poles = defaults
     if free:
-        settle(usual)
-        trials = [placing[name][1] for name in free]
+        refine(defaults)
+        trials = [maps[name][1] for name in free]
         low, high = np.array([(trial[0], trial[-1]) for trial in trials]).T
         if start is None:
             best = np.array(_best_trial(residuals, free, trials))
         else:
             best = np.clip([_nearness(name, start[name], microns) for name in free], low, high)
-        # Once more if the first curve was too far off for the linearised root, as with strong dispersion.
+        # Repeat if the first curve was too far off for the linearised root, as with strong dispersion.
         for _ in range(3):
             size = float(np.linalg.norm(residuals(best))) or 1.0
-            best = least_squares(
+            best = scipy.optimize.least_squares(
                 lambda near, size=size: residuals(near) / size,
                 best,
                 bounds=(low, high),
@@ -109,16 +94,16 @@ def solve(
                 max_nfev=60,
             ).x
             before, poles = index.copy(), poles_at(best)
-            settle(poles)
+            refine(poles)
             if np.linalg.norm((index - before) ** 2 * weights) <= 0.01 * np.linalg.norm(residuals(best)):
                 break
-    return poles | dict(zip(linear, settle(poles).tolist(), strict=True))
+    return poles | dict(zip(linear, refine(poles).tolist(), strict=True))
 
 
 def _best_trial(
     residuals: Callable[[Sequence[float]], Array], free: Sequence[str], trials: Sequence[Sequence[float]]
 ) -> list[float]:
-    """The two Sellmeier poles trade against each other; the thermal one hardly feels them."""
+    """The two Sellmeier poles are correlated, so they are searched together; the thermal one alone."""
     best = [trial[1] for trial in trials]
     for together in (("C_UV", "C_IR"), ("C_T",)):
         choices = [
@@ -134,40 +119,19 @@ def _nearness(name: str, pole: float, microns: Array) -> float:
     return float(pole / microns.min() ** 2 if name == "C_UV" else microns.max() ** 2 / pole)
 
 
-def poles_at_limit(found: Mapping[str, float], names: Sequence[str], microns: Array) -> list[str]:
-    placing = _placing(microns)
+def poles_at_limit(found: Mapping[str, float], microns: Array) -> list[str]:
+    maps = _pole_maps(microns)
+    nearness = {name: _nearness(name, found[name], microns) for name in found if name in maps}
     return [
-        name
-        for name in names
-        if name in placing
-        and not 1.001 * placing[name][1][0]
-        < _nearness(name, found[name], microns)
-        < 0.999 * placing[name][1][-1]
+        name for name, x in nearness.items() if not 1.001 * maps[name][1][0] < x < 0.999 * maps[name][1][-1]
     ]
 
 
 def sellmeier_names(wavelengths: int) -> list[str]:
-    """A pole is freed only when a wavelength is left over to check it."""
+    """A pole is fitted only if there is one more wavelength than it needs."""
     needs = {"A": 1, "B_IR": 3, "C_IR": 6, "B_UV": 2, "C_UV": 5}
     return [name for name, least in needs.items() if wavelengths >= least]
 
 
 def thermal_names(wavelengths_with_slope: int) -> list[str]:
     return [name for name, least in {"A_T": 1, "B_T": 2, "C_T": 4}.items() if wavelengths_with_slope >= least]
-
-
-def index_of(values: Mapping[str, Any], microns: Array, warming: Array) -> NDArray[Any]:
-    """n from whichever coefficients `values` holds; NaN on the far side of a pole."""
-
-    def total(names: Sequence[str]) -> NDArray[Any]:
-        terms = (values[name] * column(name, values, microns, warming) for name in names if name in values)
-        return sum(terms, np.zeros(len(microns)))
-
-    between = np.ones(len(microns), dtype=bool)
-    if "B_UV" in values:
-        between &= microns**2 > np.real(values["C_UV"])
-    if "B_IR" in values:
-        between &= microns**2 < np.real(values["C_IR"])
-    if "B_T" in values:
-        between &= microns > np.real(values["C_T"])
-    return np.where(between, np.sqrt(total(SELLMEIER)) + total(THERMAL), np.nan)

@@ -6,21 +6,22 @@ from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from ...charts.mixtures import RANKED_MIXTURE_CHARTS
 from ...composition.mixture import PURE_LIQUID_OPTIONS, Mixture, blend_at, read_mixture
 from ...errors import InputError
 from ...fit import Fit, FitTable
 from ...fitting.assemble import Solution, assemble
-from ...fitting.description import make_table
+from ...fitting.fit_data import make_table
 from ...fitting.fractions import varying_fractions
 from ...fitting.linear import aad_percent, aic
-from ...fitting.model import Constants, Model, Option, Parameters, choice
+from ...fitting.model import Constants, Model, Option, Parameters, bad_option, choice
 from ...fitting.rows import Columns, Mask
+from ...problem import Problem
 from ...table import Table
-from ._variants import VARIANTS, Pair, Terms, index_of, parameter_names, search
+from ._variants import VARIANTS, IndexPair, PadeTerms, index_of, parameter_names, search
 
 __all__: list[str] = []
 
@@ -37,7 +38,7 @@ _WEIGHTINGS = {
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
-    terms = Terms.of(blend_at(constants, inputs), constants["weighting"], inputs.get("rho_kg_m3"))
+    terms = PadeTerms.of(blend_at(constants, inputs), constants["weighting"], inputs.get("rho_kg_m3"))
     return index_of(constants["variant"], parameters, terms)
 
 
@@ -52,49 +53,66 @@ def fit_pade(
     pure_indices: Sequence[float] | None = None,
     pure_densities: Sequence[float] | None = None,
 ) -> Fit:
-    """Fit the ideal model, "free" (P(1,1) with fitted β) and A to F; give the best by AIC, or the one named.
+    """Fit every Padé model of a mixture, and rank them by AIC.
 
-    A named variant takes the volume weighting unless told otherwise. With `binaries_only`, rows of
-    three or more components are predicted, and have no say in the fit or the ranking.
+    Parameters
+    ----------
+    table : Table
+    variant, weighting : str, optional
+        The model to return; by default the best. A named variant has the "volume" weighting by default.
+    binaries_only : bool, optional
+        Fit and rank on the rows of two components, and predict the others.
+    components, molar_masses, pure_indices, pure_densities : sequence, optional
+        As for `fit_mixing`.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     if variant != "best" and variant not in VARIANTS:
-        raise InputError(f"There is no Padé variant {variant!r}. Choose from best, {', '.join(VARIANTS)}.")
+        raise bad_option("variant", f"takes one of best, {', '.join(VARIANTS)}, not {variant!r}.")
     mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
     present = mixture.blend.amount > 1e-6
     if present.shape[1] > 9:
         raise InputError(f"The Padé models take up to 9 components, and the table has {present.shape[1]}.")
     training = present.sum(axis=1) == 2 if binaries_only else np.ones(len(present), dtype=bool)
     if not training.any():
-        raise InputError("The option binaries_only needs rows of two components, and the table has none.")
+        raise bad_option("binaries_only", "needs rows of two components, and the table has none.")
     together = present[training].T.astype(int) @ present[training] > 0
     every_pair = list(combinations(range(len(together)), 2))
     pairs = [pair for pair in every_pair if together[pair]]
-    ranking = _rank(mixture, training, pairs, connected_components(together)[0] == 1)
+    ranking = _rank(mixture, training, pairs, scipy.sparse.csgraph.connected_components(together)[0] == 1)
     chosen = _choose(ranking, variant, weighting, mixture)
 
     kind = VARIANTS[chosen["variant"]]
-    rules = ["λ = κ"] * (len(kind.matrices) == 1) + ["ji = 1/ij"] * kind.reciprocal
+    rules = [
+        text
+        for text, holds in {"λ = κ": len(kind.matrices) == 1, "ji = 1/ij": kind.reciprocal}.items()
+        if holds
+    ]
     equation = (
         f"Padé {chosen['variant']}, {kind.form}: {_EQUATIONS[kind.form]}\n"
         f"{';  '.join([_WEIGHTINGS[chosen['weighting']], *rules])};  N = (n² − 1)/(n² + 2)"
     )
     constants = {**mixture.constants, "variant": chosen["variant"], "weighting": chosen["weighting"]}
     weights = np.ones(int(training.sum()))
-    solution = Solution("pade", equation, chosen["parameters"], constants, weights, anchored=True)
+    solution = Solution(equation, chosen["parameters"], constants, weights, anchored=True)
     rows = mixture.rows_with_density if chosen["weighting"] == "mass" else mixture.rows
-    predicted = np.flatnonzero(rows.used)[~training]
+    predicted = rows.positions[~training]
     findings = []
     if predicted.size:
-        findings = [
-            f"Predicted from the binaries: {predicted.size} rows, AAD "
-            f"{chosen['predicted_aad_percent']:.3g} %."
-        ]
-    unseen = [pair for pair in every_pair if pair not in pairs and kind.matrices]
+        aad = chosen["predicted_aad_percent"]
+        findings = [f"Predicted from the binaries: {predicted.size} rows, AAD {aad:.3g} %."]
+    unmeasured = [pair for pair in every_pair if pair not in pairs and kind.matrices]
     fit = assemble(
         "pade",
-        rows.only(rows.spread(training, False)),
+        rows.only(training),
         solution,
-        warnings=_warnings(mixture, chosen, unseen),
+        warnings=_warnings(mixture, chosen, unmeasured),
         details={
             **mixture.details,
             **{key: chosen[key] for key in ("variant", "weighting", "predicted_aad_percent")},
@@ -105,23 +123,25 @@ def fit_pade(
         tables=[_ranking_table(ranking, bool(predicted.size))],
         suspects=mixture.suspects,
     )
-    # Where the binaries miss the rows they predict, that miss is the honest uncertainty.
-    miss = float(np.sqrt(np.mean(fit.residuals[predicted] ** 2))) if predicted.size else 0.0
-    return replace(fit, u_model=max(fit.u_model, miss))
+    # The error of the rows predicted from the binaries is the least uncertainty of any prediction.
+    error = float(np.sqrt(np.mean(fit.residuals[predicted] ** 2))) if predicted.size else 0.0
+    return replace(fit, u_model=max(fit.u_model, error))
 
 
-def _rank(mixture: Mixture, training: Mask, pairs: Sequence[Pair], connected: bool) -> list[dict[str, Any]]:
+def _rank(
+    mixture: Mixture, training: Mask, pairs: Sequence[IndexPair], connected: bool
+) -> list[dict[str, Any]]:
     blend, observed = mixture.blend, mixture.rows.values
     weightings = ["volume"] if blend.volume is not None else []
     weightings += ["mass"] if weightings and blend.mass is not None and mixture.density is not None else []
     ranking = []
-    for weighting in weightings + ["fitted"] * connected:
-        terms = Terms.of(blend, weighting, mixture.density)
+    for weighting in [*weightings, "fitted"] if connected else weightings:
+        terms = PadeTerms.of(blend, weighting, mixture.density)
         found: dict[str, dict[str, float]] = {}
         for variant in (name for name in VARIANTS if (name == "free") == (weighting == "fitted")):
             names = parameter_names(variant, blend.amount.shape[1], pairs)
             # A model that can pass through every point would win any ranking.
-            if names and len(names) + (variant != "free") >= training.sum():
+            if names and training.sum() < len(names) + (1 if variant == "free" else 2):
                 continue
             found[variant] = search(variant, names, terms.take(training), observed[training], found)
             with np.errstate(all="ignore"):
@@ -146,9 +166,7 @@ def _rank(mixture: Mixture, training: Mask, pairs: Sequence[Pair], connected: bo
     return ranking
 
 
-def _choose(
-    ranking: Sequence[dict[str, Any]], variant: str, weighting: str, mixture: Mixture
-) -> dict[str, Any]:
+def _choose(ranking: list[dict[str, Any]], variant: str, weighting: str, mixture: Mixture) -> dict[str, Any]:
     if variant == "free":
         weighting = "fitted"
     elif variant != "best" and weighting == "best":
@@ -158,34 +176,32 @@ def _choose(
             return entry
     if variant == "free":
         raise InputError(
-            "Fitted weights need more mixtures than weights, and binaries that link all components."
+            "Fitted weights need more mixtures than weights, and binaries that link all liquids."
         )
-    if mixture.blend.volume is None or (weighting == "mass" and mixture.lacks):
-        raise InputError(f"This Padé model needs {mixture.lacks}.")
+    if mixture.blend.volume is None or (weighting == "mass" and mixture.missing):
+        raise InputError("This Padé model needs ", mixture.missing, ".", code="option_missing")
     if weighting == "mass" and mixture.density is None:
         raise InputError("The mass weighting needs the measured density of every mixture (rho_kg_m3).")
     raise InputError(f"Variant {variant} needs at least two more mixtures than it has coefficients.")
 
 
-def _warnings(mixture: Mixture, chosen: dict[str, Any], unseen: Sequence[Pair]) -> list[str]:
-    said = []
+def _warnings(mixture: Mixture, chosen: dict[str, Any], unmeasured: Sequence[IndexPair]) -> list[str]:
+    messages = []
     if mixture.blend.volume is None:
-        said.append(f"Only the model with fitted β was tried. The ideal one and A to F need {mixture.lacks}.")
-    basis = mixture.constants["basis"]
-    if (
-        chosen["parameters"]
-        and basis != "mole"
-        and (basis == "volume" or not mixture.constants["molar_masses"])
-    ):
-        said.append(f"x stands for {basis} fractions here, so the coefficients differ from molar ones.")
-    if unseen:
-        listed = ", ".join(f"{i + 1}+{j + 1}" for i, j in unseen)
-        said.append(f"No fitted row holds the pair(s) {listed}, which are taken as ideal.")
-    return said
+        text = "Only the model with fitted β was tried. The ideal one and A to F need "
+        messages.append(Problem(text, mixture.missing, ".", code="option_missing"))
+    basis, masses = mixture.constants["basis"], mixture.constants["molar_masses"]
+    if chosen["parameters"] and (basis == "volume" or (basis == "mass" and not masses)):
+        messages.append(f"x stands for {basis} fractions here, so the coefficients differ from molar ones.")
+    if unmeasured:
+        listed = ", ".join(f"{i + 1}+{j + 1}" for i, j in unmeasured)
+        messages.append(f"No fitted row holds the pair(s) {listed}, which are taken as ideal.")
+    return messages
 
 
 def _ranking_table(ranking: Sequence[dict[str, Any]], predicts: bool) -> FitTable:
     header = ("variant", "weighting", "coefficients", "AAD/%", "AIC", "gain", "predicted AAD/%")
+    width = 7 if predicts else 6
     lines = [
         (
             entry["variant"],
@@ -195,10 +211,10 @@ def _ranking_table(ranking: Sequence[dict[str, Any]], predicts: bool) -> FitTabl
             f"{entry['aic']:.1f}",
             None if entry["gain"] is None else f"{entry['gain']:.3f}",
             entry["predicted_aad_percent"],
-        )[: 6 + predicts]
+        )[:width]
         for entry in ranking
     ]
-    return make_table("Padé models, best first", header[: 6 + predicts], lines)
+    return make_table("Padé models, best first", header[:width], lines)
 
 
 MODEL = Model(

@@ -6,14 +6,14 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from ...composition.mixture import Blend
 from ...composition.refraction import index_from_lorentz, lorentz
 from ...fitting.rows import Array, Mask
 
-Pair = tuple[int, int]
+IndexPair = tuple[int, int]
 _LOG_LIMIT = float(np.log(1e3))
 
 
@@ -23,8 +23,8 @@ class Variant:
     matrices: tuple[str, ...] = ()
     """The interaction matrices with coefficients of their own. With κ alone, λ = κ."""
     reciprocal: bool = False
-    grows_from: tuple[str, ...] = ()
-    """The simpler variants that it contains, whose answers start its search."""
+    contains: tuple[str, ...] = ()
+    """The simpler variants, whose results are starting values for its search."""
 
 
 VARIANTS = {
@@ -40,8 +40,8 @@ VARIANTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """What a weighting makes of a blend: n follows from N = p·scale."""
+class PadeTerms:
+    """The x, β and p of a blend under one weighting. n follows from N = p·scale."""
 
     amount: Array
     beta: Array
@@ -49,7 +49,7 @@ class Terms:
     scale: Array
 
     @classmethod
-    def of(cls, blend: Blend, weighting: str, density: Array | None) -> "Terms":
+    def of(cls, blend: Blend, weighting: str, density: Array | None) -> "PadeTerms":
         refraction, ones = lorentz(blend.index), np.ones(len(blend.amount))
         if weighting == "fitted":
             return cls(blend.amount, np.ones_like(blend.amount), refraction, ones)
@@ -59,15 +59,15 @@ class Terms:
         assert blend.mass is not None and density is not None
         return cls(blend.amount, blend.mass, refraction * blend.volume / blend.mass, density)
 
-    def take(self, rows: Mask) -> "Terms":
-        return Terms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
+    def take(self, rows: Mask) -> "PadeTerms":
+        return PadeTerms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
 
 
 def _name(matrix: str, i: int, j: int) -> str:
     return f"{matrix}{i + 1}{j + 1}"
 
 
-def parameter_names(variant: str, components: int, pairs: Sequence[Pair]) -> list[str]:
+def parameter_names(variant: str, components: int, pairs: Sequence[IndexPair]) -> list[str]:
     if variant == "free":
         return [f"beta{i + 1}" for i in range(1, components)]
     kind = VARIANTS[variant]
@@ -88,18 +88,18 @@ def _matrices(variant: str, parameters: Mapping[str, Any], size: int) -> tuple[N
     return kappa, build("lambda") if "lambda" in VARIANTS[variant].matrices else kappa
 
 
-def index_of(variant: str, parameters: Mapping[str, Any], terms: Terms) -> NDArray[Any]:
+def index_of(variant: str, parameters: Mapping[str, Any], terms: PadeTerms) -> NDArray[Any]:
     """P(2,2): p = Σ βxpK / Σ βxΛ.  P(3,1): p = Σ βxpKΛ / Σ βx.  K = κ·x and Λ = λ·x."""
     size = terms.amount.shape[1]
     weight = terms.beta * terms.amount
     if variant == "free":
         weight = weight * np.array([parameters.get(f"beta{i + 1}", 1.0) for i in range(size)])
     kappa, lambda_ = _matrices(variant, parameters, size)
-    above, second = weight * terms.pure * (terms.amount @ kappa.T), terms.amount @ lambda_.T
+    numerator, second = weight * terms.pure * (terms.amount @ kappa.T), terms.amount @ lambda_.T
     if VARIANTS[variant].form == "P(3,1)":
-        value = (above * second).sum(axis=1) / weight.sum(axis=1)
+        value = (numerator * second).sum(axis=1) / weight.sum(axis=1)
     else:
-        value = above.sum(axis=1) / (weight * second).sum(axis=1)
+        value = numerator.sum(axis=1) / (weight * second).sum(axis=1)
     return index_from_lorentz(value * terms.scale)
 
 
@@ -124,11 +124,11 @@ def denominator_is_positive(variant: str, parameters: Mapping[str, float], beta:
 def search(
     variant: str,
     names: Sequence[str],
-    terms: Terms,
+    terms: PadeTerms,
     observed: Array,
     earlier: Mapping[str, Mapping[str, float]],
 ) -> dict[str, float]:
-    """First among positive coefficients, where there is no pole; then beyond, if that brings none."""
+    """Search among positive coefficients, which give no pole; then among all, if no pole results."""
     if not names:
         return {}
     kind, size = VARIANTS[variant], terms.amount.shape[1]
@@ -138,10 +138,10 @@ def search(
             fitted = index_of(variant, dict(zip(names, values.tolist(), strict=True)), terms)
         return 1e3 * np.where(np.isfinite(fitted), fitted - observed, 10.0)
 
-    # κ and λ enter P(3,1) alike, so a start must tell them apart.
+    # κ and λ enter P(3,1) alike, so their starting values must differ.
     signs = np.array([-1.0 if name.startswith("lambda") and kind.form == "P(3,1)" else 1.0 for name in names])
     starts = [0.02 * signs]
-    for simpler in (name for name in kind.grows_from if name in earlier):
+    for simpler in (name for name in kind.contains if name in earlier):
         kappa, lambda_ = _matrices(simpler, earlier[simpler], size)
         values = [
             (kappa if name[0] == "k" else lambda_)[int(name[-2]) - 1, int(name[-1]) - 1] for name in names
@@ -151,13 +151,15 @@ def search(
         starts += [0.7 * signs, -0.7 * signs, 0.3 + 0.1 * signs, -0.3 + 0.1 * signs]
     settings: dict[str, Any] = {"max_nfev": 60, "ftol": 1e-6}
     tries = [
-        least_squares(
+        scipy.optimize.least_squares(
             lambda logs: residuals(np.exp(logs)), start, bounds=(-_LOG_LIMIT, _LOG_LIMIT), **settings
         )
         for start in starts
     ]
     options = [np.exp(min(tries, key=lambda result: result.cost).x)]
     if kind.matrices and not kind.reciprocal:
-        options.append(least_squares(residuals, options[0], bounds=(-1001, 1001), **settings).x)
+        options.append(
+            scipy.optimize.least_squares(residuals, options[0], bounds=(-1001, 1001), **settings).x
+        )
     found = [dict(zip(names, values.tolist(), strict=True)) for values in options]
     return found[-1] if denominator_is_positive(variant, found[-1], terms.beta) else found[0]

@@ -11,18 +11,19 @@ from ...composition.refraction import apparent_volume_fraction
 from ...errors import InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
-from ...fitting.description import make_table
+from ...fitting.fit_data import make_table
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Option, Parameters
 from ...fitting.noise import weights_of
-from ...fitting.rows import Array, Columns, Rows, one_level, take_rows
-from ...fitting.selection import of_one_liquid
+from ...fitting.rows import Array, Columns, FitRows, take_rows
+from ...fitting.selection import at_one_level, of_one_liquid
+from ...problem import Problem, name_option
+from ...reference.equations import SODIUM_NM, T20_K
 from ...table import Table
-from .boundary import FEWEST_COLD, FEWEST_WARM, TERMS, Boundary, departures, find_boundary, is_curved
+from .boundary import FEWEST_COLD, FEWEST_WARM, TERMS, PhaseBoundary, departures, find_boundary, is_curved
 
 __all__: list[str] = []
 
-_REFERENCE_K = 293.15
 PURE_LIQUID_OPTIONS = (
     Option("pure_indices", "floats", "Both liquids' n at 20 °C, for a scan's composition.", label="Pure n"),
     Option("pure_slopes", "floats", "Both liquids' dn/dT in 1/K, likewise.", label="Pure dn/dT / K⁻¹"),
@@ -31,7 +32,7 @@ PURE_LIQUID_OPTIONS = (
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
     kelvin = inputs["T_K"]
-    index = parameters["n20"] + parameters["dn_dT"] * (kelvin - _REFERENCE_K)
+    index = parameters["n20"] + parameters["dn_dT"] * (kelvin - T20_K)
     shape = [name for name in TERMS if name in parameters]
     if not shape:
         return index
@@ -46,18 +47,32 @@ def fit_scan(
     pure_indices: Sequence[float] | None = None,
     pure_slopes: Sequence[float] | None = None,
 ) -> Fit:
-    """A straight n(T) for one phase, and the temperature below which the points leave it.
+    """Fit a straight n(T), and find the temperature below which the points leave it.
 
-    `pure_indices` at 20 °C and `pure_slopes` (dn/dT) of the two liquids add the apparent composition.
-    Without a boundary, the result is the line alone and `details["kind"]` is "none".
+    Parameters
+    ----------
+    table : Table
+    wavelength_nm : float, optional
+        By default the wavelength nearest 589.3 nm.
+    pure_indices, pure_slopes : pair of float, optional
+        The two liquids' n at 20 °C and dn/dT in 1/K. They add the apparent composition.
+
+    Returns
+    -------
+    Fit
+        `details["kind"]` is "kink", "jump", or "none" for the line alone.
+
+    References
+    ----------
+    Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     rows = take_rows(table, "n", ["T_K"], ["wavelength_nm"])
-    rows = of_one_liquid(one_level(rows, "wavelength_nm", wavelength_nm, 589.3, "the option wavelength_nm"))
+    rows = of_one_liquid(at_one_level(rows, "wavelength_nm", wavelength_nm, SODIUM_NM, "wavelength_nm"))
     kelvin, weights = rows["T_K"], weights_of(rows)
     if np.ptp(kelvin) < 0.05:
         raise InputError("A cooling scan needs at least two different temperatures.")
     boundary = find_boundary(kelvin, rows.values, weights)
-    design = np.vander(kelvin - _REFERENCE_K, 2, increasing=True)
+    design = np.vander(kelvin - T20_K, 2, increasing=True)
     equation = "n = n20 + dn_dT (T − 293.15 K)"
     details: dict[str, Any] = {"kind": "none", "cold_rows": [], "findings": ["No kink or jump was found."]}
     parameters, profiled, shape = {}, {}, ()
@@ -74,8 +89,8 @@ def fit_scan(
             "T_transition_K": where,
             "u_T_transition_K": boundary.u_K,
             "evidence": boundary.evidence,
-            "cold_rows": np.flatnonzero(rows.used)[kelvin < where],
-            "findings": [f"A {kind} at {where:.3f} ± {boundary.u_K:.2g} K, the thermometer's error aside."],
+            "cold_rows": rows.positions[kelvin < where],
+            "findings": [f"A {kind} at {where:.3f} ± {boundary.u_K:.2g} K, without the sensor's error."],
         }
     factors = solve_linear(design, rows.values, weights)
     parameters |= dict(zip(("n20", "dn_dT", *shape), factors, strict=True))
@@ -86,46 +101,45 @@ def fit_scan(
         details["apparent_phi1"] = rows.spread(apparent)
         lines = [(f"{t:.2f}", f"{phi:.4f}") for t, phi in zip(kelvin, apparent, strict=True)]
         tables = [make_table("Apparent composition of the phase on the prism", ("T/K", "φ₁"), lines)]
-    solution = Solution("scan", equation, parameters, {}, profiled=profiled, any_size=("delta_K", *TERMS))
+    solution = Solution(equation, parameters, {}, profiled=profiled, may_be_zero=("delta_K", *TERMS))
     warnings = _warnings(kelvin, rows.values, weights, boundary)
     return assemble("scan", rows, solution, warnings=warnings, details=details, tables=tables)
 
 
 def _apparent_composition(
-    rows: Rows, indices: Sequence[float] | None, slopes: Sequence[float] | None
+    rows: FitRows, indices: Sequence[float] | None, slopes: Sequence[float] | None
 ) -> Array:
     if indices is None or slopes is None or len(indices) != 2 or len(slopes) != 2:
-        raise InputError(
-            "The apparent composition needs both liquids' n at 20 °C (option pure_indices) "
-            "and their dn/dT (option pure_slopes), two values each."
-        )
-    first, second = (
-        n + slope * (rows["T_K"] - _REFERENCE_K) for n, slope in zip(indices, slopes, strict=True)
-    )
+        text = "The apparent composition needs both liquids' n at 20 °C (" + name_option("pure_indices")
+        text += ") and their dn/dT (" + name_option("pure_slopes") + "), two values each."
+        raise InputError(text, code="option_missing")
+    first, second = (n + slope * (rows["T_K"] - T20_K) for n, slope in zip(indices, slopes, strict=True))
     return apparent_volume_fraction(rows.values, first, second)
 
 
-def _warnings(kelvin: Array, index: Array, weights: Array, boundary: Boundary | None) -> list[str]:
-    said = []
-    turned = min(np.max(np.maximum.accumulate(sign * kelvin) - sign * kelvin) for sign in (1, -1))
-    if turned > max(0.5, 0.1 * np.ptp(kelvin)):
-        said.append("The temperature does not run one way. Cooling and warming can differ: fit them apart.")
+def _warnings(kelvin: Array, index: Array, weights: Array, boundary: PhaseBoundary | None) -> list[str]:
+    messages = []
+    reversal = min(np.max(np.maximum.accumulate(sign * kelvin) - sign * kelvin) for sign in (1, -1))
+    if reversal > max(0.5, 0.1 * np.ptp(kelvin)):
+        messages.append("The temperature rises and falls. Cooling and warming can differ: fit each alone.")
     if boundary is None:
         if len(np.unique(kelvin)) < FEWEST_WARM + FEWEST_COLD:
-            return [*said, "Too few points to look for a boundary: it takes four above it and three below."]
-        return [*said, "No phase boundary was found: a smooth n(T) describes the scan as well."]
+            return [*messages, "Too few points to look for a boundary: it needs 4 above it and 3 below."]
+        return [*messages, "No phase boundary was found: a smooth n(T) describes the scan as well."]
     warm = kelvin > boundary.temperature_K
     if earlier := find_boundary(kelvin[warm], index[warm], weights[warm]):
-        said.append(
-            f"The points leave the line once already near {earlier.temperature_K:.2f} K. "
+        messages.append(
+            f"The points also leave the line near {earlier.temperature_K:.2f} K. "
             "Exclude the rows below the later boundary to fit that one."
         )
     elif is_curved(kelvin[warm], index[warm], weights[warm]):
-        said.append(
-            "Above the boundary n(T) is curved, and the model's line is not, so the boundary may be off by "
-            "more than its uncertainty. Fit only the rows near it (option where)."
+        text = (
+            "Above the boundary n(T) is curved, so the boundary may be wrong by more than its uncertainty. "
         )
-    return said
+        messages.append(
+            Problem(text, "Fit only the rows near it, with ", name_option("where"), ".", code="curved")
+        )
+    return messages
 
 
 MODEL = Model(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
 
-from ...fitting.linear import parsimony_score, rounding_squares, solve_linear
+from ...fitting.linear import bic, rounding_squares, solve_linear
 from ...fitting.rows import Array
 
 __all__: list[str] = []
@@ -19,7 +19,7 @@ FEWEST_WARM, FEWEST_COLD = 4, 3
 _EVIDENCE = 10.0
 
 # Below the boundary, n leaves the line by a sum of these functions of the depth d = T_b − T.
-# "c_branch" is a coexistence curve met delta_K below its critical point.
+# "c_branch" is a coexistence curve that is reached delta_K below its critical point.
 TERMS = {
     "jump": "jump",
     "c_critical": f"c_critical d^{CRITICAL_EXPONENT}",
@@ -54,11 +54,11 @@ def departures(shape: Sequence[str], depth: NDArray[Any], delta_K: Any = None) -
             return (d + delta_K) ** CRITICAL_EXPONENT - delta_K**CRITICAL_EXPONENT
         return d ** _POWERS[name]
 
-    return np.column_stack([below * term(name) for name in shape])
+    return np.column_stack([np.where(below, term(name), 0.0) for name in shape])
 
 
 @dataclass(frozen=True, eq=False)
-class Boundary:
+class PhaseBoundary:
     temperature_K: float
     u_K: float
     shape: tuple[str, ...]
@@ -69,7 +69,7 @@ class Boundary:
 class _Scan:
     def __init__(self, kelvin: Array, index: Array, weights: Array) -> None:
         self.kelvin, self.index, self.weights = kelvin, index, weights
-        self._floor = rounding_squares(index) * weights.min() ** 2
+        self._floor = rounding_squares(index, weights)
         self._line = np.vander(kelvin - kelvin.mean(), 2)
 
     def design(self, shape: Sequence[str], where: float, delta_K: float | None) -> Array:
@@ -78,17 +78,17 @@ class _Scan:
     def squares(self, design: Array) -> float:
         residuals = (self.index - design @ solve_linear(design, self.index, self.weights)) * self.weights
         squares = float(residuals @ residuals)
-        # Below the rounding no fit earns credit, but of two such fits the closer one is still preferred.
+        # Squares below the rounding hardly count, but of two such fits the closer is still preferred.
         return max(squares, self._floor) + 1e-3 * squares
 
     def score(self, design: Array, nonlinear: int) -> float:
-        return parsimony_score(self.squares(design), len(self.index), design.shape[1] + nonlinear)
+        return bic(self.squares(design), len(self.index), design.shape[1] + nonlinear)
 
     def best_at(self, shape: Sequence[str], where: float) -> tuple[float, float | None]:
         """The score of a shape that starts at `where`, and its best delta_K if it has one."""
         if "c_branch" not in shape:
             return self.score(self.design(shape, where, None), 1), None
-        found: Any = minimize_scalar(
+        found: Any = scipy.optimize.minimize_scalar(
             lambda log: np.log(self.squares(self.design(shape, where, np.exp(log)))),
             bounds=(-5, 4),
             method="bounded",
@@ -98,51 +98,51 @@ class _Scan:
         return self.score(self.design(shape, where, delta_K), 2), delta_K
 
     def departs(self, design: Array) -> bool:
-        """Several points must leave the line, or a bad point at the end would pass for a boundary."""
+        """Several points must leave the line, or a bad point at the end would be taken for a boundary."""
         scatter = (self.squares(design) / (len(self.index) - design.shape[1])) ** 0.5
         line = design[:, :2] @ solve_linear(design, self.index, self.weights)[:2]
         off_line = np.abs(self.index - line) * self.weights > 3 * scatter
         return int(np.sum(off_line & (design[:, 2] > 0))) >= FEWEST_COLD
 
 
-def find_boundary(kelvin: Array, index: Array, weights: Array) -> Boundary | None:
-    """Try each shape at each temperature. The spread of the good tries is the uncertainty."""
+def find_boundary(kelvin: Array, index: Array, weights: Array) -> PhaseBoundary | None:
+    """Try each shape at each temperature. The spread of the good trials is the uncertainty."""
     distinct = np.unique(kelvin)
     if len(distinct) < FEWEST_WARM + FEWEST_COLD:
         return None
     scan = _Scan(kelvin, index, weights)
-    tries: list[tuple[float, float, float, tuple[str, ...]]] = []
+    trials: list[tuple[float, float, float, tuple[str, ...]]] = []
     for shape in _SHAPES:
-        coldest, warmest = len(shape) + 1 + ("c_branch" in shape), len(distinct) - FEWEST_WARM
+        coldest, warmest = len(shape) + (2 if "c_branch" in shape else 1), len(distinct) - FEWEST_WARM
         if coldest < warmest:
             cells = _profile(
                 lambda at, shape=shape: scan.best_at(shape, at)[0], distinct[coldest : warmest + 1]
             )
-            tries += [(*cell, shape) for cell in cells]
-    # A kink between two points can always be read as a small jump, so a jump must prove itself.
-    kinks = [each for each in tries if "jump" not in each[3]]
-    if min(kinks)[0] < min(tries)[0] + _EVIDENCE:
-        tries = kinks
-    best, where, _, shape = min(tries)
+            trials += [(*cell, shape) for cell in cells]
+    # A kink between two points can always be read as a small jump, so a jump needs clear evidence.
+    kinks = [each for each in trials if "jump" not in each[3]]
+    if min(kinks)[0] < min(trials)[0] + _EVIDENCE:
+        trials = kinks
+    best, where, _, shape = min(trials)
     smooth = [scan.score(np.vander(kelvin - kelvin.mean(), terms), 0) for terms in (2, 3, 4, 5, 6)]
     evidence = min(smooth[:3]) - best
     if min(smooth) < best:
         return None  # Precise data of a liquid like water need more than a cubic, and have no boundary.
     if "jump" in shape and "c_critical" not in shape:
-        # Nothing says where between two points a jump lies.
+        # The data do not show where between two points a jump lies.
         above = int(np.searchsorted(distinct, where))
         where = float(distinct[above - 1] + distinct[above]) / 2
     delta_K = scan.best_at(shape, where)[1]
     if not (evidence > _EVIDENCE and scan.departs(scan.design(shape, where, delta_K))):
         return None
-    scores, places, widths = np.array([each[:3] for each in tries]).T
-    chances = np.exp((best - scores) / 2) * widths
-    u = float(np.sqrt(np.average((places - where) ** 2 + widths**2 / 12, weights=chances)))
-    return Boundary(where, u, shape, delta_K, evidence)
+    scores, places, widths = np.array([each[:3] for each in trials]).T
+    likelihoods = np.exp((best - scores) / 2) * widths
+    u = float(np.sqrt(np.average((places - where) ** 2 + widths**2 / 12, weights=likelihoods)))
+    return PhaseBoundary(where, u, shape, delta_K, evidence)
 
 
 def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple[float, float, float]]:
-    """(score, temperature, width) of cells that tile the range, finer and finer round the best."""
+    """(score, temperature, width) of cells that cover the range, subdivided repeatedly near the best."""
     edges = temperatures[np.unique(np.linspace(0, len(temperatures) - 1, 21).astype(int))]
     cells = []
 
@@ -153,7 +153,7 @@ def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple
         )
 
     add(edges)
-    for _ in range(4 + (len(temperatures) > 200) + (len(temperatures) > 2000)):
+    for _ in range(6 if len(temperatures) > 2000 else 5 if len(temperatures) > 200 else 4):
         cells.sort(key=lambda cell: cell[1])
         place = cells.index(min(cells))
         for _, middle, width in [cells.pop(k) for k in (place + 1, place, place - 1) if 0 <= k < len(cells)]:
