@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +56,7 @@ class Table:
     def __len__(self) -> int:
         return self.n_rows
 
-    def __bool__(self) -> bool:
+    def __bool__(self) -> Literal[True]:
         """True even without rows, so that `if table` tells a table from None."""
         return True
 

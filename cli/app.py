@@ -40,9 +40,10 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
-    _command = getattr(import_module(f".commands.{_name}", __package__), _name)
+    _module = import_module(f".commands.{_name}", __package__)
+    _command, _class = getattr(_module, _name), getattr(_module, "COMMAND_CLASS", None)
     # Left to itself, the list of commands cuts a summary off at the end of its line.
-    app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
+    app.command(cls=_class, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 app.add_typer(calc, name="calc")
 
 

@@ -1,7 +1,7 @@
-"""The options with which `predict`, `lookup` and `composition` name a state of the liquid."""
+"""The flags that the analysis commands share, above all those for the state of the liquid."""
 
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,12 +10,14 @@ from ..analysis.number_lists import parse_numbers
 
 __all__: list[str] = []
 
-TemperatureOption = Annotated[
-    float | None, typer.Option("--temperature-K", "--temperature-k", help="Temperature in K.")
-]
-CelsiusOption = Annotated[
-    float | None, typer.Option("--temperature-C", "--temperature-c", help="Or the temperature in °C.")
-]
+
+def option(help: str, *flags: str) -> Any:
+    """A flag whose help does not show the default."""
+    return typer.Option(*flags, help=help, show_default=False)
+
+
+TemperatureOption = Annotated[float | None, option("Temperature in K.", "--temperature-K", "--temperature-k")]
+CelsiusOption = Annotated[float | None, option("Or in °C.", "--temperature-C", "--temperature-c")]
 WavelengthOption = Annotated[float | None, typer.Option("--wavelength-nm", help="Wavelength in nm.")]
 AtOption = Annotated[
     list[str] | None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..errors import FitError, InputError
+from ..fitting.model import Option
 from ..problem import Problem, name_option
 from ..reference import convert_index, water_index
 from ..reference.equations import SODIUM_NM
@@ -32,6 +33,14 @@ _OPTIONS = {
     "lorentz": name_option("pure_indices"),
     "refraction": name_option("refractions") + " (or molar masses and densities)",
 }
+CASE_OPTION = Option("case", "choice", "By default as the inputs allow.", None, (*_CASES,))
+PURE_OPTIONS = (
+    Option("components", "names", "Two names or CAS numbers."),
+    Option("molar_masses", "floats", "The two molar masses.", label="M / (g/mol)"),
+    Option("pure_indices", "floats", "The pure liquids' n at the sample's temperature.", label="Pure n"),
+    Option("pure_densities", "floats", "Their densities at that temperature.", label="Pure ρ / (kg/m³)"),
+    Option("refractions", "floats", "Their molar refractions.", label="R / (cm³/mol)"),
+)
 
 
 @dataclass

@@ -28,7 +28,7 @@ PURE_LIQUID_OPTIONS = (
     Option("components", "names", "Names or CAS numbers in the table's order, to look up M and ρ."),
     Option("molar_masses", "floats", "Molar masses in g/mol, in the table's order.", label="M / (g/mol)"),
     Option("pure_indices", "floats", "The pure liquids' n, if the table lacks them.", label="Pure n"),
-    Option("pure_densities", "floats", "Their densities in kg/m³, likewise.", label="Pure ρ / (kg/m³)"),
+    Option("pure_densities", "floats", "The pure liquids' densities in kg/m³.", label="Pure ρ / (kg/m³)"),
 )
 
 
@@ -135,7 +135,7 @@ def read_mixture(
         notes.append("A pure liquid's density is known at one temperature only, and is used at all of them.")
 
     suspects, doubts = inconsistent_rows(rows, composition.columns)
-    mixed = ~pure.any(axis=1)
+    mixed = np.asarray(~pure.any(axis=1))
     covered = np.all(
         [_pure.covers(nodes, rows.used_inputs) | (fractions[:, k] == 0) for k, nodes in enumerate(pure_n)],
         axis=0,

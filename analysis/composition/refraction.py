@@ -1,18 +1,17 @@
 """Relations between index, density and composition that need no fit."""
 
 from collections.abc import Sequence, Sized
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..fitting.fractions import Basis
 from ..fitting.model import bad_option
 from ..fitting.rows import FRACTION_TOLERANCE, Array, require_possible
 
 __all__: list[str] = []
-
-Basis = Literal["mole", "mass", "volume"]
 
 
 def lorentz(n: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from .selection import at_one_pressure
 
 __all__: list[str] = []
 
-SYMBOLS = {"mole": "x", "mass": "w", "volume": "phi"}
+Basis = Literal["mole", "mass", "volume"]
+SYMBOLS: dict[Basis, str] = {"mole": "x", "mass": "w", "volume": "phi"}
 _BASES = {symbol: basis for basis, symbol in SYMBOLS.items()}
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..number_lists import parse_number, split_list
-from ..problem import Problem, name_option
+from ..problem import name_option
 from ..table import Table
 from .rows import Columns, has_column, is_fraction
 
@@ -152,10 +152,7 @@ class Model:
         known = {option.name: option for option in self.options}
         for name, value in options.items():
             if name not in known and value is not None:
-                own = Problem(", ").join(map(name_option, known))
-                raise InputError(
-                    "This model does not take ", name_option(name), ". It takes ", own, ".", code="bad_option"
-                )
+                raise bad_option(name, f"is not for this model, which has {', '.join(known)}.")
         return {name: option.parse(options.get(name)) for name, option in known.items()}
 
     def missing_columns(self, table: Table) -> tuple[str, ...]:

@@ -19,7 +19,9 @@ __all__: list[str] = []
 
 ENTRY_POINT_GROUP = "liquidbench.models"
 COMMON_OPTIONS = (
-    Option("where", "text", "Fit only these rows.", label="Only where", example="x1=0.3; T_K=290..300"),
+    Option(
+        "where", "text", "Fit only the rows with these values.", label="Only where", example="T_K=290..300"
+    ),
     Option("exclude", "text", "Rows to leave out, from 1.", label="Leave out rows", example="3, 25-33"),
     Option("u_common", "float", "A further standard uncertainty that all points share.", label="Shared u"),
 )

@@ -216,8 +216,10 @@ MODEL = Model(
     optional_columns=("T_K", "wavelength_nm"),
     response="n",
     options=(
-        Option("order_t", "int", "Highest power of T; by default chosen from the data.", label="Order in T"),
-        Option("order_w", "int", "Highest power of the fraction; by default chosen too.", label="Order in w"),
+        Option("order_t", "int", "Highest power of T; by default from the data.", label="Order in T"),
+        Option(
+            "order_w", "int", "Highest power of the fraction; by default from the data.", label="Order in w"
+        ),
         Option("terms", "names", "Exactly these terms.", example="a00; a01; a10"),
     ),
     function=fit_surface,

@@ -25,7 +25,7 @@ SELLMEIER, THERMAL = ("A", "B_IR", "B_UV"), ("A_T", "B_T", "Q_T")
 
 def sun_speed(parameters: Values, constants: Values, inputs: Values) -> NDArray[Any]:
     """w from p − 0.1 = Σ a_ij (w − w0)^i T^j and w0 = Σ b_j T^j (Javed et al.)."""
-    temperature = inputs["T_K"]
+    temperature: Array = inputs["T_K"]
     w0, *factors = (
         sum((parameters.get(sun_name(i, j), 0.0) * temperature**j for j in range(5)), 0 * temperature)
         for i in range(4)

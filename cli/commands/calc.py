@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from ..conditions import CelsiusOption, TemperatureOption, kelvin
+from ...analysis.errors import InputError
+from ..conditions import CelsiusOption, TemperatureOption, kelvin, option
 from ..output import JsonFlag, print_json
-
-if TYPE_CHECKING:
-    from ...analysis.composition.refraction import Basis
 
 __all__: list[str] = []
 
@@ -18,42 +16,37 @@ calc = typer.Typer(
     help="Mixing rules, fractions, refraction, density and the cell's equation.", no_args_is_help=True
 )
 
-_SYMBOLS: Mapping["Basis", str] = {"mole": "x", "mass": "w", "volume": "phi"}
-
-
-def _option(help: str, *names: str) -> Any:
-    return typer.Option(*names, help=help, show_default=False)
-
 
 @calc.command()
 def mixture(
-    fractions: Annotated[str, _option("Of every component, as in 0.6,0.4.")],
-    basis: Annotated[str, _option("What they are fractions of: mole, mass or volume.")],
-    pure_indices: Annotated[str | None, _option("The pure liquids' n, for the mixing rules.")] = None,
-    molar_masses: Annotated[str | None, _option("In g/mol, to convert mole fractions.")] = None,
-    pure_densities: Annotated[str | None, _option("In kg/m³, to convert volume fractions.")] = None,
-    density_kg_m3: Annotated[float | None, _option("The mixture's measured density, for V·f.")] = None,
-    d: Annotated[float | None, _option("Adds the modified Eykman rule with this d.", "--d")] = None,
-    p: Annotated[float | None, _option("Adds the power mean with this p.", "--p")] = None,
+    fractions: Annotated[str, option("Of every component, as in 0.6,0.4.")],
+    basis: Annotated[str, option("What they are fractions of: mole, mass or volume.")],
+    pure_indices: Annotated[str | None, option("The pure liquids' n, for the mixing rules.")] = None,
+    molar_masses: Annotated[str | None, option("In g/mol, to convert mole fractions.")] = None,
+    pure_densities: Annotated[str | None, option("In kg/m³, to convert volume fractions.")] = None,
+    density_kg_m3: Annotated[float | None, option("The mixture's measured density, for V·f.")] = None,
+    d: Annotated[float | None, option("Adds the modified Eykman rule with this d.", "--d")] = None,
+    p: Annotated[float | None, option("Adds the power mean with this p.", "--p")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Fractions of each kind, and n by each mixing rule."""
-    from ...analysis import InputError, Option, convert_fractions, mixture_indices
+    from ...analysis import Option, convert_fractions, mixture_indices
+    from ...analysis.fitting.fractions import SYMBOLS
 
     _require_finite(density_kg_m3, d, p)
     given = _numbers("fractions", fractions)
-    source = Option("basis", "choice", "", None, (*_SYMBOLS,)).parse(basis)
+    source = Option("basis", "choice", "", None, (*SYMBOLS,)).parse(basis)
     if not given or not source:
         raise InputError("--fractions and --basis cannot be empty.")
     masses, densities = _numbers("molar_masses", molar_masses), _numbers("pure_densities", pure_densities)
     known = {"mole": masses is not None, "mass": True, "volume": densities is not None}
-    shares: dict[Basis, Any] = {
+    shares: dict[Any, Any] = {
         target: convert_fractions(given, source, target, molar_masses_g_mol=masses, densities_kg_m3=densities)
-        for target in _SYMBOLS
+        for target in SYMBOLS
         if target == source or (known[source] and known[target]) or (target == "volume" and pure_indices)
     }
     record: dict[str, Any] = {
-        f"{_SYMBOLS[kind]}{number}": float(share)
+        f"{SYMBOLS[kind]}{number}": float(share)
         for kind, values in shares.items()
         for number, share in enumerate(values, 1)
     }
@@ -70,14 +63,14 @@ def mixture(
 
 @calc.command()
 def refraction(
-    n: Annotated[float, _option("The liquid's index.", "--n")],
-    molar_mass: Annotated[float, _option("In g/mol.")],
-    density_kg_m3: Annotated[float | None, _option("Gives the molar refraction.")] = None,
-    refraction_cm3_mol: Annotated[float | None, _option("Gives the density. Hydrocarbons: M/3.")] = None,
+    n: Annotated[float, option("The liquid's index.", "--n")],
+    molar_mass: Annotated[float, option("In g/mol.")],
+    density_kg_m3: Annotated[float | None, option("Gives the molar refraction.")] = None,
+    refraction_cm3_mol: Annotated[float | None, option("Gives the density. Hydrocarbons: M/3.")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Molar refraction from n and density, or the reverse."""
-    from ...analysis import InputError, density_from_index, molar_refraction
+    from ...analysis import density_from_index, molar_refraction
 
     _require_finite(n, density_kg_m3)
     if density_kg_m3 is not None and refraction_cm3_mol is None:
@@ -91,13 +84,13 @@ def refraction(
 
 @calc.command()
 def density(
-    rackett: Annotated[str, _option("A,B,C,m, with A in kg/m³ and C in K.")],
+    rackett: Annotated[str, option("A,B,C,m, with A in kg/m³ and C in K.")],
     temperature_K: TemperatureOption = None,
     temperature_C: CelsiusOption = None,
     json: JsonFlag = False,
 ) -> None:
     """A pure liquid's density by ρ = A·B^−(1 − T/C)^m."""
-    from ...analysis import InputError, rackett_density
+    from ...analysis import rackett_density
 
     constants, at_K = _numbers("rackett", rackett), _temperature_K(temperature_K, temperature_C)
     if len(constants or ()) != 4:
@@ -107,9 +100,9 @@ def density(
 
 @calc.command()
 def flory_huggins(
-    size_ratio: Annotated[float, _option("X = V₂/V₁, the ratio of the molar volumes.")],
-    a: Annotated[float | None, _option("A in χ = A + B/T.", "--a")] = None,
-    b_K: Annotated[float | None, _option("B in χ = A + B/T, in K.", "--b-K", "--b-k")] = None,
+    size_ratio: Annotated[float, option("X = V₂/V₁, the ratio of the molar volumes.")],
+    a: Annotated[float | None, option("A in χ = A + B/T.", "--a")] = None,
+    b_K: Annotated[float | None, option("B in χ = A + B/T, in K.", "--b-K", "--b-k")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Critical point of small and large molecules."""
@@ -117,7 +110,7 @@ def flory_huggins(
 
     _require_finite(a, b_K)
     if (a is None) != (b_K is None):
-        raise analysis.InputError("The critical temperature needs both --a and --b-K.")
+        raise InputError("The critical temperature needs both --a and --b-K.")
     point = analysis.flory_huggins(size_ratio)
     record = {"chi_c": point.chi, "phi2_c": point.volume_fraction}
     _show(record | ({} if a is None or b_K is None else {"T_c_K": point.temperature_K(a, b_K)}), json)
@@ -125,12 +118,12 @@ def flory_huggins(
 
 @calc.command()
 def speed(
-    delay_us: Annotated[float, _option("The delay between the two echoes.")],
-    path_mm: Annotated[float, _option("ΔL₀, the cell's path difference at 300 K and 0.1 MPa.")],
-    pressure_MPa: Annotated[float, _option("Pressure in MPa.", "--pressure-MPa", "--pressure-mpa")],
+    delay_us: Annotated[float, option("The delay between the two echoes.")],
+    path_mm: Annotated[float, option("ΔL₀, the cell's path difference at 300 K and 0.1 MPa.")],
+    pressure_MPa: Annotated[float, option("Pressure in MPa.", "--pressure-MPa", "--pressure-mpa")],
     temperature_K: TemperatureOption = None,
     temperature_C: CelsiusOption = None,
-    slopes: Annotated[str | None, _option("The liquid's ∂w/∂T and ∂w/∂p, in m/s per K and per MPa.")] = None,
+    slopes: Annotated[str | None, option("The liquid's ∂w/∂T and ∂w/∂p, in m/s per K and per MPa.")] = None,
     u_delay_ns: Annotated[float, typer.Option(help="Standard uncertainty.")] = 2.0,
     u_path_um: Annotated[float, typer.Option(help="Standard uncertainty.")] = 7.0,
     u_temperature_K: Annotated[
@@ -142,7 +135,6 @@ def speed(
     json: JsonFlag = False,
 ) -> None:
     """w = 2ΔL(T, p)/Δt with its budget. The default uncertainties are those of Javed et al."""
-    from ...analysis import InputError
     from ...analysis.budget import COVERAGE_FACTOR, Source, combine
     from ...analysis.cell import path_factor, speed_from_delay
 
@@ -178,8 +170,6 @@ def _numbers(name: str, text: str | None) -> Any:
 
 
 def _temperature_K(temperature_K: float | None, temperature_C: float | None) -> float:
-    from ...analysis.errors import InputError
-
     if (found := kelvin(temperature_K, temperature_C)) is None:
         raise InputError("Give the temperature with --temperature-K or --temperature-C.")
     _require_finite(found)
@@ -187,8 +177,6 @@ def _temperature_K(temperature_K: float | None, temperature_C: float | None) -> 
 
 
 def _require_finite(*values: float | None) -> None:
-    from ...analysis.errors import InputError
-
     for value in values:
         if value is not None and not math.isfinite(value):
             raise InputError(f"{value} is not a usable number.")

@@ -1,11 +1,12 @@
-"""`liquidbench composition`: what a sample holds, from its index, its density, or both."""
+"""`liquidbench composition`: a sample's composition, from its index, its density, or both."""
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from ...analysis.errors import InputError
 from ...analysis.printing import plus_minus
 from ..conditions import (
     AtOption,
@@ -14,17 +15,21 @@ from ..conditions import (
     WavelengthOption,
     kelvin,
     named_values,
+    option,
 )
-from ..output import JsonFlag, print_json
+from ..output import JsonFlag, print_json, with_flags
 
 __all__: list[str] = []
 
+_LIBR = ("libr", "lithiumbromide")
+
 
 def composition(
+    context: typer.Context,
     n: Annotated[float | None, typer.Option("--n", help="The sample's index.")] = None,
     u_n: Annotated[float, typer.Option("--u-n", help="Its standard uncertainty.")] = 0.0,
-    index_reference: Annotated[str | None, typer.Option(help="What n is relative to: air or vacuum.")] = None,
-    density_kg_m3: Annotated[float | None, typer.Option(help="The sample's density.")] = None,
+    index_reference: Annotated[str | None, option("What n is relative to: air or vacuum.")] = None,
+    density_kg_m3: Annotated[float | None, option("The sample's density.")] = None,
     u_density_kg_m3: Annotated[float, typer.Option(help="Its standard uncertainty.")] = 0.0,
     temperature_K: TemperatureOption = None,
     temperature_C: CelsiusOption = None,
@@ -32,39 +37,26 @@ def composition(
         float, typer.Option("--u-temperature-K", "--u-temperature-k", help="With --fit or --liquid.")
     ] = 0.0,
     wavelength_nm: WavelengthOption = None,
-    liquid: Annotated[str | None, typer.Option(help="A published solution: libr.")] = None,
-    fit: Annotated[Path | None, typer.Option(help="Invert this saved fit.")] = None,
+    liquid: Annotated[str | None, option("A published solution: libr.")] = None,
+    fit: Annotated[Path | None, option("Invert this saved fit.")] = None,
     at: AtOption = None,
-    solve_for: Annotated[
-        str | None, typer.Option(help="The fit's input to find; by default a fraction.")
-    ] = None,
-    value: Annotated[float | None, typer.Option(help="What was measured, for a fit of w or T.")] = None,
+    solve_for: Annotated[str | None, option("The fit's input to find; by default a fraction.")] = None,
+    value: Annotated[float | None, option("What was measured, for a fit of w or T.")] = None,
     u_value: Annotated[float, typer.Option(help="Its standard uncertainty.")] = 0.0,
-    case: Annotated[
-        str | None, typer.Option(help="Ideal binary: A, B, C or D; by default as the inputs allow.")
-    ] = None,
-    components: Annotated[str | None, typer.Option(help="Ideal binary: two names or CAS numbers.")] = None,
-    molar_masses: Annotated[
-        str | None, typer.Option(help="Ideal binary: in g/mol, as in 58.08,18.015.")
-    ] = None,
-    pure_indices: Annotated[
-        str | None, typer.Option(help="Ideal binary: at the sample's temperature.")
-    ] = None,
-    pure_densities: Annotated[str | None, typer.Option(help="Ideal binary: likewise, in kg/m³.")] = None,
-    refractions: Annotated[str | None, typer.Option(help="Ideal binary: molar, in cm³/mol.")] = None,
+    case: Annotated[str | None, option("Ideal binary: A, B, C or D; by default as the inputs allow.")] = None,
+    components: Annotated[str | None, option("Ideal binary: two names or CAS numbers.")] = None,
+    molar_masses: Annotated[str | None, option("Ideal binary: in g/mol, as in 58.08,18.015.")] = None,
+    pure_indices: Annotated[str | None, option("Ideal binary: at the sample's temperature.")] = None,
+    pure_densities: Annotated[str | None, option("Ideal binary: in kg/m³, at that temperature.")] = None,
+    refractions: Annotated[str | None, option("Ideal binary: molar, in cm³/mol.")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Composition by a saved fit (--fit), for LiBr in water (--liquid libr), or of an ideal binary."""
-    from ...analysis import InputError, Measurement, load_fit
+    from ...analysis import Measurement, load_fit
+    from ...analysis.composition.binary import CASE_OPTION, PURE_OPTIONS
 
-    binary = {
-        "components": components,
-        "molar_masses": molar_masses,
-        "pure_indices": pure_indices,
-        "pure_densities": pure_densities,
-        "refractions": refractions,
-    }
-    if sum([fit is not None, liquid is not None, any([case, *binary.values()])]) != 1:
+    binary = {each: context.params[each.name] for each in (CASE_OPTION, *PURE_OPTIONS)}
+    if [fit is not None, liquid is not None, any(binary.values())].count(True) != 1:
         raise InputError(
             "Choose one way: --fit FILE; --liquid libr; or an ideal binary, with --components or the "
             "pure liquids' --molar-masses, --pure-indices, --pure-densities or --refractions."
@@ -83,54 +75,25 @@ def composition(
     )
     simulated = False
     if fit is not None:
-        loaded, known = load_fit(fit), _single_values(at)
+        known = named_values(at)
+        if several := [name for name, values in known.items() if len(values) > 1]:
+            raise InputError(f"--at {several[0]}: give one value.")
+        loaded, known = load_fit(fit), {name: values[0] for name, values in known.items()}
         found = sample.by_fit(loaded, known=known, solve_for=solve_for, value=value, u_value=u_value)
         simulated = loaded.simulated
     elif liquid is not None:
-        _require_libr(liquid)
+        if "".join(filter(str.isalpha, liquid.lower())).removesuffix("water") not in _LIBR:
+            raise InputError(f"--liquid takes libr, not {liquid!r}. For others, use --fit or --components.")
         found = sample.as_libr()
     else:
-        found = sample.as_ideal_binary(**_binary_options(case, binary))
+        found = sample.as_ideal_binary(**{each.name: each.parse(text) for each, text in binary.items()})
     if json:
         print_json({**asdict(found), "simulated": simulated})
         return
-    print(f"By {found.method}" + " (SIMULATED DATA)" * simulated + ", with the standard uncertainty:")
+    print(f"By {found.method}{' (SIMULATED DATA)' if simulated else ''}, with the standard uncertainty:")
     for solution in found.solutions:
-        others = [
-            f"{name} = {share:.5f}" for name, share in solution.equivalents.items() if name != found.variable
-        ]
-        print(
-            f"  {found.variable} = {plus_minus(solution.value, solution.u)}"
-            + f"  ({', '.join(others)})" * bool(others)
-        )
+        others = [f"{name} = {x:.5f}" for name, x in solution.equivalents.items() if name != found.variable]
+        text = f"  {found.variable} = {plus_minus(solution.value, solution.u)}"
+        print(f"{text}  ({', '.join(others)})" if others else text)
     for warning in found.warnings:
-        print(f"Warning: {warning}")
-
-
-def _single_values(at: list[str] | None) -> dict[str, float]:
-    from ...analysis import InputError
-
-    values = named_values(at)
-    for name, numbers in values.items():
-        if len(numbers) > 1:
-            raise InputError(f"--at {name}: give one value.")
-    return {name: numbers[0] for name, numbers in values.items()}
-
-
-def _require_libr(liquid: str) -> None:
-    from ...analysis import InputError
-
-    if "".join(filter(str.isalpha, liquid.lower())).removesuffix("water") not in ("libr", "lithiumbromide"):
-        raise InputError(
-            f"--liquid takes libr, not {liquid!r}. For other liquids, use --fit or --components."
-        )
-
-
-def _binary_options(case: str | None, texts: dict[str, str | None]) -> dict[str, Any]:
-    from ...analysis import Option
-
-    options = {
-        name: Option(name, "names" if name == "components" else "floats", "").parse(text)
-        for name, text in texts.items()
-    }
-    return options | {"case": Option("case", "choice", "", None, ("A", "B", "C", "D")).parse(case)}
+        print(f"Warning: {with_flags(warning)}")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ...analysis.printing import plus_minus
-from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin
+from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin, option
 from ..output import JsonFlag, print_json
 
 __all__: list[str] = []
@@ -17,9 +17,7 @@ def lookup(
     temperature_K: TemperatureOption = None,
     temperature_C: CelsiusOption = None,
     wavelength_nm: WavelengthOption = None,
-    pressure_MPa: Annotated[
-        float | None, typer.Option("--pressure-MPa", "--pressure-mpa", help="Pressure in MPa.")
-    ] = None,
+    pressure_MPa: Annotated[float | None, option("In MPa.", "--pressure-MPa", "--pressure-mpa")] = None,
     mass_fraction: Annotated[float | None, typer.Option(help="Of LiBr in water, from 0 to 0.6.")] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -42,9 +40,7 @@ def lookup(
         sources = {name: asdict(each) for name, each in found.values.items()}
         print_json({**record, "values": sources, "warnings": found.warnings})
         return
-    print(
-        f"{found.liquid} at " + ", ".join(f"{name} = {value:g}" for name, value in found.conditions.items())
-    )
+    print(found.liquid, "at", ", ".join(f"{name} = {value:g}" for name, value in found.conditions.items()))
     for name, each in found.values.items():
         relative = f", relative to {each.index_reference}" if each.index_reference else ""
         print(f"{name} = {plus_minus(each.value, each.u)}{relative}")

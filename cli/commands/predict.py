@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ...analysis.errors import InputError
 from ...analysis.printing import plus_minus
-from ..conditions import AtOption, named_values
+from ..conditions import AtOption, named_values, option
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
 __all__: list[str] = []
@@ -21,17 +22,15 @@ def predict(
         list[str] | None,
         typer.Option(metavar="NAME", help="Also the slope along this input, such as a contrast factor."),
     ] = None,
-    n: Annotated[
-        float | None, typer.Option("--n", help="The index of a sample with a trace additive.")
-    ] = None,
+    n: Annotated[float | None, option("The index of a sample with a trace additive.", "--n")] = None,
     u_n: Annotated[float, typer.Option("--u-n", help="Its standard uncertainty.")] = 0.0,
     additive_fraction: Annotated[
-        float | None, typer.Option(help="The additive's mass fraction, for its contrast factor.")
+        float | None, option("The additive's mass fraction, for its contrast.")
     ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Evaluate a saved fit, with its standard uncertainty. --at T_K=290,300 gives each combination."""
-    from ...analysis import InputError, additive_contrast, load_fit
+    from ...analysis import additive_contrast, load_fit
 
     fit, values = load_fit(file), named_values(at)
     if (n is None) != (additive_fraction is None) or (n is not None and fit.response != "n"):
@@ -61,6 +60,6 @@ def predict(
         elif not math.isnan(found.value):
             text = ", ".join(f"{name} = {plus_minus(each.value, each.u)}" for name, each in results.items())
             relative = f" (n relative to {fit.index_reference})" if fit.index_reference else ""
-            print(f"{where}: {text}{relative}" + " (extrapolated)" * found.extrapolated)
+            print(f"{where}: {text}{relative}" + (" (extrapolated)" if found.extrapolated else ""))
     if failed:
         raise typer.Exit(EXIT_FAILED)

@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...analysis.errors import AnalysisError
+from ...analysis.fitting.registry import adopt_registered, pack_registered
 
 _MOST_IDLE = 2
 
@@ -53,7 +54,7 @@ class Helper:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         try:
-            requests.write(pickle.dumps(work))
+            requests.write(pickle.dumps(pack_registered()) + pickle.dumps(work))
             requests.flush()
             succeeded, outcome = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -122,6 +123,7 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     with suppress(EOFError, BrokenPipeError), replies:
         while True:
+            adopt_registered(*pickle.load(sys.stdin.buffer))
             replies.write(_reply_to(pickle.load(sys.stdin.buffer)))
             replies.flush()
 

@@ -1,19 +1,20 @@
-import inspect
+import re
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from liquidbench.analysis import MODELS
-from liquidbench.cli.commands.fit import fit
 from tests.support.liquid_tables import PAPERS, TEG as GLYCOL, dispersion_table, glycol_index, libr_table
 
 TEG = PAPERS / "sound_triethylene_glycol.csv"
 
 
-def test_every_models_option_has_a_flag():
-    names = {option.name for model in MODELS.values() for option in model.options}
-    assert names <= set(inspect.signature(fit).parameters)
+@pytest.mark.parametrize("name", MODELS)
+def test_every_option_of_a_model_has_a_flag(cli, name):
+    flags = re.findall(r"^  --([\w-]+)", cli("fit", name, "--help").out, re.MULTILINE)
+    options = [option.name.replace("_", "-") for option in MODELS[name].options]
+    assert flags[: len(options) + 1] == [*options, "json"]
 
 
 def test_the_json_contract(cli):

@@ -1,11 +1,12 @@
-"""Tables with a known truth, computed here with no code of the product."""
+"""Tables with a known truth, computed here with no code of the product; and one fit of each model."""
 
 import csv
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from liquidbench.analysis import Table
+from liquidbench.analysis import Table, fit_table
 
 PAPERS = Path(__file__).resolve().parents[2] / "analysis" / "reference" / "data"
 WAVELENGTHS_NM = np.array([1071, 950, 850, 750, 680, 630, 589.3, 540, 490, 450, 420, 394.0])
@@ -102,3 +103,26 @@ def scan_table(rng, shape, boundary_K=295.3, noise=2e-5, points=41):
     depth = np.maximum(boundary_K - temperature, 0)
     n = 1.32 - 4.5e-4 * (temperature - 293.15) + np.where(depth > 0, SCAN_SHAPES[shape](depth), 0)
     return table(T_K=temperature, n=n + rng.normal(0, noise, points))
+
+
+def example(model):
+    """A new table that suits the model."""
+    rng = np.random.default_rng(0)
+    x = np.linspace(0, 1, 9)
+    if model in ("mixing", "pade", "scheffe"):
+        return table(
+            w1=x, w2=1 - x, n=1.33 + 0.1 * x - 0.01 * x**2 + rng.normal(0, 1e-5, 9), rho_kg_m3=1000 + 99 * x
+        )
+    return {
+        "sun": lambda: sound_table(rng, 0.05),
+        "surface": lambda: libr_table(rng, 1e-5, (436.1, 589.3, 655.0)),
+        "scan": lambda: scan_table(rng, "kink"),
+        "coexistence": lambda: table(x1=0.1 + 0.8 * x, T_K=300 - 80 * np.abs(x - 0.45) ** 3),
+        "polymer": lambda: table(size_ratio=2 + 5 * x, T_K=330 + 40 * x**0.7),
+    }.get(model, lambda: dispersion_table(rng, 1e-5))()
+
+
+@cache
+def example_fit(model):
+    """Shared between tests, so do not change it."""
+    return fit_table(model, example(model))

@@ -26,7 +26,7 @@ __all__: list[str] = []
 
 PURE_LIQUID_OPTIONS = (
     Option("pure_indices", "floats", "Both liquids' n at 20 °C, for a scan's composition.", label="Pure n"),
-    Option("pure_slopes", "floats", "Both liquids' dn/dT in 1/K, likewise.", label="Pure dn/dT / K⁻¹"),
+    Option("pure_slopes", "floats", "Both liquids' dn/dT in 1/K, for the same.", label="Pure dn/dT / K⁻¹"),
 )
 
 
@@ -149,7 +149,12 @@ MODEL = Model(
     optional_columns=("wavelength_nm",),
     response="n",
     options=(
-        Option("wavelength_nm", "float", "By default the one nearest 589.3 nm.", label="Wavelength / nm"),
+        Option(
+            "wavelength_nm",
+            "float",
+            "The wavelength to fit; by default the one nearest 589.3 nm.",
+            label="Wavelength / nm",
+        ),
         *PURE_LIQUID_OPTIONS,
     ),
     function=fit_scan,

@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
-from ....analysis import InputError, Measurement, Option
+from ....analysis import InputError, Measurement
+from ....analysis.composition.binary import PURE_OPTIONS
 from ....analysis.fitting.rows import is_fraction
 from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
-from . import _answers, words as _words
+from . import _answers
 from ._calculator import Calculator
 from ._forms import OptionField, WideChoice
 from .fitted import Fitted
@@ -29,13 +30,6 @@ _CASES = {
     "D": "D: index",
 }
 _REFERENCES = {None: "the same as the model's", "air": "air", "vacuum": "vacuum"}
-_PURE = (
-    Option("components", "names", "Two names or CAS numbers."),
-    Option("molar_masses", "floats", "The two molar masses."),
-    Option("pure_indices", "floats", "The pure liquids' n at the sample's temperature."),
-    Option("pure_densities", "floats", "The pure liquids' densities at the sample's temperature."),
-    Option("refractions", "floats", "The pure liquids' molar refractions."),
-)
 _INDEX = ("n", "u_n", "reference")
 _STATE = ("T_K", "u_T_K", "wavelength_nm")
 _DENSITY = ("rho_kg_m3", "u_rho_kg_m3")
@@ -57,9 +51,9 @@ class CompositionPage(Calculator):
         for key in (*_DENSITY, *_STATE):
             self.add_number(key)
         self.add("case", "Case", self.case)
-        self._pure = {option.name: OptionField(option) for option in _PURE}
+        self._pure = {option.name: OptionField(option) for option in PURE_OPTIONS}
         for name, field in self._pure.items():
-            self.add(name, _words.option_label(name), field, field.option.help)
+            self.add(name, field.option.label, field, field.option.help)
         for choice in (self.way, self.unknown):
             choice.activated.connect(self._arrange)
         self._arrange()

@@ -1,4 +1,4 @@
-"""What the Analysis view's forms are made of."""
+"""The fields of the Analysis view's forms."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
@@ -9,7 +9,6 @@ from ...widgets.basic import Label, plain_tip
 from ...widgets.fields import Choice
 from ...widgets.layout import row
 from ...widgets.theme import set_look
-from .words import option_label
 
 _HINTS = {"int": "auto", "floats": "first; second", "names": "first; second"}
 
@@ -40,7 +39,7 @@ class Form(QWidget):
 
     def add_heading(self, text: str) -> None:
         heading = Label(text, "heading")
-        heading.setContentsMargins(0, 6 * bool(self.rows.rowCount()), 0, 0)
+        heading.setContentsMargins(0, 6 if self.rows.rowCount() else 0, 0, 0)
         self.rows.addRow(heading)
 
 
@@ -61,10 +60,11 @@ class OptionField(QWidget):
             self.input = QCheckBox()
             self.input.clicked.connect(self.finished)
         else:
-            self.input = QLineEdit(placeholderText=_HINTS.get(option.type, ""))
+            hint = f"as in {option.example}" if option.example else _HINTS.get(option.type, "")
+            self.input = QLineEdit(placeholderText=hint)
             self.input.textEdited.connect(self._edited)
             self.input.editingFinished.connect(self.finished)
-        self.input.setAccessibleName(option_label(option.name))
+        self.input.setAccessibleName(option.label)
         self.setLayout(row(self.input))
         self.setFocusProxy(self.input)
         self.set_text("")

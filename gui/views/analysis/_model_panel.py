@@ -7,15 +7,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....analysis import MODELS, Option
+from ....analysis.fitting.registry import COMMON_OPTIONS
 from ....analysis.quantities import label_of
 from ...widgets.containers import selectable
 from ...widgets.layout import column
 from ._forms import Form, OptionField, WideChoice
 from ._work import Recipe
-from .words import in_words, option_label
-
-_SHARED = set.intersection(*({option.name for option in model.options} for model in MODELS.values()))
-_EXAMPLES = {"exclude": "3, 25-33", "where": "T_K=290..300", "terms": "a00; a01; a10"}
+from .words import in_words
 
 
 class ModelPanel(QWidget):
@@ -29,8 +27,7 @@ class ModelPanel(QWidget):
         self.model.activated.connect(self._change_model)
         self._about, self._form = selectable("muted"), Form()
         self._own: dict[str, dict[str, OptionField]] = {}
-        options = next(iter(MODELS.values())).options
-        self._shared = self._add_fields([option for option in options if option.name in _SHARED])
+        self._shared = self._add_fields(COMMON_OPTIONS)
         self.setLayout(column(self.model, self._about, self._form, spacing=4))
         self._show_options()
 
@@ -59,18 +56,16 @@ class ModelPanel(QWidget):
     def _own_of(self, model: str) -> dict[str, OptionField]:
         """Made when first needed: all of them together would delay the window's start."""
         if model not in self._own:
-            options = [option for option in MODELS[model].options if option.name not in _SHARED]
+            options = [option for option in MODELS[model].options if option not in COMMON_OPTIONS]
             self._own[model] = self._add_fields(options)
         return self._own[model]
 
     def _add_fields(self, options: Sequence[Option]) -> dict[str, OptionField]:
         """At the top of the form."""
         fields = {option.name: OptionField(option) for option in options}
-        for place, (name, field) in enumerate(fields.items()):
-            self._form.add(option_label(name), field, field.option.help, place)
+        for place, field in enumerate(fields.values()):
+            self._form.add(field.option.label, field, field.option.help, place)
             field.finished.connect(self.changed)
-            if example := _EXAMPLES.get(name):
-                field.input.setProperty("placeholderText", f"as in {example}")
         return fields
 
     def _change_model(self) -> None:
@@ -81,8 +76,8 @@ class ModelPanel(QWidget):
         chosen = self.model.currentData()
         model = MODELS[chosen]
         self._about.setText(f"“{chosen}” needs {in_words(model.columns)}.")
-        its_unit = label_of(model.response).unit or model.response
-        self._shared["u_common"].input.setProperty("placeholderText", f"in {its_unit}")
+        unit = label_of(model.response).unit or model.response
+        self._shared["u_common"].input.setProperty("placeholderText", f"in {unit}")
         for before, after in pairwise([self.model, *self._own_of(chosen).values(), *self._shared.values()]):
             QWidget.setTabOrder(before, after)
         for name, fields in self._own.items():

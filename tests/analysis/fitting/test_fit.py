@@ -22,34 +22,17 @@ from liquidbench.analysis import (
     published_speeds,
 )
 from tests.support.liquid_tables import (
-    dispersion_table,
-    libr_table,
-    scan_table,
+    example,
+    example_fit,
     sound_table,
     table,
     teg_speed,
 )
 
 
-def example(model):
-    rng = np.random.default_rng(0)
-    x = np.linspace(0, 1, 9)
-    if model in ("mixing", "pade", "scheffe"):
-        return table(
-            w1=x, w2=1 - x, n=1.33 + 0.1 * x - 0.01 * x**2 + rng.normal(0, 1e-5, 9), rho_kg_m3=1000 + 99 * x
-        )
-    return {
-        "sun": lambda: sound_table(rng, 0.05),
-        "surface": lambda: libr_table(rng, 1e-5, (436.1, 589.3, 655.0)),
-        "scan": lambda: scan_table(rng, "kink"),
-        "coexistence": lambda: table(x1=0.1 + 0.8 * x, T_K=300 - 80 * np.abs(x - 0.45) ** 3),
-        "polymer": lambda: table(size_ratio=2 + 5 * x, T_K=330 + 40 * x**0.7),
-    }.get(model, lambda: dispersion_table(rng, 1e-5))()
-
-
 @pytest.mark.parametrize("model", MODELS)
 def test_a_saved_fit_is_the_same_fit(model, tmp_path):
-    fit = fit_table(model, replace(example(model), simulated=True))
+    fit = replace(example_fit(model), simulated=True)
     fit.save(tmp_path / "fit.json")
     loaded = load_fit(tmp_path / "fit.json")
     assert loaded.as_record() == fit.as_record()
@@ -61,7 +44,7 @@ def test_a_saved_fit_is_the_same_fit(model, tmp_path):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_catalogue_lists_every_option(model):
+def test_the_record_lists_every_option(model):
     entry = MODELS[model]
     taken = {
         name: p.default for name, p in inspect.signature(entry.function).parameters.items() if name != "table"
@@ -105,7 +88,7 @@ def test_any_few_rows_give_a_fit_or_a_clear_error(model, rows):
 )
 def test_a_damaged_fit_is_refused(damage, cause, tmp_path):
     path = tmp_path / "fit.json"
-    path.write_text(json.dumps(damage(fit_table("sun", example("sun")).as_record())), encoding="utf-8")
+    path.write_text(json.dumps(damage(example_fit("sun").as_record())), encoding="utf-8")
     with pytest.raises(InputError, match=cause):
         load_fit(path)
 
@@ -123,8 +106,7 @@ def test_stated_uncertainties_match_repeated_runs():
 
 @pytest.mark.parametrize("model", ["dispersion", "cauchy", "surface", "mixing", "pade", "scheffe", "scan"])
 def test_a_common_error_is_not_averaged_away(model):
-    data = example(model)
-    plain = fit_table(model, data)
+    data, plain = example(model), example_fit(model)
     at = {name: column[plain.used] for name, column in plain.inputs.items()}
     added = fit_table(model, data, u_common=3e-4).predict(**at).u ** 2 - plain.predict(**at).u ** 2
     assert np.sqrt(added) == approx(3e-4, rel=0.02)
@@ -168,7 +150,7 @@ def test_literature_in_air_is_converted_before_it_is_compared():
     [
         ("spline", {}, "Choose from sun"),
         ("sun", {}, "speed of sound"),
-        ("dispersion", {"rule": "oster"}, "no option rule"),
+        ("dispersion", {"rule": "oster"}, "option rule is not for this model"),
         ("dispersion", {"method": "fast"}, "one of joint, staged"),
         ("dispersion", {"exclude": "70-80"}, "rows from 1 to 72"),
         ("dispersion", {"exclude": "1-72"}, "nothing to fit"),

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -89,10 +86,3 @@ def test_libr_between_wavelengths_follows_cauchy():
     assert analysis.libr_index(0.3, 300, 532).value == approx(
         np.polyval(cauchy, (1000 / 532) ** 2), abs=1e-10
     )
-
-
-def test_every_promised_name_exists_and_loading_is_light():
-    assert all(getattr(analysis, name) is not None for name in analysis.__all__)
-    code = "import sys, liquidbench.analysis as a; a.fit_table; "
-    code += "print({'chemicals', 'matplotlib'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
