@@ -70,5 +70,7 @@ def _from_pandas(frame: Any) -> Table:
     standard = {quantity.column for quantity in QUANTITIES.values()} | {"accepted"}
     others = {name: "other" for name in facts.pop("columns", ()) if name in frame and name not in standard}
     table = table_from_columns(frame, options=TableOptions(columns=others))
-    warnings = dict.fromkeys([*facts.get("warnings", ()), *table.warnings])
-    return replace(table, **facts | {"warnings": tuple(warnings)})
+    warnings = [*facts.get("warnings", ()), *table.warnings]
+    if hasattr(frame, "index") and len(frame) != len(table):
+        warnings.append(f"The DataFrame's {len(frame)} rows are read as {len(table)}, which the fit counts.")
+    return replace(table, **facts | {"warnings": tuple(dict.fromkeys(warnings))})

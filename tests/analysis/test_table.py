@@ -59,11 +59,11 @@ def test_a_data_frame_gives_the_fit_of_its_csv_file(tmp_path, nullable):
     assert (np.flatnonzero(~fit.used).tolist(), fit.simulated, fit.warnings[0].rows) == ([3, 7], True, (7,))
 
 
-def test_an_empty_row_keeps_the_positions_of_the_others():
+def test_an_empty_row_is_skipped_as_in_a_file_and_the_fit_says_so():
     frame = example("sun").to_pandas()
     frame.iloc[2] = np.nan
-    fit = fit_table("sun", frame, exclude="5")
-    assert (len(fit.used), np.flatnonzero(~fit.used).tolist()) == (45, [2, 4])
+    fit = fit_table("sun", frame)
+    assert len(fit.used) == 44 and "45 rows are read as 44" in fit.warnings[0]
 
 
 @pytest.mark.parametrize(
