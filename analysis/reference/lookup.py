@@ -78,7 +78,9 @@ def lookup(
     """
     name = canonical_name(liquid)
     if name is None:
-        raise InputError(f"No reference values for {liquid!r}. Known: {'; '.join(known_liquids())}.")
+        raise InputError(
+            f"There are no reference values for {liquid!r}. Known: {'; '.join(known_liquids())}."
+        )
     if (name == LIBR) != (mass_fraction is not None):
         raise InputError(f"{LIBR} needs the salt's mass fraction, and the pure liquids take none.")
     at = {
