@@ -1,6 +1,6 @@
 """Which points share a colour, and what the legend calls them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ _SHADE_STEPS = 23
 _EXAMPLES = 6
 
 
-@dataclass(frozen=True, eq=False)
-class ColourGroup:
+class ColourGroup(NamedTuple):
     rows: Indices
     label: str
     shade: float | None = None
@@ -36,21 +35,17 @@ def colour_groups(points: ChartPoints, x: str) -> tuple[list[ColourGroup], Colou
     def label(rows: Indices) -> str:
         return ", ".join(in_words(n, points.inputs[n][rows].mean(), forms[n]) for n in names) or "data"
 
-    if len(groups) < 2:
-        return [ColourGroup(rows, label(rows)) for rows in groups], None
-    if len(groups) <= _MOST_IN_LEGEND:
-        return [
-            ColourGroup(rows, label(rows), k / (len(groups) - 1), k) for k, rows in enumerate(groups)
-        ], None
+    if (count := len(groups)) <= _MOST_IN_LEGEND:
+        shades = np.linspace(0, 1, count).tolist() if count > 1 else [None]
+        return [ColourGroup(rows, label(rows), shades[k], k) for k, rows in enumerate(groups)], None
     # Rows with an empty cell come first, and have no place on the scale.
     empty = [ColourGroup(rows, label(rows)) for rows in groups[:1] if points.levels[names[0]][rows[0]] < 0]
     groups = groups[len(empty) :]
     centres = np.array([points.inputs[names[0]][rows].mean() for rows in groups])
     shades = np.round(_SHADE_STEPS * (centres - centres[0]) / np.ptp(centres)) / _SHADE_STEPS
-    merged = [
-        ColourGroup(np.concatenate([groups[k] for k in np.flatnonzero(shades == shade)]), "", shade)
-        for shade in np.unique(shades).tolist()
-    ]
+    # Groups of one shade are drawn as one, which is quicker.
+    rows, of_row = np.concatenate(groups), np.repeat(shades, [each.size for each in groups])
+    merged = [ColourGroup(rows[of_row == shade], "", shade) for shade in np.unique(shades).tolist()]
     examples = tuple((float(shades[k]), label(groups[k])) for k in evenly(len(groups), _EXAMPLES))
     return empty + merged, ColourScale(points.title(names[0]), centres[0], centres[-1], examples)
 

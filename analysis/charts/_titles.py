@@ -5,8 +5,6 @@ from html import escape
 
 from ..quantities import label_of, per_unit
 
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-
 
 def symbol(name: str, subscript: str = "") -> str:
     """In italics. A column that has no symbol goes by its name, or by the subscript alone."""
@@ -27,7 +25,3 @@ def axis_title(name: str, remark: str | None = None) -> str:
     words = "" if label.symbol == label.title else escape(label.title)
     title = with_unit(f"{words} {symbol(name)}".strip(), name)
     return f"{title} ({escape(remark[:60])})" if remark else title
-
-
-def times_ten_to(power: int, text: str) -> str:
-    return f"10{str(power).translate(_SUPERSCRIPTS)} ({text})" if power else f"({text})"

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..fit import Fit
 from ..fitting.rows import Array
-from . import _titles
-from .chart import Chart, ModelCharts, Series
+from .chart import Chart, ModelCharts, Role, Series
 from .generic import values_chart
 from .points import points_of_fit
 
@@ -28,11 +27,8 @@ def _annotate_scan(fit: Fit, chart: Chart) -> Chart:
     own = ()
     if (boundary := fit.parameters.get("T_transition_K")) is not None:
         cold, U = np.array([fit.inputs["T_K"][fit.used].min(), boundary]), 2 * fit.details["u_T_transition_K"]
-        label = f"{fit.details['kind']} at\n{_kelvin(boundary, U)}"
-        own = (
-            Series("guide", cold, _one_phase(fit, cold), label="one phase"),
-            Series("boundary", *np.array([[boundary], [np.nan], [U]]), label=label),
-        )
+        line = _point("boundary", boundary, np.nan, U, f"{fit.details['kind']} at\n{_kelvin(boundary, U)}")
+        own = Series("guide", cold, _one_phase(fit, cold), label="one phase"), line
     return replace(chart, caption="The cooling scan.", series=(*chart.series, *own))
 
 
@@ -45,7 +41,7 @@ def _departure(fit: Fit) -> dict[str, Chart]:
         U = each.U if each.U is None or each.role == "boundary" else 1e3 * each.U
         series.append(replace(each, y=1e3 * (each.y - _one_phase(fit, each.x)), U=U))
     caption = "Departure of the index from the line of the single phase."
-    title = _titles.times_ten_to(3, f"{_titles.symbol('n')} − {_titles.symbol('n', 'line')}")
+    title = "10³ (<i>n</i> − <i>n</i><sub>line</sub>)"
     return {"departure": replace(chart, caption=caption, y_title=title, series=tuple(series))}
 
 
@@ -56,12 +52,9 @@ def _coexistence_grid(fit: Fit, fractions: Array) -> Array:
 
 def _annotate_coexistence(fit: Fit, chart: Chart) -> Chart:
     x, kelvin = fit.parameters["x_c"], fit.parameters["T_c_K"]
-    point = Series(
-        "landmark", np.array([x]), np.array([kelvin]), label=f"critical point\n{kelvin:.2f} K, {x:.3f}"
-    )
-    return replace(
-        chart, caption="The coexistence curve and its critical point.", series=(*chart.series, point)
-    )
+    point = _point("landmark", x, kelvin, np.nan, f"critical point\n{kelvin:.2f} K, {x:.3f}")
+    caption = "The coexistence curve and its critical point."
+    return replace(chart, caption=caption, series=(*chart.series, point))
 
 
 def _polymer_grid(fit: Fit, grid: Array) -> Array:
@@ -73,13 +66,15 @@ def _polymer_grid(fit: Fit, grid: Array) -> Array:
 def _annotate_polymer(fit: Fit, chart: Chart) -> Chart:
     if polymer := fit.details.get("polymer"):
         (x,), kelvin, U = fit.inputs, polymer["T_c_K"], 2 * (polymer["u_T_c_K"] or np.nan)
-        point = Series(
-            "landmark", *np.array([[polymer[x]], [kelvin], [U]]), label=f"polymer\n{_kelvin(kelvin, U)}"
-        )
+        point = _point("landmark", polymer[x], kelvin, U, f"polymer\n{_kelvin(kelvin, U)}")
         chart = replace(chart, series=(*chart.series, point))
     reached = np.concatenate([each.x for each in chart.series])
     x_scale = "log" if np.nanmax(reached) > 10 * np.nanmin(reached) > 0 else "linear"
     return replace(chart, caption="Critical solution temperatures of the series.", x_scale=x_scale)
+
+
+def _point(role: Role, x: float, y: float, U: float, label: str) -> Series:
+    return Series(role, np.array([x]), np.array([y]), np.array([U]), label)
 
 
 def _kelvin(value: float, U: float) -> str:

@@ -13,25 +13,15 @@ from ..fitting.rows import Array
 
 __all__: list[str] = []
 
-Role = Literal[
-    "data",  # points that are fitted
-    "unused",  # points that are not fitted
-    "outlier",  # a ring round a suspected outlier
-    "fitted",  # the fitted value of a point through which no curve passes
-    "literature",
-    "outside",  # literature outside the fitted data
-    "landmark",  # a result such as the critical point
-    "curve",
-    "extrapolated",  # a curve outside the data
-    "guide",  # a line that is not the fit
-    "band",  # a band with no line
-    "boundary",  # a vertical line at each x; its U is along x
-]
+PointRole = Literal["data", "unused", "outlier", "fitted", "literature", "outside", "landmark"]
+"""A dash marks a point's "fitted" value if no curve does. "outside" is literature beyond the data."""
+Role = Literal[PointRole, "curve", "extrapolated", "guide", "band", "boundary"]
+"""A "guide" is a line that is not the fit. A "boundary" is a vertical line, whose U is along x."""
 LINES = ("curve", "extrapolated", "guide", "band")
-
+# Where the three pure liquids lie in a ternary chart.
+TRIANGLE = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
 # Bars, bands and unused points widen the axis of deviations by at most this, or they hide the pattern.
 _MOST_WIDENING = 4
-_MOST_NUMBERED_TICKS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +65,13 @@ class Chart:
     note: str = ""
     short_y_title: str = ""
     x_scale: Literal["linear", "log", "count"] = "linear"
-    of_deviations: bool = False
-    """If so, a line marks zero, in the middle of the y axis."""
+    kind: Literal["values", "deviations", "bars", "ternary"] = "values"
+    """Deviations have zero in the middle, bars are horizontal, and a ternary chart lies in `TRIANGLE`."""
+    names: tuple[str, ...] = ()
+    """Those of the bars at y = 0, 1, ..., or the titles of the triangle's sides."""
 
     def having(self, *roles: Role) -> list[Series]:
         return [each for each in self.series if each.role in roles]
-
-    @property
-    def legend(self) -> list[Series]:
-        return [each for each in self.series if each.label]
 
     @property
     def full_caption(self) -> str:
@@ -102,7 +90,7 @@ class Chart:
 
     @property
     def y_range(self) -> tuple[float, float]:
-        if not self.of_deviations:
+        if self.kind != "deviations":
             shown = [each for each in self.series if each.role != "outside"]
             # The band of a fit to a few points can be so wide that it would flatten them.
             spread = self.having("data", "landmark") or shown
@@ -123,41 +111,9 @@ class Chart:
             steps = (1, 2, 5) if high / low < 1e4 else (1,)
             powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
             return [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]
-        if self.x_scale == "count" and high - low < _MOST_NUMBERED_TICKS:
+        if self.x_scale == "count" and high - low < 10:
             return list(range(math.ceil(low), math.floor(high) + 1))
         return []
-
-
-@dataclass(frozen=True, eq=False)
-class BarChart:
-    """A horizontal bar for each label. The `chosen` ones stand out."""
-
-    caption: str
-    x_title: str
-    labels: tuple[str, ...]
-    values: Array
-    chosen: tuple[bool, ...]
-
-
-TRIANGLE = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
-"""Where the three pure liquids lie in a ternary chart."""
-
-
-@dataclass(frozen=True, eq=False)
-class TernaryChart:
-    """Compositions in `TRIANGLE`, shaded by their `values`, with lines of equal fitted value."""
-
-    caption: str
-    side_titles: tuple[str, ...]
-    colour_scale: ColourScale
-    places: Array
-    values: Array
-    outliers: Series
-    surfaces: Mapping[Role, tuple[Array, NDArray[np.intp], Array]]
-    """For "curve" and "extrapolated": the nodes of a mesh, its triangles, and the nodes' values."""
-
-
-AnyChart = Chart | BarChart | TernaryChart
 
 
 @dataclass(frozen=True)
@@ -167,7 +123,7 @@ class ModelCharts:
     Parameters
     ----------
     grid : callable, optional
-        ``grid(fit, x)`` returns where to evaluate the main chart's curve. `x` spans the data.
+        ``grid(fit, x)`` adds points to `x`, which spans the data, for the main chart's curve.
     annotate : callable, optional
         ``annotate(fit, chart)`` returns the main chart with the model's own series and caption.
     more : callable, optional
@@ -176,7 +132,7 @@ class ModelCharts:
 
     grid: Callable[[Fit, Array], Array] = lambda fit, x: x
     annotate: Callable[[Fit, Chart], Chart] = lambda fit, chart: chart
-    more: Callable[[Fit], Mapping[str, AnyChart]] = lambda fit: {}
+    more: Callable[[Fit], Mapping[str, Chart]] = lambda fit: {}
 
 
 def _finite(arrays: Iterable[Array | None]) -> Array:

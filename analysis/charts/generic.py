@@ -25,12 +25,14 @@ _CURVE_POINTS = 120
 _IN_PERCENT = ("w_m_s",)
 # Bars that are this much longer than the largest deviation would hide the pattern.
 _LONGEST_BARS = 1.5
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NOTHING_OWN = ModelCharts()
 
 
 def model_charts(fit: Fit | None) -> ModelCharts:
     """What the fit's model adds to these charts; nothing if the model is unknown."""
     model = fit and MODELS.get(fit.model)
-    return (model and model.charts) or ModelCharts()
+    return (model and model.charts) or _NOTHING_OWN
 
 
 def values_chart(points: ChartPoints, x: str) -> Chart:
@@ -43,21 +45,18 @@ def values_chart(points: ChartPoints, x: str) -> Chart:
         ends = np.array([points.fitted[points.used].min(), points.fitted[points.used].max()])
         caption, lines = "The data against the fit. On the line they agree", [Series("guide", ends, ends)]
     else:
-        lines = list(_curves(points, fit, x, groups, own)) if fit else []
+        lines = list(_curves(points, x, groups, own)) if fit else []
         if points.needs_density:
             caption += ", which join the fitted values at the measured densities"
-    if points.response == "n" and points.index_reference:
-        caption += f". The index is relative to {points.index_reference}"
-    chart = Chart(
-        f"{caption}.",
-        points.title(x),
-        points.title(points.response),
-        (*point_series(points, x, points.observed, points.U, groups), *lines),
-        colour_scale,
-        _colour_note(points, x),
-        short_y_title=_titles.with_unit(_titles.symbol(points.response), points.response),
-        x_scale="count" if x == points.key_name else "linear",
-    )
+    if points.response == "n" and points.reference:
+        caption += f". The index is relative to {points.reference}"
+    series = (*point_series(points, x, points.observed, points.U, groups), *lines)
+    chart = Chart(f"{caption}.", points.title(x), points.title(points.response), series, colour_scale)
+    chart = replace(chart, short_y_title=_titles.with_unit(_titles.symbol(points.response), points.response))
+    if x == points.key_name:
+        chart = replace(chart, x_scale="count")
+    elif hidden := list(filter(points.varies, points.other_conditions(x)[len(colour_inputs(points, x)) :])):
+        chart = replace(chart, note=f"A colour holds several values of {label_of(hidden[0]).symbol}")
     return own.annotate(fit, chart) if fit else chart
 
 
@@ -68,16 +67,12 @@ def residuals_chart(points: ChartPoints, x: str, values: Chart) -> Chart:
     residuals = np.where(points.anchor, np.nan, points.observed - points.fitted)
     factor = scale(points.observed)
     chart = deviations_chart(points, x, residuals * factor, points.U * factor, title)
-    curves = [
-        (c.x, c.U * scale(c.y)) for c in values.having("curve") if c.U is not None and np.isfinite(c.U).any()
-    ]
+    curves = [(each.x, each.U * scale(each.y)) for each in values.having("curve") if each.U is not None]
     if not curves:
         return chart
     grid = np.linspace(min(at[0] for at, _ in curves), max(at[-1] for at, _ in curves), _CURVE_POINTS)
     widest = np.fmax.reduce([np.interp(grid, at, U, np.nan, np.nan) for at, U in curves])
-    caption = (
-        f"Deviations of the data from the fit, with the {'widest ' if curves[1:] else ''}band of the fit."
-    )
+    caption = "Deviations of the data from the fit, with the widest band of its curves."
     return replace(chart, caption=caption, series=(*chart.series, Series("band", grid, 0 * grid, widest)))
 
 
@@ -88,9 +83,9 @@ def deviations_chart(points: ChartPoints, x: str, y: Array, U: Array, y_title: s
         sizes = dict.fromkeys(f"{float(f'{size:.2g}'):g}" for size in (stated.min(), stated.max()))
         U, note = np.full(U.size, np.nan), f"Expanded uncertainty (k = 2) on this scale: {' to '.join(sizes)}"
     groups, colour_scale = colour_groups(points, x)
-    series = point_series(points, x, y, U, groups)
+    series = tuple(point_series(points, x, y, U, groups))
     caption = "Deviations of the data from the fit."
-    return Chart(caption, points.title(x), y_title, series, colour_scale, note, of_deviations=True)
+    return Chart(caption, points.title(x), y_title, series, colour_scale, note, kind="deviations")
 
 
 def residual_scale(fit: Fit) -> tuple[str, Callable[[Array], Array]]:
@@ -102,36 +97,29 @@ def residual_scale(fit: Fit) -> tuple[str, Callable[[Array], Array]]:
     # The largest residual is scaled to between 2 and 20. The floor keeps an index at 10⁵ or less.
     largest = max(np.abs(fit.residuals[fit.used]).max(), 2e-5 * np.abs(fit.observed[fit.used]).max())
     power = math.floor(math.log10(20 / largest)) if 0 < largest < 0.02 else 0
-    title = _titles.with_unit(_titles.times_ten_to(power, difference), fit.response)
+    factor = f"10{str(power).translate(_SUPERSCRIPTS)} " if power else ""
+    title = _titles.with_unit(f"{factor}({difference})", fit.response)
     return title, lambda values: np.full(values.shape, 10.0**power)
 
 
-def point_series(
-    points: ChartPoints, x: str, y: Array, U: Array, groups: list[ColourGroup]
-) -> tuple[Series, ...]:
+def point_series(points: ChartPoints, x: str, y: Array, U: Array, groups: list[ColourGroup]) -> list[Series]:
     """The used points by colour, the unused ones, and rings round the suspected outliers."""
     at, keys = points.x_values(x), points.keys
-    series = [
-        Series("data", at[g.rows], y[g.rows], U[g.rows], g.label, g.shade, g.symbol, keys[g.rows])
-        for g in groups
-    ]
+    series = [Series("data", at[r], y[r], U[r], text, shade, k, keys[r]) for r, text, shade, k in groups]
     if (rows := ~points.used & np.isfinite(at + y)).any():
         series.append(Series("unused", at[rows], y[rows], label="not fitted", keys=keys[rows]))
     if (rows := points.suspect & np.isfinite(at + y)).any():
         series.append(Series("outlier", at[rows], y[rows], label="suspected\noutlier"))
-    return tuple(series)
+    return series
 
 
-def inputs_along(
-    points: ChartPoints, x: str, rows: Indices, own: ModelCharts | None = None
-) -> dict[str, Array]:
+def inputs_along(points: ChartPoints, x: str, rows: Indices, own: ModelCharts = _NOTHING_OWN) -> Columns:
     """The inputs along the curve through `rows`, which differ only in `x`."""
     assert points.fit
     known = points.inputs[x][rows]
     if points.needs_density:
         return {name: values[rows[np.argsort(known)]] for name, values in points.inputs.items()}
-    grid = np.linspace(known.min(), known.max(), _CURVE_POINTS)
-    grid = own.grid(points.fit, grid) if own else grid
+    grid = own.grid(points.fit, np.linspace(known.min(), known.max(), _CURVE_POINTS))
     at = {name: np.full(grid.size, values[rows].mean()) for name, values in points.inputs.items()} | {x: grid}
     if x in (fractions := points.fit.constants.get("fractions", ())):
         # The largest of the other components makes up the rest.
@@ -140,49 +128,27 @@ def inputs_along(
     return at
 
 
-def _colour_note(points: ChartPoints, x: str) -> str:
-    hidden = [name for name in points.other_conditions(x) if name not in colour_inputs(points, x)]
-    symbols = " and ".join(label_of(name).symbol for name in hidden if points.varies(name))
-    return f"A colour holds several values of {symbols}" if symbols and x in points.inputs else ""
-
-
-def _curves(
-    points: ChartPoints, fit: Fit, x: str, colours: list[ColourGroup], own: ModelCharts
-) -> Iterator[Series]:
+def _curves(points: ChartPoints, x: str, colours: list[ColourGroup], own: ModelCharts) -> Iterator[Series]:
     """A curve through each set of rows that differ only in `x`, and the fitted value of every other row."""
-    others = [name for name in points.varying if name != x]
-    sets = [
-        (colour, rows)
-        for colour in (colours if x in points.inputs else [])
-        for rows in points.groups(others, colour.rows)
-        if np.ptp(points.levels[x][rows]) > 0
-    ]
+    others, alone = [name for name in points.varying if name != x], points.used.copy()
+    sets = [(colour.shade, rows) for colour in colours for rows in points.groups(others, colour.rows)]
+    sets = [(shade, rows) for shade, rows in sets if x in points.inputs and np.ptp(points.levels[x][rows])]
     drawn = [sets[k] for k in evenly(len(sets), _MOST_CURVES)]
     grids = [inputs_along(points, x, rows, own) for _, rows in drawn]
-    curves = _evaluate(fit, grids)
-    for (colour, rows), at, (y, U) in zip(drawn, grids, curves, strict=False):
-        grid, known = at[x], points.inputs[x][rows]
-        # The solid part ends at the first grid points that are not inside the data.
-        first = max(int(np.searchsorted(grid, known.min(), "right")) - 1, 0)
-        last = int(np.searchsorted(grid, known.max()))
-        part, label = slice(first, last + 1), "fit" if len(drawn) == 1 else ""
-        yield Series("curve", grid[part], y[part], U[part], label, colour.shade)
-        for part in (slice(first + 1), slice(last, None)):
-            if grid[part].size > 1:
-                yield Series("extrapolated", grid[part], y[part], U[part], shade=colour.shade)
-    alone = points.used.copy()
-    for _, rows in sets if curves else ():
-        alone[rows] = False
+    # A fit whose model is not installed has no curves.
+    with suppress(AnalysisError):
+        if points.fit and grids:
+            # One prediction for all the curves is many times quicker than one for each.
+            found = points.fit.predict(**{n: np.concatenate([at[n] for at in grids]) for n in points.inputs})
+            ends = np.cumsum([at[x].size for at in grids])[:-1]
+            curves = np.hsplit(np.array([found.value, 2 * found.u]), ends)
+            for (shade, rows), at, (y, U) in zip(drawn, grids, curves, strict=True):
+                grid, low, high = at[x], points.inputs[x][rows].min(), points.inputs[x][rows].max()
+                part = (grid >= low) & (grid <= high)
+                yield Series("curve", grid[part], y[part], U[part], "" if drawn[1:] else "fit", shade)
+                for part in (grid <= low, grid >= high):
+                    if np.unique(grid[part]).size > 1:
+                        yield Series("extrapolated", grid[part], y[part], U[part], shade=shade)
+            alone[np.concatenate([rows for _, rows in sets])] = False
     if alone.any():
         yield Series("fitted", points.x_values(x)[alone], points.fitted[alone], label="fitted value")
-
-
-def _evaluate(fit: Fit, grids: list[dict[str, Array]]) -> list[tuple[Array, Array]]:
-    """Each curve's values and U; none if the fit's model is not installed. One call is much the quickest."""
-    if grids:
-        joined: Columns = {name: np.concatenate([at[name] for at in grids]) for name in grids[0]}
-        ends = np.cumsum([next(iter(at.values())).size for at in grids])[:-1]
-        with suppress(AnalysisError):
-            found = fit.predict(**joined)
-            return list(zip(np.split(found.value, ends), np.split(2 * found.u, ends), strict=True))
-    return []

@@ -1,5 +1,6 @@
 """Charts of mixtures: the ternary diagram, and the ranking of a model's rules or variants."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -8,84 +9,80 @@ from scipy.spatial import Delaunay, QhullError
 
 from ..fit import Fit
 from ..fitting.fractions import fractions_at
-from ..fitting.rows import Array
-from .chart import TRIANGLE, AnyChart, BarChart, ColourScale, ModelCharts, Role, Series, TernaryChart
-from .points import ChartPoints, Indices, points_of_fit
+from ..fitting.rows import Array, Mask
+from .chart import TRIANGLE, Chart, ColourScale, ModelCharts, Role, Series
+from .points import ChartPoints, points_of_fit
 
 __all__: list[str] = []
 
 _MOST_RANKED = 20
+_MOST_ISOLINES = 10
 _MESH_STEPS = 60
+_CHOICES = ("rule", "with_density", "variant", "weighting")
 _RULE_NAMES = {"power-mean": "power mean", "modified-eykman": "modified Eykman"}
 
-Surfaces = dict[Role, tuple[Array, Indices, Array]]
 
-
-def _ternary(fit: Fit) -> dict[str, AnyChart]:
+def _ternary(fit: Fit) -> dict[str, Chart]:
     points = points_of_fit(fit)
     if points.component_count != 3:
         return {}
-    points = points.subset(points.used)
-    points = points.at_usual([name for name in ("wavelength_nm", "T_K") if name in points.inputs])
-    places = fractions_at(fit.constants, points.inputs) @ TRIANGLE
+    points = points.subset(points.used).at_usual([n for n in ("wavelength_nm", "T_K") if n in points.inputs])
+    places, low = fractions_at(fit.constants, points.inputs) @ TRIANGLE, points.observed.min()
+    scale = ColourScale(points.title(fit.response), low, max(points.observed.max(), low + 1e-6))
+    shades = (points.observed - low) / (scale.high - low)
+    series = [Series("data", xy[:1], xy[1:], shade=shade) for xy, shade in zip(places, shades, strict=True)]
+    if points.suspect.any():
+        series.append(Series("outlier", *places[points.suspect].T, label="suspected\noutlier"))
+    how = "interpolated between the mixtures" if points.needs_density else "dotted beyond the mixtures"
+    caption = f"Compositions{points.where()}, shaded by their index, and the fit's isolines, {how}. "
+    caption += "White lines in the scale mark their values."
+    sides = tuple(points.title(fit.constants["columns"][0][:-1] + number) for number in "123")
+    series += _isolines(fit, points, places, scale)
+    return {"ternary": Chart(caption, "", "", tuple(series), scale, kind="ternary", names=sides)}
+
+
+def _isolines(fit: Fit, points: ChartPoints, places: Array, scale: ColourScale) -> Iterator[Series]:
+    # Imported here, because every fit imports this module.
+    from contourpy import contour_generator
+    from scipy.interpolate import LinearNDInterpolator
+
+    first, second = np.indices((_MESH_STEPS + 1, _MESH_STEPS + 1))
+    fractions = np.stack([first, second, _MESH_STEPS - first - second], axis=-1) / _MESH_STEPS
+    nodes, possible = fractions @ TRIANGLE, fractions[..., 2] >= 0
+    index, inside = np.full(possible.shape, np.nan), np.zeros_like(possible)
     # The pure liquids span the whole triangle, also where the liquids do not mix, so they do not count.
-    mixed, region = np.linalg.norm(places[:, None] - TRIANGLE, axis=2).min(axis=1) > 1e-3, None
+    mixed = np.linalg.norm(places[:, None] - TRIANGLE, axis=2).min(axis=1) > 1e-3
     with suppress(QhullError, ValueError):  # Too few mixtures, or all on one line.
         region = Delaunay(places[mixed])
-    surfaces: Surfaces = {}
+        inside = region.find_simplex(nodes, tol=0.02) >= 0
+        index = LinearNDInterpolator(region, points.fitted[mixed])(nodes)
     if not points.needs_density:
-        surfaces = _predicted_surfaces(fit, points, region)
-    elif region is not None:
-        surfaces = {"curve": (places[mixed], region.simplices, points.fitted[mixed])}
-    how = "interpolated between the mixtures" if points.needs_density else "dotted beyond the mixtures"
-    letter = fit.constants["columns"][0].rstrip("0123456789")
-    chart = TernaryChart(
-        f"Compositions{points.where()}, shaded by their index, and the fit's isolines, {how}. "
-        "White lines in the scale mark their values.",
-        tuple(points.title(f"{letter}{k}") for k in (1, 2, 3)),
-        ColourScale(points.title(fit.response), points.observed.min(), points.observed.max()),
-        places,
-        points.observed,
-        Series("outlier", *places[points.suspect].T, label="suspected\noutlier"),
-        surfaces,
-    )
-    return {"ternary": chart}
+        stated = [fractions[possible, k] for k in range(3) if k != fit.constants["implied"]]
+        at: dict[str, Any] = {name: values.mean() for name, values in points.inputs.items()}
+        index[possible] = fit.predict(**at | dict(zip(fit.constants["columns"], stated, strict=True))).value
+    least = (scale.high - scale.low) / _MOST_ISOLINES
+    step = min(s for k in (1, 2, 5, 10) if (s := k * 10 ** np.floor(np.log10(least))) >= least)
+    parts: dict[Role, Mask] = {"extrapolated": possible, "curve": possible & inside}
+    for role, shown in parts.items():
+        masked = np.ma.masked_invalid(np.where(shown, index, np.nan))
+        contours: Any = contour_generator(nodes[..., 0], nodes[..., 1], masked, line_type="Separate")
+        for level in step * np.arange(np.ceil(scale.low / step), scale.high / step):
+            shade = (level - scale.low) / (scale.high - scale.low)
+            yield from (Series(role, *line.T, shade=shade) for line in contours.lines(level))
 
 
-def _predicted_surfaces(fit: Fit, points: ChartPoints, region: Delaunay | None) -> Surfaces:
-    counts = [(i, j, _MESH_STEPS - i - j) for i in range(_MESH_STEPS + 1) for j in range(_MESH_STEPS + 1 - i)]
-    fractions = np.array(counts) / _MESH_STEPS
-    nodes, stated = fractions @ TRIANGLE, [k for k in range(3) if k != fit.constants["implied"]]
-    at: dict[str, Any] = {name: values.mean() for name, values in points.inputs.items()}
-    at |= {name: fractions[:, k] for name, k in zip(fit.constants["columns"], stated, strict=True)}
-    values, triangles = fit.predict(**at).value, Delaunay(nodes).simplices
-    known = np.isfinite(values)
-    inside = known & (region is not None and region.find_simplex(nodes, tol=0.02) >= 0)
-    parts: dict[Role, Any] = {"extrapolated": known, "curve": inside}
-    return {role: (nodes, triangles[part[triangles].all(axis=1)], values) for role, part in parts.items()}
-
-
-def _ternary_and_ranking(fit: Fit) -> dict[str, AnyChart]:
-    ranking = fit.details.get("ranking", [])[:_MOST_RANKED]
-    if len(ranking) < 2:
-        return _ternary(fit)
-    keys = ("rule", "with_density", "variant", "weighting")
-    chosen = tuple(all(entry.get(key) == fit.details.get(key) for key in keys) for entry in ranking)
-    chart = BarChart(
-        "Average absolute deviation of the models, in the order of their AIC, best first.",
-        "AAD / %",
-        tuple(map(_ranked_name, ranking, chosen)),
-        np.array([entry["aad_percent"] for entry in ranking], dtype=float),
-        chosen,
-    )
-    return _ternary(fit) | {"ranking": chart}
-
-
-def _ranked_name(entry: dict[str, Any], chosen: bool) -> str:
-    name = _RULE_NAMES.get(entry["rule"], entry["rule"].title()) if "rule" in entry else entry["name"]
-    if entry.get("with_density"):
-        name += ", with density"
-    return f"{name} (shown)" if chosen else name
+def _ternary_and_ranking(fit: Fit) -> dict[str, Chart]:
+    names, bars = [], []
+    for place, entry in enumerate(fit.details.get("ranking", [])[:_MOST_RANKED]):
+        name = _RULE_NAMES.get(entry["rule"]) or entry["rule"].title() if "rule" in entry else entry["name"]
+        name += ", with density" if entry.get("with_density") else ""
+        chosen = all(entry.get(k) == fit.details.get(k) for k in _CHOICES)
+        names.append(f"{name} (shown)" if chosen else name)
+        aad = np.array([entry["aad_percent"]], dtype=float)
+        bars.append(Series("landmark" if chosen else "data", aad, np.array([place])))
+    caption = "Average absolute deviation of the models, in the order of their AIC, best first."
+    ranking = Chart(caption, "AAD / %", "", tuple(bars), kind="bars", names=tuple(names))
+    return _ternary(fit) | ({"ranking": ranking} if len(bars) > 1 else {})
 
 
 MIXTURE_CHARTS = ModelCharts(more=_ternary)

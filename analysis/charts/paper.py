@@ -8,29 +8,19 @@ import numpy as np
 
 from ..fit import Fit
 from . import _titles
-from .chart import AnyChart, Chart, Series
+from .chart import Chart, Series
 from .generic import deviations_chart, model_charts, residuals_chart, values_chart
 from .points import ChartPoints, new_points, points_of_fit
 
 __all__: list[str] = []
 
 
-def paper_charts(fit: Fit) -> dict[str, AnyChart]:
-    """Lay out every chart of a fit.
-
-    Parameters
-    ----------
-    fit : Fit
-
-    Returns
-    -------
-    dict
-        "fit" and "deviations", then the model's own charts, then one for each comparison.
-    """
+def paper_charts(fit: Fit) -> dict[str, Chart]:
+    """The data with the fit and the deviations, then the model's own charts, then one for each comparison."""
     points = _without_distant(points_of_fit(fit))
     x = points.x_choices[0]
     values = values_chart(points, x)
-    charts: dict[str, AnyChart] = {"fit": values, "deviations": residuals_chart(points, x, values)}
+    charts = {"fit": values, "deviations": residuals_chart(points, x, values)}
     # On paper, curves can be told apart by one condition only.
     if x in points.inputs and (held := list(filter(points.varies, points.other_conditions(x)[1:]))):
         charts["fit"] = values_chart(points.at_usual(held), x)
@@ -55,16 +45,16 @@ def _comparison(fit: Fit, record: Mapping[str, Any]) -> Chart:
     percent = np.array(record["deviation_percent"], dtype=float)
     inputs = {name: np.array(values, dtype=float) for name, values in record["inputs"].items()}
     symbol, lit, iapws, fitted = (_titles.symbol(fit.response, each) for each in ("", "lit", "IAPWS", "fit"))
-    caption, title, U = f"{record['source']} from the fit", f"100 ({lit} − {fitted}) / {lit}", None
+    caption, title, u = f"{record['source']} from the fit", f"100 ({lit} − {fitted}) / {lit}", None
     if record["kind"] == "water":
         caption, title = f"the data from {record['source']}", f"100 ({symbol} − {iapws}) / {iapws}"
-        U = None if fit.u_observed is None else (200 * fit.u_observed / fit.observed)[fit.used]
-    points = replace(new_points(inputs, fit.response, percent, U, np.isfinite(percent)), fit=fit)
+        u = None if fit.u_observed is None else (100 * fit.u_observed / fit.observed)[fit.used]
+    points = replace(new_points(inputs, fit.response, percent, u, np.isfinite(percent)), fit=fit)
     x = [*points.varying, *inputs][0]
     chart = deviations_chart(points, x, percent, points.U, title)
-    series = list(chart.series)
+    series = chart.series
     if (outside := np.array(record["extrapolated"], dtype=bool)).any():
-        series.append(Series("unused", inputs[x][outside], percent[outside], label="fit\nextrapolated"))
-    if record["kind"] == "literature":
-        series = [replace(each, label="literature") if each.label == "data" else each for each in series]
-    return replace(chart, caption=f"Deviations of {caption}.", series=tuple(series))
+        series += (Series("unused", inputs[x][outside], percent[outside], label="fit\nextrapolated"),)
+    if record["kind"] == "literature" and series and series[0].label == "data":
+        series = (replace(series[0], label="literature"), *series[1:])
+    return replace(chart, caption=f"Deviations of {caption}.", series=series)

@@ -9,16 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import AnalysisError
 from ..fit import Fit
-from ..fitting.rows import (
-    Array,
-    Columns,
-    Mask,
-    accepted_rows,
-    find_levels,
-    group_rows,
-    has_column,
-    is_fraction,
-)
+from ..fitting.rows import Array, Columns, Mask, accepted_rows, find_levels, group_rows, is_fraction
 from ..quantities import label_of
 from ..table import Table
 from . import _titles
@@ -40,7 +31,7 @@ class ChartPoints:
 
     inputs: Columns
     response: str
-    keys: NDArray[np.int_]
+    keys: Indices
     """A table's row numbers, or a run's point numbers."""
     observed: Array
     U: Array
@@ -49,7 +40,8 @@ class ChartPoints:
     suspect: Mask
     anchor: Mask
     """Pure liquids, through which a mixing rule passes by construction."""
-    index_reference: str | None
+    reference: str | None = None
+    """What an index is relative to."""
     fit: Fit | None = None
     key_name: str = "Row"
 
@@ -107,11 +99,8 @@ class ChartPoints:
     def groups(self, names: list[str], rows: Indices | None = None) -> list[Indices]:
         """`rows`, by default the used ones, split into groups that agree in all of `names`."""
         rows = np.flatnonzero(self.used) if rows is None else rows
-        if not rows.size:
-            return []
-        return [
-            rows[each] for each in group_rows(np.zeros(rows.size), *(self.levels[n][rows] for n in names))
-        ]
+        levels = [self.levels[name][rows] for name in names]
+        return [rows[each] for each in group_rows(np.zeros(rows.size), *levels)] if rows.size else []
 
     def at_usual(self, names: list[str]) -> "ChartPoints":
         """The rows at one well-measured value of each of `names`, near 589 nm or 25 °C."""
@@ -125,11 +114,8 @@ class ChartPoints:
 
     def where(self) -> str:
         """The inputs that are constant, such as " at 589.3 nm and 298.15 K"."""
-        held = [
-            in_words(name, np.mean(values[self.used]), ".5g")
-            for name, values in self.inputs.items()
-            if self.used.any() and not self.varies(name) and np.isfinite(values[self.used]).all()
-        ]
+        held = [name for name in self.inputs if np.unique(self.levels[name][self.used]).size == 1]
+        held = [in_words(name, self.inputs[name][self.used].mean(), ".5g") for name in held]
         return f" at {' and '.join(held)}" if held else ""
 
     def x_values(self, x: str) -> Array:
@@ -142,7 +128,7 @@ class ChartPoints:
         components = (self.fit and self.fit.details.get("components")) or ()
         if is_fraction(name) and name[-1].isdigit() and 0 < int(name[-1]) <= len(components):
             return _titles.axis_title(name, components[int(name[-1]) - 1])
-        return _titles.axis_title(name, self.index_reference if name == "n" else None)
+        return _titles.axis_title(name, self.reference if name == "n" else None)
 
 
 def in_words(name: str, value: float, form: str) -> str:
@@ -153,65 +139,52 @@ def in_words(name: str, value: float, form: str) -> str:
     return f"{value:{form}} {label.unit}" if label.unit else f"{label.symbol} = {value:{form}}"
 
 
-def new_points(inputs: Columns, response: str, observed: Array, U: Array | None, used: Mask) -> ChartPoints:
+def new_points(inputs: Columns, response: str, observed: Array, u: Array | None, used: Mask) -> ChartPoints:
     """Points without a fit, numbered from 1."""
-    unknown, no, keys = np.full(used.size, np.nan), np.zeros_like(used), np.arange(used.size) + 1
-    return ChartPoints(
-        inputs, response, keys, observed, unknown if U is None else U, unknown, used, no, no, None
-    )
+    unknown, no = np.full(used.size, np.nan), np.zeros_like(used)
+    U = unknown if u is None else 2 * u
+    return ChartPoints(inputs, response, np.arange(used.size) + 1, observed, U, unknown, used, no, no)
 
 
 def points_of_table(table: Table) -> ChartPoints | None:
     """The table's first measured quantity against its conditions. None if it has none."""
-    uncertain = [name for name in table.columns if f"u_{name}" in table.columns and name not in _CONDITIONS]
-    response = next((name for name in ("n", "w_m_s", *uncertain, "T_K") if has_column(table, name)), None)
-    if response is None:
+    columns = {name: values for name, values in table.columns.items() if np.isfinite(values).any()}
+    uncertain = [name for name in columns if f"u_{name}" in columns and name not in _CONDITIONS]
+    if not (response := next(filter(columns.__contains__, ("n", "w_m_s", *uncertain, "T_K")), None)):
         return None
-    names = [name for name in table.columns if is_fraction(name)][:1] + list(_CONDITIONS)
-    inputs = {name: table.columns[name] for name in names if name != response and has_column(table, name)}
-    u = table.columns.get(f"u_{response}")
-    points = new_points(
-        inputs, response, table.columns[response], None if u is None else 2 * u, accepted_rows(table)
-    )
-    return replace(points, index_reference=table.index_reference)
+    names = [*filter(is_fraction, columns)][:1] + list(_CONDITIONS)
+    inputs = {name: columns[name] for name in names if name != response and name in columns}
+    u, used = columns.get(f"u_{response}"), accepted_rows(table)
+    return replace(new_points(inputs, response, columns[response], u, used), reference=table.index_reference)
 
 
 def points_of_fit(fit: Fit) -> ChartPoints:
     """Pure liquids, and rows that the fit only predicts, count as used."""
-    rows = np.arange(fit.used.size)
-    anchor = np.isin(rows, fit.constants.get("anchor_rows", ()))
-    used = (fit.used | anchor | np.isin(rows, fit.details.get("predicted_rows", ()))) & np.isfinite(
-        fit.residuals
-    )
-    U = None if fit.u_observed is None else 2 * fit.u_observed
-    points = new_points(fit.inputs, fit.response, fit.observed, U, used)
-    flags = {"suspect": np.isin(rows, fit.outliers), "anchor": anchor}
-    return _predicted(
-        replace(points, fitted=fit.fitted, index_reference=fit.index_reference, fit=fit, **flags)
-    )
+    lists = fit.outliers, fit.constants.get("anchor_rows", ()), fit.details.get("predicted_rows", ())
+    suspect, anchor, predicted = (np.isin(np.arange(fit.used.size), rows) for rows in lists)
+    used = (fit.used | anchor | predicted) & np.isfinite(fit.residuals)
+    points = new_points(fit.inputs, fit.response, fit.observed, fit.u_observed, used)
+    points = replace(points, fit=fit, fitted=fit.fitted, reference=fit.index_reference)
+    return _predicted(replace(points, suspect=suspect, anchor=anchor))
 
 
-def points_of_run(
-    table: Table, numbers: NDArray[np.int_], accepted: Mask, fit: Fit | None
-) -> ChartPoints | None:
+def points_of_run(table: Table, keys: Indices, accepted: Mask, fit: Fit | None) -> ChartPoints | None:
     """`table` has every point of a run, and `fit` only the accepted ones."""
     if fit is None:
         points = points_of_table(table)
         # A run that has not measured a value yet has only its conditions.
         if points is None or points.response in _CONDITIONS:
             return None
-        return replace(points, keys=numbers, key_name="Point", used=accepted)
-    points = replace(points_of_fit(fit), keys=numbers[accepted], key_name="Point")
+        return replace(points, keys=keys, key_name="Point", used=accepted)
+    points = replace(points_of_fit(fit), keys=keys[accepted], key_name="Point")
     if not {fit.response, *fit.inputs} <= set(table.columns):
         return points
-    arrays = {name: np.full(accepted.size, np.nan) for name in ("U", "fitted")}
-    arrays |= {name: np.zeros_like(accepted) for name in ("used", "suspect", "anchor")}
+    inputs = {name: table.columns[name] for name in fit.inputs}
+    every = new_points(inputs, fit.response, table.columns[fit.response], None, np.zeros_like(accepted))
+    arrays = {name: getattr(every, name).copy() for name in _PER_ROW} | {"keys": keys.copy()}
     for name, values in arrays.items():
         values[accepted] = getattr(points, name)
-    inputs = {name: table.columns[name] for name in fit.inputs}
-    return _predicted(
-        replace(points, inputs=inputs, keys=numbers, observed=table.columns[fit.response], **arrays)
-    )
+    return _predicted(replace(points, inputs=inputs, **arrays))
 
 
 def _predicted(points: ChartPoints) -> ChartPoints:

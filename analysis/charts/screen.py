@@ -30,18 +30,7 @@ class ScreenCharts:
 
 
 def screen_charts(points: ChartPoints | None) -> ScreenCharts | None:
-    """Lay out the charts that the window offers.
-
-    Parameters
-    ----------
-    points : ChartPoints or None
-        From `points_of_fit`, `points_of_table` or `points_of_run`.
-
-    Returns
-    -------
-    ScreenCharts or None
-        None if no point has a value.
-    """
+    """None if no point has a value."""
     if points is None or not (present := np.flatnonzero(np.isfinite(points.observed))).size:
         return None
     shown = present
@@ -60,7 +49,7 @@ def screen_charts(points: ChartPoints | None) -> ScreenCharts | None:
     return ScreenCharts(points, values, residuals, present.size - shown.size)
 
 
-def _literature(fit: Fit, x: str) -> Iterator[tuple[Series, Series]]:
+def _literature(fit: Fit, x: str) -> Iterator[tuple[Series, ...]]:
     """The values of each compared source, and their deviations from the fit."""
     for number, record in enumerate(fit.details.get("comparisons", ())):
         if x != FITTED and x not in record["inputs"]:
@@ -72,13 +61,10 @@ def _literature(fit: Fit, x: str) -> Iterator[tuple[Series, Series]]:
         name, beyond = PurePath(record["source"]).name, np.array(record["extrapolated"], dtype=bool)
         deviations = np.where(beyond, np.nan, (theirs - ours) * residual_scale(fit)[1](theirs))
         inside, outside = (np.flatnonzero(part)[:: 1 + at.size // _MOST_POINTS] for part in (~beyond, beyond))
+        whole = Series("literature", at, theirs, label=name, symbol=number)
         # Points outside the data widen the axes only if the source has no others.
-        for rows, role, label in (
-            (inside, "literature", name),
-            (outside, "outside", "the same, outside the data")
-            if inside.size
-            else (outside, "literature", f"{name}, outside the data"),
-        ):
+        apart = replace(whole, role="outside", label="the same, outside the data")
+        apart = apart if inside.size else replace(whole, label=f"{name}, outside the data")
+        for rows, series in ((inside, whole), (outside, apart)):
             if rows.size:
-                series = Series(role, at[rows], theirs[rows], label=label, symbol=number)
-                yield series, replace(series, y=deviations[rows])
+                yield tuple(replace(series, x=at[rows], y=y[rows]) for y in (theirs, deviations))

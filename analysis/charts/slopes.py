@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..fit import Fit
+from ..fitting.rows import Columns
 from . import _titles
 from ._colours import ColourGroup, colour_groups
 from .chart import Chart, ModelCharts, Series
@@ -13,7 +14,7 @@ from .points import ChartPoints, points_of_fit
 
 __all__: list[str] = []
 
-_THERMAL_SLOPE = _titles.times_ten_to(4, f"∂{_titles.symbol('n')}/∂{_titles.symbol('T_K')}") + " / K⁻¹"
+_THERMAL_SLOPE = "10⁴ (∂<i>n</i>/∂<i>T</i>) / K⁻¹"
 
 
 def _thermal_charts(fit: Fit) -> dict[str, Chart]:
@@ -45,33 +46,25 @@ def _contrast_charts(fit: Fit) -> dict[str, Chart]:
         return {}
     points = points.subset(points.used)
     points = points.at_usual(points.other_conditions(x)[1:])
-    slopes = {
-        "dn_dw": (x, 1, f"∂{_titles.symbol('n')}/∂{_titles.symbol(x)}"),
-        "dn_dT": ("T_K", 1e4, _THERMAL_SLOPE),
-    }
-    return {
-        key: _contrast(fit, points, x, *how)
-        for key, how in slopes.items()
-        if fit.details.get(key) is not None
-    }
+    keys = [key for key in ("dn_dw", "dn_dT") if fit.details.get(key) is not None]
+    return {key: _contrast(fit, points, x, "T_K" if key == "dn_dT" else x) for key in keys}
 
 
-def _contrast(fit: Fit, points: ChartPoints, x: str, variable: str, factor: float, title: str) -> Chart:
-    def curve(group: ColourGroup, grid: dict[str, np.ndarray]) -> Series:
-        at = inputs_along(points, x, group.rows) | grid
+def _contrast(fit: Fit, points: ChartPoints, x: str, variable: str) -> Chart:
+    factor, title = (1e4, _THERMAL_SLOPE) if variable == "T_K" else (1, f"∂<i>n</i>/∂{_titles.symbol(x)}")
+
+    def curve(group: ColourGroup, grid: Columns) -> Series:
+        at = {**inputs_along(points, x, group.rows), **grid}
         slope = fit.derivative(variable, **at)
         return Series("curve", at[x], factor * slope.value, 2 * factor * slope.u, group.label, group.shade)
 
-    everything = ColourGroup(np.arange(points.keys.size), "")
-    groups, colour_scale = colour_groups(points, x)
+    (groups, scale), everything = colour_groups(points, x), ColourGroup(np.arange(points.keys.size), "")
     whole = {x: inputs_along(points, x, everything.rows)[x]}
     # The slope may be the same on every isotherm.
     if np.allclose(curve(groups[0], whole).y, curve(groups[-1], whole).y, rtol=1e-6, atol=0):
-        groups, colour_scale = [everything], None
+        groups, scale = [everything], None
     series = tuple(curve(group, {}) for group in groups)
-    return Chart(
-        f"Contrast factor{points.where()}, from the fit.", points.title(x), title, series, colour_scale
-    )
+    return Chart(f"Contrast factor{points.where()}, from the fit.", points.title(x), title, series, scale)
 
 
 DISPERSION_CHARTS = ModelCharts(more=_thermal_charts)

@@ -1,8 +1,8 @@
 """Figures for a paper, and the self-contained HTML report."""
 
-from ._canvas import save_figure
 from ._contents import Report, Section
 from ._page import write_report
+from ._saving import save_figure
 from .figures import figures_for
 
 __all__ = ["Report", "Section", "figures_for", "save_figure", "write_report"]

@@ -16,8 +16,8 @@ import numpy as np
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
 from ..writing import printable, write_file
-from ._canvas import render
 from ._contents import Report, Section
+from ._saving import render
 from .figures import figures_for
 
 _STYLE = Path(__file__).with_name("page.css")
@@ -44,8 +44,8 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
         prefix = re.sub(r"\W", "_", fit.model) + f"-{number}" * (len(report.fits) > 1)
         pictures = []
         for name, figure in figures_for(fit).items():
-            svg = contents[folder / f"{prefix}-{name}.svg"] = render(figure, "svg")
-            contents[folder / f"{prefix}-{name}.pdf"] = render(figure, "pdf")
+            svg, pdf = render(figure, "svg", "pdf")
+            contents |= {folder / f"{prefix}-{name}.svg": svg, folder / f"{prefix}-{name}.pdf": pdf}
             pictures.append(_picture(svg, str(figure.get_label())))
         which = f" {number}" * (len(report.fits) > 1)
         parts.append((f"Fit{which}: {fit.model}", _fit(fit, pictures)))

@@ -30,11 +30,8 @@ class Pane(Plot):
         super().__init__()
         self._keys, self._x, self._y = np.empty(0, dtype=int), np.empty(0), np.empty(0)
         self._is_log, self._whole = False, {}
-        self.series, self._selection, self._zero = (
-            SeriesItem(),
-            pg.ScatterPlotItem(),
-            pg.InfiniteLine(angle=0),
-        )
+        self.series, self._selection = SeriesItem(), pg.ScatterPlotItem()
+        self._zero = pg.InfiniteLine(angle=0)
         for item in (self._zero, self.series, self._selection):
             self.item.addItem(item, ignoreBounds=True)
         self.item.disableAutoRange()
@@ -55,7 +52,7 @@ class Pane(Plot):
         bottom.setStyle(showValues=x_labels)
         ticks = [(float(self._on_axis(tick)), f"{tick:g}") for tick in x_axis.x_ticks]
         bottom.setTicks([ticks] if ticks else None)
-        self._zero.setVisible(chart.of_deviations)
+        self._zero.setVisible(chart.kind == "deviations")
         self._zero.setPen(pg.mkPen(theme().colours.muted))
         numbered = [(each.keys, each.x, each.y) for each in chart.series if each.keys is not None]
         self._keys, x, self._y = (np.concatenate([[], *(each[k] for each in numbered)]) for k in range(3))
@@ -81,23 +78,17 @@ class Pane(Plot):
         return np.log10(x) if self._is_log else x
 
     def _draw_series(self, chart: Chart, series: Series) -> None:
-        mark, x, y, U = (
-            mark_of(series.role, series.shade, series.symbol),
-            self._on_axis(series.x),
-            series.y,
-            series.U,
-        )
+        mark = mark_of(series.role, series.shade, series.symbol)
+        x, y, U = self._on_axis(series.x), series.y, series.U
         if series.role == "boundary":
-            low, high = chart.y_range
-            self.series.add_line(np.repeat(x, 2), np.array([low, high]), mark)
+            height = np.array(chart.y_range)
+            self.series.add_line(np.repeat(x, 2), height, mark)
             if U is not None:
                 ends = self._on_axis(series.x + np.array([-1, 1]) * U)
-                self.series.add_band(
-                    ends, np.full(2, (low + high) / 2), np.full(2, (high - low) / 2), mark.colour
-                )
+                self.series.add_band(ends, np.full(2, height[0]), np.full(2, height[1]), mark.colour)
         elif series.role in LINES:
             if U is not None:
-                self.series.add_band(x, y, U, mark.colour)
+                self.series.add_band(x, y - U, y + U, mark.colour)
             if series.role != "band":
                 self.series.add_line(x, y, mark)
         elif series.role == "data" and self._keys.size > _FEW_POINTS:

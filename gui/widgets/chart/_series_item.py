@@ -36,10 +36,9 @@ class SeriesItem(pg.GraphicsObject):
         path = pg.arrayToQPath(np.repeat(x[known], 2), ends, connect="pairs")
         self.shapes.append((path, pg.mkPen(translucent(colour, 0.4)), QBrush()))
 
-    def add_band(self, x: Array, y: Array, U: Array, colour: str) -> None:
-        known = np.isfinite(x + y + U)
-        x, y, U = x[known], y[known], U[known]
-        path = pg.arrayToQPath(np.append(x, x[::-1]), np.append(y - U, (y + U)[::-1]))
+    def add_band(self, x: Array, low: Array, high: Array, colour: str) -> None:
+        known = np.isfinite(x + low + high)
+        path = pg.arrayToQPath(np.append(x[known], x[known][::-1]), np.append(low[known], high[known][::-1]))
         self.shapes.append((path, QPen(Qt.PenStyle.NoPen), QBrush(translucent(colour, 0.16))))
 
     def viewTransformChanged(self) -> None:

@@ -128,10 +128,9 @@ class FitPlot(QWidget):
             self.zoom_out()
         self.select(self._selected)
         examples = values.colour_scale.examples if values.colour_scale else ()
-        self.legend.set_entries(
-            [(mark_of("data", shade), label) for shade, label in examples]
-            + [(mark_of(s.role, s.shade, s.symbol), s.label.replace("\n", " ")) for s in values.legend]
-        )
+        entries = [(mark_of("data", shade), label) for shade, label in examples]
+        entries += [(mark_of(s.role, s.shade, s.symbol), s.label) for s in values.series if s.label]
+        self.legend.set_entries([(mark, label.replace("\n", " ")) for mark, label in entries])
         notes = ["Bars and bands: U (k = 2)", values.note, residuals.note if residuals else ""]
         if charts.undrawn:
             notes.append(f"{charts.undrawn:,} points are fitted but not drawn")

@@ -81,19 +81,34 @@ def test_a_ternary_is_drawn_against_its_fitted_values_and_in_a_triangle():
     assert list(charts.values)[:2] == ["Fitted value", "Mole fraction x₁"]
     assert np.array_equal(drawn(charts.values["Fitted value"], "data")[0], fit.fitted)
     chart = paper_charts(fit)["ternary"]
-    assert chart.side_titles[0] == "Mole fraction <i>x</i>₁"
-    nodes, _, values = chart.surfaces["curve"]
-    for corner, n in zip(TRIANGLE, [1.49, 1.45, 1.39], strict=True):
-        for places, index in ((chart.places, chart.values), (nodes, values)):
-            assert index[np.argmin(np.linalg.norm(places - corner, axis=1))] == pytest.approx(n, abs=2e-4)
+    assert chart.names[0] == "Mole fraction <i>x</i>₁"
+    low, high = chart.colour_scale.low, chart.colour_scale.high
+    assert len(chart.having("data")) == 21 and len({each.shade for each in chart.having("curve")}) >= 4
+    for each in chart.having("data", "curve", "extrapolated"):
+        x = np.linalg.solve([*TRIANGLE.T, [1, 1, 1]], [each.x, each.y, np.ones_like(each.x)])
+        truth = [1.49, 1.45, 1.39] @ x + 0.01 * x[0] * x[2]
+        assert_allclose(truth, low + each.shade * (high - low), atol=2e-4)
+
+
+def test_a_fit_with_densities_has_isolines_between_the_mixtures_only():
+    columns = table_of("pade ternary").columns
+    fit = fit_table(
+        "mixing",
+        Table({**columns, "rho_kg_m3": 700 + 170 * columns["x1"] + 160 * columns["x2"]}),
+        molar_masses="106; 120; 114",
+        density="yes",
+    )
+    lines = paper_charts(fit)["ternary"].having("curve", "extrapolated")
+    assert len(lines) >= 4 and max(line.x.max() for line in lines) < 0.91
 
 
 def test_pure_liquids_are_among_the_data_but_have_no_deviation():
     charts = paper_charts(fit_of("mixing"))
     assert np.isfinite(drawn(charts["fit"], "data")[1]).tolist() == [True] * 11
     assert np.isfinite(drawn(charts["deviations"], "data")[1]).tolist() == [False, *[True] * 9, False]
-    assert [label.endswith("(shown)") for label in charts["ranking"].labels] == list(charts["ranking"].chosen)
-    assert sum(charts["ranking"].chosen) == 1
+    (chosen,) = charts["ranking"].having("landmark")
+    assert charts["ranking"].names[chosen.y[0]].endswith("(shown)")
+    assert chosen.x == pytest.approx([fit_of("mixing").aad_percent])
 
 
 def test_a_long_table_is_thinned_for_the_window_but_keeps_its_outlier_and_its_scale():
@@ -112,7 +127,7 @@ def test_a_long_table_is_thinned_for_the_window_but_keeps_its_outlier_and_its_sc
 def test_many_groups_get_a_colour_scale():
     chart = paper_charts(fit_of("dispersion"))["temperature"]
     scale, nm = chart.colour_scale, fit_of("dispersion").inputs["wavelength_nm"]
-    assert (scale.title, chart.legend) == ("Wavelength <i>λ</i> / nm", [])
+    assert scale.title == "Wavelength <i>λ</i> / nm" and not any(each.label for each in chart.series)
     assert (scale.low, scale.high) == pytest.approx((394, 1071), abs=0.1)
     for series in chart.having("data"):
         assert_allclose(nm[series.keys - 1], 394 + series.shade * (1071 - 394), atol=16)
@@ -162,7 +177,7 @@ def test_a_table_without_a_fit_shows_its_measured_column():
     charts = screen_charts(points_of_table(table))
     chart = charts.values["Row"]
     assert chart.y_title == "Density <i>ρ</i> / (kg/m³)" and not charts.residuals
-    assert [series.label for series in chart.legend] == ["no T", "290 K", "not fitted"]
+    assert [series.label for series in chart.series] == ["no T", "290 K", "not fitted"]
     assert chart.x_ticks == [1, 2, 3]
     assert points_of_table(tables.table(flow=[1, 2])) is None
 
