@@ -78,7 +78,7 @@ class RigKind:
     instruments: Mapping[str, Slot]
     temperature_instrument: str
     """The one that holds the sample's temperature."""
-    rig_keys: type[RigKeys] = Rig
+    rig_keys: type[RigKeys] = RigKeys
     plan_keys: type[PlanKeys]
 
     # Quantities

@@ -24,7 +24,7 @@ _PLANS = {
 }
 
 
-def _yardstick_s() -> float:
+def _reference_work_s() -> float:
     """A fixed piece of work, so that a busier machine is not taken for a slower program."""
     start_s = time.thread_time()
     sum(number * number for number in range(20_000))
@@ -39,7 +39,9 @@ def _week(folder: Path, kind: str) -> tuple[int, float, float, float]:
         def note(event: PointStored) -> None:
             if event.point.role == "sample":
                 hours = event.point.time_s / 3600
-                rows.append((hours, time.process_time(), _yardstick_s(), psutil.Process().memory_info().rss))
+                rows.append(
+                    (hours, time.process_time(), _reference_work_s(), psutil.Process().memory_info().rss)
+                )
                 if hours > _WEEK_H:
                     runner.control.stop()
 

@@ -73,7 +73,7 @@ def main() -> bool:
             small, large = Path(folder) / f"small-{name}", Path(folder) / f"large-{name}"
             write(small, rows)
             write(large, 10 * rows)
-            # Equally long spells, taken in turn, so that other load on the machine hits both alike.
+            # Equally long periods, alternating, so that other load on the machine affects both alike.
             rounds = [
                 (_cpu_seconds(read, small, rows, 10), _cpu_seconds(read, large, 10 * rows, 1))
                 for _ in range(2)

@@ -1,6 +1,7 @@
 """Reads and writes rigs, plans and calibrations. A shipped example is found by its name."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -145,7 +146,16 @@ def _class_of_kind(base: type[ModelT], part: str, data: Mapping[str, Any], sourc
         own = getattr(find_kind(name), part)
     except ConfigError as error:
         raise ConfigError(f"{source}: {error}", code=error.code, key=error.key) from None
-    return own if issubclass(own, base) else base
+    return base if issubclass(base, own) else _with_keys(base, own)
+
+
+@cache
+def _with_keys(base: type[ModelT], own: type[BaseModel]) -> type[ModelT]:
+    def pickled(self: BaseModel) -> tuple[object, ...]:
+        # pickle cannot find this class by its name.
+        return (validate_plan if base is Plan else validate_rig), (self.model_dump(), "copy")
+
+    return type(base.__name__, (own, base), {"__module__": __name__, "__reduce__": pickled})
 
 
 def load_calibration_file(path: str | Path) -> Calibrations:

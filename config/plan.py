@@ -32,7 +32,7 @@ _MAX_POINTS = 200_000
 class Plan(SoundPlan, RefractometerPlan):
     """A plan file, as `load_plan` gives it. docs/reference/plans.md explains each key.
 
-    Format 1 stores the keys of both of its kinds in every plan. Any other kind has a subclass of this.
+    Format 1 stores the keys of both of its kinds in every plan. Loading adds those of any other kind.
     """
 
     @property

@@ -40,7 +40,7 @@ RIG_FORMAT = 1
 class Rig(SoundRig, RefractometerRig):
     """A rig file, as `load_rig` gives it. docs/how-to/real-rig.md explains each key.
 
-    Format 1 stores the keys of both of its kinds in every rig. Any other kind has a subclass of this.
+    Format 1 stores the keys of both of its kinds in every rig. Loading adds those of any other kind.
     """
 
     @model_validator(mode="after")

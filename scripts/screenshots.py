@@ -87,7 +87,7 @@ class Photographer:
         return filled()[0]
 
     def run_until(self, kind: str, points: int) -> None:
-        """Flat out with nobody watching, and then at a pace that a picture can catch."""
+        """At full speed with the live view off, and then slowly enough for a picture."""
         window = self.window
         window.workbench.speed = None
         window.simulate(kind)

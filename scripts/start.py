@@ -20,10 +20,10 @@ def main(arguments: list[str]) -> None:
             arguments = ["demo", "--out", str(ROOT / "runs" / f"demo-{datetime.now():%Y%m%d-%H%M%S}")]
         elif not has_libraries:
             sys.exit(1)
-    _become([str(PYTHON), "-P", "-m", "liquidbench.cli", *arguments])
+    _replace_process([str(PYTHON), "-P", "-m", "liquidbench.cli", *arguments])
 
 
-def _become(command: list[str]) -> None:
+def _replace_process(command: list[str]) -> None:
     """Signals must reach Liquidbench itself, which makes the rig safe before it ends."""
     if sys.platform != "win32":
         os.execv(command[0], command)

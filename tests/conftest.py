@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import json
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -60,3 +61,18 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def density_meter(monkeypatch):
+    """Installs a toy third kind of rig, as pip would, also for child processes that start during the test."""
+    from liquidbench.analysis.fitting import registry
+    from liquidbench.config.kinds import find_kind
+
+    folder = Path(__file__).parent / "support" / "density_meter"
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+    registry._installed.cache_clear()
+    yield import_module("toy_density")
+    registry._installed.cache_clear()
+    find_kind.cache_clear()

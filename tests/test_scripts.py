@@ -50,7 +50,7 @@ def test_without_a_display_the_demo_runs(script, monkeypatch, capsys, display, c
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
     monkeypatch.setattr(start, "install", lambda: None)
     monkeypatch.setattr(start, "provide_qt_libraries", lambda **_: True)
-    monkeypatch.setattr(start, "_become", started.extend)
+    monkeypatch.setattr(start, "_replace_process", started.extend)
     start.main([])
     assert started[started.index("liquidbench.cli") + 1 :][:1] == command
     assert ("no display" in capsys.readouterr().out) == bool(command)

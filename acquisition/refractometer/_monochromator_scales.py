@@ -50,7 +50,7 @@ class _Motor:
         return np.linspace(*range_nm, count).round(1).tolist()
 
     def turn_to(self, setting: float) -> float:
-        """The correction in force is taken out again, so that the new one replaces it."""
+        """The correction in force is subtracted, so that the new one replaces it."""
         indicated_nm = corrected_nm = self._monochromator.set_wavelength(setting)
         for _ in range(50):
             indicated_nm = corrected_nm - float(

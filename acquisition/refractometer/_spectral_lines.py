@@ -49,7 +49,7 @@ class LineFinder:
         if dark.saturated:
             raise NoLineError("the spectrometer saturates with the light blocked")
         self.wavelengths_nm = dark.wavelengths_nm
-        # DarkFrame current and room light both grow with time, so one long dark spectrum serves all.
+        # Dark current and room light both grow with time, so one long dark spectrum serves all.
         self._dark_per_s = dark.counts / longest_s
 
     def measure(self) -> SpectralLine:
@@ -87,7 +87,7 @@ class LineFinder:
 def find_line(
     wavelengths_nm: NDArray[np.float64], spectra: NDArray[np.float64], integration_s: float
 ) -> SpectralLine:
-    """`spectra` has one row per repeat, less the dark. A flat or sloping background is taken off."""
+    """`spectra` has one row per repeat, with the dark subtracted. A flat or sloping background is removed."""
     mean = spectra.mean(axis=0)
     smooth = _smooth(mean)
     smooth -= np.median(smooth)
@@ -107,7 +107,7 @@ def find_line(
         height = smooth[index] - np.median(smooth[distance < 0.06])
         return index if height > max(floor, _SECOND_ORDER_SHARE * smooth[peak]) else None
 
-    # Without an order filter, the second order can outshine the first at twice its wavelength.
+    # Without an order filter, the second order can be brighter than the first at twice its wavelength.
     peak = strongest_near(2 * wavelengths_nm[peak]) or peak
     dim = np.flatnonzero(smooth < smooth[peak] / 2)
     left, right = dim[dim < peak], dim[dim > peak]

@@ -27,6 +27,8 @@ _LONGEST_INTEGRATION_S = 60.0
 
 @dataclass(frozen=True)
 class WavelengthPoint:
+    """The line that was measured at one setting."""
+
     setting: float
     """The drum value, or the wavelength in nm that the monochromator indicates without any correction."""
     wavelength_nm: float
@@ -39,6 +41,8 @@ class WavelengthPoint:
 
 @dataclass(frozen=True)
 class WavelengthCalibration:
+    """The result of `calibrate_wavelength`."""
+
     keys: dict[str, list[float]]
     """For [instruments.monochromator] in the rig file."""
     points: tuple[WavelengthPoint, ...]
@@ -86,8 +90,25 @@ def calibrate_wavelength(
 ) -> WavelengthCalibration:
     """Step through the range, take each line's centroid, and fit a polynomial in the setting.
 
-    `drum_range` replaces `range_nm` for a drum whose curve is not known yet. `u_spectrometer_nm` is the
-    standard uncertainty of the spectrometer's own scale, which no number of points reduces.
+    Parameters
+    ----------
+    bench : Bench
+        With a monochromator and a spectrometer.
+    range_nm : (float, float)
+    points : int
+    degree : int, optional
+        By default 1 for a motorised monochromator and 4 for a drum.
+    drum_range : (float, float), optional
+        It replaces `range_nm` for a drum whose curve is not known yet.
+    u_spectrometer_nm : float
+        The standard uncertainty of the spectrometer's own scale, which more points do not reduce.
+    longest_integration_s : float
+    progress : callable
+        It gets a line of text for each setting.
+
+    Returns
+    -------
+    WavelengthCalibration
     """
     scale = scale_of(bench, drum_range)
     degree = scale.usual_degree if degree is None else degree

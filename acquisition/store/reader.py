@@ -55,7 +55,16 @@ class Status:
 
 
 def is_run(path: str | Path) -> bool:
-    """Whether `path` is the folder of a run."""
+    """Tell whether a folder holds a run.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    bool
+    """
     return (Path(path) / DATABASE).is_file()
 
 

@@ -1,4 +1,4 @@
-"""Labels, buttons, cards and banners, all of which show text as text."""
+"""Labels, buttons, cards and banners, none of which interprets its text as HTML."""
 
 from collections.abc import Callable, Mapping
 from html import escape
@@ -30,7 +30,7 @@ def explain(error: BaseException) -> str:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if type(error).__module__.startswith("liquidbench."):
         return str(error)
-    return f"Something unforeseen went wrong ({type(error).__name__}: {error}). Please report it."
+    return f"An unexpected error occurred ({type(error).__name__}: {error}). Please report it."
 
 
 def plain_tip(text: str) -> str:
@@ -54,7 +54,7 @@ class Label(QLabel):
 
 
 class ShortLabel(Label):
-    """One line that takes the room it is given. What does not fit is in its tool tip."""
+    """One line that is cut to the available width. What does not fit is in its tool tip."""
 
     def __init__(self, text: str = "", look: str = "") -> None:
         super().__init__(text, look)
@@ -85,7 +85,7 @@ def button(text: str, action: Callable[[], object], look: str = "", tip: str = "
 
 
 def menu_button(text: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
-    # The spaces keep the words clear of the arrow.
+    # The spaces keep the text away from the arrow.
     result = QPushButton(f"{text}  ")
     result.setMenu(menu := QMenu(result))
     for words, action in actions.items():
@@ -107,7 +107,7 @@ class Card(QFrame):
 
 
 def invitation(title: str, text: str, *buttons: QWidget) -> Card:
-    """For a view that has nothing to show yet."""
+    """A message with buttons, for a view that has nothing to show yet."""
     labels = Label(title, "title"), Label(text, "muted")
     for label in labels:
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -117,7 +117,7 @@ def invitation(title: str, text: str, *buttons: QWidget) -> Card:
 
 
 class Banner(QFrame):
-    """An error or a notice that blocks nothing. Hidden while it has nothing to say."""
+    """An error or a notice that blocks nothing. It is hidden while it is empty."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -149,7 +149,7 @@ class Banner(QFrame):
 
 
 class Placeholder(Label):
-    """Words in the middle of a plot that has nothing to show yet."""
+    """Text in the middle of a plot that has nothing to show yet."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(look="placeholder", wrap=True)

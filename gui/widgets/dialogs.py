@@ -1,4 +1,4 @@
-"""Questions and file choosers. None holds up the live view, and none waits in a loop of its own."""
+"""Questions and file choosers. None blocks the live view, and none has an event loop of its own."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -52,6 +52,6 @@ def _ask(dialog: QFileDialog, action: Callable[[Path], object]) -> None:
 
 
 def _show(dialog: QMessageBox | QFileDialog) -> None:
-    # Not modal: Make safe has to stay within reach.
+    # Not modal: Make safe must stay usable.
     dialog.setWindowModality(Qt.WindowModality.NonModal)
     dialog.show()

@@ -91,7 +91,7 @@ class NumberField(QWidget):
 
 
 class Choice(QComboBox):
-    """A list that its longest entry does not widen, and that scrolling past does not change."""
+    """A drop-down list that does not grow with its longest entry, and ignores the mouse wheel."""
 
     def __init__(self, name: str, options: Mapping[Any, str] | None = None, letters: int = 10) -> None:
         super().__init__()
@@ -102,7 +102,7 @@ class Choice(QComboBox):
         self.offer(options or {})
 
     def offer(self, options: Mapping[Any, str], chosen: Any = None) -> None:
-        """Values, and the words for them."""
+        """Each value with its label."""
         self.clear()
         for value, words in options.items():
             self.addItem(words, value)

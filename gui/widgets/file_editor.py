@@ -48,7 +48,7 @@ class FileEditor(QPlainTextEdit):
         self.setAccessibleName(f"Text of the {what} file")
         self._highlighter = _Highlighter(self.document())
         theme().changed.connect(self._highlighter.rehighlight)
-        self.textChanged.connect(self._tell)
+        self.textChanged.connect(self._emit_change)
 
     @property
     def is_modified(self) -> bool:
@@ -69,7 +69,7 @@ class FileEditor(QPlainTextEdit):
         self._kept_text = self.toPlainText()
 
     def after_asking(self, action: Callable[[], object]) -> None:
-        """Do something that would lose unsaved changes, if there are none or the user lets them go."""
+        """Do something that would discard unsaved changes, after asking if there are any."""
         if self.is_modified:
             confirm(self, f"The {self._what} has changes that are not saved.", "Discard them", action)
         else:
@@ -117,8 +117,8 @@ class FileEditor(QPlainTextEdit):
                 return
         self.failed.emit(f"{path}: cannot be written ({file.errorString()}). Save it somewhere else.")
 
-    def _tell(self) -> None:
-        # Recolouring counts as a change too, for Qt.
+    def _emit_change(self) -> None:
+        # Qt also reports syntax colouring as a change.
         before, self._told_text = self._told_text, self.toPlainText()
         if not self._setting and before != self._told_text:
             self.replaced.emit()

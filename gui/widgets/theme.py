@@ -14,7 +14,7 @@ __all__: list[str] = []
 DATA = Path(__file__).parents[1] / "data"
 
 SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
-"""pyqtgraph's marks, so that colour is never all that tells series apart."""
+"""pyqtgraph's marks, so that series differ by more than colour."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ _DARK = Colours(
 
 
 class Theme(QObject):
-    """Connect a widget's own method to `changed`, not a lambda: Qt then lets go when the widget dies."""
+    """Connect a widget's own method to `changed`, not a lambda: it is then deleted with the widget."""
 
     changed = Signal()
 
@@ -105,7 +105,7 @@ class Theme(QObject):
         assert isinstance(application, QApplication)
         if application.styleSheet() and dark == self.dark:
             return
-        # Replacing one sheet by another takes Qt several times as long as going by way of none.
+        # Qt applies a new sheet several times faster if the old one is cleared first.
         application.setStyleSheet("")
         if not self._applied:
             application.setStyle("Fusion")
@@ -133,7 +133,7 @@ def set_look(widget: QWidget, look: str) -> None:
         widget.setProperty("look", look)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
-        # Or the new look's padding is not taken up.
+        # Otherwise the new look's padding is not applied.
         QApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))
 
 

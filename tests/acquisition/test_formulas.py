@@ -31,7 +31,7 @@ def test_path_length():
     assert 9.875 * path_factor(500, 45) == pytest.approx(9.908408, abs=1e-6)
 
 
-def test_the_papers_budget_with_its_missing_factor_of_two():
+def test_the_budget_of_javed_with_its_missing_factor_of_two():
     def speed(kelvin=350, pressure=20):
         return liquids.sound_speed_m_s(GLYCOL, kelvin, pressure)
 

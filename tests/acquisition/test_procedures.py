@@ -223,7 +223,7 @@ def test_a_slipped_cycle_is_caught_by_its_neighbours_and_measured_again(tmp_path
 
 
 @pytest.mark.parametrize("kelvin", [300, 500])
-def test_any_one_slip_on_an_isotherm_is_found_and_no_other_point_is_blamed(kelvin):
+def test_any_one_cycle_slip_on_an_isotherm_is_found_and_no_other_point_is_rejected(kelvin):
     pressures = load_plan("glycol-isotherms").pressures_MPa
     delays = [2 * 9.875e-3 / liquids.sound_speed_m_s(GLYCOL, kelvin, pressure) for pressure in pressures]
     assert slipped(pressures, delays, 125e-9) == []

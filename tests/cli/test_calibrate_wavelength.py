@@ -80,7 +80,7 @@ def test_the_report_states_the_range_skips_what_is_beyond_and_prints_valid_keys(
         (("--from-nm", 1100, "--to-nm", 1200, "--points", 5), 1, "sees 351 to 1038 nm"),
     ],
 )
-def test_what_cannot_work_is_named(cli, arguments, status, message):
+def test_impossible_options_are_named(cli, arguments, status, message):
     rig = () if arguments == ("sim-sound",) else ("sim-refractometer",)
     outcome = cli("calibrate-wavelength", *rig, *arguments)
     assert (outcome.status, outcome.out) == (status, "")

@@ -33,7 +33,7 @@ def test_it_shows_progress_prints_both_fits_and_writes_their_plots(demo):
         assert (demo.folder / kind / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_indices_are_true(demo, cli):
+def test_the_indices_agree_with_the_simulator(demo, cli):
     rows = csv_rows(cli("export", demo.folder / "refractometer", "--format", "csv").out)
     kelvins, wavelengths = ([float(row[name]) for row in rows] for name in ("T_K", "wavelength_nm"))
     errors = [
@@ -48,7 +48,7 @@ def test_the_indices_are_true(demo, cli):
     assert all(2e-5 < float(row["U_n"]) < 3e-4 for row in rows)
 
 
-def test_the_speeds_are_true(demo, cli):
+def test_the_speeds_agree_with_the_simulator(demo, cli):
     rows = csv_rows(cli("export", demo.folder / "sound", "--format", "csv").out)
     assert len(rows) == 45 and {(row["accepted"], row["simulated"]) for row in rows} == {("true", "true")}
     assert {round(float(row["T_K"])) for row in rows} == {300, 350, 400, 450, 500}
@@ -78,7 +78,7 @@ def test_every_point_has_its_evidence_and_a_budget_that_adds_up(demo, kind, arra
         assert set(run.meta("instruments")) == set(run.rig.instruments)
 
 
-def test_each_series_follows_the_papers_order(demo):
+def test_each_series_follows_the_order_of_jakubczyk(demo):
     with Run(demo.folder / "refractometer") as run:
         series = [point for point in run.points(calibration=True) if point.series == 2]
     assert [point.role for point in series] == ["zero"] * 5 + ["verify"] * 2 + ["sample"] * 12 + [

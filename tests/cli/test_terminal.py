@@ -41,7 +41,7 @@ def typing(monkeypatch):
         yield session
 
 
-def test_a_slip_of_the_finger_is_asked_again_and_a_decimal_comma_will_do(typing, capsys):
+def test_a_mistyped_number_is_asked_again_and_a_decimal_comma_is_accepted(typing, capsys):
     session = typing("\nabc\n14.55\n1,4552\r\n\n1.4\n")
     assert session.ask(READING) == 1.4552
     assert session.ask(Request("load", "Load water.")) is None

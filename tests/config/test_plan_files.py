@@ -124,7 +124,7 @@ def test_a_plan_that_crosses_a_limit_is_not_run(tmp_path, cli, plan, words):
     assert not (tmp_path / "run").exists()
 
 
-def test_what_cannot_even_begin_is_bad_input(tmp_path, cli):
+def test_a_run_that_cannot_start_is_bad_input(tmp_path, cli):
     outcome = cli("run", "path-calibration", "--rig", "real-sound", "--out", tmp_path / "run")
     assert outcome.status == 2 and "no port for: oscilloscope" in outcome.err
     (tmp_path / "file").touch()

@@ -21,9 +21,10 @@ PATIENCE_MS = 120_000
 class Person:
     def __init__(self, qtbot, view, size=(1250, 620)):
         self.view, self._qtbot = view, qtbot
-        qtbot.addWidget(view)
-        view.resize(*size)
-        view.show()
+        if view.isWindow():
+            qtbot.addWidget(view)
+            view.resize(*size)
+            view.show()
 
     def wait(self, condition):
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)

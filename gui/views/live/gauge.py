@@ -18,7 +18,7 @@ _POINTER = 11
 
 
 @dataclass(frozen=True)
-class Scale:
+class GaugeScale:
     place: Callable[[float], float]
     """From a value to 0 at the left end and 1 at the right."""
     ticks: Sequence[float]
@@ -31,10 +31,10 @@ class Scale:
 
 def scale_around(
     target: float, tolerance: float, reach: float, ticks: Sequence[float], limit: float | None = None
-) -> Scale:
-    """Stretched in the middle, so that both the long way there and the last hair's breadth show."""
+) -> GaugeScale:
+    """A scale that is expanded near its centre, so that both large and very small offsets are readable."""
     end = math.asinh(reach / tolerance)
-    return Scale(
+    return GaugeScale(
         lambda value: 0.5 + 0.5 * math.asinh((value - target) / tolerance) / end,
         ticks,
         (target - tolerance, target + tolerance),
@@ -42,8 +42,8 @@ def scale_around(
     )
 
 
-class Gauge(QWidget):
-    def __init__(self, name: str, scale: Scale) -> None:
+class NeedleGauge(QWidget):
+    def __init__(self, name: str, scale: GaugeScale) -> None:
         super().__init__()
         self.scale = scale
         self.value: float | None = None
@@ -51,7 +51,7 @@ class Gauge(QWidget):
         self.setMinimumSize(240, 54)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
-    def show_value(self, value: float | None, scale: Scale | None = None) -> None:
+    def show_value(self, value: float | None, scale: GaugeScale | None = None) -> None:
         self.value, self.scale = value, scale or self.scale
         self.update()
 

@@ -17,7 +17,7 @@ __all__: list[str] = []
 
 
 class LivePlot(Plot):
-    """Its axes take a fixed room, so that new tick labels do not move the curves."""
+    """Its axes have a fixed size, so that new tick labels do not move the curves."""
 
     def __init__(self, x_label: str, y_label: str) -> None:
         super().__init__(x_label, y_label)
@@ -35,7 +35,7 @@ class LivePlot(Plot):
 
 
 def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12) -> None:
-    """Show low to high, but leave the axis alone while that fits well: a live plot must not tremble."""
+    """Show low to high, but keep the axis while that range fits well, so that the plot does not jitter."""
     start, end = box.viewRange()[axis]
     span = float(high - low) or 1.0
     if box.autoRangeEnabled()[axis] or low < start or high > end or end - start > span * (1 + 6 * room):
@@ -43,7 +43,7 @@ def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12)
 
 
 def line_pen(colour: str | QColor, width: float = 1, *, dashed: bool = False) -> QPen:
-    """pyqtgraph counts in the screen's own pixels, which on a fine screen are too thin to see."""
+    """pyqtgraph's widths are in device pixels, which are too thin on a high-resolution screen."""
     pen = pg.mkPen(colour, width=width * QGuiApplication.primaryScreen().devicePixelRatio())
     pen.setStyle(Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
     pen.setCapStyle(Qt.PenCapStyle.RoundCap)
@@ -52,7 +52,7 @@ def line_pen(colour: str | QColor, width: float = 1, *, dashed: bool = False) ->
 
 def smooth_curve() -> Any:
     curve = pg.PlotCurveItem(antialias=True)
-    # A line broader than a pixel is drawn far faster in pieces than as one path.
+    # A line broader than a pixel is drawn far faster as segments than as one path.
     curve.setSegmentedLineMode("on")
     return curve
 
@@ -65,12 +65,14 @@ def underlay_pen(series: int) -> QPen:
 
 
 def legend_row(names: Sequence[str]) -> QWidget:
-    """A key for a card's heading, where it hides no curve. The names take the series' colours in order."""
-    parts = [part for number, name in enumerate(names) for part in (_Stroke(number), Label(name, "muted"))]
+    """A legend for a card's heading, where it hides no curve. The names take the series' colours in order."""
+    parts = [
+        part for number, name in enumerate(names) for part in (_LineSample(number), Label(name, "muted"))
+    ]
     return panel(row(*parts, spacing=3))
 
 
-class _Stroke(QWidget):
+class _LineSample(QWidget):
     def __init__(self, series: int) -> None:
         super().__init__()
         self._series = series

@@ -21,7 +21,7 @@ _HOURS_FROM_S = 7200.0
 
 
 class Trend(Card):
-    """`curves` are telemetry keys with their names. The first is the one that the heading gives."""
+    """`curves` are telemetry keys with their names. The first is the one whose value the heading shows."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class Trend(Card):
     def _recolour(self) -> None:
         for number, (key, curve) in enumerate(self.curves.items()):
             curve.setPen(line_pen(theme().series(number), dashed=key == "target_K"))
-            # In pieces, every piece would begin with a dash.
+            # If drawn as segments, each would restart the dash pattern.
             curve.setSegmentedLineMode("off" if key == "target_K" else "on")
 
 

@@ -13,7 +13,7 @@ from ...widgets.basic import Placeholder
 from ..live.plot import line_pen
 from ._picture import GREYS, edge_line
 
-# They lie on the picture, which is the same in light and dark.
+# These colours lie on the picture, which is the same in light and dark.
 REGION_COLOUR, CROSSHAIR_COLOUR, EDGE_COLOUR = "#56b4e9", "#f0e442", "#ff7f50"
 
 BACKGROUND = "#050505"
@@ -21,7 +21,7 @@ BACKGROUND = "#050505"
 
 class CameraView(pg.GraphicsView):
     field_moved = Signal(tuple, tuple)
-    """The region and the crosshair, once the mouse has let go."""
+    """The region and the crosshair, when the mouse button is released."""
 
     def __init__(self) -> None:
         super().__init__(background=BACKGROUND)
@@ -81,7 +81,7 @@ class CameraView(pg.GraphicsView):
             self.crosshair.setPos(*field[1])
 
     def release(self) -> None:
-        """The rig has taken the dragged field, or refused it: show what it has from the next frame on."""
+        """The rig has taken the dragged field, or refused it: show its field from the next frame on."""
         self._is_held, self._field = False, None
 
     def clear(self) -> None:
@@ -102,5 +102,5 @@ class CameraView(pg.GraphicsView):
         self._hold()
         (x, y), (width, height) = self.region.pos(), self.region.size()
         region = tuple(round(side + 0.5) for side in (x, y, x + width, y + height))
-        # A crosshair that was not dragged is still at exactly its old place, so the scale's zero holds.
+        # A crosshair that was not dragged is still at exactly its old place, so the scale's zero stays valid.
         self.field_moved.emit(region, (self.crosshair.pos().x(), self.crosshair.pos().y()))

@@ -1,4 +1,4 @@
-"""The few pixels round the crosshair, enlarged."""
+"""The few pixels around the crosshair, enlarged."""
 
 import numpy as np
 from numpy.typing import NDArray

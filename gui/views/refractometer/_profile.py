@@ -11,7 +11,7 @@ from ...widgets.theme import theme
 from ..live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 
 
-class Profile(Card):
+class ProfilePlot(Card):
     def __init__(self) -> None:
         super().__init__("Across the edge")
         self.header.addWidget(legend_row(["profile", "fit", "derivative"]))

@@ -13,7 +13,7 @@ from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
 from ...widgets.layout import column, panel, row, split
 from ..live.controls import ManualControl, SetPoint
-from ..live.gauge import Gauge, scale_around
+from ..live.gauge import NeedleGauge, scale_around
 from ..live.readout import Readout
 from ..live.trend import temperature_trend
 from ..live.view import LiveView
@@ -23,7 +23,7 @@ from ._entry import RowEntry
 from ._hands import FINE_TURN, RefractometerHands
 from ._magnifier import Magnifier
 from ._picture import SATURATED, levels_of
-from ._profile import Profile
+from ._profile import ProfilePlot
 
 __all__: list[str] = []
 
@@ -38,8 +38,8 @@ class RefractometerView(LiveView):
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
         super().__init__(workbench, kind, Readout("Index, relative to vacuum", "n"))
-        self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), Profile()
-        self.needle = Gauge("Distance of the edge from the crosshair", _NEEDLE)
+        self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), ProfilePlot()
+        self.needle = NeedleGauge("Distance of the edge from the crosshair", _NEEDLE)
         self.offset = Label("", "stale")
         self.advice = ShortLabel("", "muted")
         self.light = ShortLabel("", "muted")

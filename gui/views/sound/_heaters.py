@@ -10,7 +10,7 @@ from ...widgets.basic import Card, Label
 from ...widgets.layout import column
 
 
-class Heaters(Card):
+class HeaterBars(Card):
     def __init__(self) -> None:
         super().__init__("Heaters")
         self.state = Label("off", "idle")
@@ -55,5 +55,5 @@ class Heaters(Card):
         if "target_K" in values:
             self.state.show_text("on", "warning")
         else:
-            # Without telemetry, nobody has looked.
+            # Without telemetry, the power is unknown, not zero.
             self.state.show_text("off" if values else "not read", "idle")

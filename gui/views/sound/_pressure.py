@@ -13,7 +13,7 @@ from ...widgets.basic import Card, Label, ShortLabel
 from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ..live.controls import ManualControl
-from ..live.gauge import Gauge, Scale, scale_around
+from ..live.gauge import GaugeScale, NeedleGauge, scale_around
 
 _USUAL_BAND_MPA = 0.1
 
@@ -24,7 +24,7 @@ class PressureGauge(Card):
         self._workbench = workbench
         self._target: tuple[float, float] | None = None
         self._values: Mapping[str, float] = {}
-        self.gauge = Gauge("Pressure in the cell", self._scale())
+        self.gauge = NeedleGauge("Pressure in the cell", self._scale())
         self.value = Label("", "stale")
         self.value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.value.setFixedWidth(160)
@@ -64,10 +64,12 @@ class PressureGauge(Card):
     def _limit_MPa(self) -> float:
         return self._workbench.rig.limits.max_pressure_MPa if self._workbench.rig else 50.0
 
-    def _scale(self) -> Scale:
+    def _scale(self) -> GaugeScale:
         limit = self._limit_MPa()
         if self._target is None:
-            return Scale(lambda value: value / (1.1 * limit), [limit * n / 5 for n in range(6)], limit=limit)
+            return GaugeScale(
+                lambda value: value / (1.1 * limit), [limit * n / 5 for n in range(6)], limit=limit
+            )
         target, band = self._target
         ticks = [round(target + band * steps, 6) for steps in (-100, -30, -10, -3, 0, 3, 10, 30, 100)]
         return scale_around(target, band, 200 * band, [tick for tick in ticks if tick >= 0], limit)

@@ -16,13 +16,13 @@ from ...widgets.theme import theme, translucent
 from ..live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 
 _DRAWN_SAMPLES = 3000
-_SURE = 0.999
-_LOUD = 0.25
+_HIGH_CONFIDENCE = 0.999
+_HIGH_SNR_DB = 0.25
 
 
 class TracePlot(LivePlot):
     gates_moved = Signal(tuple)
-    """In seconds, once the mouse has let go."""
+    """In seconds, when the mouse button is released."""
 
     def __init__(self) -> None:
         super().__init__("Time after the burst (µs)", "Signal (V)")
@@ -60,7 +60,7 @@ class TracePlot(LivePlot):
         if self.is_automatic and live.echo.gates_s:
             self._place(1e6 * np.array(live.echo.gates_s))
         elif self.is_automatic and not self.gates[0].isVisible():
-            # Something to take hold of, where the engine finds nothing.
+            # Default gates to drag, if the engine finds no echoes.
             self._place(times_us[0] + np.ptp(times_us) * np.array([0.2, 0.3, 0.6, 0.7]))
 
     def forget(self) -> None:
@@ -93,7 +93,7 @@ class TracePlot(LivePlot):
                 line.setHoverPen(line_pen(theme().series(number), width=3))
 
 
-class Overlay(Card):
+class EchoOverlay(Card):
     def __init__(self) -> None:
         super().__init__("Echoes aligned")
         self.header.addWidget(legend_row(["near", "far, scaled"]))
@@ -117,7 +117,7 @@ class Overlay(Card):
             self.clear()
             return
         self.noise.setText(f"Signal to noise {echo.snr_dB:.0f} dB")
-        sure = echo.cycle_confidence > _SURE
+        sure = echo.cycle_confidence > _HIGH_CONFIDENCE
         share = "> 99.9" if sure else f"{100 * echo.cycle_confidence:.1f}"
         self.cycle.show_text(f"Cycle {share} % sure", "good" if sure and echo.ok else "warning")
         with suppress(InputError):
@@ -125,7 +125,7 @@ class Overlay(Card):
             self.near.setData(1e6 * times_s, near)
             self.far.setData(1e6 * times_s, far)
             peak_V = float(np.abs(near).max())
-            loud_us = 1e6 * times_s[np.abs(near) >= _LOUD * peak_V]
+            loud_us = 1e6 * times_s[np.abs(near) >= _HIGH_SNR_DB * peak_V]
             hold_range(self.plot.item.vb, 0, loud_us[0], loud_us[-1])
             hold_range(self.plot.item.vb, 1, -peak_V, peak_V)
 

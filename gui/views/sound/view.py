@@ -15,9 +15,9 @@ from ..live.trend import Trend, temperature_trend
 from ..live.view import LiveView
 from ._controls import BurstControl, ValveControl
 from ._hands import SoundHands
-from ._heaters import Heaters
+from ._heaters import HeaterBars
 from ._pressure import PressureGauge
-from ._traces import Overlay, TracePlot
+from ._traces import EchoOverlay, TracePlot
 
 __all__: list[str] = []
 
@@ -31,7 +31,7 @@ class SoundView(LiveView):
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
         super().__init__(workbench, kind, Readout("Speed of sound (m/s)", "w"))
         self._telemetry: object = None
-        self.trace, self.overlay, self.heaters = TracePlot(), Overlay(), Heaters()
+        self.trace, self.overlay, self.heaters = TracePlot(), EchoOverlay(), HeaterBars()
         self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
         self.delay = ShortLabel("", "muted")
         self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench, celsius=False)

@@ -58,7 +58,7 @@ def test_users_text_stays_text(run, cli):
     assert cli("status", run, "--json").records[0]["sample"] == AWKWARD_NAME
 
 
-def test_reprocessing_gives_the_same_values_and_the_papers_method_can_be_tried_and_undone(run, cli):
+def test_reprocessing_gives_the_same_values_and_another_method_can_be_tried_and_undone(run, cli):
     before = values(run)
     (same,) = cli("reprocess", run, "--json").records
     assert (same["points"], same["largest_change"]) == (3, pytest.approx(0, abs=1e-9))
@@ -68,7 +68,7 @@ def test_reprocessing_gives_the_same_values_and_the_papers_method_can_be_tried_a
     assert values(run) == pytest.approx(before, rel=1e-12)
 
 
-def test_a_missing_raw_file_is_named_and_costs_no_value(run, cli):
+def test_a_missing_raw_file_is_named_and_the_value_is_kept(run, cli):
     before = values(run)
     with Run(run) as stored:
         (run / stored.points()[0].evidence).unlink()
@@ -90,7 +90,7 @@ def test_a_later_run_uses_a_stored_calibration(run, cli, tmp_path):
     assert not any(point.flags for point in outcome.accepted)
 
 
-def test_a_better_calibration_mends_a_run(run, cli, tmp_path):
+def test_a_better_calibration_corrects_a_run(run, cli, tmp_path):
     outcome = simulate(uncalibrated(run.name), tmp_path / "uncalibrated")
     before = max(abs(error_of(point)) for point in outcome.accepted)
     assert cli("reprocess", outcome.folder, "--calibration", run).status == 0

@@ -1,4 +1,4 @@
-"""What must not cost a night: faults, clocks, viewers, notifications, a full disk."""
+"""Runs with instrument faults, clock changes, bad viewers, failed notifications and a full disk."""
 
 import json
 import sqlite3
@@ -54,7 +54,7 @@ def failing(instrument, kind, duration_s):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [1, 2])
-def test_passing_faults_cost_no_point(tmp_path, kind, seed):
+def test_transient_faults_lose_no_point(tmp_path, kind, seed):
     night = run_night(short_plan(kind, repeats=2), tmp_path / "run", seed, span_s=2000, count=5)
     assert (night.state, night.measured, night.safe) == ("finished", night.planned, True)
     assert night.hits >= 2 and night.worst_error_in_U < 2
@@ -83,7 +83,7 @@ def test_an_instrument_that_loses_its_settings_is_set_up_again(tmp_path, kind, i
     assert all(abs(error_of(point)) < point.U for point in outcome.accepted)
 
 
-def test_a_point_that_cannot_be_had_is_recorded_and_the_sweep_goes_on(tmp_path):
+def test_a_point_that_cannot_be_measured_is_recorded_and_the_sweep_goes_on(tmp_path):
     rig = rig_for("refractometer", supervision={"lost_s": 60})
     outcome = simulate(
         short_index_plan(), tmp_path / "run", rig, prepare=at_point(2, failing("camera", "unplug", 100))
@@ -103,7 +103,7 @@ def test_a_plan_can_ask_to_stop_instead(tmp_path):
     assert "camera" in outcome.status.reason
 
 
-def test_a_temperature_that_does_not_settle_costs_its_own_points_alone(tmp_path):
+def test_a_temperature_that_does_not_settle_loses_only_its_own_points(tmp_path):
     plan = short_sound_plan(temperatures_K=[297, 400], pressures_MPa=[0.1], settling={"timeout_s": 1500})
     outcome = simulate(plan, tmp_path / "run")
     assert [point.accepted for point in outcome.points] == [True, False]

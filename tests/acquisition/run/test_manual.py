@@ -1,4 +1,4 @@
-"""acquisition/manual.py, without a window."""
+"""Manual control, without a window."""
 
 import threading
 from contextlib import contextmanager
@@ -131,7 +131,7 @@ def test_a_trip_ends_the_series_as_failed(tmp_path):
         assert run.status().state == "failed" and run.points() == [point]
 
 
-def test_a_stored_calibration_is_used_and_doubted(tmp_path):
+def test_a_stored_calibration_is_used_with_its_warnings(tmp_path):
     path = PathLength(
         date=datetime(2020, 1, 1, tzinfo=UTC),
         length_m=0.011,

@@ -129,7 +129,7 @@ def test_a_frozen_thermocouple_trips_the_refractometer(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["pause", "prompt"])
-def test_limits_are_watched_while_the_procedure_is_held_up(tmp_path, how):
+def test_limits_are_checked_while_the_procedure_is_blocked(tmp_path, how):
     def hold_up(runner, simulation):
         if how == "pause":
             wait_until(simulation, lambda: is_heating(simulation))
@@ -184,7 +184,7 @@ def test_an_output_that_cannot_be_reached_is_reported_and_left_to_its_watchdog(t
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_watchdogs_switch_off_while_the_process_stands_still_and_the_run_then_goes_on(tmp_path, kind):
+def test_watchdogs_switch_off_while_the_process_is_suspended_and_the_run_then_goes_on(tmp_path, kind):
     def hang(_, simulation):
         simulation.clock.suspend(61)
         assert not is_heating(simulation)

@@ -64,7 +64,7 @@ def test_pause_skip_stop_and_resume(user):
     assert user.read(Run.status, folder).state == "finished"
 
 
-def test_a_person_sees_to_the_prompts_with_the_simulated_hands(user):
+def test_a_person_answers_the_prompts_with_the_simulated_hands(user):
     window, prompt = user.window, user.window.footer.prompt
     user.workbench.set_stand_in(False)
     user.start(short_index_plan(), speed="1000 ×", watching=True)
@@ -123,7 +123,7 @@ def test_a_guided_calibration_serves_manual_work_and_plans(user):
     assert abs(error_of(point)) < 2e-4 and point.U < 3e-4 and not point.flags
 
 
-def test_make_safe_is_in_every_view_and_ends_a_run_unasked(user):
+def test_make_safe_is_in_every_view_and_ends_a_run_without_a_question(user):
     start_heating(user)
     for name in user.window.views:
         user.go_to(name)
@@ -169,7 +169,7 @@ def test_the_window_stays_open_if_an_output_cannot_be_confirmed_off(user):
     assert user.window.close()
 
 
-def test_a_trip_is_told_in_plain_words(user):
+def test_a_trip_is_reported_in_plain_words(user):
     rig = changed(rig_for("sound", ("control_meter", "open_sensor", 100, None)), supervision={"lost_s": 30})
     user.start(short_sound_plan(), rig)
     user.wait_until_idle()

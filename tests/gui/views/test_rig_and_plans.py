@@ -1,4 +1,4 @@
-"""The Rig and Plans views before anything runs, and the window's own habits."""
+"""The Rig and Plans views before anything runs, and the window's shortcuts and layout."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QScrollArea, QSplitter
@@ -66,7 +66,7 @@ def test_a_mistake_in_the_rig_s_text_leaves_no_older_rig_to_start(user):
     assert user.message == "All outputs are off."
 
 
-def test_each_instrument_shows_its_reading_and_takes_orders(user):
+def test_each_instrument_shows_its_reading_and_takes_commands(user):
     user.open_rig("sim-refractometer")
     cards = user.window.rig.cards
     assert not cards["thermostat"].control.isEnabled()
