@@ -69,7 +69,7 @@ class Fit(FitData):
         lines = [self._title, "SIMULATED DATA"] if self.simulated else [self._title]
         lines += self._summary()
         if self.parameters:
-            lines += _table_lines(self._coefficients(), len(self.parameters))
+            lines += _table_lines(self.coefficient_table(), len(self.parameters))
         lines.append(self._uncertainty)
         for table in self.tables:
             lines += _table_lines(table, _MOST_ROWS_PRINTED)
@@ -91,7 +91,7 @@ class Fit(FitData):
         return f"<Fit {self.model}: {', '.join([*facts, 'SIMULATED'] if self.simulated else facts)}>"
 
     def _repr_html_(self) -> str:
-        table, notes = self._coefficients(), [*self._summary(), self._uncertainty]
+        table, notes = self.coefficient_table(), [*self._summary(), self._uncertainty]
         return html_table(
             self._title,
             table.header,
@@ -120,7 +120,8 @@ class Fit(FitData):
         )
         return [*lines, *self.details.get("findings", ())]
 
-    def _coefficients(self) -> FitTable:
+    def coefficient_table(self) -> FitTable:
+        """The printed coefficients with their standard uncertainties, as text."""
         u = [f"{u:.2g}" if math.isfinite(u) else "unknown" for u in self.u_parameters.values()]
         rows = zip(self.parameters, self.printed_parameters().values(), u, strict=True)
         return make_table("Coefficients", ("name", "value", "standard uncertainty"), rows)

@@ -10,9 +10,14 @@ from ..fit import Fit
 
 @dataclass(frozen=True)
 class Section:
-    """Under one title: a paragraph, facts, and a table, as far as they are given.
+    """A part of a report: a paragraph, then facts, then a table. Each is optional.
 
-    Values are text, numbers, booleans or None. Floats get 8 significant digits; pass text for another form.
+    Parameters
+    ----------
+    title, text : str
+        The heading and the paragraph.
+    facts, header, rows : optional
+        Named values, and the table. A value is text, a number (shown to 8 digits), a boolean or None.
     """
 
     title: str
@@ -24,13 +29,20 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """The page has the sample, `sections`, each fit with its figures, and then `appendix`."""
+    """What `write_report` puts on a page.
+
+    Parameters
+    ----------
+    title : str
+    simulated : bool, optional
+        Marks the page as simulated. A simulated fit does so too.
+    sample, sections, fits, appendix : optional
+        Shown in this order, each fit with its figures. Without an appendix, each fit lists its points.
+    """
 
     title: str
     simulated: bool = False
-    """A simulated fit marks the page too."""
     sample: Sample | None = None
     sections: Sequence[Section] = ()
     fits: Sequence[Fit] = ()
     appendix: Sequence[Section] = ()
-    """For what is long, such as the points and the events. Without one, each fit lists its own points."""

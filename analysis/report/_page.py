@@ -15,6 +15,7 @@ import numpy as np
 
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
+from ..quantities import label_of
 from ..writing import printable, write_file
 from ._contents import Report, Section
 from ._saving import render
@@ -22,15 +23,23 @@ from .figures import figures_for
 
 _STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|")
+_NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|unknown|")
 _MOST_POINTS = 5000
-_UNITS = {"w_m_s": "m/s", "T_K": "K", "rho_kg_m3": "kg/m³"}
 
 
 def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
-    """Write the page, and each figure as SVG and PDF in the folder NAME-figures beside it.
+    """Write a report as one HTML page. Nothing is written unless every figure can be drawn.
 
-    Returns the files, the page first. Nothing is written unless every figure can be drawn.
+    Parameters
+    ----------
+    report : Report
+    html_path : path-like
+        The page. Each figure also goes into the folder NAME-figures beside it, as SVG and PDF.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files, with the page first.
     """
     path = Path(html_path)
     folder = path.parent / f"{path.stem}-figures"
@@ -41,13 +50,12 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
     parts = [("Sample", _facts(sample))] if sample else []
     parts += [(section.title, _section(section)) for section in report.sections]
     for number, fit in enumerate(report.fits, 1):
-        prefix = re.sub(r"\W", "_", fit.model) + f"-{number}" * (len(report.fits) > 1)
-        pictures = []
+        which = f" {number}" if len(report.fits) > 1 else ""
+        prefix, pictures = re.sub(r"\W", "_", fit.model) + which.replace(" ", "-"), []
         for name, figure in figures_for(fit).items():
             svg, pdf = render(figure, "svg", "pdf")
             contents |= {folder / f"{prefix}-{name}.svg": svg, folder / f"{prefix}-{name}.pdf": pdf}
             pictures.append(_picture(svg, str(figure.get_label())))
-        which = f" {number}" * (len(report.fits) > 1)
         parts.append((f"Fit{which}: {fit.model}", _fit(fit, pictures)))
         if not report.appendix:
             parts.append((f"Points{which}", _section(_points(fit))))
@@ -65,10 +73,10 @@ def _page(title: str, simulated: bool, parts: list[tuple[str, str]]) -> str:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{'Simulated: ' * simulated}{_text(title)}</title>",
+        f"<title>{'Simulated: ' if simulated else ''}{_text(title)}</title>",
         f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
         f"</head>\n<body>\n<h1>{_text(title)}</h1>",
-        f'<p class="simulated">{_text(SIMULATED_NOTICE)}</p>' * simulated,
+        f'<p class="simulated">{_text(SIMULATED_NOTICE)}</p>' if simulated else "",
         f"<nav>{links}</nav>",
         *(f'<h2 id="part-{i}">{_text(heading)}</h2>\n{body}' for i, (heading, body) in enumerate(parts)),
         f"<footer>Written by Liquidbench {version('liquidbench')} on {datetime.now():%Y-%m-%d}.</footer>",
@@ -83,64 +91,44 @@ def _section(section: Section) -> str:
 
 
 def _fit(fit: Fit, pictures: list[str]) -> str:
+    reference = fit.index_reference or "air or vacuum: not stated"
     facts = {
         "Data": fit.source,
         "Points": fit.n_points,
         "Average absolute deviation": f"{fit.aad_percent:.3g} %",
         "Largest deviation": f"{fit.max_deviation_percent:.3g} %",
-        "Root-mean-square residual": f"{fit.rms:.2g} {_UNITS.get(fit.response, '')}",
-        "n is relative to": (fit.index_reference or "air or vacuum: not stated")
-        if fit.response == "n"
-        else "",
+        "Root-mean-square residual": f"{fit.rms:.2g} {label_of(fit.response).unit}",
+        "n is relative to": reference if fit.response == "n" else "",
         "Uncertainty": fit.details.get("uncertainty"),
     }
-    parts = [
-        f"<pre>{_text(fit.equation)}</pre>",
-        _facts({key: value for key, value in facts.items() if value}),
-    ]
+    parts = [f"<pre>{_text(fit.equation)}</pre>", _facts({key: text for key, text in facts.items() if text})]
     parts += [f"<p>{_text(finding)}</p>" for finding in fit.details.get("findings", ())]
     if fit.warnings:
         parts.append(f'<ul class="warnings">{"".join(f"<li>{_text(w)}</li>" for w in fit.warnings)}</ul>')
     if fit.parameters:
-        u = {
-            name: f"{value:.2g}" if math.isfinite(value) else "–" for name, value in fit.u_parameters.items()
-        }
-        rows = [(name, text, u[name]) for name, text in fit.printed_parameters().items()]
-        parts += ["<h3>Coefficients</h3>", _table(("name", "value", "standard uncertainty"), rows)]
-        if len(rows) > 1:
-            parts.append(
-                "<p>The coefficients are correlated. Quote every digit: rounding them moves the curve.</p>"
-            )
-    parts += pictures
-    for table in fit.tables:
-        parts += [f"<h3>{_text(table.title)}</h3>", _table(table.header, table.rows)]
-    return "\n".join(parts)
+        parts.append(_titled(fit.coefficient_table()))
+    if len(fit.parameters) > 1:
+        parts += ["<p>The coefficients are correlated. Quote every digit: rounding them moves the curve.</p>"]
+    return "\n".join([*parts, *pictures, *map(_titled, fit.tables)])
+
+
+def _titled(table: FitTable) -> str:
+    return f"<h3>{_text(table.title)}</h3>\n{_table(table.header, table.rows)}"
 
 
 def _points(fit: Fit) -> Section:
-    columns = {**fit.inputs, fit.response: fit.observed}
+    columns: dict[str, Any] = {"row": range(1, fit.used.size + 1), **fit.inputs, fit.response: fit.observed}
+    text = ""
     if fit.u_observed is not None:
-        columns[f"U_{fit.response}"] = 2 * fit.u_observed
-    marks = np.where(fit.used, "", "not fitted").astype(object)
-    marks[fit.constants.get("anchor_rows", [])] = "pure liquid"
-    marks[list(fit.outliers)] = "suspected outlier"
-    rows = [
-        (
-            row + 1,
-            *(column[row] for column in columns.values()),
-            *(
-                f"{x:{form}}" if math.isfinite(x) else None
-                for x, form in ((fitted, ".7g"), (deviation, "z.4f"))
-            ),
-            mark,
-        )
-        for row, fitted, deviation, mark in zip(
-            range(_MOST_POINTS), fit.fitted, fit.deviations_percent, marks, strict=False
-        )
-    ]
-    text = "U is an expanded uncertainty (k = 2). " * (fit.u_observed is not None)
-    text += f"These are the first {_MOST_POINTS:,} rows." * (len(marks) > _MOST_POINTS)
-    return Section("", header=("row", *columns, "fit", "deviation/%", ""), rows=rows, text=text)
+        columns[f"U_{fit.response}"], text = 2 * fit.u_observed, "U is an expanded uncertainty (k = 2). "
+    for name, values, form in (("fit", fit.fitted, ".7g"), ("deviation/%", fit.deviations_percent, "z.4f")):
+        columns[name] = [f"{x:{form}}" if math.isfinite(x) else None for x in values[:_MOST_POINTS]]
+    columns[""] = remarks = np.where(fit.used, "", "not fitted").astype(object)
+    remarks[fit.constants.get("anchor_rows", [])] = "pure liquid"
+    remarks[list(fit.outliers)] = "suspected outlier"
+    if fit.used.size > _MOST_POINTS:
+        text += f"These are the first {_MOST_POINTS:,} rows."
+    return Section("", header=list(columns), rows=list(zip(*columns.values(), strict=False)), text=text)
 
 
 def _picture(svg: bytes, caption: str) -> str:
