@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..analysis.errors import InputError
+
 __all__: list[str] = []
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -10,8 +12,6 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 def plot_paths(plot: Path | None, count: int, inputs: Iterable[Path | None]) -> list[Path | None]:
     """`count` names, numbered if there are several. None of them is one of the `inputs`."""
-    from ..analysis.errors import InputError
-
     if plot is None:
         return [None] * count
     if plot.suffix.lower() not in _SUFFIXES:

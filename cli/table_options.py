@@ -1,8 +1,10 @@
-"""The options with which every command that reads a table settles what the file leaves open."""
+"""The options of every command that reads a table, for what the file does not say itself."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from ..analysis.errors import InputError
 
 if TYPE_CHECKING:
     from ..analysis.files import TableOptions
@@ -78,8 +80,6 @@ def table_options(
 
 
 def _pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
-    from ..analysis.errors import InputError
-
     pairs = {}
     for text in texts or ():
         name, _, value = (part.strip() for part in text.rpartition("="))

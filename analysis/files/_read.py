@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..table import Table
 from .cells import limits
 from .cells.delimited import Row, split_columns, split_text
-from .cells.text import NUMPY_SIGNATURE, decode, naming, read_bytes
+from .cells.text import NUMPY_SIGNATURE, decode, errors_in_file, read_bytes
 from .cells.workbook import is_workbook, read_sheet
 from .exchange.refractiveindex_reader import read_refractiveindex
 from .exchange.thermoml_reader import read_thermoml
@@ -101,7 +101,7 @@ def kind_of(path: str | PathLike[str], *, decimal: str | None = None, encoding: 
     -------
     {"trace", "table"}
     """
-    with naming(path := Path(path)):
+    with errors_in_file(path := Path(path)):
         data = read_bytes(path, limits.TRACE_BYTES)
         if data.startswith(NUMPY_SIGNATURE):
             return "trace"

@@ -1,4 +1,4 @@
-"""Writing a table, or any named columns, in the format that a file's name asks for."""
+"""Chooses the writer for a table or for named columns."""
 
 from dataclasses import replace
 from os import PathLike
@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..errors import InputError
+from ..problem import name_option
 from ..table import Table
 from ..writing import write_file
+from .cells.writer import Columns, csv_text, xlsx_bytes
 from .exchange.refractiveindex_writer import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
 from .sample import Sample
-from .tables.spreadsheet_writer import Columns, csv_text, xlsx_bytes
 
 FORMATS = ("csv", "xlsx", "yaml", "thermoml")
 _ALIASES = {"yml": "yaml", "xml": "thermoml"}
@@ -22,21 +23,31 @@ Target = str | PathLike[str] | TextIO
 def write_table(
     table: Table, target: Target, sample: Sample | None = None, *, format: str | None = None
 ) -> list[Path]:
-    """Write to a path or a text stream, and return the files written.
+    """Write a table in standard names and units. A file is written whole or not at all.
 
-    `format` is one of FORMATS, by default after the path's ending (.csv, .xlsx, .yml, .xml). A
-    refractiveindex.info file holds one temperature, so several isotherms go to NAME-20.0C.yml and so on.
+    Parameters
+    ----------
+    table : Table
+    target : str, path or text stream
+    sample : Sample, optional
+        What was measured. ThermoML needs its name or its components.
+    format : {"csv", "xlsx", "yaml", "thermoml"}, optional
+        By default the path's ending decides: .csv, .xlsx, .yml (refractiveindex.info) or .xml.
+
+    Returns
+    -------
+    list of Path
+        The files written. YAML needs one for each temperature: NAME-20.0C.yml and so on.
     """
     sample, format = sample or Sample(), _format(target, format)
     accepted = table.columns["accepted"] != 0 if "accepted" in table.columns else None
     if accepted is not None and format in ("thermoml", "yaml"):
         table = replace(table, columns={name: values[accepted] for name, values in table.columns.items()})
     if format == "thermoml":
-        return _put(target, {"": thermoml_bytes(table, sample)})
+        return _write_files(target, {"": thermoml_bytes(table, sample)})
     if format == "yaml":
-        return _put(
-            target, {end: text.encode() for end, text in refractiveindex_texts(table, sample).items()}
-        )
+        texts = refractiveindex_texts(table, sample)
+        return _write_files(target, {end: text.encode() for end, text in texts.items()})
     columns: dict[str, Any] = {**table.columns, **table.text_columns}
     columns |= {} if accepted is None else {"accepted": accepted}
     constants: dict[str, Any] = {"index_reference": table.index_reference} if table.index_reference else {}
@@ -48,17 +59,26 @@ def write_table(
 def write_columns(
     columns: Columns, target: Target, sample: Sample | None = None, *, format: str | None = None
 ) -> list[Path]:
-    """Write exactly these columns of numbers, booleans, text or None, as CSV or xlsx.
+    """Write exactly these columns, as CSV or xlsx.
 
-    A workbook also describes the sample, and is marked if a column `simulated` holds a true value.
+    Parameters
+    ----------
+    columns : mapping
+        Headings, with numbers, booleans, text or None. A true value under "simulated" marks a workbook.
+    target, sample, format
+        As for `write_table`. Only a workbook describes the sample.
+
+    Returns
+    -------
+    list of Path
     """
     format = _format(target, format)
     if format == "csv":
-        return _put(target, {"": csv_text(columns).encode()})
+        return _write_files(target, {"": csv_text(columns).encode()})
     if format != "xlsx" or not isinstance(target, str | PathLike):
         raise InputError("these columns can be written as CSV, or to a file as xlsx.")
     simulated = any(value and value != "false" for value in columns.get("simulated", ()))
-    return _put(target, {"": xlsx_bytes(columns, sample or Sample(), simulated)})
+    return _write_files(target, {"": xlsx_bytes(columns, sample or Sample(), simulated)})
 
 
 def _format(target: Target, format: str | None) -> str:
@@ -66,17 +86,15 @@ def _format(target: Target, format: str | None) -> str:
         format = Path(target).suffix.lstrip(".") if isinstance(target, str | PathLike) else "csv"
     known = _ALIASES.get(format.lower(), format.lower())
     if known not in FORMATS:
-        raise InputError(
-            f"the format {format!r} is not known. End the file's name in .csv, .xlsx, .yml or .xml, or give "
-            f"--format with one of: {', '.join(FORMATS)}."
-        )
+        cause = f"the format {format!r} is not known. End the name in .csv, .xlsx, .yml or .xml, or choose "
+        raise InputError(cause, f"one of {', '.join(FORMATS)} with ", name_option("format"), ".")
     return known
 
 
-def _put(target: Target, contents: dict[str, bytes]) -> list[Path]:
+def _write_files(target: Target, contents: dict[str, bytes]) -> list[Path]:
     if not isinstance(target, str | PathLike):
         if len(contents) > 1:
-            raise InputError(f"this makes {len(contents)} files, one for each temperature. Give --out.")
+            raise InputError("each temperature needs a file. Name one with ", name_option("target"), ".")
         target.write(contents[""].decode())
         return []
     path = Path(target)

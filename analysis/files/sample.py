@@ -1,4 +1,4 @@
-"""What was measured."""
+"""The description of a sample, and the mark of simulated data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ __all__: list[str] = []
 
 SODIUM_LINE_NM = 589.3
 SAMPLE_COLUMNS = ("sample", "cas", "supplier", "purity", "lot", "components")
+SAMPLE_HEADINGS = ("Name", "CAS number", "Supplier", "Purity", "Lot", "Components")
 SIMULATED_MARK = "SIMULATED DATA"
 SIMULATED_NOTICE = f"{SIMULATED_MARK}: made by Liquidbench's simulator, not measured."
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Free text, as the user gave it. `components` are names, in the order of x1, x2, ..."""
+    """What was measured, as free text. `components` are names, in the order of x1, x2, ..."""
 
     name: str = ""
     cas: str = ""
@@ -24,15 +25,9 @@ class Sample:
 
     def facts(self) -> dict[str, str]:
         """The fields that are filled in, under headings for people."""
-        facts = {
-            "Name": self.name,
-            "CAS number": self.cas,
-            "Supplier": self.supplier,
-            "Purity": self.purity,
-            "Lot": self.lot,
-            "Components": "; ".join(f"{name} ({i})" for i, name in enumerate(self.components, 1)),
-        }
-        return {heading: text for heading, text in facts.items() if text}
+        components = "; ".join(f"{name} ({i})" for i, name in enumerate(self.components, 1))
+        texts = (self.name, self.cas, self.supplier, self.purity, self.lot, components)
+        return {heading: text for heading, text in zip(SAMPLE_HEADINGS, texts, strict=True) if text}
 
     def cells(self) -> dict[str, str]:
         """The fields that are filled in, under the column names that a CSV file gives them."""
@@ -41,5 +36,6 @@ class Sample:
 
     @classmethod
     def from_cells(cls, cells: Mapping[str, str]) -> "Sample":
+        """The reverse of `cells`."""
         name, cas, supplier, purity, lot, components = (cells.get(name, "") for name in SAMPLE_COLUMNS)
         return cls(name, cas, supplier, purity, lot, tuple(filter(None, components.split("; "))))

@@ -22,7 +22,7 @@ def convert(
     ] = None,
     format: Annotated[
         str | None,
-        typer.Option(help="csv, xlsx, yaml (refractiveindex.info) or thermoml. Default: after --out."),
+        typer.Option(help="csv, xlsx, yaml (refractiveindex.info) or thermoml. Default: from --out."),
     ] = None,
     average: Annotated[
         bool, typer.Option("--average", help="Average repeated series of n, without the outlying ones.")
@@ -53,13 +53,10 @@ def convert(
     options = shared.table_options(
         column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
     )
-    surveys, tables = [survey_table(file, options) for file in files], []
-    for file, survey in zip(files, surveys, strict=True):
-        if survey.table is None:
-            raise InputError(survey.problem)
-        if out is not None and out.exists() and out.samefile(file):
-            raise InputError(f"{out}: this would replace a file that is being read. Give another name.")
-        tables.append(survey.table)
+    surveys = [survey_table(file, options) for file in files]
+    tables = [survey.require_table() for survey in surveys]
+    if out is not None and out.exists() and any(map(out.samefile, files)):
+        raise InputError(f"{out}: this would replace a file that is being read. Give another name.")
     table = analysis.join_tables(tables) if len(tables) > 1 else tables[0]
     given = {"name": name, "cas": cas, "supplier": supplier, "purity": purity, "lot": lot}
     given |= {"components": tuple(component or ())}

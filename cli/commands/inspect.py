@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...analysis.errors import InputError
 from .. import table_options as shared
-from ..output import EXIT_BAD_INPUT, JsonFlag, note, print_json
+from ..output import EXIT_BAD_INPUT, JsonFlag, note, print_json, with_flags
 
 if TYPE_CHECKING:
     from ...analysis.files import Capture, Survey
@@ -16,9 +17,7 @@ __all__: list[str] = []
 
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables or oscilloscope traces.")],
-    kind: Annotated[
-        str | None, typer.Option(help="Read as a table or as a trace, whatever it looks like.")
-    ] = None,
+    kind: Annotated[str | None, typer.Option(help="Read as a table or as a trace.")] = None,
     channel: Annotated[str | None, typer.Option(help="A trace's channel, by name or number.")] = None,
     sample_interval_s: Annotated[
         float | None, typer.Option(help="Seconds between samples, for a trace without a time axis.")
@@ -35,7 +34,6 @@ def inspect(
     json: JsonFlag = False,
 ) -> None:
     """Show how a table or a trace is understood."""
-    from ...analysis.errors import InputError
     from ...analysis.files import kind_of, read_capture, survey_table
 
     options = shared.table_options(
@@ -47,19 +45,12 @@ def inspect(
         kind = "trace"
     elif kind is None and (column or unit or constant or sheet or data_set or delimiter):
         kind = "table"
-    failed = False
+    text, failed = {"decimal": decimal, "encoding": encoding}, False
     for path in files:
         try:
-            if (kind or kind_of(path, decimal=decimal, encoding=encoding)) == "trace":
-                record = _trace_record(
-                    read_capture(
-                        path,
-                        channel=channel,
-                        sample_interval_s=sample_interval_s,
-                        decimal=decimal,
-                        encoding=encoding,
-                    )
-                )
+            if (kind or kind_of(path, **text)) == "trace":
+                capture = read_capture(path, channel=channel, sample_interval_s=sample_interval_s, **text)
+                record = _trace_record(capture)
             else:
                 record = _table_record(survey_table(path, options))
         except InputError as error:
@@ -104,7 +95,7 @@ def _table_record(survey: "Survey") -> dict[str, Any]:
 
 
 def _range(values: Any) -> tuple[float, float] | None:
-    present = values[values == values]
+    present = values[values == values]  # Without NaN.
     return (float(present.min()), float(present.max())) if present.size else None
 
 
@@ -116,17 +107,18 @@ def _describe(record: dict[str, Any]) -> list[str]:
             f"a trace of {record['n_rows']:,} samples",
             f"every {interval_s:.6g} s, from {start_s:.6g} to {end_s:.6g} s",
         ]
-        shown = [record["channel"]]
+        shown, prefix = [record["channel"]], "channel "
     else:
-        lines = [f"a table of {record['n_rows']:,} rows" + ", SIMULATED DATA" * record["simulated"]]
+        lines = [f"a table of {record['n_rows']:,} rows{', SIMULATED DATA' if record['simulated'] else ''}"]
         lines += [f"{heading}: {text}" for heading, text in record["sample"].items()]
-        lines += [f"n is relative to {record['index_reference']}"] * bool(record["index_reference"])
-        shown = record["columns"]
+        if record["index_reference"]:
+            lines.append(f"n is relative to {record['index_reference']}")
+        shown, prefix = record["columns"], ""
     width = max(map(len, shown))
     for name in shown:
         if (span := record["ranges"].get(name)) is None:
             values = "empty" if name in record["ranges"] else "text"
         else:
             values = " to ".join(dict.fromkeys(f"{value:.8g}" for value in span))
-        lines.append(f"{'channel ' * (record['kind'] == 'trace')}{name:<{width}}  {values}")
-    return [*lines, *(f"- {text}" for text in record["notes"])]
+        lines.append(f"{prefix}{name:<{width}}  {values}")
+    return [*lines, *(f"- {with_flags(text)}" for text in record["notes"])]

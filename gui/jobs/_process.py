@@ -1,6 +1,6 @@
-"""Helper processes that read, fit and write.
+"""Child processes that read, fit and write.
 
-In a thread, a fit would take turns at the interpreter's lock with the window and with the run.
+In a thread, a fit would compete with the window and the run for the interpreter's lock.
 `multiprocessing` is not used, because it runs the caller's main script again in each new process.
 """
 
@@ -22,12 +22,12 @@ from ...analysis.fitting.registry import adopt_registered, pack_registered
 _MOST_IDLE = 2
 
 
-class JobFailed(Exception):
-    """The message is fit to show."""
+class JobFailed(AnalysisError):
+    """Has the message and the attributes of the error in the child process."""
 
 
-class Helper:
-    """Carries out one call at a time. It ends by itself when this process does."""
+class ChildProcess:
+    """Runs one call at a time. It ends by itself when its parent does."""
 
     def __init__(self) -> None:
         try:
@@ -40,10 +40,7 @@ class Helper:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
-            raise JobFailed(
-                f"The process that does the calculations cannot be started ({error.strerror}). "
-                "Close some programs, and try again."
-            ) from None
+            raise JobFailed(f"No calculation can start ({error.strerror}). Close a program.") from None
 
     @property
     def is_alive(self) -> bool:
@@ -59,13 +56,15 @@ class Helper:
             succeeded, outcome = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.close()
-            raise JobFailed("The calculation was cut off, perhaps for lack of memory. Try again.") from None
+            raise JobFailed(
+                "The calculation was interrupted, perhaps for lack of memory. Try again."
+            ) from None
         if not succeeded:
             raise JobFailed(outcome)
         return outcome
 
     def kill(self) -> None:
-        """From any thread. A call under way fails."""
+        """May be called from any thread. A running call fails."""
         self._process.kill()
         self._process.wait()
 
@@ -75,26 +74,26 @@ class Helper:
             pass
 
 
-_idle: list[Helper] = []
+_idle: list[ChildProcess] = []
 _idle_lock = threading.Lock()
 
 
-def borrow() -> Helper:
-    """Helpers are kept between calls, since a new one needs a second or two to import scipy."""
+def borrow() -> ChildProcess:
+    """Processes are kept between calls, because a new one needs a second or two to import scipy."""
     with _idle_lock:
         while _idle:
-            if (helper := _idle.pop()).is_alive:
-                return helper
-            helper.close()
-    return Helper()
+            if (child := _idle.pop()).is_alive:
+                return child
+            child.close()
+    return ChildProcess()
 
 
-def give_back(helper: Helper) -> None:
+def give_back(child: ChildProcess) -> None:
     with _idle_lock:
-        if helper.is_alive and len(_idle) < _MOST_IDLE:
-            _idle.append(helper)
+        if child.is_alive and len(_idle) < _MOST_IDLE:
+            _idle.append(child)
             return
-    helper.close()
+    child.close()
 
 
 @atexit.register
@@ -108,17 +107,16 @@ def _reply_to(work: Callable[[], Any]) -> bytes:
     try:
         return pickle.dumps((True, work()))
     except (AnalysisError, OSError) as error:
-        return pickle.dumps((False, str(error)))
+        return pickle.dumps((False, getattr(error, "problem", str(error))))
     except Exception as error:
         traceback.print_exc()
-        fault = f"{type(error).__name__}: {error}"
-        return pickle.dumps((False, f"Liquidbench met a fault of its own ({fault}). Please report it."))
+        return pickle.dumps((False, f"Internal error ({type(error).__name__}: {error}). Please report it."))
 
 
 def _serve() -> None:
-    # Ctrl-C in the terminal is for the window to answer.
+    # The window handles Ctrl-C in the terminal.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Whatever a library prints must not get among the replies.
+    # Whatever a library prints must not be mixed with the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     with suppress(EOFError, BrokenPipeError), replies:

@@ -1,4 +1,4 @@
-"""Work done off the Qt thread, with its outcome handed back on it."""
+"""Runs work in another thread, and delivers its outcome in the Qt thread."""
 
 import threading
 from collections import deque
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Job:
+class _BackgroundJob:
     work: Callable[[], Any]
     done: Callable[[Any], object]
     failed: Callable[[Exception], object]
@@ -30,9 +30,9 @@ class Background(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._lock = threading.Lock()
-        self._waiting: deque[_Job] = deque()
-        self._outcomes: deque[tuple[_Job, Callable[[Any], object], Any]] = deque()
-        self._open: list[_Job] = []
+        self._waiting: deque[_BackgroundJob] = deque()
+        self._outcomes: deque[tuple[_BackgroundJob, Callable[[Any], object], Any]] = deque()
+        self._undelivered: list[_BackgroundJob] = []
         self._thread: threading.Thread | None = None
         self._working = False
         self._closed = False
@@ -40,8 +40,8 @@ class Background(QObject):
 
     @property
     def busy(self) -> bool:
-        """Whether any outcome is still to come."""
-        return bool(self._open)
+        """Whether any outcome has not been delivered yet."""
+        return bool(self._undelivered)
 
     def run(
         self,
@@ -53,14 +53,14 @@ class Background(QObject):
     ) -> None:
         """`work` must touch no widget; `done` or `failed` is called on the Qt thread.
 
-        A job supersedes earlier ones of its `key`: they are not started, or their outcome is dropped.
+        A job replaces earlier ones of its `key`: they are not started, or their outcome is dropped.
         """
         if self._closed:
             return
         if key is not None:
             self.cancel(key)
-        job = _Job(work, done, failed, key)
-        self._open.append(job)
+        job = _BackgroundJob(work, done, failed, key)
+        self._undelivered.append(job)
         with self._lock:
             self._waiting.append(job)
             if not self._working:
@@ -69,14 +69,14 @@ class Background(QObject):
                 self._thread.start()
 
     def cancel(self, key: str) -> None:
-        for job in self._open:
+        for job in self._undelivered:
             if job.key == key:
                 job.wanted = False
 
     def shutdown(self) -> None:
-        """Drop what has not begun, and wait for what has. No outcome is delivered afterwards."""
+        """Drop the waiting jobs, and wait for the running one. No outcome is delivered afterwards."""
         self._closed = True
-        for job in self._open:
+        for job in self._undelivered:
             job.wanted = False
         if self._thread is not None:
             self._thread.join()
@@ -93,13 +93,13 @@ class Background(QObject):
                 self._outcomes.append((job, job.done, job.work() if job.wanted else None))
             except Exception as error:
                 self._outcomes.append((job, job.failed, error))
-            # The job holds widgets, which must not be let go of last on this thread.
+            # The job holds widgets, and their last reference must not be dropped in this thread.
             del job
             self._finished.emit()
 
     def _deliver(self) -> None:
         while self._outcomes:
             job, receiver, outcome = self._outcomes.popleft()
-            self._open = [other for other in self._open if other is not job]
+            self._undelivered = [other for other in self._undelivered if other is not job]
             if job.wanted:
                 receiver(outcome)

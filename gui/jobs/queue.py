@@ -1,4 +1,4 @@
-"""A queue of calls that a helper process carries out."""
+"""A queue of calls that run in a child process."""
 
 import threading
 from collections.abc import Callable
@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject
 
-from ..remedies import for_window
 from ..widgets.basic import explain
-from ._process import Helper, JobFailed, borrow, give_back
+from ._process import ChildProcess, JobFailed, borrow, give_back
 from .background import Background
 
 __all__: list[str] = []
@@ -20,14 +19,14 @@ _GRACE_S = 1.5
 
 
 class Jobs(QObject):
-    """Jobs that write are `finishing`: `shutdown` sees them through. Others it cuts off."""
+    """`shutdown` waits for jobs that are `finishing`, such as those that write. It interrupts others."""
 
     def __init__(self, parent: QObject, *, finishing: bool = False) -> None:
         super().__init__(parent)
         self._finishing = finishing
         self._background = Background(self)
         self._changed = threading.Condition()
-        self._helper: Helper | None = None
+        self._child: ChildProcess | None = None
         self._unfinished = 0
         self._closed = False
 
@@ -43,45 +42,43 @@ class Jobs(QObject):
         *,
         key: str | None = None,
     ) -> None:
-        """A job supersedes earlier ones of its `key`. Finishing jobs have none."""
+        """A job replaces earlier ones of its `key`. Finishing jobs have none."""
         if self._closed:
             return
         with self._changed:
-            self._unfinished += self._finishing
-        self._background.run(
-            partial(self._call, call), done, lambda error: failed(for_window(explain(error))), key=key
-        )
+            self._unfinished += 1
+        self._background.run(partial(self._call, call), done, lambda error: failed(explain(error)), key=key)
 
     def cancel(self, key: str) -> None:
         self._background.cancel(key)
 
     def interrupt(self) -> None:
-        """Cut off the job under way."""
+        """Interrupt the running job."""
         with self._changed:
-            if self._helper:
-                self._helper.kill()
+            if self._child:
+                self._child.kill()
 
     def shutdown(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not self._unfinished)
+            self._changed.wait_for(lambda: not (self._finishing and self._unfinished))
             self._closed = True
-            self._changed.wait_for(lambda: self._helper is None, _GRACE_S)
+            self._changed.wait_for(lambda: self._child is None, _GRACE_S)
             self.interrupt()
         self._background.shutdown()
 
     def _call(self, call: Callable[[], Any]) -> Any:
-        helper = None
+        child = None
         try:
-            helper = borrow()
+            child = borrow()
             with self._changed:
                 if self._closed:
                     raise JobFailed("The window is closing.")
-                self._helper = helper
-            return helper.call(call)
+                self._child = child
+            return child.call(call)
         finally:
             with self._changed:
-                self._helper = None
-                self._unfinished -= self._finishing
+                self._child = None
+                self._unfinished -= 1
                 self._changed.notify_all()
-            if helper:
-                give_back(helper)
+            if child:
+                give_back(child)

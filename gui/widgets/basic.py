@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ..remedies import for_window
 from .layout import column, row
 from .theme import set_look
 
@@ -29,7 +30,7 @@ def explain(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     if type(error).__module__.startswith("liquidbench."):
-        return str(error)
+        return for_window(error)
     return f"An unexpected error occurred ({type(error).__name__}: {error}). Please report it."
 
 

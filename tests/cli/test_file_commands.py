@@ -20,7 +20,15 @@ def test_the_option_that_a_message_names_works(cli, saved):
     assert "300 to 350" in cli("inspect", saved(TABLE), "--unit", "temperature=C").out
 
 
-def test_convert_there_and_back(cli, saved, tmp_path):
+def test_notes_name_flags_in_text_in_json_and_on_standard_error(cli, saved):
+    path = saved("T/K,n\n300,1.4\n")
+    assert cli("inspect", path, "--json").records[0]["notes"][-1].endswith("Use --index-reference.")
+    assert "Use --index-reference." in cli("inspect", path).out
+    assert "Use --index-reference." in cli("convert", path).err
+    assert "Give it with --name." in cli("convert", path, "--format", "thermoml").err
+
+
+def test_convert_to_thermoml_and_back(cli, saved, tmp_path):
     out = tmp_path / "out.xml"
     assert cli("convert", saved(TABLE), "--unit", "T=C", "--name", "glycol", "--out", out).status == 0
     assert cli("convert", out).out.splitlines()[:2] == [

@@ -1,4 +1,4 @@
-"""From text to rows of cells, for tables and traces alike."""
+"""From delimited text or a DataFrame to rows of cells."""
 
 import csv
 import io
@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ...problem import name_option
 from . import limits
 from .numbers import NumericCell, decimal_mark, is_number, split_uncertainty, split_unit
 
@@ -31,6 +32,9 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
     @property
     def is_comment(self) -> bool:
         return _COMMENT.match(self.cells[0]) is not None
@@ -38,7 +42,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that are not empty, with cells stripped of white space. `rows()` starts afresh each time."""
+    """The rows that are not empty, with stripped cells. `rows()` starts at the first row each time."""
 
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None
@@ -49,8 +53,8 @@ class Sheet:
         return list(islice(self.rows(), limits.HEAD_ROWS))
 
 
-def unguard(cell: str) -> str:
-    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
+def unescape_formula(cell: str) -> str:
+    """Remove the apostrophe that keeps a spreadsheet from running text as a formula."""
     return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(FORMULA_STARTS) else cell
 
 
@@ -61,14 +65,14 @@ def split_text(text: str, notes: list[str], delimiter: str | None, decimal: str 
         stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
         while line := stream.readline(limits.LINE_CHARACTERS):
             if len(line) == limits.LINE_CHARACTERS:
-                raise InputError(f"a line is longer than {limits.LINE_CHARACTERS:,} characters.")
+                raise InputError(f"a line is longer than {len(line):,} characters.", code="too_large")
             yield "\n" if line[:4].lower() == "sep=" else line
 
     declared = re.match(r'"?sep=(.)"?\s', text[:10], re.IGNORECASE)
     if delimiter is not None:
         chosen = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
         if len(chosen) != 1 or chosen in '"\r\n':
-            raise InputError(f"--delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+            raise InputError(name_option("delimiter"), f" must be one character or tab, not {delimiter!r}.")
     elif declared and declared[1] != '"':
         chosen = declared[1]
     else:
@@ -150,7 +154,7 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 
 def _find_delimiter(lines: list[str], decimal: str | None) -> str:
-    """The one that leaves most of the text in cells that are numbers."""
+    """The delimiter that puts the most characters into cells that are numbers."""
     sample = lines[-60:]
 
     def score(delimiter: str) -> int:
@@ -158,31 +162,27 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
         for line in sample:
             cells = next(_split([line.replace('"', "") if line.count('"') % 2 else line], delimiter), None)
             if cells and len(cells.cells) > 1:
-                total += sum(len(parts[0]) for parts in map(_leading_number, cells.cells[:50]) if parts)
+                total += sum(len(_leading_number(cell)) for cell in cells.cells[:50])
         return total
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if not scores[best]:
         return "\t"
-    if best == SPACES:
-        # Spaces within cells ("20 °C", "1.43 ± 0.01") do not outvote a mark that stands in every line.
+    if best == SPACES and re.search(r"(?<![\d.])[^\W\d]", sample[0]):
+        # Spaces within cells ("20 °C", "1.43 ± 0.01") count less than a mark that is in every line.
         for mark in _DELIMITERS[:-1]:
             counts = {line.count(mark) for line in sample}
-            if len(counts) == 1 and min(counts) and 2 * scores[mark] > scores[best] and _has_words(sample[0]):
+            if len(counts) == 1 and min(counts) and 2 * scores[mark] > scores[best]:
                 return mark
     return "\t" if best == "," and _is_one_column(lines, decimal) else best
 
 
-def _has_words(line: str) -> bool:
-    return re.search(r"(?<![\d.])[^\W\d]", line) is not None
-
-
-def _leading_number(cell: str) -> tuple[str, str] | None:
-    if stated := split_uncertainty(cell):
-        return cell, stated[1]
+def _leading_number(cell: str) -> str:
+    if split_uncertainty(cell):
+        return cell
     parts = split_unit(cell)
-    return parts if parts and not re.search(r"[\s,;|]", parts[1]) else None
+    return parts[0] if parts and not re.search(r"[\s,;|]", parts[1]) else ""
 
 
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:
@@ -192,7 +192,6 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     if not all(numeric[first:]) or (first and "," in lines[first - 1]):
         return False
     if decimal is None:
-        raise InputError(
-            f"{lines[-1].strip()!r} may be one number or two. Give --decimal comma or --decimal point."
-        )
+        cause = f"{lines[-1].strip()!r} may be one number or two. Choose point or comma with "
+        raise InputError(cause, name_option("decimal"), ".", code="decimal_mark_unclear")
     return decimal == ","

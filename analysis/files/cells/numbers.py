@@ -1,4 +1,4 @@
-"""Numbers as people type them: either decimal mark, grouped digits, a unit behind."""
+"""Numbers as people type them: either decimal mark, grouped digits, a unit after them."""
 
 import math
 import re
@@ -6,15 +6,16 @@ import unicodedata
 from collections.abc import Iterable
 
 from ...errors import InputError
+from ...problem import Problem, name_option
 
 __all__: list[str] = []
 
-_MISSING = frozenset(["", "-", "--", "---", "–", "—", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none"])
+MISSING = frozenset(["", "-", "--", "---", "–", "—", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none"])
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _WITH_POINT = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _SPACED_DECIMALS = re.compile(r"[+-]?\d+[.,]\d{3}(?: \d{3})* \d{1,3}", re.ASCII)
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:[^\W\d]|[°%]).*)")
 _WITH_UNCERTAINTY = re.compile(r"([+-]?\d+(?:[.,]\d+)?) ?(?:(?:±|\+/?-) ?(\d[\d.,eE+-]*)|\((\d{1,3})\))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None})
@@ -34,7 +35,7 @@ def tidy(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING
 
 
 def is_number(cell: str) -> bool:
@@ -45,7 +46,7 @@ def is_number(cell: str) -> bool:
 
 
 def split_unit(cell: str) -> tuple[str, str] | None:
-    """ "20 °C" gives ("20", "°C"), and "20" gives ("20", ""). None if it starts with no number."""
+    """Split "20 °C" into ("20", "°C"), and "20" into ("20", ""). None if it starts with no number."""
     if is_number(cell):
         return cell, ""
     if isinstance(cell, NumericCell):
@@ -55,19 +56,19 @@ def split_unit(cell: str) -> tuple[str, str] | None:
 
 
 def split_uncertainty(cell: str) -> tuple[str, str, str] | None:
-    """The value; and what follows a ±, or the digits in brackets."""
+    """The value, the number after a ±, and the digits in brackets. One of the last two is empty."""
     match = _WITH_UNCERTAINTY.fullmatch(cell)
     return match and (match[1], match[2] or "", match[3] or "")
 
 
 def decimal_mark(option: str | None) -> str | None:
     if option is not None and option.lower() not in _MARK_NAMES:
-        raise InputError(f"--decimal must be 'point' or 'comma', not {option!r}.")
+        raise InputError(name_option("decimal"), f" must be 'point' or 'comma', not {option!r}.")
     return None if option is None else _MARK_NAMES[option.lower()]
 
 
 class Notation:
-    """How one file writes numbers. "1,234" is read only where the rest of the file settles it."""
+    """How one file writes numbers. "1,234" is read only if the rest of the file shows what it means."""
 
     def __init__(self, cells: Iterable[str], delimiter: str | None, option: str | None) -> None:
         self._stated = decimal_mark(option)
@@ -79,21 +80,21 @@ class Notation:
                 "," in cell or ("." in cell and "." not in self._decimals)
             ):
                 self._learn(cell)
-        self._plainly_points = self._stated != "," and "." in self._decimals - self._groups
+        self._surely_points = self._stated != "," and "." in self._decimals - self._groups
 
     @property
     def uses_comma(self) -> bool:
         return self._stated == "," or (self._stated is None and "," in self._decimals)
 
     def learn_from_indices(self, cells: Iterable[str]) -> None:
-        """A refractive index of "1,333" is not above a thousand."""
+        """A refractive index of "1,333" cannot be 1333, so it shows the decimal mark."""
         for cell in cells:
-            if not isinstance(cell, NumericCell) and _EITHER_WAY.fullmatch(cell):
+            if not isinstance(cell, NumericCell) and _AMBIGUOUS.fullmatch(cell):
                 self._decimals.add(cell[-4])
 
     def value(self, cell: str) -> float:
         """Raises ValueError with a phrase that follows the cell's text in a message."""
-        if not (isinstance(cell, NumericCell) or (self._plainly_points and _WITH_POINT.fullmatch(cell))):
+        if not (isinstance(cell, NumericCell) or (self._surely_points and _WITH_POINT.fullmatch(cell))):
             cell = self._with_point(tidy(cell))
         value = float(cell)
         if not math.isfinite(value):
@@ -103,7 +104,7 @@ class Notation:
     def _learn(self, cell: str) -> None:
         parts = split_unit(cell)
         number = tidy(parts[0]) if parts else ""
-        if _EITHER_WAY.fullmatch(number):
+        if _AMBIGUOUS.fullmatch(number):
             return
         if grouped := _GROUPED.fullmatch(number):
             self._groups.add(grouped[1])
@@ -112,14 +113,14 @@ class Notation:
             self._decimals.update(mark for mark in ".," if mark in number)
 
     def _with_point(self, cell: str) -> str:
-        if _EITHER_WAY.fullmatch(cell):
+        if _AMBIGUOUS.fullmatch(cell):
             return cell.replace(cell[-4], "." if self._is_decimal(cell[-4]) else "")
         if grouped := _GROUPED.fullmatch(cell):
             cell = cell.replace(grouped[1], "")
         elif not (_PLAIN.fullmatch(cell) or _SPACED_DECIMALS.fullmatch(cell)):
             raise ValueError("is not a number")
         if self._stated and {".": ",", ",": "."}[self._stated] in cell:
-            raise ValueError("does not have the decimal mark given with --decimal")
+            raise ValueError("does not have the decimal mark given with " + name_option("decimal"))
         return cell.replace(",", ".").replace(" ", "").lower().replace("d", "e")
 
     def _is_decimal(self, mark: str) -> bool:
@@ -129,6 +130,5 @@ class Notation:
             return mark in self._decimals
         if mark == "." and not self._decimals and not self._groups and self._delimiter != ";":
             return True
-        raise ValueError(
-            "may have a decimal mark or a thousands separator. Give --decimal point or --decimal comma"
-        )
+        cause = "may have a decimal mark or a thousands separator. Choose point or comma with "
+        raise ValueError(Problem(cause, name_option("decimal"), code="decimal_mark_unclear"))

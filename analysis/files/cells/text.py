@@ -10,11 +10,12 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...problem import name_option
+from . import limits
 
 __all__: list[str] = []
 
 NUMPY_SIGNATURE = b"\x93NUMPY"
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -31,7 +32,7 @@ _OTHER_FORMATS = {
     b"\x89HDF": "an HDF5 file. Export it as CSV or .npy",
 }
 _CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")
-_NOTATION = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
+_UNITS_AND_SYMBOLS = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
 _PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -50,7 +51,7 @@ def choice_needed(cause: str, option: str, choices: Mapping[str, str]) -> Choice
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def errors_in_file(path: Path) -> Iterator[None]:
     """Put the file's name before the message of any InputError."""
     try:
         yield
@@ -63,20 +64,15 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder, not a file.")
-        too_large = path.stat().st_size > limit
+        limits.check(path.stat().st_size, limit)
         with path.open("rb") as file:
-            data = b"" if too_large else file.read(limit + 1)  # A pipe does not state its size.
+            data = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}).") from None
-    check_size(limit + 1 if too_large else len(data), limit)
+        raise InputError(f"cannot be read ({error.strerror}).", code="unreadable") from None
+    limits.check(len(data), limit)  # A pipe does not state its size.
     if not data:
         raise InputError("the file is empty.")
     return data
-
-
-def check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise InputError(f"larger than the limit of {limit // 1_000_000} MB. Is it the right file?")
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -84,32 +80,29 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"this is {what}.")
-    notes = []
-    encoding = encoding or _marked_encoding(data)
-    if encoding is None:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = _code_page(data)
-            text = data.decode(encoding, errors="replace")
-            notes.append(f"Not valid UTF-8: read as {encoding}. If names look wrong, give --encoding.")
-    else:
-        try:
-            text = data.decode(encoding)
-        except LookupError:
-            raise InputError(f"the encoding {encoding!r} is not known. Try --encoding cp1252.") from None
-        except UnicodeError:
-            raise InputError(f"not valid {encoding} text. Give the right one with --encoding.") from None
+    notes, option = [], name_option("encoding")
+    encoding = encoding or _declared_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"{encoding!r} is no known encoding, such as cp1252. Correct ", option, "."
+        ) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"not valid {encoding} text. Choose the right one with ", option, ".") from None
+        text = data.decode(page := _code_page(data), errors="replace")
+        notes.append(f"Not valid UTF-8: read as {page}. If names look wrong, use " + option + ".")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         text = _PADDING.sub("", text)
     if _NOT_TEXT.search(text, 0, 100_000):
-        raise InputError("not a text file. Export it as CSV, or give its encoding with --encoding.")
+        raise InputError("not a text file. Export it as CSV, or choose its encoding with ", option, ".")
     return text, notes
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:2000]
@@ -121,23 +114,25 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Digits are the same in every code page, so take the one in which the headings make sense."""
+    """Digits are the same in every code page, so take the one that shows the most units and symbols."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    hits = {page: len(_NOTATION.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES}
+    hits = {
+        page: len(_UNITS_AND_SYMBOLS.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES
+    }
     best = max(hits, key=hits.__getitem__)
-    if len(_NOTATION.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
-        return "utf-8"  # But for a few letters pasted in from elsewhere.
+    if len(_UNITS_AND_SYMBOLS.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
+        return "utf-8"  # UTF-8 with a few invalid bytes.
     if best == _CODE_PAGES[0] and re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
-        # Runs of such bytes are words in another script, which statistics can recognise.
+        # Several such bytes in a row are words in another alphabet, which statistics can recognise.
         match = from_bytes(sample, cp_isolation=["cp1251", "koi8_r", *_CODE_PAGES]).best()
         return match.encoding if match else best
     return best
 
 
-def fold(text: str) -> str:
-    """Without letter case, accents, or the differences between look-alike characters."""
+def normalise(text: str) -> str:
+    """Remove letter case, accents, and the differences between characters that look alike."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
     text = "".join(
         c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
@@ -146,6 +141,6 @@ def fold(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def squeeze(text: str) -> str:
-    """Folded, and without the punctuation in which spellings of one name or unit differ."""
-    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", fold(text)).replace("μ", "u")
+def spelling_key(text: str) -> str:
+    """As `normalise`, and also remove punctuation: "m s^-1" and "m·s⁻¹" give the same key."""
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", normalise(text)).replace("μ", "u")

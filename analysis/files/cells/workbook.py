@@ -14,6 +14,7 @@ from .text import choice_needed
 
 __all__: list[str] = []
 
+SHEET_ROWS = 1_048_576
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 
 
@@ -23,12 +24,11 @@ def is_workbook(data: bytes) -> bool:
 
 def read_sheet(data: bytes, wanted: str | None) -> Sheet:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it drops.
             sheets = _read_sheets(data, wanted)
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets through whatever a damaged file provokes.
+    except Exception as error:  # A damaged file makes openpyxl raise errors of many types.
         raise InputError(f"not a readable xlsx workbook ({error!s:.120}). Save it again as xlsx.") from None
     filled = [name for name, rows in sheets.items() if wanted or _holds_numbers(rows)]
     if not filled:
@@ -42,8 +42,7 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError(f"unpacks to more than {limits.UNPACKED_WORKBOOK_BYTES // 1_000_000} MB.")
+        limits.check(sum(member.file_size for member in archive.infolist()), limits.UNPACKED_WORKBOOK_BYTES)
         for member in archive.namelist():
             with archive.open(member) as part:
                 if b"<!DOCTYPE" in part.read(4000):
@@ -59,7 +58,7 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
             source = archive.read(sheets[name]._worksheet_path)
             rows = _rows(sheets[name])
             if re.search(rb"<(\w+:)?f[ >]", source):
-                _show_unevaluated(rows, load_workbook(io.BytesIO(data), read_only=True)[name])
+                _refuse_unevaluated(rows, load_workbook(io.BytesIO(data), read_only=True)[name])
             _fill_merged(rows, source)
             result[name] = [Row(line, cells) for line, cells in sorted(rows.items())]
         return result
@@ -77,8 +76,8 @@ def _rows(sheet: Any) -> dict[int, list[str]]:
     rows, count = {}, 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         count += len(row)
-        if line > 1_048_576 or count > limits.CELLS:
-            raise InputError(f"the sheet is beyond the limit of {limits.CELLS:,} cells.")
+        limits.check(line, SHEET_ROWS, "rows")
+        limits.check(count, limits.CELLS, "cells")
         cells = [_text(cell) for cell in row]
         if any(cells):
             rows[line] = cells
@@ -98,22 +97,14 @@ def _text(cell: Any) -> str:
     return str(value).strip()
 
 
-def _show_unevaluated(rows: dict[int, list[str]], formulas: Any) -> None:
-    """A formula that was saved without its result must not pass for an empty cell."""
+def _refuse_unevaluated(rows: dict[int, list[str]], formulas: Any) -> None:
+    """A formula that was saved without its result must not be read as an empty cell."""
     formulas.reset_dimensions()
-    evaluated = False
-    pending = []
-    for line, row in enumerate(formulas.iter_rows(), 1):
-        for index, cell in enumerate(row):
-            if cell.data_type == "f":
-                if line in rows and rows[line][index]:
-                    evaluated = True
-                else:
-                    pending.append(cell.coordinate)
-    if pending and not evaluated:
+    cells = [cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"]
+    if cells and not any(cell.row in rows and rows[cell.row][cell.column - 1] for cell in cells):
         raise InputError(
-            f"cell {pending[0]} holds a formula without its result. Open the workbook in a spreadsheet "
-            "program and save it."
+            f"cell {cells[0].coordinate} holds a formula without its result. Open the workbook in a "
+            "spreadsheet program and save it."
         )
 
 
@@ -121,13 +112,12 @@ def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
     """A number merged down a column, such as an isotherm's temperature, holds for each of its rows."""
     from openpyxl.utils import column_index_from_string
 
-    budget = limits.CELLS
+    count = 0
     for letters, first, last in _MERGED.findall(source):
         index = column_index_from_string(letters.decode()) - 1
         top = rows.get(int(first), [])
         if index < len(top) and is_number(top[index]):
-            if (budget := budget - abs(int(last) - int(first))) < 0:
-                raise InputError(f"the sheet is beyond the limit of {limits.CELLS:,} cells.")
+            limits.check(count := count + abs(int(last) - int(first)), limits.CELLS, "cells")
             for line in range(int(first) + 1, int(last) + 1):
                 if cells := rows.get(line):
                     cells.extend([""] * (index + 1 - len(cells)))

@@ -2,6 +2,7 @@
 
 import io
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, ParseError
 
@@ -10,7 +11,6 @@ from defusedxml.ElementTree import iterparse
 
 from ...errors import InputError
 from ..cells import limits
-from ..cells.text import check_size
 
 PROPERTIES = {
     "Refractive index (Na D-line)": "nD",
@@ -23,7 +23,7 @@ FRACTIONS = {"Mole fraction": "x", "Mass fraction": "w", "Volume fraction": "phi
 COMMON_PART = "the part common to all points"
 _BOUNDARY_TEMPERATURE = "Liquid-liquid equilibrium temperature, K"
 
-Point = dict[str, float]
+Values = dict[str, float]
 """Fractions are keyed "x:ID", by the compound's identifier."""
 
 
@@ -34,7 +34,7 @@ class DataSet:
     """The key of the measured value in each point."""
     is_boundary: bool
     methods: str
-    points: list[Point] = field(default_factory=list)
+    points: list[Values] = field(default_factory=list)
 
 
 @dataclass
@@ -42,8 +42,8 @@ class Document:
     names: dict[str, str]
     cas: dict[str, str]
     data_sets: list[DataSet]
-    passed_over: list[str]
-    """Properties that Liquidbench has no use for."""
+    unused: list[str]
+    """The properties that Liquidbench does not read."""
 
 
 def parse_thermoml(text: str) -> Document:
@@ -61,12 +61,12 @@ def parse_thermoml(text: str) -> Document:
             if data_set := _data_set(block, measured):
                 document.data_sets.append(data_set)
             else:
-                document.passed_over.append(_text(measured, ".//ePropName"))
+                document.unused.append(_text(measured, ".//ePropName"))
     return document
 
 
 def _parse(text: str) -> Element:
-    check_size(len(text), limits.XML_BYTES)
+    limits.check(len(text), limits.XML_BYTES)
     depth = count = 0
     root = None
     try:
@@ -77,14 +77,10 @@ def _parse(text: str) -> Element:
                 root = element
                 continue
             depth, count = depth + 1, count + 1
-            if depth > limits.NESTING or count > limits.XML_ELEMENTS:
-                raise InputError(
-                    f"beyond the limits of {limits.NESTING} levels and {limits.XML_ELEMENTS:,} elements."
-                )
+            limits.check(depth, limits.NESTING, "levels")
+            limits.check(count, limits.XML_ELEMENTS, "elements")
     except DefusedXmlException:
-        raise InputError(
-            "has a DOCTYPE or XML entities, which are never expanded. ThermoML has none."
-        ) from None
+        raise InputError("not ThermoML: it has a DOCTYPE or entities, which are never expanded.") from None
     except ParseError as error:
         raise InputError(f"not well-formed XML ({error}).") from None
     assert root is not None
@@ -97,11 +93,9 @@ def _text(element: Element, path: str) -> str:
 
 def _number(element: Element, path: str) -> float:
     text = _text(element, path)
-    try:
+    with suppress(ValueError):
         if math.isfinite(value := float(text)):
             return value
-    except ValueError:
-        pass
     raise InputError(f"<{path.rpartition('/')[2]}> holds {text!r:.40}, which is not a number.")
 
 
@@ -138,10 +132,8 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
     )
     compounds = tuple(_identifier(component) for component in block.findall("Component"))
     data_set = DataSet(compounds, quantity, name not in PROPERTIES, methods)
-    fixed = {
-        _condition(c.find("ConstraintID")): _number(c, "nConstraintValue")
-        for c in block.findall("Constraint")
-    }
+    constraints = block.findall("Constraint")
+    fixed = {_condition(c.find("ConstraintID")): _number(c, "nConstraintValue") for c in constraints}
     if branch.isdigit():
         fixed["phase"] = float(branch)
     variables = {_text(v, "nVarNumber"): _condition(v.find("VariableID")) for v in block.findall("Variable")}
@@ -161,21 +153,17 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
     return data_set if data_set.points else None
 
 
-def _uncertainties(value: Element, measured: Element, column: str) -> Point:
+def _uncertainties(value: Element, measured: Element, column: str) -> Values:
     """Standard uncertainties. An expanded one counts only where its coverage factor is stated."""
-    found: Point = {}
+    found: Values = {}
     for tag, comb in (("CombinedUncertainty", "Comb"), ("PropUncertainty", "")):
         assessments = {_text(node, f"n{comb}UncertAssessNum"): node for node in measured.findall(tag)}
+        standard, expanded = f"n{comb}StdUncertValue", f"n{comb}ExpandUncertValue"
+        factor = f"n{comb}CoverageFactor"
         for node in value.findall(tag):
             assessment = assessments.get(_text(node, f"n{comb}UncertAssessNum"), node)
-            key = (
-                f"u_common_{column}"
-                if COMMON_PART in _text(assessment, "sUncertEvalMethod")
-                else f"u_{column}"
-            )
-            standard, expanded, factor = (
-                f"n{comb}{end}" for end in ("StdUncertValue", "ExpandUncertValue", "CoverageFactor")
-            )
+            is_common = COMMON_PART in _text(assessment, "sUncertEvalMethod")
+            key = f"u_common_{column}" if is_common else f"u_{column}"
             if _text(node, standard):
                 found.setdefault(key, _number(node, standard))
             elif _text(node, expanded) and _text(assessment, factor) and _number(assessment, factor) > 0:

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ..cells import limits
 from ..cells.numbers import NumericCell
-from ..cells.text import check_size
 from ..sample import SIMULATED_MARK, Sample
 from ..tables.raw import RawTable
 
@@ -26,9 +25,7 @@ def read_refractiveindex(text: str) -> RawTable:
     entries = document.get("DATA")
     if not isinstance(entries, list):
         raise InputError("not a refractiveindex.info file: it has no DATA list.")
-    entries = [
-        e for e in entries if isinstance(e, dict) and re.match("tabulated n|formula", str(e.get("type")))
-    ]
+    entries = [e for e in entries if re.match("tabulated n|formula", str(_mapping(e).get("type")))]
     if len(entries) != 1:
         raise InputError(f"DATA must hold one table or formula for n, and holds {len(entries)}.")
     notes: list[str] = []
@@ -55,17 +52,16 @@ def read_refractiveindex(text: str) -> RawTable:
 
 
 def _load(text: str) -> dict[str, Any]:
-    check_size(len(text), limits.YAML_BYTES)
+    limits.check(len(text), limits.YAML_BYTES)
     try:
         depth = 0
         for count, event in enumerate(yaml.parse(text, _LOADER)):
             if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
                 raise InputError("holds YAML tags or aliases, which are never executed or expanded.")
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            if depth > limits.NESTING or count > limits.YAML_NODES:
-                raise InputError(
-                    f"beyond the limits of {limits.NESTING} levels and {limits.YAML_NODES:,} items."
-                )
+            if isinstance(event, yaml.CollectionStartEvent | yaml.CollectionEndEvent):
+                depth += 1 if isinstance(event, yaml.CollectionStartEvent) else -1
+            limits.check(depth, limits.NESTING, "levels")
+            limits.check(count, limits.YAML_NODES, "items")
         return _mapping(yaml.load(text, _LOADER))
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {' '.join(str(error).split()):.300}") from None
@@ -84,9 +80,7 @@ def _tabulated(entry: dict[str, Any]) -> dict[str, list[str]]:
         raise InputError("the table in DATA is empty.")
     for number, row in enumerate(rows, 1):
         if len(row) != len(labels):
-            raise InputError(
-                f"point {number} has {len(row)} numbers, where {entry['type']} has {len(labels)}."
-            )
+            raise InputError(f"point {number} has {len(row)} numbers; {entry['type']} needs {len(labels)}.")
     return {label: [row[i] for row in rows] for i, label in enumerate(labels)}
 
 
@@ -96,11 +90,11 @@ def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
         low, high = map(float, str(entry.get("wavelength_range", entry.get("range"))).split())
         coefficients = [float(word) for word in str(entry.get("coefficients")).split()]
     except (ValueError, IndexError):
-        raise InputError(
-            "a formula needs its number, a wavelength_range and coefficients, as numbers."
-        ) from None
+        raise InputError("a formula needs a number, a wavelength_range and numeric coefficients.") from None
     if not 0 < low < high < np.inf or not 1 <= number <= 9 or not 0 < len(coefficients) <= 17:
-        raise InputError("a formula needs a number from 1 to 9, a rising range, and 1 to 17 coefficients.")
+        raise InputError(
+            "a formula needs a number from 1 to 9, an increasing range, and 1 to 17 coefficients."
+        )
     wavelengths = np.geomspace(low, high, _FORMULA_POINTS)
     with np.errstate(all="ignore"):
         indices = _formula(number, np.pad(coefficients, (0, 17 - len(coefficients))), wavelengths)

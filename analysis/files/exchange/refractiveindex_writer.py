@@ -21,13 +21,11 @@ _ISOTHERM_WIDTH_K = 0.5
 class _Dumper(yaml.SafeDumper):
     """Writes text of several lines as a block, as the database does."""
 
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", text, "|" if "\n" in text else None)
 
-_Dumper.add_representer(
-    str,
-    lambda dumper, text: dumper.represent_scalar(
-        "tag:yaml.org,2002:str", text, "|" if "\n" in text else None
-    ),
-)
+
+_Dumper.add_representer(str, _Dumper.represent_text)
 
 
 def refractiveindex_texts(table: Table, sample: Sample) -> dict[str, str]:
@@ -59,28 +57,21 @@ def refractiveindex_texts(table: Table, sample: Sample) -> dict[str, str]:
             f"a refractiveindex.info file holds one temperature, and these rows do not form isotherms within "
             f"{_ISOTHERM_WIDTH_K} K. Write ThermoML, xlsx or CSV."
         )
-    return {
-        f"-{columns['T_K'][isotherm].mean() - 273.15:z.1f}C" * (len(isotherms) > 1): _document(
-            table, isotherm, sample, state
-        )
-        for isotherm in isotherms
-    }
+    ends = [f"-{columns['T_K'][i].mean() - 273.15:z.1f}C" for i in isotherms] if len(isotherms) > 1 else [""]
+    return {end: _document(table, i, sample, state) for end, i in zip(ends, isotherms, strict=True)}
 
 
 def _document(table: Table, rows: NDArray[np.intp], sample: Sample, state: dict[str, float]) -> str:
     columns = {name: values[rows] for name, values in table.columns.items()}
     wavelengths, which, counts = np.unique(columns["wavelength_nm"], return_inverse=True, return_counts=True)
-    indices = np.bincount(which, columns["n"]) / counts
     comments = [SIMULATED_NOTICE] if table.simulated else []
     comments += [f"{heading}: {' '.join(text.split())}" for heading, text in sample.facts().items()]
     comments += [f"{name} = {value:.6g}" for name, value in state.items()]
     conditions, specifications = {}, {}
-    if "T_K" in columns:
-        conditions["temperature"] = round(float(columns["T_K"].mean()), 4)
-        if np.ptp(columns["T_K"]):
-            comments.append(
-                f"Points lie between {columns['T_K'].min():.3f} and {columns['T_K'].max():.3f} K."
-            )
+    if (kelvin := columns.get("T_K")) is not None:
+        conditions["temperature"] = round(float(kelvin.mean()), 4)
+        if np.ptp(kelvin):
+            comments.append(f"Points lie between {kelvin.min():.3f} and {kelvin.max():.3f} K.")
     if table.index_reference:
         specifications["n_absolute"] = table.index_reference == "vacuum"
         comments.append(f"n is relative to {table.index_reference}.")
@@ -88,21 +79,16 @@ def _document(table: Table, rows: NDArray[np.intp], sample: Sample, state: dict[
         comments.append(f"Expanded uncertainty of n (k = 2): up to {2 * np.nanmax(columns['u_n']):.2g}.")
     if counts.max() > 1:
         comments.append("Repeated points at one wavelength are averaged.")
-    data = [[wavelength / 1000, index] for wavelength, index in zip(wavelengths, indices, strict=True)]
-    with_k = "k" in columns and bool(np.isfinite(columns["k"]).all())
-    if with_k:
-        data = [[*row, k] for row, k in zip(data, np.bincount(which, columns["k"]) / counts, strict=True)]
+    kind, values = "tabulated n", [wavelengths / 1000, np.bincount(which, columns["n"]) / counts]
+    if "k" in columns and np.isfinite(columns["k"]).all():
+        kind, values = "tabulated nk", [*values, np.bincount(which, columns["k"]) / counts]
+    data = "".join(" ".join(f"{value:.10g}" for value in row) + "\n" for row in zip(*values, strict=True))
     document = {
         "REFERENCES": "Written by Liquidbench. Add the citation here.\n",
         # The database shows these fields as HTML.
         "COMMENTS": printable(html.escape("".join(f"{line}\n" for line in comments), quote=False)),
         "CONDITIONS": conditions,
-        "DATA": [
-            {
-                "type": "tabulated nk" if with_k else "tabulated n",
-                "data": "".join(" ".join(f"{value:.10g}" for value in row) + "\n" for row in data),
-            }
-        ],
+        "DATA": [{"type": kind, "data": data}],
         "SPECS": specifications,
     }
     filled = {key: value for key, value in document.items() if value}

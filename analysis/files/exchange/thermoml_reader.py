@@ -1,19 +1,21 @@
 """Makes one table from the data sets of a ThermoML file that belong together."""
 
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 
 from ...errors import InputError
+from ..cells import limits
 from ..cells.numbers import NumericCell
 from ..cells.text import choice_needed
 from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
 from ..tables.raw import RawTable
-from ._thermoml_parser import FRACTIONS, DataSet, Document, Point, parse_thermoml
+from ._thermoml_parser import FRACTIONS, DataSet, Document, Values, parse_thermoml
 
 __all__: list[str] = []
 
 _TITLES = {"nD": "nD", "n": "n", "w_m_s": "speed of sound", "rho_kg_m3": "density"}
 _AMBIENT_KPA = (80.0, 110.0)
+_Conditions = tuple[tuple[str, float], ...]
 
 
 def read_thermoml(text: str, choice: str | None) -> RawTable:
@@ -26,17 +28,18 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
         # The fraction that the file reports stays the first.
         reported = [key.partition(":")[2] for key in data_sets[0].points[0] if ":" in key]
         compounds.sort(key=lambda key: key not in reported)
-    elif len(compounds) > 1:
-        data_sets += _pure_ends(document, data_sets, compounds, notes)
+    elif len(compounds) > 1 and (pure := _pure_liquids(document, data_sets, compounds)):
+        data_sets += pure
+        notes.append("The file's values for the pure components are included.")
     names = tuple(document.names.get(key, key) for key in compounds)
-    if len(compounds) > 9:
-        raise InputError("mixtures of more than 9 components cannot be read.")
+    limits.check(len(compounds), 9, "components")
     rows = _join(data_sets, compounds)
     listed = ", ".join(f"{name} ({number})" for number, name in enumerate(names, 1))
     notes.insert(0, f"Components: {listed}." if len(names) > 1 else f"The liquid is {''.join(names)}.")
     labels = list(dict.fromkeys(key for row in rows for key in row))
     methods = " ".join(data_set.methods for data_set in data_sets)
     references = set(re.findall(r"relative to (air|vacuum)", methods))
+    cas = document.cas.get(compounds[0], "") if len(names) == 1 else ""
     return RawTable(
         labels,
         [[NumericCell(repr(row[label])) if label in row else "" for row in rows] for label in labels],
@@ -44,11 +47,7 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
         notes,
         index_reference=references.pop() if len(references) == 1 else None,
         simulated=SIMULATED_MARK in methods,
-        sample=Sample(
-            name=" + ".join(names),
-            cas=document.cas.get(compounds[0], "") if len(names) == 1 else "",
-            components=names if len(names) > 1 else (),
-        ),
+        sample=Sample(" + ".join(names), cas, components=names if len(names) > 1 else ()),
         place="point",
     )
 
@@ -60,15 +59,12 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
             raise InputError("a data set names no component.")
         systems[frozenset(data_set.compounds), data_set.is_boundary].append(data_set)
     if not systems:
-        others = "; ".join(dict.fromkeys(document.passed_over)) or "nothing"
-        raise InputError(
-            f"no liquid's refractive index, speed of sound, density or phase boundary is in it. "
-            f"It holds: {others}."
-        )
+        others = "; ".join(dict.fromkeys(document.unused)) or "no data"
+        raise InputError(f"no liquid's n, speed of sound, density or phase boundary. It holds: {others}.")
     numbered = {str(number): sets for number, sets in enumerate(systems.values(), 1)}
     choices = {number: _describe(sets, document) for number, sets in numbered.items()}
     if choice is None:
-        # The pure liquids of a file's only mixture are that mixture's ends, and no separate choice.
+        # The pure liquids of a file's only mixture belong to that mixture, and are not a separate choice.
         mixtures = [key for key in systems if len(key[0]) > 1]
         if len(mixtures) == 1 and all(key[0] <= mixtures[0][0] for key in systems):
             return list(systems[mixtures[0]])
@@ -85,29 +81,20 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
 
 
 def _describe(data_sets: list[DataSet], document: Document) -> str:
-    counts: dict[str, int] = defaultdict(int)
-    for data_set in data_sets:
-        counts["phase boundary" if data_set.is_boundary else _TITLES[data_set.quantity]] += len(
-            data_set.points
-        )
+    counts = Counter(_TITLES.get(s.quantity, "phase boundary") for s in data_sets for _ in s.points)
     names = " + ".join(document.names.get(key, key) for key in data_sets[0].compounds)
-    return f"{names}: " + ", ".join(f"{title} ({n} point{'s' * (n > 1)})" for title, n in counts.items())
+    return f"{names}: " + ", ".join(f"{what} ({n} point{'s' if n > 1 else ''})" for what, n in counts.items())
 
 
-def _pure_ends(
-    document: Document, chosen: list[DataSet], compounds: list[str], notes: list[str]
-) -> list[DataSet]:
+def _pure_liquids(document: Document, chosen: list[DataSet], compounds: list[str]) -> list[DataSet]:
     quantities = {data_set.quantity for data_set in chosen}
-    ends = [
+    pure = [
         data_set
         for data_set in document.data_sets
         if len(data_set.compounds) == 1 and data_set.compounds[0] in compounds
         if data_set.quantity in quantities and not any(data_set is other for other in chosen)
     ]
-    if not ends or not _fraction_letters(chosen):
-        return []
-    notes.append("The file's values for the pure components are included.")
-    return ends
+    return pure if _fraction_letters(chosen) else []
 
 
 def _fraction_letters(data_sets: list[DataSet]) -> list[str]:
@@ -115,15 +102,17 @@ def _fraction_letters(data_sets: list[DataSet]) -> list[str]:
     return [letter for letter in FRACTIONS.values() if letter in used]
 
 
-def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Point]:
+def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Values]:
     """Values of different properties at the same conditions share a row."""
-    letters = _fraction_letters(data_sets) or ["x"] * all(len(s.compounds) == 1 for s in data_sets)
+    letters = _fraction_letters(data_sets)
+    if not letters and all(len(data_set.compounds) == 1 for data_set in data_sets):
+        letters = ["x"]
     mixed_lines = {"n", "nD"} <= {data_set.quantity for data_set in data_sets}
-    rows: list[Point] = []
-    at_state: dict[tuple[tuple[str, float], ...], list[Point]] = defaultdict(list)
+    rows: list[Values] = []
+    at_state: dict[_Conditions, list[Values]] = defaultdict(list)
     for data_set in data_sets:
         quantity = "n" if mixed_lines and data_set.quantity == "nD" else data_set.quantity
-        lacking: dict[tuple[tuple[str, float], ...], deque[Point]] = {}
+        lacking: dict[_Conditions, deque[Values]] = {}
         for point in data_set.points:
             row = _with_fractions(point, data_set.compounds, compounds, letters if len(compounds) > 1 else [])
             if quantity != data_set.quantity:
@@ -140,7 +129,7 @@ def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Point]:
     return rows
 
 
-def _state(row: Point, quantity: str) -> tuple[tuple[str, float], ...]:
+def _state(row: Values, quantity: str) -> _Conditions:
     state = {
         key: round(value, 6)
         for key, value in row.items()
@@ -151,14 +140,13 @@ def _state(row: Point, quantity: str) -> tuple[tuple[str, float], ...]:
     return tuple(sorted(state.items()))
 
 
-def _with_fractions(point: Point, own: tuple[str, ...], compounds: list[str], letters: list[str]) -> Point:
+def _with_fractions(point: Values, own: tuple[str, ...], compounds: list[str], letters: list[str]) -> Values:
     row = {key: value for key, value in point.items() if key.partition(":")[0] not in FRACTIONS.values()}
     for letter in letters:
         stated = {key: point[f"{letter}:{key}"] for key in own if f"{letter}:{key}" in point}
         unstated = [key for key in own if key not in stated]
         if len(unstated) == 1:
-            rest = round(1 - sum(stated.values()), 12)
-            stated[unstated[0]] = max(rest, 0.0)
+            stated[unstated[0]] = max(round(1 - sum(stated.values()), 12), 0.0)
         for number, key in enumerate(compounds, 1):
             if key in stated or key not in own:
                 row[f"{letter}{number}"] = stated.get(key, 0.0)

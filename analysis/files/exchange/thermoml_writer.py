@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...problem import name_option, name_rows
 from ...table import Table
 from ...writing import printable
 from ..sample import SIMULATED_NOTICE, SODIUM_LINE_NM, Sample
@@ -26,15 +27,14 @@ Variable = tuple[str, str, int | None, Values]
 
 def thermoml_bytes(table: Table, sample: Sample) -> bytes:
     if "T_K" not in table.columns:
-        raise InputError("ThermoML needs the temperature. If all rows share one, give --constant T=20C.")
+        raise _missing("the temperature", "T", "20C")
     names, fractions = _composition(table, sample)
     root = Element("DataReport", xmlns=_NAMESPACE)
     _add(root, "Version", nVersionMajor=4, nVersionMinor=0)
-    title = f"{SIMULATED_NOTICE} " * table.simulated + (sample.name or " + ".join(names))
-    _add(root, "Citation", eType="unspecified", sTitle=title)
+    _add(root, "Citation", eType="unspecified", sTitle=_marked(table, sample.name or " + ".join(names)))
     for number, name in enumerate(names, 1):
         _add_compound(root, number, name, sample if len(names) == 1 else Sample())
-    writer = _DataSets(root, table, len(names))
+    writer = _DataSetWriter(root, table, len(names))
     conditions: list[Variable] = [("eTemperature", "Temperature, K", None, table.columns["T_K"])]
     if "p_MPa" in table.columns:
         conditions.append(("ePressure", "Pressure, kPa", None, table.columns["p_MPa"] * 1000))
@@ -54,6 +54,15 @@ def thermoml_bytes(table: Table, sample: Sample) -> bytes:
     return tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
 
 
+def _missing(what: str, quantity: str, example: str) -> InputError:
+    option = name_option("constants", {quantity: example})
+    return InputError(f"ThermoML needs {what}. If all rows share one, read the table with ", option, ".")
+
+
+def _marked(table: Table, text: str) -> str:
+    return f"{SIMULATED_NOTICE} {text}" if table.simulated else text
+
+
 def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Variable]]:
     columns = dict(table.columns)
     if "mass_fraction" in columns:
@@ -63,30 +72,27 @@ def _composition(table: Table, sample: Sample) -> tuple[tuple[str, ...], list[Va
         if not numbers:
             continue
         whole = len(numbers) > 1 and np.nanmin(sum(columns[f"{letter}{k}"] for k in numbers)) > 0.98
-        count = len(numbers) + (not whole)
+        count = len(numbers) if whole else len(numbers) + 1
         if len(sample.components) != count or numbers[-1] > count:
-            raise InputError(
-                f"ThermoML needs the names of this mixture's {count} components, in the order of their "
-                "fractions (solvent, then solute). Give --component once for each."
-            )
+            cause = f"ThermoML needs the names of the {count} components, in the order of their fractions "
+            raise InputError(cause, "(solvent first). Give each with ", name_option("sample.components"), ".")
         kind = "eComponentComposition"
         return sample.components, [(kind, title, k, columns[f"{letter}{k}"]) for k in numbers[: count - 1]]
     if len(sample.components) > 1:
-        raise InputError("ThermoML needs a mixture's composition. Give it as in --constant x1=0.5.")
+        raise _missing("a mixture's composition", "x1", "0.5")
     if not (sample.name or sample.components):
-        raise InputError("ThermoML needs the liquid's name. Give --name.")
+        raise InputError("ThermoML needs the liquid's name. Give it with ", name_option("sample.name"), ".")
     return (sample.name or "".join(sample.components),), []
 
 
 def _add(parent: Element, tag: str, **children: object) -> Element:
-    element = SubElement(parent, tag)
-    _fill(element, **children)
-    return element
+    return _fill(SubElement(parent, tag), **children)
 
 
-def _fill(element: Element, **children: object) -> None:
+def _fill(element: Element, **children: object) -> Element:
     for tag, value in children.items():
         SubElement(element, tag).text = printable(str(value))
+    return element
 
 
 def _with_digits(value: float) -> tuple[str, int]:
@@ -101,12 +107,8 @@ def _add_compound(root: Element, number: int, name: str, sample: Sample) -> None
     registry = {"nCASRNum": sample.cas.strip().replace("-", "")} if sample.cas else {}
     _add(compound, "RegNum", **registry, nOrgNum=number)
     if sample.supplier or sample.lot:
-        _add(
-            compound,
-            "sOrgID",
-            sOrgIdentifier=sample.lot and f"lot {sample.lot}",
-            sOrganization=sample.supplier,
-        )
+        lot = sample.lot and f"lot {sample.lot}"
+        _add(compound, "sOrgID", sOrgIdentifier=lot, sOrganization=sample.supplier)
     _fill(compound, sCommonName=name)
     described = _add(compound, "Sample", nSampleNm=1)
     if sample.purity:
@@ -114,16 +116,14 @@ def _add_compound(root: Element, number: int, name: str, sample: Sample) -> None
         _add(described, "purity", nStep=1, sAnalMeth=f"Stated purity: {sample.purity}")
 
 
-class _DataSets:
+class _DataSetWriter:
     def __init__(self, root: Element, table: Table, component_count: int) -> None:
         self._root, self._table, self._component_count = root, table, component_count
 
     def add_index(self, variables: list[Variable]) -> None:
         columns, reference = self._table.columns, self._table.index_reference
         if "wavelength_nm" not in columns:
-            raise InputError(
-                "ThermoML needs the wavelength of n. Give it as in --constant wavelength=589.3nm."
-            )
+            raise _missing("the wavelength of n", "wavelength", "589.3nm")
         name = "Refractive index (Na D-line)"  # Readers take this to be relative to air.
         if reference != "air" or not np.all(columns["wavelength_nm"] == SODIUM_LINE_NM):
             name = "Refractive index (other wavelength)"
@@ -155,7 +155,7 @@ class _DataSets:
         rows = np.flatnonzero(np.isfinite(values))
         for _, title, _, of_variable in variables:
             if (empty := rows[~np.isfinite(of_variable[rows])]).size:
-                raise InputError(f"row {empty[0] + 1} has no value for {title!r}, which ThermoML needs.")
+                raise InputError(f"ThermoML needs a value for {title!r} in ", name_rows(empty), ".")
         if not rows.size:
             return
         block = SubElement(self._root, "PureOrMixtureData")
@@ -167,7 +167,7 @@ class _DataSets:
         phase = f"Liquid mixture {branch[0]}" if branch else "Liquid"
         measured = _add(block, "Property", nPropNumber=1)
         identity = SubElement(measured, "Property-MethodID")
-        method = (f"{SIMULATED_NOTICE} " * self._table.simulated + method).strip() or "not stated"
+        method = _marked(self._table, method).strip() or "not stated"
         _add(SubElement(identity, "PropertyGroup"), group, ePropName=name, sMethodName=method)
         if branch:
             _add(identity, "RegNum", nOrgNum=branch[1])
@@ -175,13 +175,8 @@ class _DataSets:
         _fill(measured, ePresentation="Direct value, X")
         total, common = (self._table.columns.get(f"{prefix}{column}") for prefix in ("u_", "u_common_"))
         if total is not None:
-            _add(
-                measured,
-                "CombinedUncertainty",
-                nCombUncertAssessNum=1,
-                eCombUncertEvalMethod=_PROPAGATION,
-                nCombCoverageFactor=2,
-            )
+            combined = _add(measured, "CombinedUncertainty", nCombUncertAssessNum=1)
+            _fill(combined, eCombUncertEvalMethod=_PROPAGATION, nCombCoverageFactor=2)
         if common is not None:
             _add(measured, "PropUncertainty", nUncertAssessNum=1, sUncertEvalMethod=COMMON_PART)
         for present in ("Liquid mixture 1", "Liquid mixture 2") if branch else (phase,):
@@ -202,12 +197,7 @@ class _DataSets:
             value = _add(point, "PropertyValue", nPropNumber=1, nPropValue=text, nPropDigits=digits)
             if total is not None and np.isfinite(total[row]):
                 u, expanded = f"{total[row]:.6g}", f"{2 * total[row]:.6g}"
-                _add(
-                    value,
-                    "CombinedUncertainty",
-                    nCombUncertAssessNum=1,
-                    nCombStdUncertValue=u,
-                    nCombExpandUncertValue=expanded,
-                )
+                combined = _add(value, "CombinedUncertainty", nCombUncertAssessNum=1)
+                _fill(combined, nCombStdUncertValue=u, nCombExpandUncertValue=expanded)
             if common is not None and np.isfinite(common[row]):
                 _add(value, "PropUncertainty", nUncertAssessNum=1, nStdUncertValue=f"{common[row]:.6g}")

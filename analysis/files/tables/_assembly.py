@@ -1,4 +1,4 @@
-"""Builds the Table from columns that are understood: standard units, flags, and checks of range."""
+"""Builds the Table from identified columns: converts units, reads flags and checks ranges."""
 
 import re
 
@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...problem import list_numbers, name_option
 from ...table import Table
-from ..cells.delimited import unguard
+from ..cells.delimited import unescape_formula
 from ..cells.numbers import Notation, is_missing, split_unit
-from ..cells.text import fold
+from ..cells.text import normalise
 from ..sample import SAMPLE_COLUMNS, SODIUM_LINE_NM
-from ._body import list_lines
 from ._column import Column
 from .headings import find_quantity, find_unit, read_heading
 from .options import TableOptions
@@ -20,6 +20,7 @@ from .raw import RawTable
 
 _TRUE = frozenset(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"])
 _FALSE = frozenset(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"])
+_LARGEST_SUM_OF_FRACTIONS = 1.02  # Rounded fractions may add up to a little more than 1.
 _FLAGS = ("accepted", "simulated", "index_reference")
 _STANDARD_NAMES = frozenset(quantity.column for quantity in QUANTITIES.values())
 
@@ -28,30 +29,30 @@ Numbers = dict[str, NDArray[np.float64]]
 
 def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source: str) -> Table:
     columns = [column for column in columns if not column.ignored]
-    flags = {fold(c.label): c for c in columns if fold(c.label) in _FLAGS and any(c.cells) and not c.chosen}
+    flags = {
+        normalise(c.label): c
+        for c in columns
+        if normalise(c.label) in _FLAGS and any(c.cells) and not c.chosen
+    }
     accepted = _flag(flags["accepted"], raw) if "accepted" in flags else np.ones(len(raw.lines), bool)
-    lines = np.array(raw.lines)
     if not accepted.any():
         raise InputError("no row is marked as accepted.")
 
     numbers = _quantities(columns, accepted, raw)
     if not numbers and not any(raw.labels):
-        raise InputError(
-            "the columns have no headings. Say what they hold, as in --column 1=temperature:K --column 2=n."
-        )
-    index = next((c for c in columns if c.quantity and c.quantity.name == "n"), None)
+        option = name_option("columns", {"1": "temperature:K", "2": "n"})
+        raise InputError("the columns have no headings. Say what they hold, for example with ", option, ".")
+    index = next((c for c in columns if c.quantity_name == "n"), None)
     _add_constants(numbers, index, options, raw)
-    _check_fractions({name: values[accepted] for name, values in numbers.items()}, lines[accepted], raw.place)
+    _check_fractions(numbers, accepted, raw)
     if not accepted.all():
         # Rejected rows stay, so that a fit's rows are those of the file.
         numbers["accepted"] = accepted.astype(float)
-        raw.notes.append(
-            f"Not accepted, and left out of fits: {list_lines(lines[~accepted].tolist(), raw.place)}."
-        )
+        raw.notes.append(f"Not accepted, and left out of fits: {_list_lines(raw, ~accepted)}.")
     texts = _add_others(numbers, [c for c in columns if not c.quantity and c not in flags.values()], raw)
     if not numbers:
         raise InputError("no column holds only numbers. " + next((c.unreadable for c in columns), ""))
-    reference = index and _index_reference(index, flags.get("index_reference"), raw, options, raw.notes)
+    reference = index and _index_reference(index, flags.get("index_reference"), raw, options)
     return Table(
         columns=numbers,
         source=source,
@@ -65,6 +66,10 @@ def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source
     )
 
 
+def _list_lines(raw: RawTable, rows: NDArray[np.bool_]) -> str:
+    return list_numbers(raw.place, np.array(raw.lines)[rows].tolist())
+
+
 def _flag(column: Column, raw: RawTable) -> NDArray[np.bool_]:
     words = [cell.lower() for cell in column.cells]
     for word, line in zip(words, raw.lines, strict=True):
@@ -74,32 +79,31 @@ def _flag(column: Column, raw: RawTable) -> NDArray[np.bool_]:
 
 
 def _quantities(columns: list[Column], accepted: NDArray[np.bool_], raw: RawTable) -> Numbers:
-    lines, notes = np.array(raw.lines), raw.notes
     known = [(column, column.quantity, column.unit) for column in columns if column.quantity and column.unit]
-    numbers = {quantity.column: column.standard() / column.coverage_factor for column, quantity, _ in known}
+    numbers = {quantity.column: column.standard_values() for column, quantity, _ in known}
     for column, quantity, unit in known:
         values = numbers[quantity.column]
         if quantity.column.startswith("u_") and unit.symbol == "%":
             values *= numbers.get("n" if quantity.column.endswith("n") else "w_m_s", np.nan)
+        how = "" if unit.symbol == "1" else f" in {unit.symbol}"
         if (row := _first_impossible(np.where(accepted, values, np.nan), quantity)) is not None:
-            in_unit = "" if unit.symbol == "1" else f" in {unit.symbol}"
-            units = f" (one of {', '.join(quantity.unit_symbols)})" if len(quantity.units) > 1 else ""
-            raise InputError(
-                f"column {column.number} ({column.name}): {raw.place} {lines[row]}: "
-                f"{column.numbers[row]:g} is not a possible {quantity.title}{in_unit}. Correct "
-                f"the cell, or give {column.option}{quantity.name}:UNIT{units} or {column.option}other."
+            symbols = ", ".join(quantity.unit_symbols)
+            text = (
+                f"{raw.place} {raw.lines[row]}: {column.numbers[row]:g} is not a possible {quantity.title}"
+                f"{how}. Correct the cell, or choose 'other' or the right unit ({symbols}) with "
             )
+            problem = column.advise("impossible_value", text, f"{quantity.name}:UNIT")
+            raise InputError(column.with_name(problem), rows=[row])
         if column.label != quantity.column:
-            how = "" if unit.symbol == "1" else f" in {unit.symbol}"
             if how and not (column.heading.unit or any(column.cell_units) or column.chosen):
                 how += " (the file states no unit)"
             if column.coverage_factor != 1:
                 how += f", divided by {column.coverage_factor:g}"
-            notes.append(f"{column.name} is the {quantity.title}{how}: {quantity.column}.")
+            raw.notes.append(f"{column.name} is the {quantity.title}{how}: {quantity.column}.")
         if column.caution:
-            raw.warn(f"{column.name} {column.caution}")
+            raw.warn(f"{column.name} " + column.caution)
         if (empty := np.isnan(values) & accepted).any():
-            notes.append(f"{column.name} is empty in {list_lines(lines[empty].tolist(), raw.place)}.")
+            raw.notes.append(f"{column.name} is empty in {_list_lines(raw, empty)}.")
     return numbers
 
 
@@ -110,7 +114,7 @@ def _first_impossible(values: NDArray[np.float64], quantity: Quantity) -> int | 
 
 
 def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions, raw: RawTable) -> None:
-    """What has no column: from the options, else the index's heading, else a line outside the table."""
+    """Add quantities without a column: from the options, else n's heading, else a line outside the table."""
 
     def add(column: str, value: float, note: str) -> None:
         if column not in numbers:
@@ -119,12 +123,12 @@ def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions
 
     for name, text in options.constants.items():
         quantity = find_quantity(name)
-        if quantity.column in numbers:
-            raise InputError(f"--constant: the file has a column for the {quantity.title} already.")
         try:
+            if quantity.column in numbers:
+                raise InputError(f"the file has a column for the {quantity.title} already.")
             value = _constant(quantity, text, "", None)
-        except ValueError as error:
-            raise InputError(f"--constant: {error}") from None
+        except InputError as error:
+            raise InputError(name_option("constants"), ": ", error.problem, key=name) from None
         add(quantity.column, value, f"The {quantity.title} is {text} in every row, as given.")
     if index and index.heading.sodium_line:
         add("wavelength_nm", SODIUM_LINE_NM, f"{index.name} is at the sodium D line, {SODIUM_LINE_NM} nm.")
@@ -134,8 +138,8 @@ def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions
         quantity = QUANTITIES[name]
         try:
             value = _constant(quantity, text, read_heading(label).unit, options.decimal)
-        except ValueError as error:
-            raw.notes.append(f"Not used: {label} outside the table. {error}")
+        except InputError as error:
+            raw.notes.append(f"Not used: {label} outside the table. " + error.problem)
         else:
             add(quantity.column, value, f"The {quantity.title} is as the file states it: {label} = {text}.")
 
@@ -145,7 +149,7 @@ def _constant(quantity: Quantity, text: str, default_unit: str, decimal: str | N
     try:
         value = np.array([Notation([number], None, decimal).value(number)])
     except ValueError as error:
-        raise InputError(f"{text!r} {error}.") from None
+        raise InputError(f"{text!r} ", *error.args, ".") from None
     unit = find_unit(quantity, symbol or default_unit or ("1" if quantity.unit("1") else ""))
     if quantity.column.startswith("u_") and unit.symbol == "%":
         raise InputError("give the uncertainty in the quantity's own unit, not in %.")
@@ -155,16 +159,14 @@ def _constant(quantity: Quantity, text: str, default_unit: str, decimal: str | N
     return float(value[0])
 
 
-def _check_fractions(numbers: Numbers, lines: NDArray[np.int_], place: str) -> None:
+def _check_fractions(numbers: Numbers, accepted: NDArray[np.bool_], raw: RawTable) -> None:
     for letter in ("x", "w", "phi"):
         names = [name for name in numbers if re.fullmatch(rf"{letter}\d", name)]
-        totals = np.nansum([numbers[name] for name in names], axis=0)
-        if names and totals.max() > 1.02:
-            row = int(totals.argmax())
-            raise InputError(
-                f"{place} {lines[row]}: {' + '.join(names)} is {totals[row]:.4g}, more than 1. Correct "
-                "the row, or set a column aside with --column NUMBER=other."
-            )
+        totals = np.where(accepted, np.nansum([numbers[name] for name in names], axis=0), 0)
+        if totals[row := int(totals.argmax())] > _LARGEST_SUM_OF_FRACTIONS:
+            cause = f"{raw.place} {raw.lines[row]}: {' + '.join(names)} is {totals[row]:.4g}, more than 1."
+            remedy = " Correct the row, or set a column to 'other' with " + name_option("columns") + "."
+            raise InputError(cause, remedy, code="impossible_value", rows=[row])
 
 
 def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[str, tuple[str, ...]]:
@@ -174,18 +176,15 @@ def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[s
         is_text = bool(column.unreadable) or any(column.cell_units) or name in SAMPLE_COLUMNS
         if name in numbers or name in texts or (name in _STANDARD_NAMES and not is_text):
             name = f"{name} (column {column.number})"
-        cells = tuple(map(unguard, column.cells))
+        cells = tuple(map(unescape_formula, column.cells))
         distinct = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))
         if column.doubt:
-            raw.warn(f"Not used: {column.name} {column.doubt}")
+            raw.warn(f"Not used: {column.name} " + column.doubt)
+        role = column.heading.quantity
         if not is_text:
             if distinct:
                 numbers[name] = column.numbers
-        elif (
-            (role := column.heading.quantity) in ("series", "phase")
-            and role not in numbers
-            and not column.chosen
-        ):
+        elif role in ("series", "phase") and role not in numbers and not column.chosen:
             codes = {cell: float(code) for code, cell in enumerate(distinct, 1)}
             numbers[role] = np.array([codes.get(cell, np.nan) for cell in cells])
             raw.notes.append(f"{column.name} is numbered from 1 in this order: {', '.join(distinct[:8])}.")
@@ -194,11 +193,10 @@ def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[s
     return texts
 
 
-def _index_reference(
-    index: Column, flag: Column | None, raw: RawTable, options: TableOptions, notes: list[str]
-) -> str | None:
+def _index_reference(index: Column, flag: Column | None, raw: RawTable, options: TableOptions) -> str | None:
+    option = name_option("index_reference")
     if options.index_reference not in (None, "air", "vacuum"):
-        raise InputError(f"--index-reference must be 'air' or 'vacuum', not {options.index_reference!r}.")
+        raise InputError(option, f" must be 'air' or 'vacuum', not {options.index_reference!r}.")
     stated = {index.heading.reference, raw.index_reference, options.index_reference}
     stated |= {cell.lower() for cell in flag.cells} if flag else set()
     stated -= {None, ""}
@@ -208,9 +206,7 @@ def _index_reference(
     if stated:
         return stated.pop()
     if index.heading.sodium_line:
-        notes.append(
-            f"{index.name} is relative to air by convention; --index-reference vacuum says otherwise."
-        )
+        raw.notes.append(f"{index.name} is relative to air by convention. If it is not, use " + option + ".")
         return "air"
-    notes.append("The file does not say whether n is relative to air or vacuum; --index-reference does.")
+    raw.notes.append("The file does not say whether n is relative to air or vacuum. Use " + option + ".")
     return None

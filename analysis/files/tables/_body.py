@@ -3,11 +3,13 @@
 import re
 
 from ...errors import InputError
+from ...problem import list_numbers
 from ..cells.delimited import SPACES, Row
 from ..cells.numbers import is_missing, is_number
-from ._conditions import Conditions, stated_conditions
-from ._heading_row import count_numbers, is_rule, is_unit_row, is_value
+from ._conditions import stated_conditions
+from ._heading_row import count_numbers, is_dashes, is_unit_row, is_value
 from .headings import read_heading
+from .raw import Conditions
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?:?", re.IGNORECASE)
 
@@ -15,7 +17,7 @@ _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s
 def find_body(
     rows: list[Row], first: int, labels: list[str], delimiter: str | None, notes: list[str]
 ) -> tuple[list[Row], list[tuple[int, Conditions]]]:
-    """The rows of numbers; and the conditions stated among them, each with the row that it starts at."""
+    """The rows of numbers, and the conditions stated among them, each with its first row."""
     heading = [row.cells for row in rows[max(first - 2, 0) : first]]
     above = [row for row in rows[: max(first - 1, 0)] if not stated_conditions(row, delimiter)]
     if any(map(count_numbers, above)) and not is_unit_row(rows[first - 1]):
@@ -27,19 +29,19 @@ def find_body(
         elif stated := stated_conditions(row, delimiter):
             sections.append((len(body), stated))
         elif body and row.cells == [labels[0], "k"]:
-            # refractiveindex.info's CSV download goes on with the extinction.
-            notes.append(f"Passed over the table of k from line {row.line} on.")
+            # refractiveindex.info's CSV download continues with the extinction coefficient.
+            notes.append(f"Skipped the table of k from line {row.line} on.")
             break
         elif row.is_comment:
             comments.append(row.line)
-        elif row.cells in heading or all(map(is_rule, row.cells)):
+        elif row.cells in heading or all(map(is_dashes, row.cells)):
             continue
         elif _is_remark(row, labels):
             remarks.append(row)
         elif remarks:
             text = " ".join(filter(None, remarks[0].cells))
             raise InputError(
-                f"line {remarks[0].line}: the text {text!r:.70} stands between rows of numbers, and may "
+                f"line {remarks[0].line}: the text {text!r:.70} is between rows of numbers, and may "
                 "change what they mean. Give it a column of its own, or start the line with #."
             )
         else:
@@ -48,8 +50,8 @@ def find_body(
         raise InputError("there is a heading, but there are no rows of numbers under it.")
     for what, lines in (("comments", comments), ("remarks under the table", [row.line for row in remarks])):
         if lines:
-            notes.append(f"Passed over {what}: {list_lines(lines)}.")
-    body = _closed_up(body, labels) if delimiter == "\t" else body
+            notes.append(f"Skipped {what}: {list_numbers('line', lines)}.")
+    body = _without_aligning_tabs(body, labels) if delimiter == "\t" else body
     _check_widths(body, labels, delimiter)
     return body, sections
 
@@ -65,14 +67,12 @@ def _is_remark(row: Row, labels: list[str]) -> bool:
         return len(filled) != len(labels) or not any(map(is_number, filled))
     if any(map(is_number, filled)) or any(map(is_value, filled)) or all(map(is_missing, filled)):
         return False
-    under_quantities = (
-        c for c, label in zip(row.cells, labels, strict=False) if read_heading(label).quantity
-    )
+    under_quantities = (row.cell(i) for i, label in enumerate(labels) if read_heading(label).quantity)
     return len(filled) < len(labels) or any(under_quantities)
 
 
-def _closed_up(body: list[Row], labels: list[str]) -> list[Row]:
-    """Tabs that only align columns by eye leave empty cells in places that change from row to row."""
+def _without_aligning_tabs(body: list[Row], labels: list[str]) -> list[Row]:
+    """Extra tabs that only align the columns leave empty cells, at different places in each row."""
     places = [i for i, label in enumerate(labels) if label]
     if all(len(row.cells) == len(labels) for row in body):
         return body
@@ -101,9 +101,3 @@ def _check_widths(body: list[Row], labels: list[str], delimiter: str | None) -> 
                 SPACES: "Write NaN in empty cells, and quote text that has spaces.",
             }.get(delimiter, "Give every column a heading, and keep the separator of an empty cell.")
             raise InputError(f"line {row.line} has {len(row.cells)} cells for {named} columns. {remedy}")
-
-
-def list_lines(lines: list[int], place: str = "line") -> str:
-    lines = list(dict.fromkeys(lines))
-    more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""
-    return f"{place}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"

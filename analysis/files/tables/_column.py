@@ -1,11 +1,11 @@
-"""One column, with what has been found out about it."""
+"""One column, with what is known about it so far."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...problem import Problem
+from ...problem import Problem, name_option
 from .headings import Heading
 from .quantities import Quantity, Unit
 
@@ -36,28 +36,25 @@ class Column:
         return self.label or f"column {self.number}"
 
     @property
-    def option(self) -> str:
-        return f"--column {self.number}="
-
-    @property
     def quantity_name(self) -> str | None:
         return self.quantity and self.quantity.name
-
-    @property
-    def symbol(self) -> str | None:
-        return self.unit and self.unit.symbol
-
-    def about(self, *text: str, code: str | None = None) -> Problem:
-        return Problem(f"column {self.number} ({self.name}): ", *text, code=code, key=self.name)
 
     @property
     def present(self) -> NDArray[np.float64]:
         return self.numbers[np.isfinite(self.numbers)]
 
-    def standard(self) -> NDArray[np.float64]:
-        return self.unit.to_standard(self.numbers) if self.unit else self.numbers
-
     @property
     def coverage_factor(self) -> float:
-        expanded = self.quantity is not None and self.quantity.name.startswith("U_")
-        return (self.heading.coverage or 2.0) if expanded else 1.0
+        return (self.heading.coverage or 2.0) if (self.quantity_name or "").startswith("U_") else 1.0
+
+    def standard_values(self) -> NDArray[np.float64]:
+        return (self.unit.to_standard(self.numbers) if self.unit else self.numbers) / self.coverage_factor
+
+    def advise(self, code: str, text: str, choice: str) -> Problem:
+        """`text`, then the option that sets this column to `choice`, then a full stop."""
+        return Problem(
+            text, name_option("columns", {str(self.number): choice}), ".", code=code, key=self.name
+        )
+
+    def with_name(self, text: str) -> Problem:
+        return Problem(f"column {self.number} ({self.name}): ", text, key=self.name)

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from ...errors import InputError
+from ...problem import Problem, name_option
 from ..cells.numbers import Notation, is_missing, split_unit
-from ..cells.text import fold
+from ..cells.text import normalise
 from ._column import Column
 from ._grid import ACROSS, DOWN
 from ._uncertainty import assign_uncertainties
@@ -15,8 +16,8 @@ from .options import TableOptions
 from .quantities import QUANTITIES, Quantity, Unit
 from .raw import RawTable
 
-# A missing unit is taken from the values only for these, whose units lie far apart.
-_USUAL = {
+# A missing unit is inferred only for these quantities, because their units differ by large factors.
+_USUAL_RANGES = {
     "wavelength": ((150, 30_000), ("nm", "µm", "Å", "m")),
     "speed": ((100, 6000), ("m/s", "km/s")),
     "density": ((300, 20_000), ("kg/m³", "g/cm³")),
@@ -24,7 +25,7 @@ _USUAL = {
 
 
 def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
-    """Raises only for options that are wrong in themselves; a column's trouble is left in `problem`."""
+    """Raises only for invalid options. What is wrong with a column is stored in its `problem`."""
     columns = [
         Column(number, label, cells, read_heading(label))
         for number, (label, cells) in enumerate(zip(raw.labels, raw.columns, strict=True), 1)
@@ -35,18 +36,16 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
         if not column.chosen:
             column.quantity = _quantity_of(column, columns)
             if column.label in (ACROSS, DOWN):
-                column.problem = (
-                    f"the file does not say what these values are. Give {column.option}QUANTITY:UNIT, as in "
-                    f"{column.option}temperature:C or {column.option}wavelength:um."
-                )
+                text = "the file does not say what these values are. Say it, for example with "
+                column.problem = column.advise("quantity_missing", text, "temperature:C")
     _number_fractions(columns)
     units = {(q := find_quantity(name)).name: find_unit(q, unit) for name, unit in options.units.items()}
     for column in columns:
         if column.quantity:
-            _settle_unit(column, column.quantity, units.get(column.quantity.name))
+            _choose_unit(column, column.quantity, units.get(column.quantity.name))
     assign_uncertainties(columns, units)
-    _settle_rivals(columns)
-    _doubt_look_alikes(columns)
+    _resolve_duplicates(columns)
+    _warn_of_possible_conditions(columns)
     return columns
 
 
@@ -55,11 +54,12 @@ def _apply_choices(columns: list[Column], options: TableOptions) -> None:
         matches = (
             [column for column in columns if column.label == key]
             or [column for column in columns if str(column.number) == key]
-            or [column for column in columns if fold(column.name) == fold(key)]
+            or [column for column in columns if normalise(column.name) == normalise(key)]
         )
         if len(matches) != 1:
             listed = ", ".join(f"{column.number} ({column.name})" for column in columns[:30])
-            raise InputError(f"--column: {key!r} does not name one column. Use a number: {listed}.")
+            cause = f"{key!r} does not name one column. Use a number in "
+            raise InputError(cause, name_option("columns"), f": {listed}.", key=key)
         (column,) = matches
         name, _, unit = (part.strip() for part in choice.partition(":"))
         column.chosen, column.ignored = True, name == "ignore"
@@ -70,10 +70,10 @@ def _apply_choices(columns: list[Column], options: TableOptions) -> None:
 
 def _read_numbers(columns: list[Column], raw: RawTable, options: TableOptions) -> None:
     # Dates, versions and lot numbers say nothing about how the measurements are written.
-    telling = [c for c in columns if c.quantity or (c.heading.quantity and not c.chosen)] or columns
-    notation = Notation((cell for c in telling for cell in c.cells), raw.delimiter, options.decimal)
-    for column in telling:
-        if (column.quantity.name if column.quantity else column.heading.quantity) == "n":
+    measured = [c for c in columns if c.quantity or (c.heading.quantity and not c.chosen)] or columns
+    notation = Notation((cell for c in measured for cell in c.cells), raw.delimiter, options.decimal)
+    for column in measured:
+        if (column.quantity_name or column.heading.quantity) == "n":
             notation.learn_from_indices(column.cells)
     if notation.uses_comma:
         raw.notes.append("Numbers have a decimal comma.")
@@ -87,9 +87,9 @@ def _read_numbers(columns: list[Column], raw: RawTable, options: TableOptions) -
                 column.numbers[row] = notation.value(number)
                 column.cell_units.add(unit)
             except ValueError as error:
-                column.unreadable = (
-                    column.unreadable or f"{raw.place} {raw.lines[row]}: {cell!r:.50} {error}."
-                )
+                if not column.unreadable:
+                    place = f"{raw.place} {raw.lines[row]}: {cell!r:.50} "
+                    column.unreadable = Problem(place, *error.args, ".", rows=[row])
 
 
 def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
@@ -99,28 +99,22 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
     if not values.size and not (column.unreadable and not heading.ambiguous):
         return None
     if heading.quantity == "speed" and heading.ambiguous:
-        symbol = fold(column.label)[0]
-        if (
-            symbol == "u"
-            and np.median(values) < 100
-            and any(_is_measured(c) for c in columns if c is not column)
-        ):
+        symbol = normalise(column.label)[0]
+        beside_measured = any(c.heading.quantity in ("n", "speed") for c in columns if c is not column)
+        if symbol == "u" and np.median(values) < 100 and beside_measured:
             column.heading = Heading("u", heading.unit, uncertainty_kind="letter")
             return None
         if symbol == "w" and (values.max() <= 100 or "%" in column.cell_units):
             return QUANTITIES["mass_fraction"]
         if not heading.unit and symbol != "w":
-            column.doubt = f"has no unit. If it is the speed of sound, give {column.option}speed:m/s."
+            text = "has no unit. If it is the speed of sound, say so with "
+            column.doubt = column.advise("column_not_used", text, "speed:m/s")
             return None
     if heading.quantity == "n" and not column.unreadable and np.all(values % 1 == 0):
-        return None  # A count.
+        return None  # A number of points, not an index.
     if heading.quantity == "density" and heading.ambiguous:
         return None
     return QUANTITIES.get(heading.quantity or "")
-
-
-def _is_measured(column: Column) -> bool:
-    return column.heading.quantity in ("n", "speed")
 
 
 def _number_fractions(columns: list[Column]) -> None:
@@ -132,19 +126,21 @@ def _number_fractions(columns: list[Column]) -> None:
             if not column.chosen and column.heading.quantity == letter and column.present.size
             if not (column.heading.ambiguous and column.present.max() > 100)
         ]
-        taken = {column.quantity.name for column in columns if column.quantity}
-        if letter == "w" and len(named) == 1 and not any(re.fullmatch(r"w\d", name) for name in taken):
+        if any(re.fullmatch(rf"{letter}\d", column.quantity_name or "") for column in columns):
+            continue
+        if letter == "w" and len(named) == 1:
             named[0].quantity = QUANTITIES["mass_fraction"]
-        elif not any(re.fullmatch(rf"{letter}\d", name) for name in taken):
+        else:
             for number, column in enumerate(named[:9], 1):
                 column.quantity = QUANTITIES[f"{letter}{number}"]
 
 
-def _settle_unit(column: Column, quantity: Quantity, option: Unit | None) -> None:
+def _choose_unit(column: Column, quantity: Quantity, option: Unit | None) -> None:
     in_cells = [text for text in sorted(column.cell_units) if text]
     in_heading = column.heading.unit
     written = {text: quantity.unit(text) for text in (in_heading, *in_cells) if text}
-    remedy = f"Give {column.option}{quantity.name}:UNIT, with one of {', '.join(quantity.unit_symbols)}"
+    choose = f"Choose its unit ({', '.join(quantity.unit_symbols)}) with "
+    remedy = column.advise("unit_unclear", choose, f"{quantity.name}:UNIT")
     if column.unreadable:
         column.problem = column.unreadable
     elif len({written[text] for text in in_cells}) > 1 or any(written[text] is None for text in in_cells):
@@ -152,26 +148,25 @@ def _settle_unit(column: Column, quantity: Quantity, option: Unit | None) -> Non
     elif column.unit:
         return
     elif len(known := set(filter(None, [*written.values(), option]))) > 1:
-        column.problem = f"is said to be in {' and in '.join(sorted(u.symbol for u in known))}. {remedy}."
+        column.problem = f"is said to be in {' and in '.join(sorted(u.symbol for u in known))}. " + remedy
     elif None in written.values() and option is None:
-        column.problem = f"the unit {in_heading!r} is not known. {remedy}."
+        column.problem = f"the unit {in_heading!r} is not known. " + remedy
     elif in_cells and "" in column.cell_units and not in_heading and option is None:
-        column.problem = f"only some of its cells have a unit. {remedy}."
+        column.problem = "only some of its cells have a unit. " + remedy
     else:
         column.unit = next(iter(known), None) or _only_possible_unit(column, quantity)
         if column.unit is None and not quantity.name.lower().startswith("u_"):
-            column.problem = (
-                f"the unit of {quantity.title} is not stated. Give --unit {quantity.name}=UNIT, with one of "
-                f"{', '.join(quantity.unit_symbols)}; or {column.option}other if it is something else."
-            )
+            cause = f"the unit of {quantity.title} is not stated. {choose}"
+            other = column.advise("unit_missing", ". If it is something else, say so with ", "other")
+            column.problem = cause + name_option("units", {quantity.name: "UNIT"}) + other
 
 
 def _only_possible_unit(column: Column, quantity: Quantity) -> Unit | None:
     if quantity.units[0].symbol == "1":
         return quantity.units[0]
-    if quantity.name not in _USUAL:
+    if quantity.name not in _USUAL_RANGES:
         return None
-    (low, high), symbols = _USUAL[quantity.name]
+    (low, high), symbols = _USUAL_RANGES[quantity.name]
     values = column.present
     possible = [
         unit
@@ -181,44 +176,37 @@ def _only_possible_unit(column: Column, quantity: Quantity) -> Unit | None:
     return possible[0] if len(possible) == 1 else None
 
 
-def _settle_rivals(columns: list[Column]) -> None:
-    """Several columns for one quantity are fine only where it is plain which to take."""
+def _resolve_duplicates(columns: list[Column]) -> None:
+    """Several columns may hold one quantity only if it is clear which to use."""
     by_name: dict[str, list[Column]] = {}
     for column in columns:
         if column.quantity:
             by_name.setdefault(column.quantity.column, []).append(column)
-    for name, rivals in by_name.items():
-        keep = [c for c in rivals if c.chosen] or [
-            c for c in rivals if c.heading.unit or not (c.heading.ambiguous and c.problem)
-        ]
-        keep = keep or rivals
+    for name, duplicates in by_name.items():
+        certain = [c for c in duplicates if c.heading.unit or not (c.heading.ambiguous and c.problem)]
+        keep = [c for c in duplicates if c.chosen] or certain or duplicates
         if name == "n" and len(keep) == 2 and not keep[0].chosen:
             keep = _vacuum_of_pair(*keep) or keep
         if len(keep) > 1 and not any(c.problem for c in keep) and _agree(keep):
             keep = keep[:1]
-        for column in rivals:
+        for column in duplicates:
             if column not in keep:
                 column.quantity, column.unit, column.problem = None, None, ""
         if len(keep) > 1 and (quantity := keep[0].quantity):
             others = " and ".join(f"{c.number} ({c.name})" for c in keep[1:])
-            keep[0].problem = (
-                f"it and column {others} both hold the {quantity.title}. Choose one, as in "
-                f"{keep[0].option}{quantity.name}."
-            )
+            text = f"it and column {others} both hold the {quantity.title}. Choose one, for example with "
+            keep[0].problem = keep[0].advise("duplicate_column", text, quantity.name)
 
 
-def _doubt_look_alikes(columns: list[Column]) -> None:
-    """A fit must not silently do without the pressure because its column has an unusual name."""
-    found = {column.quantity.name for column in columns if column.quantity}
+def _warn_of_possible_conditions(columns: list[Column]) -> None:
+    """A fit must not silently leave out the pressure because its column has an unusual name."""
+    found = {column.quantity_name for column in columns}
     for column in columns:
         if not (column.quantity or column.chosen or column.doubt) and column.present.size:
             name = hinted_quantity(column.label)
             if name and name not in found and not column.label.lower().startswith(("u_", "u(")):
-                unit = QUANTITIES[name].unit_symbols[0]
-                column.doubt = (
-                    f"may be the sample's {QUANTITIES[name].title}. If it is, give "
-                    f"{column.option}{name}:UNIT (such as {unit}); if not, {column.option}other."
-                )
+                text = f"may be the sample's {QUANTITIES[name].title}. Say if it is that or 'other' with "
+                column.doubt = column.advise("column_not_used", text, f"{name}:UNIT")
 
 
 def _vacuum_of_pair(*pair: Column) -> list[Column]:
@@ -234,5 +222,5 @@ def _vacuum_of_pair(*pair: Column) -> list[Column]:
 
 
 def _agree(columns: list[Column]) -> bool:
-    first, *others = (column.standard() / column.coverage_factor for column in columns)
+    first, *others = (column.standard_values() for column in columns)
     return all(np.allclose(first, other, rtol=1e-6, atol=0, equal_nan=True) for other in others)

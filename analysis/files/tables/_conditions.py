@@ -6,15 +6,13 @@ from ..cells.delimited import Row
 from ..cells.numbers import split_unit
 from .headings import read_heading
 from .quantities import QUANTITIES
-
-Conditions = dict[str, tuple[str, str]]
-"""Quantity to (heading, value)."""
+from .raw import Conditions
 
 _CONDITIONS = re.compile(r"temperature|pressure|wavelength|mass_fraction|(x|w|phi)\d")
 
 
 def stated_conditions(row: Row, delimiter: str | None) -> Conditions:
-    """Empty unless the whole row says nothing else."""
+    """The conditions in this row. Empty if the row holds anything else."""
     cells = [cell for cell in row.cells if cell]
     if len(cells) > 12:
         return {}

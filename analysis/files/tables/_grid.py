@@ -16,13 +16,13 @@ _POINT = re.compile(
     re.IGNORECASE,
 )
 _NAMED_POINT = re.compile(r"(?:n ?[(\[]|n (?:at )?)?(?P<name>[^=]+?) ?= ?(?P<number>-?\d+(?:[.,]\d+)?)[)\]]?")
-# Fraunhofer's lines, which refractometers name their indices after.
+# Fraunhofer's lines, which give indices their names, such as nF.
 _LINES_NM = {"g": "435.8", "F": "486.1", "e": "546.1", "d": "587.6", "D": "589.3", "C": "656.3"}
 _AXES = ("temperature", "wavelength")
 
 
 def is_grid_heading(labels: list[str], below: list[str]) -> bool:
-    points = _points(labels)
+    points = _grid_values(labels)
     bare = [i for i in points if is_number(labels[i])]
     cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
     return (
@@ -36,28 +36,23 @@ def is_grid_heading(labels: list[str], below: list[str]) -> bool:
 
 
 def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
-    """Any other table comes back as it is."""
+    """Any other table is returned unchanged."""
     if not is_grid_heading(table.labels, [column[0] for column in table.columns]):
         return table
-    points = _points(table.labels)
+    points = _grid_values(table.labels)
     kept = [i for i in range(len(table.labels)) if i not in points]
     axes = {axis for _, axis in points.values() if axis}
     if len(axes) > 1:
         raise InputError("the headings of this grid mix temperatures and wavelengths.")
-    for i in kept[1:]:
-        if (
-            len(points) > 1
-            and i > min(points) - 2
-            and all(map(_is_index, table.columns[i]))
-            and not read_heading(table.labels[i]).quantity
-        ):
-            raise InputError(f"the grid's heading {table.labels[i]!r} is no temperature or wavelength.")
+    for i in kept[1:] if len(points) > 1 else ():
+        label = table.labels[i]
+        if i > min(points) - 2 and all(map(_is_index, table.columns[i])) and not read_heading(label).quantity:
+            raise InputError(f"the grid's heading {label!r} is not a temperature or a wavelength.")
     labels = [table.labels[i] for i in kept]
     heads = [head for head, _ in points.values()]
     labels[0], across = _axis_labels(labels, next(iter(axes), None), titles, table.columns[0], heads)
-    filled = [
-        (row, i) for row in range(len(table.lines)) for i in points if not is_missing(table.columns[i][row])
-    ]
+    count = len(table.lines)
+    filled = [(row, i) for row in range(count) for i in points if not is_missing(table.columns[i][row])]
     sodium = all(re.match(r"n_?d", table.labels[i], re.IGNORECASE) for i in points)
     return replace(
         table,
@@ -68,23 +63,18 @@ def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
             [table.columns[i][row] for row, i in filled],
         ],
         lines=[table.lines[row] for row, _ in filled],
-        notes=[
-            *table.notes,
-            f"A grid of indices, {len(table.lines)} rows by {len(points)}, read row by row.",
-        ],
+        notes=[*table.notes, f"A grid of indices, {count} rows by {len(points)}, read row by row."],
     )
 
 
-def _points(labels: list[str]) -> dict[int, tuple[str, str | None]]:
-    named = {
-        i: match[1] for i, label in enumerate(labels) if (match := re.fullmatch(r"n_?([gFedDC])", label))
-    }
+def _grid_values(labels: list[str]) -> dict[int, tuple[str, str | None]]:
+    named = {i: label[-1] for i, label in enumerate(labels) if re.fullmatch(r"n_?[gFedDC]", label)}
     if len(named) > 1:
         return {i: (f"{_LINES_NM[line]} nm", "wavelength") for i, line in named.items()}
-    return {i: point for i, label in enumerate(labels) if (point := _point(label))}
+    return {i: point for i, label in enumerate(labels) if (point := _grid_value(label))}
 
 
-def _point(label: str) -> tuple[str, str | None] | None:
+def _grid_value(label: str) -> tuple[str, str | None] | None:
     """The value that a heading such as "589 nm" or "n(20 °C)" stands for, and its quantity if stated."""
     if is_number(label):
         return label, None
@@ -98,7 +88,7 @@ def _point(label: str) -> tuple[str, str | None] | None:
         axis = next((axis for axis in _AXES if QUANTITIES[axis].unit(unit)), None)
         return (f"{match['number']} {unit}", axis) if axis else None
     if match["name"]:
-        return match["number"], _AXES[match["name"].lower() != "t"]
+        return match["number"], "temperature" if match["name"].lower() == "t" else "wavelength"
     return (match["number"], None) if match["index"] and len(match["number"]) > 1 else None
 
 
@@ -115,9 +105,9 @@ def _axis_labels(
         pair = corner[: cut.start()].strip(), corner[cut.end() :].strip()
         found = [read_heading(part).quantity for part in pair]
         if set(found) == set(_AXES):
-            # Rows come first by custom, unless the values say otherwise.
-            swap = found[0] == axis if axis else not _fit(pair, down, heads) and _fit(pair, heads, down)
-            return (pair[1], pair[0]) if swap else pair
+            # Rows come first by convention, unless the values say otherwise.
+            reverse = not _are_plausible(pair, down, heads) and _are_plausible(pair, heads, down)
+            return pair[::-1] if (found[0] == axis if axis else reverse) else pair
     first = read_heading(corner).quantity
     if first is None and (parts := split_unit(down[0])) and parts[1]:
         first = next((name for name in _AXES if QUANTITIES[name].unit(parts[1])), None)
@@ -129,23 +119,22 @@ def _axis_labels(
     for title in titles:
         if axis and read_heading(title).quantity == axis and read_heading(title).unit:
             return corner, title
-    in_doubt = axis == "wavelength" and all(is_number(head) and _rough(head) < 150 for head in heads)
-    return corner, ACROSS if axis is None or in_doubt else axis
+    unclear = axis == "wavelength" and all(is_number(head) and _approximate(head) < 150 for head in heads)
+    return corner, ACROSS if axis is None or unclear else axis
 
 
-def _fit(labels: tuple[str, str], *cells: list[str]) -> bool:
+def _are_plausible(labels: tuple[str, str], *cells: list[str]) -> bool:
     for label, values in zip(labels, cells, strict=True):
         heading = read_heading(label)
         unit = QUANTITIES[heading.quantity or ""].unit(heading.unit)
         low, high = (150, 700) if heading.quantity == "temperature" else (150, 30_000)
-        if unit and not all(
-            low < _rough(v) * unit.factor + unit.offset < high for v in filter(is_number, values)
-        ):
+        numbers = map(_approximate, filter(is_number, values))
+        if unit and not all(low < number * unit.factor + unit.offset < high for number in numbers):
             return False
     return True
 
 
-def _rough(cell: str) -> float:
-    """Good enough to tell axes apart; the cell is read properly later."""
+def _approximate(cell: str) -> float:
+    """Only to tell the axes apart. The exact value is read later."""
     match = re.match(r"[+-]?\d*[.,]?\d+", tidy(cell))
     return float(match[0].replace(",", ".")) if match else 0.0

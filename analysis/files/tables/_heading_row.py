@@ -3,8 +3,9 @@
 import re
 
 from ...errors import InputError
+from ...problem import name_option
 from ..cells import limits
-from ..cells.delimited import SPACES, Row, unguard
+from ..cells.delimited import SPACES, Row, unescape_formula
 from ..cells.numbers import is_missing, is_number, split_uncertainty, split_unit
 from ._conditions import stated_conditions
 from ._grid import is_grid_heading
@@ -15,16 +16,17 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
     """The labels (all empty where there is no heading) and the index of the first row under them."""
     data = [i for i, row in enumerate(rows) if not row.is_comment and count_numbers(row)]
     if not data:
-        raise InputError("no rows of numbers were found. If there are some, give --delimiter.")
+        raise InputError(
+            "no rows of numbers were found. If there are some, use ", name_option("delimiter"), "."
+        )
     typical = max((rows[i] for i in data[-20:]), key=count_numbers)
     best: tuple[tuple[int, int], list[str], int, int] | None = None
     for at, row in enumerate(rows[: data[-1]]):
         labels, first = _labels(row, delimiter), at + 1
         named = [label for label in labels if label]
-        if len(labels) > limits.COLUMNS:
-            raise InputError(f"line {row.line} is beyond the limit of {limits.COLUMNS:,} columns.")
+        limits.check(len(labels), limits.COLUMNS, "columns")
         if delimiter == SPACES and len(labels) > len(typical.cells):
-            labels = named = _rejoined(labels)
+            labels = named = _join_words(labels)
         numbered = len(named) > 1 and all(map(is_number, named[1:]))
         if numbered and is_unit_row(rows[first]) and first < data[-1]:
             units = [cell.strip("()[] ") for cell in rows[first].cells] + [""] * len(labels)
@@ -49,16 +51,14 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
             best = (known, len(named)), labels, at, first
     if best is None:
         most = max(count_numbers(rows[i]) for i in data)
-        first = next(
-            i for i in data if is_number(next(filter(None, rows[i].cells))) or count_numbers(rows[i]) == most
-        )
+        starts_with_number = {i for i in data if is_number(next(filter(None, rows[i].cells)))}
+        first = next(i for i in data if i in starts_with_number or count_numbers(rows[i]) == most)
         return [""] * max(len(rows[i].cells) for i in data if i >= first), first
     _, labels, at, first = best
-    above = [rows[i] for i in data if i < at and _is_only_numbers(rows[i])]
-    if above:
+    if above := [rows[i] for i in data if i < at and _is_mostly_numbers(rows[i])]:
         raise InputError(
             f"there are rows of numbers (line {above[0].line}) above the heading in line {rows[at].line}. "
-            "Keep one table to a file or sheet."
+            "Keep one table in each file or sheet."
         )
     return labels, first
 
@@ -73,20 +73,18 @@ def is_value(cell: str) -> bool:
 
 
 def is_unit_row(row: Row) -> bool:
-    """Units, or the dashes that stand for none or rule off the heading."""
-    cells = [
-        cell for cell in (cell.lstrip("#% ") or cell for cell in row.cells) if cell not in ("", "1", "#")
-    ]
-    known = [cell for cell in cells if is_unit(cell) or is_rule(cell)]
+    """Whether the row holds units, or dashes that mean no unit or underline the heading."""
+    cells = [bare for cell in row.cells if (bare := cell.lstrip("#% ") or cell) not in ("", "1", "#")]
+    known = [cell for cell in cells if is_unit(cell) or is_dashes(cell)]
     return bool(known) and not any(map(is_number, cells)) and 2 * len(known) >= len(cells)
 
 
-def is_rule(cell: str) -> bool:
+def is_dashes(cell: str) -> bool:
     return not cell.strip("-–—=:")
 
 
 def _labels(row: Row, delimiter: str | None) -> list[str]:
-    labels = [cell if is_number(cell) else unguard(" ".join(cell.split())) for cell in row.cells]
+    labels = [cell if is_number(cell) else unescape_formula(" ".join(cell.split())) for cell in row.cells]
     if row.is_comment:
         labels[0] = labels[0].lstrip("#%/! ")
         if delimiter == SPACES and not labels[0]:
@@ -94,21 +92,19 @@ def _labels(row: Row, delimiter: str | None) -> list[str]:
     return labels
 
 
-def _is_only_numbers(row: Row) -> bool:
+def _is_mostly_numbers(row: Row) -> bool:
     count = sum(map(is_number, row.cells))
     return count > 1 and count >= sum(map(bool, row.cells)) * 2 / 3
 
 
 def _is_subtitle(row: Row) -> bool:
     """Words between the heading and the numbers, such as the comment row that Origin writes."""
-    telling = (
-        re.search(r"\d", cell) or read_heading(cell).quantity or is_unit(cell) for cell in row.cells if cell
-    )
-    return not any(telling) and not all(map(is_missing, row.cells))
+    meaningful = any(re.search(r"\d", c) or read_heading(c).quantity or is_unit(c) for c in row.cells if c)
+    return not meaningful and not all(map(is_missing, row.cells))
 
 
-def _rejoined(words: list[str]) -> list[str]:
-    """Between columns that spaces separate, "T in K" or "refractive index" is still one heading."""
+def _join_words(words: list[str]) -> list[str]:
+    """Where spaces separate the columns, "T in K" or "refractive index" is still one heading."""
     labels = []
     while words:
         count = next((k for k in (4, 3, 2) if _is_one_heading(" ".join(words[:k]))), 1)
@@ -127,6 +123,6 @@ def _is_one_heading(text: str) -> bool:
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
     units = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
     return [
-        label if is_rule(unit) or unit == "1" else f"{label} ({unit})"
+        label if is_dashes(unit) or unit == "1" else f"{label} ({unit})"
         for label, unit in zip(labels, units, strict=False)
     ]

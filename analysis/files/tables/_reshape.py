@@ -1,4 +1,4 @@
-"""Tables laid out for print or typed by hand, brought to one quantity a column and one point a row."""
+"""Reshapes tables that are laid out for print, to one column per quantity and one row per point."""
 
 import re
 from dataclasses import replace
@@ -17,16 +17,16 @@ _BRANCH = re.compile(
 _CONDITION = re.compile(r"temperature|pressure|wavelength|mass_fraction|(x|w|phi)\d?|series|phase")
 
 
-def turn_upright(rows: list[Row]) -> list[Row] | None:
-    """The rows of a table whose quantities run across the page; None for any other."""
+def transpose(rows: list[Row]) -> list[Row] | None:
+    """Swap rows and columns if each quantity is in a row. None for any other table."""
     if any(is_number(row.cells[0]) for row in rows):
         return None
-    lying = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not row.is_comment]
-    named = [read_heading(row.cells[0]).quantity for row in lying]
-    if len(lying) > 50 or len(set(named) - {None}) < max(2, len(lying) / 2):
+    of_numbers = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not row.is_comment]
+    named = [read_heading(row.cells[0]).quantity for row in of_numbers]
+    if len(of_numbers) > 50 or len(set(named) - {None}) < max(2, len(of_numbers) / 2):
         return None
-    width = max(len(row.cells) for row in lying)
-    turned = ([row.cells[i] if i < len(row.cells) else "" for row in lying] for i in range(width))
+    width = max(len(row.cells) for row in of_numbers)
+    turned = ([row.cell(i) for row in of_numbers] for i in range(width))
     return [Row(number, cells) for number, cells in enumerate(turned, 1) if any(cells)]
 
 
@@ -35,7 +35,7 @@ def reshape(table: RawTable) -> RawTable:
 
 
 def _stack_blocks(table: RawTable) -> RawTable:
-    """The same headings again and again across the page continue one table."""
+    """Blocks side by side with the same headings are one table."""
     labels = table.labels
     width = next((k for k in range(2, len(labels)) if labels == labels[:k] * (len(labels) // k)), None)
     if width is None or len(set(labels[:width])) < width or not all(labels):
@@ -62,15 +62,12 @@ def _fill_down(table: RawTable) -> RawTable:
             continue
         written = [row for row, cell in enumerate(cells) if cell]
         followed = all(row + 1 < len(cells) and not cells[row + 1] for row in written)
-        # In x1, x2, x3 an empty cell may as well be a zero.
-        is_one_of_several = re.fullmatch(r"(x|w|phi)\d?", read_heading(label).quantity or "") and any(
-            other != label and re.match(r"x|w\d?$|phi", read_heading(other).quantity or "")
-            for other in table.labels
-        )
+        # In x1, x2, x3 an empty cell may also mean zero.
+        is_one_of_several = _is_fraction(label) and any(map(_is_fraction, set(table.labels) - {label}))
         if followed and len(cells) > 2 and not is_one_of_several:
             for row in range(1, len(cells)):
                 cells[row] = cells[row] or cells[row - 1]
-            table.warn(f"{label} is written only now and then; each value is taken to hold until the next.")
+            table.warn(f"{label} is empty in some rows. These take the value above them.")
     return table
 
 
@@ -78,7 +75,7 @@ def _stack_branches(table: RawTable) -> RawTable:
     """x1′ and x1″ at one temperature are two points of a coexistence curve."""
     marked = (i for i, label in enumerate(table.labels) if len(label) < 100 and _BRANCH.search(label))
     stems = {i: _BRANCH.sub("", table.labels[i]) for i in marked}
-    pair = [i for i, stem in stems.items() if re.fullmatch(r"(x|w|phi)\d?", _fraction_of(stem))]
+    pair = [i for i, stem in stems.items() if stem.lower() == "w" or _is_fraction(stem)]
     if len(pair) != 2 or stems[pair[0]] != stems[pair[1]]:
         return table
     kept = [i for i in range(len(table.labels)) if i not in pair]
@@ -92,29 +89,29 @@ def _stack_branches(table: RawTable) -> RawTable:
             ["1"] * count + ["2"] * count,
         ],
         lines=table.lines * 2,
-        notes=[*table.notes, f"{' and '.join(table.labels[i] for i in pair)} are phases 1 and 2, in turn."],
+        notes=[*table.notes, f"{' and '.join(table.labels[i] for i in pair)} are phases 1 and 2."],
     )
 
 
-def _fraction_of(label: str) -> str:
-    return "w" if label.lower() == "w" else read_heading(label).quantity or ""
+def _is_fraction(label: str) -> bool:
+    return re.fullmatch(r"(x|w|phi)\d?", read_heading(label).quantity or "") is not None
 
 
 def _split_uncertainties(table: RawTable) -> RawTable:
-    """1.4321(2) has a standard uncertainty by custom; 1.4321 ± 0.0002 does not say which kind it has."""
+    """1.4321(2) has a standard uncertainty by convention; 1.4321 ± 0.0002 does not say which kind it has."""
     labels, columns = [], []
     for label, cells in zip(table.labels, table.columns, strict=True):
-        quantity = read_heading(label).quantity
-        if not quantity or not any(map(split_uncertainty, cells)):
-            labels.append(label)
-            columns.append(cells)
-            continue
-        parts = [split_uncertainty(cell) or (cell, "", "") for cell in cells]
         labels.append(label)
-        columns.append([value for value, _, _ in parts])
-        if quantity in ("n", "speed"):
-            labels.append("±" if any(stated for _, stated, _ in parts) else "std")
-            columns.append([stated or (digits and _in_last_place(v, digits)) for v, stated, digits in parts])
+        columns.append(cells)
+        quantity = read_heading(label).quantity
+        if quantity and any(map(split_uncertainty, cells)):
+            parts = [split_uncertainty(cell) or (cell, "", "") for cell in cells]
+            columns[-1] = [value for value, _, _ in parts]
+            if quantity in ("n", "speed"):
+                labels.append("±" if any(u for _, u, _ in parts) else "std")
+                columns.append(
+                    [u or (digits and _in_last_place(value, digits)) for value, u, digits in parts]
+                )
     return replace(table, labels=labels, columns=columns)
 
 

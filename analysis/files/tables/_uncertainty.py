@@ -14,13 +14,12 @@ def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> No
     measured = {column.quantity.name: column for column in columns if column.quantity}
     for before, column in zip([None, *columns], columns, strict=False):
         if column.heading.quantity == "u" and not column.chosen and column.present.size:
-            target = column.heading.uncertainty_of or (before and before.quantity and before.quantity.name)
+            target = column.heading.uncertainty_of or (before and before.quantity_name)
             if target in _SUFFIXES and target in measured:
                 _assign(column, _SUFFIXES[target], [other.label for other in columns], units)
             else:
-                column.doubt = (
-                    f"is not plainly of n or of w. If it is, give {column.option}u_n, U_n, u_w or U_w."
-                )
+                text = "may not belong to n or w. If it does, choose u_n, U_n, u_w or U_w, for example with "
+                column.doubt = column.advise("column_not_used", text, "u_n")
         if column.quantity and column.unit is None and not column.problem:
             owner = measured.get("speed" if column.quantity.name.endswith("w") else "n")
             column.unit = (owner and owner.unit) or column.quantity.units[0]
@@ -32,15 +31,11 @@ def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, 
         kind = "expanded" if column.label.lstrip("#% ")[0] == "U" else "standard"
         if _case_was_changed(column.label, labels):
             other = f"u_{suffix}" if kind == "expanded" else f"U_{suffix}"
-            column.caution = (
-                f"is read as written, as {'an' if kind == 'expanded' else 'a'} {kind} uncertainty, but the "
-                f"headings' letter case seems changed. If that is wrong, give {column.option}{other}."
-            )
+            text = f"is read as {kind}, but the headings' letter case seems changed. If that is wrong, use "
+            column.caution = column.advise("uncertainty_unclear", text, other)
     if kind not in _PREFIXES:
-        column.doubt = (
-            "does not show whether it is a standard or an expanded uncertainty. "
-            f"Give {column.option}u_{suffix} (standard) or {column.option}U_{suffix} (k = 2)."
-        )
+        text = f"may be standard (u_{suffix}) or expanded (U_{suffix}, k = 2). Say which, for example with "
+        column.doubt = column.advise("uncertainty_unclear", text, f"U_{suffix}")
         return
     column.quantity = QUANTITIES[_PREFIXES[kind] + suffix]
     written = {text for text in (column.heading.unit, *column.cell_units) if text}
@@ -52,7 +47,7 @@ def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, 
 
 
 def _case_was_changed(label: str, labels: list[str]) -> bool:
-    """U is expanded and u standard, which "U_W/(M/S)" or "t/k, u_w" no longer shows for certain."""
+    """U is expanded and u is standard. Headings all in one case, such as "U_W/(M/S)", do not show which."""
     label = label.lstrip("#% ")
     if label[0] == "U":
         typed = label if len(label) > 1 else "".join(labels)

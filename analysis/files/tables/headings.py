@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...errors import InputError
-from ..cells.text import fold, squeeze
+from ..cells.text import normalise, spelling_key
 from .quantities import QUANTITIES, Quantity, Unit
 
 __all__: list[str] = []
@@ -23,9 +23,9 @@ _NAMES = {
     "phase": "phase branch",
 }
 _NAME_SETS = {quantity: frozenset(names.split()) for quantity, names in _NAMES.items()}
-# These letters stand for other things too (time, concentration, voltage), so they need a fitting unit.
-_OVERLOADED = frozenset(["t", "tc", "c", "u", "v", "d", "w", "ω", "θ", "theta", "wt"])
-# Words that leave a column the sample's own measured value. "set", "bath" or "calc" would not.
+# These letters also mean other things (time, concentration, voltage), so they need a matching unit.
+_AMBIGUOUS = frozenset(["t", "tc", "c", "u", "v", "d", "w", "ω", "θ", "theta", "wt"])
+# With these words a column is still the sample's own measured value. With "set" or "bath" it is not.
 _OWN = (
     "sample|liquid|fluid|solution|mixture|mix|cell|prism|measured|meas|experimental|expt|exp|observed|obs"
     "|mean|average|avg|actual|corrected|corr"
@@ -49,7 +49,7 @@ _UNITS_ALONE = {
     "density": "kgm3 kgm-3 gcm3 gcm-3 gml",
 }
 # A Greek letter that a spreadsheet saved in a code page without it, or opened in the wrong one.
-_LOST_LETTER = re.compile(r"(\?|\ufffd|i»)[ _/]*(?=.)")
+_GARBLED_LETTER = re.compile(r"(\?|\ufffd|i»)[ _/]*(?=.)")
 _PERCENTAGES = {
     "w": r"(?:wt|mass|weight)[ ._-]*(?:%|percent|pct)|% ?(?:wt|\(?w/w\)?|\(?m/m\)?)|°? ?brix|°bx",
     "x": r"mole?[ ._-]*(?:%|percent|pct)",
@@ -76,6 +76,8 @@ _UNCERTAINTY = re.compile(
     r"(?P<kind>ucommon|standarduncertainty|expandeduncertainty|ustd|uexpanded|stddev|std|sd|sigma|σ|uc|u"
     r"|uncertainty|unc|error|err|±)(?:of)?(?P<of>nd?|w|c|u|speed)?"
 )
+_UNCERTAINTY_KINDS = {"u": "letter", "uc": "letter", "ucommon": "common"}
+_UNCERTAINTY_KINDS |= dict.fromkeys(("uncertainty", "unc", "error", "err", "±"), "unstated")
 _COVERAGE = re.compile(r"[ ,_]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 
 
@@ -92,15 +94,15 @@ class Heading:
     celsius: float | None = None
     uncertainty_of: str | None = None
     uncertainty_kind: str = ""
-    """"standard", "expanded", "common", "letter" (told by the case of u) or "unstated"."""
+    """"standard", "expanded", "common", "letter" (u or U decides) or "unstated"."""
     coverage: float | None = None
 
 
 @lru_cache(maxsize=4096)
 def read_heading(label: str) -> Heading:
-    text = fold(label).lstrip("#! ") if len(label) < 100 else ""
+    text = normalise(label).lstrip("#! ") if len(label) < 100 else ""
     text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
-    if label == "T_c":  # A critical temperature, as likely as one in °C.
+    if label == "T_c":  # A critical temperature, or one in °C.
         return Heading("temperature", ambiguous=True)
     if coverage := _COVERAGE.search(text):
         heading = read_heading(_COVERAGE.sub("", text))
@@ -108,46 +110,47 @@ def read_heading(label: str) -> Heading:
             heading = Heading("u", heading.unit)
         return replace(heading, coverage=float(coverage[1])) if heading.quantity == "u" else Heading()
     text = re.sub(r" ?(±|\+/-) ?[\d.,]+$|(?<=[a-z]) ?\[1\]$", "", text)
-    if index := _INDEX.fullmatch(squeeze(text)):
+    if index := _INDEX.fullmatch(spelling_key(text)):
         celsius = index["celsius"] or index["before"]
         reference = _REFERENCES.get(index["reference"])
         at = float(celsius) if celsius else None
         return Heading("n", "", text == "index", reference, bool(index["line"]), at)
     splits = _splits(text)
     for name, unit in splits:
-        if heading := _named(name, unit):
+        if heading := _from_name(name, unit):
             return heading
-    if heading := _unit_alone(text) or _percentage(text) or _named(text, "") or _run_together(label, text):
-        return heading
-    return _with_unknown_unit(splits) or Heading()
+    heading = _unit_alone(text) or _percentage(text) or _from_name(text, "")
+    return heading or _without_separator(label, text) or _with_unknown_unit(splits) or Heading()
 
 
 def hinted_quantity(label: str) -> str | None:
-    """What a heading that is not understood would hold, going by its unit alone: "bath (K)"."""
-    for name, unit in _splits(fold(label)) if len(label) < 100 else ():
+    """The quantity that the unit of an unknown heading suggests, as in "bath (K)"."""
+    for name, unit in _splits(normalise(label)) if len(label) < 100 else ():
         if re.search(r"\d\d$", name):
             return None  # "w(300 K)" is at that temperature.
         for quantity in _QUALIFIED:
-            if squeeze(unit) not in ("m", "ms", "c", "f") and QUANTITIES[quantity].unit(unit):
+            if spelling_key(unit) not in ("m", "ms", "c", "f") and QUANTITIES[quantity].unit(unit):
                 return quantity
     return None
 
 
 def _unit_alone(text: str) -> Heading | None:
-    lost = _LOST_LETTER.match(text)
-    unit = text[lost.end() :] if lost else text
+    garbled = _GARBLED_LETTER.match(text)
+    unit = text[garbled.end() :] if garbled else text
     for quantity, units in _UNITS_ALONE.items():
-        if squeeze(unit) in units.split() or (lost and quantity != "pressure" and _is_in(quantity, unit)):
+        if spelling_key(unit) in units.split() or (
+            garbled and quantity != "pressure" and _is_unit_of(quantity, unit)
+        ):
             return Heading(quantity, unit)
     return Heading("speed", unit) if re.fullmatch(r"[(\[]?m ?/ ?s[)\]]?", unit) else None
 
 
-def _is_in(quantity: str, unit: str) -> bool:
-    return squeeze(unit) != "m" and QUANTITIES[quantity].unit(unit) is not None
+def _is_unit_of(quantity: str, unit: str) -> bool:
+    return spelling_key(unit) != "m" and QUANTITIES[quantity].unit(unit) is not None
 
 
 def _percentage(text: str) -> Heading | None:
-    """ "LiBr (wt%)" and "mol% ethanol": the unit tells the kind of fraction."""
+    """In "LiBr (wt%)" or "mol% ethanol", the unit tells the kind of fraction."""
     for letter, pattern in _PERCENTAGES.items():
         if found := re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", text):
             rest = (text[: found.start()] + text[found.end() :]).strip(" _/()[],%")
@@ -155,22 +158,24 @@ def _percentage(text: str) -> Heading | None:
     return None
 
 
-def _run_together(label: str, text: str) -> Heading | None:
-    """ "TempC", "pMPa", "xEtOH"."""
+def _without_separator(label: str, text: str) -> Heading | None:
+    """Such as "TempC", "pMPa" or "xEtOH"."""
     if re.fullmatch(r"[xw][A-Z][A-Za-z0-9]*", label):
-        return _named(f"{text[0]}_{text[1:]}", "")
+        return _from_name(f"{text[0]}_{text[1:]}", "")
     for cut in range(1, len(text)) if text.isalpha() else ():
         name, unit = text[:cut], text[cut:]
         for quantity in ("temperature", "pressure", "wavelength"):
-            known = name in _NAME_SETS[quantity] - _OVERLOADED or text == "tk"
-            if known and unit not in ("atm", "a") and _is_in(quantity, unit):
+            known = name in _NAME_SETS[quantity] - _AMBIGUOUS or text == "tk"
+            if known and unit not in ("atm", "a") and _is_unit_of(quantity, unit):
                 return Heading(quantity, unit)
     return None
 
 
 @lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
-    return squeeze(text) in ("s", "min", "h", "v", "mv") or any(q.unit(text) for q in QUANTITIES.values())
+    return spelling_key(text) in ("s", "min", "h", "v", "mv") or any(
+        q.unit(text) for q in QUANTITIES.values()
+    )
 
 
 def find_quantity(name: str) -> Quantity:
@@ -187,8 +192,7 @@ def find_quantity(name: str) -> Quantity:
 
 
 def find_unit(quantity: Quantity, text: str) -> Unit:
-    unit = quantity.unit(text)
-    if unit is None:
+    if (unit := quantity.unit(text)) is None:
         known = ", ".join(quantity.unit_symbols)
         raise InputError(f"{text!r} is not a known unit of {quantity.title}. Use one of: {known}.")
     return unit
@@ -198,17 +202,17 @@ def _splits(text: str) -> list[tuple[str, str]]:
     """Every way to cut a heading into a name and a unit."""
     cuts = [cut.start() for cut in re.finditer(r"[ _/(\[,°%.]", text) if cut.start()]
     pairs = [(text[:cut].strip(" _,"), re.sub(r"^[ _]in[ _]", "", text[cut:]).strip()) for cut in cuts]
-    return [(name, unit) for name, unit in pairs if squeeze(unit)]
+    return [(name, unit) for name, unit in pairs if spelling_key(unit)]
 
 
-def _named(name: str, unit: str) -> Heading | None:
-    key = squeeze(name)
+def _from_name(name: str, unit: str) -> Heading | None:
+    key = spelling_key(name)
     for quantity, names in _NAME_SETS.items():
         # "Temperature T" and "speed of sound, w" give the word and then the symbol.
         word, _, symbol = name.replace(",", " ").rpartition(" ")
-        if key in names or (len(word) > 3 and squeeze(word) in names and squeeze(symbol) in names):
+        if key in names or (len(word) > 3 and spelling_key(word) in names and spelling_key(symbol) in names):
             if not unit:
-                return Heading(quantity, ambiguous=key in _OVERLOADED)
+                return Heading(quantity, ambiguous=key in _AMBIGUOUS)
             if QUANTITIES[quantity].unit(unit):
                 return Heading(quantity, unit, ambiguous=key == "u")
     for quantity, qualified in _QUALIFIED.items():
@@ -224,20 +228,15 @@ def _named(name: str, unit: str) -> Heading | None:
         explained = re.match(r"(mole?|mass|weight|wt|vol)\w*[ _.]*frac", match["of"] or "")
         symbol = match["word"] or (explained[1] if explained else match["letter"])
         letter, unit = _FRACTION_WORDS.get(symbol[:3], symbol), "%" if match["hundred"] else unit
-        foreign = any(_NOT_COMPONENTS.match(match[part] or "") for part in ("before", "of"))
-        if (not unit or QUANTITIES[f"{letter}1"].unit(unit)) and not foreign:
+        is_other = any(_NOT_COMPONENTS.match(match[part] or "") for part in ("before", "of"))
+        if (not unit or QUANTITIES[f"{letter}1"].unit(unit)) and not is_other:
             return Heading(letter + (match["number"] or ""), unit, not (match["word"] or match["number"]))
     return None
 
 
 def _uncertainty(match: re.Match[str], unit: str) -> Heading:
     word = match["kind"]
-    if word in ("u", "uc"):
-        kind = "letter"
-    elif word in ("uncertainty", "unc", "error", "err", "±"):
-        kind = "unstated"
-    else:
-        kind = "common" if word == "ucommon" else "expanded" if "expanded" in word else "standard"
+    kind = _UNCERTAINTY_KINDS.get(word, "expanded" if "expanded" in word else "standard")
     target = match["of"] and ("n" if match["of"][0] == "n" else "speed")
     return Heading("u", unit, uncertainty_of=target, uncertainty_kind=kind)
 
@@ -245,6 +244,6 @@ def _uncertainty(match: re.Match[str], unit: str) -> Heading:
 def _with_unknown_unit(splits: list[tuple[str, str]]) -> Heading | None:
     for name, unit in splits:
         for quantity in ("temperature", "pressure", "wavelength", "speed", "density"):
-            if unit[0] in "/([°" and squeeze(name) in _NAME_SETS[quantity] - _OVERLOADED:
+            if unit[0] in "/([°" and spelling_key(name) in _NAME_SETS[quantity] - _AMBIGUOUS:
                 return Heading(quantity, unit)
     return None

@@ -5,45 +5,38 @@ from itertools import islice
 
 from ...errors import InputError
 from ..cells import limits
-from ..cells.delimited import Row, Sheet, unguard
+from ..cells.delimited import Row, Sheet, unescape_formula
 from ..sample import SAMPLE_COLUMNS, Sample
 from ._body import find_body
-from ._conditions import Conditions, stated_conditions
+from ._conditions import stated_conditions
 from ._grid import unfold_grid
 from ._heading_row import find_heading
-from ._reshape import reshape, turn_upright
+from ._reshape import reshape, transpose
 from .headings import read_heading
-from .raw import RawTable
+from .raw import Conditions, RawTable
 
 __all__: list[str] = []
 
-_SERIES_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
+_MATLAB_LABELS = ["drum", "reading", "λ/nm", "n", "t/°C"]
 
 
 def find_table(sheet: Sheet) -> RawTable:
     rows = list(islice(sheet.rows(), limits.ROWS + limits.HEAD_ROWS))
-    if len(rows) == limits.ROWS + limits.HEAD_ROWS:
-        raise InputError(f"more than the limit of {limits.ROWS:,} rows.")
+    limits.check(len(rows) - limits.HEAD_ROWS + 1, limits.ROWS, "rows")
     notes = list(sheet.notes)
-    if upright := turn_upright(rows[: limits.HEAD_ROWS]):
-        rows = upright
-        notes.append("The quantities run across the page, so each column is read as a row.")
+    if transposed := transpose(rows[: limits.HEAD_ROWS]):
+        rows = transposed
+        notes.append("Each quantity is in a row, so each column is read as one point.")
     labels, first = find_heading(rows[: limits.HEAD_ROWS], sheet.delimiter)
-    if len(labels) > limits.COLUMNS or len(labels) * len(rows) > limits.CELLS:
-        raise InputError(f"beyond the limits of {limits.COLUMNS:,} columns and {limits.CELLS:,} cells.")
+    limits.check(len(labels), limits.COLUMNS, "columns")
+    limits.check(len(labels) * len(rows), limits.CELLS, "cells")
     body, sections = find_body(rows, first, labels, sheet.delimiter, notes)
-    columns = [[row.cells[i] if i < len(row.cells) else "" for row in body] for i in range(len(labels))]
+    columns = [[row.cell(i) for row in body] for i in range(len(labels))]
     used = [i for i, label in enumerate(labels) if label or any(columns[i])]
-    table = RawTable(
-        [labels[i] for i in used],
-        [columns[i] for i in used],
-        [row.line for row in body],
-        notes,
-        sheet.delimiter,
-        place="column" if upright else "line",
-    )
+    table = RawTable([labels[i] for i in used], [columns[i] for i in used], [row.line for row in body], notes)
+    table.delimiter, table.place = sheet.delimiter, "column" if transposed else "line"
     if not any(labels) and is_matlab_series([row.cells for row in body]):
-        table.labels = list(_SERIES_LABELS)
+        table.labels = list(_MATLAB_LABELS)
         notes.append("No heading: read as the Matlab program's series (drum, reading, λ/nm, n, °C).")
     table.sample = _described_sample(table)
     for row in rows[:first]:
@@ -69,12 +62,12 @@ def _add_sections(table: RawTable, sections: list[tuple[int, Conditions]]) -> No
         if list(starts) == [len(table.lines)] and quantity not in table.conditions:
             table.conditions[quantity] = starts.popitem()[1]  # A footnote holds for the whole table.
             continue
-        if (opening := starts.get(0) or table.conditions.get(quantity)) is None:
+        if (first := starts.get(0) or table.conditions.get(quantity)) is None:
             raise InputError(
                 f"the {quantity} is stated between the rows, but not above line {table.lines[0]}. "
                 "State it above every block of rows, or give it a column."
             )
-        label, value = opening
+        label, value = first
         if {read_heading(name).unit for name, _ in starts.values()} != {read_heading(label).unit}:
             raise InputError(f"the lines that state the {quantity} between the rows differ in their unit.")
         cells = []
@@ -87,26 +80,21 @@ def _add_sections(table: RawTable, sections: list[tuple[int, Conditions]]) -> No
 
 
 def is_matlab_series(rows: list[list[str]]) -> bool:
-    """Five columns: drum value (or nm), scale reading, λ/nm, n, °C."""
+    """Whether these are the Matlab program's five columns: drum value (or nm), scale reading, λ/nm, n, °C."""
     for cells in rows:
         try:
             drum, reading, wavelength, index, celsius = (float(c.replace(",", ".")) for c in cells if c)
         except ValueError:
             return False
-        if (
-            drum <= 0
-            or wavelength < 150
-            or abs(celsius) > 200
-            or abs(reading - 1.5) > 0.5
-            or abs(index - 1.5) > 0.5
-        ):
+        impossible_index = abs(reading - 1.5) > 0.5 or abs(index - 1.5) > 0.5
+        if drum <= 0 or wavelength < 150 or abs(celsius) > 200 or impossible_index:
             return False
     return bool(rows)
 
 
 def _described_sample(table: RawTable) -> Sample:
     described = {
-        label.lower(): unguard(column[0])
+        label.lower(): unescape_formula(column[0])
         for label, column in zip(table.labels, table.columns, strict=True)
         if label.lower() in SAMPLE_COLUMNS and len(set(column)) == 1
     }

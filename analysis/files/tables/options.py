@@ -1,4 +1,4 @@
-"""What a user can say about a file that does not say it itself."""
+"""The options for reading a table."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ __all__: list[str] = []
 
 @dataclass(frozen=True)
 class TableOptions:
-    """Each field has a command-line option of the same name, which error messages name."""
+    """What a file does not say itself. Error messages name these fields as options."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
     """Heading, or column number from 1, to "quantity", "quantity:unit", "other" or "ignore"."""
@@ -17,9 +17,11 @@ class TableOptions:
     constants: Mapping[str, str] = field(default_factory=dict)
     """Quantities that have no column, such as {"temperature": "20 °C"}."""
     sheet: str | None = None
+    """A workbook's sheet, by name or number."""
     data_set: str | None = None
     """ThermoML: the number of a data set, or several joined by commas."""
     decimal: str | None = None
+    """"point" or "comma"."""
     delimiter: str | None = None
     encoding: str | None = None
     index_reference: str | None = None

@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cells.text import squeeze
+from ..cells.text import spelling_key
 
 __all__: list[str] = []
 
@@ -28,7 +28,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class Quantity:
-    """`name` is what options call it, and `column` what a Table calls it."""
+    """What a column can hold. `name` is what options call it, and `column` what a Table calls it."""
 
     name: str
     title: str
@@ -36,15 +36,17 @@ class Quantity:
     units: tuple[Unit, ...]
     """The first is the unit of `column`."""
     limits: tuple[float, float] = (-np.inf, np.inf)
-    """Values beyond these betray a wrong unit or a wrong column."""
+    """A value beyond these means a wrong unit or a wrong column."""
 
     @property
     def unit_symbols(self) -> tuple[str, ...]:
         return tuple(unit.symbol for unit in self.units)
 
     def unit(self, text: str) -> Unit | None:
-        key = squeeze(text)
-        return next((u for u in self.units if key == squeeze(u.symbol) or key in u.spellings.split()), None)
+        key = spelling_key(text)
+        return next(
+            (u for u in self.units if key == spelling_key(u.symbol) or key in u.spellings.split()), None
+        )
 
 
 _ONE = Unit("1", spellings="- riu 1 fraction dimensionless")
@@ -55,11 +57,11 @@ _SPEED = (
     Unit("cm/s", 0.01, spellings="cms-1"),
     Unit("ft/s", 0.3048, spellings="fts-1"),
 )
-# What is left of "°C" after a journey through the wrong code page.
-_LOST_C = "?c \ufffdc a°c"
+# "°C" as it looks when it is read with the wrong code page.
+_GARBLED_C = "'c ?c \ufffdc a°c"
 _TEMPERATURE = (
     Unit("K", spellings="kelvin °k degk"),
-    Unit("°C", 1, 273.15, f"c degc oc 'c celsius °celsius degreec degreesc degreescelsius gradc {_LOST_C}"),
+    Unit("°C", 1, 273.15, f"c degc oc celsius °celsius degreec degreesc degreescelsius gradc {_GARBLED_C}"),
     Unit("°F", 5 / 9, 459.67 * 5 / 9, "f degf fahrenheit"),
 )
 _PRESSURE = (

@@ -1,4 +1,4 @@
-"""A table as it stands in its file, before any meaning is given to its columns."""
+"""A table as text, before the quantities and units of its columns are known."""
 
 from dataclasses import dataclass, field
 
@@ -6,25 +6,27 @@ from ..sample import Sample
 
 __all__: list[str] = []
 
+Conditions = dict[str, tuple[str, str]]
+"""Quantity to (heading, value), for what a file states in a line of its own, such as "T = 298.15 K"."""
+
 
 @dataclass
 class RawTable:
     labels: list[str]
     columns: list[list[str]]
     lines: list[int]
-    """Where each row stands in the file."""
+    """Where each row is in the file."""
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
     index_reference: str | None = None
     simulated: bool = False
     sample: Sample = field(default_factory=Sample)
     place: str = "line"
-    """What `lines` counts."""
-    conditions: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """Quantity to (heading, value), for what is stated above the table."""
+    """What `lines` counts: "line", "column" or "point"."""
+    conditions: Conditions = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
-        """A note that bears on the result of a fit."""
+        """Add a note that also matters for the result of a fit."""
         self.notes.append(text)
         self.warnings.append(text)

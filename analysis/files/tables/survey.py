@@ -9,6 +9,7 @@ from ...table import Table
 from ..cells.text import ChoiceNeededError
 from ..sample import Sample
 from ._assembly import assemble
+from ._column import Column
 from ._column_roles import identify_columns
 from .options import TableOptions
 from .raw import RawTable
@@ -18,7 +19,7 @@ __all__: list[str] = []
 
 @dataclass(frozen=True)
 class ColumnSurvey:
-    """One column as it stands in the file, and what it is taken for."""
+    """One column as it is in the file, and what it is taken for."""
 
     number: int
     """From 1. `TableOptions(columns={str(number): "quantity:unit"})` changes the proposal."""
@@ -55,15 +56,17 @@ class Survey:
         return self.table
 
 
+def _survey_column(c: Column) -> ColumnSurvey:
+    unit = c.unit and c.unit.symbol
+    return ColumnSurvey(c.number, c.name, tuple(c.cells), c.quantity_name, unit, c.problem, c.doubt)
+
+
 def make_survey(read: Callable[[], RawTable], options: TableOptions, source: str) -> Survey:
     surveyed, option, choices = (), None, {}
     try:
         columns = identify_columns(raw := read(), options)
-        surveyed = tuple(
-            ColumnSurvey(c.number, c.name, tuple(c.cells), c.quantity_name, c.symbol, c.problem, c.doubt)
-            for c in columns
-        )
-        causes = [c.about(c.problem) for c in columns if c.problem]
+        surveyed = tuple(map(_survey_column, columns))
+        causes = [c.with_name(c.problem) for c in columns if c.problem]
         if not causes:
             return Survey(assemble(raw, columns, options, source), "", surveyed, raw.sample)
     except ChoiceNeededError as error:

@@ -1,4 +1,4 @@
-"""Reading a trace: one reader for every oscilloscope's export."""
+"""One reader for the exports of all oscilloscopes."""
 
 import io
 import re
@@ -9,10 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
+from ...problem import name_option
 from ...trace import Trace
 from ..cells import limits
-from ..cells.delimited import Sheet, split_text
-from ..cells.text import NUMPY_SIGNATURE, decode, fold, naming, read_bytes, squeeze
+from ..cells.delimited import split_text
+from ..cells.text import (
+    NUMPY_SIGNATURE,
+    ChoiceNeededError,
+    decode,
+    errors_in_file,
+    normalise,
+    read_bytes,
+    spelling_key,
+)
 from ..cells.workbook import is_workbook, read_sheet
 from .samples import Block, read_block
 from .time_axis import role_of, time_axis
@@ -36,10 +45,20 @@ class Capture:
 def read_trace(
     path: str | PathLike[str], *, channel: str | int | None = None, sample_interval_s: float | None = None
 ) -> Trace:
-    """Read an oscilloscope's text export, plain columns or .npy.
+    """Read one channel of an oscilloscope's export.
 
-    `channel` is a name ("CH2") or its number, and by default the first. `sample_interval_s` is for
-    files without a time axis.
+    Parameters
+    ----------
+    path : str or path
+        Text, xlsx or .npy.
+    channel : str or int, optional
+        A name, such as "CH2", or the number of the input. By default the first.
+    sample_interval_s : float, optional
+        The time between samples, for a file without a time axis.
+
+    Returns
+    -------
+    Trace
     """
     return read_capture(path, channel=channel, sample_interval_s=sample_interval_s).trace
 
@@ -52,36 +71,49 @@ def read_capture(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Capture:
-    """Like `read_trace`, and tells which channels there are and what was assumed."""
-    with naming(Path(path)):
-        data = read_bytes(Path(path), limits.TRACE_BYTES)
+    """Read a trace, with the names of all channels and notes on what was assumed.
+
+    Parameters
+    ----------
+    path, channel, sample_interval_s
+        As for `read_trace`.
+    decimal, encoding : str, optional
+        As in `TableOptions`.
+
+    Returns
+    -------
+    Capture
+    """
+    with errors_in_file(path := Path(path)):
+        data = read_bytes(path, limits.TRACE_BYTES)
         if data.startswith(NUMPY_SIGNATURE):
             return _capture(_read_array(data), channel, sample_interval_s, [])
-        sheet = _sheet(data, decimal, encoding)
-        del data
+        try:
+            sheet = read_sheet(data, None) if is_workbook(data) else None
+        except ChoiceNeededError:
+            raise InputError("several sheets hold numbers. Save the trace's sheet as CSV.") from None
+        sheet = sheet or split_text(*decode(data, encoding), None, decimal)
+        del data  # It may be a gigabyte.
         block, notes = read_block(sheet, decimal), list(sheet.notes)
-        block.settings = _settings_beside(Path(path), notes) | block.settings
+        block.settings = _read_settings_file(path, notes) | block.settings
         return _capture(block, channel, sample_interval_s, notes)
 
 
-def _settings_beside(path: Path, notes: list[str]) -> dict[str, str]:
+def _read_settings_file(path: Path, notes: list[str]) -> dict[str, str]:
     """Rohde & Schwarz puts the samples in NAME.Wfm.csv, and lines such as "XStart:-1e-8:" in NAME.csv."""
     header = path.with_name(re.sub(r"\.wfm(?=\.csv$)", "", path.name, flags=re.IGNORECASE))
     if header == path or not header.is_file():
         return {}
     text, _ = decode(read_bytes(header, limits.TABLE_BYTES))
-    stated = {squeeze(name): value for name, value in re.findall(r"^(\w+):([^:\n]*):", text, re.MULTILINE)}
+    stated = {
+        spelling_key(name): value for name, value in re.findall(r"^(\w+):([^:\n]*):", text, re.MULTILINE)
+    }
     interval = stated.get("signalresolution") or stated.get("resolution")
     if not interval:
         return {}
     notes.append(f"The scope's settings are from {header.name}.")
-    return {name: stated[name] for name in ("hardwarexstart", "xstart") if name in stated} | {
-        "xinc": interval
-    }
-
-
-def _sheet(data: bytes, decimal: str | None, encoding: str | None) -> Sheet:
-    return read_sheet(data, None) if is_workbook(data) else split_text(*decode(data, encoding), None, decimal)
+    starts = {name: stated[name] for name in ("hardwarexstart", "xstart") if name in stated}
+    return starts | {"xinc": interval}
 
 
 def _read_array(data: bytes) -> Block:
@@ -95,18 +127,16 @@ def _read_array(data: bytes) -> Block:
         columns = [values[name] for name in names]
     else:
         columns = list(min(values, values.T, key=len)[: _MOST_CHANNELS + 1]) if values.ndim == 2 else [values]
-    if not 0 < len(columns) <= _MOST_CHANNELS or any(
-        c.ndim != 1 or c.dtype.kind not in "iuf" for c in columns
-    ):
+    are_real = all(column.ndim == 1 and column.dtype.kind in "iuf" for column in columns)
+    if not are_real or not 0 < len(columns) <= _MOST_CHANNELS:
         raise InputError(
             f"an array of {values.dtype} with shape {values.shape} is not a trace. Save real numbers, as one "
             f"column or up to {_MOST_CHANNELS}."
         )
-    limits = None
-    if values.dtype.kind in "iu":
-        limits = float(np.iinfo(values.dtype).min), float(np.iinfo(values.dtype).max)
+    integers = np.iinfo(values.dtype) if values.dtype.kind in "iu" else None
+    clipped_at = integers and (float(integers.min), float(integers.max))
     headings = [[name] for name in names] if names else [[] for _ in columns]
-    return Block([column.astype(np.float64) for column in columns], headings, limits=limits)
+    return Block([column.astype(np.float64) for column in columns], headings, limits=clipped_at)
 
 
 def _capture(block: Block, channel: str | int | None, interval_s: float | None, notes: list[str]) -> Capture:
@@ -114,9 +144,7 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
     if segments.isdigit() and int(segments) > 1:
         raise InputError(f"holds a sequence of {segments} segments. Export one segment, or their average.")
     if len(block.columns) > _MOST_CHANNELS:
-        raise InputError(
-            f"has {len(block.columns):,} columns. A trace runs down the file, one sample to a line."
-        )
+        raise InputError(f"has {len(block.columns):,} columns. A trace must have one sample in each line.")
     roles = [role_of(column, block.headings[at], at == 0) for at, column in enumerate(block.columns)]
     signals = [at for at, role in enumerate(roles) if role == "signal"]
     if not signals:
@@ -124,24 +152,24 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
     names = tuple(next(iter(block.headings[at]), str(number)) for number, at in enumerate(signals, 1))
     number = _channel_number(names, channel)
     if channel is None and len(names) > 1:
-        notes.append(f"Read the first of the channels {', '.join(names)}; --channel chooses another.")
+        notes.append(f"Read the first of {', '.join(names)}. For another use " + name_option("channel") + ".")
     at = signals[number]
     values, span = _samples(block, at, notes)
-    # Times before counts; and where each channel has its own times, they stand on its left.
+    # Times are preferred to counts. If each channel has its own times, they are on its left.
     axes = [k for k, role in enumerate(roles) if role != "signal"]
     axis = min(axes, key=lambda k: (roles[k] != "time", k > at, abs(k - at)), default=None)
     start_s, found_s = time_axis(block, axis, "" if axis is None else roles[axis], span, interval_s, notes)
-    if any(re.search(r"(^|[\s_/(\[])mv[)\]]?$", fold(word)) for word in block.headings[at]):
+    if any(re.search(r"(^|[\s_/(\[])mv[)\]]?$", normalise(word)) for word in block.headings[at]):
         values = values * 1e-3
-    limits = block.limits
+    clipped_at = block.limits
     if (beyond := np.abs(values) > _OVERRANGE).any() and not beyond.all():
-        limits = float(values[~beyond].min()), float(values[~beyond].max())
-        values = np.clip(values, *limits)
+        clipped_at = float(values[~beyond].min()), float(values[~beyond].max())
+        values = np.clip(values, *clipped_at)
         notes.append(f"{beyond.sum():,} samples are beyond the scope's range, and count as clipped.")
     stated = block.settings.get("recordlength", "").rpartition(":")[2]
     if re.fullmatch(r"\d{1,9}(\.\d+e\+?0?\d)?", stated) and float(stated) != block.columns[at].size:
-        notes.append(f"The file announces {float(stated):,.0f} samples and holds {block.columns[at].size:,}.")
-    return Capture(Trace(values, found_s, start_s, limits), names[number], names, tuple(notes))
+        notes.append(f"The file states {float(stated):,.0f} samples and holds {block.columns[at].size:,}.")
+    return Capture(Trace(values, found_s, start_s, clipped_at), names[number], names, tuple(notes))
 
 
 def _samples(block: Block, at: int, notes: list[str]) -> tuple[np.ndarray, slice]:
@@ -152,8 +180,7 @@ def _samples(block: Block, at: int, notes: list[str]) -> tuple[np.ndarray, slice
     span = slice(int(filled[0]), int(filled[-1]) + 1)
     if filled.size < span.stop - span.start:
         row = span.start + int(np.argmax(np.isnan(column[span])))
-        place = f"sample {row + 1}" if block.lines is None else f"line {block.lines[row]}"
-        raise InputError(f"{place}: a sample is missing in the middle of the record.")
+        raise InputError(f"{block.place(row)}: a sample is missing in the middle of the record.")
     if filled.size < column.size:
         notes.append(f"Left out {column.size - filled.size:,} empty samples at the ends.")
     return np.array(column[span]), span
@@ -162,8 +189,8 @@ def _samples(block: Block, at: int, notes: list[str]) -> tuple[np.ndarray, slice
 def _channel_number(names: tuple[str, ...], channel: str | int | None) -> int:
     if channel is None:
         return 0
-    wanted = squeeze(str(channel))
-    keys = [squeeze(name) for name in names]
+    wanted = spelling_key(str(channel))
+    keys = [spelling_key(name) for name in names]
     if wanted in keys:
         return keys.index(wanted)
     # "2" is the scope's input 2 where the names carry numbers, and otherwise the second column.
@@ -173,4 +200,5 @@ def _channel_number(names: tuple[str, ...], channel: str | int | None) -> int:
     asked = re.fullmatch(r"(?:channel|chan|ch|c)?(\d+)", wanted)
     if asked and inputs.count(asked[1]) == 1:
         return inputs.index(asked[1])
-    raise InputError(f"there is no channel {channel!r}. Give --channel with one of: {', '.join(names)}.")
+    cause = f"there is no channel {channel!r}. Choose one of {', '.join(names)} with "
+    raise InputError(cause, name_option("channel"), ".")

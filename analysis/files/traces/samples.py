@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..cells.delimited import Row, Sheet
-from ..cells.numbers import Notation, is_missing, is_number, split_unit
-from ..cells.text import squeeze
+from ..cells.numbers import MISSING, Notation, is_number, split_unit
+from ..cells.text import spelling_key
 
 __all__: list[str] = []
 
@@ -20,9 +20,8 @@ _UNIT = re.compile(
     r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|voltage|m?a|amperes?|watts?|value|-|)[)\]]?",
     re.IGNORECASE,
 )
-_BEYOND = {
-    f"{sign}{word}": float(f"{sign}inf") for sign in ("", "+", "-") for word in ("∞", "inf", "infinity")
-}
+_NOT_FINITE = {sign + x: float(f"{sign}inf") for sign in ("", "+", "-") for x in ("∞", "inf", "infinity")}
+_NOT_FINITE |= dict.fromkeys(MISSING, np.nan)
 
 
 @dataclass
@@ -32,11 +31,14 @@ class Block:
     columns: list[NDArray[np.float64]]
     headings: list[list[str]]
     settings: dict[str, str] = field(default_factory=dict)
-    """Keyed by the squeezed name, such as "sampleinterval"."""
+    """Keyed by the `spelling_key` of the name, such as "sampleinterval"."""
     lines: NDArray[np.int64] | None = None
     printed: list[list[str]] = field(default_factory=list)
     """Some of each column's numbers as they are written, to tell how coarsely they are rounded."""
     limits: tuple[float, float] | None = None
+
+    def place(self, row: int) -> str:
+        return f"sample {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
 
 def find_samples(head: list[Row]) -> tuple[list[int], int]:
@@ -46,19 +48,12 @@ def find_samples(head: list[Row]) -> tuple[list[int], int]:
     if not patterns:
         raise InputError("no columns of numbers were found. Export the waveform as CSV.")
     positions = list(patterns.most_common(1)[0][0])
-
-    lead = positions[0]
-
-    def starts_samples(at: int) -> bool:
-        """A setting such as "Points,1000" is followed by more text; samples are followed by samples."""
-        rows = head[at : at + (1 if lead == 0 else 20)]
-        return all(
-            len(row.cells) > lead and is_number(row.cells[lead]) and not row.is_comment for row in rows
-        )
-
-    first = next((at for at in range(len(head)) if starts_samples(at)), None)
+    # A setting such as "Points,1000" is followed by more text; samples are followed by samples.
+    numeric = [is_number(row.cell(positions[0])) and not row.is_comment for row in head]
+    in_a_row = 1 if positions[0] == 0 else 20
+    first = next((at for at in range(len(head)) if all(numeric[at : at + in_a_row])), None)
     if first is None:
-        raise InputError("no unbroken columns of numbers were found. Export the waveform as CSV.")
+        raise InputError("no continuous columns of numbers were found. Export the waveform as CSV.")
     return positions, first
 
 
@@ -83,30 +78,28 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
         except (ValueError, IndexError):
             if row.is_comment:
                 continue
-            if not any(i < len(cells) and is_number(cells[i]) for i in positions):
+            if not any(is_number(row.cell(i)) for i in positions):
                 ended = ended or row
                 continue
-            values = _read_slowly(row, positions, notation, width)
+            values = _read_cell_by_cell(row, positions, notation, width)
         if ended:
-            raise InputError(f"line {ended.line}: text interrupts the samples. Keep one record to a file.")
+            raise InputError(f"line {ended.line}: text interrupts the samples. Keep one record in a file.")
         numbers.extend(values)
         lines.append(row.line)
         last = row
     for cells, i in zip(printed, positions, strict=True):
         cells.extend(last.cells[i : i + 1])
     if sheet.delimiter == "," and above:
-        _check_not_split(above[-1], positions)
+        _check_decimal_commas(above[-1], positions)
     table = np.frombuffer(numbers).reshape(-1, len(positions))
     if not above and table.shape[1] == 1 and len(table) > 6 and table[0, 0] == len(table) - 4:
-        # Tektronix's text file opens with the length, the interval and the trigger's sample and fraction.
+        # Tektronix's text file starts with the length, the interval and the trigger's sample and fraction.
         interval_s, trigger = table[1, 0], table[2, 0]
         stated = {"sampleinterval": f"{interval_s:.12g}", "start": f"{-trigger * interval_s:.12g}"}
         return Block([table[4:, 0]], [[]], stated, np.frombuffer(lines, np.int64)[4:])
     headings = find_headings(above, positions)
     if headings == [[]] * len(positions) and positions[0] >= 3:
-        sources = [
-            cells[k + 1] for _, cells in head[:30] for k, cell in enumerate(cells[:-1]) if cell == "Source"
-        ]
+        sources = [value for _, cells in head[:30] for name, value in pairwise(cells) if name == "Source"]
         if 2 * len(sources) == len(positions):
             headings = [words for source in sources for words in ([], [source])]
     return Block(list(table.T), headings, settings, np.frombuffer(lines, np.int64), printed)
@@ -115,34 +108,32 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
 def read_settings(head: list[Row], positions: list[int], first: int) -> dict[str, str]:
     settings: dict[str, str] = {}
     # Above a single column of samples, nothing has shown that commas or semicolons separate cells.
-    above = [
-        re.split(r"(?<!\d)[,;] *", row.cells[0]) if len(row.cells) == 1 else row.cells for row in head[:first]
-    ]
+    above = [re.split(r"(?<!\d)[,;] *", cells[0]) if len(cells) == 1 else cells for _, cells in head[:first]]
     for cells, below in pairwise(above):  # Rigol writes the value under its name.
         for name, value in zip(cells, below, strict=False):
-            if squeeze(name) in ("start", "increment") and is_number(value):
-                settings[squeeze(name)] = value
+            if spelling_key(name) in ("start", "increment") and is_number(value):
+                settings[spelling_key(name)] = value
     for cells in above + [row.cells[: positions[0]] for row in head[first : first + 40]]:
         for cell, following in zip(cells, [*cells[1:], ""], strict=False):
             name, value = (*re.split(r"\s*[:=]\s*", cell.lstrip("#% "), maxsplit=1), "")[:2]
             if name and not split_unit(name) and (value or following):
-                settings.setdefault(squeeze(name), value or following)
+                settings.setdefault(spelling_key(name), value or following)
     return settings
 
 
-def _read_slowly(row: Row, positions: list[int], notation: Notation, width: int) -> list[float]:
+def _read_cell_by_cell(row: Row, positions: list[int], notation: Notation, width: int) -> list[float]:
     if any(row.cells[width:]):
         raise InputError(f"line {row.line} has more cells than the lines before it.")
     values = []
-    for cell in (row.cells[i] if i < len(row.cells) else "" for i in positions):
+    for cell in map(row.cell, positions):
         try:
-            values.append(_BEYOND.get(cell.lower()) or (np.nan if is_missing(cell) else notation.value(cell)))
+            values.append(_NOT_FINITE.get(cell.lower()) or notation.value(cell))
         except ValueError as error:
-            raise InputError(f"line {row.line}: {cell!r:.50} {error}.") from None
+            raise InputError(f"line {row.line}: {cell!r:.50} ", *error.args, ".") from None
     return values
 
 
-def _check_not_split(heading: Row, positions: list[int]) -> None:
+def _check_decimal_commas(heading: Row, positions: list[int]) -> None:
     named = sum(map(bool, heading.cells))
     if 1 < named == len(heading.cells) and len(positions) == 2 * named:
         raise InputError(

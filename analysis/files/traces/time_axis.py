@@ -8,49 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...problem import name_option
 from ..cells.numbers import split_unit
-from ..cells.text import fold, squeeze
+from ..cells.text import normalise, spelling_key
 from .samples import Block
 
 __all__: list[str] = []
 
-_SECONDS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "second": 1.0,
-    "seconds": 1.0,
-    "ms": 1e-3,
-    "us": 1e-6,
-    "ns": 1e-9,
-    "ps": 1e-12,
-}
-_SECONDS |= {
+_SECONDS = {"ps": 1e-12} | {
     prefix + word: factor
-    for prefixes, factor in (("m milli", 1e-3), ("u micro ? aµ", 1e-6), ("n nano", 1e-9))
-    for prefix in map(squeeze, prefixes.split())
+    for prefixes, factor in (("", 1.0), ("m milli", 1e-3), ("u micro ? aµ", 1e-6), ("n nano", 1e-9))
+    for prefix in map(spelling_key, prefixes.split(" "))
     for word in ("s", "sec", "second", "seconds")
 }
 _HERTZ = {f"{p}{u}": f for p, f in (("", 1), ("k", 1e3), ("m", 1e6), ("g", 1e9)) for u in ("hz", "sas", "ss")}
 _TIME = re.compile(r"(t|times?(?:[mμun]s)?|zeit|x|x-axis|seconds?|in [mμun]?s)(?![^\W_])")
 _CHANNEL = re.compile(r"(ch|c\d|\d|volt|ampl|math)")
 _COUNTER = re.compile(r"(sequence|counter|index|samples?|nr|no|n|i|points?)\.?")
-_INTERVALS = (
-    "sampleinterval",
-    "sampleintervals",
-    "samplingperiod",
-    "increment",
-    "xincrement",
-    "xinc",
-    "tinc",
-)
-_INTERVALS += ("signalresolution", "hresolution", "deltat", "dt", "deltax", "deltasecond", "timeinterval")
+_INTERVALS = ("sampleinterval", "sampleintervals", "samplingperiod", "increment", "xincrement", "xinc")
+_INTERVALS += ("tinc", "signalresolution", "hresolution", "deltat", "dt", "deltax", "deltasecond")
+_INTERVALS += ("timeinterval",)
 _RATES = ("samplerate", "samplingrate", "sampleratehz", "fs")
-# The first that a file has counts: Infiniium's "Start" is not a time, and R&S's "XStart" is the screen's.
+# In order of preference: Infiniium's "Start" is not a time, and R&S's "XStart" is the screen's.
 _STARTS = ("hardwarexstart", "xorg", "xorigin", "xstart", "xzero", "start", "starts", "t0", "hoffset")
 
 
 def is_time_heading(words: list[str]) -> bool:
-    return any(_TIME.match(fold(word)) for word in words)
+    return any(_TIME.match(normalise(word)) for word in words)
 
 
 def states_interval(settings: dict[str, str]) -> bool:
@@ -61,23 +45,22 @@ def role_of(column: NDArray[np.float64], words: list[str], leftmost: bool) -> st
     """One of "time", "counter" and "signal"."""
     with np.errstate(all="ignore"):
         steps = np.diff(column[np.isfinite(column)])
-    may_be_axis = not words or (leftmost and not _CHANNEL.match(fold(words[0])))
+    may_be_axis = not words or (leftmost and not _CHANNEL.match(normalise(words[0])))
     counts = steps.size > 0 and np.mean(steps == 1) > 0.9 and np.all(column[:10] % 1 == 0)
     if is_time_heading(words):
         return "counter" if counts and seconds_per_unit(words) is None else "time"
-    if counts and (may_be_axis or any(_COUNTER.fullmatch(fold(word)) for word in words)):
+    if counts and (may_be_axis or any(_COUNTER.fullmatch(normalise(word)) for word in words)):
         return "counter"
-    # No signal rises all the way. A few steps back are let through, to be reported as a broken axis.
-    rises = (
-        steps.size > 1 and np.mean(steps < 0) < 0.05 and np.mean(steps > 0) > max(0.2, 8 * np.mean(steps < 0))
-    )
+    # No signal rises all the time. A few steps back are allowed here, and reported later as uneven times.
+    up, down = (np.mean(steps > 0), np.mean(steps < 0)) if steps.size > 1 else (0, 0)
+    rises = down < 0.05 and up > max(0.2, 8 * down)
     return "time" if rises and may_be_axis else "signal"
 
 
 def seconds_per_unit(words: list[str]) -> float | None:
     for word in words:
-        for part in reversed(re.split(r"[\s_/()\[\],]+", fold(word).removeprefix("time"))):
-            if (factor := _SECONDS.get(squeeze(part))) is not None:
+        for part in reversed(re.split(r"[\s_/()\[\],]+", normalise(word).removeprefix("time"))):
+            if (factor := _SECONDS.get(spelling_key(part))) is not None:
                 return factor
     return None
 
@@ -86,8 +69,9 @@ def time_axis(
     block: Block, at: int | None, role: str, span: slice, interval_s: float | None, notes: list[str]
 ) -> tuple[float, float]:
     """Start and interval in seconds, for the rows in `span`. `at` is the column of times or counts."""
+    option = name_option("sample_interval_s")
     if interval_s is not None and not 0 < interval_s < math.inf:
-        raise InputError("the sample interval must be a positive number of seconds.")
+        raise InputError(option, " must be a positive number of seconds.")
     first, step = (float(span.start), 1.0) if at is None else _even_steps(block, at, span)
     if at is not None and role == "time":
         words = block.headings[at] + [block.settings.get(key, "") for key in ("horizontalunits", "xunits")]
@@ -95,15 +79,13 @@ def time_axis(
         if factor is None and interval_s is not None:
             return first * interval_s / step, interval_s
         if factor is None:
-            notes.append(
-                "The times have no stated unit, and are taken as seconds; --sample-interval-s rescales them."
-            )
+            notes.append("The times have no unit, and are read as seconds. If not, use " + option + ".")
         start, found = first * (factor or 1), step * (factor or 1)
     else:
         rate = _setting(block.settings, _RATES, _HERTZ)
         stated = _setting(block.settings, _INTERVALS, _SECONDS) or (rate and 1 / rate) or interval_s
         if not stated or not 0 < stated < math.inf:
-            raise InputError("there is no time axis. Give the time between samples with --sample-interval-s.")
+            raise InputError("there is no time axis. Give the time between samples with ", option, ".")
         origin = _setting(block.settings, _STARTS, _SECONDS)
         if origin is None:
             notes.append("The file does not say when the record starts; sample 0 is taken as time zero.")
@@ -117,14 +99,14 @@ def _setting(settings: dict[str, str], names: tuple[str, ...], units: dict[str, 
     for name in names:
         if parts := split_unit(settings.get(name, "").rstrip(":").rpartition(":")[2]):
             try:
-                return float(parts[0].replace(",", ".")) * (units[squeeze(parts[1])] if parts[1] else 1)
+                return float(parts[0].replace(",", ".")) * (units[spelling_key(parts[1])] if parts[1] else 1)
             except (KeyError, ValueError):
                 raise InputError(f"the setting {name}, {settings[name]!r:.40}, cannot be read.") from None
     return None
 
 
 def _even_steps(block: Block, at: int, span: slice) -> tuple[float, float]:
-    """A straight line through all the times, since each is rounded when it is printed."""
+    """Fit a straight line through all the times, because each is rounded when it is printed."""
     times = block.columns[at][span]
     offsets = np.arange(times.size) - (times.size - 1) / 2
     with np.errstate(all="ignore"):
@@ -141,10 +123,9 @@ def _even_steps(block: Block, at: int, span: slice) -> tuple[float, float]:
         steps = np.nan_to_num(np.diff(times), nan=np.inf)
         with np.errstate(all="ignore"):
             row = span.start + 1 + int(np.argmax(np.abs(steps - np.median(steps))))
-        place = f"sample {row + 1}" if block.lines is None else f"line {block.lines[row]}"
         raise InputError(
-            f"the times do not rise evenly ({place}). Rows are missing or repeated, or the file holds "
-            "several records; export one whole record."
+            f"the times do not rise evenly ({block.place(row)}). Rows are missing or repeated, or the file "
+            "holds several records; export one whole record."
         )
     step = float(f"{step:.12g}")
     first = centre + step * float(offsets[0])

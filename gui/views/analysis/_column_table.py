@@ -34,7 +34,7 @@ def _title(quantity: Quantity) -> str:
     return _SHORTER.get(quantity.name, quantity.title)
 
 
-_KINDS = {"other": "other", "ignore": "ignore"} | {name: _title(each) for name, each in QUANTITIES.items()}
+_CHOICES = {"other": "other", "ignore": "ignore"} | {name: _title(each) for name, each in QUANTITIES.items()}
 
 
 class ColumnTable(TextTable):
@@ -46,17 +46,17 @@ class ColumnTable(TextTable):
         self.choices: list[tuple[WideChoice, WideChoice]] = []
         """For each column, its quantity and its unit."""
         self._columns: Sequence[ColumnSurvey] = ()
-        theme().changed.connect(self._mark_open_questions)
+        theme().changed.connect(self._mark_problems)
 
     def show_columns(self, columns: Sequence[ColumnSurvey], chosen: Mapping[str, str] | None) -> None:
-        """With `chosen` None, the columns are not open to choice."""
-        telling = sorted(columns, key=lambda column: (not column.problem, not column.quantity))
-        columns = sorted(telling[:_MOST_COLUMNS], key=lambda column: column.number)
+        """With `chosen` None, nothing can be chosen."""
+        by_importance = sorted(columns, key=lambda column: (not column.problem, not column.quantity))
+        columns = sorted(by_importance[:_MOST_COLUMNS], key=lambda column: column.number)
         blanks = [] if chosen is None else [("",) * len(columns)] * 2
         header = [column.label for column in columns]
         rows = [*blanks, *zip(*(column.cells for column in columns), strict=True)]
         self._columns = () if chosen is None else columns
-        # Filling anew would take the keyboard away from the choice just made.
+        # Filling the table again would take the keyboard focus from the list that was just used.
         if (header, rows) != (self.header, self.rows):
             self.number_rows(after=len(blanks))
             self.fill(header, rows)
@@ -71,13 +71,11 @@ class ColumnTable(TextTable):
             unit.setPlaceholderText("which unit?" if symbols else " ")
             title = QUANTITIES[column.quantity].title if column.quantity else ""
             kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or title))
-        self._mark_open_questions()
+        self._mark_problems()
 
     def _add_choices(self, place: int) -> tuple[WideChoice, WideChoice]:
-        kind, unit = (
-            WideChoice(f"Quantity of column {place + 1}", _KINDS),
-            WideChoice(f"Unit of column {place + 1}"),
-        )
+        kind = WideChoice(f"Quantity of column {place + 1}", _CHOICES)
+        unit = WideChoice(f"Unit of column {place + 1}")
         kind.setPlaceholderText("what is it?")
         for line, choice in enumerate((kind, unit)):
             choice.activated.connect(partial(self._choose, place, choice is unit))
@@ -89,15 +87,15 @@ class ColumnTable(TextTable):
 
     def _choose(self, place: int, with_unit: bool, _: int) -> None:
         kind, unit = self.choices[place]
-        text = kind.currentData() + f":{unit.currentData()}" * with_unit
+        text = f"{kind.currentData()}:{unit.currentData()}" if with_unit else kind.currentData()
         self.chosen.emit(str(self._columns[place].number), text)
 
-    def _mark_open_questions(self) -> None:
+    def _mark_problems(self) -> None:
         colours = theme().colours
         marked = f"QComboBox {{ border-color: {colours.error}; background: {colours.error_back}; }}"
         for column, (kind, unit) in zip(self._columns, self.choices, strict=True):
             asks_unit = bool(column.quantity) and column.unit is None and unit.isEnabled()
             for choice in (kind, unit):
-                sheet = marked * (bool(column.problem) and (choice is unit) == asks_unit)
+                sheet = marked if column.problem and choice is (unit if asks_unit else kind) else ""
                 if sheet != choice.styleSheet():
                     choice.setStyleSheet(sheet)

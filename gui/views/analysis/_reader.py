@@ -1,6 +1,7 @@
-"""Shows how a file is understood, and lets the user settle what it leaves open."""
+"""Shows how a file is understood, and lets the user choose what the file does not say."""
 
 from contextlib import suppress
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
 
 from ....analysis import InputError
 from ....analysis.files import Sample, Survey, TableOptions
+from ....analysis.files.sample import SAMPLE_HEADINGS
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
@@ -17,7 +19,7 @@ from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ._column_table import ColumnTable
 from ._forms import Form, WideChoice
-from ._source import PREVIEW_ROWS, Source, read_source
+from ._source import PREVIEW_ROWS, LoadedFile, read_source
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _LAYOUT = {
@@ -27,19 +29,18 @@ _LAYOUT = {
     "index_reference": ("n relative to", {"air": "air", "vacuum": "vacuum"}),
 }
 _CONSTANTS = {"temperature": "K", "wavelength": "nm", "pressure": "MPa"}
-_SAMPLE = {"name": "Name", "cas": "CAS number", "supplier": "Supplier", "purity": "Purity", "lot": "Lot"}
 _MOST_PROBLEMS = 4
 
 
 class Reader(QWidget):
     changed = Signal()
-    """`source` is another, or has become None while the file is read again."""
+    """`source` has changed, or is None while the file is read again."""
     confirmed = Signal()
 
     def __init__(self, jobs: Jobs, confirmation: str, *, with_sample: bool) -> None:
         super().__init__()
         self.path: Path | None = None
-        self.source: Source | None = None
+        self.source: LoadedFile | None = None
         self._jobs, self._key = jobs, f"read {id(self)}"
         self._asked: TableOptions | None = None
         self._columns: dict[str, str] = {}
@@ -48,7 +49,7 @@ class Reader(QWidget):
         self.problem, self.notes, self._size = selectable("error"), selectable("muted"), selectable("muted")
         self.parts = QListWidget()
         self.parts.setAccessibleName("Sheet or data set")
-        self.parts.itemSelectionChanged.connect(self._lay_out_anew)
+        self.parts.itemSelectionChanged.connect(self._forget_columns)
         self.table = ColumnTable()
         self.table.chosen.connect(self._choose_column)
         self.confirm = button(confirmation, self.confirmed.emit, "primary")
@@ -60,18 +61,18 @@ class Reader(QWidget):
         }
         for name, choice in self.layout_choices.items():
             form.add(_LAYOUT[name][0], choice)
-            choice.activated.connect(self._lay_out_anew if name == "delimiter" else self._read_if_changed)
+            choice.activated.connect(self._forget_columns if name == "delimiter" else self._read_if_changed)
         form.add_heading("Same in every row")
         self.constants = {name: NumberField(name.capitalize(), unit) for name, unit in _CONSTANTS.items()}
         for field in self.constants.values():
             form.add(field.name, field, "For a quantity that has no column.")
             field.edit.editingFinished.connect(self._read_if_changed)
         self._reading_rows = form.rows.rowCount()
-        self.sample_fields = {name: QLineEdit() for name in (*_SAMPLE, "components")}
+        self.sample_fields = {each.name: QLineEdit() for each in fields(Sample)}
         if with_sample:
             form.add_heading("Sample, for export and report")
-            for name, field in self.sample_fields.items():
-                form.add(_SAMPLE.get(name, "Components"), field)
+            for heading, field in zip(SAMPLE_HEADINGS, self.sample_fields.values(), strict=True):
+                form.add(heading, field)
             self.sample_fields["components"].setPlaceholderText("first; second")
 
         side, notes = scrolling_column(form), scrolling_column(self.notes)
@@ -101,14 +102,14 @@ class Reader(QWidget):
             self._asked = self._options()
         except InputError as error:
             self.stop()
-            self._fail(str(error))
+            self._fail(for_window(error))
             return
         say(self._size, "Reading…")
         self._jobs.run(partial(read_source, self.path, self._asked), self._show, self._fail, key=self._key)
         self.changed.emit()
 
     def stop(self) -> None:
-        """Drop a reading under way."""
+        """Cancel the reading of the file."""
         self._jobs.cancel(self._key)
 
     def _clear(self) -> None:
@@ -129,9 +130,7 @@ class Reader(QWidget):
         parts = sorted(index.row() for index in self.parts.selectedIndexes())
         texts = {name: choice.currentData() for name, choice in self.layout_choices.items()}
         texts |= {self._part_option: ",".join(self._part_keys[place] for place in parts)} if parts else {}
-        constants = {
-            name: f"{_unmistakable(v)} {_CONSTANTS[name]}" for name, v in given.items() if v is not None
-        }
+        constants = {key: f"{_unambiguous(v)} {_CONSTANTS[key]}" for key, v in given.items() if v is not None}
         return TableOptions(columns=dict(self._columns), constants=constants, **texts)
 
     def _read_if_changed(self) -> None:
@@ -140,8 +139,8 @@ class Reader(QWidget):
                 return
         self.read()
 
-    def _lay_out_anew(self) -> None:
-        """The columns' numbers now mean something else."""
+    def _forget_columns(self) -> None:
+        """Another sheet or separator gives other columns, so the choices for them no longer hold."""
         self._columns = {}
         self._read_if_changed()
 
@@ -154,7 +153,7 @@ class Reader(QWidget):
         say(self._size)
         self.changed.emit()
 
-    def _show(self, source: Source) -> None:
+    def _show(self, source: LoadedFile) -> None:
         self.source, survey, table = source, source.survey, source.survey.table
         for line in range(self._reading_rows):
             self._form.rows.setRowVisible(line, source.is_table)
@@ -165,7 +164,7 @@ class Reader(QWidget):
         self._take_sample(survey.sample)
         say(self.problem, *_problems(source))
         say(self.notes, *map(for_window, (*table.warnings, *table.notes) if table else ()))
-        more = f"; the first {PREVIEW_ROWS} are shown" * bool(table and table.n_rows > PREVIEW_ROWS)
+        more = f"; the first {PREVIEW_ROWS} are shown" if table and table.n_rows > PREVIEW_ROWS else ""
         say(self._size, f"{table.n_rows:,} rows{more}." if table else "")
         self.confirm.setEnabled(source.model is not None)
         self.changed.emit()
@@ -175,9 +174,7 @@ class Reader(QWidget):
         modes = QListWidget.SelectionMode
         several = survey.choice_option == "data_set"
         self.parts.setSelectionMode(modes.ExtendedSelection if several else modes.SingleSelection)
-        self.parts.addItems(
-            [text if key == text else f"{key}: {text}" for key, text in survey.choices.items()]
-        )
+        self.parts.addItems([f"{key}: {text}" if several else text for key, text in survey.choices.items()])
         self.parts.setFixedHeight(min(len(survey.choices), 6) * self.parts.sizeHintForRow(0) + 14)
         self.parts.show()
 
@@ -192,13 +189,13 @@ class Reader(QWidget):
         self._file_sample = sample
 
 
-def _unmistakable(number: float) -> str:
+def _unambiguous(number: float) -> str:
     """With exactly three decimals, the reader would suspect a thousands separator."""
     whole, _, decimals = f"{number:.9f}".rstrip("0").partition(".")
-    return f"{whole}.{decimals}{'0' * (len(decimals) == 3)}".rstrip(".")
+    return f"{whole}.{decimals}0" if len(decimals) == 3 else f"{whole}.{decimals}".rstrip(".")
 
 
-def _problems(source: Source) -> list[str]:
+def _problems(source: LoadedFile) -> list[str]:
     survey = source.survey
     if survey.table and source.model is None:
         return ["No model suits these columns. Above each, choose what it holds."]

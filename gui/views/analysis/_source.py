@@ -1,4 +1,4 @@
-"""Opens a file, a run or a saved fit, in the helper process."""
+"""Opens a file, a run or a saved fit, in the child process."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,12 +20,12 @@ PREVIEW_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class LoadedFile:
     path: Path
     survey: Survey
     """With only the first rows of each column."""
     is_table: bool = False
-    """Only a table's columns are open to choice."""
+    """Only for a table can the user choose what the columns hold."""
     model: str | None = None
     """The run's own, or the one that the columns suggest."""
     options: Mapping[str, str] = field(default_factory=dict)
@@ -33,13 +33,13 @@ class Source:
     saved_fit: Fit | None = None
 
 
-def read_source(path: Path, options: TableOptions) -> Source:
+def read_source(path: Path, options: TableOptions) -> LoadedFile:
     if path.is_dir():
         return _drawn(_read_run(path))
     if path.suffix.lower() == ".json":
         fit = load_fit(path)
         columns = _preview({**fit.inputs, fit.response: fit.observed})
-        return Source(path, Survey(columns=columns), model=fit.model, saved_fit=fit)
+        return LoadedFile(path, Survey(columns=columns), model=fit.model, saved_fit=fit)
     survey = survey_table(path, options)
     model = survey.table and _suggested_model(survey.table)
     if model is None and not options.columns and _is_trace(path):
@@ -49,35 +49,29 @@ def read_source(path: Path, options: TableOptions) -> Source:
         )
         survey = replace(survey, table=None, problem=problem, causes=(problem,))
     columns = tuple(replace(column, cells=column.cells[:PREVIEW_ROWS]) for column in survey.columns)
-    return _drawn(Source(path, replace(survey, columns=columns), True, model))
+    return _drawn(LoadedFile(path, replace(survey, columns=columns), True, model))
 
 
-def _read_run(folder: Path) -> Source:
+def _read_run(folder: Path) -> LoadedFile:
     with Run(folder) as run:
         table = run_table(run)
         if not table.n_rows:
-            raise InputError(
-                f"{folder}: this run has no accepted point of a sample, so there is nothing to fit."
-            )
+            raise InputError(f"{folder}: nothing to fit. This run has no accepted point of a sample.")
         table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
         survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
         options = {
             name: "; ".join(map(str, np.array(value, ndmin=1)))
             for name, value in plan_fit_options(run).items()
         }
-        return Source(folder, survey, model=run.plan.model, options=options)
+        return LoadedFile(folder, survey, model=run.plan.model, options=options)
 
 
 def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
-    return tuple(
-        ColumnSurvey(
-            number, label_of(name).heading, tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]), None, None
-        )
-        for number, (name, values) in enumerate(columns.items(), 1)
-    )
+    cells = {name: tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]) for name, values in columns.items()}
+    return tuple(ColumnSurvey(i, label_of(n).heading, cells[n], None, None) for i, n in enumerate(cells, 1))
 
 
-def _drawn(source: Source) -> Source:
+def _drawn(source: LoadedFile) -> LoadedFile:
     table = source.survey.table
     return replace(source, charts=screen_charts(points_of_table(table))) if table else source
 

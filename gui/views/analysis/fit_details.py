@@ -47,7 +47,7 @@ class FitDetails(QWidget):
             say(
                 self.basis,
                 f"n is relative to {reference}." * (fit.response == "n"),
-                for_window(f"Uncertainty: {fit.details.get('uncertainty', 'unknown')}."),
+                f"Uncertainty: {for_window(fit.details.get('uncertainty', 'unknown'))}.",
                 "The coefficients are correlated, so quote every digit." * (len(fit.parameters) > 1),
             )
             say(self.warnings, "\n\n".join(map(for_window, fit.warnings)))

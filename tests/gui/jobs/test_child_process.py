@@ -7,6 +7,8 @@ import pytest
 from PySide6.QtCore import QObject
 
 from liquidbench.analysis import lookup
+from liquidbench.analysis.files import table_from_columns
+from liquidbench.gui.jobs._process import JobFailed
 from liquidbench.gui.jobs.queue import Jobs
 from tests.support.views import PATIENCE_MS
 
@@ -27,19 +29,32 @@ def outcome(qtbot, jobs, call):
 
 
 def test_work_is_done_in_another_process_which_may_print_fail_or_die(qtbot, jobs):
-    helper = outcome(qtbot, jobs, partial(os.getpid))
-    assert helper != os.getpid()
+    child = outcome(qtbot, jobs, partial(os.getpid))
+    assert child != os.getpid()
     assert outcome(qtbot, jobs, partial(os.write, 1, b"noise")) == 5
     assert outcome(qtbot, jobs, partial(lookup, "tea")).startswith("failed: There are no reference values")
-    assert "a fault of its own (ZeroDivisionError" in outcome(qtbot, jobs, partial(divmod, 1, 0))
-    assert "cut off" in outcome(qtbot, jobs, partial(os._exit, 1))
-    assert outcome(qtbot, jobs, partial(os.getpid)) not in (helper, os.getpid())
+    assert "Internal error (ZeroDivisionError" in outcome(qtbot, jobs, partial(divmod, 1, 0))
+    assert "interrupted" in outcome(qtbot, jobs, partial(os._exit, 1))
+    assert outcome(qtbot, jobs, partial(os.getpid)) not in (child, os.getpid())
 
 
-def test_shutdown_cuts_off_an_endless_job_and_leaves_no_thread(qtbot, jobs):
+def test_an_error_keeps_its_attributes_and_names_the_window_s_control(qtbot, jobs):
+    call = partial(table_from_columns, {"T/K": [300, 5]})
+    assert outcome(qtbot, jobs, call).endswith("with the lists above the column.")
+    with pytest.raises(JobFailed) as failure:
+        jobs._call(call)
+    assert vars(failure.value) == {
+        "code": "impossible_value",
+        "option": "columns",
+        "rows": (1,),
+        "key": "T/K",
+    }
+
+
+def test_shutdown_interrupts_an_endless_job_and_leaves_no_thread(qtbot, jobs):
     before, outcomes = set(threading.enumerate()), []
     jobs.run(partial(time.sleep, 3600), outcomes.append, outcomes.append)
-    qtbot.waitUntil(lambda: jobs._helper is not None, timeout=PATIENCE_MS)
-    helper = jobs._helper
+    qtbot.waitUntil(lambda: jobs._child is not None, timeout=PATIENCE_MS)
+    child = jobs._child
     jobs.shutdown()
-    assert not helper.is_alive and not outcomes and set(threading.enumerate()) <= before
+    assert not child.is_alive and not outcomes and set(threading.enumerate()) <= before

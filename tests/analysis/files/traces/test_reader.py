@@ -13,7 +13,7 @@ SECOND = np.round(0.5 * np.cos(np.arange(COUNT) / 5), 4)
 
 def rows(form):
     return "".join(
-        form.format(i=i, t=t, us=t * 1e6, a=a, b=b, mv=a * 1e3) + "\n"
+        form.format(i=i, t=t, us=t * 1e6, ns=t * 1e9, a=a, b=b, mv=a * 1e3) + "\n"
         for i, (t, a, b) in enumerate(zip(TIMES, FIRST, SECOND, strict=True))
     )
 
@@ -37,6 +37,17 @@ EXPORTS = {
     "tektronix beside": beside(
         ["Record Length,300,", "Sample Interval,4e-9,", "Source,CH1,"], " {t:.12f}, {a},"
     ),
+    "tektronix quoted": "".join(
+        f"{setting},{line}\r\n"
+        for setting, line in zip(
+            ['"Record Length",300,"Points"', '"Sample Interval",4.0e-009,s', *['"",,'] * COUNT],
+            rows("{t:.8e},{a:.8e}").replace("e-0", "e-00").splitlines(),
+            strict=False,
+        )
+    ),
+    "keysight engineering": "x-axis,1\nsecond,Volt\n" + rows("{ns:.2f}E-09,{mv:+.1f}E-03"),
+    "rigol trailing comma": "X,CH1,CH2,\r\nSecond,Volt,Volt,\r\n" + rows("{t:.7e},{a:.5e},{b:.5e},\r"),
+    "named plain": "time_s,amplitude\n" + rows("{t:.9e},{a}"),
     "tektronix above": "Model,MSO54\nSample Interval,4e-09\nRecord Length,300\n\nTIME,CH1,CH2\n"
     + rows("{t:e},{a},{b}"),
     "lecroy": "LECROYWR64,1,Waveform\nSegments,1,SegmentSize,300\nSegment,TrigTime,TimeSinceSegment1\n"
@@ -90,7 +101,7 @@ def test_a_channel_number_is_the_scopes_input_not_the_column(saved):
 @pytest.mark.parametrize("form", ["{a}", "{a},{b}", "{i},{a}"])
 def test_without_a_time_axis_the_interval_must_be_given(saved, form):
     path = saved(rows(form))
-    with pytest.raises(InputError, match="--sample-interval-s"):
+    with pytest.raises(InputError, match="the option sample_interval_s"):
         read_trace(path)
     trace = read_trace(path, sample_interval_s=1e-9)
     assert_allclose(trace.values, FIRST)
@@ -99,7 +110,7 @@ def test_without_a_time_axis_the_interval_must_be_given(saved, form):
 
 def test_one_column_with_decimal_commas_is_not_taken_for_two(saved):
     path = saved(rows("{a:.4f}").replace(".", ","))
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="the option decimal"):
         read_trace(path, sample_interval_s=1e-9)
     assert_allclose(read_capture(path, sample_interval_s=1e-9, decimal="comma").trace.values, FIRST)
 
@@ -159,7 +170,7 @@ def test_npy(tmp_path, array):
 
 
 @pytest.mark.parametrize("array", [np.array([{}, {}]), np.zeros((4, 4, 4)), FIRST * 1j, np.zeros(0)])
-def test_npy_that_is_no_trace(tmp_path, array):
+def test_npy_that_is_not_a_trace(tmp_path, array):
     np.save(tmp_path / "trace.npy", array)
     with pytest.raises(InputError, match=r"trace\.npy"):
         read_trace(tmp_path / "trace.npy", sample_interval_s=1e-9)

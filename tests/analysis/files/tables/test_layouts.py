@@ -4,6 +4,7 @@ import pytest
 
 from liquidbench.analysis import InputError, fit_table
 from liquidbench.analysis.files import TableOptions, read_table
+from liquidbench.cli.output import with_flags
 
 ISOTHERMS = [(300, 0.1, 1605.2), (300, 10, 1630), (350, 0.1, 1460), (350, 10, 1490)]
 SPECTRA = [(293.15, 450, 1.45), (293.15, 589, 1.44), (303.15, 450, 1.43), (303.15, 589, 1.42)]
@@ -73,7 +74,7 @@ def test_temperatures_under_their_blocks_are_not_taken_for_the_next_block(saved)
         read_table(saved("λ/nm,n\n450,1.45\nT = 20 °C\n450,1.43\nT = 30 °C\n"))
 
 
-def test_a_stray_gap_is_not_filled(saved):
+def test_a_single_gap_is_not_filled(saved):
     table = read_table(saved("T/K,n\n300,1.44\n310,1.43\n,1.42\n330,1.41\n"))
     assert fit_table("dispersion", table).n_points == 3
 
@@ -87,7 +88,7 @@ def test_two_phases_in_one_row(saved, headings):
 def test_uncertainties_within_the_cells(saved):
     assert points(read_table(saved("T/K,n\n300,1.4321(12)\n")), "n", "u_n") == [(1.4321, 0.0012)]
     path = saved("T/K,n\n300,1.4321 ± 0.0002\n")
-    assert "--column 3=U_n" in read_table(path).warnings[0]
+    assert "--column 3=U_n" in with_flags(read_table(path).warnings[0])
     assert points(read_table(path, TableOptions(columns={"3": "U_n"})), "n", "u_n") == [(1.4321, 0.0001)]
 
 
@@ -99,6 +100,6 @@ def test_uncertainties_within_the_cells(saved):
         ("λ/nm,n\n450,1.45\n# warmed to 30 °C\n589,1.42\n", "line 3 names a temperature"),
     ],
 )
-def test_a_fit_tells_of_a_condition_that_was_passed_over(saved, text, doubt):
+def test_a_fit_warns_of_a_condition_that_was_not_used(saved, text, doubt):
     table = read_table(saved(text))
-    assert doubt in fit_table("dispersion" if "n" in table.columns else "sun", table).warnings[0]
+    assert doubt in with_flags(fit_table("dispersion" if "n" in table.columns else "sun", table).warnings[0])

@@ -17,7 +17,7 @@ MIXED = {
 }
 
 
-def test_csv_keeps_text_from_running_and_numbers_as_numbers():
+def test_csv_escapes_formulas_but_not_negative_numbers():
     stream = io.StringIO()
     write_columns(MIXED, stream)
     assert stream.getvalue() == "t,ok,'=name,count\n-1.5,true,'=1+1,3\n,false,\"'-x, y\",\n"
@@ -32,7 +32,7 @@ def test_xlsx_has_no_formula(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
-def test_a_table_comes_back_as_written(tmp_path, name):
+def test_a_table_is_read_as_it_was_written(tmp_path, name):
     columns = {
         "T_K": np.array([293.15, 300.0]),
         "n": np.array([1.4558211234567, np.nan]),

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...writing import printable
-from ..cells.delimited import FORMULA_STARTS
 from ..sample import SIMULATED_NOTICE, Sample
+from .delimited import FORMULA_STARTS
+from .workbook import SHEET_ROWS
 
 __all__: list[str] = []
 
 Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 Value = float | int | bool | str | None
 
-_SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 
 
@@ -42,7 +42,7 @@ def xlsx_bytes(columns: Columns, sample: Sample, simulated: bool) -> bytes:
     facts["Units"] = "in each heading; u_ is a standard uncertainty, U_ an expanded one (k = 2)"
     for sheet, rows in ((data, _rows(columns)), (about, facts.items())):
         for line, row in enumerate(rows, 1):
-            if line > _SHEET_ROWS or any(isinstance(v, str) and len(v) > _CELL_CHARACTERS for v in row):
+            if line > SHEET_ROWS or any(isinstance(v, str) and len(v) > _CELL_CHARACTERS for v in row):
                 raise InputError("too many rows, or too long a text, for a workbook. Write CSV instead.")
             for place, value in enumerate(row, 1):
                 cell = sheet.cell(line, place, value if not isinstance(value, str) else printable(value))
@@ -66,10 +66,10 @@ def _rows(columns: Columns) -> Iterator[Sequence[Value]]:
         raise InputError("the columns to write are not equally long.")
     yield list(columns)
     for row in zip(*columns.values(), strict=True):
-        yield [_plain(value) for value in row]
+        yield [_python_value(value) for value in row]
 
 
-def _plain(value: Any) -> Value:
+def _python_value(value: Any) -> Value:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -47,7 +47,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_thermoml_comes_back_as_written(tmp_path, case):
+def test_thermoml_is_read_as_it_was_written(tmp_path, case):
     written, sample = CASES[case]
     write_table(written, tmp_path / "out.xml", sample)
     survey = survey_table(tmp_path / "out.xml")
@@ -57,10 +57,38 @@ def test_thermoml_comes_back_as_written(tmp_path, case):
     assert (survey.sample.cas, survey.sample.components) == (sample.cas, sample.components)
 
 
+# The order that ThermoML's schema prescribes for the children of the elements that Liquidbench writes.
+SCHEMA_ORDER = {
+    "DataReport": "Version Citation Compound PureOrMixtureData",
+    "Citation": "eType sTitle",
+    "Compound": "RegNum sOrgID sCommonName Sample",
+    "RegNum": "nCASRNum nOrgNum",
+    "PureOrMixtureData": "Component sCompiler Property PhaseID Variable NumValues",
+    "Property": "nPropNumber Property-MethodID PropPhaseID ePresentation CombinedUncertainty PropUncertainty",
+    "Property-MethodID": "PropertyGroup RegNum",
+    "Variable": "nVarNumber VariableID VarPhaseID",
+    "NumValues": "VariableValue PropertyValue",
+    "VariableValue": "nVarNumber nVarValue nVarDigits",
+    "PropertyValue": "nPropNumber nPropValue nPropDigits CombinedUncertainty PropUncertainty",
+}
+NAMESPACE = "http://www.iupac.org/namespaces/ThermoML"
+SOLUTION = table(T_K=[300], mass_fraction=[0.5], n=[1.44], wavelength_nm=[633]), PAIR
+
+
+@pytest.mark.parametrize(("written", "sample"), [*CASES.values(), SOLUTION])
+def test_thermoml_elements_are_in_the_order_of_the_schema(tmp_path, written, sample):
+    tree = etree.parse(write_table(written, tmp_path / "out.xml", sample)[0])
+    for tag, order in SCHEMA_ORDER.items():
+        elements = tree.findall(f".//{{{NAMESPACE}}}{tag}") if tag != "DataReport" else [tree.getroot()]
+        assert elements
+        for element in elements:
+            places = [order.split().index(etree.QName(child).localname) for child in element]
+            assert places == sorted(places)
+
+
 def test_thermoml_validates(tmp_path, shared_data):
     schema = etree.XMLSchema(file=str(shared_data / "outside/thermoml/ThermoML.xsd"))
-    solution = table(T_K=[300], mass_fraction=[0.5], n=[1.44], wavelength_nm=[633]), PAIR
-    for written, sample in [*CASES.values(), solution]:
+    for written, sample in [*CASES.values(), SOLUTION]:
         write_table(written, tmp_path / "out.xml", sample)
         schema.assertValid(etree.parse(tmp_path / "out.xml"))
 
@@ -68,14 +96,14 @@ def test_thermoml_validates(tmp_path, shared_data):
 @pytest.mark.parametrize(
     ("written", "sample", "name", "message"),
     [
-        (INDEX, Sample(), "out.xml", "--name"),
+        (INDEX, Sample(), "out.xml", "the option sample.name"),
         (INDEX, Sample("glycol", cas="glycol"), "out.xml", "not a CAS number"),
         (CASES["mixture"][0], GLYCOL, "out.xml", "2 components"),
         (table(T_K=[300], n=[1.4]), GLYCOL, "out.xml", "wavelength"),
         (table(T_K=[300, np.nan], w_m_s=[1500, 1400]), GLYCOL, "out.xml", "row 2"),
         (CASES["mixture"][0], PAIR, "out.yml", "differ in x1"),
         (CASES["sound"][0], GLYCOL, "out.yml", "needs n"),
-        (INDEX, GLYCOL, "out.doc", "--format"),
+        (INDEX, GLYCOL, "out.doc", "the option format"),
     ],
 )
 def test_what_a_format_cannot_hold_leaves_the_old_file(tmp_path, written, sample, name, message):
@@ -115,7 +143,7 @@ def test_measured_data_are_not_marked_as_simulated(tmp_path, name):
         (9, "2 0.3 1 0.2 1 1", 2.2**0.5),
     ],
 )
-def test_each_formula_against_a_value_worked_by_hand(saved, number, coefficients, at_2_um):
+def test_each_formula_against_a_known_value(saved, number, coefficients, at_2_um):
     text = f"DATA:\n  - type: formula {number}\n    wavelength_range: 2 3\n    coefficients: {coefficients}\n"
     read = read_table(saved(text, "m.yml"))
     assert read.columns["n"][0] == pytest.approx(at_2_um)
@@ -175,6 +203,27 @@ def test_several_data_sets_are_listed_and_can_be_combined(shared_data):
     columns = read_table(path, TableOptions(data_set="4,5,6")).columns
     assert_allclose(columns["x1"] + columns["x2"] + columns["x3"], 1)
     assert columns["n"].size == 19 + 22 + 21 + 3
+
+
+@pytest.mark.parametrize(
+    ("conditions", "reference"),
+    [
+        ("CONDITIONS:\n    temperature: 298.15\n", None),
+        ("SPECS:\n    temperature: 25 °C\n    n_absolute: false\n    wavelength_vacuum: false\n", "air"),
+    ],
+)
+def test_a_made_up_material_file_in_the_layout_of_the_database(saved, tmp_path, conditions, reference):
+    text = (
+        '# a comment\n\nREFERENCES: |\n    <a href="x"><i>Made up</i></a>\nDATA:\n  - type: tabulated nk\n'
+        "    data: |\n        0.4 1.45 1e-7\n        0.8\N{NO-BREAK SPACE}1.43 2e-7\n"
+    )
+    read = read_table(saved(text + conditions, "m.yml"))
+    expected = {"wavelength_nm": [400, 800], "n": [1.45, 1.43], "T_K": [298.15] * 2, "k": [1e-7, 2e-7]}
+    assert {name: column.tolist() for name, column in read.columns.items()} == expected
+    assert read.index_reference == reference
+    assert any("wavelengths are in air" in note for note in read.notes) == (reference == "air")
+    (path,) = write_table(read, tmp_path / "out.yml")
+    assert yaml.safe_load(path.read_bytes())["DATA"][0]["data"] == "0.4 1.45 1e-07\n0.8 1.43 2e-07\n"
 
 
 def test_daimons_water_agrees_with_iapws(shared_data):

@@ -1,11 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from openpyxl import Workbook
 
 from liquidbench.analysis.errors import InputError
 from liquidbench.analysis.files import QUANTITIES, TableOptions, read_table, survey_table
+from liquidbench.cli.output import with_flags
 
 CLEAN = "t/°C,λ/µm,n\n20.5,0.45,1.4402\n25,0.589,1.4318\n-3,1.064,1.4191\n"
 EXPECTED = {"T_K": [293.65, 298.15, 270.15], "wavelength_nm": [450, 589, 1064], "n": [1.4402, 1.4318, 1.4191]}
@@ -149,11 +151,13 @@ def test_headings(saved, heading, cell, column, value):
         ),
     ],
 )
-def test_what_is_in_doubt_is_refused_until_the_named_option_settles_it(
+def test_an_unclear_file_is_refused_until_the_named_option_is_given(
     saved, text, message, options, column, value
 ):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as refusal:
         read_table(saved(text))
+    assert re.search(message, with_flags(refusal.value))
+    assert "--" not in str(refusal.value).partition("data.csv")[2]
     assert read_table(saved(text), TableOptions(**options)).columns[column][0] == pytest.approx(value)
 
 
@@ -188,6 +192,24 @@ def test_a_faulty_file_is_refused_with_its_name_and_the_cause(saved, text, messa
         read_table(saved(text))
 
 
+@pytest.mark.parametrize(
+    ("text", "code", "option", "rows", "key"),
+    [
+        ("T,n\n300,1.4\n", "unit_missing", "units", (), "T"),
+        ("p/psig,n\n1,1.4\n", "unit_unclear", "columns", (), "p/psig"),
+        ("T/K,n\n300,1.4\n20,1.4\n", "impossible_value", "columns", (1,), "T/K"),
+        ("x1,x2,n\n0.5,0.5,1.4\n0.7,0.6,1.4\n", "impossible_value", "columns", (1,), None),
+        ("p/kPa;T/K\n1,250;300\n", "decimal_mark_unclear", "decimal", (0,), "p/kPa"),
+        ("T/K,t/°C,n\n300,20,1.4\n", "duplicate_column", "columns", (), "T/K"),
+        ("T/K,n\n300,1.4\n301,#DIV/0!\n", "bad_input", None, (1,), "n"),
+    ],
+)
+def test_an_error_says_what_it_is_about(saved, text, code, option, rows, key):
+    with pytest.raises(InputError) as refusal:
+        read_table(saved(text))
+    assert vars(refusal.value) == {"code": code, "option": option, "rows": rows, "key": key}
+
+
 def test_a_file_beyond_the_size_limit_is_not_read(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(100_000_001)
@@ -195,7 +217,7 @@ def test_a_file_beyond_the_size_limit_is_not_read(tmp_path):
         read_table(tmp_path / "huge.csv")
 
 
-def test_grouped_digits_and_an_index_settle_the_decimal_mark(saved):
+def test_grouped_digits_and_an_index_show_the_decimal_mark(saved):
     assert values(read_table(saved("p/kPa;w_m_s\n1.250;1.605,2\n"))) == {"p_MPa": [1.25], "w_m_s": [1605.2]}
     assert values(read_table(saved("p/MPa;n\n1,250;1,333\n"))) == {"p_MPa": [1.25], "n": [1.333]}
 
@@ -259,14 +281,14 @@ def test_an_exported_run(saved):
         ("uncertainty", 2, None),
     ],
 )
-def test_uncertainties_become_standard_or_are_set_aside(saved, heading, cell, standard):
+def test_uncertainties_become_standard_or_are_not_used(saved, heading, cell, standard):
     table = read_table(saved(f"T/K,w/(m/s),{heading}\n300,1500,{cell}\n"))
     if standard is None:
         assert "u_w_m_s" not in table.columns
-        assert any("--column 3=U_w" in note for note in table.notes)
+        assert any("--column 3=U_w" in with_flags(note) for note in table.notes)
     else:
         assert table.columns["u_w_m_s"] == pytest.approx([standard])
-        assert ("--column 3=u_w" in "".join(table.warnings)) == heading.isupper()
+        assert ("--column 3=u_w" in "".join(map(with_flags, table.warnings))) == heading.isupper()
 
 
 def test_an_uncertainty_of_something_else_is_not_taken_for_the_index(saved):
@@ -298,43 +320,6 @@ def test_every_listed_quantity_and_unit_can_be_chosen(saved):
             assert (first.quantity, first.unit) == (name, symbol)
 
 
-def workbook(path, **sheets):
-    book = Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return book
-
-
-def test_a_workbook_with_merged_cells_percentages_and_numbers_as_text(tmp_path):
-    path = tmp_path / "book.xlsx"
-    book = workbook(
-        path,
-        run=[["LiBr"], [], [None, "T/K", "w (%)", "n"], [None, 300, 0.5, 1.441], [None, None, 0.55, "1,455"]],
-    )
-    book["run"].merge_cells("B4:B5")
-    book["run"]["C4"].number_format = book["run"]["C5"].number_format = "0%"
-    book.save(path)
-    assert values(read_table(path)) == {"T_K": [300, 300], "mass_fraction": [0.5, 0.55], "n": [1.441, 1.455]}
-
-
-def test_several_sheets_need_a_choice(tmp_path):
-    path = tmp_path / "book.xlsx"
-    workbook(path, first=[["T/K", "n"], [300, 1.4]], second=[["T/K", "n"], [310, 1.3]])
-    survey = survey_table(path)
-    assert (survey.choice_option, list(survey.choices)) == ("sheet", ["first", "second"])
-    assert survey.problem.option == "sheet"
-    assert values(read_table(path, TableOptions(sheet="Second")))["T_K"] == [310]
-
-
-def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
-    workbook(tmp_path / "book.xlsx", run=[["T/K", "n"], [300, 1.4], ["=A2+10", 1.39]])
-    with pytest.raises(InputError, match="cell A3"):
-        read_table(tmp_path / "book.xlsx")
-
-
 @given(
     rows=st.lists(
         st.tuples(st.floats(200, 600), st.floats(0, 200), st.floats(500, 3000)), min_size=1, max_size=8
@@ -343,12 +328,38 @@ def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
     separator=st.sampled_from([";", "\t", "  "]),
     mark=st.sampled_from(".,"),
 )
-def test_any_numbers_in_any_dialect_come_back(tmp_path_factory, rows, form, separator, mark):
+def test_any_numbers_in_any_dialect_are_read_exactly(tmp_path_factory, rows, form, separator, mark):
     cells = [[form.format(value) for value in row] for row in rows]
     lines = [separator.join(row).replace(".", mark) for row in [["T/K", "p/MPa", "w/(m/s)"], *cells]]
     path = tmp_path_factory.getbasetemp() / "dialect.txt"
     path.write_text("\n".join(lines), encoding="utf-8")
     assert_array_equal(np.transpose(list(read_table(path).columns.values())), np.array(cells, dtype=float))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "T_K,p_kPa,w_m_s,u_std,doi\n250,150,1500,0.25,10.1000/x.1\n",
+            {"T_K": [250], "p_MPa": [0.15], "w_m_s": [1500], "u_w_m_s": [0.25]},
+        ),
+        (
+            "T/K,p/MPa,w/(m/s),U_w/(m/s)\n310,5,1530,1.5\n",
+            {"T_K": [310], "p_MPa": [5], "w_m_s": [1530], "u_w_m_s": [0.75]},
+        ),
+        ("brix,nD\n80,1.49\n", {"mass_fraction": [0.8], "n": [1.49], "wavelength_nm": [589.3]}),
+        (
+            "fluid,t_C,w_solute,nD\nwater,20,0.0,1.333\nsyrup,20,0.5,1.4\n",
+            {"T_K": [293.15] * 2, "mass_fraction": [0, 0.5], "n": [1.333, 1.4], "wavelength_nm": [589.3] * 2},
+        ),
+        (
+            "T_K,x_oil,phase\n290,0.1,upper\n290,0.7,lower\n",
+            {"T_K": [290, 290], "x1": [0.1, 0.7], "phase": [1, 2]},
+        ),
+    ],
+)
+def test_made_up_tables_with_the_headings_of_published_ones(saved, text, expected):
+    assert values(read_table(saved(text))) == expected
 
 
 def test_real_tables(shared_data):
