@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..files.sample import SIMULATED_NOTICE
-from ..fit import Fit
+from ..fit import Fit, FitTable
 from ..quantities import label_of
 from ..writing import printable, write_file
 from ._contents import Report, Section
@@ -146,10 +146,10 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     cells = [[_text(value) for value in row] for row in rows]
     if not cells:
         return ""
-    wordy = {place for row in cells for place, cell in enumerate(row) if not _NUMBER.fullmatch(cell)}
+    text_columns = {place for row in cells for place, cell in enumerate(row) if not _NUMBER.fullmatch(cell)}
 
     def line(tag: str, row: Sequence[str]) -> str:
-        starts = (tag if place in wordy else f'{tag} class="number"' for place in range(len(row)))
+        starts = (tag if place in text_columns else f'{tag} class="number"' for place in range(len(row)))
         joined = "".join(f"<{start}>{cell}</{tag}>" for start, cell in zip(starts, row, strict=True))
         return f"<tr>{joined}</tr>\n"
 
