@@ -12,12 +12,8 @@ class Label:
 
     Parameters
     ----------
-    title : str
-        The quantity in words, such as "Speed of sound".
-    symbol : str
-        Its symbol, in plain Unicode, such as "w" or "x₁".
-    unit : str, optional
-        Its unit, such as "m/s". Empty for a pure number.
+    title, symbol, unit : str
+        In plain Unicode, such as "Speed of sound", "w" and "m/s". A pure number has no unit.
     """
 
     title: str
@@ -64,8 +60,7 @@ def label_of(name: str) -> Label:
     Returns
     -------
     Label
-        An unknown column is shown by its own name. Its unit is not guessed, because an underscore
-        divides in "w_m_s" and multiplies in "viscosity_mPa_s".
+        An unknown column is shown by its own name. Its unit is not guessed.
     """
     if name in _LABELS:
         return _LABELS[name]
@@ -83,12 +78,7 @@ def register_label(name: str, label: Label) -> None:
     name : str
         The column's name in a `Table`.
     label : Label
-        Registering the same label again does nothing.
-
-    Raises
-    ------
-    ValueError
-        If the column already has another label. Its numbers would be shown in a wrong unit.
+        ValueError is raised if the column has another label, which could give its numbers a wrong unit.
     """
     if (known := label_of(name)) not in (label, Label(name, name)):
         raise ValueError(f"The column {name} is already shown as “{known.axis_title}”. Choose another name.")

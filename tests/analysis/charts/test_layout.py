@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from liquidbench.analysis import MODELS, Table, compare_literature, compare_water, fit_table
-from liquidbench.analysis.charts.chart import TRIANGLE
+from liquidbench.analysis import MODELS, Table, compare_literature, compare_water, fit_table, register_model
+from liquidbench.analysis.charts.chart import TRIANGLE, Chart, ModelCharts, Series
 from liquidbench.analysis.charts.paper import paper_charts
 from liquidbench.analysis.charts.points import points_of_fit, points_of_run, points_of_table
 from liquidbench.analysis.charts.screen import screen_charts
-from tests.support import liquid_tables as tables
+from tests.support import liquid_tables as tables, toy_model
 from tests.support.chart_cases import fit_of, table_of
 
 # The x axis that comes first, and the number of curves.
@@ -188,3 +188,17 @@ def test_a_rejected_point_of_a_run_keeps_its_number_and_gets_a_residual():
     charts = screen_charts(points_of_run(table, np.arange(11, 19), accepted, fit))
     (rejected,) = charts.residuals["Point"].having("unused")
     assert rejected.keys.tolist() == rejected.x.tolist() == [13] and 0 < abs(rejected.y[0]) < 20
+
+
+def test_a_model_adds_a_chart_through_its_record():
+    def more(fit):
+        curve = Series("curve", np.array([280.0, 340]), np.full(2, 1e4 * fit.parameters["alpha"]))
+        return {"expansivity": Chart("The expansivity.", "<i>T</i> / K", "10⁴ <i>α</i> / K⁻¹", (curve,))}
+
+    remove = register_model(replace(toy_model.MODEL, charts=ModelCharts(more=more)))
+    try:
+        charts = paper_charts(fit_table("expansion", toy_model.densities()))
+    finally:
+        remove()
+    assert list(charts) == ["fit", "deviations", "expansivity"]
+    assert charts["expansivity"].series[0].y == pytest.approx([7, 7], abs=0.02)

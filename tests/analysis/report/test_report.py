@@ -1,4 +1,5 @@
 import base64
+import gc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -92,6 +93,8 @@ def test_figures_are_saved_from_threads_in_each_format(tmp_path):
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(lambda path: save_figure(figures_for(fit)["fit"], path), paths))
     assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG", b"<?xm", b"%PDF"]
+    assert b"/FontFile2" in paths[2].read_bytes(), "publishers ask for embedded TrueType fonts"
+    assert gc.isenabled()
     with pytest.raises(InputError, match=r"\.svg"):
         save_figure(figures_for(fit)["fit"], tmp_path / "a.doc")
 

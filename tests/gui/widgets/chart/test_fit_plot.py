@@ -9,11 +9,12 @@ from numpy.testing import assert_allclose
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtGui import QColor
 
-from liquidbench.analysis import MODELS
+from liquidbench.analysis import MODELS, fit_table, register_model
 from liquidbench.analysis.charts.points import points_of_fit
 from liquidbench.analysis.charts.screen import screen_charts
 from liquidbench.analysis.report import figures_for
 from liquidbench.gui.widgets.chart.fit_plot import FitPlot
+from tests.support import toy_model
 from tests.support.chart_cases import CASES, X, fit_of
 
 
@@ -52,7 +53,8 @@ def in_window(pane, is_log):
 def in_report(figure):
     """The same, read back from matplotlib's artists."""
     axes = figure.axes[0]
-    titles = [re.sub(r"_\\mathrm|[${}]", "", title) for title in (axes.get_xlabel(), axes.get_ylabel())]
+    markup = r"_\\mathrm|[{}]|(?<!\\)\$|\\(?=\$)"
+    titles = [re.sub(markup, "", title) for title in (axes.get_xlabel(), axes.get_ylabel())]
     artists = [line for line in axes.lines if line.get_transform() == axes.transData]
     dots = [line.get_xydata() for line in artists if line.get_marker() != "None"]
     lines = [line.get_xydata() for line in artists if line.get_linestyle() != "None"]
@@ -87,6 +89,30 @@ def test_the_window_and_the_report_show_the_same_numbers_titles_and_scale(case, 
     fit = fit_of(case)
     shown = points_of_fit(fit).used
     assert_alike(plot, replace(fit, observed=np.where(shown, fit.observed, np.nan)))
+
+
+@pytest.mark.parametrize(
+    ("column", "y_title", "residual_title"),
+    [
+        ("rho_kg_m3", "Density ρ / (kg/m³)", "(ρ − ρfit) / (kg/m³)"),
+        ("viscosity_mPa_s", "viscosity_mPa_s", "(viscosity_mPa_s − fit)"),
+        ("<b>$x$", "<b>$x$", "(<b>$x$ − fit)"),
+    ],
+)
+def test_a_new_model_of_a_new_column_is_drawn_in_both(plot, column, y_title, residual_title):
+    remove = register_model(toy_model.MODEL)
+    try:
+        fit = replace(fit_table("expansion", toy_model.densities()), response=column)
+        assert_alike(plot, fit)
+    finally:
+        remove()
+    assert in_window(plot.values, False)[0] == ["Temperature T / K", y_title]
+    assert in_window(plot.residuals, False)[0][1] == residual_title
+    (curve,) = plot.chart.having("curve")
+    assert_allclose(curve.y, toy_model.true_density(curve.x), atol=0.04)
+    # Without its model, a fit has no curve, but still has its fitted values.
+    assert_alike(plot, fit)
+    assert [label for _, label in plot.legend.entries] == ["data", "fitted value"]
 
 
 @pytest.mark.parametrize("model", MODELS)
