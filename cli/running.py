@@ -6,9 +6,9 @@ from pathlib import Path
 from ..acquisition import LiveFit, Run, Runner, is_run
 from ..acquisition.kind import kind_of
 from ..acquisition.results.live_fit import fit_so_far
-from ..acquisition.results.report import REPORT
 from ..acquisition.run.ending import describe_ending
 from ..acquisition.run.signals import stop_on_signals
+from ..acquisition.store.schema import REPORT
 from ..config import Plan, Rig, load_plan, load_rig
 from ..config.loading import locate
 from ..drivers import open_bench

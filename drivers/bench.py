@@ -1,4 +1,4 @@
-"""A rig's drivers, ready to be opened, held by one process at a time."""
+"""A rig's drivers, ready to be opened, with their ports locked against other processes."""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -35,7 +35,7 @@ ROLE_OF_QUANTITY: dict[str, type] = {
 
 
 class Desk:
-    """Where hand-operated instruments hand in their requests, whoever is sitting at it."""
+    """Passes the requests of hand-operated instruments on to the current `operator`."""
 
     def __init__(self, operator: Operator | None = None) -> None:
         self.operator = operator
@@ -78,7 +78,7 @@ def lacks_port(instrument: Instrument) -> bool:
 
 
 class Bench:
-    """`close` releases the instruments, the ports' locks and the clock."""
+    """What `open_bench` returns. `instruments` has the drivers by name; `close` releases them all."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Bench:
             for name, instrument in rig.instruments.items():
                 link, library = (links or {}).get(name), (libraries or {}).get(name)
                 if link is None and library is None:
-                    _claim(name, instrument, cleanup)
+                    _lock_port(name, instrument, cleanup)
                 driver = create_driver(Context(name, clock, self.desk, link, library, wire_log), instrument)
                 self.instruments[name] = driver
                 cleanup.callback(driver.close)
@@ -141,7 +141,7 @@ class Bench:
         self.close()
 
 
-def _claim(name: str, instrument: Instrument, cleanup: ExitStack) -> None:
+def _lock_port(name: str, instrument: Instrument, cleanup: ExitStack) -> None:
     """Lock the port rather than the rig file, since two files can name the same instrument."""
     unshared = instrument.port == SIMULATED_PORT or instrument.driver == "replay"
     if unshared or lacks_port(instrument) or driver_class(instrument.driver).by_hand:

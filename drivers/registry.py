@@ -1,6 +1,7 @@
 """Finds a driver by the name in a rig file: ours, or another package's entry point."""
 
 import difflib
+from collections.abc import Mapping
 from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any
@@ -19,7 +20,7 @@ ENTRY_POINT_GROUP = "liquidbench.drivers"
 _BUILT_IN = {
     "chy506r": "chy506r:Chy506r",
     "cornerstone": "cornerstone:Cornerstone",
-    "drum": "drum:Drum",
+    "drum": "drum:DrumMonochromator",
     "ds1000z": "ds1000z:Ds1000z",
     "genicam": "genicam:GenicamCamera",
     "hand_knob": "by_hand:HandKnob",
@@ -47,17 +48,25 @@ def driver_names() -> list[str]:
     return sorted({*_BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
 
 
-def driver_class(name: str) -> type[Driver[Any]]:
-    if name in _BUILT_IN:
-        module, _, attribute = _BUILT_IN[name].partition(":")
-        return getattr(import_module(f".devices.{module}", __package__), attribute)
-    for point in entry_points(group=ENTRY_POINT_GROUP, name=name):
+def load_class(name: str, built_in: Mapping[str, str], package: str, group: str) -> Any:
+    """From "module:Class" in `package` if the name is built in, or else from an entry point, or None."""
+    if name in built_in:
+        module, _, attribute = built_in[name].partition(":")
+        return getattr(import_module(f"{package}.{module}"), attribute)
+    for point in entry_points(group=group, name=name):
         try:
             return point.load()
         except Exception as error:
+            what = group.rpartition(".")[2].removesuffix("s")
             raise ConfigError(
-                f"The driver '{name}' ({point.value}) cannot be loaded: {error}. Reinstall its package."
+                f"The {what} '{name}' ({point.value}) cannot be loaded: {error}. Reinstall its package."
             ) from error
+    return None
+
+
+def driver_class(name: str) -> type[Driver[Any]]:
+    if found := load_class(name, _BUILT_IN, f"{__package__}.devices", ENTRY_POINT_GROUP):
+        return found
     choices = difflib.get_close_matches(name, driver_names()) or driver_names()
     raise ConfigError(f"There is no driver named '{name}'. Choose from: {', '.join(choices)}.")
 

@@ -55,7 +55,7 @@ class Waveform:
 class Spectrum:
     wavelengths_nm: NDArray[np.float64]
     counts: NDArray[np.float64]
-    """Active pixels only, less the dark level."""
+    """Active pixels only, minus the dark level."""
     saturated: bool
 
 
@@ -126,7 +126,7 @@ class Thermostat(Protocol):
         ...
 
     def arm_watchdog(self, timeout_s: float) -> bool:
-        """Have the device switch off if the computer falls silent. False if it cannot."""
+        """Have the device switch off if no command arrives in this time. False if it cannot."""
         ...
 
     def make_safe(self) -> None: ...
@@ -135,7 +135,7 @@ class Thermostat(Protocol):
 @runtime_checkable
 class HeaterSupply(Protocol):
     def arm_watchdog(self, timeout_s: float) -> bool:
-        """Have the supply switch off if the computer falls silent. False if it cannot."""
+        """Have the supply switch off if no command arrives in this time. False if it cannot."""
         ...
 
     def enable(self, channel: int, max_V: float, max_A: float) -> None:
@@ -156,7 +156,7 @@ class HeaterSupply(Protocol):
 @runtime_checkable
 class Oscilloscope(Protocol):
     def set_window(self, start_s: float, span_s: float, max_interval_s: float) -> None:
-        """Record at least this stretch after the trigger, sampled at least this finely."""
+        """Record at least this interval after the trigger, sampled at least this finely."""
         ...
 
     def set_range(self, peak_V: float) -> float:

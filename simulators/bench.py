@@ -24,10 +24,19 @@ _STATE_FORMAT = 1
 
 
 class SimulatedRig:
-    """`world` holds the truth, which is for tests and benchmarks alone."""
+    """A rig's model and emulators. `world` holds the truth, which is for tests and benchmarks alone.
+
+    Parameters
+    ----------
+    rig : Rig
+    clock : Clock
+    seed : int
+        Fixes the noise and the hidden errors.
+    origin_s : float, optional
+        The clock time from which scheduled faults count. By default it is now.
+    """
 
     def __init__(self, rig: Rig, clock: Clock, seed: int = 0, *, origin_s: float | None = None) -> None:
-        """Scheduled faults are timed from `origin_s` on the clock, or from now."""
         self.rig = rig
         self.clock = clock
         self.world: Any = _model_class(rig.kind)(rig, clock, seed)
@@ -53,7 +62,7 @@ class SimulatedRig:
     def save(self, path: Path) -> None:
         """Keep what a real rig would keep if the program died: temperatures, liquid, knob and valves."""
         record = {"format": _STATE_FORMAT, "time_s": self.clock.now(), "state": self.world.snapshot()}
-        # A full disk is the run's to notice; a real rig would not mind it.
+        # A real rig does not fail on a full disk. The run notices that itself.
         with suppress(OSError):
             draft = path.with_suffix(".tmp")
             draft.write_text(json.dumps(record), encoding="utf-8")
@@ -76,10 +85,10 @@ def bottle_labels(plan: Plan) -> dict[str, str]:
     for name, candidates in plan.liquids().items():
         known = [liquids.CAS_NUMBERS.get(hint, hint.strip().lower()) for hint in candidates]
         labels[name] = next((hint for hint in known if hint in (*stock, liquids.SALT)), "")
-    salted = set(labels.values()) - {""} if plan.compositions else set()
+    ingredients = set(labels.values()) - {""} if plan.compositions else set()
     for name, liquid in labels.items():
         if not liquid or (
-            liquid == liquids.SALT and not {liquids.WATER} <= salted <= {liquids.WATER, liquid}
+            liquid == liquids.SALT and not {liquids.WATER} <= ingredients <= {liquids.WATER, liquid}
         ):
             raise ConfigError(
                 f"sample: the simulated rig has no '{name}'. Set sample.simulate_as to one of: "

@@ -1,4 +1,4 @@
-"""The hand controls of a simulated rig, and the operator who works them."""
+"""The hand controls of a simulated rig, and the operator who uses them."""
 
 from collections.abc import Callable
 
@@ -55,7 +55,7 @@ class SimulatedHands:
 
 
 class SimulatedOperator:
-    """Does what is asked, and takes a person's time over it."""
+    """Carries out each request, and takes as long as a person would."""
 
     def __init__(self, hands: SimulatedHands, clock: Clock) -> None:
         self._hands = hands
@@ -64,7 +64,7 @@ class SimulatedOperator:
     def ask(self, request: Request) -> float | None:
         self._clock.sleep(_WORK_S.get(request.action, _USUAL_WORK_S))
         if request.action == "set_pressure":
-            # The pressure sags as the heat of compression leaves, so a person tops it up.
+            # The pressure falls as the liquid cools after compression, so a person pumps twice.
             self._hands.do(request)
             self._clock.sleep(_COOLING_AFTER_PUMPING_S)
         return self._hands.do(request)

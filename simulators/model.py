@@ -63,10 +63,12 @@ class RigModel(ABC):
 
     def advance(self) -> None:
         now = self.clock.now()
-        while self._time_s < now:
-            step = min(_STEP_S, now - self._time_s)
-            self._step(self._time_s, step)
-            self._time_s = now if step < _STEP_S else self._time_s + step
+        while now - self._time_s >= _STEP_S:
+            self._step(self._time_s, _STEP_S)
+            self._time_s += _STEP_S
+        if self._time_s < now:
+            self._step(self._time_s, now - self._time_s)
+            self._time_s = now
 
     def snapshot(self) -> dict[str, Any]:
         """The state at this moment, as plain values.

@@ -49,7 +49,7 @@ def simulated_bench(
     plan: Plan | None = None,
     folder: Path | None = None,
 ) -> tuple[Bench, SimulatedRig]:
-    """As `open_bench` for a simulated rig, and with it the simulation, whose truth is for tests alone."""
+    """As `open_bench`, with its parameters. It also returns the simulation, whose truth is for tests."""
     check_rig(rig)
     for name, instrument in rig.instruments.items():
         if instrument.port not in (SIMULATED_PORT, "") and instrument.driver != "replay":

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ import numpy as np
 from ..config.errors import ConfigError
 from ..config.rig import Fault, Instrument
 from ..drivers.clock import Clock
-from ..drivers.registry import driver_class, driver_settings
+from ..drivers.registry import driver_class, driver_settings, load_class
 from .emulator import Emulator, Setup, StandIn
 from .faults import Faults
 from .wire import Wire
@@ -20,11 +18,9 @@ __all__: list[str] = []
 
 EMULATOR_GROUP = "liquidbench.emulators"
 
-# None where the simulated operator, or a folder of frames, is all there is to the device.
 _BUILT_IN = {
     "chy506r": "chy506r:Chy506rEmulator",
     "cornerstone": "cornerstone:CornerstoneEmulator",
-    "drum": None,
     "ds1000z": "ds1000z:Ds1000zEmulator",
     "genicam": "genicam:GenicamStandIn",
     "infiniivision": "infiniivision:InfiniiVisionEmulator",
@@ -39,8 +35,6 @@ _BUILT_IN = {
     "meerstetter": "meerstetter:MeerstetterEmulator",
     "n6700": "n6700:N6700Emulator",
     "opencv": "opencv:OpenCvStandIn",
-    "replay": None,
-    "typed": None,
     "usb4000": "usb4000:Usb4000StandIn",
 }
 
@@ -56,7 +50,7 @@ class Connection:
     faults: Faults
 
     def schedule(self, fault: Fault) -> None:
-        """A fault that could never strike is refused, or its test would pass for nothing."""
+        """A fault that could never occur is refused, since a test of it would prove nothing."""
         where = f"simulation.faults: '{fault.instrument}'"
         if self.emulator is None:
             raise ConfigError(f"{where} has no link that could fail. Choose another instrument.")
@@ -70,27 +64,15 @@ class Connection:
 
 
 def emulator_class(name: str, instrument: Instrument) -> type[Emulator] | type[StandIn] | None:
-    if instrument.driver in _BUILT_IN:
-        place = _BUILT_IN[instrument.driver]
-        if place is None:
-            return None
-        module, _, attribute = place.partition(":")
-        return getattr(import_module(f".emulators.{module}", __package__), attribute)
-    for point in entry_points(group=EMULATOR_GROUP, name=instrument.driver):
-        try:
-            return point.load()
-        except Exception as error:
-            raise ConfigError(
-                f"The emulator '{point.name}' ({point.value}) cannot be loaded: {error}. "
-                "Reinstall its package."
-            ) from error
+    """None for a driver that needs only the simulated operator, or a folder of frames."""
+    found = load_class(instrument.driver, _BUILT_IN, f"{__package__}.emulators", EMULATOR_GROUP)
     # Whatever its port: a simulated rig must never reach a real device.
-    if not driver_class(instrument.driver).by_hand:
+    if not (found or instrument.driver == "replay" or driver_class(instrument.driver).by_hand):
         raise ConfigError(
             f"instruments.{name}: the driver '{instrument.driver}' has no emulator. Choose another driver, "
             f"or install one under the entry point group {EMULATOR_GROUP}."
         )
-    return None
+    return found
 
 
 def connect(
@@ -103,7 +85,7 @@ def connect(
     *,
     origin_s: float | None = None,
 ) -> Connection:
-    """Switch a simulated instrument on. Of `faults` it takes its own, timed from `origin_s` or from now."""
+    """Switch a simulated instrument on. Its own `faults` are timed from `origin_s`, or from now."""
     driver_settings(name, instrument)
     schedule = Faults(clock, origin_s)
     kind = emulator_class(name, instrument)

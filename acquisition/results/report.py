@@ -7,13 +7,12 @@ from pathlib import Path
 from ...analysis.report import Report, Section, write_report
 from ..points import Point
 from ..store import Run
+from ..store.schema import REPORT
 from ..wording import PointWording, calibration_rows, hours_and_minutes
 from .export import sample_of
 from .live_fit import fit_so_far
 
 __all__ = ["write_run_report"]
-
-REPORT = "report.html"
 
 
 def write_run_report(folder: str | Path, html_path: str | Path | None = None) -> list[Path]:

@@ -17,6 +17,7 @@ RUN_FORMAT = 1
 DATABASE = "run.sqlite"
 LOCK = "run.lock"
 RESULTS = "results.csv"
+REPORT = "report.html"
 RAW = "raw"
 
 _APPLICATION_ID = 0x4C716462

@@ -55,6 +55,7 @@ class Supervisor:
             for name, table in rig.instruments.items()
             if table.probes and not bench.instruments[name].by_hand
         ]
+        self._max_ages_s = {probe: self._max_age_s(probe) for probe in rig.probes}
 
     @property
     def owned(self) -> set[str]:
@@ -96,11 +97,7 @@ class Supervisor:
         """The newest reading, if the rig has this probe and the reading is valid and recent."""
         if probe not in self.probes:
             return None
-        periods = _FRESH_PERIODS + (0 if self._is_fast(probe) else _SLOW_EVERY)
-        typed = self._reader_of[probe] not in self._readers
-        return self.probes[probe].value(
-            self._clock.now(), float("inf") if typed else periods * self._settings.period_s
-        )
+        return self.probes[probe].value(self._clock.now(), self._max_ages_s[probe])
 
     def read(self, probe: str) -> None:
         """Take one reading. Outside the supervisor's tasks, this is for hand-read gauges alone."""
@@ -134,6 +131,10 @@ class Supervisor:
         quantity = probe_quantity(name)
         max_step_K = self._settings.max_step_K if quantity == "temperature" else None
         return ProbeMonitor(name, _UNITS[quantity], max_step_K, self._clock.now())
+
+    def _max_age_s(self, probe: str) -> float:
+        periods = _FRESH_PERIODS + (0 if self._is_fast(probe) else _SLOW_EVERY)
+        return periods * self._settings.period_s if self._reader_of[probe] in self._readers else float("inf")
 
     def _is_fast(self, probe: str) -> bool:
         return probe in self.safeguards.vital_probes or probe in self.safeguards.fast_probes

@@ -21,7 +21,7 @@ def reprocess(
 ) -> None:
     """Recompute every point from its frame or trace. The earlier values stay in the run's history."""
     from ...acquisition import load_calibrations, reprocess_run, write_run_report
-    from ...acquisition.results.report import REPORT
+    from ...acquisition.store.schema import REPORT
 
     outcome = reprocess_run(run, load_calibrations(calibration) if calibration else None, method)
     if (run / REPORT).exists():

@@ -1,6 +1,8 @@
 """The pump, valve and knob that a person works. Each call asks the operator."""
 
-from ..driver import Driver, DriverSettings
+from typing import ClassVar
+
+from ..driver import Driver, DriverSettings, SettingsT
 from ..operator import Request
 
 __all__: list[str] = []
@@ -8,8 +10,10 @@ __all__: list[str] = []
 AMBIENT_MPA = 0.1
 
 
-class _ByHand(Driver[DriverSettings]):
-    settings_model = DriverSettings
+class HandDriver(Driver[SettingsT]):
+    """The base of every instrument that a person operates."""
+
+    settings_model: ClassVar[type[DriverSettings]] = DriverSettings
     by_hand = True
 
     def open(self) -> None:
@@ -22,7 +26,7 @@ class _ByHand(Driver[DriverSettings]):
         return "worked by the operator"
 
 
-class HandPump(_ByHand):
+class HandPump(HandDriver[DriverSettings]):
     title = "Pump worked by hand"
 
     def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
@@ -34,7 +38,7 @@ class HandPump(_ByHand):
         self.context.operator.ask(Request("vent", text, value=AMBIENT_MPA, unit="MPa"))
 
 
-class HandValve(_ByHand):
+class HandValve(HandDriver[DriverSettings]):
     title = "Valve worked by hand"
 
     def set_open(self, is_open: bool) -> None:
@@ -42,7 +46,7 @@ class HandValve(_ByHand):
         self.context.operator.ask(Request("open_valve" if is_open else "close_valve", text))
 
 
-class HandKnob(_ByHand):
+class HandKnob(HandDriver[DriverSettings]):
     title = "Knob turned by hand"
 
     def turn_to(self, reading: float) -> None:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from pydantic import Field, PositiveFloat, model_validator
 
-from ..driver import Context, Driver, DriverSettings
+from ..driver import Context, DriverSettings
 from ..errors import SettingError
 from ..operator import Request
+from .by_hand import HandDriver
 
 __all__: list[str] = []
 
@@ -38,15 +39,14 @@ class DrumSettings(DriverSettings):
         slopes = np.diff(wavelengths_nm)
         if not (np.all(slopes > 0) or np.all(slopes < 0)) or wavelengths_nm.min() <= 0:
             raise ValueError(
-                "the polynomial turns round or is negative within calibrated_range. Narrow the range."
+                "the polynomial is not monotonic or is negative within calibrated_range. Narrow the range."
             )
         return self
 
 
-class Drum(Driver[DrumSettings]):
+class DrumMonochromator(HandDriver[DrumSettings]):
     title = "Monochromator turned by hand"
     settings_model = DrumSettings
-    by_hand = True
 
     def __init__(self, context: Context, settings: DrumSettings) -> None:
         super().__init__(context, settings)
@@ -55,9 +55,6 @@ class Drum(Driver[DrumSettings]):
         self._drum, self._wavelengths_nm = drum[order], wavelengths_nm[order]
         self._value: float | None = None
         self._is_open: bool | None = None
-
-    def open(self) -> None:
-        self.identity = self.title
 
     def close(self) -> None:
         self._value = self._is_open = None
@@ -76,7 +73,7 @@ class Drum(Driver[DrumSettings]):
         value = round(round(exact / self.settings.step) * self.settings.step, 9)
         reached_nm = float(polyval(value, self.settings.polynomial))
         if value != self._value:
-            self._value = None  # unknown, should the question be called off
+            self._value = None  # unknown, if the request is cancelled
             text = f"Turn the drum to {value:.9g} ({reached_nm:.1f} nm)."
             self.context.operator.ask(Request("set_drum", text, self.name, value))
             self._value = value

@@ -5,9 +5,10 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from ...config.files import Section
-from ..driver import Context, Driver, DriverSettings
+from ..driver import Context, DriverSettings
 from ..errors import BadReplyError, SettingError
 from ..operator import Request
+from .by_hand import HandDriver
 
 __all__: list[str] = []
 
@@ -31,23 +32,14 @@ class TypedSettings(DriverSettings):
         return self
 
 
-class TypedGauge(Driver[TypedSettings]):
+class TypedGauge(HandDriver[TypedSettings]):
     title = "Gauge read by eye"
     settings_model = TypedSettings
-    by_hand = True
 
     def __init__(self, context: Context, settings: TypedSettings) -> None:
         super().__init__(context, settings)
-        self._fixed: dict[str, float | None] = {
-            probe: gauge.value for probe, gauge in settings.probes.items()
-        }
+        self._fixed = {str(probe): gauge.value for probe, gauge in settings.probes.items()}
         self.by_hand = None in self._fixed.values()
-
-    def open(self) -> None:
-        self.identity = self.title
-
-    def close(self) -> None:
-        """There is nothing to release."""
 
     def status(self) -> str:
         return ", ".join(

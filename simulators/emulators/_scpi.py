@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import re
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
@@ -13,8 +12,6 @@ from ..emulator import LineEmulator, Setup
 from ._scpi_grammar import ParameterType, ScpiError, compile_header, split_parameters, split_units
 
 Handler = Callable[..., str | bytes | None]
-
-_compiled = lru_cache(maxsize=None)(compile_header)
 
 
 class ScpiEmulator(LineEmulator):
@@ -153,17 +150,20 @@ class ScpiEmulator(LineEmulator):
     def _find_uncached(self, header: str) -> tuple[Handler, tuple[int, ...], int, float]:
         # Later entries win, so that a model can replace a command of its family.
         for pattern, handler in reversed(self._table):
-            match: re.Match[str] | None = _compiled(pattern).fullmatch(header)
-            if match:
+            if match := compile_header(pattern).fullmatch(header):
                 suffix = tuple(int(group or 1) for group in match.groups())
                 if not all(1 <= each <= self.suffixes for each in suffix):
                     raise ScpiError(-114)
-                parameters = inspect.signature(handler).parameters.values()
-                named = [each for each in parameters if each.kind != each.VAR_POSITIONAL]
-                most = len(named) if len(named) == len(parameters) else math.inf
-                fewest = sum(each.default is each.empty for each in named)
-                return handler, suffix if self.suffixes > 1 else (), fewest, most
+                return handler, suffix if self.suffixes > 1 else (), *_arity(handler)
         raise ScpiError(-113)
+
+
+def _arity(handler: Any) -> tuple[int, float]:
+    """The fewest and the most arguments that it takes. `inspect.signature` is too slow for this."""
+    function, bound = (handler.func, len(handler.args)) if isinstance(handler, partial) else (handler, 0)
+    code = function.__code__
+    most = code.co_argcount - (bound + 1 if inspect.ismethod(function) else bound)
+    return most - len(function.__defaults__ or ()), math.inf if code.co_flags & inspect.CO_VARARGS else most
 
 
 def _raise(code: int) -> None:

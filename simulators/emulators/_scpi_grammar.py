@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 _TOKEN = re.compile(r"[A-Z0-9*]+[a-z]*|.")
@@ -37,6 +38,7 @@ class ScpiError(Exception):
         self.text = text or _TEXTS[code]
 
 
+@cache
 def compile_header(pattern: str) -> re.Pattern[str]:
     """From a manual's notation, such as `[:SOURce#]:VOLTage[:LEVel]?`, for headers in upper case."""
     special = {"[": "(?:", "]": ")?", "#": r"(\d{1,2})?"}
@@ -48,6 +50,7 @@ def compile_header(pattern: str) -> re.Pattern[str]:
     return re.compile("".join(parts), re.ASCII)
 
 
+@cache
 def short_form(keyword: str) -> str:
     return re.sub("[a-z]", "", keyword)
 

@@ -100,9 +100,11 @@ class Eyepiece:
         if light > 0:
             counts += self._image(shadows) * np.float32(_PEAK_COUNTS_PER_S * light * exposure_s)
         # Shot noise in its Gaussian limit: read noise alone is worth 64 electrons of variance.
-        noise = np.sqrt(counts * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
-        counts += noise * rng.standard_normal(counts.shape, dtype=np.float32) + np.float32(_BLACK_LEVEL + 0.5)
-        return np.clip(counts, 0, FULL_SCALE).astype(np.uint16)
+        noise = rng.standard_normal(counts.shape, dtype=np.float32)
+        noise *= np.sqrt(counts * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
+        noise += np.float32(_BLACK_LEVEL + 0.5)
+        counts += noise
+        return np.clip(counts, 0, FULL_SCALE, out=counts).astype(np.uint16)
 
     def _image(self, shadows: tuple[Shadow, ...]) -> NDArray[np.float32]:
         if self._cached is None or self._cached[0] != shadows:

@@ -54,24 +54,25 @@ def clean_trace(
     quartz = (1j * relative / _QUARTZ_Q) / (1 - relative**2 + 1j * relative / _QUARTZ_Q)
 
     trace = np.zeros(count)
-
-    def add(packet: NDArray[np.complexfloating], arrival_s: float) -> None:
+    # The drive itself comes first, with no path.
+    for path_m, strength in [(0.0, 0.0), *_paths(medium)]:
+        arrival_s = path_m / medium.speed_m_s + _ELECTRONICS_DELAY_S if path_m else 0.0
         first = math.floor((arrival_s - _RINGING_S / 2 - start_s) / interval_s)
-        if first < count and first + length > 0:
-            lag_s = arrival_s - (start_s + first * interval_s)
-            volts = np.asarray(fft.irfft(packet * np.exp(-2j * np.pi * frequency * lag_s), length))
-            low, high = max(first, 0), min(first + length, count)
-            trace[low:high] += volts[low - first : high - first]
-
-    add(spectrum * (1 + 0.5 * quartz), 0.0)
-    for path_m, strength in _paths(medium):
-        loss = np.exp(-(medium.absorption_s2_per_m * frequency**2 + _SPREADING_PER_M) * path_m)
-        arrival_s = path_m / medium.speed_m_s + _ELECTRONICS_DELAY_S
-        add(spectrum * quartz**2 * loss * _TRANSDUCTION * strength, arrival_s)
+        if not -length < first < count:
+            continue
+        if path_m:
+            loss = np.exp(-(medium.absorption_s2_per_m * frequency**2 + _SPREADING_PER_M) * path_m)
+            packet = spectrum * quartz**2 * loss * _TRANSDUCTION * strength
+        else:
+            packet = spectrum * (1 + 0.5 * quartz)
+        lag_s = arrival_s - (start_s + first * interval_s)
+        volts = np.asarray(fft.irfft(packet * np.exp(-2j * np.pi * frequency * lag_s), length))
+        low, high = max(first, 0), min(first + length, count)
+        trace[low:high] += volts[low - first : high - first]
     return np.clip(trace, -_RECEIVER_LIMIT_V, _RECEIVER_LIMIT_V)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _spectrum(drive: Drive, length: int, interval_s: float, top_Hz: float) -> NDArray[np.complex128]:
     frequency = fft.rfftfreq(length, interval_s)
     band = frequency < min(top_Hz, drive.sample_rate_Hz / 2)

@@ -12,6 +12,7 @@ SWAPS = [
         "refractometer",
         {
             "monochromator": {"driver": "drum"},
+            "knob": {"driver": "hand_knob"},
             "camera": {"driver": "opencv"},
             "thermostat": {"driver": "julabo"},
             "thermocouples": {"driver": "keithley2000"},
@@ -27,7 +28,14 @@ SWAPS = [
             "gauge": {"driver": "typed", "probes": {"vacuum": {}}},
         },
     ),
-    ("sound", {"control_meter": {"driver": "keysight34461a"}}),
+    (
+        "sound",
+        {
+            "control_meter": {"driver": "keysight34461a"},
+            "pump": {"driver": "hand_pump"},
+            "valve": {"driver": "hand_valve"},
+        },
+    ),
 ]
 
 

@@ -19,9 +19,9 @@ each_kind = pytest.mark.parametrize("kind", ["sound", "refractometer"])
 def record_of(kind, folder, prepare=None):
     """Everything that a one-point run stores, except for dates."""
     if kind == "sound":
-        plan = short_sound_plan(pressures_MPa=[0.1])
+        plan = short_sound_plan(pressures_MPa=[0.1], temperatures_K=[295.3], path={"temperature_K": 295.3})
     else:
-        plan = short_index_plan(wavelengths_nm=[589.3])
+        plan = short_index_plan(wavelengths_nm=[589.3], water={"when": "never"})
     outcome = simulate(plan, folder, prepare=prepare)
     assert outcome.ended.state == "finished" and outcome.accepted
     with Run(folder) as run:

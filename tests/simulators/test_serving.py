@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
@@ -34,6 +35,12 @@ port = "sim"
 """
 
 
+@pytest.fixture(autouse=True)
+def _no_pause_after_closing(monkeypatch):
+    """pyserial sleeps 0.3 s after it closes a socket, for servers that are slow to accept again."""
+    monkeypatch.setattr("serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda _: None))
+
+
 @contextmanager
 def served(text, terminals=True):
     stop = threading.Event()
@@ -60,6 +67,8 @@ def test_the_refractometer_through_terminals_and_the_side_channel():
         assert rig.instruments["thermostat"].port.startswith(
             "/dev/" if hasattr(os, "openpty") else "socket://"
         )
+        with ThreadPoolExecutor() as pool:  # each waits for a quiet line, in real time
+            list(pool.map(lambda device: device.open(), devices.values()))
         dark = devices["camera"].grab().pixels
         devices["monochromator"].set_shutter(True)
         assert devices["monochromator"].set_wavelength(600) == pytest.approx(world.light()[0], abs=1e-3)
@@ -90,6 +99,7 @@ def test_the_sound_rig_through_pyvisa():
         shot = devices["oscilloscope"].acquire()
         assert shot.volts.size >= 25_000
         assert 1 < shot.volts.max() < 1.7
+        devices["heaters"].arm_watchdog(3600)  # the usual minute is two real seconds here
         devices["heaters"].enable(1, 40, 3)
         devices["heaters"].set_volts({1: 6})
         assert devices["heaters"].power_W(1) == pytest.approx(2, rel=0.05)

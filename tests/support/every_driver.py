@@ -21,6 +21,9 @@ SETTINGS = {
     "drum": {"port": ""},
     "ds1000z": SOUND | {"trigger_channel": 2},
     "genicam": {},
+    "hand_knob": {"port": ""},
+    "hand_pump": SOUND | {"port": ""},
+    "hand_valve": SOUND | {"port": ""},
     "infiniivision": SOUND,
     "julabo": {},
     "keithley2000": SOUND | {"probes": {"inner": {"channel": 1}, "sample": PT25 | {"channel": 2}}},
@@ -40,16 +43,16 @@ SETTINGS = {
     "typed": SOUND | {"port": "", "probes": {"humidity": {}, "vacuum": {}}},
     "usb4000": {},
 }
-WITHOUT_A_LINK = ("drum", "replay", "typed")
+WITHOUT_A_LINK = ("drum", "hand_knob", "hand_pump", "hand_valve", "replay", "typed")
 # About six times the emulated noise and rounding.
 TOLERANCES = {"chy506r": 0.11, "julabo": 0.1, "humidity": 0.5, "pressure": 0.006, "temperature": 0.02}
 
 
 def unit_of(driver, seed=0, **changes):
     unit = wired(driver, seed=seed, **SETTINGS[driver] | changes)
-    if isinstance(unit.driver, roles.Camera | roles.Spectrometer):
+    if issubclass(type(unit.driver), roles.Camera | roles.Spectrometer):
         unit.world.state.scale_reading = 1.334
-    if isinstance(unit.driver, roles.Oscilloscope):
+    if issubclass(type(unit.driver), roles.Oscilloscope):
         unit.world.set_drive(burst_drive(8e6, 10, 2.0))
     return unit
 
@@ -86,7 +89,7 @@ class Result:
 def one_round(unit, step):
     """Change the world or ask for a change, differently at each step, so that an old answer is wrong."""
     for role, work in _ROUNDS.items():
-        if isinstance(unit.driver, role):
+        if issubclass(type(unit.driver), role):
             return work(unit, unit.driver, step)
     raise LookupError(unit.instrument.driver)
 

@@ -95,7 +95,7 @@ def _run(unit, kind, seed, rng, tally):
         clock.sleep(rng.choice([0.0, 1.0, 5.0]))
 
     tally.hits = faults.hits
-    if isinstance(unit.driver, OUTPUTS) and seed % 8 >= 4:
+    if issubclass(type(unit.driver), OUTPUTS) and seed % 8 >= 4:
         _try_to_make_safe(unit, kind)
     faults.clear()
     clock.sleep(3)
@@ -103,7 +103,7 @@ def _run(unit, kind, seed, rng, tally):
         _checked_round(unit, 7, tally)
     except InstrumentError:
         _checked_round(unit, 8, tally)  # the first may still report what happened
-    if isinstance(unit.driver, OUTPUTS):
+    if issubclass(type(unit.driver), OUTPUTS):
         unit.driver.make_safe()
         assert not unit.world.outputs_on()
 

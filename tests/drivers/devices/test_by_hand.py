@@ -67,7 +67,7 @@ def test_after_a_cancelled_request_the_position_is_not_assumed():
 def test_the_curve_is_inverted_only_where_it_is_calibrated():
     with pytest.raises(SettingError, match="380 to 1079 nm"):
         by_hand("drum", Person()).set_wavelength(350)
-    with pytest.raises(ConfigError, match="turns round"):
+    with pytest.raises(ConfigError, match="not monotonic"):
         by_hand("drum", Person(), calibrated_range=[4.75, 9])
 
 
