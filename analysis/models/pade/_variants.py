@@ -1,7 +1,8 @@
 """Padé mixture models (Pretorius 2024): their equations, and the search for their coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...composition.refraction import index_from_lorentz, lorentz
 from ...fitting.rows import Array, Mask
 
 IndexPair = tuple[int, int]
+_STEP = np.finfo(float).eps ** 0.5
 _LOG_LIMIT = float(np.log(1e3))
 
 
@@ -63,52 +65,59 @@ class PadeTerms:
         return PadeTerms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
 
 
-def _name(matrix: str, i: int, j: int) -> str:
-    return f"{matrix}{i + 1}{j + 1}"
-
-
 def parameter_names(variant: str, components: int, pairs: Sequence[IndexPair]) -> list[str]:
     if variant == "free":
         return [f"beta{i + 1}" for i in range(1, components)]
     kind = VARIANTS[variant]
     ordered = pairs if kind.reciprocal else [pair for i, j in pairs for pair in ((i, j), (j, i))]
-    return [_name(matrix, i, j) for matrix in kind.matrices for i, j in ordered]
+    return [f"{matrix}{i + 1}{j + 1}" for matrix in kind.matrices for i, j in ordered]
 
 
-def _matrices(variant: str, parameters: Mapping[str, Any], size: int) -> tuple[NDArray[Any], NDArray[Any]]:
-    def entry(matrix: str, i: int, j: int) -> Any:
-        if i > j and VARIANTS[variant].reciprocal:
-            return 1 / parameters.get(_name(matrix, j, i), 1.0)
-        return parameters.get(_name(matrix, i, j), 1.0)
+@cache
+def _layout(variant: str, names: tuple[str, ...], size: int) -> NDArray[np.intp]:
+    """Where each entry of κ and λ is in the array [*values, *1/values, 1]."""
+    kind, layout = VARIANTS[variant], np.full((2, size, size), -1)
+    for place, name in enumerate(names if kind.matrices else ()):
+        i, j = int(name[-2]) - 1, int(name[-1]) - 1
+        matrices = [1] if name.startswith("lambda") else [0] if "lambda" in kind.matrices else [0, 1]
+        layout[matrices, i, j] = place
+        if kind.reciprocal:
+            layout[matrices, j, i] = len(names) + place
+    return layout
 
-    def build(matrix: str) -> NDArray[Any]:
-        return np.array([[entry(matrix, i, j) for j in range(size)] for i in range(size)])
 
-    kappa = build("kappa")
-    return kappa, build("lambda") if "lambda" in VARIANTS[variant].matrices else kappa
+def _matrices(variant: str, names: Iterable[str], values: NDArray[Any], size: int) -> NDArray[Any]:
+    """κ and λ for each row of `values`."""
+    entries = np.concatenate([values, 1 / values, np.ones((len(values), 1))], axis=1)
+    return entries.take(_layout(variant, tuple(names), size), axis=1).swapaxes(0, 1)
+
+
+def _indices(variant: str, names: Iterable[str], values: NDArray[Any], terms: PadeTerms) -> NDArray[Any]:
+    """One curve for each row of `values`."""
+    weight = terms.beta * terms.amount
+    if variant == "free":
+        weight = weight * np.column_stack([np.ones(len(values)), values])[:, None, :]
+    kappa_x, lambda_x = terms.amount @ _matrices(variant, names, values, terms.amount.shape[1]).mT
+    numerator = weight * terms.pure * kappa_x
+    if VARIANTS[variant].form == "P(3,1)":
+        value = (numerator * lambda_x).sum(axis=-1) / weight.sum(axis=-1)
+    else:
+        value = numerator.sum(axis=-1) / (weight * lambda_x).sum(axis=-1)
+    return index_from_lorentz(value * terms.scale)
 
 
 def index_of(variant: str, parameters: Mapping[str, Any], terms: PadeTerms) -> NDArray[Any]:
     """P(2,2): p = Σ βxpK / Σ βxΛ.  P(3,1): p = Σ βxpKΛ / Σ βx.  K = κ·x and Λ = λ·x."""
-    size = terms.amount.shape[1]
-    weight = terms.beta * terms.amount
-    if variant == "free":
-        weight = weight * np.array([parameters.get(f"beta{i + 1}", 1.0) for i in range(size)])
-    kappa, lambda_ = _matrices(variant, parameters, size)
-    numerator, second = weight * terms.pure * (terms.amount @ kappa.T), terms.amount @ lambda_.T
-    if VARIANTS[variant].form == "P(3,1)":
-        value = (numerator * second).sum(axis=1) / weight.sum(axis=1)
-    else:
-        value = numerator.sum(axis=1) / (weight * second).sum(axis=1)
-    return index_from_lorentz(value * terms.scale)
+    names = sorted(parameters)
+    return _indices(variant, names, np.array([[parameters[name] for name in names]]), terms)[0]
 
 
-def denominator_is_positive(variant: str, parameters: Mapping[str, float], beta: Array) -> bool:
+def _denominator_is_positive(variant: str, parameters: Mapping[str, float], beta: Array) -> bool:
     """On the whole simplex, with a margin, for each row of `beta`: Kaplan's test for a copositive form."""
     if VARIANTS[variant].form != "P(2,2)":
         return True
     size = beta.shape[1]
-    lambda_ = _matrices(variant, parameters, size)[1]
+    lambda_ = _matrices(variant, parameters, np.array([[*parameters.values()]]), size)[1, 0]
     if np.all(lambda_ > 0):
         return True
     for row in beta[np.unique([*beta.argmin(axis=0), *beta.argmax(axis=0)])]:
@@ -134,32 +143,35 @@ def search(
     kind, size = VARIANTS[variant], terms.amount.shape[1]
 
     def residuals(values: Array) -> Array:
-        with np.errstate(all="ignore"):
-            fitted = index_of(variant, dict(zip(names, values.tolist(), strict=True)), terms)
+        fitted = _indices(variant, names, values, terms)
         return 1e3 * np.where(np.isfinite(fitted), fitted - observed, 10.0)
 
     # κ and λ enter P(3,1) alike, so their starting values must differ.
     signs = np.array([-1.0 if name.startswith("lambda") and kind.form == "P(3,1)" else 1.0 for name in names])
     starts = [0.02 * signs]
     for simpler in (name for name in kind.contains if name in earlier):
-        kappa, lambda_ = _matrices(simpler, earlier[simpler], size)
-        values = [
-            (kappa if name[0] == "k" else lambda_)[int(name[-2]) - 1, int(name[-1]) - 1] for name in names
-        ]
+        both = _matrices(simpler, earlier[simpler], np.array([[*earlier[simpler].values()]]), size)[:, 0]
+        values = [both[0 if name[0] == "k" else 1, int(name[-2]) - 1, int(name[-1]) - 1] for name in names]
         starts.append(np.log(np.clip(values, 1.001e-3, 999)))
     if kind.reciprocal:
         starts += [0.7 * signs, -0.7 * signs, 0.3 + 0.1 * signs, -0.3 + 0.1 * signs]
-    settings: dict[str, Any] = {"max_nfev": 60, "ftol": 1e-6}
-    tries = [
-        scipy.optimize.least_squares(
-            lambda logs: residuals(np.exp(logs)), start, bounds=(-_LOG_LIMIT, _LOG_LIMIT), **settings
-        )
-        for start in starts
-    ]
+    tries = [_least_squares(lambda logs: residuals(np.exp(logs)), start, _LOG_LIMIT) for start in starts]
     options = [np.exp(min(tries, key=lambda result: result.cost).x)]
     if kind.matrices and not kind.reciprocal:
-        options.append(
-            scipy.optimize.least_squares(residuals, options[0], bounds=(-1001, 1001), **settings).x
-        )
+        options.append(_least_squares(residuals, options[0], 1001).x)
     found = [dict(zip(names, values.tolist(), strict=True)) for values in options]
-    return found[-1] if denominator_is_positive(variant, found[-1], terms.beta) else found[0]
+    return found[-1] if _denominator_is_positive(variant, found[-1], terms.beta) else found[0]
+
+
+def _least_squares(residuals: Callable[[Array], Array], start: Array, limit: float) -> Any:
+    """With scipy's own forward differences, but all in one call of `residuals`, which is much quicker."""
+
+    def jacobian(x: Array) -> Array:
+        steps = np.where(x >= 0, _STEP, -_STEP) * np.maximum(1.0, np.abs(x))
+        stepped = x + np.diag(np.where(np.abs(x + steps) > limit, -steps, steps))
+        found = residuals(np.concatenate([x[None], stepped]))
+        return ((found[1:] - found[0]) / (stepped.diagonal() - x)[:, None]).T
+
+    settings: dict[str, Any] = {"jac": jacobian, "bounds": (-limit, limit), "max_nfev": 60, "ftol": 1e-6}
+    with np.errstate(all="ignore"):
+        return scipy.optimize.least_squares(lambda x: residuals(x[None])[0], start, **settings)

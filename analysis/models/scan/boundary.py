@@ -45,16 +45,17 @@ _SHAPES = (
 )
 
 
+def _branch(depth: NDArray[Any], delta_K: Any) -> NDArray[Any]:
+    return (depth + delta_K) ** CRITICAL_EXPONENT - delta_K**CRITICAL_EXPONENT
+
+
 def departures(shape: Sequence[str], depth: NDArray[Any], delta_K: Any = None) -> NDArray[Any]:
-    below = np.real(depth) > 0
-    d = np.where(below, depth, 1.0)
-
-    def term(name: str) -> NDArray[Any]:
-        if name == "c_branch":
-            return (d + delta_K) ** CRITICAL_EXPONENT - delta_K**CRITICAL_EXPONENT
-        return d ** _POWERS[name]
-
-    return np.column_stack([np.where(below, term(name), 0.0) for name in shape])
+    """One column for each term of `shape`, which is zero above the boundary."""
+    below, columns = depth.real > 0, np.zeros((len(depth), len(shape)), dtype=depth.dtype)
+    d = depth[below]
+    for column, name in zip(columns.T, shape, strict=True):
+        column[below] = _branch(d, delta_K) if name == "c_branch" else d ** _POWERS[name]
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class _Scan:
         self._line = np.vander(kelvin - kelvin.mean(), 2)
 
     def design(self, shape: Sequence[str], where: float, delta_K: float | None) -> Array:
-        return np.column_stack([self._line, departures(shape, where - self.kelvin, delta_K)])
+        return np.concatenate([self._line, departures(shape, where - self.kelvin, delta_K)], axis=1)
 
     def squares(self, design: Array) -> float:
         residuals = (self.index - design @ solve_linear(design, self.index, self.weights)) * self.weights
@@ -88,12 +89,15 @@ class _Scan:
         """The score of a shape that starts at `where`, and its best delta_K if it has one."""
         if "c_branch" not in shape:
             return self.score(self.design(shape, where, None), 1), None
-        found: Any = scipy.optimize.minimize_scalar(
-            lambda log: np.log(self.squares(self.design(shape, where, np.exp(log)))),
-            bounds=(-5, 4),
-            method="bounded",
-            options={"xatol": 0.01},
-        )
+        design, below = self.design(shape, where, 1.0), self.kelvin < where
+        depth = where - self.kelvin[below]
+
+        def log_squares(log_delta: float) -> float:
+            design[below, 2] = _branch(depth, np.exp(log_delta))
+            return np.log(self.squares(design))
+
+        settings: dict[str, Any] = {"bounds": (-5, 4), "method": "bounded", "options": {"xatol": 0.01}}
+        found: Any = scipy.optimize.minimize_scalar(log_squares, **settings)
         delta_K = float(np.exp(found.x))
         return self.score(self.design(shape, where, delta_K), 2), delta_K
 
