@@ -5,7 +5,16 @@ import pytest
 from pytest import approx
 
 from liquidbench.analysis import MODELS
-from tests.support.liquid_tables import PAPERS, TEG as GLYCOL, dispersion_table, glycol_index, libr_table
+from liquidbench.analysis.files import write_table
+from tests.support.liquid_tables import (
+    PAPERS,
+    TEG as GLYCOL,
+    dispersion_table,
+    example,
+    example_fit,
+    glycol_index,
+    libr_table,
+)
 
 TEG = PAPERS / "sound_triethylene_glycol.csv"
 
@@ -74,6 +83,36 @@ def test_other_peoples_files_need_no_option(cli, shared_data, model, name, aad):
     assert outcome.status == 0 and outcome.records[0]["aad_percent"] < aad
 
 
+@pytest.mark.parametrize("model", sorted(set(MODELS) - {"scan"}))
+def test_a_made_up_file_needs_no_option(cli, tmp_path, model):
+    (path,) = write_table(example(model), tmp_path / "data.csv")
+    (record,) = cli("fit", model, path, "--json").records
+    assert record["aad_percent"] == approx(example_fit(model).aad_percent, rel=1e-3)
+
+
+def test_messages_name_flags(cli, tmp_path):
+    (path,) = write_table(example("surface"), tmp_path / "data.csv")
+    assert "Choose rows with --where mass_fraction=0," in cli("fit", "cauchy", path).err
+    assert "with --column HEADING=w_m_s:UNIT" in cli("fit", "sun", path).err
+    chosen = (
+        "fit",
+        "cauchy",
+        path,
+        "--where",
+        "mass_fraction=0",
+        "--where",
+        "wavelength_nm=400..",
+        "--order=1",
+    )
+    outcome = cli(*chosen)
+    assert "Choose with --temperature-K." in outcome.out and "all rows with --u-common." in outcome.out
+    assert "Choose with --temperature-K." in cli(*chosen, "--json").err
+    assert "Use --refractions" in cli("composition", "--n", 1.4, "--pure-indices", "1.3,1.5").err
+    assert (
+        "with --index-reference." in cli("composition", "--liquid=libr", "--n=1.4", "--temperature-C=25").out
+    )
+
+
 def test_the_labs_series_files_are_fitted_together_and_averaged(cli, tmp_path):
     rng, paths = np.random.default_rng(0), []
     for kelvin, offset in ((283.15, 0), (283.15, 0), (283.15, 2e-3), (303.15, 0)):
@@ -99,7 +138,7 @@ def test_lookup(cli):
     assert cli("lookup", "water", "--temperature-K", 20).status == 2
 
 
-def test_composition_of_libr_minds_air_and_vacuum(cli):
+def test_composition_of_libr_converts_between_air_and_vacuum(cli):
     common = ("composition", "--liquid", "libr", "--temperature-K", 308.15, "--json")
     for n, reference in ((1.454793, "air"), (1.454793 * 1.0002724, "vacuum")):
         (record,) = cli(*common, "--n", n, "--index-reference", reference).records

@@ -27,7 +27,7 @@ def test_flory_huggins(cli):
     assert found == approx({"chi_c": 0.55940, "phi2_c": 0.05458, "T_c_K": 273.15 + 180.2}, rel=1e-4)
 
 
-def test_the_budget_of_triethylene_glycol_has_the_factor_that_the_paper_lacks(cli):
+def test_the_budget_of_triethylene_glycol_has_the_factor_2_that_javed_et_al_omit(cli):
     state = "--temperature-K 350 --pressure-MPa 20 --slopes -2.75,3.25"
     found = calc(cli, f"speed --delay-us 12.96 --path-mm 9.875 {state}")
     assert (found["path_mm"], found["w_m_s"]) == (approx(9.882786), approx(1525.1, abs=0.05))

@@ -11,7 +11,7 @@ from liquidbench.analysis import (
     libr_fraction,
 )
 from liquidbench.analysis.files import read_table
-from tests.support.liquid_tables import libr_table, libr_truth, table
+from tests.support.liquid_tables import libr_table, libr_truth, made_up_acetone_water, table
 
 MASSES, DENSITIES, INDICES = np.array([78.11, 86.18]), np.array([874.0, 655.0]), np.array([1.498, 1.372])
 VOLUMES = 1000 * MASSES / DENSITIES
@@ -67,7 +67,7 @@ def test_no_answer_is_an_error_that_says_why(inputs, error, cause):
         binary_composition(**inputs)
 
 
-def test_noise_on_a_pure_liquid_is_no_error():
+def test_noise_on_a_pure_liquid_is_not_an_error():
     found = binary_composition(n=INDICES[0] + 1e-4, u_n=1e-4, **PURE)
     assert found.solutions[0].value == 1 and "pure liquid" in found.warnings[0]
 
@@ -118,3 +118,12 @@ def test_acetone_and_water_have_two_compositions_for_one_index(shared_data):
     found = invert_fit(fit_table("pade", data, weighting="volume"), 1.3583, u=1e-4)
     assert [each.value for each in found.solutions] == approx([0.2, 0.81], abs=0.025)
     assert found.solutions[0].equivalents["w1"] == approx(0.446, abs=0.02)
+
+
+def test_a_made_up_maximum_has_two_compositions_in_moles_and_by_mass():
+    data = made_up_acetone_water()
+    found = invert_fit(fit_table("pade", data, weighting="volume"), data["n"][2], u=1e-4)
+    first, second = (each.value for each in found.solutions)
+    assert first == approx(0.2, abs=0.005) and second > 0.5
+    assert made_up_acetone_water([second])["n"] == approx(data["n"][2], abs=1e-5)
+    assert found.solutions[0].equivalents["w1"] == approx(0.446, abs=0.005)

@@ -172,3 +172,33 @@ def test_a_forms_text_is_understood():
     typed = {"components": "1,4-dioxane, water", "molar_masses": "88,1; 18", "variant": "a", "u_common": " "}
     parsed = MODELS["pade"].parse(typed)
     assert [parsed[name] for name in typed] == [("1,4-dioxane", "water"), (88.1, 18.0), "A", None]
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "options", "expected"),
+    [
+        ("sun", "cauchy", {}, ("column_missing", "columns", "w_m_s")),
+        ("sun", "sun", {"order_w": 0}, ("bad_option", "order_w", None)),
+        ("sun", "sun", {"where": "T_K=1"}, ("no_rows", "where", None)),
+        ("cauchy", "surface", {}, ("mixed_rows", "where", "mass_fraction")),
+        ("cauchy", "cauchy", {"temperature_K": 400}, ("no_rows", "temperature_K", "T_K")),
+        ("mixing", "mixing", {"exclude": 1}, ("option_missing", "pure_indices", None)),
+        ("mixing", "mixing", {"molar_masses": [18]}, ("bad_option", "molar_masses", None)),
+    ],
+)
+def test_an_error_has_its_code_option_and_column_and_no_flag(model, data, options, expected):
+    with pytest.raises(InputError) as raised:
+        fit_table(model, example(data), **options)
+    error = raised.value
+    assert (error.code, error.option, error.key) == expected and "--" not in str(error)
+
+
+def test_a_warning_has_its_code_and_rows():
+    data = example("sun")
+    data["w_m_s"][[3, 20]] = np.nan, 1.01 * data["w_m_s"][20]
+    found = [
+        (each.code, each.rows)
+        for each in fit_table("sun", data, exclude="1-2").warnings
+        if hasattr(each, "code")
+    ]
+    assert found == [("excluded", (0, 1)), ("empty_cell", (3,)), ("outliers", (20,))]

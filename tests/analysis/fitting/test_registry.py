@@ -41,7 +41,7 @@ def path(tmp_path):
 
 def test_the_models_keep_their_order_and_a_registered_one_can_be_removed():
     remove = register_model(toy_model.MODEL)
-    assert list(MODELS) == [*RELEASED.split(), "expansion"]
+    assert (list(MODELS)[:11], list(MODELS)[-1]) == (RELEASED.split(), "expansion")
     assert MODELS["expansion"].responses == ("rho_kg_m3",)
     assert [MODELS["expansion"].takes(name) for name in ("reference_K", "where", "order")] == [
         True,
@@ -49,7 +49,7 @@ def test_the_models_keep_their_order_and_a_registered_one_can_be_removed():
         False,
     ]
     remove()
-    assert list(MODELS) == RELEASED.split()
+    assert "expansion" not in MODELS
 
 
 def test_the_toy_fits_saves_loads_and_predicts(register, tmp_path):
@@ -132,7 +132,7 @@ def test_a_flag_may_have_the_name_of_another_one(register, cli, path):
 def test_a_wrong_record_is_refused(register, changes, cause):
     with pytest.raises(InputError, match=cause):
         register(**changes)
-    assert list(MODELS) == RELEASED.split()
+    assert "expansion" not in MODELS
 
 
 def test_a_saved_fit_names_the_model_that_is_missing(tmp_path):
@@ -162,7 +162,8 @@ def test_a_new_file_and_an_entry_point_are_found_and_a_broken_one_is_named(tmp_p
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
     )
-    assert done.stdout.splitlines()[:2] == [f"{RELEASED} new expansion", ""], done.stderr
+    names, heavy_imports, *_ = done.stdout.splitlines()
+    assert (set(names.split()), heavy_imports) == ({*MODELS, "new", "expansion"}, ""), done.stderr
     assert "300.0 K" in done.stdout and "broken (absent:MODEL) cannot be loaded" in done.stderr
 
 

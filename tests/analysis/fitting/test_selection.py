@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from liquidbench.analysis import FitError, InputError, fit_table, join_tables
-from liquidbench.analysis.files import read_table
-from tests.support.liquid_tables import libr_table, libr_truth, table
+from liquidbench.analysis.files import Sample, read_table, write_table
+from tests.support.liquid_tables import libr_table, libr_truth, made_up_acetone_water, table
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def test_pressure_and_composition_are_never_silently_ignored():
         fit_table("sun", table(T_K=[300, 310, 320], x1=[0, 0.5, 1], w_m_s=[1500, 1400, 1300]))
 
 
-def test_an_ordinary_mixture_is_no_coexistence_curve(solutions):
+def test_an_ordinary_mixture_is_not_a_coexistence_curve(solutions):
     with pytest.raises(FitError):
         fit_table("coexistence", solutions)
 
@@ -70,3 +70,13 @@ def test_thermoml_names_supply_the_molar_masses(shared_data):
     )
     assert fit.aad_percent == pytest.approx(0.0223, abs=5e-5)
     assert fit.details["components"] == ["ethylbenzene", "octane", "propylbenzene"]
+
+
+def test_names_in_a_made_up_thermoml_file_supply_the_molar_masses(tmp_path):
+    sample = Sample("mixture", components=("acetone", "water"))
+    data = made_up_acetone_water()
+    data = replace(data, columns={**data.columns, "wavelength_nm": np.full(11, 589.3)}, index_reference="air")
+    (path,) = write_table(data, tmp_path / "a.xml", sample)
+    details = fit_table("mixing", read_table(path)).details
+    assert (details["components"], details["fractions"]) == (["acetone", "water"], "volume")
+    assert details["molar_masses"] == pytest.approx([58.08, 18.015], abs=0.01)

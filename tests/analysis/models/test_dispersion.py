@@ -21,7 +21,7 @@ def truth(fit, liquid=TEG):
 
 
 @pytest.mark.parametrize("method", ["joint", "staged"])
-def test_exact_data_give_back_the_coefficients(method):
+def test_exact_data_give_the_coefficients(method):
     fit = fit_table("dispersion", dispersion_table(np.random.default_rng(0), 0), method=method)
     assert fit.parameters == approx({name: TEG[name] for name in TEG if name != "handbook_nD20"}, rel=1e-4)
     assert fit.predict(wavelength_nm=589.3, T_K=293.15).value == approx(1.455821, abs=6e-7)
@@ -60,7 +60,7 @@ def test_the_stages_are_shown():
     assert len(stages["shifted_n"]) == 72
 
 
-def test_median_slopes_shrug_off_a_bad_isotherm():
+def test_median_slopes_are_robust_to_a_bad_isotherm():
     data = dispersion_table(np.random.default_rng(3), 1e-6)
     data.columns["n"][-12:] += 2e-3
     misses = {
@@ -97,7 +97,7 @@ def test_calibration_errors_of_whole_isotherms_are_not_curvature():
     assert needed <= 3
 
 
-def test_with_three_isotherms_curvature_comes_with_a_doubt():
+def test_with_three_isotherms_curvature_comes_with_a_caution():
     data = dispersion_table(np.random.default_rng(0), 1e-6, temperatures=TEMPERATURES_K[:3])
     data.columns["n"][12:24] += 5e-5
     assert "one isotherm's own error" in fit_table("dispersion", data).describe()
@@ -151,7 +151,7 @@ def test_an_outlying_series_is_marked_and_left_out():
 
 
 @pytest.mark.parametrize("offsets", [[0, 0, 0], [0, 1e-5, -2e-5, 0], [0, 3e-4]])
-def test_series_are_not_condemned_without_a_majority_against_them(offsets):
+def test_a_series_is_outlying_only_if_it_differs_from_most_others(offsets):
     assert not any(verdict.outlying for verdict in average_series(repeats(offsets)).series)
 
 
@@ -185,3 +185,10 @@ def test_sellmeier_on_other_peoples_files(shared_data, name, rms):
     fit = fit_table("sellmeier", data)
     assert fit.rms < min(rms, fit_table("cauchy", data).rms)
     assert fit.parameters["C_UV"] < (data.columns["wavelength_nm"].min() / 1000) ** 2
+
+
+def test_sellmeier_follows_a_wide_range_better_than_cauchy():
+    nm = np.geomspace(200, 1100, 30)
+    data = table(wavelength_nm=nm, n=np.round([water_index(each, 293.15) for each in nm], 6))
+    fit = fit_table("sellmeier", data)
+    assert fit.rms < min(5e-4, fit_table("cauchy", data).rms) and fit.parameters["C_UV"] < 0.2**2

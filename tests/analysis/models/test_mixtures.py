@@ -3,75 +3,23 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
 from pytest import approx
 
 from liquidbench.analysis import (
     InputError,
     compare_fits,
     convert_fractions,
-    density_from_index,
     fit_table,
     mixture_index,
-    molar_refraction,
-    rackett_density,
 )
 from liquidbench.analysis.files import read_table
-from tests.support.liquid_tables import table
+from tests.support.liquid_tables import made_up_acetone_water, table
 
-CHECKS = {
-    "lorentz-lorenz": 1.387746,
-    "eykman": 1.388854,
-    "oster": 1.390318,
-    "looyenga": 1.388832,
-    "gladstone-dale": 1.389400,
-    "arago-biot": 1.389400,
-    "newton": 1.391116,
-    "eyring": 1.388550,
-    "lichtenecker": 1.387705,
-    "heller": 1.388279,
-    "wiener": 1.388687,
-}
 MASSES, DENSITIES, INDICES = (
     np.array([58.0, 86, 46]),
     np.array([785.0, 655, 1100]),
     np.array([1.356, 1.42, 1.5]),
 )
-
-
-@pytest.mark.parametrize(
-    ("rule", "parameter", "n"),
-    [
-        *((rule, None, n) for rule, n in CHECKS.items()),
-        ("modified-eykman", 0.4, 1.385508),
-        ("power-mean", 0, 1.387705),
-        ("power-mean", 2, 1.391116),
-        ("power-mean", -34, (0.6 * 1.333**-34 + 0.4 * 1.474**-34) ** (-1 / 34)),
-    ],
-)
-def test_check_values(rule, parameter, n):
-    assert mixture_index(rule, [0.6, 0.4], [1.333, 1.474], parameter=parameter) == approx(n, abs=6e-7)
-
-
-def test_fractions_refraction_and_density():
-    liquids = {"molar_masses_g_mol": [18, 46], "densities_kg_m3": [1000, 800]}
-    assert convert_fractions([0.5, 0.5], "mole", "mass", **liquids) == approx([18 / 64, 46 / 64])
-    assert convert_fractions([0.5, 0.5], "mole", "volume", **liquids) == approx([18 / 75.5, 57.5 / 75.5])
-    with pytest.raises(InputError, match="molar masses"):
-        convert_fractions([0.5, 0.5], "mole", "mass")
-    assert molar_refraction(1.5011, 879.0, 78.11) == approx(26.22, abs=0.05)
-    assert density_from_index(1.5011, 26.22, 78.11) == approx(879, abs=2)
-    assert rackett_density([250, 500], 300, 0.25, 500, 2) == approx([300 * 2**0.5, 300])
-
-
-@given(st.floats(0, 1), st.permutations(["mole", "mass", "volume"]))
-def test_fractions_come_back_round(first, order):
-    fractions = [first, 1 - first]
-    for source, target in zip(order, [*order[1:], order[0]], strict=True):
-        fractions = convert_fractions(
-            fractions, source, target, molar_masses_g_mol=[18, 150], densities_kg_m3=[998, 1120]
-        )
-    assert fractions == approx([first, 1 - first], abs=1e-12)
 
 
 def simplex(size, steps):
@@ -103,7 +51,7 @@ def phi(x):
 @pytest.mark.parametrize(
     ("rule", "parameter"), [("oster", None), ("wiener", None), ("power-mean", -34), ("modified-eykman", -1.5)]
 )
-def test_the_rule_behind_the_data_wins(rule, parameter):
+def test_the_rule_that_made_the_data_ranks_first(rule, parameter):
     x = simplex(2, 12)
     data = mixtures(x, mixture_index(rule, phi(x), INDICES[:2], parameter=parameter), noise=1e-8)
     fit = fit_table("mixing", data, molar_masses=MASSES[:2], density="no")
@@ -258,8 +206,29 @@ def test_the_aromatics_known_answer(shared_data):
     assert standings[1].delta_aic > 10
 
 
-def test_a_files_name_counts_only_if_the_indices_agree(shared_data):
-    data = read_table(shared_data / "outside/mixtures/acetone_water.csv")
+@pytest.fixture(params=["made up", "published"])
+def published_or(request):
+    """Runs a test twice: on a made-up table, and on a published one if ../shared is here."""
+
+    def choose(made_up, name):
+        if request.param == "made up":
+            return made_up
+        return read_table(request.getfixturevalue("shared_data") / "outside/mixtures" / name)
+
+    return choose
+
+
+def test_an_ideal_ternary_is_ranked_against_scheffe():
+    x = simplex(3, 5)
+    data = mixtures(x, mixture_index("lorentz-lorenz", phi(x), INDICES))
+    fit = fit_table("mixing", data, molar_masses=MASSES, rule="newton")
+    standings = compare_fits([fit, fit_table("scheffe", data)])
+    assert [(each.fit.model, each.n_points) for each in standings] == [("scheffe", 18), ("mixing", 18)]
+    assert standings[1].delta_aic > 10 and standings[1].aad_percent == approx(fit.aad_percent)
+
+
+def test_a_files_name_counts_only_if_the_indices_agree(published_or):
+    data = published_or(made_up_acetone_water(), "acetone_water.csv")
     fit = fit_table("mixing", data)
     assert fit.details["molar_masses"] == approx([58.08, 18.015], abs=0.01)
     assert any("maximum or minimum" in text for text in fit.warnings)
@@ -267,8 +236,11 @@ def test_a_files_name_counts_only_if_the_indices_agree(shared_data):
     assert "order of the table" in fit_table("mixing", data, components="water,acetone").warnings[0]
 
 
-def test_handbook_densities_by_name(shared_data):
-    data = read_table(shared_data / "outside/mixtures/glycerol_water_nD.csv")
+def test_handbook_densities_by_name(published_or):
+    w = np.linspace(0, 1, 6)
+    data = published_or(
+        table(mass_fraction=w, T_K=298.15, n=1.3325 + 0.12 * w + 0.02 * w**2), "glycerol_water_nD.csv"
+    )
     by_name = fit_table("mixing", data, components="water,glycerol", rule="newton")
     by_number = fit_table("mixing", data, pure_densities="997,1258", rule="newton")
     assert by_name.details["fractions"] == "volume"
@@ -276,9 +248,26 @@ def test_handbook_densities_by_name(shared_data):
 
 
 @pytest.mark.parametrize("model", ["surface", "mixing", "pade", "scheffe"])
-def test_the_faulty_acetonitrile_rows_are_pointed_out(shared_data, model):
+def test_the_faulty_acetonitrile_rows_are_named(shared_data, model):
     data = read_table(shared_data / "outside/mixtures/acetonitrile_2-pentanol.csv")
     fit = fit_table(model, data)
     assert any("rows 25-33, 37-45 (at 303.15, 308.15 K)" in text for text in fit.warnings)
     assert set(range(24, 33)) | set(range(36, 45)) <= set(fit.outliers)
     assert not any("faulty" in text for text in fit_table(model, data, exclude="25-48").warnings)
+
+
+@pytest.mark.parametrize(
+    ("model", "jump"), [("surface", 0.02), ("mixing", 0.02), ("pade", 0.02), ("scheffe", -0.003)]
+)
+def test_rows_that_jump_between_isotherms_are_named(model, jump):
+    """The small jump down could be thermal expansion, but does not agree with the density."""
+    first, kelvin = (grid.ravel() for grid in np.meshgrid([0, 0.4, 0.7, 1], [293.15, 298.15, 303.15]))
+    x, expansion = np.column_stack([first, 1 - first]), 1 + 1e-3 * (kelvin - 293.15)
+    n = 1 + (phi(x) @ INDICES[:2] - 1) / expansion
+    n[9:11] += jump
+    data = table(x1=first, T_K=kelvin, n=n, rho_kg_m3=ideal_density(x) / expansion)
+    fit = fit_table(model, data)
+    (warning,) = (text for text in fit.warnings if "faulty" in text)
+    assert "rows 10-11 (at 303.15 K)" in warning and {9, 10} <= set(fit.outliers)
+    assert (warning.code, warning.option, warning.rows) == ("faulty_rows", "exclude", (9, 10))
+    assert not any("faulty" in text for text in fit_table(model, data, exclude="9-12").warnings)

@@ -30,7 +30,7 @@ def test_the_boundary_is_found_within_its_uncertainty(shape, kind, largest_u):
         assert fit.parameters["dn_dT"] == approx(-4.5e-4, abs=1e-5)
 
 
-def test_noise_a_bad_point_and_curvature_are_no_boundary():
+def test_noise_a_bad_point_and_curvature_are_not_a_boundary():
     rng = np.random.default_rng(0)
     kelvin = np.linspace(318, 275, 40)
     curved = table(T_K=kelvin, n=[water_index(589, t) + rng.normal(0, 1e-5) for t in kelvin])
@@ -42,7 +42,7 @@ def test_noise_a_bad_point_and_curvature_are_no_boundary():
         assert "T_transition_K" not in fit.parameters and "No phase boundary" in fit.warnings[0]
 
 
-def test_a_scan_that_has_just_begun():
+def test_the_first_points_of_a_scan():
     whole = scan_table(np.random.default_rng(1), "kink")
     assert "Too few points" in fit_table("scan", first_rows(whole, 5)).warnings[0]
     assert [fit_table("scan", first_rows(whole, count)).details["kind"] for count in (7, 8, 25)] == [
@@ -117,7 +117,7 @@ def test_exact_data_give_the_exact_kink():
     assert fit_table("scan", table(T_K=kelvin, n=n)).parameters["T_transition_K"] == approx(303.4, abs=0.02)
 
 
-def test_the_curvature_of_water_is_no_boundary_and_is_told_of_beside_one():
+def test_the_curvature_of_water_is_not_a_boundary_and_gives_a_warning_beside_one():
     kelvin = np.arange(344, 274, -2.0)
     n = np.round([water_index(589, each) for each in kelvin], 5)
     assert fit_table("scan", table(T_K=kelvin, n=n)).details["kind"] == "none"

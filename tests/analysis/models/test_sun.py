@@ -16,14 +16,14 @@ from tests.support.liquid_tables import first_rows, sound_table, sun_speed, tabl
 
 
 @pytest.mark.parametrize(("liquid", "joint", "printed"), [("deg", 0.0355, 0.061), ("teg", 0.0038, 0.0084)])
-def test_the_glycols_beat_their_printed_coefficients(liquid, joint, printed):
+def test_the_fit_of_the_glycols_is_closer_than_their_printed_coefficients(liquid, joint, printed):
     data = published_speeds(liquid)
     fit = fit_table("sun", data)
     assert len(fit.parameters) == 14
     assert fit.aad_percent == approx(joint, abs=6e-5)
     states = zip(np.clip(data.columns["T_K"], 300, 500), data.columns["p_MPa"], strict=True)
-    paper = [lookup(liquid, temperature_K=t, pressure_MPa=p).values["w_m_s"].value for t, p in states]
-    assert 100 * np.mean(np.abs(1 - paper / fit.observed)) == approx(printed, rel=0.03)
+    printed_w = [lookup(liquid, temperature_K=t, pressure_MPa=p).values["w_m_s"].value for t, p in states]
+    assert 100 * np.mean(np.abs(1 - printed_w / fit.observed)) == approx(printed, rel=0.03)
 
 
 def test_toluene(shared_data):
@@ -31,7 +31,7 @@ def test_toluene(shared_data):
     assert (fit.n_points, fit.aad_percent) == (194, approx(0.0045, abs=6e-5))
 
 
-def test_printed_coefficients_give_the_curve_in_someone_elses_code():
+def test_printed_coefficients_give_the_curve_in_independent_code():
     fit = fit_table("sun", published_speeds("teg"))
     printed = {name: float(text) for name, text in fit.printed_parameters().items()}
     again = [sun_speed(printed, t, p) for t, p in zip(fit.inputs["T_K"], fit.inputs["p_MPa"], strict=True)]
@@ -66,7 +66,7 @@ def test_a_live_run_is_fitted_from_its_first_point():
         assert (len(fit.parameters) < 14) == (count <= 36)
 
 
-def test_one_isobar_says_nothing_of_other_pressures():
+def test_one_isobar_has_no_uncertainty_at_other_pressures():
     fit = fit_table("sun", sound_table(np.random.default_rng(3), 0.03, np.arange(300, 340, 5), [0.1]))
     assert set(fit.parameters) == {"b0", "b1", "b2", "b3", "b4"}
     assert fit.predict(T_K=312).value == approx(teg_speed(312, 0.1), abs=0.1)
@@ -76,7 +76,7 @@ def test_one_isobar_says_nothing_of_other_pressures():
         fit.derivative("p_MPa", T_K=312)
 
 
-def test_a_closed_cell_does_not_pretend_to_separate_t_from_p():
+def test_in_a_closed_cell_the_effects_of_t_and_p_are_not_separated():
     kelvin = np.arange(300.0, 320.0)
     pressure = 0.1 + 1.5 * (kelvin - 300) + np.random.default_rng(4).normal(0, 0.02, 20)
     fit = fit_table("sun", table(T_K=kelvin, p_MPa=pressure, w_m_s=teg_speed(kelvin, pressure)))
@@ -106,8 +106,13 @@ def test_the_published_water_against_iapws():
     assert np.max(np.abs(found["deviation_percent"][:6])) < 0.02
 
 
-def test_literature_beyond_the_data_is_marked(shared_data):
-    literature = read_table(shared_data / "outside/sound/triethylene_glycol_ambient.csv")
+@pytest.mark.parametrize("made_up", [True, False])
+def test_literature_beyond_the_data_is_marked(request, made_up):
+    literature = table(T_K=[298.15, 308.15], p_MPa=0.1, w_m_s=[1610, 1586])
+    if not made_up:
+        literature = read_table(
+            request.getfixturevalue("shared_data") / "outside/sound/triethylene_glycol_ambient.csv"
+        )
     (found,) = compare_literature(fit_table("sun", published_speeds("teg")), literature).details[
         "comparisons"
     ]

@@ -12,12 +12,12 @@ from liquidbench.analysis import (
 from liquidbench.analysis.files import read_table
 from tests.support.liquid_tables import LIBR, libr_table, libr_truth, table
 
-PAPERS_TERMS = ["a00", "a01", "a02", "a03", "a10", "a11", "a12"]
+PUBLISHED_TERMS = ["a00", "a01", "a02", "a03", "a10", "a11", "a12"]
 
 
-def test_the_papers_orders_and_terms_are_chosen():
+def test_the_published_orders_and_terms_are_chosen():
     fit = fit_table("surface", libr_table(np.random.default_rng(0), 5e-5))
-    assert list(fit.parameters) == PAPERS_TERMS
+    assert list(fit.parameters) == PUBLISHED_TERMS
     assert [len(entry["terms"]) for entry in fit.details["cross_terms"]] == [8, 7, 6, 5]
     assert "without a13 (chosen)" in fit.describe()
     for name, value in fit.parameters.items():

@@ -65,12 +65,12 @@ def test_triethylene_glycol_speed(kelvin, mpa, w):
 
 
 @pytest.mark.parametrize(
-    ("liquid", "miss"),
+    ("liquid", "error"),
     [("ethylene glycol", -0.008), ("diethylene glycol", 0.012), ("propylene glycol", 0.009)],
 )
-def test_rounded_coefficients_come_with_their_miss(liquid, miss):
+def test_rounded_coefficients_come_with_their_error(liquid, error):
     (warning,) = (text for text in lookup(liquid).warnings if "Never use this value as a standard" in text)
-    assert float(warning.split(" by ")[-1].split(". ")[0]) == approx(miss, abs=1e-3)
+    assert float(warning.split(" by ")[-1].split(". ")[0]) == approx(error, abs=1e-3)
 
 
 def test_libr_check_values():
