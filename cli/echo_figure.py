@@ -30,12 +30,12 @@ def echo_figure(trace: Trace, echo: Echo, caption: str) -> Figure:
     record.axvspan(t2, t3, color=_FAR, alpha=0.25, linewidth=0, label="far echo")
     record.legend(loc="upper right", fontsize=8)
     times_s, near, far = aligned_echoes(trace, echo)
-    # The drive burst would dwarf the echoes.
-    middle, reach = float(np.median(trace.values)), 1.6 * float(np.abs(near).max())
-    if reach > 0:
-        record.set_ylim(middle - reach, middle + reach)
+    # The drive burst is far larger than the echoes, and would set the scale.
+    middle, half_range = float(np.median(trace.values)), 1.6 * float(np.abs(near).max())
+    if half_range > 0:
+        record.set_ylim(middle - half_range, middle + half_range)
     moved = "moved back by the delay" if echo.ok else "roughly aligned"
-    label = f"far echo, {moved}, {'inverted and ' * echo.inverted}scaled"
+    label = f"far echo, {moved}, {'inverted and scaled' if echo.inverted else 'scaled'}"
     overlay.plot(1e6 * times_s, far, color=_FAR, linewidth=1.6, label=label)
     overlay.plot(1e6 * times_s, near, color=_NEAR, linewidth=0.9, label="near echo")
     overlay.set(xlabel="Time (µs)", ylabel="Signal")

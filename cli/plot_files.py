@@ -2,6 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .output import EXIT_BAD_INPUT, note
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 from ..analysis.errors import InputError
 
@@ -22,3 +28,16 @@ def plot_paths(plot: Path | None, count: int, inputs: Iterable[Path | None]) -> 
         if path.resolve() in taken:
             raise InputError(f"--plot would overwrite the input {path}. Choose another name.")
     return [*paths]
+
+
+def save_plot(figure: "Figure", path: Path) -> int:
+    """Returns the exit status. A failure is reported, and the command goes on to its next file."""
+    from ..analysis.errors import InputError
+    from ..analysis.report import save_figure
+
+    try:
+        save_figure(figure, path)
+    except (InputError, OSError) as error:
+        note(f"Error: the plot was not saved: {error}")
+        return EXIT_BAD_INPUT
+    return 0

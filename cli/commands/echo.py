@@ -9,7 +9,7 @@ import typer
 
 from ...analysis.number_lists import parse_numbers
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
-from ..plot_files import plot_paths
+from ..plot_files import plot_paths, save_plot
 from ..table_options import DecimalOption, EncodingOption
 
 if TYPE_CHECKING:
@@ -103,7 +103,9 @@ def echo(
             print(_describe(name, found))
         status = max(status, 0 if found.ok else EXIT_FAILED)
         if plot_path is not None:
-            status = max(status, _draw(trace, found, name, plot_path))
+            from ..echo_figure import echo_figure
+
+            status = max(status, save_plot(echo_figure(trace, found, _describe(name, found)), plot_path))
     if status:
         raise typer.Exit(status)
 
@@ -118,30 +120,16 @@ def _gates_s(text: str) -> tuple[float, ...]:
     return t0, t1, t2, t3
 
 
-def _draw(trace: "Trace", found: "Echo", name: str, path: Path) -> int:
-    from ...analysis.errors import InputError
-    from ...analysis.report import save_figure
-    from ..echo_figure import echo_figure
-
-    try:
-        save_figure(echo_figure(trace, found, _describe(name, found)), path)
-    except InputError as error:
-        note(f"Error: the plot was not saved: {error}")
-        return EXIT_BAD_INPUT
-    return 0
-
-
 def _describe(name: str, found: "Echo") -> str:
     if found.delay_s is None or found.u_delay_s is None:
-        lines = [
-            f"{name}: refused. {found.reason}" + " It is set with --inverted." * (found.code == "polarity")
-        ]
+        remedy = " It is set with --inverted." if found.code == "polarity" else ""
+        lines = [f"{name}: refused. {found.reason}{remedy}"]
     else:
         u_ns = found.u_delay_s * 1e9
         decimals = min(max(1 - math.floor(math.log10(max(u_ns, 1e-9))), 0), 5)
         lines = [f"{name}: delay {found.delay_s * 1e6:.{decimals + 3}f} µs (u = {u_ns:.{decimals}f} ns)"]
     if found.speed_m_s is not None:
-        lines.append(f"speed {found.speed_m_s:.2f} m/s, as good as the stated distances")
+        lines.append(f"speed {found.speed_m_s:.2f} m/s, only as accurate as the stated distances")
     if found.gates_s and found.carrier_Hz and found.snr_dB is not None:
         gates = ",".join(f"{time_s * 1e6:.5g}" for time_s in found.gates_s)
         lines.append(

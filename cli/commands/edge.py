@@ -8,7 +8,7 @@ import typer
 
 from ...analysis.number_lists import parse_numbers
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
-from ..plot_files import plot_paths
+from ..plot_files import plot_paths, save_plot
 
 if TYPE_CHECKING:
     from ...acquisition.edge import Edge
@@ -29,7 +29,9 @@ def edge(
         typer.Option(metavar="X0,Y0,X1,Y1", help="The region, without X1 and Y1. Default: the lit field."),
     ] = None,
     dark: Annotated[Path | None, typer.Option(metavar="IMAGE", help="A dark frame to subtract.")] = None,
-    method: Annotated[str, typer.Option(help="model, or paper for the smoothed derivative.")] = "model",
+    method: Annotated[
+        str, typer.Option(help="model, or paper for the smoothed derivative of Jakubczyk et al.")
+    ] = "model",
     crosshair: Annotated[
         str | None, typer.Option(metavar="X,Y", help="The crosshair's centre. Default: it is looked for.")
     ] = None,
@@ -56,7 +58,7 @@ def edge(
     plots = plot_paths(plot, len(images), [*images, dark])
     status = 0
     for path, plot_path in zip(images, plots, strict=True):
-        # Each file stands alone: its result must not depend on which others were named.
+        # A file's result must not depend on which other files were named.
         engine.reset()
         try:
             image = read_image(path)
@@ -77,14 +79,9 @@ def edge(
             print(_describe(record))
         status = max(status, 0 if found.ok else EXIT_FAILED)
         if plot_path is not None:
-            from ...analysis.report import save_figure
             from ..edge_figure import edge_figure
 
-            try:
-                save_figure(edge_figure(image, found, centre, path.name), plot_path)
-            except (InputError, OSError) as error:
-                note(f"Error: the plot was not saved: {error}")
-                status = EXIT_BAD_INPUT
+            status = max(status, save_plot(edge_figure(image, found, centre, path.name), plot_path))
     if status:
         raise typer.Exit(status)
 
