@@ -104,8 +104,8 @@ def _spread(scenes: list[Any], snr_dB: float, count: int, rng: np.random.Generat
 
 
 def _holds(result: Tally) -> bool:
-    honest = 0.90 <= result.coverage <= 0.99 and result.slips < 1e-3 * result.codes.total()
-    return honest and result.accepted >= 0.99 and result.rms_over_bound <= 1.15
+    covered = 0.90 <= result.coverage <= 0.99 and result.wrong_cycles < 1e-3 * result.codes.total()
+    return covered and result.accepted >= 0.99 and result.rms_over_bound <= 1.15
 
 
 def _report(name: str, result: Tally, ceilings: dict[str, float]) -> bool:
@@ -115,8 +115,8 @@ def _report(name: str, result: Tally, ceilings: dict[str, float]) -> bool:
         "rms/bound": result.rms_over_bound,
         "beyond 2u": 1 - result.coverage,
     }
-    print(f"{name}: wrong cycle {result.slips}")
-    good = result.slips == 0
+    print(f"{name}: wrong cycle {result.wrong_cycles}")
+    good = result.wrong_cycles == 0
     for key, value in figures.items():
         limit = Limit(TARGETS[key], ceilings.get(key))
         print(f"    {key:10}{value:7{FORMS[key]}}  {limit.verdict(value, FORMS[key])}")
@@ -127,7 +127,7 @@ def _report(name: str, result: Tally, ceilings: dict[str, float]) -> bool:
 def _by_noise(
     scenes: list[Any], limits: dict[int, Limit | None], count: int, rng: np.random.Generator
 ) -> Iterable[tuple[int, Tally, bool]]:
-    """Print a row for each noise level; yield the engine's tally, and whether slips and refusals pass."""
+    """Print a row for each noise level; yield the engine's tally, and whether wrong cycles and refusals pass."""
     print(f"{'':12}{'wrong cycles':-^45} {'rms/bound':-^16}")
     print("dB  refused  engine  informed  correlate  highest crests  engine  informed  bound/ns   in 2u")
     for snr_dB, limit in limits.items():
@@ -138,12 +138,13 @@ def _by_noise(
         verdict = f"refused: {limit.verdict(refused, '.0%')}" if limit else "only wrong cycles are checked"
         bound_ns = 1e9 * np.mean([scene.but(snr_dB=snr_dB).bound_s for scene in scenes])
         print(
-            f"{snr_dB:2}{refused:9.1%}{engine.slips:8}{informed.slips:10}{correlate.slips:11}{crests.slips:16}"
+            f"{snr_dB:2}{refused:9.1%}{engine.wrong_cycles:8}{informed.wrong_cycles:10}"
+            f"{correlate.wrong_cycles:11}{crests.wrong_cycles:16}"
             f"{engine.rms_over_bound:8.2f}{informed.rms_over_bound:10.2f}{bound_ns:10.3f}"
             f"{engine.coverage:8.1%}  {verdict}",
             flush=True,
         )
-        yield snr_dB, engine, engine.slips < 1e-3 * count and (limit is None or limit.passes(refused))
+        yield snr_dB, engine, engine.wrong_cycles < 1e-3 * count and (limit is None or limit.passes(refused))
 
 
 def realistic(count: int) -> bool:
@@ -163,7 +164,9 @@ def precision(count: int) -> bool:
         for snr_dB in (20, 40, 60):
             results = _compare(_spread(scenes, snr_dB, count, rng), rng, ("spectrum", "peak"))
             bound_ns = 1e9 * np.mean([scene.but(snr_dB=snr_dB).bound_s for scene in scenes])
-            cells = "".join(f"{r.rms_over_bound:9.2f} ({r.slips / count:3.0%})" for r in results.values())
+            cells = "".join(
+                f"{r.rms_over_bound:9.2f} ({r.wrong_cycles / count:3.0%})" for r in results.values()
+            )
             engine, peak = results["spectrum"], results["peak"]
             print(
                 f"{name:9}  {snr_dB}  {bound_ns:8.4f}{cells}{1 - engine.accepted:9.1%}  "
@@ -173,7 +176,7 @@ def precision(count: int) -> bool:
     return good
 
 
-def slips(count: int) -> bool:
+def mixed_bursts(count: int) -> bool:
     print(f"\nBoth generators, 3 to 30 cycles at 125 MS/s; {count} traces a row")
     kinds = [*GENERATORS["simulator"] * 4, *GENERATORS["formulas"]]
     scenes = [scene.but(cycles=cycles, rate_Hz=125e6) for scene in kinds for cycles in (3, 10, 30)]
@@ -253,7 +256,7 @@ def main(quick: bool = False) -> bool:
         verdicts = [
             realistic(300 if quick else 1000),
             precision(300 if quick else 900),
-            slips(750 if quick else 3000),
+            mixed_bursts(750 if quick else 3000),
             variety(500 if quick else 2000),
             speed(),
             hard_cases(100 if quick else 300),

@@ -73,8 +73,8 @@ def informed_fit(frame: np.ndarray, scene: Scene) -> tuple[float, float]:
         # A wide loss first, since the start leaves large residuals.
         values, _ = fit(values, keep, loss="cauchy", f_scale=10.0, ftol=1e-2)
         values, scores = fit(values, keep, loss="cauchy", f_scale=2.385, ftol=1e-4)
-        spoilt = (np.abs(scores) > 4) | (uniform_filter(np.clip(scores, -4, 4), 5) < -0.8)
-        keep = ~binary_dilation(spoilt).ravel()
+        outliers = (np.abs(scores) > 4) | (uniform_filter(np.clip(scores, -4, 4), 5) < -0.8)
+        keep = ~binary_dilation(outliers).ravel()
     values, _ = fit(values, keep, method="lm", ftol=1e-6)
     steepest, critical = model.positions(values)
     middle = (scene.size[1] - 1) / 2

@@ -39,7 +39,7 @@ def test_json_has_the_promised_keys(cli, save):
     assert "speed_m_s" not in gated
 
 
-def test_a_person_reads_the_delay_or_the_reason(cli, save):
+def test_the_plain_text_gives_the_delay_or_the_reason(cli, save):
     done = cli("echo", save("good.csv", SCENE), save("upside-down.csv", SCENE.but(far=-0.6)), *CELL)
     assert done.status == 1
     assert "good.csv: delay 13.166" in done.out
@@ -48,7 +48,7 @@ def test_a_person_reads_the_delay_or_the_reason(cli, save):
     assert "--inverted" in done.out
 
 
-def test_one_bad_file_costs_no_other_its_result(cli, save, tmp_path):
+def test_the_other_files_are_timed_after_a_bad_one(cli, save, tmp_path):
     (tmp_path / "words.csv").write_text("no numbers here\n")
     paths = [
         tmp_path / "absent.csv",
@@ -85,7 +85,7 @@ def test_bare_samples_need_an_interval_and_may_need_a_start(cli, tmp_path, rng):
     assert cli("echo", path, *options, "--start-us", 20).records[0]["delay_s"] == DELAY_S
 
 
-def test_the_average_settles_a_cycle_that_one_shot_leaves_in_doubt(cli, save):
+def test_the_average_determines_a_cycle_that_one_shot_leaves_in_doubt(cli, save):
     weak = SCENE.but(snr_dB=7, drive=0)
     paths = [save(f"{n}.csv", weak.but(latency_s=n * 13e-9)) for n in range(16)]
     assert cli("echo", paths[0], *CELL, "--json").records[0]["code"] == "cycle_in_doubt"
@@ -105,7 +105,7 @@ def test_plots_are_numbered_and_show_refusals_too(cli, save, tmp_path):
     assert "refused" in refused
 
 
-def test_a_plot_that_cannot_be_saved_does_not_cost_the_result(cli, save, tmp_path):
+def test_the_result_is_printed_even_if_the_plot_cannot_be_saved(cli, save, tmp_path):
     (tmp_path / "folder.png").mkdir()
     done = cli("echo", save("good.csv", SCENE), *CELL, "--json", "--plot", tmp_path / "folder.png")
     assert (done.status, done.records[0]["ok"]) == (2, True)

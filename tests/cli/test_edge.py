@@ -8,7 +8,7 @@ from PIL import Image
 from liquidbench.analysis.files.images import read_image
 from tests.support.frames import Scene
 
-CONTRACT = {"file", "ok", "reason", "position_px", "u_position_px", "orientation", "tilt_deg"}
+PROMISED_KEYS = {"file", "ok", "reason", "position_px", "u_position_px", "orientation", "tilt_deg"}
 SCENE = Scene(offset=12.3, tilt_deg=3.0, crosshair="x", crosshair_at=(2.0, -3.0), size=(120, 160))
 FRAME = SCENE.render(np.random.default_rng(0))
 EIGHT_BITS = (FRAME // 32).astype(np.uint8)
@@ -27,12 +27,12 @@ def save(tmp_path):
     return write
 
 
-def test_the_keys_of_the_contract(cli, save):
+def test_json_has_the_promised_keys(cli, save):
     path = save("frame.png")
     outcome = cli("edge", path, "--json")
     [record] = outcome.records
     assert (outcome.status, outcome.err) == (0, "")
-    assert record.keys() >= CONTRACT
+    assert record.keys() >= PROMISED_KEYS
     assert (record["file"], record["ok"], record["reason"]) == (str(path), True, None)
     assert record["orientation"] == "vertical"
     assert record["position_px"] == pytest.approx(SCENE.position, abs=0.03)
@@ -111,7 +111,7 @@ def test_each_file_gets_a_line_and_the_worst_sets_the_status(cli, save, tmp_path
     assert outcome.records[0].keys() == first.keys()
 
 
-def test_it_prints_for_a_person(cli, save):
+def test_the_plain_text_output(cli, save):
     two = Scene(second=(50, 0.3)).render(np.random.default_rng(0))
     text = cli("edge", save("one.png"), save("two.png", two), save("none.png", FRAME * 0)).out
     assert "one.png: steepest at column 91." in text

@@ -73,7 +73,7 @@ class SimulatedScene:
 
 
 def true_gates(scene):
-    """Slices of equal length around the two echoes, placed by one who knows the speed."""
+    """Slices of equal length around the two echoes, placed from the true speed."""
     length = round((scene.cycles + 16) / scene.carrier_Hz * scene.rate_Hz)
     arrivals_s = (2 * path_m / scene.speed_m_s for path_m in (scene.near_m, scene.far_m))
     starts = (round((t - 2 / scene.carrier_Hz - scene.start_s) * scene.rate_Hz) for t in arrivals_s)
@@ -88,10 +88,10 @@ def at_speeds(scene, count, rng, repeats=10):
 
 @dataclass
 class Tally:
-    """What one method made of a series of traces."""
+    """The results of one method on a series of traces."""
 
     codes: Counter = field(default_factory=Counter)
-    slips: int = 0
+    wrong_cycles: int = 0
     over_bound: list = field(default_factory=list)
     over_u: list = field(default_factory=list)
 
@@ -101,7 +101,7 @@ class Tally:
             return
         error_s = delay_s - scene.delay_s
         if abs(error_s) * scene.carrier_Hz > 0.25:
-            self.slips += 1
+            self.wrong_cycles += 1
             return
         self.over_bound.append(error_s / scene.bound_s)
         if u_delay_s is not None:

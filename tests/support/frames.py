@@ -27,7 +27,7 @@ SHAPES = (*SYMMETRIC, *RISES)
 _STEP = 0.02
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _profile(shape, width, rise):
     """Distances from the steepest point, the light there (0 to 1), and the distance of the critical angle."""
     grid = np.arange(-25000, 25001) * _STEP
@@ -99,18 +99,20 @@ class Scene:
     def light(self, shift=0.0):
         """Mean photon counts without blemishes, before the frame is turned."""
         x, y = self._coordinates()
+        if not (self.tilt_deg or self.sag):
+            y = y[-1:]  # All rows are alike.
         tilt = math.radians(self.tilt_deg)
-        course = self.offset + shift + math.tan(tilt) * y + self.sag * (y / y.max()) ** 2
-        distance = (x - course) * math.cos(tilt)
+        path = self.offset + shift + math.tan(tilt) * y + self.sag * (y / y.max()) ** 2
+        distance = (x - path) * math.cos(tilt)
         grid, profile, _ = _profile(self.shape, self.width, self.rise)
         lit = np.interp(distance, grid, profile)
         if self.second:
             apart, share = self.second
             lit = (1 - share) * lit + share * np.interp(distance - apart, grid, profile)
-        return self.counts * (self.shadow + (1 - self.shadow) * lit)
+        return np.broadcast_to(self.counts * (self.shadow + (1 - self.shadow) * lit), self.size).copy()
 
     def bound(self, unknown=()):
-        """Cramér and Rao's bound on the position, with all settings known but those named."""
+        """The Cramér-Rao bound on the position, with all settings known but those named."""
         changes = [(self.light(0.05) - self.light(-0.05)) / 0.1]
         for name in unknown:
             more, less = (replace(self, **{name: getattr(self, name) * factor}) for factor in (1.02, 0.98))
@@ -148,13 +150,22 @@ class Scene:
         for _ in range(self.dust):
             across, along = rng.uniform(-1, 1) * x.max(), rng.uniform(-1, 1) * y.max()
             radius, depth = rng.uniform(1.5, 7), rng.uniform(0.1, 0.8)
-            near = np.abs(y[:, 0] - along) < 25
-            passed[near] *= 1 - depth * expit((radius - np.hypot(x - across, y[near] - along)) / 0.9)
+            rows, columns = _within(y[:, 0] - along, 25), _within(x - across, 42)
+            distance = np.hypot(x[columns] - across, y[rows] - along)
+            passed[rows, columns] *= 1 - depth * expit((radius - distance) / 0.9)
         return passed
 
 
+def _within(distances, radius):
+    return slice(distances.searchsorted(-radius, "right"), distances.searchsorted(radius))
+
+
 def _bar(distance, half_width):
-    return ndtr((half_width - np.abs(distance)) / 0.6)
+    depth = (half_width - np.abs(distance)) / 0.6
+    near = depth > -9  # Further out, the bar is below the rounding error.
+    bar = np.zeros(depth.shape)
+    bar[near] = ndtr(depth[near])
+    return bar
 
 
 def blemished(rng, **settings):

@@ -5,15 +5,60 @@ absorption is a convolution with a Gaussian, which is what exp(-a f²) amounts t
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import signal, special
+from scipy import signal
 
 from liquidbench.analysis.trace import Trace
 
 ENVELOPES = ("rectangular", "hann", "gaussian", "tukey", "ringing", "ringing twice")
 _FINE = 256
+
+
+@dataclass(frozen=True)
+class _Burst:
+    envelope: str
+    cycles: float
+    ring_cycles: float
+    phase: float
+
+    @property
+    def span(self):
+        return -self.cycles - 4, 2 * self.cycles + 18 * self.ring_cycles
+
+    def at(self, t):
+        """The wave at `t` cycles after its start."""
+        n = self.cycles
+        inside = (t >= 0) & (t <= n)
+        if self.envelope == "rectangular":
+            height = np.where(inside, 1.0, 0.0)
+        elif self.envelope == "hann":
+            height = np.where(inside, np.sin(np.pi * t / n) ** 2, 0.0)
+        elif self.envelope == "gaussian":
+            height = np.exp(-0.5 * ((t - n / 2) / (n / 4)) ** 2)
+        elif self.envelope == "tukey":
+            height = np.sin(np.pi / 2 * np.clip(np.minimum(t, n - t) / (0.2 * n), 0, 1)) ** 2
+        else:
+            # The step response of one resonator, or of two in series.
+            on, off = (np.maximum(t - at, 0) / self.ring_cycles for at in (0, n))
+            twice = 0 if self.envelope == "ringing" else 1
+            height = np.exp(-off) * (1 + twice * off) - np.exp(-on) * (1 + twice * on)
+        return height * np.sin(2 * np.pi * (t + self.phase))
+
+
+@lru_cache(maxsize=8)
+def _finely_sampled(burst):
+    grid = np.arange(*burst.span, 1 / _FINE)
+    return grid, burst.at(grid)
+
+
+@lru_cache(maxsize=64)
+def _absorbed(burst, nepers):
+    grid, wave = _finely_sampled(burst)
+    width = _FINE * np.sqrt(nepers / 2) / np.pi
+    kernel = signal.windows.gaussian(2 * round(6 * width) + 1, width)
+    return grid, signal.fftconvolve(wave, kernel / kernel.sum(), "same")
 
 
 @dataclass(frozen=True)
@@ -50,41 +95,17 @@ class Scene:
     def delay_s(self):
         return 2 * (self.far_m - self.near_m) / self.speed_m_s
 
-    @property
+    @cached_property
     def times_s(self):
         return self.start_s + np.arange(round((self.end_s - self.start_s) * self.rate_Hz)) / self.rate_Hz
 
-    def burst(self, t):
-        """The wave at `t` cycles after its start."""
-        n = self.cycles
-        inside = (t >= 0) & (t <= n)
-        if self.envelope == "rectangular":
-            height = inside * 1.0
-        elif self.envelope == "hann":
-            height = inside * np.sin(np.pi * t / n) ** 2
-        elif self.envelope == "gaussian":
-            height = np.exp(-0.5 * ((t - n / 2) / (n / 4)) ** 2)
-        elif self.envelope == "tukey":
-            height = np.sin(np.pi / 2 * np.clip(np.minimum(t, n - t) / (0.2 * n), 0, 1)) ** 2
-        else:
-            order = 1 if self.envelope == "ringing" else 2
-            on, off = (special.gammainc(order, np.maximum(t - at, 0) / self.ring_cycles) for at in (0, n))
-            height = on - off
-        return height * np.sin(2 * np.pi * (t + self.phase))
-
     def packet(self, arrival_s, nepers):
+        burst = _Burst(self.envelope, self.cycles, self.ring_cycles, self.phase)
         t = (self.times_s - arrival_s) * self.carrier_Hz
-        first, last = -self.cycles - 4, 2 * self.cycles + 18 * self.ring_cycles
-        within = slice(*np.searchsorted(t, [first, last]))
+        within = slice(*np.searchsorted(t, burst.span))
         wave = np.zeros(t.size)
-        if nepers:
-            grid = np.arange(first, last, 1 / _FINE)
-            width = _FINE * np.sqrt(nepers / 2) / np.pi
-            kernel = signal.windows.gaussian(2 * round(6 * width) + 1, width)
-            blurred = signal.fftconvolve(self.burst(grid), kernel / kernel.sum(), "same")
-            wave[within] = np.interp(t[within], grid, blurred)
-        else:
-            wave[within] = self.burst(t[within])
+        if t[within].size:
+            wave[within] = np.interp(t[within], *_absorbed(burst, nepers)) if nepers else burst.at(t[within])
         return wave
 
     def echo(self, near_trips, far_trips):
@@ -115,14 +136,6 @@ class Scene:
         step = 2 * self.full_scale / (2**self.bits - 1) if self.bits else 0.0
         return cramer_rao_s(*self.pair, np.hypot(self.sigma, step / 12**0.5), 1 / self.rate_Hz)
 
-    @property
-    def cycle_odds(self):
-        """The mean log-odds of the right cycle against the next, for one who knows both waveforms."""
-        omega = 2 * np.pi * np.fft.rfftfreq(self.clean.size, 1 / self.rate_Hz)
-        change = 2 * (1 - np.cos(omega / self.carrier_Hz))
-        gaps = [2 * change @ np.abs(np.fft.rfft(echo)) ** 2 / echo.size for echo in self.pair]
-        return 0.5 / sum(self.sigma**2 / gap for gap in gaps)
-
     def trace(self, rng):
         values = self.clean + self.sigma * self._unit_noise(rng, self.clean.size)
         if self.full_scale:
@@ -150,7 +163,7 @@ class Scene:
 
 
 def random_scene(rng, snr_dB):
-    """Any burst, liquid and digitiser that the engine is meant for, in the paper's cell."""
+    """Any burst, liquid and digitiser that the engine is meant for, in the cell of Javed et al."""
     carrier_Hz = rng.choice([8e6, 8e6, rng.uniform(2e6, 20e6)])
     speed_m_s = rng.uniform(700, 2500)
     gap_cycles = 2 * (Scene.far_m - Scene.near_m) / speed_m_s * carrier_Hz

@@ -26,11 +26,11 @@ def test_the_bound_agrees_with_its_closed_form():
     ],
     ids=["formulas", "simulator"],
 )
-def test_at_the_noise_limit_with_a_true_uncertainty(scenes, snr_dB):
+def test_the_error_is_at_the_cramer_rao_bound_and_2u_covers_it(scenes, snr_dB):
     rng = np.random.default_rng(1)
     result = tally((each for scene in scenes for each in at_speeds(scene.but(snr_dB=snr_dB), 50, rng)), rng)
     assert result.accepted >= 0.99
-    assert result.slips == 0
+    assert result.wrong_cycles == 0
     assert 0.85 < result.rms_over_bound < 1.15
     assert 0.90 <= result.coverage <= 0.99
 
@@ -39,7 +39,7 @@ def test_any_burst_liquid_and_digitiser():
     rng = np.random.default_rng(2)
     result = tally((random_scene(rng, rng.uniform(20, 45)) for _ in range(200)), rng)
     assert result.accepted >= 0.99
-    assert result.slips == 0
+    assert result.wrong_cycles == 0
     assert 0.90 <= result.coverage <= 0.99
 
 
@@ -53,16 +53,16 @@ def test_any_burst_liquid_and_digitiser():
     ],
     ids=["long ringing", "long rectangular", "hann", "simulator"],
 )
-def test_no_silent_slip_where_the_cycle_is_in_doubt(scene):
+def test_no_wrong_cycle_is_returned_where_the_cycle_is_in_doubt(scene):
     rng = np.random.default_rng(3)
-    result, doubts = Tally(), []
+    result, chances_of_a_wrong_cycle = Tally(), []
     for _ in range(250):
         echo = find_delay(scene.trace(rng), **CELL)
         result.add_echo(scene, echo)
-        doubts.append(1 - (echo.cycle_confidence or 1))
-    assert result.slips == 0
+        chances_of_a_wrong_cycle.append(1 - (echo.cycle_confidence or 1))
+    assert result.wrong_cycles == 0
     # The noise is such that taking the likeliest cycle would often be wrong.
-    assert sum(doubts) > 6
+    assert sum(chances_of_a_wrong_cycle) > 6
     assert result.codes["cycle_in_doubt"] > 125
 
 
@@ -70,7 +70,7 @@ def test_no_silent_slip_where_the_cycle_is_in_doubt(scene):
 def test_the_uncertainty_holds_in_coloured_noise(noise):
     rng = np.random.default_rng(4)
     result = tally(at_speeds(Scene(noise=noise, snr_dB=32, **SHORT), 100, rng, 25), rng)
-    assert (result.accepted, result.slips) == (1, 0)
+    assert (result.accepted, result.wrong_cycles) == (1, 0)
     assert 0.75 < np.std(result.over_u) < 1.3
 
 
@@ -90,9 +90,9 @@ def test_absorption_does_not_move_the_delay(absorption):
     assert echo.delay_s == pytest.approx(scene.delay_s, abs=2e-11)
 
 
-def test_peak_to_peak_is_noisier_and_says_so():
+def test_peak_to_peak_is_noisier_and_has_a_larger_uncertainty():
     rng = np.random.default_rng(6)
     result = tally(at_speeds(Scene(snr_dB=30, **SHORT), 150, rng), rng, method="peak")
-    assert (result.accepted, result.slips) == (1, 0)
+    assert (result.accepted, result.wrong_cycles) == (1, 0)
     assert result.rms_over_bound > 2
     assert 0.90 <= result.coverage <= 0.99

@@ -81,7 +81,7 @@ def test_gates_choose_any_pair(rng):
     assert round_trip.speed_m_s is None
 
 
-def test_gates_without_a_margin_will_do(rng):
+def test_gates_without_a_margin_are_accepted(rng):
     scene = SCENE.but(envelope="rectangular", latency_s=0.0)
     near_s, far_s = 0.04 / 1500, 0.04 / 1500 + scene.delay_s
     gates_s = (near_s, near_s + 1.25e-6, far_s, far_s + 1.25e-6)
@@ -95,7 +95,7 @@ def test_a_gate_through_an_echo_does_not_choose_the_cycle(rng):
 
 
 @pytest.mark.parametrize("far", [0.6, 0.05])
-def test_with_nothing_to_go_by_the_first_two_echoes_are_timed_with_a_warning(far, rng):
+def test_without_gates_or_distances_the_first_two_echoes_are_timed_with_a_warning(far, rng):
     scene = SCENE.but(far=far)
     echo = find_delay(scene.trace(rng))
     assert_timed(echo, scene)

@@ -53,7 +53,7 @@ def test_an_upright_echo_is_refused_under_the_inverted_setting(rng):
     assert_refused(find_delay(SCENE.trace(rng), **CELL, inverted=True), "polarity", "upright")
 
 
-def test_the_far_echo_and_the_second_round_trip_are_no_pair(rng):
+def test_the_far_echo_and_the_second_round_trip_are_not_taken_for_the_pair(rng):
     trace = plus(SCENE.trace(rng), -SCENE.pair[0])
     assert not find_delay(trace, **CELL).ok
 
@@ -69,7 +69,7 @@ def test_a_stray_echo_that_fits_the_cell_too(arrival_s, height, words, rng):
     assert_timed(find_delay(trace, gates_s=(25e-6, 31e-6, 38e-6, 41.8e-6)), scene)
 
 
-def test_two_spikes_are_no_echoes(rng):
+def test_two_spikes_are_refused(rng):
     values = rng.normal(0, 0.001, SCENE.times_s.size)
     values[np.searchsorted(SCENE.times_s, [NEAR_S, FAR_S])] += 1
     assert_refused(find_delay(Trace(values, 1e-8, SCENE.start_s), **CELL), "missing", "spike")
@@ -106,13 +106,13 @@ def test_one_sample_at_a_known_limit_is_clipping(rng):
 
 
 @pytest.mark.parametrize("rate_Hz", [60e6, 250e6])
-def test_an_amplifier_that_saturates_ahead_of_the_noise(rate_Hz, rng):
+def test_an_amplifier_that_saturates_before_noise_is_added(rate_Hz, rng):
     scene = SCENE.but(snr_dB=22, rate_Hz=rate_Hz)
     trace = plus(scene.trace(rng), np.clip(scene.clean, -0.6, 0.6) - scene.clean)
     assert_refused(find_delay(trace, **CELL), "clipped", "lower the drive")
 
 
-def test_noise_that_grazes_the_range_is_not_clipping(rng):
+def test_noise_that_just_reaches_the_range_is_not_clipping(rng):
     scene = SCENE.but(snr_dB=20, full_scale=1.1, bits=8, start_s=0.0, end_s=45e-6)
     grazed = [trace for _ in range(80) if (abs((trace := scene.trace(rng)).values[2000:]) > 1.099).any()]
     assert len(grazed) > 5

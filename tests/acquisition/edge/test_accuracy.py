@@ -43,13 +43,13 @@ def test_bright_blemished_frames_are_read_to_a_fiftieth_of_a_pixel(settings):
 
 @pytest.mark.parametrize("shape", ["erf", "logistic"])
 @pytest.mark.parametrize("counts", [6000.0, 60.0])
-def test_clean_frames_come_within_twice_the_bound(shape, counts):
+def test_clean_frames_come_within_twice_the_cramer_rao_bound(shape, counts):
     errors, _ = errors_and_us(lambda rng: Scene(shape, counts=counts, offset=rng.uniform(-15, 15)), 25)
     assert rms(errors) < 2 * Scene(shape, counts=counts).bound()
 
 
 @pytest.mark.parametrize("shapes", [SYMMETRIC, tuple(RISES)], ids=["symmetric", "square root"])
-def test_the_uncertainty_is_true(shapes):
+def test_2u_covers_90_to_99_percent_of_the_errors(shapes):
     def make(rng):
         shape, width = str(rng.choice(shapes)), float(rng.choice([2.0, 6.0, 14.0]))
         return blemished(rng, shape=shape, width=width, counts=float(rng.choice([100, 6000])))
@@ -59,7 +59,7 @@ def test_the_uncertainty_is_true(shapes):
     assert np.abs(errors / us).max() < 5
 
 
-def test_the_critical_angles_uncertainty_is_true_on_the_simulator():
+def test_2u_covers_the_critical_angles_error_on_the_simulator():
     scores = []
     for seed in range(15):
         instrument = Instrument(seed)
@@ -104,7 +104,7 @@ def test_the_widest_edge_is_read_within_its_uncertainty():
     assert rms(errors) < 0.25
 
 
-def test_a_line_along_a_narrow_edge_never_passes_unnoticed():
+def test_a_line_along_a_narrow_edge_gives_a_warning_or_a_refusal():
     """Together they can look just like a clean edge a pixel or two further on."""
     measured = 0
     for trial in range(16):
@@ -123,9 +123,38 @@ def test_a_line_along_a_narrow_edge_never_passes_unnoticed():
     assert measured >= 4
 
 
-def test_the_papers_method_reads_whole_pixels_and_owns_up_to_its_error():
+def local_parabolas(values, radius, tricube):
+    """LOESS, or without weights a Savitzky-Golay filter, by a separate fit about each point."""
+    offsets = np.arange(-radius, radius + 1)
+    weights = (1 - np.abs(offsets / (radius + 1)) ** 3) ** 3 if tricube else np.ones(offsets.size)
+    neighbours = values.take(offsets[:, None] + np.arange(values.size), mode="clip")
+    return np.polyfit(offsets, neighbours, 2, w=np.sqrt(weights))[-1]
+
+
+def jakubczyk_position(frame, bright_side):
+    """The published steps, without the engine's code. 22 px to each side is 19 % of 233."""
+    sums = frame.sum(axis=0 if bright_side in ("left", "right") else 1, dtype=float)
+    slope = local_parabolas(np.gradient(local_parabolas(sums, 22, tricube=True)), 12, tricube=False)
+    return slope.argmax() if bright_side in ("right", "bottom") else slope.argmin()
+
+
+def test_the_method_of_jakubczyk_et_al_is_off_by_about_a_pixel_and_within_2u():
     errors, us = errors_and_us(blemished, 12, method="paper")
     assert 0.15 < rms(errors) < 1.5
     assert np.all(np.abs(errors) < 2 * us)
     edge = find_edge(Scene(offset=3.2).render(np.random.default_rng(0)), method="paper")
     assert (edge.method, edge.position_px) == ("paper", 119.0)
+
+
+@pytest.mark.parametrize("side", ["left", "right", "top", "bottom"])
+@pytest.mark.parametrize(("shape", "width"), [("sqrt-exp", 2.0), ("sqrt", 4.0)])
+def test_the_method_of_jakubczyk_et_al_agrees_with_an_independent_calculation(shape, width, side):
+    """On a square-root edge it is biased, so the engine's own fit would not pass."""
+    rng = np.random.default_rng(0)
+    scene = blemished(rng, shape=shape, width=width, bright_side=side)
+    frame = scene.render(rng)
+    edge, expected = find_edge(frame, method="paper"), jakubczyk_position(frame, side)
+    assert abs(expected - scene.position) > 0.5
+    assert edge.position_px == edge.critical_px == expected
+    assert edge.u_position_px == pytest.approx(abs(expected - scene.position), abs=0.1)
+    assert edge.u_critical_px == pytest.approx(abs(expected - scene.critical), abs=0.1)

@@ -43,7 +43,7 @@ def test_the_position_is_at_the_regions_middle_in_image_coordinates(rng, side):
     assert across[1] == edge.position_px
 
 
-def test_the_offset_is_at_right_angles_and_follows_the_bend(rng):
+def test_the_offset_is_at_right_angles_and_follows_the_curvature(rng):
     scene = Scene(tilt_deg=10.0, sag=3.0)
     edge = find_edge(scene.render(rng))
     at_bottom = 116 + 116 * np.tan(np.radians(10)) + 3
@@ -51,7 +51,7 @@ def test_the_offset_is_at_right_angles_and_follows_the_bend(rng):
 
 
 @pytest.mark.parametrize("bits", [8, 10, 12, 14, 16])
-def test_every_depth_is_read_and_its_clipping_noticed(rng, bits):
+def test_every_bit_depth_is_read_and_its_clipping_detected(rng, bits):
     top = 2**bits - 1
     scene = blemished(rng, counts=0.65 * top, black=0.02 * top, read_noise=1.0, full_scale=top)
     edge = find_edge(scene.render(rng))
@@ -79,7 +79,7 @@ def test_the_number_type_and_the_colour_do_not_matter(rng, convert):
     assert find_edge(convert(scene.render(rng))).position_px == pytest.approx(scene.position, abs=0.04)
 
 
-def test_a_dim_frame_survives_hot_pixels_at_full_scale(rng):
+def test_a_dim_frame_is_measured_despite_hot_pixels_at_full_scale(rng):
     scene = blemished(rng, counts=60.0, hot_pixels=60)
     assert find_edge(scene.render(rng)).position_px == pytest.approx(scene.position, abs=0.3)
 
@@ -97,7 +97,7 @@ def test_a_frame_without_noise(rounded):
     assert edge.warning_codes == ()
 
 
-def test_pixels_without_a_number_are_left_out(rng):
+def test_nan_and_infinite_pixels_are_left_out(rng):
     scene = Scene(offset=2.2)
     frame = scene.render(rng).astype(float)
     frame[rng.random(frame.shape) < 0.02] = np.nan
@@ -105,7 +105,7 @@ def test_pixels_without_a_number_are_left_out(rng):
     assert find_edge(frame).position_px == pytest.approx(scene.position, abs=0.02)
 
 
-def test_a_dark_frame_takes_out_the_sensors_pattern(rng):
+def test_a_dark_frame_removes_fixed_pattern_noise(rng):
     scene = Scene(counts=300.0)
     pattern = np.where(np.arange(233) < 60, 900, 0) + rng.integers(0, 200, 233) + np.zeros((233, 1), int)
     frame = scene.render(rng) + pattern
@@ -176,7 +176,7 @@ def test_the_simulators_crosshair_is_found():
     assert centre == pytest.approx(instrument.crosshair_px, abs=0.05)
 
 
-def test_a_scale_and_dust_are_no_crosshair(rng):
+def test_a_scale_and_dust_are_not_taken_for_a_crosshair(rng):
     assert find_crosshair(blemished(rng, crosshair="", scale=True).render(rng)) is None
 
 
@@ -194,7 +194,7 @@ def test_tracking_agrees_with_single_frames_through_jumps_and_darkness():
     assert len(regions) == 1
 
 
-def test_tracking_starts_afresh_when_the_blur_changes():
+def test_tracking_starts_again_when_the_blur_changes():
     instrument = Instrument(1)
     tracker = EdgeTracker(dark=instrument.dark)
     for spread_px in (2.0, 2.0, 9.0, 9.0, 7.5, 1.0):

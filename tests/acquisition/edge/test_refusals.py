@@ -56,28 +56,28 @@ def test_an_edge_wholly_under_a_line_is_hidden():
 
 
 @pytest.mark.parametrize("offset_px", [-170.0, -150.0, 140.0, 150.0, 175.0])
-def test_the_field_stop_never_stands_in_for_an_edge_that_has_left(offset_px):
+def test_the_field_stop_is_not_taken_for_an_edge_that_has_left(offset_px):
     instrument = Instrument(2)
     assert not find_edge(instrument.frame(offset_px), dark=instrument.dark).ok
 
 
 @pytest.mark.parametrize("counts", [60.0, 6000.0])
 @pytest.mark.parametrize("reach", [20, 70])
-def test_a_piece_of_the_field_stop_is_no_edge(counts, reach):
+def test_a_piece_of_the_field_stop_is_refused(counts, reach):
     frame = Scene(shadow=1.0, counts=counts, field_radius=130, size=(200, 400)).render(
         np.random.default_rng(0)
     )
     assert not find_edge(frame, roi=(0, 100 - reach, 200, 100 + reach)).ok
 
 
-def test_the_bar_of_a_scale_is_no_edge():
+def test_the_bar_of_a_scale_is_refused():
     rng = np.random.default_rng(0)
     frame = rng.normal(200, 2, (233, 233))
     frame[:, 90:135] *= 0.6
     assert find_edge(frame).code == "no_edge"
 
 
-def test_a_stated_saturation_level_is_heeded():
+def test_a_stated_saturation_level_is_used():
     frame = Scene().render(np.random.default_rng(0))
     assert find_edge(frame, saturation=7000).ok
     assert find_edge(frame, saturation=5000).code == "saturated"
@@ -142,7 +142,7 @@ def test_noise_ramps_and_stripes_are_refused():
     st.integers(16, 40),
     st.sampled_from([1.0, -1.0, 1e-12, 1e20]),
 )
-def test_any_patchwork_gives_an_answer_or_a_refusal(patches, side, scale):
+def test_any_pattern_of_squares_gives_a_position_or_a_refusal(patches, side, scale):
     frame = np.kron(patches, np.ones((side, side))) * scale
     edge = find_edge(frame)
     find_crosshair(frame)

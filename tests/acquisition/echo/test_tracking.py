@@ -33,7 +33,7 @@ def test_a_drifting_pair_is_tracked_without_searching(monkeypatch, rng):
 
 
 @pytest.mark.parametrize("factor", [1.01, 0.97, 2.0, 1 / 1.494, 1.494, 1.339])
-def test_the_tracker_lets_go_when_other_echoes_take_the_place_of_the_pair(factor, rng):
+def test_the_tracker_searches_again_when_other_echoes_take_the_place_of_the_pair(factor, rng):
     tracker, before = EchoTracker(**CELL), SCENE.but(speed_m_s=1200, latency_s=0.0)
     assert_timed(tracker.update(before.trace(rng)), before)
     after = before.but(speed_m_s=1200 * factor)
@@ -52,14 +52,14 @@ def test_the_tracker_refuses_and_recovers(changes, code, rng):
 
 
 @pytest.mark.parametrize("jitter_s", [0.0, 20e-9, 300e-9])
-def test_averaging_gains_all_it_can_whatever_the_jitter(jitter_s, rng):
+def test_averaging_gains_the_root_of_the_shots_at_any_jitter(jitter_s, rng):
     shot, result, gains_dB = SHOT.but(snr_dB=12), Tally(), []
     for _ in range(12):
         shots = [shot.but(latency_s=rng.normal(0, jitter_s)).trace(rng) for _ in range(16)]
         echo = find_delay(average_traces(shots), **CELL)
         result.add_echo(shot.but(snr_dB=24), echo)
         gains_dB.append(echo.snr_dB - 12)
-    assert (result.accepted, result.slips) == (1, 0)
+    assert (result.accepted, result.wrong_cycles) == (1, 0)
     assert np.mean(gains_dB) == pytest.approx(12, abs=0.7)
     assert result.rms_over_bound < 1.6
 
@@ -79,7 +79,7 @@ def test_averaging_does_not_hide_clipping(limits, rng):
     assert find_delay(mean, **CELL).code == "clipped"
 
 
-def test_unlike_shots_are_not_averaged(rng):
+def test_shots_with_different_time_axes_are_not_averaged(rng):
     shot = SHOT.trace(rng)
     with pytest.raises(InputError, match="no traces"):
         average_traces([])
@@ -92,7 +92,7 @@ def test_unlike_shots_are_not_averaged(rng):
 
 @pytest.mark.parametrize("range_V", [0.05, 100.0])
 @pytest.mark.parametrize("speeds_m_s", [(700, 2500), (2500, 700)])
-def test_time_base_and_range_close_in_on_the_pair_and_find_it_again(speeds_m_s, range_V, rng):
+def test_time_base_and_range_adapt_to_the_pair_and_find_it_again(speeds_m_s, range_V, rng):
     tracker = EchoTracker(**CELL)
     start_s, span_s = search_window(SCENE.near_m, SCENE.far_m, 1.25e-6)
     for speed_m_s in speeds_m_s:
