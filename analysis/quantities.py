@@ -1,6 +1,7 @@
 """How the name of a column is shown in tables, charts and messages."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 __all__ = ["Label", "label_of", "register_label"]
@@ -96,6 +97,10 @@ def noun(name: str) -> str:
     """A column in words. A fraction keeps its symbol, which tells the components apart."""
     label = label_of(name)
     return label.title if name in _LABELS else label.axis_title
+
+
+def nouns(names: Iterable[str]) -> str:
+    return " and ".join(noun(name).lower() for name in names)
 
 
 def statement(name: str, value: str) -> str:

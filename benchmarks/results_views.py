@@ -59,7 +59,7 @@ def _while_fitting(folder: Path, rounds: int) -> list[float]:
             QTimer.singleShot(0, step)
             end_s = time.monotonic() + 0.1
             delays_ms += _delays_ms(lambda end_s=end_s: time.monotonic() > end_s and not view._jobs.busy)
-        assert view._outcome and view._outcome.fitted.fit.n_points == table.n_rows
+        assert view._result and view._result.summary.fit.n_points == table.n_rows
     view.shutdown()
     return delays_ms
 

@@ -1,4 +1,4 @@
-"""Parts that the Results and Analysis views frame their contents with."""
+"""Containers and labels of the Results and Analysis views."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
@@ -12,15 +12,15 @@ _LEAST_HEIGHT_PX = 420
 
 
 def selectable(look: str = "") -> Label:
-    """Wrapped text that can be copied, and that no long word makes wider."""
+    """Wrapped text that can be copied. A long word does not widen it."""
     label = Label(look=look, wrap=True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(1)
     return label
 
 
-def say(label: Label, *lines: str) -> None:
-    """A label with nothing to say takes no room."""
+def show_lines(label: Label, *lines: str) -> None:
+    """Empty lines are skipped, and an empty label is hidden."""
     label.setText("\n".join(filter(None, lines)))
     label.setVisible(bool(label.text()))
 
@@ -33,7 +33,7 @@ def scrolling_column(*parts: QWidget) -> QScrollArea:
 
 def side_by_side(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
     result = split(name, *parts)
-    # Below a banner of wrapped text, a scroll area would otherwise grant the plots all the height they wish.
+    # Below a banner of wrapped text, the plots would otherwise be too tall, and the view would scroll.
     result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     result.setMinimumHeight(_LEAST_HEIGHT_PX)
     return result
@@ -48,5 +48,5 @@ class Tabs(QTabWidget):
             layout.setContentsMargins(0, 8, 0, 0)
             self.addTab(panel(layout), title)
 
-    def bring_up(self, page: QWidget) -> None:
+    def show_page(self, page: QWidget) -> None:
         self.setCurrentIndex(self._pages.index(page))

@@ -20,30 +20,30 @@ _NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
 _ROWS_MEASURED = 40
 _WIDEST_PX = 420
 _MARGIN_PX = 6
-_TOP = QModelIndex()
+_NO_PARENT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Model(QAbstractTableModel):
+class _TextModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.header: Sequence[str] = ()
         self.rows: Cells = ()
-        self.struck: Collection[int] = ()
-        self.wordy: set[int] = set()
+        self.struck_out: Collection[int] = ()
+        self.text_columns: set[int] = set()
         self.unnumbered = 0
 
-    def rowCount(self, parent: Index = _TOP) -> int:
+    def rowCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
-    def columnCount(self, parent: Index = _TOP) -> int:
+    def columnCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.header)
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
             return self.rows[index.row()][index.column()]
-        if role == Qt.ItemDataRole.ToolTipRole and index.column() in self.wordy:
+        if role == Qt.ItemDataRole.ToolTipRole and index.column() in self.text_columns:
             return plain_tip(self.rows[index.row()][index.column()])
         return None
 
@@ -58,7 +58,7 @@ class _Model(QAbstractTableModel):
         return self.header[section] if role == Qt.ItemDataRole.DisplayRole else None
 
     def alignment(self, column: int) -> Qt.AlignmentFlag:
-        return _LEFT if column in self.wordy else _RIGHT
+        return _LEFT if column in self.text_columns else _RIGHT
 
 
 class TextTable(QTableView):
@@ -66,7 +66,7 @@ class TextTable(QTableView):
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        self._model = _Model(self)
+        self._model = _TextModel(self)
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -88,7 +88,7 @@ class TextTable(QTableView):
         return self._model.rows
 
     def number_rows(self, *, after: int) -> None:
-        """From 1, below that many rows."""
+        """Show row numbers, from 1, except for the first `after` rows."""
         self._model.unnumbered = after
         self.verticalHeader().setStyleSheet("QHeaderView::section { border: none; padding: 0 4px; }")
         self.verticalHeader().show()
@@ -97,25 +97,25 @@ class TextTable(QTableView):
         ranges = self.selectionModel().selection().toList()
         return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
 
-    def fill(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
+    def fill(self, header: Sequence[str], rows: Cells, struck_out: Collection[int] = ()) -> None:
         model = self._model
         model.beginResetModel()
-        model.header, model.rows, model.struck = header, rows, struck
+        model.header, model.rows, model.struck_out = header, rows, struck_out
         model.endResetModel()
         self._fit_columns()
 
-    def grow(self, header: Sequence[str], rows: Cells, struck: Collection[int] = ()) -> None:
-        """As `fill`, but the selection and the place stay, and a view of the end follows new rows."""
+    def update_rows(self, header: Sequence[str], rows: Cells, struck_out: Collection[int] = ()) -> None:
+        """As `fill`, but keeps the selection and the scroll position, or stays scrolled to the end."""
         model, bar = self._model, self.verticalScrollBar()
         if header != model.header or len(rows) < len(model.rows):
-            self.fill(header, rows, struck)
+            self.fill(header, rows, struck_out)
             return
-        model.struck = struck
+        model.struck_out = struck_out
         if len(rows) == len(model.rows):
             model.rows = rows
         else:
             at_end = bar.value() == bar.maximum()
-            model.beginInsertRows(_TOP, len(model.rows), len(rows) - 1)
+            model.beginInsertRows(_NO_PARENT, len(model.rows), len(rows) - 1)
             model.rows = rows
             model.endInsertRows()
             if at_end:
@@ -124,7 +124,7 @@ class TextTable(QTableView):
         self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Qt's own painting calls into Python seven times a cell, each time waiting for a busy run."""
+        """Qt's own painting calls Python seven times a cell, and each call waits for the GIL in a run."""
         model, colours, metrics = self._model, theme().colours, self.fontMetrics()
         first, last = self.rowAt(event.rect().top()), self.rowAt(event.rect().bottom())
         columns = [(self.columnViewportPosition(c), self.columnWidth(c)) for c in range(len(model.header))]
@@ -134,40 +134,39 @@ class TextTable(QTableView):
                 top, height = self.rowViewportPosition(row), self.rowHeight(row)
                 if row in selected:
                     painter.fillRect(0, top, self.viewport().width(), height, QColor(colours.info_back))
-                painter.setPen(QColor(colours.muted if row in model.struck else colours.text))
+                painter.setPen(QColor(colours.muted if row in model.struck_out else colours.text))
                 for place, (cell, (left, width)) in enumerate(zip(model.rows[row], columns, strict=True)):
                     room = QRect(left + _MARGIN_PX, top, width - 2 * _MARGIN_PX, height)
-                    text = metrics.elidedText(
-                        " ".join(cell[:500].split()), self.textElideMode(), room.width()
-                    )
+                    text = " ".join(cell[:500].split())
+                    text = metrics.elidedText(text, self.textElideMode(), room.width())
                     drawn = painter.drawText(room, model.alignment(place), text)
-                    if text and row in model.struck and place not in model.wordy:
+                    if text and row in model.struck_out and place not in model.text_columns:
                         painter.drawLine(drawn.left(), room.center().y(), drawn.right(), room.center().y())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             lines = [self.header, *(self.rows[row] for row in self.selected_rows())]
-            QGuiApplication.clipboard().setText("\n".join("\t".join(map(_inert, line)) for line in lines))
+            QGuiApplication.clipboard().setText("\n".join("\t".join(map(_as_text, line)) for line in lines))
         else:
             super().keyPressEvent(event)
 
     def _fit_columns(self) -> None:
         sample = [*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:]]
         metrics, last = self.fontMetrics(), len(self.header) - 1
-        self._model.wordy = set()
+        self._model.text_columns = set()
         for place, heading in enumerate(self.header):
             cells = [line[place] for line in sample]
             if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
-                self._model.wordy.add(place)
+                self._model.text_columns.add(place)
             longest = sorted(cells, key=len)[-6:]
             widest = max(map(metrics.horizontalAdvance, (heading, *longest)))
             self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, _WIDEST_PX))
-        if last in self._model.wordy:
+        if last in self._model.text_columns:
             self.setColumnWidth(last, metrics.horizontalAdvance(self.header[last]) + 2 * _MARGIN_PX)
-        self.horizontalHeader().setStretchLastSection(last in self._model.wordy)
+        self.horizontalHeader().setStretchLastSection(last in self._model.text_columns)
 
 
-def _inert(cell: str) -> str:
-    """Pasted into a spreadsheet, text stays text, and in its own cell."""
+def _as_text(cell: str) -> str:
+    """Text that a spreadsheet does not take for a formula, or split into cells."""
     cell = " ".join(cell.split())
     return f"'{cell}" if cell[:1] in "=+-@" and not _NUMBER.fullmatch(cell) else cell

@@ -12,7 +12,7 @@ from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import Label, button
-from ...widgets.containers import say, scrolling_column, selectable
+from ...widgets.containers import scrolling_column, selectable, show_lines
 from ...widgets.fields import NumberField
 from ...widgets.layout import panel, row
 from ._answers import Answer
@@ -23,41 +23,35 @@ _LIMITS = {"T_K": (100.0, 2500.0)}
 
 
 class Calculator(QWidget):
-    """An answer goes as soon as a field changes: it must not stand beside inputs that did not give it."""
+    """The answer is cleared when a field changes, so that it is never shown beside other inputs."""
 
     def __init__(self, jobs: Jobs, action: str) -> None:
         super().__init__()
         self._jobs, self._key = jobs, type(self).__name__
         self.form = Form()
         self.fields: dict[str, QWidget] = {}
-        self.go = button(action, self.calculate, "primary")
+        self.action = button(action, self.calculate, "primary")
         self.results, self.details = selectable("readout"), selectable()
-        self.warnings, self.problem, self.hint = (
-            selectable("warning"),
-            selectable("error"),
-            selectable("muted"),
-        )
+        self.warnings, self.problem, self.hint = map(selectable, ("warning", "error", "muted"))
         self._simulated = Label("From SIMULATED data", "simulated")
-        left = scrolling_column(self.form, panel(row(self.go, None)))
+        left = scrolling_column(self.form, panel(row(self.action, None)))
         left.setFixedWidth(370)
-        right = scrolling_column(
-            self._simulated, self.results, self.details, self.warnings, self.problem, self.hint
-        )
-        self.setLayout(row(left, right, spacing=24))
+        right = self._simulated, self.results, self.details, self.warnings, self.problem, self.hint
+        self.setLayout(row(left, scrolling_column(*right), spacing=24))
         self._show(None)
 
-    def question(self) -> "partial[Answer]":
+    def make_job(self) -> "partial[Answer]":
         """Raises InputError if a field cannot be read."""
         raise NotImplementedError
 
     def calculate(self) -> None:
-        self.forget()
+        self.clear_answer()
         try:
-            self._jobs.run(self.question(), self._show, partial(say, self.problem), key=self._key)
+            self._jobs.run(self.make_job(), self._show, partial(show_lines, self.problem), key=self._key)
         except InputError as error:
-            say(self.problem, for_window(error))
+            show_lines(self.problem, for_window(error))
 
-    def forget(self) -> None:
+    def clear_answer(self) -> None:
         self._jobs.cancel(self._key)
         self._show(None)
 
@@ -66,18 +60,18 @@ class Calculator(QWidget):
         self.form.add(name, field, tip)
         for choice in (field, *field.findChildren(WideChoice)):
             if isinstance(choice, WideChoice):
-                choice.activated.connect(self.forget)
+                choice.activated.connect(self.clear_answer)
         for edit in field.findChildren(QLineEdit):
-            edit.textEdited.connect(self.forget)
+            edit.textEdited.connect(self.clear_answer)
             edit.returnPressed.connect(self.calculate)
 
     def add_number(self, key: str, name: str = "", unit: str = "") -> None:
-        """A key that is a column's name, or u_ and one, brings its own name and unit."""
+        """A column's name as `key`, with or without u_, gives the field its name and unit."""
         of = key.removeprefix("u_")
         name = name or (noun(key) if of == key else f"u({label_of(of).symbol})")
         limits = _LIMITS.get(key, (-math.inf if of == key else 0, math.inf))
         field = NumberField(name, unit or label_of(of).unit, limits=limits, width=120)
-        self.add(key, name, field, "Standard uncertainty." * (of != key))
+        self.add(key, name, field, "" if of == key else "Standard uncertainty.")
 
     def number(self, key: str) -> NumberField:
         field = self.fields[key]
@@ -92,16 +86,16 @@ class Calculator(QWidget):
     def use_only(self, keys: Collection[str]) -> None:
         for key, field in self.fields.items():
             self.form.rows.setRowVisible(field, key in keys)
-        self.forget()
+        self.clear_answer()
 
-    def offer_span(self, key: str, span: tuple[float, float] | None) -> None:
+    def show_range(self, key: str, span: tuple[float, float] | None) -> None:
         self.number(key).edit.setPlaceholderText(f"{span[0]:.5g} to {span[1]:.5g}" if span else "")
 
     def _show(self, answer: Answer | None) -> None:
         answer = answer or Answer(())
-        say(self.results, *answer.results)
-        say(self.details, re.sub(r"\n{3,}", "\n\n", "\n".join(answer.details)).strip())
-        say(self.warnings, "\n\n".join(map(for_window, answer.warnings)))
-        say(self.problem)
+        show_lines(self.results, *answer.results)
+        show_lines(self.details, re.sub(r"\n{3,}", "\n\n", "\n".join(answer.details)).strip())
+        show_lines(self.warnings, "\n\n".join(map(for_window, answer.warnings)))
+        show_lines(self.problem)
         self.hint.setVisible(not answer.results)
         self._simulated.setVisible(answer.simulated)

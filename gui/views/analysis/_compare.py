@@ -11,21 +11,21 @@ from ....analysis import MODELS, InputError, Table
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
-from ...widgets.containers import say, selectable
+from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, row
 from ...widgets.text_table import TextTable
+from ._child_jobs import ModelSetup, Ranking, rank
 from ._model_panel import ModelPanel
-from ._work import Ranking, Recipe, rank
 
 _HOW = (
     "Choose a model and its options on the left, and add it. The ranking is by AIC, on the rows that all the "
-    "models use: ΔAIC under 2 is a tie, and over 10 a clear loss. The rankings within a model, such as "
+    "models use: ΔAIC under 2 is a tie, and over 10 is clearly worse. The rankings within a model, such as "
     "that of the mixing rules, are on the Coefficients tab."
 )
 
 
 class ComparePage(QWidget):
-    wanted = Signal(Recipe)
+    use_requested = Signal(ModelSetup)
 
     def __init__(self, jobs: Jobs, panel: ModelPanel) -> None:
         super().__init__()
@@ -33,23 +33,25 @@ class ComparePage(QWidget):
         self._jobs, self._panel = jobs, panel
         self._data: Table | None = None
         self._shared: Mapping[str, str] = {}
-        self._recipes: list[Recipe] = []
+        self._setups: list[ModelSetup] = []
         self.table, self.status = TextTable("Models compared"), selectable()
         self.table.setSelectionMode(TextTable.SelectionMode.SingleSelection)
-        self.table.selectionModel().selectionChanged.connect(self._enable)
+        self.table.selectionModel().selectionChanged.connect(self._enable_buttons)
         self.table.doubleClicked.connect(self._use)
-        self._adders = (
+        self._add_buttons = (
             button("Add this model", partial(self._add, related=False), "primary"),
             button("Add related models", partial(self._add, related=True)),
         )
-        self._editors = button("Use selected", self._use), button("Remove selected", self._remove)
+        self._row_buttons = button("Use selected", self._use), button("Remove selected", self._remove)
         how = selectable("muted")
         how.setText(_HOW)
-        self.setLayout(column(row(*self._adders, None, *self._editors), self.status, self.table, how))
+        self.setLayout(
+            column(row(*self._add_buttons, None, *self._row_buttons), self.status, self.table, how)
+        )
         self.clear()
 
     def clear(self) -> None:
-        self._recipes = []
+        self._setups = []
         self._rank()
 
     def set_data(self, table: Table | None, shared: Mapping[str, str]) -> None:
@@ -69,48 +71,50 @@ class ComparePage(QWidget):
             name for name in group if name == model or (data and not MODELS[name].missing_columns(data))
         ]
         try:
-            recipes = [self._panel.recipe(name) for name in suited]
+            setups = [self._panel.setup(name) for name in suited]
         except InputError as error:
-            self._say(for_window(error), "error")
+            self._show_status(for_window(error), "error")
             return
-        self._recipes += [recipe for recipe in recipes if recipe not in self._recipes]
+        self._setups += [setup for setup in setups if setup not in self._setups]
         self._rank()
 
-    def _selected(self) -> Recipe | None:
+    def _selected(self) -> ModelSetup | None:
         rows = self.table.selected_rows()
-        return self.ranking.recipes[rows[0]] if rows and self.ranking else None
+        return self.ranking.setups[rows[0]] if rows and self.ranking else None
 
     def _use(self) -> None:
-        if recipe := self._selected():
-            self.wanted.emit(recipe)
+        if setup := self._selected():
+            self.use_requested.emit(setup)
 
     def _remove(self) -> None:
-        if recipe := self._selected():
-            self._recipes.remove(recipe)
+        if setup := self._selected():
+            self._setups.remove(setup)
             self._rank()
 
     def _rank(self) -> None:
         self._jobs.cancel("rank")
         self._show(None)
         if self._data is None:
-            self._say("Open a table or a run, and confirm its columns, to compare models of it.", "muted")
-        elif self._recipes and self.isVisible():
-            self._say("Fitting each model…", "muted")
-            call = partial(rank, self._data, list(self._recipes), self._shared)
-            self._jobs.run(call, self._show, partial(self._say, look="error"), key="rank")
+            self._show_status(
+                "Open a table or a run, and confirm its columns, to compare models of it.", "muted"
+            )
+        elif self._setups and self.isVisible():
+            self._show_status("Fitting each model…", "muted")
+            call = partial(rank, self._data, list(self._setups), self._shared)
+            self._jobs.run(call, self._show, partial(self._show_status, look="error"), key="rank")
 
     def _show(self, ranking: Ranking | None) -> None:
         self.ranking = ranking
         self.table.fill(*((ranking.table.header, ranking.table.rows) if ranking else ((), ())))
-        say(self.status)
-        self._enable()
+        show_lines(self.status)
+        self._enable_buttons()
 
-    def _say(self, text: str, look: str) -> None:
+    def _show_status(self, text: str, look: str) -> None:
         self.status.show_text(text, look)
         self.status.show()
 
-    def _enable(self) -> None:
-        for each in self._adders:
+    def _enable_buttons(self) -> None:
+        for each in self._add_buttons:
             each.setEnabled(self._data is not None)
-        for each in self._editors:
+        for each in self._row_buttons:
             each.setEnabled(self._selected() is not None)

@@ -1,4 +1,4 @@
-"""What a sample holds: by the fit, as LiBr in water, or as an ideal binary."""
+"""The composition of a sample: by the fit, as LiBr in water, or as an ideal binary."""
 
 from functools import partial
 from typing import Any
@@ -11,17 +11,20 @@ from ...jobs.queue import Jobs
 from . import _answers
 from ._calculator import Calculator
 from ._forms import OptionField, WideChoice
-from .fitted import Fitted
+from .fit_summary import FitSummary
 
-_WAYS = {"fit": "the inverse of this fit", "libr": "LiBr in water (published)", "binary": "an ideal binary"}
+_METHODS = {
+    "fit": "the inverse of this fit",
+    "libr": "LiBr in water (published)",
+    "binary": "an ideal binary",
+}
 _HINTS = {
-    "fit": "Type what you measured of the sample, and at which conditions. Where two compositions "
-    "explain it, both are given.",
+    "fit": "Type the measured value and its conditions. If two compositions have that value, both are given.",
     "libr": "The mass fraction of LiBr, from 0 to 0.6, by the surfaces of Pérez de Luco et al.",
     "binary": "The mole fraction of the first liquid, from the sample's index, its density, or both. "
     "Name the two liquids to use the handbook's values, or give your own at the sample's temperature.",
 }
-_NO_FIT = "There is no fit to invert yet. Fit known mixtures first, or choose another way."
+_NO_FIT = "There is no fit to invert yet. Fit known mixtures first, or choose another method."
 _CASES = {
     None: "as the inputs allow",
     "A": "A: density",
@@ -37,11 +40,11 @@ _DENSITY = ("rho_kg_m3", "u_rho_kg_m3")
 
 class CompositionPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
-        super().__init__(jobs, "Work out")
-        self._fitted: Fitted | None = None
-        self.way, self.unknown = WideChoice("By", _WAYS), WideChoice("Solve for")
+        super().__init__(jobs, "Calculate")
+        self._summary: FitSummary | None = None
+        self.method, self.unknown = WideChoice("By", _METHODS), WideChoice("Solve for")
         self.case, self.reference = WideChoice("Case", _CASES), WideChoice("n relative to", _REFERENCES)
-        self.add("way", "By", self.way)
+        self.add("method", "By", self.method)
         self.add("unknown", "Solve for", self.unknown)
         self.add_number("value", "Measured value")
         self.add_number("u_value", "Its uncertainty, u")
@@ -54,27 +57,27 @@ class CompositionPage(Calculator):
         self._pure = {option.name: OptionField(option) for option in PURE_OPTIONS}
         for name, field in self._pure.items():
             self.add(name, field.option.label, field, field.option.help)
-        for choice in (self.way, self.unknown):
-            choice.activated.connect(self._arrange)
-        self._arrange()
+        for choice in (self.method, self.unknown):
+            choice.activated.connect(self._show_fields)
+        self._show_fields()
 
-    def set_fit(self, fitted: Fitted | None) -> None:
-        self._fitted = fitted
-        if fitted:
+    def set_fit(self, summary: FitSummary | None) -> None:
+        self._summary = summary
+        if summary:
             before = self.unknown.currentData()
-            names = sorted(set(fitted.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
+            names = sorted(set(summary.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
             self.unknown.offer({name: noun(name) for name in names})
-            if before in names and is_fraction(before) >= is_fraction(names[0]):
+            if before in names and (is_fraction(before) or not is_fraction(names[0])):
                 self.unknown.choose(before)
-            for name in fitted.spans:
+            for name in summary.spans:
                 if name not in self.fields:
                     self.add_number(name)
             for key in ("value", "u_value"):
-                self.number(key).set_unit(label_of(fitted.fit.response).unit)
-        if self.way.currentData() == "fit":
-            self._arrange()
+                self.number(key).set_unit(label_of(summary.fit.response).unit)
+        if self.method.currentData() == "fit":
+            self._show_fields()
 
-    def question(self) -> "partial[_answers.Answer]":
+    def make_job(self) -> "partial[_answers.Answer]":
         sample = Measurement(
             n=self.given("n"),
             u_n=self.given("u_n") or 0.0,
@@ -85,16 +88,16 @@ class CompositionPage(Calculator):
             u_temperature_K=self.given("u_T_K") or 0.0,
             wavelength_nm=self.given("wavelength_nm"),
         )
-        way = self.way.currentData()
-        if way == "libr":
+        method = self.method.currentData()
+        if method == "libr":
             return partial(_answers.composition, sample.as_libr)
-        if way == "binary":
+        if method == "binary":
             pure: dict[str, Any] = {name: field.value() for name, field in self._pure.items()}
             solve = partial(sample.as_ideal_binary, case=self.case.currentData(), **pure)
             return partial(_answers.composition, solve)
-        if self._fitted is None:
+        if self._summary is None:
             raise InputError(_NO_FIT)
-        fit = self._fitted.fit
+        fit = self._summary.fit
         values = {name: self.number(name).value() for name in self._known()}
         solve = partial(
             sample.by_fit,
@@ -104,27 +107,29 @@ class CompositionPage(Calculator):
             value=None if fit.response == "n" else self.number("value").value(),
             u_value=self.given("u_value") or 0.0,
         )
-        return partial(_answers.composition, solve, fit.simulated, self._fitted.held)
+        return partial(_answers.composition, solve, fit.simulated, self._summary.held)
 
     def _known(self) -> list[str]:
         """The fit's inputs that must be typed."""
-        assert self._fitted
+        assert self._summary
         unknown = self.unknown.currentData()
-        return [name for name in self._fitted.free_inputs(unknown) if name != unknown]
+        return [name for name in self._summary.free_inputs(unknown) if name != unknown]
 
-    def _arrange(self) -> None:
-        way, fitted = self.way.currentData(), self._fitted
+    def _show_fields(self) -> None:
+        method, summary = self.method.currentData(), self._summary
         keys: list[str] = []
-        if way == "libr":
+        if method == "libr":
             keys = [*_INDEX, *_STATE]
-        elif way == "binary":
+        elif method == "binary":
             keys = [*_INDEX, *_DENSITY, "T_K", "wavelength_nm", "case", *self._pure]
-        elif fitted:
-            keys = ["unknown", *(_INDEX if fitted.fit.response == "n" else ("value", "u_value"))]
+        elif summary:
+            keys = ["unknown", *(_INDEX if summary.fit.response == "n" else ("value", "u_value"))]
             keys += [key for name in self._known() for key in (name, f"u_{name}")]
-        spans = fitted.spans if fitted and way == "fit" else {}
+        spans = summary.spans if summary and method == "fit" else {}
         for key in {"T_K", "wavelength_nm", "rho_kg_m3", *spans}:
-            self.offer_span(key, spans.get(key))
-        self.use_only(["way", *keys])
-        self.go.setEnabled(bool(keys))
-        self.hint.setText(f"{_HINTS[way]} {fitted.held if fitted and spans else ''}" if keys else _NO_FIT)
+            self.show_range(key, spans.get(key))
+        self.use_only(["method", *keys])
+        self.action.setEnabled(bool(keys))
+        self.hint.setText(
+            f"{_HINTS[method]} {summary.held if summary and spans else ''}" if keys else _NO_FIT
+        )

@@ -11,8 +11,8 @@ from ...jobs.queue import Jobs
 from ...widgets.basic import menu_button
 from ...widgets.containers import selectable
 from ...widgets.layout import column, row
+from ._child_jobs import render_figure
 from ._forms import WideChoice
-from ._work import render_figure
 
 _TITLES = {"fit": "Data and fit", "dn_dT": "dn/dT", "dn_dw": "dn/dw", "ternary": "Ternary diagram"}
 
@@ -33,7 +33,7 @@ class _Picture(QWidget):
 
 
 class FiguresPage(QWidget):
-    save_wanted = Signal(str, str)
+    save_requested = Signal(str, str)
     """The figure's name, and the file's ending."""
 
     def __init__(self, jobs: Jobs) -> None:
@@ -63,9 +63,7 @@ class FiguresPage(QWidget):
         self.picture.update()
         self._save.setEnabled(False)
         self.which.setEnabled(self._fit is not None)
-        self.caption.setText(
-            "Drawing…" if self._fit else "The figures for a paper appear once there is a fit."
-        )
+        self.caption.setText("Drawing…" if self._fit else "The figures for a paper need a fit.")
         if self._fit and self.isVisible():
             call = partial(render_figure, self._fit, self.which.currentData())
             self._jobs.run(call, self._show, self.caption.setText, key="figure")
@@ -80,4 +78,4 @@ class FiguresPage(QWidget):
         self._save.setEnabled(True)
 
     def _ask(self, ending: str) -> None:
-        self.save_wanted.emit(self.which.currentData(), ending)
+        self.save_requested.emit(self.which.currentData(), ending)

@@ -1,4 +1,4 @@
-"""The literature that is laid over a fit."""
+"""The literature that is drawn over a fit."""
 
 from functools import partial
 from pathlib import Path
@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QDialog, QListWidget, QWidget
 from ....analysis import Table, published_speeds
 from ...jobs.queue import Jobs
 from ...widgets.basic import Label, button, menu_button
-from ...widgets.containers import say, selectable
+from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, row
 from ._reader import Reader
-from .files import ask_for_run, ask_for_table
+from .file_dialogs import ask_for_run, ask_for_table
 
 _WATER = "IAPWS water"
 _PUBLISHED = ("triethylene glycol", "diethylene glycol", "water")
@@ -37,9 +37,8 @@ class Literature(QWidget):
         }
         sources |= {f"w of {name} (Javed et al.)": partial(self._add_published, name) for name in _PUBLISHED}
         self._remove = button("Remove", self._remove_chosen)
-        header = row(
-            Label("Literature", "heading"), None, self._remove, menu_button("Add", sources), spacing=4
-        )
+        add = menu_button("Add", sources)
+        header = row(Label("Literature", "heading"), None, self._remove, add, spacing=4)
         self.setLayout(column(header, self._list, self.problems, spacing=4))
         self.clear()
 
@@ -74,10 +73,10 @@ class Literature(QWidget):
         if accepted and reader.source and reader.source.survey.table:
             self._add(reader.source.survey.table)
         elif accepted:
-            say(self.problems, "A saved fit cannot serve as literature. Choose a table or a run.")
+            show_lines(self.problems, "A saved fit cannot serve as literature. Choose a table or a run.")
 
     def _add_published(self, liquid: str) -> None:
-        self._jobs.run(partial(published_speeds, liquid), self._add, partial(say, self.problems))
+        self._jobs.run(partial(published_speeds, liquid), self._add, partial(show_lines, self.problems))
 
     def _add(self, table: Table | None) -> None:
         self._tables[table.source if table else _WATER] = table
@@ -95,4 +94,4 @@ class Literature(QWidget):
         self._list.setCurrentRow(len(self._tables) - 1)
         self._list.setFixedHeight(len(self._tables) * self._list.sizeHintForRow(0) + 2 if self._tables else 0)
         self._remove.setVisible(bool(self._tables))
-        say(self.problems)
+        show_lines(self.problems)

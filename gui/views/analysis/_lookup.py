@@ -20,7 +20,7 @@ class LookupPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs, "Look up")
         self.liquid = WideChoice("Liquid", {name: name for name in known_liquids()})
-        self.liquid.activated.connect(self._arrange)
+        self.liquid.activated.connect(self._show_fields)
         self.add("liquid", "Liquid", self.liquid)
         for key in _CONDITIONS:
             self.add_number(key)
@@ -28,12 +28,12 @@ class LookupPage(Calculator):
             "Reference values, with their source and range. An empty field stands for 20 °C (LiBr: 25 °C), "
             "589.3 nm or 1 atm."
         )
-        self._arrange()
+        self._show_fields()
 
-    def question(self) -> "partial[_answers.Answer]":
+    def make_job(self) -> "partial[_answers.Answer]":
         conditions = {argument: self.given(key) for key, argument in _CONDITIONS.items()}
         return partial(_answers.reference, self.liquid.currentData(), conditions)
 
-    def _arrange(self) -> None:
+    def _show_fields(self) -> None:
         is_solution = "+" in self.liquid.currentData()
         self.use_only([key for key in self.fields if key != "mass_fraction" or is_solution])

@@ -8,12 +8,11 @@ from PySide6.QtWidgets import QWidget
 
 from ....analysis import MODELS, Option
 from ....analysis.fitting.registry import COMMON_OPTIONS
-from ....analysis.quantities import label_of
+from ....analysis.quantities import label_of, nouns
 from ...widgets.containers import selectable
 from ...widgets.layout import column
+from ._child_jobs import ModelSetup
 from ._forms import Form, OptionField, WideChoice
-from ._work import Recipe
-from .words import in_words
 
 
 class ModelPanel(QWidget):
@@ -34,18 +33,18 @@ class ModelPanel(QWidget):
     def field(self, name: str) -> OptionField:
         return (self._own_of(self.model.currentData()) | self._shared)[name]
 
-    def recipe(self, model: str | None = None) -> Recipe:
+    def setup(self, model: str | None = None) -> ModelSetup:
         """Raises InputError if an option cannot be read."""
         model = model or str(self.model.currentData())
-        return Recipe(model, _texts(self._own.get(model, {})))
+        return ModelSetup(model, _texts(self._own.get(model, {})))
 
     def shared(self) -> dict[str, str]:
         return _texts(self._shared)
 
-    def use(self, recipe: Recipe) -> None:
-        self.model.choose(recipe.model)
-        for name, field in self._own_of(recipe.model).items():
-            field.set_text(recipe.options.get(name, ""))
+    def use(self, setup: ModelSetup) -> None:
+        self.model.choose(setup.model)
+        for name, field in self._own_of(setup.model).items():
+            field.set_text(setup.options.get(name, ""))
         self._show_options()
 
     def reset(self) -> None:
@@ -75,7 +74,7 @@ class ModelPanel(QWidget):
     def _show_options(self) -> None:
         chosen = self.model.currentData()
         model = MODELS[chosen]
-        self._about.setText(f"“{chosen}” needs {in_words(model.columns)}.")
+        self._about.setText(f"“{chosen}” needs {nouns(model.columns)}.")
         unit = label_of(model.response).unit or model.response
         self._shared["u_common"].input.setProperty("placeholderText", f"in {unit}")
         for before, after in pairwise([self.model, *self._own_of(chosen).values(), *self._shared.values()]):

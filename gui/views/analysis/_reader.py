@@ -14,7 +14,7 @@ from ....analysis.files.sample import SAMPLE_HEADINGS
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
-from ...widgets.containers import say, scrolling_column, selectable
+from ...widgets.containers import scrolling_column, selectable, show_lines
 from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ._column_table import ColumnTable
@@ -104,7 +104,7 @@ class Reader(QWidget):
             self.stop()
             self._fail(for_window(error))
             return
-        say(self._size, "Reading…")
+        show_lines(self._size, "Reading…")
         self._jobs.run(partial(read_source, self.path, self._asked), self._show, self._fail, key=self._key)
         self.changed.emit()
 
@@ -119,7 +119,7 @@ class Reader(QWidget):
         self.table.show_columns((), None)
         self.confirm.setEnabled(False)
         for label in (self.problem, self.notes, self._size):
-            say(label)
+            show_lines(label)
         for choice in self.layout_choices.values():
             choice.setCurrentIndex(0)
         for field in (*self.sample_fields.values(), *(number.edit for number in self.constants.values())):
@@ -149,8 +149,8 @@ class Reader(QWidget):
         self._read_if_changed()
 
     def _fail(self, message: str) -> None:
-        say(self.problem, message)
-        say(self._size)
+        show_lines(self.problem, message)
+        show_lines(self._size)
         self.changed.emit()
 
     def _show(self, source: LoadedFile) -> None:
@@ -162,10 +162,10 @@ class Reader(QWidget):
         if survey.columns or not self._columns:
             self.table.show_columns(survey.columns, self._columns if source.is_table else None)
         self._take_sample(survey.sample)
-        say(self.problem, *_problems(source))
-        say(self.notes, *map(for_window, (*table.warnings, *table.notes) if table else ()))
+        show_lines(self.problem, *_problems(source))
+        show_lines(self.notes, *map(for_window, (*table.warnings, *table.notes) if table else ()))
         more = f"; the first {PREVIEW_ROWS} are shown" if table and table.n_rows > PREVIEW_ROWS else ""
-        say(self._size, f"{table.n_rows:,} rows{more}." if table else "")
+        show_lines(self._size, f"{table.n_rows:,} rows{more}." if table else "")
         self.confirm.setEnabled(source.model is not None)
         self.changed.emit()
 

@@ -1,4 +1,4 @@
-"""The row that was clicked in the plot, and the means to leave it out."""
+"""The row that was clicked in the plot, with a button to leave it out."""
 
 import re
 

@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from ....analysis import MODELS, InputError, Table
+from ....analysis import MODELS, Fit, InputError, Table
+from ....analysis.files import write_table
+from ....analysis.quantities import nouns
 from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import Card, Label, ShortLabel, button, menu_button, plain_tip
-from ...widgets.containers import Tabs, say, scrolling_column, side_by_side
+from ...widgets.containers import Tabs, scrolling_column, show_lines, side_by_side
 from ...widgets.layout import column, row
-from . import _work
+from . import _child_jobs
+from ._child_jobs import AnalysisResult, ModelSetup
 from ._compare import ComparePage
 from ._composition import CompositionPage
 from ._figures import FiguresPage
@@ -24,11 +27,17 @@ from ._model_panel import ModelPanel
 from ._prediction import PredictionPage
 from ._reader import Reader
 from ._row_bar import RowBar
-from ._work import Outcome, Recipe
-from .files import TABLE_FORMATS, Outbox, ask_for_run, ask_for_table, dropped_path, keyed
+from .file_dialogs import (
+    TABLE_FORMATS,
+    DropTarget,
+    SaveBanner,
+    Writer,
+    ask_for_run,
+    ask_for_table,
+    with_shortcut,
+)
 from .fit_details import FitDetails
 from .fit_page import FitPage
-from .words import in_words
 
 _WELCOME = (
     "Drop a file or a run's folder here, or open one.\n\n"
@@ -36,33 +45,44 @@ _WELCOME = (
 )
 
 
-class AnalysisView(QWidget):
-    """A file or a run, through any model, to a report."""
+class AnalysisView(DropTarget):
+    """The view that takes a file or a run through any model to a report.
+
+    Parameters
+    ----------
+    parent : QWidget, optional
+    """
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__(parent, acceptDrops=True)
+        self._dropped.connect(self.open_path)
         self._jobs, self._side_jobs = Jobs(self), Jobs(self)
-        self._outcome: Outcome | None = None
-        self._asked: object = None
-        self._confirmed = self._model_is_proposal = False
+        self._result: AnalysisResult | None = None
+        self._requested: object = None
+        self._confirmed = self._model_is_suggested = False
         self._build_pages()
         self._lay_out()
-        self._reader.changed.connect(self._take_source)
+        self._reader.changed.connect(self._use_source)
         self._reader.confirmed.connect(self._confirm)
         self._panel.model.activated.connect(self._keep_model)
         for part in (self._panel, self._literature, self._row_bar):
             part.changed.connect(self._fit)
-        self._compare.wanted.connect(self._use)
-        self._figures.save_wanted.connect(self._ask_figure)
-        self.setAcceptDrops(True)
-        self._take_source()
+        self._compare.use_requested.connect(self._use)
+        self._figures.save_requested.connect(self._save_figure)
+        self._use_source()
 
     def open_path(self, path: Path) -> None:
-        """A table, a run's folder, or a saved fit. A table is fitted once its columns are confirmed."""
+        """Open data for fitting.
+
+        Parameters
+        ----------
+        path : pathlib.Path
+            A table, a run's folder, or a saved fit. A table is fitted once its columns are confirmed.
+        """
         path = Path(path).absolute()
         path = path.parent if path.name == "run.sqlite" else path
-        self._confirmed, self._model_is_proposal = False, True
-        for part in (self._outbox, self._literature, self._compare):
+        self._confirmed, self._model_is_suggested = False, True
+        for part in (self._saver, self._literature, self._compare):
             part.clear()
         self._panel.reset()
         self._row_bar.show_row(None)
@@ -71,201 +91,168 @@ class AnalysisView(QWidget):
         self._title.setToolTip(plain_tip(str(path)))
         self._literature.near = path
         self._data.setCurrentWidget(self._reader)
-        self._tabs.bring_up(self._data)
+        self._tabs.show_page(self._data)
         self._reader.open(path)
 
     def shutdown(self) -> None:
-        """Waits for what is being written, and cuts off everything else."""
-        for part in (self._jobs, self._side_jobs, self._outbox):
+        """Wait for files that are being written, and stop all other work."""
+        for part in (self._jobs, self._side_jobs, self._saver):
             part.shutdown()
-
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        event.setAccepted(dropped_path(event.mimeData()) is not None)
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        if path := dropped_path(event.mimeData()):
-            self.open_path(path)
 
     def _build_pages(self) -> None:
         self._reader = Reader(self._jobs, "Confirm and fit", with_sample=True)
         self._panel, self._literature = ModelPanel(), Literature(self._jobs)
-        self._page, self._details = FitPage(warning_letters=520), FitDetails(side_by_side=True)
+        self._page, self._details = FitPage(warning_length=520), FitDetails(side_by_side=True)
         self._row_bar = RowBar(self._page.plot, self._panel.field("exclude"))
         self._page.body.insertWidget(1, self._row_bar)
         self._figures, self._compare = FiguresPage(self._side_jobs), ComparePage(self._side_jobs, self._panel)
-        self._prediction, self._composition = (
-            PredictionPage(self._side_jobs),
-            CompositionPage(self._side_jobs),
-        )
+        self._prediction = PredictionPage(self._side_jobs)
+        self._composition = CompositionPage(self._side_jobs)
         welcome = Label(_WELCOME, "muted")
         welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._data = QStackedWidget()
         self._data.addWidget(welcome)
         self._data.addWidget(self._reader)
-        self._tabs = Tabs(
-            {
-                "Data": self._data,
-                "Fit": self._page,
-                "Coefficients": self._details,
-                "Figures": self._figures,
-                "Compare": self._compare,
-                "Predict": self._prediction,
-                "Composition": self._composition,
-                "Look up": LookupPage(self._side_jobs),
-            }
-        )
+        pages = {"Data": self._data, "Fit": self._page, "Coefficients": self._details}
+        pages |= {"Figures": self._figures, "Compare": self._compare, "Predict": self._prediction}
+        self._tabs = Tabs(pages | {"Composition": self._composition, "Look up": LookupPage(self._side_jobs)})
 
     def _lay_out(self) -> None:
-        self._title, self._simulated, self._outbox = (
-            ShortLabel(look="heading"),
-            Label("SIMULATED", "simulated"),
-            Outbox(),
-        )
+        self._title, self._simulated = ShortLabel(look="heading"), Label("SIMULATED", "simulated")
+        self._saver = SaveBanner()
         self._reload = button("Reload", self._reader.read, tip="Read the file or the run again.")
         self._stop = button("Stop fitting", self._stop_fitting)
-        tables = {
-            f"Data as {kind}…": partial(self._ask_table, ending) for ending, kind in TABLE_FORMATS.items()
+        tables = {f"Data as {kind}…": partial(self._save_table, end) for end, kind in TABLE_FORMATS.items()}
+        fits = {
+            "The fit, to open again (JSON)…": partial(self._save_of_fit, "Saved fit", ".json", Fit.save),
+            "Fitted values and residuals (CSV)…": partial(self._save_residuals, "csv"),
+            "Fitted values and residuals (Excel)…": partial(self._save_residuals, "xlsx"),
         }
         self._export_data = menu_button("Export data", tables)
-        self._export_fit = menu_button(
-            "Export fit",
-            {
-                "The fit, to open again (JSON)…": self._ask_fit,
-                "Fitted values and residuals (CSV)…": partial(self._ask_residuals, "csv"),
-                "Fitted values and residuals (Excel)…": partial(self._ask_residuals, "xlsx"),
-            },
-        )
-        self._report = button("Report…", self._ask_report, "primary", "One HTML page, with its figures.")
+        self._export_fit = menu_button("Export fit", fits)
+        self._report = button("Report…", self._save_report, "primary", "One HTML page, with its figures.")
         open_file = button("Open file…", lambda: ask_for_table(self, self._reader.path, self.open_path))
         open_run = button("Open run…", lambda: ask_for_run(self, self._reader.path, self.open_path))
         header = row(
-            *(keyed(open_file, "Ctrl+Shift+O"), open_run, keyed(self._reload, "F5")),
+            *(with_shortcut(open_file, "Ctrl+Shift+O"), open_run, with_shortcut(self._reload, "F5")),
             *(self._simulated, self._title, self._stop),
-            *(self._export_data, self._export_fit, keyed(self._report, "Ctrl+Shift+R")),
+            *(self._export_data, self._export_fit, with_shortcut(self._report, "Ctrl+Shift+R")),
             stretch=4,
         )
         self._literature.setContentsMargins(0, 10, 0, 0)
         side = Card("Model", scrolling_column(self._panel, self._literature))
         side.setMinimumWidth(280)
-        self.setLayout(
-            column(
-                header,
-                self._outbox,
-                side_by_side("analysis", (side, 310), (Card("", self._tabs), 1020)),
-                stretch=2,
-            )
-        )
+        body = side_by_side("analysis", (side, 310), (Card("", self._tabs), 1020))
+        self.setLayout(column(header, self._saver, body, stretch=2))
 
     @property
     def _table(self) -> Table | None:
         return self._reader.source and self._reader.source.survey.table
 
-    def _take_source(self) -> None:
+    def _use_source(self) -> None:
         source, table = self._reader.source, self._table
         saved = source and source.saved_fit
-        if source and source.model and (self._model_is_proposal or saved):
-            self._panel.use(Recipe(source.model, source.options))
+        if source and source.model and (self._model_is_suggested or saved):
+            self._panel.use(ModelSetup(source.model, source.options))
         self._panel.setEnabled(not saved)
         self._reload.setEnabled(self._reader.path is not None)
         self._export_data.setEnabled(table is not None)
         self._simulated.setVisible(bool((table and table.simulated) or (saved and saved.simulated)))
-        self._asked = None
+        self._requested = None
         if source and not source.is_table and not self._confirmed:
             self._confirm()
         else:
             self._fit()
 
     def _confirm(self) -> None:
-        self._confirmed, self._model_is_proposal = True, False
-        self._tabs.bring_up(self._page)
+        self._confirmed, self._model_is_suggested = True, False
+        self._tabs.show_page(self._page)
         self._fit()
 
     def _keep_model(self) -> None:
-        self._model_is_proposal = False
+        self._model_is_suggested = False
 
-    def _use(self, recipe: Recipe) -> None:
-        self._panel.use(recipe)
+    def _use(self, setup: ModelSetup) -> None:
+        self._panel.use(setup)
         self._confirm()
 
     def _fit(self) -> None:
-        """Nothing of an earlier fit stays in view, or can be exported, once what it came from has changed."""
+        """An earlier fit is no longer shown or exported once its data or options have changed."""
         source, table, literature = self._reader.source, self._table, self._literature.tables()
         try:
-            recipe, shared = self._panel.recipe(), self._panel.shared()
+            setup, shared = self._panel.setup(), self._panel.shared()
             self._compare.set_data(table if self._confirmed else None, shared)
-            self._require_data(recipe)
+            self._require_data(setup)
         except InputError as error:
-            self._asked = None
+            self._requested = None
             self._show(None, for_window(error))
             return
-        if (recipe, shared, literature) == self._asked:
+        if (setup, shared, literature) == self._requested:
             return
-        self._asked = recipe, shared, literature
+        self._requested = setup, shared, literature
         if table:
-            call = partial(_work.fit, table, recipe, shared, literature)
+            call = partial(_child_jobs.fit, table, setup, shared, literature)
         else:
             assert source and source.saved_fit
-            call = partial(_work.present, source.saved_fit, literature)
+            call = partial(_child_jobs.compare_and_draw, source.saved_fit, literature)
         self._show(None, "Fitting…", fitting=True)
         self._jobs.run(call, self._show, partial(self._show, None), key="fit")
 
-    def _require_data(self, recipe: Recipe) -> None:
+    def _require_data(self, setup: ModelSetup) -> None:
         source, table = self._reader.source, self._table
         if not (table or (source and source.saved_fit)):
             raise InputError("There are no data to fit. See the Data tab.")
         if not self._confirmed:
             raise InputError("Confirm the columns and units on the Data tab, and the fit follows.")
-        if table and (missing := MODELS[recipe.model].missing_columns(table)):
-            raise InputError(f"This model needs {in_words(missing)}. Choose another, or see the Data tab.")
+        if table and (missing := MODELS[setup.model].missing_columns(table)):
+            raise InputError(f"This model needs {nouns(missing)}. Choose another, or see the Data tab.")
 
     def _stop_fitting(self) -> None:
-        self._asked = None
+        self._requested = None
         self._show(None, "The fit was stopped. Change the model or an option to fit again.")
         self._jobs.interrupt()
 
-    def _show(self, outcome: Outcome | None, why_not: str = "", *, fitting: bool = False) -> None:
+    def _show(self, result: AnalysisResult | None, why_not: str = "", *, fitting: bool = False) -> None:
         self._jobs.cancel("fit")
-        self._outcome, source = outcome, self._reader.source
-        fitted = outcome and outcome.fitted
+        self._result, source = result, self._reader.source
+        summary = result and result.summary
         if fitting and self._page.plot.charts:
             self._page.show_waiting()
         else:
-            self._page.show_fit(outcome.charts if outcome else source and source.charts, fitted, why_not)
+            self._page.show_fit(result.charts if result else source and source.charts, summary, why_not)
         self._row_bar.refresh()
-        self._details.show_fit(fitted, why_not)
-        self._figures.set_fit(fitted and fitted.fit)
-        self._prediction.set_fit(fitted)
-        self._composition.set_fit(fitted)
-        say(self._literature.problems, *(outcome.problems if outcome else ()))
+        self._details.show_fit(summary, why_not)
+        self._figures.set_fit(summary and summary.fit)
+        self._prediction.set_fit(summary)
+        self._composition.set_fit(summary)
+        show_lines(self._literature.problems, *(result.problems if result else ()))
         self._stop.setVisible(fitting)
         for action in (self._export_fit, self._report):
-            action.setEnabled(outcome is not None)
+            action.setEnabled(result is not None)
 
-    def _ask(self, kind: str, tail: str, call: Callable[..., list[Path]], *arguments: object) -> None:
+    def _save(self, kind: str, name_end: str, write: Writer) -> None:
         path = self._reader.path
         assert path
-        proposal = path.with_name(f"{path.name if path.is_dir() else path.stem}-{tail}")
-        self._outbox.ask_and_write(
-            kind, proposal, partial(call, *arguments), [path, *self._literature.paths()]
-        )
+        proposal = path.with_name(f"{path.name if path.is_dir() else path.stem}-{name_end}")
+        self._saver.ask_and_write(kind, proposal, write, [path, *self._literature.paths()])
 
-    def _ask_of_fit(self, kind: str, tail: str, call: Callable[..., list[Path]], *arguments: object) -> None:
-        if self._outcome:
-            fit = self._outcome.fitted.fit
-            self._ask(kind, f"{fit.model}{tail}", call, fit, *arguments)
+    def _save_of_fit(self, kind: str, name_end: str, write: Callable[..., Any], *arguments: object) -> None:
+        if self._result:
+            fit = self._result.summary.fit
+            self._save(kind, f"{fit.model}{name_end}", partial(write, fit, *arguments))
 
-    def _ask_table(self, ending: str) -> None:
-        self._ask(TABLE_FORMATS[ending], f"data.{ending}", _work.export, self._table, self._reader.sample())
+    def _save_table(self, ending: str) -> None:
+        if table := self._table:
+            write = partial(write_table, table, sample=self._reader.sample())
+            self._save(TABLE_FORMATS[ending], f"data.{ending}", write)
 
-    def _ask_residuals(self, ending: str) -> None:
+    def _save_residuals(self, ending: str) -> None:
         sample = self._reader.sample()
-        self._ask_of_fit(TABLE_FORMATS[ending], f"-residuals.{ending}", _work.export_residuals, sample)
+        self._save_of_fit(TABLE_FORMATS[ending], f"-residuals.{ending}", _child_jobs.export_residuals, sample)
 
-    def _ask_fit(self) -> None:
-        self._ask_of_fit("Saved fit", ".json", _work.save_fit)
+    def _save_figure(self, name: str, ending: str) -> None:
+        self._save_of_fit(ending.upper(), f"-{name}.{ending}", _child_jobs.save_figure, name)
 
-    def _ask_figure(self, name: str, ending: str) -> None:
-        self._ask_of_fit(ending.upper(), f"-{name}.{ending}", _work.save_figure, name)
-
-    def _ask_report(self) -> None:
-        self._ask_of_fit("HTML report", ".html", _work.report, self._reader.sample(), self._compare.ranking)
+    def _save_report(self) -> None:
+        sample, ranking = self._reader.sample(), self._compare.ranking
+        self._save_of_fit("HTML report", ".html", _child_jobs.report, sample, ranking)

@@ -1,4 +1,4 @@
-"""The plot of a fit, with its warnings where they cannot be missed."""
+"""The plot of a fit, with its findings and warnings below it."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -6,36 +6,36 @@ from ....analysis.charts.screen import ScreenCharts
 from ...remedies import for_window
 from ...widgets.basic import plain_tip
 from ...widgets.chart.fit_plot import FitPlot
-from ...widgets.containers import say, selectable
+from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column
-from .fitted import Fitted
+from .fit_summary import FitSummary
 
 __all__: list[str] = []
 
 
 class FitPage(QWidget):
-    def __init__(self, *, warning_letters: int) -> None:
+    def __init__(self, *, warning_length: int) -> None:
         super().__init__()
-        self._room = warning_letters
+        self._warning_length = warning_length
         self.plot = FitPlot()
         self.findings, self.warnings = selectable(), selectable("warning")
         self.body = column(self.plot, self.findings, self.warnings, spacing=4, stretch=0)
         self.setLayout(self.body)
 
     def show_waiting(self) -> None:
-        """The old picture stays for the moment, with its zoom, but without its figures."""
+        """The old plot and its zoom stay for now, but not the old numbers."""
         self.plot.caption.setText("Fitting…")
-        say(self.findings)
-        say(self.warnings)
+        show_lines(self.findings)
+        show_lines(self.warnings)
 
-    def show_fit(self, charts: ScreenCharts | None, fitted: Fitted | None, why_not: str = "") -> None:
+    def show_fit(self, charts: ScreenCharts | None, summary: FitSummary | None, why_not: str = "") -> None:
         if charts:
-            self.plot.show_charts(charts, fitted.summary if fitted else "The data, without a fit")
+            self.plot.show_charts(charts, summary.headline if summary else "The data, without a fit")
         else:
             self.plot.show_nothing(why_not)
-        say(self.findings, " ".join(fitted.fit.details.get("findings", ())) if fitted else "")
-        whole = " ".join(map(for_window, fitted.fit.warnings)) if fitted else why_not * bool(charts)
-        cut = fitted is not None and len(whole) > self._room
-        start = whole[: self._room].rpartition(" ")[0]
-        say(self.warnings, f"{start}… The Coefficients tab has every warning." if cut else whole)
+        show_lines(self.findings, " ".join(summary.fit.details.get("findings", ())) if summary else "")
+        whole = " ".join(map(for_window, summary.fit.warnings)) if summary else why_not if charts else ""
+        cut = summary is not None and len(whole) > self._warning_length
+        start = whole[: self._warning_length].rpartition(" ")[0]
+        show_lines(self.warnings, f"{start}… The Coefficients tab has every warning." if cut else whole)
         self.warnings.setToolTip(plain_tip(whole) if cut else "")

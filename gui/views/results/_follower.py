@@ -1,4 +1,4 @@
-"""Follows a run's folder, whoever is writing it."""
+"""Polls a run's folder, whichever process writes it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,19 +8,20 @@ from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...jobs.queue import Jobs
-from ._snapshot import Snapshot, read_run
-from ._writing import mark_points
+from ._child_jobs import mark_points
+from ._snapshot import RunSnapshot, read_run
 
-_LOOK_EVERY_S = {True: 0.4, False: 2.0}
-_REST_PER_WORK = 3
+_RUNNING_POLL_S, _ENDED_POLL_S = 0.4, 2.0
+# The pause also grows with the time that reading and fitting took, so that a run is not slowed.
+_PAUSE_PER_WORK = 3
 
 
-class Follower(QObject):
-    """It looks only while `view` is shown, and rests after each look for longer than that took."""
+class RunFollower(QObject):
+    """It polls only while `view` is shown."""
 
-    updated = Signal(Snapshot)
-    unreadable = Signal(str)
-    refused = Signal(str)
+    updated = Signal(RunSnapshot)
+    read_failed = Signal(str)
+    mark_failed = Signal(str)
     """A point could not be rejected or restored."""
 
     def __init__(self, view: QWidget) -> None:
@@ -28,27 +29,27 @@ class Follower(QObject):
         self.folder: Path | None = None
         self.jobs = Jobs(self)
         self._marking = Jobs(self, finishing=True)
-        self._stamp, self._events = "", 0
+        self._checksum, self._events = "", 0
         self._shown = False
         self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self.look)
+        self._timer.timeout.connect(self.poll)
         view.installEventFilter(self)
 
     def follow(self, folder: Path | None) -> None:
-        self.folder, self._stamp, self._events = folder, "", 0
-        self.jobs.cancel("look")
-        self.look()
+        self.folder, self._checksum, self._events = folder, "", 0
+        self.jobs.cancel("poll")
+        self.poll()
 
-    def look(self) -> None:
+    def poll(self) -> None:
         self._timer.stop()
         if self.folder and self._shown:
-            call = partial(read_run, self.folder, self._stamp, self._events)
-            self.jobs.run(call, self._seen, self._failed, key="look")
+            call = partial(read_run, self.folder, self._checksum, self._events)
+            self.jobs.run(call, self._polled, self._failed, key="poll")
 
     def mark(self, ids: Sequence[int], accepted: bool, reason: str) -> None:
         if self.folder:
             call = partial(mark_points, self.folder, ids, accepted, reason)
-            self._marking.run(call, lambda _: self.look(), self.refused.emit)
+            self._marking.run(call, lambda _: self.poll(), self.mark_failed.emit)
 
     def shutdown(self) -> None:
         self._timer.stop()
@@ -58,16 +59,16 @@ class Follower(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Show, QEvent.Type.Hide):
             self._shown = event.type() == QEvent.Type.Show
-            self.look()
+            self.poll()
         return False
 
-    def _seen(self, snapshot: Snapshot) -> None:
-        self._stamp = snapshot.results.stamp if snapshot.results else self._stamp
+    def _polled(self, snapshot: RunSnapshot) -> None:
+        self._checksum = snapshot.results.checksum if snapshot.results else self._checksum
         self._events += len(snapshot.new_events)
-        rest_s = _LOOK_EVERY_S[snapshot.status.state == "running"] + _REST_PER_WORK * snapshot.work_s
-        self._timer.start(round(1000 * rest_s))
+        pause_s = _RUNNING_POLL_S if snapshot.status.state == "running" else _ENDED_POLL_S
+        self._timer.start(round(1000 * (pause_s + _PAUSE_PER_WORK * snapshot.work_s)))
         self.updated.emit(snapshot)
 
     def _failed(self, message: str) -> None:
-        self._timer.start(round(1000 * _LOOK_EVERY_S[False]))
-        self.unreadable.emit(message)
+        self._timer.start(round(1000 * _ENDED_POLL_S))
+        self.read_failed.emit(message)

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from ....acquisition.wording import PointWording, remarks_on
 from ....config.kinds import find_kind
 from ...widgets.basic import Card, Label, button
-from ...widgets.containers import say, selectable
+from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, panel, row
 from ._budget import BudgetBars
-from ._details import Details
+from ._child_jobs import PointDetails
 from .evidence_plots import EvidencePlots
 
 _LONGEST_REMARK = 240
@@ -19,12 +19,14 @@ _LONGEST_REMARK = 240
 class PointPanel(Card):
     def __init__(self) -> None:
         super().__init__("Point")
-        self.details: Details | None = None
+        self.details: PointDetails | None = None
         self.value = Label(look="heading")
         self.header.addWidget(self.value)
         self.facts, self.remarks = selectable("muted"), selectable("warning")
         self.plots, self.budget = EvidencePlots(), BudgetBars()
-        self._larger = button("Larger", self._make_room, "quiet", "Give the picture the budget's room too.")
+        self._larger = button(
+            "Larger", self._show_budget, "quiet", "Hide the budget, so that the plots are larger."
+        )
         self._larger.setCheckable(True)
         self.placeholder = selectable("muted")
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -38,25 +40,25 @@ class PointPanel(Card):
         self.details = None
         self.title.setText("Point")
         for label in (self.value, self.facts, self.remarks):
-            say(label)
-        say(self.placeholder, why)
+            show_lines(label)
+        show_lines(self.placeholder, why)
         self.plots.show_details(None)
         self.budget.show_point(None)
         self._larger.hide()
 
-    def show_details(self, details: Details) -> None:
+    def show_details(self, details: PointDetails) -> None:
         self.details, point = details, details.point
         self.title.setText(f"Point {point.id}")
         wording = PointWording(find_kind(details.kind))
-        say(self.value, "" if point.value is None else f"{wording.result(point)} (k = 2)")
-        say(self.facts, details.readings)
+        show_lines(self.value, "" if point.value is None else f"{wording.result(point)} (k = 2)")
+        show_lines(self.facts, details.readings)
         remarks = remarks_on(replace(point, reason=point.reason[:_LONGEST_REMARK]))
-        say(self.remarks, remarks, details.problem if details.evidence else "")
-        say(self.placeholder, "" if details.evidence else details.problem)
+        show_lines(self.remarks, remarks, details.problem if details.evidence else "")
+        show_lines(self.placeholder, "" if details.evidence else details.problem)
         self.plots.show_details(details)
         self.budget.show_point(point, wording)
         self._larger.setVisible(details.evidence is not None)
-        self._make_room()
+        self._show_budget()
 
-    def _make_room(self) -> None:
+    def _show_budget(self) -> None:
         self.budget.setVisible(self._larger.isHidden() or not self._larger.isChecked())

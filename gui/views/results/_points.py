@@ -1,47 +1,51 @@
-"""The table of a run's points, and the means to reject and restore them."""
+"""The table of a run's points, and the bar that rejects and restores them."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence, QShortcut, Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...widgets.basic import button
+from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.layout import row
 from ...widgets.text_table import TextTable
 from ...widgets.theme import set_look
-from ._snapshot import Entry, Results
+from ._snapshot import PointEntry, RunResults
 
 
 class PointTable(TextTable):
-    chosen = Signal()
+    selection_changed = Signal()
     """The selection, or a selected point, may have changed."""
 
-    def __init__(self) -> None:
+    def __init__(self, plot: FitPlot) -> None:
+        """The table and `plot` share their selection."""
         super().__init__("Points")
-        self._entries: list[Entry] = []
-        self.selectionModel().selectionChanged.connect(self.chosen)
+        self._entries: list[PointEntry] = []
+        self.selectionModel().selectionChanged.connect(self.selection_changed)
+        self.selection_changed.connect(lambda: plot.select([entry.id for entry in self.selection()]))
+        plot.clicked.connect(self._select_point)
 
-    def selection(self) -> list[Entry]:
+    def selection(self) -> list[PointEntry]:
         return [self._entries[place] for place in self.selected_rows()]
 
-    def show_results(self, results: Results | None) -> None:
+    def show_results(self, results: RunResults | None) -> None:
         entries = results.entries if results else []
         if len(entries) < len(self._entries):
             self.clearSelection()
         self._entries = entries
         rejected = {place for place, entry in enumerate(entries) if not entry.accepted}
-        self.grow(results.header if results else (), [entry.cells for entry in entries], rejected)
-        self.chosen.emit()
+        self.update_rows(results.header if results else (), [entry.cells for entry in entries], rejected)
+        self.selection_changed.emit()
 
-    def select_point(self, point_id: int) -> None:
+    def _select_point(self, point_id: int) -> None:
         for place, entry in enumerate(self._entries):
             if entry.id == point_id:
                 self.setCurrentIndex(self.model().index(place, 0))
 
 
 class RejectBar(QWidget):
-    """Acts on the table's selection. Delete in the table leads to the reason, and Enter there rejects."""
+    """Acts on the table's selection. The Delete key moves to the reason, and Enter there rejects."""
 
-    decided = Signal(list, bool, str)
+    mark_requested = Signal(list, bool, str)
     """The points, whether they are accepted, and why not."""
 
     def __init__(self, table: PointTable) -> None:
@@ -49,16 +53,14 @@ class RejectBar(QWidget):
         self._table, self._read_only = table, False
         self.reason = QLineEdit()
         self.reason.setAccessibleName("Reason for rejecting")
-        self.reason.returnPressed.connect(self._decide)
-        self.reason.textChanged.connect(self._unmark)
-        self.action = button(
-            "Reject", self._decide, tip="Nothing is deleted, and the reason stays with the run."
-        )
+        self.reason.returnPressed.connect(self._request)
+        self.reason.textChanged.connect(self._clear_warning)
+        self.action = button("Reject", self._request, tip="Nothing is deleted. The run keeps the reason.")
         self.setLayout(row(self.reason, self.action, spacing=6))
         shortcut = QShortcut(QKeySequence.StandardKey.Delete, table)
         shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
         shortcut.activated.connect(self.reason.setFocus)
-        table.chosen.connect(self._refresh)
+        table.selection_changed.connect(self._refresh)
         self._refresh()
 
     def set_read_only(self, read_only: bool) -> None:
@@ -75,7 +77,8 @@ class RejectBar(QWidget):
     def _refresh(self) -> None:
         ids, restore = self._targets()
         self.action.setEnabled(bool(ids))
-        self.action.setText(("Restore" if restore else "Reject") + f" {len(ids)} points" * (len(ids) > 1))
+        verb = "Restore" if restore else "Reject"
+        self.action.setText(f"{verb} {len(ids)} points" if len(ids) > 1 else verb)
         self.reason.setEnabled(bool(ids) and not restore)
         if self._read_only:
             hint = "Read-only while another process writes"
@@ -87,18 +90,18 @@ class RejectBar(QWidget):
             hint = "Reason for rejecting"
         self.reason.setPlaceholderText(hint)
         if not self.reason.isEnabled():
-            self._unmark()
+            self._clear_warning()
 
-    def _unmark(self) -> None:
+    def _clear_warning(self) -> None:
         set_look(self.reason, "")
 
-    def _decide(self) -> None:
+    def _request(self) -> None:
         (ids, restore), reason = self._targets(), self.reason.text().strip()
         if ids and not restore and not reason:
             set_look(self.reason, "invalid")
             self.reason.setPlaceholderText("Type the reason first")
             self.reason.setFocus()
         elif ids:
-            self.decided.emit(ids, restore, reason)
+            self.mark_requested.emit(ids, restore, reason)
             self.reason.clear()
             self._table.setFocus()

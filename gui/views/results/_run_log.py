@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ...widgets.basic import Label
 from ...widgets.layout import column
 from ...widgets.text_table import TextTable
-from ._snapshot import Snapshot
+from ._snapshot import RunSnapshot
 
 
 class RunLog(QWidget):
@@ -28,9 +28,9 @@ class RunLog(QWidget):
         self.calibrations.fill(("Quantity", "Value", "u", "Conditions"), [])
         self.events.fill(("Run time", "Level", "What happened"), [])
 
-    def add(self, snapshot: Snapshot) -> None:
+    def add(self, snapshot: RunSnapshot) -> None:
         calibrations = [(*cells[:3], ", ".join(cells[3:])) for cells in snapshot.calibrations]
         if calibrations != self.calibrations.rows:
             self.calibrations.fill(self.calibrations.header, calibrations)
         if snapshot.new_events:
-            self.events.grow(self.events.header, [*self.events.rows, *snapshot.new_events])
+            self.events.update_rows(self.events.header, [*self.events.rows, *snapshot.new_events])

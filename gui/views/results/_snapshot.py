@@ -1,8 +1,7 @@
-"""Reads and fits a run, in the helper process."""
+"""Reads and fits a run, in the child process."""
 
 import hashlib
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,17 +12,16 @@ from ....acquisition import Point, Run, Status
 from ....acquisition.results.export import table_of_points
 from ....acquisition.results.live_fit import fit_so_far
 from ....acquisition.wording import PointWording, calibration_rows, hours_and_minutes
-from ....analysis import Fit
 from ....analysis.charts.points import points_of_run
 from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ...remedies import rows_as_points
-from ..analysis.fitted import Fitted, prepare
+from ..analysis.fit_summary import FitSummary, summarise
 
 Cells = list[tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Entry:
+class PointEntry:
     """A row of the table of points."""
 
     id: int
@@ -33,20 +31,20 @@ class Entry:
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
-    stamp: str
+class RunResults:
+    checksum: str
     header: tuple[str, ...]
-    entries: list[Entry]
+    entries: list[PointEntry]
     charts: ScreenCharts | None
-    fitted: Fitted | None
+    summary: FitSummary | None
     why_no_fit: str
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class RunSnapshot:
     status: Status
     unsafe: tuple[str, ...]
-    results: Results | None
+    results: RunResults | None
     """None if the points are as they were."""
     new_events: Cells
     calibrations: Cells
@@ -54,7 +52,7 @@ class Snapshot:
 
 
 class _FrozenRun(Run):
-    """Table and fit must show the same points, though more arrive in between."""
+    """Table and fit must show the same points, even if more arrive in between."""
 
     @cached_property
     def _points(self) -> list[Point]:
@@ -64,28 +62,24 @@ class _FrozenRun(Run):
         return super().points(calibration=calibration, after=after) if calibration or after else self._points
 
 
-def read_run(folder: Path, known_stamp: str, known_events: int) -> Snapshot:
+def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapshot:
     start_s = time.process_time()
     with _FrozenRun(folder) as run:
         status, points = run.status(), run.points()
-        marks = [
-            (point.id, point.value, point.u, point.accepted, point.reason, point.flags) for point in points
-        ]
-        stamp = hashlib.sha256(repr((status.started, marks)).encode()).hexdigest()
-        events = [
-            (hours_and_minutes(at_s), level, text) for at_s, _, level, text in run.events()[known_events:]
-        ]
-        return Snapshot(
+        states = [(p.id, p.value, p.u, p.accepted, p.reason, p.flags) for p in points]
+        checksum = hashlib.sha256(repr((status.started, states)).encode()).hexdigest()
+        events = run.events()[known_events:]
+        return RunSnapshot(
             status,
             tuple(run.meta("unsafe") or ()),
-            None if stamp == known_stamp else _results(run, stamp),
-            list(events),
+            None if checksum == known_checksum else _results(run, checksum),
+            [(hours_and_minutes(at_s), level, text) for at_s, _, level, text in events],
             list(calibration_rows(run.calibrations())),
             time.process_time() - start_s,
         )
 
 
-def _results(run: Run, stamp: str) -> Results:
+def _results(run: Run, checksum: str) -> RunResults:
     points, fit, why_no_fit = run.points(), None, ""
     if run.plan.calibrate_only:
         why_no_fit = "This run only calibrates, so it has no points of a sample."
@@ -94,26 +88,16 @@ def _results(run: Run, stamp: str) -> Results:
     else:
         fitted = fit_so_far(run)
         numbers = [point.id for point in points if point.accepted]
-        fit = fitted.fit and _by_point(fitted.fit, numbers)
+        if fit := fitted.fit:
+            # The fit's rows are the accepted points. Here they have their own numbers.
+            fit = replace(fit, warnings=tuple(rows_as_points(text, numbers) for text in fit.warnings))
         why_no_fit = "" if fit else f"No fit: {rows_as_points(fitted.problem, numbers)}"
     ids, accepted = np.array([point.id for point in points]), np.array([point.accepted for point in points])
-    charts = (
-        screen_charts(points_of_run(table_of_points(run, points), ids, accepted, fit)) if points else None
-    )
-    suspects = set(charts.points.keys[charts.points.suspect].tolist()) if charts else set()
-    wording = PointWording.of(run.plan)
+    shown = points_of_run(table_of_points(run, points), ids, accepted, fit) if points else None
+    remarks = {key: ["outlier?"] for key in shown.keys[shown.suspect].tolist()} if shown else {}
+    wording, charts = PointWording.of(run.plan), screen_charts(shown)
     entries = [
-        Entry(
-            point.id,
-            wording.cells(point, *(["outlier?"] if point.id in suspects else [])),
-            point.accepted,
-            point.value is not None,
-        )
-        for point in points
+        PointEntry(p.id, wording.cells(p, *remarks.get(p.id, ())), p.accepted, p.value is not None)
+        for p in points
     ]
-    return Results(stamp, wording.header(), entries, charts, fit and prepare(fit), why_no_fit)
-
-
-def _by_point(fit: Fit, numbers: Sequence[int]) -> Fit:
-    """A fit's warnings count its rows, which are the accepted points; here they go by their own numbers."""
-    return replace(fit, warnings=tuple(rows_as_points(text, numbers) for text in fit.warnings))
+    return RunResults(checksum, wording.header(), entries, charts, fit and summarise(fit), why_no_fit)

@@ -4,51 +4,48 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
+from ....acquisition import write_run_report
 from ...widgets.basic import Banner, Card, Label, ShortLabel, button, menu_button
-from ...widgets.containers import Tabs, say, selectable, side_by_side
+from ...widgets.containers import Tabs, selectable, show_lines, side_by_side
 from ...widgets.layout import column, row
-from ..analysis.files import TABLE_FORMATS, Outbox, ask_for_run, dropped_path, keyed
+from ..analysis.file_dialogs import TABLE_FORMATS, DropTarget, SaveBanner, ask_for_run, with_shortcut
 from ..analysis.fit_details import FitDetails
 from ..analysis.fit_page import FitPage
-from . import _writing
-from ._details import read_point
-from ._follower import Follower
+from ._child_jobs import export, read_point
+from ._follower import RunFollower
 from ._point_panel import PointPanel
 from ._points import PointTable, RejectBar
 from ._run_log import RunLog
-from ._snapshot import Entry, Snapshot
+from ._snapshot import PointEntry, RunSnapshot
 
 _LOOKS = {"running": "info", "finished": "good", "failed": "error"}
 
 
-class ResultsView(QWidget):
-    """A run's table, fit and evidence, kept up to date while it is written."""
+class ResultsView(DropTarget):
+    """A run's table, fit and evidence, kept up to date while it is written.
+
+    Parameters
+    ----------
+    parent : QWidget, optional
+    """
 
     analyse_requested = Signal(Path)
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self._follower = Follower(self)
+        super().__init__(parent, acceptDrops=True)
+        self._follower = RunFollower(self)
         self._ours: Path | None = None
-        self._inspected: Entry | None = None
+        self._inspected: PointEntry | None = None
         self._title, self._state = ShortLabel(look="heading"), Label(look="info")
         self._simulated = Label("SIMULATED", "simulated")
         self._read_only = Label("Read-only: another process is writing", "info")
-        self._outbox, self._trouble, self._ending = Outbox(), Banner(), selectable("warning")
-        self._table = PointTable()
+        self._saver, self._error, self._end_reason = SaveBanner(), Banner(), selectable("warning")
+        self._fit, self._details = FitPage(warning_length=230), FitDetails(side_by_side=False)
+        self._table, self._point, self._log = PointTable(self._fit.plot), PointPanel(), RunLog()
         self._bar = RejectBar(self._table)
-        self._fit, self._details, self._log = (
-            FitPage(warning_letters=230),
-            FitDetails(side_by_side=False),
-            RunLog(),
-        )
-        self._point = PointPanel()
-        exports = {
-            f"{kind}…": partial(self._ask_export, ending, False) for ending, kind in TABLE_FORMATS.items()
-        }
+        exports = {f"{kind}…": partial(self._ask_export, end, False) for end, kind in TABLE_FORMATS.items()}
         exports["CSV with calibration points…"] = partial(self._ask_export, "csv", True)
         self._actions = (
             button("Analyse", self._analyse, tip="Take the accepted points to the Analysis view."),
@@ -56,62 +53,58 @@ class ResultsView(QWidget):
             button("Report…", self._ask_report, "primary", "One HTML page, with its figures as SVG and PDF."),
         )
         opener = button("Open run…", lambda: ask_for_run(self, self._follower.folder, self.open_run))
-        keyed(opener, "Ctrl+Shift+O")
-        keyed(self._actions[-1], "Ctrl+Shift+R")
+        with_shortcut(opener, "Ctrl+Shift+O")
+        with_shortcut(self._actions[-1], "Ctrl+Shift+R")
         chips = self._simulated, self._state, self._read_only
         header = row(opener, *chips, self._title, *self._actions, stretch=4)
         self._tabs = Tabs({"Fit": self._fit, "Coefficients": self._details, "Run": self._log})
         panels = (Card("", self._table, self._bar), 450), (Card("", self._tabs), 550), (self._point, 330)
-        self.setLayout(
-            column(
-                header, self._trouble, self._outbox, self._ending, side_by_side("results", *panels), stretch=4
-            )
-        )
-        self.setAcceptDrops(True)
+        body = side_by_side("results", *panels)
+        self.setLayout(column(header, self._error, self._saver, self._end_reason, body, stretch=4))
 
+        self._dropped.connect(self.open_run)
         self._follower.updated.connect(self._show)
-        self._follower.unreadable.connect(self._complain)
-        self._follower.refused.connect(self._outbox.show_error)
-        self._bar.decided.connect(self._follower.mark)
-        self._fit.plot.clicked.connect(self._table.select_point)
-        self._table.chosen.connect(self._inspect)
-        self._empty("No run is open. Start a measurement, open a run, or drop its folder here.")
+        self._follower.read_failed.connect(self._show_error)
+        self._follower.mark_failed.connect(self._saver.show_error)
+        self._bar.mark_requested.connect(self._follower.mark)
+        self._table.selection_changed.connect(self._inspect)
+        self._clear("No run is open. Start a measurement, open a run, or drop its folder here.")
 
     def open_run(self, folder: Path, *, ours: bool = False) -> None:
-        """A run under way is read-only, unless it is `ours`: the one that this window writes."""
+        """Show a run, and follow it.
+
+        Parameters
+        ----------
+        folder : pathlib.Path
+        ours : bool, optional
+            Whether this window writes the run. Any other run is read-only while it is running.
+        """
         folder = Path(folder).absolute()
         folder = folder.parent if folder.name == "run.sqlite" else folder
         self._ours = folder if ours else self._ours
-        self._empty("Reading the run…")
+        self._clear("Reading the run…")
         self._title.setText(str(folder))
         self._follower.follow(folder)
 
     def shutdown(self) -> None:
-        """Waits for what is being written, and cuts off everything else."""
+        """Wait for files that are being written, and stop all other work."""
         self._follower.shutdown()
-        self._outbox.shutdown()
+        self._saver.shutdown()
 
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        event.setAccepted(dropped_path(event.mimeData()) is not None)
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        if path := dropped_path(event.mimeData()):
-            self.open_run(path)
-
-    def _empty(self, why: str) -> None:
-        for part in (self._simulated, self._state, self._read_only, self._ending):
+    def _clear(self, why: str) -> None:
+        for part in (self._simulated, self._state, self._read_only, self._end_reason):
             part.hide()
         for action in self._actions:
             action.setEnabled(False)
-        for part in (self._outbox, self._trouble, self._log):
+        for part in (self._saver, self._error, self._log):
             part.clear()
         self._table.show_results(None)
         self._fit.show_fit(None, None, why)
         self._details.show_fit(None)
 
-    def _show(self, snapshot: Snapshot) -> None:
+    def _show(self, snapshot: RunSnapshot) -> None:
         status, folder = snapshot.status, self._follower.folder
-        self._trouble.clear()
+        self._error.clear()
         self._title.setText(f"{status.name} · {status.sample} · {status.started[:10]} · {folder}")
         self._simulated.setVisible(status.simulated)
         progress = f"{status.state.capitalize()}: {status.points_done} of {status.points_total} points"
@@ -121,25 +114,24 @@ class ResultsView(QWidget):
         self._read_only.setVisible(read_only)
         self._bar.set_read_only(read_only)
         ending = f"Why it ended: {status.reason}" if status.reason and status.state != "running" else ""
-        say(self._ending, ending, *snapshot.unsafe)
+        show_lines(self._end_reason, ending, *snapshot.unsafe)
         for action in self._actions:
             action.setEnabled(True)
         self._log.add(snapshot)
         if results := snapshot.results:
             self._table.show_results(results)
-            self._fit.show_fit(results.charts, results.fitted, results.why_no_fit)
-            self._details.show_fit(results.fitted, results.why_no_fit)
+            self._fit.show_fit(results.charts, results.summary, results.why_no_fit)
+            self._details.show_fit(results.summary, results.why_no_fit)
 
-    def _complain(self, message: str) -> None:
-        self._trouble.show_error(message)
+    def _show_error(self, message: str) -> None:
+        self._error.show_error(message)
         if self._state.isHidden():
             self._fit.show_fit(None, None, "No run is open.")
         else:
-            self._state.show_text("Cannot be read: this is how it stood before", "error")
+            self._state.show_text("Cannot be read: this is its last known state", "error")
 
     def _inspect(self) -> None:
         selection, folder = self._table.selection(), self._follower.folder
-        self._fit.plot.select([entry.id for entry in selection])
         entry = selection[0] if len(selection) == 1 else None
         if entry == self._inspected:
             return
@@ -156,11 +148,10 @@ class ResultsView(QWidget):
 
     def _ask_export(self, ending: str, with_calibration: bool) -> None:
         if folder := self._follower.folder:
-            call = partial(_writing.export, folder, with_calibration)
-            self._outbox.ask_and_write(TABLE_FORMATS[ending], folder.parent / f"{folder.name}.{ending}", call)
+            call = partial(export, folder, with_calibration)
+            self._saver.ask_and_write(TABLE_FORMATS[ending], folder.parent / f"{folder.name}.{ending}", call)
 
     def _ask_report(self) -> None:
         if folder := self._follower.folder:
-            self._outbox.ask_and_write(
-                "HTML report", folder / "report.html", partial(_writing.report, folder)
-            )
+            call = partial(write_run_report, folder)
+            self._saver.ask_and_write("HTML report", folder / "report.html", call)

@@ -7,7 +7,7 @@ from ...widgets.chart.legend import Legend
 from ...widgets.layout import column
 from ...widgets.plot import Plot
 from ...widgets.theme import theme
-from ._details import Details
+from ._child_jobs import PointDetails
 
 __all__: list[str] = []
 
@@ -15,7 +15,7 @@ __all__: list[str] = []
 class EvidencePlots(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._details: Details | None = None
+        self._details: PointDetails | None = None
         self.whole, self.close_up = Plot(), Plot()
         self.legend = Legend()
         self.setLayout(column(self.legend, self.whole, self.close_up, spacing=0))
@@ -23,7 +23,7 @@ class EvidencePlots(QWidget):
             plot.setMinimumHeight(80)
         theme().changed.connect(self._redraw)
 
-    def show_details(self, details: Details | None) -> None:
+    def show_details(self, details: PointDetails | None) -> None:
         self._details = details
         self._redraw()
 

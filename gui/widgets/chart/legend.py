@@ -1,4 +1,4 @@
-"""A plot's key, in lines above it, where it hides no point."""
+"""A plot's legend, in lines above it, where it hides no point."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,14 +23,14 @@ class Legend(QWidget):
 
     def set_entries(self, entries: Sequence[tuple[Mark, str]]) -> None:
         self.entries = entries
-        self._take_room()
+        self._fit_height()
         self.update()
 
     def sizeHint(self) -> QSize:
         return QSize(100, self.minimumHeight())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._take_room()
+        self._fit_height()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -42,7 +42,7 @@ class Legend(QWidget):
                 drawSymbol(painter, **mark.style() | {"size": min(mark.size + 1, 11)})
                 painter.restore()
 
-    def _take_room(self) -> None:
+    def _fit_height(self) -> None:
         self.setFixedHeight(max((place.bottom() + 1 for *_, place in self._places()), default=0))
 
     def _places(self) -> Iterator[tuple[Mark, str, QRect]]:

@@ -158,7 +158,7 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
     assert all(0 < u < 4e-3 for _, u in solutions)
     person.type("Refractive index", "1.4")
     assert "x₁ =" not in person.text()
-    person.press("Work out")
+    person.press("Calculate")
     person.sees("that is above the curve")
 
     person.tab("Predict")
@@ -214,7 +214,7 @@ def test_a_run_is_fitted_at_once_and_literature_is_laid_over_it(person, tmp_path
 
 def test_compositions_and_reference_values_need_no_file(person, cli):
     person.tab("Composition")
-    assert not person.button("Work out").isEnabled()
+    assert not person.button("Calculate").isEnabled()
     person.choose("By", "LiBr")
     person.type("Refractive index", f"{liquid_tables.libr_truth(0.4, 303.15, 589.3):.6f}")
     person.type("Temperature", "30", enter=True)

@@ -13,7 +13,7 @@ from liquidbench.acquisition import Run, fit_run, reprocess_run
 from liquidbench.acquisition.results.evidence import load_evidence
 from liquidbench.acquisition.store.writer import RunWriter
 from liquidbench.gui.views.results import LiveResults, ResultsView
-from liquidbench.gui.views.results._follower import Follower
+from liquidbench.gui.views.results._follower import RunFollower
 from liquidbench.gui.views.results._point_panel import PointPanel
 from liquidbench.gui.views.results._snapshot import read_run
 from liquidbench.gui.widgets.theme import theme
@@ -221,11 +221,11 @@ def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot
         person.press("Restore 4 points")
         person.sees("dispersion fit · 4 points")
 
-        follower = person.view.findChild(Follower)
+        follower = person.view.findChild(RunFollower)
         person.view.hide()
         person.wait(lambda: not follower.jobs.busy)
         add(295, 800)
-        follower.look()
+        follower.poll()
         assert not follower.jobs.busy
         person.view.show()
         person.sees("dispersion fit · 5 points")
@@ -244,10 +244,10 @@ def test_unchanged_points_are_not_fitted_again_and_outliers_go_by_their_own_numb
         add(280 + step, 589.3, value=1.45 - 3e-4 * step + error)
     first = read_run(store.folder, "", 0).results
     assert [entry.id for entry in first.entries if "outlier?" in entry.cells[-1]] == [10]
-    assert any(warning.endswith("point 10.") for warning in first.fitted.fit.warnings)
-    assert read_run(store.folder, first.stamp, 0).results is None
+    assert any(warning.endswith("point 10.") for warning in first.summary.fit.warnings)
+    assert read_run(store.folder, first.checksum, 0).results is None
     add(301, 589.3)
-    assert len(read_run(store.folder, first.stamp, 0).results.entries) == 22
+    assert len(read_run(store.folder, first.checksum, 0).results.entries) == 22
 
 
 def test_evidence_follows_the_method_of_a_reprocessing(index_run):

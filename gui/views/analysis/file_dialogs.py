@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QKeySequence
+from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from ...jobs.queue import Jobs
@@ -24,13 +24,14 @@ TABLE_FORMATS = {
 _TABLES = "Tables and saved fits (*.csv *.tsv *.txt *.dat *.xlsx *.yml *.yaml *.xml *.json);;All files (*)"
 
 Chosen = Callable[[Path], object]
-Writer = Callable[[Path], list[Path]]
+Writer = Callable[[Path], list[Path] | None]
+"""Returns the files, unless it writes only the one that it is given."""
 
 
 def _ask(dialog: QFileDialog, chosen: Chosen) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.fileSelected.connect(lambda name: chosen(Path(name)))
-    # Not modal: Make safe has to stay within reach.
+    # Not modal: the Make safe button must stay usable.
     dialog.setWindowModality(Qt.WindowModality.NonModal)
     dialog.show()
 
@@ -45,19 +46,28 @@ def ask_for_run(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
     choose_folder(parent, "Open a run's folder", near.parent if near else runs_folder(), chosen)
 
 
-def dropped_path(data: QMimeData) -> Path | None:
-    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
+class DropTarget(QWidget):
+    """A view on which a file or a folder can be dropped."""
+
+    _dropped = Signal(Path)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if urls := [url for url in event.mimeData().urls() if url.isLocalFile()]:
+            self._dropped.emit(Path(urls[0].toLocalFile()))
 
 
-def keyed(target: QPushButton, keys: str) -> QPushButton:
-    """The keys press the button while it is in view."""
+def with_shortcut(target: QPushButton, keys: str) -> QPushButton:
+    """The shortcut works while the button is visible."""
     target.setShortcut(QKeySequence(keys))
     target.setToolTip(target.toolTip() + plain_tip(keys))
     return target
 
 
-class Outbox(Banner):
-    """A banner that also writes files, says how that went, and offers to open what it wrote."""
+class SaveBanner(Banner):
+    """Writes files, shows the result, and offers to open them."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -67,11 +77,10 @@ class Outbox(Banner):
         self.layout().insertWidget(1, self._open)  # type: ignore[union-attr]
 
     def ask_and_write(self, kind: str, proposal: Path, write: Writer, keep: Sequence[Path] = ()) -> None:
-        """Ask where, and have a helper call `write` with that. The files of `keep` are never replaced."""
+        """Ask for a path, and call `write` in the child process. The files of `keep` are never replaced."""
         ending = proposal.suffix
-        dialog = QFileDialog(
-            self.parentWidget(), f"Save as {kind}", str(proposal.parent), f"{kind} (*{ending})"
-        )
+        dialog = QFileDialog(self.parentWidget(), f"Save as {kind}", str(proposal.parent))
+        dialog.setNameFilter(f"{kind} (*{ending})")
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(ending)
         dialog.selectFile(proposal.name)
@@ -83,7 +92,7 @@ class Outbox(Banner):
                 self.show_error(f"{target} was not written: as {kind}, its name must end in {ending}.")
             else:
                 self.show_message(f"Writing {target}…")
-                self._jobs.run(partial(write, target), self._wrote, self.show_error)
+                self._jobs.run(partial(write, target), partial(self._wrote, target), self.show_error)
 
         _ask(dialog, chosen)
 
@@ -94,10 +103,10 @@ class Outbox(Banner):
     def shutdown(self) -> None:
         self._jobs.shutdown()
 
-    def _wrote(self, files: list[Path]) -> None:
-        self._written, others = files[0], files[1:]
+    def _wrote(self, target: Path, files: list[Path] | None) -> None:
+        self._written, *others = files or [target]
         more = f", and {len(others)} more in {others[0].parent}" if others else ""
-        self.show_message(f"Wrote {files[0]}{more}.", "good")
+        self.show_message(f"Wrote {self._written}{more}.", "good")
 
     def _open_written(self) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._written))):

@@ -1,6 +1,5 @@
-"""A fit, with all that the window shows of it worked out beforehand."""
+"""What the window says of a fit, prepared in the child process."""
 
-import math
 from dataclasses import dataclass
 
 from ....analysis import Fit, FitTable
@@ -11,9 +10,9 @@ __all__: list[str] = []
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FitSummary:
     fit: Fit
-    summary: str
+    headline: str
     brief: str
     tables: tuple[FitTable, ...]
     """The coefficients, then the fit's own."""
@@ -28,30 +27,15 @@ class Fitted:
         return [name for name in self.spans if name not in rest]
 
 
-def prepare(fit: Fit) -> Fitted:
-    start = f"{fit.model} fit · {fit.n_points} point{'s' * (fit.n_points != 1)}"
+def summarise(fit: Fit) -> FitSummary:
+    start = f"{fit.model} fit · {fit.n_points} {'point' if fit.n_points == 1 else 'points'}"
     rms = f"rms {fit.rms:.2g} {label_of(fit.response).unit}".strip()
-    summary, brief = f"{start} · AAD {fit.aad_percent:.2g} % · {rms}", f"{start} · {rms}"
+    headline, brief = f"{start} · AAD {fit.aad_percent:.2g} % · {rms}", f"{start} · {rms}"
     if fit.max_deviation_percent < 1e-8:
-        # An rms of 1e-16 would look like a triumph.
-        summary = brief = f"{start} · no scatter to judge it by"
-    u = fit.u_parameters
-    rows = tuple(
-        (name, text, f"{u[name]:.2g}" if math.isfinite(u[name]) else "unknown")
-        for name, text in fit.printed_parameters().items()
-    )
-    coefficients = FitTable("Coefficients", ("name", "value", "standard uncertainty"), rows)
+        # An rms of 1e-16 would suggest a precision that the data do not have.
+        headline = brief = f"{start} · the curve passes through every point"
+    tables = (fit.coefficient_table(), *fit.tables) if fit.parameters else fit.tables
     spans = {name: covered_range(fit, name) for name in fit.inputs if depends_on(fit, name)}
-    fixed = ", ".join(
-        statement(name, f"{sum(covered_range(fit, name)) / 2:.5g}")
-        for name in fit.inputs
-        if name not in spans
-    )
-    return Fitted(
-        fit,
-        summary,
-        brief,
-        (coefficients,) * bool(rows) + fit.tables,
-        spans,
-        f"This fit holds at {fixed}." * bool(fixed),
-    )
+    fixed = [statement(n, f"{sum(covered_range(fit, n)) / 2:.5g}") for n in fit.inputs if n not in spans]
+    held = f"This fit is valid at {', '.join(fixed)}." if fixed else ""
+    return FitSummary(fit, headline, brief, tables, spans, held)

@@ -1,15 +1,16 @@
-"""One point with its evidence, read in the helper process."""
+"""Reading one point, and changing or exporting a run, in the child process."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....acquisition import Point, Run, RunError
+from ....acquisition import Point, Run, RunError, export_run, set_accepted
 from ....acquisition.results.evidence import load_evidence
 from ....acquisition.results.processing import Evidence, processing_for
 
 
 @dataclass(frozen=True, eq=False)
-class Details:
+class PointDetails:
     point: Point
     kind: str
     readings: str
@@ -19,13 +20,23 @@ class Details:
     """Why there is no evidence, or why the engine now refuses it."""
 
 
-def read_point(folder: Path, point_id: int) -> Details:
+def read_point(folder: Path, point_id: int) -> PointDetails:
     with Run(folder) as run:
         point, kind = run.point(point_id), run.plan.kind
         readings = "" if point.value is None else processing_for(run).describe_readings(point)
         try:
             evidence = load_evidence(run, point)
         except RunError as error:
-            return Details(point, kind, readings, None, str(error))
+            return PointDetails(point, kind, readings, None, str(error))
     problem = f"The engine now refuses this. {evidence.refusal}" if evidence.refusal else ""
-    return Details(point, kind, readings, evidence, problem)
+    return PointDetails(point, kind, readings, evidence, problem)
+
+
+def mark_points(folder: Path, ids: Sequence[int], accepted: bool, reason: str) -> None:
+    for point_id in ids:
+        set_accepted(folder, point_id, accepted, reason)
+
+
+def export(folder: Path, with_calibration: bool, target: Path) -> list[Path]:
+    with Run(folder) as run:
+        return export_run(run, target, calibration=with_calibration)
