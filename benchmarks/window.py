@@ -27,7 +27,7 @@ from liquidbench.config import load_plan, to_toml
 from liquidbench.gui.jobs._telemetry import TelemetryHistory
 from liquidbench.gui.shell._main_window import MainWindow
 from liquidbench.gui.shell.application import tuned_interpreter
-from liquidbench.gui.views.results._snapshot import Snapshot
+from liquidbench.gui.views.results._snapshot import RunSnapshot
 from scripts.screenshots import pause, wait_until
 from tests.support.runs import rig_for, simulate
 from tests.support.window import packages_loaded_by_help
@@ -93,9 +93,9 @@ def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], secon
     """As soon as the panel beside the live view has drawn a fit of 72 points, one is rejected or restored."""
     panel, fits = window.live["refractometer"].results, []
 
-    def again(snapshot: Snapshot) -> None:
+    def again(snapshot: RunSnapshot) -> None:
         if snapshot.results:
-            fits.append(snapshot.results.fitted is not None)
+            fits.append(snapshot.results.summary is not None)
             panel._follower.mark([snapshot.results.entries[0].id], len(fits) % 2 == 0, "benchmark")
 
     panel._follower.updated.connect(again)
