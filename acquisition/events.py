@@ -25,12 +25,14 @@ __all__ = [
     "Event",
     "EventBus",
     "FitUpdated",
+    "Hazards",
     "InstrumentState",
     "Listener",
     "LiveFrame",
     "LiveTrace",
     "Mailbox",
     "Notice",
+    "OutputsOff",
     "Paused",
     "PointStored",
     "PointsChanged",
@@ -197,9 +199,25 @@ class Ended(Event):
     unsafe: tuple[str, ...] = ()
     """Why an output could not be confirmed off, one line per instrument."""
     tripped: bool = False
+    hazards: tuple[str, ...] = ()
+    """Heat or pressure that was still there at the last reading, one sentence each."""
 
 
-_NEWEST_ONLY = (LiveFrame, LiveTrace, Waiting, FitUpdated)
+@dataclass(frozen=True)
+class OutputsOff(Event):
+    """The work has ended, but the rig is hot or under pressure. It is read on, and `Ended` comes later."""
+
+    ended: Ended
+
+
+@dataclass(frozen=True)
+class Hazards(Event):
+    """After `OutputsOff`: each hazard with its present reading. Empty when none is left."""
+
+    texts: tuple[str, ...]
+
+
+_NEWEST_ONLY = (LiveFrame, LiveTrace, Waiting, FitUpdated, Hazards)
 # A fast simulation sends thousands of these a second, so a listener polls for them and is not woken by each.
 _FREQUENT = (Telemetry, Waiting)
 _POLL_S = 0.05

@@ -65,6 +65,8 @@ def run_in_terminal(
         return False
     if ended.state == "aborted" and not ended.unsafe:
         note(describe_ending(ended))
+    elif ended.hazards:
+        note(f"Warning: {' '.join(ended.hazards)}")
     if ended.state != "finished":
         note(how_to_resume(folder))
     with Run(folder) as run:

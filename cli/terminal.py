@@ -1,9 +1,11 @@
 """A run in the terminal: progress on standard error, and the operator's answers from standard input."""
 
+import math
 import os
 import shutil
 import sys
 import threading
+import time
 from contextlib import suppress
 
 from ..acquisition import events
@@ -14,6 +16,8 @@ from ..analysis.errors import InputError
 from ..config.plan import Plan
 
 __all__: list[str] = []
+
+_LOG_HAZARDS_EVERY_S = 60.0
 
 
 class Terminal:
@@ -27,6 +31,7 @@ class Terminal:
         self._lock = threading.Lock()
         self._fit = ""
         self._status_width = 0
+        self._hazards_said_s = -math.inf
 
     def __call__(self, event: events.Event) -> None:
         match event:
@@ -52,8 +57,21 @@ class Terminal:
                 self._above_prompt(
                     "no edge" if offset_px is None else f"edge {offset_px:+.1f} px from the crosshair"
                 )
+            case events.OutputsOff():
+                self._say("The rig is read on until it is safe. Ctrl-C ends that.")
+            case events.Hazards(texts):
+                self._show_hazards(texts)
             case events.Ended():
                 self._status("")
+
+    def _show_hazards(self, texts: tuple[str, ...]) -> None:
+        if not texts:
+            self._say("The rig is no longer hot or under pressure.")
+        elif self._on_screen:
+            self._status(f"  {' '.join(texts)}")
+        elif time.monotonic() - self._hazards_said_s > _LOG_HAZARDS_EVERY_S:
+            self._hazards_said_s = time.monotonic()
+            self._say(" ".join(texts))
 
     def _asks(self, action: str) -> bool:
         return self._on_screen and self._prompt is not None and self._prompt.request.action == action

@@ -155,7 +155,8 @@ def _with_keys(base: type[ModelT], own: type[BaseModel]) -> type[ModelT]:
         # pickle cannot find this class by its name.
         return (validate_plan if base is Plan else validate_rig), (self.model_dump(), "copy")
 
-    return type(base.__name__, (own, base), {"__module__": __name__, "__reduce__": pickled})
+    merged: Any = type(base.__name__, (own, base), {"__module__": __name__, "__reduce__": pickled})
+    return merged
 
 
 def load_calibration_file(path: str | Path) -> Calibrations:

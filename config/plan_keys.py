@@ -56,6 +56,17 @@ class Sample(Section):
     dn_dT_per_K: float = -3.5e-4
     dw_dT_m_s_K: float = -3.0
     dw_dp_m_s_MPa: float = 4.0
+    w_m_s: PositiveFloat | None = None
+    """A rough speed of sound at 300 K and 0.1 MPa, by which a wrong liquid is noticed."""
+    boiling_K: PositiveFloat | None = None
+    freezing_K: PositiveFloat | None = None
+    """Both at 0.1 MPa. They are built in for water and the glycols."""
+
+    @model_validator(mode="after")
+    def _freezes_below_boiling(self) -> Self:
+        if self.boiling_K and self.freezing_K and self.freezing_K >= self.boiling_K:
+            raise ValueError("freezing_K must be below boiling_K.")
+        return self
 
 
 class Settling(Section):

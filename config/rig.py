@@ -16,6 +16,7 @@ from .rig_keys import (
     Simulation,
     Supervision,
     Uncertainty,
+    probe_quantity,
 )
 from .sound import Cell, HeaterLoop, SoundRig
 
@@ -61,6 +62,13 @@ class Rig(SoundRig, RefractometerRig):
 
     @model_validator(mode="after")
     def _simulation_is_declared(self) -> Self:
+        for loose in self.simulation.loose_probes if self.simulation else ():
+            thermometers = [name for name in self.probes if probe_quantity(name) == "temperature"]
+            if loose.probe not in (*thermometers, *self.instruments):
+                choices = f"Choose from: {', '.join(thermometers)}."
+                raise bad_key(
+                    "simulation.loose_probes", f"there is no thermometer '{loose.probe}'. {choices}"
+                )
         for name, instrument in self.instruments.items():
             if instrument.port == SIMULATED_PORT and self.simulation is None:
                 text = "'sim' is for simulated rigs. Give the real port, or add a [simulation] table."

@@ -41,6 +41,10 @@ class Limits(Section):
     nitrogen_band_K: PositiveFloat = 1.0
     max_vacuum_Pa: PositiveFloat = 100.0
     min_free_disk_MB: NonNegativeFloat = 50.0
+    safe_to_open_K: PositiveFloat = 333.15
+    """Above this the rig counts as hot, and nobody is asked to open or fill it."""
+    probe_agreement_K: PositiveFloat | None = None
+    """By how much `sample` may differ from the probes beside it. By default it follows from the rig."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -58,6 +62,12 @@ class Supervision(Section):
     max_step_K: PositiveFloat = 3.0
     """A thermometer reading that differs by more from the one before is rejected."""
     no_warming_s: PositiveFloat = 300.0
+    max_above_target_K: PositiveFloat = 5.0
+    max_trim_K: PositiveFloat = 5.0
+    """The largest correction of the set point for the sample's offset."""
+    thermal_lag_s: NonNegativeFloat = 120.0
+    """For this long the sample is assumed to go on warming at its present rate, after a switch-off."""
+    prompt_timeout_s: PositiveFloat = 43200.0
     wire_log: bool = False
     keep_awake: bool = True
     notify: tuple[str, ...] = ()
@@ -117,6 +127,26 @@ class Fault(Section):
     """For a sensor fault; without it, all the instrument's probes."""
 
 
+class LooseProbe(Section):
+    """A thermometer that slides out of its well. `probe` may also name a thermostat, for its own sensor."""
+
+    probe: str
+    share: float = Field(ge=0, le=1)
+    """It then feels this share of the difference from the room's temperature."""
+    at_s: NonNegativeFloat = 0.0
+
+
+class OperatorErrors(Section):
+    """The probability of each mistake of the simulated operator, at each prompt."""
+
+    late: float = Field(default=0.0, ge=0, le=1)
+    late_s: PositiveFloat = 1800.0
+    """The longest delay."""
+    confirms_only: float = Field(default=0.0, ge=0, le=1)
+    mistypes: float = Field(default=0.0, ge=0, le=1)
+    """Types a wrong digit, or sets the scale on a neighbouring graduation."""
+
+
 class Simulation(Section):
     sensor_errors: bool = False
     """Draw each sensor's calibration error from the stated uncertainties, rather than taking it as zero."""
@@ -126,6 +156,14 @@ class Simulation(Section):
     """Mass fraction of water that a glycol on the prism gains in an hour."""
     wavelength_error_nm: float = 0.0
     """How far the light is from where the monochromator says."""
+    loose_probes: tuple[LooseProbe, ...] = ()
+    leak_percent_per_min: NonNegativeFloat = 0.0
+    leak_at_s: NonNegativeFloat = 0.0
+    vent_blocks_at_s: NonNegativeFloat | None = None
+    """The open cell becomes closed at this time, until it is next vented."""
+    start_K: PositiveFloat | None = None
+    """The rig's temperature at the start, if not the room's."""
+    operator: OperatorErrors = OperatorErrors()
     served_at: str | None = None
     """Written by `liquidbench simulate`: where its frames and its operator are, on loopback."""
     served_speed: PositiveFloat = 1.0

@@ -13,8 +13,8 @@ from ..run.loading import SampleLoader
 from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
-from ..run.settling import slope_per_min
 from ..steps import Step
+from ..supervisor.probes import slope_per_min
 from ._history import SampleHistory
 from ._knob import KnobPlanner
 from .conversion import (

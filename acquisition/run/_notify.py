@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ..events import Ended, Event, PromptOverdue
+from ..events import Ended, Event, OutputsOff, PromptOverdue
 
 
 def notification_problem(urls: Sequence[str]) -> str:
@@ -24,15 +24,15 @@ class Notifier:
         self._urls = list(urls)
         self._subject = subject
         self._complain = complain
+        self._has_ended = False
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, PromptOverdue):
             self._send("needs a person", event.request.text)
-        elif isinstance(event, Ended):
-            safety = event.unsafe or ("All outputs are off.",)
-            self._send(
-                "tripped" if event.tripped else event.state, "\n".join((event.reason, *safety)).strip()
-            )
+        elif isinstance(event, Ended | OutputsOff) and not self._has_ended:
+            ended, self._has_ended = event if isinstance(event, Ended) else event.ended, True
+            lines = (ended.reason, *(ended.unsafe or ("All outputs are off.",)), *ended.hazards)
+            self._send("tripped" if ended.tripped else ended.state, "\n".join(lines).strip())
 
     def _send(self, headline: str, body: str) -> None:
         if problem := notification_problem(self._urls):

@@ -16,6 +16,9 @@ class Control:
         """Whether to take frames or traces for a viewer while the procedure waits."""
         self.use_stand_in = True
         """Whether a simulated rig's operator answers the prompts. It can be changed while one is open."""
+        self.watch_hazards: bool | None = None
+        """Whether a hot or pressurised rig is read on after its outputs are off. None: only after a trip,
+        and until `stop`. Setting it to False ends the watch."""
         self.paused = False
         self.stop_reason: str | None = None
         self._skip = False

@@ -52,7 +52,7 @@ def describe_ending(ended: Ended, *, outputs_off: bool = True) -> str:
         "aborted": "The run ended early.",
     }
     safety = ended.unsafe or (("All outputs are off.",) if outputs_off else ())
-    return " ".join(filter(None, (opening[ended.state], as_sentence(ended.reason), *safety)))
+    return " ".join(filter(None, (opening[ended.state], as_sentence(ended.reason), *safety, *ended.hazards)))
 
 
 def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: bool = True) -> None:
@@ -66,6 +66,16 @@ def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: 
     with suppress(StorageError, RunError):
         with store.transaction():
             store.log(session.take_journal(), date)
-            store.set_meta(state=ended.state, reason=ended.reason, ended=date, unsafe=ended.unsafe)
+            store.set_meta(
+                state=ended.state, reason=ended.reason, ended=date, unsafe=ended.unsafe, hazards=ended.hazards
+            )
         write_results(store)
+    session.bench.checkpoint()
+
+
+def note_hazards(store: RunWriter, session: Session, ended: Ended) -> None:
+    """Store what was read after the run was closed."""
+    with suppress(StorageError, RunError), store.transaction():
+        store.log(session.take_journal(), session.date().isoformat())
+        store.set_meta(hazards=ended.hazards)
     session.bench.checkpoint()

@@ -18,7 +18,7 @@ from ...drivers.bench import Bench
 from ...drivers.errors import InstrumentError
 from ...drivers.operator import Request
 from ..errors import RunError, StepFailed, StorageError
-from ..events import Ended, EventBus, Started
+from ..events import Ended, EventBus, OutputsOff, Started
 from ..kind import kind_of
 from ..points import SAMPLE, Point
 from ..store.calibrations import calibration_warnings, records_of, require_suitable
@@ -81,10 +81,13 @@ class Manual:
         finally:
             self._over = True
             unsafe = session.make_safe()
-        ended = Ended(state, reason, unsafe, session.supervisor.trip is not None)
-        self._end_series(replace(ended, state="finished", reason="") if state == "aborted" else ended)
+        ended = session.ending(state, reason, unsafe)
+        self._end_series(replace(ended, state="finished", reason="") if ended.state == "aborted" else ended)
         while not self._commands.empty():
             self._commands.get()[1].cancel()
+        if session.should_watch(ended):
+            self.events.publish(OutputsOff(ended))
+            ended = session.watch_hazards(ended)
         self.events.publish(ended)
         return ended
 

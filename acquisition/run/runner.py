@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ...config.plan import Plan
 from ...drivers.bench import Bench
 from ..errors import RunError
-from ..events import Ended, EventBus, Notice, PromptOverdue, Started
+from ..events import Ended, EventBus, Notice, OutputsOff, PromptOverdue, Started
 from ..steps import expand
 from ..store import Run
 from ..store.calibrations import load_calibrations, records_of
@@ -19,7 +19,7 @@ from ..store.writer import RunWriter, require_unused
 from ._notify import Notifier
 from .control import Control
 from .dry_run import check_plan
-from .ending import close_run, run_meta, state_and_reason
+from .ending import close_run, note_hazards, run_meta, state_and_reason
 from .recorder import Recorder
 from .resuming import require_resumable
 from .sequence import StepSequence
@@ -77,7 +77,9 @@ class Runner:
         return runner
 
     def run(self) -> Ended:
-        """Carry out the plan. It returns when the rig is safe and the run is closed, whatever has happened.
+        """Carry out the plan. It returns when the outputs are off and the run is closed, in every case.
+
+        After a trip it first goes on reading a hot or pressurised rig: see `Control.watch_hazards`.
 
         Returns
         -------
@@ -101,13 +103,17 @@ class Runner:
                 state, reason = state_and_reason(error)
             finally:
                 unsafe = session.make_safe()
-            if session.supervisor.trip and state == "aborted":
-                state, reason = "failed", session.supervisor.trip
-            ended = Ended(state, reason, unsafe, session.supervisor.trip is not None)
+            ended = session.ending(state, reason, unsafe)
             if self._store:
                 close_run(self._store, session, ended)
+            if watched := session.should_watch(ended):
+                self.events.publish(OutputsOff(ended))
+                self._write_report()
+                ended = session.watch_hazards(ended)
+                if self._store:
+                    note_hazards(self._store, session, ended)
             self.events.publish(ended)
-        if self._report and self._store:
+        if not watched:
             self._write_report()
         return ended
 
@@ -162,9 +168,13 @@ class Runner:
         if urls := session.rig.supervision.notify:
             subject = self.plan.name + (" (simulated)" if session.rig.simulated else "")
             notifier = Notifier(urls, subject, lambda text: session.notice("warning", text))
-            stack.callback(self.events.listen(notifier, Ended, PromptOverdue).close, _NOTIFY_TIMEOUT_S)
+            stack.callback(
+                self.events.listen(notifier, Ended, OutputsOff, PromptOverdue).close, _NOTIFY_TIMEOUT_S
+            )
 
     def _write_report(self) -> None:
+        if not (self._report and self._store):
+            return
         from ..results.report import write_run_report
 
         try:

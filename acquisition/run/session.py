@@ -10,13 +10,16 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Literal
 
+from ...analysis.errors import InputError
 from ...drivers.bench import Bench
 from ...drivers.errors import InstrumentError
 from ...drivers.operator import Request
 from ..errors import Skipped, StepFailed, Stopped, Tripped
 from ..events import (
+    Ended,
     Event,
     EventBus,
+    Hazards,
     InstrumentState,
     Notice,
     Paused,
@@ -28,6 +31,7 @@ from ..events import (
 )
 from ..supervisor.supervisor import Supervisor
 from ..supervisor.switching_off import switch_all_off
+from ..wording import as_sentence
 from .control import Control
 
 __all__: list[str] = []
@@ -38,6 +42,9 @@ _FRAME_REAL_S = 0.05
 _FASTEST_SLICE_S = 5.0
 _FASTEST_FRAME_S = 120.0
 _OVERDUE_S = 120.0
+_LONGEST_WATCH_S = 12 * 3600.0
+# A reading that arrives sooner than this may have been taken before it was asked for.
+_READING_S = 1.0
 _JOURNAL_ROWS = 100_000
 
 
@@ -57,6 +64,7 @@ class Session:
         self.origin_s = self.clock.now()
         self.unattended = False
         """While set, a request to the operator fails its step."""
+        self._seen = ""
         self._paused_s = 0.0
         self._prompt_ids = itertools.count(1)
         self._previewed_s = -math.inf
@@ -100,6 +108,60 @@ class Session:
             )
             lines.append(f"The {name} could not be confirmed off. {problem} {fallback}")
         return tuple(lines)
+
+    def ending(
+        self, state: Literal["finished", "aborted", "failed"], reason: str, unsafe: tuple[str, ...]
+    ) -> Ended:
+        """Call it after `make_safe`."""
+        supervisor = self.supervisor
+        if supervisor.trip and state == "aborted":
+            state, reason = "failed", supervisor.trip
+        return Ended(state, reason, unsafe, supervisor.trip is not None, supervisor.safeguards.hazards())
+
+    def should_watch(self, ended: Ended) -> bool:
+        wanted = self.control.watch_hazards
+        return bool(ended.hazards) and (
+            ended.tripped and not self.control.stop_reason if wanted is None else wanted
+        )
+
+    def watch_hazards(self, ended: Ended) -> Ended:
+        """Go on reading until nothing is hot or under pressure, or until the watch is ended."""
+        supervisor, start_s, due_s = self.supervisor, self.clock.now(), 0.0
+        supervisor.go_on_reading()
+        try:
+            while self.should_watch(ended):
+                # Only a viewer who asked for the watch can end it, so any other has a time limit.
+                if self.control.watch_hazards:
+                    self.clock.idle(self._slice_s())
+                elif self.clock.now() - start_s < _LONGEST_WATCH_S:
+                    self.clock.sleep(self._slice_s())
+                else:
+                    break
+                if self.clock.now() >= due_s:
+                    due_s = self.clock.now() + self.rig.supervision.period_s - 1e-6
+                    ended = replace(ended, hazards=supervisor.safeguards.hazards())
+                    supervisor.publish_telemetry()
+                    self.events.publish(Hazards(ended.hazards))
+                    with suppress(OSError, InputError):
+                        self.housekeeping()
+        finally:
+            supervisor.finish()
+        self.notice("info", " ".join(ended.hazards) or "The rig is no longer hot or under pressure.")
+        return ended
+
+    def query(self, seen: str) -> None:
+        """Warn that the readings contradict what the operator confirmed. The next prompt begins with it."""
+        self._seen = as_sentence(seen)
+        self.notice("warning", self._seen)
+
+    def next_reading(self, probe: str) -> float | None:
+        """Wait for a reading that is taken from now on. None if the probe stays lost."""
+        start_s, sensor = self.clock.now(), self.supervisor.probes[probe]
+        while not (readings := sensor.since(start_s + _READING_S)):
+            if self.clock.now() - start_s > self.rig.supervision.lost_s:
+                return None
+            self.wait(self.rig.supervision.period_s / 2, pausable=False)
+        return readings[-1][1]
 
     def time_s(self) -> float:
         """Since the run began."""
@@ -163,6 +225,7 @@ class Session:
         """Put a request to the operator, and keep the rig and its live view going until it is answered."""
         if self.unattended:
             raise StepFailed(f"this needs a person, and the plan is unattended ({request.text})", retry=False)
+        request, self._seen = replace(request, text=f"{self._seen} {request.text}".strip()), ""
         control, stand_in = self.control, self.bench.stand_in
         prompt_id, opened_s, overdue = next(self._prompt_ids), self.clock.now(), False
         control._prompt = (prompt_id, request)
@@ -181,6 +244,10 @@ class Session:
                 if task is None and not overdue and self.clock.now() - opened_s > _OVERDUE_S:
                     overdue = True
                     self.events.publish(PromptOverdue(prompt_id, request))
+                if self.clock.now() - opened_s > (limit_s := self.rig.supervision.prompt_timeout_s):
+                    raise StepFailed(
+                        f"nobody answered in {limit_s / 3600:g} h ({request.text})", "run", retry=False
+                    )
                 self._pass_time(min(self._slice_s(), 2.0), for_person=task is None)
                 self.poll_controls(pausable=False)
             return control._answer[1]

@@ -1,12 +1,12 @@
 """Waits until the sample's own temperature is right, and gives its mean during a measurement."""
 
-import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...config.plan import Settling
 from ..errors import StepFailed
+from ..supervisor.probes import slope_per_min
 from .session import Session
 
 __all__: list[str] = []
@@ -14,7 +14,6 @@ __all__: list[str] = []
 _POLL_S = 15.0
 _TRIM_WINDOW_S = 120.0
 _TRIM_SLOPE_FACTOR = 3.0
-_MAX_TRIM_K = 5.0
 _AVERAGING_S = 20.0
 
 
@@ -22,10 +21,6 @@ _AVERAGING_S = 20.0
 class MeanReading:
     value: float
     u_scatter: float
-
-
-def slope_per_min(readings: Sequence[tuple[float, float]]) -> float:
-    return 60 * statistics.linear_regression(*zip(*readings, strict=True)).slope
 
 
 def covered(readings: Sequence[tuple[float, float]], window_s: float, period_s: float) -> bool:
@@ -54,7 +49,11 @@ class TemperatureSettler:
     def __init__(self, session: Session, criteria: Settling) -> None:
         self._session = session
         self._criteria = criteria
-        self._trim_K = 0.0
+        self.trim_K = 0.0
+        self.while_waiting: Callable[[], None] = lambda: None
+        """Called again and again during `settle`."""
+        period_s = session.rig.supervision.period_s
+        session.supervisor.probes["sample"].keep(round(2 * criteria.hold_s / period_s))
         self._target_K: float | None = None
         self._changed_s = 0.0
         self._settled_in: int | None = None
@@ -63,6 +62,11 @@ class TemperatureSettler:
         if target_K != self._target_K:
             self._target_K = target_K
             self._retarget()
+
+    def release(self) -> None:
+        """Switch the heating or cooling off."""
+        self._target_K = self._settled_in = None
+        self._session.supervisor.regulate(None)
 
     def has_target(self, target_K: float) -> bool:
         return target_K == self._target_K
@@ -97,6 +101,7 @@ class TemperatureSettler:
                 )
             session.waiting(f"the sample to settle at {target_K:g} K", why)
             session.wait(min(_POLL_S, max(criteria.hold_s / 4, session.rig.supervision.period_s)))
+            self.while_waiting()
             if interruptions != session.supervisor.interruptions:
                 interruptions, self._changed_s = session.supervisor.interruptions, session.clock.now()
         self._settled_in = interruptions
@@ -108,11 +113,17 @@ class TemperatureSettler:
         assert self._target_K is not None
         if not self.is_settled() or abs(sample_K - self._target_K) > 2 * self._criteria.band_K:
             raise StepFailed("the temperature did not hold during the measurement")
+        self._require_agreement()
+
+    def _require_agreement(self) -> None:
+        found = self._session.supervisor.safeguards.disagreement()
+        if found and found.is_gross:
+            raise StepFailed(found.text, "series", retry=False)
 
     def _retarget(self) -> None:
         assert self._target_K is not None
         self.disturb()
-        self._session.supervisor.regulate(self._target_K + self._trim_K)
+        self._session.supervisor.regulate(self._target_K, self.trim_K)
 
     def _why_unsettled(self, target_K: float) -> str:
         session, criteria = self._session, self._criteria
@@ -160,6 +171,16 @@ class TemperatureSettler:
             or abs(slope) > _TRIM_SLOPE_FACTOR * criteria.slope_K_per_min
         ):
             return
-        trim_K = self._trim_K + offset_K
-        self._trim_K = math.copysign(min(abs(trim_K), _MAX_TRIM_K), trim_K)
+        self._require_agreement()
+        trim_K, most_K = self.trim_K + offset_K, session.rig.supervision.max_trim_K
+        if abs(trim_K) > most_K:
+            raise StepFailed(
+                f"the set point would need a correction of {trim_K:+.1f} K, and supervision.max_trim_K allows "
+                f"{most_K:g} K. Check that the probes sit in their wells",
+                "series",
+                retry=False,
+            )
+        self.trim_K = trim_K
+        level = "warning" if session.supervisor.safeguards.disagreement() else "info"
+        session.notice(level, f"The set point is corrected by {trim_K:+.2f} K for the sample's offset.")
         self._retarget()

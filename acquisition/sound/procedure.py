@@ -12,8 +12,9 @@ from ..run.loading import SampleLoader
 from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
-from ..run.settling import covered, slope_per_min
+from ..run.settling import covered
 from ..steps import Step
+from ..supervisor.probes import slope_per_min
 from ._neighbours import cycle_slips
 from .conversion import cell_of, path_from, water_slopes
 from .planning import highest_pressure_MPa

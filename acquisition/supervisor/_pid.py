@@ -19,7 +19,7 @@ class Pid:
         self._ramp_K_per_s = ramp_K_per_s
         self._integral_W = 0.0
         self._last: tuple[float, float] | None = None
-        self.setpoint_K = 0.0
+        self.setpoint_K = self.started_s = 0.0
 
     def restart(self) -> None:
         """After a pause in control, start the ramp again from the present temperature."""
@@ -28,7 +28,7 @@ class Pid:
     def power_W(self, now_s: float, reading_K: float, target_K: float) -> float:
         loop = self._loop
         if self._last is None:
-            self._last, self.setpoint_K = (now_s, reading_K), reading_K
+            self._last, self.setpoint_K, self.started_s = (now_s, reading_K), reading_K, now_s
         step_s, change_K = now_s - self._last[0], reading_K - self._last[1]
         self._last = (now_s, reading_K)
 

@@ -17,6 +17,8 @@ _CURRENT_HEADROOM = 1.2
 _HIGH_POWER = 0.5
 _LEAST_SHARE_OF_RISE = 0.15
 _LEAST_RISE_K = 0.3
+_FOLLOWS_K, _FOLLOWS_AT_HIGH_POWER_K = 0.5, 0.1
+_RAMP_START_S = 60.0
 _FAR_FROM_TARGET_K = 2.0
 
 
@@ -47,22 +49,26 @@ class Output(ABC):
         """One cycle of control. It may raise an InstrumentError, or Tripped."""
 
 
-class _StallTimer:
-    """Detects that a level has not risen within a time limit, although it should have."""
+class _StallDetector:
+    """Adds up effort, such as energy or time, for as long as a level does not rise.
 
-    def __init__(self, limit_s: float) -> None:
-        self._limit_s = limit_s
-        self._start: tuple[float, float] | None = None
+    A missing reading or a restart of the loop does not reset it, so an intermittent fault hides nothing.
+    """
+
+    def __init__(self) -> None:
+        self._level: float | None = None
+        self._effort = 0.0
 
     def reset(self) -> None:
-        self._start = None
+        self._level = None
 
-    def stalled(self, now_s: float, should_rise: bool, level: float, least_rise: float) -> bool:
-        if not should_rise:
-            self._start = None
-        elif self._start is None or level - self._start[1] >= least_rise:
-            self._start = (now_s, level)
-        return self._start is not None and now_s - self._start[0] >= self._limit_s
+    def add(self, effort: float, level: float, least_rise: float) -> float:
+        """Returns the effort since the level last rose by `least_rise`."""
+        if self._level is None or level - self._level >= least_rise:
+            self._level, self._effort = level, 0.0
+        else:
+            self._effort += effort
+        return self._effort
 
 
 class HeaterOutput(Output):
@@ -82,7 +88,7 @@ class HeaterOutput(Output):
         self._settings = settings
         self._reading_K = reading_K
         self._pids = {name: Pid(loop, ramp_K_per_min / 60) for name, loop in loops.items()}
-        self._stall_timer = {name: _StallTimer(settings.no_warming_s) for name in loops}
+        self._stalls = {name: _StallDetector() for name in loops}
         self._enabled = False
         self._known_off = False
 
@@ -92,9 +98,8 @@ class HeaterOutput(Output):
 
     def restart(self) -> None:
         self.values = {}
-        for name, pid in self._pids.items():
+        for pid in self._pids.values():
             pid.restart()
-            self._stall_timer[name].reset()
 
     def tick(self, now_s: float) -> None:
         target_K = self.target_K
@@ -102,6 +107,7 @@ class HeaterOutput(Output):
             # Also at the start: a killed run may have left it on.
             if not self._known_off:
                 self.restart()
+                self._stalls = {name: _StallDetector() for name in self._loops}
                 self._enabled = False
                 self._supply.make_safe()
                 self._known_off = True
@@ -126,21 +132,22 @@ class HeaterOutput(Output):
         self._enabled = True
 
     def _power_W(self, name: str, now_s: float, target_K: float) -> float:
-        loop, pid, stall_timer = self._loops[name], self._pids[name], self._stall_timer[name]
+        loop, pid, stall = self._loops[name], self._pids[name], self._stalls[name]
         reading_K = self._reading_K(loop.probe)
         if reading_K is None:
             pid.restart()
-            stall_timer.reset()
             return 0.0
         watts = pid.power_W(now_s, reading_K, target_K + loop.offset_K)
         high_W, limit_s = _HIGH_POWER * loop.max_power_W, self._settings.no_warming_s
+        # Just after a restart the ramp begins at the reading, which then says nothing about following it.
+        goal_K = pid.setpoint_K if now_s - pid.started_s > _RAMP_START_S else target_K + loop.offset_K
+        if goal_K - reading_K < (_FOLLOWS_AT_HIGH_POWER_K if watts > high_W else _FOLLOWS_K):
+            stall.reset()
         expected_K = high_W * limit_s / loop.heat_capacity_J_per_K if loop.heat_capacity_J_per_K else 0.0
-        should_rise = watts > high_W and pid.setpoint_K - reading_K > 0.1
-        if stall_timer.stalled(
-            now_s, should_rise, reading_K, max(_LEAST_SHARE_OF_RISE * expected_K, _LEAST_RISE_K)
-        ):
+        least_K = max(_LEAST_SHARE_OF_RISE * expected_K, _LEAST_RISE_K)
+        if stall.add(min(watts, high_W) * self._settings.period_s, reading_K, least_K) >= high_W * limit_s:
             raise Tripped(
-                f"The heater '{name}' has been given over {high_W:.0f} W for {limit_s:.0f} s, but the "
+                f"The heater '{name}' has been given the energy of {high_W:.0f} W for {limit_s:.0f} s, but the "
                 f"probe '{loop.probe}' hardly warms (the supply measures "
                 f"{self._supply.power_W(loop.channel):.0f} W). Check that the probe sits in its well, and "
                 "that the heater is connected."
@@ -161,7 +168,8 @@ class ThermostatOutput(Output):
         self._settings = settings
         self._sent_K: float | None = None
         self._is_on: bool | None = None
-        self._stall_timer = _StallTimer(settings.no_warming_s)
+        self._stall = _StallDetector()
+        self._stall_target_K: float | None = None
 
     @property
     def controlled_K(self) -> float | None:
@@ -183,11 +191,16 @@ class ThermostatOutput(Output):
             self._is_on = True
             self._thermostat.regulate(target_K)
             self._sent_K = target_K
-            self._stall_timer.reset()
         liquid_K = self._thermostat.liquid_temperature_K()
         self.values = {f"{self._name}_K": liquid_K}
         distance_K = 0.0 if target_K is None else abs(target_K - liquid_K)
-        if self._stall_timer.stalled(now_s, distance_K > _FAR_FROM_TARGET_K, -distance_K, _LEAST_RISE_K):
+        if distance_K <= _FAR_FROM_TARGET_K or target_K != self._stall_target_K:
+            self._stall.reset()
+        self._stall_target_K = target_K
+        if (
+            self._stall.add(self._settings.period_s, -distance_K, _LEAST_RISE_K)
+            >= self._settings.no_warming_s
+        ):
             raise Tripped(
                 f"The {self._name} has come no nearer to its target in {self._settings.no_warming_s:.0f} s, "
                 f"and stands at {liquid_K:.2f} K. Check its pump, its sensor and its cooling."

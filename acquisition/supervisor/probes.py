@@ -1,6 +1,8 @@
 """Decides which of a sensor's readings are valid."""
 
+import statistics
 from collections import deque
+from collections.abc import Sequence
 
 __all__: list[str] = []
 
@@ -14,6 +16,10 @@ _FASTEST_K_PER_S = 0.1
 _POSSIBLE_K = (170.0, 900.0)
 
 
+def slope_per_min(readings: Sequence[tuple[float, float]]) -> float:
+    return 60 * statistics.linear_regression(*zip(*readings, strict=True)).slope
+
+
 class ProbeMonitor:
     """A reading is rejected if it jumps, or if it stays constant when it should not.
 
@@ -25,6 +31,7 @@ class ProbeMonitor:
         self.name = name
         self.unit = unit
         self.problem = "no reading yet"
+        self.over_range = False
         self.last_valid_s = now_s
         self.history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
         self._max_step_K = max_step_K
@@ -39,6 +46,18 @@ class ProbeMonitor:
     @property
     def implausible(self) -> bool:
         return self._jumps >= _JUMPS_TO_TRIP
+
+    def keep(self, count: int) -> None:
+        """Keep at least this many readings from now on."""
+        if count > (self.history.maxlen or 0):
+            self.history = deque(self.history, maxlen=count)
+
+    def slope_per_s(self, now_s: float, window_s: float) -> float:
+        """Over the last `window_s`, or the last two readings of a slow probe. 0 without recent readings."""
+        readings = self.since(now_s - window_s)
+        if len(readings) < 2:
+            readings = self.since(now_s - 3 * window_s)[-2:]
+        return slope_per_min(readings) / 60 if len(readings) > 1 else 0.0
 
     def value(self, now_s: float, max_age_s: float) -> float | None:
         if self.history and now_s - self.history[-1][0] <= max_age_s:

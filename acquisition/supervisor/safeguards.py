@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 from ...config.plan_keys import ZERO_C_K
+from ...config.rig_keys import probe_quantity
 from ...drivers.bench import Bench
 from ..errors import Tripped
 from ..kind import kind_of
+from ..liquids import Liquid
 from .outputs import Output
 from .probes import ProbeMonitor
 
@@ -15,8 +18,31 @@ __all__: list[str] = []
 
 AIR_K = 293.15
 """Assumed for the humidity, on a rig with no probe named "chamber"."""
+ROOM_K = 295.0
+AMBIENT_BELOW_MPA = 0.4
+"""A gauge that reads less than this shows no pressure."""
+PROBES_DISAGREE = "probes disagree"
+# A probe may follow the room up to the first, or down to the second, whatever the target is.
+_WARM_ROOM_K, _COLD_ROOM_K = 300.0, 288.0
+# The same for a probe whose place is not known, which may be in a warm enclosure.
+_WARM_ENCLOSURE_K = 313.0
+_SLOPE_WINDOW_S = 30.0
+# The forecast is rough, so it trips only if it is also this far beyond the target.
+_FORECAST_MARGIN_K = 2.5
+# A prism loses heat to the room, so it may differ from its thermostat by this share of their difference.
+_HEAT_LOSS_SHARE = 0.1
+_AGREEMENT_SIGMAS = 3.5
 _NITROGEN_WINDOW_S = 600.0
 _DEW_MARGIN_K = 2.0
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """`sample` differs from another probe by more than it should."""
+
+    text: str
+    is_gross: bool
+    """Too large for the temperature to be of any use."""
 
 
 class Sensors(Protocol):
@@ -46,6 +72,16 @@ class Safeguards:
         """The run trips if one of these is lost."""
         self.fast_probes: set[str] = set()
         """Read in every period, as the vital ones are. The others are read less often."""
+        self.contents: Liquid | None = None
+        """What is in the rig, if the procedure knows."""
+        self.sample_probes = [name for name in self.rig.probes if name.startswith(("sample", "vessel"))]
+        """The thermometers that should all read the sample's temperature."""
+        self.control_probes = [self._main]
+        """The telemetry names, without "_K", of the regulated parts."""
+        self._ceilings_K: dict[bool, float] = {}
+        self._last_K: dict[bool, dict[str, float]] = {}
+        self._seen: set[str] = set()
+        self._floor_K = -math.inf
 
     @property
     def main_output(self) -> Output | None:
@@ -70,6 +106,75 @@ class Safeguards:
                     f"Over-pressure: {reads}, above {limits.max_pressure_MPa:g} MPa. Release the pressure."
                 )
 
+    def check_control(self, values: Mapping[str, float], target_K: float | None) -> None:
+        """Raise Tripped if any thermometer shows that the temperature is out of control."""
+        if target_K is None:
+            self._ceilings_K, self._last_K, self._floor_K = {}, {}, -math.inf
+            return
+        kelvins = {key[:-2]: value for key, value in values.items() if key.endswith("_K")}
+        kelvins = {name: value for name, value in kelvins.items() if name not in ("target", "trim")}
+        for on_body in (True, False):
+            group = {
+                name: kelvin
+                for name, kelvin in kelvins.items()
+                if on_body == (name in self.sample_probes or name in self.control_probes)
+            }
+            self._check_not_above(
+                group, max(target_K, _WARM_ROOM_K if on_body else _WARM_ENCLOSURE_K), on_body
+            )
+        if "sample" in kelvins:
+            self._floor_K = min(target_K, _COLD_ROOM_K, max(self._floor_K, kelvins["sample"]))
+            if kelvins["sample"] < self._floor_K - self.rig.supervision.max_above_target_K:
+                raise Tripped(
+                    f"Temperature out of control: 'sample' reads {kelvins['sample']:.1f} K, far below the target of "
+                    f"{target_K:.1f} K. Check that the control probe sits in its well."
+                )
+        self._check_forecast(kelvins, target_K)
+        if self.contents and "sample" in kelvins:
+            self._check_liquid(self.contents, kelvins["sample"], values.get("pressure_high_MPa", 0.0))
+
+    def coast_K(self, probe: str) -> float:
+        """By how much a thermometer would go on changing if the outputs were switched off now."""
+        slope = self.sensors.probes[probe].slope_per_s(self.clock.now(), _SLOPE_WINDOW_S)
+        return slope * self.rig.supervision.thermal_lag_s
+
+    def hottest_K(self) -> float | None:
+        return self._highest("temperature")
+
+    def hazards(self) -> tuple[str, ...]:
+        """What could harm a person at the rig, although its outputs are off."""
+        kelvin, pressure_MPa, texts = self.hottest_K(), self._highest("pressure"), []
+        if any(probe.over_range for probe in self.sensors.probes.values()):
+            texts.append("A pressure transducer is beyond its range. Release the pressure.")
+        if pressure_MPa is not None and pressure_MPa > AMBIENT_BELOW_MPA:
+            texts.append(f"The cell is under pressure: {pressure_MPa:.2f} MPa.{self._age_note('pressure')}")
+        if kelvin is not None and kelvin > self.rig.limits.safe_to_open_K:
+            texts.append(f"The rig is hot: {kelvin:.1f} K.{self._age_note('temperature')}")
+        if texts and kelvin and self.contents and kelvin > self.contents.boils_at_K(0.0):
+            texts.append(f"Do not vent it: {self.contents.name} would boil.")
+        return tuple(texts)
+
+    def disagreement(self) -> Disagreement | None:
+        """Compare `sample` with the probes beside it, or else with the regulated part, once settled."""
+        sample_K, output = self.sensors.value("sample"), self.main_output
+        others = {name: self.sensors.value(name) for name in self.sample_probes if name != "sample"}
+        others = {name: kelvin for name, kelvin in others.items() if kelvin is not None}
+        is_beside = bool(others)
+        if not others and output and output.target_K is not None and output.controlled_K is not None:
+            others = {self.control_probes[0]: output.controlled_K}
+        if sample_K is None or not others:
+            return None
+        # The nearest one, so that a fault of one of several other probes is not blamed on `sample`.
+        name = min(others, key=lambda name: abs(others[name] - sample_K))
+        allowed_K = self.rig.limits.probe_agreement_K or (
+            _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K
+            + self._gradient_share(is_beside) * abs(others[name] - ROOM_K)
+        )
+        if (difference_K := abs(sample_K - others[name])) <= allowed_K:
+            return None
+        text = f"'sample' reads {sample_K:.2f} K and '{name}' {others[name]:.2f} K. Check their wells"
+        return Disagreement(f"the probes disagree: {text}", difference_K > 1.0 + 2 * allowed_K)
+
     def flags(self) -> list[str]:
         """Conditions that do not stop a run, but that a point is marked with."""
         limits, probes, value = self.rig.limits, self.sensors.probes, self.sensors.value
@@ -93,4 +198,63 @@ class Safeguards:
                 flags.append("unsteady nitrogen")
         if (value("vacuum") or 0.0) > limits.max_vacuum_Pa:
             flags.append("poor vacuum")
+        if self.disagreement():
+            flags.append(PROBES_DISAGREE)
         return flags
+
+    def _gradient_share(self, is_beside: bool) -> float:
+        """The normal difference from `sample`, as a share of the difference from the room."""
+        return 0.0005 if is_beside else _HEAT_LOSS_SHARE
+
+    def _check_not_above(self, kelvins: Mapping[str, float], allowed_K: float, on_body: bool) -> None:
+        """A rig that is cooling to its target is allowed the lowest temperature that it has had so far."""
+        if not kelvins:
+            return
+        # Last readings count too: a probe that is briefly lost may be the hottest one.
+        last_K = self._last_K[on_body] = self._last_K.get(on_body, {}) | dict(kelvins)
+        ceiling_K = max(allowed_K, min(self._ceilings_K.get(on_body, math.inf), max(last_K.values())))
+        name = max(kelvins, key=kelvins.__getitem__)
+        if name not in self._seen:
+            ceiling_K = max(ceiling_K, kelvins[name])
+        self._ceilings_K[on_body] = ceiling_K
+        self._seen.update(kelvins)
+        if kelvins[name] > ceiling_K + self.rig.supervision.max_above_target_K:
+            raise Tripped(
+                f"Temperature out of control: '{name}' reads {kelvins[name]:.1f} K, well above the "
+                f"{ceiling_K:.1f} K that the target allows. Check that the control probes sit in their wells."
+            )
+
+    def _check_forecast(self, kelvins: Mapping[str, float], target_K: float) -> None:
+        limits = self.rig.limits
+        highest_K = max(limits.max_temperature_K, target_K + _FORECAST_MARGIN_K)
+        lowest_K = min(limits.min_temperature_K, target_K - _FORECAST_MARGIN_K)
+        for name in self.sample_probes:
+            if (
+                name in kelvins
+                and not lowest_K <= (final_K := kelvins[name] + self.coast_K(name)) <= highest_K
+            ):
+                raise Tripped(
+                    f"Temperature limit ahead: '{name}' reads {kelvins[name]:.1f} K, and stored heat would take it "
+                    f"to {final_K:.1f} K. Check that the control probe sits in its well."
+                )
+
+    def _check_liquid(self, liquid: Liquid, sample_K: float, pressure_MPa: float) -> None:
+        if sample_K > liquid.boils_at_K(pressure_MPa):
+            raise Tripped(f"At {sample_K:.1f} K and this pressure, {liquid.name} boils.")
+        if liquid.is_water and sample_K < ZERO_C_K - _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K:
+            raise Tripped(f"At {sample_K:.1f} K the water in the rig freezes. Remove it.")
+
+    def _readable(self, quantity: str) -> list[ProbeMonitor]:
+        # The low-range transducer may be shut off, with an old pressure behind its valve.
+        probes = (probe for name, probe in self.sensors.probes.items() if name != "pressure_low")
+        return [probe for probe in probes if probe_quantity(probe.name) == quantity and probe.history]
+
+    def _highest(self, quantity: str) -> float | None:
+        """Of the present readings. If there is none, of the last ones."""
+        probes = self._readable(quantity)
+        present = [value for probe in probes if (value := self.sensors.value(probe.name)) is not None]
+        return max(present or [probe.history[-1][1] for probe in probes], default=None)
+
+    def _age_note(self, quantity: str) -> str:
+        is_live = any(self.sensors.value(probe.name) is not None for probe in self._readable(quantity))
+        return "" if is_live else " That is the last reading: it can no longer be read."

@@ -38,8 +38,9 @@ class Supervisor:
         self._bench, self._rig, self._clock = bench, bench.rig, bench.clock
         self._settings = bench.rig.supervision
         self._emit, self._stop_asked = emit, stop_asked
-        self._ending = False
-        self._tasks: list[Task] = []
+        self._ending = self._only_reading = False
+        self._trim_K = 0.0
+        self._tasks: dict[str, Task] = {}
         self._unsafe: dict[str, str] = {}
         self.faults = FaultReporter(bench, emit)
         self._last_success_s: dict[str, float] = {}
@@ -66,7 +67,7 @@ class Supervisor:
         self._watched_at_s = self._clock.now()
         self._restart_timeouts()
         for name in self._readers:
-            self._spawn(name, partial(self._read_probes, name))
+            self._spawn(f"reading {name}", partial(self._read_probes, name))
         for name in self.outputs:
             self._unsafe[name] = f"{name}: its task did not end in time."
             self._spawn(name, partial(self._drive, name))
@@ -74,21 +75,37 @@ class Supervisor:
 
     def end(self) -> None:
         """Have every task switch its output off and finish. `finish` waits for that."""
-        self._ending = True
+        self._ending, self._only_reading = True, False
 
     def finish(self) -> dict[str, str]:
         """The outputs that could not be confirmed off, and why."""
         self.end()
         deadline = self._clock.now() + SAFE_TIMEOUT_S
-        for task in self._tasks:
+        for task in self._tasks.values():
             task.join(deadline - self._clock.now())
         return dict(self._unsafe)
 
-    def regulate(self, target_K: float | None) -> None:
-        """None switches the outputs off. A target is held within the rig's limits."""
-        limits = self._rig.limits
+    def go_on_reading(self) -> None:
+        """After `finish`: read the probes again, until the next `finish`. No output is touched."""
+        self.regulate(None)
+        for output in self.outputs.values():
+            output.restart()
+        # A task that hung must not come back to life beside its successor, nor switch an output on.
+        if all(task.done for task in self._tasks.values()):
+            self._only_reading = True
+            for name in self._readers:
+                self._spawn(f"reading {name}", partial(self._read_probes, name))
+
+    def publish_telemetry(self) -> None:
+        self._emit(Telemetry(self._clock.now(), self._values()))
+
+    def regulate(self, target_K: float | None, trim_K: float = 0.0) -> None:
+        """None switches the outputs off. The set point, with its correction, is held within the limits."""
+        limits, self._trim_K = self._rig.limits, trim_K
         if target_K is not None:
-            target_K = min(max(target_K, limits.min_temperature_K + 0.5), limits.max_temperature_K - 0.5)
+            target_K = min(
+                max(target_K + trim_K, limits.min_temperature_K + 0.5), limits.max_temperature_K - 0.5
+            )
         self.target_K = target_K
         for output in self.outputs.values():
             output.target_K = target_K
@@ -108,6 +125,7 @@ class Supervisor:
             try:
                 value = self._bench.role(name, roles.PressureGauge).pressure_MPa(probe)
             except OverRangeError:
+                self.probes[probe].over_range = True
                 raise Tripped(
                     f"Over-pressure: '{probe}' is beyond its range. Release the pressure."
                 ) from None
@@ -117,6 +135,7 @@ class Supervisor:
             )
         else:
             value = self._bench.role(name, roles.VacuumGauge).vacuum_Pa(probe)
+        self.probes[probe].over_range = False
         if name in self._readers:
             self.probes[probe].accept(self._clock.now(), value, self.safeguards.reference_K(probe))
         else:
@@ -146,14 +165,14 @@ class Supervisor:
             except Exception as error:
                 self._trip(error, name)
 
-        self._tasks.append(self._clock.spawn(f"supervisor {name}", trip_on_error))
+        self._tasks[name] = self._clock.spawn(f"supervisor {name}", trip_on_error)
 
     def _trip(self, error: Exception, name: str) -> None:
         expected = isinstance(error, Tripped | InstrumentError)
         self.trip = self.trip or (str(error) if expected else f"The task for {name} failed: {error!r}.")
 
     def _is_running(self) -> bool:
-        return not (self._ending or self.trip or self._stop_asked())
+        return self._only_reading or not (self._ending or self.trip or self._stop_asked())
 
     def _sleep_until(self, until_s: float) -> None:
         speed = self._clock.speed
@@ -176,10 +195,12 @@ class Supervisor:
                         self.read(probe)
                     except InstrumentError as error:
                         self.probes[probe].problem = str(error).rstrip(".")
+                    except Tripped as error:
+                        self._trip(error, name)
                     self.faults.report(name, self.probes[probe].problem, probe)
             cycle += 1
             if has_pressure and self.pumping:
-                self._emit(Telemetry(self._clock.now(), self._values()))
+                self.publish_telemetry()
             self._sleep_until(
                 start_s + (_PUMPING_PERIOD_S if has_pressure and self.pumping else self._settings.period_s)
             )
@@ -245,6 +266,7 @@ class Supervisor:
             self._emit(Telemetry(now_s, values))
             self.safeguards.check_limits(values)
             self._check_sensors(now_s)
+            self.safeguards.check_control(values, self.target_K)
             self._sleep_until(now_s + self._settings.period_s)
 
     def _values(self) -> dict[str, float]:
@@ -252,7 +274,9 @@ class Supervisor:
         values = {key: value for key, value in readings if value is not None}
         for output in self.outputs.values():
             values |= output.values
-        return values if self.target_K is None else values | {"target_K": self.target_K}
+        if self.target_K is not None:
+            values |= {"target_K": self.target_K} | ({"trim_K": self._trim_K} if self._trim_K else {})
+        return values
 
     def _check_sensors(self, now_s: float) -> None:
         for name in sorted(self.safeguards.vital_probes):
