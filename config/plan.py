@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from .errors import bad_key
 from .kinds import find_kind
-from .plan_keys import Checks, OnFailure, PlanKeys, Sample, Settling
+from .plan_keys import MAX_POINTS, TOO_MANY_POINTS, Checks, OnFailure, PlanKeys, Sample, Settling
 from .refractometer import Compositions, Frames, RefractometerPlan, Standard, WaterCalibration
 from .sound import Echoes, PathCalibration, SoundPlan
 
@@ -26,7 +26,6 @@ __all__ = [
 ]
 
 PLAN_FORMAT = 1
-_MAX_POINTS = 200_000
 
 
 class Plan(SoundPlan, RefractometerPlan):
@@ -61,9 +60,9 @@ class Plan(SoundPlan, RefractometerPlan):
                 raise bad_key(key, f"this is not for {self.kind} plans. Remove it, or change kind.")
         if bool(self.temperatures_C) == bool(self.temperatures_K):
             raise bad_key("temperatures_C", "give either this or temperatures_K, with at least one value.")
+        if self._count_visits() * max(own._points_per_temperature(self), 1) > MAX_POINTS:
+            raise bad_key("repeats", TOO_MANY_POINTS)
         if min(self.visits_K) <= 0:
             raise bad_key("temperatures_C", "a value lies below absolute zero. Correct it.")
-        if len(self.visits_K) * own._points_per_temperature(self) > _MAX_POINTS:
-            raise bad_key("repeats", f"the plan has more than {_MAX_POINTS:,} points. Split it.")
         own._check(self)
         return self

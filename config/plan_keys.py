@@ -1,6 +1,6 @@
 """The keys that a plan has on every kind of rig."""
 
-import math
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -10,6 +10,8 @@ from .files import Section
 __all__: list[str] = []
 
 ZERO_C_K = 273.15
+MAX_POINTS = 200_000
+TOO_MANY_POINTS = f"the plan has more than {MAX_POINTS:,} points. Split it."
 _MAX_VALUES = 10_000
 _RANGE_HELP = (
     "write a list, or a range such as { from = 1, to = 45, step = 4 } or { from = 1, to = 45, count = 12 }."
@@ -17,26 +19,40 @@ _RANGE_HELP = (
 
 
 def _expand(value: Any) -> Any:
-    """A number, a range, or a list of either, as a flat list."""
+    """A number, a range, or a list of either, as a flat list. The values are counted before any is made."""
+    items = list(_flatten(value))
+    if sum(_intervals(item) + 1 if isinstance(item, dict) else 1 for item in items) > MAX_POINTS:
+        raise ValueError(TOO_MANY_POINTS)
+    return [number for item in items for number in (_range(item) if isinstance(item, dict) else [item])]
+
+
+def _flatten(value: Any) -> Iterator[Any]:
     if isinstance(value, list | tuple):
-        return [number for item in value for number in _expand(item)]
-    if isinstance(value, bool):
+        for item in value:
+            yield from _flatten(item)
+    elif isinstance(value, bool):
         raise ValueError(_RANGE_HELP)
-    if not isinstance(value, dict):
-        return [value]
-    numeric = all(type(item) in (int, float) and math.isfinite(item) for item in value.values())
-    if not numeric or set(value) not in ({"from", "to", "step"}, {"from", "to", "count"}):
+    else:
+        yield value
+
+
+def _intervals(span: dict[str, Any]) -> int:
+    numeric = all(type(item) in (int, float) and abs(item) < 1e300 for item in span.values())
+    if not numeric or set(span) not in ({"from", "to", "step"}, {"from", "to", "count"}):
         raise ValueError(_RANGE_HELP)
-    start, span = value["from"], value["to"] - value["from"]
-    if value.get("step") == 0:
+    if span.get("step") == 0:
         raise ValueError("the step is zero. Give the distance between two values.")
-    intervals = value["count"] - 1 if "count" in value else abs(span / value["step"])
+    intervals = span["count"] - 1 if "count" in span else abs((span["to"] - span["from"]) / span["step"])
     if not 0 <= intervals < _MAX_VALUES:
         raise ValueError(f"a range holds 1 to {_MAX_VALUES:,} values. Change its step or count.")
     if abs(intervals - round(intervals)) > 1e-6:
         raise ValueError("the range does not end on 'to'. Change 'to' or the step, or give a whole count.")
-    intervals = round(intervals)
-    return [round(start + span * number / max(intervals, 1), 9) for number in range(intervals + 1)]
+    return round(intervals)
+
+
+def _range(span: dict[str, Any]) -> list[float]:
+    start, width, intervals = span["from"], span["to"] - span["from"], _intervals(span)
+    return [round(start + width * number / max(intervals, 1), 9) for number in range(intervals + 1)]
 
 
 Values = Annotated[tuple[float, ...], BeforeValidator(_expand)]
@@ -108,7 +124,7 @@ class Checks(Section):
 
 
 class PlanKeys(Section):
-    """A kind of rig adds its own keys in a subclass, and overrides the three private methods."""
+    """A kind of rig adds its own keys in a subclass, and overrides the last three methods."""
 
     format: Literal[1]
     name: str = Field(min_length=1)
@@ -138,6 +154,11 @@ class PlanKeys(Section):
             if "-" in self.sweep:
                 listed += listed[-2::-1]
         return listed * self.repeats
+
+    def _count_visits(self) -> int:
+        """The length of `visits_K`, without making it."""
+        listed = len(self.temperatures_K or self.temperatures_C)
+        return (2 * listed - 1 if self.sweep in ("up-down", "down-up") else listed) * self.repeats
 
     def _check(self) -> None:
         """Raise `bad_key` where the kind's keys contradict each other."""
