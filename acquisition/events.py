@@ -201,6 +201,8 @@ class Ended(Event):
     tripped: bool = False
     hazards: tuple[str, ...] = ()
     """Heat or pressure that was still there at the last reading, one sentence each."""
+    untouched: bool = False
+    """An instrument would not open. So nothing was switched on, and what others had on was left on."""
 
 
 @dataclass(frozen=True)

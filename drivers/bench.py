@@ -1,23 +1,21 @@
 """A rig's drivers, ready to be opened, with their ports locked against other processes."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, Self, TypeVar, cast
-
-import platformdirs
-from filelock import FileLock, Timeout
 
 from ..config.errors import bad_key
 from ..config.kinds import find_kind
 from ..config.rig import Instrument, Rig
-from ..config.rig_keys import SIMULATED_PORT, probe_quantity
+from ..config.rig_keys import probe_quantity
 from . import roles
 from .clock import Clock
 from .driver import Context, Driver
 from .errors import LinkError
 from .link_driver import LinkDriver
 from .operator import Hands, Operator, Request
+from .ownership import Claim
 from .registry import create_driver, driver_class, driver_settings
 from .transport.link import Link
 from .transport.wirelog import WireLog
@@ -104,13 +102,19 @@ class Bench:
         self.checkpoint: Callable[[], None] = lambda: None
         """Called by a run whenever it has stored something."""
         self.instruments: dict[str, Driver[Any]] = {}
+        self.claims: dict[str, Claim] = {}
+        """Each instrument's locks, and its record of outputs that may be on."""
+        units: set[str] = set()
         with ExitStack() as cleanup:
             cleanup.callback(clock.close)
             for name, instrument in rig.instruments.items():
                 link, library = (links or {}).get(name), (libraries or {}).get(name)
-                if link is None and library is None:
-                    _lock_port(name, instrument, cleanup)
-                driver = create_driver(Context(name, clock, self.desk, link, library, wire_log), instrument)
+                self.claims[name] = claim = Claim(rig, name, has_stand_in=(link, library) != (None, None))
+                cleanup.callback(claim.release)
+                claim.acquire()
+                on_identity = partial(claim.acquire_unit, held=units)
+                context = Context(name, clock, self.desk, link, library, wire_log, on_identity)
+                claim.follow(driver := create_driver(context, instrument))
                 self.instruments[name] = driver
                 cleanup.callback(driver.close)
             self._cleanup = cleanup.pop_all()
@@ -139,25 +143,3 @@ class Bench:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _lock_port(name: str, instrument: Instrument, cleanup: ExitStack) -> None:
-    """Lock the port rather than the rig file, since two files can name the same instrument."""
-    unshared = instrument.port == SIMULATED_PORT or instrument.driver == "replay"
-    if unshared or lacks_port(instrument) or driver_class(instrument.driver).by_hand:
-        return
-    is_address = not instrument.port.isdigit() and instrument.port != ""
-    key = instrument.port if is_address else f"{instrument.driver} {instrument.port}"
-    folder = platformdirs.user_state_path("liquidbench", ensure_exists=True)
-    lock = FileLock(
-        folder / f"{hashlib.sha256(key.lower().encode()).hexdigest()[:16]}.lock", thread_local=False
-    )
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise LinkError(
-            name,
-            f"'{key}' is in use by another Liquidbench, or twice in this rig",
-            "Stop the other one first.",
-        ) from None
-    cleanup.callback(lock.release)

@@ -1,13 +1,15 @@
-"""Tests one instrument without switching anything on, and gives advice if it fails."""
+"""Tests one instrument without switching or keeping anything on, and gives advice if it fails."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .devices.scpi import ScpiDriver
-from .driver import Driver
-from .errors import BadReplyError, InstrumentError, LinkError, NoReplyError, public_name
+from .driver import Driver, OutputState
+from .errors import BadReplyError, InstrumentError, InUseError, LinkError, NoReplyError, public_name
 from .link_driver import LinkDriver
+from .ownership import Claim, driver_has_outputs
 from .transport.links import is_serial_port, serial_ports
 
 __all__: list[str] = []
@@ -21,30 +23,62 @@ class Finding:
     """The name of the error's class."""
     problem: str = ""
     advice: tuple[str, ...] = ()
+    left_on: str = ""
+    """A sentence, if an output is on or may be. While the bench is ours, it belongs to no run."""
 
     @property
     def ok(self) -> bool:
-        return not self.error
+        return not (self.error or self.left_on)
 
 
-def examine(driver: Driver[Any]) -> Finding:
+def examine(driver: Driver[Any], claim: Claim | None = None) -> Finding:
+    """With the bench's `claim`, nothing is sent to an instrument whose watchdog is about to act."""
+    left = claim.left_on() if claim else None
+    unconfirmed = "An output was left on, and may still be on."
+    if left and left.wait_s:
+        advice = (
+            f"Its watchdog should switch it off within {math.ceil(left.wait_s)} s. Any question would "
+            "restart the watchdog, so the instrument was not tested. Try again after that time."
+        )
+        return Finding("", advice=(advice,), left_on=unconfirmed)
+    finding, state = _question(driver)
+    if state is None:
+        return replace(finding, left_on=unconfirmed) if left else finding
+    if not state.live:
+        if claim:
+            claim.note_off()
+        return finding
+    if claim:
+        claim.note_on(state.watchdog_s)
+    advice = (
+        f"Its watchdog acts after {state.watchdog_s:g} s without a command. Until then it is not asked again."
+        if state.watchdog_s
+        else "No watchdog is armed, so it stays on until it is switched off."
+    )
+    left_on = f"Switched on, and not by a run that is under way: {', '.join(state.live)}."
+    return replace(finding, advice=(*finding.advice, advice), left_on=left_on)
+
+
+def _question(driver: Driver[Any]) -> tuple[Finding, OutputState | None]:
+    state = None
     try:
         driver.open()
-        return Finding(driver.identity, driver.status())
+        state = driver.read_outputs() if driver_has_outputs(driver) else None
+        return Finding(driver.identity, driver.status()), state
     except InstrumentError as error:
         problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
         advice = tuple(filter(None, (error.remedy, *_port_advice(driver, error))))
-        return Finding(driver.identity, error=public_name(error), problem=problem, advice=advice)
+        return Finding(driver.identity, error=public_name(error), problem=problem, advice=advice), state
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
         advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)
-        return Finding(driver.identity, error=type(error).__name__, problem=repr(error), advice=advice)
+        return Finding(driver.identity, "", type(error).__name__, repr(error), advice), state
     finally:
         driver.close()
 
 
 def _port_advice(driver: Driver[Any], error: InstrumentError) -> Iterator[str]:
-    if not isinstance(driver, LinkDriver) or driver.context.link is not None:
+    if not isinstance(driver, LinkDriver) or driver.context.link is not None or isinstance(error, InUseError):
         return
     port = driver.settings.port
     if isinstance(error, LinkError) and is_serial_port(port):

@@ -1,6 +1,7 @@
 """The base class of all drivers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -36,6 +37,18 @@ class Context:
     """Used in place of the vendor's library, by devices without a byte protocol."""
     wire_log: WireLog | None = None
     """Records the link's traffic."""
+    on_identity: Callable[[str], None] = lambda identity: None
+    """Called before a device is first changed. It raises if another program owns that unit."""
+
+
+@dataclass(frozen=True)
+class OutputState:
+    """What `Driver.read_outputs` returns."""
+
+    live: tuple[str, ...]
+    """The outputs that are on, such as "output 1"."""
+    watchdog_s: float | None = None
+    """None unless the device's watchdog is armed."""
 
 
 SettingsT = TypeVar("SettingsT", bound=DriverSettings)
@@ -79,6 +92,10 @@ class Driver(ABC, Generic[SettingsT]):
     @abstractmethod
     def status(self) -> str:
         """Return a fresh reading as text. It switches nothing on and asks nobody."""
+
+    def read_outputs(self) -> OutputState | None:
+        """Ask which outputs are on, whoever switched them on, and change nothing. None if it cannot tell."""
+        return None
 
     def make_safe(self) -> None:
         """Switch every output off and confirm it, reconnecting if need be."""

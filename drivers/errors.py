@@ -50,13 +50,20 @@ class InstrumentError(Exception):
 
 
 def public_name(error: Exception) -> str:
-    """The name of the error's class, or of its nearest base class in this module."""
-    public = (kind for kind in type(error).__mro__ if kind.__module__ == __name__)
+    """The name of the error's class, or of its nearest public base class in this module."""
+    ours = (kind for kind in type(error).__mro__ if kind.__module__ == __name__)
+    public = (kind for kind in ours if kind.__name__ in __all__)
     return next(public, type(error)).__name__
 
 
 class LinkError(InstrumentError):
     """The port cannot be opened, or has gone away."""
+
+
+class InUseError(LinkError):
+    """Another Liquidbench owns the instrument."""
+
+    transient = False
 
 
 class NoReplyError(InstrumentError):

@@ -136,6 +136,7 @@ class LinkDriver(Driver[SettingsT]):
                 f"'{identity}' has taken the place of '{self.identity}'",
                 "Put the cables back as they were, or name the port by its USB serial number.",
             )
+        self.context.on_identity(identity)
         self.identity = identity
 
     def _connect(self, restore: bool) -> None:

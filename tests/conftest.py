@@ -3,6 +3,7 @@ import os
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import hashlib
 import json
 from dataclasses import dataclass
 from importlib import import_module
@@ -23,6 +24,14 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the reference data in ../shared/data are not here")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def _own_locks(tmp_path_factory, monkeypatch, request):
+    """A test neither meets the locks and records of the user's rigs, nor leaves any."""
+    name = hashlib.sha256(request.node.nodeid.encode()).hexdigest()[:12]
+    folder = tmp_path_factory.getbasetemp() / "state" / name
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
 
 
 @dataclass

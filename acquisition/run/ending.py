@@ -45,13 +45,18 @@ def state_and_reason(error: BaseException) -> tuple[Literal["aborted", "failed"]
     return "failed", f"An unexpected error ended the run: {error!r}."
 
 
+def describe_outputs(ended: Ended) -> str:
+    """For an ending without `unsafe` outputs."""
+    return "Nothing was switched on." if ended.untouched else "All outputs are off."
+
+
 def describe_ending(ended: Ended, *, outputs_off: bool = True) -> str:
     opening = {
         "finished": "The run is finished.",
         "failed": "The run failed.",
         "aborted": "The run ended early.",
     }
-    safety = ended.unsafe or (("All outputs are off.",) if outputs_off else ())
+    safety = ended.unsafe or ((describe_outputs(ended),) if outputs_off else ())
     return " ".join(filter(None, (opening[ended.state], as_sentence(ended.reason), *safety, *ended.hazards)))
 
 

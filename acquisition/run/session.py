@@ -69,11 +69,18 @@ class Session:
         self._prompt_ids = itertools.count(1)
         self._previewed_s = -math.inf
         self._previewing = False
-        self._supervising = False
+        self._supervising = self._is_refused = False
         bench.desk.operator = self
 
     def open(self) -> None:
-        for name, instrument in self.bench.instruments.items():
+        instruments, claims = self.bench.instruments, self.bench.claims
+        # First, since opening would restart their watchdogs. `make_safe` reports any failure.
+        if left_on := [name for name in instruments if claims[name].needs_switching_off()]:
+            self.notice("info", f"Switching off what an earlier program left on: {', '.join(left_on)}.")
+            switch_all_off([instruments[name] for name in left_on], self.clock)
+        # The system refuses a serial port that another user holds, before a LAN instrument is disturbed.
+        for name in sorted(instruments, key=lambda name: "::" in self.rig.instruments[name].port):
+            instrument = instruments[name]
             for attempt in range(1, _OPENING_TRIES + 1):
                 self.poll_controls(pausable=False)
                 try:
@@ -82,6 +89,7 @@ class Session:
                 except InstrumentError as error:
                     if attempt == _OPENING_TRIES or not error.transient:
                         self.events.publish(InstrumentState(name, False, str(error)))
+                        self._is_refused = True
                         raise
                     self.clock.sleep(_OPENING_PAUSE_S)
             self.events.publish(InstrumentState(name, True, instrument.identity))
@@ -93,7 +101,7 @@ class Session:
     def make_safe(self) -> tuple[str, ...]:
         """Switch everything off and end the supervisor. Returns what could not be confirmed."""
         self.supervisor.end()
-        taken = self.supervisor.owned if self._supervising else set()
+        taken = self.supervisor.owned if self._supervising else self._left_alone()
         others = [driver for name, driver in self.bench.instruments.items() if name not in taken]
         problems = switch_all_off(others, self.clock)
         problems = self.supervisor.finish() | problems
@@ -116,7 +124,8 @@ class Session:
         supervisor = self.supervisor
         if supervisor.trip and state == "aborted":
             state, reason = "failed", supervisor.trip
-        return Ended(state, reason, unsafe, supervisor.trip is not None, supervisor.safeguards.hazards())
+        hazards, untouched = supervisor.safeguards.hazards(), bool(self._left_alone())
+        return Ended(state, reason, unsafe, supervisor.trip is not None, hazards, untouched)
 
     def should_watch(self, ended: Ended) -> bool:
         wanted = self.control.watch_hazards
@@ -258,6 +267,11 @@ class Session:
             control._prompt = None
             self.supervisor.pumping = False
             self.events.publish(PromptClosed(prompt_id))
+
+    def _left_alone(self) -> set[str]:
+        """If an instrument would not open, another user or computer may be running the rig."""
+        claims = self.bench.claims if self._is_refused else {}
+        return {name for name, claim in claims.items() if claim.is_shared and not claim.needs_switching_off()}
 
     def _raise_if_ended(self) -> None:
         if self.supervisor.trip:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...drivers.clock import Clock
 from ...drivers.driver import Driver
+from ...drivers.ownership import driver_has_outputs
 
 __all__: list[str] = []
 
@@ -34,7 +35,7 @@ def switch_all_off(instruments: Iterable[Driver[Any]], clock: Clock) -> dict[str
     tasks = {
         instrument.name: clock.spawn(f"make {instrument.name} safe", partial(switch_off, instrument, clock))
         for instrument in instruments
-        if type(instrument).make_safe is not Driver.make_safe and not instrument.by_hand
+        if driver_has_outputs(instrument)
     }
     deadline = clock.now() + SAFE_TIMEOUT_S
     outcomes = {

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
-from ..driver import Context
+from ..driver import Context, OutputState
 from ..errors import BadReplyError, DeviceError, NoReplyError, SettingError
 from ..roles import Burst
 from . import _scpi_replies as replies
@@ -55,6 +55,10 @@ class BurstGenerator(ScpiDriver[SettingsT]):
             return f"output {'on' if replies.integer(on) else 'off'}, {shape} at {replies.number(volts):g} V"
 
         return self.attempt(describe)
+
+    def read_outputs(self) -> OutputState:
+        is_on = self.attempt(lambda: replies.integer(self.ask(":OUTP?")))
+        return OutputState(("its output",) if is_on else ())
 
     def set_burst(self, burst: Burst) -> Burst:
         values = (burst.frequency_Hz, burst.cycles, burst.amplitude_Vpp, burst.period_s)

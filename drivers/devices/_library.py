@@ -126,5 +126,10 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
             raise WrongInstrumentError(
                 self.name, f"it was {self.identity} and is now {identity}", "Put the first one back."
             )
+        try:
+            self.context.on_identity(identity)
+        except InstrumentError:
+            self._release(handle)
+            raise
         self.identity = identity
         return handle

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ..driver import Context
+from ..driver import Context, OutputState
 from ..errors import DeviceError, SensorError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
 from ..transport.links import SerialLine
@@ -75,6 +75,13 @@ class Julabo(LinkDriver[JulaboSettings]):
             code, text = self._state()
             advice = f". {_USE_REMOTE}" if code in _MANUAL else ""
             return f"{self._temperature_K() - 273.15:.2f} °C, {text}{advice}"
+
+        return self.transact(read, attempts=_ATTEMPTS, restore=False)
+
+    def read_outputs(self) -> OutputState:
+        def read() -> OutputState:
+            is_on = ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) == b"1"
+            return OutputState(("its temperature control",) if is_on else ())
 
         return self.transact(read, attempts=_ATTEMPTS, restore=False)
 

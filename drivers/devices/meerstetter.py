@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field, PositiveFloat
 
-from ..driver import Context
+from ..driver import Context, OutputState
 from ..errors import BadReplyError, DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from ..link_driver import LinkDriver, LinkSettings
 from ..transport.links import SerialLine
@@ -109,6 +109,14 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
                 state, "output stopped by its watchdog (error 183), which the next run clears"
             )
             return f"{self._object_K() - 273.15:.3f} °C, {output}"
+
+        return self.transact(read, attempts=_ATTEMPTS, restore=False)
+
+    def read_outputs(self) -> OutputState:
+        def read() -> OutputState:
+            is_on = self._await_boot() == _RUNNING and not self._has_settings({OUTPUT: 0})
+            watchdog_s = self._mecom.read_float(WATCHDOG_S) if self._has_watchdog() else 0.0
+            return OutputState(("its output",) if is_on else (), watchdog_s or None)
 
         return self.transact(read, attempts=_ATTEMPTS, restore=False)
 

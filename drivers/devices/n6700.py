@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn, TypeVar
 
 from pydantic import Field
 
-from ..driver import Context
+from ..driver import Context, OutputState
 from ..errors import BadReplyError, DeviceError, InstrumentError, NoReplyError, SettingError
 from . import _scpi_replies as replies
 from .scpi import ScpiDriver, ScpiSettings, Setting
@@ -85,6 +85,23 @@ class N6700(ScpiDriver[N6700Settings]):
 
     def status(self) -> str:
         return self._attempt_or_zero(self._describe)
+
+    def read_outputs(self) -> OutputState:
+        def read() -> OutputState:
+            states, armed, delay = self.ask_all(
+                f":OUTP? {_channel_list(self._installed)}", ":OUTP:PROT:WDOG?", ":OUTP:PROT:WDOG:DEL?"
+            )
+            # A tripped output gives no power, but still answers that it is on.
+            seen = zip(
+                self._conditions().items(), replies.integers(states, len(self._installed)), strict=True
+            )
+            live = [channel for (channel, bits), on in seen if on and not bits & _ANY_TRIP]
+            return OutputState(
+                tuple(f"output {channel}" for channel in live if channel in self._own_channels()),
+                replies.number(delay) if replies.integer(armed) else None,
+            )
+
+        return self._attempt_or_zero(read)
 
     def arm_watchdog(self, timeout_s: float) -> bool:
         if not 1 <= timeout_s <= 3600:

@@ -28,7 +28,9 @@ class ConnectionTest:
     def run(self) -> None:
         for name in self._names:
             if self.control.stop_reason is None:
-                self.events.publish(Examined(name, examine(self._bench.instruments[name])))
+                self.events.publish(
+                    Examined(name, examine(self._bench.instruments[name], self._bench.claims[name]))
+                )
 
 
 class SwitchOff:
