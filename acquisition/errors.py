@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ..analysis.errors import InputError
+from .points import SKIPPED
 
 __all__ = ["RunError"]
 
@@ -41,7 +42,7 @@ class StepFailed(Exception):
 
 class Skipped(StepFailed):
     def __init__(self) -> None:
-        super().__init__("skipped by the operator", retry=False)
+        super().__init__(SKIPPED, retry=False)
 
 
 class CheckFailed(Exception):

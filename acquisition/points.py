@@ -9,6 +9,10 @@ from ..analysis.budget import COVERAGE_FACTOR, Budget
 __all__ = ["Point"]
 
 SAMPLE = "sample"
+SKIPPED = "skipped by the operator"
+# Keys among a point's readings.
+SPOILT = "spoilt_by_fault"
+WITHOUT_READINGS = "without_readings"
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,23 @@ class Point:
     def U(self) -> float | None:
         """Expanded uncertainty, k = 2."""
         return None if self.u is None else COVERAGE_FACTOR * self.u
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether a fault prevented or spoilt this measurement, so that resuming the run repeats it."""
+        if self.accepted or self.role != SAMPLE:
+            return False
+        return self.reason != SKIPPED if self.value is None else SPOILT in self.readings
+
+    @property
+    def has_readings(self) -> bool:
+        """False if it was not measured, or if only its result could be recovered."""
+        return self.value is not None and WITHOUT_READINGS not in self.readings
+
+    @property
+    def raw_files(self) -> tuple[str, ...]:
+        """Its evidence and its dark frame, as paths within the run."""
+        return tuple(filter(None, (self.evidence, self.readings.get("dark"))))
 
     def condition(self, name: str) -> float | None:
         """A condition by its column's name, such as "T_K". Those without a field are among the readings."""

@@ -30,6 +30,8 @@ class Table:
     | `series`, `phase` | number of a repeated series; branch of a coexistence curve |
     | `accepted` | 0 for a rejected point, which fits and exchange formats leave out |
 
+    A text column `flags` holds each row's flags, separated by semicolons. Fits and exports keep them.
+
     Other columns keep the name they had in the file. As for a DataFrame, `len(table)` counts the rows,
     and `table["T_K"]`, `in` and iteration go by the names of the columns, text columns included.
     """
@@ -69,6 +71,14 @@ class Table:
         if name not in self.text_columns:
             raise KeyError(f"The table has no column {name!r}. It has {', '.join(self)}.")
         return np.array(self.text_columns[name], dtype=object)
+
+    def rows_by_flag(self) -> dict[str, list[int]]:
+        """Each flag of the text column `flags`, with the rows that have it, counted from 0."""
+        rows: dict[str, list[int]] = {}
+        for row, cell in enumerate(self.text_columns.get("flags", ())):
+            for flag in dict.fromkeys(filter(None, map(str.strip, cell.split(";")))):
+                rows.setdefault(flag, []).append(row)
+        return rows
 
     def to_pandas(self) -> Any:
         """Copy the table into a DataFrame, for which `fit_table` gives the same fit. Needs pandas.

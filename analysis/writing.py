@@ -4,6 +4,8 @@ import errno
 import os
 import re
 import secrets
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
@@ -13,31 +15,51 @@ __all__: list[str] = []
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace an existing file only once the new one is complete on the disk. Raises OSError."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if path.exists() and not path.is_file():
-        raise OSError(errno.EISDIR, "it is a folder or a device, not a file", str(path))
-    partial = path.parent / f".{secrets.token_hex(6)}.partial"
-    try:
-        with partial.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def write_atomically(path: Path, data: bytes, *, replace: bool = True) -> None:
+    """The file appears only once it is complete on the disk. Raises OSError."""
+    _write_together({path: data}, replace)
 
 
 def write_file(path: Path, data: bytes) -> None:
     """As `write_atomically`, but raises InputError."""
+    write_files({path: data})
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """As `write_file`. None of the files appears before all are complete."""
     try:
-        write_atomically(path, data)
+        _write_together(contents, True)
     except OSError as error:
         advice = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
+        advice = " The disk is full." if error.errno == errno.ENOSPC else advice
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}).{advice}", code="unwritable"
+            f"{error.filename}: cannot be written ({error.strerror}).{advice}", code="unwritable"
         ) from None
+
+
+def _write_together(contents: Mapping[Path, bytes], replace: bool) -> None:
+    partials: dict[Path, Path] = {}
+    path = None
+    try:
+        for path, data in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not replace and os.path.lexists(path):
+                raise OSError(errno.EEXIST, "it exists already")
+            if path.exists() and not path.is_file():
+                raise OSError(errno.EISDIR, "it is a folder or a device, not a file")
+            partials[path] = path.parent / f".{secrets.token_hex(6)}.partial"
+            with partials[path].open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, partial in partials.items():
+            partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        for partial in partials.values():
+            with suppress(OSError):
+                partial.unlink()
 
 
 def printable(text: str) -> str:

@@ -2,11 +2,13 @@
 
 import io
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, TextIO, cast
 
 import typer
 
+from ._streams import TolerantStream
 from .commands.calc import calc
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 
@@ -24,6 +26,7 @@ _COMMANDS = (
     "report",
     "reprocess",
     "reject",
+    "recover",
     "calibration",
     "doctor",
     "simulate",
@@ -73,8 +76,18 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Windows pipes are in a code page without λ; a replaced letter beats a traceback.
             stream.reconfigure(errors="replace")
+    out, err = (cast(TextIO, stream and TolerantStream(stream)) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(err):
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
-        app(arguments, prog_name="liquidbench")
+        try:
+            app(arguments, prog_name="liquidbench")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
     except Exception as error:
         status = _exit_status(error)
         if status is None:

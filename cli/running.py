@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..acquisition import LiveFit, Run, Runner, is_run
+from ..acquisition import LiveFit, Run, Runner
 from ..acquisition.kind import kind_of
 from ..acquisition.results.live_fit import fit_so_far
 from ..acquisition.run.ending import describe_ending
@@ -14,7 +14,7 @@ from ..config.loading import locate
 from ..drivers import open_bench
 from ..drivers.bench import check_rig
 from .output import note, print_json
-from .summary import how_to_resume, print_calibrations, status_record
+from .summary import how_to_resume, print_calibrations, print_next_step, status_record
 from .terminal import Terminal
 
 __all__: list[str] = []
@@ -60,7 +60,7 @@ def run_in_terminal(
         stack.callback(runner.events.listen(Terminal(runner.control, plan)).close)
         stack.callback(LiveFit(runner.events).close)
         ended = runner.run()
-    if not is_run(folder):
+    if not runner.is_stored:
         note(f"Error: {describe_ending(ended)}")
         return False
     if ended.state == "aborted" and not ended.unsafe:
@@ -91,5 +91,6 @@ def _summarise(run: Run) -> None:
         status = run.status()
         accepted = f"{status.points_accepted} of {status.points_total} points accepted"
         print(f"Finished, with {accepted}, in {run.folder}")
+        print_next_step(run)
     if (run.folder / REPORT).exists():
         print(f"Report: {run.folder / REPORT}", flush=True)

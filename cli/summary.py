@@ -7,6 +7,7 @@ from typing import Any
 from ..acquisition.store import Run
 from ..acquisition.wording import calibration_rows
 from ..config.calibration import Calibrations
+from .output import note
 
 __all__: list[str] = []
 
@@ -23,5 +24,21 @@ def print_calibrations(stored: Calibrations) -> None:
         print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")
 
 
+def print_next_step(run: Run) -> None:
+    status = run.status()
+    if status.has_work_left and not run.meta("free"):
+        lost = f"Points lost to faults: {status.points_lost}. " if status.points_lost else ""
+        print(lost + how_to_resume(run.folder))
+
+
+def warn_of_damage(folder: Path) -> None:
+    """For a command that can do its work without the raw files."""
+    with Run(folder) as run:
+        run.require_undamaged()
+        for sentence in run.damage():
+            note(f"Warning: {folder}: {sentence} The results are not affected.")
+
+
 def status_record(run: Run) -> dict[str, Any]:
-    return {"run": str(run.folder), **asdict(run.status()), "unsafe": run.meta("unsafe") or []}
+    lists = {key: run.meta(key) or [] for key in ("unsafe", "hazards")}
+    return {"run": str(run.folder), **asdict(run.status()), **lists, "damage": run.damage()}

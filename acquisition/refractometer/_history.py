@@ -3,6 +3,7 @@
 from ...config.plan import Sample
 from ..points import SAMPLE, Point
 from ..steps import Step
+from ..store.writer import RunWriter
 from .conversion import guess_index
 
 _LEAST_SPAN_K = 1.5
@@ -12,23 +13,16 @@ _CurveKey = tuple[int | None, float]
 
 
 class SampleHistory:
-    def __init__(self, sample: Sample) -> None:
-        self._sample = sample
+    def __init__(self, sample: Sample, store: RunWriter) -> None:
+        self._sample, self._store = sample, store
         self._latest: dict[int | None, Point] = {}
         self._latest_on_curve: dict[_CurveKey, Point] = {}
         self._slope_starts: dict[_CurveKey, Point] = {}
         self._slopes: dict[_CurveKey, float] = {}
         self._first_visits: dict[tuple[float, float], Point] = {}
-        self._series = 0
-        self._of_series: list[Point] = []
 
     def remember(self, point: Point) -> None:
-        if point.value is None or not point.accepted:
-            return
-        if point.series != self._series:
-            self._series, self._of_series = point.series, []
-        self._of_series.append(point)
-        if point.role != SAMPLE:
+        if point.value is None or not point.accepted or point.role != SAMPLE:
             return
         composition, nominal_nm = point.readings.get("composition"), point.readings["nominal_nm"]
         curve = (composition, nominal_nm)
@@ -43,12 +37,12 @@ class SampleHistory:
             self._first_visits[visit] = point
 
     def forget(self, ids: list[int]) -> None:
-        self._of_series = [point for point in self._of_series if point.id not in ids]
         self._first_visits = {key: point for key, point in self._first_visits.items() if point.id not in ids}
 
     def of_series(self, step: Step) -> list[Point]:
         """Every accepted point at this step's temperature, those of calibrations included."""
-        return list(self._of_series) if step.series == self._series else []
+        stored = self._store.points_with_readings(calibration=True, series=step.series)
+        return [point for point in stored if point.accepted]
 
     def of_load(self, step: Step) -> list[Point]:
         return [

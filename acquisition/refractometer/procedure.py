@@ -50,10 +50,10 @@ class RefractometerProcedure(Procedure):
         self._imager, self._scale = self._station.imager, self._station.scale
         self._knob = KnobPlanner(session, self._station)
         self._loader = SampleLoader(session.bench.desk, "Clean and dry the prisms, then load {}.")
-        self._history = SampleHistory(plan.sample)
+        self._history = SampleHistory(plan.sample, recorder.store)
         self._edge_is_steady = False
         self._fillings = 0
-        for point in recorder.store.points(calibration=True):
+        for point in recorder.store.points_with_readings(calibration=True):
             self._history.remember(point)
             if point.value is not None:
                 self._fillings = point.readings["filling"]

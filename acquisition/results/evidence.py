@@ -70,6 +70,8 @@ def load_evidence(run: Run, point: Point) -> FrameEvidence | TraceEvidence | Any
     """
     if point.evidence is None:
         raise RunError(f"Point {point.id} was not measured, so it has no frame or trace.")
+    if not point.has_readings:
+        raise RunError(f"Point {point.id} was recovered without its readings. Its file is {point.evidence}.")
     # The crosshair may have been moved since the point was taken.
     earlier = (record for number, record in run.calibration_records().items() if number <= point.calibration)
     calibrations = run.calibrations(None if run.meta("replacement_calibration") else earlier)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -13,11 +14,13 @@ import numpy as np
 from ...analysis.errors import InputError
 from ...analysis.files import Sample, write_columns, write_table
 from ...analysis.table import Table
+from ...analysis.writing import write_atomically
 from ...config.plan import Plan
 from ..errors import RunError
 from ..kind import kind_of
-from ..points import SAMPLE, Point
+from ..points import SAMPLE, SPOILT, Point
 from ..store import Run, is_run
+from ..store.copies import read_results
 from ..store.schema import RESULTS
 from ..store.writer import RunWriter
 
@@ -67,7 +70,7 @@ def run_table(run: Run | str | Path) -> Table:
     -------
     Table
         The conditions, the result, its standard uncertainty and the common part of that, and each point's
-        series and number.
+        series and number. If any point has a flag, there is a text column `flags`.
     """
     if not isinstance(run, Run):
         with Run(run) as opened:
@@ -85,9 +88,11 @@ def table_of_points(run: Run, points: Sequence[Point]) -> Table:
         **{column: [getattr(point, name) for point in points] for column, name in fields.items()},
         **_composition_columns(run.plan, points),
     }
+    flags = tuple("; ".join(point.flags) for point in points)
     return Table(
         {name: np.array(values, dtype=float) for name, values in columns.items()},
         source=str(run.folder),
+        text_columns={"flags": flags} if any(flags) else {},
         index_reference=kind.index_reference,
         simulated=run.rig.simulated,
         components=sample_of(run.plan).components,
@@ -117,10 +122,10 @@ def export_run(
     if isinstance(target, str | Path):
         format = format or Path(target).suffix.lstrip(".")
         inside = Path(target).resolve()
-        if inside.is_relative_to(run.folder.resolve()) and (
-            inside.name.startswith("run.") or inside.suffix == ".npz"
-        ):
-            raise InputError(f"{target}: that would overwrite part of the run. Choose another name.")
+        if inside == (run.folder / RESULTS).resolve() and format.lower() == "csv":
+            _keep_other_rows(run)
+        elif _is_part_of_run(inside):
+            raise InputError(f"{target}: that would overwrite part of a run. Choose another name.")
     if (format or "csv").lower() in ("csv", "xlsx"):
         columns = result_columns(run, run.points(calibration=calibration), roles=calibration)
         return write_columns(columns, target, sample_of(run.plan), format=format)
@@ -147,23 +152,49 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
             raise RunError("Give the reason for rejecting the point: it is kept with the run.")
         why = f"Point {point_id} restored." if accepted else f"Point {point_id} rejected: {reason}"
         with store.transaction():
-            store.change_point(replace(point, accepted=accepted, reason="" if accepted else reason), why)
+            # A person has now judged the point, so resuming does not measure it again.
+            readings = {name: value for name, value in point.readings.items() if name != SPOILT}
+            point = replace(point, accepted=accepted, reason="" if accepted else reason, readings=readings)
+            store.change_point(point, why)
             store.note(why)
         if not store.is_held():
             write_results(store)
 
 
-def write_results(run: Run) -> None:
+def write_results(store: RunWriter) -> None:
     """results.csv is only a copy, so a spreadsheet that has locked it must not end a run."""
-    with suppress(InputError):
-        export_run(run, run.folder / RESULTS)
+    if store.is_in_place():
+        with suppress(InputError, OSError):
+            export_run(store, store.folder / RESULTS)
 
 
-def append_result(run: Run, point: Point) -> None:
-    text = io.StringIO()
-    write_columns(result_columns(run, [point]), text)
-    with suppress(OSError), (run.folder / RESULTS).open("a", encoding="utf-8", newline="") as file:
-        file.write(text.getvalue().partition("\n")[2])
+def append_result(store: RunWriter, point: Point) -> None:
+    path, text = store.folder / RESULTS, io.StringIO()
+    if not path.exists():
+        write_results(store)
+        return
+    write_columns(result_columns(store, [point]), text)
+    row = text.getvalue().partition("\n")[2].encode()
+    with suppress(OSError), path.open("ab", buffering=0) as file:
+        size = file.tell()
+        # A full disk takes part of a row.
+        if file.write(row) != len(row):
+            file.truncate(size)
+
+
+def _keep_other_rows(run: Run) -> None:
+    """Copy results.csv to results-1.csv if it has rows that the database would not give again."""
+    rows, unreadable = read_results(run.folder)
+    if unreadable or rows.keys() - {point.id for point in run.points(calibration=True)}:
+        names = (run.folder / f"results-{number}.csv" for number in count(1))
+        kept = next(path for path in names if not path.exists())
+        write_atomically(kept, (run.folder / RESULTS).read_bytes(), replace=False)
+
+
+def _is_part_of_run(path: Path) -> bool:
+    if path.suffix == ".npz":
+        return any(map(is_run, path.parents))
+    return is_run(path.parent) and (path.name.startswith("run.") or path.name == RESULTS)
 
 
 def _composition_columns(plan: Plan, points: Sequence[Point]) -> dict[str, list[float]]:

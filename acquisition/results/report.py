@@ -78,7 +78,13 @@ def _overview(run: Run) -> Section:
     }
     if run.meta("seed") is not None:
         facts["Simulation's seed"] = str(run.meta("seed"))
-    return Section("Run", facts, text=" ".join(run.meta("unsafe") or ()))
+    if status.points_lost:
+        facts["Lost to faults"] = f"{status.points_lost}; resuming the run measures them"
+    if damage := run.damage():
+        facts["Damage"] = " ".join(damage)
+    if recovery := run.meta("recovery"):
+        facts["Recovery"] = " ".join(recovery)
+    return Section("Run", facts, text=" ".join([*(run.meta("unsafe") or ()), *(run.meta("hazards") or ())]))
 
 
 def _budget(wording: PointWording, points: Sequence[Point]) -> Section:

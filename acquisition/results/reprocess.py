@@ -5,6 +5,7 @@ from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 
+from ...analysis.problem import name_option
 from ...config.calibration import Calibration, Calibrations
 from ..errors import RunError, StepFailed
 from ..points import SAMPLE, Point
@@ -50,8 +51,14 @@ def reprocess_run(
     with RunWriter(folder) as store:
         if calibrations:
             require_suitable(calibrations, store.rig)
+        elif store.meta("calibration_lost"):
+            raise RunError(
+                f"{store.folder}: a calibration of this run could not be recovered. Give another with ",
+                name_option("calibration"),
+                ".",
+            )
         work = _Reprocessing(store, method)
-        before = {point.id: point for point in store.points(calibration=True) if point.evidence}
+        before = {point.id: point for point in store.points_with_readings(calibration=True) if point.evidence}
         after = {number: work.redo(point, calibrations) for number, point in before.items()}
         why = f"Reprocessed by Liquidbench {version('liquidbench')}, method '{work.method}', with " + (
             f"a calibration of the rig '{calibrations.rig}'." if calibrations else "its own calibrations."

@@ -61,7 +61,7 @@ def describe_ending(ended: Ended, *, outputs_off: bool = True) -> str:
 
 
 def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: bool = True) -> None:
-    """If even this cannot be written, the run shows as interrupted, and can be resumed."""
+    """It does not raise if the run can no longer be written."""
     log = session.bench.wire_log
     if log and log.failure:
         session.notice("warning", f"The wire log stopped early: {log.failure}.")
@@ -69,18 +69,19 @@ def close_run(store: RunWriter, session: Session, ended: Ended, *, outputs_off: 
     session.notice(level, describe_ending(ended, outputs_off=outputs_off))
     date = session.date().isoformat()
     with suppress(StorageError, RunError):
-        with store.transaction():
-            store.log(session.take_journal(), date)
-            store.set_meta(
-                state=ended.state, reason=ended.reason, ended=date, unsafe=ended.unsafe, hazards=ended.hazards
-            )
+        meta = {
+            "state": ended.state,
+            "reason": ended.reason,
+            "unsafe": ended.unsafe,
+            "hazards": ended.hazards,
+        }
+        store.record_ending(session.take_journal(), date, ended=date, **meta)
         write_results(store)
     session.bench.checkpoint()
 
 
 def note_hazards(store: RunWriter, session: Session, ended: Ended) -> None:
     """Store what was read after the run was closed."""
-    with suppress(StorageError, RunError), store.transaction():
-        store.log(session.take_journal(), session.date().isoformat())
-        store.set_meta(hazards=ended.hazards)
+    with suppress(StorageError, RunError):
+        store.record_ending(session.take_journal(), session.date().isoformat(), hazards=ended.hazards)
     session.bench.checkpoint()

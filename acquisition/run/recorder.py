@@ -8,7 +8,7 @@ from typing import Any
 from ...config.calibration import Calibration
 from ..errors import StorageError
 from ..events import Notice, PointsChanged, PointStored
-from ..points import SAMPLE, Point
+from ..points import SAMPLE, SPOILT, Point
 from ..results.export import append_result, write_results
 from ..store.writer import RunWriter, free_MB
 from .session import Session
@@ -41,6 +41,8 @@ class Recorder:
             date=session.date().isoformat(),
             calibration=self.calibration_number,
         )
+        if point.value is not None and not point.accepted:
+            point = replace(point, readings={**point.readings, SPOILT: True})
         point = self.store.add_point(point, arrays, completes_step=point.role == SAMPLE)
         session.bench.checkpoint()
         if point.role == SAMPLE:
@@ -96,6 +98,7 @@ class Recorder:
 
     def _require_room(self) -> None:
         """Stop while there is still room to store the reason."""
+        self.store.require_in_place()
         free, least = free_MB(self.store.folder), self._session.rig.limits.min_free_disk_MB
         if free < least:
             raise StorageError(

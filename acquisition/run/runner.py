@@ -21,7 +21,7 @@ from .control import Control
 from .dry_run import check_plan
 from .ending import close_run, note_hazards, run_meta, state_and_reason
 from .recorder import Recorder
-from .resuming import require_resumable
+from .resuming import reopen_lost_steps, require_resumable
 from .sequence import StepSequence
 from .session import Session
 from .signals import stop_on_signals
@@ -117,6 +117,11 @@ class Runner:
             self._write_report()
         return ended
 
+    @property
+    def is_stored(self) -> bool:
+        """Whether `folder` holds this run: not before it has begun, nor once it was removed or replaced."""
+        return self._store is not None and not self._store.displaced
+
     def _prepare(self, plan: Plan, bench: Bench, folder: Path, report: bool) -> None:
         self.plan, self.folder = plan, folder
         self.events, self.control = EventBus(), Control()
@@ -137,6 +142,7 @@ class Runner:
         if self._store:
             self._note_changes(session, meta)
             self._store.set_meta(state="running", reason="")
+            reopen_lost_steps(self._store, steps)
         else:
             stored = records_of(load_calibrations(self.plan.calibration)) if self.plan.calibration else []
             self._store = stack.enter_context(
@@ -173,7 +179,7 @@ class Runner:
             )
 
     def _write_report(self) -> None:
-        if not (self._report and self._store):
+        if not (self._report and self.is_stored):
             return
         from ..results.report import write_run_report
 

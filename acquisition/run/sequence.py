@@ -49,6 +49,7 @@ class StepSequence:
                 finally:
                     self._session.waiting()
             self._cursor += 1
+        self._store.require_in_place()
 
     def _attempt(self, step: Step) -> None:
         """A transient instrument fault is waited for; other failures get the plan's retries."""

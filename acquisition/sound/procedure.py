@@ -47,7 +47,7 @@ class SoundProcedure(Procedure):
         self._isotherm: list[Point] = []
         self._previous: dict[float, Point] = {}
         self._slopes = {"dw_dT_m_s_K": plan.sample.dw_dT_m_s_K, "dw_dp_m_s_MPa": plan.sample.dw_dp_m_s_MPa}
-        for point in recorder.store.points():
+        for point in recorder.store.points_with_readings():
             self._remember(point)
         done = recorder.store.steps_done()
         self._is_sealed = any("/seal/" in key for key in done)
@@ -113,12 +113,8 @@ class SoundProcedure(Procedure):
 
     def neighbours(self, step: Step) -> None:
         along_pressure = len(self._plan.pressures_MPa) > 1
-        points = self._isotherm if along_pressure else self._recorder.store.points()
-        points = [
-            point
-            for point in points
-            if point.accepted and (point.series == step.series or not along_pressure)
-        ]
+        stored = self._recorder.store.points_with_readings(series=step.series if along_pressure else None)
+        points = [point for point in stored if point.accepted]
         places = [(point.p_MPa or 0.0) if along_pressure else point.T_K for point in points]
         delays_s = [point.readings["delay_s"] for point in points]
         if suspects := cycle_slips(places, delays_s, 1e-6 / self._cell.frequency_MHz):

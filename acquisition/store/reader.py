@@ -2,12 +2,13 @@
 
 import json
 import sqlite3
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from tokenize import TokenError
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from ...analysis.notebook import html_table
 from ...config.calibration import Calibration, Calibrations, record_type
+from ...config.errors import ConfigError
 from ...config.loading import validate_plan, validate_rig
 from ...config.plan import Plan
 from ...config.rig import Rig
@@ -22,12 +24,18 @@ from ..errors import RunError
 from ..events import Telemetry
 from ..points import SAMPLE, Point
 from ..wording import PointWording
-from .schema import DATABASE, LOCK, POINT_COLUMNS, connect, point_from_row
+from ._opening import connect
+from ._place import read_ending
+from .copies import BAD_ARCHIVE
+from .damage import damage_error, raw_damage, record_damage
+from .schema import BAD_RECORD, DATABASE, LOCK, POINT_COLUMNS, SELECT_POINTS, meta_from_text, point_from_row
 
 __all__: list[str] = []
 
 _POINTS_IN_NOTEBOOK = 30
+_ENDING_META = ("state", "reason", "ended", "unsafe", "hazards")
 
+_Valid = TypeVar("_Valid")
 State = Literal["running", "finished", "interrupted", "aborted", "failed"]
 
 
@@ -48,6 +56,16 @@ class Status:
     started: str
     time_s: float
     """Rig time so far."""
+    points_lost: int = 0
+    """Of `points_done`, those that a fault has cost. Resuming measures them, also in a finished run."""
+    damage: tuple[str, ...] = ()
+    """Why the database cannot be trusted, and with it these counts. See `recover_run`."""
+
+    @property
+    def has_work_left(self) -> bool:
+        return self.state not in ("running", "finished") or (
+            self.state == "finished" and self.points_lost > 0
+        )
 
     @property
     def progress(self) -> str:
@@ -68,6 +86,19 @@ def is_run(path: str | Path) -> bool:
     return (Path(path) / DATABASE).is_file()
 
 
+def is_held(folder: Path) -> bool:
+    if not (folder / LOCK).exists():
+        return False
+    try:
+        # Another reader may hold the lock for an instant, to make the same test.
+        with FileLock(folder / LOCK, timeout=0.05, thread_local=False):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return False
+
+
 class Run:
     """A stored run, open for reading. Every call reads what is on disk at that moment.
 
@@ -79,7 +110,8 @@ class Run:
     Raises
     ------
     RunError
-        If the folder holds no run, or one of a newer format.
+        If the folder holds no run, or one of a newer format. If a run is damaged, this or any method that
+        gives results raises it with the code "damaged_run".
 
     Notes
     -----
@@ -127,18 +159,46 @@ class Run:
 
     @cached_property
     def plan(self) -> Plan:
-        return validate_plan(self.meta("plan"), f"{self.folder} (its plan)")
+        return self._validated("plan", validate_plan)
 
     @cached_property
     def rig(self) -> Rig:
-        return validate_rig(self.meta("rig"), f"{self.folder} (its rig)")
+        return self._validated("rig", validate_rig)
 
     def meta(self, key: str, default: Any = None) -> Any:
         """One of `software`, `instruments`, `seed`, `started` and so on: see docs/reference/formats.md."""
-        rows = self._rows("SELECT value FROM meta WHERE key = ?", key)
-        return json.loads(rows[0][0]) if rows else default
+        if key in _ENDING_META and self._stored_meta("state") == "running":
+            ending = read_ending(self.folder)
+            if key in ending:
+                return ending[key]
+        return self._stored_meta(key, default)
+
+    def damage(self) -> list[str]:
+        """All that is damaged or missing, in sentences. Unlike `status`, it reads every raw file."""
+        if self._damage:
+            return list(self._damage)
+        known = self.meta("raw_files_lost", ())
+        found = raw_damage(self.folder, self.points(calibration=True))
+        sentences = [sentence for name, sentence in found.items() if name not in known]
+        try:
+            sum(1 for _ in self.telemetry())
+        except RunError:
+            sentences.append("Part of the telemetry is damaged.")
+        return sentences
+
+    def require_undamaged(self) -> None:
+        """Raise RunError if the database cannot be trusted. A bad raw file does not count."""
+        if self._damage:
+            raise damage_error(self.folder, self._damage)
 
     def status(self) -> Status:
+        try:
+            return self._status()
+        except (RunError, ConfigError, *BAD_RECORD):
+            self.require_undamaged()
+            raise
+
+    def _status(self) -> Status:
         state = self.meta("state")
         if state == "running" and not self.is_held():
             # It may have ended normally between those two reads.
@@ -160,33 +220,27 @@ class Run:
             simulated=self.rig.simulated,
             started=self.meta("started"),
             time_s=self.last_time_s(),
+            points_lost=len(self.steps_lost()),
+            damage=self._damage,
         )
 
     def is_held(self) -> bool:
         """Whether a living process has the run open for writing."""
-        if not (self.folder / LOCK).exists():
-            return False
-        try:
-            # Another reader may hold the lock for an instant, to make the same test.
-            with FileLock(self.folder / LOCK, timeout=0.05, thread_local=False):
-                return False
-        except Timeout:
-            return True
-        except OSError:
-            return False
+        return is_held(self.folder)
 
     def points(self, *, calibration: bool = False, after: int = 0) -> list[Point]:
         """The sample's points in order, rejected ones included; with `calibration`, the others too."""
-        query = f"SELECT {', '.join(POINT_COLUMNS)} FROM points WHERE id > ? AND (? OR role = ?) ORDER BY id"
-        return [point_from_row(row) for row in self._rows(query, after, calibration, SAMPLE)]
+        self.require_undamaged()
+        return self._points_where("id > ? AND (? OR role = ?)", after, calibration, SAMPLE)
 
     def point(self, point_id: int) -> Point:
-        rows = self._rows(f"SELECT {', '.join(POINT_COLUMNS)} FROM points WHERE id = ?", point_id)
+        self.require_undamaged()
+        rows = self._points_where("id = ?", point_id)
         if not rows:
             raise RunError(
                 f"{self.folder}: there is no point {point_id}. The export's `point` column has the numbers."
             )
-        return point_from_row(rows[0])
+        return rows[0]
 
     def arrays(self, name: str) -> dict[str, NDArray[Any]]:
         """A raw file, by the name that a point gives."""
@@ -194,14 +248,19 @@ class Run:
         try:
             if not path.resolve().is_relative_to(self.folder.resolve()):
                 raise ValueError("it lies outside the run")
-            with np.load(path) as archive:
+            with path.open("rb") as file, np.load(file) as archive:
                 return dict(archive)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        except (*BAD_ARCHIVE, SyntaxError, TokenError) as error:
             raise RunError(f"{path}: this raw file cannot be read ({error}).") from None
 
     def calibration_records(self) -> dict[int, Calibration]:
-        rows = self._rows("SELECT id, kind, data FROM calibrations ORDER BY id")
-        return {number: record_type(kind).model_validate_json(data) for number, kind, data in rows}
+        self.require_undamaged()
+        records = {}
+        for number, kind, data in self._rows("SELECT id, kind, data FROM calibrations ORDER BY id"):
+            record = record_type(kind)
+            with self._decoding(f"Calibration {number}"):
+                records[number] = record.model_validate_json(data)
+        return records
 
     def calibrations(self, records: Iterable[Calibration] | None = None) -> Calibrations:
         """All that the run has made or taken over, as a later run can use it."""
@@ -223,7 +282,9 @@ class Run:
             "SELECT id, time_s, data FROM telemetry WHERE id > ? ORDER BY id LIMIT 5000", last
         ):
             last = rows[-1][0]
-            yield from (Telemetry(time_s, json.loads(data)) for _, time_s, data in rows)
+            with self._decoding("Part of the telemetry"):
+                batch = [Telemetry(time_s, json.loads(data)) for _, time_s, data in rows]
+            yield from batch
 
     def events(self) -> list[tuple[float, str, str, str]]:
         """Rig time, date, level and text of everything that happened."""
@@ -233,10 +294,47 @@ class Run:
         last = dict(self._rows("SELECT key, outcome FROM steps ORDER BY id"))
         return {key for key, outcome in last.items() if outcome == "done"}
 
+    def steps_lost(self) -> set[str]:
+        """Those of `steps_done` whose last point was lost to a fault."""
+        last = "SELECT max(id) FROM points WHERE role = ? GROUP BY step"
+        points = self._points_where(f"NOT accepted AND id IN ({last})", SAMPLE)
+        return {point.step for point in points if point.is_lost} & self.steps_done() if points else set()
+
     def last_time_s(self) -> float:
         tables = ("points", "telemetry", "events")
         rows = [self._rows(f"SELECT time_s FROM {table} ORDER BY id DESC LIMIT 1") for table in tables]
         return max((row[0][0] for row in rows if row), default=0.0)
+
+    @cached_property
+    def _damage(self) -> tuple[str, ...]:
+        # A run that is being written was examined by its writer.
+        return () if self.is_held() else record_damage(self.folder, self._db)
+
+    def _stored_meta(self, key: str, default: Any = None) -> Any:
+        rows = self._rows("SELECT value FROM meta WHERE key = ?", key)
+        with self._decoding(f"Its record of '{key}'"):
+            return meta_from_text(key, rows[0][0]) if rows else default
+
+    def _validated(self, key: str, validate: Callable[[Any, str], _Valid]) -> _Valid:
+        try:
+            return validate(self.meta(key), f"{self.folder} (its {key})")
+        except (ConfigError, *BAD_RECORD):
+            self.require_undamaged()
+            raise
+
+    def _points_where(self, condition: str, *values: object) -> list[Point]:
+        points = []
+        for row in self._rows(f"{SELECT_POINTS} WHERE {condition} ORDER BY id", *values):
+            with self._decoding(f"The record of point {row[POINT_COLUMNS.index('id')]}"):
+                points.append(point_from_row(row))
+        return points
+
+    @contextmanager
+    def _decoding(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except BAD_RECORD:
+            raise damage_error(self.folder, [f"{what} is damaged."]) from None
 
     def _connect(self) -> sqlite3.Connection:
         return connect(self.folder, write=False)
@@ -244,5 +342,7 @@ class Run:
     def _rows(self, query: str, *values: object) -> list[Any]:
         try:
             return self._db.execute(query, values).fetchall()
-        except (sqlite3.Error, OverflowError) as error:
+        except (sqlite3.Error, OverflowError, UnicodeError) as error:
+            if type(error) is sqlite3.DatabaseError or "decode" in str(error):
+                raise damage_error(self.folder, [f"Part of {DATABASE} cannot be read."]) from None
             raise RunError(f"{self.folder}: the run cannot be read ({error}).") from None

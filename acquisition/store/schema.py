@@ -1,29 +1,29 @@
 """The run's database, and how records go into it and come out."""
 
 import json
-import os
-import sqlite3
+from collections.abc import Sequence
 from dataclasses import fields
-from pathlib import Path
+from datetime import datetime
 from typing import Any
-from urllib.parse import quote
 
-from ..errors import RunError
 from ..points import Point
 
 __all__: list[str] = []
 
 RUN_FORMAT = 1
 DATABASE = "run.sqlite"
+LOG = f"{DATABASE}-wal"
+SETUP = "run.json"
+ENDING = "run.ending"
 LOCK = "run.lock"
 RESULTS = "results.csv"
 REPORT = "report.html"
 RAW = "raw"
 
-_APPLICATION_ID = 0x4C716462
+APPLICATION_ID = 0x4C716462
 
 SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {RUN_FORMAT};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE points (
@@ -46,41 +46,32 @@ CREATE TABLE events (
 """
 
 POINT_COLUMNS = tuple(field.name for field in fields(Point))
+SELECT_POINTS = f"SELECT {', '.join(POINT_COLUMNS)} FROM points"
+FIXED_META = ("plan", "rig", "seed", "started", "points_total")
+"""These never change once a run exists."""
+BAD_RECORD = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+"""What decoding a damaged record can raise."""
+
 _AS_JSON = ("readings", "budget", "flags")
+_STATES = ("running", "finished", "aborted", "failed")
+_POINT_TYPES = (
+    (str, ("step", "role", "liquid", "reason", "date")),
+    (str | None, ("evidence",)),
+    (int, ("id", "series", "calibration", "accepted")),
+    (int | float, ("T_K", "time_s")),
+    (int | float | None, ("wavelength_nm", "p_MPa", "value", "u", "u_common")),
+    (dict, ("readings", "budget")),
+    (list, ("flags",)),
+)
 
 
-def connect(folder: Path, *, write: bool) -> sqlite3.Connection:
-    path = folder / DATABASE
-    if not path.is_file():
-        raise RunError(f"{folder}: this is not a run (there is no {DATABASE} in it). Give a run's folder.")
-    # SQLite cannot make its side files in a folder that is read-only, such as an archive.
-    archived = not os.access(folder, os.W_OK) and not (folder / f"{DATABASE}-wal").exists()
-    mode = "mode=rw" if write else "immutable=1" if archived else "mode=ro"
-    # Path.as_uri would turn a Windows share's server into a host, which SQLite refuses.
-    place = path.resolve().as_posix()
-    address = "file://" + quote(place if place.startswith("/") else f"/{place}")
-    connection = None
-    try:
-        connection = sqlite3.connect(f"{address}?{mode}", uri=True, timeout=20, check_same_thread=False)
-        _check_format(connection, folder)
-    except (sqlite3.Error, RunError) as error:
-        if connection:
-            connection.close()
-        if isinstance(error, RunError):
-            raise
-        raise RunError(f"{path}: it cannot be opened ({error}). Is it damaged, or read-only?") from None
-    return connection
-
-
-def _check_format(connection: sqlite3.Connection, folder: Path) -> None:
-    if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-        raise RunError(f"{folder}: its {DATABASE} was not written by Liquidbench.")
-    version = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version > RUN_FORMAT:
-        raise RunError(
-            f"{folder}: this run has format {version}, and this Liquidbench reads up to {RUN_FORMAT}. "
-            "Upgrade Liquidbench."
-        )
+def meta_from_text(key: str, text: str) -> Any:
+    value = json.loads(text.encode())
+    if key == "started":
+        datetime.fromisoformat(value)
+    if (key == "state" and value not in _STATES) or (key == "points_total" and not isinstance(value, int)):
+        raise ValueError(f"{value!r} is not possible")
+    return value
 
 
 def point_to_row(point: Point) -> list[Any]:
@@ -90,7 +81,11 @@ def point_to_row(point: Point) -> list[Any]:
     ]
 
 
-def point_from_row(row: tuple[Any, ...]) -> Point:
+def point_from_row(row: Sequence[Any]) -> Point:
     values = dict(zip(POINT_COLUMNS, row, strict=True))
-    values |= {name: json.loads(values[name]) for name in _AS_JSON}
+    values |= {name: json.loads(values[name].encode()) for name in _AS_JSON}
+    if not all(isinstance(values[name], expected) for expected, names in _POINT_TYPES for name in names):
+        raise ValueError("a field has the wrong type")
+    if b"\0" in "".join(values[name] or "" for name in ("step", "role", "date", "evidence")).encode():
+        raise ValueError("a field has zeroed bytes")
     return Point(**values | {"flags": tuple(values["flags"]), "accepted": bool(values["accepted"])})

@@ -2,24 +2,26 @@
 
 import json
 import os
-import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from ...config.calibration import Calibration
 from ..errors import RunError, StorageError
 from ..events import Notice, Telemetry
-from ..points import Point
+from ..points import SAMPLE, Point
+from ._opening import connect
+from ._place import EndingNote, Place, free_MB as free_MB, nearest_existing, storage_error
+from .copies import unused_raw_name, write_raw, write_setup
+from .damage import how_to_recover
 from .reader import Run, is_run
-from .schema import DATABASE, LOCK, POINT_COLUMNS, RAW, SCHEMA, connect, point_to_row
+from .schema import DATABASE, FIXED_META, LOCK, POINT_COLUMNS, RAW, SCHEMA, point_to_row
 
 __all__: list[str] = []
 
@@ -39,31 +41,31 @@ def require_unused(folder: Path) -> None:
         or any(path.name != LOCK and not path.name.startswith(_DRAFT) for path in folder.iterdir())
     ):
         raise RunError(f"{folder}: this exists and is not an empty folder. Choose a new one.")
-    if not (parent := _nearest_existing(folder)).is_dir():
+    if not (parent := nearest_existing(folder)).is_dir():
         raise RunError(f"{folder}: {parent} is a file, so this folder cannot be made. Choose another.")
-
-
-def _nearest_existing(path: Path) -> Path:
-    place = path.resolve()
-    return next((each for each in (place, *place.parents) if each.exists()), Path())
-
-
-def free_MB(path: Path) -> float:
-    return shutil.disk_usage(_nearest_existing(path)).free / 1e6
 
 
 class RunWriter(Run):
     """With `exclusive`, it holds the run's lock. Without, it may reject points while a run goes on."""
 
     def __init__(self, folder: str | Path, *, exclusive: bool = True, lock: FileLock | None = None) -> None:
-        super().__init__(folder)
-        self._depth = 0
+        # Closing a connection that can write merges the log and deletes it, with all that a bad byte hides.
+        with Run(folder) as run:
+            run.require_undamaged()
+        self._damage, self._depth, self._setup_changed = (), 0, False
+        self.displaced = ""
+        """What was done to the run's files while they were open, if anything."""
+        self._lock = lock or (_take_lock(Path(folder)) if exclusive else None)
         try:
-            self._lock = lock or (_take_lock(self.folder) if exclusive else None)
-        except RunError:
-            self._db.close()
+            super().__init__(folder)
+        except BaseException:
+            if self._lock:
+                self._lock.release()
             raise
-        self._next_point = self._rows("SELECT coalesce(max(id), 0) + 1 FROM points")[0][0]
+        last = self._rows("SELECT coalesce(max(id), 0) FROM points")[0][0]
+        self._next_point = max(last, self.meta("recovered_up_to", 0)) + 1
+        self._identity = last, [self.meta(key) for key in FIXED_META]
+        self._place, self._ending = Place(self.folder), EndingNote(self.folder)
 
     @classmethod
     def create(cls, folder: Path, meta: Mapping[str, Any], calibrations: Iterable[Calibration] = ()) -> Self:
@@ -90,15 +92,43 @@ class RunWriter(Run):
                     draft.execute("PRAGMA journal_mode = WAL")
                 (folder / _DRAFT).replace(folder / DATABASE)
                 _sync_folder(folder)
-            return cls(folder, lock=lock)
+            store = cls(folder, lock=lock)
+            store._ending.prepare()
+            store.copy_setup()
+            return store
         except BaseException:
             lock.release()
             raise
 
     def close(self) -> None:
-        super().close()
-        if self._lock:
-            self._lock.release()
+        """Leave a database that is whole without side files, if it is still the one that was opened."""
+        self._ending.close()
+        with ExitStack() as stack:
+            if self._lock:
+                stack.callback(self._lock.release)
+            with suppress(sqlite3.Error, RunError):
+                if self.is_in_place():
+                    self._merge_log()
+                elif not self._place.change():
+                    # It was overwritten. SQLite leaves the log alone while there is another connection.
+                    stack.enter_context(Run(self.folder))
+            super().close()
+
+    def is_in_place(self) -> bool:
+        """False for good once the run's folder or database has been removed, renamed or replaced."""
+        self.displaced = self.displaced or self._place.change()
+        if not self.displaced and self._place.was_written() and not self._is_still_this_run():
+            self.displaced = f"{self.folder / DATABASE} was replaced or damaged while it was open."
+        if not self.displaced:
+            self._place.accept()
+        return not self.displaced
+
+    def require_in_place(self) -> None:
+        if not self.is_in_place():
+            remedy = (
+                how_to_recover(self.folder) if self.folder.is_dir() else "If it was renamed, resume it there."
+            )
+            raise StorageError(f"{self.displaced} {remedy}")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -108,26 +138,50 @@ class RunWriter(Run):
             if self._depth > 1:
                 yield
             else:
-                with _storage(self.folder), self._db:
+                with self._writing(), self._db:
                     yield
+                if self._setup_changed:
+                    self.copy_setup()
         finally:
             self._depth -= 1
 
     def set_meta(self, **values: Any) -> None:
         with self.transaction():
             _put_meta(self._db, values)
+            self._setup_changed = True
+        if values.get("state") == "running":
+            self._ending.prepare()
+
+    def record_ending(self, entries: Iterable[Telemetry | Notice], date: str, **meta: Any) -> None:
+        """If this raises, `meta` can still be read from the run."""
+        try:
+            with self.transaction():
+                self.log(entries, date)
+                self.set_meta(**self._ending.meta | meta)
+        except StorageError:
+            self._ending.write(meta)
+            raise
+        self._ending.remove()
+
+    def copy_setup(self) -> None:
+        """Bring run.json up to date. It is only a copy, so a failure does not end the run."""
+        with suppress(OSError):
+            meta, calibrations = (self._rows(f"SELECT * FROM {table}") for table in ("meta", "calibrations"))
+            write_setup(self.folder, dict(meta), calibrations)
+            self._setup_changed = False
 
     def save_arrays(self, name: str, arrays: Mapping[str, Any]) -> str:
         """Returns the name under which `arrays` finds them. They are on disk when it does."""
-        folder = self.folder / RAW
-        with _storage(self.folder):
-            folder.mkdir(exist_ok=True)
-            with (folder / f"{name}.npz").open("wb") as file:
-                np.savez(file, **arrays)
-                file.flush()
-                os.fsync(file.fileno())
-            _sync_folder(folder)
-        return f"{RAW}/{name}.npz"
+        name = unused_raw_name(self.folder, name)
+        self._save_raw(name, arrays, None)
+        return name
+
+    def points_with_readings(self, *, calibration: bool = False, series: int | None = None) -> list[Point]:
+        """The earlier points that a procedure can build on, rejected ones included."""
+        found = self._points_where(
+            "(? OR role = ?) AND series = coalesce(?, series)", calibration, SAMPLE, series
+        )
+        return [point for point in found if point.has_readings]
 
     def next_point_id(self) -> int:
         return self._next_point
@@ -137,14 +191,15 @@ class RunWriter(Run):
     ) -> Point:
         """The evidence goes first, so a point never refers to a file that is not there."""
         number = self._next_point
-        point = replace(
-            point, id=number, evidence=self.save_arrays(f"{number:06d}", arrays) if arrays else None
-        )
+        evidence = unused_raw_name(self.folder, f"{number:06d}") if arrays else None
+        point = replace(point, id=number, evidence=evidence)
+        if arrays and evidence:
+            self._save_raw(evidence, arrays, point)
         with self.transaction():
             self._db.execute(_INSERT_POINT, point_to_row(point))
             if completes_step:
                 self.mark_steps([point.step], "done")
-        self._next_point += 1
+        self._next_point, self._identity = number + 1, (number, self._identity[1])
         return point
 
     def change_point(self, point: Point, why: str) -> None:
@@ -154,7 +209,7 @@ class RunWriter(Run):
             self._add_history(why, "points", point.id, json.dumps(before))
             self._db.execute(_UPDATE_POINT, [*point_to_row(point), point.id])
 
-    def mark_steps(self, keys: Iterable[str], outcome: Literal["done", "again"]) -> None:
+    def mark_steps(self, keys: Iterable[str], outcome: Literal["done", "again", "lost"]) -> None:
         with self.transaction():
             self._db.executemany(
                 "INSERT INTO steps (key, outcome) VALUES (?, ?)", ((key, outcome) for key in keys)
@@ -165,6 +220,7 @@ class RunWriter(Run):
 
     def add_calibration(self, calibration: Calibration) -> int:
         with self.transaction():
+            self._setup_changed = True
             return _put_calibration(self._db, calibration)
 
     def change_calibration(self, number: int, calibration: Calibration | None, why: str) -> None:
@@ -174,6 +230,7 @@ class RunWriter(Run):
                 "SELECT json_object('kind', kind, 'data', data) FROM calibrations WHERE id = ?", number
             )
             self._add_history(why, "calibrations", number, before[0][0])
+            self._setup_changed = True
             if calibration is None:
                 self._db.execute("DELETE FROM calibrations WHERE id = ?", (number,))
             else:
@@ -205,9 +262,52 @@ class RunWriter(Run):
         query = "INSERT INTO history (date, why, subject, row, before) VALUES (?, ?, ?, ?, ?)"
         self._db.execute(query, (_now_iso(), why, subject, row, before))
 
+    def _save_raw(self, name: str, arrays: Mapping[str, Any], point: Point | None) -> None:
+        with self._writing():
+            write_raw(self.folder / name, arrays, point)
+            _sync_folder(self.folder / RAW)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        self.require_in_place()
+        try:
+            with _storage(self.folder):
+                yield
+        except StorageError:
+            self.require_in_place()
+            raise
+        if not self._place.change():
+            self._place.accept()
+        self.require_in_place()
+
+    def _is_still_this_run(self) -> bool:
+        """Somebody else has written to its files, which is in order if they only rejected a point."""
+        try:
+            with Run(self.folder) as run:
+                (last,) = run._rows("SELECT coalesce(max(id), 0) FROM points")[0]
+                is_sound = run._rows("PRAGMA quick_check(1)") == [("ok",)] and last >= self._identity[0]
+                return is_sound and [run.meta(key) for key in FIXED_META] == self._identity[1]
+        except RunError:
+            return False
+
+    def _merge_log(self) -> None:
+        if self._lock or not self.is_held():
+            self._db.execute("PRAGMA busy_timeout = 2000")
+            self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            # This fails while a reader is connected. The log is empty all the same.
+            self._db.execute("PRAGMA busy_timeout = 0")
+            self._db.execute("PRAGMA journal_mode = DELETE")
+
     def _connect(self) -> sqlite3.Connection:
-        connection = connect(self.folder, write=True)
-        connection.execute("PRAGMA synchronous = FULL")
+        try:
+            with ExitStack() as stack:
+                connection = stack.enter_context(closing(connect(self.folder, write=True)))
+                connection.execute("PRAGMA synchronous = FULL")
+                connection.execute("PRAGMA journal_mode = WAL")
+                connection.execute("SELECT count(*) FROM meta").fetchall()
+                stack.pop_all()
+        except sqlite3.Error as error:
+            raise RunError(str(storage_error(self.folder, error))) from None
         return connection
 
 
@@ -254,7 +354,5 @@ def _storage(folder: Path) -> Iterator[None]:
         yield
     except StorageError:
         raise
-    except (OSError, sqlite3.OperationalError) as error:
-        raise StorageError(
-            f"{folder} cannot be written ({error}). Free some disk space, then resume the run."
-        ) from error
+    except (OSError, sqlite3.DatabaseError) as error:
+        raise storage_error(folder, error) from error

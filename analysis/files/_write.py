@@ -8,7 +8,7 @@ from typing import Any, TextIO
 from ..errors import InputError
 from ..problem import name_option
 from ..table import Table
-from ..writing import write_file
+from ..writing import write_files
 from .cells.writer import Columns, csv_text, xlsx_bytes
 from .exchange.refractiveindex_writer import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
@@ -42,7 +42,9 @@ def write_table(
     sample, format = sample or Sample(), _format(target, format)
     accepted = table.columns["accepted"] != 0 if "accepted" in table.columns else None
     if accepted is not None and format in ("thermoml", "yaml"):
-        table = replace(table, columns={name: values[accepted] for name, values in table.columns.items()})
+        cells = {name: tuple(table[name][accepted]) for name in table.text_columns}
+        numbers = {name: values[accepted] for name, values in table.columns.items()}
+        table = replace(table, columns=numbers, text_columns=cells)
     if format == "thermoml":
         return _write_files(target, {"": thermoml_bytes(table, sample)})
     if format == "yaml":
@@ -99,6 +101,5 @@ def _write_files(target: Target, contents: dict[str, bytes]) -> list[Path]:
         return []
     path = Path(target)
     files = {path.parent / f"{path.stem}{end}{path.suffix}": data for end, data in contents.items()}
-    for file, data in files.items():
-        write_file(file, data)
+    write_files(files)
     return list(files)

@@ -82,8 +82,17 @@ def assemble(
     if outliers.size:
         text = "Suspected outliers, still in the fit (see " + name_option("exclude") + "): "
         messages.append(Problem(text, name_rows(outliers), ".", code="outliers"))
+    flags = {
+        flag: [row for row in found if rows.used[row]] for flag, found in rows.table.rows_by_flag().items()
+    }
+    for flag, found in flags.items():
+        if found:
+            messages.append(
+                Problem(f"Flagged '{flag}', still in the fit: ", name_rows(found), ".", code="flagged")
+            )
     u_common = float(np.mean(noise.common))
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
+    named |= {"flags": rows.table.text_columns["flags"]} if flags else {}
     u_name = f"u_{rows.response}"
     return Fit(
         model=model,

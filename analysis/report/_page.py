@@ -16,7 +16,7 @@ import numpy as np
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit, FitTable
 from ..quantities import label_of
-from ..writing import printable, write_file
+from ..writing import printable, write_files
 from ._contents import Report, Section
 from ._saving import render
 from .figures import figures_for
@@ -62,8 +62,7 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
     parts += [(section.title, _section(section)) for section in report.appendix]
     simulated = report.simulated or any(fit.simulated for fit in report.fits)
     contents = {path: _page(report.title, simulated, parts).encode()} | contents
-    for file, data in contents.items():
-        write_file(file, data)
+    write_files(contents)
     return list(contents)
 
 
@@ -126,6 +125,8 @@ def _points(fit: Fit) -> Section:
     columns[""] = remarks = np.where(fit.used, "", "not fitted").astype(object)
     remarks[fit.constants.get("anchor_rows", [])] = "pure liquid"
     remarks[list(fit.outliers)] = "suspected outlier"
+    if flags := fit.details.get("flags"):
+        columns["flags"] = flags
     if fit.used.size > _MOST_POINTS:
         text += f"These are the first {_MOST_POINTS:,} rows."
     return Section("", header=list(columns), rows=list(zip(*columns.values(), strict=False)), text=text)

@@ -73,8 +73,9 @@ def calibrate_wavelength(
     else:
         _describe(result)
     if out is not None:
-        with out.open("x", encoding="utf-8", newline="") as file:
-            file.write(result.applied_to(text))
+        from ...analysis.writing import write_atomically
+
+        write_atomically(out, result.applied_to(text).encode(), replace=False)
         note(f"Wrote {out}.")
 
 

@@ -17,6 +17,7 @@ def calibration(
 ) -> None:
     """Show the calibrations of a run, with dates, conditions and uncertainties."""
     from ...acquisition import load_calibrations
+    from ...analysis.writing import write_atomically
     from ...config import ConfigError, to_toml
     from ..summary import print_calibrations
 
@@ -24,7 +25,7 @@ def calibration(
     if out:
         if out.exists():
             raise ConfigError(f"{out} exists already. Choose a new name, so that no calibration is lost.")
-        out.write_text(to_toml(stored), encoding="utf-8")
+        write_atomically(out, to_toml(stored).encode(), replace=False)
         note(f"Wrote {out}")
     if as_json:
         print_json(stored.model_dump(mode="json"))

@@ -25,10 +25,17 @@ def export(
         bool,
         typer.Option("--with-calibration", help="Add the calibration and check points, and a column `role`."),
     ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the file even if it is not an earlier export.")
+    ] = False,
 ) -> None:
     """Write a run's results, also while it is under way."""
     from ...acquisition import Run, export_run
+    from ..export_files import files_to_replace
+    from ..summary import warn_of_damage
 
+    warn_of_damage(run)
+    existing = files_to_replace(out, format, force=force) if out else []
     with Run(run) as stored:
         for path in export_run(stored, out or sys.stdout, format, calibration=with_calibration):
-            note(f"Wrote {path}")
+            note(f"Wrote {path}" + (", which replaced the earlier file" if path in existing else ""))

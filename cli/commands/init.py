@@ -1,5 +1,6 @@
 """`liquidbench init`: the shipped examples, as files to edit."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -10,15 +11,14 @@ __all__: list[str] = []
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
     """Write commented example rigs and plans. Files that are there already are kept."""
+    from ...analysis.writing import write_atomically
     from ...config import example_files
 
     folder.mkdir(parents=True, exist_ok=True)
     for example in example_files().values():
         target = folder / example.name
-        try:
-            with target.open("xb") as file:
-                file.write(example.read_bytes())
-        except FileExistsError:
+        if os.path.lexists(target):
             print(f"Kept  {target}")
         else:
+            write_atomically(target, example.read_bytes(), replace=False)
             print(f"Wrote {target}")

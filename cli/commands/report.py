@@ -24,6 +24,7 @@ def report(
     from ...acquisition import write_run_report
     from ...analysis import MODELS, InputError, load_fit
     from ...analysis.report import Report, write_report
+    from ..summary import warn_of_damage
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {out}: the name must end in .html.")
@@ -32,6 +33,7 @@ def report(
         page = out or source.with_name(f"{source.stem}-report.html")
         files = write_report(Report(MODELS[fit.model].title, fits=[fit]), page)
     else:
+        warn_of_damage(source)
         files = write_run_report(source, out)
     if as_json:
         print_json({"report": str(files[0]), "figures": [str(path) for path in files[1:]]})

@@ -20,14 +20,15 @@ def resume(
     report: ReportFlag = True,
     as_json: JsonFlag = False,
 ) -> None:
-    """Settle again, and measure the points that an interrupted, stopped or failed run lacks."""
+    """Settle again, and measure the points that a run lacks or has lost to a fault."""
     from ...acquisition import Run
     from ...acquisition.run.resuming import require_resumable, rig_for_resuming
     from ..running import checked_rig, run_in_terminal
-    from ..summary import status_record
+    from ..summary import status_record, warn_of_damage
 
+    warn_of_damage(run)
     with Run(run) as stored:
-        if stored.status().state == "finished":
+        if stored.status().state == "finished" and not stored.steps_lost():
             if as_json:
                 print_json(status_record(stored))
             else:

@@ -1,7 +1,12 @@
 """`liquidbench status`: how far a run has got."""
 
+from typing import TYPE_CHECKING
+
 from ..output import JsonFlag, print_json
 from ..run_options import RunArgument
+
+if TYPE_CHECKING:
+    from ...acquisition.store import Run
 
 __all__: list[str] = []
 
@@ -11,24 +16,38 @@ _RECENT_EVENTS = 5
 def status(run: RunArgument, as_json: JsonFlag = False) -> None:
     """Show a run's state, also while it is under way."""
     from ...acquisition.store import Run
-    from ...acquisition.wording import hours_and_minutes
-    from ..summary import how_to_resume, status_record
+    from ..summary import status_record
 
     with Run(run) as stored:
         if as_json:
             print_json(status_record(stored))
-            return
-        now = stored.status()
-        print(f"{now.name}: {now.sample}" + (" (SIMULATED)" if now.simulated else ""))
-        print(f"State: {now.state}" + (f" ({now.reason.rstrip('.')})" if now.reason else ""))
-        print(f"Points: {now.points_done} of {now.points_total} done, {now.points_accepted} accepted")
-        print(f"Started {now.started}; {hours_and_minutes(now.time_s)} of rig time")
-        troubles = [event for event in stored.events() if event[2] != "info"]
-        if len(troubles) > _RECENT_EVENTS:
-            print(
-                f"The last {_RECENT_EVENTS} of {len(troubles)} warnings and errors; the report has them all:"
-            )
-        for time_s, _, level, text in troubles[-_RECENT_EVENTS:]:
-            print(f"  {level} after {hours_and_minutes(time_s)}: {text}")
-        if now.state not in ("running", "finished") and not stored.meta("free"):
-            print(how_to_resume(run))
+        else:
+            _describe(stored)
+        stored.require_undamaged()
+
+
+def _describe(run: "Run") -> None:
+    from ...acquisition.wording import hours_and_minutes
+    from ..summary import print_next_step
+
+    now = run.status()
+    print(f"{now.name}: {now.sample}" + (" (SIMULATED)" if now.simulated else ""))
+    if now.damage:
+        print(f"State: damaged. The database alone shows {now.progress}.")
+        return
+    print(f"State: {now.state}" + (f" ({now.reason.rstrip('.')})" if now.reason else ""))
+    print(f"Points: {now.points_done} of {now.points_total} done, {now.points_accepted} accepted")
+    print(f"Started {now.started}; {hours_and_minutes(now.time_s)} of rig time")
+    for title, sentences in (
+        ("Hazard", run.meta("hazards")),
+        ("Not safe", run.meta("unsafe")),
+        ("Damage", run.damage()),
+    ):
+        for sentence in sentences or ():
+            print(f"{title}: {sentence}")
+    troubles = [event for event in run.events() if event[2] != "info"]
+    if len(troubles) > _RECENT_EVENTS:
+        print(f"The last {_RECENT_EVENTS} of {len(troubles)} warnings and errors; the report has them all:")
+    for time_s, _, level, text in troubles[-_RECENT_EVENTS:]:
+        print(f"  {level} after {hours_and_minutes(time_s)}: {text}")
+    print_next_step(run)

@@ -104,7 +104,9 @@ class Footer(QFrame):
         self._show_progress()
 
     def _is_unfinished(self) -> bool:
-        return bool(self._workbench.plan and self._workbench.folder and self._state != "finished")
+        return bool(
+            self._workbench.plan and self._workbench.folder and (self._state != "finished" or self._lost)
+        )
 
     def _show_progress(self) -> None:
         done, total = self.points
@@ -160,6 +162,8 @@ class Footer(QFrame):
         match event:
             case Started() | PointStored():
                 self.points = (event.points_done, event.points_total)
+                if isinstance(event, PointStored):
+                    (self._lost.add if event.point.is_lost else self._lost.discard)(event.point.step)
             case StepStarted():
                 self._step, self._step_began_s = event, self._workbench.history.time_s
                 self._longest_s = max(self._longest_s, event.remaining_s)
@@ -179,6 +183,7 @@ class Footer(QFrame):
         self._waiting = Waiting("")
         self._is_paused = False
         self._state = ""
+        self._lost: set[str] = set()
 
     def _skip(self) -> None:
         control, step = self._workbench.control, self._step

@@ -88,7 +88,7 @@ class RecentRuns(Card):
         entry = self._chosen()
         self.open.setEnabled(entry is not None)
         self.resume.setEnabled(
-            bool(entry and not entry.is_free and entry.status.state not in ("finished", "running"))
+            bool(entry and not entry.is_free and entry.status.has_work_left and not entry.status.damage)
         )
 
     def _show(self, entries: list[_Entry]) -> None:
@@ -104,11 +104,11 @@ class RecentRuns(Card):
                     status.sample,
                     entry.rig + ("  (SIMULATED)" if status.simulated else ""),
                     f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}"),
-                    _STATES.get(status.state, status.state),
+                    "damaged" if status.damage else _STATES.get(status.state, status.state),
                 ]
             )
             item.setToolTip(1, plain_tip(short_path(entry.folder)))
-            item.setToolTip(5, plain_tip(status.reason))
+            item.setToolTip(5, plain_tip(" ".join(status.damage) or status.reason))
             self.table.addTopLevelItem(item)
             if place == 0 or (chosen and chosen.folder == entry.folder):
                 self.table.setCurrentItem(item)

@@ -21,10 +21,11 @@ PROPERTIES = {
 CONDITIONS = {"Temperature, K": "T_K", "Pressure, kPa": "p_kPa", "Wavelength, nm": "wavelength_nm"}
 FRACTIONS = {"Mole fraction": "x", "Mass fraction": "w", "Volume fraction": "phi"}
 COMMON_PART = "the part common to all points"
+FLAG = "Flagged: "
 _BOUNDARY_TEMPERATURE = "Liquid-liquid equilibrium temperature, K"
 
 Values = dict[str, float]
-"""Fractions are keyed "x:ID", by the compound's identifier."""
+"""Fractions are keyed "x:ID", by the compound's identifier. A flag's key starts with FLAG."""
 
 
 @dataclass
@@ -138,6 +139,8 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
         fixed["phase"] = float(branch)
     variables = {_text(v, "nVarNumber"): _condition(v.find("VariableID")) for v in block.findall("Variable")}
     number = _text(measured, "nPropNumber")
+    assessments = measured.findall("PropUncertainty")
+    described = {_text(node, "nUncertAssessNum"): _text(node, "sUncertEvalMethod") for node in assessments}
     for row in block.findall("NumValues"):
         point = dict(fixed)
         for value in row.findall("VariableValue"):
@@ -149,6 +152,9 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
                 point[quantity] = _number(value, "nPropValue")
                 if quantity in ("n", "nD", "w_m_s"):
                     point |= _uncertainties(value, measured, quantity.removesuffix("D"))
+                for node in value.findall("PropUncertainty"):
+                    if (text := described.get(_text(node, "nUncertAssessNum"), "")).startswith(FLAG):
+                        point[text] = 1.0
                 data_set.points.append(point)
     return data_set if data_set.points else None
 

@@ -38,6 +38,9 @@ def read_refractiveindex(text: str) -> RawTable:
     if str(conditions.get("wavelength_is_vacuum", conditions.get("wavelength_vacuum"))).lower() == "false":
         notes.append("The file's wavelengths are in air, and are kept as they are.")
     name = re.search(r"^Name: (.*)", str(document.get("COMMENTS")), re.MULTILINE)
+    # The flags are given by wavelength, as several points may have been averaged.
+    flags = re.findall(r"^Flagged at .*", html.unescape(str(document.get("COMMENTS"))), re.MULTILINE)
+    notes, warnings = notes + flags, warnings + flags
     return RawTable(
         list(table),
         list(table.values()),

@@ -79,6 +79,9 @@ def _document(table: Table, rows: NDArray[np.intp], sample: Sample, state: dict[
         comments.append(f"Expanded uncertainty of n (k = 2): up to {2 * np.nanmax(columns['u_n']):.2g}.")
     if counts.max() > 1:
         comments.append("Repeated points at one wavelength are averaged.")
+    for flag, flagged in table.rows_by_flag().items():
+        if places := np.unique(columns["wavelength_nm"][np.isin(rows, flagged)]).tolist():
+            comments.append(f"Flagged at {', '.join(f'{nm:.10g}' for nm in places)} nm: {flag}")
     kind, values = "tabulated n", [wavelengths / 1000, np.bincount(which, columns["n"]) / counts]
     if "k" in columns and np.isfinite(columns["k"]).all():
         kind, values = "tabulated nk", [*values, np.bincount(which, columns["k"]) / counts]

@@ -9,7 +9,7 @@ from ..cells.numbers import NumericCell
 from ..cells.text import choice_needed
 from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
 from ..tables.raw import RawTable
-from ._thermoml_parser import FRACTIONS, DataSet, Document, Values, parse_thermoml
+from ._thermoml_parser import FLAG, FRACTIONS, DataSet, Document, Values, parse_thermoml
 
 __all__: list[str] = []
 
@@ -36,13 +36,19 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
     rows = _join(data_sets, compounds)
     listed = ", ".join(f"{name} ({number})" for number, name in enumerate(names, 1))
     notes.insert(0, f"Components: {listed}." if len(names) > 1 else f"The liquid is {''.join(names)}.")
-    labels = list(dict.fromkeys(key for row in rows for key in row))
+    labels = list(dict.fromkeys(key for row in rows for key in row if not key.startswith(FLAG)))
+    cells: list[list[str]] = [
+        [NumericCell(repr(row[key])) if key in row else "" for row in rows] for key in labels
+    ]
+    flags = ["; ".join(key.removeprefix(FLAG) for key in row if key.startswith(FLAG)) for row in rows]
+    if any(flags):
+        labels, cells = [*labels, "flags"], [*cells, flags]
     methods = " ".join(data_set.methods for data_set in data_sets)
     references = set(re.findall(r"relative to (air|vacuum)", methods))
     cas = document.cas.get(compounds[0], "") if len(names) == 1 else ""
     return RawTable(
         labels,
-        [[NumericCell(repr(row[label])) if label in row else "" for row in rows] for label in labels],
+        cells,
         list(range(1, len(rows) + 1)),
         notes,
         index_reference=references.pop() if len(references) == 1 else None,
@@ -133,7 +139,7 @@ def _state(row: Values, quantity: str) -> _Conditions:
     state = {
         key: round(value, 6)
         for key, value in row.items()
-        if key not in (quantity, "wavelength_nm") and not key.startswith(("u_", "expanded"))
+        if key not in (quantity, "wavelength_nm") and not key.startswith(("u_", "expanded", FLAG))
     }
     if _AMBIENT_KPA[0] <= state.get("p_kPa", 0) <= _AMBIENT_KPA[1]:
         del state["p_kPa"]  # Authors write 100, 101 or 101.325 kPa for the same open vessel.

@@ -12,7 +12,7 @@ from ...problem import name_option, name_rows
 from ...table import Table
 from ...writing import printable
 from ..sample import SIMULATED_NOTICE, SODIUM_LINE_NM, Sample
-from ._thermoml_parser import COMMON_PART, FRACTIONS
+from ._thermoml_parser import COMMON_PART, FLAG, FRACTIONS
 
 __all__: list[str] = []
 
@@ -179,6 +179,10 @@ class _DataSetWriter:
             _fill(combined, eCombUncertEvalMethod=_PROPAGATION, nCombCoverageFactor=2)
         if common is not None:
             _add(measured, "PropUncertainty", nUncertAssessNum=1, sUncertEvalMethod=COMMON_PART)
+        # ThermoML has no remark on a single value, but a value can refer to a described assessment.
+        flagged = {flag: set(its_rows) for flag, its_rows in self._table.rows_by_flag().items()}
+        for number, flag in enumerate(flagged, 2):
+            _add(measured, "PropUncertainty", nUncertAssessNum=number, sUncertEvalMethod=FLAG + flag)
         for present in ("Liquid mixture 1", "Liquid mixture 2") if branch else (phase,):
             _add(block, "PhaseID", ePhase=present)
         for number, (kind, title, component, _) in enumerate(variables, 1):
@@ -201,3 +205,6 @@ class _DataSetWriter:
                 _fill(combined, nCombStdUncertValue=u, nCombExpandUncertValue=expanded)
             if common is not None and np.isfinite(common[row]):
                 _add(value, "PropUncertainty", nUncertAssessNum=1, nStdUncertValue=f"{common[row]:.6g}")
+            for number, its_rows in enumerate(flagged.values(), 2):
+                if row in its_rows:
+                    _add(value, "PropUncertainty", nUncertAssessNum=number)

@@ -91,4 +91,7 @@ def average_rows(rows: FitRows, residuals: Array) -> Table:
     if common is not None:
         columns["u_common_n"], u = means(common), np.hypot(u, means(common))
     table = rows.table
-    return Table(columns | {"u_n": u}, table.source, {}, table.index_reference, table.simulated)
+    flagged = {flag: np.isin(rows.positions, found) for flag, found in table.rows_by_flag().items()}
+    flags = tuple("; ".join(flag for flag, has in flagged.items() if has[group].any()) for group in groups)
+    texts = {"flags": flags} if any(flags) else {}
+    return Table(columns | {"u_n": u}, table.source, texts, table.index_reference, table.simulated)

@@ -23,7 +23,7 @@ class PointDetails:
 def read_point(folder: Path, point_id: int) -> PointDetails:
     with Run(folder) as run:
         point, kind = run.point(point_id), run.plan.kind
-        readings = "" if point.value is None else processing_for(run).describe_readings(point)
+        readings = processing_for(run).describe_readings(point) if point.has_readings else ""
         try:
             evidence = load_evidence(run, point)
         except RunError as error:
