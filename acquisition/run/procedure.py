@@ -14,7 +14,8 @@ class Procedure:
     """A subclass has one method for each `Step.action`, which takes the step.
 
     Such a method raises StepFailed or CheckFailed if it cannot do its work. "measure" must store exactly one
-    sample point. On resuming, a new procedure is created, and finds the earlier points in `recorder.store`.
+    sample point. On resuming, a new procedure is created, and finds the earlier points with
+    `recorder.store.points_with_readings`. It may be sent back to an earlier series, for a lost point.
     """
 
     def __init__(self, session: Session, plan: Plan, recorder: Recorder) -> None:

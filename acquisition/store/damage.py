@@ -173,5 +173,6 @@ def _point_damage(
     recovered = max((int(value) for (value,) in database.execute(query)), default=0)
     # A kill can come between a raw file and its point.
     unfinished = max([recovered, *numbers]) + 1
-    if missing := {*rows, *(n for n in raw if n > recovered and n != unfinished)} - numbers:
+    missing = {*rows, *(number for number in raw if number > recovered)} - numbers
+    if missing - {unfinished} or unfinished in rows:
         yield f"The database lacks {list_numbers('point', missing)}, which {RESULTS} or {RAW}/ holds."

@@ -58,8 +58,9 @@ def test_a_run_whose_files_are_taken_away_stops_and_says_so(tmp_path, act, words
 
 
 def test_status_names_a_disk_that_was_too_full_to_store_the_reason(tmp_path, monkeypatch, cli):
-    def no_room(*_):
-        raise sqlite3.OperationalError("database or disk is full")
+    def no_room(store, *_):
+        with store.transaction():
+            raise sqlite3.OperationalError("database or disk is full")
 
     outcome, _ = after_the_first_point(
         lambda _: monkeypatch.setattr(RunWriter, "log", no_room), tmp_path / "run"
