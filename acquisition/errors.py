@@ -3,7 +3,6 @@
 from typing import Literal
 
 from ..analysis.errors import InputError
-from .points import SKIPPED
 
 __all__ = ["RunError"]
 
@@ -42,7 +41,7 @@ class StepFailed(Exception):
 
 class Skipped(StepFailed):
     def __init__(self) -> None:
-        super().__init__(SKIPPED, retry=False)
+        super().__init__("skipped by the operator", retry=False)
 
 
 class CheckFailed(Exception):

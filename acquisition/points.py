@@ -9,7 +9,8 @@ from ..analysis.budget import COVERAGE_FACTOR, Budget
 __all__ = ["Point"]
 
 SAMPLE = "sample"
-SKIPPED = "skipped by the operator"
+_SKIPPED = "skipped by the operator"
+"""The reason that runs store for such a point."""
 # Keys among a point's readings.
 SPOILT = "spoilt_by_fault"
 WITHOUT_READINGS = "without_readings"
@@ -68,7 +69,7 @@ class Point:
         """Whether a fault prevented or spoilt this measurement, so that resuming the run repeats it."""
         if self.accepted or self.role != SAMPLE:
             return False
-        return self.reason != SKIPPED if self.value is None else SPOILT in self.readings
+        return self.reason != _SKIPPED if self.value is None else SPOILT in self.readings
 
     @property
     def has_readings(self) -> bool:

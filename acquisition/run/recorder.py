@@ -69,7 +69,7 @@ class Recorder:
 
     def flag(self, ids: Iterable[int], flag: str) -> None:
         with self.store.transaction():
-            for point in map(self.store.point, ids):
+            for point in (point for point in map(self.store.point, ids) if flag not in point.flags):
                 readings = {**point.readings, "flags": [*point.readings.get("flags", ()), flag]}
                 self.store.change_point(replace(point, readings=readings, flags=(*point.flags, flag)), flag)
 
