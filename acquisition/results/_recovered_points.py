@@ -112,7 +112,7 @@ def _from_row(row: ResultRow, plan: Plan, steps: Sequence[Step], known: Mapping[
         value=row.value,
         u=row.U and row.U / COVERAGE_FACTOR,
         u_common=row.u_common,
-        flags=tuple(dict.fromkeys([*_flags(row), FROM_RESULTS])),
+        flags=() if row.value is None else tuple(dict.fromkeys([*_flags(row), FROM_RESULTS])),
         accepted=row.accepted,
         reason=_text(row, "reason"),
         id=row.id,

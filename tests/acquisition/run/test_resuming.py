@@ -18,7 +18,7 @@ from tests.support.runs import (
 
 
 def test_a_finished_run_measures_its_lost_point_with_its_calibration_and_checks(tmp_path, cli):
-    plan = short_index_plan(temperatures_C=[22, 23], wavelengths_nm=[486, 589.3])
+    plan = short_index_plan(temperatures_C=[22, 22.5], wavelengths_nm=[486, 589.3], water={"settings": 1})
     rig, taken = rig_for("refractometer", supervision={"lost_s": 60}), []
     first = simulate(plan, tmp_path / "run", rig, prepare=at_point(2, failing("camera", "unplug", 100)))
     assert (first.status.state, first.status.points_lost, first.status.has_work_left) == ("finished", 1, True)
