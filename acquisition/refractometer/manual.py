@@ -37,6 +37,10 @@ class RefractometerManual(Manual):
         """A value under 100 is a drum value. The Future gives the wavelength reached."""
         return self._submit(lambda: self._tune(drum_or_nm))
 
+    @property
+    def exposure_is_held(self) -> bool:
+        return self._station.imager.exposure_is_held
+
     def set_exposure(self, exposure_s: float | None) -> Future[None]:
         """None lets the exposure follow the light."""
 

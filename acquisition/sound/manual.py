@@ -19,6 +19,12 @@ class SoundManual(Manual):
     def __init__(self, bench: Bench, calibrations: Calibrations | None = None) -> None:
         super().__init__(bench, calibrations)
         self._station = SoundStation(self._session, Echoes(), self._stored, UNNAMED_SAMPLE)
+        self.burst_on: bool | None = None
+        """None until a command to the generator has succeeded, and after one has failed."""
+
+    @property
+    def valve_open(self) -> bool | None:
+        return self._station.pressure.valve_open
 
     def start_signal(self) -> None:
         self.set_burst(True)
@@ -29,15 +35,22 @@ class SoundManual(Manual):
         given = {"cycles": cycles, "amplitude_Vpp": amplitude_Vpp}
         changes = {name: value for name, value in given.items() if value is not None}
         station = self._station
-        return self._submit(
-            lambda: station.drive(replace(station.burst, **changes)) if on else station.silence()
-        )
+
+        def work() -> None:
+            self.burst_on = None
+            if on:
+                station.drive(replace(station.burst, **changes))
+            else:
+                station.silence()
+            self.burst_on = on
+
+        return self._submit(work)
 
     def set_gates(self, gates_s: tuple[float, float, float, float] | None) -> Future[None]:
         """None finds the echoes from the cell's geometry."""
         return self._submit(lambda: self._station.set_gates(gates_s))
 
-    def set_valve(self, is_open: bool) -> Future[None]:
+    def set_valve(self, is_open: bool | None) -> Future[None]:
         """Declare whether the low-range valve is open. Until then, only the high range is used."""
         return self._submit(lambda: setattr(self._station.pressure, "valve_open", is_open))
 

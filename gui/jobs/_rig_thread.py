@@ -32,6 +32,7 @@ class RigThread:
         self.hands: HandsTask | None = None
         self.error: Exception | None = None
         self.stop_reason: str | None = None
+        self._watches = True
         self._mailbox: Mailbox | None = None
         self._clock: VirtualClock | None = None
         self._next_step_s = 0.0
@@ -50,6 +51,12 @@ class RigThread:
         self.stop_reason = self.stop_reason or reason
         if job := self.job:
             job.control.stop(reason)
+
+    def end_watch(self) -> None:
+        """Once its outputs are off, the job ends although the rig is hot or under pressure."""
+        self._watches = False
+        if job := self.job:
+            job.control.watch_hazards = False
 
     def approach_speed(self, speed: float | None) -> None:
         """Call it repeatedly. It slows down in steps, because a wait that began at 1000 times real time
@@ -78,7 +85,10 @@ class RigThread:
                         bench.hands, bench.clock, has_scale="knob" in kind_of(bench.rig).instruments
                     )
                     stack.callback(self.hands.close)
+                job.control.watch_hazards = True
                 self._mailbox, self.job = job.events.subscribe(), job
+                if not self._watches:
+                    self.end_watch()
                 if self.stop_reason:
                     job.control.stop(self.stop_reason)
                 job.run()

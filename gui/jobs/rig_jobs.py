@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...acquisition.events import Ended, Event, EventBus
+from ...acquisition.events import Event, EventBus, OutputsOff
 from ...acquisition.run.control import Control
 from ...acquisition.run.session import Session
 from ...drivers.bench import Bench
 from ...drivers.diagnosis import Finding, examine
 
 __all__: list[str] = []
+
+_READING_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,41 @@ class ConnectionTest:
 
 
 class SwitchOff:
-    """For outputs that something else has left on, such as a program that was killed."""
+    """For outputs that something else has left on, such as a program that was killed.
+
+    It then reads the rig, and watches it while it is hot or under pressure.
+    """
 
     def __init__(self, bench: Bench) -> None:
         self.events, self.control = EventBus(), Control()
         self._session = Session(bench, self.events, self.control)
 
     def run(self) -> None:
-        self.events.publish(Ended("finished", "", self._session.make_safe()))
+        session = self._session
+        unsafe = session.make_safe()
+        unread = self._read_probes()
+        ended = session.ending("finished", f"No reading from: {', '.join(unread)}." if unread else "", unsafe)
+        if session.should_watch(ended):
+            self.events.publish(OutputsOff(ended))
+            ended = session.watch_hazards(ended)
+        self.events.publish(ended)
+
+    def _read_probes(self) -> list[str]:
+        """Returns the vital ones that could not be read."""
+        session, supervisor = self._session, self._session.supervisor
+        probes = [
+            supervisor.probes[probe] for probe, name in session.rig.probes.items() if name in supervisor.owned
+        ]
+        deadline_s = session.clock.now() + _READING_S
+        supervisor.go_on_reading()
+        while session.clock.now() < deadline_s and not self.control.stop_reason:
+            if all(probe.history or probe.problem or probe.over_range for probe in probes):
+                break
+            session.clock.sleep(0.2)
+        supervisor.finish()
+        unread = sorted(
+            name for name in supervisor.safeguards.vital_probes if not supervisor.probes[name].history
+        )
+        if not unread:
+            supervisor.publish_telemetry()
+        return unread

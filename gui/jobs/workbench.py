@@ -1,14 +1,26 @@
 """The open rig and its present job. It passes the rig's events to the views, on the Qt thread."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ...acquisition.errors import Stopped, Tripped
-from ...acquisition.events import Ended, Event, PromptClosed, PromptOpened, Started, Telemetry
+from ...acquisition.events import (
+    Ended,
+    Event,
+    Hazards,
+    InstrumentState,
+    OutputsOff,
+    PromptClosed,
+    PromptOpened,
+    Started,
+    Telemetry,
+)
+from ...acquisition.kind import kind_of
 from ...acquisition.run.control import Control
 from ...acquisition.run.manual import Manual, manual_for
 from ...acquisition.run.runner import Runner
@@ -24,13 +36,16 @@ from ..settings import settings
 from ..widgets.basic import explain
 from ._rig_thread import Job, RigThread
 from ._telemetry import TelemetryHistory
+from .hazards import HazardList
+from .manual_record import ManualRecord
 from .resumption import Resumption
 from .rig_jobs import ConnectionTest, SwitchOff
 from .simulated_hands import HandsTask
 
 __all__: list[str] = []
 
-Mode = Literal["idle", "manual", "run", "test", "switch off"]
+Mode = Literal["idle", "manual", "run", "test", "switch off", "watch"]
+"""In "watch" the work has ended, and a rig that is hot or under pressure is only read."""
 
 _POLL_MS = 12
 _MANUAL_SPEED = 10.0
@@ -46,6 +61,8 @@ class Workbench(QObject):
     refused = Signal(str)
     """A command could not be carried out, and why."""
     command_done = Signal()
+    leaving_held = Signal(object)
+    """An action of `leave` is not taken, because the rig turned out to be hot or under pressure."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -57,6 +74,9 @@ class Workbench(QObject):
         self.history = TelemetryHistory()
         self.prompt: PromptOpened | None = None
         self.ended: Ended | None = None
+        self.hazards = HazardList(self)
+        self.is_file_current: Callable[[], bool] = lambda: True
+        """Asked before a job starts. If the rig's file has changed on disk, it tells the user."""
         self.use_stand_in = True
         self.is_watched = False
         """Whether a live view is visible. Otherwise no live frames or traces are taken."""
@@ -64,6 +84,10 @@ class Workbench(QObject):
         self._thread: RigThread | None = None
         self._job: Job | None = None
         self._next: Callable[[], object] | None = None
+        self._is_leaving = self._was_ending_shown = False
+        self._is_paced_for_hands = self._was_read = False
+        self._faulty: set[str] = set()
+        self._record: ManualRecord | None = None
         self._pending: list[tuple[Future[Any], Callable[[Any], object] | None]] = []
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -82,10 +106,28 @@ class Workbench(QObject):
         return self._job if isinstance(self._job, Manual) and not self.is_ending else None
 
     @property
-    def hands(self) -> HandsTask | None:
+    def is_reading(self) -> bool:
+        return self.mode == "watch" or (self.mode in ("manual", "run") and self.control is not None)
+
+    @property
+    def readings(self) -> Mapping[str, float]:
+        """The present telemetry. Empty while the rig is not read."""
+        return self.history.newest if self.is_reading else {}
+
+    @property
+    def is_regulating(self) -> bool | None:
+        """Whether the heaters or the thermostat are on. None if that is not known."""
+        if self.rig is None or not self.readings:
+            return None
+        if self.ended:
+            return None if self.ended.unsafe else False
         return (
-            self._thread.hands if self._thread and self.control and self.mode in ("manual", "run") else None
+            None if kind_of(self.rig).temperature_instrument in self._faulty else "target_K" in self.readings
         )
+
+    @property
+    def hands(self) -> HandsTask | None:
+        return self._thread.hands if self._thread and self.is_reading else None
 
     @property
     def has_speed(self) -> bool:
@@ -95,11 +137,11 @@ class Workbench(QObject):
     @property
     def speed(self) -> float | None:
         """Manual work and plans each have their own. None is as fast as possible."""
-        return self._speeds[self.mode == "manual"]
+        return self._speeds[self._is_paced_for_hands]
 
     @speed.setter
     def speed(self, speed: float | None) -> None:
-        self._speeds[self.mode == "manual"] = speed
+        self._speeds[self._is_paced_for_hands] = speed
         self.changed.emit()
 
     def set_stand_in(self, answers: bool) -> None:
@@ -139,11 +181,11 @@ class Workbench(QObject):
                 manual.start_signal()
             return manual
 
-        self.when_idle(lambda: self._begin("manual", make))
+        self._start(lambda: self._begin("manual", make))
 
     def start(self, plan: Plan, folder: Path) -> None:
         rig_file = self.rig_file
-        self.when_idle(
+        self._start(
             lambda: self._begin(
                 "run", lambda bench: Runner(plan, bench, folder, rig_file=rig_file), plan, folder
             )
@@ -155,39 +197,52 @@ class Workbench(QObject):
         self.history = run.history
 
     def test(self, names: Sequence[str]) -> None:
-        self.when_idle(lambda: self._begin("test", lambda bench: ConnectionTest(bench, names)))
+        self._start(lambda: self._begin("test", lambda bench: ConnectionTest(bench, names)))
 
     def when_idle(self, action: Callable[[], object]) -> None:
-        """End manual work first, if there is any. A plan is never stopped this way."""
+        """End manual work or the watch first, if there is any. A plan is never stopped this way."""
+        self.leave(action)
+        if self._thread and self._next is action:
+            self._is_leaving = False
+            self._thread.end_watch()
+
+    def leave(self, action: Callable[[], object]) -> None:
+        """As `when_idle`, for an action after which nobody reads this rig: see `leaving_held`."""
         if self.mode == "idle":
             action()
         elif self.mode == "run" and not self.is_ending:
             self.refused.emit("A run is under way. Stop it first, or let it finish.")
         else:
             self.stop()
-            self._next = action
+            self._next, self._is_leaving, self._was_ending_shown = action, True, self.mode == "watch"
 
     def stop(self, reason: str = "stopped by the operator") -> None:
+        """Switch off. A rig that is hot or under pressure is then watched."""
         self._next = None
         if self._thread:
             self._thread.stop(reason)
             self.changed.emit()
 
     def request_stop(self, reason: str) -> None:
-        """As `stop`, for a signal handler or another thread: it touches nothing of Qt's."""
+        """Stop without a watch. A signal handler or another thread may call it: it touches nothing of Qt's."""
         self._next = None
         if thread := self._thread:
+            thread.end_watch()
             thread.stop(reason)
 
     def make_safe(self) -> None:
         if self.mode in ("manual", "run") and self.ended is None:
             self.stop("stopped with Make safe")
+        elif self.mode == "watch" and self.has_speed and self.ended and not self.ended.unsafe:
+            # Connecting again would replace this simulation by a new one.
+            self.event_received.emit(self.ended)
         elif self.mode != "switch off":
-            self.when_idle(lambda: self._begin("switch off", SwitchOff))
+            folder = self.hazards.of(self.rig).folder if self.rig and self.has_speed else None
+            self.when_idle(lambda: self._begin("switch off", SwitchOff, folder=folder))
 
     def shutdown(self, reason: str) -> None:
-        """Returns when the rig is safe and its thread has ended."""
-        self.stop(reason)
+        """Returns when the outputs are off and the rig's thread has ended."""
+        self.request_stop(reason)
         if self._thread:
             self._thread.join()
             self._poll()
@@ -216,6 +271,10 @@ class Workbench(QObject):
         self._pending.append((future, done))
         return future
 
+    def _start(self, begin: Callable[[], object]) -> None:
+        if self.is_file_current():
+            self.when_idle(begin)
+
     def _calibration_key(self) -> str:
         assert self.rig is not None
         return f"calibration/{self.rig.kind} {'simulated' if self.rig.simulated else 'real'} {self.rig.name}"
@@ -237,9 +296,14 @@ class Workbench(QObject):
             self.refused.emit("No rig is open, or its file has a mistake. Correct that under Rig first.")
             return
         self.mode, self.ended = mode, None
+        self._is_paced_for_hands, self._was_read, self._faulty = mode != "run", False, set()
+        if mode == "manual" and not self.has_speed:
+            self._record = ManualRecord(rig)
         in_use = mode in ("manual", "run")
         if in_use:
             self._reset(plan)
+        elif mode == "switch off":
+            self.history = TelemetryHistory()
         speed, use_stand_in = (self.speed if self.has_speed and in_use else None), self.use_stand_in
 
         def make(bench: Bench) -> Job:
@@ -262,17 +326,46 @@ class Workbench(QObject):
             self._job = thread.job
             self.changed.emit()
         for event in thread.take_events():
-            self._note(event)
-            self.event_received.emit(event)
+            if isinstance(event, OutputsOff):
+                self._begin_watch(event.ended)
+            elif self.mode == "watch" and isinstance(event, Ended):
+                self._note_readings(event.hazards)
+            else:
+                self._note(event)
+                self.event_received.emit(event)
         self._apply_settings(thread)
         self._collect_results()
         if done:
             self._finish(thread)
 
+    def _begin_watch(self, ended: Ended) -> None:
+        """For the views the work ends here, so they get `Ended` now."""
+        self._note(ended)
+        self.event_received.emit(ended)
+        self.mode = "watch"
+        self.changed.emit()
+        if self._next and self._is_leaving:
+            action, self._next = self._next, None
+            self.leaving_held.emit(action)
+
+    def _note_readings(self, texts: tuple[str, ...]) -> None:
+        assert self.rig is not None and self.ended is not None
+        self.ended = replace(self.ended, hazards=texts)
+        self.hazards.note_readings(self.rig, texts)
+
     def _note(self, event: Event) -> None:
+        assert self.rig is not None
         match event:
             case Telemetry():
                 self.history.add(event.time_s, event.values)
+                if event.values and not self._was_read:
+                    self._was_read = True
+                    if self.mode in ("manual", "run"):
+                        self.hazards.clear(self.rig)
+            case Hazards():
+                self._note_readings(event.texts)
+            case InstrumentState():
+                (self._faulty.discard if event.ok else self._faulty.add)(event.name)
             case Started():
                 self.folder = event.folder
                 remember_run(event.folder)
@@ -282,6 +375,7 @@ class Workbench(QObject):
                 self.prompt = None
             case Ended():
                 self.ended, self.prompt = event, None
+                self.hazards.note_ending(self.rig, event, self.folder, was_read=self._was_read)
                 if (
                     self.mode == "run"
                     and event.state == "finished"
@@ -294,8 +388,8 @@ class Workbench(QObject):
     def _apply_settings(self, thread: RigThread) -> None:
         if control := self.control:
             control.live, control.use_stand_in = self.is_watched, self.use_stand_in or self.mode == "manual"
-        if self.mode in ("manual", "run"):
-            speed = None if self.is_ending else self.speed
+        if self.mode in ("manual", "run", "watch"):
+            speed = self.speed if self.mode == "watch" or not self.is_ending else None
             if self.needs_person and self.mode == "run":
                 # Hours of rig time must not go by while a person finds the knob.
                 speed = min(speed or _MANUAL_SPEED, _MANUAL_SPEED)
@@ -318,9 +412,14 @@ class Workbench(QObject):
         self._pending.clear()
         action, self._next = self._next, None
         self._thread = self._job = self.prompt = None
-        self.mode = "idle"
+        self.mode, self._is_paced_for_hands = "idle", False
+        if record := self._record:
+            self._record = None
+            record.close()
+        if self.rig:
+            self.hazards.note_disconnected(self.rig)
         self.changed.emit()
         if thread.error:
             self.refused.emit(explain(thread.error))
-        elif action and not (self.ended and self.ended.unsafe):
+        elif action and (self._was_ending_shown or not (self.ended and self.ended.unsafe)):
             action()

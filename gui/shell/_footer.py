@@ -16,8 +16,10 @@ from ...acquisition.events import (
     StepStarted,
     Waiting,
 )
+from ...acquisition.run.ending import describe_outputs
 from ...acquisition.wording import hours_and_minutes
 from ..jobs.workbench import Workbench
+from ..views.live.controls import on_or_off
 from ..widgets.basic import Label, ShortLabel, button
 from ..widgets.dialogs import confirm
 from ..widgets.layout import column, panel, row
@@ -28,6 +30,7 @@ _ENDINGS = {"finished": "Finished", "aborted": "Stopped", "failed": "Failed"}
 
 class Footer(QFrame):
     resume_wanted = Signal(Path)
+    disconnect_wanted = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -96,10 +99,11 @@ class Footer(QFrame):
         self.pause.setText("Continue" if control and control.paused else "Pause")
         self.stand_in.setChecked(workbench.use_stand_in)
         self.stand_in.setVisible(running and bool(rig and rig.simulated))
-        self.resume.setVisible(workbench.mode == "idle" and self._is_unfinished())
+        self.resume.setVisible(workbench.mode in ("idle", "watch") and self._is_unfinished())
         self.link.setVisible(not running and rig is not None)
-        self.link.setEnabled(workbench.mode in ("idle", "manual") and not workbench.is_ending)
-        self.link.setText("Disconnect" if workbench.mode == "manual" else "Connect by hand")
+        is_connected = workbench.mode in ("manual", "watch")
+        self.link.setEnabled(workbench.mode == "idle" or (is_connected and workbench.is_reading))
+        self.link.setText("Disconnect" if is_connected else "Connect by hand")
         self._progress.setVisible(workbench.plan is not None and workbench.folder is not None)
         self._show_progress()
 
@@ -126,7 +130,7 @@ class Footer(QFrame):
         rig, ended, control = workbench.rig, workbench.ended, workbench.control
         if rig is None:
             return "No rig is open", "Choose one under Start."
-        if workbench.mode == "idle":
+        if workbench.mode in ("idle", "watch"):
             what = (
                 f"{_ENDINGS[self._state]}: {workbench.plan.name}"
                 if workbench.plan and self._state
@@ -134,7 +138,9 @@ class Footer(QFrame):
             )
             if ended and ended.unsafe:
                 return what, "NOT SAFE: an output could not be confirmed off."
-            return what, "Not connected. All outputs are off." if ended else "Not connected."
+            if workbench.mode == "watch":
+                return what, "All outputs are off. The rig is read until it is safe."
+            return what, f"Not connected. {describe_outputs(ended)}" if ended else "Not connected."
         if workbench.mode == "test":
             return rig.name, "Testing the connections…"
         if ended and workbench.mode == "run":
@@ -152,8 +158,7 @@ class Footer(QFrame):
                 f": {self._waiting.why}" if self._waiting.why else ""
             )
         elif workbench.mode == "manual":
-            heating = "target_K" in workbench.history.newest
-            detail = f"Worked by hand. Temperature control is {'on' if heating else 'off'}."
+            detail = f"Worked by hand. Temperature control: {on_or_off(workbench.is_regulating)}."
         else:
             detail = "Measuring…"
         return (self._step.step.label if self._step else rig.name), detail
@@ -210,7 +215,7 @@ class Footer(QFrame):
             self.resume_wanted.emit(self._workbench.folder)
 
     def _toggle_link(self) -> None:
-        if self._workbench.mode == "manual":
-            self._workbench.stop()
+        if self._workbench.mode in ("manual", "watch"):
+            self.disconnect_wanted.emit()
         else:
             self._workbench.connect_by_hand()

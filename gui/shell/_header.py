@@ -1,6 +1,6 @@
 """The bar above every view: the tabs, the label of a simulated rig, and Make safe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
@@ -22,7 +22,9 @@ _SPEEDS = {
 
 
 class Header(QFrame):
-    def __init__(self, workbench: Workbench, views: Sequence[str], menu: QMenu) -> None:
+    def __init__(
+        self, workbench: Workbench, views: Sequence[str], menu: QMenu, make_safe: Callable[[], object]
+    ) -> None:
         super().__init__()
         self.setObjectName("header")
         self._workbench = workbench
@@ -40,9 +42,7 @@ class Header(QFrame):
         self.speed.activated.connect(self._set_speed)
         more = QPushButton("Menu  ")
         more.setMenu(menu)
-        self.make_safe = button(
-            "Make safe", workbench.make_safe, "danger", "Switch every output off at once (F12)"
-        )
+        self.make_safe = button("Make safe", make_safe, "danger", "Switch every output off at once (F12)")
         # A stray space bar must not end a night's run.
         self.make_safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layout = row(self.tabs, None, self.simulated, self.speed, more, self.make_safe)

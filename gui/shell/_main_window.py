@@ -12,7 +12,10 @@ from ...acquisition.events import Event, Started
 from ...config.errors import ConfigError
 from ...config.kinds import find_kind, installed_kinds
 from ...config.loading import load_plan, to_toml
+from ...config.rig import Rig
 from ..jobs.background import Background
+from ..jobs.hazards import is_same_rig
+from ..jobs.manual_record import interrupted_manual_work
 from ..jobs.resumption import Resumption, read_for_resuming
 from ..jobs.workbench import Workbench
 from ..run_folders import new_run_folder, remember_run
@@ -28,6 +31,7 @@ from ..widgets.file_editor import read_file
 from ..widgets.layout import column, panel, scrolled
 from ..widgets.theme import DATA
 from ._footer import Footer
+from ._hazard_bar import HazardBar
 from ._header import Header
 from ._layout_memory import LayoutMemory, restore_theme, swap_theme
 from ._messages import Messages
@@ -59,7 +63,8 @@ class MainWindow(QWidget):
             "Analysis": self.analysis,
         }
         self._menu = QMenu(self)
-        self.header = Header(workbench, list(self.views), self._menu)
+        self.header = Header(workbench, list(self.views), self._menu, self.make_safe)
+        self.hazards = HazardBar(workbench)
         self.footer, self.messages = Footer(workbench), Messages(workbench)
         self._pages = QStackedWidget()
         for view in self.views.values():
@@ -67,13 +72,15 @@ class MainWindow(QWidget):
             self._pages.addWidget(scrolled(panel(column(view))))
         middle = column(self.messages, self._pages, stretch=1)
         middle.setContentsMargins(10, 8, 10, 8)
-        self.setLayout(column(self.header, middle, self.footer, spacing=0, stretch=1))
+        self.setLayout(column(self.header, self.hazards, middle, self.footer, spacing=0, stretch=2))
         self._add_actions()
         self._connect()
         # Last, since a styled widget is styled again each time it gets a new parent.
         restore_theme()
         self._layout_memory = LayoutMemory(self)
         self._follow()
+        for interruption in interrupted_manual_work():
+            workbench.hazards.note_interruption(interruption)
 
     def show_view(self, view: QWidget) -> None:
         self.header.tabs.setCurrentIndex(list(self.views.values()).index(view))
@@ -130,10 +137,27 @@ class MainWindow(QWidget):
 
             (self.workbench.when_idle if run.rig == self.workbench.rig else self._change_rig)(begin)
 
+        if not self.workbench.is_file_current():
+            return
         work = partial(read_for_resuming, folder, self.workbench.rig)
         self._background.run(
             work, continue_run, lambda error: self.workbench.refused.emit(explain(error)), key="resume"
         )
+
+    def make_safe(self, rig: Rig | None = None) -> None:
+        """By default the open rig. If none is open, one that may have been left on."""
+        workbench = self.workbench
+        rig = rig or workbench.rig or next((entry.rig for entry in workbench.hazards), None)
+        if rig is None or is_same_rig(workbench.rig, rig):
+            workbench.make_safe()
+            return
+
+        def begin() -> None:
+            self.rig.editor.show_text(to_toml(rig), "the rig that was left")
+            workbench.make_safe()
+            self.show_view(self._live_view())
+
+        self._change_rig(begin)
 
     def shutdown(self, reason: str = _CLOSED) -> None:
         """Without asking: make the rig safe, and wait for every thread."""
@@ -163,9 +187,19 @@ class MainWindow(QWidget):
             name for name, view in (("rig", self.rig), ("plan", self.plans)) if view.editor.is_modified
         ]
         lost = f" Unsaved changes to the {' and the '.join(unsaved)} are lost." if unsaved else ""
+        known = workbench.hazards.text()
         if workbench.mode == "run" and not workbench.is_ending:
             question = "A run is under way. Closing stops it and makes the rig safe; it can be resumed later."
-            confirm(self, question + lost, "Stop and close", self._leave, "Go on measuring")
+            confirm(
+                self, f"{question}{lost} {known}".strip(), "Stop and close", self._leave, "Go on measuring"
+            )
+        elif known:
+            leave = (
+                self._leave if workbench.mode != "watch" else partial(workbench.when_idle, self._close_soon)
+            )
+            confirm(
+                self, f"{known}\n\nClose although the rig is not safe?{lost}", "Close anyway", leave, "Stay"
+            )
         elif self._is_real_and_connected():
             confirm(
                 self, "The rig is connected. Closing switches its outputs off." + lost, "Close", self._leave
@@ -180,19 +214,31 @@ class MainWindow(QWidget):
 
     def _leave(self) -> None:
         """The window stays if an output cannot be confirmed off, so that the message is seen."""
+        self.workbench.stop(_CLOSED)
+        self.workbench.leave(self._close_soon)
 
+    def _close_soon(self) -> None:
         def close() -> None:
             self.shutdown()
             self.close()
 
-        self.workbench.stop(_CLOSED)
-        self.workbench.when_idle(lambda: QTimer.singleShot(0, self, close))
+        QTimer.singleShot(0, self, close)
+
+    def _leave_rig(self, action: Callable[[], object]) -> None:
+        """For an action after which nobody reads the open rig. It asks first if the rig is not safe."""
+        workbench = self.workbench
+        if workbench.mode != "watch":
+            workbench.leave(action)
+            return
+        yes = "Close anyway" if action == self._close_soon else "Disconnect anyway"
+        question = f"{workbench.hazards.text()}\n\nThe rig would no longer be read."
+        confirm(self, question, yes, partial(workbench.when_idle, action), "Stay")
 
     def _is_real_and_connected(self) -> bool:
         return bool(self.workbench.manual and self.workbench.rig and not self.workbench.rig.simulated)
 
     def _change_rig(self, action: Callable[[], object]) -> None:
-        go = partial(self.rig.editor.after_asking, partial(self.workbench.when_idle, action))
+        go = partial(self.rig.editor.after_asking, partial(self._leave_rig, action))
         if self._is_real_and_connected():
             confirm(
                 self, "The rig is connected. Opening another switches its outputs off.", "Open the other", go
@@ -201,7 +247,7 @@ class MainWindow(QWidget):
             go()
 
     def _add_actions(self) -> None:
-        workbench, footer = self.workbench, self.footer
+        footer = self.footer
         groups: list[list[tuple[str, tuple[str, ...], Callable[[], object]]]] = [
             [("Open a rig…", ("Ctrl+O",), self.rig.choose_file)],
             [
@@ -209,7 +255,7 @@ class MainWindow(QWidget):
                 ("Answer the prompt", ("Ctrl+Return", "Ctrl+Enter"), footer.prompt.answer),
                 ("Pause or continue", ("Ctrl+P",), footer.toggle_pause),
                 ("Stop the run…", ("Ctrl+.",), footer.ask_to_stop),
-                ("Make safe", ("F12",), workbench.make_safe),
+                ("Make safe", ("F12",), self.make_safe),
             ],
             [
                 (name, (f"Ctrl+{number}",), partial(self.show_view, view))
@@ -221,7 +267,7 @@ class MainWindow(QWidget):
             for text, keys, work in group:
                 action = QAction(text, self, autoRepeat=False)
                 action.setShortcuts([QKeySequence(key) for key in keys])
-                if work == workbench.make_safe:
+                if work == self.make_safe:
                     action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
                 action.triggered.connect(lambda _=False, work=work: work())
                 self._menu.addAction(action)
@@ -250,6 +296,10 @@ class MainWindow(QWidget):
         for signal in (self.start.recent.resume_wanted, self.plans.resume_wanted, self.footer.resume_wanted):
             signal.connect(self.resume)
         self.results.analyse_requested.connect(self._analyse)
+        self.start.recent.interruption_found.connect(self.workbench.hazards.note_interruption)
+        self.hazards.make_safe_wanted.connect(self.make_safe)
+        self.footer.disconnect_wanted.connect(lambda: self._leave_rig(lambda: None))
+        self.workbench.leaving_held.connect(self._leave_rig)
         self.workbench.changed.connect(self._follow)
         self.workbench.event_received.connect(self._note)
 

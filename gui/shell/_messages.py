@@ -1,7 +1,9 @@
 """The banner under the tabs, and which of the rig's messages is shown in it."""
 
-from ...acquisition.events import Ended, Event, Notice
-from ...acquisition.run.ending import describe_ending
+from dataclasses import replace
+
+from ...acquisition.events import Ended, Event, Hazards, Notice
+from ...acquisition.run.ending import describe_ending, describe_outputs
 from ..jobs.workbench import Workbench
 from ..widgets.basic import Banner, Level
 
@@ -41,11 +43,14 @@ class Messages(Banner):
             self._show(event.text, event.level)
         elif isinstance(event, Ended):
             self._show_ending(event)
+        elif isinstance(event, Hazards) and not event.texts:
+            self._show("The rig is no longer hot or under pressure.", "info")
 
     def _show_ending(self, ended: Ended) -> None:
         workbench, bad = self._workbench, bool(ended.unsafe) or ended.state == "failed"
         if workbench.mode == "run":
-            text = describe_ending(ended)
+            # The hazard bar has the readings, and keeps them up to date.
+            text = describe_ending(replace(ended, hazards=()))
             if ended.state != "finished" and workbench.folder:
                 text += " The points are kept, and the run can be resumed."
             elif ended.state == "finished" and workbench.plan:
@@ -55,7 +60,8 @@ class Messages(Banner):
                     else " See Results."
                 )
         else:
-            reason = [ended.reason] if ended.state == "failed" else []
-            text = " ".join([*reason, *(ended.unsafe or ["All outputs are off."])])
+            reason = [ended.reason] if ended.state != "aborted" and ended.reason else []
+            text = " ".join([*reason, *(ended.unsafe or [describe_outputs(ended)])])
         self._alarm = text if bad else ""
-        self.show_message(text, "error" if bad else "good" if ended.state == "finished" else "info")
+        is_good = ended.state == "finished" and not (ended.hazards or ended.reason)
+        self.show_message(text, "error" if bad else "good" if is_good else "info")

@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from ...acquisition.errors import RunError
 from ...acquisition.store import Run, Status, is_run
 from ...config.errors import ConfigError
+from ...config.rig import Rig
 from ..jobs.background import Background
+from ..jobs.hazards import Interruption, is_same_rig
 from ..run_folders import recent_runs, runs_folder, short_path
 from ..widgets.basic import Card, Placeholder, button, plain_tip
 from ..widgets.dialogs import choose_folder
@@ -27,13 +29,14 @@ _MOST = 40
 class _Entry:
     folder: Path
     status: Status
-    rig: str
+    rig: Rig
     is_free: bool
 
 
 class RecentRuns(Card):
     open_wanted = Signal(Path)
     resume_wanted = Signal(Path)
+    interruption_found = Signal(object)
 
     def __init__(self) -> None:
         super().__init__("Recent runs")
@@ -102,7 +105,7 @@ class RecentRuns(Card):
                     f"{datetime.fromisoformat(status.started).astimezone():%Y-%m-%d %H:%M}",
                     status.name,
                     status.sample,
-                    entry.rig + ("  (SIMULATED)" if status.simulated else ""),
+                    entry.rig.name + ("  (SIMULATED)" if status.simulated else ""),
                     f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}"),
                     "damaged" if status.damage else _STATES.get(status.state, status.state),
                 ]
@@ -113,6 +116,17 @@ class RecentRuns(Card):
             if place == 0 or (chosen and chosen.folder == entry.folder):
                 self.table.setCurrentItem(item)
         self._empty.setVisible(not entries)
+        for place, entry in enumerate(entries):
+            status = entry.status
+            # A later run on the same rig has taken its outputs over.
+            if status.state == "interrupted" and not any(
+                is_same_rig(e.rig, entry.rig) for e in entries[:place]
+            ):
+                what, key = (
+                    f"The run '{status.name}'",
+                    f"{status.started} {status.time_s} {entry.folder.name}",
+                )
+                self.interruption_found.emit(Interruption(entry.rig, what, key, entry.folder))
 
 
 def _read(remembered: list[Path], home: Path) -> list[_Entry]:
@@ -123,5 +137,5 @@ def _read(remembered: list[Path], home: Path) -> list[_Entry]:
         with suppress(RunError, ConfigError, OSError):
             if is_run(folder):
                 with Run(folder) as run:
-                    entries.append(_Entry(folder, run.status(), run.rig.name, bool(run.meta("free"))))
+                    entries.append(_Entry(folder, run.status(), run.rig, bool(run.meta("free"))))
     return sorted(entries, key=lambda entry: entry.status.started, reverse=True)

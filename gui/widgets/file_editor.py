@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from PySide6.QtCore import QIODevice, QSaveFile, Signal
 from PySide6.QtGui import QColor, QFont, QSyntaxHighlighter, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit
 
+from ...config.errors import ConfigError
 from ...config.files import read_text
 from ...config.loading import locate
 from .dialogs import choose_new_file, confirm
@@ -38,7 +40,9 @@ class FileEditor(QPlainTextEdit):
         """None for a shipped example, which is never written to."""
         self.source = ""
         self._what = what
-        self._kept_text = ""
+        self.when_free: Callable[[Callable[[], object]], object] = lambda action: action()
+        """Carries out an action that replaces the text, once nothing depends on the old one."""
+        self._kept_text = self._text_on_disk = ""
         self._setting = False
         self._told_text = ""
         font = QFont(["Consolas", "Menlo", "DejaVu Sans Mono"], max(self.font().pointSize() - 1, 8))
@@ -60,6 +64,7 @@ class FileEditor(QPlainTextEdit):
 
     def show_text(self, text: str, source: str, path: Path | None = None) -> None:
         self.path, self.source, self._setting = path, source, True
+        self._text_on_disk = text
         self.setPlainText(text)
         self._setting = False
         self.mark_kept()
@@ -75,6 +80,16 @@ class FileEditor(QPlainTextEdit):
         else:
             action()
 
+    def is_current(self) -> bool:
+        """Whether the file is as it was opened or saved. If it is not, the user is asked to load it."""
+        if self._changed_text() is None:
+            return True
+        question = f"{self.source} has been changed on disk. Load the new version, check it, and try again."
+        if self.is_modified:
+            question += " The unsaved version in this window is kept in a file beside it."
+        confirm(self, question, "Load the new version", lambda: self.when_free(self._reload))
+        return False
+
     def set_key(self, keys: Sequence[str], value: Any) -> None:
         """None removes the key. The text must be valid TOML."""
         document = tomlkit.parse(self.toPlainText())
@@ -87,41 +102,100 @@ class FileEditor(QPlainTextEdit):
             table.pop(keys[-1], None)
         else:
             table[keys[-1]] = _inline(value) if isinstance(value, list) else value
-        self._setting, top = True, self.verticalScrollBar().value()
-        # Through a cursor, so that it can be undone.
-        cursor = QTextCursor(self.document())
-        cursor.select(QTextCursor.SelectionType.Document)
-        cursor.insertText(tomlkit.dumps(document))
-        self.moveCursor(QTextCursor.MoveOperation.Start)
-        self.verticalScrollBar().setValue(top)
-        self._setting = False
+        self._replace_text(tomlkit.dumps(document))
 
     def save(self) -> None:
         if self.path:
-            self._write(self.path)
+            self._save_to(self.path)
         else:
             self.save_as()
 
     def save_as(self) -> None:
         suggestion = self.path or Path.home() / f"my-{self._what}.toml"
-        choose_new_file(self, f"Save the {self._what}", suggestion, self._write)
+        choose_new_file(self, f"Save the {self._what}", suggestion, self._save_to)
 
-    def _write(self, path: Path) -> None:
+    def _replace_text(self, text: str) -> None:
+        self._setting, top = True, self.verticalScrollBar().value()
+        # Through a cursor, so that it can be undone.
+        cursor = QTextCursor(self.document())
+        cursor.select(QTextCursor.SelectionType.Document)
+        cursor.insertText(text)
+        self.moveCursor(QTextCursor.MoveOperation.Start)
+        self.verticalScrollBar().setValue(top)
+        self._setting = False
+
+    def _changed_text(self) -> str | None:
+        """The file's text, if another program has changed it."""
+        if self.path is None or not self.path.exists():
+            return None
+        try:
+            text = read_text(self.path)
+        except ConfigError:
+            # Such as another encoding. `_reload` reports it.
+            return ""
+        return None if text == self._text_on_disk else text
+
+    def _reload(self) -> None:
+        if self.path is None:
+            return
+        try:
+            text = read_text(self.path)
+        except ConfigError as error:
+            self.failed.emit(str(error))
+            return
+        if not self.is_modified or self._write(_beside(self.path, "window"), self.toPlainText().encode()):
+            self._replace_text(text)
+            self._text_on_disk = text
+            self.mark_kept()
+            self.replaced.emit()
+
+    def _save_to(self, path: Path) -> None:
+        if self.path is None or path.resolve() != self.path.resolve() or self._changed_text() is None:
+            self._save(path)
+        elif not self.is_modified:
+            self.is_current()
+        else:
+            copy = _beside(path, "disk")
+            question = (
+                f"{path.name} has been changed on disk. If you save, that version is kept as {copy.name}."
+            )
+            confirm(
+                self, question, "Save and keep both", lambda: self._keep_copy(path, copy) and self._save(path)
+            )
+
+    def _keep_copy(self, path: Path, copy: Path) -> bool:
+        try:
+            return self._write(copy, path.read_bytes())
+        except OSError as error:
+            self.failed.emit(f"{path}: cannot be read ({error.strerror}). Save under another name.")
+            return False
+
+    def _save(self, path: Path) -> None:
+        if self._write(path, self.toPlainText().encode()):
+            self.path, self.source, self._text_on_disk = path, path.name, self.toPlainText()
+            self.mark_kept()
+            self.saved.emit()
+
+    def _write(self, path: Path, data: bytes) -> bool:
         file = QSaveFile(str(path))
         if file.open(QIODevice.OpenModeFlag.WriteOnly):
-            file.write(self.toPlainText().encode())
+            file.write(data)
             if file.commit():
-                self.path, self.source = path, path.name
-                self.mark_kept()
-                self.saved.emit()
-                return
+                return True
         self.failed.emit(f"{path}: cannot be written ({file.errorString()}). Save it somewhere else.")
+        return False
 
     def _emit_change(self) -> None:
         # Qt also reports syntax colouring as a change.
         before, self._told_text = self._told_text, self.toPlainText()
         if not self._setting and before != self._told_text:
             self.replaced.emit()
+
+
+def _beside(path: Path, origin: str) -> Path:
+    """An unused name, such as rig.disk-1.toml."""
+    names = (path.with_name(f"{path.stem}.{origin}-{number}{path.suffix}") for number in count(1))
+    return next(name for name in names if not name.exists())
 
 
 def _inline(values: list[Any]) -> Any:

@@ -1,5 +1,9 @@
 """Manual controls that every kind of rig uses, both in the Rig view and beside its live view."""
 
+from collections.abc import Callable
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ....config.plan_keys import ZERO_C_K
@@ -9,6 +13,33 @@ from ...widgets.fields import NumberField
 from ...widgets.layout import row
 
 __all__: list[str] = []
+
+NOT_KNOWN = "not known"
+
+_REFRESH_MS = 200
+
+
+def on_or_off(is_on: bool | None) -> str:
+    return NOT_KNOWN if is_on is None else "on" if is_on else "off"
+
+
+class StateLabel(Label):
+    """Beside a control: the state that `read` gives, such as "on", "closed" or NOT_KNOWN."""
+
+    def __init__(self, read: Callable[[], str]) -> None:
+        super().__init__(NOT_KNOWN, "idle")
+        self._read = read
+        timer = QTimer(self, interval=_REFRESH_MS)
+        timer.timeout.connect(self.refresh)
+        timer.start()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self.isVisible():
+            state = self._read()
+            self.show_text(state, "warning" if state in ("on", "open") else "idle")
 
 
 class ManualControl(QWidget):
@@ -30,7 +61,8 @@ class SetPoint(ManualControl):
         self._zero_K = ZERO_C_K if celsius else 0.0
         self.field = NumberField("Set point", "°C" if celsius else "K", width=54)
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_temperature(None)))
-        super().__init__(workbench, Label("Set point"), self.field, button("Set", self._set), off, None)
+        self.title, self.state = Label("Set point"), StateLabel(lambda: on_or_off(workbench.is_regulating))
+        super().__init__(workbench, self.title, self.field, button("Set", self._set), off, self.state, None)
         self.field.entered.connect(self._set)
 
     def _set(self) -> None:

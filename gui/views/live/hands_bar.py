@@ -28,18 +28,18 @@ class HandsBar(QFrame):
         workbench.changed.connect(self._follow)
         self._follow()
 
-    def do(self, make_request: Callable[[], Request]) -> None:
+    def do(self, make_request: Callable[[], Request], done: Callable[[object], object] | None = None) -> None:
         def give(hands: HandsTask) -> Future[float | None]:
             request = make_request()
             return hands.submit(lambda simulated: simulated.do(request))
 
-        self.workbench.by_hand(give)
+        self.workbench.by_hand(give, done)
 
     def _follow(self) -> None:
         workbench = self.workbench
         hands = workbench.hands
         # The simulated operator and the user must not both have a hand on the rig.
-        shown = hands is not None and (workbench.mode == "manual" or not workbench.use_stand_in)
+        shown = hands is not None and (workbench.mode != "run" or not workbench.use_stand_in)
         self.setVisible(shown)
         if hands and hands.liquids != tuple(map(self.liquid.itemText, range(self.liquid.count()))):
             self.liquid.offer({liquid: liquid for liquid in hands.liquids}, "water")

@@ -79,7 +79,7 @@ class Trend(Card):
                 curve.setData([], [])
             else:
                 curve.setData(times_s / per_s, values - self._zero, connect="finite")
-        value = history.newest.get(next(iter(self.curves))) if self._workbench.control else None
+        value = self._workbench.readings.get(next(iter(self.curves)))
         self.now.setText("" if value is None else f"{value - self._zero:.2f} {self._unit}")
 
     def _recolour(self) -> None:

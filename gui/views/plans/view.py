@@ -90,7 +90,7 @@ class PlansView(QWidget):
 
     def start(self) -> None:
         workbench = self._workbench
-        if self.start_button.isEnabled() and self.plan and workbench.rig:
+        if self.start_button.isEnabled() and self.plan and workbench.rig and self.editor.is_current():
             workbench.start(self.plan, new_run_folder(self.plan.name, workbench.rig.simulated))
 
     def shutdown(self) -> None:

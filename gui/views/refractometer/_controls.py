@@ -1,9 +1,10 @@
 """The refractometer's manual controls."""
 
+from ....acquisition.refractometer.manual import RefractometerManual
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
 from ...widgets.fields import NumberField
-from ..live.controls import ManualControl
+from ..live.controls import NOT_KNOWN, ManualControl, StateLabel
 
 
 class WavelengthControl(ManualControl):
@@ -21,12 +22,20 @@ class ExposureControl(ManualControl):
         self.field = NumberField("Exposure", "ms", limits=(0.001, 60_000), width=60)
         self.field.edit.setPlaceholderText("auto")
         auto = button("Auto", self._auto, tip="Let the exposure follow the light")
-        super().__init__(workbench, Label("Exposure"), self.field, button("Hold", self._set), auto, None)
+        self.state = StateLabel(self._state)
+        super().__init__(
+            workbench, Label("Exposure"), self.field, button("Hold", self._set), auto, self.state, None
+        )
         self.field.entered.connect(self._set)
         workbench.job_started.connect(self.field.edit.clear)
 
     def _set(self) -> None:
         self.workbench.command(lambda manual: manual.set_exposure(self.field.value() / 1000))
+
+    def _state(self) -> str:
+        if not isinstance(manual := self.workbench.manual, RefractometerManual):
+            return NOT_KNOWN
+        return "held" if manual.exposure_is_held else "auto"
 
     def _auto(self) -> None:
         self.field.set_value(None)

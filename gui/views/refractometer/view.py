@@ -77,7 +77,7 @@ class RefractometerView(LiveView):
         self.camera.set_movable(workbench.manual is not None)
         self.camera.placeholder.setText(
             "Waiting for the first frame…"
-            if workbench.mode != "idle"
+            if workbench.mode not in ("idle", "watch")
             else "Connect by hand, or start a plan."
         )
         for controls in (self._camera_controls, self.set_point):

@@ -89,9 +89,16 @@ class InstrumentCard(Card):
         if finding.ok:
             self.show_state("answers", "good", " · ".join(filter(None, (finding.reading, finding.identity))))
         else:
-            self.show_state("failed", "error", finding.identity, " ".join((finding.problem, *finding.advice)))
+            words = (
+                finding.left_on,
+                finding.problem,
+                *finding.advice,
+                finding.left_on and "Make safe switches it off.",
+            )
+            state = "failed" if finding.error else "may be on"
+            self.show_state(state, "error", finding.identity, " ".join(filter(None, words)))
 
-    def show_telemetry(self, values: Mapping[str, float]) -> None:
+    def show_telemetry(self, values: Mapping[str, float], is_regulating: bool | None) -> None:
         parts = []
         for key, value in values.items():
             name, _, unit = key.rpartition("_")
@@ -104,7 +111,7 @@ class InstrumentCard(Card):
                 parts.append(f"{label} {value:.2f} {unit.replace('percent', '%')}")
             elif name == "target" and self._is_main_output:
                 parts.append(f"set point {value:.2f} {unit}")
-        if self._is_main_output and values and "target_K" not in values:
+        if self._is_main_output and is_regulating is False:
             parts.append("output off")
         if parts:
             self.reading.setText(" · ".join(parts))

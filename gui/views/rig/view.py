@@ -73,6 +73,8 @@ class RigView(QWidget):
         self.editor.replaced.connect(self._read_text)
         self.editor.saved.connect(self._saved)
         self.editor.failed.connect(workbench.refused)
+        self.editor.when_free = workbench.when_idle
+        workbench.is_file_current = self.editor.is_current
         workbench.changed.connect(self._follow)
         workbench.event_received.connect(self._show_event)
         timer = QTimer(self, interval=_READINGS_MS)
@@ -92,10 +94,10 @@ class RigView(QWidget):
 
     def refresh_readings(self) -> None:
         workbench = self._workbench
-        if not self.isVisible() or workbench.control is None or workbench.mode not in ("manual", "run"):
+        if not self.isVisible() or not workbench.is_reading:
             return
         for card in self.cards.values():
-            card.show_telemetry(workbench.history.newest)
+            card.show_telemetry(workbench.readings, workbench.is_regulating)
         if self._asked is None or self._asked.done():
             self._asked = workbench.command(lambda manual: manual.read_states(), self._show_readings)
 
@@ -186,7 +188,7 @@ class RigView(QWidget):
     def _follow(self) -> None:
         workbench, editor = self._workbench, self.editor
         idle = workbench.mode == "idle"
-        if idle and self._mode in ("manual", "run"):
+        if idle and self._mode in ("manual", "run", "watch"):
             for card in self.cards.values():
                 if not card.problem.text():
                     card.show_state("not connected", "idle")
@@ -203,6 +205,7 @@ class RigView(QWidget):
             "idle": "Choose each device and its port, and test it. Connect by hand to use the controls.",
             "manual": "Connected. Disconnect to change devices or ports.",
             "run": "A plan has the instruments, so their controls are locked.",
+            "watch": "The rig is read until it is safe. Disconnect to change devices or ports.",
         }
         self._hint.setText(hints.get(workbench.mode, "Trying the instruments…"))
 

@@ -2,15 +2,25 @@
 
 from concurrent.futures import Future
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtCore import QTimer
 
 from ....acquisition.sound.manual import SoundManual
 from ....analysis.errors import InputError
 from ....config.rig import Rig
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
-from ...widgets.fields import NumberField
-from ..live.controls import ManualControl
+from ...widgets.fields import Choice, NumberField
+from ..live.controls import NOT_KNOWN, ManualControl, StateLabel, on_or_off
+
+_REFRESH_MS = 200
+
+
+def valve_state(is_open: bool | None) -> str:
+    return NOT_KNOWN if is_open is None else "open" if is_open else "closed"
+
+
+def _manual_of(workbench: Workbench) -> SoundManual | None:
+    return workbench.manual if isinstance(workbench.manual, SoundManual) else None
 
 
 class BurstControl(ManualControl):
@@ -19,7 +29,10 @@ class BurstControl(ManualControl):
         self.amplitude = NumberField("Amplitude", "Vpp", limits=(0.001, 20), width=44)
         on = button("On", lambda: workbench.command(self._on))
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_burst(False)))
-        super().__init__(workbench, Label("Burst"), self.cycles, self.amplitude, on, off, None)
+        self.state = StateLabel(
+            lambda: on_or_off(manual.burst_on if (manual := _manual_of(workbench)) else None)
+        )
+        super().__init__(workbench, Label("Burst"), self.cycles, self.amplitude, on, off, self.state, None)
         for field in (self.cycles, self.amplitude):
             field.entered.connect(on.click)
         workbench.job_started.connect(self._reset)
@@ -45,15 +58,26 @@ class BurstControl(ManualControl):
 
 
 class ValveControl(ManualControl):
+    """The person says how the valve stands. The list always shows what the rig's thread has taken."""
+
     def __init__(self, workbench: Workbench) -> None:
-        self.is_open = QCheckBox("The low-range valve is open")
-        self.is_open.setToolTip("While this is ticked, the finer transducer is used within its range.")
-        super().__init__(workbench, self.is_open, None)
-        self.is_open.clicked.connect(self._declare)
-        workbench.job_started.connect(self._reset)
+        self.state = Choice(
+            "Low-range valve", {words: words for words in (NOT_KNOWN, "open", "closed")}, letters=8
+        )
+        self.state.setToolTip(
+            "Say how it stands. While it is open, the finer transducer is used within its range."
+        )
+        super().__init__(workbench, Label("Low-range valve"), self.state, None)
+        self.state.activated.connect(self._declare)
+        timer = QTimer(self, interval=_REFRESH_MS)
+        timer.timeout.connect(self._refresh)
+        timer.start()
 
     def _declare(self) -> None:
-        self.workbench.command(lambda manual: manual.set_valve(self.is_open.isChecked()))
+        is_open = {"open": True, "closed": False}.get(self.state.currentData())
+        self.workbench.command(lambda manual: manual.set_valve(is_open))
 
-    def _reset(self) -> None:
-        self.is_open.setChecked(False)
+    def _refresh(self) -> None:
+        if not self.state.view().isVisible():
+            manual = _manual_of(self.workbench)
+            self.state.choose(valve_state(manual.valve_open if manual else None))

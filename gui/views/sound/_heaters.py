@@ -13,8 +13,6 @@ from ...widgets.layout import column
 class HeaterBars(Card):
     def __init__(self) -> None:
         super().__init__("Heaters")
-        self.state = Label("off", "idle")
-        self.header.addWidget(self.state)
         self.rows: dict[str, tuple[Label, QProgressBar]] = {}
         self._loops: Mapping[str, HeaterLoop] = {}
         self._table = QWidget()
@@ -52,8 +50,3 @@ class HeaterBars(Card):
             parts = ("" if kelvin is None else f"{kelvin:.2f} K", "" if watts is None else f"{watts:.0f} W")
             reading.setText(" · ".join(filter(None, parts)) or "—")
             bar.setValue(round(watts or 0))
-        if "target_K" in values:
-            self.state.show_text("on", "warning")
-        else:
-            # Without telemetry, the power is unknown, not zero.
-            self.state.show_text("off" if values else "not read", "idle")

@@ -41,10 +41,15 @@ class SoundView(LiveView):
         self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
         self.temperatures = temperature_trend(workbench, celsius=False)
         self.heaters.body.addWidget(self.set_point)
+        # The card is narrow, and its heading stays in sight during a run.
+        self.heaters.header.addWidget(self.set_point.state)
+        self.set_point.title.hide()
+        self.set_point.field.edit.setPlaceholderText("target")
         self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
         self.series = FreeSeries(workbench, kind, "Each point is stored with its trace.")
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
-        self.series.body.insertLayout(2, row(ValveControl(workbench), store))
+        self.valve = ValveControl(workbench)
+        self.series.body.insertLayout(2, row(self.valve, store))
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
@@ -105,7 +110,7 @@ class SoundView(LiveView):
         )
 
     def _show_gauges(self) -> None:
-        values = self.workbench.history.newest if self.workbench.control else {}
+        values = self.workbench.readings
         if self.isVisible() and values != self._telemetry:
             self._telemetry = values
             self.pressure.show_values(values)
