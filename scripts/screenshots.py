@@ -97,7 +97,7 @@ class Photographer:
 
     def stop(self) -> None:
         self.window.workbench.stop()
-        wait_until(lambda: self.window.workbench.mode == "idle")
+        wait_until(lambda: self.window.workbench.mode in ("idle", "watch"))
         self.window.messages.clear()
 
     def refractometer(self) -> None:

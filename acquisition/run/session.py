@@ -11,6 +11,7 @@ from functools import partial
 from typing import Literal
 
 from ...analysis.errors import InputError
+from ...config.rig_keys import PRESSURE_PROBES
 from ...drivers.bench import Bench
 from ...drivers.errors import InstrumentError
 from ...drivers.operator import Request
@@ -122,6 +123,9 @@ class Session:
     ) -> Ended:
         """Call it after `make_safe`."""
         supervisor = self.supervisor
+        if self._supervising:
+            # A person may have pumped since the last reading.
+            supervisor.read_once(PRESSURE_PROBES)
         if supervisor.trip and state == "aborted":
             state, reason = "failed", supervisor.trip
         hazards, untouched = supervisor.safeguards.hazards(), bool(self._left_alone())

@@ -1,6 +1,6 @@
 """One task for each link, and one that touches no instrument and so can always check the limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from ...config.rig_keys import probe_quantity
@@ -23,6 +23,7 @@ _UNITS = {"temperature": "K", "pressure": "MPa", "humidity": "percent", "vacuum"
 _SLOW_EVERY = 6
 _FRESH_PERIODS = 2.5
 _PUMPING_PERIOD_S = 0.3
+_LAST_READING_S = 20.0
 # A request to stop is noticed within this much real time.
 _RESPONSE_REAL_S = 0.05
 
@@ -84,6 +85,17 @@ class Supervisor:
         for task in self._tasks.values():
             task.join(deadline - self._clock.now())
         return dict(self._unsafe)
+
+    def read_once(self, probes: Collection[str]) -> None:
+        """After `finish`: take one more reading from the instruments of these probes."""
+        names = [name for name in self._readers if name in map(self._reader_of.get, probes)]
+        if names and all(task.done for task in self._tasks.values()):
+            self._only_reading, deadline = True, self._clock.now() + _LAST_READING_S
+            for name in names:
+                self._spawn(f"reading {name}", partial(self._read_probes, name, once=True))
+            for task in self._tasks.values():
+                task.join(deadline - self._clock.now())
+            self._only_reading = False
 
     def go_on_reading(self) -> None:
         """After `finish`: read the probes again, until the next `finish`. No output is touched."""
@@ -181,7 +193,7 @@ class Supervisor:
         while self._is_running() and self._clock.now() < until_s - 1e-6:
             self._clock.sleep(min(until_s - self._clock.now(), longest_s))
 
-    def _read_probes(self, name: str) -> None:
+    def _read_probes(self, name: str, *, once: bool = False) -> None:
         probes = list(self._rig.instruments[name].probes)
         has_pressure = any(probe_quantity(probe) == "pressure" for probe in probes)
         cycle = 0
@@ -198,6 +210,8 @@ class Supervisor:
                     except Tripped as error:
                         self._trip(error, name)
                     self.faults.report(name, self.probes[probe].problem, probe)
+            if once:
+                return
             cycle += 1
             if has_pressure and self.pumping:
                 self.publish_telemetry()

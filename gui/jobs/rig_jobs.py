@@ -11,8 +11,6 @@ from ...drivers.diagnosis import Finding, examine
 
 __all__: list[str] = []
 
-_READING_S = 30.0
-
 
 @dataclass(frozen=True)
 class Examined(Event):
@@ -46,31 +44,16 @@ class SwitchOff:
         self._session = Session(bench, self.events, self.control)
 
     def run(self) -> None:
-        session = self._session
+        session, supervisor = self._session, self._session.supervisor
         unsafe = session.make_safe()
-        unread = self._read_probes()
+        supervisor.read_once(session.rig.probes)
+        unread = [
+            name for name in sorted(supervisor.safeguards.vital_probes) if not supervisor.probes[name].history
+        ]
+        if not unread:
+            supervisor.publish_telemetry()
         ended = session.ending("finished", f"No reading from: {', '.join(unread)}." if unread else "", unsafe)
         if session.should_watch(ended):
             self.events.publish(OutputsOff(ended))
             ended = session.watch_hazards(ended)
         self.events.publish(ended)
-
-    def _read_probes(self) -> list[str]:
-        """Returns the vital ones that could not be read."""
-        session, supervisor = self._session, self._session.supervisor
-        probes = [
-            supervisor.probes[probe] for probe, name in session.rig.probes.items() if name in supervisor.owned
-        ]
-        deadline_s = session.clock.now() + _READING_S
-        supervisor.go_on_reading()
-        while session.clock.now() < deadline_s and not self.control.stop_reason:
-            if all(probe.history or probe.problem or probe.over_range for probe in probes):
-                break
-            session.clock.sleep(0.2)
-        supervisor.finish()
-        unread = sorted(
-            name for name in supervisor.safeguards.vital_probes if not supervisor.probes[name].history
-        )
-        if not unread:
-            supervisor.publish_telemetry()
-        return unread

@@ -36,7 +36,7 @@ from ..settings import settings
 from ..widgets.basic import explain
 from ._rig_thread import Job, RigThread
 from ._telemetry import TelemetryHistory
-from .hazards import HazardList
+from .hazards import HazardList, is_same_rig
 from .manual_record import ManualRecord
 from .resumption import Resumption
 from .rig_jobs import ConnectionTest, SwitchOff
@@ -167,6 +167,9 @@ class Workbench(QObject):
 
     def set_rig(self, rig: Rig | None, rig_file: str = "") -> None:
         assert self.mode == "idle"
+        if rig and self.rig and self.has_speed and not is_same_rig(rig, self.rig):
+            # That simulation is over.
+            self.hazards.note_readings(self.rig, ())
         if rig != self.rig:
             self._reset()
         self.rig, self.rig_file = rig, rig_file
@@ -224,7 +227,7 @@ class Workbench(QObject):
             self.changed.emit()
 
     def request_stop(self, reason: str) -> None:
-        """Stop without a watch. A signal handler or another thread may call it: it touches nothing of Qt's."""
+        """Stop without a watch. For a signal handler or another thread: it touches nothing of Qt's."""
         self._next = None
         if thread := self._thread:
             thread.end_watch()
@@ -375,7 +378,8 @@ class Workbench(QObject):
                 self.prompt = None
             case Ended():
                 self.ended, self.prompt = event, None
-                self.hazards.note_ending(self.rig, event, self.folder, was_read=self._was_read)
+                folder = self.folder if self.mode == "run" else None
+                self.hazards.note_ending(self.rig, event, folder, was_read=self._was_read)
                 if (
                     self.mode == "run"
                     and event.state == "finished"

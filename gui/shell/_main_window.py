@@ -215,7 +215,7 @@ class MainWindow(QWidget):
     def _leave(self) -> None:
         """The window stays if an output cannot be confirmed off, so that the message is seen."""
         self.workbench.stop(_CLOSED)
-        self.workbench.leave(self._close_soon)
+        self._leave_rig(self._close_soon)
 
     def _close_soon(self) -> None:
         def close() -> None:

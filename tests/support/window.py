@@ -49,6 +49,10 @@ class User:
     def wait_until_idle(self):
         self.wait(lambda: self.workbench.mode == "idle")
 
+    def wait_until_ended(self):
+        """A plan may leave the rig hot or under pressure."""
+        self.wait(lambda: self.workbench.mode in ("idle", "watch"))
+
     def go_to(self, name):
         tabs = self.window.header.tabs
         place = list(self.window.views).index(name)

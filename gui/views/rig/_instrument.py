@@ -59,7 +59,7 @@ class InstrumentCard(Card):
             grid.addWidget(self.control, 1, 2, 1, 2)
         grid.addWidget(self.problem, 2, 1, 1, 3)
         grid.setColumnMinimumWidth(0, 122)
-        grid.setColumnMinimumWidth(2, 290)
+        grid.setColumnMinimumWidth(2, 336)
         grid.setColumnStretch(1, 1)
         self.body.addLayout(grid)
         self.body.setContentsMargins(12, 8, 12, 8)

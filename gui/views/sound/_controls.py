@@ -29,9 +29,7 @@ class BurstControl(ManualControl):
         self.amplitude = NumberField("Amplitude", "Vpp", limits=(0.001, 20), width=44)
         on = button("On", lambda: workbench.command(self._on))
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_burst(False)))
-        self.state = StateLabel(
-            lambda: on_or_off(manual.burst_on if (manual := _manual_of(workbench)) else None)
-        )
+        self.state = StateLabel(self._state)
         super().__init__(workbench, Label("Burst"), self.cycles, self.amplitude, on, off, self.state, None)
         for field in (self.cycles, self.amplitude):
             field.entered.connect(on.click)
@@ -39,6 +37,12 @@ class BurstControl(ManualControl):
         workbench.changed.connect(self._fill)
         self._rig: Rig | None = None
         self._fill()
+
+    def _state(self) -> str:
+        if self.workbench.mode == "watch":
+            # All outputs were switched off together.
+            return on_or_off(self.workbench.is_regulating)
+        return on_or_off(manual.burst_on if (manual := _manual_of(self.workbench)) else None)
 
     def _reset(self) -> None:
         self._rig = None

@@ -70,6 +70,7 @@ class SoundView(LiveView):
         workbench = self.workbench
         self.trace.set_movable(workbench.manual is not None)
         hints = {"manual": "Switch the burst on to see the echoes.", "run": "Waiting for the first trace…"}
+        hints["watch"] = "No traces are taken while the rig is only read."
         self.trace.placeholder.setText(hints.get(workbench.mode, "Connect by hand, or start a plan."))
         for controls in (self._trace_controls, self.set_point, self.pressure.target_control):
             controls.setVisible(workbench.mode != "run")

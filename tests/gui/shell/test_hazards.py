@@ -71,7 +71,8 @@ def test_make_safe_names_the_pressure_and_a_disconnected_rig_keeps_its_warning(u
 
 def test_closing_stops_to_ask_when_the_rig_turns_out_to_be_under_pressure(user):
     pump(user, "5", close_valve=False)
-    user.wait(lambda: user.workbench.readings["pressure_high_MPa"] > 4)
+    # Without waiting for a reading of it.
+    user.wait(lambda: not user.workbench._pending)
     user.window.close()
     user.wait(user.question)
     assert "under pressure" in user.question().text()

@@ -16,7 +16,7 @@ HEATING = """
 import signal
 from PySide6.QtCore import QTimer
 from liquidbench.cli.app import main
-from liquidbench.gui._main_window import MainWindow
+from liquidbench.gui.shell._main_window import MainWindow
 
 def show(window, show=MainWindow.show):
     def look():

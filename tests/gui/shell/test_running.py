@@ -58,7 +58,7 @@ def test_pause_skip_stop_and_resume(user):
     user.wait(lambda: user.workbench.mode == "run")
     assert user.workbench.history.rows > rows / 2
     user.go_to("Start")
-    user.wait_until_idle()
+    user.wait_until_ended()
     points = user.read(Run.points, folder)
     assert [point.accepted for point in points] == [True, False, True]
     assert user.read(Run.status, folder).state == "finished"
@@ -166,7 +166,7 @@ def test_the_window_stays_open_if_an_output_cannot_be_confirmed_off(user):
     assert "NOT SAFE" in user.window.footer.detail.text()
     user.open_rig("no such rig")
     assert "could not be confirmed off" in user.message and "no such file" in user.message
-    assert user.window.close()
+    assert not user.window.close() and "could not be confirmed off" in user.question().text()
 
 
 def test_a_trip_is_reported_in_plain_words(user):

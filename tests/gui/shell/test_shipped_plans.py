@@ -9,10 +9,10 @@ from tests.support.runs import error_of
 def finish(user):
     user.pick(user.window.header.speed, "fastest")
     user.go_to("Start")
-    user.wait_until_idle()
+    user.wait_until_ended()
     assert user.message.startswith("The run is finished. All outputs are off.")
     assert user.outputs_on == []
-    assert (user.workbench.folder / "report.html").exists()
+    user.wait((user.workbench.folder / "report.html").exists)
     return [point for point in user.read(Run.points) if point.accepted]
 
 

@@ -101,7 +101,8 @@ def test_the_sound_rig_by_hand(user):
     assert "from 273.15 to 510 K" in user.message
     user.type(view.set_point.field, "300,5", enter=True)
     user.wait(lambda: view.heaters.rows["inner"][1].value() > 0)
-    assert view.heaters.state.text() == "on" and user.message == ""
+    user.wait(lambda: view.set_point.state.text() == "on")
+    assert user.message == ""
     assert user.workbench.history.newest["target_K"] == 300.5
 
     user.type(view.pressure.wanted, "5")
@@ -132,5 +133,5 @@ def test_the_sound_rig_by_hand(user):
 
     assert user.outputs_on
     user.press("Make safe")
-    user.wait_until_idle()
+    user.wait(lambda: "under pressure" in user.window.hazards.text())
     assert user.outputs_on == [] and user.message == "All outputs are off."
