@@ -34,7 +34,7 @@ from .schema import (
 __all__: list[str] = []
 
 DAMAGED = "damaged_run"
-NEEDED_META = ("plan", "rig", "state", "started", "points_total", "instruments")
+NEEDED_META = ("plan", "rig", "state", "started", "points_total")
 
 
 def how_to_recover(folder: Path) -> str:
