@@ -96,8 +96,8 @@ class Photographer:
         window.workbench.speed = 60
 
     def stop(self) -> None:
-        self.window.workbench.stop()
-        wait_until(lambda: self.window.workbench.mode in ("idle", "watch"))
+        self.window.workbench.request_stop("stopped by the operator")
+        wait_until(lambda: self.window.workbench.mode == "idle")
         self.window.messages.clear()
 
     def refractometer(self) -> None:

@@ -58,7 +58,11 @@ class RigHazards:
 
 def is_same_rig(one: Rig | None, other: Rig) -> bool:
     """Its ports and limits may have been edited."""
-    return one is not None and (one.name, one.simulated) == (other.name, other.simulated)
+
+    def identity(rig: Rig) -> object:
+        return rig.name, rig.kind, rig.simulated, rig.simulation and rig.simulation.served_at
+
+    return one is not None and identity(one) == identity(other)
 
 
 class HazardList(QObject):
