@@ -34,7 +34,9 @@ def storage_error(folder: Path, error: OSError | sqlite3.Error) -> StorageError:
     if is_full:
         return StorageError(f"The disk of {folder} is full. Free some space, then resume the run.")
     cause = getattr(error, "strerror", None) or error
-    return StorageError(f"{folder} cannot be written ({cause}). Is the disk read-only, full or faulty?")
+    return StorageError(
+        f"The run {folder} cannot be written ({cause}). The disk may be full, read-only or faulty."
+    )
 
 
 class Place:

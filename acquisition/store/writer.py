@@ -118,7 +118,7 @@ class RunWriter(Run):
         """False for good once the run's folder or database has been removed, renamed or replaced."""
         self.displaced = self.displaced or self._place.change()
         if not self.displaced and self._place.was_written() and not self._is_still_this_run():
-            self.displaced = f"{self.folder / DATABASE} was replaced or damaged while it was open."
+            self.displaced = f"The file {self.folder / DATABASE} was replaced or damaged while it was open."
         if not self.displaced:
             self._place.accept()
         return not self.displaced
