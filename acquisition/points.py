@@ -1,6 +1,6 @@
 """One measurement, as it is stored and announced."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -84,6 +84,12 @@ class Point:
     def condition(self, name: str) -> float | None:
         """A condition by its column's name, such as "T_K". Those without a field are among the readings."""
         return getattr(self, name) if name in self.__dataclass_fields__ else self.readings.get(name)
+
+    def with_flags(self, flags: Sequence[str]) -> Self:
+        """They are kept among the readings too, so that reprocessing does not lose them."""
+        new = [flag for flag in flags if flag not in self.flags]
+        readings = {**self.readings, "flags": [*self.readings.get("flags", ()), *new]}
+        return replace(self, readings=readings, flags=(*self.flags, *new)) if new else self
 
     def with_result(self, derived: Derived) -> Self:
         budget = derived.budget

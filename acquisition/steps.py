@@ -7,10 +7,17 @@ from typing import ClassVar
 
 from ..config.calibration import Calibrations
 from ..config.plan import Plan
+from ..config.plan_keys import ZERO_C_K
 from ..config.rig import Rig
 from .kind import kind_of
+from .liquids import BOILING_MARGIN_K, sample_liquids
 
 __all__ = ["Step", "expand"]
+
+# No sensor's noise is assumed to be below this share of its stated uncertainty.
+_LEAST_SHARE_OF_U = 0.02
+# A slope is fitted to many readings, and is tested again and again, so a finer one can be met.
+_SLOPE_RESOLUTION = 20.0
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,55 @@ class Planner(ABC):
     @abstractmethod
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         """An estimate of the disk space for raw data."""
+
+    def check_liquids(self, open_K: float, when: str, remedy: str, notes: CheckNotes) -> None:
+        """The sample must not boil at `open_K` and ambient pressure, and must never freeze."""
+        coldest_K, hottest_K = min(self.plan.visits_K), max(self.plan.visits_K)
+        problems, warnings = [], []
+        for liquid in sample_liquids(self.plan):
+            name, boiling_K, freezing_K = liquid.name, liquid.boiling_K, liquid.freezing_K
+            if boiling_K and open_K > boiling_K - BOILING_MARGIN_K:
+                problems.append(
+                    f"At 0.1 MPa {name} boils at {boiling_K:.0f} K, and {when} at {open_K:g} K. {remedy}"
+                )
+            elif not boiling_K and hottest_K > self.rig.limits.safe_to_open_K:
+                warnings.append(
+                    f"The plan goes to {hottest_K:g} K, and the boiling point of {name} is not known. State "
+                    "sample.boiling_K."
+                )
+            if freezing_K and coldest_K < freezing_K:
+                text = f"The plan goes to {coldest_K:g} K, and {name} freezes at {freezing_K:g} K."
+                if liquid.supercools:
+                    warnings.append(f"{text} It is supercooled there, and may crystallise.")
+                else:
+                    problems.append(f"{text} Raise the temperature.")
+            elif not freezing_K and coldest_K < ZERO_C_K:
+                warnings.append(
+                    f"The plan goes to {coldest_K:g} K, and the freezing point of {name} is not known. "
+                    "State sample.freezing_K."
+                )
+        notes.problems += dict.fromkeys(problems)
+        notes.warnings += dict.fromkeys(warnings)
+
+    def check_criterion(
+        self, key: str, sensor_u: float, notes: CheckNotes, hold_s: float | None = None
+    ) -> None:
+        """A settling band, or a slope over `hold_s`, cannot be met if it is far below the sensor's noise."""
+        value = getattr(self.plan.settling, key)
+        change = value if hold_s is None else _SLOPE_RESOLUTION * value * max(hold_s, 60.0) / 60
+        if change < _LEAST_SHARE_OF_U * sensor_u:
+            notes.problems.append(
+                f"settling.{key} = {value:g} is far below the sensor's noise, so it can never be met. Raise "
+                "it."
+            )
+
+    def check_hold(self, what: str, hold_s: float, notes: CheckNotes) -> None:
+        timeout_s = self.plan.settling.timeout_s
+        if timeout_s < hold_s + 2 * self.rig.supervision.period_s:
+            notes.problems.append(
+                f"{what} takes {hold_s:g} s, so it can never end within settling.timeout_s = {timeout_s:g}. "
+                "Raise that."
+            )
 
     def type_of(self, step: Step) -> StepType:
         return self.step_types.get(step.action, StepType())

@@ -14,7 +14,7 @@ from ..config.plan import Plan
 from ..config.rig import Fault, Rig
 from ..drivers.clock import Clock
 from . import liquids
-from .hands import SimulatedHands, SimulatedOperator
+from .hands import FallibleOperator, SimulatedHands
 from .model import RigModel
 from .registry import connect
 
@@ -42,7 +42,8 @@ class SimulatedRig:
         self.world: Any = _model_class(rig.kind)(rig, clock, seed)
         self.on_change: Callable[[], None] = lambda: None
         self.hands = SimulatedHands(self.world, lambda: self.on_change())
-        self.operator = SimulatedOperator(self.hands, clock)
+        rng, errors = np.random.default_rng([seed, 4, int(clock.now())]), self.world.settings.operator
+        self.operator = FallibleOperator(self.hands, clock, errors, rig.refractometer.scale_division, rng)
         self.connections = {
             name: connect(
                 name,

@@ -1,7 +1,12 @@
 """The hand controls of a simulated rig, and the operator who uses them."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
+
+from ..config.rig_keys import OperatorErrors
 from ..drivers.clock import Clock
 from ..drivers.operator import Request
 from .model import RigModel
@@ -68,3 +73,42 @@ class SimulatedOperator:
             self._hands.do(request)
             self._clock.sleep(_COOLING_AFTER_PUMPING_S)
         return self._hands.do(request)
+
+
+class FallibleOperator(SimulatedOperator):
+    """Is sometimes late, confirms without acting, or makes a mistake with a number."""
+
+    def __init__(
+        self,
+        hands: SimulatedHands,
+        clock: Clock,
+        errors: OperatorErrors,
+        division: float,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(hands, clock)
+        self._errors, self._division, self._rng = errors, division, rng
+        self.mistakes: list[tuple[str, Request]] = []
+
+    def ask(self, request: Request) -> float | None:
+        rng, errors = self._rng, self._errors
+        is_late, is_idle, is_wrong = rng.random(3) < (errors.late, errors.confirms_only, errors.mistypes)
+        if is_late:
+            self._clock.sleep(rng.uniform(0, errors.late_s))
+        if is_idle and request.answer_range is None:
+            self.mistakes.append(("confirms_only", request))
+            self._clock.sleep(_USUAL_WORK_S)
+            return None
+        if is_wrong and request.action == "set_scale":
+            self.mistakes.append(("mistypes", request))
+            return super().ask(
+                replace(request, value=(request.value or 0.0) + rng.choice((-2, -1, 1, 2)) * self._division)
+            )
+        answer = super().ask(request)
+        if is_wrong and answer is not None and request.answer_range:
+            self.mistakes.append(("mistypes", request))
+            digit = 10.0 ** (math.floor(math.log10(answer or 1.0)) - rng.integers(1, 5))
+            return float(
+                np.clip(round(answer + rng.choice((-9, -5, -1, 1, 5, 9)) * digit, 4), *request.answer_range)
+            )
+        return answer

@@ -17,6 +17,8 @@ from ..drivers.operator import Request
 __all__: list[str] = []
 
 _STEP_S = 2.0
+# The time constant with which a thermometer that has come loose takes up its new temperature.
+_SLIDING_S = 60.0
 
 
 class RigModel(ABC):
@@ -53,7 +55,15 @@ class RigModel(ABC):
         self.advance()
         if probe in self._overrides:
             return self._overrides[probe]
-        return self.true_value(probe) + self.probe_errors.get(probe, 0.0)
+        return self.felt_K(probe, self.true_value(probe), self._time_s) + self.probe_errors.get(probe, 0.0)
+
+    def felt_K(self, probe: str, true_K: float, time_s: float) -> float:
+        """What a thermometer feels, which may have come loose. Any other value is returned as it is."""
+        for loose in self.settings.loose_probes:
+            if loose.probe == probe and time_s > loose.at_s:
+                slid = 1 - math.exp((loose.at_s - time_s) / _SLIDING_S) if loose.at_s else 1.0
+                return true_K + slid * (1 - loose.share) * (self.room_K(time_s) - true_K)
+        return true_K
 
     def override(self, probe: str, value: float | None) -> None:
         """Make a sensor read `value`, as if it had come loose. None ends that."""

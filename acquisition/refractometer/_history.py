@@ -51,6 +51,19 @@ class SampleHistory:
             if point.role == SAMPLE and point.readings.get("composition") == step.composition
         ]
 
+    def previous_mixture(self, step: Step) -> Point | None:
+        """The newest point of another mixture at this step's temperature and wavelength."""
+        others = (point for point in reversed(self.of_series(step)) if point.role == SAMPLE)
+        return next(
+            (
+                point
+                for point in others
+                if point.readings.get("composition") != step.composition
+                and point.readings["nominal_nm"] == step.wavelength_nm
+            ),
+            None,
+        )
+
     def first_visit(self, step: Step, portion: str) -> Point | None:
         """The first point of this same portion at this temperature and wavelength."""
         first = self._first_visits.get((step.temperature_K, step.wavelength_nm or 0.0))

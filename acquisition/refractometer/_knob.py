@@ -17,8 +17,8 @@ class KnobPlanner:
         self._session = session
         self._prism = prism_of(session.rig)
 
-    def bring_into_view(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> None:
-        """Leave the knob if the first target is in view; otherwise set it for as many in a row as fit."""
+    def reading_for(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> float | None:
+        """One that shows as many targets in a row as fit. None if the first one is in view already."""
         scale = self._station.scale
         angles = self._angles(targets, temperature_K)
         reach = _USED_SHARE * self._reach_rad()
@@ -27,26 +27,24 @@ class KnobPlanner:
             and scale.on_graduation
             and abs(angles[0] - self._prism.angle_of_reading(scale.reading)) < reach
         ):
-            return
+            return None
         while max(angles) - min(angles) > 1.8 * reach:
             angles.pop()
-        self._set_between(angles)
+        return self._reading_between(angles)
 
-    def set_for_all(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> bool:
-        """Set the knob midway between the extremes.
-
-        False if they will not all be within the calibrated field.
-        """
+    def reading_for_all(
+        self, targets: Sequence[tuple[float, float]], temperature_K: float
+    ) -> tuple[float, bool]:
+        """The reading midway between the extremes, and whether all are then within the calibrated field."""
         angles = self._angles(targets, temperature_K)
-        self._set_between(angles)
-        return max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()
+        return self._reading_between(angles), max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()
 
     def _angles(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> list[float]:
         zero = zero_angle(self._station.calibrations, temperature_K)
         return [angle_of(self._prism, index, wavelength_nm) + zero for index, wavelength_nm in targets]
 
-    def _set_between(self, angles: Sequence[float]) -> None:
-        self._station.scale.set_near(self._prism.reading_of_angle((max(angles) + min(angles)) / 2))
+    def _reading_between(self, angles: Sequence[float]) -> float:
+        return self._prism.reading_of_angle((max(angles) + min(angles)) / 2)
 
     def _reach_rad(self) -> float:
         scale = self._station.calibrations.pixel_scale

@@ -29,6 +29,10 @@ _SEARCH_EVERY = 10
 _LEAST_SIDE_PX = 24
 
 
+OUT_OF_VIEW = ("no_edge", "leaving_field", "dark", "crooked")
+"""The engine's codes for a frame whose edge is outside the field."""
+
+
 class EdgeRefused(StepFailed):
     def __init__(self, edge: Edge) -> None:
         super().__init__(str(edge.reason).rstrip("."))

@@ -8,9 +8,14 @@ from numpy.polynomial.polynomial import polyval
 from ...analysis.errors import InputError
 from ...config.calibration import Calibrations, Field
 from ...config.plan import Frames
+from ...config.plan_keys import ZERO_C_K
 from ...drivers.bench import Bench
+from ..liquids import liquid_named
 from ..points import Point
 from ..run.manual import UNNAMED_SAMPLE, Manual
+from ..run.recorder import Recorder
+from ..wording import as_sentence
+from ._sample_check import doubt_about_sample
 from .conversion import SODIUM_NM, reference_slope, zero_from
 from .imaging import EdgeCapture
 from .station import RefractometerStation
@@ -19,6 +24,7 @@ __all__: list[str] = []
 
 _LEAST_NM = 100.0
 _CENTRED_PX = 3.0
+_LARGEST_CHANGE, _LARGEST_CHANGE_PER_K = 4e-4, 7e-4
 
 
 class RefractometerManual(Manual):
@@ -30,8 +36,16 @@ class RefractometerManual(Manual):
         self._station = RefractometerStation(
             self._session, Frames(), self._stored, UNNAMED_SAMPLE.dn_dT_per_K
         )
+        self._last_row: Point | None = None
+        self._queried: float | None = None
         if not bench.instruments["monochromator"].by_hand:
             self.set_wavelength(SODIUM_NM)
+
+    def set_temperature(self, target_K: float | None) -> Future[None]:
+        if target_K is not None and target_K < ZERO_C_K:
+            warning = "The set point is below 0 °C. Water must not be between the prisms."
+            self._submit(lambda: self._session.notice("warning", warning))
+        return super().set_temperature(target_K)
 
     def set_wavelength(self, drum_or_nm: float) -> Future[float]:
         """A value under 100 is a drum value. The Future gives the wavelength reached."""
@@ -93,7 +107,8 @@ class RefractometerManual(Manual):
         if station.imager.field is None:
             self._use_field(station.imager.locate_field())
         if not water:
-            return station.store(recorder, *self._capture(blank))
+            point, capture = self._capture(blank)
+            return station.store(recorder, self._checked(recorder, station.derived(point)), capture)
         if abs(wavelength_nm - SODIUM_NM) > 10:
             raise InputError("Water calibrates the scale at 589 nm. Set that wavelength first.")
         slope = reference_slope(None, wavelength_nm, self._session.supervisor.value("sample") or 293.15)
@@ -104,6 +119,28 @@ class RefractometerManual(Manual):
         recorder.calibrate(zero.model_copy(update={"points": (point.id,)}))
         station.calibrations = recorder.calibrations
         return point
+
+    def _checked(self, recorder: Recorder, point: Point) -> Point:
+        """A reading that contradicts the last row is stored only when it is typed a second time."""
+        last, reading = self._last_row, point.readings["scale_reading"]
+        if last and last.liquid == point.liquid and last.wavelength_nm == point.wavelength_nm:
+            assert point.value is not None and last.value is not None
+            change = point.value - last.value
+            if (
+                abs(change) > _LARGEST_CHANGE + _LARGEST_CHANGE_PER_K * abs(point.T_K - last.T_K)
+                and reading != self._queried
+            ):
+                self._queried = reading
+                raise InputError(
+                    f"With the reading {reading:.4f}, n would differ by {change:+.4f} from the last row at "
+                    "this wavelength. Read the scale again. If it is right, store the row once more."
+                )
+        sample = recorder.store.plan.sample
+        flag, text = doubt_about_sample(point, liquid_named(sample.name), sample.dn_dT_per_K)
+        if flag:
+            self._session.notice("warning", as_sentence(text))
+        self._last_row, self._queried = point, None
+        return point.with_flags([flag] if flag else [])
 
     def _capture(self, blank: Point, **readings: float) -> tuple[Point, EdgeCapture]:
         station = self._station

@@ -27,6 +27,7 @@ _SETTING_S = 25.0
 _READING_S = 12.0
 _PRISM_SETTLING_S = 900.0
 
+_EDGE_WATCH_S = 120.0
 _USABLE_FIELD = 0.85
 _NEAR_CALIBRATION_K = 10.0
 
@@ -108,6 +109,9 @@ class RefractometerPlanner(Planner):
             self._check_drum(notes)
         if not self.plan.calibrate_only:
             self._check_travel(notes)
+            self.check_liquids(max(self.plan.visits_K), "it is on the prism", "Lower the temperature.", notes)
+        self.check_hold("Watching the edge", _EDGE_WATCH_S, notes)
+        self.check_criterion("edge_drift_per_min", self.rig.uncertainty.scale_setting, notes, _EDGE_WATCH_S)
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         plan = self.plan

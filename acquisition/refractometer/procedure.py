@@ -1,22 +1,25 @@
 """The measuring procedure of Jakubczyk et al., with one method for each `Step.action`."""
 
 import math
-from collections import deque
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...config.calibration import Calibration
 from ...config.plan import Plan, Standard
+from ...config.plan_keys import ZERO_C_K
 from ..errors import CheckFailed, StepFailed
 from ..points import SAMPLE, Point
-from ..run.loading import SampleLoader
+from ..run.loading import TRIES
 from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
 from ..steps import Step
-from ..supervisor.probes import slope_per_min
+from ..supervisor.safeguards import PROBES_DISAGREE
 from ._history import SampleHistory
-from ._knob import KnobPlanner
+from ._loading import PrismLoading
+from ._positioning import EdgePositioner
+from ._scale_check import off_the_line
 from .conversion import (
     SODIUM_NM,
     guess_index,
@@ -26,19 +29,17 @@ from .conversion import (
     u_repeat,
     zero_from,
 )
-from .imaging import EdgeCapture, EdgeRefused
+from .imaging import OUT_OF_VIEW, EdgeCapture, EdgeRefused
 from .planning import calibration_liquid
 from .station import RefractometerStation
 
 __all__: list[str] = []
 
-_DRIFT_READINGS = 7
-_DRIFT_INTERVAL_S = 20.0
 _PIXEL_SCALE_SETTINGS = (-1.0, -0.67, -0.33, 0.0, 0.33, 0.67, 1.0)
 _PIXEL_SCALE_REACH = 0.35
+_LEAST_PIXEL_SCALE_POINTS = 5
 _ZERO_SPACING_DIVISIONS = 3
 _CHECK_SIGMAS = 3.7
-_OUT_OF_VIEW = ("no_edge", "leaving_field", "dark", "crooked")
 
 
 class RefractometerProcedure(Procedure):
@@ -48,25 +49,26 @@ class RefractometerProcedure(Procedure):
             session, plan.frames, recorder.calibrations, plan.sample.dn_dT_per_K
         )
         self._imager, self._scale = self._station.imager, self._station.scale
-        self._knob = KnobPlanner(session, self._station)
-        self._loader = SampleLoader(session.bench.desk, "Clean and dry the prisms, then load {}.")
         self._history = SampleHistory(plan.sample, recorder.store)
-        self._edge_is_steady = False
-        self._fillings = 0
+        self._safeguards = session.supervisor.safeguards
+        self._edge = EdgePositioner(session, plan, self._station)
+        self._prism = PrismLoading(session, plan, self._station, self._edge, self._history)
+        self._loader = self._prism.loader
+        self._probes_disagreed = False
         for point in recorder.store.points_with_readings(calibration=True):
             self._history.remember(point)
             if point.value is not None:
-                self._fillings = point.readings["filling"]
+                self._prism.fillings = point.readings["filling"]
                 self._loader.presumed = point.readings["portion"]
 
     def settle(self, step: Step) -> None:
-        self._temperature.set_target(step.temperature_K)
+        self._set_target(step)
         if not self._plan.unattended and step.series > 1:
             self._session.read_typed_gauges()
         if (
             self._plan.unattended
             and step.series
-            and self._scale.reading is None
+            and not self._session.unattended
             and not self._plan.calibrate_only
         ):
             self.park(step)
@@ -75,27 +77,19 @@ class RefractometerProcedure(Procedure):
     def pixel_scale(self, step: Step) -> None:
         if self._station.calibrations.pixel_scale and self._imager.field:
             return
-        self._load_reference(step, None)
-        self._imager.tune(SODIUM_NM)
-        self._scale.centre_edge()
+        self._settle(step)
+        self._prism.load_for_pixel_scale(step.temperature_K)
         self._imager.field = field = self._imager.field or self._imager.locate_field()
         if field is not self._station.calibrations.field:
             self._calibrate(field)
-        self._await_steady_edge()
-        self._scale.centre_edge()
+        self._edge.await_steady()
+        self._prism.load_for_pixel_scale(step.temperature_K)
         centre, edge = self._scale.reading or 0.0, self._imager.capture().edge
         x0, y0, x1, y1 = field.region
         length_px = x1 - x0 if edge.orientation == "vertical" else y1 - y0
         reach = _PIXEL_SCALE_REACH * length_px * self._session.rig.refractometer.reading_per_px
-        points = []
-        for share in _PIXEL_SCALE_SETTINGS:
-            self._scale.set_near(centre + share * reach)
-            try:
-                points.append(self._record_reference(step, "pixel_scale", None))
-            except EdgeRefused as refusal:
-                if refusal.code not in _OUT_OF_VIEW or abs(share) < 0.5:
-                    raise
-        if len(points) < 5:
+        points = self._step_through([centre + share * reach for share in _PIXEL_SCALE_SETTINGS], step)
+        if len(points) < _LEAST_PIXEL_SCALE_POINTS:
             raise StepFailed(
                 "the edge left the field too soon. Lower refractometer.reading_per_px in the rig file"
             )
@@ -104,16 +98,15 @@ class RefractometerProcedure(Procedure):
     def zero(self, step: Step) -> None:
         standard, plan = self._standard(step), self._plan
         self._load_reference(step, standard)
-        self._bring_edge_into_view(
-            step, SODIUM_NM, [(reference_index(standard, SODIUM_NM, step.temperature_K), SODIUM_NM)]
-        )
         centre, points = self._scale.reading or 0.0, []
         for number in range(plan.water.settings):
             if number and plan.reading == "crosshair":
-                self._scale.centre_edge()
+                self._edge.turn(self._scale.centre_edge)
             elif number:
                 spacing = _ZERO_SPACING_DIVISIONS * self._session.rig.refractometer.scale_division
-                self._scale.set_near(centre + spacing * math.ceil(number / 2) * (-1) ** number)
+                self._edge.turn(
+                    partial(self._scale.set_near, centre + spacing * math.ceil(number / 2) * (-1) ** number)
+                )
             points.append(self._record_reference(step, "zero", standard))
         scale = self._station.calibrations.pixel_scale
         self._calibrate(zero_from(points, self._session.rig, scale, standard, self._session.date()))
@@ -132,12 +125,11 @@ class RefractometerProcedure(Procedure):
         """Load the sample and set the knob, so that no operator is needed again."""
         session, plan = self._session, self._plan
         session.unattended = False
-        self._temperature.set_target(step.temperature_K)
-        self._load_sample(replace(step, composition=0 if plan.compositions else None))
+        step = replace(step, composition=0 if plan.compositions else None)
+        self._set_target(step)
         middle_nm = sorted(plan.wavelengths_nm)[len(plan.wavelengths_nm) // 2]
-        self._imager.tune(middle_nm)
-        self._scale.centre_edge()
-        self._await_steady_edge()
+        self._prism.load_sample(step, partial(self._edge.show, middle_nm))
+        self._edge.show(middle_nm)
         here = self._station.derived(self._station.take(self._blank(step, "park", ""))[0])
         targets = [
             (
@@ -147,7 +139,7 @@ class RefractometerProcedure(Procedure):
             for nm in (min(plan.wavelengths_nm), max(plan.wavelengths_nm))
             for kelvin in (min(plan.visits_K), max(plan.visits_K))
         ]
-        if not self._knob.set_for_all(targets, here.T_K):
+        if not self._edge.set_for_all(targets, here.T_K):
             session.notice("warning", "The edge may leave the field at the ends of this sweep.")
         if self._imager.by_hand:
             self._imager.capture()
@@ -159,8 +151,20 @@ class RefractometerProcedure(Procedure):
         point, capture = self._take_sample(step, SAMPLE)
         first = self._history.first_visit(step, point.readings["portion"])
         if first and self._plan.checks.creep_wavelengths and self._index_change(first, point):
-            flags = [*point.readings["flags"], "drifted since the first visit"]
-            point = replace(point, readings={**point.readings, "flags": flags})
+            point = point.with_flags(["drifted since the first visit"])
+        # A probe may have been loose for some time before the difference grew large enough to be seen.
+        if PROBES_DISAGREE in point.flags and not self._probes_disagreed:
+            self._probes_disagreed = True
+            earlier = [
+                each.id
+                for each in self._recorder.store.points()
+                if each.value is not None and PROBES_DISAGREE not in each.flags
+            ]
+            self._recorder.flag(earlier, PROBES_DISAGREE)
+            self._recorder.changed(earlier)
+        point = point.with_flags(
+            [*filter(None, [self._prism.flag]), *([PROBES_DISAGREE] if self._probes_disagreed else [])]
+        )
         self._history.remember(self._station.store(self._recorder, point, capture))
 
     def creep(self, step: Step) -> None:
@@ -207,6 +211,31 @@ class RefractometerProcedure(Procedure):
     def planned_point(self, step: Step) -> Point:
         return replace(super().planned_point(step), readings={"composition": step.composition})
 
+    def _step_through(self, readings: list[float], step: Step) -> list[Point]:
+        """A point at each reading with the edge in view. One that is off the others' line is repeated."""
+        points: list[Point] = []
+        for reading in readings:
+            self._scale.set_near(reading)
+            points += self._point_if_in_view(step)
+        for _ in range(TRIES):
+            for wrong, error in off_the_line(points, self._session.rig):
+                reading = wrong.readings["scale_reading"]
+                seen = f"at {reading:.4f} the camera showed the scale {abs(error):.4f} away from that"
+                points.remove(wrong)
+                self._recorder.reject([wrong.id], seen)
+                self._session.query(seen)
+                self._scale.set_near(reading)
+                points += self._point_if_in_view(step)
+        return points
+
+    def _point_if_in_view(self, step: Step) -> list[Point]:
+        try:
+            return [self._record_reference(step, "pixel_scale", None)]
+        except EdgeRefused as refusal:
+            if refusal.code not in OUT_OF_VIEW:
+                raise
+            return []
+
     def _standard(self, step: Step) -> Standard | None:
         return None if calibration_liquid(self._plan, step.temperature_K) == "water" else self._plan.standard
 
@@ -219,98 +248,44 @@ class RefractometerProcedure(Procedure):
         self._recorder.changed(ids)
         self.forget_rejected(ids)
 
-    def _settle(self, step: Step) -> None:
-        if self._temperature.settle(step.temperature_K):
-            self._edge_is_steady = False
-
-    def _load(self, portion: str, liquid: str, fractions: dict[str, float] | None = None) -> None:
-        if self._loader.load(portion, liquid, fractions):
-            self._fillings += 1
-            self._edge_is_steady = False
+    def _set_target(self, step: Step) -> None:
+        """Water must not freeze between the prisms, so another liquid is loaded before they are cooled."""
+        contents = self._safeguards.contents
+        if step.temperature_K < ZERO_C_K and (contents is None or contents.is_water):
+            first = replace(step, composition=0 if self._plan.compositions else None)
+            if self._plan.standard and not self._plan.unattended:
+                self._prism.load_reference(self._plan.standard, partial(self._edge.show, SODIUM_NM))
+            else:
+                self._prism.load_sample(first, partial(self._edge.show, SODIUM_NM), before_cooling=True)
+            if self._safeguards.contents is None or self._safeguards.contents.is_water:
+                raise StepFailed(
+                    "water may still be on the prism, so it is not cooled below 0 °C", "series", retry=False
+                )
+        self._temperature.set_target(step.temperature_K)
 
     def _load_reference(self, step: Step, standard: Standard | None) -> None:
         self._settle(step)
-        liquid = standard.name if standard else "water"
-        self._load(f"reference {liquid}", liquid)
+        targets = [(reference_index(standard, SODIUM_NM, step.temperature_K), SODIUM_NM)]
+        self._prism.load_reference(
+            standard, partial(self._edge.place, step.temperature_K, SODIUM_NM, targets)
+        )
 
-    def _load_sample(self, step: Step) -> None:
-        plan, fractions = self._plan, None
-        if plan.compositions and step.composition is not None:
-            fractions = dict(
-                zip(
-                    plan.compositions.components,
-                    plan.compositions.mass_fractions[step.composition],
-                    strict=True,
-                )
-            )
-        portion = "sample" if plan.unattended else f"sample {step.series} {step.composition}"
-        self._load(portion, plan.sample.name, fractions)
-
-    def _bring_edge_into_view(
-        self, step: Step, nominal_nm: float, targets: list[tuple[float, float]]
-    ) -> None:
-        """Have the edge steady and in view. `targets` are the expected indices, from this one on."""
-        self._imager.tune(nominal_nm)
-        if self._session.unattended:
-            self._await_steady_edge()
-            return
-        by_offset = self._plan.reading == "offset"
-        if targets and by_offset:
-            self._knob.bring_into_view(targets, step.temperature_K)
-        try:
-            if self._scale.reading is None or not (targets and by_offset):
-                self._scale.centre_edge()
-            was_steady = self._edge_is_steady
-            self._await_steady_edge()
-            if was_steady:
-                self._imager.capture()
-        except EdgeRefused as refusal:
-            if refusal.code not in _OUT_OF_VIEW:
-                raise
-            self._scale.centre_edge()
-            was_steady = self._edge_is_steady
-            self._await_steady_edge()
-        if by_offset and not self._scale.on_graduation:
-            self._scale.set_near(self._scale.reading or 0.0)
-        elif not by_offset and not was_steady:
-            self._scale.centre_edge()
-
-    def _await_steady_edge(self) -> None:
-        if self._edge_is_steady:
-            return
-        session, criteria = self._session, self._plan.settling
-        per_px = session.rig.refractometer.reading_per_px
-        deadline = session.active_s() + criteria.timeout_s
-        positions: deque[tuple[float, float]] = deque(maxlen=_DRIFT_READINGS)
-        while True:
-            positions.append((session.clock.now(), self._imager.capture().offset_px * per_px))
-            why = "it is being measured"
-            if len(positions) == _DRIFT_READINGS:
-                halves = list(positions)[: _DRIFT_READINGS // 2 + 1], list(positions)[_DRIFT_READINGS // 2 :]
-                drift = max(abs(slope_per_min(half)) for half in halves)
-                if drift <= criteria.edge_drift_per_min:
-                    break
-                why = f"it drifts by {drift:.1e} per minute"
-            if session.active_s() > deadline:
-                raise StepFailed(
-                    f"the edge did not come to rest in {criteria.timeout_s:g} s: {why}", "load", retry=False
-                )
-            session.waiting("the edge to stand still", why)
-            session.wait(_DRIFT_INTERVAL_S)
-        self._edge_is_steady = True
-        session.waiting()
+    def _settle(self, step: Step) -> None:
+        self._set_target(step)
+        if self._temperature.settle(step.temperature_K):
+            self._edge.is_steady = False
 
     def _blank(self, step: Step, role: str, liquid: str) -> Point:
         return Point(step.key, role, liquid, step.series, step.temperature_K, step.wavelength_nm)
 
     def _take(self, step: Step, role: str, liquid: str, **readings: Any) -> tuple[Point, EdgeCapture]:
         self._settle(step)
-        self._await_steady_edge()
+        self._edge.await_steady()
         point, capture = self._station.take(
             self._blank(step, role, liquid),
             target_K=step.temperature_K,
             portion=self._loader.loaded,
-            filling=self._fillings,
+            filling=self._prism.fillings,
             **readings,
         )
         self._temperature.confirm(point.T_K)
@@ -322,11 +297,11 @@ class RefractometerProcedure(Procedure):
         if plan.unattended and not self._session.unattended:
             self.park(step)
         self._settle(step)
-        self._load_sample(step)
         ahead = [nm for nm in sorted(plan.wavelengths_nm, reverse=True) if nm <= step.wavelength_nm]
         expected = [(history.expected_index(step.composition, nm, step.temperature_K), nm) for nm in ahead]
-        self._bring_edge_into_view(
-            step, step.wavelength_nm, [(index, nm) for index, nm in expected if index is not None]
+        targets = [(index, nm) for index, nm in expected if index is not None]
+        self._prism.load_sample(
+            step, partial(self._edge.place, step.temperature_K, step.wavelength_nm, targets)
         )
         return self._take(
             step,
@@ -348,8 +323,10 @@ class RefractometerProcedure(Procedure):
     def _compare_with_reference(self, step: Step, role: str, nominal_nm: float) -> str:
         """Empty if the reference liquid reads as it should."""
         standard = self._standard(step)
-        self._bring_edge_into_view(
-            step, nominal_nm, [(reference_index(standard, nominal_nm, step.temperature_K), nominal_nm)]
+        self._edge.place(
+            step.temperature_K,
+            nominal_nm,
+            [(reference_index(standard, nominal_nm, step.temperature_K), nominal_nm)],
         )
         point = self._record_reference(step, role, standard)
         error = (point.value or 0.0) - reference_index(standard, point.wavelength_nm or nominal_nm, point.T_K)

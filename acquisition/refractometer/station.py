@@ -7,6 +7,7 @@ from ...config.calibration import Calibrations
 from ...config.plan import Frames
 from ...drivers.roles import Frame
 from ..edge import Edge
+from ..errors import StepFailed
 from ..events import LiveFrame
 from ..points import Point
 from ..results.evidence import edge_readings
@@ -49,6 +50,14 @@ class RefractometerStation:
             **readings,
         }
         return replace(blank, T_K=temperature.value, wavelength_nm=wavelength_nm, readings=readings), capture
+
+    def estimate(self) -> Point:
+        """The index from one frame, to tell which liquid is on the prism."""
+        readings = self._readings(self.imager.capture().edge)
+        kelvin = self._session.supervisor.value("sample") or self._session.next_reading("sample")
+        if kelvin is None:
+            raise StepFailed("'sample' gives no reading")
+        return self.derived(Point("", "", "", 0, kelvin, self.imager.wavelength_nm, readings=readings))
 
     def derived(self, point: Point) -> Point:
         return point.with_result(derive_index(point, self._session.rig, self.calibrations))

@@ -8,8 +8,10 @@ from pathlib import Path
 
 from ...config.errors import bad_key
 from ...config.plan import Plan
+from ...config.plan_keys import ZERO_C_K
 from ...config.rig import Rig
 from ...drivers.bench import check_rig, lacks_port
+from ...drivers.registry import driver_class
 from ..kind import kind_of
 from ..steps import CheckNotes, Planner, Step, expand, planner_for
 from ..store.calibrations import calibration_warnings, load_calibrations, require_suitable
@@ -90,6 +92,7 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     if portless and not rig.simulated:
         notes.problems.append(f"The rig file gives no port for: {', '.join(portless)}. Fill in each `port`.")
     _check_temperatures(planner, steps, notes)
+    _check_settling(planner, notes)
     planner.check(steps, stored, notes)
     if rig.supervision.notify and (problem := notification_problem(rig.supervision.notify)):
         notes.warnings.append(problem)
@@ -142,6 +145,20 @@ def _check_temperatures(planner: Planner, steps: tuple[Step, ...], notes: CheckN
         notes.warnings.append(
             f"'{slowest.label}' may take {slowest.duration_s:.0f} s, longer than settling.timeout_s. "
             "Raise that."
+        )
+
+
+def _check_settling(planner: Planner, notes: CheckNotes) -> None:
+    rig, criteria = planner.rig, planner.plan.settling
+    planner.check_hold("Holding the temperature", criteria.hold_s, notes)
+    planner.check_criterion("band_K", rig.uncertainty.temperature_K, notes)
+    planner.check_criterion("slope_K_per_min", rig.uncertainty.temperature_K, notes, criteria.hold_s)
+    step_K = getattr(driver_class(rig.instruments[rig.probes["sample"]].driver), "resolution_K", 0.0)
+    celsius = (kelvin - ZERO_C_K for kelvin in planner.plan.visits_K)
+    if step_K and any(abs(math.remainder(value, step_K)) > criteria.band_K + 1e-9 for value in celsius):
+        notes.problems.append(
+            f"The thermometer reads in steps of {step_K:g} K, so it can never be within settling.band_K = "
+            f"{criteria.band_K:g} of every planned temperature. Raise that."
         )
 
 

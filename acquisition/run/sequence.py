@@ -48,6 +48,7 @@ class StepSequence:
                     self._give_up(step, failure)
                 finally:
                     self._session.waiting()
+                    self._session.forget_query()
             self._cursor += 1
         self._store.require_in_place()
 

@@ -43,6 +43,8 @@ _FRAME_REAL_S = 0.05
 _FASTEST_SLICE_S = 5.0
 _FASTEST_FRAME_S = 120.0
 _OVERDUE_S = 120.0
+# A typed reading that differs from the last by more than this factor is asked for again.
+_TYPED_RATIO = 3.0
 _LONGEST_WATCH_S = 12 * 3600.0
 # A reading that arrives sooner than this may have been taken before it was asked for.
 _READING_S = 1.0
@@ -162,10 +164,10 @@ class Session:
         self.notice("info", " ".join(ended.hazards) or "The rig is no longer hot or under pressure.")
         return ended
 
-    def query(self, seen: str) -> None:
-        """Warn that the readings contradict what the operator confirmed. The next prompt begins with it."""
+    def query(self, seen: str, *, warn: bool = True) -> None:
+        """Say what was read instead of what the operator confirmed. The next prompt begins with it."""
         self._seen = as_sentence(seen)
-        self.notice("warning", self._seen)
+        self.notice("warning" if warn else "info", self._seen)
 
     def next_reading(self, probe: str) -> float | None:
         """Wait for a reading that is taken from now on. None if the probe stays lost."""
@@ -190,6 +192,9 @@ class Session:
     def notice(self, level: Literal["info", "warning", "error"], text: str) -> None:
         self._emit(Notice(level, text, self.clock.now()))
 
+    def forget_query(self) -> None:
+        self._seen = ""
+
     def waiting(self, what: str = "", why: str = "") -> None:
         self.events.publish(Waiting(what, why))
 
@@ -202,7 +207,12 @@ class Session:
     def read_typed_gauges(self) -> None:
         for probe, name in self.rig.probes.items():
             if self.bench.instruments[name].by_hand:
+                before = self.supervisor.value(probe)
                 self.supervisor.read(probe)
+                typed = self.supervisor.value(probe) or 0.0
+                if before and not before / _TYPED_RATIO <= typed <= before * _TYPED_RATIO:
+                    self.query(f"you typed {typed:g}, and the last reading was {before:g}")
+                    self.supervisor.read(probe)
 
     def poll_controls(self, *, pausable: bool = True) -> None:
         """Raise after a trip, a stop or a skip; wait while the run is paused."""

@@ -175,8 +175,8 @@ class TemperatureSettler:
         trim_K, most_K = self.trim_K + offset_K, session.rig.supervision.max_trim_K
         if abs(trim_K) > most_K:
             raise StepFailed(
-                f"the set point would need a correction of {trim_K:+.1f} K, and supervision.max_trim_K allows "
-                f"{most_K:g} K. Check that the probes sit in their wells",
+                f"the set point would need a correction of {trim_K:+.1f} K, and supervision.max_trim_K "
+                f"allows {most_K:g} K. Check that the probes sit in their wells",
                 "series",
                 retry=False,
             )

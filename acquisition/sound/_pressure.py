@@ -11,14 +11,16 @@ class PressureSystem:
         self._pump, self._valve = bench.role("pump", Pump), bench.role("valve", Valve)
         self.vented: bool | None = None
         self.valve_open: bool | None = None
+        self.must_be_ambient = False
+        """From the moment that venting is confirmed, until the cell is next pumped."""
 
     def vent(self) -> None:
         if not self.vented:
             self._pump.vent()
-            self.vented = True
+            self.vented = self.must_be_ambient = True
 
     def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
-        self.vented = False
+        self.vented = self.must_be_ambient = False
         self._pump.pump_to(pressure_MPa, tolerance_MPa)
 
     def set_valve(self, is_open: bool) -> None:

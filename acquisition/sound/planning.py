@@ -7,13 +7,14 @@ from typing import ClassVar
 from ...config.calibration import Calibrations
 from ...config.plan import Plan
 from ...config.rig import Cell
+from ..liquids import sample_liquid
 from ..steps import CheckNotes, Planner, Step, StepType
 from .conversion import cell_of
 
 __all__: list[str] = []
 
 # Estimates for the plan's duration and disk space.
-_FILLING_S = 145.0
+_FILLING_S = 300.0
 _TIMING_S = 20.0
 _PUMPING_S = 160.0
 _SETTLING_S_PER_ROOT_K = 300.0
@@ -56,7 +57,9 @@ class SoundPlanner(Planner):
             previous_K = kelvin
         if plan.calibrate_only:
             return
-        yield Step("fill", f"Fill the cell with {plan.sample.name}", previous_K, _FILLING_S, True)
+        open_K = min(previous_K, max(self.rig.limits.safe_to_open_K, cell.ambient_K + 1))
+        cooling_s, previous_K = _change_s(cell, previous_K, open_K), open_K
+        yield Step("fill", f"Fill the cell with {plan.sample.name}", previous_K, cooling_s + _FILLING_S, True)
         if plan.cell == "closed":
             kelvin, pressure = plan.visits_K[0], plan.pressures_MPa[0]
             seconds = _change_s(cell, previous_K, kelvin) + hold_s + _PUMPING_S
@@ -96,8 +99,29 @@ class SoundPlanner(Planner):
             notes.warnings.append(
                 "The closed cell may lose all its pressure as it cools, and a bubble may form."
             )
+        u_MPa, hold_s = (
+            min(rig.uncertainty.pressure_low_MPa, rig.uncertainty.pressure_high_MPa),
+            plan.settling.pressure_hold_s,
+        )
+        self.check_hold("Holding the pressure", hold_s, notes)
+        self.check_criterion("pressure_slope_MPa_per_min", u_MPa, notes, hold_s)
+        if plan.cell != "vented":
+            self.check_criterion("pressure_band_MPa", rig.uncertainty.pressure_high_MPa, notes)
+        if not plan.calibrate_only:
+            self._check_liquid(notes)
         if plan.path.when == "never" and not stored:
             notes.warnings.append("The path is not calibrated: the speeds will be wrong by about 1 %.")
+
+    def _check_liquid(self, notes: CheckNotes) -> None:
+        plan, liquid = self.plan, sample_liquid(self.plan)
+        # A closed cell is open only until it is sealed. A pumped one is vented to change its temperature.
+        open_K = plan.visits_K[0] if plan.cell == "closed" else max(plan.visits_K)
+        remedy = 'Lower the temperature, or use cell = "closed" from a cooler start.'
+        self.check_liquids(open_K, "the cell is open to the air", remedy, notes)
+        if plan.cell == "closed" and liquid.boils_at_K(0.0) < max(plan.visits_K):
+            notes.warnings.append(
+                f"The sweep passes the boiling point of {liquid.name}. Let the cell cool before you vent it."
+            )
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         traces = {"measure": 1, "path": self.plan.path.points}

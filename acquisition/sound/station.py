@@ -69,7 +69,7 @@ class SoundStation:
     def __init__(self, session: Session, echoes: Echoes, calibrations: Calibrations, sample: Sample) -> None:
         cell, safeguards = cell_of(session.rig), session.supervisor.safeguards
         assert isinstance(safeguards, SoundSafeguards)
-        self.pressure = safeguards.pressure
+        self.safeguards, self.pressure = safeguards, safeguards.pressure
         self.calibrations = calibrations
         self.burst = roles.Burst(
             cell.frequency_MHz * 1e6, cell.cycles, cell.amplitude_Vpp, cell.burst_period_ms / 1000
@@ -103,10 +103,15 @@ class SoundStation:
         self._generator.make_safe()
 
     def gauge(self) -> str:
-        """The finer transducer within its range, if its valve is open."""
+        """The finer transducer within its range, if its valve is open and it follows the cell."""
         supervisor = self._session.supervisor
         low = supervisor.value("pressure_low") if self.pressure.valve_open else None
-        return "pressure_low" if low is not None and low <= self._cell.low_range_MPa else "pressure_high"
+        is_usable = (
+            low is not None
+            and low <= self._cell.low_range_MPa
+            and self.safeguards.transducers_agree() is not False
+        )
+        return "pressure_low" if is_usable else "pressure_high"
 
     def take(self, blank: Point, **readings: Any) -> tuple[Point, Trace]:
         """Fill in `blank` with a measurement of whatever is in the cell now."""
@@ -127,9 +132,16 @@ class SoundStation:
             "flags": [*session.flags(), *echo.warnings],
             **readings,
         }
-        return self.derived(
-            replace(blank, T_K=temperature.value, p_MPa=pressure.value, readings=readings)
-        ), trace
+        point = self.derived(replace(blank, T_K=temperature.value, p_MPa=pressure.value, readings=readings))
+        if self.pressure.valve_open and self.safeguards.transducers_agree() is False:
+            point = replace(point, accepted=False, reason=self.describe_transducers())
+        return point, trace
+
+    def describe_transducers(self) -> str:
+        low, high = (
+            self._session.supervisor.value(name) or 0.0 for name in ("pressure_low", "pressure_high")
+        )
+        return f"the low-range transducer reads {low:.2f} MPa and the high-range one {high:.2f} MPa"
 
     def derived(self, point: Point) -> Point:
         return point.with_result(derive_speed(point, self._session.rig, self.calibrations))

@@ -147,8 +147,8 @@ class HeaterOutput(Output):
         least_K = max(_LEAST_SHARE_OF_RISE * expected_K, _LEAST_RISE_K)
         if stall.add(min(watts, high_W) * self._settings.period_s, reading_K, least_K) >= high_W * limit_s:
             raise Tripped(
-                f"The heater '{name}' has been given the energy of {high_W:.0f} W for {limit_s:.0f} s, but the "
-                f"probe '{loop.probe}' hardly warms (the supply measures "
+                f"The heater '{name}' has been given the energy of {high_W:.0f} W for {limit_s:.0f} s, but "
+                f"the probe '{loop.probe}' hardly warms (the supply measures "
                 f"{self._supply.power_W(loop.channel):.0f} W). Check that the probe sits in its well, and "
                 "that the heater is connected."
             )

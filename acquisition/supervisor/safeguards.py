@@ -11,6 +11,7 @@ from ...drivers.bench import Bench
 from ..errors import Tripped
 from ..kind import kind_of
 from ..liquids import Liquid
+from ._runaway import RunawayCheck
 from .outputs import Output
 from .probes import ProbeMonitor
 
@@ -22,10 +23,6 @@ ROOM_K = 295.0
 AMBIENT_BELOW_MPA = 0.4
 """A gauge that reads less than this shows no pressure."""
 PROBES_DISAGREE = "probes disagree"
-# A probe may follow the room up to the first, or down to the second, whatever the target is.
-_WARM_ROOM_K, _COLD_ROOM_K = 300.0, 288.0
-# The same for a probe whose place is not known, which may be in a warm enclosure.
-_WARM_ENCLOSURE_K = 313.0
 _SLOPE_WINDOW_S = 30.0
 # The forecast is rough, so it trips only if it is also this far beyond the target.
 _FORECAST_MARGIN_K = 2.5
@@ -51,6 +48,8 @@ class Sensors(Protocol):
     probes: dict[str, ProbeMonitor]
 
     def value(self, probe: str) -> float | None: ...
+
+    def warn(self, text: str) -> None: ...
 
 
 def dew_point_K(humidity_percent: float, air_K: float) -> float:
@@ -78,10 +77,7 @@ class Safeguards:
         """The thermometers that should all read the sample's temperature."""
         self.control_probes = [self._main]
         """The telemetry names, without "_K", of the regulated parts."""
-        self._ceilings_K: dict[bool, float] = {}
-        self._last_K: dict[bool, dict[str, float]] = {}
-        self._seen: set[str] = set()
-        self._floor_K = -math.inf
+        self._runaway = RunawayCheck(self.rig.supervision.max_above_target_K)
 
     @property
     def main_output(self) -> Output | None:
@@ -108,30 +104,19 @@ class Safeguards:
 
     def check_control(self, values: Mapping[str, float], target_K: float | None) -> None:
         """Raise Tripped if any thermometer shows that the temperature is out of control."""
-        if target_K is None:
-            self._ceilings_K, self._last_K, self._floor_K = {}, {}, -math.inf
-            return
-        kelvins = {key[:-2]: value for key, value in values.items() if key.endswith("_K")}
-        kelvins = {name: value for name, value in kelvins.items() if name not in ("target", "trim")}
-        for on_body in (True, False):
-            group = {
-                name: kelvin
-                for name, kelvin in kelvins.items()
-                if on_body == (name in self.sample_probes or name in self.control_probes)
-            }
-            self._check_not_above(
-                group, max(target_K, _WARM_ROOM_K if on_body else _WARM_ENCLOSURE_K), on_body
-            )
-        if "sample" in kelvins:
-            self._floor_K = min(target_K, _COLD_ROOM_K, max(self._floor_K, kelvins["sample"]))
-            if kelvins["sample"] < self._floor_K - self.rig.supervision.max_above_target_K:
-                raise Tripped(
-                    f"Temperature out of control: 'sample' reads {kelvins['sample']:.1f} K, far below the target of "
-                    f"{target_K:.1f} K. Check that the control probe sits in its well."
-                )
-        self._check_forecast(kelvins, target_K)
-        if self.contents and "sample" in kelvins:
-            self._check_liquid(self.contents, kelvins["sample"], values.get("pressure_high_MPa", 0.0))
+        kelvins = {
+            key[:-2]: value
+            for key, value in values.items()
+            if key.endswith("_K") and key not in ("target_K", "trim_K")
+        }
+        self._runaway.check(kelvins, target_K, {*self.sample_probes, *self.control_probes})
+        if target_K is not None:
+            self._check_forecast(kelvins, target_K)
+            if self.contents and "sample" in kelvins:
+                self._check_liquid(self.contents, kelvins["sample"], values.get("pressure_high_MPa", 0.0))
+            elif target_K >= ZERO_C_K and kelvins.get("sample", 0.0) >= ZERO_C_K:
+                # What was left in the rig is not known, and may be water.
+                self._check_freezing(kelvins["sample"])
 
     def coast_K(self, probe: str) -> float:
         """By how much a thermometer would go on changing if the outputs were switched off now."""
@@ -167,7 +152,7 @@ class Safeguards:
         # The nearest one, so that a fault of one of several other probes is not blamed on `sample`.
         name = min(others, key=lambda name: abs(others[name] - sample_K))
         allowed_K = self.rig.limits.probe_agreement_K or (
-            _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K
+            _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K * (math.sqrt(2) if is_beside else 1.0)
             + self._gradient_share(is_beside) * abs(others[name] - ROOM_K)
         )
         if (difference_K := abs(sample_K - others[name])) <= allowed_K:
@@ -206,24 +191,6 @@ class Safeguards:
         """The normal difference from `sample`, as a share of the difference from the room."""
         return 0.0005 if is_beside else _HEAT_LOSS_SHARE
 
-    def _check_not_above(self, kelvins: Mapping[str, float], allowed_K: float, on_body: bool) -> None:
-        """A rig that is cooling to its target is allowed the lowest temperature that it has had so far."""
-        if not kelvins:
-            return
-        # Last readings count too: a probe that is briefly lost may be the hottest one.
-        last_K = self._last_K[on_body] = self._last_K.get(on_body, {}) | dict(kelvins)
-        ceiling_K = max(allowed_K, min(self._ceilings_K.get(on_body, math.inf), max(last_K.values())))
-        name = max(kelvins, key=kelvins.__getitem__)
-        if name not in self._seen:
-            ceiling_K = max(ceiling_K, kelvins[name])
-        self._ceilings_K[on_body] = ceiling_K
-        self._seen.update(kelvins)
-        if kelvins[name] > ceiling_K + self.rig.supervision.max_above_target_K:
-            raise Tripped(
-                f"Temperature out of control: '{name}' reads {kelvins[name]:.1f} K, well above the "
-                f"{ceiling_K:.1f} K that the target allows. Check that the control probes sit in their wells."
-            )
-
     def _check_forecast(self, kelvins: Mapping[str, float], target_K: float) -> None:
         limits = self.rig.limits
         highest_K = max(limits.max_temperature_K, target_K + _FORECAST_MARGIN_K)
@@ -234,15 +201,25 @@ class Safeguards:
                 and not lowest_K <= (final_K := kelvins[name] + self.coast_K(name)) <= highest_K
             ):
                 raise Tripped(
-                    f"Temperature limit ahead: '{name}' reads {kelvins[name]:.1f} K, and stored heat would take it "
+                    f"Temperature limit ahead: '{name}' reads {kelvins[name]:.1f} K, and would go on "
                     f"to {final_K:.1f} K. Check that the control probe sits in its well."
                 )
 
     def _check_liquid(self, liquid: Liquid, sample_K: float, pressure_MPa: float) -> None:
         if sample_K > liquid.boils_at_K(pressure_MPa):
             raise Tripped(f"At {sample_K:.1f} K and this pressure, {liquid.name} boils.")
-        if liquid.is_water and sample_K < ZERO_C_K - _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K:
-            raise Tripped(f"At {sample_K:.1f} K the water in the rig freezes. Remove it.")
+        if liquid.is_water:
+            self._check_freezing(sample_K)
+
+    def _check_freezing(self, sample_K: float) -> None:
+        freezing_K = ZERO_C_K - _AGREEMENT_SIGMAS * self.rig.uncertainty.temperature_K
+        # A healthy rig takes the sample no lower than the regulated part.
+        regulated_K = (self.main_output and self.main_output.controlled_K) or 0.0
+        if sample_K < freezing_K or sample_K + self.coast_K("sample") < min(freezing_K, regulated_K):
+            raise Tripped(
+                f"The sample is at {sample_K:.1f} K, and water in the rig would freeze. "
+                "Check the control probe."
+            )
 
     def _readable(self, quantity: str) -> list[ProbeMonitor]:
         # The low-range transducer may be shut off, with an old pressure behind its valve.

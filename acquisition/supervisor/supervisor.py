@@ -241,7 +241,7 @@ class Supervisor:
                     self._last_success_s[name] = start_s
                 if output.has_watchdog is False and not warned:
                     warned = True
-                    self._warn(f"The {name} has no watchdog: it stays on if this program is killed.")
+                    self.warn(f"The {name} has no watchdog: it stays on if this program is killed.")
                 seen = self.interruptions
                 self._sleep_until(start_s + self._settings.period_s)
         except Exception as error:
@@ -269,7 +269,7 @@ class Supervisor:
         while self._is_running():
             now_s = self._clock.now()
             if now_s - self._watched_at_s > self._gap_s():
-                self._warn(
+                self.warn(
                     f"Nothing ran for {now_s - self._watched_at_s:.0f} s: the computer slept or stalled. "
                     "The rig will settle again.",
                 )
@@ -305,5 +305,5 @@ class Supervisor:
                     f"{probe.problem or 'its instrument hangs'}."
                 )
 
-    def _warn(self, text: str) -> None:
+    def warn(self, text: str) -> None:
         self._emit(Notice("warning", text, self._clock.now()))

@@ -87,6 +87,7 @@ class Chy506r(LinkDriver[Chy506rSettings]):
 
     title = "CHY 506R thermocouple thermometer"
     settings_model = Chy506rSettings
+    resolution_K = 0.1
     factory_line = SerialLine(1200, 7, "even")
     if_silent = "It may have switched itself off. Its optical cable draws power from DTR and RTS."
 

@@ -52,6 +52,8 @@ class RefractometerModel(RigModel):
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
         self.state = _RefractometerState()
+        if start_K := self.settings.start_K:
+            self.state.prism_K = self.state.liquid_K["thermostat"] = start_K
         hidden = self.hidden_rng
         self.zero_rad = hidden.choice((-1, 1)) * hidden.uniform(0.8e-3, 2.5e-3)
         self.zero_drift_rad_per_K = hidden.normal(0.0, 3.6e-6)
@@ -89,7 +91,7 @@ class RefractometerModel(RigModel):
 
     def liquid_temperature_K(self, instrument: str) -> float:
         self.advance()
-        return self.state.liquid_K.get(instrument, 295.0)
+        return self.felt_K(instrument, self.state.liquid_K.get(instrument, 295.0), self.clock.now())
 
     def outputs_on(self) -> list[str]:
         return [name for name, (_, until_s) in self._targets.items() if self.clock.now() < until_s]
@@ -164,7 +166,10 @@ class RefractometerModel(RigModel):
         for name, liquid_K in state.liquid_K.items():
             target_K, until_s = self._targets.get(name, (0.0, -math.inf))
             if time_s < until_s:
-                rate = min(max((target_K - liquid_K) / _LIQUID_LAG_S, -_LIQUID_RATE_K_S), _LIQUID_RATE_K_S)
+                rate = min(
+                    max((target_K - self.felt_K(name, liquid_K, time_s)) / _LIQUID_LAG_S, -_LIQUID_RATE_K_S),
+                    _LIQUID_RATE_K_S,
+                )
             else:
                 rate = (room_K - liquid_K) / _IDLE_LAG_S
             state.liquid_K[name] = liquid_K + rate * step_s

@@ -52,6 +52,8 @@ class SoundModel(RigModel):
         super().__init__(rig, clock, seed)
         assert rig.cell is not None
         self.state = _CellState()
+        for kelvins in (self.state.parts_K, self.state.probes_K):
+            kelvins.update(dict.fromkeys(kelvins, self.settings.start_K or 295.0))
         self._cell = rig.cell
         hidden, stated = self.hidden_rng, rig.uncertainty
         self.near_m = rig.cell.near_mm * 1e-3 * hidden.uniform(0.995, 1.005)
@@ -203,4 +205,13 @@ class SoundModel(RigModel):
         parts["base"] += base_W * step_s / capacity["base"]
         for part, probe_K in probes.items():
             probes[part] = probe_K + (parts[part] - probe_K) * step_s / _PROBE_LAG_S
+        self._step_faults(time_s, step_s)
         self.hottest_K = max(self.hottest_K, parts["inner"], parts["vessel"])
+
+    def _step_faults(self, time_s: float, step_s: float) -> None:
+        state, settings = self.state, self.settings
+        if settings.vent_blocks_at_s is not None and time_s <= settings.vent_blocks_at_s < time_s + step_s:
+            state.closed_at = state.closed_at or [_ATMOSPHERE_MPA, state.parts_K["liquid"]]
+        if settings.leak_percent_per_min and state.closed_at and time_s >= settings.leak_at_s:
+            excess_MPa = max(self.pressure_MPa() - _ATMOSPHERE_MPA, 0.0)
+            state.closed_at[0] += excess_MPa * math.expm1(-settings.leak_percent_per_min / 100 * step_s / 60)

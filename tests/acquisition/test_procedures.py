@@ -7,7 +7,7 @@ import pytest
 from liquidbench.acquisition import fit_run
 from liquidbench.acquisition.events import PointStored, PromptOpened, StepStarted
 from liquidbench.acquisition.sound import station as _station
-from liquidbench.acquisition.sound._neighbours import slipped
+from liquidbench.acquisition.sound._neighbours import cycle_slips
 from liquidbench.config import load_plan
 from liquidbench.simulators import liquids
 from liquidbench.simulators.sound import model as sound
@@ -226,11 +226,11 @@ def test_a_slipped_cycle_is_caught_by_its_neighbours_and_measured_again(tmp_path
 def test_any_one_cycle_slip_on_an_isotherm_is_found_and_no_other_point_is_rejected(kelvin):
     pressures = load_plan("glycol-isotherms").pressures_MPa
     delays = [2 * 9.875e-3 / liquids.sound_speed_m_s(GLYCOL, kelvin, pressure) for pressure in pressures]
-    assert slipped(pressures, delays, 125e-9) == []
+    assert cycle_slips(pressures, delays, 125e-9) == []
     for wrong in range(len(delays)):
         for cycle in (-125e-9, 125e-9):
             off = [delay + cycle * (index == wrong) for index, delay in enumerate(delays)]
-            assert slipped(pressures, off, 125e-9) == [wrong]
+            assert cycle_slips(pressures, off, 125e-9) == [wrong]
 
 
 def test_drift_too_slow_for_the_creep_check_is_flagged_on_the_way_back(tmp_path):

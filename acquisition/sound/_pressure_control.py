@@ -1,0 +1,223 @@
+"""Vents, pumps and sets the valve, and checks each action against the transducers."""
+
+from ...config.plan import Settling
+from ...drivers.devices.by_hand import AMBIENT_MPA
+from ..errors import StepFailed
+from ..liquids import BOILING_MARGIN_K
+from ..run.loading import TRIES
+from ..run.session import Session
+from ..run.settling import TemperatureSettler, covered
+from ..supervisor.probes import slope_per_min
+from ..supervisor.safeguards import AMBIENT_BELOW_MPA
+from .conversion import cell_of
+from .station import SoundStation
+
+_LOW_RANGE_SHARE = 0.9
+# The step in pressure that shows whether the valve is shut, as a share of the low range.
+_TEST_STEP_SHARE = 0.2
+_PUMPING_TRIES = 4
+_POLL_S = 10.0
+_COOLING_POLL_S = 30.0
+_COOLING_TIME_CONSTANTS = 6
+
+
+class PressureControl:
+    def __init__(
+        self, session: Session, criteria: Settling, station: SoundStation, temperature: TemperatureSettler
+    ) -> None:
+        self._session, self._criteria, self._station, self._temperature = (
+            session,
+            criteria,
+            station,
+            temperature,
+        )
+        self._state, self._safeguards, self._cell = station.pressure, station.safeguards, cell_of(session.rig)
+        self._has_valve = "pressure_low" in session.rig.probes
+        self._low_limit_MPa = _LOW_RANGE_SHARE * self._cell.low_range_MPa
+        self._safeguards.least_leak_MPa_per_min = criteria.pressure_slope_MPa_per_min
+        for name in {"pressure_low", "pressure_high"} & session.supervisor.probes.keys():
+            session.supervisor.probes[name].keep(
+                round(2 * criteria.pressure_hold_s / session.rig.supervision.period_s)
+            )
+        temperature.while_waiting = self._keep_open
+
+    def pressure_MPa(self) -> float:
+        """A reading that is taken from now on."""
+        if (pressure_MPa := self._session.next_reading("pressure_high")) is None:
+            raise StepFailed("the pressure cannot be read")
+        return pressure_MPa
+
+    def cool_to(self, kelvin: float, purpose: str) -> None:
+        """With the heaters off, wait until no thermometer reads more than this."""
+        session = self._session
+        deadline = session.active_s() + _COOLING_TIME_CONSTANTS * 3600 * self._cell.cooling_time_constant_h
+        if self._safeguards.hottest_K() is None:
+            session.next_reading("sample")
+            session.wait(session.rig.supervision.period_s)
+        if (hottest_K := self._safeguards.hottest_K() or 0.0) <= kelvin:
+            return
+        self._temperature.release()
+        session.notice(
+            "warning",
+            f"The cell is hot ({hottest_K:.0f} K). It must cool to {kelvin:.0f} K before it is {purpose}.",
+        )
+        while (hottest_K := self._safeguards.hottest_K() or 0.0) > kelvin:
+            if session.active_s() > deadline:
+                raise StepFailed(
+                    f"the cell does not cool to {kelvin:.0f} K, so it cannot be {purpose}", "run", retry=False
+                )
+            session.waiting(
+                f"the cell to cool to {kelvin:.0f} K", f"it is at {hottest_K:.1f} K. Do not open it"
+            )
+            session.wait(_COOLING_POLL_S)
+        session.waiting()
+
+    def open_cell(self) -> None:
+        """Leave the cell open to the air, with the low-range transducer connected."""
+        if not self._state.vented:
+            self._vent()
+        self.set_valve(AMBIENT_MPA)
+
+    def pump_to(self, target_MPa: float, *, then_set_valve: bool) -> None:
+        band_MPa = self._criteria.pressure_band_MPa
+        for attempt in range(_PUMPING_TRIES):
+            self._state.pump_to(target_MPa, band_MPa)
+            if then_set_valve or self._state.valve_open:
+                self.set_valve(target_MPa)
+            reached_MPa = self.await_steady()
+            if abs(reached_MPa - target_MPa) <= band_MPa:
+                return
+            if attempt + 1 < _PUMPING_TRIES:
+                # A small miss is normal: the pressure falls as the heat of compression leaves.
+                is_small = abs(reached_MPa - target_MPa) < max(5 * band_MPa, 0.1 * target_MPa)
+                self._session.query(f"the cell has settled at {reached_MPa:.2f} MPa", warn=not is_small)
+        raise StepFailed(f"the pressure does not stay at {target_MPa:g} MPa. Look for a leak")
+
+    def needs_isolation(self, pressure_MPa: float) -> bool:
+        return self._has_valve and pressure_MPa > self._low_limit_MPa
+
+    def set_valve(self, coming_MPa: float, *, may_pump: bool = True) -> None:
+        """Set the low-range transducer's valve for a coming pressure."""
+        if self.needs_isolation(coming_MPa):
+            self._isolate(may_pump)
+        elif self._has_valve:
+            self._connect()
+
+    def await_steady(self) -> float:
+        """Wait until the pressure is steady, and return it."""
+        session, criteria = self._session, self._criteria
+        period_s, start_s = session.rig.supervision.period_s, session.clock.now()
+        window_s, deadline = (
+            max(criteria.pressure_hold_s, 2 * period_s),
+            session.active_s() + criteria.timeout_s,
+        )
+        while True:
+            self._keep_open()
+            since_s = max(start_s, session.clock.now() - window_s)
+            readings = session.supervisor.probes[self._station.gauge()].since(since_s)
+            why = "it is being measured"
+            if covered(readings, window_s, period_s):
+                slope = slope_per_min(readings)
+                if abs(slope) <= criteria.pressure_slope_MPa_per_min:
+                    break
+                why = f"it drifts by {slope:+.3f} MPa/min"
+            if self._safeguards.leak:
+                raise StepFailed(self._safeguards.leak, retry=False)
+            if session.active_s() > deadline:
+                raise StepFailed(
+                    f"the pressure did not settle in {criteria.timeout_s:g} s: {why}", retry=False
+                )
+            session.waiting("the pressure to settle", why)
+            session.wait(min(_POLL_S, window_s / 2))
+        session.waiting()
+        return readings[-1][1]
+
+    def _vent(self) -> None:
+        contents, session = self._safeguards.contents, self._session
+        self.cool_to(
+            contents.boils_at_K(0.0) - BOILING_MARGIN_K / 2
+            if contents
+            else session.rig.limits.safe_to_open_K,
+            "vented",
+        )
+        pressure_MPa = 0.0
+        for _ in range(TRIES):
+            self._state.vent()
+            if (pressure_MPa := self.pressure_MPa()) <= AMBIENT_BELOW_MPA:
+                return
+            self._state.vented = None
+            session.query(f"the cell is not open: it has {pressure_MPa:.2f} MPa")
+        raise StepFailed(
+            f"the cell still has {pressure_MPa:.2f} MPa after venting. Check the vent",
+            "run",
+            retry=False,
+        )
+
+    def _keep_open(self) -> None:
+        """A cell that was closed at ambient pressure shows it only as it warms. Its heaters are then off."""
+        pressure_MPa = self._session.supervisor.value("pressure_high") or 0.0
+        if self._state.vented and pressure_MPa > AMBIENT_BELOW_MPA:
+            self._state.vented = None
+            self._session.query(f"the cell should be open, but it has {pressure_MPa:.2f} MPa")
+            self._vent()
+            self._temperature.disturb()
+
+    def _transducers_agree(self) -> bool | None:
+        self.pressure_MPa()
+        return (
+            None
+            if self._session.next_reading("pressure_low") is None
+            else self._safeguards.transducers_agree()
+        )
+
+    def _connect(self) -> None:
+        """The valve is opened only on a low reading. Both transducers must then agree."""
+        for _ in range(TRIES):
+            if not self._state.valve_open:
+                if self.pressure_MPa() > self._low_limit_MPa:
+                    # The procedure asks for the wanted pressure again, before it next opens the valve.
+                    self._session.notice(
+                        "warning", "The low-range valve stays shut, as the pressure is too high for it."
+                    )
+                    return
+                self._state.set_valve(True)
+            elif self._safeguards.transducers_agree() is not False:
+                return
+            if (
+                self._session.supervisor.value("pressure_low") is None
+                or self._transducers_agree() is not False
+            ):
+                return
+            self._state.valve_open = None
+            self._session.query(f"the valve is not open: {self._station.describe_transducers()}")
+        self._state.valve_open = True
+        raise StepFailed(f"with its valve open, {self._station.describe_transducers()}", retry=False)
+
+    def _isolate(self, may_pump: bool) -> None:
+        """Only a difference between the transducers shows that the valve is shut."""
+        state, step_MPa = self._state, _TEST_STEP_SHARE * self._cell.low_range_MPa
+        if state.valve_open is False and self._safeguards.transducers_agree() is False:
+            return
+        for _ in range(TRIES + 1):
+            state.set_valve(False)
+            before_MPa = self.pressure_MPa()
+            if (agree := self._transducers_agree()) and may_pump:
+                test_MPa = before_MPa + (
+                    step_MPa if before_MPa + step_MPa < self._low_limit_MPa else -step_MPa
+                )
+                state.pump_to(round(test_MPa, 1), step_MPa / 4)
+                agree = self._transducers_agree()
+            if agree is None:
+                raise StepFailed("the low-range transducer cannot be read, so its valve cannot be tested")
+            if not agree or not may_pump:
+                return
+            if abs((now_MPa := self.pressure_MPa()) - before_MPa) < step_MPa / 4:
+                self._session.query(f"the pressure has not changed: it is {now_MPa:.2f} MPa")
+            else:
+                state.valve_open = True
+                self._session.query(
+                    f"the low-range transducer is not isolated: it has followed the cell to {now_MPa:.2f} MPa"
+                )
+        raise StepFailed(
+            "the low-range transducer is not seen to be isolated, so the pressure is not raised", retry=False
+        )
