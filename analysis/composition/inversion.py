@@ -172,14 +172,10 @@ def invert_fit(
     for name in (name for name in known if name in fit.inputs and not depends_on(fit, name)):
         least, most = covered_range(fit, name)
         if not least - same_within(name, least) <= known[name] <= most + same_within(name, most):
-            raise InputError(
-                f"This fit holds only at {name} = {(least + most) / 2:.6g}, not {known[name]:g}."
-            )
+            raise InputError(f"The fit holds only at {name} = {(least + most) / 2:g}, not {known[name]:g}.")
     estimates, warnings = invert_curve(curve, variable, (low, high), fit.response, value, u)
-    solutions = tuple(
-        Estimate(e.value, e.u, _equivalents(fit, known | {variable: e.value})) for e in estimates
-    )
-    return Inverse(variable, solutions, f"the {fit.model} fit of {fit.source or 'a table'}", tuple(warnings))
+    found = tuple(Estimate(e.value, e.u, _equivalents(fit, known | {variable: e.value})) for e in estimates)
+    return Inverse(variable, found, f"the {fit.model} fit of {fit.source or 'a table'}", tuple(warnings))
 
 
 def _unknown(fit: Fit, known: Mapping[str, float]) -> str:

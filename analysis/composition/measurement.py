@@ -53,9 +53,7 @@ class Measurement:
             wavelength_nm = inputs.get("wavelength_nm", self.wavelength_nm)
             value, u_value = self._index_for(fit.index_reference, wavelength_nm, notes), self.u_n
         elif value is None:
-            raise InputError(
-                f"Give the measured {fit.response} with ", name_option("value"), ".", code="option_missing"
-            )
+            raise InputError(f"Give {fit.response} with ", name_option("value"), ".", code="option_missing")
         uncertain = {"T_K": self.u_temperature_K, "rho_kg_m3": self.u_density_kg_m3}
         u_known = {name: u for name, u in uncertain.items() if name in inputs}
         found = invert_fit(fit, value, u=u_value, solve_for=solve_for, u_known=u_known, **inputs)

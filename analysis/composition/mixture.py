@@ -72,7 +72,6 @@ class Mixture:
     """The true mixtures. The pure liquids' rows are inputs to the models, not points to be fitted."""
     constants: dict[str, Any]
     details: dict[str, Any]
-    suspects: list[int]
 
     @property
     def blend(self) -> Blend:
@@ -155,7 +154,7 @@ def read_mixture(
     stated = table.components if len(table.components) == count else ()
     names = components or stated or [substance.name for substance in substances] or None
     details = {"components": names, "molar_masses": masses or None, "pure_rows": constants["anchor_rows"]}
-    return Mixture(kept, constants, details, suspects)
+    return Mixture(replace(kept, suspects=suspects), constants, details)
 
 
 def _pure_indices(rows: FitRows, pure: Mask, given: Sequence[float] | None) -> list[_pure.Nodes]:
@@ -166,13 +165,9 @@ def _pure_indices(rows: FitRows, pure: Mask, given: Sequence[float] | None) -> l
         return [_pure.constant_nodes(float(value)) for value in checked("n", positive("An index", given))]
     absent = [str(place + 1) for place, here in enumerate(pure.T) if not here.any()]
     if absent:
-        text = (
-            f"This model starts from the pure liquids, and no row is pure component {' or '.join(absent)}. "
-        )
-        remedy = "Add such rows, or use " + name_option("pure_indices")
-        raise InputError(
-            text, remedy, "; the models surface and scheffe need neither.", code="option_missing"
-        )
+        text = f"This model needs the pure liquids, and no row is pure component {' or '.join(absent)}. "
+        remedy = "Add such rows, or use " + name_option("pure_indices") + "; "
+        raise InputError(text, remedy, "the models surface and scheffe need neither.", code="option_missing")
     return [
         _pure.measured_nodes(rows.values[here], _at(rows, "T_K", here), _at(rows, "wavelength_nm", here))
         for here in pure.T

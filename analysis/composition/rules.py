@@ -149,15 +149,13 @@ def mixture_indices(
     dict
         n by the name of the rule.
     """
-    parameters, found = {None: None, "d": d, "p": p}, {}
+    found, given = {}, {None: None, "d": d, "p": p}
+    ratio = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
     for name, rule in RULES.items():
-        parameter = parameters[rule.parameter]
+        value = given[rule.parameter]
         excluded = rule.binary and (np.size(pure_indices) != 2 or contraction is not None)
-        if not excluded and (parameter is not None or rule.parameter is None):
-            factor = 1.0 if contraction is None else float(positive("The mixture's density", contraction))
+        if not excluded and (value is not None or rule.parameter is None):
             with np.errstate(all="ignore"):
-                n = mixture_index(
-                    name, volume_fractions, pure_indices, parameter=parameter, contraction=factor
-                )
+                n = mixture_index(name, volume_fractions, pure_indices, parameter=value, contraction=ratio)
             found[name] = float(n)
     return found

@@ -1,6 +1,7 @@
 """Least squares for any curve, for a model that needs no solver of its own."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import scipy
@@ -49,24 +50,33 @@ def fit_curve(
     rows = of_one_liquid(take_rows(table, response, needed, record.optional_columns))
     if rows.count < len(start):
         raise InputError(f"Too few points: the {model} model needs {len(start)}, and has {rows.count}.")
-    curve, inputs, weights, constants = (
-        curve_of(record.form),
-        rows.used_inputs,
-        weights_of(rows),
-        constants or {},
-    )
+    curve, constants = curve_of(record.form), constants or {}
+    inputs, weights = rows.used_inputs, weights_of(rows)
 
     def residuals(values: Array) -> Array:
         return (curve(dict(zip(start, values, strict=True)), constants, inputs) - rows.values) * weights
 
+    def jacobian(values: Array) -> Any:
+        parameters = dict(zip(start, values, strict=True))
+        return sensitivities(curve, parameters, constants, inputs, np.eye(len(start))) * weights[:, None]
+
     if not np.isfinite(residuals(first := np.array([*start.values()], dtype=float))).all():
         raise FitError(f"The {model} model has no value at its starting values.")
-    found = scipy.optimize.least_squares(residuals, first, "3-point", x_scale="jac", ftol=1e-14, gtol=None)
+    settings: dict[str, Any] = {
+        "jac": jacobian,
+        "x_scale": "jac",
+        "ftol": 1e-14,
+        "xtol": 1e-12,
+        "gtol": 1e-15,
+    }
+    found = scipy.optimize.least_squares(residuals, first, **settings)
+    # A curve that drops the imaginary part would give a plausible wrong fit, so try real steps too.
+    size = np.linalg.norm(rows.values * weights)
+    for value, column, axis in zip(found.x, jacobian(found.x).T, np.eye(len(start)), strict=True):
+        step = 1e-6 / max(np.linalg.norm(column) / size, 1 / max(abs(value), 1))
+        change = (residuals(found.x + step * axis) - residuals(found.x - step * axis)) / 2
+        if np.linalg.norm(change - step * column) > 0.01 * np.linalg.norm(change) + 1e-12 * size:
+            raise FitError(f"The curve of the {model} model must accept complex parameters. See Model.curve.")
     if not found.success:
         raise FitError(f"The search for the coefficients of the {model} model did not converge.")
-    parameters = dict(zip(start, found.x, strict=True))
-    # A curve that drops the imaginary part would give a plausible wrong covariance.
-    exact = sensitivities(curve, parameters, constants, inputs, np.eye(len(start))) * weights[:, None]
-    if np.any(np.linalg.norm(exact - found.jac, axis=0) > 0.1 * np.linalg.norm(found.jac, axis=0)):
-        raise FitError(f"The curve of the {model} model must pass complex parameters on. See Model.curve.")
-    return assemble(model, rows, Solution(equation, parameters, constants))
+    return assemble(model, rows, Solution(equation, dict(zip(start, found.x, strict=True)), constants))

@@ -47,13 +47,11 @@ def assemble(
     model: str,
     rows: FitRows,
     solution: Solution,
-    *,
     warnings: Iterable[str] = (),
     details: Mapping[str, Any] | None = None,
     tables: Iterable[FitTable] = (),
-    suspects: Iterable[int] = (),
 ) -> Fit:
-    """`suspects` are rows that the model has itself warned of."""
+    """Evaluate the solution at every row, and add the covariance, the outliers and the shared warnings."""
     parameters = {name: float(value) for name, value in solution.parameters.items()}
     constants = plain(solution.constants)
     form = find_model(model).form
@@ -98,9 +96,10 @@ def assemble(
         u_observed=np.array(rows.table.columns[u_name], float) if has_column(rows.table, u_name) else None,
         fitted=fitted,
         used=rows.used,
-        outliers=tuple(sorted({*outliers.tolist(), *map(int, suspects)})),
+        outliers=tuple(sorted({*outliers.tolist(), *rows.suspects})),
         warnings=tuple(messages),
-        details=plain({**named, **(details or {}), "uncertainty": noise.explanation, "u_common": u_common}),
+        details=plain({**named, **(details or {})})
+        | {"uncertainty": noise.explanation, "u_common": u_common},
         tables=tuple(tables),
         u_model=float(np.hypot(np.mean(noise.independent), u_common)) if solution.anchored else 0.0,
         source=rows.table.source,
@@ -132,9 +131,8 @@ def _covariance_root(
     common = np.zeros(len(weights)) if solution.anchored else noise.common
     shifts = [common, *(-u * jacobian[:, names.index(name)] for name, u in solution.profiled.items())]
     root = np.zeros((len(names), scatter.shape[1] + len(shifts)))
-    root[smooth] = inverse @ np.column_stack(
-        [scatter, *(determined * (response @ shift) for shift in shifts)]
-    )
+    moves = [np.where(determined, response @ shift, 0.0) for shift in shifts]
+    root[smooth] = inverse @ np.column_stack([scatter, *moves])
     for column, (name, u) in enumerate(solution.profiled.items(), start=scatter.shape[1] + 1):
         root[names.index(name), column] = u
     return root, left[:, determined]
@@ -151,11 +149,8 @@ def _outliers(rows: FitRows, basis: Array, residuals: Array, weights: Array) -> 
 
 
 def _undetermined(solution: Solution, root: Array) -> list[str]:
-    loose = [
-        name
-        for (name, value), u in zip(solution.parameters.items(), np.linalg.norm(root, axis=1), strict=True)
-        if u > abs(value) and name not in solution.may_be_zero
-    ]
+    pairs = zip(solution.parameters.items(), np.linalg.norm(root, axis=1), strict=True)
+    loose = [name for (name, value), u in pairs if u > abs(value) and name not in solution.may_be_zero]
     if not loose:
         return []
     listed = ", ".join(loose[:14]) + (", ..." if len(loose) > 14 else "")

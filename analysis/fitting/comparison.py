@@ -19,9 +19,7 @@ from .rows import Array, Mask, has_column, take_rows
 
 __all__: list[str] = []
 
-_NO_REFERENCE = (
-    "One of the compared tables does not say whether n is relative to air or vacuum (0.027 % apart)."
-)
+_NO_REFERENCE = "One of the tables does not say whether n is relative to air or vacuum (0.027 % apart)."
 
 
 def compare_literature(fit: Fit, literature: Table) -> Fit:
@@ -91,9 +89,8 @@ def compare_water(fit: Fit) -> Fit:
     values = fit.observed[fit.used]
     record = {"kind": "water", "source": source, "values": values, "reference": reference, "inputs": inputs}
     outside = np.zeros(fit.n_points, dtype=bool)
-    return _compared(
-        fit, record, f"Measured minus {source}", 100 * (values / reference - 1), outside, warnings
-    )
+    percent = 100 * (values / reference - 1)
+    return _compared(fit, record, f"Measured minus {source}", percent, outside, warnings)
 
 
 def _compared(
@@ -101,12 +98,10 @@ def _compared(
 ) -> Fit:
     counted = percent[np.isfinite(percent) & ~outside]
     aad = bias = worst = None
-    finding = f"{title}: no point lies within the fitted data."
+    finding = "no point lies within the fitted data."
     if counted.size:
         aad, bias, worst = np.mean(np.abs(counted)), np.mean(counted), counted[np.argmax(np.abs(counted))]
-        finding = (
-            f"{title}: AAD {aad:.3g} %, bias {bias:+.3g} %, worst {worst:+.3g} % over {counted.size} points."
-        )
+        finding = f"AAD {aad:.3g} %, bias {bias:+.3g} %, worst {worst:+.3g} % over {counted.size} points."
     record |= {"deviation_percent": percent, "extrapolated": outside, "n_points": counted.size}
     record |= {"aad_percent": aad, "bias_percent": bias, "worst_percent": worst}
     columns = [*record["inputs"].values(), record["values"], record["reference"]]
@@ -117,7 +112,7 @@ def _compared(
     curve = "fit" if record["kind"] == "literature" else "IAPWS"
     table = make_table(title, (*record["inputs"], fit.response, curve, "deviation/%", ""), lines)
     fit = with_details(fit, comparisons=[*fit.details.get("comparisons", ()), record])
-    fit = with_details(fit, findings=[*fit.details.get("findings", ()), finding])
+    fit = with_details(fit, findings=[*fit.details.get("findings", ()), f"{title}: {finding}"])
     return replace(fit, tables=(*fit.tables, table), warnings=(*fit.warnings, *warnings))
 
 

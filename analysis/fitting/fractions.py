@@ -59,11 +59,7 @@ def numbered_columns(table: Table, symbol: str) -> list[str]:
 
 
 def varying_fractions(table: Table, symbol: str = "") -> list[str]:
-    return [
-        name
-        for name in table.columns
-        if is_fraction(name) and name.startswith(symbol) and varies(table, name)
-    ]
+    return [name for name in filter(is_fraction, table) if name.startswith(symbol) and varies(table, name)]
 
 
 def basis_of(name: str) -> str:
@@ -101,7 +97,5 @@ def read_composition(table: Table, names: list[str] | None = None) -> TableCompo
     wrong = (total > 1 + FRACTION_TOLERANCE) | ((implied is None) & (total < 1 - FRACTION_TOLERANCE))
     if wrong.any():
         where = name_rows(rows.positions[wrong])
-        raise InputError(
-            f"The fractions {', '.join(names)} do not add up to 1 in ", where, ".", code="fraction_sum"
-        )
+        raise InputError(f"{', '.join(names)} do not add up to 1 in ", where, ".", code="fraction_sum")
     return TableComposition(rows, basis_of(names[0]), tuple(names), implied)

@@ -39,11 +39,8 @@ def join_tables(tables: Sequence[Table]) -> Table:
     parts, last_series = [], 0.0
     for table in tables:
         _, own = np.unique(table.columns.get("series", np.zeros(table.n_rows)), return_inverse=True)
-        part = {
-            **table.columns,
-            "series": last_series + 1 + own,
-            "accepted": accepted_rows(table).astype(float),
-        }
+        accepted = accepted_rows(table).astype(float)
+        part = {**table.columns, "series": last_series + 1 + own, "accepted": accepted}
         if "n" in part and reference != table.index_reference and reference:
             wavelength_nm = np.nan_to_num(part.get("wavelength_nm", np.nan), nan=SODIUM_NM)
             part["n"] = convert_index(part["n"], wavelength_nm, table.index_reference, reference)

@@ -91,20 +91,15 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(filter(None, map(str.strip, items)))
 
 
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 # For each type of option: its parser, and what it takes in words.
 _TYPES: Mapping[str, tuple[Callable[[Any], Any], str]] = {
     "int": (_whole, "a whole number"),
     "float": (_number, "a number"),
-    "bool": (
-        lambda v: {"true": True, "yes": True, "false": False, "no": False}[str(v).lower()],
-        "true or false",
-    ),
+    "bool": (lambda v: _BOOLEANS[str(v).lower()], "true or false"),
     "text": (lambda v: v if isinstance(v, str) else ",".join(map(str, np.atleast_1d(v))), "text"),
-    "floats": (
-        lambda v: tuple(map(_number, split_list(v) if isinstance(v, str) else v)),
-        "a list of numbers",
-    ),
-    "names": (_names, "a list of names"),
+    "floats": (lambda v: tuple(map(_number, split_list(v) if isinstance(v, str) else v)), "numbers"),
+    "names": (_names, "names"),
 }
 
 
@@ -127,7 +122,7 @@ class Model:
     """`curve(parameters, constants, inputs)` evaluates a fit. Derivatives are taken by the complex-step
     method, so it must accept complex parameters: no abs() of them, and comparisons of real parts only."""
     form: str = ""
-    """The model whose `curve` a saved fit names; by default this one."""
+    """Without a `curve`, the model whose curve it uses. A saved fit names it."""
     responses: tuple[str, ...] = ()
     """The columns that it can fit; by default `response` alone."""
     family: str = ""
@@ -140,7 +135,6 @@ class Model:
     """Whether the window offers the contrast factor of a trace additive."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "form", self.form or self.name)
         object.__setattr__(self, "responses", self.responses or (self.response,))
 
     def takes(self, option: str) -> bool:
@@ -157,7 +151,5 @@ class Model:
 
     def missing_columns(self, table: Table) -> tuple[str, ...]:
         """The required columns for which the table has no value."""
-        present = {
-            "fraction" if is_fraction(name) else name for name in table.columns if has_column(table, name)
-        }
+        present = {"fraction" if is_fraction(c) else c for c in table.columns if has_column(table, c)}
         return tuple(name for name in self.columns if name not in present)

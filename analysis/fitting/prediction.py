@@ -109,7 +109,7 @@ def _completed(fit: FitData, inputs: Columns) -> dict[str, Array]:
         if name not in full:
             if depends_on(fit, name):
                 raise InputError(
-                    f"This fit needs a value for {name}. It has {', '.join(fit.inputs)}.", key=name
+                    f"This fit needs a value for {name}; its inputs are {', '.join(fit.inputs)}."
                 )
             full[name] = np.full(size, np.mean(_covered(fit, name)), dtype=np.float64)
     return full
@@ -129,10 +129,9 @@ def _covered(fit: FitData, name: str) -> Array:
 
 
 def _require_inputs(fit: FitData, names: Iterable[str]) -> None:
-    if unknown := [name for name in names if name not in fit.inputs]:
-        raise InputError(
-            f"This fit has no input {unknown[0]}; it has {', '.join(fit.inputs)}.", key=unknown[0]
-        )
+    for name in names:
+        if name not in fit.inputs:
+            raise InputError(f"This fit has no input {name}; it has {', '.join(fit.inputs)}.", key=name)
 
 
 def _flat_inputs(fit: FitData, given: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:

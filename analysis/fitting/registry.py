@@ -38,13 +38,13 @@ def _completed(model: Model, taken: Mapping[str, Model]) -> Model:
         raise InputError(f"A model's name is one word of letters, digits, - and _, not {model.name!r}.")
     if model.name in taken:
         raise InputError(f"There is already a model {model.name!r}. Choose another name.")
-    if model.curve is None and model.form == model.name:
+    if model.curve is None and model.form in ("", model.name):
         raise InputError(f"The model {model.name} needs a curve, to evaluate its fits.")
     options = (*(option for option in model.options if option not in COMMON_OPTIONS), *COMMON_OPTIONS)
     names = [option.name for option in options]
     if wrong := [name for name in names if names.count(name) > 1 or not name.isidentifier()]:
         raise InputError(f"The model {model.name} has an option {wrong[0]!r}: that name is taken or invalid.")
-    return replace(model, options=options)
+    return replace(model, options=options, form=model.name if model.curve else model.form)
 
 
 @cache

@@ -92,14 +92,8 @@ class Fit(FitData):
 
     def _repr_html_(self) -> str:
         table, notes = self.coefficient_table(), [*self._summary(), self._uncertainty]
-        return html_table(
-            self._title,
-            table.header,
-            table.rows,
-            notes=notes,
-            warnings=self.warnings,
-            simulated=self.simulated,
-        )
+        marks: dict[str, Any] = {"warnings": self.warnings, "simulated": self.simulated}
+        return html_table(self._title, table.header, table.rows, notes=notes, **marks)
 
     @property
     def _title(self) -> str:

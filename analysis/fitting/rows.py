@@ -42,6 +42,8 @@ class FitRows:
     observed: Array
     used: Mask
     warnings: tuple[str, ...] = ()
+    suspects: Sequence[int] = ()
+    """Rows that one of the warnings calls faulty. They count among the fit's outliers."""
 
     @property
     def count(self) -> int:
@@ -113,9 +115,7 @@ def _missing_column(table: Table, name: str) -> InputError:
         role = name if name == "n" else f"{name}:UNIT"
         text += " If one of these holds it, say so with " + name_option("columns", {"HEADING": role}) + "."
     if name in ("T_K", "p_MPa", "wavelength_nm"):
-        text += (
-            " If all rows share one value, give it with " + name_option("constants", {name: "VALUE"}) + "."
-        )
+        text += " Give one value for all rows with " + name_option("constants", {name: "VALUE"}) + "."
     return InputError(text, code="column_missing", key=name)
 
 

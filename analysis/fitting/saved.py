@@ -49,9 +49,7 @@ def load_fit(path: str | Path) -> Fit:
             f"version {VERSION}. Update Liquidbench."
         )
     if isinstance(form := record.get("form"), str) and form not in MODELS:
-        raise InputError(
-            f"{path} needs the unknown model {form!r}. Install the package that has it.", code="unknown_model"
-        )
+        raise InputError(f"{path} needs the unknown model {form!r}. Install it.", code="unknown_model")
     try:
         return _checked(_from_record(record))
     except KeyError as error:

@@ -35,18 +35,14 @@ def rows_where(table: Table, text: str) -> Mask:
     for condition in filter(str.strip, text.split(";")):
         name, _, wanted = (part.strip() for part in condition.partition("="))
         if name not in table:
-            raise bad_option(
-                "where", f"takes COLUMN=VALUE, with one of {', '.join(table)}; not {condition!r}."
-            )
+            raise bad_option("where", f"takes COLUMN=VALUE with one of {', '.join(table)}; not {name!r}.")
         if name in table.text_columns:
             chosen &= [cell.casefold() == wanted.casefold() for cell in table.text_columns[name]]
         else:
             low, high = _span(name, wanted)
             chosen &= (table[name] >= low) & (table[name] <= high)
         if not chosen.any():
-            raise InputError(
-                "No row is left with ", name_option("where", condition.strip()), ".", code="no_rows"
-            )
+            raise InputError("No row meets ", name_option("where", condition.strip()), ".", code="no_rows")
     return chosen
 
 
@@ -77,9 +73,8 @@ def at_one_level(rows: FitRows, name: str, wanted: float | None, default: float,
     if len(levels) == 1:
         return rows
     text = f"Of {len(levels)} values of {name}, only the rows at {centre:.6g} are fitted. Choose with "
-    return rows.only(
-        levels.index == nearest, Problem(text, name_option(option), ".", code="one_level", key=name)
-    )
+    warning = Problem(text, name_option(option), ".", code="one_level", key=name)
+    return rows.only(levels.index == nearest, warning)
 
 
 def of_one_liquid(rows: FitRows) -> FitRows:

@@ -47,7 +47,7 @@ def fit_cauchy(table: Table, *, temperature_K: float | None = None, order: int |
     equation = f"n = {' + '.join(list(_TERMS.values())[:count])}{where};  λ in µm"
     solution = Solution(equation, dict(zip(_TERMS, factors, strict=False)), {"ignores": ["T_K"]})
     warnings = [f"Lower orders: {count} wavelengths fix only {count} terms."] if count <= order else []
-    return assemble("cauchy", rows, solution, warnings=warnings)
+    return assemble("cauchy", rows, solution, warnings)
 
 
 MODEL = Model(

@@ -98,7 +98,7 @@ def fit_coexistence(
         "findings": [f"Critical point: {found['T_c_K']:.3f} K, {variable} = {found['x_c']:.4f}."],
     }
     solution = Solution(equation, found, {"variable": variable})
-    return assemble("coexistence", rows, solution, warnings=warnings, details=details)
+    return assemble("coexistence", rows, solution, warnings, details)
 
 
 def _branch_of_scan(table: Table, indices: Sequence[float] | None, slopes: Sequence[float] | None) -> Table:

@@ -75,12 +75,8 @@ def fit_mixing(
         find_rule(rule, blend.amount.shape[1])
     measured = None if blend.volume is None or blend.mass is None else mixture.density
     if density == "yes" and measured is None:
-        raise InputError(
-            "The rules with a measured density need ",
-            mixture.missing or "it in every row",
-            ".",
-            code="option_missing",
-        )
+        missing = mixture.missing or "it in every row"
+        raise InputError("The rules with a measured density need ", missing, ".", code="option_missing")
     ranking = [
         entry
         for name, each in RULES.items()
@@ -110,15 +106,10 @@ def fit_mixing(
         )
         for entry in ranking
     ]
-    return assemble(
-        "mixing",
-        mixture.rows_with_density if chosen["with_density"] else mixture.rows,
-        solution,
-        warnings=_warnings(mixture, chosen, fractions),
-        details={**mixture.details, **form, "fractions": fractions, "ranking": ranking},
-        tables=[make_table("Mixing rules, best first", ("rule", "with", "fitted", "AAD/%", "AIC"), lines)],
-        suspects=mixture.suspects,
-    )
+    shown = make_table("Mixing rules, best first", ("rule", "with", "fitted", "AAD/%", "AIC"), lines)
+    details = {**mixture.details, **form, "fractions": fractions, "ranking": ranking}
+    rows = mixture.rows_with_density if chosen["with_density"] else mixture.rows
+    return assemble("mixing", rows, solution, _warnings(mixture, chosen, fractions), details, [shown])
 
 
 def _try_rule(name: str, blend: Blend, density: Array | None, observed: Array) -> dict[str, Any] | None:
@@ -177,17 +168,9 @@ def _equation(chosen: dict[str, Any], fractions: str) -> str:
 def _warnings(mixture: Mixture, chosen: dict[str, Any], fractions: str) -> list[str]:
     messages = []
     if fractions != "volume":
-        text = (
-            f". Here they are applied to {fractions} fractions, so the ranking is not the published rules'."
-        )
-        messages.append(
-            Problem(
-                "The rules need volume fractions, and those need ",
-                mixture.missing,
-                text,
-                code="option_missing",
-            )
-        )
+        text = "The rules are meant for volume fractions, which need " + mixture.missing + ". Here they are "
+        text += f"applied to {fractions} fractions, so the ranking is not that of the published rules."
+        messages.append(Problem(text, code="option_missing"))
     if chosen["at_limit"]:
         name = RULES[chosen["rule"]].parameter
         messages.append(f"The data do not locate {name}: the search ended at its limit.")

@@ -1,6 +1,7 @@
 """Scheffé's polynomials for mixtures, which need no pure-liquid data."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -105,18 +106,11 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
     suspects, doubts = inconsistent_rows(rows, composition.columns)
     header = ("polynomial", "coefficients", "AAD/%", "AIC", "BIC")
     lines = [(e["name"], len(e["terms"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking]
-    return assemble(
-        "scheffe",
-        rows,
-        Solution(equation, chosen["parameters"], {**composition.constants, "terms": terms}),
-        warnings=warnings + doubts,
-        details={
-            "order": chosen["order"],
-            "ranking": [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking],
-        },
-        tables=[make_table("Orders, best first", header, lines)],
-        suspects=suspects,
-    )
+    ranking = [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking]
+    rows, details = replace(rows, suspects=suspects), {"order": chosen["order"], "ranking": ranking}
+    solution = Solution(equation, chosen["parameters"], {**composition.constants, "terms": terms})
+    shown = make_table("Orders, best first", header, lines)
+    return assemble("scheffe", rows, solution, warnings + doubts, details, [shown])
 
 
 def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
@@ -125,10 +119,8 @@ def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
     nominal = {"T_K": temperatures.nominal, "wavelength_nm": wavelengths.nominal}
     nominal = {name: values for name, values in nominal.items() if name in rows.inputs}
     conditions = [(0, 0)] + [(0, k) for k in range(1, min(3, len(wavelengths)))]
-    least_levels = {(1, 0): (2, 1), (2, 0): (5, 1), (1, 1): (2, 2)}
-    conditions += [
-        c for c, (t, w) in least_levels.items() if len(temperatures) >= t and len(wavelengths) >= w
-    ]
+    conditions += [(k, 0) for k, fewest in ((1, 2), (2, 5)) if len(temperatures) >= fewest]
+    conditions += [(1, 1)] if len(temperatures) > 1 and len(wavelengths) > 1 else []
     weights = weights_of(rows)
     candidates = []
     for order in (1, 2, 3):
@@ -138,9 +130,8 @@ def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
             design = _design(terms, fractions, nominal)
             present = np.abs(design).max(axis=0) > 0
             terms = {name: term for (name, term), kept in zip(terms.items(), present, strict=True) if kept}
-            if not present[: composition.count * len(conditions)].all() or not has_full_rank(
-                design[:, present]
-            ):
+            pure_terms = composition.count * len(conditions)
+            if not present[:pure_terms].all() or not has_full_rank(design[:, present]):
                 continue
             design = _design(terms, fractions, rows.used_inputs)
             factors = solve_linear(design, rows.values, weights)

@@ -40,7 +40,7 @@ def fit_sellmeier(table: Table, *, temperature_K: float | None = None) -> Fit:
     microns, delta_t = variables_of(rows.used_inputs)
     solution = solution_of(rows, names, solver.solve(names, microns, delta_t, rows.values, weights_of(rows)))
     warnings = [*sellmeier_warnings(rows, names), *pole_warnings(solution, microns)]
-    return assemble("sellmeier", rows, solution, warnings=warnings)
+    return assemble("sellmeier", rows, solution, warnings)
 
 
 def one_isotherm(table: Table, temperature_K: float | None) -> FitRows:

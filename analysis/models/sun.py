@@ -73,9 +73,8 @@ def fit_sun(
     on_path = not has_pressure and len(levels_of(rows, "p_MPa")) > 1
     constants = {"ignores": [] if has_pressure else ["p_MPa"], "on_path": on_path}
     solution = Solution(_equation(rows, has_pressure), parameters, constants, weights, axes)
-    return _with_isotherms(
-        assemble("sun", rows, solution, warnings=_order_warnings(rows, terms, limits)), rows
-    )
+    fit = assemble("sun", rows, solution, warnings=_order_warnings(rows, terms, limits))
+    return _with_isotherms(fit, rows)
 
 
 def _supported_terms(rows: FitRows, order_w0: int, order_w: int, order_t: int) -> list[Term]:
@@ -148,10 +147,13 @@ class _ScaledFit:
                 start[powers > 0] = 0.0
                 start[chosen] = solve_linear((thermal * rise[:, None] ** powers)[:, chosen], self.pressure)
                 if np.isfinite(residuals(start)).all():
-                    jac: Any = jacobian
-                    best = scipy.optimize.least_squares(
-                        residuals, start, jac, x_scale="jac", ftol=1e-12, gtol=1e-14
-                    ).x
+                    settings: dict[str, Any] = {
+                        "x_scale": "jac",
+                        "ftol": 1e-12,
+                        "gtol": 1e-14,
+                        "jac": jacobian,
+                    }
+                    best = scipy.optimize.least_squares(residuals, start, **settings).x
                     return best if self._is_continuous(best) else None
         return None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -95,23 +96,13 @@ def fit_surface(
         for title, entries in (("Choice of orders", orders), ("Choice of cross terms", cross_terms))
         if len(entries) > 1
     ]
-    fit = assemble(
-        "surface",
-        rows,
-        Solution(equation, dict(zip(surface_names(constants), factors, strict=True)), constants),
-        warnings=warnings + doubts,
-        details={
-            **{key: constants[key] for key in ("variable", "wavelengths_nm", "terms")},
-            "orders": orders,
-            "cross_terms": cross_terms,
-        },
-        tables=tables,
-        suspects=suspects,
-    )
+    solution = Solution(equation, dict(zip(surface_names(constants), factors, strict=True)), constants)
+    details = {key: constants[key] for key in ("variable", "wavelengths_nm", "terms")}
+    details |= {"orders": orders, "cross_terms": cross_terms}
+    fit = assemble("surface", replace(rows, suspects=suspects), solution, warnings + doubts, details, tables)
     dn_dT = None if "T_K" in ignores else slope_by_row(fit, "T_K", 1e-2)
-    return with_details(
-        fit, dn_dT=dn_dT, dn_dw=None if variable in ignores else slope_by_row(fit, variable, 1e-5)
-    )
+    dn_dw = None if variable in ignores else slope_by_row(fit, variable, 1e-5)
+    return with_details(fit, dn_dT=dn_dT, dn_dw=dn_dw)
 
 
 def _solution_rows(table: Table) -> tuple[FitRows, str]:
@@ -185,9 +176,8 @@ class _Trials:
                 possible += [entry] if entry else []
         for key, wanted in (("order_w", order_w), ("order_t", order_t)):
             highest = max(entry[key] for entry in possible)
-            possible = [
-                entry for entry in possible if entry[key] >= (min(1, highest) if wanted is None else highest)
-            ]
+            lowest = min(1, highest) if wanted is None else highest
+            possible = [entry for entry in possible if entry[key] >= lowest]
         return possible
 
     def without_cross_terms(self, full: dict[str, Any]) -> list[dict[str, Any]]:
@@ -216,10 +206,8 @@ MODEL = Model(
     optional_columns=("T_K", "wavelength_nm"),
     response="n",
     options=(
-        Option("order_t", "int", "Highest power of T; by default from the data.", label="Order in T"),
-        Option(
-            "order_w", "int", "Highest power of the fraction; by default from the data.", label="Order in w"
-        ),
+        Option("order_t", "int", "Highest power of T; by default by BIC.", label="Order in T"),
+        Option("order_w", "int", "Highest power of the fraction; by default by BIC.", label="Order in w"),
         Option("terms", "names", "Exactly these terms.", example="a00; a01; a10"),
     ),
     function=fit_surface,

@@ -70,7 +70,7 @@ def _require_liquid(temperature_K: float, pressure_MPa: float) -> None:
 
     if not _COLDEST_K <= temperature_K < _CRITICAL_K:
         raise InputError(
-            f"Liquid water is known from {_COLDEST_K} to {_CRITICAL_K} K, not at {temperature_K:g} K."
+            f"Water is covered from {_COLDEST_K} to {_CRITICAL_K} K, not at {temperature_K:g} K."
         )
     if not 0 < pressure_MPa <= 1000:
         raise InputError(f"IAPWS-95 holds above 0 and up to 1000 MPa, not at {pressure_MPa:g} MPa.")

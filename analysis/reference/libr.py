@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .equations import surface_index
+from .equations import surface_index, surface_names
 from .papers import LIBR, paper_rows, require_range
 
 __all__: list[str] = []
@@ -32,11 +32,8 @@ def libr_surface(*state: ArrayLike, slope_in: str | None = None) -> tuple[Any, A
 
     def curve(columns: dict[str, str]) -> Any:
         """Each term takes its coefficients from the named column of the table, or else is zero."""
-        values = {
-            f"{t}@{row['wavelength_nm']}": float(row[columns[t]] if t in columns else 0)
-            for row in table
-            for t in _TERMS
-        }
+        cells = (float(row[columns[term]]) if term in columns else 0.0 for row in table for term in _TERMS)
+        values = dict(zip(surface_names(constants), cells, strict=True))
         if slope_in is None:
             return surface_index(values, constants, inputs)
         up, down = ({**inputs, slope_in: inputs[slope_in] + step} for step in (1e-4, -1e-4))

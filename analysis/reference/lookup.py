@@ -201,9 +201,7 @@ def published_speeds(liquid: str) -> Table:
     """
     name = canonical_name(liquid)
     if name not in ("water", "diethylene glycol", "triethylene glycol"):
-        raise InputError(
-            f"There are speeds for water, diethylene and triethylene glycol, not for {liquid!r}."
-        )
+        raise InputError(f"There are speeds for water, diethylene and triethylene glycol, not {liquid!r}.")
     rows = paper_rows(f"sound_{name.replace(' ', '_')}")
     kelvin, pressure, speed, expanded = np.array([list(row.values()) for row in rows], dtype=float).T
     columns = {"T_K": kelvin, "p_MPa": pressure, "w_m_s": speed, "u_w_m_s": expanded / 2}

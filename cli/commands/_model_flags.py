@@ -47,28 +47,25 @@ def _add_model_flags(params: list[Any], arguments: tuple[str, ...]) -> None:
 
     chosen = next((argument for argument in arguments if argument in MODELS), None)
     params[0].help = f"{chosen}. {MODELS[chosen].title}." if chosen else f"One of {', '.join(MODELS)}."
-    users: dict[str, dict[Any, list[str]]] = defaultdict(lambda: defaultdict(list))
+    options, helps = {}, defaultdict(lambda: defaultdict(list))
     for name, model in MODELS.items():
         for option in model.options:
             if name == chosen or not (chosen and MODELS[chosen].takes(option.name)):
-                users[option.name][option].append(name)
+                options.setdefault(option.name, option)
+                helps[option.name][_help(option)].append(name)
     taken, parameters = {flag for param in params for flag in param.opts} | {"--help"}, []
-    for name, options in users.items():
-        first, flag = next(iter(options)), "--" + name.replace("_", "-")
+    for name, option in options.items():
+        flag = "--" + name.replace("_", "-")
         flag = f"--model-{flag[2:]}" if flag in taken else flag
-        flags = [f"{flag}/--no-{flag[2:]}"] if first.default is True else dict.fromkeys([flag, flag.lower()])
+        flags = [f"{flag}/--no-{flag[2:]}"] if option.default is True else dict.fromkeys([flag, flag.lower()])
         help = " ".join(
-            _help(option) if chosen or len(names) == len(MODELS) else f"{', '.join(names)}: {_help(option)}"
-            for option, names in options.items()
+            text if chosen or len(models) == len(MODELS) else f"{', '.join(models)}: {text}"
+            for text, models in helps[name].items()
         )
         hidden = chosen is not None and not MODELS[chosen].takes(name)
-        kind = list[str] if name == "where" else _TYPES.get(first.type, str)
-        annotation = Annotated[
-            kind | None, typer.Option(*flags, help=help, hidden=hidden, show_default=False)
-        ]
-        parameters.append(
-            Parameter(_PREFIX + name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        )
+        kind = list[str] if name == "where" else _TYPES.get(option.type, str)
+        kind = Annotated[kind | None, typer.Option(*flags, help=help, hidden=hidden, show_default=False)]
+        parameters.append(Parameter(_PREFIX + name, Parameter.KEYWORD_ONLY, default=None, annotation=kind))
 
     # Typer makes its flags from a function's signature, and has no other public way.
     def template() -> None: ...

@@ -19,14 +19,11 @@ def predict(
     file: Annotated[Path, typer.Argument(metavar="FIT", help="What `fit --save` wrote.")],
     at: AtOption = None,
     derivative: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Also the slope along this input, such as a contrast factor."),
+        list[str] | None, typer.Option(metavar="NAME", help="Also the slope along this input. Repeatable.")
     ] = None,
-    n: Annotated[float | None, option("The index of a sample with a trace additive.", "--n")] = None,
+    n: Annotated[float | None, option("n with a trace additive, for its contrast factor.", "--n")] = None,
     u_n: Annotated[float, typer.Option("--u-n", help="Its standard uncertainty.")] = 0.0,
-    additive_fraction: Annotated[
-        float | None, option("The additive's mass fraction, for its contrast.")
-    ] = None,
+    additive_fraction: Annotated[float | None, option("The additive's mass fraction.")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Evaluate a saved fit, with its standard uncertainty. --at T_K=290,300 gives each combination."""

@@ -119,9 +119,7 @@ def fit_dispersion(
             for v in verdicts
         ]
         tables.append(make_table("Repeated series", ("T/K", "series", "points", "offset in n", ""), lines))
-    return assemble(
-        "dispersion", rows, solution, warnings=warnings, details=details, tables=tables, suspects=outlying
-    )
+    return assemble("dispersion", replace(rows, suspects=outlying), solution, warnings, details, tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,17 +200,13 @@ def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, flo
     design *= weights[:, None]
     delta_t = variables_of(inputs)[1]
     residuals = rows.values - evaluate(solution.parameters, solution.constants, inputs)
-    square_term, remaining = (
-        linear_residuals(design, delta_t**2 * weights),
-        linear_residuals(design, residuals * weights),
-    )
-    if np.linalg.norm(square_term) < 1e-6 * np.linalg.norm(delta_t**2 * weights):
+    # Both without the part that the other terms explain.
+    term, remaining = (linear_residuals(design, each * weights) for each in (delta_t**2, residuals))
+    if np.linalg.norm(term) < 1e-6 * np.linalg.norm(delta_t**2 * weights):
         return None
-    value = float(square_term @ remaining / (square_term @ square_term))
-    squares = max(
-        float(np.sum((remaining - value * square_term) ** 2)), rounding_squares(rows.values, weights)
-    )
-    u = (squares / freedom / float(square_term @ square_term)) ** 0.5
+    value = float(term @ remaining / (term @ term))
+    squares = max(float(np.sum((remaining - value * term) ** 2)), rounding_squares(rows.values, weights))
+    u = (squares / freedom / float(term @ term)) ** 0.5
     p_value = float(scipy.special.fdtrc(1, freedom, (value / u) ** 2))
     needed = p_value < 0.01
     if len(temperatures) >= _ENOUGH_ISOTHERMS:
@@ -223,10 +217,8 @@ def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, flo
         leverage = linear_residuals(parabola[:, 1:], parabola[:, 0])
         u_between = float(np.sqrt(rest @ rest / (len(means) - 3) / (leverage @ leverage)))
         if u_between > u:
-            u, p_value = (
-                u_between,
-                max(p_value, float(scipy.special.fdtrc(1, len(means) - 3, (value / u_between) ** 2))),
-            )
+            u = u_between
+            p_value = max(p_value, float(scipy.special.fdtrc(1, len(means) - 3, (value / u) ** 2)))
             needed = needed and p_value < 0.05
     return {"Q_T": value, "u": u, "p_value": p_value, "needed": needed, "isotherms": len(temperatures)}
 
@@ -268,9 +260,7 @@ def _order_warnings(rows: FitRows, names: Sequence[str]) -> list[str]:
     if "A_T" not in names:
         messages.append("Lower orders: no wavelength has two temperatures, so the fit has no dn/dT.")
         if len(levels_of(rows, "T_K")) > 1:
-            messages.append(
-                f"The temperature varies by {np.ptp(rows['T_K']):.2g} K, and the curve ignores that."
-            )
+            messages.append(f"The temperature varies by {np.ptp(rows['T_K']):.2g} K, which the fit ignores.")
     elif "C_T" not in names:
         messages.append("Lower orders: the full dn/dT needs 4 wavelengths with two temperatures each.")
     return messages

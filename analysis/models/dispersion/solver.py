@@ -122,9 +122,7 @@ def _nearness(name: str, pole: float, microns: Array) -> float:
 def poles_at_limit(found: Mapping[str, float], microns: Array) -> list[str]:
     maps = _pole_maps(microns)
     nearness = {name: _nearness(name, found[name], microns) for name in found if name in maps}
-    return [
-        name for name, x in nearness.items() if not 1.001 * maps[name][1][0] < x < 0.999 * maps[name][1][-1]
-    ]
+    return [c for c, x in nearness.items() if not 1.001 * maps[c][1][0] < x < 0.999 * maps[c][1][-1]]
 
 
 def sellmeier_names(wavelengths: int) -> list[str]:

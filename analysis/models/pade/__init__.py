@@ -89,18 +89,14 @@ def fit_pade(
     chosen = _choose(ranking, variant, weighting, mixture)
 
     kind = VARIANTS[chosen["variant"]]
-    rules = [
-        text
-        for text, holds in {"λ = κ": len(kind.matrices) == 1, "ji = 1/ij": kind.reciprocal}.items()
-        if holds
-    ]
+    rules = (["λ = κ"] if len(kind.matrices) == 1 else []) + (["ji = 1/ij"] if kind.reciprocal else [])
     equation = (
         f"Padé {chosen['variant']}, {kind.form}: {_EQUATIONS[kind.form]}\n"
         f"{';  '.join([_WEIGHTINGS[chosen['weighting']], *rules])};  N = (n² − 1)/(n² + 2)"
     )
-    constants = {**mixture.constants, "variant": chosen["variant"], "weighting": chosen["weighting"]}
+    form = {key: chosen[key] for key in ("variant", "weighting")}
     weights = np.ones(int(training.sum()))
-    solution = Solution(equation, chosen["parameters"], constants, weights, anchored=True)
+    solution = Solution(equation, chosen["parameters"], mixture.constants | form, weights, anchored=True)
     rows = mixture.rows_with_density if chosen["weighting"] == "mass" else mixture.rows
     predicted = rows.positions[~training]
     findings = []
@@ -108,21 +104,10 @@ def fit_pade(
         aad = chosen["predicted_aad_percent"]
         findings = [f"Predicted from the binaries: {predicted.size} rows, AAD {aad:.3g} %."]
     unmeasured = [pair for pair in every_pair if pair not in pairs and kind.matrices]
-    fit = assemble(
-        "pade",
-        rows.only(training),
-        solution,
-        warnings=_warnings(mixture, chosen, unmeasured),
-        details={
-            **mixture.details,
-            **{key: chosen[key] for key in ("variant", "weighting", "predicted_aad_percent")},
-            "ranking": ranking,
-            "predicted_rows": predicted,
-            "findings": findings,
-        },
-        tables=[_ranking_table(ranking, bool(predicted.size))],
-        suspects=mixture.suspects,
-    )
+    details = mixture.details | form | {"predicted_aad_percent": chosen["predicted_aad_percent"]}
+    details |= {"ranking": ranking, "predicted_rows": predicted, "findings": findings}
+    warnings, shown = _warnings(mixture, chosen, unmeasured), _ranking_table(ranking, bool(predicted.size))
+    fit = assemble("pade", rows.only(training), solution, warnings, details, [shown])
     # The error of the rows predicted from the binaries is the least uncertainty of any prediction.
     error = float(np.sqrt(np.mean(fit.residuals[predicted] ** 2))) if predicted.size else 0.0
     return replace(fit, u_model=max(fit.u_model, error))
@@ -176,7 +161,7 @@ def _choose(ranking: list[dict[str, Any]], variant: str, weighting: str, mixture
             return entry
     if variant == "free":
         raise InputError(
-            "Fitted weights need more mixtures than weights, and binaries that link all liquids."
+            "Fitting β needs more mixtures than values of β, and binaries that link all liquids."
         )
     if mixture.blend.volume is None or (weighting == "mass" and mixture.missing):
         raise InputError("This Padé model needs ", mixture.missing, ".", code="option_missing")

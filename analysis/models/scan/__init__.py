@@ -90,7 +90,7 @@ def fit_scan(
             "u_T_transition_K": boundary.u_K,
             "evidence": boundary.evidence,
             "cold_rows": rows.positions[kelvin < where],
-            "findings": [f"A {kind} at {where:.3f} ± {boundary.u_K:.2g} K, without the sensor's error."],
+            "findings": [f"A {kind} at {where:.3f} ± {boundary.u_K:.2g} K, without the thermometer's error."],
         }
     factors = solve_linear(design, rows.values, weights)
     parameters |= dict(zip(("n20", "dn_dT", *shape), factors, strict=True))
@@ -103,7 +103,7 @@ def fit_scan(
         tables = [make_table("Apparent composition of the phase on the prism", ("T/K", "φ₁"), lines)]
     solution = Solution(equation, parameters, {}, profiled=profiled, may_be_zero=("delta_K", *TERMS))
     warnings = _warnings(kelvin, rows.values, weights, boundary)
-    return assemble("scan", rows, solution, warnings=warnings, details=details, tables=tables)
+    return assemble("scan", rows, solution, warnings, details, tables)
 
 
 def _apparent_composition(
@@ -130,15 +130,12 @@ def _warnings(kelvin: Array, index: Array, weights: Array, boundary: PhaseBounda
     if earlier := find_boundary(kelvin[warm], index[warm], weights[warm]):
         messages.append(
             f"The points also leave the line near {earlier.temperature_K:.2f} K. "
-            "Exclude the rows below the later boundary to fit that one."
+            "Leave out the rows below the colder boundary to fit that one."
         )
     elif is_curved(kelvin[warm], index[warm], weights[warm]):
-        text = (
-            "Above the boundary n(T) is curved, so the boundary may be wrong by more than its uncertainty. "
-        )
-        messages.append(
-            Problem(text, "Fit only the rows near it, with ", name_option("where"), ".", code="curved")
-        )
+        text = "Above the boundary n(T) is curved, so the boundary's error may exceed its uncertainty. "
+        text += "Fit only the rows near it, with " + name_option("where") + "."
+        messages.append(Problem(text, code="curved"))
     return messages
 
 
@@ -149,12 +146,7 @@ MODEL = Model(
     optional_columns=("wavelength_nm",),
     response="n",
     options=(
-        Option(
-            "wavelength_nm",
-            "float",
-            "The wavelength to fit; by default the one nearest 589.3 nm.",
-            label="Wavelength / nm",
-        ),
+        Option("wavelength_nm", "float", "Fit this wavelength only.", label="Wavelength / nm"),
         *PURE_LIQUID_OPTIONS,
     ),
     function=fit_scan,

@@ -51,7 +51,7 @@ def _branch(depth: NDArray[Any], delta_K: Any) -> NDArray[Any]:
 
 def departures(shape: Sequence[str], depth: NDArray[Any], delta_K: Any = None) -> NDArray[Any]:
     """One column for each term of `shape`, which is zero above the boundary."""
-    below, columns = depth.real > 0, np.zeros((len(depth), len(shape)), dtype=depth.dtype)
+    below, columns = np.real(depth) > 0, np.zeros((len(depth), len(shape)), dtype=depth.dtype)
     d = depth[below]
     for column, name in zip(columns.T, shape, strict=True):
         column[below] = _branch(d, delta_K) if name == "c_branch" else d ** _POWERS[name]
@@ -151,10 +151,8 @@ def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple
     cells = []
 
     def add(bounds: Array) -> None:
-        middles = (bounds[1:] + bounds[:-1]) / 2
-        cells.extend(
-            zip(map(score, middles.tolist()), middles.tolist(), np.diff(bounds).tolist(), strict=True)
-        )
+        middles = ((bounds[1:] + bounds[:-1]) / 2).tolist()
+        cells.extend(zip(map(score, middles), middles, np.diff(bounds).tolist(), strict=True))
 
     add(edges)
     for _ in range(6 if len(temperatures) > 2000 else 5 if len(temperatures) > 200 else 4):

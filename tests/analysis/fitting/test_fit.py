@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given, settings, strategies as st
 from pytest import approx
 
@@ -36,6 +37,7 @@ def test_a_saved_fit_is_the_same_fit(model, tmp_path):
     fit.save(tmp_path / "fit.json")
     loaded = load_fit(tmp_path / "fit.json")
     assert loaded.as_record() == fit.as_record()
+    assert yaml.safe_dump([fit.as_record()[key] for key in ("warnings", "details")]), "only plain types"
     assert "SIMULATED" in loaded.describe() and loaded.describe() == fit.describe()
     found = loaded.predict(**{name: column[fit.used] for name, column in fit.inputs.items()})
     assert found.value == approx(fit.fitted[fit.used], rel=1e-12)

@@ -173,3 +173,19 @@ def test_every_public_name_exists_and_every_function_says_what_it_does():
     for model in MODELS.values():
         described = model.function.__doc__.partition("Parameters\n")[2]
         assert [option.name for option in model.options[:-3] if option.name not in described] == []
+
+
+def test_fit_curve_handles_tiny_parameters_and_a_copied_record_uses_its_own_curve(register):
+    def curve(parameters, constants, inputs):
+        return parameters["rho0"] * np.exp(-parameters["c"] * inputs["T_K"] ** 3)
+
+    def function(table):
+        return analysis.fit_curve("cubic", table, "", {"rho0": 1000, "c": 0})
+
+    register()
+    register(
+        **vars(MODELS["expansion"]) | {"name": "cubic", "curve": curve, "function": function, "options": ()}
+    )
+    data = {"T_K": densities()["T_K"]}
+    fit = fit_table("cubic", Table(data | {"rho_kg_m3": curve({"rho0": 1200, "c": 3e-9}, {}, data)}))
+    assert (fit.form, fit.parameters) == ("cubic", approx({"rho0": 1200, "c": 3e-9}, rel=1e-8, abs=0))
