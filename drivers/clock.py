@@ -6,15 +6,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-greenlet: Any
-try:
-    import greenlet  # pyright: ignore[reportMissingImports]
-except ImportError:
-    greenlet = None  # Tasks are then threads: the same results, more slowly.
+from greenlet import getcurrent, greenlet
 
 __all__ = ["Clock", "SystemClock", "Task", "VirtualClock"]
 
@@ -148,12 +143,12 @@ class VirtualClock:
         self._epoch = time.time() - start_s
         self._due_real = time.monotonic()
         self._closed = False
-        # A heap of (wake time, order of arrival, whether it is a greenlet, the call that resumes it).
+        # A heap of (wake time, order of arrival, whether it is a task, the call that resumes it).
         self._sleepers: list[tuple[float, int, bool, Callable[[], object]]] = []
         self._order = itertools.count()
         # Tasks are greenlets, since a night has some 200,000 switches and threads switch far more slowly.
         # A greenlet cannot change threads and the clock's user may, so they live on a worker thread.
-        self._threads: list[threading.Thread] = []
+        self._worker: threading.Thread | None = None
         self._worker_id: int | None = None
         self._worker_turns: SimpleQueue[None] = SimpleQueue()
 
@@ -173,19 +168,21 @@ class VirtualClock:
 
     def sleep(self, seconds: float) -> None:
         wake = self._now + seconds if seconds > 0 else self._now
-        if self._closed and threading.current_thread() in self._threads:
+        in_task = threading.get_ident() == self._worker_id
+        if self._closed and in_task:
             raise _ClockClosed
         if not self._sleepers or wake < self._sleepers[0][0]:
             self._advance(wake)
             return
-        if threading.get_ident() == self._worker_id:
-            task = greenlet.getcurrent()
+        if in_task:
+            task: Any = getcurrent()
             heapq.heappush(self._sleepers, (wake, next(self._order), True, task.switch))
             task.parent.switch()
         else:
-            turn = self._enqueue_thread(wake)
-            self._hand_over()
-            turn.acquire()
+            turn: SimpleQueue[None] = SimpleQueue()
+            heapq.heappush(self._sleepers, (wake, next(self._order), False, lambda: turn.put(None)))
+            self._wake_worker()
+            turn.get()
         if self._closed:
             raise _ClockClosed
 
@@ -207,61 +204,40 @@ class VirtualClock:
                 # Reported as for a thread. The other tasks must go on.
                 threading.excepthook(threading.ExceptHookArgs((*sys.exc_info(), threading.current_thread())))
 
-        if greenlet is None:
-            turn = self._enqueue_thread(self._now)
-            self._start_thread(name, lambda: (turn.acquire(), run(), self._closed or self._hand_over()))
-        else:
-            heapq.heappush(
-                self._sleepers, (self._now, next(self._order), True, partial(_start_greenlet, run))
-            )
+        heapq.heappush(self._sleepers, (self._now, next(self._order), True, lambda: greenlet(run).switch()))
         return task
 
     def close(self) -> None:
         self._closed = True
-        self._hand_over()
-        for thread in self._threads:
-            if thread is not threading.current_thread():
-                thread.join()
+        if self._sleepers:
+            self._wake_worker()
+        if self._worker and self._worker is not threading.current_thread():
+            self._worker.join()
 
-    def _start_thread(self, name: str, work: Callable[[], object]) -> None:
-        thread = threading.Thread(target=work, name=name, daemon=True)
-        self._threads = [other for other in self._threads if other.is_alive()] + [thread]
-        thread.start()
-
-    def _enqueue_thread(self, wake: float) -> threading.Lock:
-        turn = threading.Lock()
-        turn.acquire()
-        heapq.heappush(self._sleepers, (wake, next(self._order), False, turn.release))
-        return turn
-
-    def _hand_over(self) -> None:
-        """Have the first sleeper resumed. Greenlets are the worker's job, and so is closing."""
-        if not self._sleepers:
-            return
-        if not (self._sleepers[0][2] or self._closed):
-            self._resume_first()
-        elif self._worker_id is None:
-            self._start_thread("virtual clock", self._work)
+    def _wake_worker(self) -> None:
+        if self._worker_id is None:
+            self._worker = threading.Thread(target=self._work, name="virtual clock", daemon=True)
+            self._worker.start()
         else:
             self._worker_turns.put(None)
 
     def _work(self) -> None:
-        """Run the greenlets until a thread is due. The worker ends with the last greenlet."""
+        """Resume the sleepers in order, and wait while the outside thread runs. It ends with the last one."""
         sleepers, self._worker_id = self._sleepers, threading.get_ident()
-        while True:
-            while sleepers and (sleepers[0][2] or self._closed):
-                self._resume_first()
-            if not any(sleeper[2] for sleeper in sleepers):
-                self._worker_id = None
-                return self._hand_over()
-            self._resume_first()
-            self._worker_turns.get()
-
-    def _resume_first(self) -> None:
-        wake, _, _, resume = heapq.heappop(self._sleepers)
-        if not self._closed:
-            self._advance(wake)
-        resume()
+        while sleepers:
+            wake, _, is_task, resume = heapq.heappop(sleepers)
+            if not self._closed:
+                self._advance(wake)
+            if is_task or self._closed:
+                resume()
+            elif sleepers:
+                resume()
+                self._worker_turns.get()
+            else:
+                self._worker_id = None  # first, since the outside thread may need a new worker at once
+                resume()
+                return
+        self._worker_id = None
 
     def _advance(self, wake: float) -> None:
         if wake <= self._now:
@@ -273,7 +249,3 @@ class VirtualClock:
             if self._due_real > real + 0.001:
                 time.sleep(self._due_real - real)
         self._now = wake
-
-
-def _start_greenlet(work: Callable[[], None]) -> None:
-    greenlet.greenlet(work).switch()

@@ -3,16 +3,7 @@ import threading
 
 import pytest
 
-from liquidbench.drivers import clock as clock_module
 from liquidbench.drivers.clock import SystemClock, VirtualClock
-
-
-@pytest.fixture(autouse=True, params=["greenlets", "threads"])
-def _kind_of_task(request, monkeypatch):
-    if request.param == "threads":
-        monkeypatch.setattr(clock_module, "greenlet", None)
-    else:
-        pytest.importorskip("greenlet")
 
 
 def test_tasks_take_turns_in_virtual_time():
