@@ -127,7 +127,7 @@ def _report(name: str, result: Tally, ceilings: dict[str, float]) -> bool:
 def _by_noise(
     scenes: list[Any], limits: dict[int, Limit | None], count: int, rng: np.random.Generator
 ) -> Iterable[tuple[int, Tally, bool]]:
-    """Print a row for each noise level; yield the engine's tally, and whether wrong cycles and refusals pass."""
+    """Print a row for each noise level; yield the engine's tally, and whether the row passes."""
     print(f"{'':12}{'wrong cycles':-^45} {'rms/bound':-^16}")
     print("dB  refused  engine  informed  correlate  highest crests  engine  informed  bound/ns   in 2u")
     for snr_dB, limit in limits.items():

@@ -1,6 +1,7 @@
 """Find the carrier frequency of the bursts in a record."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,9 +36,11 @@ def find_carrier(
     """
     best_score, best = 0.0, None
     single = spectrum.astype(np.complex64)
-    centre = 2 * spectrum.size * _HIGHEST_CARRIER / _TOP_OCTAVE_RATIO
-    while centre >= max(_FEWEST_CYCLES, lowest):
+    for centre in _octaves(2 * spectrum.size * _HIGHEST_CARRIER / _TOP_OCTAVE_RATIO, lowest):
         low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
+        # By Parseval's theorem, the score cannot exceed this.
+        if np.vdot(spectrum[low:high], spectrum[low:high]).real * math.sqrt(centre) < best_score:
+            continue
         gain = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
         points = fast_length(high - low + (high - low) // _OCTAVE_PADDING_ONE_IN)
         band = np.asarray(fft.ifft(single[low:high] * gain, points, norm="forward"))
@@ -51,8 +54,13 @@ def find_carrier(
         score = float(excess.sum(dtype=np.float64)) / points * math.sqrt(centre)
         if score > best_score:
             best_score, best = score, (centre, excess > _STRONG_SHARE * excess.max())
-        centre /= 2
     return None if best is None else _mean_frequency(spectrum, *best)
+
+
+def _octaves(centre: float, lowest: float) -> Iterator[float]:
+    while centre >= max(_FEWEST_CYCLES, lowest):
+        yield centre
+        centre /= 2
 
 
 def _mean_frequency(spectrum: Complexes, centre: float, strong: NDArray[np.bool_]) -> float:

@@ -76,6 +76,8 @@ def is_clipped(
         if extreme not in (bottom, top):
             continue
         inside, everywhere = np.count_nonzero(windows == extreme), np.count_nonzero(values == extreme)
+        if everywhere == 1:
+            continue
         if (
             plateau
             and inside <= _GRAZING_SAMPLES
@@ -83,7 +85,7 @@ def is_clipped(
             and plateau.stays_below(extreme, noise_rms)
         ):
             continue
-        if everywhere > 1 and (
+        if (
             everywhere - inside >= max(_RAIL_SAMPLES, _RAIL_RATIO * inside)
             or every_code
             or (height > _MIN_FLAT_TOP_SNR * noise_rms and _has_flat_top(depth, height, period, step / 2))

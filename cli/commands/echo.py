@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...analysis.number_lists import parse_numbers
-from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
+from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, with_flags
 from ..plot_files import plot_paths, save_plot
 from ..table_options import DecimalOption, EncodingOption
 
@@ -75,7 +75,7 @@ def echo(
             path, channel=channel, sample_interval_s=sample_interval_s, decimal=decimal, encoding=encoding
         )
         for text in capture.notes:
-            note(f"{path}: {text}")
+            note(f"{path}: {with_flags(text)}")
         return capture.trace if start_us is None else replace(capture.trace, start_s=start_us * 1e-6)
 
     groups = [traces] if average else [[path] for path in traces]
@@ -90,7 +90,7 @@ def echo(
             trace = average_traces(map(read, paths))
             found = find_delay(trace, **settings)
         except InputError as error:
-            reason = str(error).removeprefix(f"{name}: ")
+            reason = with_flags(error).removeprefix(f"{name}: ")
             note(f"Error: {name}: {reason}")
             if json:
                 print_json(record | {"ok": False, "reason": reason, "code": "bad_input", "warnings": ()})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...analysis.number_lists import parse_numbers
-from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json
+from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, with_flags
 from ..plot_files import plot_paths, save_plot
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def edge(
             image = read_image(path)
             found = engine.update(image)
         except InputError as error:
-            reason = str(error).removeprefix(f"{path}: ")
+            reason = with_flags(error).removeprefix(f"{path}: ")
             note(f"Error: {path}: {reason}")
             if json:
                 empty = dict.fromkeys((*_KEYS, "crosshair_px", "offset_px"))
