@@ -1,6 +1,6 @@
 """What the numerics and the file readers raise."""
 
-from collections.abc import Iterable
+from typing import Any
 
 from .problem import Problem
 
@@ -16,20 +16,10 @@ class AnalysisError(ValueError):
     """
 
     code: str = "analysis_failed"
-    option: str | None = None
-    rows: tuple[int, ...] = ()
-    key: str | None = None
 
-    def __init__(
-        self,
-        *parts: object,
-        code: str | None = None,
-        option: str | None = None,
-        rows: Iterable[int] = (),
-        key: str | None = None,
-    ) -> None:
-        problem = Problem(*parts, code=code, option=option, rows=rows, key=key)
-        super().__init__(problem)
+    def __init__(self, *parts: object, **attributes: Any) -> None:
+        super().__init__(problem := Problem(*parts, **attributes))
+        self.without_file = problem  # A reader later puts the file's name before the message.
         self.code = problem.code or self.code
         self.option, self.rows, self.key = problem.option, problem.rows, problem.key
 

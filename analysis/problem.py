@@ -8,30 +8,25 @@ Give the text in parts. Wherever it mentions an option or rows of the table, use
 >>> problem.code, problem.option, problem.rows
 ('outliers', 'exclude', (2, 3))
 
-`InputError` and `FitError` take the same arguments. The command line prints "--exclude" for the option. The
-window prints the label of its control, and for a run "points 7, 9".
+`InputError` and `FitError` take the same arguments. For the option, the command line prints its flag and
+the window the label of its control. For the rows of a run, the window prints "points 7, 9".
 
 `+`, `Problem(a, b)` and `Problem(" ").join(...)` keep the parts, and so do pickling and copying. An f-string,
 `str()`, `" ".join(...)` and JSON give plain text in the wording above, so a saved fit holds that wording.
 """
 
+from collections import namedtuple
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple, Self
+from typing import Self
 
 __all__ = ["Problem"]
 
 Example = str | Mapping[str, str] | None
 _MOST_RANGES_LISTED = 12
-
-
-class _OptionPart(NamedTuple):
-    name: str
-    example: Example
-
-
-class _RowsPart(NamedTuple):
-    indices: tuple[int, ...]
+_OptionPart = namedtuple("_OptionPart", "name example")
+_RowsPart = namedtuple("_RowsPart", "indices")
+_Part = str | _OptionPart | _RowsPart
 
 
 class Problem(str):
@@ -55,7 +50,7 @@ class Problem(str):
     option: str | None
     rows: tuple[int, ...]
     key: str | None
-    _parts: tuple[str | _OptionPart | _RowsPart, ...]
+    _parts: tuple[_Part, ...]
 
     def __new__(
         cls,
@@ -125,15 +120,11 @@ def reword(
     word_rows: Callable[[tuple[int, ...]], str] = _table_rows,
 ) -> str:
     """A message or an error in a front end's terms. Plain text is returned as it is."""
-    problem = getattr(message, "problem", message)
-    return _text(problem._parts, word_option, word_rows) if isinstance(problem, Problem) else str(message)
+    parts = getattr(getattr(message, "problem", message), "_parts", None)
+    return str(message) if parts is None else _text(parts, word_option, word_rows)
 
 
-def _text(
-    parts: Sequence[str | _OptionPart | _RowsPart],
-    word_option: Callable[[str, Example], str],
-    word_rows: Callable[[tuple[int, ...]], str],
-) -> str:
+def _text(parts: Sequence[_Part], word_option: Callable[..., str], word_rows: Callable[..., str]) -> str:
     text = ""
     for part in parts:
         if not isinstance(part, str):

@@ -7,42 +7,21 @@ from typing import Annotated
 
 import typer
 
+from ..analysis.errors import FitError, InputError
 from .commands.calc import calc
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 
 __all__ = ["main"]
 
 # Each is a function of this name in the module of this name under commands/.
-_COMMANDS = (
-    "demo",
-    "init",
-    "check",
-    "run",
-    "resume",
-    "status",
-    "export",
-    "report",
-    "reprocess",
-    "reject",
-    "calibration",
-    "doctor",
-    "simulate",
-    "calibrate_wavelength",
-    "edge",
-    "echo",
-    "inspect",
-    "convert",
-    "fit",
-    "predict",
-    "lookup",
-    "composition",
-)
+_COMMANDS = """demo init check run resume status export report reprocess reject calibration doctor simulate
+calibrate_wavelength edge echo inspect convert fit predict lookup composition"""
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _name in _COMMANDS:
+for _name in _COMMANDS.split():
     _module = import_module(f".commands.{_name}", __package__)
     _command, _class = getattr(_module, _name), getattr(_module, "COMMAND_CLASS", None)
-    # Left to itself, the list of commands cuts a summary off at the end of its line.
+    # By default, Typer shortens a summary that does not fit in one line.
     app.command(cls=_class, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 app.add_typer(calc, name="calc")
 
@@ -50,9 +29,7 @@ app.add_typer(calc, name="calc")
 @app.callback(invoke_without_command=True)
 def _window(
     context: typer.Context,
-    rig: Annotated[
-        str | None, typer.Option("--rig", metavar="RIG", help="Open the window on this rig.")
-    ] = None,
+    rig: Annotated[str | None, typer.Option("--rig", metavar="RIG", help="The rig for the window.")] = None,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Refractive index and speed of sound of liquids. Without a command, opens the window."""
@@ -71,26 +48,18 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with 0 (done), 1 (failed) or 2 (bad input)."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # Windows pipes are in a code page without λ; a replaced letter beats a traceback.
+            # Windows pipes are in a code page without λ; a replaced letter is better than a traceback.
             stream.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="liquidbench")
     except Exception as error:
-        status = _exit_status(error)
-        if status is None:
+        from ..config.errors import ConfigError
+        from ..drivers.errors import InstrumentError
+
+        if not isinstance(error, InputError | ConfigError | OSError | FitError | InstrumentError):
             raise
         if isinstance(error, OSError) and error.filename:
             note(f"Error: {error.filename}: {error.strerror}.")
         else:
             note(f"Error: {with_flags(error)}")
-        sys.exit(status)
-
-
-def _exit_status(error: Exception) -> int | None:
-    from ..analysis.errors import FitError, InputError
-    from ..config.errors import ConfigError
-    from ..drivers.errors import InstrumentError
-
-    if isinstance(error, InputError | ConfigError | OSError):
-        return EXIT_BAD_INPUT
-    return EXIT_FAILED if isinstance(error, FitError | InstrumentError) else None
+        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError | ConfigError | OSError) else EXIT_FAILED)

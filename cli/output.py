@@ -1,7 +1,6 @@
 """What commands share: exit statuses, and printing for people or for programs."""
 
 import json
-import math
 import sys
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..analysis.problem import Example, reword
+from ..analysis.writing import json_data
 
 __all__: list[str] = []
 
@@ -16,20 +16,14 @@ EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 
 # The options of the library whose flag is not simply their name with hyphens.
-_FLAGS = {
-    "columns": "--column",
-    "units": "--unit",
-    "constants": "--constant",
-    "sample.name": "--name",
-    "sample.components": "--component",
-    "target": "--out",
-}
+_FLAGS = {"columns": "--column", "units": "--unit", "constants": "--constant", "target": "--out"}
+_FLAGS |= {"sample.name": "--name", "sample.components": "--component"}
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON, one object per line.")]
 
 
 def print_json(record: Mapping[str, Any]) -> None:
-    print(json.dumps(_plain(record), allow_nan=False), flush=True)
+    print(json.dumps(json_data(record, with_flags), allow_nan=False), flush=True)
 
 
 def note(text: str) -> None:
@@ -47,17 +41,3 @@ def _flag(option: str, example: Example) -> str:
     if isinstance(example, Mapping):
         return " ".join(f"{flag} {key}={value}" for key, value in example.items())
     return flag if example is None else f"{flag} {example}"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, str):
-        return with_flags(value)
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value

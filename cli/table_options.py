@@ -1,90 +1,85 @@
-"""The options of every command that reads a table, for what the file does not say itself."""
+"""The flags of the commands that read a table, and the reading itself."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
+from pathlib import Path
+from typing import Annotated, Any
 
-import typer
+from typer import Option
 
-from ..analysis.errors import InputError
-
-if TYPE_CHECKING:
-    from ..analysis.files import TableOptions
+from .. import analysis
+from ..analysis import InputError, files
 
 __all__: list[str] = []
 
-ColumnOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="COLUMN=QUANTITY[:UNIT]",
-        help="What a column (heading or number) holds: 2=pressure:bar, 3=other, 4=ignore. Repeatable.",
-    ),
-]
-UnitOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--unit", metavar="QUANTITY=UNIT", help="A unit the file leaves out, as in T=C. Repeatable."
-    ),
-]
-ConstantOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--constant", metavar="QUANTITY=VALUE", help="A quantity without a column, as in T=20C. Repeatable."
-    ),
-]
-SheetOption = Annotated[str | None, typer.Option("--sheet", help="The workbook's sheet, by name or number.")]
-DataSetOption = Annotated[
-    str | None, typer.Option("--data-set", help="The ThermoML data set's number, or several: 4,5,6.")
-]
-DecimalOption = Annotated[str | None, typer.Option("--decimal", help="The decimal mark: point or comma.")]
-DelimiterOption = Annotated[
-    str | None, typer.Option("--delimiter", help="What separates cells: a character, tab or space.")
-]
-EncodingOption = Annotated[
-    str | None, typer.Option("--encoding", help="The text's encoding, such as cp1250.")
-]
-IndexReferenceOption = Annotated[
-    str | None, typer.Option("--index-reference", help="What the file's n is relative to: air or vacuum.")
-]
-NameOption = Annotated[str, typer.Option("--name", help="The sample's name.", show_default=False)]
-CasOption = Annotated[str, typer.Option("--cas", help="Its CAS number.", show_default=False)]
-SupplierOption = Annotated[str, typer.Option("--supplier", help="Its supplier.", show_default=False)]
-PurityOption = Annotated[str, typer.Option("--purity", help="Its purity.", show_default=False)]
-LotOption = Annotated[str, typer.Option("--lot", help="Its lot.", show_default=False)]
+DecimalOption = Annotated[str | None, Option(help="The decimal mark: point or comma.")]
+EncodingOption = Annotated[str | None, Option(help="The text's encoding, such as cp1250.")]
+_COLUMN = "What a column (heading or number) holds: 2=pressure:bar, 3=other, 4=ignore. Repeatable."
+_UNIT = "A unit that the file leaves out, as in T=C. Repeatable."
+_CONSTANT = "A quantity without a column, as in T=20C. Repeatable."
 
 
-def table_options(
-    column: list[str] | None = None,
-    unit: list[str] | None = None,
-    constant: list[str] | None = None,
-    sheet: str | None = None,
-    data_set: str | None = None,
-    decimal: str | None = None,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-    index_reference: str | None = None,
-) -> "TableOptions":
-    """Takes the values of the reading options above, in their order."""
-    from ..analysis.files import TableOptions
-
-    return TableOptions(
-        columns=_pairs("--column", column, "2=pressure:bar"),
-        units=_pairs("--unit", unit, "T=C"),
-        constants=_pairs("--constant", constant, "T=20C"),
-        sheet=sheet,
-        data_set=data_set,
-        decimal=decimal,
-        delimiter=delimiter,
-        encoding=encoding,
-        index_reference=index_reference,
-    )
+def reading_flags(
+    column: Annotated[list[str] | None, Option(metavar="COLUMN=QUANTITY[:UNIT]", help=_COLUMN)] = None,
+    unit: Annotated[list[str] | None, Option(metavar="QUANTITY=UNIT", help=_UNIT)] = None,
+    constant: Annotated[list[str] | None, Option(metavar="QUANTITY=VALUE", help=_CONSTANT)] = None,
+    sheet: Annotated[str | None, Option(help="The workbook's sheet, by name or number.")] = None,
+    data_set: Annotated[str | None, Option(help="The ThermoML data set's number, or several: 4,5,6.")] = None,
+    decimal: DecimalOption = None,
+    delimiter: Annotated[str | None, Option(help="What separates cells: a character, tab or space.")] = None,
+    encoding: EncodingOption = None,
+    index_reference: Annotated[str | None, Option(help="What n is relative to: air or vacuum.")] = None,
+) -> "files.TableOptions":
+    columns, units = _pairs("--column", column, "2=pressure:bar"), _pairs("--unit", unit, "T=C")
+    others = sheet, data_set, decimal, delimiter, encoding, index_reference
+    return files.TableOptions(columns, units, _pairs("--constant", constant, "T=20C"), *others)
 
 
-def _pairs(option: str, texts: list[str] | None, example: str) -> dict[str, str]:
+def sample_flags(
+    name: Annotated[str, Option(help="The sample's name.", show_default=False)] = "",
+    cas: Annotated[str, Option(help="Its CAS number.", show_default=False)] = "",
+    supplier: Annotated[str, Option(help="Its supplier.", show_default=False)] = "",
+    purity: Annotated[str, Option(help="Its purity.", show_default=False)] = "",
+    lot: Annotated[str, Option(help="Its lot.", show_default=False)] = "",
+) -> "files.Sample":
+    return files.Sample(name, cas, supplier, purity, lot)
+
+
+def add_flags(**groups: Callable[..., object]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the flags of each function. It gets the function's result under the keyword."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def with_groups(**values: Any) -> None:
+            for name, group in groups.items():
+                values[name] = group(**{key: values.pop(key) for key in signature(group).parameters})
+            command(**values)
+
+        every = [p for each in (command, *groups.values()) for p in signature(each).parameters.values()]
+        flags = [parameter for parameter in every if parameter.name not in groups]
+        wrapper: Any = wraps(command)(with_groups)
+        wrapper.__signature__ = Signature(flags)
+        wrapper.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        return wrapper
+
+    return decorate
+
+
+def table_of(path: Path, options: "files.TableOptions | None" = None) -> "analysis.Table":
+    """From a file, or from a run's folder."""
+    if path.is_dir():
+        from ..acquisition.results.export import run_table
+
+        return run_table(path)
+    return files.read_table(path, options)
+
+
+def _pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
     pairs = {}
     for text in texts or ():
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name or not value:
-            raise InputError(f"{option} {text!r}: write it as in {option} {example}.")
+            raise InputError(f"{flag} {text!r}: write it as in {flag} {example}.")
         if pairs.setdefault(name, value) != value:
-            raise InputError(f"{option} is given twice for {name!r}.")
+            raise InputError(f"{flag} is given twice for {name!r}.")
     return pairs

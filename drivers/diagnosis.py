@@ -37,7 +37,7 @@ def examine(driver: Driver[Any]) -> Finding:
         return Finding(driver.identity, error=public_name(error), problem=problem, advice=advice)
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
-        advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)
+        advice = ("This is a fault in its driver. Report it with a wire log.",)
         return Finding(driver.identity, error=type(error).__name__, problem=repr(error), advice=advice)
     finally:
         driver.close()

@@ -4,29 +4,6 @@
 `traces` a Trace. `exchange` passes ThermoML and YAML to `tables`. `_write` chooses the writer.
 """
 
-from ._read import kind_of, read_table, survey_table, table_from_columns
-from ._write import FORMATS, write_columns, write_table
-from .sample import Sample
-from .tables.options import TableOptions
-from .tables.quantities import QUANTITIES, Quantity
-from .tables.survey import ColumnSurvey, Survey
-from .traces.reader import Capture, read_capture, read_trace
+import lazy_loader
 
-__all__ = [
-    "FORMATS",
-    "QUANTITIES",
-    "Capture",
-    "ColumnSurvey",
-    "Quantity",
-    "Sample",
-    "Survey",
-    "TableOptions",
-    "kind_of",
-    "read_capture",
-    "read_table",
-    "read_trace",
-    "survey_table",
-    "table_from_columns",
-    "write_columns",
-    "write_table",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

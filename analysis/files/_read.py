@@ -15,9 +15,8 @@ from .cells.workbook import is_workbook, read_sheet
 from .exchange.refractiveindex_reader import read_refractiveindex
 from .exchange.thermoml_reader import read_thermoml
 from .tables.headings import read_heading
+from .tables.inputs import RawTable, TableOptions
 from .tables.layout import find_table, is_matlab_series
-from .tables.options import TableOptions
-from .tables.raw import RawTable
 from .tables.survey import Survey, make_survey
 from .traces.samples import find_headings, find_samples, read_settings
 from .traces.time_axis import is_time_heading, seconds_per_unit, states_interval

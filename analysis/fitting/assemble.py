@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import FitError
 from ..problem import Problem, name_option, name_rows
-from .fit_data import FitTable, plain
+from ..writing import json_data
+from .fit_data import FitTable
 from .model import Constants
 from .noise import RowErrors, estimate_errors, find_outliers, stated_errors, weights_of
 from .prediction import sensitivities
@@ -53,7 +54,7 @@ def assemble(
 ) -> Fit:
     """Evaluate the solution at every row, and add the covariance, the outliers and the shared warnings."""
     parameters = {name: float(value) for name, value in solution.parameters.items()}
-    constants = plain(solution.constants)
+    constants = json_data(solution.constants)
     form = find_model(model).form
     curve = curve_of(form)
     known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
@@ -98,7 +99,7 @@ def assemble(
         used=rows.used,
         outliers=tuple(sorted({*outliers.tolist(), *rows.suspects})),
         warnings=tuple(messages),
-        details=plain({**named, **(details or {})})
+        details=json_data({**named, **(details or {})})
         | {"uncertainty": noise.explanation, "u_common": u_common},
         tables=tuple(tables),
         u_model=float(np.hypot(np.mean(noise.independent), u_common)) if solution.anchored else 0.0,

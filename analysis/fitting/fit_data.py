@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..writing import json_data
 from .rows import Array, Columns, Mask
 
 __all__: list[str] = []
@@ -109,22 +110,9 @@ class FitData:
         return self.n_points * math.log(squares) + 2 * len(self.parameters)
 
 
-def plain(value: Any) -> Any:
-    """The value in the types that JSON holds. A number that is not finite becomes None."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def make_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> FitTable:
     def text(value: object) -> str:
-        if plain(value) is None:
+        if json_data(value) is None:
             return "-"
         return f"{value:.4g}" if isinstance(value, float) else str(value)
 

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..notebook import html_table
 from ..problem import Problem
-from ..writing import write_atomically
+from ..writing import json_data, write_atomically
 from . import prediction
-from .fit_data import FitData, FitTable, Prediction, make_table, plain
+from .fit_data import FitData, FitTable, Prediction, make_table
 from .registry import curve_of
 
 __all__: list[str] = []
@@ -80,7 +80,8 @@ class Fit(FitData):
     def as_record(self) -> dict[str, Any]:
         """Plain JSON data: what `save` writes and `liquidbench fit` can print."""
         record = {name: getattr(self, name) for name in _SAVED.split()}
-        return plain({"format": FORMAT, "version": VERSION, **record, "tables": [*map(asdict, self.tables)]})
+        tables = [asdict(table) for table in self.tables]
+        return json_data({"format": FORMAT, "version": VERSION, **record, "tables": tables})
 
     def save(self, path: str | Path) -> None:
         """Write the fit as JSON, for `load_fit`. An existing file is replaced only by a complete one."""
@@ -122,7 +123,7 @@ class Fit(FitData):
 
 
 def with_details(fit: Fit, **details: Any) -> Fit:
-    return replace(fit, details={**fit.details, **plain(details)})
+    return replace(fit, details={**fit.details, **json_data(details)})
 
 
 def _table_lines(table: FitTable, most_rows: int) -> list[str]:

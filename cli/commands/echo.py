@@ -75,7 +75,7 @@ def echo(
             path, channel=channel, sample_interval_s=sample_interval_s, decimal=decimal, encoding=encoding
         )
         for text in capture.notes:
-            note(f"{path}: {with_flags(text)}")
+            note(f"{path}: " + text)
         return capture.trace if start_us is None else replace(capture.trace, start_s=start_us * 1e-6)
 
     groups = [traces] if average else [[path] for path in traces]
@@ -90,7 +90,7 @@ def echo(
             trace = average_traces(map(read, paths))
             found = find_delay(trace, **settings)
         except InputError as error:
-            reason = with_flags(error).removeprefix(f"{name}: ")
+            reason = with_flags(error.without_file if len(paths) == 1 else error)
             note(f"Error: {name}: {reason}")
             if json:
                 print_json(record | {"ok": False, "reason": reason, "code": "bad_input", "warnings": ()})

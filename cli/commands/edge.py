@@ -64,7 +64,7 @@ def edge(
             image = read_image(path)
             found = engine.update(image)
         except InputError as error:
-            reason = with_flags(error).removeprefix(f"{path}: ")
+            reason = with_flags(error.without_file)
             note(f"Error: {path}: {reason}")
             if json:
                 empty = dict.fromkeys((*_KEYS, "crosshair_px", "offset_px"))

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...analysis.errors import FitError, InputError
-from .. import table_options as shared
 from ..conditions import option
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, with_flags
-from ..tables import table_of
+from ..table_options import add_flags, reading_flags, sample_flags, table_of
 from ._model_flags import CommandWithModelFlags
 
 if TYPE_CHECKING:
     from ...analysis import Fit, Table
+    from ...analysis.files import Sample, TableOptions
 
 __all__: list[str] = []
 
@@ -23,6 +23,7 @@ COMMAND_CLASS = CommandWithModelFlags
 _WATER = ("iapws", "iapws95", "iapws-95")
 
 
+@add_flags(sample=sample_flags, reading=reading_flags)
 def fit(
     context: typer.Context,
     model: Annotated[str, typer.Argument()],
@@ -36,44 +37,29 @@ def fit(
         option("A table, 'iapws' water, or the speeds of Javed et al.: 'teg', 'deg'. Repeatable."),
     ] = None,
     together: Annotated[bool, option("One fit of all files, each as its own series.", "--together")] = False,
-    name: shared.NameOption = "",
-    cas: shared.CasOption = "",
-    supplier: shared.SupplierOption = "",
-    purity: shared.PurityOption = "",
-    lot: shared.LotOption = "",
-    column: shared.ColumnOption = None,
-    unit: shared.UnitOption = None,
-    constant: shared.ConstantOption = None,
-    sheet: shared.SheetOption = None,
-    data_set: shared.DataSetOption = None,
-    decimal: shared.DecimalOption = None,
-    delimiter: shared.DelimiterOption = None,
-    encoding: shared.EncodingOption = None,
-    index_reference: shared.IndexReferenceOption = None,
+    *,
+    sample: "Sample",
+    reading: "TableOptions",
 ) -> None:
     """Fit a model to each table or run.
 
     `liquidbench fit MODEL --help` lists only the options of that model.
     """
     from ...analysis import compare_literature, compare_water, fit_table, join_tables
-    from ...analysis.files import Sample
     from ...analysis.fitting.registry import find_model
 
     find_model(model).parse(context.obj)
     groups = [files] if together else [[path] for path in files]
-    reading = shared.table_options(
-        column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
-    )
     _check_outputs([*files, *map(Path, compare or ())], len(groups), save, plot, report)
     references = [_reference(each) for each in compare or ()]
-    sample = Sample(name, cas, supplier, purity, lot).facts()
+    facts = sample.facts()
 
     status, fits = 0, []
     for group in groups:
         path = group[0]
         try:
             table = join_tables([table_of(each, reading) for each in group])
-            result = fit_table(model, replace(table, sample={**table.sample, **sample}), **context.obj)
+            result = fit_table(model, replace(table, sample={**table.sample, **facts}), **context.obj)
         except (InputError, FitError) as error:
             names_file = any(str(each) in str(error) for each in group)
             note(("Error: " if names_file else f"Error: {path}: ") + error.problem)
@@ -88,7 +74,8 @@ def fit(
                 status = EXIT_BAD_INPUT
         fits.append(result)
         if json:
-            print_json({"file": str(path), **result.as_record()})
+            with_options = {"warnings": result.warnings, "details": result.details}
+            print_json({"file": str(path), **result.as_record(), **with_options})
             for warning in result.warnings:
                 note(f"Warning: {path}: " + warning)
         else:

@@ -1,58 +1,44 @@
 """`liquidbench inspect`: how a table or a trace was understood."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from ...analysis.errors import InputError
-from .. import table_options as shared
+from ...analysis import InputError, files as readers
 from ..output import EXIT_BAD_INPUT, JsonFlag, note, print_json, with_flags
-
-if TYPE_CHECKING:
-    from ...analysis.files import Capture, Survey
+from ..table_options import add_flags, reading_flags
 
 __all__: list[str] = []
 
+_TABLE_OPTIONS = ("columns", "units", "constants", "sheet", "data_set", "delimiter")
 
+
+@add_flags(options=reading_flags)
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables or oscilloscope traces.")],
     kind: Annotated[str | None, typer.Option(help="Read as a table or as a trace.")] = None,
     channel: Annotated[str | None, typer.Option(help="A trace's channel, by name or number.")] = None,
-    sample_interval_s: Annotated[
-        float | None, typer.Option(help="Seconds between samples, for a trace without a time axis.")
-    ] = None,
-    column: shared.ColumnOption = None,
-    unit: shared.UnitOption = None,
-    constant: shared.ConstantOption = None,
-    sheet: shared.SheetOption = None,
-    data_set: shared.DataSetOption = None,
-    decimal: shared.DecimalOption = None,
-    delimiter: shared.DelimiterOption = None,
-    encoding: shared.EncodingOption = None,
-    index_reference: shared.IndexReferenceOption = None,
+    sample_interval_s: Annotated[float | None, typer.Option(help="For a trace without times.")] = None,
     json: JsonFlag = False,
+    *,
+    options: "readers.TableOptions",
 ) -> None:
     """Show how a table or a trace is understood."""
-    from ...analysis.files import kind_of, read_capture, survey_table
-
-    options = shared.table_options(
-        column, unit, constant, sheet, data_set, decimal, delimiter, encoding, index_reference
-    )
     if kind not in (None, "table", "trace"):
         raise InputError(f"--kind must be 'table' or 'trace', not {kind!r}.")
     if kind is None and (channel or sample_interval_s is not None):
         kind = "trace"
-    elif kind is None and (column or unit or constant or sheet or data_set or delimiter):
+    elif kind is None and any(getattr(options, name) for name in _TABLE_OPTIONS):
         kind = "table"
-    text, failed = {"decimal": decimal, "encoding": encoding}, False
+    text, failed = {"decimal": options.decimal, "encoding": options.encoding}, False
+    of_trace: dict[str, Any] = {"channel": channel, "sample_interval_s": sample_interval_s}
     for path in files:
         try:
-            if (kind or kind_of(path, **text)) == "trace":
-                capture = read_capture(path, channel=channel, sample_interval_s=sample_interval_s, **text)
-                record = _trace_record(capture)
+            if (kind or readers.kind_of(path, **text)) == "trace":
+                record = _trace_record(readers.read_capture(path, **text, **of_trace))
             else:
-                record = _table_record(survey_table(path, options))
+                record = _table_record(readers.survey_table(path, options))
         except InputError as error:
             note("Error: " + error.problem)
             failed = True
@@ -65,7 +51,7 @@ def inspect(
         raise typer.Exit(EXIT_BAD_INPUT)
 
 
-def _trace_record(capture: "Capture") -> dict[str, Any]:
+def _trace_record(capture: "readers.Capture") -> dict[str, Any]:
     trace = capture.trace
     return {
         "kind": "trace",
@@ -79,7 +65,7 @@ def _trace_record(capture: "Capture") -> dict[str, Any]:
     }
 
 
-def _table_record(survey: "Survey") -> dict[str, Any]:
+def _table_record(survey: "readers.Survey") -> dict[str, Any]:
     table = survey.require_table()
     return {
         "kind": "table",

@@ -7,7 +7,7 @@ import typer
 
 from ...analysis.printing import plus_minus
 from ..conditions import CelsiusOption, TemperatureOption, WavelengthOption, kelvin, option
-from ..output import JsonFlag, print_json
+from ..output import JsonFlag, print_json, with_flags
 
 __all__: list[str] = []
 
@@ -48,4 +48,4 @@ def lookup(
             print("  " + ", ".join(f"{key} = {value:.7g}" for key, value in each.related.items()))
         print(f"  source: {each.source}\n  range: {each.valid}")
     for warning in found.warnings:
-        print(f"Warning: {warning}")
+        print(f"Warning: {with_flags(warning)}")

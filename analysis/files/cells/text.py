@@ -2,11 +2,11 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
+from unicodedata import category, normalize
 
 from ...errors import InputError
 from ...problem import name_option
@@ -40,14 +40,9 @@ _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 class ChoiceNeededError(InputError):
     """The file holds several tables. `choices` maps each value of the option to a description."""
 
-    code = "choice_needed"
-    choices: Mapping[str, str]
-
-
-def choice_needed(cause: str, option: str, choices: Mapping[str, str]) -> ChoiceNeededError:
-    error = ChoiceNeededError(f"{cause}. Choose one with ", name_option(option), ":")
-    error.choices = choices
-    return error
+    def __init__(self, cause: str, option: str, choices: Mapping[str, str]) -> None:
+        super().__init__(f"{cause}. Choose one with ", name_option(option), ":", code="choice_needed")
+        self.choices = choices
 
 
 @contextmanager
@@ -85,9 +80,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(
-            f"{encoding!r} is no known encoding, such as cp1252. Correct ", option, "."
-        ) from None
+        raise InputError(option, f" must be an encoding such as cp1252, not {encoding!r}.") from None
     except UnicodeError:
         if encoding:
             raise InputError(f"not valid {encoding} text. Choose the right one with ", option, ".") from None
@@ -131,16 +124,14 @@ def _code_page(data: bytes) -> str:
     return best
 
 
-def normalise(text: str) -> str:
+def simplify(text: str) -> str:
     """Remove letter case, accents, and the differences between characters that look alike."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
-    text = "".join(
-        c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
-    )
+    text = normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
+    text = "".join(c for c in normalize("NFD", text) if category(c) not in ("Mn", "Cf"))
     return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
 
 
 @lru_cache(maxsize=4096)
 def spelling_key(text: str) -> str:
-    """As `normalise`, and also remove punctuation: "m s^-1" and "m·s⁻¹" give the same key."""
-    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", normalise(text)).replace("μ", "u")
+    """As `simplify`, and also remove punctuation: "m s^-1" and "m·s⁻¹" give the same key."""
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", simplify(text)).replace("μ", "u")

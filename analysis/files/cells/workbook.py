@@ -10,7 +10,7 @@ from ...errors import InputError
 from . import limits
 from .delimited import Row, Sheet
 from .numbers import NumericCell, is_number
-from .text import choice_needed
+from .text import ChoiceNeededError
 
 __all__: list[str] = []
 
@@ -34,7 +34,7 @@ def read_sheet(data: bytes, wanted: str | None) -> Sheet:
     if not filled:
         raise InputError("no sheet of this workbook holds a table of numbers.")
     if len(filled) > 1:
-        raise choice_needed("several sheets hold numbers", "sheet", {name: name for name in filled})
+        raise ChoiceNeededError("several sheets hold numbers", "sheet", {name: name for name in filled})
     return Sheet(lambda: iter(sheets[filled[0]]), None, [f"Read the sheet {filled[0]!r}."])
 
 
@@ -68,7 +68,7 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
     for candidates in ([name.casefold() for name in names], [str(i + 1) for i in range(len(names))]):
         if wanted.casefold() in candidates:
             return names[candidates.index(wanted.casefold())]
-    raise choice_needed(f"there is no sheet {wanted!r}", "sheet", {name: name for name in names})
+    raise ChoiceNeededError(f"there is no sheet {wanted!r}", "sheet", {name: name for name in names})
 
 
 def _rows(sheet: Any) -> dict[int, list[str]]:
@@ -102,10 +102,8 @@ def _refuse_unevaluated(rows: dict[int, list[str]], formulas: Any) -> None:
     formulas.reset_dimensions()
     cells = [cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"]
     if cells and not any(cell.row in rows and rows[cell.row][cell.column - 1] for cell in cells):
-        raise InputError(
-            f"cell {cells[0].coordinate} holds a formula without its result. Open the workbook in a "
-            "spreadsheet program and save it."
-        )
+        cause = f"cell {cells[0].coordinate} holds a formula without its result."
+        raise InputError(cause, " Open the workbook in a spreadsheet program and save it.")
 
 
 def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..cells import limits
 from ..cells.numbers import NumericCell
 from ..sample import SIMULATED_MARK, Sample
-from ..tables.raw import RawTable
+from ..tables.inputs import RawTable
 
 __all__: list[str] = []
 
@@ -37,18 +37,11 @@ def read_refractiveindex(text: str) -> RawTable:
     absolute = str(conditions.get("n_is_absolute", conditions.get("n_absolute"))).lower()
     if str(conditions.get("wavelength_is_vacuum", conditions.get("wavelength_vacuum"))).lower() == "false":
         notes.append("The file's wavelengths are in air, and are kept as they are.")
-    name = re.search(r"^Name: (.*)", str(document.get("COMMENTS")), re.MULTILINE)
-    return RawTable(
-        list(table),
-        list(table.values()),
-        list(range(1, count + 1)),
-        notes,
-        index_reference={"true": "vacuum", "false": "air"}.get(absolute),
-        simulated=SIMULATED_MARK in str(document.get("COMMENTS")),
-        sample=Sample(name=html.unescape(name[1]) if name else ""),
-        place="point",
-        warnings=warnings,
-    )
+    name = re.search(r"^Name: (.*)", comments := str(document.get("COMMENTS")), re.MULTILINE)
+    raw = RawTable(list(table), list(table.values()), list(range(1, count + 1)), notes, place="point")
+    raw.index_reference, raw.warnings = {"true": "vacuum", "false": "air"}.get(absolute), warnings
+    raw.simulated, raw.sample = SIMULATED_MARK in comments, Sample(html.unescape(name[1]) if name else "")
+    return raw
 
 
 def _load(text: str) -> dict[str, Any]:
@@ -92,9 +85,7 @@ def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
     except (ValueError, IndexError):
         raise InputError("a formula needs a number, a wavelength_range and numeric coefficients.") from None
     if not 0 < low < high < np.inf or not 1 <= number <= 9 or not 0 < len(coefficients) <= 17:
-        raise InputError(
-            "a formula needs a number from 1 to 9, an increasing range, and 1 to 17 coefficients."
-        )
+        raise InputError("a formula needs a number from 1 to 9, a valid range, and 1 to 17 coefficients.")
     wavelengths = np.geomspace(low, high, _FORMULA_POINTS)
     with np.errstate(all="ignore"):
         indices = _formula(number, np.pad(coefficients, (0, 17 - len(coefficients))), wavelengths)

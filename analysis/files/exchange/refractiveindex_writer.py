@@ -14,6 +14,7 @@ from ..sample import SIMULATED_NOTICE, Sample
 
 __all__: list[str] = []
 
+_FILE, _REMEDY = "a refractiveindex.info file", "Write ThermoML, xlsx or CSV."
 _ISOTHERM_GAP_K = 0.25
 _ISOTHERM_WIDTH_K = 0.5
 
@@ -32,7 +33,7 @@ def refractiveindex_texts(table: Table, sample: Sample) -> dict[str, str]:
     """Each file's text, keyed by what its name ends in: "" for the only one, or "-20.0C" and the like."""
     columns = table.columns
     if "n" not in columns or "wavelength_nm" not in columns:
-        raise InputError("a refractiveindex.info file needs n and the wavelength. Write another format.")
+        raise InputError(f"{_FILE} needs n and the wavelength. {_REMEDY}")
     usable = np.ones(table.n_rows, bool)
     for name in {"n", "wavelength_nm", "T_K"} & set(columns):
         usable &= np.isfinite(columns[name])
@@ -43,20 +44,14 @@ def refractiveindex_texts(table: Table, sample: Sample) -> dict[str, str]:
     for name, values in columns.items():
         if re.fullmatch(r"(x|w|phi)\d|mass_fraction|p_MPa", name):
             if not np.ptp(values[rows]) <= (0.01 if name == "p_MPa" else 0):
-                raise InputError(
-                    f"a refractiveindex.info file describes one material, and these rows differ in {name}. "
-                    "Write ThermoML, xlsx or CSV."
-                )
+                raise InputError(f"the rows differ in {name}, but {_FILE} holds one material. {_REMEDY}")
             state[name] = float(values[rows].mean())
     if "T_K" not in columns:
         return {"": _document(table, rows, sample, state)}
     rows = rows[np.argsort(columns["T_K"][rows], kind="stable")]
     isotherms = np.split(rows, np.flatnonzero(np.diff(columns["T_K"][rows]) > _ISOTHERM_GAP_K) + 1)
     if any(np.ptp(columns["T_K"][isotherm]) > _ISOTHERM_WIDTH_K for isotherm in isotherms):
-        raise InputError(
-            f"a refractiveindex.info file holds one temperature, and these rows do not form isotherms within "
-            f"{_ISOTHERM_WIDTH_K} K. Write ThermoML, xlsx or CSV."
-        )
+        raise InputError(f"{_FILE} needs isotherms within {_ISOTHERM_WIDTH_K} K. {_REMEDY}")
     ends = [f"-{columns['T_K'][i].mean() - 273.15:z.1f}C" for i in isotherms] if len(isotherms) > 1 else [""]
     return {end: _document(table, i, sample, state) for end, i in zip(ends, isotherms, strict=True)}
 

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict, deque
 from ...errors import InputError
 from ..cells import limits
 from ..cells.numbers import NumericCell
-from ..cells.text import choice_needed
+from ..cells.text import ChoiceNeededError
 from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
-from ..tables.raw import RawTable
+from ..tables.inputs import RawTable
 from ._thermoml_parser import FRACTIONS, DataSet, Document, Values, parse_thermoml
 
 __all__: list[str] = []
@@ -69,11 +69,11 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
         if len(mixtures) == 1 and all(key[0] <= mixtures[0][0] for key in systems):
             return list(systems[mixtures[0]])
         if len(systems) > 1:
-            raise choice_needed("this file holds several data sets", "data_set", choices)
+            raise ChoiceNeededError("this file holds several data sets", "data_set", choices)
         choice = "1"
     wanted = list(dict.fromkeys(part.strip() for part in choice.split(",")))
     if not set(wanted) <= set(numbered):
-        raise choice_needed(f"there is no data set {choice!r}", "data_set", choices)
+        raise ChoiceNeededError(f"there is no data set {choice!r}", "data_set", choices)
     chosen = [data_set for number in wanted for data_set in numbered[number]]
     if len({data_set.is_boundary for data_set in chosen}) > 1:
         raise InputError("a phase boundary cannot share a table with other data sets.")

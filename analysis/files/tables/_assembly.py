@@ -10,13 +10,12 @@ from ...problem import list_numbers, name_option
 from ...table import Table
 from ..cells.delimited import unescape_formula
 from ..cells.numbers import Notation, is_missing, split_unit
-from ..cells.text import normalise
+from ..cells.text import simplify
 from ..sample import SAMPLE_COLUMNS, SODIUM_LINE_NM
 from ._column import Column
 from .headings import find_quantity, find_unit, read_heading
-from .options import TableOptions
+from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity
-from .raw import RawTable
 
 _TRUE = frozenset(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"])
 _FALSE = frozenset(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"])
@@ -30,9 +29,7 @@ Numbers = dict[str, NDArray[np.float64]]
 def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source: str) -> Table:
     columns = [column for column in columns if not column.ignored]
     flags = {
-        normalise(c.label): c
-        for c in columns
-        if normalise(c.label) in _FLAGS and any(c.cells) and not c.chosen
+        simplify(c.label): c for c in columns if simplify(c.label) in _FLAGS and any(c.cells) and not c.chosen
     }
     accepted = _flag(flags["accepted"], raw) if "accepted" in flags else np.ones(len(raw.lines), bool)
     if not accepted.any():

@@ -9,7 +9,7 @@ from ..cells.numbers import is_missing, is_number
 from ._conditions import stated_conditions
 from ._heading_row import count_numbers, is_dashes, is_unit_row, is_value
 from .headings import read_heading
-from .raw import Conditions
+from .inputs import Conditions
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s?:?", re.IGNORECASE)
 
@@ -40,10 +40,8 @@ def find_body(
             remarks.append(row)
         elif remarks:
             text = " ".join(filter(None, remarks[0].cells))
-            raise InputError(
-                f"line {remarks[0].line}: the text {text!r:.70} is between rows of numbers, and may "
-                "change what they mean. Give it a column of its own, or start the line with #."
-            )
+            cause = f"line {remarks[0].line}: the text {text!r:.70} is between rows of numbers, and may "
+            raise InputError(cause, "change their meaning. Give it a column, or start the line with #.")
         else:
             body.append(row)
     if not body:

@@ -7,14 +7,13 @@ import numpy as np
 from ...errors import InputError
 from ...problem import Problem, name_option
 from ..cells.numbers import Notation, is_missing, split_unit
-from ..cells.text import normalise
+from ..cells.text import simplify
 from ._column import Column
 from ._grid import ACROSS, DOWN
 from ._uncertainty import assign_uncertainties
 from .headings import Heading, find_quantity, find_unit, hinted_quantity, read_heading
-from .options import TableOptions
+from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity, Unit
-from .raw import RawTable
 
 # A missing unit is inferred only for these quantities, because their units differ by large factors.
 _USUAL_RANGES = {
@@ -54,7 +53,7 @@ def _apply_choices(columns: list[Column], options: TableOptions) -> None:
         matches = (
             [column for column in columns if column.label == key]
             or [column for column in columns if str(column.number) == key]
-            or [column for column in columns if normalise(column.name) == normalise(key)]
+            or [column for column in columns if simplify(column.name) == simplify(key)]
         )
         if len(matches) != 1:
             listed = ", ".join(f"{column.number} ({column.name})" for column in columns[:30])
@@ -99,7 +98,7 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
     if not values.size and not (column.unreadable and not heading.ambiguous):
         return None
     if heading.quantity == "speed" and heading.ambiguous:
-        symbol = normalise(column.label)[0]
+        symbol = simplify(column.label)[0]
         beside_measured = any(c.heading.quantity in ("n", "speed") for c in columns if c is not column)
         if symbol == "u" and np.median(values) < 100 and beside_measured:
             column.heading = Heading("u", heading.unit, uncertainty_kind="letter")

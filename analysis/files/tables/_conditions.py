@@ -5,8 +5,8 @@ import re
 from ..cells.delimited import Row
 from ..cells.numbers import split_unit
 from .headings import read_heading
+from .inputs import Conditions
 from .quantities import QUANTITIES
-from .raw import Conditions
 
 _CONDITIONS = re.compile(r"temperature|pressure|wavelength|mass_fraction|(x|w|phi)\d")
 

@@ -1,13 +1,12 @@
 """Turns a grid of indices, with temperatures or wavelengths across its top, into a long table."""
 
 import re
-from dataclasses import replace
 
 from ...errors import InputError
 from ..cells.numbers import is_missing, is_number, split_unit, tidy
 from .headings import read_heading
+from .inputs import RawTable
 from .quantities import QUANTITIES
-from .raw import RawTable
 
 ACROSS, DOWN = "top of the grid", "side of the grid"
 _POINT = re.compile(
@@ -35,10 +34,10 @@ def is_grid_heading(labels: list[str], below: list[str]) -> bool:
     )
 
 
-def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
-    """Any other table is returned unchanged."""
+def unfold_grid(table: RawTable, titles: list[str]) -> None:
+    """Any other table is left unchanged."""
     if not is_grid_heading(table.labels, [column[0] for column in table.columns]):
-        return table
+        return
     points = _grid_values(table.labels)
     kept = [i for i in range(len(table.labels)) if i not in points]
     axes = {axis for _, axis in points.values() if axis}
@@ -54,17 +53,12 @@ def unfold_grid(table: RawTable, titles: list[str]) -> RawTable:
     count = len(table.lines)
     filled = [(row, i) for row in range(count) for i in points if not is_missing(table.columns[i][row])]
     sodium = all(re.match(r"n_?d", table.labels[i], re.IGNORECASE) for i in points)
-    return replace(
-        table,
-        labels=[*labels, across, "nD" if sodium else "n"],
-        columns=[
-            *([table.columns[k][row] for row, _ in filled] for k in kept),
-            [points[i][0] for _, i in filled],
-            [table.columns[i][row] for row, i in filled],
-        ],
-        lines=[table.lines[row] for row, _ in filled],
-        notes=[*table.notes, f"A grid of indices, {count} rows by {len(points)}, read row by row."],
-    )
+    repeated = [[table.columns[k][row] for row, _ in filled] for k in kept]
+    indices = [table.columns[i][row] for row, i in filled]
+    table.labels = [*labels, across, "nD" if sodium else "n"]
+    table.columns = [*repeated, [points[i][0] for _, i in filled], indices]
+    table.lines = [table.lines[row] for row, _ in filled]
+    table.notes.append(f"A grid of indices, {count} rows by {len(points)}, read row by row.")
 
 
 def _grid_values(labels: list[str]) -> dict[int, tuple[str, str | None]]:
@@ -107,7 +101,7 @@ def _axis_labels(
         if set(found) == set(_AXES):
             # Rows come first by convention, unless the values say otherwise.
             reverse = not _are_plausible(pair, down, heads) and _are_plausible(pair, heads, down)
-            return pair[::-1] if (found[0] == axis if axis else reverse) else pair
+            return (pair[1], pair[0]) if (found[0] == axis if axis else reverse) else pair
     first = read_heading(corner).quantity
     if first is None and (parts := split_unit(down[0])) and parts[1]:
         first = next((name for name in _AXES if QUANTITIES[name].unit(parts[1])), None)

@@ -16,9 +16,7 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
     """The labels (all empty where there is no heading) and the index of the first row under them."""
     data = [i for i, row in enumerate(rows) if not row.is_comment and count_numbers(row)]
     if not data:
-        raise InputError(
-            "no rows of numbers were found. If there are some, use ", name_option("delimiter"), "."
-        )
+        raise InputError("no rows of numbers were found. If some exist, use ", name_option("delimiter"), ".")
     typical = max((rows[i] for i in data[-20:]), key=count_numbers)
     best: tuple[tuple[int, int], list[str], int, int] | None = None
     for at, row in enumerate(rows[: data[-1]]):
@@ -56,10 +54,8 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
         return [""] * max(len(rows[i].cells) for i in data if i >= first), first
     _, labels, at, first = best
     if above := [rows[i] for i in data if i < at and _is_mostly_numbers(rows[i])]:
-        raise InputError(
-            f"there are rows of numbers (line {above[0].line}) above the heading in line {rows[at].line}. "
-            "Keep one table in each file or sheet."
-        )
+        cause = f"there are rows of numbers (line {above[0].line}) above the heading in line {rows[at].line}."
+        raise InputError(cause, " Keep one table in each file or sheet.")
     return labels, first
 
 

@@ -1,13 +1,12 @@
 """Reshapes tables that are laid out for print, to one column per quantity and one row per point."""
 
 import re
-from dataclasses import replace
 from decimal import Decimal
 
 from ..cells.delimited import Row
 from ..cells.numbers import NumericCell, is_number, split_uncertainty
 from .headings import read_heading
-from .raw import RawTable
+from .inputs import RawTable
 
 _BRANCH = re.compile(
     r"""[ _,(\[^]*(?:'{1,2}|["′″]|(?<![a-z])(?:upper|lower|top|bottom|left|right|light|heavy|i{1,2}|α|β"""
@@ -30,32 +29,29 @@ def transpose(rows: list[Row]) -> list[Row] | None:
     return [Row(number, cells) for number, cells in enumerate(turned, 1) if any(cells)]
 
 
-def reshape(table: RawTable) -> RawTable:
-    return _split_uncertainties(_stack_branches(_fill_down(_stack_blocks(table))))
+def reshape(table: RawTable) -> None:
+    for step in (_stack_blocks, _fill_down, _stack_branches, _split_uncertainties):
+        step(table)
 
 
-def _stack_blocks(table: RawTable) -> RawTable:
+def _stack_blocks(table: RawTable) -> None:
     """Blocks side by side with the same headings are one table."""
     labels = table.labels
     width = next((k for k in range(2, len(labels)) if labels == labels[:k] * (len(labels) // k)), None)
     if width is None or len(set(labels[:width])) < width or not all(labels):
-        return table
+        return
     places = [
         (start, row)
         for start in range(0, len(labels), width)
         for row in range(len(table.lines))
         if any(column[row] for column in table.columns[start : start + width])
     ]
-    return replace(
-        table,
-        labels=labels[:width],
-        columns=[[table.columns[start + k][row] for start, row in places] for k in range(width)],
-        lines=[table.lines[row] for _, row in places],
-        notes=[*table.notes, f"{len(labels) // width} blocks side by side, read one after the other."],
-    )
+    table.columns = [[table.columns[start + k][row] for start, row in places] for k in range(width)]
+    table.labels, table.lines = labels[:width], [table.lines[row] for _, row in places]
+    table.notes.append(f"{len(labels) // width} blocks side by side, read one after the other.")
 
 
-def _fill_down(table: RawTable) -> RawTable:
+def _fill_down(table: RawTable) -> None:
     """An isotherm's temperature is often written only in its first row."""
     for label, cells in zip(table.labels, table.columns, strict=True):
         if not cells[0] or not _CONDITION.fullmatch(read_heading(label).quantity or ""):
@@ -68,36 +64,28 @@ def _fill_down(table: RawTable) -> RawTable:
             for row in range(1, len(cells)):
                 cells[row] = cells[row] or cells[row - 1]
             table.warn(f"{label} is empty in some rows. These take the value above them.")
-    return table
 
 
-def _stack_branches(table: RawTable) -> RawTable:
+def _stack_branches(table: RawTable) -> None:
     """x1′ and x1″ at one temperature are two points of a coexistence curve."""
     marked = (i for i, label in enumerate(table.labels) if len(label) < 100 and _BRANCH.search(label))
     stems = {i: _BRANCH.sub("", table.labels[i]) for i in marked}
     pair = [i for i, stem in stems.items() if stem.lower() == "w" or _is_fraction(stem)]
     if len(pair) != 2 or stems[pair[0]] != stems[pair[1]]:
-        return table
+        return
     kept = [i for i in range(len(table.labels)) if i not in pair]
-    count = len(table.lines)
-    return replace(
-        table,
-        labels=[*(table.labels[i] for i in kept), stems[pair[0]], "phase"],
-        columns=[
-            *(table.columns[i] * 2 for i in kept),
-            table.columns[pair[0]] + table.columns[pair[1]],
-            ["1"] * count + ["2"] * count,
-        ],
-        lines=table.lines * 2,
-        notes=[*table.notes, f"{' and '.join(table.labels[i] for i in pair)} are phases 1 and 2."],
-    )
+    fractions = table.columns[pair[0]] + table.columns[pair[1]]
+    phases = [phase for phase in "12" for _ in table.lines]
+    table.notes.append(f"{' and '.join(table.labels[i] for i in pair)} are phases 1 and 2.")
+    table.labels = [*(table.labels[i] for i in kept), stems[pair[0]], "phase"]
+    table.columns, table.lines = [*(table.columns[i] * 2 for i in kept), fractions, phases], table.lines * 2
 
 
 def _is_fraction(label: str) -> bool:
     return re.fullmatch(r"(x|w|phi)\d?", read_heading(label).quantity or "") is not None
 
 
-def _split_uncertainties(table: RawTable) -> RawTable:
+def _split_uncertainties(table: RawTable) -> None:
     """1.4321(2) has a standard uncertainty by convention; 1.4321 ± 0.0002 does not say which kind it has."""
     labels, columns = [], []
     for label, cells in zip(table.labels, table.columns, strict=True):
@@ -112,7 +100,7 @@ def _split_uncertainties(table: RawTable) -> RawTable:
                 columns.append(
                     [u or (digits and _in_last_place(value, digits)) for value, u, digits in parts]
                 )
-    return replace(table, labels=labels, columns=columns)
+    table.labels, table.columns = labels, columns
 
 
 def _in_last_place(value: str, digits: str) -> str:

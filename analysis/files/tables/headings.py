@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...errors import InputError
-from ..cells.text import normalise, spelling_key
+from ..cells.text import simplify, spelling_key
 from .quantities import QUANTITIES, Quantity, Unit
 
 __all__: list[str] = []
@@ -100,7 +100,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(label: str) -> Heading:
-    text = normalise(label).lstrip("#! ") if len(label) < 100 else ""
+    text = simplify(label).lstrip("#! ") if len(label) < 100 else ""
     text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
     if label == "T_c":  # A critical temperature, or one in °C.
         return Heading("temperature", ambiguous=True)
@@ -125,7 +125,7 @@ def read_heading(label: str) -> Heading:
 
 def hinted_quantity(label: str) -> str | None:
     """The quantity that the unit of an unknown heading suggests, as in "bath (K)"."""
-    for name, unit in _splits(normalise(label)) if len(label) < 100 else ():
+    for name, unit in _splits(simplify(label)) if len(label) < 100 else ():
         if re.search(r"\d\d$", name):
             return None  # "w(300 K)" is at that temperature.
         for quantity in _QUALIFIED:

@@ -13,7 +13,7 @@ from ._grid import unfold_grid
 from ._heading_row import find_heading
 from ._reshape import reshape, transpose
 from .headings import read_heading
-from .raw import Conditions, RawTable
+from .inputs import Conditions, RawTable
 
 __all__: list[str] = []
 
@@ -44,7 +44,9 @@ def find_table(sheet: Sheet) -> RawTable:
     _add_sections(table, sections)
     if not any(read_heading(label).quantity == "temperature" for label in labels):
         _warn_of_comments(table, [row for row in rows[first:] if row.is_comment])
-    return unfold_grid(reshape(table), [cell for row in rows[:first] for cell in row.cells if cell])
+    reshape(table)
+    unfold_grid(table, [cell for row in rows[:first] for cell in row.cells if cell])
+    return table
 
 
 def _warn_of_comments(table: RawTable, comments: list[Row]) -> None:
@@ -63,10 +65,8 @@ def _add_sections(table: RawTable, sections: list[tuple[int, Conditions]]) -> No
             table.conditions[quantity] = starts.popitem()[1]  # A footnote holds for the whole table.
             continue
         if (first := starts.get(0) or table.conditions.get(quantity)) is None:
-            raise InputError(
-                f"the {quantity} is stated between the rows, but not above line {table.lines[0]}. "
-                "State it above every block of rows, or give it a column."
-            )
+            cause = f"the {quantity} is stated between the rows, but not above line {table.lines[0]}."
+            raise InputError(cause, " State it above every block of rows, or give it a column.")
         label, value = first
         if {read_heading(name).unit for name, _ in starts.values()} != {read_heading(label).unit}:
             raise InputError(f"the lines that state the {quantity} between the rows differ in their unit.")

@@ -11,8 +11,7 @@ from ..sample import Sample
 from ._assembly import assemble
 from ._column import Column
 from ._column_roles import identify_columns
-from .options import TableOptions
-from .raw import RawTable
+from .inputs import RawTable, TableOptions
 
 __all__: list[str] = []
 

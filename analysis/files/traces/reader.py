@@ -18,8 +18,8 @@ from ..cells.text import (
     ChoiceNeededError,
     decode,
     errors_in_file,
-    normalise,
     read_bytes,
+    simplify,
     spelling_key,
 )
 from ..cells.workbook import is_workbook, read_sheet
@@ -129,10 +129,8 @@ def _read_array(data: bytes) -> Block:
         columns = list(min(values, values.T, key=len)[: _MOST_CHANNELS + 1]) if values.ndim == 2 else [values]
     are_real = all(column.ndim == 1 and column.dtype.kind in "iuf" for column in columns)
     if not are_real or not 0 < len(columns) <= _MOST_CHANNELS:
-        raise InputError(
-            f"an array of {values.dtype} with shape {values.shape} is not a trace. Save real numbers, as one "
-            f"column or up to {_MOST_CHANNELS}."
-        )
+        cause = f"an array of {values.dtype} with shape {values.shape} is not a trace."
+        raise InputError(cause, f" Save 1 to {_MOST_CHANNELS} columns of real numbers.")
     integers = np.iinfo(values.dtype) if values.dtype.kind in "iu" else None
     clipped_at = integers and (float(integers.min), float(integers.max))
     headings = [[name] for name in names] if names else [[] for _ in columns]
@@ -159,7 +157,7 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
     axes = [k for k, role in enumerate(roles) if role != "signal"]
     axis = min(axes, key=lambda k: (roles[k] != "time", k > at, abs(k - at)), default=None)
     start_s, found_s = time_axis(block, axis, "" if axis is None else roles[axis], span, interval_s, notes)
-    if any(re.search(r"(^|[\s_/(\[])mv[)\]]?$", normalise(word)) for word in block.headings[at]):
+    if any(re.search(r"(^|[\s_/(\[])mv[)\]]?$", simplify(word)) for word in block.headings[at]):
         values = values * 1e-3
     clipped_at = block.limits
     if (beyond := np.abs(values) > _OVERRANGE).any() and not beyond.all():

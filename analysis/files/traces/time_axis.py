@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...problem import name_option
 from ..cells.numbers import split_unit
-from ..cells.text import normalise, spelling_key
+from ..cells.text import simplify, spelling_key
 from .samples import Block
 
 __all__: list[str] = []
@@ -34,7 +34,7 @@ _STARTS = ("hardwarexstart", "xorg", "xorigin", "xstart", "xzero", "start", "sta
 
 
 def is_time_heading(words: list[str]) -> bool:
-    return any(_TIME.match(normalise(word)) for word in words)
+    return any(_TIME.match(simplify(word)) for word in words)
 
 
 def states_interval(settings: dict[str, str]) -> bool:
@@ -45,11 +45,11 @@ def role_of(column: NDArray[np.float64], words: list[str], leftmost: bool) -> st
     """One of "time", "counter" and "signal"."""
     with np.errstate(all="ignore"):
         steps = np.diff(column[np.isfinite(column)])
-    may_be_axis = not words or (leftmost and not _CHANNEL.match(normalise(words[0])))
+    may_be_axis = not words or (leftmost and not _CHANNEL.match(simplify(words[0])))
     counts = steps.size > 0 and np.mean(steps == 1) > 0.9 and np.all(column[:10] % 1 == 0)
     if is_time_heading(words):
         return "counter" if counts and seconds_per_unit(words) is None else "time"
-    if counts and (may_be_axis or any(_COUNTER.fullmatch(normalise(word)) for word in words)):
+    if counts and (may_be_axis or any(_COUNTER.fullmatch(simplify(word)) for word in words)):
         return "counter"
     # No signal rises all the time. A few steps back are allowed here, and reported later as uneven times.
     up, down = (np.mean(steps > 0), np.mean(steps < 0)) if steps.size > 1 else (0, 0)
@@ -59,7 +59,7 @@ def role_of(column: NDArray[np.float64], words: list[str], leftmost: bool) -> st
 
 def seconds_per_unit(words: list[str]) -> float | None:
     for word in words:
-        for part in reversed(re.split(r"[\s_/()\[\],]+", normalise(word).removeprefix("time"))):
+        for part in reversed(re.split(r"[\s_/()\[\],]+", simplify(word).removeprefix("time"))):
             if (factor := _SECONDS.get(spelling_key(part))) is not None:
                 return factor
     return None
@@ -123,10 +123,8 @@ def _even_steps(block: Block, at: int, span: slice) -> tuple[float, float]:
         steps = np.nan_to_num(np.diff(times), nan=np.inf)
         with np.errstate(all="ignore"):
             row = span.start + 1 + int(np.argmax(np.abs(steps - np.median(steps))))
-        raise InputError(
-            f"the times do not rise evenly ({block.place(row)}). Rows are missing or repeated, or the file "
-            "holds several records; export one whole record."
-        )
+        cause = f"the times do not rise evenly ({block.place(row)}). Rows are missing or repeated, "
+        raise InputError(cause, "or the file holds several records. Export one whole record.")
     step = float(f"{step:.12g}")
     first = centre + step * float(offsets[0])
     return (float(times[0]) if abs(first - times[0]) < 1e-4 * step else first), step

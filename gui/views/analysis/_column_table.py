@@ -15,17 +15,10 @@ from ._forms import WideChoice
 
 _MOST_COLUMNS = 40
 _CHOICE_PX = 126
-_SHORTER = {
-    "u_n": "u(n), standard",
-    "U_n": "U(n), k = 2",
-    "u_common_n": "u(n), shared",
-    "u_w": "u(w), standard",
-    "U_w": "U(w), k = 2",
-    "u_common_w": "u(w), shared",
-    "mass_fraction": "solute by mass",
-    "series": "series",
-    "phase": "branch (phase)",
-}
+_SHORTER = {"mass_fraction": "solute by mass", "series": "series", "phase": "branch (phase)"}
+for _of in "nw":
+    _SHORTER |= {f"u_{_of}": f"u({_of}), standard", f"U_{_of}": f"U({_of}), k = 2"}
+    _SHORTER[f"u_common_{_of}"] = f"u({_of}), shared"
 
 
 def _title(quantity: Quantity) -> str:

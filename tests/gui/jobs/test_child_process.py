@@ -43,12 +43,8 @@ def test_an_error_keeps_its_attributes_and_names_the_window_s_control(qtbot, job
     assert outcome(qtbot, jobs, call).endswith("with the lists above the column.")
     with pytest.raises(JobFailed) as failure:
         jobs._call(call)
-    assert vars(failure.value) == {
-        "code": "impossible_value",
-        "option": "columns",
-        "rows": (1,),
-        "key": "T/K",
-    }
+    error = failure.value
+    assert (error.code, error.option, error.rows, error.key) == ("impossible_value", "columns", (1,), "T/K")
 
 
 def test_shutdown_interrupts_an_endless_job_and_leaves_no_thread(qtbot, jobs):

@@ -207,7 +207,8 @@ def test_a_faulty_file_is_refused_with_its_name_and_the_cause(saved, text, messa
 def test_an_error_says_what_it_is_about(saved, text, code, option, rows, key):
     with pytest.raises(InputError) as refusal:
         read_table(saved(text))
-    assert vars(refusal.value) == {"code": code, "option": option, "rows": rows, "key": key}
+    error = refusal.value
+    assert (error.code, error.option, error.rows, error.key) == (code, option, rows, key)
 
 
 def test_a_file_beyond_the_size_limit_is_not_read(tmp_path):

@@ -1,0 +1,57 @@
+"""What a Table is made from: the cells as text, and the user's options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..sample import Sample
+
+__all__: list[str] = []
+
+Conditions = dict[str, tuple[str, str]]
+"""Quantity to (heading, value), for what a file states in a line of its own, such as "T = 298.15 K"."""
+
+
+@dataclass
+class RawTable:
+    """A table before the quantities and units of its columns are known."""
+
+    labels: list[str]
+    columns: list[list[str]]
+    lines: list[int]
+    """Where each row is in the file."""
+    notes: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    index_reference: str | None = None
+    simulated: bool = False
+    sample: Sample = field(default_factory=Sample)
+    place: str = "line"
+    """What `lines` counts: "line", "column" or "point"."""
+    conditions: Conditions = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, text: str) -> None:
+        """Add a note that also matters for the result of a fit."""
+        self.notes.append(text)
+        self.warnings.append(text)
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What a file does not say itself. Error messages name these fields as options."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Heading, or column number from 1, to "quantity", "quantity:unit", "other" or "ignore"."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Quantity to unit, such as {"temperature": "°C"}."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    """Quantities that have no column, such as {"temperature": "20 °C"}."""
+    sheet: str | None = None
+    """A workbook's sheet, by name or number."""
+    data_set: str | None = None
+    """ThermoML: the number of a data set, or several joined by commas."""
+    decimal: str | None = None
+    """"point" or "comma"."""
+    delimiter: str | None = None
+    encoding: str | None = None
+    index_reference: str | None = None
+    """"air" or "vacuum"."""
