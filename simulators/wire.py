@@ -59,7 +59,8 @@ class Wire:
             self._arrivals.extend((max(due_s, soon), reply) for due_s, reply in self._late)
             self._late.clear()
         self.emulator.receive(data)
-        self._collect(faulty)
+        if self.emulator.outbox:
+            self._collect(faulty)
 
     def read(self, timeout_s: float) -> bytes:
         now = self._clock.now()

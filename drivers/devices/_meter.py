@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 from typing import Literal, Self, TypeVar
 
 from pydantic import Field, PositiveFloat, model_validator
@@ -79,11 +80,11 @@ class MeterProbe(Section):
             )
         return self
 
-    @property
+    @cached_property
     def is_resistance(self) -> bool:
         return self.sensor != "hih4000"
 
-    @property
+    @cached_property
     def meter_range(self) -> int:
         """In ohms, or in volts."""
         if not self.is_resistance:

@@ -94,6 +94,7 @@ class _Keithley(Meter[SettingsT]):
         self._scans = any(probe.channel is not None for probe in settings.probes.values())
         self._terminals = settings.terminals or ("rear" if self._scans else "front")
         self._switch_reply = "1" if self._terminals == "front" else "0"
+        self._longest_reading_s = 2 * self.reading_time_s(settings.nplc)
         self._selected: MeterProbe | None = None
 
     def configure(self) -> None:
@@ -119,7 +120,7 @@ class _Keithley(Meter[SettingsT]):
     def measure(self, probe: MeterProbe) -> float:
         if probe is not self._selected:
             self._select(probe)
-        reading, repeat, switch, error = replies.fields(self.ask(_MEASURE, self._longest_reading_s()), 4)
+        reading, repeat, switch, error = replies.fields(self.ask(_MEASURE, self._longest_reading_s), 4)
         # A serial line has no checksum, so FETCh? repeats the reading.
         if repeat != reading:
             raise replies.UnreadableReply(f"{reading};{repeat}")
@@ -154,9 +155,6 @@ class _Keithley(Meter[SettingsT]):
             Setting(f":SENS:{function}:NPLC", self.settings.nplc, 0.005),
             Setting(f":SENS:{function}:AVER:STAT", False),
         ]
-
-    def _longest_reading_s(self) -> float:
-        return 2 * self.reading_time_s(self.settings.nplc)
 
 
 def _function(probe: MeterProbe) -> str:

@@ -3,7 +3,7 @@
 import logging
 import math
 import struct
-from functools import cache
+from functools import cache, lru_cache
 from typing import Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -48,6 +48,7 @@ def _crc_of_byte(crc: int) -> int:
     return crc
 
 
+@lru_cache(maxsize=16)  # the requests repeat
 def with_crc(body: bytes) -> bytes:
     """Keller's own functions send the high byte first, unlike Modbus."""
     crc = 0xFFFF

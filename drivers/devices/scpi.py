@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar, NamedTuple, TypeVar
 
 from pydantic import Field
@@ -68,7 +69,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
 
     def attempt(self, work: Callable[[], ResultT], *, restore: bool = True) -> ResultT:
         """Run `work`, and once more on a fresh link if a reply fails."""
-        return self.transact(lambda: self._parsing(work), attempts=2, restore=restore)
+        return self.transact(partial(self._parsing, work), attempts=2, restore=restore)
 
     def restore(self) -> None:
         self._parsing(lambda: self.send("*CLS"))

@@ -3,7 +3,7 @@
 import math
 import struct
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from ..emulator import Emulator
 
@@ -32,6 +32,7 @@ def _crc_of_byte(crc: int) -> int:
     return crc
 
 
+@lru_cache(maxsize=16)  # the requests repeat
 def _crc(body: bytes) -> bytes:
     crc = 0xFFFF
     for byte in body:

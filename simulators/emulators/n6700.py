@@ -118,7 +118,7 @@ class N6700Emulator(ScpiEmulator):
     def _check_protection(self) -> None:
         for channel, output in self.outputs.items():
             output.trips |= output.cause
-            if volts := self._volts(channel):
+            if output.on and (volts := self._volts(channel)):
                 if volts > output.trip_volts:
                     output.trips |= OVER_VOLTAGE
                 if volts < output.volts and output.trips_on_current:
@@ -135,11 +135,7 @@ class N6700Emulator(ScpiEmulator):
         if not output.on or output.trips:
             return 0.0
         ohms = self.world.heater_resistance_ohm(channel)
-        return (
-            output.volts
-            if output.volts <= output.amperes * ohms or ohms == math.inf
-            else output.amperes * ohms
-        )
+        return output.volts if ohms == math.inf else min(output.volts, output.amperes * ohms)
 
     def _put(self, field: str, kind: ParameterType, text: str, channels: str) -> None:
         value = kind.parse(text)
