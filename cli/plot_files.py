@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..analysis.errors import InputError
 from .output import EXIT_BAD_INPUT, note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-from ..analysis.errors import InputError
 
 __all__: list[str] = []
 
@@ -32,7 +31,6 @@ def plot_paths(plot: Path | None, count: int, inputs: Iterable[Path | None]) -> 
 
 def save_plot(figure: "Figure", path: Path) -> int:
     """Returns the exit status. A failure is reported, and the command goes on to its next file."""
-    from ..analysis.errors import InputError
     from ..analysis.report import save_figure
 
     try:

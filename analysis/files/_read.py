@@ -12,7 +12,7 @@ from .cells import limits
 from .cells.delimited import Row, split_columns, split_text
 from .cells.text import NUMPY_SIGNATURE, decode, errors_in_file, read_bytes
 from .cells.workbook import is_workbook, read_sheet
-from .exchange.refractiveindex_reader import read_refractiveindex
+from .exchange.refractiveindex import read_refractiveindex
 from .exchange.thermoml_reader import read_thermoml
 from .tables.headings import read_heading
 from .tables.inputs import RawTable, TableOptions

@@ -10,7 +10,7 @@ from ..problem import name_option
 from ..table import Table
 from ..writing import write_file
 from .cells.writer import Columns, csv_text, xlsx_bytes
-from .exchange.refractiveindex_writer import refractiveindex_texts
+from .exchange.refractiveindex import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
 from .sample import Sample
 

@@ -15,7 +15,6 @@ from .cells.text import NUMPY_SIGNATURE, errors_in_file, read_bytes
 __all__ = ["read_image"]
 
 _MOST_PIXELS = 120_000_000
-_FORMATS = "PNG, TIFF, JPEG, BMP, PGM, WebP or .npy"
 
 
 def read_image(path: str | PathLike[str]) -> np.ndarray:
@@ -69,7 +68,7 @@ def _picture(data: bytes) -> np.ndarray:
     except cv2.error:
         pixels = None
     if pixels is None:
-        raise InputError(f"the file is damaged, or is not an image ({_FORMATS}).")
+        raise InputError("the file is damaged, or is not an image (PNG, TIFF, JPEG, BMP, PGM, WebP or .npy).")
     _check_size(pixels.shape[0] * pixels.shape[1])
     return np.ascontiguousarray(pixels[..., 2::-1]) if pixels.ndim == 3 else pixels
 

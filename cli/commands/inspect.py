@@ -89,10 +89,8 @@ def _describe(record: dict[str, Any]) -> list[str]:
     if record["kind"] == "trace":
         interval_s, start_s = record["sample_interval_s"], record["start_s"]
         end_s = start_s + interval_s * (record["n_rows"] - 1)
-        lines = [
-            f"a trace of {record['n_rows']:,} samples",
-            f"every {interval_s:.6g} s, from {start_s:.6g} to {end_s:.6g} s",
-        ]
+        times = f"every {interval_s:.6g} s, from {start_s:.6g} to {end_s:.6g} s"
+        lines = [f"a trace of {record['n_rows']:,} samples", times]
         shown, prefix = [record["channel"]], "channel "
     else:
         lines = [f"a table of {record['n_rows']:,} rows{', SIMULATED DATA' if record['simulated'] else ''}"]

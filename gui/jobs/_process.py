@@ -56,9 +56,7 @@ class ChildProcess:
             succeeded, outcome = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.close()
-            raise JobFailed(
-                "The calculation was interrupted, perhaps for lack of memory. Try again."
-            ) from None
+            raise JobFailed("The calculation was interrupted, perhaps for lack of memory.") from None
         if not succeeded:
             raise JobFailed(outcome)
         return outcome

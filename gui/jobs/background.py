@@ -11,13 +11,14 @@ from PySide6.QtCore import QObject, Qt, Signal
 __all__: list[str] = []
 
 T = TypeVar("T")
+Callback = Callable[[T], object]
 
 
 @dataclass
 class _BackgroundJob:
     work: Callable[[], Any]
-    done: Callable[[Any], object]
-    failed: Callable[[Exception], object]
+    done: Callback[Any]
+    failed: Callback[Exception]
     key: str | None
     wanted: bool = True
 
@@ -31,7 +32,7 @@ class Background(QObject):
         super().__init__(parent)
         self._lock = threading.Lock()
         self._waiting: deque[_BackgroundJob] = deque()
-        self._outcomes: deque[tuple[_BackgroundJob, Callable[[Any], object], Any]] = deque()
+        self._outcomes: deque[tuple[_BackgroundJob, Callback[Any], Any]] = deque()
         self._undelivered: list[_BackgroundJob] = []
         self._thread: threading.Thread | None = None
         self._working = False
@@ -44,12 +45,7 @@ class Background(QObject):
         return bool(self._undelivered)
 
     def run(
-        self,
-        work: Callable[[], T],
-        done: Callable[[T], object],
-        failed: Callable[[Exception], object],
-        *,
-        key: str | None = None,
+        self, work: Callable[[], T], done: Callback[T], failed: Callback[Exception], *, key: str | None = None
     ) -> None:
         """`work` must touch no widget; `done` or `failed` is called on the Qt thread.
 

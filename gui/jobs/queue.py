@@ -3,17 +3,15 @@
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from PySide6.QtCore import QObject
 
 from ..widgets.basic import explain
 from ._process import ChildProcess, JobFailed, borrow, give_back
-from .background import Background
+from .background import Background, Callback, T
 
 __all__: list[str] = []
-
-T = TypeVar("T")
 
 _GRACE_S = 1.5
 
@@ -35,12 +33,7 @@ class Jobs(QObject):
         return self._background.busy
 
     def run(
-        self,
-        call: "partial[T]",
-        done: Callable[[T], object],
-        failed: Callable[[str], object],
-        *,
-        key: str | None = None,
+        self, call: partial[T], done: Callback[T], failed: Callback[str], *, key: str | None = None
     ) -> None:
         """A job replaces earlier ones of its `key`. Finishing jobs have none."""
         if self._closed:

@@ -75,10 +75,8 @@ class Notation:
         self._decimals: set[str] = set()
         self._groups: set[str] = set()
         self._delimiter = delimiter
-        for cell in cells:
-            if not isinstance(cell, NumericCell) and (
-                "," in cell or ("." in cell and "." not in self._decimals)
-            ):
+        for cell in (cell for cell in cells if not isinstance(cell, NumericCell)):
+            if "," in cell or ("." in cell and "." not in self._decimals):
                 self._learn(cell)
         self._surely_points = self._stated != "," and "." in self._decimals - self._groups
 

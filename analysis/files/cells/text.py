@@ -32,7 +32,7 @@ _OTHER_FORMATS = {
     b"\x89HDF": "an HDF5 file. Export it as CSV or .npy",
 }
 _CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")
-_UNITS_AND_SYMBOLS = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
+_SYMBOLS = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
 _PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -109,11 +109,9 @@ def _declared_encoding(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Digits are the same in every code page, so take the one that shows the most units and symbols."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    hits = {
-        page: len(_UNITS_AND_SYMBOLS.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES
-    }
+    hits = {page: len(_SYMBOLS.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES}
     best = max(hits, key=hits.__getitem__)
-    if len(_UNITS_AND_SYMBOLS.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
+    if len(_SYMBOLS.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
         return "utf-8"  # UTF-8 with a few invalid bytes.
     if best == _CODE_PAGES[0] and re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes

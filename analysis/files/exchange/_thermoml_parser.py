@@ -127,9 +127,8 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
         quantity = PROPERTIES[name]
     else:
         return None
-    methods = " ".join(
-        _text(node, ".") for tag in ("sMethodName", "sUncertEvalMethod") for node in measured.iter(tag)
-    )
+    nodes = [*measured.iter("sMethodName"), *measured.iter("sUncertEvalMethod")]
+    methods = " ".join(_text(node, ".") for node in nodes)
     compounds = tuple(_identifier(component) for component in block.findall("Component"))
     data_set = DataSet(compounds, quantity, name not in PROPERTIES, methods)
     constraints = block.findall("Constraint")

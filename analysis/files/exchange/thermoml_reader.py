@@ -40,16 +40,12 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
     methods = " ".join(data_set.methods for data_set in data_sets)
     references = set(re.findall(r"relative to (air|vacuum)", methods))
     cas = document.cas.get(compounds[0], "") if len(names) == 1 else ""
-    return RawTable(
-        labels,
-        [[NumericCell(repr(row[label])) if label in row else "" for row in rows] for label in labels],
-        list(range(1, len(rows) + 1)),
-        notes,
-        index_reference=references.pop() if len(references) == 1 else None,
-        simulated=SIMULATED_MARK in methods,
-        sample=Sample(" + ".join(names), cas, components=names if len(names) > 1 else ()),
-        place="point",
-    )
+    columns = [[NumericCell(row[label]) if label in row else "" for row in rows] for label in labels]
+    raw = RawTable(labels, columns, list(range(1, len(rows) + 1)), notes, place="point")
+    raw.index_reference = references.pop() if len(references) == 1 else None
+    raw.sample = Sample(" + ".join(names), cas, components=names if len(names) > 1 else ())
+    raw.simulated = SIMULATED_MARK in methods
+    return raw
 
 
 def _choose(document: Document, choice: str | None) -> list[DataSet]:
@@ -88,12 +84,8 @@ def _describe(data_sets: list[DataSet], document: Document) -> str:
 
 def _pure_liquids(document: Document, chosen: list[DataSet], compounds: list[str]) -> list[DataSet]:
     quantities = {data_set.quantity for data_set in chosen}
-    pure = [
-        data_set
-        for data_set in document.data_sets
-        if len(data_set.compounds) == 1 and data_set.compounds[0] in compounds
-        if data_set.quantity in quantities and not any(data_set is other for other in chosen)
-    ]
+    pure = [s for s in document.data_sets if len(s.compounds) == 1 and s.compounds[0] in compounds]
+    pure = [s for s in pure if s.quantity in quantities and not any(s is other for other in chosen)]
     return pure if _fraction_letters(chosen) else []
 
 
@@ -130,11 +122,8 @@ def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Values]:
 
 
 def _state(row: Values, quantity: str) -> _Conditions:
-    state = {
-        key: round(value, 6)
-        for key, value in row.items()
-        if key not in (quantity, "wavelength_nm") and not key.startswith(("u_", "expanded"))
-    }
+    keys = (key for key in row.keys() - {quantity, "wavelength_nm"} if not key.startswith(("u_", "expanded")))
+    state = {key: round(row[key], 6) for key in keys}
     if _AMBIENT_KPA[0] <= state.get("p_kPa", 0) <= _AMBIENT_KPA[1]:
         del state["p_kPa"]  # Authors write 100, 101 or 101.325 kPa for the same open vessel.
     return tuple(sorted(state.items()))

@@ -28,9 +28,8 @@ Numbers = dict[str, NDArray[np.float64]]
 
 def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source: str) -> Table:
     columns = [column for column in columns if not column.ignored]
-    flags = {
-        simplify(c.label): c for c in columns if simplify(c.label) in _FLAGS and any(c.cells) and not c.chosen
-    }
+    unchosen = [column for column in columns if any(column.cells) and not column.chosen]
+    flags = {name: column for column in unchosen if (name := simplify(column.label)) in _FLAGS}
     accepted = _flag(flags["accepted"], raw) if "accepted" in flags else np.ones(len(raw.lines), bool)
     if not accepted.any():
         raise InputError("no row is marked as accepted.")

@@ -52,9 +52,8 @@ class Column:
 
     def advise(self, code: str, text: str, choice: str) -> Problem:
         """`text`, then the option that sets this column to `choice`, then a full stop."""
-        return Problem(
-            text, name_option("columns", {str(self.number): choice}), ".", code=code, key=self.name
-        )
+        option = name_option("columns", {str(self.number): choice})
+        return Problem(text, option, ".", code=code, key=self.name)
 
     def with_name(self, text: str) -> Problem:
         return Problem(f"column {self.number} ({self.name}): ", text, key=self.name)

@@ -25,10 +25,8 @@ _USUAL_RANGES = {
 
 def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     """Raises only for invalid options. What is wrong with a column is stored in its `problem`."""
-    columns = [
-        Column(number, label, cells, read_heading(label))
-        for number, (label, cells) in enumerate(zip(raw.labels, raw.columns, strict=True), 1)
-    ]
+    numbered = enumerate(zip(raw.labels, raw.columns, strict=True), 1)
+    columns = [Column(number, label, cells, read_heading(label)) for number, (label, cells) in numbered]
     _apply_choices(columns, options)
     _read_numbers(columns, raw, options)
     for column in columns:
@@ -50,11 +48,8 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
 
 def _apply_choices(columns: list[Column], options: TableOptions) -> None:
     for key, choice in options.columns.items():
-        matches = (
-            [column for column in columns if column.label == key]
-            or [column for column in columns if str(column.number) == key]
-            or [column for column in columns if simplify(column.name) == simplify(key)]
-        )
+        matches = [c for c in columns if c.label == key] or [c for c in columns if str(c.number) == key]
+        matches = matches or [c for c in columns if simplify(c.name) == simplify(key)]
         if len(matches) != 1:
             listed = ", ".join(f"{column.number} ({column.name})" for column in columns[:30])
             cause = f"{key!r} does not name one column. Use a number in "
@@ -119,12 +114,8 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
 def _number_fractions(columns: list[Column]) -> None:
     """x_water and x_ethanol become x1 and x2, in the file's order."""
     for letter in ("x", "w", "phi"):
-        named = [
-            column
-            for column in columns
-            if not column.chosen and column.heading.quantity == letter and column.present.size
-            if not (column.heading.ambiguous and column.present.max() > 100)
-        ]
+        named = [c for c in columns if not c.chosen and c.heading.quantity == letter and c.present.size]
+        named = [c for c in named if not (c.heading.ambiguous and c.present.max() > 100)]
         if any(re.fullmatch(rf"{letter}\d", column.quantity_name or "") for column in columns):
             continue
         if letter == "w" and len(named) == 1:
@@ -166,12 +157,8 @@ def _only_possible_unit(column: Column, quantity: Quantity) -> Unit | None:
     if quantity.name not in _USUAL_RANGES:
         return None
     (low, high), symbols = _USUAL_RANGES[quantity.name]
-    values = column.present
-    possible = [
-        unit
-        for unit in quantity.units
-        if unit.symbol in symbols and np.all((values * unit.factor >= low) & (values * unit.factor <= high))
-    ]
+    values, usual = column.present, [unit for unit in quantity.units if unit.symbol in symbols]
+    possible = [u for u in usual if np.all((values * u.factor >= low) & (values * u.factor <= high))]
     return possible[0] if len(possible) == 1 else None
 
 

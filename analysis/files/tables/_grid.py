@@ -24,14 +24,12 @@ def is_grid_heading(labels: list[str], below: list[str]) -> bool:
     points = _grid_values(labels)
     bare = [i for i in points if is_number(labels[i])]
     cells = [below[i] for i in points if i < len(below) and not is_missing(below[i])]
-    return (
-        (len(points) > 1 or any(axis and labels[i][0] in "nN" for i, (_, axis) in points.items()))
-        and 0 not in points
-        and bool(cells)
-        and all(map(_is_index, cells))
-        and not any(_is_index(labels[i]) and len(labels[i]) > 5 for i in bare)
-        and not (bare and all(_is_index(labels[i]) for i in bare) and len(bare) < 3)
-    )
+    is_named = any(axis and labels[i][0] in "nN" for i, (_, axis) in points.items())
+    if not (len(points) > 1 or is_named) or 0 in points or not cells or not all(map(_is_index, cells)):
+        return False
+    # Labels that look like indices are a row of data, unless they could be wavelengths in µm.
+    indices = [labels[i] for i in bare if _is_index(labels[i])]
+    return not any(len(label) > 5 for label in indices) and not 0 < len(indices) == len(bare) < 3
 
 
 def unfold_grid(table: RawTable, titles: list[str]) -> None:

@@ -118,7 +118,5 @@ def _is_one_heading(text: str) -> bool:
 
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
     units = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
-    return [
-        label if is_dashes(unit) or unit == "1" else f"{label} ({unit})"
-        for label, unit in zip(labels, units, strict=False)
-    ]
+    pairs = zip(labels, units, strict=False)
+    return [label if is_dashes(unit) or unit == "1" else f"{label} ({unit})" for label, unit in pairs]

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from itertools import product
 
 from ..cells.delimited import Row
 from ..cells.numbers import NumericCell, is_number, split_uncertainty
@@ -40,12 +41,8 @@ def _stack_blocks(table: RawTable) -> None:
     width = next((k for k in range(2, len(labels)) if labels == labels[:k] * (len(labels) // k)), None)
     if width is None or len(set(labels[:width])) < width or not all(labels):
         return
-    places = [
-        (start, row)
-        for start in range(0, len(labels), width)
-        for row in range(len(table.lines))
-        if any(column[row] for column in table.columns[start : start + width])
-    ]
+    every = product(range(0, len(labels), width), range(len(table.lines)))
+    places = [(at, row) for at, row in every if any(column[row] for column in table.columns[at : at + width])]
     table.columns = [[table.columns[start + k][row] for start, row in places] for k in range(width)]
     table.labels, table.lines = labels[:width], [table.lines[row] for _, row in places]
     table.notes.append(f"{len(labels) // width} blocks side by side, read one after the other.")
@@ -97,9 +94,7 @@ def _split_uncertainties(table: RawTable) -> None:
             columns[-1] = [value for value, _, _ in parts]
             if quantity in ("n", "speed"):
                 labels.append("±" if any(u for _, u, _ in parts) else "std")
-                columns.append(
-                    [u or (digits and _in_last_place(value, digits)) for value, u, digits in parts]
-                )
+                columns.append([u or (digits and _in_last_place(v, digits)) for v, u, digits in parts])
     table.labels, table.columns = labels, columns
 
 

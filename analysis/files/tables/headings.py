@@ -30,17 +30,11 @@ _OWN = (
     "sample|liquid|fluid|solution|mixture|mix|cell|prism|measured|meas|experimental|expt|exp|observed|obs"
     "|mean|average|avg|actual|corrected|corr"
 )
+_MORE_WORDS = {"temperature": "|90|its-?90", "pressure": "|absolute|abs"}
+_MORE_WORDS |= {"wavelength": "|in|air|vacuum|vac|0", "speed": "|sound|s|0", "density": ""}
 _QUALIFIED = {
-    quantity: re.compile(
-        rf"(?:{_OWN}{more})*(?:{'|'.join(map(re.escape, _NAME_SETS[quantity]))})(?:{_OWN}{more})*"
-    )
-    for quantity, more in (
-        ("temperature", "|90|its-?90"),
-        ("pressure", "|absolute|abs"),
-        ("wavelength", "|in|air|vacuum|vac|0"),
-        ("speed", "|sound|s|0"),
-        ("density", ""),
-    )
+    name: re.compile(rf"(?:{_OWN}{more})*(?:{'|'.join(map(re.escape, _NAME_SETS[name]))})(?:{_OWN}{more})*")
+    for name, more in _MORE_WORDS.items()
 }
 _UNITS_ALONE = {
     "temperature": "°c degc celsius kelvin °f",
@@ -138,9 +132,8 @@ def _unit_alone(text: str) -> Heading | None:
     garbled = _GARBLED_LETTER.match(text)
     unit = text[garbled.end() :] if garbled else text
     for quantity, units in _UNITS_ALONE.items():
-        if spelling_key(unit) in units.split() or (
-            garbled and quantity != "pressure" and _is_unit_of(quantity, unit)
-        ):
+        after_letter = garbled and quantity != "pressure" and _is_unit_of(quantity, unit)
+        if after_letter or spelling_key(unit) in units.split():
             return Heading(quantity, unit)
     return Heading("speed", unit) if re.fullmatch(r"[(\[]?m ?/ ?s[)\]]?", unit) else None
 
@@ -173,9 +166,8 @@ def _without_separator(label: str, text: str) -> Heading | None:
 
 @lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
-    return spelling_key(text) in ("s", "min", "h", "v", "mv") or any(
-        q.unit(text) for q in QUANTITIES.values()
-    )
+    is_time_or_voltage = spelling_key(text) in ("s", "min", "h", "v", "mv")
+    return is_time_or_voltage or any(quantity.unit(text) for quantity in QUANTITIES.values())
 
 
 def find_quantity(name: str) -> Quantity:
@@ -243,7 +235,7 @@ def _uncertainty(match: re.Match[str], unit: str) -> Heading:
 
 def _with_unknown_unit(splits: list[tuple[str, str]]) -> Heading | None:
     for name, unit in splits:
-        for quantity in ("temperature", "pressure", "wavelength", "speed", "density"):
+        for quantity in _QUALIFIED:
             if unit[0] in "/([°" and spelling_key(name) in _NAME_SETS[quantity] - _AMBIGUOUS:
                 return Heading(quantity, unit)
     return None

@@ -93,9 +93,6 @@ def is_matlab_series(rows: list[list[str]]) -> bool:
 
 
 def _described_sample(table: RawTable) -> Sample:
-    described = {
-        label.lower(): unescape_formula(column[0])
-        for label, column in zip(table.labels, table.columns, strict=True)
-        if label.lower() in SAMPLE_COLUMNS and len(set(column)) == 1
-    }
-    return Sample.from_cells(described)
+    columns = zip(map(str.lower, table.labels), table.columns, strict=True)
+    constant = {name: cells[0] for name, cells in columns if name in SAMPLE_COLUMNS and len(set(cells)) == 1}
+    return Sample.from_cells({name: unescape_formula(cell) for name, cell in constant.items()})

@@ -43,10 +43,9 @@ class Quantity:
         return tuple(unit.symbol for unit in self.units)
 
     def unit(self, text: str) -> Unit | None:
-        key = spelling_key(text)
-        return next(
-            (u for u in self.units if key == spelling_key(u.symbol) or key in u.spellings.split()), None
-        )
+        """The unit that `text` spells, or None."""
+        known = ((unit, [spelling_key(unit.symbol), *unit.spellings.split()]) for unit in self.units)
+        return next((unit for unit, keys in known if spelling_key(text) in keys), None)
 
 
 _ONE = Unit("1", spellings="- riu 1 fraction dimensionless")
@@ -105,30 +104,22 @@ def _uncertainties(name: str, title: str, column: str, units: tuple[Unit, ...], 
     ]
 
 
-QUANTITIES: Mapping[str, Quantity] = MappingProxyType(
-    {
-        quantity.name: quantity
-        for quantity in (
-            Quantity("temperature", "temperature", "T_K", _TEMPERATURE, (50, 2500)),
-            Quantity("pressure", "pressure", "p_MPa", _PRESSURE, (-1, 5000)),
-            Quantity("wavelength", "wavelength", "wavelength_nm", _WAVELENGTH, (30, 2e5)),
-            Quantity("n", "refractive index", "n", (_ONE,), (0.5, 10)),
-            Quantity("speed", "speed of sound", "w_m_s", _SPEED, (30, 20_000)),
-            Quantity("density", "density", "rho_kg_m3", _DENSITY, (25, 25_000)),
-            *_uncertainties("n", "n", "n", (_ONE,), 0.2),
-            *_uncertainties("w", "the speed of sound", "w_m_s", _SPEED, 300),
-            Quantity("mass_fraction", "mass fraction of the solute", "mass_fraction", _MASS, (0, 1)),
-            *(
-                Quantity(f"{letter}{i}", f"{kind} fraction of component {i}", f"{letter}{i}", units, (0, 1))
-                for letter, kind, units in (
-                    ("x", "mole", _MOLE),
-                    ("w", "mass", _MASS),
-                    ("phi", "volume", _VOLUME),
-                )
-                for i in range(1, 10)
-            ),
-            Quantity("series", "number of the series", "series", (_ONE,)),
-            Quantity("phase", "branch of a coexistence curve", "phase", (_ONE,)),
-        )
-    }
+_ALL = (
+    Quantity("temperature", "temperature", "T_K", _TEMPERATURE, (50, 2500)),
+    Quantity("pressure", "pressure", "p_MPa", _PRESSURE, (-1, 5000)),
+    Quantity("wavelength", "wavelength", "wavelength_nm", _WAVELENGTH, (30, 2e5)),
+    Quantity("n", "refractive index", "n", (_ONE,), (0.5, 10)),
+    Quantity("speed", "speed of sound", "w_m_s", _SPEED, (30, 20_000)),
+    Quantity("density", "density", "rho_kg_m3", _DENSITY, (25, 25_000)),
+    *_uncertainties("n", "n", "n", (_ONE,), 0.2),
+    *_uncertainties("w", "the speed of sound", "w_m_s", _SPEED, 300),
+    Quantity("mass_fraction", "mass fraction of the solute", "mass_fraction", _MASS, (0, 1)),
+    *(
+        Quantity(f"{letter}{i}", f"{kind} fraction of component {i}", f"{letter}{i}", units, (0, 1))
+        for letter, kind, units in (("x", "mole", _MOLE), ("w", "mass", _MASS), ("phi", "volume", _VOLUME))
+        for i in range(1, 10)
+    ),
+    Quantity("series", "number of the series", "series", (_ONE,)),
+    Quantity("phase", "branch of a coexistence curve", "phase", (_ONE,)),
 )
+QUANTITIES: Mapping[str, Quantity] = MappingProxyType({quantity.name: quantity for quantity in _ALL})

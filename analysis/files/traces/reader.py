@@ -105,9 +105,7 @@ def _read_settings_file(path: Path, notes: list[str]) -> dict[str, str]:
     if header == path or not header.is_file():
         return {}
     text, _ = decode(read_bytes(header, limits.TABLE_BYTES))
-    stated = {
-        spelling_key(name): value for name, value in re.findall(r"^(\w+):([^:\n]*):", text, re.MULTILINE)
-    }
+    stated = {spelling_key(name): value for name, value in re.findall(r"(?m)^(\w+):([^:\n]*):", text)}
     interval = stated.get("signalresolution") or stated.get("resolution")
     if not interval:
         return {}
@@ -119,7 +117,7 @@ def _read_settings_file(path: Path, notes: list[str]) -> dict[str, str]:
 def _read_array(data: bytes) -> Block:
     try:
         values = np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, OverflowError, SyntaxError) as error:
+    except Exception as error:  # numpy parses the header as Python, which raises errors of many types.
         raise InputError(f"not a whole .npy array of numbers ({error!s:.100}).") from None
     names = values.dtype.names
     values = np.squeeze(values)

@@ -134,7 +134,7 @@ def _rounding(printed: list[str]) -> float:
     """The value of the last digit of the largest time."""
     try:
         numbers = [Decimal(text.replace(",", ".")) for text in printed if text]
-    except InvalidOperation:
+        digits = max(len(number.as_tuple().digits) for number in numbers)
+        return 10.0 ** (max(numbers, key=abs).adjusted() - digits + 1)
+    except InvalidOperation:  # Text or NaN among the times.
         return 0.0
-    digits = max(len(number.as_tuple().digits) for number in numbers)
-    return 10.0 ** (max(numbers, key=abs).adjusted() - digits + 1)

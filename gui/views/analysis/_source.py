@@ -59,10 +59,7 @@ def _read_run(folder: Path) -> LoadedFile:
             raise InputError(f"{folder}: nothing to fit. This run has no accepted point of a sample.")
         table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
         survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
-        options = {
-            name: "; ".join(map(str, np.array(value, ndmin=1)))
-            for name, value in plan_fit_options(run).items()
-        }
+        options = {k: "; ".join(map(str, np.array(v, ndmin=1))) for k, v in plan_fit_options(run).items()}
         return LoadedFile(folder, survey, model=run.plan.model, options=options)
 
 

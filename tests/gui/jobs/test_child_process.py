@@ -47,7 +47,8 @@ def test_an_error_keeps_its_attributes_and_names_the_window_s_control(qtbot, job
     assert (error.code, error.option, error.rows, error.key) == ("impossible_value", "columns", (1,), "T/K")
 
 
-def test_shutdown_interrupts_an_endless_job_and_leaves_no_thread(qtbot, jobs):
+def test_shutdown_interrupts_an_endless_job_and_leaves_no_thread(qtbot, jobs, monkeypatch):
+    monkeypatch.setattr("liquidbench.gui.jobs.queue._GRACE_S", 0.1)
     before, outcomes = set(threading.enumerate()), []
     jobs.run(partial(time.sleep, 3600), outcomes.append, outcomes.append)
     qtbot.waitUntil(lambda: jobs._child is not None, timeout=PATIENCE_MS)
