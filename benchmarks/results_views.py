@@ -38,7 +38,7 @@ def _delays_ms(until: Callable[[], bool]) -> list[float]:
     return np.maximum(1e3 * np.diff(ticks) - _TICK_MS, 0).tolist()
 
 
-def _say(what: str, delays_ms: list[float]) -> float:
+def _report(what: str, delays_ms: list[float]) -> float:
     late_ms = float(np.percentile(delays_ms, 99))
     print(f"{what:<44} 99th percentile {late_ms:5.1f} ms, longest {max(delays_ms):5.1f} ms")
     return late_ms
@@ -90,15 +90,15 @@ def main(quick: bool = False) -> bool:
     with tuned_interpreter(), tempfile.TemporaryDirectory() as name:
         folder, temperatures = Path(name), 3 if quick else 6
         end_s = time.monotonic() + 2
-        _say("Idle", _delays_ms(lambda: time.monotonic() > end_s))
-        fitting_ms = _say(
+        _report("Idle", _delays_ms(lambda: time.monotonic() > end_s))
+        fitting_ms = _report(
             "Reading, fitting and drawing 5,000 rows", _while_fitting(folder, 3 if quick else 10)
         )
         _run_at_full_speed(folder / "warm-up", 1, followed=False)
         alone_s, delays_ms = _run_at_full_speed(folder / "alone", temperatures, followed=False)
-        _say("A simulated run at full speed", delays_ms)
+        _report("A simulated run at full speed", delays_ms)
         followed_s, delays_ms = _run_at_full_speed(folder / "followed", temperatures, followed=True)
-        following_ms = _say("The same, followed and refitted", delays_ms)
+        following_ms = _report("The same, followed and refitted", delays_ms)
     application.processEvents()
     print(f"The run takes {followed_s / alone_s:.2f} times as long when followed ({alone_s:.1f} s alone)")
     return max(fitting_ms, following_ms) < _LONGEST_DELAY_MS and followed_s < _MOST_SLOWING * alone_s

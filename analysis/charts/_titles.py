@@ -11,7 +11,7 @@ def symbol(name: str, subscript: str = "") -> str:
     label = label_of(name)
     if label.symbol == label.title:
         return subscript or escape(label.symbol)
-    italic = re.sub("[A-Za-zα-ω]+|[&<>]", lambda letters: f"<i>{escape(letters[0])}</i>", label.symbol)
+    italic = re.sub(r"(&.*?;)|[A-Za-zα-ω]+", lambda m: m[1] or f"<i>{m[0]}</i>", escape(label.symbol))
     return f"{italic}<sub>{subscript}</sub>" if subscript else italic
 
 

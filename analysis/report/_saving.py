@@ -5,6 +5,7 @@ import io
 import threading
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -15,13 +16,14 @@ from ..writing import write_file
 # matplotlib's settings and its parser of mathematics are shared by all threads.
 _DRAWING = threading.Lock()
 _UNDATED = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# Publishers ask for TrueType fonts in a PDF. A user's default layout must not replace the figure's own.
+_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "liquidbench", "figure.autolayout": False}
 
 
 def render(figure: Figure, *formats: str) -> list[bytes]:
     """The figure is laid out once for all the formats."""
     streams, layout = [io.BytesIO() for _ in formats], figure.get_layout_engine()
-    # Publishers ask for TrueType fonts in a PDF.
-    with _DRAWING, matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "liquidbench"}):
+    with _DRAWING, matplotlib.rc_context(_SETTINGS):
         # Embedding a font makes so many objects that collecting them would take a quarter of the time.
         collecting = gc.isenabled()
         gc.disable()

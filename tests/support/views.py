@@ -1,4 +1,6 @@
-"""Working the Results and Analysis views as a person does: by what is written on things."""
+"""Using the Results and Analysis views as a person does: by the text on their controls."""
+
+import time
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -27,16 +29,17 @@ class Person:
             view.show()
 
     def wait(self, condition):
-        self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        """Checks less often as time passes, so that waiting takes little from the child process."""
+        deadline_s, pause_ms = time.monotonic() + PATIENCE_MS / 1000, 5
+        while not condition():
+            assert time.monotonic() < deadline_s, f"Timed out. The view shows:\n{self.text()}"
+            self._qtbot.wait(pause_ms := min(pause_ms + 5, 100))
 
     def text(self):
         return "\n".join(label.text() for label in self.view.findChildren(QLabel) if label.isVisible())
 
     def sees(self, words):
-        def check():
-            assert words in (text := self.text()), text
-
-        self._qtbot.waitUntil(check, timeout=PATIENCE_MS)
+        self.wait(lambda: words in self.text())
 
     def named(self, name):
         """The innermost of the visible widgets with that accessible name."""
@@ -81,7 +84,7 @@ class Person:
 
     def answer_dialog(self, path):
         (dialog,) = (dialog for dialog in self.view.window().findChildren(QFileDialog) if dialog.isVisible())
-        assert not dialog.isModal(), "Make safe has to stay within reach"
+        assert not dialog.isModal(), "the Make safe button must stay usable"
         dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()

@@ -16,7 +16,7 @@ from .fit_summary import FitSummary, summarise
 
 Options = Mapping[str, str]
 Sources = Sequence[Table | None]
-"""Of literature. None stands for IAPWS water."""
+"""Literature tables. None stands for IAPWS water."""
 
 
 @dataclass(frozen=True)

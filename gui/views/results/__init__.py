@@ -1,4 +1,4 @@
-"""The Results view, and its compact form for beside the live view."""
+"""The Results view, and the small panel beside the live view."""
 
 import lazy_loader
 

@@ -42,7 +42,7 @@ class BudgetBars(QWidget):
             painter.drawText(line, side.AlignRight, self._wording.budget_heading())
             painter.setPen(QColor(colours.text))
             for place, (name, u) in enumerate(self.lines):
-                line.translate(0, step + 4 * (place == self._sources))
+                line.translate(0, step + 4 if place == self._sources else step)
                 painter.drawText(line, side.AlignLeft, name)
                 painter.drawText(line, side.AlignRight, self._wording.budget_entry(u))
                 colour = QColor(theme().series(0) if place < self._sources else colours.muted)

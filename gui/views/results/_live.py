@@ -53,7 +53,12 @@ class LiveResults(QWidget):
         self.clear()
 
     def open_run(self, folder: Path) -> None:
-        """Follow the run in `folder`."""
+        """Show a run, and follow it.
+
+        Parameters
+        ----------
+        folder : pathlib.Path
+        """
         self.clear()
         self._plot.show_nothing("Reading the run…")
         self._follower.follow(Path(folder).absolute())

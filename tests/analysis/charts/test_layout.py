@@ -114,7 +114,8 @@ def test_pure_liquids_are_among_the_data_but_have_no_deviation():
 def test_a_long_table_is_thinned_for_the_window_but_keeps_its_outlier_and_its_scale():
     rng = np.random.default_rng(3)
     wavelength = np.linspace(400, 1000, 6000)
-    n = 1.44 + 4e3 / wavelength**2 + rng.normal(0, 1e-5, wavelength.size) + 1e-3 * (np.arange(6000) == 4321)
+    n = 1.44 + 4e3 / wavelength**2 + rng.normal(0, 1e-5, wavelength.size)
+    n[4321] += 1e-3
     fit = fit_table("cauchy", tables.table(wavelength_nm=wavelength, n=n))
     charts = on_screen(fit)
     assert charts.points.keys.size + charts.undrawn == 6000 and charts.points.keys.size < 2000

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lxml import html
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from liquidbench.analysis import InputError, Table, compare_literature, fit_table
@@ -46,7 +48,7 @@ def drawn_points(figure):
         "polymer",
     ],
 )
-def test_every_model_has_its_figures_with_all_points_and_the_mark_of_simulation(case):
+def test_every_model_has_its_figures_with_all_points_and_the_simulated_mark(case):
     fit = fit_of(case)
     figures = figures_for(fit)
     assert list(figures) == ["fit", "deviations", *OWN_FIGURES.get(case, ())]
@@ -96,10 +98,19 @@ def test_figures_are_saved_from_threads_in_each_format(tmp_path):
     assert b"/FontFile2" in paths[2].read_bytes(), "publishers ask for embedded TrueType fonts"
     assert gc.isenabled()
     with pytest.raises(InputError, match=r"\.svg"):
-        save_figure(figures_for(fit)["fit"], tmp_path / "a.doc")
+        save_figure(Figure(), tmp_path / "a.doc")
 
 
-def test_the_page_stands_alone_and_keeps_text_as_text(tmp_path):
+def test_saving_leaves_the_layout_as_it_was_whatever_the_default_is(tmp_path):
+    figure = figures_for(fit_of("dispersion"))["temperature"]
+    layout = figure.get_layout_engine()
+    with rc_context({"figure.autolayout": True}):
+        save_figure(figure, tmp_path / "a.svg")
+    assert figure.get_layout_engine() is layout
+    assert figure.axes[0].get_position().x1 < figure.axes[1].get_position().x0 < 0.95
+
+
+def test_the_page_needs_no_other_file_and_keeps_text_as_text(tmp_path):
     text = '<script>alert("x")</script> & <img src=x>'
     fit = replace(fit_of("cauchy spectrum"), source=text, warnings=(text,))
     section = Section(text, {text: text}, [text, "n"], [[text, 1.4558211], [None, True]], text)

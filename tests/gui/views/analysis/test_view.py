@@ -10,7 +10,6 @@ from liquidbench.analysis.files import read_table, write_table
 from liquidbench.gui.views.analysis import AnalysisView
 from liquidbench.gui.views.analysis._figures import FiguresPage
 from tests.support import liquid_tables
-from tests.support.runs import short_sound_plan, simulate
 from tests.support.views import Person
 
 
@@ -37,7 +36,7 @@ def stated(person, symbol):
     return [(float(v), float(u)) for v, u in re.findall(rf"^{symbol} = (\S+) ± (\S+)", person.text(), re.M)]
 
 
-def test_an_unstated_unit_is_settled_in_the_view_and_the_fit_is_the_command_s(person, tmp_path, cli):
+def test_a_missing_unit_is_chosen_in_the_view_and_the_fit_matches_the_command_line(person, tmp_path, cli):
     columns = liquid_tables.dispersion_table(np.random.default_rng(0), 2e-5).columns
     columns["n"][16] += 1e-3
     lines = zip(columns["T_K"] - 273.15, columns["wavelength_nm"], columns["n"], strict=True)
@@ -182,8 +181,8 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
     assert b"<svg" in (tmp_path / "figure.svg").read_bytes()
 
 
-def test_a_run_is_fitted_at_once_and_literature_is_laid_over_it(person, tmp_path):
-    person.view.open_path(simulate(short_sound_plan(temperatures_K=[300]), tmp_path / "run").folder)
+def test_a_run_is_fitted_at_once_and_literature_is_drawn_over_it(person, sound_run, tmp_path):
+    person.view.open_path(sound_run)
     person.sees("sun fit · 3 points")
     assert "SIMULATED" in person.text()
     person.pick("Add", "triethylene glycol")

@@ -17,7 +17,7 @@ from liquidbench.gui.views.results._follower import RunFollower
 from liquidbench.gui.views.results._point_panel import PointPanel
 from liquidbench.gui.views.results._snapshot import read_run
 from liquidbench.gui.widgets.theme import theme
-from tests.support.runs import short_index_plan, short_sound_plan, simulate
+from tests.support.runs import short_index_plan, simulate
 from tests.support.views import Person
 
 MARKUP = "<b>=1+1</b> glycol"
@@ -39,7 +39,7 @@ def index_run(finished_index_run, tmp_path):
 
 @pytest.fixture
 def series(finished_index_run, tmp_path):
-    """A free series under way, and a function that adds a point to it."""
+    """A manual series in progress, and a function that adds a point to it."""
     with Run(finished_index_run) as run:
         model = run.points()[0]
         meta = {key: run.meta(key) for key in ("plan", "rig", "started")}
@@ -102,7 +102,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     assert rows.fitted[2] == pytest.approx(point.value, abs=1e-4)
 
     QTest.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
-    QTest.keyClick(table, Qt.Key.Key_Escape)  # Or Qt takes Ctrl for still held, in later tests too.
+    QTest.keyClick(table, Qt.Key.Key_Escape)  # Otherwise Qt thinks that Ctrl is still held down.
     assert QApplication.clipboard().text().splitlines()[1].split("\t")[3] == f"{point.value:.6f}"
     theme().apply(dark=True)
     assert person.plot.values.grab().toImage().pixelColor(2, 2).lightness() < 60
@@ -116,8 +116,8 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     assert "Scale zero" in [line[0] for line in person.named("Calibrations").rows]
 
 
-def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path, cli, qtbot):
-    folder = simulate(short_sound_plan(), tmp_path / "sound").folder
+def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, sound_run, tmp_path, cli, qtbot):
+    folder = sound_run
     first, second, _ = points_of(folder)
     (folder / second.evidence).unlink()
     person.press("Open run…")
@@ -155,7 +155,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, tmp_path,
     assert "background" not in [thread.name for thread in threading.enumerate()]
 
 
-def test_another_writer_is_followed_read_only_until_it_dies(person, series):
+def test_a_run_of_another_process_is_read_only_until_that_process_ends(person, series):
     store, add = series
     person.view.open_run(store.folder)
     person.sees("There is no point yet.")
@@ -182,7 +182,7 @@ def test_another_writer_is_followed_read_only_until_it_dies(person, series):
     assert "the program ended without closing the run" in person.text()
 
 
-def test_a_folder_that_is_no_run_is_refused_and_leaves_nothing_of_the_last(person, index_run, tmp_path):
+def test_a_folder_that_is_not_a_run_is_refused_and_clears_the_view(person, index_run, tmp_path):
     person.view.open_run(index_run / "run.sqlite")
     person.sees("dispersion fit")
     person.view.open_run(tmp_path)
@@ -200,7 +200,7 @@ def test_a_banner_does_not_make_the_view_scroll(person, index_run):
     assert 0 < person.view.heightForWidth(1250) < 560
 
 
-def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot, series):
+def test_the_compact_panel_follows_a_series_rejects_and_does_not_poll_while_hidden(qtbot, series):
     store, add = series
     person = Person(qtbot, LiveResults(), (400, 260))
     try:
@@ -235,11 +235,12 @@ def test_the_compact_panel_follows_a_series_rejects_and_rests_while_hidden(qtbot
         person.view.shutdown()
 
 
-def test_unchanged_points_are_not_fitted_again_and_outliers_go_by_their_own_numbers(series):
+def test_unchanged_points_are_not_fitted_again_and_outliers_have_their_point_numbers(series):
     store, add = series
     add(280, 589.3, role="zero")
     add(280, 589.3, accepted=False, reason="spilt")
-    noise = np.random.default_rng(1).normal(0, 1e-5, 20) + 1e-3 * (np.arange(20) == 7)
+    noise = np.random.default_rng(1).normal(0, 1e-5, 20)
+    noise[7] += 1e-3
     for step, error in enumerate(noise):
         add(280 + step, 589.3, value=1.45 - 3e-4 * step + error)
     first = read_run(store.folder, "", 0).results

@@ -6,28 +6,33 @@ import numpy as np
 import pytest
 from matplotlib.collections import LineCollection
 from numpy.testing import assert_allclose
-from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtCore import QEvent, QPoint, QPointF
 from PySide6.QtGui import QColor
 
 from liquidbench.analysis import MODELS, fit_table, register_model
+from liquidbench.analysis.charts.paper import paper_charts
 from liquidbench.analysis.charts.points import points_of_fit
 from liquidbench.analysis.charts.screen import screen_charts
-from liquidbench.analysis.report import figures_for
+from liquidbench.analysis.report.figures import figure_of
 from liquidbench.gui.widgets.chart.fit_plot import FitPlot
 from tests.support import toy_model
 from tests.support.chart_cases import CASES, X, fit_of
 
 
-@pytest.fixture
-def plot(qtbot):
+@pytest.fixture(scope="module")
+def plot(qapp):
+    """One for all tests, as in the window, so each also shows that nothing of the last fit remains."""
     plot = FitPlot()
-    qtbot.addWidget(plot)
     plot.resize(600, 480)
-    return plot
+    yield plot
+    plot.deleteLater()
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 def show(plot, fit):
     plot.show_charts(screen_charts(points_of_fit(fit)), "")
+    plot.against.setCurrentIndex(0)
+    plot.against.textActivated.emit(plot.against.currentText())
 
 
 def in_order(parts):
@@ -66,7 +71,8 @@ def in_report(figure):
 
 def assert_alike(plot, fit):
     show(plot, fit)
-    figures = figures_for(fit)
+    charts = paper_charts(fit)
+    figures = {name: figure_of(charts[name], False) for name in ("fit", "deviations")}
     for pane, figure in ((plot.values, figures["fit"]), (plot.residuals, figures["deviations"])):
         (titles, dots, lines), theirs = in_window(pane, plot.chart.x_scale == "log"), in_report(figure)
         # Qt ends a boundary at the edges of the plot, where matplotlib's has no ends.
