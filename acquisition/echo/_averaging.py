@@ -13,9 +13,7 @@ from ..blas import single_threaded
 from ._arrays import Complexes, Floats, Indices, fast_length, periodic_padding
 from ._clipping import rails
 
-_CLIPPED_SHARE = (
-    0.05  # Of the shots. Noise that touches a limit more rarely than this does not bend the mean.
-)
+_CLIPPED_SHARE = 0.05  # Of the shots. Noise that reaches a limit more rarely does not bias the mean.
 _MAX_START_DIFFERENCE = 32  # In samples. The padding is twice this, so that no shift wraps round.
 _MAX_DRIFT = 0.05  # In samples, over the record, from a difference in the sample intervals.
 
@@ -27,10 +25,11 @@ _SIGNAL_SDS, _SIGNAL_SHARE = 1.2, 0.02  # A block must exceed the noise, and thi
 _TONE_RATIO = 6  # A bin this far above its block is a steady tone, which is not locked to the trigger.
 
 # The lags. A wrong one blurs the mean, so a shot is moved by whole cycles only if the evidence is clear.
-_REFINEMENTS, _LEAST_VARIANCE = 3, 1e-30
+_REFINEMENTS = 3  # Newton steps on the phase.
+_LEAST_VARIANCE = 1e-30  # Prevents a division by zero for identical shots.
 _PHASE_SDS = 5  # A correlation this far above the noise has a usable phase.
 _PERFECT_MATCH = 0.98  # Of the greatest possible correlation. No other lag can be clearly better.
-_CLEAR_LOG_ODDS = 12.0
+_CLEAR_LOG_ODDS = 12.0  # For another lag against none. Lower odds align weaker shots, and misplace more.
 _MAX_LAG_ONE_IN = 20  # Of the record. A longer lag matches one echo to another.
 
 

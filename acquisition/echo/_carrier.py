@@ -12,8 +12,8 @@ from ._arrays import Complexes, Floats, fast_length
 DETECTION = 4.2  # Envelope over its rms noise. Noise alone reaches it in exp(−4.2²), 1 in 5e7 points.
 _HIGHEST_CARRIER = 0.3  # Cycles per sample. It leaves room for the burst's band below Nyquist's frequency.
 _TOP_OCTAVE_RATIO = 1.3  # The highest octave is centred this far below it.
-_FEWEST_CYCLES = 6  # In the whole record.
-_OCTAVE_PADDING_ONE_IN = 4
+_FEWEST_CYCLES = 6  # In the whole record. Fewer cannot hold two separate echoes.
+_OCTAVE_PADDING_ONE_IN = 4  # Oversampling by a quarter, so that a short pulse does not fall between points.
 _THRESHOLD_SHARE = 0.8  # An octave is wider and noisier than the envelope's band, so it is judged leniently.
 _STRONG_SHARE = 0.1  # Of the greatest power. Only stronger moments count for the mean frequency.
 # That is measured within this factor of the octave's centre, with a taper over the last half octave.

@@ -19,11 +19,7 @@ _FULL_SPANS = (2**8 - 1, 2**10 - 1, 2**12 - 1)
 _NOISE_BAND_SDS = 4  # Noise spreads a flat top over this depth.
 _CREST_DEPTH = 0.4  # The mean depth under a crest, over the amplitude. A one-sided pulse's baseline has less.
 _MAX_BAND_SHARE, _MIN_FLAT_TOP_SNR = 0.15, 8  # In more noise a flat top cannot be told from a sine's.
-_FLAT_TOP_RATIO, _FLAT_TOP_SAMPLES, _FLAT_TOP_DEPTH = (
-    1.3,
-    2,
-    0.002,
-)  # Margins over the length of a sine's top.
+_FLAT_TOP_RATIO, _FLAT_TOP_SAMPLES, _FLAT_TOP_DEPTH = 1.3, 2, 0.002  # Margins over a sine's own top.
 _GRAZING_SAMPLES = 3  # Noise alone may take so many to the end of the range, which does not bend the echo.
 _RAIL_SAMPLES, _RAIL_RATIO = 10, 2  # The drive burst shows the end of the range, if it has so many there.
 _PILE_MARGIN, _PILE_RATIO = 3, 4  # A rail has this many more samples than the next value.

@@ -25,7 +25,7 @@ from ._windows import WindowPair
 _METHODS = ("spectrum", "peak")
 _LARGEST_SAMPLE = 1e12  # Instruments mark an overload with 9.9e37, and its square overflows single precision.
 _TIME_RESOLUTION = 1e-3  # Of a sample. The start time must be able to show this.
-_GATE_TIMES = 4
+_GATE_TIMES = 4  # A start and an end for each echo.
 # After a greater change the pair is searched for again. Looser limits let another echo take its place.
 _MAX_TRACKED_CROSSTALK, _MAX_TAIL_CHANGE, _HEIGHT_RANGE = 2 * OWN_TAIL, 0.05, (0.6, 1.6)
 

@@ -20,12 +20,10 @@ FEWEST_SAMPLES = 32  # About six cycles at the coarsest sampling.
 
 # Demodulation. A narrower filter finds weaker bursts, and merges short pulses.
 _BANDWIDTH = 0.35  # The σ of its Gaussian passband, over the carrier.
-_LOW_CUT, _HIGH_CUT = (
-    0.3,
-    2.3,
-)  # Of the carrier. The first removes the baseline; at the second it passes 0.1 %.
+_LOW_CUT = 0.3  # Of the carrier. A high-pass filter removes the baseline.
+_HIGH_CUT = 2.3  # Of the carrier. The passband has fallen to 0.1 % there.
 _CORRELATION_CYCLES = 1.6  # Of the filtered noise: 1/(√π · 0.35).
-_POINTS_PER_CYCLE = 4
+_POINTS_PER_CYCLE = 4  # Of the envelope. It holds the passband, and resolves a pulse of one cycle.
 _PADDING_ONE_IN, _END_ONE_IN = 16, 50  # The padding, and the two ends that it joins, as parts of the record.
 _STEP_SAMPLES = 4000  # Enough to find the digitiser's step.
 _DYNAMIC_RANGE = 1e-4  # Of the strongest echo. It is the least noise, for a computed trace that has none.

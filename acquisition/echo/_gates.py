@@ -14,10 +14,7 @@ _BODY_LEVEL, _BODY_SDS = 0.1, 3  # An echo's body exceeds this share of its heig
 _GATE_MARGIN_CYCLES = 2  # A gate closer to the body is ignored.
 _DRIVE_ONE_IN = 20  # The first twentieth of the record is left to the drive, in the search for the carrier.
 _QUIET_SHARE = 0.25  # Of its height: the most that the envelope may have just before an echo.
-_ROUND_TRIP_RANGE = (
-    0.8,
-    1.05,
-)  # A lag of this many times the first echo's time may be its second round trip.
+_ROUND_TRIP_RANGE = (0.8, 1.05)  # Of the first echo's time. Such a lag may be its second round trip.
 _WEAKEST_FAR_SHARE = 0.01  # Then an echo between the two is preferred, down to this share of the first.
 
 

@@ -25,12 +25,12 @@ _FIRST_CUT, _SECOND_CUT = 10, 4.5  # Over the reference, and then over the mean 
 _POOLED_BAND = (0.4, 2)  # Of the carrier.
 _BLOCK_VARIANCE = 1.2  # The relative variance of one block's power is 1, and a little more with overlap.
 _FLAT_SDS_ABOVE, _FLAT_SDS_BELOW, _WHITE_SDS = 3.5, 5, 2.5
-_MEDIAN_BINS = 7
+_MEDIAN_BINS = 7  # A wider median filter scatters less, and blurs the spectrum's shape.
 
 # Noise that is too weak to dither the digitiser. Variances are in steps squared.
 _UNDITHERED = 0.28  # A baseline on the border between two codes has 0.25 without any noise.
 _BASELINE_SAMPLES, _BASELINE_OVERLAP = 500, 4  # Ahead of the far echo, and into the windows' margins.
-_TWO_CODES = 1.5
+_TWO_CODES = 1.5  # A range under this many steps is one code or two.
 _MAX_VARIANCE_ON_TWO_CODES, _MAX_INFERRED_VARIANCE = 0.04, 0.11  # (1/5)² and (1/3)²: more would show.
 _DITHERING_VARIANCE = 0.1  # With more noise, rounding errors do not repeat from cycle to cycle.
 _OVERSAMPLING, _MOST_CYCLES, _MOST_POINTS = 8, 40, 400  # For the period, and to limit the time.

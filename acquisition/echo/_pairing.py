@@ -20,31 +20,23 @@ from ._windows import WindowPair, windows_around
 
 _CHECK_CELL = "Check the distances, and that time zero is the burst."
 _NEAR_MARGIN, _FAR_MARGIN = 1.2, 1.4  # The search goes on beyond the latest onsets, to hold whole echoes.
+_END_WIDTHS = 2  # A far echo that is due this near to the record's end counts as cut off, not as missing.
 
 # Ratios of heights. Stricter ones refuse more traces as ambiguous; looser ones time the wrong pair.
 _EARLIER_SHARE = 0.5  # A packet after one with this share of its height is not the near echo.
-_DOMINANT_RATIO = (
-    3  # Nor is a packet before one that is this much stronger, if that one only lacks a partner.
-)
+_DOMINANT_RATIO = 3  # Nor is one before a packet this much stronger, whose far echo is merely unusable.
 _OTHER_SHARE, _NEARER_OTHER_SHARE = 0.6, 0.1  # Another far echo makes the pair ambiguous from this share on.
 _NEARER_RATIO, _NEARER_MARGIN = 3, 0.04  # The second applies if it is so much nearer to the expected lag.
 _RIPPLE_SHARE = 0.03  # A weaker peak beside a round trip may be a ripple of it.
-_MERGED_LEVEL = (
-    0.02  # A round trip that merges with the far echo shows by this much of the near one's height,
-)
+_MERGED_LEVEL = 0.02  # A round trip that merges with the far echo shows by this share of the near one,
 _MERGED_LAG, _MERGED_ONE_IN = 0.96, 4  # in the last quarter of its length, at this share of its latest lag.
-_EXTRA_ECHO_SDS, _EXTRA_ECHO_NEAR_SHARE, _EXTRA_ECHO_FAR_SHARE = (
-    2.5,
-    0.05,
-    0.3,
-)  # An echo that reveals a false pair.
+# An extra echo reveals a false pair if it exceeds the noise, and either share of the pair's two heights.
+_EXTRA_ECHO_SDS, _EXTRA_ECHO_NEAR_SHARE, _EXTRA_ECHO_FAR_SHARE = 2.5, 0.05, 0.3
 
 # Ratios of times.
 _ROUND_TRIP_RANGE = (1.85, 2.2)  # A second round trip comes at twice the time, but for latency and rise.
-_NEAR_TWO_TOLERANCES, _TOO_NEAR_TWO = (
-    2.5,
-    0.03,
-)  # How near to 2 the distances' ratio is a risk, and is refused.
+_NEAR_TWO_TOLERANCES = 2.5  # With distances this near to 1:2, the far echo may be taken for a round trip.
+_TOO_NEAR_TWO = 0.03  # This near, the two cannot be told apart.
 _MISSED_NEAR_SHARE = 0.95  # A record that starts after this share of the near echo's time may have missed it.
 _EARLY_START_SHARE = 0.45  # One that starts before this share would show an echo at half the time.
 
@@ -111,7 +103,7 @@ def _far_lag(envelope: Envelope, near: WavePacket, cell: CellGeometry) -> float:
         raise TraceRefused(
             "overlap", f"The near echo overlaps the far one, due near {due}. Use fewer cycles."
         )
-    if near.rise + expected > envelope.level.size - 2 * near.width:
+    if near.rise + expected > envelope.level.size - _END_WIDTHS * near.width:
         raise TraceRefused(
             "cut_off", f"The record ends too soon for the far echo, due near {due}. Lengthen it."
         )
@@ -144,7 +136,7 @@ def _clear_of_round_trips(
     if trips := _one_per_echo(near, matching_lags(envelope, near, soonest, latest)):
         trip = _second_trip(envelope, near, trips, cell)
         clear = [lag for lag in lags if abs(lag - max(1, round(lag / trip)) * trip) > _length(near)]
-        # With the far echo lost in it, or taken for it, what is left is some other signal.
+        # In such a cell the far echo comes before the round trip, so a later lag is another signal.
         if cell.ratio < 2:
             clear = [lag for lag in clear if lag < trip]
     else:
@@ -153,9 +145,8 @@ def _clear_of_round_trips(
         merged = envelope.level[near.fall + round(_MERGED_LAG * latest) - length :][: length + 1]
         present = merged.max(initial=0.0) > max(DETECTION * envelope.noise, _MERGED_LEVEL * near.height)
         clear = [lag for lag in lags if not (present and abs(lag - latest) < near.width)]
-    if not clear or echo_level(envelope, near, clear[0]) < _RIPPLE_SHARE * echo_level(
-        envelope, near, lags[0]
-    ):
+    ripple = _RIPPLE_SHARE * echo_level(envelope, near, lags[0])
+    if not clear or echo_level(envelope, near, clear[0]) < ripple:
         raise TraceRefused(
             "overlap",
             "The far echo is missing, or arrives with a later round trip to the near reflector, at "
@@ -219,9 +210,8 @@ def _check_false_pair(
     )
     # The far echo and the near reflector's second round trip.
     ratio = 1 + lag / (onset - min(near.rise - near.start, near.width))
-    if start_s > _MISSED_NEAR_SHARE * onset_s / cell.ratio and abs(ratio - 2 / cell.ratio) < abs(
-        ratio - cell.ratio
-    ):
+    missed_near = start_s > _MISSED_NEAR_SHARE * onset_s / cell.ratio
+    if missed_near and abs(ratio - 2 / cell.ratio) < abs(ratio - cell.ratio):
         possible = onset_s / cell.ratio > cell.earliest_s
         if possible and abs(2 / cell.ratio**2 - 1) > DISTANCE_TOLERANCE / 2:
             raise late
@@ -229,9 +219,8 @@ def _check_false_pair(
     too_fast = 2 * cell.speed_m_s(lag * envelope.point_s) > FASTEST_M_S * (1 + DISTANCE_TOLERANCE)
     if too_fast or (start_s < _EARLY_START_SHARE * onset_s and not preceded):
         return
-    weakest = min(
-        _EXTRA_ECHO_NEAR_SHARE * near.height, _EXTRA_ECHO_FAR_SHARE * echo_level(envelope, near, lag)
-    )
+    far_level = echo_level(envelope, near, lag)
+    weakest = min(_EXTRA_ECHO_NEAR_SHARE * near.height, _EXTRA_ECHO_FAR_SHARE * far_level)
     threshold = max(_EXTRA_ECHO_SDS * envelope.noise, weakest)
     for shift in (lag / 2, (lag - onset) / 2):
         if echo_level(envelope, near, shift) > threshold and abs(shift) > near.stop - near.start:

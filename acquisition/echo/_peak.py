@@ -10,7 +10,7 @@ from ._result import TraceRefused
 
 _DEPARTURE_SDS = 2.3  # Noise alone exceeds it in 2 % of the traces. A larger departure is added to u.
 _RADII_PER_CYCLE = 6  # A parabola follows a sine well within 60° of its crest.
-_PARABOLA_TERMS, _PASSES = 3, 2
+_PARABOLA_TERMS, _PASSES = 3, 2  # The second pass is centred on the first one's vertex.
 _MAX_SHIFT_CYCLES = 0.25  # A vertex further from the expected place belongs to noise.
 
 

@@ -12,7 +12,7 @@ _MAX_THIRD_HARMONIC = 0.07  # A sine that is cut at 0.8 of its height has about 
 _HARMONIC_SDS = 5  # It must also exceed the noise by this,
 _IN_PHASE_RATIO = 2  # and flatten the crests: other distortion has any phase.
 _CARRIER_BAND = (0.4, 1.6)  # Of the carrier: wide enough for the envelope, and below the second harmonic.
-_PLATEAU_LEVEL, _FEWEST_CYCLES = 0.8, 2
+_PLATEAU_LEVEL, _FEWEST_CYCLES = 0.8, 2  # The harmonic is measured over whole cycles of nearly full height.
 _CARRIER_QUANTILE = 0.8  # The carrier's height, without the peaks that noise adds.
 
 

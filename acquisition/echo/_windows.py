@@ -19,7 +19,7 @@ _FADE_SHARE = 2 / 3  # over this share of the way to its half-height point.
 
 @dataclass(frozen=True)
 class WindowPair:
-    """Two windows of equal length, in samples, that lie alike on the two echoes."""
+    """Two windows of equal length, in samples, at the same place on each echo."""
 
     near: int
     far: int

@@ -25,16 +25,16 @@ _SLOPE_FILTER, _HALF_WEIGHT_CHANGE, _MAX_CHANGE_RATIO = 9, 0.15, 100
 _MIN_DEPTH, _MIN_RIDGE_WEIGHT = 0.06, 0.02  # The depth is the share of the light that a line takes away.
 _RIDGE_FILTER, _RIDGE_SHARE = 5, 0.7  # Only the core of a line votes.
 _ANGLE_STEP_RAD, _MIN_VOTES, _MIN_LINES_PER_SIDE = math.pi / 180, 10, 5  # A line spans a fifth of the region.
-_MAX_HOUGH_LINES, _MAX_LINES = 300, 4
+_MAX_HOUGH_LINES, _MAX_LINES = 300, 4  # The strongest are enough: two arms, a scale and one more.
 _SAME_COSINE, _SAME_DISTANCE = 0.99, 12  # Within 8° and this distance, two lines are one.
 _MIN_ANGLE_RAD = math.radians(25)  # Between the arms. At less, the crossing is poorly defined.
 
 # The refinement, from cuts across each line.
-_REFINEMENTS, _REWEIGHTINGS = 3, 4
-_CUT_RADIUS = 5
+_REFINEMENTS, _REWEIGHTINGS = 3, 4  # Fixed counts of iterations, which bound the time.
+_CUT_RADIUS = 5  # It holds a line, and the error of the Hough transform.
 _CUT = np.linspace(-_CUT_RADIUS, _CUT_RADIUS, 4 * _CUT_RADIUS + 1)
 _CENTRE_GAP = 2 * _CUT_RADIUS  # Nearer to the centre, a cut would meet the other line.
-_MIN_CUT_WEIGHT, _LIT_CUT_WEIGHT, _GOOD_CUT_SHARE = 0.01, 0.2, 0.3
+_MIN_CUT_WEIGHT, _LIT_CUT_WEIGHT, _GOOD_CUT_SHARE = 0.01, 0.2, 0.3  # Usable; in the light; near the best.
 _ARMS_PER_SIDE, _MIN_ARM = 6, 15  # A line must show over a sixth of the region, starting at the centre,
 _MIN_ARM_CUTS, _MIN_ARM_SHARE = 8, 0.7  # in this share of the cuts, if it has so many in the light.
 _CORE_SHARE = 0.3  # A cut's centroid is taken above this share of its depth.

@@ -21,10 +21,7 @@ _U_WIDTHS_PER_MISFIT = 8.0  # A fit absorbs most of a flaw, so its error is far 
 _MAX_U_WIDTHS = 0.3  # The cap of that term, and the whole term if the slope has a second peak,
 _SECOND_PEAK_WIDTHS = 2.5  # unless that peak is further away than this.
 _U_LINE_WINGS_WIDTHS = 0.005  # A line's faint wings reach beyond its mask. They count more and more
-_WELL_VISIBLE_SHARE, _MIN_VISIBLE_SHARE = (
-    0.35,
-    0.01,
-)  # as the unmasked share of the slope falls in this range.
+_WELL_VISIBLE_SHARE, _MIN_VISIBLE_SHARE = 0.35, 0.01  # as the unmasked share of the slope falls.
 _U_UNDER_LINE_PX = 0.6  # An unseen upright shifts the edge by up to about two pixels,
 _NARROW_PX = 2.3  # and only an edge narrower than this can hide one.
 
@@ -33,7 +30,7 @@ _MAX_CLEAN_CHI2 = 4.0  # Above this, a line on the slope and a second peak are l
 _CHI2_WIDTHS, _CHI2_MARGIN_PX = 4, 6  # The residuals that count.
 _LINE_CHI2_SHARE = 0.6  # Masking a line must lower the ratio to this share, or it was no line.
 _MAX_CHI2_WITH_SECOND_PEAK = 8.0  # The gap between two edges looks like a line, but masking it helps less.
-_LINE_SEARCH_WIDTHS, _LINE_SEARCH_MARGIN_PX = 3, 20
+_LINE_SEARCH_WIDTHS, _LINE_SEARCH_MARGIN_PX = 3, 20  # A line further out hardly moves the fit.
 _DIP_MARGIN_PX = 16  # Dips are masked this far beyond the window, since the path may still move.
 
 # A second peak of the slope. Lower thresholds find closer double edges, and more false ones.

@@ -22,20 +22,20 @@ _SMALL_SIDE, _MEDIAN_FILTER = 96, 5  # Coarse enough to remove print, and fine e
 _CORNERS = (np.s_[1:6, 1:6], np.s_[1:6, -6:-1], np.s_[-6:-1, -6:-1], np.s_[-6:-1, 1:6])
 _SIDES = (np.s_[:, 2], np.s_[2], np.s_[:, -3], np.s_[-3])
 _TOP_ONE_IN, _SIDE_ONE_IN = 100, 5  # Full light is the 99th percentile; a side's light is its 20th.
-_MIN_CONTRAST_NOISES = 4
+_MIN_CONTRAST_NOISES = 4  # A frame with less contrast shows no field.
 _LIT_SIDE = 0.12  # No stop shows if a side of the frame has this much light from corner to corner.
 _FAINTEST, _FAINTEST_NOISES = 0.004, 1.5  # Fainter light cannot be told from black. The first is 1 in 255.
 _CENTRED_SHARE = 0.015  # A field that is centred within this is measured on the frame's middle line.
 _CAPTION_LEVEL, _CAPTION_SHARE = 0.15, 0.2  # A bright island with less of the field's light is a caption.
-_CAPTION_MARGIN, _CAPTION_FILTER = 3, 15
+_CAPTION_MARGIN, _CAPTION_FILTER = 3, 15  # It is removed with a margin, by a filter wider than a letter.
 
 # Straight steps.
 _RADIUS = 3  # A step is the difference between the pixels this far to each side.
-_SLOPES = np.tan(np.radians(np.arange(-12, 13, 3)))
+_SLOPES = np.tan(np.radians(np.arange(-12, 13, 3)))  # The tilts that are tried. More cost time.
 _FIELD_LEVEL = 0.3  # Brighter pixels belong to the field.
-_STEPS_TRIED, _MIN_MEAN_STEP = 3, 0.04
+_STEPS_TRIED, _MIN_MEAN_STEP = 3, 0.04  # The edge and both sides of the stop; fainter steps are skipped.
 _STRONG_ONE_IN = 5  # A row shows the step if it has half as much as the strongest fifth of the rows.
-_MIN_ROW_SHARE, _MIN_ROWS = 0.4, 8
+_MIN_ROW_SHARE, _MIN_ROWS = 0.4, 8  # A shorter step is print or a part of a round stop.
 _BEND_RADII, _LEVEL_RADII = 3, 7  # How far to each side the step is followed, and the levels are sampled.
 _BEHIND, _AHEAD = slice(5), slice(9, 12)  # Of those 15 samples. The step lies at the eighth.
 _SHADOW_WEIGHTS = {2: 1.0, 3: 0.5, 4: 0.25}  # Glare beside a stop fades with distance; stray light does not.

@@ -26,11 +26,8 @@ PRIOR_MEANS = np.array([0, 0, 1.0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
 PRIOR_SDS = np.array([1e3, 1e2, 1.8, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03])
 _PRECISION = PRIOR_SDS**-2
 _LOW, _HIGH = np.full(N_PARAMETERS, -np.inf), np.full(N_PARAMETERS, np.inf)
-_LOW[LOG_WIDTH], _LOW[SETTINGS], _HIGH[SETTINGS] = (
-    np.log(0.2),
-    LOWEST,
-    HIGHEST,
-)  # 0.2 px: under one pixel's blur.
+_LOW[SETTINGS], _HIGH[SETTINGS] = LOWEST, HIGHEST
+_LOW[LOG_WIDTH] = np.log(0.2)  # A pixel alone blurs by 0.29 px.
 _MAX_WIDTH_FACTOR, _MAX_WIDTH_MARGIN_PX = 4, 2  # Over the rough width.
 
 _MAX_BINS, _MIN_BINS_PER_WIDTH = 100, 2.5  # Binning saves time, as long as the slope is still resolved.
@@ -48,20 +45,18 @@ _SLIT = [shape.blur for shape in SHAPES].index("slit")
 _SLIT_BELOW, _SLIT_WIDTH_SHARE, _SLIT_TAILS = 0.5, 0.7, -0.8  # A dark flank this narrow suggests a box blur.
 
 # The solver. Costs are χ², in units of `_misfit_scale`. Looser values save time, and may stop too soon.
-_MAX_ITERATIONS = 24
+_MAX_ITERATIONS = 24  # Limits the time on a frame that no shape fits.
 _MAX_STEP = np.array([1.0, 0.5, 1.2, 0.8, 0.9, *[np.inf] * 8])  # The centre's is in widths.
 _SHORT_STEP = 0.15  # Of the largest. So short a step is as good as linear, and needs no new evaluation.
-_CONVERGED_GAIN, _CONVERGED_GAIN_IF_SHORT = 2, 40
+_CONVERGED_GAIN, _CONVERGED_GAIN_IF_SHORT = 2, 40  # A fit ends if it predicts a smaller fall of χ².
 _DROP_CHI2 = 25.0  # A shape this far behind the best has a relative likelihood of 4e-6, and is not refined,
 _EXTRA_GAIN = 0.3  # even if it gains this much more than predicted.
 _KEEP_CHI2 = 4 * _DROP_CHI2  # Shapes within this go on to the average, whose other priors may favour them.
-_STEP_LIKE_RISE, _STEP_LIKE_LEAD = (
-    -0.6,
-    3,
-)  # So short a rise repeats the symmetric edge; it must lead by this.
+# A shape with so short a rise repeats the symmetric one, and is refined only if it leads by this much.
+_STEP_LIKE_RISE, _STEP_LIKE_LEAD = -0.6, 3
 _DAMPING, _UNDAMPED_ITERATIONS = 0.7, 5  # Steps shorten after so many, or if the prediction worsens by
 _WORSE_CHI2, _SAME_SCALE = 0.1, 0.7  # this much, while the scale has kept this share of its value.
-_BOUND_TOLERANCE, _BOUND_STIFFNESS, _BOUND_PASSES = 1e-6, 1e9, 2
+_BOUND_TOLERANCE, _BOUND_STIFFNESS, _BOUND_PASSES = 1e-6, 1e9, 2  # A stiff penalty holds a bound.
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,16 +30,16 @@ _HALF_UNEVEN = 0.006  # At this unevenness the two sets of probabilities count a
 
 # Prior standard deviations of the terms g₁ to g₄, e₁ and e₂ of `_fit`.
 _FIXED_SD = 1e-5  # Holds a term at its mean.
-_SLOPING_SD, _FREE_SD = 0.15, 0.3
+_SLOPING_SD, _FREE_SD = 0.15, 0.3  # Relative changes of the light from the edge to the region's end.
 _ROUND_SHARE, _ANY_ROUND_SHARE = 0.025, 0.2  # How far g₂ may differ from the curvature along the edge.
 _LAW_SHARES, _ANY_ROUND_SHARES = (0.08, 0.03), (0.5, 0.4)  # For g₃ and g₄, in squares of that curvature.
-_LAW_STRAY_SD, _ANY_ROUND_STRAY_SD = 0.001, 0.002
+_LAW_STRAY_SD, _ANY_ROUND_STRAY_SD = 0.001, 0.002  # For e₁ and e₂: stray light is nearly even.
 _ANY_ROUND_G4 = 0.4  # Its mean, in the same unit. A Gaussian has 0.5, and a paraboloid 0.
 
 # Round vignetting (1 + r²/p)^-p: the cos⁴ law, and nearly a Gaussian.
 _LAW_POWERS = np.array([2.0, 50.0])[:, None, None]
 _MIN_LAW_CURVATURE = 0.01  # With less vignetting the laws do not differ from a paraboloid.
-_LAW_ITERATIONS, _LAW_STEP_RANGE = 3, (0.5, 2.0)
+_LAW_ITERATIONS, _LAW_STEP_RANGE = 3, (0.5, 2.0)  # Each may change the strength by such a factor.
 _ROWS, _ROW_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _P2_WEIGHTS, _P2_PROJECTION = _ROW_WEIGHTS * (P2_FACTOR * _ROWS**2 - 0.5), 5 * P2_FACTOR  # 5 is 2n + 1.
 

@@ -13,10 +13,10 @@ from ._locate import LINE_FILTER_PX, LINE_MASK_PX, CoarseEdge, EdgePath
 from ._result import Floats, Pixels
 
 # Lines that make a dip. A lower limit masks fainter lines, and more noise with them.
-_ROWS_AVERAGED = 5
+_ROWS_AVERAGED = 5  # More rows lower the noise, and blur a tilted line.
 _MARKER_FILTER_PX = 3  # Removes hot pixels and drawn markers, beside which the light would seem to dip.
 _DIP_SAMPLE = np.s_[::5, ::3]  # Enough pixels for the quantile below.
-_MIN_DIP, _MIN_DIP_COUNTS = 0.04, 2
+_MIN_DIP, _MIN_DIP_COUNTS = 0.04, 2  # The second keeps rounding errors from counting as dips.
 _NOISE_DIP_QUANTILE, _NOISE_DIP_FACTOR = 0.75, 4  # A line is this much deeper than the dips of noise.
 
 # Lines on the slope.
@@ -32,7 +32,7 @@ _MASK_SCALES, _MASK_MARGIN_PX = 1.5, 1.5  # The half-width of the mask.
 
 # The horizontal bar of a +, which is looked for in cuts parallel to the edge.
 _CLEAR_WIDTHS, _CLEAR_PX = 3, 4  # From here on, the edge's own slope does not disturb.
-_CUTS, _CUTS_SPAN_PX, _BAR_FILTER_PX = 8, 120, 9
+_CUTS, _CUTS_SPAN_PX, _BAR_FILTER_PX = 8, 120, 9  # Dust darkens a few cuts; a bar darkens all.
 _MIN_BAR_DEPTH, _BAR_NOISE_FACTOR = 0.12, 3  # All cuts but one must show this, plus a multiple of the median.
 _MIN_UPRIGHT_DEPTH, _UPRIGHT_NOISE_FACTOR = 0.005, 10  # Likewise for an upright beside the edge.
 

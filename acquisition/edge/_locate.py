@@ -36,10 +36,7 @@ _STRAY_LIGHT_RATIO, _STRAY_LIGHT_MARGIN = 2, 0.02  # if it has so many times as 
 PEAK_CORE = 0.6  # A peak's position is its centroid above this share, since a wide ramp has a flat top.
 _MAX_PAIR_SLOPE = 0.5  # 27°, beyond any accepted tilt. Steeper pairs of strips lie on different edges,
 _SAME_SLOPE = 0.1  # unless most pairs agree on their slope within this.
-_BEND_SHARE, _BEND_MARGIN_PX = (
-    0.25,
-    0.25,
-)  # A parabola must fit within this share of its sag, less the margin.
+_BEND_SHARE, _BEND_MARGIN_PX = 0.25, 0.25  # A parabola must fit within this of its sag, less the margin.
 _STRIP_PAIRS = np.triu_indices(_STRIPS, 3)  # Closer pairs give noisy slopes.
 _POWERS = np.vander((2 * np.arange(_STRIPS) + 1) / _STRIPS - 1, 3, increasing=True)
 _PARABOLA = np.linalg.pinv(_POWERS)
@@ -64,7 +61,7 @@ _SHADOW_WIDTHS, _LIT_WIDTHS, _LEVEL_MARGIN_PX = 3, 4, 2
 _BAR_QUANTILE, _BAR_LIGHT = 0.8, 0.75  # If this quantile of the dark side is so bright, it is a printed bar.
 
 # Other steps. Lower thresholds find fainter second edges, but take vignetting and noise for them.
-_OTHER_BLUR_WIDTHS, _MIN_OTHER_BLUR_PX = 0.5, 1.5
+_OTHER_BLUR_WIDTHS, _MIN_OTHER_BLUR_PX = 0.5, 1.5  # More smoothing merges close steps.
 _OTHER_SHARE = 0.07  # The least slope and height of another step, over those of the edge.
 _OTHER_SLOPE_SDS, _OTHER_HEIGHT_SDS = 5, 12  # The same over the scatter of the slope, and over the noise.
 _SCATTER_BEYOND_WIDTHS, _MIN_SCATTER_WIDTHS = 3, 20  # Where that scatter is taken, and the length it needs.

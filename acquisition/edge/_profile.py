@@ -39,7 +39,7 @@ _LEGENDRE = np.array(
 
 # The iteration. It ends when the noise has stopped falling and the path has stopped moving.
 _MIN_PASSES, _MAX_PASSES = 3, 8  # The first masks no patches, so the noise settles at the third or later.
-_SETTLED_NOISE_RATIO, _SETTLED_WIDTHS, _SETTLED_SDS = 0.85, 0.01, 2
+_SETTLED_NOISE_RATIO, _SETTLED_WIDTHS, _SETTLED_SDS = 0.85, 0.01, 2  # Stricter values cost more passes.
 _MAX_MOVE_WIDTHS, _MAX_MOVE_PX = 2, 2  # Of one step. The linearisation holds no further.
 _DAMPING, _RIDGE = 1e-6, 1e-3  # Keep the normal equations regular where a term is masked entirely.
 _MIN_MEDIAN_RADIUS_PX = 3  # Removes lines from the first profile.
@@ -56,7 +56,8 @@ _MIN_VARIANCE_OF_LIT, _MIN_VARIANCE_OF_LOWER = 0.02, 0.5  # A shadow clipped at 
 _DITHER_DECAY = 10  # How fast the common rounding error of the rows vanishes with noise.
 
 # The scatter between strips of rows, which enlarges the uncertainty.
-_STRIPS, _MIN_STRIPS, _PATH_PARAMETERS = 16, 6, 3
+_STRIPS = 16  # More strips give a steadier χ²; wider ones catch larger patches of dust.
+_MIN_STRIPS, _PATH_PARAMETERS = 6, 3  # Position, tilt and curvature; three degrees of freedom must be left.
 _MIN_STRIP_INFORMATION = 0.02  # Of the best strip's. A strip that is nearly all masked is left out.
 _STRIP_VARIANCE_FACTOR = 2  # The path and the illumination absorb about half of the strips' scatter.
 _CHANCE_VARIANCE_RATIO = 2  # Up to this multiple of the noise, that scatter is taken for chance.
@@ -66,10 +67,8 @@ _SAG_SDS = np.array([0.002, 0.03, 0.3, 3.0])
 _SAG_PRIOR = np.array([0.6, 0.1, 0.15, 0.15])
 
 # The illumination's terms have a χ² of 1 each by chance.
-_UNEVEN_CHI2, _KEEP_TERMS_CHI2 = (
-    2.5,
-    3,
-)  # Above these it counts as uneven, and its terms stay in the path's fit.
+_UNEVEN_CHI2 = 2.5  # Only the excess over this counts as uneven light.
+_KEEP_TERMS_CHI2 = 3  # Below this, the terms are left out of the path's fit, where they would add noise.
 _BLACK_RELATIVE_SD = 0.2  # The prior of the black level is centred on zero counts.
 _ZERO_BLACK, _ZERO_BLACK_PRECISION = 1e-3, 1e6  # If the shadow is at zero counts, black is held there.
 _BLACK_RANGE = (-20.0, 0.05)  # In heights from the shadow: from a contrast of 5 % to just above the shadow.

@@ -20,15 +20,16 @@ _COARSE_WIDTH_SHARE = 0.6  # The rough width is often too large, so the early ch
 # Vignetting is steepest at the border too. A step there is an edge only if it is this strong and narrow.
 _BORDER_CONTRAST, _COARSE_WIDTHS_PER_ROW, _WIDTHS_PER_ROW = 0.35, 6, 5
 _CURVATURE_SDS = 3  # The curvature of a field stop must be this significant.
-_MAX_TILT_DEG = 20.0
+_MAX_TILT_DEG = 20.0  # Twice the benchmark's greatest tilt. More suggests another kind of boundary.
 _MAX_SAG_SHARE, _MAX_DEPARTURE_WIDTHS = 0.06, 0.5  # Of the edge's length; a smaller departure never matters.
 _RAGGED_CHI2, _RAGGED_PX = 4, 1.0  # The strips must scatter by both, for a refusal.
-_MAX_PIXEL_NOISE = 1.0  # In heights.
-_MIN_VISIBLE_SHARE, _MAX_TOO_BRIGHT_SHARE = 0.07, 0.03
+_MAX_PIXEL_NOISE = 1.0  # In heights. In more noise, blemishes cannot be masked.
+_MIN_VISIBLE_SHARE = 0.07  # With less of the slope unmasked, the position rests on a few pixels.
+_MAX_TOO_BRIGHT_SHARE = 0.03  # Print only darkens, so many bright residuals mean a wrong path.
 _MAX_WIDTH_PX, _MAX_WIDTH_SHARE = 50.0, 0.05  # Light that fades towards the rim looks like a wider edge.
 _MAX_U_PX, _MAX_U_WIDTHS = 1.0, 0.5  # The larger of the two applies.
 _ODD_MISFIT, _MAX_MISFIT = 0.01, 0.08  # In heights: for a warning, and for a refusal.
-_WASHED_OUT_CONTRAST, _WASHED_OUT_WIDTH_PX = 0.2, 32.0
+_WASHED_OUT_CONTRAST, _WASHED_OUT_WIDTH_PX = 0.2, 32.0  # Signs of a dry prism or a turbid sample.
 # Uneven light and the border of a printed scale make faint steps too, but never clean ones.
 _WASHED_OUT_U_PX, _WASHED_OUT_U_WIDTHS, _FAINT_MISFIT = 0.5, 0.2, 0.03
 
@@ -36,10 +37,8 @@ _WASHED_OUT_U_PX, _WASHED_OUT_U_WIDTHS, _FAINT_MISFIT = 0.5, 0.2, 0.03
 _NEGLIGIBLE_CLIPPED_SHARE = 1e-3  # Of the region: hot pixels.
 _MARKER_FILTER_PX, _MARKER_LEVEL = 9, 0.75  # A narrower spot with darker surroundings is a drawn marker.
 _CLIPPED_COLUMN_SHARE, _CLIPPED_MEDIAN_RADIUS_PX = 0.05, 3  # A column with more is left out.
-_UNCLIPPED_DARK_WIDTHS, _UNCLIPPED_MARGIN_PX = (
-    2,
-    6,
-)  # With one width more: what the fit needs of the lit side.
+# The fit needs one width of the lit side unclipped, plus these.
+_UNCLIPPED_DARK_WIDTHS, _UNCLIPPED_MARGIN_PX = 2, 6
 _SATURATED_SHARE = 0.1  # Of the region. With more, saturation is given as the cause of any refusal.
 
 # A frame is dark if its light stays within this much noise or so many counts,
