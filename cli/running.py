@@ -13,7 +13,7 @@ from ..config import Plan, Rig, load_plan, load_rig
 from ..config.loading import locate
 from ..drivers import open_bench
 from ..drivers.bench import check_rig
-from .output import note, print_json
+from .output import note, print_json, with_flags
 from .summary import how_to_resume, print_calibrations, status_record
 from .terminal import Terminal
 
@@ -85,7 +85,8 @@ def _summarise(run: Run) -> None:
         print(f"Finished, in {run.folder}")
     else:
         fitted = fit_so_far(run)
-        print(f"\n{fitted.fit.describe()}\n" if fitted.fit else f"There is no fit. {fitted.problem}")
+        text = with_flags(fitted.fit.describe() if fitted.fit else fitted.problem)
+        print(f"\n{text}\n" if fitted.fit else f"There is no fit. {text}")
         status = run.status()
         accepted = f"{status.points_accepted} of {status.points_total} points accepted"
         print(f"Finished, with {accepted}, in {run.folder}")

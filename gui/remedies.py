@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from .. import analysis
 from ..analysis.problem import Example, list_numbers, reword
 
 __all__: list[str] = []
@@ -21,6 +20,11 @@ CONTROLS = {
     "sample.name": "“Name” on the Data tab",
     "sample.components": "“Components” on the Data tab",
     "format": "the list of file types",
+    "target": "the file dialog",
+    "value": "the field for the measured value",
+    # The window reads no trace from a file.
+    "channel": "`liquidbench echo --channel`",
+    "sample_interval_s": "`liquidbench echo --sample-interval-s`",
 }
 
 
@@ -34,11 +38,19 @@ def rows_as_points(message: str | BaseException, numbers: Sequence[int]) -> str:
     return reword(message, _run_control, lambda r: list_numbers("point", (numbers[min(i, last)] for i in r)))
 
 
+def option_labels() -> dict[str, str]:
+    """The labels on the forms of the models, a third party's too, and of the composition calculator."""
+    from ..analysis import MODELS
+    from ..analysis.composition.binary import PURE_OPTIONS
+
+    options = [*PURE_OPTIONS, *(option for model in MODELS.values() for option in model.options)]
+    return {option.name: option.label for option in options}
+
+
 def _control(name: str, example: Example) -> str:
     if name in CONTROLS:
         return CONTROLS[name]
-    labels = (each.label for model in analysis.MODELS.values() for each in model.options if each.name == name)
-    label = next(labels, name.replace("_", " ").capitalize())
+    label = option_labels().get(name) or name.replace("_", " ").capitalize()
     return f"“{label}”" if example is None else f"“{label}” set to {example}"
 
 
