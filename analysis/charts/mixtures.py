@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
+import scipy
 
 from ..fit import Fit
 from ..fitting.fractions import fractions_at
@@ -52,8 +52,8 @@ def _isolines(fit: Fit, points: ChartPoints, places: Array, scale: ColourScale) 
     index, inside = np.full(possible.shape, np.nan), np.zeros_like(possible)
     # The pure liquids span the whole triangle, also where the liquids do not mix, so they do not count.
     mixed = np.linalg.norm(places[:, None] - TRIANGLE, axis=2).min(axis=1) > 1e-3
-    with suppress(QhullError, ValueError):  # Too few mixtures, or all on one line.
-        region = Delaunay(places[mixed])
+    with suppress(scipy.spatial.QhullError, ValueError):  # Too few mixtures, or all on one line.
+        region = scipy.spatial.Delaunay(places[mixed])
         inside = region.find_simplex(nodes, tol=0.02) >= 0
         index = LinearNDInterpolator(region, points.fitted[mixed])(nodes)
     if not points.needs_density:

@@ -155,7 +155,7 @@ def test_a_new_file_and_an_entry_point_are_found_and_a_broken_one_is_named(tmp_p
     )
     code = (
         "import sys, liquidbench.analysis.models as m; m.__path__.append('models'); print(*m.MODELS)\n"
-        "print(*{'chemicals', 'matplotlib', 'pandas', 'scipy.optimize'} & set(sys.modules))\n"
+        "print(*{'matplotlib', 'chemicals', 'pandas', 'scipy.linalg', 'scipy.special'} & set(sys.modules))\n"
         "from liquidbench.cli.app import main; main(['fit', 'expansion', 'density.csv', '--reference-K=300'])"
     )
     environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
