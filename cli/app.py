@@ -2,31 +2,22 @@
 
 import io
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ..analysis.errors import FitError, InputError
-from .commands.calc import calc
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 
 __all__ = ["main"]
 
-# Each is a function of this name in the module of this name under commands/.
+# Each is a function, or a group of commands, in the module of the same name under commands/.
 _COMMANDS = """demo init check run resume status export report reprocess reject calibration doctor simulate
-calibrate_wavelength edge echo inspect convert fit predict lookup composition"""
-
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _name in _COMMANDS.split():
-    _module = import_module(f".commands.{_name}", __package__)
-    _command, _class = getattr(_module, _name), getattr(_module, "COMMAND_CLASS", None)
-    # By default, Typer shortens a summary that does not fit in one line.
-    app.command(cls=_class, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
-app.add_typer(calc, name="calc")
+calibrate_wavelength edge echo inspect convert fit predict lookup composition calc"""
 
 
-@app.callback(invoke_without_command=True)
 def _window(
     context: typer.Context,
     rig: Annotated[str | None, typer.Option("--rig", metavar="RIG", help="The rig for the window.")] = None,
@@ -44,14 +35,34 @@ def _window(
         raise typer.Exit(open_window(rig))
 
 
+def _app_with(names: Iterable[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_window)
+    for name in names:
+        module = import_module(f".commands.{name}", __package__)
+        if isinstance(command := getattr(module, name), typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            # By default, Typer shortens a summary that does not fit in one line.
+            summary = (command.__doc__ or "").partition("\n")[0]
+            app.command(cls=getattr(module, "COMMAND_CLASS", None), short_help=summary)(command)
+    return app
+
+
+app = _app_with(_COMMANDS.split())
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with 0 (done), 1 (failed) or 2 (bad input)."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows pipes are in a code page without λ; a replaced letter is better than a traceback.
             stream.reconfigure(errors="replace")
+    # Typer prepares the flags of every command that it knows, so it is given only the chosen one.
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    chosen = [name for name in _COMMANDS.split() if [name.replace("_", "-")] == first]
     try:
-        app(arguments, prog_name="liquidbench")
+        (_app_with(chosen) if chosen else app)(arguments, prog_name="liquidbench")
     except Exception as error:
         from ..config.errors import ConfigError
         from ..drivers.errors import InstrumentError

@@ -20,6 +20,30 @@ def test_the_option_that_a_message_names_works(cli, saved):
     assert "300 to 350" in cli("inspect", saved(TABLE), "--unit", "temperature=C").out
 
 
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--encoding klingon", "--encoding must be an encoding such as cp1252, not 'klingon'"),
+        ("--encoding ascii", "Choose the right one with --encoding."),
+        ("--delimiter ;;", "--delimiter must be one character"),
+        ("--decimal semicolon", "--decimal must be 'point' or 'comma'"),
+        ("--decimal point", "does not have the decimal mark given with --decimal."),
+        ("--column 7=n", "Use a number in --column: 1 (t/°C), 2 (λ/nm), 3 (n)."),
+        ("--constant T=20C", "--constant: the file has a column for the temperature already."),
+        ("--constant p=99999bar", "--constant: 99999bar is not a possible pressure."),
+        ("--index-reference water", "--index-reference must be 'air' or 'vacuum'"),
+        ("--format yaml", "each temperature needs a file. Name one with --out."),
+        ("--format doc", "with --format."),
+        ("--format thermoml --constant x1=0.5", "Give each with --component."),
+        ("--format thermoml --component a --component b", "read the table with --constant x1=0.5."),
+    ],
+)
+def test_an_error_names_the_flag(cli, saved, flags, message):
+    outcome = cli("convert", saved("t/°C;λ/nm;n\n20;450;1,4402\n30;450;1,4374\n"), *flags.split())
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
 def test_notes_name_flags_in_text_in_json_and_on_standard_error(cli, saved):
     path = saved("T/K,n\n300,1.4\n")
     assert cli("inspect", path, "--json").records[0]["notes"][-1].endswith("Use --index-reference.")

@@ -41,7 +41,7 @@ def read_source(path: Path, options: TableOptions) -> LoadedFile:
         columns = _preview({**fit.inputs, fit.response: fit.observed})
         return LoadedFile(path, Survey(columns=columns), model=fit.model, saved_fit=fit)
     survey = survey_table(path, options)
-    model = survey.table and _suggested_model(survey.table)
+    model = None if survey.table is None else _suggested_model(survey.table)
     if model is None and not options.columns and _is_trace(path):
         problem = (
             f"{path.name} looks like an oscilloscope's trace, which `liquidbench echo` reads. "

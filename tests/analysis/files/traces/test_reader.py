@@ -147,7 +147,6 @@ def without_line(text, number):
         (EXPORTS["plain"].replace(f" {FIRST[9]}\n", " oops\n", 1), "line 10: 'oops'"),
         (EXPORTS["plain"].replace(f" {FIRST[9]}\n", " NaN\n", 1), "line 10: a sample is missing"),
         ("time,volt\n" + rows("{us:.3f},{a:.4f}").replace(".", ","), "another separator"),
-        ("t,v\n0,1\n0,2\n5,1\n5,2\n" + "nan,1\n" + "9,1\n", "evenly"),
         ("no numbers here\n", "no columns of numbers"),
     ],
     ids=lambda value: value[:12],
@@ -175,6 +174,11 @@ def test_npy_that_is_not_a_trace(tmp_path, array):
     np.save(tmp_path / "trace.npy", array)
     with pytest.raises(InputError, match=r"trace\.npy"):
         read_trace(tmp_path / "trace.npy", sample_interval_s=1e-9)
+
+
+def test_nan_among_the_printed_times_is_refused(saved):
+    with pytest.raises(InputError, match="evenly"):
+        read_trace(saved("t,a\n0,1\n0,2\n5,1\n5,2\nnan,end\n"))
 
 
 def test_npy_with_a_damaged_header(saved):
