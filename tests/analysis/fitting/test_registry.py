@@ -1,4 +1,4 @@
-"""A new model needs no edit to the source. tests/gui/views/test_model_panel.py has the window's part."""
+"""A new model needs no edit to the source. test_model_panel.py has the window's part."""
 
 import os
 import subprocess
