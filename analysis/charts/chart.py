@@ -21,7 +21,7 @@ LINES = ("curve", "extrapolated", "guide", "band")
 # Where the three pure liquids lie in a ternary chart.
 TRIANGLE = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
 # Bars, bands and unused points widen the axis of deviations by at most this, or they hide the pattern.
-_MOST_WIDENING = 4
+_MOST_WIDENING = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +97,10 @@ class Chart:
             ends = [s.y + side * s.U for s in spread if s.U is not None for side in (-1, 1)]
             return _with_margin(_finite([*(each.y for each in shown), *ends]))
         reach = np.abs(_finite(each.y for each in self.having("data", "literature"))).max(initial=0)
-        others = _finite(np.abs(each.y) + (0 if each.U is None else each.U) for each in self.series)
+        ends = (np.abs(s.y) + (0 if s.U is None else s.U) for s in self.series if s.role != "band")
+        others = np.append(_finite(ends), _finite(each.U for each in self.having("band")).max(initial=0))
         if reach < 1e-6:  # The curve goes through every point.
-            reach = np.max(others, initial=0) if np.any(others > 1e-6) else 1.0
+            reach = others.max() if others.max() > 1e-6 else 1.0
         reach = 1.15 * float(np.max(others[others < _MOST_WIDENING * reach], initial=reach))
         return -reach, reach
 

@@ -81,7 +81,7 @@ def deviations_chart(points: ChartPoints, x: str, y: Array, U: Array, y_title: s
     stated, note = U[points.used & np.isfinite(U)], ""
     if stated.size and np.median(stated) > _LONGEST_BARS * np.nanmax(np.abs(y[points.used]), initial=0):
         sizes = dict.fromkeys(f"{float(f'{size:.2g}'):g}" for size in (stated.min(), stated.max()))
-        U, note = np.full(U.size, np.nan), f"Expanded uncertainty (k = 2) on this scale: {' to '.join(sizes)}"
+        U, note = np.full(U.size, np.nan), f"No bars: on this scale, U (k = 2) is {' to '.join(sizes)}"
     groups, colour_scale = colour_groups(points, x)
     series = tuple(point_series(points, x, y, U, groups))
     caption = "Deviations of the data from the fit."

@@ -90,8 +90,9 @@ class TextTable(QTableView):
     def number_rows(self, *, after: int) -> None:
         """Show row numbers, from 1, except for the first `after` rows."""
         self._model.unnumbered = after
-        self.verticalHeader().setStyleSheet("QHeaderView::section { border: none; padding: 0 4px; }")
-        self.verticalHeader().show()
+        if self.verticalHeader().isHidden():  # A style sheet is slow to set.
+            self.verticalHeader().setStyleSheet("QHeaderView::section { border: none; padding: 0 4px; }")
+            self.verticalHeader().show()
 
     def selected_rows(self) -> list[int]:
         ranges = self.selectionModel().selection().toList()

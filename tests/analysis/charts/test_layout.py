@@ -71,7 +71,7 @@ def test_deviations_of_a_speed_are_in_percent():
 def test_bars_that_would_hide_the_pattern_are_stated_in_words():
     fit = fit_of("cauchy spectrum")
     chart = paper_charts(replace(fit, u_observed=np.full(8, 6e-4)))["deviations"]
-    assert chart.note.endswith("on this scale: 120") and np.isnan(chart.having("data")[0].U).all()
+    assert chart.note.endswith("U (k = 2) is 120") and np.isnan(chart.having("data")[0].U).all()
     assert chart.y_range[1] < 30 and "Bars" not in chart.full_caption
 
 
