@@ -2,16 +2,21 @@
 
 import heapq
 import itertools
+import math
 import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
 from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from greenlet import getcurrent, greenlet
 
 __all__ = ["Clock", "SystemClock", "Task", "VirtualClock"]
+
+ResultT = TypeVar("ResultT")
 
 _JOIN_POLL_S = 0.02
 _IDLE_REAL_S = 0.02
@@ -249,3 +254,24 @@ class VirtualClock:
             if self._due_real > real + 0.001:
                 time.sleep(self._due_real - real)
         self._now = wake
+
+
+def call_among_tasks(clock: Clock, work: Callable[[], ResultT]) -> ResultT:
+    """Return `work()`. On an unpaced virtual clock it runs on the tasks' thread, so that its sleeps need
+    no switch of threads. The order of events is that of a plain call."""
+    if not isinstance(clock, VirtualClock) or clock.speed or threading.get_ident() == clock._worker_id:
+        return work()
+    outcome: Future[ResultT] = Future()
+
+    def run() -> None:
+        try:
+            finish = partial(outcome.set_result, work())
+        except BaseException as error:
+            finish = partial(outcome.set_exception, error)
+        heapq.heappush(clock._sleepers, (-math.inf, 0, False, finish))
+
+    heapq.heappush(clock._sleepers, (-math.inf, 0, True, lambda: greenlet(run).switch()))
+    clock._wake_worker()
+    while not outcome.done():
+        wait([outcome], _IDLE_REAL_S)  # Signal handlers run only between waits, on Windows.
+    return outcome.result()

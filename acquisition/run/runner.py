@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ...config.plan import Plan
 from ...drivers.bench import Bench
+from ...drivers.clock import call_among_tasks
 from ..errors import RunError
 from ..events import Ended, EventBus, Notice, PromptOverdue, Started
 from ..steps import expand
@@ -84,9 +85,15 @@ class Runner:
         Ended
             The state, its reason, and any output that could not be confirmed off. The bench stays open.
         """
+        with stop_on_signals(self.control.stop):
+            ended = call_among_tasks(self._bench.clock, self._run)
+        if self._report and self._store:
+            self._write_report()
+        return ended
+
+    def _run(self) -> Ended:
         session = Session(self._bench, self.events, self.control)
         with ExitStack() as stack:
-            stack.enter_context(stop_on_signals(self.control.stop))
             # Small matrices gain nothing from more threads, and the supervisor needs a core.
             stack.enter_context(threadpool_limits(1))
             if self._resuming:
@@ -107,8 +114,6 @@ class Runner:
             if self._store:
                 close_run(self._store, session, ended)
             self.events.publish(ended)
-        if self._report and self._store:
-            self._write_report()
         return ended
 
     def _prepare(self, plan: Plan, bench: Bench, folder: Path, report: bool) -> None:

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from liquidbench.drivers.clock import SystemClock, VirtualClock
+from liquidbench.drivers.clock import SystemClock, VirtualClock, call_among_tasks
 
 
 def test_tasks_take_turns_in_virtual_time():
@@ -44,6 +44,23 @@ def test_another_thread_can_take_the_clock_over():
     other.start()
     other.join()
     assert clock.now() == 4.5 and task.join(10) and task.result == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("call", [lambda _, work: work(), call_among_tasks], ids=["plain", "among tasks"])
+def test_a_call_among_the_tasks_behaves_as_a_plain_call(call):
+    clock, order = VirtualClock(), []
+
+    def work():
+        order.append("first")
+        clock.sleep(1)
+        clock.spawn("late", lambda: order.append("late"))
+        return clock.now()
+
+    clock.spawn("early", lambda: order.append("early"))
+    assert call(clock, work) == 1 and order == ["first", "early"]
+    with pytest.raises(SystemExit):
+        call(clock, lambda: (clock.sleep(1), sys.exit()))
+    assert order == ["first", "early", "late"] and clock.now() == 2
 
 
 def test_a_task_that_exits_does_not_stop_the_others(monkeypatch):
