@@ -59,7 +59,7 @@ def _number_format(values: Array) -> str:
     """Set values are given in full. Readings are rounded, but not so far that 293.15 K becomes 293.1 K."""
     values = values[np.isfinite(values)]
     if np.allclose(values, values.round(2), rtol=0, atol=1e-9):
-        return ".6g"
+        return ".5g"
     if np.abs(values).max() < 2:
         return ".3g"
     return ".2f" if np.median(np.abs(values % 1 - 0.15)) < 0.04 else ".1f"
