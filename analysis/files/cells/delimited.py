@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...problem import name_option
 from . import limits
-from .numbers import NumericCell, decimal_mark, is_number, split_uncertainty, split_unit
+from .numbers import NumericCell, count_numbers, decimal_mark, is_number, split_uncertainty, split_unit
 
 __all__: list[str] = []
 
@@ -150,7 +150,7 @@ def _split_quoted(first: str, rest: Iterator[str], delimiter: str, number: int) 
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
-    return any(sum(map(is_number, line.split(delimiter))) > 1 for line in cell.split("\n")[1:])
+    return any(count_numbers(line.split(delimiter)) > 1 for line in cell.split("\n")[1:])
 
 
 def _find_delimiter(lines: list[str], decimal: str | None) -> str:

@@ -45,6 +45,10 @@ def is_number(cell: str) -> bool:
     return len(cell) < 60 and any(form.fullmatch(cell) for form in (_PLAIN, _GROUPED, _SPACED_DECIMALS))
 
 
+def count_numbers(cells: Iterable[str]) -> int:
+    return len([*filter(is_number, cells)])
+
+
 def split_unit(cell: str) -> tuple[str, str] | None:
     """Split "20 °C" into ("20", "°C"), and "20" into ("20", ""). None if it starts with no number."""
     if is_number(cell):

@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import InputError
 from . import limits
 from .delimited import Row, Sheet
-from .numbers import NumericCell, is_number
+from .numbers import NumericCell, count_numbers, is_number
 from .text import ChoiceNeededError
 
 __all__: list[str] = []
@@ -123,5 +123,5 @@ def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
 
 
 def _holds_numbers(rows: list[Row]) -> bool:
-    counts = [sum(map(is_number, row.cells)) for row in rows[: limits.HEAD_ROWS]]
+    counts = [count_numbers(row.cells) for row in rows[: limits.HEAD_ROWS]]
     return max(counts, default=0) > 1 or sum(counts) > 20

@@ -7,7 +7,7 @@ from ...problem import list_numbers
 from ..cells.delimited import SPACES, Row
 from ..cells.numbers import is_missing, is_number
 from ._conditions import stated_conditions
-from ._heading_row import count_numbers, is_dashes, is_unit_row, is_value
+from ._heading_row import count_values, is_dashes, is_unit_row, is_value
 from .headings import read_heading
 from .inputs import Conditions
 
@@ -20,7 +20,7 @@ def find_body(
     """The rows of numbers, and the conditions stated among them, each with its first row."""
     heading = [row.cells for row in rows[max(first - 2, 0) : first]]
     above = [row for row in rows[: max(first - 1, 0)] if not stated_conditions(row, delimiter)]
-    if any(map(count_numbers, above)) and not is_unit_row(rows[first - 1]):
+    if any(map(count_values, above)) and not is_unit_row(rows[first - 1]):
         notes.append(f"The table starts in line {rows[first].line}; numbers above its heading are not used.")
     body, sections, comments, remarks = [], [], [], []
     for row in rows[first:]:

@@ -6,7 +6,7 @@ from ...errors import InputError
 from ...problem import name_option
 from ..cells import limits
 from ..cells.delimited import SPACES, Row, unescape_formula
-from ..cells.numbers import is_missing, is_number, split_uncertainty, split_unit
+from ..cells.numbers import count_numbers, is_missing, is_number, split_uncertainty, split_unit
 from ._conditions import stated_conditions
 from ._grid import is_grid_heading
 from .headings import is_unit, read_heading
@@ -14,10 +14,10 @@ from .headings import is_unit, read_heading
 
 def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int]:
     """The labels (all empty where there is no heading) and the index of the first row under them."""
-    data = [i for i, row in enumerate(rows) if not row.is_comment and count_numbers(row)]
+    data = [i for i, row in enumerate(rows) if not row.is_comment and count_values(row)]
     if not data:
         raise InputError("no rows of numbers were found. If some exist, use ", name_option("delimiter"), ".")
-    typical = max((rows[i] for i in data[-20:]), key=count_numbers)
+    typical = max((rows[i] for i in data[-20:]), key=count_values)
     best: tuple[tuple[int, int], list[str], int, int] | None = None
     for at, row in enumerate(rows[: data[-1]]):
         labels, first = _labels(row, delimiter), at + 1
@@ -32,25 +32,25 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
         grid = is_grid_heading(labels, rows[first].cells)
         if grid and not labels[0] and at:
             labels[0] = _labels(rows[at - 1], delimiter)[0]
-        if not grid and (any(map(is_number, named)) or (len(named) < 2 and count_numbers(typical) > 1)):
+        if not grid and (any(map(is_number, named)) or (len(named) < 2 and count_values(typical) > 1)):
             continue
         if is_unit_row(rows[first]) and first < data[-1]:
             labels, first = _with_units(labels, _labels(rows[first], delimiter)), first + 1
-        known = len(named) + 1 if grid else sum(read_heading(label).quantity is not None for label in labels)
+        known = len(named) + 1 if grid else len([x for x in labels if read_heading(x).quantity])
         if known > 1 and first < data[-1] and _is_subtitle(rows[first]):
             first += 1
         below = (each for each in rows[first : first + 50] if not each.is_comment)
         following = next((each for each in below if not stated_conditions(each, delimiter)), None)
-        if following is None or not count_numbers(following):
+        if following is None or not count_values(following):
             continue
-        if not known and (len(named) < count_numbers(following) - 1 or row.is_comment):
+        if not known and (len(named) < count_values(following) - 1 or row.is_comment):
             continue
         if best is None or (known, len(named)) > best[0]:
             best = (known, len(named)), labels, at, first
     if best is None:
-        most = max(count_numbers(rows[i]) for i in data)
+        most = max(count_values(rows[i]) for i in data)
         starts_with_number = {i for i in data if is_number(next(filter(None, rows[i].cells)))}
-        first = next(i for i in data if i in starts_with_number or count_numbers(rows[i]) == most)
+        first = next(i for i in data if i in starts_with_number or count_values(rows[i]) == most)
         return [""] * max(len(rows[i].cells) for i in data if i >= first), first
     _, labels, at, first = best
     if above := [rows[i] for i in data if i < at and _is_mostly_numbers(rows[i])]:
@@ -59,8 +59,8 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
     return labels, first
 
 
-def count_numbers(row: Row) -> int:
-    return sum(map(is_value, row.cells))
+def count_values(row: Row) -> int:
+    return len([*filter(is_value, row.cells)])
 
 
 def is_value(cell: str) -> bool:
@@ -89,8 +89,8 @@ def _labels(row: Row, delimiter: str | None) -> list[str]:
 
 
 def _is_mostly_numbers(row: Row) -> bool:
-    count = sum(map(is_number, row.cells))
-    return count > 1 and count >= sum(map(bool, row.cells)) * 2 / 3
+    count = count_numbers(row.cells)
+    return count > 1 and count >= len([*filter(None, row.cells)]) * 2 / 3
 
 
 def _is_subtitle(row: Row) -> bool:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import product
 
 from ..cells.delimited import Row
-from ..cells.numbers import NumericCell, is_number, split_uncertainty
+from ..cells.numbers import NumericCell, count_numbers, is_number, split_uncertainty
 from .headings import read_heading
 from .inputs import RawTable
 
@@ -21,7 +21,7 @@ def transpose(rows: list[Row]) -> list[Row] | None:
     """Swap rows and columns if each quantity is in a row. None for any other table."""
     if any(is_number(row.cells[0]) for row in rows):
         return None
-    of_numbers = [row for row in rows if sum(map(is_number, row.cells)) > 1 and not row.is_comment]
+    of_numbers = [row for row in rows if count_numbers(row.cells) > 1 and not row.is_comment]
     named = [read_heading(row.cells[0]).quantity for row in of_numbers]
     if len(of_numbers) > 50 or len(set(named) - {None}) < max(2, len(of_numbers) / 2):
         return None

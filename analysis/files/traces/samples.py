@@ -134,7 +134,7 @@ def _read_cell_by_cell(row: Row, positions: list[int], notation: Notation, width
 
 
 def _check_decimal_commas(heading: Row, positions: list[int]) -> None:
-    named = sum(map(bool, heading.cells))
+    named = len([*filter(None, heading.cells)])
     if 1 < named == len(heading.cells) and len(positions) == 2 * named:
         cause = f"line {heading.line} names {named} columns, but {len(positions)} follow."
         raise InputError(cause, " If commas also mark the decimals, export again with another separator.")
