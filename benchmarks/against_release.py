@@ -3,7 +3,6 @@
 It needs git and the repository's history.
 """
 
-import csv
 import os
 import statistics
 import subprocess
@@ -14,6 +13,9 @@ import time
 from pathlib import Path
 
 import psutil
+
+from liquidbench.acquisition import Run
+from tests.support.runs import error_of
 
 RELEASE = "5969e28"
 # The rig of each plan, and how many times as fast as the release it must run.
@@ -59,16 +61,10 @@ def timed_run(plan: str, rig: str, out: Path) -> tuple[float, float]:
 
 
 def difference_in_U(one: Path, other: Path) -> float:
-    """The largest difference between the points of two runs."""
-    tables = [
-        list(csv.DictReader((run / "results.csv").read_text(encoding="utf-8-sig").splitlines()))
-        for run in (one, other)
-    ]
-    value = "w_m_s" if "w_m_s" in tables[0][0] else "n"
-    return max(
-        abs(float(row[value]) - float(twin[value])) / float(row[f"U_{value}"])
-        for row, twin in zip(*tables, strict=True)
-    )
+    """The largest difference of two runs' points, once the truth has moved both to the same conditions."""
+    with Run(one) as first, Run(other) as second:
+        pairs = list(zip(first.points(), second.points(), strict=True))
+    return max(abs(error_of(point) - error_of(twin)) / point.U for point, twin in pairs)
 
 
 def compare(plan: str, release: Path, current: Path, pairs: int) -> bool:

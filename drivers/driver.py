@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from .clock import Clock
+from .errors import WrongInstrumentError
 from .operator import Operator
 from .transport.link import Link
 from .transport.wirelog import WireLog
@@ -82,3 +83,13 @@ class Driver(ABC, Generic[SettingsT]):
 
     def make_safe(self) -> None:
         """Switch every output off and confirm it, reconnecting if need be."""
+
+    def recognise(self, identity: str) -> None:
+        """Set `identity`. A different unit than before is refused, since calibrations belong to one unit."""
+        if self.identity and identity != self.identity:
+            raise WrongInstrumentError(
+                self.name,
+                f"'{identity}' has taken the place of '{self.identity}'",
+                "Put the cables back as they were, or name the port by its USB serial number.",
+            )
+        self.identity = identity

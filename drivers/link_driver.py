@@ -9,7 +9,7 @@ from typing import ClassVar, Literal, TypeVar
 from pydantic import PositiveInt
 
 from .driver import Context, Driver, DriverSettings
-from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError
 from .transport.channel import Channel
 from .transport.links import SerialLine, link_for
 
@@ -127,16 +127,6 @@ class LinkDriver(Driver[SettingsT]):
                 self.channel.drain(0.1, 0.3)  # closing at once could drop it unsent
             self.disconnect()
             raise
-
-    def recognise(self, identity: str) -> None:
-        """Set `identity`. A different unit than before is refused, since calibrations belong to one unit."""
-        if self.identity and identity != self.identity:
-            raise WrongInstrumentError(
-                self.name,
-                f"'{identity}' has taken the place of '{self.identity}'",
-                "Put the cables back as they were, or name the port by its USB serial number.",
-            )
-        self.identity = identity
 
     def _connect(self, restore: bool) -> None:
         if not self._synchronised:

@@ -1,7 +1,7 @@
 """A check, the driver under test, and the assertions that checks use."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 from unittest import SkipTest
@@ -55,13 +55,11 @@ class Check:
 
     def __call__(self, subject: Subject) -> None:
         """Raise ConformanceError if the driver fails. It is made safe and closed afterwards."""
-        try:
-            self._work(subject)
-        finally:
+        with closing(subject.driver):
             try:
-                subject.driver.make_safe()
+                self._work(subject)
             finally:
-                subject.driver.close()
+                subject.driver.make_safe()
 
     def __str__(self) -> str:
         return self.name

@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
-from ..driver import Context
 from ..errors import BadReplyError, DeviceError, NoReplyError, SettingError
 from ..roles import Burst
 from . import _scpi_replies as replies
@@ -34,12 +33,8 @@ SettingsT = TypeVar("SettingsT", bound=GeneratorSettings)
 class BurstGenerator(ScpiDriver[SettingsT]):
     """A generator that has lost power is off. `set_output(True)` and `set_burst` bring it back."""
 
-    def __init__(self, context: Context, settings: SettingsT) -> None:
-        super().__init__(context, settings)
-        self._program: BurstProgram | None = None
-        self._loaded = False
-        self._wanted_on = False
-        self._switch_off_pending = False
+    _program: BurstProgram | None = None
+    _loaded = _wanted_on = _switch_off_pending = False
 
     @abstractmethod
     def program_for(self, burst: Burst) -> BurstProgram: ...

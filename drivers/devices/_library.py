@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import PositiveFloat
 
 from ..driver import Context, Driver, DriverSettings
-from ..errors import InstrumentError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from ..errors import InstrumentError, LinkError, NoReplyError, SensorError, SettingError
 from ._frames import FreezeCheck
 
 ResultT = TypeVar("ResultT")
@@ -80,7 +80,13 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
         ready = self._handle is not None
         try:
             if self._handle is None:
-                self._handle = self._connect_with_timeout()
+                self._handle, identity = self._with_timeout(
+                    "opening",
+                    self._connect,
+                    self.settings.open_timeout_s,
+                    lambda late: self._release(late[0]),
+                )
+                self.recognise(identity)
                 self._restore(self._handle)
                 ready = True
             return work(self._handle)
@@ -116,15 +122,3 @@ class LibraryDriver(Driver[LibrarySettingsT], Generic[LibrarySettingsT, HandleT]
         if task.error is not None:
             raise task.error
         return results[0]
-
-    def _connect_with_timeout(self) -> HandleT:
-        handle, identity = self._with_timeout(
-            "opening", self._connect, self.settings.open_timeout_s, lambda late: self._release(late[0])
-        )
-        if self.identity and identity != self.identity:
-            self._release(handle)
-            raise WrongInstrumentError(
-                self.name, f"it was {self.identity} and is now {identity}", "Put the first one back."
-            )
-        self.identity = identity
-        return handle

@@ -9,7 +9,6 @@ from numpy.polynomial.polynomial import polyval
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...config.files import Section
-from ..driver import Context
 from ..errors import BadReplyError, DeviceError, SettingError
 from ..link_driver import LinkDriver, LinkSettings
 from ._no_checksum import ask_until_agreed, identify
@@ -82,11 +81,9 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
         "or to GPIB if that spoke first (switch it off and on)."
     )
 
-    def __init__(self, context: Context, settings: CornerstoneSettings) -> None:
-        super().__init__(context, settings)
-        self._wanted_nm: float | None = None
-        self._indicated_nm = math.nan
-        self._shutter: bytes | None = None
+    _wanted_nm: float | None = None
+    _indicated_nm = math.nan
+    _shutter: bytes | None = None
 
     def synchronise(self) -> None:
         self.recognise(identify(self.channel, b"INFO?\r\n", "Cornerstone", _IDENTITY_S))

@@ -1,6 +1,7 @@
 """Saved frames, played back in place of a camera."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PositiveFloat, PositiveInt
 
-from ..driver import Context, Driver, DriverSettings
+from ..driver import Driver, DriverSettings
 from ..errors import BadReplyError, LinkError, SettingError
 from ..roles import Frame
 from ._frames import describe_frame, from_opencv, nearest_exposure_s
@@ -38,11 +39,8 @@ class ReplayCamera(Driver[ReplaySettings]):
 
     title = "Replay of saved frames"
     settings_model = ReplaySettings
-
-    def __init__(self, context: Context, settings: ReplaySettings) -> None:
-        super().__init__(context, settings)
-        self._files: list[Path] = []
-        self._played = 0
+    _files: Sequence[Path] = ()
+    _played = 0
 
     def open(self) -> None:
         source = Path(self.settings.port).expanduser()

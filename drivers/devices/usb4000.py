@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
-from ..driver import Context
 from ..errors import BadReplyError, SettingError, WrongInstrumentError
 from ..roles import Spectrum
 from ._library import LibraryDriver, LibrarySettings
@@ -48,11 +47,8 @@ class Usb4000(LibraryDriver[Usb4000Settings, Any]):
     title = "Ocean Optics USB4000"
     settings_model = Usb4000Settings
     remedy = "Check its cable, that seabreeze_os_setup has been run, and that no other program has it open."
-
-    def __init__(self, context: Context, settings: Usb4000Settings) -> None:
-        super().__init__(context, settings)
-        self._wavelengths_nm = np.empty(0)
-        self._previous_s = 0.0
+    _wavelengths_nm = np.empty(0)
+    _previous_s = 0.0
 
     def status(self) -> str:
         spectrum = self.spectrum(_STATUS_S)

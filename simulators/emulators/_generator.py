@@ -93,12 +93,8 @@ class GeneratorEmulator(ScpiEmulator):
         if state["shape"] == "PULS" and not state["burst"] and state["width"] < 1e-5:
             # The quartz responds to the step, not to the level that it starts from.
             return Drive((0.0, *(amplitude_Vpp,) * _PULSE_SAMPLES, 0.0), _PULSE_SAMPLES / state["width"])
-        if (
-            state["shape"] == "SIN"
-            and self.bursts()
-            and state["cycles"] <= _LONGEST_PACKET
-            and self.packet_s() < 1e-4
-        ):
+        is_short = state["cycles"] <= _LONGEST_PACKET and self.packet_s() < 1e-4
+        if state["shape"] == "SIN" and self.bursts() and is_short:
             return burst_drive(state["frequency"], state["cycles"], amplitude_Vpp)
         return None
 
@@ -131,11 +127,8 @@ class GeneratorEmulator(ScpiEmulator):
         state.update(load=load, amplitude=gain * state["amplitude"], offset=gain * state["offset"])
 
     def _apply_sine(self, frequency: str = "1e3", amplitude: str = "0.1", offset: str = "0") -> None:
-        self.state.update(
-            frequency=Number(1e-6, 20e6).parse(frequency),
-            amplitude=Number(1e-3, 1e3).parse(amplitude),
-            offset=Number(-1e3, 1e3).parse(offset),
-        )
+        Hz, Vpp = Number(1e-6, 20e6).parse(frequency), Number(1e-3, 1e3).parse(amplitude)
+        self.state.update(frequency=Hz, amplitude=Vpp, offset=Number(-1e3, 1e3).parse(offset))
         self.state.update(shape="SIN", burst=False, on=True)
         self._clip_voltages()
 

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._scpi import ScpiEmulator
+from ._scpi_grammar import SWITCH, Keywords
 
 _NOISE_DIVISIONS = 0.02
 _NOISE_FLOOR_V = 1.5e-4
 TRIGGER_WAIT_S = 0.004
+CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
 
 
 class ScopeEmulator(ScpiEmulator):
@@ -18,11 +20,15 @@ class ScopeEmulator(ScpiEmulator):
     suffixes = 4
     byte_time_s = 2e-7
 
-    def connect_inputs(self, default_trigger: str) -> None:
+    def define_common(self, default_trigger: str) -> None:
         self.signal_channel: int = self.options.get("channel", 1)
         trigger = self.options.get("trigger_channel")
         self.trigger_input = f"CHAN{trigger}" if trigger else default_trigger
         self._last_data = b""
+        self.setting(":CHANnel#:DISPlay", "shown", SWITCH, False)
+        self.setting(":TRIGger:MODE", "trigger mode", Keywords("EDGE"), "EDGE")
+        self.setting(":WAVeform:SOURce", "source", Keywords(*CHANNELS), "CHAN1")
+        self.setting(":WAVeform:FORMat", "format", Keywords("BYTE", "WORD", "ASCii"), "BYTE")
 
     def triggers(self) -> bool:
         """Whether the trigger is set to see the generator's edge of 3.3 V."""

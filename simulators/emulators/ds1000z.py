@@ -5,13 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scope import TRIGGER_WAIT_S, ScopeEmulator
-from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
+from ._scope import CHANNELS, TRIGGER_WAIT_S, ScopeEmulator
+from ._scpi_grammar import Keywords, Number, ScpiError
 
 __all__: list[str] = []
 
 _FORM = ".6e"
-_CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
 _SLOW_RATES = (step * 10.0**power for power in range(7, -1, -1) for step in (5, 2.5, 1))
 _RATES = (1e9, 5e8, 2.5e8, 1.25e8, *_SLOW_RATES)
 _SCREEN_POINTS = 1200
@@ -39,8 +38,7 @@ class Ds1000zEmulator(ScopeEmulator):
     byte_time_s = 2e-6
 
     def define(self) -> None:
-        self.connect_inputs("CHAN2")
-        self.setting(":CHANnel#:DISPlay", "shown", SWITCH, False)
+        self.define_common("CHAN2")
         self.setting(":CHANnel#:PROBe", "probe", Number(0.01, 1000, _FORM), 10.0)
         self.setting(":CHANnel#:SCALe", "scale", Number(1e-5, 1e4, _FORM), 1.0)
         self.setting(":CHANnel#:OFFSet", "offset", Number(-1000, 1000, _FORM), 0.0)
@@ -48,8 +46,7 @@ class Ds1000zEmulator(ScopeEmulator):
         self.setting(":CHANnel#:BWLimit", "limited", Keywords("OFF", "20M"), "OFF")
         self.setting(":TIMebase[:MAIN]:SCALe", "time scale", _Stepped(5e-9, 50, ".7e"), 1e-6)
         self.setting(":TIMebase[:MAIN]:OFFSet", "position", Number(-500, 500, ".7e"), 0.0)
-        self.setting(":TRIGger:MODE", "trigger mode", Keywords("EDGE"), "EDGE")
-        self.setting(":TRIGger:EDGE:SOURce", "trigger source", Keywords(*_CHANNELS), "CHAN1")
+        self.setting(":TRIGger:EDGE:SOURce", "trigger source", Keywords(*CHANNELS), "CHAN1")
         self.setting(":TRIGger:EDGE:SLOPe", "slope", Keywords("POSitive", "NEGative"), "POS")
         self.setting(":TRIGger:EDGE:LEVel", "trigger level", Number(-1000, 1000, _FORM), 0.0)
         self.setting(":TRIGger:SWEep", "sweep", Keywords("AUTO", "NORMal", "SINGle"), "AUTO")
@@ -63,8 +60,6 @@ class Ds1000zEmulator(ScopeEmulator):
         self.on(":STOP", self._stop)
         self.on(":TFORce", lambda: self._take_due_shot(forced=True))
         self.on(":TRIGger:STATus?", self._status)
-        self.setting(":WAVeform:SOURce", "source", Keywords(*_CHANNELS), "CHAN1")
-        self.setting(":WAVeform:FORMat", "format", Keywords("BYTE", "WORD", "ASCii"), "BYTE")
         self.setting(":WAVeform:MODE", "mode", Keywords("NORMal", "MAXimum", "RAW"), "NORM")
         for keyword, name, default in (("STARt", "start", 1), ("STOP", "stop", _SCREEN_POINTS)):
             self.setting(f":WAVeform:{keyword}", name, Number(form="d"), default)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scope import TRIGGER_WAIT_S, ScopeEmulator
+from ._scope import CHANNELS, TRIGGER_WAIT_S, ScopeEmulator
 from ._scpi_grammar import SWITCH, Keywords, Number, ScpiError
 
 __all__: list[str] = []
@@ -15,7 +15,6 @@ _FASTEST_S = 0.5e-9
 _MEMORY = 1_000_000
 _MEASUREMENT_RECORD = 62_500
 _CODES_PER_DIVISION = 199 / 8
-_CHANNELS = tuple(f"CHANnel{channel}" for channel in range(1, 5))
 _SCALE = Number(1e-3, 5000, "+.5E", clamps=True)
 _SCREEN = Number(20e-9, 500, "+.5E", clamps=True)
 _FORMAT_CODES = {"BYTE": 0, "WORD": 1, "ASC": 4}
@@ -34,7 +33,7 @@ class InfiniiVisionEmulator(ScopeEmulator):
     queue_depth = 30
 
     def define(self) -> None:
-        self.connect_inputs("EXT")
+        self.define_common("EXT")
         self._define_channels()
         self.setting(":TIMebase:MODE", "mode", Keywords("MAIN", "WINDow", "XY", "ROLL"), "MAIN")
         self.setting(":TIMebase:REFerence", "reference", Keywords("LEFT", "CENTer", "RIGHt"), "CENT")
@@ -42,9 +41,8 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self.setting(":TIMebase:RANGe", "screen", _SCREEN, 1e-3)
         self.on(":TIMebase:SCALe", lambda text: self._set_screen(10 * Number(2e-9, 50).parse(text)))
         self.on(":TIMebase:SCALe?", lambda: _SCREEN.show(self.state["screen"] / 10))
-        self.setting(":TRIGger:MODE", "trigger mode", Keywords("EDGE"), "EDGE")
         self.setting(
-            ":TRIGger[:EDGE]:SOURce", "trigger source", Keywords(*_CHANNELS, "EXTernal", "WGEN"), "CHAN1"
+            ":TRIGger[:EDGE]:SOURce", "trigger source", Keywords(*CHANNELS, "EXTernal", "WGEN"), "CHAN1"
         )
         self.setting(":TRIGger[:EDGE]:SLOPe", "slope", Keywords("POSitive", "NEGative"), "POS")
         self.setting(":TRIGger[:EDGE]:LEVel", "trigger level", Number(-8, 8, "+.5E", clamps=True), 0.0)
@@ -61,8 +59,6 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self.on(":OPERegister:CONDition?", self._condition)
         self.on(":AER?", lambda: self._take_event("armed"))
         self.on(":TER?", lambda: self._take_event("triggered"))
-        self.setting(":WAVeform:SOURce", "source", Keywords(*_CHANNELS), "CHAN1")
-        self.setting(":WAVeform:FORMat", "format", Keywords("BYTE", "WORD", "ASCii"), "BYTE")
         self.setting(":WAVeform:UNSigned", "unsigned", SWITCH, True)
         self.setting(":WAVeform:BYTeorder", "order", Keywords("MSBFirst", "LSBFirst"), "MSBF")
         self.setting(":WAVeform:POINts:MODE", "points mode", Keywords("NORMal", "MAXimum", "RAW"), "NORM")
@@ -71,7 +67,6 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self.on(":WAVeform:DATA?", self._data)
 
     def _define_channels(self) -> None:
-        self.setting(":CHANnel#:DISPlay", "shown", SWITCH, False)
         self.setting(":CHANnel#:PROBe", "probe", Number(0.1, 1000, "+.5E"), 10.0)
         self.setting(":CHANnel#:SCALe", "scale", _SCALE, 5.0)
         self.setting(":CHANnel#:OFFSet", "offset", Number(-50, 50, "+.5E", clamps=True), 0.0)
@@ -112,7 +107,7 @@ class InfiniiVisionEmulator(ScopeEmulator):
     def _digitize(self, *sources: str) -> None:
         """A real scope with no trigger blocks until a device clear. This one stays armed instead."""
         for source in sources:
-            self.state["shown", int(Keywords(*_CHANNELS).parse(source)[-1])] = True
+            self.state["shown", int(Keywords(*CHANNELS).parse(source)[-1])] = True
         self._arm("single")
         self._averaged = self.state["averages"] if self.state["type"] == "AVER" else 1
         self.occupy(TRIGGER_WAIT_S * (self._averaged + 1))

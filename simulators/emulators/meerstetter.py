@@ -65,11 +65,8 @@ class MeerstetterEmulator(LineEmulator):
     def handle(self, line: bytes) -> None:
         now = self.clock.now()
         match = _REQUEST.search(line)
-        if (
-            not match
-            or int(match[4], 16) != crc_hqx(match[0][:-4], 0)
-            or now < self._booted_s + _SILENT_BOOT_S
-        ):
+        is_valid = match and int(match[4], 16) == crc_hqx(match[0][:-4], 0)
+        if not (match and is_valid) or now < self._booted_s + _SILENT_BOOT_S:
             return
         address = int(match[1], 16)
         if address not in (0, 255, self.options.get("address") or 1):

@@ -68,8 +68,6 @@ class Usb4000StandIn(DetectorStandIn):
 
 class _SeabreezeSpectrometer:
     model = "USB4000"
-    pixels = _PIXELS
-    max_intensity = 65535.0
 
     def __init__(self, unit: Usb4000StandIn, serial_number: str) -> None:
         self._unit = unit
