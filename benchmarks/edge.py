@@ -73,7 +73,7 @@ NO_REFUSAL = Limit(0.0)
 
 
 def rms(values: Iterable[float]) -> float:
-    """Without the NaNs of refused frames, which are counted separately."""
+    """Without the NaNs of skipped or refused frames. Refusals are counted separately."""
     return float(np.sqrt(np.nanmean(np.square(list(values)))))
 
 
@@ -110,7 +110,8 @@ def realistic(trials: int) -> bool:
     return held
 
 
-def accuracy(trials: int) -> bool:
+def accuracy(trials: int, baseline_every: int) -> bool:
+    """The engine always gets every frame, since the ceilings are too tight for a smaller sample."""
     print(f"Error of the steepest point, px rms ({trials} frames; a third of that for the large region)")
     print(
         f"{'':37}{'engine':>8}{'scipy':>8}{'Jakubczyk':>10}{'bound':>8}{'free':>8}{'in 2u':>7}{'refused':>8}"
@@ -124,7 +125,8 @@ def accuracy(trials: int) -> bool:
             scene = case.make(rng)
             frame = scene.render(rng)
             edge, simple = find_edge(frame), find_edge(frame, method="paper")
-            found = edge.position_px, informed_fit(frame, scene)[0], simple.position_px
+            fitted = None if trial % baseline_every else informed_fit(frame, scene)[0]
+            found = edge.position_px, fitted, simple.position_px
             errors.append(np.array(found, float) - scene.position)
             us.append(edge.u_position_px or np.nan)
         engine, informed, simple = (rms(column) for column in np.transpose(errors))
@@ -309,7 +311,7 @@ def main(quick: bool = False) -> bool:
     with threadpool_limits(1):
         held = [
             realistic(30 if quick else 100),
-            accuracy(30 if quick else 90),
+            accuracy(90, baseline_every=10 if quick else 1),
             coverage(150 if quick else 500),
             blur(4 if quick else 20),
             speed(5 if quick else 15),

@@ -1,6 +1,8 @@
 """Every tuning constant of the two engines has a name, and so a place for its reason."""
 
 import ast
+import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -54,3 +56,14 @@ def f(x):
     return [0.7 * v - 3**x for v in y[::6]] > -1e-3
 """
     assert bare_numbers(source) == [(5, 1e-3), (5, 0.7), (5, 3), (5, 6)]
+
+
+@pytest.mark.parametrize("engine", ["edge", "echo"])
+def test_the_manual_gives_the_constants_as_they_are(engine):
+    page = Path(__file__).parents[2] / "docs" / "explanation" / f"{engine}.md"
+    rows = re.findall(r"^\| `(_\w+)\.py` \| `(\w+)` \| ([\d.e-]+) \|", page.read_text(encoding="utf-8"), re.M)
+    assert len(rows) > 10
+    for module, name, value in rows:
+        assert getattr(import_module(f"liquidbench.acquisition.{engine}.{module}"), name) == float(value), (
+            name
+        )
