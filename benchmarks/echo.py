@@ -211,19 +211,19 @@ def hard_cases(count: int) -> bool:
     return good
 
 
-def _cpu_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
-    """The mean of each, taken in turns, so that a busy machine slows all alike."""
+def _best_ms(calls: list[Callable[[], object]], rounds: int) -> list[float]:
+    """The quickest of each, taken in turns: a busy machine interrupts the other rounds."""
     times = np.zeros((rounds, len(calls)))
     for row in times:
         for column, call in enumerate(calls):
-            start = time.process_time()
+            start = time.perf_counter()
             call()
-            row[column] = time.process_time() - start
-    return (1e3 * times.mean(axis=0)).tolist()
+            row[column] = time.perf_counter() - start
+    return (1e3 * times.min(axis=0)).tolist()
 
 
 def speed() -> bool:
-    print("\nOne 100 µs record of 8-bit samples, CPU time")
+    print("\nOne 100 µs record of 8-bit samples, the quickest of several rounds")
     print("  samples  tracking/ms  search/ms  correlate/ms  tracking/correlate  search's memory/record")
     rng, rows = np.random.default_rng(5), []
     for rate_Hz, rounds in ((250e6, 200), (2.5e9, 20), (25e9, 5)):
@@ -237,7 +237,7 @@ def speed() -> bool:
             search,
             partial(signal.correlate, trace.values, trace.values),
         ]
-        tracking, searching, correlate = _cpu_ms(calls, rounds)
+        tracking, searching, correlate = _best_ms(calls, rounds)
         tracemalloc.start()
         search()
         memory = tracemalloc.get_traced_memory()[1] / trace.values.nbytes
@@ -259,7 +259,7 @@ def main(quick: bool = False) -> bool:
             mixed_bursts(750 if quick else 3000),
             variety(500 if quick else 2000),
             speed(),
-            hard_cases(100 if quick else 300),
+            hard_cases(300),  # The ceilings are too tight for a smaller sample.
         ]
     print("\nNothing is missed but the known limits." if all(verdicts) else "\nA target is missed.")
     return all(verdicts)

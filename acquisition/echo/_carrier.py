@@ -35,7 +35,6 @@ def find_carrier(
     `floor` is the least noise power of a bin, and `lowest` the lowest bin that the carrier can have.
     """
     best_score, best = 0.0, None
-    single = spectrum.astype(np.complex64)
     for centre in _octaves(2 * spectrum.size * _HIGHEST_CARRIER / _TOP_OCTAVE_RATIO, lowest):
         low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
         # By Parseval's theorem, the score cannot exceed this.
@@ -43,7 +42,7 @@ def find_carrier(
             continue
         gain = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
         points = fast_length(high - low + (high - low) // _OCTAVE_PADDING_ONE_IN)
-        band = np.asarray(fft.ifft(single[low:high] * gain, points, norm="forward"))
+        band = np.asarray(fft.ifft(spectrum[low:high].astype(np.complex64) * gain, points, norm="forward"))
         power = np.abs(band[: math.ceil(points * filled)]) ** 2
         excess = np.zeros(points, np.float32)
         threshold = _THRESHOLD_SHARE * DETECTION**2 * max(noise_power(power), 2 * floor * float(gain @ gain))
