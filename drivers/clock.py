@@ -44,7 +44,6 @@ class Clock(Protocol):
 
     def idle(self, seconds: float) -> None:
         """Sleep while waiting for a person. A virtual clock also lets some real time pass."""
-        ...
 
     def spawn(self, name: str, work: Callable[[], object]) -> "Task":
         """Start `work` as a background task, and return at once."""
@@ -52,7 +51,6 @@ class Clock(Protocol):
 
     def close(self) -> None:
         """Release whatever still waits on this clock."""
-        ...
 
 
 class _ClockClosed(BaseException):
@@ -96,13 +94,7 @@ def _monotonic() -> float:
 
 
 class SystemClock:
-    """Real time, with a thread for each task.
-
-    Parameters
-    ----------
-    speed : float
-        Seconds on this clock per real second. Values other than 1 are for served simulators.
-    """
+    """Real time, with a thread for each task. It runs `speed` times as fast, for served simulators."""
 
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed

@@ -119,7 +119,6 @@ class Thermostat(Protocol):
 
     def regulate(self, target_K: float) -> None:
         """Set the target and switch on."""
-        ...
 
     def liquid_temperature_K(self) -> float:
         """Raises if the device is in a fault state, or has stopped although told to regulate."""
@@ -140,11 +139,9 @@ class HeaterSupply(Protocol):
 
     def enable(self, channel: int, max_V: float, max_A: float) -> None:
         """Switch an output on at 0 V, with these protection limits."""
-        ...
 
     def set_volts(self, volts: Mapping[int, float]) -> None:
         """Set enabled outputs. Raises if one has tripped."""
-        ...
 
     def power_W(self, channel: int) -> float:
         """Measured voltage times measured current."""
@@ -157,7 +154,6 @@ class HeaterSupply(Protocol):
 class Oscilloscope(Protocol):
     def set_window(self, start_s: float, span_s: float, max_interval_s: float) -> None:
         """Record at least this interval after the trigger, sampled at least this finely."""
-        ...
 
     def set_range(self, peak_V: float) -> float:
         """Show at least ±peak_V, or the most the instrument can. Return the half-range really set."""
@@ -190,18 +186,15 @@ class Pump(Protocol):
 
     def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
         """Close the cell, and return when it has been brought to this absolute pressure."""
-        ...
 
     def vent(self) -> None:
         """Release the pressure, and leave the cell open to the air."""
-        ...
 
 
 @runtime_checkable
 class Valve(Protocol):
     def set_open(self, is_open: bool) -> None:
         """Return when the valve has moved."""
-        ...
 
 
 @runtime_checkable
@@ -210,4 +203,3 @@ class Knob(Protocol):
 
     def turn_to(self, reading: float) -> None:
         """Return when the scale shows this reading."""
-        ...

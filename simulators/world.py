@@ -32,13 +32,11 @@ class World(Protocol):
 class OpticalWorld(World, Protocol):
     def regulate(self, instrument: str, target_K: float | None, until_s: float = math.inf) -> None:
         """Drive a thermostat's liquid to a target (None: off). It is off from the clock time `until_s`."""
-        ...
 
     def liquid_temperature_K(self, instrument: str) -> float: ...
 
     def set_light(self, wavelength_nm: float | None) -> None:
         """The monochromator's setting; None when no light leaves it."""
-        ...
 
     def light(self) -> tuple[float, float, float] | None:
         """True wavelength and half-width in nm, and brightness from 0 to 1, as a spectrometer sees them."""
@@ -57,7 +55,6 @@ class SoundWorld(World, Protocol):
 
     def heat(self, channel: int, volts: float, until_s: float = math.inf) -> None:
         """Put a voltage on a heater. It falls to zero at the clock time `until_s`."""
-        ...
 
     def set_drive(self, drive: Drive | None) -> None: ...
 

@@ -1,9 +1,4 @@
-"""What every driver of a role must do, as checks that need no test framework.
-
-@pytest.mark.parametrize("check", checks_for(MyThermometer), ids=str)
-def test_conforms(check):
-    check(Subject(make_my_thermometer(), true_value=...))
-"""
+"""What every driver of a role must do, as checks for any test framework. See docs/how-to/drivers.md."""
 
 from . import _common, _light, _outputs, _sensors, _sound  # noqa: F401  (importing registers their checks)
 from ._check import Check, ConformanceError, Subject, checks_for

@@ -55,9 +55,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
     """A camera that OpenCV's VideoCapture can open.
 
     OpenCV reports failure only by its return values, so each is checked, and the exposure is read back
-    with every frame. It gives no serial number: two cameras that swap their numbers are not told apart,
-    so on Linux use the name under /dev/v4l/by-id. Most such cameras have 8 bits and a gamma curve, which
-    cost precision.
+    with every frame.
     """
 
     title = "OpenCV camera"

@@ -31,11 +31,7 @@ class ReplaySettings(DriverSettings):
 
 
 class ReplayCamera(Driver[ReplaySettings]):
-    """Gives the files of a folder in the order of their names, with 9 before 10.
-
-    The frames do not depend on wavelength, shutter or exposure. They serve to try the edge engine and
-    the window on a lab's own pictures, not to measure.
-    """
+    """Gives the files of a folder in the order of their names, with 9 before 10."""
 
     title = "Replay of saved frames"
     settings_model = ReplaySettings

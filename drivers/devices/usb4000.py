@@ -38,11 +38,7 @@ class Usb4000Settings(LibrarySettings):
 
 
 class Usb4000(LibraryDriver[Usb4000Settings, Any]):
-    """Spectra on the wavelength scale that is stored in the spectrometer, minus its dark pixels' level.
-
-    Run `seabreeze_os_setup` once, for access to the device. Its range depends on its grating, and its
-    silicon detector ends near 1100 nm; `status` shows the range.
-    """
+    """Spectra on the spectrometer's stored wavelength scale, minus its dark pixels' level."""
 
     title = "Ocean Optics USB4000"
     settings_model = Usb4000Settings

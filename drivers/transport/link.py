@@ -10,11 +10,9 @@ class Link(Protocol):
 
     def open(self) -> None:
         """May be called again after `close`."""
-        ...
 
     def close(self) -> None:
         """Never raises."""
-        ...
 
     def write(self, data: bytes) -> None: ...
 

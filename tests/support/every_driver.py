@@ -98,7 +98,8 @@ def _sensor(unit, driver, step):
     probes = list(unit.instrument.probes)
     for number, probe in enumerate(probes):
         base = {"temperature": 290, "pressure": 1, "humidity": 10}[probe_quantity(probe)]
-        unit.world.override(probe, base + 0.37 * step + 0.2 * number + 2 * step * (probe == "humidity"))
+        per_step = 2.37 if probe == "humidity" else 0.37
+        unit.world.override(probe, base + per_step * step + 0.2 * number)
     probe = probes[step // 2 % len(probes)]
     quantity = probe_quantity(probe)
     if quantity == "humidity":

@@ -29,7 +29,7 @@ def random_faults(kind, seed, span_s, count, lasting):
     """Transient faults of up to two minutes; with `lasting`, also one that never ends."""
     rng, instruments = random.Random(seed), rig_for(kind).instruments
     # Two transient faults in a row can add up to a lasting one, so each has a slot of its own.
-    slots = rng.sample(range(int(span_s / _SLOT_S)), count + lasting)
+    slots = rng.sample(range(int(span_s / _SLOT_S)), count + 1 if lasting else count)
     faults = []
     for number, slot in enumerate(slots):
         name = rng.choice(list(instruments))

@@ -18,7 +18,7 @@ from ..live.gauge import GaugeScale, NeedleGauge, scale_around
 _USUAL_BAND_MPA = 0.1
 
 
-class PressureGauge(Card):
+class PressureCard(Card):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench = workbench

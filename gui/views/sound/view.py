@@ -16,7 +16,7 @@ from ..live.view import LiveView
 from ._controls import BurstControl, ValveControl
 from ._hands import SoundHands
 from ._heaters import HeaterBars
-from ._pressure import PressureGauge
+from ._pressure import PressureCard
 from ._traces import EchoOverlay, TracePlot
 
 __all__: list[str] = []
@@ -32,7 +32,7 @@ class SoundView(LiveView):
         super().__init__(workbench, kind, Readout("Speed of sound (m/s)", "w"))
         self._telemetry: object = None
         self.trace, self.overlay, self.heaters = TracePlot(), EchoOverlay(), HeaterBars()
-        self.pressure, self.hands = PressureGauge(workbench), SoundHands(workbench)
+        self.pressure, self.hands = PressureCard(workbench), SoundHands(workbench)
         self.delay = ShortLabel("", "muted")
         self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench, celsius=False)
         auto = button(

@@ -1,4 +1,4 @@
-"""Keysight 33500B generators."""
+"""Keysight 33500B and 33220A generators."""
 
 import math
 
@@ -16,6 +16,7 @@ _FULL_SCALE = 32767
 _SAMPLES_PER_CYCLE = 20
 _MIN_SAMPLES_PER_CYCLE = 5
 _MIN_SAMPLES, _MAX_SAMPLES = 8, 65_536
+_NARROWEST_PULSE_S = 20e-9
 
 
 class Keysight33500bSettings(GeneratorSettings):
@@ -63,5 +64,37 @@ class Keysight33500b(BurstGenerator[Keysight33500bSettings]):
                 Setting(":BURS:STAT", True),
                 Setting(":OUTP:TRIG:SLOP", "POS"),
                 Setting(":OUTP:TRIG", True),
+            ),
+        )
+
+
+class Keysight33220a(BurstGenerator[GeneratorSettings]):
+    """One pulse of half a carrier period, from 0 V up to the amplitude. Trigger the scope from Sync.
+
+    Whatever number of cycles is asked for, `set_burst` makes and returns half a cycle. The echoes are
+    weaker than a packet's, so average more. Setting a new burst resets the instrument.
+    """
+
+    title = "Keysight 33220A"
+    settings_model = GeneratorSettings
+    models = r"33220A"
+
+    def program_for(self, burst: Burst) -> BurstProgram:
+        width_s = 0.5 / burst.frequency_Hz
+        if width_s < _NARROWEST_PULSE_S:
+            raise SettingError(
+                self.name, f"it makes no pulse as short as {width_s * 1e9:.3g} ns", "Stay below 25 MHz."
+            )
+        return BurstProgram(
+            Burst(burst.frequency_Hz, 0.5, burst.amplitude_Vpp, burst.period_s),
+            (),
+            (
+                Setting(":BURS:STAT", False),
+                Setting(":FUNC", "PULS"),
+                # The width comes first: the default one is too long for a short period.
+                Setting(":FUNC:PULS:WIDT", width_s, max(1e-9, 1e-3 * width_s)),
+                Setting(":PULS:PER", burst.period_s, 1e-4 * burst.period_s),
+                *self.amplitude_settings(burst.amplitude_Vpp, burst.amplitude_Vpp / 2),
+                Setting(":OUTP:SYNC", True),
             ),
         )

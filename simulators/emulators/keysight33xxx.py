@@ -1,4 +1,4 @@
-"""A 33511B on LAN: one channel, 20 MHz, arbitrary traces at up to 160 MSa/s."""
+"""The 33511B (one channel, 20 MHz, arbitrary traces at up to 160 MSa/s) and the 33220A, on LAN."""
 
 import re
 from functools import partial
@@ -74,3 +74,18 @@ class Keysight33500bEmulator(GeneratorEmulator):
         if name not in self._traces:
             raise ScpiError(785, "Specified arb waveform does not exist")
         self._selected = name
+
+
+class Keysight33220aEmulator(GeneratorEmulator):
+    # Its counted sine bursts are assumed to end at 6 MHz, as the 33500B's do.
+    identity = "Agilent Technologies,33220A,MY44047452,2.07-2.06-22-2"
+    shapes = Keywords("SINusoid", "SQUare", "RAMP", "PULSe", "NOISe", "DC", "USER")
+    max_cycles = 50_000
+    longest_period_s = 500.0
+    narrowest_pulse_s = 20e-9
+    short_period_code = -222
+    numbered = ""
+
+    def define(self) -> None:
+        super().define()
+        self.define_pulse_period(f"{self.source}:PULSe:PERiod")
