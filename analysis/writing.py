@@ -1,12 +1,13 @@
 """What all writers of files share."""
 
 import errno
+import math
 import os
 import re
-import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 
@@ -37,6 +38,19 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         ) from None
 
 
+def json_data(value: Any, text: Callable[[str], str] = str) -> Any:
+    """The value in the types that JSON holds, with `text` applied to strings. NaN becomes None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): json_data(item, text) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_data(item, text) for item in value]
+    if isinstance(value, str):
+        return text(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def _write_together(contents: Mapping[Path, bytes], replace: bool) -> None:
     partials: dict[Path, Path] = {}
     path = None
@@ -47,7 +61,7 @@ def _write_together(contents: Mapping[Path, bytes], replace: bool) -> None:
                 raise OSError(errno.EEXIST, "it exists already")
             if path.exists() and not path.is_file():
                 raise OSError(errno.EISDIR, "it is a folder or a device, not a file")
-            partials[path] = path.parent / f".{secrets.token_hex(6)}.partial"
+            partials[path] = path.parent / f".{os.urandom(6).hex()}.partial"
             with partials[path].open("xb") as file:
                 file.write(data)
                 file.flush()

@@ -71,8 +71,8 @@ def _question(driver: Driver[Any]) -> tuple[Finding, OutputState | None]:
         return Finding(driver.identity, error=public_name(error), problem=problem, advice=advice), state
     except Exception as error:
         # A driver from another package must not keep the other instruments from being tried.
-        advice = ("This is a fault in its driver. Report it with a log from --wire-log.",)
-        return Finding(driver.identity, "", type(error).__name__, repr(error), advice), state
+        advice = ("This is a fault in its driver. Report it with a wire log.",)
+        return Finding(driver.identity, error=type(error).__name__, problem=repr(error), advice=advice), state
     finally:
         driver.close()
 

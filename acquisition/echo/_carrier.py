@@ -1,6 +1,7 @@
 """Find the carrier frequency of the bursts in a record."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,8 @@ from ._arrays import Complexes, Floats, fast_length
 DETECTION = 4.2  # Envelope over its rms noise. Noise alone reaches it in exp(−4.2²), 1 in 5e7 points.
 _HIGHEST_CARRIER = 0.3  # Cycles per sample. It leaves room for the burst's band below Nyquist's frequency.
 _TOP_OCTAVE_RATIO = 1.3  # The highest octave is centred this far below it.
-_FEWEST_CYCLES = 6  # In the whole record.
-_OCTAVE_PADDING_ONE_IN = 4
+_FEWEST_CYCLES = 6  # In the whole record. Fewer cannot hold two separate echoes.
+_OCTAVE_PADDING_ONE_IN = 4  # Oversampling by a quarter, so that a short pulse does not fall between points.
 _THRESHOLD_SHARE = 0.8  # An octave is wider and noisier than the envelope's band, so it is judged leniently.
 _STRONG_SHARE = 0.1  # Of the greatest power. Only stronger moments count for the mean frequency.
 # That is measured within this factor of the octave's centre, with a taper over the last half octave.
@@ -34,13 +35,14 @@ def find_carrier(
     `floor` is the least noise power of a bin, and `lowest` the lowest bin that the carrier can have.
     """
     best_score, best = 0.0, None
-    single = spectrum.astype(np.complex64)
-    centre = 2 * spectrum.size * _HIGHEST_CARRIER / _TOP_OCTAVE_RATIO
-    while centre >= max(_FEWEST_CYCLES, lowest):
+    for centre in _octaves(2 * spectrum.size * _HIGHEST_CARRIER / _TOP_OCTAVE_RATIO, lowest):
         low, high = math.ceil(centre / 2), min(math.ceil(centre * 2), spectrum.size)
+        # By Parseval's theorem, the score cannot exceed this.
+        if np.vdot(spectrum[low:high], spectrum[low:high]).real * math.sqrt(centre) < best_score:
+            continue
         gain = np.cos(np.pi / 2 * np.log2(np.arange(low, high, dtype=np.float32) / np.float32(centre)))
         points = fast_length(high - low + (high - low) // _OCTAVE_PADDING_ONE_IN)
-        band = np.asarray(fft.ifft(single[low:high] * gain, points, norm="forward"))
+        band = np.asarray(fft.ifft(spectrum[low:high].astype(np.complex64) * gain, points, norm="forward"))
         power = np.abs(band[: math.ceil(points * filled)]) ** 2
         excess = np.zeros(points, np.float32)
         threshold = _THRESHOLD_SHARE * DETECTION**2 * max(noise_power(power), 2 * floor * float(gain @ gain))
@@ -51,8 +53,13 @@ def find_carrier(
         score = float(excess.sum(dtype=np.float64)) / points * math.sqrt(centre)
         if score > best_score:
             best_score, best = score, (centre, excess > _STRONG_SHARE * excess.max())
-        centre /= 2
     return None if best is None else _mean_frequency(spectrum, *best)
+
+
+def _octaves(centre: float, lowest: float) -> Iterator[float]:
+    while centre >= max(_FEWEST_CYCLES, lowest):
+        yield centre
+        centre /= 2
 
 
 def _mean_frequency(spectrum: Complexes, centre: float, strong: NDArray[np.bool_]) -> float:

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ...config.plan import Plan
 from ...drivers.bench import Bench
+from ...drivers.clock import call_among_tasks
 from ..errors import RunError
 from ..events import Ended, EventBus, Notice, OutputsOff, PromptOverdue, Started
 from ..steps import expand
@@ -86,9 +87,15 @@ class Runner:
         Ended
             The state, its reason, and any output that could not be confirmed off. The bench stays open.
         """
+        with stop_on_signals(self.control.stop):
+            ended, watched = call_among_tasks(self._bench.clock, self._run)
+        if not watched:
+            self._write_report()
+        return ended
+
+    def _run(self) -> tuple[Ended, bool]:
         session = Session(self._bench, self.events, self.control)
         with ExitStack() as stack:
-            stack.enter_context(stop_on_signals(self.control.stop))
             # Small matrices gain nothing from more threads, and the supervisor needs a core.
             stack.enter_context(threadpool_limits(1))
             if self._resuming:
@@ -113,9 +120,7 @@ class Runner:
                 if self._store:
                     note_hazards(self._store, session, ended)
             self.events.publish(ended)
-        if not watched:
-            self._write_report()
-        return ended
+        return ended, watched
 
     @property
     def is_stored(self) -> bool:

@@ -2,11 +2,11 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
+from unicodedata import category, normalize
 
 from ...errors import InputError
 from ...problem import name_option
@@ -32,7 +32,7 @@ _OTHER_FORMATS = {
     b"\x89HDF": "an HDF5 file. Export it as CSV or .npy",
 }
 _CODE_PAGES = ("cp1252", "cp1253", "mac_roman", "cp850", "cp932", "gbk", "cp949")
-_UNITS_AND_SYMBOLS = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
+_SYMBOLS = re.compile(r"°\s?[CF]\b|℃|(?<![^\W\d])[µμ][ms]\b|(?<![^\W\d])[λρφ](?![^\W\d_])|m[³²]")
 _PADDING = re.compile(r'(?<=[^\d\x00])\x00{1,200}(?=[,;\t\r\n"])')
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -40,14 +40,9 @@ _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 class ChoiceNeededError(InputError):
     """The file holds several tables. `choices` maps each value of the option to a description."""
 
-    code = "choice_needed"
-    choices: Mapping[str, str]
-
-
-def choice_needed(cause: str, option: str, choices: Mapping[str, str]) -> ChoiceNeededError:
-    error = ChoiceNeededError(f"{cause}. Choose one with ", name_option(option), ":")
-    error.choices = choices
-    return error
+    def __init__(self, cause: str, option: str, choices: Mapping[str, str]) -> None:
+        super().__init__(f"{cause}. Choose one with ", name_option(option), ":", code="choice_needed")
+        self.choices = choices
 
 
 @contextmanager
@@ -85,9 +80,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(
-            f"{encoding!r} is no known encoding, such as cp1252. Correct ", option, "."
-        ) from None
+        raise InputError(option, f" must be an encoding such as cp1252, not {encoding!r}.") from None
     except UnicodeError:
         if encoding:
             raise InputError(f"not valid {encoding} text. Choose the right one with ", option, ".") from None
@@ -116,11 +109,9 @@ def _declared_encoding(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Digits are the same in every code page, so take the one that shows the most units and symbols."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    hits = {
-        page: len(_UNITS_AND_SYMBOLS.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES
-    }
+    hits = {page: len(_SYMBOLS.findall(sample.decode(page, errors="replace"))) for page in _CODE_PAGES}
     best = max(hits, key=hits.__getitem__)
-    if len(_UNITS_AND_SYMBOLS.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
+    if len(_SYMBOLS.findall(sample.decode("utf-8", errors="replace"))) >= max(hits[best], 1):
         return "utf-8"  # UTF-8 with a few invalid bytes.
     if best == _CODE_PAGES[0] and re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
@@ -131,16 +122,14 @@ def _code_page(data: bytes) -> str:
     return best
 
 
-def normalise(text: str) -> str:
+def simplify(text: str) -> str:
     """Remove letter case, accents, and the differences between characters that look alike."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
-    text = "".join(
-        c for c in unicodedata.normalize("NFD", text) if unicodedata.category(c) not in ("Mn", "Cf")
-    )
+    text = normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
+    text = "".join(c for c in normalize("NFD", text) if category(c) not in ("Mn", "Cf"))
     return " ".join(text.replace("−", "-").replace("–", "-").replace("ϕ", "φ").split())
 
 
 @lru_cache(maxsize=4096)
 def spelling_key(text: str) -> str:
-    """As `normalise`, and also remove punctuation: "m s^-1" and "m·s⁻¹" give the same key."""
-    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", normalise(text)).replace("μ", "u")
+    """As `simplify`, and also remove punctuation: "m s^-1" and "m·s⁻¹" give the same key."""
+    return re.sub(r"(?<![a-z])per(?![a-z])|[\s_/()\[\]{}·⋅∙*^.,:$\\]", "", simplify(text)).replace("μ", "u")

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict, deque
 from ...errors import InputError
 from ..cells import limits
 from ..cells.numbers import NumericCell
-from ..cells.text import choice_needed
+from ..cells.text import ChoiceNeededError
 from ..sample import SIMULATED_MARK, SODIUM_LINE_NM, Sample
-from ..tables.raw import RawTable
+from ..tables.inputs import RawTable
 from ._thermoml_parser import FLAG, FRACTIONS, DataSet, Document, Values, parse_thermoml
 
 __all__: list[str] = []
@@ -37,25 +37,18 @@ def read_thermoml(text: str, choice: str | None) -> RawTable:
     listed = ", ".join(f"{name} ({number})" for number, name in enumerate(names, 1))
     notes.insert(0, f"Components: {listed}." if len(names) > 1 else f"The liquid is {''.join(names)}.")
     labels = list(dict.fromkeys(key for row in rows for key in row if not key.startswith(FLAG)))
-    cells: list[list[str]] = [
-        [NumericCell(repr(row[key])) if key in row else "" for row in rows] for key in labels
-    ]
+    cells: list[list[str]] = [[NumericCell(row[key]) if key in row else "" for row in rows] for key in labels]
     flags = ["; ".join(key.removeprefix(FLAG) for key in row if key.startswith(FLAG)) for row in rows]
     if any(flags):
         labels, cells = [*labels, "flags"], [*cells, flags]
     methods = " ".join(data_set.methods for data_set in data_sets)
     references = set(re.findall(r"relative to (air|vacuum)", methods))
     cas = document.cas.get(compounds[0], "") if len(names) == 1 else ""
-    return RawTable(
-        labels,
-        cells,
-        list(range(1, len(rows) + 1)),
-        notes,
-        index_reference=references.pop() if len(references) == 1 else None,
-        simulated=SIMULATED_MARK in methods,
-        sample=Sample(" + ".join(names), cas, components=names if len(names) > 1 else ()),
-        place="point",
-    )
+    raw = RawTable(labels, cells, list(range(1, len(rows) + 1)), notes, place="point")
+    raw.index_reference = references.pop() if len(references) == 1 else None
+    raw.sample = Sample(" + ".join(names), cas, components=names if len(names) > 1 else ())
+    raw.simulated = SIMULATED_MARK in methods
+    return raw
 
 
 def _choose(document: Document, choice: str | None) -> list[DataSet]:
@@ -75,11 +68,11 @@ def _choose(document: Document, choice: str | None) -> list[DataSet]:
         if len(mixtures) == 1 and all(key[0] <= mixtures[0][0] for key in systems):
             return list(systems[mixtures[0]])
         if len(systems) > 1:
-            raise choice_needed("this file holds several data sets", "data_set", choices)
+            raise ChoiceNeededError("this file holds several data sets", "data_set", choices)
         choice = "1"
     wanted = list(dict.fromkeys(part.strip() for part in choice.split(",")))
     if not set(wanted) <= set(numbered):
-        raise choice_needed(f"there is no data set {choice!r}", "data_set", choices)
+        raise ChoiceNeededError(f"there is no data set {choice!r}", "data_set", choices)
     chosen = [data_set for number in wanted for data_set in numbered[number]]
     if len({data_set.is_boundary for data_set in chosen}) > 1:
         raise InputError("a phase boundary cannot share a table with other data sets.")
@@ -94,12 +87,8 @@ def _describe(data_sets: list[DataSet], document: Document) -> str:
 
 def _pure_liquids(document: Document, chosen: list[DataSet], compounds: list[str]) -> list[DataSet]:
     quantities = {data_set.quantity for data_set in chosen}
-    pure = [
-        data_set
-        for data_set in document.data_sets
-        if len(data_set.compounds) == 1 and data_set.compounds[0] in compounds
-        if data_set.quantity in quantities and not any(data_set is other for other in chosen)
-    ]
+    pure = [s for s in document.data_sets if len(s.compounds) == 1 and s.compounds[0] in compounds]
+    pure = [s for s in pure if s.quantity in quantities and not any(s is other for other in chosen)]
     return pure if _fraction_letters(chosen) else []
 
 
@@ -136,11 +125,12 @@ def _join(data_sets: list[DataSet], compounds: list[str]) -> list[Values]:
 
 
 def _state(row: Values, quantity: str) -> _Conditions:
-    state = {
-        key: round(value, 6)
-        for key, value in row.items()
-        if key not in (quantity, "wavelength_nm") and not key.startswith(("u_", "expanded", FLAG))
-    }
+    keys = (
+        key
+        for key in row.keys() - {quantity, "wavelength_nm"}
+        if not key.startswith(("u_", "expanded", FLAG))
+    )
+    state = {key: round(row[key], 6) for key in keys}
     if _AMBIENT_KPA[0] <= state.get("p_kPa", 0) <= _AMBIENT_KPA[1]:
         del state["p_kPa"]  # Authors write 100, 101 or 101.325 kPa for the same open vessel.
     return tuple(sorted(state.items()))

@@ -7,14 +7,13 @@ import numpy as np
 from ...errors import InputError
 from ...problem import Problem, name_option
 from ..cells.numbers import Notation, is_missing, split_unit
-from ..cells.text import normalise
+from ..cells.text import simplify
 from ._column import Column
 from ._grid import ACROSS, DOWN
 from ._uncertainty import assign_uncertainties
 from .headings import Heading, find_quantity, find_unit, hinted_quantity, read_heading
-from .options import TableOptions
+from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity, Unit
-from .raw import RawTable
 
 # A missing unit is inferred only for these quantities, because their units differ by large factors.
 _USUAL_RANGES = {
@@ -26,10 +25,8 @@ _USUAL_RANGES = {
 
 def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     """Raises only for invalid options. What is wrong with a column is stored in its `problem`."""
-    columns = [
-        Column(number, label, cells, read_heading(label))
-        for number, (label, cells) in enumerate(zip(raw.labels, raw.columns, strict=True), 1)
-    ]
+    numbered = enumerate(zip(raw.labels, raw.columns, strict=True), 1)
+    columns = [Column(number, label, cells, read_heading(label)) for number, (label, cells) in numbered]
     _apply_choices(columns, options)
     _read_numbers(columns, raw, options)
     for column in columns:
@@ -51,11 +48,8 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
 
 def _apply_choices(columns: list[Column], options: TableOptions) -> None:
     for key, choice in options.columns.items():
-        matches = (
-            [column for column in columns if column.label == key]
-            or [column for column in columns if str(column.number) == key]
-            or [column for column in columns if normalise(column.name) == normalise(key)]
-        )
+        matches = [c for c in columns if c.label == key] or [c for c in columns if str(c.number) == key]
+        matches = matches or [c for c in columns if simplify(c.name) == simplify(key)]
         if len(matches) != 1:
             listed = ", ".join(f"{column.number} ({column.name})" for column in columns[:30])
             cause = f"{key!r} does not name one column. Use a number in "
@@ -99,7 +93,7 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
     if not values.size and not (column.unreadable and not heading.ambiguous):
         return None
     if heading.quantity == "speed" and heading.ambiguous:
-        symbol = normalise(column.label)[0]
+        symbol = simplify(column.label)[0]
         beside_measured = any(c.heading.quantity in ("n", "speed") for c in columns if c is not column)
         if symbol == "u" and np.median(values) < 100 and beside_measured:
             column.heading = Heading("u", heading.unit, uncertainty_kind="letter")
@@ -120,12 +114,8 @@ def _quantity_of(column: Column, columns: list[Column]) -> Quantity | None:
 def _number_fractions(columns: list[Column]) -> None:
     """x_water and x_ethanol become x1 and x2, in the file's order."""
     for letter in ("x", "w", "phi"):
-        named = [
-            column
-            for column in columns
-            if not column.chosen and column.heading.quantity == letter and column.present.size
-            if not (column.heading.ambiguous and column.present.max() > 100)
-        ]
+        named = [c for c in columns if not c.chosen and c.heading.quantity == letter and c.present.size]
+        named = [c for c in named if not (c.heading.ambiguous and c.present.max() > 100)]
         if any(re.fullmatch(rf"{letter}\d", column.quantity_name or "") for column in columns):
             continue
         if letter == "w" and len(named) == 1:
@@ -167,12 +157,8 @@ def _only_possible_unit(column: Column, quantity: Quantity) -> Unit | None:
     if quantity.name not in _USUAL_RANGES:
         return None
     (low, high), symbols = _USUAL_RANGES[quantity.name]
-    values = column.present
-    possible = [
-        unit
-        for unit in quantity.units
-        if unit.symbol in symbols and np.all((values * unit.factor >= low) & (values * unit.factor <= high))
-    ]
+    values, usual = column.present, [unit for unit in quantity.units if unit.symbol in symbols]
+    possible = [u for u in usual if np.all((values * u.factor >= low) & (values * u.factor <= high))]
     return possible[0] if len(possible) == 1 else None
 
 

@@ -71,7 +71,7 @@ def test_deviations_of_a_speed_are_in_percent():
 def test_bars_that_would_hide_the_pattern_are_stated_in_words():
     fit = fit_of("cauchy spectrum")
     chart = paper_charts(replace(fit, u_observed=np.full(8, 6e-4)))["deviations"]
-    assert chart.note.endswith("on this scale: 120") and np.isnan(chart.having("data")[0].U).all()
+    assert chart.note.endswith("U (k = 2) is 120") and np.isnan(chart.having("data")[0].U).all()
     assert chart.y_range[1] < 30 and "Bars" not in chart.full_caption
 
 
@@ -114,7 +114,8 @@ def test_pure_liquids_are_among_the_data_but_have_no_deviation():
 def test_a_long_table_is_thinned_for_the_window_but_keeps_its_outlier_and_its_scale():
     rng = np.random.default_rng(3)
     wavelength = np.linspace(400, 1000, 6000)
-    n = 1.44 + 4e3 / wavelength**2 + rng.normal(0, 1e-5, wavelength.size) + 1e-3 * (np.arange(6000) == 4321)
+    n = 1.44 + 4e3 / wavelength**2 + rng.normal(0, 1e-5, wavelength.size)
+    n[4321] += 1e-3
     fit = fit_table("cauchy", tables.table(wavelength_nm=wavelength, n=n))
     charts = on_screen(fit)
     assert charts.points.keys.size + charts.undrawn == 6000 and charts.points.keys.size < 2000

@@ -176,6 +176,16 @@ def test_npy_that_is_not_a_trace(tmp_path, array):
         read_trace(tmp_path / "trace.npy", sample_interval_s=1e-9)
 
 
+def test_nan_among_the_printed_times_is_refused(saved):
+    with pytest.raises(InputError, match="evenly"):
+        read_trace(saved("t,a\n0,1\n0,2\n5,1\n5,2\nnan,end\n"))
+
+
+def test_npy_with_a_damaged_header(saved):
+    with pytest.raises(InputError, match="not a whole"):
+        read_trace(saved(b"\x93NUMPY\x01\x00\x04\x00{{{{", "trace.npy"))
+
+
 def test_a_long_scan_with_a_time_column_is_a_table(saved):
     assert kind_of(saved("time_s,T_K,n\n" + rows("{i},300,1.4"))) == "table"
 

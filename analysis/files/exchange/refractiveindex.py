@@ -1,4 +1,4 @@
-"""Reads a material file of the refractiveindex.info database."""
+"""The material files of the refractiveindex.info database, which hold one temperature each."""
 
 import html
 import re
@@ -9,13 +9,18 @@ import yaml
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...table import Table
+from ...writing import printable
 from ..cells import limits
 from ..cells.numbers import NumericCell
-from ..sample import SIMULATED_MARK, Sample
-from ..tables.raw import RawTable
+from ..sample import SIMULATED_MARK, SIMULATED_NOTICE, Sample
+from ..tables.inputs import RawTable
 
 __all__: list[str] = []
 
+_FILE, _REMEDY = "a refractiveindex.info file", "Write ThermoML, xlsx or CSV."
+_ISOTHERM_GAP_K = 0.25
+_ISOTHERM_WIDTH_K = 0.5
 _FORMULA_POINTS = 50
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # Builds only text, lists and mappings.
 
@@ -37,21 +42,14 @@ def read_refractiveindex(text: str) -> RawTable:
     absolute = str(conditions.get("n_is_absolute", conditions.get("n_absolute"))).lower()
     if str(conditions.get("wavelength_is_vacuum", conditions.get("wavelength_vacuum"))).lower() == "false":
         notes.append("The file's wavelengths are in air, and are kept as they are.")
-    name = re.search(r"^Name: (.*)", str(document.get("COMMENTS")), re.MULTILINE)
+    name = re.search(r"^Name: (.*)", comments := str(document.get("COMMENTS")), re.MULTILINE)
     # The flags are given by wavelength, as several points may have been averaged.
-    flags = re.findall(r"^Flagged at .*", html.unescape(str(document.get("COMMENTS"))), re.MULTILINE)
+    flags = re.findall(r"^Flagged at .*", html.unescape(comments), re.MULTILINE)
     notes, warnings = notes + flags, warnings + flags
-    return RawTable(
-        list(table),
-        list(table.values()),
-        list(range(1, count + 1)),
-        notes,
-        index_reference={"true": "vacuum", "false": "air"}.get(absolute),
-        simulated=SIMULATED_MARK in str(document.get("COMMENTS")),
-        sample=Sample(name=html.unescape(name[1]) if name else ""),
-        place="point",
-        warnings=warnings,
-    )
+    raw = RawTable(list(table), list(table.values()), list(range(1, count + 1)), notes, place="point")
+    raw.index_reference, raw.warnings = {"true": "vacuum", "false": "air"}.get(absolute), warnings
+    raw.simulated, raw.sample = SIMULATED_MARK in comments, Sample(html.unescape(name[1]) if name else "")
+    return raw
 
 
 def _load(text: str) -> dict[str, Any]:
@@ -95,9 +93,7 @@ def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
     except (ValueError, IndexError):
         raise InputError("a formula needs a number, a wavelength_range and numeric coefficients.") from None
     if not 0 < low < high < np.inf or not 1 <= number <= 9 or not 0 < len(coefficients) <= 17:
-        raise InputError(
-            "a formula needs a number from 1 to 9, an increasing range, and 1 to 17 coefficients."
-        )
+        raise InputError("a formula needs a number from 1 to 9, a valid range, and 1 to 17 coefficients.")
     wavelengths = np.geomspace(low, high, _FORMULA_POINTS)
     with np.errstate(all="ignore"):
         indices = _formula(number, np.pad(coefficients, (0, 17 - len(coefficients))), wavelengths)
@@ -108,9 +104,7 @@ def _sampled(entry: dict[str, Any], notes: list[str]) -> dict[str, list[str]]:
         "The residuals and uncertainties of a fit to them say nothing about the measurement."
     )
     columns = {"λ/µm": wavelengths, "n": indices}
-    return {
-        label: [NumericCell(repr(value)) for value in values.tolist()] for label, values in columns.items()
-    }
+    return {label: [NumericCell(value) for value in values.tolist()] for label, values in columns.items()}
 
 
 def _formula(number: int, c: NDArray[np.float64], um: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -139,3 +133,77 @@ def _formula(number: int, c: NDArray[np.float64], um: NDArray[np.float64]) -> ND
             return np.sqrt((1 + 2 * ratio) / (1 - ratio))
         case _:
             return np.sqrt(base + c[1] / (square - c[2]) + c[3] * (um - c[4]) / ((um - c[4]) ** 2 + c[5]))
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes text of several lines as a block, as the database does."""
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", text, "|" if "\n" in text else None)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def refractiveindex_texts(table: Table, sample: Sample) -> dict[str, str]:
+    """Each file's text, keyed by what its name ends in: "" for the only one, or "-20.0C" and the like."""
+    columns = table.columns
+    if "n" not in columns or "wavelength_nm" not in columns:
+        raise InputError(f"{_FILE} needs n and the wavelength. {_REMEDY}")
+    usable = np.ones(table.n_rows, bool)
+    for name in {"n", "wavelength_nm", "T_K"} & set(columns):
+        usable &= np.isfinite(columns[name])
+    rows = np.flatnonzero(usable)
+    if not rows.size:
+        raise InputError("no row has both n and its conditions.")
+    state = {}
+    for name, values in columns.items():
+        if re.fullmatch(r"(x|w|phi)\d|mass_fraction|p_MPa", name):
+            if not np.ptp(values[rows]) <= (0.01 if name == "p_MPa" else 0):
+                raise InputError(f"the rows differ in {name}, but {_FILE} holds one material. {_REMEDY}")
+            state[name] = float(values[rows].mean())
+    if "T_K" not in columns:
+        return {"": _document(table, rows, sample, state)}
+    rows = rows[np.argsort(columns["T_K"][rows], kind="stable")]
+    isotherms = np.split(rows, np.flatnonzero(np.diff(columns["T_K"][rows]) > _ISOTHERM_GAP_K) + 1)
+    if any(np.ptp(columns["T_K"][isotherm]) > _ISOTHERM_WIDTH_K for isotherm in isotherms):
+        raise InputError(f"{_FILE} needs isotherms within {_ISOTHERM_WIDTH_K} K. {_REMEDY}")
+    ends = [f"-{columns['T_K'][i].mean() - 273.15:z.1f}C" for i in isotherms] if len(isotherms) > 1 else [""]
+    return {end: _document(table, i, sample, state) for end, i in zip(ends, isotherms, strict=True)}
+
+
+def _document(table: Table, rows: NDArray[np.intp], sample: Sample, state: dict[str, float]) -> str:
+    columns = {name: values[rows] for name, values in table.columns.items()}
+    wavelengths, which, counts = np.unique(columns["wavelength_nm"], return_inverse=True, return_counts=True)
+    comments = [SIMULATED_NOTICE] if table.simulated else []
+    comments += [f"{heading}: {' '.join(text.split())}" for heading, text in sample.facts().items()]
+    comments += [f"{name} = {value:.6g}" for name, value in state.items()]
+    conditions, specifications = {}, {}
+    if (kelvin := columns.get("T_K")) is not None:
+        conditions["temperature"] = round(float(kelvin.mean()), 4)
+        if np.ptp(kelvin):
+            comments.append(f"Points lie between {kelvin.min():.3f} and {kelvin.max():.3f} K.")
+    if table.index_reference:
+        specifications["n_absolute"] = table.index_reference == "vacuum"
+        comments.append(f"n is relative to {table.index_reference}.")
+    if np.isfinite(columns.get("u_n", np.nan)).any():
+        comments.append(f"Expanded uncertainty of n (k = 2): up to {2 * np.nanmax(columns['u_n']):.2g}.")
+    if counts.max() > 1:
+        comments.append("Repeated points at one wavelength are averaged.")
+    for flag, flagged in table.rows_by_flag().items():
+        if places := np.unique(columns["wavelength_nm"][np.isin(rows, flagged)]).tolist():
+            comments.append(f"Flagged at {', '.join(f'{nm:.10g}' for nm in places)} nm: {flag}")
+    kind, values = "tabulated n", [wavelengths / 1000, np.bincount(which, columns["n"]) / counts]
+    if "k" in columns and np.isfinite(columns["k"]).all():
+        kind, values = "tabulated nk", [*values, np.bincount(which, columns["k"]) / counts]
+    data = "".join(" ".join(f"{value:.10g}" for value in row) + "\n" for row in zip(*values, strict=True))
+    document = {
+        "REFERENCES": "Written by Liquidbench. Add the citation here.\n",
+        # The database shows these fields as HTML.
+        "COMMENTS": printable(html.escape("".join(f"{line}\n" for line in comments), quote=False)),
+        "CONDITIONS": conditions,
+        "DATA": [{"type": kind, "data": data}],
+        "SPECS": specifications,
+    }
+    filled = {key: value for key, value in document.items() if value}
+    return yaml.dump(filled, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
