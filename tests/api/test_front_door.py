@@ -1,5 +1,6 @@
 """`import liquidbench`, and the module paths of earlier releases."""
 
+import inspect
 import shutil
 import subprocess
 import sys
@@ -56,3 +57,34 @@ def test_a_run_shows_in_a_notebook_with_its_text_escaped(tmp_path):
     for words in ("SIMULATED", "w / (m/s)", f"{point.value:.2f}", "Rejected: &lt;b&gt;bubble", "0 accepted"):
         assert words in page
     assert "cannot be read" in run._repr_html_()
+
+
+PACKAGES = (
+    "",
+    ".config",
+    ".acquisition",
+    ".acquisition.edge",
+    ".acquisition.echo",
+    ".analysis",
+    ".analysis.files",
+    ".analysis.report",
+)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_function_documents_its_parameters_and_result(package):
+    module = import_module(f"liquidbench{package}")
+    undocumented = []
+    for name in module.__all__:
+        thing = getattr(module, name)
+        text = thing.__doc__ or ""
+        if inspect.isfunction(thing):
+            signature = inspect.signature(thing)
+            wanted = [
+                *signature.parameters,
+                *(["Returns\n"] if signature.return_annotation not in (None, "None") else []),
+            ]
+            undocumented += [f"{name}: {word}" for word in wanted if word not in text]
+        elif inspect.isclass(thing) and (not text or text.startswith(f"{name}(")):
+            undocumented.append(name)
+    assert undocumented == []

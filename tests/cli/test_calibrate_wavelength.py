@@ -3,7 +3,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from liquidbench.acquisition.refractometer._spectral_lines import NoLine, find_line
+from liquidbench.acquisition.refractometer._spectral_lines import NoLineError, find_line
 from liquidbench.acquisition.refractometer.wavelength import calibrate_wavelength
 from liquidbench.analysis.errors import FitError
 from liquidbench.config import load_rig
@@ -154,5 +154,5 @@ def test_the_copy_is_right_however_the_table_is_written(table):
 
 @pytest.mark.parametrize(("line", "message"), [((600, 50), "noise"), ((1036, 9000), "runs off")])
 def test_no_centroid_of_noise_or_of_half_a_line(line, message):
-    with pytest.raises(NoLine, match=message):
+    with pytest.raises(NoLineError, match=message):
         find_line(GRID_NM, spectra(line), 0.1)

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from liquidbench.acquisition.errors import Stopped
-from liquidbench.acquisition.events import EventBus
+from liquidbench.acquisition.events import EventBus, Hazards
 from liquidbench.acquisition.run.control import Control
 from liquidbench.acquisition.run.session import Session
 from liquidbench.cli.terminal import Terminal
@@ -53,3 +53,11 @@ def test_a_mistyped_number_is_asked_again_and_a_decimal_comma_is_accepted(typing
 def test_without_input_the_run_stops_rather_than_hang(typing):
     with pytest.raises(Stopped, match="no input"):
         typing("").ask(READING)
+
+
+def test_a_log_gets_the_hazards_once_a_minute_and_their_end(capsys):
+    terminal = Terminal(Control(), load_plan("glycol-isotherms"))
+    for texts in (("The rig is hot: 400.0 K.",), ("The rig is hot: 399.9 K.",), ()):
+        terminal(Hazards(texts))
+    shown = capsys.readouterr().err
+    assert "400.0 K" in shown and "399.9 K" not in shown and "no longer hot" in shown

@@ -107,3 +107,21 @@ def test_water_is_replaced_before_the_prism_goes_below_freezing(tmp_path, plan, 
     seen = watched_run(plan(temperatures_C=[-3]), tmp_path / "run", operator=skips("load", times))
     assert seen.dangers == []
     assert [point.accepted for point in seen.outcome.points] == [not times]
+
+
+def test_a_typed_gauge_reading_far_from_the_last_is_asked_again(tmp_path, plan):
+    rig = rig_for(
+        "refractometer", instruments={"hygrometer": {"driver": "typed", "probes": {"humidity": {}}}}
+    )
+    typed = []
+
+    def operator(request, do, world):
+        answer = do(request)
+        if request.subject == "humidity":
+            typed.append(answer * (6 if len(typed) == 1 else 1))
+            return typed[-1]
+        return answer
+
+    seen = watched_run(plan(temperatures_C=[22, 24]), tmp_path / "run", rig, operator=operator)
+    assert len(typed) == 3 and "and the last reading was" in seen.warnings
+    assert [point.flags for point in seen.outcome.accepted] == [(), ()]

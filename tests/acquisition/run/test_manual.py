@@ -149,3 +149,16 @@ def test_a_stored_calibration_is_used_with_its_warnings(tmp_path):
     assert point.value == pytest.approx(0.022 / point.readings["delay_s"], rel=1e-4) and not point.flags
     with pytest.raises(ConfigError, match="no pixel scale"), by_hand(rig_for("refractometer"), stored):
         pass
+
+
+def test_a_mistyped_reading_by_hand_is_stored_only_if_it_is_typed_twice(tmp_path):
+    with by_hand(rig_for("refractometer")) as rig:
+        rig.begin_series(tmp_path / "a", Sample(name=GLYCOL))
+        rig.hand("load", subject=GLYCOL)
+        reading = rig.hand("centre_edge")
+        first = rig.record(reading)
+        with pytest.raises(InputError, match="Read the scale again"):
+            rig.record(reading + 0.001)
+        second = rig.record(reading + 0.001)
+    with Run(tmp_path / "a") as run:
+        assert [point.id for point in run.points()] == [first.id, second.id]
