@@ -25,6 +25,10 @@ CONTROLS = {
     # The window reads no trace from a file.
     "channel": "`liquidbench echo --channel`",
     "sample_interval_s": "`liquidbench echo --sample-interval-s`",
+    # Nor does it recover or reprocess a run.
+    "plan": "`liquidbench recover --plan`",
+    "rig": "`liquidbench recover --rig`",
+    "calibration": "`liquidbench reprocess --calibration`",
 }
 
 

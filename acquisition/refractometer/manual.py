@@ -117,7 +117,7 @@ class RefractometerManual(Manual):
         zero = zero_from([point], rig, scale, None, date)
         point = station.store(recorder, point, capture)
         recorder.calibrate(zero.model_copy(update={"points": (point.id,)}))
-        station.calibrations = recorder.calibrations
+        station.calibrations, self._last_row = recorder.calibrations, None
         return point
 
     def _checked(self, recorder: Recorder, point: Point) -> Point:
@@ -175,7 +175,7 @@ class RefractometerManual(Manual):
     def _use_field(self, field: Field) -> None:
         station = self._station
         had_zero = bool(station.calibrations.zeros)
-        station.imager.field = field
+        station.imager.field, self._last_row = field, None
         station.calibrations = station.calibrations.with_record(field)
         if self._recorder:
             self._recorder.calibrate(field)

@@ -42,7 +42,7 @@ def how_to_recover(folder: Path) -> str:
     return (
         f"Rows in {RESULTS}: {len(read_results(folder)[0])}. Raw files of points: {len(raw_files(folder))}. "
         "To save these, and what the database still holds, into a new run: "
-        f"liquidbench recover {quote}{folder}{quote} --out NEW"
+        f"liquidbench recover {quote}{folder}{quote}"
     )
 
 

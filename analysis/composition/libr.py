@@ -43,7 +43,18 @@ def libr_index(
 def libr_contrast_factors(
     mass_fraction: float, temperature_K: float, wavelength_nm: float = 589.3
 ) -> ContrastFactors:
-    """∂n/∂T and ∂n/∂w of `libr_index`, which has the same parameters and source."""
+    """∂n/∂T and ∂n/∂w of aqueous lithium bromide, from the equation of `libr_index`.
+
+    Parameters
+    ----------
+    mass_fraction, temperature_K, wavelength_nm : float
+        The salt's mass fraction, the temperature and the wavelength, as for `libr_index`.
+
+    Returns
+    -------
+    ContrastFactors
+        The two derivatives at these conditions.
+    """
     state = mass_fraction, temperature_K, wavelength_nm
     return ContrastFactors(_evaluate(state, "T_K"), _evaluate(state, "mass_fraction"))
 

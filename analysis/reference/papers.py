@@ -37,7 +37,13 @@ def paper_rows(name: str) -> tuple[dict[str, str], ...]:
 
 
 def known_liquids() -> tuple[str, ...]:
-    """The names of the liquids that `lookup` knows."""
+    """The names of the liquids that `lookup` knows.
+
+    Returns
+    -------
+    tuple of str
+        Each can be given to `lookup` as it is.
+    """
     tables = (*paper_rows("glycol_index_coefficients"), *paper_rows("molar_refractions"))
     return ("water", LIBR, *(row["liquid"] for row in tables))
 

@@ -14,7 +14,9 @@ __all__: list[str] = []
 
 def recover(
     run: RunArgument,
-    out: Annotated[Path, typer.Option(metavar="NEW", help="A new folder for the recovered run.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="NEW", help="A new folder [default: RUN-recovered].")
+    ] = None,
     plan: Annotated[
         str | None, typer.Option("--plan", metavar="PLAN", help="The run's plan, if its own record is lost.")
     ] = None,
@@ -28,6 +30,7 @@ def recover(
     from ...config import load_plan, load_rig
     from ..summary import print_next_step
 
+    out = out or run.absolute().with_name(f"{run.absolute().name}-recovered")
     outcome = recover_run(
         run, out, plan=load_plan(plan) if plan else None, rig=load_rig(rig) if rig else None
     )

@@ -104,7 +104,7 @@ def test_a_replay_stops_before_the_call_in_which_the_program_was_killed(tmp_path
 
 
 def test_the_log_of_a_whole_run_replays_with_its_faults(tmp_path):
-    faults = [(name, "late_reply", 200, 20) for name in ("heaters", "scanner", "transducers")]
+    faults = [(name, "late_reply", 400, 20) for name in ("heaters", "scanner", "transducers")]
     rig = rig_for("sound", *faults, supervision={"wire_log": True})
     with open_bench(rig, folder=tmp_path / "run") as bench:
         Runner(short_sound_plan(pressures_MPa=[0.1]), bench, tmp_path / "run", report=False).run()

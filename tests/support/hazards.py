@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass, field
 
-from liquidbench.acquisition.events import Ended, OutputsOff, PromptOpened
+from liquidbench.acquisition.events import Ended, PromptOpened
 from liquidbench.config import load_plan
 from tests.support.nights import random_faults
 from tests.support.runs import changed, error_of, rig_for, simulate, watch
@@ -71,10 +71,6 @@ def watched_run(plan, folder, rig=None, *, operator=None, each=None, short_watch
     """
     seen = Watched()
 
-    def coast(runner, simulation):
-        runner.control.watch_hazards = False
-        simulation.clock.sleep(600)
-
     def prepare(runner, simulation):
         world, do = simulation.world, simulation.operator.ask
 
@@ -85,8 +81,9 @@ def watched_run(plan, folder, rig=None, *, operator=None, each=None, short_watch
                 seen.dangers.append(event.request.text)
 
         watch(runner, note, PromptOpened)
+        runner.control.watch_hazards = not short_watch
         if short_watch:
-            watch(runner, lambda _: coast(runner, simulation), OutputsOff, Ended)
+            watch(runner, lambda _: simulation.clock.sleep(600), Ended)
         if operator:
             simulation.operator.ask = lambda request: operator(request, do, world)
 

@@ -99,7 +99,10 @@ class Outcome:
 
 
 def simulate(plan, folder, rig=None, *, seed=0, resume=False, prepare=None, meanwhile=None):
-    """`prepare` is called first, and `meanwhile` beside the plan, each with the runner and the simulation."""
+    """`prepare` is called first, and `meanwhile` beside the plan, each with the runner and the simulation.
+
+    After a trip the rig is not read on, unless `prepare` switches that on again.
+    """
     bench, simulation = simulated_bench(rig or rig_for(plan.kind), seed=seed, plan=plan, folder=folder)
     with bench:
         runner = (
@@ -107,6 +110,7 @@ def simulate(plan, folder, rig=None, *, seed=0, resume=False, prepare=None, mean
             if resume
             else Runner(plan, bench, folder, report=False)
         )
+        runner.control.watch_hazards = False
         if prepare:
             prepare(runner, simulation)
         task = meanwhile and bench.clock.spawn("test", lambda: meanwhile(runner, simulation))

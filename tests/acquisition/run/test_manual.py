@@ -23,7 +23,7 @@ from tests.support.runs import GLYCOL, changed, error_of, rig_for
 class ByHand:
     def __init__(self, bench, simulation, calibrations):
         self.manual, self.simulation = manual_for(bench, calibrations), simulation
-        self.manual.control.live = False
+        self.manual.control.live = self.manual.control.watch_hazards = False
         self.mailbox = self.manual.events.subscribe(Notice, Ended)
         self.thread = threading.Thread(target=self.manual.run)
 

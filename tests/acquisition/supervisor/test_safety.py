@@ -60,31 +60,37 @@ def test_over_temperature_of_any_probe_trips(tmp_path):
     assert_tripped(outcome, "Over-temperature: 'outer'")
 
 
-def test_a_vent_closed_by_mistake_trips_before_the_low_range_transducer_is_harmed(tmp_path):
+def test_a_vent_closed_by_mistake_is_opened_before_the_low_range_transducer_is_harmed(tmp_path):
     close = once_heating(lambda _, simulation: simulation.hands.do(Request("close_cell", "")))
-    outcome = simulate(warming_plan(), tmp_path / "run", meanwhile=close)
-    assert_tripped(outcome, "low-range transducer")
-    assert outcome.simulation.world.pressure_MPa() < 11
+    on_low = []
+
+    def prepare(runner, simulation):
+        watch(runner, lambda _: on_low.append(simulation.world.true_value("pressure_low")), Telemetry)
+
+    outcome = simulate(warming_plan(), tmp_path / "run", prepare=prepare, meanwhile=close)
+    assert 0.4 < max(on_low) < 10 and outcome.simulation.world.pressure_MPa() < 0.2
+    assert outcome.accepted
 
 
-def test_a_valve_left_open_by_mistake_trips_though_the_transducer_gives_no_number(tmp_path):
+def test_a_valve_opened_by_mistake_trips_though_the_transducer_gives_no_number(tmp_path):
     def forget(runner, simulation):
-        wait_until(simulation, lambda: simulation.world.state.trapped_MPa)
+        wait_until(simulation, lambda: simulation.world.pressure_MPa() > 15)
         simulation.world.state.trapped_MPa = None
 
     outcome = simulate(short_sound_plan(pressures_MPa=[20]), tmp_path / "run", meanwhile=forget)
     assert_tripped(outcome, "'pressure_low' is beyond its range")
 
 
-def test_a_sample_below_its_limit_trips(tmp_path):
+@pytest.mark.parametrize(("lag_s", "words"), [(0, "Under-temperature"), (120, "Temperature limit ahead")])
+def test_a_sample_below_its_limit_trips(tmp_path, lag_s, words):
     def chill(_, simulation):
         for kelvin in range(295, 285, -1):
             simulation.world.override("sample", kelvin)
             simulation.clock.sleep(5)
 
-    rig = rig_for("refractometer", limits={"min_temperature_K": 290})
+    rig = rig_for("refractometer", limits={"min_temperature_K": 290}, supervision={"thermal_lag_s": lag_s})
     outcome = simulate(short_index_plan(), tmp_path / "run", rig, meanwhile=once_heating(chill, 10))
-    assert_tripped(outcome, "Under-temperature: 'sample'")
+    assert_tripped(outcome, f"{words}: 'sample'")
 
 
 def test_over_pressure_trips(tmp_path):
@@ -117,7 +123,7 @@ def test_power_without_warming_trips(tmp_path):
         simulation.world.override("inner", simulation.world.sense("inner") - 1)
 
     outcome = simulate(warming_plan(), tmp_path / "run", meanwhile=once_heating(fall_out))
-    assert_tripped(outcome, "hardly warms")
+    assert_tripped(outcome, "The heater is on, but its probe 'inner'")
     assert outcome.simulation.world.hottest_K < 325
 
 

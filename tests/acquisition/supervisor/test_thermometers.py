@@ -117,12 +117,12 @@ def test_the_correction_of_the_set_point_is_bounded(tmp_path):
 
 def test_after_a_trip_a_hot_rig_is_read_until_it_has_cooled(tmp_path):
     rig, events = rig_for("sound", limits={"max_temperature_K": 330}, simulation={"start_K": 335}), []
-    outcome = simulate(
-        vented(300),
-        tmp_path / "run",
-        rig,
-        prepare=lambda runner, _: watch(runner, events.append, OutputsOff, Hazards, Ended),
-    )
+
+    def prepare(runner, _):
+        runner.control.watch_hazards = True
+        watch(runner, events.append, OutputsOff, Hazards, Ended)
+
+    outcome = simulate(vented(300), tmp_path / "run", rig, prepare=prepare)
     off, first, *_, last, ended = events
     assert off.ended.hazards[0].startswith("The rig is hot: 33") and first.texts[0].startswith(
         "The rig is hot"

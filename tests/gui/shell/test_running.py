@@ -156,7 +156,7 @@ def test_closing_during_a_run_asks_first_and_makes_the_rig_safe(user):
 
 
 def test_the_window_stays_open_if_an_output_cannot_be_confirmed_off(user):
-    start_heating(user, rig_for("sound", ("heaters", "unplug", 250, None)))
+    start_heating(user, rig_for("sound", ("heaters", "unplug", 450, None)))
     user.wait(lambda: user.window.rig.cards["heaters"].state.text() == "fault")
     user.window.close()
     user.press("Stop and close", user.question())
