@@ -67,7 +67,7 @@ def _is_dangerous(request, world):
 def watched_run(plan, folder, rig=None, *, operator=None, each=None, short_watch=False, **options):
     """`operator(request, do, world)` answers prompts, and `each(world)` is called every few seconds.
 
-    With `short_watch`, the truth is followed for ten minutes after the end, and the rig is not read on.
+    With `short_watch`, the truth is followed for half an hour after the end, and the rig is not read on.
     """
     seen = Watched()
 
@@ -81,9 +81,9 @@ def watched_run(plan, folder, rig=None, *, operator=None, each=None, short_watch
                 seen.dangers.append(event.request.text)
 
         watch(runner, note, PromptOpened)
-        runner.control.watch_hazards = not short_watch
+        runner.control.watch_hazards = False if short_watch else None
         if short_watch:
-            watch(runner, lambda _: simulation.clock.sleep(600), Ended)
+            watch(runner, lambda _: simulation.clock.sleep(1800), Ended)
         if operator:
             simulation.operator.ask = lambda request: operator(request, do, world)
 
@@ -195,7 +195,8 @@ class HazardNight:
 def hazard_night(folder, kind, seed, faulty):
     plan, span_s = night_plans(kind)[seed % 3]
     faults = random_hazards(kind, seed, span_s) if faulty else {}
-    seen = watched_run(plan, folder, rig_for(kind, simulation={"sensor_errors": True, **faults}), seed=seed)
+    rig = rig_for(kind, simulation={"sensor_errors": True, **faults})
+    seen = watched_run(plan, folder, rig, seed=seed, short_watch=True)
     outcome, accepted = seen.outcome, seen.outcome.accepted
     return HazardNight(
         outcome.ended.state,

@@ -119,7 +119,7 @@ def test_after_a_trip_a_hot_rig_is_read_until_it_has_cooled(tmp_path):
     rig, events = rig_for("sound", limits={"max_temperature_K": 330}, simulation={"start_K": 335}), []
 
     def prepare(runner, _):
-        runner.control.watch_hazards = True
+        runner.control.watch_hazards = None
         watch(runner, events.append, OutputsOff, Hazards, Ended)
 
     outcome = simulate(vented(300), tmp_path / "run", rig, prepare=prepare)
