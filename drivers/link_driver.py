@@ -4,7 +4,7 @@ import contextlib
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar
 
 from pydantic import PositiveInt
 
@@ -43,17 +43,20 @@ class LinkDriver(Driver[SettingsT]):
     """
 
     factory_line: ClassVar[SerialLine] = SerialLine()
+    usual_lines: ClassVar[tuple[dict[str, Any], ...]] = ()
+    """Rig-file keys for `doctor` to try when the port is silent, such as {"baud": 4800}; likeliest first.
+    A wrong baud rate makes random bytes, so name none for a device that acts on single letters."""
     if_silent: ClassVar[str] = ""
     """What else to check on this model when it does not answer; `doctor` shows it."""
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
-        link, patience = context.link, 1.0
+        link, line, patience = context.link, settings.line(self.factory_line), 1.0
         if link is None:
             speed = getattr(self.clock, "speed", None) or 1.0
-            link = link_for(self.name, settings.port, settings.line(self.factory_line), speed)
+            link = link_for(self.name, settings.port, line, speed)
             patience = max(speed, 1.0)
-        self.channel = Channel(self.name, link, self.clock, context.wire_log, patience)
+        self.channel = Channel(self.name, link, self.clock, context.wire_log, patience, line)
         self._synchronised = False
         self._restored = False
         self._in_transaction = False
@@ -64,6 +67,10 @@ class LinkDriver(Driver[SettingsT]):
 
     def restore(self) -> None:
         """Send the settings that the device should have: it may have been switched off meanwhile."""
+
+    def identify(self) -> None:
+        """Connect and set `identity`, without sending the settings."""
+        self.transact(lambda: None, attempts=2, restore=False)
 
     def open(self) -> None:
         self.transact(lambda: None, attempts=2)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..config.rig import Instrument
 from ..drivers.clock import Clock
+from ..drivers.transport.links import SerialLine
 from .faults import Faults
 
 __all__: list[str] = []
@@ -84,6 +85,8 @@ class Emulator(_SimulatedDevice, ABC):
     is_serial: ClassVar[bool] = False
     """On a bare serial line any bit can flip, so a corrupt reply may look valid, and the driver must
     cross-check. TCP, USB and GPIB check their bytes, so there a corrupt reply has garbage near its head."""
+    line: SerialLine | None = None
+    """What a serial device's panel is set to; at first, what the rig file says. With None, any line works."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

@@ -9,6 +9,7 @@ import numpy as np
 from ..config.errors import ConfigError
 from ..config.rig import Fault, Instrument
 from ..drivers.clock import Clock
+from ..drivers.link_driver import LinkDriver, LinkSettings
 from ..drivers.registry import driver_class, driver_settings, load_class
 from .emulator import Emulator, Setup, StandIn
 from .faults import Faults
@@ -86,11 +87,14 @@ def connect(
     origin_s: float | None = None,
 ) -> Connection:
     """Switch a simulated instrument on. Its own `faults` are timed from `origin_s`, or from now."""
-    driver_settings(name, instrument)
+    settings = driver_settings(name, instrument)
     schedule = Faults(clock, origin_s)
     kind = emulator_class(name, instrument)
     device = kind(Setup(name, instrument, world, clock, rng, schedule)) if kind else None
     if isinstance(device, Emulator):
+        driver = driver_class(instrument.driver)
+        if device.is_serial and issubclass(driver, LinkDriver) and isinstance(settings, LinkSettings):
+            device.line = settings.line(driver.factory_line)
         connection = Connection(Wire(device), None, device, schedule)
     else:
         connection = Connection(None, device, device, schedule)

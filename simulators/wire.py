@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from ..drivers.errors import LinkError
-from ..drivers.transport.links import OPEN_TIMEOUT_S
+from ..drivers.transport.links import OPEN_TIMEOUT_S, SerialLine
 from .emulator import Emulator
 
 __all__: list[str] = []
@@ -12,12 +12,14 @@ __all__: list[str] = []
 # No driver has a shorter timeout.
 _SHORTEST_TIMEOUT_S = 0.2
 _HEAD_BYTES = 10
+_MUST_MATCH = ("baud", "data_bits", "parity")
 
 
 class Wire:
     """A Link. Replies keep their order, and a late one survives reopening, as on a serial line.
 
     A late reply comes at the worst moment: just after the driver has timed out and sent another query.
+    If the computer's line settings are not the emulator's `line`, each side receives garbage.
     """
 
     def __init__(self, emulator: Emulator) -> None:
@@ -29,6 +31,13 @@ class Wire:
         self._arrivals: deque[tuple[float, bytes]] = deque()
         self._late: list[tuple[float, bytes]] = []
         self._is_open = False
+        self._line: SerialLine | None = None
+        self._is_garbled = self._is_blocked = False
+        self._stray_bytes = b""
+
+    def set_line(self, line: SerialLine | None) -> None:
+        """The computer's settings, from the next `open` until `close`."""
+        self._line = line
 
     def open(self) -> None:
         if self._faults.active("hang_on_open"):
@@ -42,18 +51,32 @@ class Wire:
         if self._faults.active("unplug"):
             raise LinkError(self._name, "its port cannot be opened", "Check that it is plugged in.")
         self._is_open = True
+        ours, theirs = self._line, self.emulator.line
+        if ours and theirs:
+            # A receiver looks at one stop bit only, and an open port asserts RTS and DTR by itself.
+            self._is_garbled = any(getattr(ours, key) != getattr(theirs, key) for key in _MUST_MATCH)
+            self._is_blocked = ours.handshake == "rts_cts" != theirs.handshake
         self.emulator.hang_up()
         self.arrived()
         if self._faults.active("junk"):
             self._arrivals.appendleft((self._clock.now(), self._junk()))
 
     def close(self) -> None:
-        self._is_open = False
+        self._is_open = self._is_garbled = self._is_blocked = False
+        self._line = None
 
     def write(self, data: bytes) -> None:
         faulty = self._check() if self._faults.scheduled or not self._is_open else False
         if faulty and not self.emulator.powered():
             return
+        if self._is_blocked:
+            raise LinkError(self._name, "writing to its port times out", "Check its cable and `handshake`.")
+        if self._is_garbled:
+            # They stay in the device's input, and spoil the next command that does arrive.
+            self._stray_bytes = self._garbled(data)
+            return
+        if self._stray_bytes:
+            data, self._stray_bytes = self._stray_bytes + data, b""
         if self._late and self._clock.now() >= self._late[0][0] + _SHORTEST_TIMEOUT_S:
             soon = self._clock.now() + 1e-3
             self._arrivals.extend((max(due_s, soon), reply) for due_s, reply in self._late)
@@ -86,7 +109,7 @@ class Wire:
         data = b""
         while arrivals and arrivals[0][0] <= now:
             data += arrivals.popleft()[1]
-        return data
+        return self._garbled(data) if self._is_garbled else data
 
     def _check(self) -> bool:
         """Raise if the link is down; otherwise return whether any fault has started."""
@@ -137,6 +160,9 @@ class Wire:
         else:
             damaged[self._rng.integers(min(len(reply), _HEAD_BYTES))] |= 0x80
         return bytes(damaged)
+
+    def _garbled(self, data: bytes) -> bytes:
+        return bytes(byte | 0x80 for byte in self._rng.bytes(len(data)))
 
     def _junk(self) -> bytes:
         noise = self._rng.bytes(int(self._rng.integers(3, 24)))

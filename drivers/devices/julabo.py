@@ -48,10 +48,17 @@ class Julabo(LinkDriver[JulaboSettings]):
     title = "Julabo circulating bath"
     settings_model = JulaboSettings
     factory_line = SerialLine(4800, 7, "even", handshake="rts_cts")
-    if_silent = (
-        "A bath on USB may need `data_bits = 8`, `parity = 'none'` and `handshake = 'none'`; some models "
-        "need `lower_case = true`."
+    usual_lines = (
+        {"handshake": "none"},
+        {"data_bits": 8, "parity": "none", "handshake": "none"},
+        {"lower_case": True},
+        {"data_bits": 8, "parity": "none", "handshake": "none", "lower_case": True},
+        {"baud": 9600},
+        {"baud": 19200},
+        {"baud": 38400},
+        {"parity": "odd"},
     )
+    if_silent = "Compare the port's settings with its interface menu. On RS-485, give its `address`."
 
     def __init__(self, context: Context, settings: JulaboSettings) -> None:
         super().__init__(context, settings)

@@ -90,6 +90,14 @@ class Keller(LinkDriver[KellerSettings]):
 
     title = "Keller Series 30 pressure transmitters"
     settings_model = KellerSettings
+    usual_lines = (
+        {"echo": False},
+        {"echo": True},
+        {"baud": 115200},
+        {"baud": 115200, "echo": False},
+        {"parity": "even"},
+        {"parity": "odd"},
+    )
 
     def __init__(self, context: Context, settings: KellerSettings) -> None:
         super().__init__(context, settings)
@@ -104,6 +112,9 @@ class Keller(LinkDriver[KellerSettings]):
     def open(self) -> None:
         for probe in self.settings.probes:
             self.transact(lambda probe=probe: self._verify(probe), attempts=_ATTEMPTS)
+
+    def identify(self) -> None:
+        self.open()
 
     def status(self) -> str:
         return ", ".join(f"{probe} {self.pressure_MPa(probe):.4f} MPa" for probe in self.settings.probes)

@@ -93,7 +93,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         )
 
     def open(self) -> None:
-        self.transact(lambda: None, attempts=_ATTEMPTS, restore=False)
+        self.identify()
 
     def restore(self) -> None:
         if self._await_boot() == _FAILED:

@@ -3,6 +3,7 @@
 from ..clock import Clock
 from ..errors import BadReplyError, LinkError, NoReplyError
 from .link import Link
+from .links import SerialLine
 from .wirelog import EventKind, WireLog
 
 __all__ = ["Channel"]
@@ -12,27 +13,38 @@ class Channel:
     """A LinkDriver's `channel`. Every read returns what was asked for, or raises within its timeout.
 
     `patience` multiplies the timeouts where the clock runs faster than the computer that answers.
+    `line` is for a link that has a method `set_line`, as a simulated wire does.
     """
 
     def __init__(
-        self, name: str, link: Link, clock: Clock, log: WireLog | None = None, patience: float = 1.0
+        self,
+        name: str,
+        link: Link,
+        clock: Clock,
+        log: WireLog | None = None,
+        patience: float = 1.0,
+        line: SerialLine | None = None,
     ) -> None:
         self.name = name
         self.patience = patience
         self.opened_s = 0.0
+        self.has_opened = False
         self._link = link
+        self._line = line
         self._clock = clock
         self._log = log
         self._buffer = bytearray()
 
     def open(self) -> None:
         self._buffer.clear()
+        if set_line := getattr(self._link, "set_line", None):
+            set_line(self._line)
         try:
             self._link.open()
         except LinkError as error:
             self._record_failure("open_failed", error)
             raise
-        self.opened_s = self._clock.now()
+        self.opened_s, self.has_opened = self._clock.now(), True
         if self._log:
             self._log.record(self.name, self.opened_s, "open")
 

@@ -39,6 +39,11 @@ def is_serial_port(port: str) -> bool:
     return "::" not in port and "://" not in port
 
 
+def has_serial_line(port: str) -> bool:
+    """Whether the baud rate and the other settings of a `SerialLine` have an effect on this port."""
+    return is_serial_port(port) or port.lower().startswith(("asrl", "rfc2217://"))
+
+
 def serial_ports() -> list[str]:
     """This computer's ports, each with its `usb:` name if it has one, which survives replugging."""
     from serial.tools import list_ports

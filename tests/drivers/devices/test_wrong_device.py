@@ -22,6 +22,7 @@ def instrument(driver, **changes):
 @pytest.mark.parametrize("device", ON_A_LINK)
 def test_no_other_driver_accepts_the_device_or_switches_it_on(device):
     unit = unit_of(device)
+    unit.emulator.line = None  # the worst case: each driver's bytes arrive
     outputs_on = unit.world.outputs_on()
     for driver in (each for each in ON_A_LINK if each != device):
         start_s = unit.clock.now()
@@ -29,7 +30,7 @@ def test_no_other_driver_accepts_the_device_or_switches_it_on(device):
             create_driver(Context("x", unit.clock, None, unit.connection.link), instrument(driver))
         )
         assert finding.error in ("NoReplyError", "BadReplyError", "WrongInstrumentError"), driver
-        assert unit.clock.now() - start_s < 30
+        assert unit.clock.now() - start_s < 30 * (1 + len(driver_class(driver).usual_lines))
         assert unit.world.outputs_on() == outputs_on
 
 
