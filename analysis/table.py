@@ -25,6 +25,8 @@ class Table:
     | `n`, `w_m_s` | refractive index (see `index_reference`), speed of sound |
     | `u_n`, `u_w_m_s` | standard uncertainty, all sources together |
     | `u_common_n`, `u_common_w_m_s` | the part of it that every row shares, which a fit does not reduce |
+    | `shift_n_SOURCE`, `shift_w_m_s_SOURCE` | each row's signed change for one u of that source; empty is 0 |
+    | `u_T_K`, `u_p_MPa`, `u_x1`, ... | uncertainty of a condition, shared by rows at one value of it |
     | `x1`, `x2`, ... / `w1`, `w2`, ... / `phi1`, ... | mole / mass / volume fractions of the components |
     | `mass_fraction` | mass fraction of the solute in a solution |
     | `series`, `phase` | number of a repeated series; branch of a coexistence curve |

@@ -11,12 +11,12 @@ from ..table import Table
 from .assemble import Solution, assemble
 from .fractions import fraction_columns
 from .model import Constants
-from .noise import weights_of
 from .prediction import sensitivities
 from .registry import curve_of, find_model
 from .result import Fit
 from .rows import Array, has_column, take_rows
 from .selection import of_one_liquid
+from .stated import weights_of
 
 __all__: list[str] = []
 
@@ -79,4 +79,11 @@ def fit_curve(
             raise FitError(f"The curve of the {model} model must accept complex parameters. See Model.curve.")
     if not found.success:
         raise FitError(f"The search for the coefficients of the {model} model did not converge.")
-    return assemble(model, rows, Solution(equation, dict(zip(start, found.x, strict=True)), constants))
+
+    def refit(values: Array) -> dict[str, float]:
+        moved = (rows.values - values) * weights
+        again = scipy.optimize.least_squares(lambda trial: residuals(trial) + moved, found.x, **settings)
+        return dict(zip(start, again.x, strict=True))
+
+    solution = Solution(equation, dict(zip(start, found.x, strict=True)), constants, refit=refit)
+    return assemble(model, rows, solution)

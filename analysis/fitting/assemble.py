@@ -1,7 +1,8 @@
 """From a model's best coefficients to a Fit: covariance, outliers and the warnings every model shares."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,19 @@ from numpy.typing import NDArray
 from ..errors import FitError
 from ..problem import Problem, name_option, name_rows
 from ..writing import json_data
+from ._outliers import find_outliers
+from ._propagation import GroupWeighting, Linearised, covariance_blocks, with_profiled
 from .fit_data import FitTable
+from .intervals import combined_dof
 from .model import Constants
-from .noise import RowErrors, estimate_errors, find_outliers, stated_errors, weights_of
+from .noise import RowErrors, estimate_errors, orthonormal
 from .prediction import sensitivities
 from .registry import curve_of, find_model
 from .result import Fit
 from .rows import Array, FitRows, has_column, resolution, same_within
+from .sources import Sources, find_sources, slopes_of
 
 __all__: list[str] = []
-
-_SINGULAR = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +37,26 @@ class Solution:
     """What the model multiplied its residuals by, if not `weights_of(rows)`."""
     scaled_axes: Array | None = None
     """Columns: the change of the parameters per unit of each well-scaled variable that was fitted."""
-    profiled: Mapping[str, float] = field(default_factory=dict)
-    """Uncertainties of parameters in which the curve is not smooth, found by the model itself."""
+    profiled: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """(u, degrees of freedom) of parameters in which the curve is not smooth, found by the model itself."""
     inefficiency: float = 1.0
     """The estimator's standard deviation divided by that of least squares."""
     anchored: bool = False
     """The curve is fixed at measured pure liquids, so misfit and common error go into `u_model`."""
     may_be_zero: Sequence[str] = ()
     """Parameters that get no warning when they are smaller than their uncertainty."""
+    refit: Callable[[Array], Mapping[str, float]] | None = None
+    """The parameters for other values of the response, by `weights_of(rows)`. With it, the errors of series
+    and samples also weight the fit. Without it, they only enter its uncertainty."""
+    series_input: str | None = None
+    """The input that the error of a series changes, if that is not the response."""
+
+
+def sources_of(model: str, rows: FitRows, solution: Solution) -> Sources:
+    """The rows' sources of error. The solution only gives the slopes, so a rough one will do."""
+    curve = curve_of(find_model(model).form)
+    slope = slopes_of(curve, solution.parameters, json_data(solution.constants), rows)
+    return find_sources(rows, slope, solution.series_input)
 
 
 def assemble(
@@ -53,31 +68,41 @@ def assemble(
     tables: Iterable[FitTable] = (),
 ) -> Fit:
     """Evaluate the solution at every row, and add the covariance, the outliers and the shared warnings."""
-    parameters = {name: float(value) for name, value in solution.parameters.items()}
-    constants = json_data(solution.constants)
+    solution = replace(solution, constants=json_data(solution.constants))
     form = find_model(model).form
-    curve = curve_of(form)
-    known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
-    for name in (name for name in constants.get("ignores", ()) if name in rows.inputs):
-        # The curve of one isotherm gives no fitted value at another temperature.
-        middle, tolerance = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, rows[name].max())
-        known &= np.abs(rows.inputs[name] - middle) <= tolerance
-    fitted = np.full(len(known), np.nan)
-    fitted[known] = curve(parameters, constants, {name: x[known] for name, x in rows.inputs.items()})
-    residuals = (rows.observed - fitted)[rows.used]
-    if not np.isfinite(residuals).all():
-        lost = np.flatnonzero(rows.used & ~np.isfinite(fitted))
-        raise FitError(f"The {model} model does not suit the data at ", name_rows(lost), ".", code="no_value")
+    fitted, jacobian = _evaluate(model, rows, solution)
+    residuals = rows.values - fitted[rows.used]
+    sources = sources_of(model, rows, solution)
+    smooth = np.array([name not in solution.profiled for name in solution.parameters], dtype=np.bool_)
+    weights = sources.weights if solution.weights is None else solution.weights
+    linear = Linearised.of(jacobian[:, smooth], weights)
+    basis = linear.basis[:, linear.determined]
+    if solution.weights is not None or solution.profiled:
+        basis = orthonormal(jacobian * sources.weights[:, None])
+    noise = estimate_errors(rows, sources, basis, residuals)
 
-    noise = estimate_errors(rows, residuals, rows.count - len(parameters))
-    weights = weights_of(rows) if solution.weights is None else solution.weights
-    axes = np.eye(len(parameters)) if solution.scaled_axes is None else solution.scaled_axes
-    jacobian = sensitivities(curve, parameters, constants, rows.used_inputs, axes)
-    root, basis = _covariance_root(solution, jacobian, weights, noise)
-    root = axes @ root
+    estimator, weighting = linear.estimator, GroupWeighting(noise)
+    if weighting.needed and solution.refit:
+        remaining = residuals - linear.basis @ (weighting.estimator(linear) @ residuals) / weights
+        solution = replace(
+            solution, parameters=solution.refit(rows.values - weighting.group_errors(remaining))
+        )
+        fitted, jacobian = _evaluate(model, rows, solution)
+        residuals, linear = rows.values - fitted[rows.used], Linearised.of(jacobian[:, smooth], weights)
+        estimator = weighting.estimator(linear)
+    blocks = covariance_blocks(linear, noise.blocks(estimator, not solution.anchored), solution.inefficiency)
+    profiled = {}
+    for name, (u, dof) in solution.profiled.items():
+        place = list(solution.parameters).index(name)
+        profiled[place] = linear.inverse @ (linear.determined * (estimator @ jacobian[:, place])) * -u, u, dof
+    blocks = with_profiled(blocks, smooth, profiled) if smooth.any() else []
+    root = _axes(solution) @ np.hstack([np.zeros((len(smooth), 0)), *(block for block, _ in blocks)])
 
-    outliers = _outliers(rows, basis, residuals, weights)
-    messages = [*rows.warnings, *warnings, *noise.warnings, *_undetermined(solution, root)]
+    # A point is judged against its own series, or a whole series would be named for its shared error.
+    own = residuals - weighting.group_errors(residuals) if weighting.needed else residuals
+    outliers = _outliers(rows, sources, linear, residuals, own)
+    messages = [*rows.warnings, *warnings, *_hidden(sources, noise), *noise.warnings]
+    messages += _undetermined(solution, root)
     if outliers.size:
         text = "Suspected outliers, still in the fit (see " + name_option("exclude") + "): "
         messages.append(Problem(text, name_rows(outliers), ".", code="outliers"))
@@ -89,7 +114,11 @@ def assemble(
             messages.append(
                 Problem(f"Flagged '{flag}', still in the fit: ", name_rows(found), ".", code="flagged")
             )
-    u_common = float(np.mean(noise.common))
+    u_common = float(np.mean(np.linalg.norm(noise.shifts, axis=1)))
+    of_a_row = [(np.mean(noise.independent), noise.dof), (u_common, math.inf)]
+    of_a_row += [(group.size, group.dof) for group in noise.groups]
+    shared = [{"of": group.title, "u": group.size, "dof": group.dof} for group in noise.groups]
+    cautions = [str(text) for text in noise.warnings if getattr(text, "code", "") == "common_only"]
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     named |= {"flags": rows.table.text_columns["flags"]} if flags else {}
     u_name = f"u_{rows.response}"
@@ -97,8 +126,8 @@ def assemble(
         model=model,
         equation=solution.equation,
         form=form,
-        constants=constants,
-        parameters=parameters,
+        constants=solution.constants,
+        parameters={name: float(value) for name, value in solution.parameters.items()},
         covariance_root=root,
         inputs=dict(rows.inputs),
         response=rows.response,
@@ -108,54 +137,59 @@ def assemble(
         used=rows.used,
         outliers=tuple(sorted({*outliers.tolist(), *rows.suspects})),
         warnings=tuple(messages),
-        details=json_data({**named, **(details or {})})
-        | {"uncertainty": noise.explanation, "u_common": u_common},
+        details=json_data({**named, **(details or {}), "shared_errors": shared})
+        | {"uncertainty": noise.explanation, "u_common": u_common, "slope_caution": "".join(cautions)},
         tables=tuple(tables),
-        u_model=float(np.hypot(np.mean(noise.independent), u_common)) if solution.anchored else 0.0,
+        u_model=math.hypot(*(u for u, _ in of_a_row)) if solution.anchored else 0.0,
         source=rows.table.source,
         simulated=rows.table.simulated,
         index_reference=rows.table.index_reference if rows.response == "n" else None,
+        root_blocks=tuple((block.shape[1], dof) for block, dof in blocks),
+        dof_model=float(combined_dof(of_a_row)) if solution.anchored else math.inf,
     )
 
 
-def _covariance_root(
-    solution: Solution, jacobian: Array, weights: Array, noise: RowErrors
-) -> tuple[Array, Array]:
-    """Propagate the rows' errors through the linearised fit. Also gives the Jacobian's orthonormal basis."""
-    names = list(solution.parameters)
-    smooth = np.array([name not in solution.profiled for name in names], dtype=bool)
-    if not smooth.any():
-        return np.zeros((len(names), 0)), np.zeros((len(weights), 0))
-    weighted = jacobian[:, smooth] * weights[:, None]
-    norms = np.linalg.norm(weighted, axis=0)
-    norms[norms == 0] = 1.0
-    left, singular, right = np.linalg.svd(weighted / norms, full_matrices=False)
-    # A direction that the data do not determine gets a huge variance. A pseudo-inverse would give it zero.
-    inverse = right.T / np.maximum(singular, _SINGULAR) / norms[:, None]
-    response = left.T * weights
-    if np.isfinite(noise.independent).all():
-        scatter = np.linalg.qr((response * noise.independent).T)[1].T * solution.inefficiency
-    else:
-        scatter = np.full((len(singular), 1), np.nan)
-    determined = singular > _SINGULAR
-    common = np.zeros(len(weights)) if solution.anchored else noise.common
-    shifts = [common, *(-u * jacobian[:, names.index(name)] for name, u in solution.profiled.items())]
-    root = np.zeros((len(names), scatter.shape[1] + len(shifts)))
-    moves = [np.where(determined, response @ shift, 0.0) for shift in shifts]
-    root[smooth] = inverse @ np.column_stack([scatter, *moves])
-    for column, (name, u) in enumerate(solution.profiled.items(), start=scatter.shape[1] + 1):
-        root[names.index(name), column] = u
-    return root, left[:, determined]
+def _axes(solution: Solution) -> Array:
+    return np.eye(len(solution.parameters)) if solution.scaled_axes is None else solution.scaled_axes
 
 
-def _outliers(rows: FitRows, basis: Array, residuals: Array, weights: Array) -> NDArray[np.intp]:
-    smallest_scatter = resolution(rows.values) / 12**0.5 * float(np.max(weights))
-    found = np.array(find_outliers(basis, residuals * weights, smallest_scatter), dtype=np.intp)
-    stated, _ = stated_errors(rows)
+def _evaluate(model: str, rows: FitRows, solution: Solution) -> tuple[Array, Array]:
+    """The curve at every row of the table, and its Jacobian at the used ones."""
+    curve, constants = curve_of(find_model(model).form), solution.constants
+    parameters = {name: float(value) for name, value in solution.parameters.items()}
+    known = np.all([np.isfinite(column) for column in rows.inputs.values()], axis=0)
+    for name in (name for name in constants.get("ignores", ()) if name in rows.inputs):
+        # The curve of one isotherm gives no fitted value at another temperature.
+        middle, tolerance = np.mean(rows[name]), np.ptp(rows[name]) + same_within(name, rows[name].max())
+        known &= np.abs(rows.inputs[name] - middle) <= tolerance
+    fitted = np.full(len(known), np.nan)
+    fitted[known] = curve(parameters, constants, {name: x[known] for name, x in rows.inputs.items()})
+    if (lost := np.flatnonzero(rows.used & ~np.isfinite(fitted))).size:
+        raise FitError(f"The {model} model does not suit the data at ", name_rows(lost), ".", code="no_value")
+    return fitted, sensitivities(curve, parameters, constants, rows.used_inputs, _axes(solution))
+
+
+def _outliers(
+    rows: FitRows, sources: Sources, linear: Linearised, residuals: Array, own: Array
+) -> NDArray[np.intp]:
+    smallest_scatter = resolution(rows.values) / 12**0.5 * float(np.max(linear.weights))
+    basis, stated = linear.basis[:, linear.determined], sources.stated.independent
+    found = np.array(find_outliers(basis, residuals * linear.weights, smallest_scatter), dtype=np.intp)
+    found = found[np.abs(own[found]) > 0.3 * np.abs(residuals[found])]
     if stated is not None:
         # A point within 1.5 times its stated uncertainty of the curve is not an outlier.
         found = found[np.abs(residuals[found]) > 1.5 * stated[found]]
     return rows.positions[found]
+
+
+def _hidden(sources: Sources, noise: RowErrors) -> list[str]:
+    if not noise.hidden or sources.stated.shared or sources.inputs:
+        return []
+    text = (
+        f"The curve can follow the error of each {' and each '.join(noise.hidden)}, so the data do not show "
+        "it, and the uncertainties leave it out. State it, measure more of them, or lower the orders."
+    )
+    return [Problem(text, code="shared_error_hidden")]
 
 
 def _undetermined(solution: Solution, root: Array) -> list[str]:

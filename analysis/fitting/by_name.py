@@ -52,10 +52,11 @@ def fit_table(model: str, table: Table | Any, **options: Any) -> Fit:
         if u_common < 0:
             raise bad_option("u_common", "cannot be negative.")
         for response in record.responses:
-            total, common = f"u_{response}", f"u_common_{response}"
-            columns[common] = np.hypot(np.nan_to_num(columns.get(common, np.zeros(len(table)))), u_common)
-            if has_column(table, total):
-                columns[total] = np.hypot(columns[total], u_common)
+            shift = f"shift_{response}_u_common"
+            columns[shift] = np.hypot(np.nan_to_num(columns.get(shift, np.zeros(len(table)))), u_common)
+            for name in (f"u_{response}", f"u_common_{response}"):
+                if has_column(table, name):
+                    columns[name] = np.hypot(columns[name], u_common)
     fit = record.function(replace(table, columns=columns), **values)
     return replace(fit, warnings=(*notes, *fit.warnings))
 

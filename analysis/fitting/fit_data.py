@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..writing import json_data
+from .intervals import combined_dof, half_width
 from .rows import Array, Columns, Mask
 
 __all__: list[str] = []
@@ -22,6 +23,13 @@ class Prediction:
     """Standard uncertainty of the curve, the run's common error included. NaN where it is unknown."""
     extrapolated: Any
     """True outside the region that the data cover."""
+    dof: Any = math.inf
+    """The effective degrees of freedom of `u`."""
+
+    @property
+    def U95(self) -> Any:
+        """Half the width of the 95 % interval."""
+        return half_width(self.u, self.dof)
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,28 @@ class FitData:
     source: str = ""
     simulated: bool = False
     index_reference: str | None = None
+    root_blocks: tuple[tuple[int, float], ...] = ()
+    """The independent parts of `covariance_root`: (its next so many columns, their degrees of freedom)."""
+    dof_model: float = math.inf
+    """The degrees of freedom of `u_model`."""
+
+    def _dof(self, changes: Array, u_model: float = 0.0) -> Array:
+        """Of quantities that change by one row of `changes` along the columns of `covariance_root`."""
+        blocks = np.split(changes, np.cumsum([size for size, _ in self.root_blocks], dtype=int), axis=1)
+        dofs = [*(dof for _, dof in self.root_blocks), math.inf]
+        parts = [(np.linalg.norm(block, axis=1), dof) for block, dof in zip(blocks, dofs, strict=True)]
+        return combined_dof([*parts, (u_model, self.dof_model)])
+
+    @property
+    def dof_parameters(self) -> dict[str, float]:
+        """The effective degrees of freedom of `u_parameters`."""
+        return dict(zip(self.parameters, self._dof(self.covariance_root).tolist(), strict=True))
+
+    @property
+    def U95_parameters(self) -> dict[str, float]:
+        """Half the width of each parameter's 95 % interval."""
+        dof = self.dof_parameters
+        return {name: half_width(u, dof[name]) for name, u in self.u_parameters.items()}
 
     @property
     def covariance(self) -> Array:

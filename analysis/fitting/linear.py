@@ -1,6 +1,7 @@
 """Linear least squares, and the criteria that choose between fits."""
 
 import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -15,6 +16,12 @@ def solve_linear(design: Array, values: Array, weights: Array | None = None) -> 
     norms = np.sqrt(np.einsum("ij,ij->j", design, design))
     norms[norms == 0] = 1.0
     return np.linalg.lstsq(design / norms, values, rcond=1e-13)[0] / norms
+
+
+def linear_solver(names: Iterable[str], design: Array, weights: Array) -> Callable[[Array], dict[str, float]]:
+    """From values to named coefficients, as `Solution.refit` needs it."""
+    names = list(names)
+    return lambda values: dict(zip(names, solve_linear(design, values, weights).tolist(), strict=True))
 
 
 def linear_residuals(design: Array, values: Array) -> Array:

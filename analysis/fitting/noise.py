@@ -1,106 +1,206 @@
-"""What a table says about its errors, and what the residuals show."""
+"""The covariance of a table's rows: what it states, and what the residuals show beyond that."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
 
-from ..errors import InputError
-from ..problem import name_option
-from .rows import Array, FitRows, resolution
+from ..problem import Problem, name_option
+from ._reml import Residuals, Variances
+from .intervals import combined_dof
+from .rows import Array, FitRows
+from .sources import Grouping, Sources
 
 __all__: list[str] = []
 
+SLOPE_CAUTION = (
+    "Part of the uncertainty is known only as common to all rows, and is taken as one shift of them all. "
+    "The uncertainty of a slope therefore leaves out errors that change along the data, such as a drift of "
+    "the zero with temperature, and can be far too small. State these in columns shift_{}_SOURCE."
+)
 _SIGNIFICANCE = 0.01
-_MOST_OUTLIERS = 25
+# An error that the table does not name counts if the residuals show it by this many standard deviations.
+_CLEAR = 4.0
+# A misfit of whole groups above this share of the response's spread is more likely a missing term.
+_LIKELY_TERM = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class GroupError:
+    title: str
+    matrix: Any
+    """Sparse, with a column for each group: the change of each row for one standard uncertainty."""
+    dof: float
+
+    @property
+    def size(self) -> float:
+        return float(np.sqrt(self.matrix.power(2).sum() / self.matrix.shape[0]))
 
 
 @dataclass(frozen=True, eq=False)
 class RowErrors:
-    """The errors that go into the covariance."""
+    """Covariance = diag(independent²) + Σ matrix·matrixᵀ of the groups + shifts·shiftsᵀ."""
 
     independent: Array
-    common: Array
+    shifts: Array
+    groups: tuple[GroupError, ...]
     explanation: str
     warnings: tuple[str, ...] = ()
+    dof: float = math.inf
+    """Of `independent`."""
+    hidden: tuple[str, ...] = ()
+    """The named groupings whose errors the curve follows entirely, so that they cannot be estimated."""
+    score: float = math.inf
+    """Lower for the better of two models of the same rows. Without shared errors it is close to the BIC."""
+
+    def blocks(self, estimator: Array, shifts: bool = True) -> list[tuple[Array, float]]:
+        """Roots of the covariance of `estimator` @ rows, each with its degrees of freedom."""
+        found = [(estimator * self.independent, self.dof)]
+        found += [(estimator @ group.matrix, group.dof) for group in self.groups]
+        return [*found, (estimator @ self.shifts, math.inf)] if shifts else found
+
+    def of_sum(self, factors: Array) -> tuple[float, float]:
+        """The standard uncertainty and degrees of freedom of Σ factors·rows."""
+        parts = [(np.linalg.norm(root), dof) for root, dof in self.blocks(factors[None])]
+        return math.hypot(*(u for u, _ in parts)), float(combined_dof(parts))
 
 
-def stated_errors(rows: FitRows) -> tuple[Array | None, Array | None]:
-    """The independent and the common standard uncertainty of the used rows; None if not stated."""
-    total, common = _stated(rows, f"u_{rows.response}"), _stated(rows, f"u_common_{rows.response}")
-    if total is None or common is None:
-        return total, common
-    # A row whose error is all common would otherwise have an infinite weight.
-    return np.sqrt(np.maximum(total**2 - common**2, (0.01 * total) ** 2)), common
+def orthonormal(design: Array) -> Array:
+    """A basis of the directions that the columns span."""
+    norms = np.linalg.norm(design, axis=0)
+    left, singular, _ = np.linalg.svd(design / np.where(norms > 0, norms, 1.0), full_matrices=False)
+    return left[:, singular > 1e-11]
 
 
-def weights_of(rows: FitRows) -> Array:
-    """What each residual is multiplied by. The error that all rows share does not count."""
-    independent, _ = stated_errors(rows)
-    return np.ones(rows.count) if independent is None else np.min(independent) / independent
+def estimate_errors(rows: FitRows, sources: Sources, basis: Any, residuals: Array) -> RowErrors:
+    """`basis` is orthonormal, and spans the model's Jacobian times `sources.weights`."""
+    stated, weights, shifts = sources.stated, sources.weights, sources.shifts
+    known = [each for each in sources.groupings if each.kind == "stated"]
+    unknown = [each for each in sources.groupings if each.kind != "stated"]
+    groups = [GroupError(each.title, each.matrix, math.inf) for each in known]
+    if rows.count <= basis.shape[1]:
+        if stated.independent is None:
+            text = "The curve passes through every point, so its uncertainty is unknown."
+            return RowErrors(np.full(rows.count, np.nan), shifts, (*groups,), "unknown", (text,))
+        text = "from the stated uncertainties" + _also(sources, [])
+        return RowErrors(stated.independent, shifts, (*groups,), text, _cautions(rows, sources, False))
 
-
-def _stated(rows: FitRows, name: str) -> Array | None:
-    values = rows.column(name)
-    if np.any(values < 0):
-        raise InputError(f"The column {name} holds a negative uncertainty.", key=name)
-    given = np.isfinite(values) & (values > 0)
-    # A row without an uncertainty gets the largest one of the other rows.
-    return np.where(given, values, np.max(values[given])) if given.any() else None
-
-
-def estimate_errors(rows: FitRows, residuals: Array, freedom: int) -> RowErrors:
-    independent, stated_common = stated_errors(rows)
-    common = np.zeros(rows.count) if stated_common is None else stated_common
-    shared = "" if stated_common is None else f", and a common error of {np.mean(common):.2g}"
-    if independent is None:
-        if freedom < 1:
-            unknown = "The curve passes through every point, so its uncertainty is unknown."
-            return RowErrors(np.full(rows.count, np.nan), common, "unknown", (unknown,))
-        scatter = max(float(np.sqrt(residuals @ residuals / freedom)), resolution(rows.values) / 12**0.5)
-        shared = shared or " alone; add an error common to all rows with " + name_option("u_common")
-        return RowErrors(np.full(rows.count, scatter), common, "from the scatter" + shared)
-    if freedom < 1:
-        return RowErrors(independent, common, f"from the stated uncertainties{shared}")
-    chi_squared = float(np.sum((residuals / independent) ** 2))
-    ratio = (chi_squared / freedom) ** 0.5
-    if stated_common is None and scipy.special.chdtr(freedom, chi_squared) < _SIGNIFICANCE:
-        common = independent * (1 - ratio**2) ** 0.5
-        explanation = (
-            f"the points scatter by only {ratio:.2g} of their stated uncertainty, so the rest, "
-            f"{np.mean(common):.2g}, is taken as common to all and is not averaged away"
+    scaled = [[each.matrix.multiply(weights[:, None]) for each in some] for some in (unknown, known)]
+    seen = Residuals(basis, residuals * weights, scaled[0], scaled[1], shifts * weights[:, None])
+    least, as_stated = (sources.rounding * weights.min()) ** 2, 0.0
+    if stated.independent is None:
+        found = _variances(seen, unknown, least)
+    else:
+        as_stated = float(np.min(stated.independent)) ** 2
+        found = None if stated.shared else _variances(seen, unknown, min(least, as_stated))
+        if found is None or _chance(found, as_stated) > _SIGNIFICANCE:
+            found = _variances(seen, unknown, as_stated)
+    variance, dof = float(found.values[0]), float(found.dof[0])
+    independent = variance**0.5 / weights
+    estimated = [
+        GroupError(each.title, each.matrix * value**0.5, float(own))
+        for each, value, own in zip(unknown, found.values[1:], found.dof[1:], strict=True)
+        if value > 0
+    ]
+    warnings, rest = [], 0.0
+    if stated.independent is None:
+        text = "from the scatter" + _also(sources, estimated)
+        if not stated.shared:
+            text += "; add an error common to all rows with " + name_option("u_common")
+    elif variance < as_stated:
+        shown = sum((each.matrix.power(2).sum(axis=1) for each in estimated), independent**2)
+        common = np.sqrt(np.maximum(stated.independent**2 - shown, 0))
+        shifts, rest = np.column_stack([shifts, common]), float(np.mean(common))
+        text = f"the points scatter by only {(variance / as_stated) ** 0.5:.2g} of their stated uncertainty"
+        text += (
+            f", so the rest, {rest:.2g}, is taken as common to all and is not averaged away" if rest else ""
         )
-        return RowErrors(independent * ratio, common, explanation)
-    warnings: tuple[str, ...] = ()
-    if ratio > 2 and scipy.special.chdtr(freedom, chi_squared) > 1 - _SIGNIFICANCE:
-        warnings = (
-            f"The residuals are {ratio:.1f} times the points' independent uncertainty: the model does not "
-            "describe the data, or that uncertainty is too small. The covariance is widened to match.",
+        text += _also(sources, estimated)
+    else:
+        text = "from the stated uncertainties or the scatter, whichever is larger" + _also(sources, estimated)
+        if variance > 4 * as_stated and _chance(found, as_stated) > 1 - _SIGNIFICANCE:
+            warnings.append(
+                f"The residuals are {(variance / as_stated) ** 0.5:.1f} times the points' independent "
+                "uncertainty: the model does not describe the data, or that uncertainty is too small. "
+                "The covariance is widened to match."
+            )
+        # Only the excess over the stated variance is an estimate.
+        dof = (
+            dof * (variance / (variance - as_stated)) ** 2 if variance > as_stated * (1 + 1e-9) else math.inf
         )
-    explanation = f"from the stated uncertainties or the scatter, whichever is larger{shared}"
-    return RowErrors(independent * max(ratio, 1.0), common, explanation, warnings)
+    warnings += _cautions(rows, sources, rest > 0)
+    hidden = [
+        e.title for e, left in zip(unknown, seen.left, strict=False) if e.kind == "named" and left < 0.5
+    ]
+    score = _score(rows, weights, seen, found, [*unknown, *known])
+    return RowErrors(independent, shifts, (*groups, *estimated), text, (*warnings,), dof, (*hidden,), score)
 
 
-def find_outliers(basis: Array, residuals: Array, smallest_scatter: float) -> list[int]:
-    """Rosner's test on the linearised fit, with a 1 % chance of a false alarm in the whole table.
+def _variances(seen: Residuals, groupings: list[Grouping], least: float) -> Variances:
+    def can_be_seen(kind: str, fewest: float) -> list[int]:
+        places = (place for place, each in enumerate(groupings) if each.kind == kind)
+        return [place for place in places if fewest <= seen.left[place] <= seen.freedom - 0.5]
 
-    The worst point is removed repeatedly, so that two bad points cannot hide each other.
+    chosen, possible = can_be_seen("named", 0.5), can_be_seen("possible", 1.5)
+    while True:
+        found = seen.estimate(chosen, least)
+        clearest = max(possible, key=lambda place: found.evidence[place + 1], default=None)
+        if clearest is None or found.evidence[clearest + 1] < _CLEAR:
+            return found
+        chosen.append(clearest)
+        possible.remove(clearest)
+
+
+def _chance(found: Variances, variance: float) -> float:
+    """That the scatter is this small or smaller, if the true independent variance is `variance`."""
+    return float(scipy.special.chdtr(found.dof[0], found.dof[0] * found.values[0] / variance))
+
+
+def _score(rows: FitRows, weights: Array, seen: Residuals, found: Variances, every: list[Grouping]) -> float:
+    """−2·ln of the model's marginal likelihood, with the prior of the BIC for each coefficient.
+
+    A coefficient that moves whole groups gets a wider prior. Otherwise a curve through every group's own
+    error would always win.
     """
-    kept = np.arange(len(residuals))
-    removed: list[int] = []
-    significant = 0
-    for _ in range(min(_MOST_OUTLIERS, max(1, (len(kept) - basis.shape[1]) // 6))):
-        freedom = len(kept) - basis.shape[1] - 1
-        if freedom < 2:
-            break
-        orthonormal = np.linalg.qr(basis[kept])[0]
-        remaining = residuals[kept] - orthonormal @ (orthonormal.T @ residuals[kept])
-        leverage = np.sum(orthonormal**2, axis=1)
-        drops = np.where(1 - leverage > 1e-6, remaining**2 / np.maximum(1 - leverage, 1e-6), 0.0)
-        worst = int(np.argmax(drops))
-        variance = max((remaining @ remaining - drops[worst]) / freedom, smallest_scatter**2)
-        removed.append(int(kept[worst]))
-        if drops[worst] / variance > scipy.special.stdtrit(freedom, _SIGNIFICANCE / (2 * len(kept))) ** 2:
-            significant = len(removed)
-        kept = np.delete(kept, worst)
-    return sorted(removed[:significant])
+    count, terms = rows.count, rows.count - seen.freedom
+    between = [
+        taken
+        for each, taken in zip(every, seen.taken, strict=True)
+        if each.kind != "possible" and each.matrix.shape[1] <= 0.75 * count
+    ]
+    wide = (_LIKELY_TERM * np.std(rows.values) * np.mean(weights)) ** 2 + seen.squares / seen.freedom
+    wider = max(math.log(wide or 1e-300) - found.log_variance, 0.0)
+    each_term = 1 + found.log_variance + math.log(count) * count / seen.freedom
+    return found.deviance + terms * each_term + max(between, default=0.0) * wider
+
+
+def _also(sources: Sources, estimated: list[GroupError]) -> str:
+    stated, parts = sources.stated, []
+    if stated.shifts:
+        size = np.mean(np.linalg.norm([*stated.shifts.values()], axis=0))
+        parts.append(f"{len(stated.shifts)} stated source(s) of shared error, together {size:.2g}")
+    if stated.common is not None:
+        parts.append(f"a common error of {np.mean(stated.common):.2g}")
+    if sources.inputs:
+        parts.append(f"the stated uncertainty of {', '.join(sources.inputs)}")
+    parts += [
+        f"an error of each {each.title}, estimated as {each.size:.2g} (degrees of freedom: {each.dof:.3g})"
+        for each in estimated
+    ]
+    return "".join(f"; with {part}" for part in parts)
+
+
+def _cautions(rows: FitRows, sources: Sources, rest_is_common: bool) -> tuple[str, ...]:
+    stated, name, messages = sources.stated, rows.response, []
+    if stated.too_small:
+        text = f"u_{name} is smaller than its shared parts. It should be the total, so the points' own "
+        messages.append(Problem(text, "uncertainty is taken from their scatter.", code="total_too_small"))
+    if sources.unused:
+        text = f"The uncertainty of {', '.join(sources.unused)} is left out: the fit has no slope along it."
+        messages.append(Problem(text, code="uncertainty_not_used"))
+    common = 0.0 if stated.common is None else np.sum(stated.common**2)
+    if rest_is_common or common > 0.1 * np.sum(sources.shifts**2):
+        messages.append(Problem(SLOPE_CAUTION.format(name), code="common_only"))
+    return (*messages,)

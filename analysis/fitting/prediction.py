@@ -151,6 +151,7 @@ def _evaluate(
 ) -> Prediction:
     known = np.all([np.isfinite(column) for column in inputs.values()], axis=0)
     value, u, outside = np.full(known.shape, np.nan), np.full(known.shape, np.nan), ~known
+    dof = np.full(known.shape, np.inf)
     if known.any():
         at = {name: column[known] for name, column in inputs.items()}
         value[known] = curve(fit.parameters, fit.constants, at)
@@ -158,10 +159,11 @@ def _evaluate(
         if np.isfinite(fit.covariance_root).all():
             changes = sensitivities(curve, fit.parameters, fit.constants, at, fit.covariance_root)
             u[known] = np.where(unknown_slope, np.nan, np.hypot(np.linalg.norm(changes, axis=1), u_model))
+            dof[known] = fit._dof(changes, u_model)
         u[~np.isfinite(value)] = np.nan
     if shape == ():
-        return Prediction(float(value[0]), float(u[0]), bool(outside[0]))
-    return Prediction(value.reshape(shape), u.reshape(shape), outside.reshape(shape))
+        return Prediction(float(value[0]), float(u[0]), bool(outside[0]), float(dof[0]))
+    return Prediction(value.reshape(shape), u.reshape(shape), outside.reshape(shape), dof.reshape(shape))
 
 
 def _beyond_data(fit: FitData, inputs: Columns) -> tuple[Mask, Mask]:

@@ -22,7 +22,8 @@ FORMAT, VERSION = "liquidbench-fit", 1
 _SAVED = (
     "model source simulated equation parameters u_parameters covariance n_points aad_percent "
     "max_deviation_percent mapd_percent rms aic response index_reference inputs observed u_observed "
-    "fitted residuals used outliers warnings details form constants covariance_root u_model"
+    "fitted residuals used outliers warnings details form constants covariance_root u_model "
+    "dof_parameters U95_parameters root_blocks dof_model"
 )
 _MOST_ROWS_PRINTED = 40
 
@@ -116,10 +117,16 @@ class Fit(FitData):
         return [*lines, *self.details.get("findings", ())]
 
     def coefficient_table(self) -> FitTable:
-        """The printed coefficients with their standard uncertainties, as text."""
-        u = [f"{u:.2g}" if math.isfinite(u) else "unknown" for u in self.u_parameters.values()]
-        rows = zip(self.parameters, self.printed_parameters().values(), u, strict=True)
-        return make_table("Coefficients", ("name", "value", "standard uncertainty"), rows)
+        """The printed coefficients with their standard uncertainties and 95 % intervals, as text."""
+        u, U95 = (
+            [f"{each:.2g}" if math.isfinite(each) else "unknown" for each in column.values()]
+            for column in (self.u_parameters, self.U95_parameters)
+        )
+        dof = [f"{each:.3g}" if each <= 200 else "many" for each in self.dof_parameters.values()]
+        dof = ["-" if known == "unknown" else each for each, known in zip(dof, u, strict=True)]
+        rows = zip(self.parameters, self.printed_parameters().values(), u, U95, dof, strict=True)
+        header = ("name", "value", "standard uncertainty", "± at 95 %", "degrees of freedom")
+        return make_table("Coefficients", header, rows)
 
 
 def with_details(fit: Fit, **details: Any) -> Fit:

@@ -61,6 +61,7 @@ def load_fit(path: str | Path) -> Fit:
 def _from_record(record: Mapping[str, Any]) -> Fit:
     parameters = {str(name): float(value) for name, value in record["parameters"].items()}
     root = _numbers(record["covariance_root"])
+    blocks, dof_model = _degrees_of_freedom(record)
     return Fit(
         model=str(record["model"]),
         equation=str(record["equation"]),
@@ -85,7 +86,25 @@ def _from_record(record: Mapping[str, Any]) -> Fit:
         source=str(record["source"]),
         simulated=bool(record["simulated"]),
         index_reference=record["index_reference"],
+        root_blocks=blocks,
+        dof_model=dof_model,
     )
+
+
+def _degrees_of_freedom(record: Mapping[str, Any]) -> tuple[tuple[tuple[int, float], ...], float]:
+    def dof(value: Any) -> float:
+        if value is not None and not value > 0:
+            raise ValueError("its degrees of freedom are not positive")
+        return math.inf if value is None else float(value)
+
+    if "root_blocks" in record:
+        return tuple((int(size), dof(each)) for size, each in record["root_blocks"]), dof(record["dof_model"])
+    # Release 0.1.0 saved none. Its root starts with the scatter's columns, one for each parameter.
+    terms = len(record["parameters"])
+    if not record["details"].get("uncertainty", "").startswith(("from the scatter", "the points scatter")):
+        return (), math.inf
+    freedom = float(max(sum(record["used"]) - terms, 1))
+    return ((terms, freedom),), freedom
 
 
 def _checked(fit: Fit) -> Fit:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.linear import solve_linear
+from ..fitting.linear import linear_solver
 from ..fitting.model import Constants, Model, Option, Parameters, order_within
-from ..fitting.noise import weights_of
 from ..fitting.rows import Columns, levels_of
+from ..fitting.stated import weights_of
 from ..reference.equations import cauchy_design
 from ..table import Table
 from .sellmeier import ISOTHERM_OPTION, one_isotherm
@@ -42,10 +42,10 @@ def fit_cauchy(table: Table, *, temperature_K: float | None = None, order: int |
     order = int(order_within("order", order, 1, 3, 2))
     rows = one_isotherm(table, temperature_K)
     count = min(order + 1, len(levels_of(rows, "wavelength_nm")))
-    factors = solve_linear(cauchy_design(rows["wavelength_nm"], count), rows.values, weights_of(rows))
+    solve = linear_solver(list(_TERMS)[:count], cauchy_design(rows["wavelength_nm"], count), weights_of(rows))
     where = f" at {np.mean(rows['T_K']):.2f} K" if "T_K" in rows.inputs else ""
     equation = f"n = {' + '.join(list(_TERMS.values())[:count])}{where};  λ in µm"
-    solution = Solution(equation, dict(zip(_TERMS, factors, strict=False)), {"ignores": ["T_K"]})
+    solution = Solution(equation, solve(rows.values), {"ignores": ["T_K"]}, refit=solve)
     warnings = [f"Lower orders: {count} wavelengths fix only {count} terms."] if count <= order else []
     return assemble("cauchy", rows, solution, warnings)
 

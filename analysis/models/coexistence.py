@@ -15,8 +15,8 @@ from ..fitting.assemble import Solution, assemble
 from ..fitting.fractions import basis_of, fraction_columns, varying_fractions
 from ..fitting.linear import solve_linear
 from ..fitting.model import Constants, Model, Parameters
-from ..fitting.noise import weights_of
 from ..fitting.rows import Array, Columns, FitRows, accepted_rows, is_fraction, take_rows
+from ..fitting.stated import weights_of
 from ..table import Table
 from .scan import PURE_LIQUID_OPTIONS, fit_scan
 from .scan.boundary import CRITICAL_EXPONENT

@@ -12,13 +12,14 @@ from ..charts.mixtures import MIXTURE_CHARTS
 from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
-from ..fitting.assemble import Solution, assemble
+from ..fitting.assemble import Solution, assemble, sources_of
 from ..fitting.fit_data import make_table
 from ..fitting.fractions import TableComposition, fractions_at, read_composition, varying_fractions
-from ..fitting.linear import has_full_rank, scores, solve_linear
+from ..fitting.linear import has_full_rank, linear_solver, scores, solve_linear
 from ..fitting.model import Constants, Model, Option, Parameters, order_within
-from ..fitting.noise import weights_of
+from ..fitting.noise import estimate_errors, orthonormal
 from ..fitting.rows import Array, Columns, levels_of
+from ..fitting.stated import weights_of
 from ..reference.equations import SODIUM_NM, T25_K
 from ..table import Table
 
@@ -108,7 +109,10 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
     lines = [(e["name"], len(e["terms"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking]
     ranking = [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking]
     rows, details = replace(rows, suspects=suspects), {"order": chosen["order"], "ranking": ranking}
-    solution = Solution(equation, chosen["parameters"], {**composition.constants, "terms": terms})
+    solve = linear_solver(terms, _design(terms, composition.values, rows.used_inputs), weights_of(rows))
+    solution = Solution(
+        equation, chosen["parameters"], {**composition.constants, "terms": terms}, refit=solve
+    )
     shown = make_table("Orders, best first", header, lines)
     return assemble("scheffe", rows, solution, warnings + doubts, details, [shown])
 
@@ -139,6 +143,17 @@ def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
             parameters = dict(zip(terms, factors.tolist(), strict=True))
             entry = {"name": name, "order": order, "terms": terms, "parameters": parameters}
             candidates.append(entry | scores(rows, design @ factors, weights, len(terms)))
+    if not candidates:
+        return []
+    # The slopes of a first choice turn the errors of the inputs into errors of n.
+    first = min(candidates, key=lambda entry: entry["score"])
+    constants = {**composition.constants, "terms": first["terms"]}
+    sources = sources_of("scheffe", rows, Solution("", first["parameters"], constants))
+    for entry in candidates if sources.shared else ():
+        design = _design(entry["terms"], fractions, rows.used_inputs)
+        residuals = rows.values - design @ [*entry["parameters"].values()]
+        basis = orthonormal(design * weights[:, None])
+        entry["score"] = estimate_errors(rows, sources, basis, residuals).score
     return candidates
 
 

@@ -4,9 +4,9 @@ from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import assemble
 from ..fitting.model import Model, Option
-from ..fitting.noise import weights_of
 from ..fitting.rows import FitRows, levels_of, take_rows, varies
 from ..fitting.selection import at_one_level, of_one_liquid
+from ..fitting.stated import weights_of
 from ..reference.equations import T20_K
 from ..table import Table
 from .dispersion import pole_warnings, sellmeier_warnings, solution_of, solver, variables_of

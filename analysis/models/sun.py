@@ -14,11 +14,11 @@ from ..fitting.assemble import Solution, assemble
 from ..fitting.fit_data import make_table
 from ..fitting.linear import aad_percent, has_full_rank, linear_residuals, solve_linear
 from ..fitting.model import Model, Option, order_within
-from ..fitting.noise import weights_of
 from ..fitting.prediction import slope_by_row
 from ..fitting.result import with_details
 from ..fitting.rows import Array, FitRows, levels_of, take_rows
 from ..fitting.selection import of_one_liquid
+from ..fitting.stated import weights_of
 from ..reference.equations import SUN_P0_MPA, sun_name, sun_rise, sun_speed
 from ..table import Table
 

@@ -6,20 +6,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..charts.slopes import SURFACE_CHARTS
 from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
-from ..fitting.assemble import Solution, assemble
+from ..fitting.assemble import Solution, assemble, sources_of
 from ..fitting.fit_data import make_table
 from ..fitting.fractions import basis_of, fraction_columns, read_composition, varying_fractions
-from ..fitting.linear import has_full_rank, scores, solve_linear
+from ..fitting.linear import has_full_rank, linear_solver, scores, solve_linear
 from ..fitting.model import Model, Option, bad_option, order_within
-from ..fitting.noise import weights_of
+from ..fitting.noise import estimate_errors
 from ..fitting.prediction import slope_by_row
 from ..fitting.result import with_details
 from ..fitting.rows import FitRows, has_column, levels_of
+from ..fitting.sources import Sources
+from ..fitting.stated import weights_of
 from ..reference.equations import surface_index, surface_names, surface_powers, wavelength_weights
 from ..table import Table
 
@@ -45,7 +48,8 @@ def fit_surface(
     ----------
     table : Table
     order_t, order_w : int, optional
-        By default chosen by BIC. High cross terms are then dropped while that lowers the BIC.
+        By default chosen by BIC, under the errors that rows share. High cross terms are then dropped
+        while that lowers the BIC.
     terms : sequence of str, optional
         Exactly these terms, such as ("a00", "a01", "a10").
 
@@ -69,7 +73,12 @@ def fit_surface(
             raise bad_option("terms", f"gives {', '.join(terms)}, which the data do not fix.")
         orders, cross_terms = [], [chosen]
     else:
+        # The slopes of a first choice turn the errors of the inputs into errors of n.
         orders = trials.of_orders(order_t, order_w)
+        first = _solution(rows, variable, min(orders, key=lambda entry: entry["score"]))
+        if (sources := sources_of("surface", rows, first)).shared:
+            trials.sources = sources
+            orders = [*filter(None, (trials.run(entry["terms"]) for entry in orders))]
         full = min(orders, key=lambda entry: entry["score"])
         cross_terms = trials.without_cross_terms(full)
         chosen = min(cross_terms, key=lambda entry: entry["score"])
@@ -80,29 +89,34 @@ def fit_surface(
         if full["order_t"] == 0 and len(levels_of(rows, "T_K")) > 1:
             warnings.append("The temperature varies, but the surface has no term in T.")
 
-    nodes = levels_of(rows, "wavelength_nm").centres if "wavelength_nm" in rows.inputs else []
-    ignores = [name for name, key in (("T_K", "order_t"), (variable, "order_w")) if not chosen[key]]
-    constants = {"variable": variable, "terms": chosen["terms"], "wavelengths_nm": nodes, "ignores": ignores}
-    powers = surface_powers(chosen["terms"], rows.used_inputs.get("T_K"), rows[variable])
-    design = wavelength_weights(constants, rows.used_inputs)[:, :, None] * powers[:, None, :]
-    factors = solve_linear(design.reshape(rows.count, -1), rows.values, weights_of(rows))
-    equation = f"n = Σ a_ij (T − 298.15 K)^i w^j;  w is {variable}, a {basis_of(variable)} fraction"
-    if len(nodes) > 1:
-        equation += "\none surface at each wavelength (after the @, in nm), "
-        equation += "and Cauchy's equation between them"
+    solution = _solution(rows, variable, chosen)
+    constants, ignores = solution.constants, solution.constants["ignores"]
     header = ("terms", "coefficients", "rms", "AAD/%", "BIC")
     tables = [
         make_table(title, header, [_line(entry, entry is chosen) for entry in entries])
         for title, entries in (("Choice of orders", orders), ("Choice of cross terms", cross_terms))
         if len(entries) > 1
     ]
-    solution = Solution(equation, dict(zip(surface_names(constants), factors, strict=True)), constants)
     details = {key: constants[key] for key in ("variable", "wavelengths_nm", "terms")}
     details |= {"orders": orders, "cross_terms": cross_terms}
     fit = assemble("surface", replace(rows, suspects=suspects), solution, warnings + doubts, details, tables)
     dn_dT = None if "T_K" in ignores else slope_by_row(fit, "T_K", 1e-2)
     dn_dw = None if variable in ignores else slope_by_row(fit, variable, 1e-5)
     return with_details(fit, dn_dT=dn_dT, dn_dw=dn_dw)
+
+
+def _solution(rows: FitRows, variable: str, chosen: dict[str, Any]) -> Solution:
+    nodes = levels_of(rows, "wavelength_nm").centres if "wavelength_nm" in rows.inputs else []
+    ignores = [name for name, key in (("T_K", "order_t"), (variable, "order_w")) if not chosen[key]]
+    constants = {"variable": variable, "terms": chosen["terms"], "wavelengths_nm": nodes, "ignores": ignores}
+    powers = surface_powers(chosen["terms"], rows.used_inputs.get("T_K"), rows[variable])
+    design = wavelength_weights(constants, rows.used_inputs)[:, :, None] * powers[:, None, :]
+    solve = linear_solver(surface_names(constants), design.reshape(rows.count, -1), weights_of(rows))
+    equation = f"n = Σ a_ij (T − 298.15 K)^i w^j;  w is {variable}, a {basis_of(variable)} fraction"
+    if len(nodes) > 1:
+        equation += "\none surface at each wavelength (after the @, in nm), "
+        equation += "and Cauchy's equation between them"
+    return Solution(equation, solve(rows.values), constants, refit=solve)
 
 
 def _solution_rows(table: Table) -> tuple[FitRows, str]:
@@ -143,6 +157,8 @@ class _Trials:
         self._groups = levels_of(rows, "wavelength_nm").groups()
         temperatures = levels_of(rows, "T_K")
         self._nominal_K = temperatures.nominal if len(temperatures) > 1 else None
+        self.sources: Sources | None = None
+        """Once set, scores allow for the errors that rows share."""
         self._compositions = len(levels_of(rows, variable))
 
     def run(self, terms: Sequence[Term]) -> dict[str, Any] | None:
@@ -154,6 +170,12 @@ class _Trials:
         fitted = np.empty(rows.count)
         for group in self._groups:
             fitted[group] = powers[group] @ solve_linear(powers[group], rows.values[group], weights[group])
+        found = scores(rows, fitted, weights, len(terms) * len(self._groups))
+        if self.sources:
+            bases = [np.linalg.qr(powers[group] * weights[group, None])[0] for group in self._groups]
+            basis = scipy.sparse.csr_array(scipy.sparse.block_diag(bases))
+            basis = basis[np.argsort(np.concatenate(self._groups))]
+            found["score"] = estimate_errors(rows, self.sources, basis, rows.values - fitted).score
         order_t, order_w = np.max(terms, axis=0).tolist()
         absent = [f"a{i}{j}" for i in range(order_t + 1) for j in range(order_w + 1) if (i, j) not in terms]
         return {
@@ -162,7 +184,7 @@ class _Trials:
             "order_w": order_w,
             "terms": list(terms),
             "rms": float(np.sqrt(np.mean((rows.values - fitted) ** 2))),
-            **scores(rows, fitted, weights, len(terms) * len(self._groups)),
+            **found,
         }
 
     def of_orders(self, order_t: int | None, order_w: int | None) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from ..cells.text import simplify
 from ._column import Column
 from ._grid import ACROSS, DOWN
 from ._uncertainty import assign_uncertainties
-from .headings import Heading, find_quantity, find_unit, hinted_quantity, read_heading
+from .headings import Heading, find_quantity, find_unit, hinted_quantity, is_shift, read_heading
 from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity, Unit
 
@@ -32,6 +32,8 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     for column in columns:
         if not column.chosen:
             column.quantity = _quantity_of(column, columns)
+            if is_shift(column.label):
+                column.problem = _shift_problem(column, columns)
             if column.label in (ACROSS, DOWN):
                 text = "the file does not say what these values are. Say it, for example with "
                 column.problem = column.advise("quantity_missing", text, "temperature:C")
@@ -44,6 +46,15 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     _resolve_duplicates(columns)
     _warn_of_possible_conditions(columns)
     return columns
+
+
+def _shift_problem(column: Column, columns: list[Column]) -> str:
+    """A fit would silently leave out a shift that became text, or that got another name."""
+    if any(column.cell_units):
+        return "a shift has the unit that its heading names. Remove the unit from its cells."
+    if any(other.label == column.label for other in columns[: column.number - 1]):
+        return "an earlier column has the same heading. Give each source of error a name of its own."
+    return column.unreadable
 
 
 def _apply_choices(columns: list[Column], options: TableOptions) -> None:

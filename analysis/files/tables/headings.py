@@ -72,6 +72,7 @@ _UNCERTAINTY = re.compile(
 )
 _UNCERTAINTY_KINDS = {"u": "letter", "uc": "letter", "ucommon": "common"}
 _UNCERTAINTY_KINDS |= dict.fromkeys(("uncertainty", "unc", "error", "err", "±"), "unstated")
+_SHIFT = re.compile(r"shift_\w+_\w+")
 _COVERAGE = re.compile(r"[ ,_]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 
 
@@ -94,6 +95,8 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(label: str) -> Heading:
+    if is_shift(label):
+        return Heading()
     text = simplify(label).lstrip("#! ") if len(label) < 100 else ""
     text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
     if label == "T_c":  # A critical temperature, or one in °C.
@@ -117,9 +120,14 @@ def read_heading(label: str) -> Heading:
     return heading or _without_separator(label, text) or _with_unknown_unit(splits) or Heading()
 
 
+def is_shift(label: str) -> bool:
+    """Such as shift_n_zero_drift. The name of its source says nothing about a quantity or a unit."""
+    return _SHIFT.fullmatch(label) is not None
+
+
 def hinted_quantity(label: str) -> str | None:
     """The quantity that the unit of an unknown heading suggests, as in "bath (K)"."""
-    for name, unit in _splits(simplify(label)) if len(label) < 100 else ():
+    for name, unit in _splits(simplify(label)) if len(label) < 100 and not is_shift(label) else ():
         if re.search(r"\d\d$", name):
             return None  # "w(300 K)" is at that temperature.
         for quantity in _QUALIFIED:

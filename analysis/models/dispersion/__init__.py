@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 from ...charts.slopes import DISPERSION_CHARTS
 from ...errors import InputError
 from ...fit import Fit
-from ...fitting.assemble import Solution, assemble
+from ...fitting.assemble import Solution, assemble, sources_of
 from ...fitting.fit_data import make_table
-from ...fitting.linear import linear_residuals, rounding_squares
+from ...fitting.linear import linear_residuals
 from ...fitting.model import Constants, Model, Option, Parameters, choice
-from ...fitting.noise import weights_of
+from ...fitting.noise import estimate_errors, orthonormal
 from ...fitting.prediction import sensitivities
 from ...fitting.registry import curve_of
 from ...fitting.rows import Array, Columns, FitRows, levels_of, take_rows
 from ...fitting.selection import of_one_liquid
+from ...fitting.stated import weights_of
 from ...problem import Problem, name_option, name_rows
 from ...reference.equations import POLE_OF, SODIUM_NM, T20_K, dispersion_index
 from ...table import Table
@@ -31,6 +32,8 @@ __all__: list[str] = []
 
 # With this many isotherms, their own errors can be separated from curvature.
 _ENOUGH_ISOTHERMS = 5
+# No series is expected to be off by more than this in n, so a larger departure from a line is curvature.
+_LARGEST_OFFSET = 5e-4
 # The median of normal errors scatters this much more than their mean.
 _MEDIAN_INEFFICIENCY = (np.pi / 2) ** 0.5
 
@@ -61,7 +64,7 @@ def fit_dispersion(
     method : {"joint", "staged"}, optional
         One weighted fit of all points, or the stages of Jakubczyk et al. Both put the stages in `details`.
     quadratic : {"auto", "yes", "no"}, optional
-        Whether Q_T is fitted. "auto" decides by an F test.
+        Whether Q_T is fitted. "auto" decides by a t test, under the errors that the rows share.
     slopes : {"line", "median"}, optional
         The stages' dn/dT: from a line, or the median between neighbouring temperatures.
     keep_outlying_series : bool, optional
@@ -96,7 +99,9 @@ def fit_dispersion(
     solution = solution_of(rows, joint.names, joint.found)
     if method == "staged" and stages:
         solution = solution_of(rows, joint.names, stages.coefficients)
-        solution = replace(solution, weights=np.ones(rows.count), inefficiency=_MEDIAN_INEFFICIENCY)
+        solution = replace(
+            solution, weights=np.ones(rows.count), inefficiency=_MEDIAN_INEFFICIENCY, refit=None
+        )
     elif method == "staged":
         method = "joint"
         warnings.append("The stages need a wavelength measured at two temperatures; this is the joint fit.")
@@ -186,10 +191,7 @@ def _supported_names(rows: FitRows) -> list[str]:
 
 
 def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, float]) -> dict[str, Any] | None:
-    """An F test of the added term, point by point and, given five temperatures, isotherm by isotherm.
-
-    The second prevents an isotherm's shared error, such as its calibration, from being taken for curvature.
-    """
+    """A t test of the added term, so that the error of a series or an isotherm is not taken for curvature."""
     temperatures = levels_of(rows, "T_K")
     freedom = rows.count - len(names) - 1
     if len(temperatures) < 3 or "A_T" not in names or freedom < 1:
@@ -205,21 +207,16 @@ def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, flo
     if np.linalg.norm(term) < 1e-6 * np.linalg.norm(delta_t**2 * weights):
         return None
     value = float(term @ remaining / (term @ term))
-    squares = max(float(np.sum((remaining - value * term) ** 2)), rounding_squares(rows.values, weights))
-    u = (squares / freedom / float(term @ term)) ** 0.5
-    p_value = float(scipy.special.fdtrc(1, freedom, (value / u) ** 2))
-    needed = p_value < 0.01
-    if len(temperatures) >= _ENOUGH_ISOTHERMS:
-        counts = np.bincount(temperatures.index)
-        means = np.bincount(temperatures.index, residuals) / counts
-        parabola = np.vander(temperatures.centres - temperatures.centres.mean(), 3)
-        rest = linear_residuals(parabola, means)
-        leverage = linear_residuals(parabola[:, 1:], parabola[:, 0])
-        u_between = float(np.sqrt(rest @ rest / (len(means) - 3) / (leverage @ leverage)))
-        if u_between > u:
-            u = u_between
-            p_value = max(p_value, float(scipy.special.fdtrc(1, len(means) - 3, (value / u) ** 2)))
-            needed = needed and p_value < 0.05
+    sources, basis = sources_of("dispersion", rows, solution), orthonormal(design)
+    noise = estimate_errors(rows, sources, orthonormal(np.column_stack([basis, term])), residuals)
+    departure = abs(value) * np.sqrt(np.mean((term / weights) ** 2))
+    if noise.hidden and sources.stated.independent is None and departure < _LARGEST_OFFSET:
+        # A parabola passes through three series, whatever their errors.
+        noise = estimate_errors(rows, sources, basis, residuals)
+    u, dof = noise.of_sum(term * weights / (term @ term))
+    p_value = float(2 * scipy.special.stdtr(min(dof, 1e9), -abs(value) / u))
+    # With few series the test is weak, and a missing term does more harm than a needless one.
+    needed = p_value < (0.01 if dof > 10 else 0.05) or abs(value) > 8 * u
     return {"Q_T": value, "u": u, "p_value": p_value, "needed": needed, "isotherms": len(temperatures)}
 
 
@@ -245,7 +242,12 @@ def solution_of(rows: FitRows, names: Sequence[str], found: Mapping[str, float])
     if held:
         equation += "\nheld: " + ", ".join(f"{name} = {value:g}" for name, value in held.items())
     constants = {"held": held, "ignores": [] if "A_T" in names else ["T_K"]}
-    return Solution(equation, {name: found[name] for name in names}, constants)
+
+    def refit(values: Array) -> dict[str, float]:
+        again = solver.solve(names, *variables_of(rows.used_inputs), values, weights_of(rows), found)
+        return {name: again[name] for name in names}
+
+    return Solution(equation, {name: found[name] for name in names}, constants, refit=refit)
 
 
 def sellmeier_warnings(rows: FitRows, names: Sequence[str]) -> list[str]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy
 
-from ...fitting.noise import stated_errors
-from ...fitting.rows import Array, FitRows, group_rows, has_column, levels_of, resolution
+from ...fitting.rows import Array, FitRows, Mask, group_rows, has_column, levels_of, resolution
+from ...fitting.stated import stated_errors
 from ...table import Table
 
 __all__: list[str] = []
@@ -34,8 +35,9 @@ def compare_series(rows: FitRows, residuals: Array) -> list[SeriesVerdict]:
         return []
     labels = np.nan_to_num(rows.column("series"), nan=-1.0)
     temperatures, wavelengths = levels_of(rows, "T_K"), levels_of(rows, "wavelength_nm")
-    stated, _ = stated_errors(rows)
-    floor = max(resolution(rows.values), 0.0 if stated is None else float(np.median(stated)))
+    stated = stated_errors(rows)
+    floor = resolution(rows.values)
+    floor = floor if stated.independent is None else max(floor, float(np.median(stated.independent)))
     verdicts = []
     for centre, isotherm in zip(temperatures.centres, temperatures.groups(), strict=True):
         members = [isotherm[group] for group in group_rows(labels[isotherm])]
@@ -47,10 +49,24 @@ def compare_series(rows: FitRows, residuals: Array) -> list[SeriesVerdict]:
         for trace, member in zip(traces, members, strict=True):
             trace[[columns[row] for row in member.tolist()]] = residuals[member]
         offsets = np.nanmean(traces - np.nanmedian(traces, axis=0), axis=1)
-        for member, offset, far in zip(members, offsets.tolist(), _outlying(traces, floor), strict=True):
+        means = np.array([[shift[member].mean() for member in members] for shift in stated.shared], ndmin=2)
+        expected = float(np.hypot(floor, np.linalg.norm(np.std(means, axis=1, ddof=1)) if means.size else 0))
+        outlying = np.array(_outlying(traces, expected))
+        # Series that differ by more than is stated have errors of their own, and one may be large by chance.
+        if outlying.any() and not (stated.shared and np.std(offsets[~outlying]) < 2 * expected):
+            outlying &= _beyond_chance(offsets, ~outlying, expected / traces.shape[1] ** 0.5)
+        for member, offset, far in zip(members, offsets.tolist(), outlying.tolist(), strict=True):
             numbers = tuple(rows.positions[member].tolist())
             verdicts.append(SeriesVerdict(float(labels[member[0]]), float(centre), numbers, offset, far))
     return verdicts
+
+
+def _beyond_chance(offsets: Array, others: Mask, least: float) -> Mask:
+    """Grubbs's test against the `others`, with a 2 % chance of a false alarm."""
+    count = int(others.sum())
+    spread = max(float(np.std(offsets[others], ddof=1)), least) * (1 + 1 / count) ** 0.5
+    limit = -scipy.special.stdtrit(count - 1, 0.01 / len(offsets))
+    return np.abs(offsets - np.mean(offsets[others])) > limit * spread
 
 
 def _outlying(traces: Array, floor: float) -> list[bool]:
@@ -81,15 +97,20 @@ def average_rows(rows: FitRows, residuals: Array) -> Table:
     def means(values: Array) -> Array:
         return np.array([np.mean(values[group]) for group in groups], dtype=np.float64)
 
-    independent, common = stated_errors(rows)
+    stated = stated_errors(rows)
     scatter = np.array([np.std(residuals[group], ddof=1) if len(group) > 1 else np.nan for group in groups])
-    if independent is not None:
-        scatter = np.fmax(scatter, np.sqrt(means(independent**2)))
+    if stated.independent is not None:
+        scatter = np.fmax(scatter, np.sqrt(means(stated.independent**2)))
     columns = {name: means(values) for name, values in rows.used_inputs.items()}
     columns |= {"n": means(rows.values), "count": counts}
     u = scatter / np.sqrt(counts)
-    if common is not None:
-        columns["u_common_n"], u = means(common), np.hypot(u, means(common))
+    if stated.shared:
+        common = np.linalg.norm([means(shift) for shift in stated.shared], axis=0)
+        columns["u_common_n"], u = common, np.hypot(u, common)
+    kept = tuple(f"{start}_{name}" for name in rows.inputs for start in ("u", "u_common"))
+    columns |= {name: means(rows.column(name)) for name in rows.table.columns if name in kept}
+    shifts = [name for name in rows.table.columns if name.startswith("shift_")]
+    columns |= {name: means(np.nan_to_num(rows.column(name))) for name in shifts}
     table = rows.table
     flagged = {flag: np.isin(rows.positions, found) for flag, found in table.rows_by_flag().items()}
     flags = tuple("; ".join(flag for flag, has in flagged.items() if has[group].any()) for group in groups)

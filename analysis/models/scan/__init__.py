@@ -14,9 +14,9 @@ from ...fitting.assemble import Solution, assemble
 from ...fitting.fit_data import make_table
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Option, Parameters
-from ...fitting.noise import weights_of
 from ...fitting.rows import Array, Columns, FitRows, take_rows
 from ...fitting.selection import at_one_level, of_one_liquid
+from ...fitting.stated import weights_of
 from ...problem import Problem, name_option
 from ...reference.equations import SODIUM_NM, T20_K
 from ...table import Table
@@ -79,7 +79,7 @@ def fit_scan(
     if boundary:
         shape, where = boundary.shape, boundary.temperature_K
         design = np.column_stack([design, departures(shape, where - kelvin, boundary.delta_K)])
-        parameters, profiled = {"T_transition_K": where}, {"T_transition_K": boundary.u_K}
+        parameters, profiled = {"T_transition_K": where}, {"T_transition_K": (boundary.u_K, np.inf)}
         parameters |= {} if boundary.delta_K is None else {"delta_K": boundary.delta_K}
         powers = " + ".join(TERMS[name] for name in shape)
         equation += f",  plus {powers} where d = T_transition_K − T > 0"
