@@ -4,7 +4,7 @@ The runner, store, exports, report, command line and window all work from it. do
 steps for adding a kind. It is not yet a public interface.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Literal
@@ -16,7 +16,7 @@ from ..config.kinds import find_kind
 from ..config.plan import Plan
 from ..config.plan_keys import PlanKeys
 from ..config.rig import Rig
-from ..config.rig_keys import RigKeys
+from ..config.rig_keys import RigKeys, Term
 from .points import Point
 
 __all__: list[str] = []
@@ -65,6 +65,10 @@ class PlanField:
     """Each value, and its description."""
     for_calibration: bool = False
     """Whether it is also shown in a plan that only calibrates."""
+    for_characterisation: bool = False
+    """Whether it is also shown in a plan that characterises the rig."""
+    entries: tuple["PlanField", ...] = ()
+    """For a list of tables, which only a characterisation has: the fields of each table."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -96,6 +100,10 @@ class RigKind:
     """The record that a plan which only calibrates must end with."""
     calibration_switch: str = ""
     """The plan's key that is set to "never" when a stored calibration is used instead."""
+    apparatus: Part | None = None
+    """A function of the rig that gives the values from which a characterisation counts, by their keys."""
+    uncertainty_keys: tuple[str, ...] = ()
+    """The keys under [uncertainty] that its budget uses."""
 
     # Behaviour. Each is a subclass of the class that is named.
     planner: Part
@@ -126,6 +134,8 @@ class RigKind:
     real_rig: str = ""
     first_plan: str = ""
     calibration_plan: str = ""
+    characterisation_plan: str = ""
+    imperfect_rig: str = ""
 
     def load(self, part: str) -> Any:
         """The class or function of the field named `part`."""
@@ -137,6 +147,14 @@ class RigKind:
         return [
             f"{each.format(point.condition(each.name))} {each.label.unit}".strip() for each in self.conditions
         ]
+
+    def require_terms(self, terms: Sequence[Term]) -> None:
+        """Raise unless each of the user's sources of uncertainty suits this kind."""
+        allowed = ["result", "result_percent", *(column.name for column in self.conditions)]
+        for term in terms:
+            if term.of not in allowed:
+                text = f"{term.name!r} cannot be of {term.of!r:.60}. Choose from: {', '.join(allowed)}."
+                raise bad_key("uncertainty.terms", text)
 
     def require_model(self, name: str, source: str = "") -> None:
         """Raise unless a plan of this kind may name this model under `fit`."""

@@ -14,6 +14,11 @@ _SKIPPED = "skipped by the operator"
 # Keys among a point's readings.
 SPOILT = "spoilt_by_fault"
 WITHOUT_READINGS = "without_readings"
+SHIFTS = "shifts"
+ORIGINAL = "original_result"
+"""The value and u that a point had before it was first reprocessed."""
+# A shift below this share of u is not stored.
+_LEAST_SHIFT = 0.002
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Point:
     """One measurement, with its conditions, its uncertainty and the readings that it was derived from.
 
     `value` is the rig's result: n relative to vacuum, or w in m/s. It is None for a point that could not be
-    measured. `u` is its standard uncertainty, and `u_common` the part that all points of the run share.
+    measured. `u` is its standard uncertainty, and `u_common` the part that other points share.
     """
 
     step: str
@@ -65,6 +70,11 @@ class Point:
         return None if self.u is None else COVERAGE_FACTOR * self.u
 
     @property
+    def shifts(self) -> Mapping[str, float]:
+        """The signed change of `value` for one standard uncertainty of each shared error."""
+        return self.readings.get(SHIFTS, {})
+
+    @property
     def is_lost(self) -> bool:
         """Whether a fault prevented or spoilt this measurement, so that resuming the run repeats it."""
         if self.accepted or self.role != SAMPLE:
@@ -94,6 +104,14 @@ class Point:
     def with_result(self, derived: Derived) -> Self:
         budget = derived.budget
         flags = (*self.readings.get("flags", ()), *derived.flags)
+        least = _LEAST_SHIFT * budget.u
+        shifts = {name: float(f"{shift:.6g}") for name, shift in budget.shifts.items() if abs(shift) > least}
         return replace(
-            self, value=derived.value, u=budget.u, u_common=budget.u_common, budget=budget.parts, flags=flags
+            self,
+            value=derived.value,
+            u=budget.u,
+            u_common=budget.u_common,
+            budget=budget.parts,
+            flags=flags,
+            readings={**self.readings, SHIFTS: shifts},
         )

@@ -95,6 +95,10 @@ class Planner(ABC):
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         """An estimate of the disk space for raw data."""
 
+    def advice(self, known: Calibrations | None) -> list[str]:
+        """What would shrink the uncertainty of this plan's results most, with these calibrations."""
+        return []
+
     def check_liquids(self, open_K: float, when: str, remedy: str, notes: CheckNotes) -> None:
         """The sample must not boil at `open_K` and ambient pressure, and must never freeze."""
         coldest_K, hottest_K = min(self.plan.visits_K), max(self.plan.visits_K)

@@ -93,7 +93,7 @@ def remarks_on(point: Point, *more: str) -> str:
 def calibration_rows(calibrations: Calibrations) -> list[tuple[str, ...]]:
     """Quantity, value, standard uncertainty, conditions and date."""
     return [
-        (record.title, *summary, f"{record.date:%Y-%m-%d %H:%M} UTC")
+        (*row, f"{record.date:%Y-%m-%d %H:%M} UTC")
         for record in calibrations.records()
-        if (summary := record._summary())
+        for row in record._rows()
     ]

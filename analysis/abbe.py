@@ -6,6 +6,7 @@ as scales and glass catalogues are.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from .errors import InputError
 
@@ -20,12 +21,22 @@ class Prism:
     glass_n_D: float = 1.74054
     glass_B: tuple[float, float, float] = (1.65582508, 0.257423297, 1.09216931)
     glass_C_um2: tuple[float, float, float] = (0.0131676446, 0.0604328022, 116.322468)
+    glass_thermal: tuple[float, ...] = (7.08e-6, 1.70e-8, -4.095e-11, 1.335e-6, 1.425e-9, 0.2745)
+    """Schott's D₀, D₁, D₂, E₀, E₁ and λ_TK. None are published for SF13: these are midway between those
+    of SF10 and SF14 (Schott, through refractiveindex.info)."""
 
-    def glass_index(self, wavelength_nm: float) -> float:
+    def glass_index(self, wavelength_nm: Any) -> Any:
         """N² = 1 + Σ Bᵢ λ²/(λ² − Cᵢ), λ in µm."""
         square = (wavelength_nm / 1000) ** 2
         terms = (b * square / (square - c) for b, c in zip(self.glass_B, self.glass_C_um2, strict=True))
-        return math.sqrt(1 + sum(terms))
+        return (1 + sum(terms)) ** 0.5
+
+    def glass_warming(self, wavelength_nm: float, temperature_K: float) -> float:
+        """The change of the glass's index from 20 °C, by Schott's formula."""
+        d0, d1, d2, e0, e1, resonance_um = self.glass_thermal
+        index, t = self.glass_index(wavelength_nm), temperature_K - 293.15
+        dispersive = (e0 + e1 * t) / ((wavelength_nm / 1000) ** 2 - resonance_um**2)
+        return (index**2 - 1) / (2 * index) * t * (d0 + d1 * t + d2 * t**2 + dispersive)
 
     def angle_of_reading(self, reading: float) -> float:
         """The exit angle in radians for a scale reading r. Its sine is sin Φ √(N_D² − r²) − r cos Φ."""

@@ -1,8 +1,9 @@
 """Uncertainty budgets by source, after the GUM."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 __all__ = ["Budget", "Source", "combine"]
 
@@ -20,17 +21,21 @@ class Source:
     u: float
     sensitivities: tuple[float, ...] = (1.0,)
     common: bool = False
-    """Whether all the points of a run share it."""
+    """Whether other points share it."""
+    instance: str = ""
+    """Tells apart the independent errors that have one name, such as those of two calibrations."""
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The combined standard uncertainty, and the part of it that all the points of a run share."""
+    """The combined standard uncertainty, and the part of it that other points share."""
 
     u: float
     u_common: float
     parts: Mapping[str, float]
     """The standard uncertainty that each source causes, in the result's unit, largest first."""
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    """The signed change of the result for one standard uncertainty of each shared error."""
 
     @property
     def expanded(self) -> float:
@@ -54,15 +59,26 @@ def combine(sources: Iterable[Source]) -> Budget:
     ----------
     Guide to the expression of uncertainty in measurement (GUM), JCGM 100:2008.
     """
-    from GTC import component, ureal
-
-    inputs = [(source, ureal(0.0, source.u)) for source in sources if source.u > 0]
-    if not inputs:
-        return Budget(0.0, 0.0, {})
-    total = sum(slope * error for source, error in inputs for slope in source.sensitivities)
-    parts = {source.name: float(component(total, error)) for source, error in inputs}
+    parts: dict[str, float] = {}
+    shifts: dict[str, float] = {}
+    for source in sources:
+        if source.u > 0:
+            shift = float(source.u * sum(source.sensitivities))
+            parts[source.name] = math.hypot(parts.get(source.name, 0.0), shift)
+            if source.common:
+                key = shift_key(f"{source.name} {source.instance}")
+                while key in shifts:
+                    key += "_2"
+                shifts[key] = shift
     return Budget(
         math.hypot(*parts.values()),
-        math.hypot(*(parts[source.name] for source, _ in inputs if source.common)),
+        math.hypot(*shifts.values()),
         dict(sorted(parts.items(), key=lambda part: -part[1])),
+        shifts,
     )
+
+
+def shift_key(name: str) -> str:
+    """A source's name as part of a column's name. Letters beyond ASCII are given by their numbers."""
+    plain = "".join(letter if letter.isascii() else f"u{ord(letter):x}" for letter in name.lower())
+    return re.sub(r"[^a-z0-9]+", "_", plain.replace("'", "")).strip("_") or "term"

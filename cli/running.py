@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..acquisition import LiveFit, Run, Runner
 from ..acquisition.kind import kind_of
+from ..acquisition.results.budget_notes import advice_for
 from ..acquisition.results.live_fit import fit_so_far
 from ..acquisition.run.ending import describe_ending
 from ..acquisition.run.signals import stop_on_signals
@@ -91,6 +92,8 @@ def _summarise(run: Run) -> None:
         print(f"\n{text}\n" if fitted.fit else f"There is no fit. {text}")
         status = run.status()
         accepted = f"{status.points_accepted} of {status.points_total} points accepted"
+        for advice in advice_for(run):
+            note(advice)
         print(f"Finished, with {accepted}, in {run.folder}")
         print_next_step(run)
     if (run.folder / REPORT).exists():

@@ -21,7 +21,7 @@ def how_to_resume(folder: Path) -> str:
 def print_calibrations(stored: Calibrations) -> None:
     print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
     for quantity, value, u, conditions, date in calibration_rows(stored):
-        print(f"  {quantity}: {value}, u = {u} ({conditions}; {date})")
+        print(f"  {quantity}: {value}{u and ', u = '}{u} ({conditions}; {date})")
 
 
 def print_next_step(run: Run) -> None:

@@ -10,13 +10,23 @@ from pydantic import (
     SerializeAsAny,
     field_validator,
     model_serializer,
+    model_validator,
 )
 
 from .errors import ConfigError
 from .files import Section
 from .kinds import installed_kinds
 
-__all__ = ["CALIBRATION_FORMAT", "Calibration", "Calibrations", "Field", "PathLength", "PixelScale", "Zero"]
+__all__ = [
+    "CALIBRATION_FORMAT",
+    "Calibration",
+    "Calibrations",
+    "Characterisation",
+    "Field",
+    "PathLength",
+    "PixelScale",
+    "Zero",
+]
 
 CALIBRATION_FORMAT = 1
 
@@ -44,6 +54,9 @@ class Calibration(Section):
     def _summary(self) -> tuple[str, str, str] | None:
         """Value, standard uncertainty and conditions in words. None leaves it out of listings."""
         return None
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        return [(self.title, *summary)] if (summary := self._summary()) else []
 
 
 def record_type(name: str) -> type[Calibration]:
@@ -80,7 +93,7 @@ class PixelScale(Calibration):
 
 
 class Zero(Calibration):
-    """By how much the exit angle that scale and camera show exceeds the true one."""
+    """By how much the exit angle that scale and camera show exceeds that of the rig file's prism at 20 °C."""
 
     record_name, title = "zero", "Scale zero"
 
@@ -96,6 +109,8 @@ class Zero(Calibration):
     offset_px: float
     rad_per_px: float
     """The mean offset of its edges, and the pixel scale that they were converted with."""
+    index: PositiveFloat | None = None
+    """The liquid's index, relative to vacuum."""
 
     def _summary(self) -> tuple[str, str, str]:
         conditions = f"{self.liquid}, {self.temperature_K:.2f} K, 589.3 nm"
@@ -114,10 +129,64 @@ class PathLength(Calibration):
     pressure_MPa: PositiveFloat
     speed_m_s: PositiveFloat
     dw_dT_m_s_K: float
+    diffraction_s: float = 0.0
+    """What was added to the measured delay."""
+    u_scatter_m: NonNegativeFloat | None = None
+    """The part of `u_length_m` that comes from the scatter of its own readings."""
+    gauge: str = "pressure_low"
 
     def _summary(self) -> tuple[str, str, str]:
         conditions = f"water, {self.temperature_K:.3f} K, {self.pressure_MPa:.3f} MPa"
         return f"{1e3 * self.length_m:.5f} mm", f"{1e6 * self.u_length_m:.2f} µm", conditions
+
+
+class Estimate(Section):
+    """How far one property of a rig differs from what its file says."""
+
+    name: str
+    title: str
+    unit: str = ""
+    value: float
+    u_before: PositiveFloat
+    """The tolerance that the fit started from."""
+
+
+class Characterisation(Calibration):
+    """The errors of a rig, fitted to reference liquids. They are strongly correlated."""
+
+    record_name, title = "characterisation", "Characterisation"
+
+    estimates: tuple[Estimate, ...]
+    covariance: tuple[tuple[float, ...], ...]
+    """Of the estimates, in their order."""
+    liquids: tuple[str, ...]
+    apparatus: dict[str, tuple[float, ...]]
+    """The rig file's values that the estimates count from."""
+    scatter_ratio: NonNegativeFloat
+    """The residuals, as a multiple of the readings' own uncertainty."""
+
+    @model_validator(mode="after")
+    def _is_a_covariance(self) -> Self:
+        import numpy as np
+
+        count = len(self.estimates)
+        if not count or {len(self.covariance), *map(len, self.covariance)} != {count}:
+            raise ValueError("covariance needs one row and one column for each estimate.")
+        before = np.array([estimate.u_before for estimate in self.estimates])
+        scaled = np.array(self.covariance) / np.outer(before, before)
+        shares = np.linalg.eigvalsh(scaled)
+        if not np.allclose(scaled, scaled.T, atol=1e-9) or shares[0] < -1e-9 or shares[-1] > 1 + 1e-9:
+            raise ValueError("covariance has been rounded or changed. Write the file again from its run.")
+        return self
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        """Only the properties about which the reference liquids have told something."""
+        rows = [(self.title, ", ".join(self.liquids), "", f"residuals of {self.scatter_ratio:.2f} u")]
+        for place, each in enumerate(self.estimates):
+            if (u := self.covariance[place][place] ** 0.5) < 0.9 * each.u_before:
+                numbers = (f"{each.value:+.3g}", f"{u:.2g}", f"u was {each.u_before:.2g}")
+                rows.append((f"Error of {each.title}", *(f"{text} {each.unit}".strip() for text in numbers)))
+        return rows
 
 
 class Calibrations(Section):
@@ -131,18 +200,21 @@ class Calibrations(Section):
     pixel_scale: PixelScale | None = None
     zeros: tuple[Zero, ...] = ()
     path_length: PathLength | None = None
+    characterisation: Characterisation | None = None
     other: dict[str, SerializeAsAny[Calibration]] = {}  # noqa: RUF012
     """The records of any other kind of rig, by `record_name`."""
 
     def records(self) -> list[Calibration]:
-        records = (self.field, self.pixel_scale, *self.zeros, self.path_length, *self.other.values())
-        return [record for record in records if record]
+        built_in = (self.field, self.pixel_scale, *self.zeros, self.path_length, self.characterisation)
+        return [record for record in (*built_in, *self.other.values()) if record]
 
     def with_record(self, new: Calibration) -> Self:
         """A zero is added to the others. Any other record replaces the one of its type."""
         changes: dict[str, object] = {new.record_name: new}
         if isinstance(new, Zero):
-            changes = {"zeros": (*self.zeros, new)}
+            # The scale may have been moved since another run, so its zeros are not mixed with new ones.
+            kept = [zero for zero in self.zeros if zero.points or not new.points]
+            changes = {"zeros": (*kept, new)}
         elif isinstance(new, Field) and self.field and new.crosshair_px != self.field.crosshair_px:
             # A zero counts from the crosshair that it was measured with.
             changes["zeros"] = ()

@@ -7,11 +7,12 @@ from pydantic import model_validator
 from .errors import bad_key
 from .kinds import find_kind
 from .plan_keys import MAX_POINTS, TOO_MANY_POINTS, Checks, OnFailure, PlanKeys, Sample, Settling
-from .refractometer import Compositions, Frames, RefractometerPlan, Standard, WaterCalibration
+from .refractometer import Certificate, Compositions, Frames, RefractometerPlan, Standard, WaterCalibration
 from .sound import Echoes, PathCalibration, SoundPlan
 
 __all__ = [
     "PLAN_FORMAT",
+    "Certificate",
     "Checks",
     "Compositions",
     "Echoes",
@@ -47,7 +48,8 @@ class Plan(SoundPlan, RefractometerPlan):
             named = {name: (name,) for name in self.compositions.components}
         if self.calibrate_only:
             named = {}
-        return named | ({self.standard.name: (self.standard.name,)} if self.standard else {})
+        references = [*self.certificates, *([self.standard] if self.standard else [])]
+        return named | {liquid.name: (liquid.name,) for liquid in references}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -64,5 +66,12 @@ class Plan(SoundPlan, RefractometerPlan):
             raise bad_key("repeats", TOO_MANY_POINTS)
         if min(self.visits_K) <= 0:
             raise bad_key("temperatures_C", "a value lies below absolute zero. Correct it.")
+        if self.characterise and not self.calibrate_only:
+            raise bad_key(
+                "characterise", "it needs calibrate_only = true. Measure the sample in a later run."
+            )
+        if self.characterise and self.sample.name != "water":
+            raise bad_key("sample.name", 'a rig is characterised on water. Write "water".')
+        find_kind(self.kind).require_terms(self.uncertainty.terms)
         own._check(self)
         return self

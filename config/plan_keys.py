@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from .files import Section
+from .rig_keys import OwnTerms
 
 __all__: list[str] = []
 
@@ -77,6 +78,11 @@ class Sample(Section):
     boiling_K: PositiveFloat | None = None
     freezing_K: PositiveFloat | None = None
     """Both at 0.1 MPa. They are built in for water and the glycols."""
+    impurity_percent: float | None = Field(default=None, ge=0, le=20)
+    """The mass share of impurity that the sample may hold. It enters the budget, and is not corrected."""
+    dn_per_percent: float | None = None
+    dw_m_s_per_percent: float = 5.0
+    """The effect of 1 % of that impurity. The defaults are for water in a glycol."""
 
     @model_validator(mode="after")
     def _freezes_below_boiling(self) -> Self:
@@ -140,10 +146,13 @@ class PlanKeys(Section):
     """A calibration file or an earlier run. A relative path starts from the plan's folder."""
     calibrate_only: bool = False
     """Make the calibrations, and load no sample."""
+    characterise: bool = False
+    """With `calibrate_only`: measure reference liquids at all the plan's conditions, and fit the rig."""
     calibration_max_age_days: PositiveFloat = 30.0
     settling: Settling = Settling()
     on_failure: OnFailure = OnFailure()
     checks: Checks = Checks()
+    uncertainty: OwnTerms = OwnTerms()
 
     @property
     def visits_K(self) -> tuple[float, ...]:

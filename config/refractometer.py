@@ -18,6 +18,10 @@ class Refractometer(Section):
     """The index that the scale was ruled for. The defaults are Schott SF13."""
     glass_B: tuple[float, float, float] = (1.65582508, 0.257423297, 1.09216931)
     glass_C_um2: tuple[float, float, float] = (0.0131676446, 0.0604328022, 116.322468)
+    glass_thermal: tuple[float, float, float, float, float, float] | None = None
+    """Schott's D₀, D₁, D₂, E₀, E₁ and λ_TK. By default midway between those of SF10 and SF14."""
+    camera_gamma: float | None = Field(default=None, ge=0.3, le=4)
+    """The counts go as the light to the power 1/gamma. It is measured in each run unless given."""
     scale_range: tuple[float, float] = (1.25, 1.70)
     scale_division: PositiveFloat = 0.0005
     reading_per_px: PositiveFloat = 1.2e-4
@@ -48,6 +52,8 @@ class Compositions(Section):
     molar_masses_g_mol: tuple[PositiveFloat, ...] | None = None
     densities_kg_m3: tuple[PositiveFloat, ...] | None = None
     """One per mixture, at the plan's only temperature."""
+    u_mass_fraction: float | None = Field(default=None, ge=0, le=0.1)
+    """Of the weighing of each mixture. It enters the fits, and not the points' U."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -86,6 +92,20 @@ class Standard(Section):
     dn_dT_per_K: float
 
 
+class Certificate(Section):
+    """One certified index of a liquid. Entries with the same name are one liquid, and share their error."""
+
+    name: str = Field(min_length=1)
+    n: float = Field(gt=1, lt=2)
+    u_n: float = Field(gt=0, le=0.01)
+    """A certificate's U, divided by its coverage factor."""
+    index_reference: Literal["air", "vacuum"]
+    """It has no default, because the two differ by ten times a good certificate's uncertainty."""
+    wavelength_nm: float = Field(default=589.3, ge=300, le=1200)
+    temperature_C: float = Field(default=20.0, ge=0.5, le=95)
+    dn_dT_per_K: float = Field(default=-4e-4, ge=-2e-3, le=0)
+
+
 class Frames(Section):
     per_point: int = Field(default=4, ge=1, le=1000)
     dark: int = Field(default=16, ge=1, le=1000)
@@ -100,6 +120,7 @@ class RefractometerPlan(PlanKeys):
     compositions: Compositions | None = None
     water: WaterCalibration = WaterCalibration()
     standard: Standard | None = None
+    certificates: tuple[Certificate, ...] = ()
     frames: Frames = Frames()
 
     def _default_model(self) -> str:
@@ -122,6 +143,14 @@ class RefractometerPlan(PlanKeys):
             raise bad_key("wavelengths_nm", "one is listed twice. Use repeats for that.")
         if self.compositions and self.compositions.densities_kg_m3 and len(set(self.visits_K)) > 1:
             raise bad_key("compositions.densities_kg_m3", "they hold at one temperature. Plan only that one.")
+        if self.certificates and not self.characterise:
+            raise bad_key("certificates", "only a plan with characterise = true measures them. Remove them.")
+        if any(each.name.strip().lower() == "water" for each in self.certificates):
+            raise bad_key("certificates", "water's index is built in. Remove its entry.")
+        if self.characterise and (self.water.when != "each" or not self.wavelengths_nm):
+            raise bad_key("characterise", 'it needs wavelengths_nm, and water.when = "each".')
+        if self.characterise and max(self.wavelengths_nm) > 1100:
+            raise bad_key("wavelengths_nm", "water's index is known up to 1100 nm. Remove the longer ones.")
         if not self.unattended:
             return
         if self.reading != "offset":

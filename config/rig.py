@@ -58,6 +58,7 @@ class Rig(SoundRig, RefractometerRig):
         for probe in ("sample", *kind.rig_keys._needed_probes(self)):
             if probe not in self.probes:
                 raise bad_key("instruments", f"nothing reads '{probe}'. Add probes.{probe} to an instrument.")
+        kind.require_terms(self.uncertainty.terms)
         return self
 
     @model_validator(mode="after")

@@ -80,10 +80,27 @@ class Supervision(Section):
         return self
 
 
-class Uncertainty(Section):
-    """Standard uncertainties (k = 1)."""
+class Term(Section):
+    """A source of uncertainty that the user adds to each sample point's budget."""
+
+    name: str = Field(min_length=1, max_length=80)
+    u: PositiveFloat
+    of: str = "result"
+    """"result" in its own unit, "result_percent", or a condition such as "T_K"."""
+    shared_by: Literal["run", "series", "point"] = "run"
+
+
+class OwnTerms(Section):
+    terms: tuple[Term, ...] = ()
+
+
+class Uncertainty(OwnTerms):
+    """Standard uncertainties (k = 1). docs/explanation/methods.md has the source of each default."""
 
     temperature_K: NonNegativeFloat
+    """Of the sample's thermometer, from its certificate."""
+    temperature_meter_K: NonNegativeFloat = 0.02
+    self_heating_K: NonNegativeFloat = 0.002
     wavelength_percent: NonNegativeFloat = 0.02
     scale_reading: NonNegativeFloat = 4.2e-5
     """Of a reading estimated between graduations and typed with four decimals."""
@@ -92,13 +109,27 @@ class Uncertainty(Section):
     zero_drift_per_K: NonNegativeFloat = 2e-6
     """Of the scale's zero, per kelvin from the nearest calibration."""
     water_index: NonNegativeFloat = 1e-5
+    apex_angle_deg: float = Field(default=0.2, ge=0, le=2)
+    glass_index: float = Field(default=2e-3, ge=0, le=0.02)
+    glass_dispersion_percent: float = Field(default=1.0, ge=0, le=20)
+    glass_thermal_percent: NonNegativeFloat | None = None
+    """By default 20, or 100 for another glass whose thermal constants are not given."""
+    scale_span: float = Field(default=2e-4, ge=0, le=5e-3)
+    """Of the difference between the readings of water and of a glycol."""
+    backlash: NonNegativeFloat | None = None
+    """Of the knob, in the reading. By default half a graduation."""
+    distortion_percent: float = Field(default=0.5, ge=0, le=10)
+    """Of the camera's lens, at the rim of the field."""
+    sample_to_probe_K: NonNegativeFloat = 0.4
+    """The liquid's difference from its thermometer at 45 °C. There is none at room temperature."""
     pressure_low_MPa: NonNegativeFloat = 0.002
     pressure_high_MPa: NonNegativeFloat = 0.02
     delay_ns: NonNegativeFloat = 1.0
-    """Of the delay beyond its noise: time base, diffraction, electronics."""
+    """Of the delay beyond its noise: time base and electronics."""
     water_speed_percent: NonNegativeFloat = 0.005
     expansion_percent: NonNegativeFloat = 2.0
-    """Of the path's correction for temperature and pressure."""
+    """Of the path's correction for temperature and pressure, if `cell.material` is stated."""
+    diffraction_percent: NonNegativeFloat = 10.0
 
 
 FaultKind = Literal[
@@ -150,6 +181,8 @@ class OperatorErrors(Section):
 class Simulation(Section):
     sensor_errors: bool = False
     """Draw each sensor's calibration error from the stated uncertainties, rather than taking it as zero."""
+    imperfections: bool = False
+    """Give the apparatus the tolerances of a real one, drawn from the seed."""
     faults: tuple[Fault, ...] = ()
     humidity_percent: float = Field(default=12.0, ge=0, le=100)
     water_uptake_per_h: NonNegativeFloat = 0.0

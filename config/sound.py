@@ -28,10 +28,23 @@ class HeaterLoop(Section):
     """Added to the target. A guard heater runs a little cooler than the cell."""
 
 
+class CellMaterial(Section):
+    """The user's own constants for the metal that sets the path."""
+
+    expansivity_per_K: float = Field(ge=-1e-6, le=2e-4)
+    """Linear, at 300 K."""
+    expansivity_slope_per_K2: float = Field(default=0.0, ge=-1e-6, le=1e-6)
+    modulus_GPa: float = Field(ge=1, le=1200)
+    poisson_ratio: float = Field(default=0.3, ge=0, lt=0.5)
+
+
 class Cell(Section):
     near_mm: PositiveFloat = 20.0
     far_mm: PositiveFloat = 30.0
     """Nominal reflector distances; their difference is calibrated on water."""
+    material: Literal["steel", "titanium"] | CellMaterial | None = None
+    """If it is not stated, steel is assumed, with an uncertainty that covers the usual metals."""
+    transducer_diameter_mm: float = Field(default=15.0, ge=1, le=100)
     frequency_MHz: PositiveFloat = 8.0
     cycles: int = Field(default=10, ge=1, le=30)
     amplitude_Vpp: PositiveFloat = 10.0
@@ -99,6 +112,8 @@ class SoundPlan(PlanKeys):
     def _check(self) -> None:
         if not self.pressures_MPa or min(self.pressures_MPa) < 0.1:
             raise bad_key("pressures_MPa", "give at least one, each 0.1 MPa (absolute) or more.")
+        if self.characterise and (self.path.when != "start" or self.cell == "closed"):
+            raise bad_key("characterise", 'it needs path.when = "start", and a pumped or vented cell.')
         if self.cell == "vented" and self.pressures_MPa != (0.1,):
             raise bad_key("pressures_MPa", "a vented cell stays at 0.1 MPa. Remove it, or change cell.")
         if self.cell == "closed" and len(self.pressures_MPa) > 1:

@@ -22,6 +22,9 @@ Action = Literal[
     "read_gauge",  # `subject` is the probe; answers with its value
 ]
 
+FROM_BELOW = "from below"
+"""The subject of a request to turn the knob. Backlash cancels if every setting is approached from one side."""
+
 
 @dataclass(frozen=True)
 class Request:

@@ -40,9 +40,7 @@ class SimulatedHands:
         return answer
 
     def turn_knob(self, change_in_reading: float) -> None:
-        model = self._refractometer()
-        low, high = model.rig.refractometer.scale_range
-        model.state.scale_reading = min(max(model.state.scale_reading + change_in_reading, low), high)
+        self._refractometer().turn_knob(change_in_reading)
 
     def scale_reading(self) -> float:
         return round(self._refractometer().state.scale_reading, 4)

@@ -15,6 +15,7 @@ __all__: list[str] = []
 WATER = "water"
 SALT = "lithium bromide"
 DEMIXING = "demixing mixture"
+OIL = "simulated oil"
 
 CAS_NUMBERS = {
     "7732-18-5": WATER,
@@ -73,7 +74,7 @@ _SUN = {
     ),
 }
 
-OPTICAL_LIQUIDS = (WATER, *GLYCOLS, DEMIXING)
+OPTICAL_LIQUIDS = (WATER, *GLYCOLS, DEMIXING, OIL)
 SOUND_LIQUIDS = (WATER, *_SUN)
 
 
@@ -120,6 +121,12 @@ def dense_phase_fraction(temperature_K: float) -> float:
 def demixing_index(fraction: float, wavelength_nm: float, temperature_K: float) -> float:
     dispersion = 4000 * (wavelength_nm**-2 - 589.3**-2)
     return 1.38 + 0.04 * fraction + dispersion - 4.2e-4 * (temperature_K - 293.15)
+
+
+def oil_index(wavelength_nm: float, temperature_K: float) -> float:
+    """An invented certified liquid, with 1.47000 against air at 589.3 nm and 20 °C."""
+    in_air = 1.47 + 4400 * (wavelength_nm**-2 - 589.3**-2) - 3.9e-4 * (temperature_K - 293.15)
+    return in_air * air_index(wavelength_nm)
 
 
 def sound_speed_m_s(liquid: str, temperature_K: float, pressure_MPa: float) -> float | None:

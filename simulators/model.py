@@ -36,6 +36,7 @@ class RigModel(ABC):
         # A resumed run starts at another time, and so does not replay the first run's noise.
         self.noise_rng = np.random.default_rng([seed, 1, int(clock.now())])
         self._error_rng = np.random.default_rng([seed, 2])
+        self.imperfection_rng = np.random.default_rng([seed, 5])
         self._time_s = clock.now()
         stated = rig.uncertainty
         pressures = {"pressure_low": stated.pressure_low_MPa, "pressure_high": stated.pressure_high_MPa}
@@ -45,6 +46,9 @@ class RigModel(ABC):
             )
             for probe in sorted(rig.probes)
         }
+        if self.settings.imperfections:
+            meter_K, self_heating_K = self.imperfection_rng.normal(0.0, (0.02, 0.002))
+            self.probe_errors["sample"] += float(meter_K + abs(self_heating_K))
         self._overrides: dict[str, float] = {}
 
     def stated_error(self, uncertainty: float) -> float:

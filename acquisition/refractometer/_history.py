@@ -4,7 +4,7 @@ from ...config.plan import Sample
 from ..points import SAMPLE, Point
 from ..steps import Step
 from ..store.writer import RunWriter
-from .conversion import guess_index
+from .references import guess_index
 
 _LEAST_SPAN_K = 1.5
 

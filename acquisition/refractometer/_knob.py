@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from ..run.session import Session
-from .conversion import angle_of, prism_of, zero_angle
+from .conversion import IndexFormula
+from .prism_model import Film, prism_of
 from .station import RefractometerStation
 
 _USED_SHARE = 0.8
@@ -40,8 +41,13 @@ class KnobPlanner:
         return self._reading_between(angles), max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()
 
     def _angles(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> list[float]:
-        zero = zero_angle(self._station.calibrations, temperature_K)
-        return [angle_of(self._prism, index, wavelength_nm) + zero for index, wavelength_nm in targets]
+        rig, calibrations = self._session.rig, self._station.calibrations
+        return [
+            self._prism.angle_of_reading(
+                IndexFormula(rig, calibrations, Film(nm, temperature_K, 0.0, 0.0)).reading_for(index)
+            )
+            for index, nm in targets
+        ]
 
     def _reading_between(self, angles: Sequence[float]) -> float:
         return self._prism.reading_of_angle((max(angles) + min(angles)) / 2)

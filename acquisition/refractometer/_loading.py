@@ -19,7 +19,7 @@ from ._sample_check import (
     doubt_about_sample,
     is_unchanged,
 )
-from .conversion import SODIUM_NM, reference_index
+from .references import SODIUM_NM, reference_index
 from .station import RefractometerStation
 
 
@@ -64,7 +64,8 @@ class PrismLoading:
                 self.loader.loaded = None
         raise StepFailed(f"the scale reads {scale.reading:.4f}, too far from water. Check its zero")
 
-    def load_reference(self, standard: Standard | None, show_edge: Callable[[], None]) -> None:
+    def load_reference(self, standard: Standard | None, show_edge: Callable[[], None]) -> str:
+        """Returns what is still in doubt."""
         liquid = Liquid(standard.name) if standard else WATER
 
         def doubt(point: Point) -> str:
@@ -76,6 +77,7 @@ class PrismLoading:
             partial(self._load, f"reference {liquid.name}", liquid.name), show_edge, doubt
         )
         self._safeguards.contents = None if text and standard else liquid
+        return text
 
     def load_sample(self, step: Step, show_edge: Callable[[], None], *, before_cooling: bool = False) -> None:
         plan, fractions = self._plan, None

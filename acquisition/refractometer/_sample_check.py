@@ -3,11 +3,11 @@
 from ..liquids import Liquid
 from ..points import Point
 from ..run.loading import NOT_AS_EXPECTED, READS_AS_WATER
-from .conversion import SODIUM_NM, guess_index, reference_index
+from .references import SODIUM_NM, guess_index, reference_index
 
 SAME_AS_BEFORE = "reads as the previous mixture"
-# Differences in index. A scale that is not calibrated adds its own error.
-_SAME, _NEAR_EXPECTED, _UNCALIBRATED = 4e-4, 0.02, 3e-3
+# Differences in index. The rig's own uncertainty is allowed for too.
+_SAME, _NEAR_EXPECTED, _SIGMAS = 4e-4, 0.02, 4.0
 _REFERENCE_TOLERANCE, LARGEST_ZERO_ERROR = 1e-3, 8.5e-3
 _WATER_RANGE_K = (261.15, 373.0)
 
@@ -15,12 +15,9 @@ _WATER_RANGE_K = (261.15, 373.0)
 def doubt_about_sample(point: Point, liquid: Liquid, dn_dT_per_K: float) -> tuple[str, str]:
     """A flag and a sentence, or two empty strings."""
     assert point.value is not None and point.wavelength_nm is not None
-    index, allowance = point.value, _UNCALIBRATED if "uncalibrated" in point.flags else 0.0
+    index, same = point.value, max(_SAME, _SIGMAS * (point.u or 0.0))
     water_K = min(max(point.T_K, _WATER_RANGE_K[0]), _WATER_RANGE_K[1])
-    if (
-        not liquid.is_water
-        and abs(index - reference_index(None, point.wavelength_nm, water_K)) < _SAME + allowance
-    ):
+    if not liquid.is_water and abs(index - reference_index(None, point.wavelength_nm, water_K)) < same:
         return READS_AS_WATER, f"the sample reads as water (n = {index:.4f}), not as {liquid.name}"
     if liquid.n_D:
         expected = guess_index(liquid.n_D, SODIUM_NM, point.wavelength_nm) + dn_dT_per_K * (
@@ -41,6 +38,6 @@ def is_unchanged(point: Point, before: Point | None) -> bool:
 
 def doubt_about_reference(point: Point, name: str, expected: float) -> str:
     tolerance = LARGEST_ZERO_ERROR if "uncalibrated" in point.flags else _REFERENCE_TOLERANCE
-    if abs((point.value or 0.0) - expected) > tolerance:
+    if abs((point.value or 0.0) - expected) > max(tolerance, _SIGMAS * (point.u or 0.0)):
         return f"the prism reads n = {point.value:.4f}, and {name} has {expected:.4f}"
     return ""

@@ -1,7 +1,7 @@
 """The refractometer's scale, with the reading that it was last set to."""
 
 from ...drivers.bench import Bench
-from ...drivers.operator import Request
+from ...drivers.operator import FROM_BELOW, Request
 from ...drivers.roles import Knob
 
 
@@ -25,6 +25,8 @@ class AbbeScale:
 
     def centre_edge(self) -> None:
         self.reading = None
-        text = "Turn the knob until the edge is on the crosshair, then type the scale reading."
-        self.reading = self._operator.ask(Request("centre_edge", text, answer_range=self._span))
+        text = (
+            "Turn the knob up from lower readings until the edge is on the crosshair, then type the reading."
+        )
+        self.reading = self._operator.ask(Request("centre_edge", text, FROM_BELOW, answer_range=self._span))
         self.on_graduation = False

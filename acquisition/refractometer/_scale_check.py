@@ -11,14 +11,15 @@ from ..errors import StepFailed
 from ..points import Point
 from ..run.loading import TRIES
 from ..run.session import Session
-from .conversion import RAD_PER_READING, prism_of
+from .conversion import u_backlash, u_scale_reading
 from .imaging import OUT_OF_VIEW, EdgeRefused
+from .prism_model import RAD_PER_READING, prism_of
 from .station import RefractometerStation
 
 _SIGMAS = 4.0
 _LEAST_BASE_PX = 10.0
-# Under half a graduation, so that a slip by one is caught.
-_SHARE_OF_DIVISION = 0.45
+# Well under half a graduation, so that a slip by one is caught, and the usual backlash too.
+_SHARE_OF_DIVISION = 0.3
 
 
 class ScaleCheck:
@@ -29,7 +30,7 @@ class ScaleCheck:
 
     def edge_angle(self) -> tuple[float, float] | None:
         """With its standard uncertainty. None if the reading is not known or the edge is out of view."""
-        station, stated = self._station, self._session.rig.uncertainty
+        station, rig = self._station, self._session.rig
         reading, pixels = station.scale.reading, station.calibrations.pixel_scale
         assert pixels is not None
         if reading is None:
@@ -40,8 +41,8 @@ class ScaleCheck:
             if refusal.code not in OUT_OF_VIEW:
                 raise
             return None
-        u_scale = RAD_PER_READING * (
-            stated.scale_setting if station.scale.on_graduation else stated.scale_reading
+        u_scale = RAD_PER_READING * math.hypot(
+            u_scale_reading(rig, station.scale.on_graduation), u_backlash(rig)
         )
         u_camera = math.hypot(
             pixels.rad_per_px * (found.edge.u_critical_px or 0.0), pixels.u_rad_per_px * found.offset_px

@@ -1,123 +1,45 @@
-"""From stored readings to calibrations and indices. Plain functions, so that a run can be reprocessed."""
+"""From stored readings to an index and its budget. Plain functions, so that a run can be reprocessed."""
 
 import math
-import statistics
-from collections.abc import Sequence
-from datetime import datetime
+from typing import Any
 
-import numpy as np
-
-from ...analysis import air_index, water_index
+from ...analysis import air_index
 from ...analysis.abbe import Prism
 from ...analysis.budget import Source, combine
-from ...config.calibration import Calibrations, PixelScale, Zero
-from ...config.plan import Standard
-from ...config.plan_keys import ZERO_C_K
+from ...config.calibration import Calibrations, Zero
+from ...config.plan import Plan
 from ...config.rig import Rig
-from ..errors import StepFailed
-from ..points import Derived, Point
+from ..points import SAMPLE, Derived, Point
+from ..rig_errors import Errors, RigErrors, instance_of, own_sources
+from .prism_model import RAD_PER_READING, Film, PrismModel, tolerances_of, water_error
+from .references import SODIUM_NM, guess_dispersion, reference_dispersion, reference_index
 
 __all__: list[str] = []
 
-SODIUM_NM = 589.3
-RAD_PER_READING = 1.79
-
-# Water, glycols and most clear liquids have Cauchy's B within a quarter of this.
-_CAUCHY_B_NM2 = 3800.0
 _SAME_TEMPERATURE_K = 1.0
 _FAR_FROM_CALIBRATION_K = 25.0
 _UNCALIBRATED_RAD = 2e-3
-_MAX_SCATTER_RATIO = 4.0
-_MAX_ZERO_RAD = 0.015
-
-
-def prism_of(rig: Rig) -> Prism:
-    optics = rig.refractometer
-    return Prism(optics.apex_angle_deg, optics.glass_n_D, optics.glass_B, optics.glass_C_um2)
+# The share of the backlash that is left when every setting is approached from below.
+_BACKLASH_LEFT = 0.05
+# The relative uncertainty of the sample's dn/dT: the plan's rough value, and the run's own.
+_U_PLANNED_SLOPE, _U_MEASURED_SLOPE = 0.3, 0.03
+# The edge moves by this share of its width if the logarithm of the camera's gamma is wrong by 1.
+_WIDTHS_PER_GAMMA = 0.5
+_U_LOG_GAMMA_UNKNOWN = 0.4
+_TYPICAL_STANDARD, _WATER_N, _LEAST_CONTRAST = 1.43, 1.333, 0.05
 
 
 def angle_of(prism: Prism, vacuum_index: float, wavelength_nm: float) -> float:
     return prism.angle_of_index(vacuum_index / air_index(wavelength_nm), wavelength_nm)
 
 
-def guess_index(known: float, known_nm: float, wavelength_nm: float) -> float:
-    """A rough Cauchy estimate, for finding the edge and for sensitivity coefficients."""
-    return known + _CAUCHY_B_NM2 * (wavelength_nm**-2 - known_nm**-2)
+def u_scale_reading(rig: Rig, on_graduation: bool) -> float:
+    return rig.uncertainty.scale_setting if on_graduation else rig.uncertainty.scale_reading
 
 
-def reference_index(standard: Standard | None, wavelength_nm: float, temperature_K: float) -> float:
-    """Of the secondary standard, or else of water."""
-    if standard is None:
-        return water_index(wavelength_nm, temperature_K)
-    at_sodium = standard.n + standard.dn_dT_per_K * (temperature_K - ZERO_C_K - standard.temperature_C)
-    return guess_index(at_sodium, SODIUM_NM, wavelength_nm)
-
-
-def reference_slope(standard: Standard | None, wavelength_nm: float, temperature_K: float) -> float:
-    return 10 * (
-        reference_index(standard, wavelength_nm, temperature_K + 0.1)
-        - reference_index(standard, wavelength_nm, temperature_K)
-    )
-
-
-def pixel_scale_from(points: Sequence[Point], rig: Rig, date: datetime) -> PixelScale:
-    """A line through the edge's offsets against the exit angles of known readings, on water."""
-    prism = prism_of(rig)
-    offsets_px = np.array([point.readings["offset_px"] for point in points])
-    angles = np.array([_true_angle(point, prism, None) - _scale_angle(point, prism) for point in points])
-    slope, intercept = np.polyfit(offsets_px, angles, 1)
-    scatter = float(np.std(angles - slope * offsets_px - intercept, ddof=2))
-    expected = math.sqrt(statistics.fmean(_u_angle(point, rig, slope) ** 2 for point in points))
-    if scatter > _MAX_SCATTER_RATIO * expected:
-        raise StepFailed(
-            f"the edge does not move evenly with the scale (scatter {scatter / RAD_PER_READING:.1e} in the "
-            "reading). Set the graduations exactly, and always from the same side"
-        )
-    return PixelScale(
-        date=date,
-        points=tuple(point.id for point in points),
-        rad_per_px=float(slope),
-        u_rad_per_px=max(scatter, expected) / float(np.std(offsets_px) * math.sqrt(len(points))),
-        temperature_K=statistics.fmean(point.T_K for point in points),
-        reach_px=float(np.abs(offsets_px).max()),
-    )
-
-
-def zero_from(
-    points: Sequence[Point], rig: Rig, scale: PixelScale | None, standard: Standard | None, date: datetime
-) -> Zero:
-    prism, rad_per_px = prism_of(rig), scale.rad_per_px if scale else 0.0
-    zeros = [
-        _scale_angle(point, prism)
-        + rad_per_px * point.readings["offset_px"]
-        - _true_angle(point, prism, standard)
-        for point in points
-    ]
-    expected = math.sqrt(statistics.fmean(_u_angle(point, rig, rad_per_px) ** 2 for point in points))
-    scatter = statistics.stdev(zeros) if len(zeros) > 1 else 0.0
-    if scatter > _MAX_SCATTER_RATIO * expected:
-        raise StepFailed(f"the calibration's readings disagree by {scatter / RAD_PER_READING:.1e}")
-    if abs(statistics.fmean(zeros)) > _MAX_ZERO_RAD:
-        raise StepFailed(
-            f"the scale is {statistics.fmean(zeros) / RAD_PER_READING:+.4f} off, too far for a zero error. "
-            f"Check that {points[0].liquid} is on the prism"
-        )
-    temperature_K = statistics.fmean(point.T_K for point in points)
-    return Zero(
-        date=date,
-        points=tuple(point.id for point in points),
-        angle_rad=statistics.fmean(zeros),
-        u_angle_rad=max(scatter, expected) / math.sqrt(len(zeros)),
-        temperature_K=temperature_K,
-        liquid=points[0].liquid,
-        u_index=standard.u_n if standard else rig.uncertainty.water_index,
-        dn_dT_per_K=reference_slope(standard, SODIUM_NM, temperature_K),
-        dn_dlog_wavelength=_wavelength_sensitivity(
-            prism, reference_index(standard, SODIUM_NM, temperature_K), SODIUM_NM
-        ),
-        offset_px=statistics.fmean(point.readings["offset_px"] for point in points),
-        rad_per_px=rad_per_px,
-    )
+def u_backlash(rig: Rig) -> float:
+    stated = rig.uncertainty.backlash
+    return _BACKLASH_LEFT * (rig.refractometer.scale_division / 2 if stated is None else stated)
 
 
 def zeros_for(calibrations: Calibrations, temperature_K: float) -> list[tuple[float, Zero]]:
@@ -137,99 +59,114 @@ def zeros_for(calibrations: Calibrations, temperature_K: float) -> list[tuple[fl
     return [(1.0, zero) for zero in current[:1]]
 
 
-def zero_angle(calibrations: Calibrations, temperature_K: float) -> float:
-    slope = calibrations.pixel_scale.rad_per_px if calibrations.pixel_scale else 0.0
-    return sum(
-        weight * (zero.angle_rad + (slope - zero.rad_per_px) * zero.offset_px)
-        for weight, zero in zeros_for(calibrations, temperature_K)
+class IndexFormula:
+    """n at one wavelength and temperature, from the scale and the camera, as a function of the rig's errors."""
+
+    def __init__(self, rig: Rig, calibrations: Calibrations, film: Film) -> None:
+        self.errors = RigErrors(tolerances_of(rig), calibrations.characterisation)
+        self.zeros = zeros_for(calibrations, film.T_K)
+        self._model, self._film = PrismModel(rig, calibrations), film
+
+    def index(self, reading: float, offset_px: float, errors: Errors, turned_rad: float = 0.0) -> Any:
+        """The exit angle is the scale's, plus the edge's offset, less the zero."""
+        shown = self._model.shown_angle(reading, offset_px, self._film.T_K, errors) + turned_rad
+        zero = sum(weight * self._zero_angle(zero, errors) for weight, zero in self.zeros)
+        return self._model.index(shown - zero, self._film, errors)
+
+    def reading_for(self, index: float) -> float:
+        """The reading at which the edge of a liquid of this index is on the crosshair."""
+        prism, nm = self._model.prism, self._film.wavelength_nm
+        reading = prism.reading_of_angle(angle_of(prism, index, nm))
+        for _ in range(2):
+            reading += index - float(self.index(reading, 0.0, self.errors.best))
+        return reading
+
+    def _zero_angle(self, zero: Zero, errors: Errors) -> Any:
+        """The record holds for the rig file's prism. Its mean reading is found again, and used with this one."""
+        prism, is_water = self._model.prism, zero.liquid == "water"
+        conditions = SODIUM_NM, zero.temperature_K
+        index = zero.index or (reference_index(None, *conditions) if is_water else _TYPICAL_STANDARD)
+        scale_rad = angle_of(prism, index, SODIUM_NM) + zero.angle_rad - zero.rad_per_px * zero.offset_px
+        shown = self._model.shown_angle(
+            prism.reading_of_angle(scale_rad), zero.offset_px, conditions[1], errors
+        )
+        dispersion = reference_dispersion(None, *conditions) if is_water else guess_dispersion(SODIUM_NM)
+        true = index + (water_error(SODIUM_NM, errors) if is_water else 0.0)
+        return shown - self._model.exit_angle(true, Film(*conditions, zero.dn_dT_per_K, dispersion), errors)
+
+
+def film_of(point: Point) -> Film:
+    nm = point.wavelength_nm
+    assert nm is not None
+    is_water = point.role != SAMPLE and point.liquid == "water"
+    dispersion = reference_dispersion(None, nm, point.T_K) if is_water else guess_dispersion(nm)
+    return Film(nm, point.T_K, point.readings["dn_dT_per_K"], dispersion)
+
+
+def derive_index(point: Point, rig: Rig, calibrations: Calibrations, plan: Plan | None = None) -> Derived:
+    """n relative to vacuum, at the recorded wavelength and temperature."""
+    film, readings, scale = film_of(point), point.readings, calibrations.pixel_scale
+    formula, reading, offset_px = (
+        IndexFormula(rig, calibrations, film),
+        readings["scale_reading"],
+        readings["offset_px"],
     )
-
-
-def derive_index(point: Point, rig: Rig, calibrations: Calibrations) -> Derived:
-    """n relative to vacuum. The exit angle is the scale's, plus the edge's offset, less the zero."""
-    assert point.wavelength_nm is not None
-    prism, stated, readings = prism_of(rig), rig.uncertainty, point.readings
-    wavelength_nm, offset_px, scale = point.wavelength_nm, readings["offset_px"], calibrations.pixel_scale
-    zeros = zeros_for(calibrations, point.T_K)
-    nominal_rad_per_px = rig.refractometer.reading_per_px * RAD_PER_READING
-    rad_per_px = scale.rad_per_px if scale else 0.0
-    angle = _scale_angle(point, prism) + rad_per_px * offset_px - zero_angle(calibrations, point.T_K)
-    index = prism.index_of_angle(angle, wavelength_nm) * air_index(wavelength_nm)
-    per_rad = (
-        prism.index_of_angle(angle + 1e-6, wavelength_nm) - prism.index_of_angle(angle, wavelength_nm)
-    ) / 1e-6
-
-    def of_zero(name: str) -> float:
-        return sum(weight * getattr(zero, name) for weight, zero in zeros)
-
-    slope_per_K = readings["dn_dT_per_K"]
-    knob_is_shared = bool(readings.get("knob_fixed"))
-    sources = [
-        Source("edge", readings["u_edge_px"], (per_rad * (rad_per_px or nominal_rad_per_px),)),
-        Source("scale", _u_scale_angle(point, rig), (per_rad,), knob_is_shared),
-        Source("temperature scatter", readings["u_T_K"], (slope_per_K,)),
-        Source("thermometer", stated.temperature_K, (slope_per_K, -of_zero("dn_dT_per_K")), True),
+    index, sources = formula.errors.evaluate(lambda errors: formula.index(reading, offset_px, errors))
+    best, zeros = formula.errors.best, formula.zeros
+    per_rad = float(formula.index(reading, offset_px, best, 1e-6) - index) / 1e-6
+    per_reading = float(formula.index(reading + 1e-6, offset_px, best) - index) / 1e-6
+    per_px = per_rad * (scale.rad_per_px if scale else rig.refractometer.reading_per_px * RAD_PER_READING)
+    knob = bool(readings.get("knob_fixed")), f"{readings.get('filling', '')} {reading:.4f}"
+    u_log_gamma = readings.get("u_log_gamma", _U_LOG_GAMMA_UNKNOWN)
+    sources += [
+        Source("edge", readings["u_edge_px"], (per_px,)),
         Source(
-            "wavelength",
-            stated.wavelength_percent / 100,
-            (_wavelength_sensitivity(prism, index, wavelength_nm), -of_zero("dn_dlog_wavelength")),
-            True,
+            "camera gamma", u_log_gamma, (per_px * _WIDTHS_PER_GAMMA * (readings["width_px"] or 0.0),), True
         ),
+        Source("scale", u_scale_reading(rig, readings["on_graduation"]), (per_reading,), *knob),
+        Source("backlash", u_backlash(rig), (per_reading,), *knob),
+        Source("temperature scatter", readings["u_T_K"], (film.dn_dT_per_K,)),
     ]
     flags = []
     if scale:
-        lever_px = offset_px - of_zero("offset_px")
-        sources.append(Source("pixel scale", scale.u_rad_per_px, (per_rad * lever_px,), True))
+        lever_px = offset_px - sum(weight * zero.offset_px for weight, zero in zeros)
+        sources.append(
+            Source("pixel scale", scale.u_rad_per_px, (per_rad * lever_px,), True, instance_of(scale))
+        )
         if abs(offset_px) > 1.25 * scale.reach_px:
             flags.append("beyond the calibrated pixel scale")
     else:
-        sources.append(Source("edge off the crosshair", abs(offset_px), (per_rad * nominal_rad_per_px,)))
-    if zeros:
-        distance_K = min(abs(zero.temperature_K - point.T_K) for _, zero in zeros)
-        u_zero = math.hypot(*(weight * zero.u_angle_rad for weight, zero in zeros))
-        sources += [
-            Source("calibration", u_zero, (per_rad,), True),
-            Source("reference liquid", of_zero("u_index"), common=True),
-            # Between two calibrations only the drift's curvature is left.
-            Source("zero drift", stated.zero_drift_per_K, (distance_K / len(zeros) ** 2,), True),
-        ]
-        if distance_K > _FAR_FROM_CALIBRATION_K:
-            flags.append("far from the calibration's temperature")
-    else:
+        sources.append(Source("edge off the crosshair", abs(offset_px), (per_px,)))
+    for weight, zero in zeros:
+        sources.append(Source("calibration", zero.u_angle_rad, (-weight * per_rad,), True, instance_of(zero)))
+    if on_standard := [(weight, zero) for weight, zero in zeros if zero.liquid != "water"]:
+        u_standard = sum(weight * zero.u_index for weight, zero in on_standard)
+        sources.append(Source("reference liquid", u_standard, common=True))
+    if not zeros:
         sources.append(Source("no calibration", _UNCALIBRATED_RAD, (per_rad,), True))
         flags.append("uncalibrated")
+    elif min(abs(zero.temperature_K - point.T_K) for _, zero in zeros) > _FAR_FROM_CALIBRATION_K:
+        flags.append("far from the calibration's temperature")
+    if point.role == SAMPLE:
+        sources += _of_sample(point, rig, plan, index, film, film.overstatement_K(best))
     return Derived(index, combine(sources), tuple(flags))
+
+
+def _of_sample(
+    point: Point, rig: Rig, plan: Plan | None, index: float, film: Film, corrected_K: float
+) -> list[Source]:
+    slopes = {"T_K": film.dn_dT_per_K, "wavelength_nm": film.dn_dlog_wavelength / film.wavelength_nm}
+    terms = (*rig.uncertainty.terms, *(plan.uncertainty.terms if plan else ()))
+    is_measured = plan and film.dn_dT_per_K != plan.sample.dn_dT_per_K
+    u_slope = abs(film.dn_dT_per_K) * (_U_MEASURED_SLOPE if is_measured else _U_PLANNED_SLOPE)
+    sources = [Source("sample against probe", u_slope, (corrected_K,), True, "dn dT")]
+    if plan and plan.sample.impurity_percent:
+        contrast = math.copysign(max(abs(_WATER_N - index), _LEAST_CONTRAST), _WATER_N - index)
+        per_percent = contrast / 100 if plan.sample.dn_per_percent is None else plan.sample.dn_per_percent
+        sources.append(Source("impurity", plan.sample.impurity_percent, (per_percent,), True))
+    return sources + own_sources(terms, point, index, slopes)
 
 
 def u_repeat(point: Point) -> float:
     """The part of a point's uncertainty that a repeat does not share."""
     return math.sqrt(max((point.u or 0.0) ** 2 - (point.u_common or 0.0) ** 2, 0.0))
-
-
-def _scale_angle(point: Point, prism: Prism) -> float:
-    return prism.angle_of_reading(point.readings["scale_reading"])
-
-
-def _true_angle(point: Point, prism: Prism, standard: Standard | None) -> float:
-    assert point.wavelength_nm is not None
-    return angle_of(prism, reference_index(standard, point.wavelength_nm, point.T_K), point.wavelength_nm)
-
-
-def _u_scale_angle(point: Point, rig: Rig) -> float:
-    stated, prism, reading = rig.uncertainty, prism_of(rig), point.readings["scale_reading"]
-    u_reading = stated.scale_setting if point.readings["on_graduation"] else stated.scale_reading
-    return abs(prism.angle_of_reading(reading + u_reading) - prism.angle_of_reading(reading))
-
-
-def _u_angle(point: Point, rig: Rig, rad_per_px: float) -> float:
-    """Without a pixel scale, the edge's offset cannot be corrected for, and counts as an uncertainty."""
-    uncorrected = point.readings["offset_px"] * rig.refractometer.reading_per_px * RAD_PER_READING
-    of_edge = rad_per_px * point.readings["u_edge_px"] if rad_per_px else uncorrected
-    return math.hypot(_u_scale_angle(point, rig), of_edge, 1e-7)
-
-
-def _wavelength_sensitivity(prism: Prism, index: float, wavelength_nm: float) -> float:
-    """The error in n, per relative error in λ: it changes the index of both the liquid and the glass."""
-    true_nm = wavelength_nm * 1.001
-    seen = prism.angle_of_index(guess_index(index, wavelength_nm, true_nm), true_nm)
-    return (prism.index_of_angle(seen, wavelength_nm) - index) / 0.001

@@ -15,6 +15,7 @@ from ...drivers import roles
 from ..edge import Edge, EdgeTracker, find_crosshair, find_edge, find_field
 from ..errors import StepFailed
 from ..run.session import Session
+from .response import EXPOSURE_SHARES, Response, measure_response, stated_response
 
 __all__: list[str] = []
 
@@ -27,6 +28,7 @@ _MAX_DARK_LEVEL = 0.25
 _AGREEMENT_PX = 0.5
 _SEARCH_EVERY = 10
 _LEAST_SIDE_PX = 24
+_RESPONSE_TRIES = 3
 
 
 OUT_OF_VIEW = ("no_edge", "leaving_field", "dark", "crooked")
@@ -65,8 +67,14 @@ def mean_of(arrays: Mapping[str, Any]) -> NDArray[np.float32]:
 
 
 def edge_in(
-    mean: NDArray[np.float32], dark: NDArray[np.float32], saturation: float, field: Field, method: str
+    mean: NDArray[np.float32],
+    dark: NDArray[np.float32],
+    saturation: float,
+    response: Response,
+    field: Field,
+    method: str,
 ) -> Edge:
+    mean, dark = response.linear(mean, saturation), response.linear(dark, saturation)
     # A pixel that clips in only some of the frames leaves a mean just short of the limit.
     return find_edge(mean, roi=field.region, dark=dark, saturation=0.985 * saturation, method=method)
 
@@ -92,6 +100,9 @@ class EdgeImager:
         """What the live view has found, for use until `field` is set."""
         self._previews = 0
         self._blocked = False
+        gamma = session.rig.refractometer.camera_gamma
+        self.response = stated_response(gamma) if gamma else Response()
+        self._response_tries = 0 if gamma else _RESPONSE_TRIES
 
     def tune(self, nominal_nm: float) -> float:
         self._nominal_nm = self.wavelength_nm = None
@@ -112,9 +123,10 @@ class EdgeImager:
     def locate_field(self) -> Field:
         """With the edge near the crosshair. What the rig file states is taken as it is."""
         optics = self._session.rig.refractometer
-        self._expose()
-        dark = self._dark().mean
+        saturation = self._expose().saturation
+        dark = self.response.linear(self._dark().mean, saturation)
         mean = self._sum(self._frames.per_point)[0] / np.float32(self._frames.per_point)
+        mean = self.response.linear(mean, saturation)
         region = optics.region or find_field(mean, dark=dark)
         edge = find_edge(mean, roi=region, dark=dark)
         if not edge.ok:
@@ -147,7 +159,7 @@ class EdgeImager:
             (first.pixels, first) if frames == 1 and dark.taken_s < self._exposed_s else self._sum(frames)
         )
         mean = mean_of({"total": total, "frames": frames})
-        edge = edge_in(mean, dark.mean, last.saturation, self.field, self._frames.method)
+        edge = edge_in(mean, dark.mean, last.saturation, self.response, self.field, self._frames.method)
         if not edge.ok:
             raise EdgeRefused(edge)
         return EdgeCapture(edge, edge.offset_px(self.field.crosshair_px), total, frames, last, dark)
@@ -172,9 +184,9 @@ class EdgeImager:
         frame, optics = self._camera.grab(), self._session.rig.refractometer
         dark = self._darks.get(self.exposure_s)
         edge = self._tracker.update(
-            frame.pixels,
+            self.response.linear(frame.pixels, frame.saturation),
             roi=self.field.region if self.field else optics.region,
-            dark=dark.mean if dark else None,
+            dark=self.response.linear(dark.mean, frame.saturation) if dark else None,
             saturation=frame.saturation,
         )
         self._previews += 1
@@ -194,10 +206,33 @@ class EdgeImager:
             if not self._improve_exposure(frame):
                 break
             frame = self._camera.grab()
+        if self._response_tries and not self.exposure_is_held:
+            self._measure_response()
+            return self._expose()
         self._exposed_s = self._session.clock.now()
         if self._nominal_nm is not None:
             self._exposures_s[self._nominal_nm] = self.exposure_s
         return frame
+
+    def _measure_response(self) -> None:
+        usual_s, frames = self.exposure_s, []
+        try:
+            for share in EXPOSURE_SHARES:
+                self.set_exposure(share * usual_s)
+                frames.append(self._camera.grab())
+        finally:
+            self.set_exposure(usual_s)
+        pixels, exposures_s = [frame.pixels for frame in frames], [frame.exposure_s for frame in frames]
+        self.response = measure_response(pixels, exposures_s, frames[0].saturation)
+        self._response_tries = 0 if self.response.u_log_gamma else self._response_tries - 1
+        if self.response.gamma != 1.0:
+            self._session.notice("info", f"The camera's gamma is {self.response.gamma:.2f}. It is corrected.")
+        elif not (self.response.u_log_gamma or self._response_tries):
+            self._session.notice(
+                "warning",
+                "The camera's counts do not follow its exposure, so its gamma is not known and U is larger. "
+                "Switch its automatic gain off, or state refractometer.camera_gamma.",
+            )
 
     def _improve_exposure(self, frame: roles.Frame) -> bool:
         """Exposures change by powers of two, so that few dark frames are needed. True if it changed."""
@@ -211,7 +246,8 @@ class EdgeImager:
         if not sample.size:
             return False
         rank = int(0.995 * (sample.size - 1))
-        fill = max(float(np.partition(sample, rank)[rank]) / frame.saturation, 0.01)
+        brightest = self.response.linear(np.partition(sample, rank)[rank], frame.saturation)
+        fill = max(float(brightest) / frame.saturation, 0.01)
         if _FILL[0] <= fill <= _FILL[1]:
             return False
         doublings = -2 if fill >= 0.99 else math.floor(math.log2(0.97 * _FILL[1] / fill))
@@ -234,7 +270,9 @@ class EdgeImager:
         closing = self._camera.grab().pixels
         self._light.set_shutter(True)
         self._blocked = False
-        level = float(np.quantile(mean[::4, ::4], 0.9)) / last.saturation
+        level = (
+            float(self.response.linear(np.quantile(mean[::4, ::4], 0.9), last.saturation)) / last.saturation
+        )
         leak = abs(float(mean.mean()) - float(closing.mean())) / last.saturation
         if level > _MAX_DARK_LEVEL or leak > 0.002:
             raise StepFailed(

@@ -13,6 +13,15 @@ _READINGS = {
     "crosshair": "you centre the edge and type the reading",
 }
 _WATER = {"each": "at each temperature", "start": "once, at the start", "never": "never: use the stored one"}
+_CERTIFICATE = (
+    PlanField("name", "Liquid"),
+    PlanField("n", "Index"),
+    PlanField("u_n", "Standard uncertainty", "half of a U with k = 2"),
+    PlanField("index_reference", "Relative to", choices={"air": "air", "vacuum": "vacuum"}),
+    PlanField("wavelength_nm", "Wavelength", "nm"),
+    PlanField("temperature_C", "Temperature", "°C"),
+    PlanField("dn_dT_per_K", "dn/dT", "per K"),
+)
 
 
 def _index_in_air(point: Point) -> float | None:
@@ -43,6 +52,19 @@ KIND = RigKind(
     needed_calibrations=(PixelScale, Field),
     final_calibration=Zero,
     calibration_switch="water.when",
+    apparatus=f"{__package__}.prism_model:apparatus_of",
+    uncertainty_keys=(
+        *("temperature_meter_K", "self_heating_K", "sample_to_probe_K", "wavelength_percent", "water_index"),
+        *("apex_angle_deg", "glass_index", "glass_dispersion_percent", "glass_thermal_percent"),
+        *(
+            "scale_span",
+            "scale_reading",
+            "scale_setting",
+            "zero_drift_per_K",
+            "backlash",
+            "distortion_percent",
+        ),
+    ),
     planner=f"{__package__}.planning:RefractometerPlanner",
     procedure=f"{__package__}.procedure:RefractometerProcedure",
     safeguards=f"{__package__}.safeguards:RefractometerSafeguards",
@@ -52,7 +74,8 @@ KIND = RigKind(
     view="liquidbench.gui.views.refractometer.view:RefractometerView",
     draw_evidence="liquidbench.gui.views.refractometer.evidence:draw_frame",
     plan_form=(
-        PlanField("wavelengths_nm", "Wavelengths", "nm"),
+        PlanField("wavelengths_nm", "Wavelengths", "nm", for_characterisation=True),
+        PlanField("certificates", "Certified liquids", entries=_CERTIFICATE),
         PlanField("sample.n_D", "Rough index", "at 589 nm, for planning only"),
         PlanField("reading", "Reading", choices=_READINGS, for_calibration=True),
         PlanField("unattended", "Unattended: no prompt after the start"),
@@ -66,4 +89,6 @@ KIND = RigKind(
     real_rig="real-refractometer",
     first_plan="glycol-dispersion",
     calibration_plan="water-calibration",
+    characterisation_plan="prism-characterisation",
+    imperfect_rig="sim-refractometer-imperfect",
 )

@@ -16,8 +16,9 @@ from ..run.manual import UNNAMED_SAMPLE, Manual
 from ..run.recorder import Recorder
 from ..wording import as_sentence
 from ._sample_check import doubt_about_sample
-from .conversion import SODIUM_NM, reference_slope, zero_from
+from .calibrating import zero_from
 from .imaging import EdgeCapture
+from .references import SODIUM_NM, reference_slope
 from .station import RefractometerStation
 
 __all__: list[str] = []
@@ -98,6 +99,7 @@ class RefractometerManual(Manual):
 
     def _record(self, reading: float | None, drum_or_nm: float | None, water: bool) -> Point:
         (recorder, blank), station = self._next_row(), self._station
+        station.plan = recorder.store.plan
         if reading is None:
             raise InputError("Type the scale reading.")
         self._set_reading(reading)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...config.calibration import Calibrations
-from ...config.plan import Plan
 from ...config.plan_keys import ZERO_C_K
 from ...drivers.bench import Desk
 from ...drivers.clock import VirtualClock
@@ -16,7 +15,9 @@ from ...drivers.operator import Request
 from ...drivers.registry import create_driver, driver_class
 from ...drivers.roles import Monochromator
 from ..steps import CheckNotes, Planner, Step, StepType
-from .conversion import RAD_PER_READING, SODIUM_NM, angle_of, guess_index, prism_of
+from .conversion import angle_of
+from .prism_model import RAD_PER_READING, prism_of
+from .references import SODIUM_NM, calibration_liquid, guess_index
 
 __all__: list[str] = []
 
@@ -30,13 +31,7 @@ _PRISM_SETTLING_S = 900.0
 _EDGE_WATCH_S = 120.0
 _USABLE_FIELD = 0.85
 _NEAR_CALIBRATION_K = 10.0
-
-
-def calibration_liquid(plan: Plan, temperature_K: float) -> str | None:
-    """What the scale's zero can be measured on at this temperature."""
-    if temperature_K - ZERO_C_K >= plan.water.min_C - 1e-9:
-        return "water"
-    return plan.standard.name if plan.standard else None
+SIMULATED_OIL = "simulated oil"
 
 
 def _celsius(temperature_K: float) -> str:
@@ -52,6 +47,7 @@ class RefractometerPlanner(Planner):
     step_types: ClassVar[Mapping[str, StepType]] = {
         **Planner.step_types,
         "zero": StepType(needed_by_series=True),
+        "characterise": StepType(sets_temperature=False),
         "creep": StepType(is_check=True, uses_sample=True),
         "recheck": StepType(is_check=True),
     }
@@ -70,7 +66,8 @@ class RefractometerPlanner(Planner):
             seconds = _LOADING_S + (plan.water.settings + len(plan.water.verify_nm)) * _SETTING_S
             return Step("zero", label, temperature_K, seconds, True, series)
 
-        visits = plan.visits_K
+        certified_K = [round(each.temperature_C + ZERO_C_K, 9) for each in plan.certificates]
+        visits = (*plan.visits_K, *sorted(set(certified_K) - set(plan.visits_K)))
         each = plan.water.when == "each"
         usable = [kelvin for kelvin in visits if calibration_liquid(plan, kelvin) == "water"]
         start_K = visits[0] if each and visits[0] in usable else plan.water.start_C + ZERO_C_K
@@ -94,6 +91,9 @@ class RefractometerPlanner(Planner):
             previous_K = kelvin
             if calibrates:
                 yield zero(kelvin, series)
+            if plan.characterise:
+                numbers = [number for number, each_K in enumerate(certified_K) if each_K == kelvin]
+                yield from self._reference_steps(Step("", "", kelvin, 0, True, series), numbers)
             if not plan.calibrate_only:
                 for composition in (
                     range(len(plan.compositions.mass_fractions)) if plan.compositions else (None,)
@@ -102,20 +102,35 @@ class RefractometerPlanner(Planner):
                 if calibrates and plan.water.recheck:
                     label = f"Recheck the calibration at {_celsius(kelvin)}"
                     yield Step("recheck", label, kelvin, _LOADING_S + _SETTING_S, True, series)
+        if plan.characterise:
+            yield Step("characterise", "Fit the prism to the reference liquids", previous_K, 0.0)
 
     def check(self, steps: Sequence[Step], stored: Calibrations | None, notes: CheckNotes) -> None:
         self._check_calibration(stored, notes)
         if self._has_drum():
             self._check_drum(notes)
+        if self.plan.characterise:
+            self._check_references(notes)
         if not self.plan.calibrate_only:
             self._check_travel(notes)
             self.check_liquids(max(self.plan.visits_K), "it is on the prism", "Lower the temperature.", notes)
         self.check_hold("Watching the edge", _EDGE_WATCH_S, notes)
         self.check_criterion("edge_drift_per_min", self.rig.uncertainty.scale_setting, notes, _EDGE_WATCH_S)
 
+    def advice(self, known: Calibrations | None) -> list[str]:
+        fitted = known and known.characterisation
+        if (fitted and set(fitted.liquids) != {"water"}) or not self.rig.uncertainty.scale_span:
+            return []
+        return [
+            "The prism is not characterised with a certified liquid, so U is about "
+            f"{2 * self.rig.uncertainty.scale_span:.0e} or more for a glycol. Characterising it with one such "
+            "liquid makes U three to five times smaller."
+        ]
+
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         plan = self.plan
-        frames = {"measure": 1, "creep": 1, "recheck": 1, "pixel_scale": 7}
+        frames = {"measure": 1, "creep": 1, "recheck": 1, "pixel_scale": 7, "reference": 1}
+        frames["certified"] = plan.water.settings
         frames["zero"] = plan.water.settings + len(plan.water.verify_nm)
         dark_frames = min(len(plan.wavelengths_nm), 6) * (1 + duration_s / 3600)
         return (
@@ -124,6 +139,39 @@ class RefractometerPlanner(Planner):
 
     def _has_drum(self) -> bool:
         return driver_class(self.rig.instruments["monochromator"].driver).by_hand
+
+    def _reference_steps(self, base: Step, certificates: Sequence[int]) -> Iterator[Step]:
+        plan, where = self.plan, _celsius(base.temperature_K)
+        if calibration_liquid(plan, base.temperature_K) == "water":
+            for nm in sorted(plan.wavelengths_nm, reverse=True):
+                label, seconds = f"Measure water at {nm:g} nm, {where}", _READING_S + _SETTING_S
+                yield replace(base, action="reference", label=label, wavelength_nm=nm, duration_s=seconds)
+        for number in certificates:
+            certificate = plan.certificates[number]
+            yield replace(
+                base,
+                action="certified",
+                label=f"Measure {certificate.name} at {certificate.wavelength_nm:g} nm, {where}",
+                composition=number,
+                wavelength_nm=certificate.wavelength_nm,
+                duration_s=_LOADING_S + plan.water.settings * _SETTING_S,
+            )
+
+    def _check_references(self, notes: CheckNotes) -> None:
+        certificates, (low, high) = self.plan.certificates, self.rig.refractometer.scale_range
+        if not certificates:
+            notes.warnings.append(
+                "The plan has no certified liquid. Water alone leaves U at about 4e-4 for a glycol."
+            )
+        for each in certificates:
+            if each.name == SIMULATED_OIL and not self.rig.simulated:
+                notes.problems.append(
+                    f"The certificate of '{each.name}' is an example. Type in that of your own liquid."
+                )
+            if not low < each.n < high:
+                notes.problems.append(
+                    f"{each.name} has n = {each.n:g}, and the scale ends at {low:g} and {high:g}."
+                )
 
     def _sample_steps(self, base: Step) -> Iterator[Step]:
         plan = self.plan
@@ -203,7 +251,8 @@ class RefractometerPlanner(Planner):
         assert isinstance(drum, Monochromator)
         verified = plan.water.verify_nm if plan.water.when != "never" else ()
         try:
-            for nm in (SODIUM_NM, *plan.wavelengths_nm, *verified):
+            certified = (each.wavelength_nm for each in plan.certificates)
+            for nm in (SODIUM_NM, *plan.wavelengths_nm, *verified, *certified):
                 drum.set_wavelength(nm)
         except SettingError as error:
             notes.problems.append(str(error))

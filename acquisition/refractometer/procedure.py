@@ -20,17 +20,17 @@ from ._history import SampleHistory
 from ._loading import PrismLoading
 from ._positioning import EdgePositioner
 from ._scale_check import off_the_line
-from .conversion import (
+from .calibrating import characterisation_from, pixel_scale_from, zero_from
+from .conversion import u_repeat
+from .imaging import OUT_OF_VIEW, EdgeCapture, EdgeRefused
+from .references import (
     SODIUM_NM,
+    calibration_liquid,
     guess_index,
-    pixel_scale_from,
     reference_index,
     reference_slope,
-    u_repeat,
-    zero_from,
+    standard_of,
 )
-from .imaging import OUT_OF_VIEW, EdgeCapture, EdgeRefused
-from .planning import calibration_liquid
 from .station import RefractometerStation
 
 __all__: list[str] = []
@@ -40,6 +40,8 @@ _PIXEL_SCALE_REACH = 0.35
 _LEAST_PIXEL_SCALE_POINTS = 5
 _ZERO_SPACING_DIVISIONS = 3
 _CHECK_SIGMAS = 3.7
+# These cancel when a reference liquid is compared with the zero that it gave.
+_SAME_FOR_REFERENCE = ("reference water", "reference liquid")
 
 
 class RefractometerProcedure(Procedure):
@@ -48,6 +50,7 @@ class RefractometerProcedure(Procedure):
         self._station = RefractometerStation(
             session, plan.frames, recorder.calibrations, plan.sample.dn_dT_per_K
         )
+        self._station.plan = plan
         self._imager, self._scale = self._station.imager, self._station.scale
         self._history = SampleHistory(plan.sample, recorder.store)
         self._safeguards = session.supervisor.safeguards
@@ -98,28 +101,48 @@ class RefractometerProcedure(Procedure):
     def zero(self, step: Step) -> None:
         standard, plan = self._standard(step), self._plan
         self._load_reference(step, standard)
-        centre, points = self._scale.reading or 0.0, []
-        for number in range(plan.water.settings):
-            if number and plan.reading == "crosshair":
-                self._edge.turn(self._scale.centre_edge)
-            elif number:
-                spacing = _ZERO_SPACING_DIVISIONS * self._session.rig.refractometer.scale_division
-                self._edge.turn(
-                    partial(self._scale.set_near, centre + spacing * math.ceil(number / 2) * (-1) ** number)
-                )
-            points.append(self._record_reference(step, "zero", standard))
+        points = self._record_settings(step, "zero", standard)
         scale = self._station.calibrations.pixel_scale
         self._calibrate(zero_from(points, self._session.rig, scale, standard, self._session.date()))
+        verified = []
         try:
-            for nominal_nm in () if standard else plan.water.verify_nm:
-                if problem := self._compare_with_reference(step, "verify", nominal_nm):
+            for nominal_nm in () if standard or plan.characterise else plan.water.verify_nm:
+                point, problem = self._compare_with_reference(step, "verify", nominal_nm)
+                if problem:
                     raise StepFailed(
                         f"{problem}. Check the wavelength's calibration, and the glass in the rig file"
                     )
+                verified.append(point)
+            # Water at the ends of the spectrum tells most of the prism's dispersion.
+            if verified and not self._station.calibrations.characterisation:
+                self._characterise([*points, *verified])
         except StepFailed as failure:
-            self._reject([point.id for point in points], str(failure))
+            self._reject([point.id for point in (*points, *verified)], str(failure))
             self._loader.loaded = None
             raise
+
+    def reference(self, step: Step) -> None:
+        assert step.wavelength_nm is not None
+        self._load_reference(step, None, step.wavelength_nm)
+        self._record_reference(step, "reference", None)
+
+    def certified(self, step: Step) -> None:
+        assert step.wavelength_nm is not None and step.composition is not None
+        standard = standard_of(self._plan.certificates[step.composition])
+        if doubt := self._load_reference(step, standard, step.wavelength_nm):
+            raise StepFailed(f"{doubt}. Check the certificate", "run", retry=False)
+        self._record_settings(step, "reference", standard, certificate=step.composition)
+
+    def characterise(self, step: Step) -> None:
+        stored = self._recorder.store.points_with_readings(calibration=True)
+        points = [point for point in stored if point.accepted and point.role == "reference"]
+        if not points:
+            raise StepFailed("no reference liquid was measured", retry=False)
+        for name in {each.name for each in self._plan.certificates} - {point.liquid for point in points}:
+            self._session.notice(
+                "warning", f"{name} was not measured, so the rig is characterised without it."
+            )
+        self._characterise(points)
 
     def park(self, step: Step) -> None:
         """Load the sample and set the knob, so that no operator is needed again."""
@@ -192,7 +215,7 @@ class RefractometerProcedure(Procedure):
         if not any(point.role == SAMPLE for point in series):
             return
         self._load_reference(step, self._standard(step))
-        if problem := self._compare_with_reference(step, "recheck", SODIUM_NM):
+        if problem := self._compare_with_reference(step, "recheck", SODIUM_NM)[1]:
             raise CheckFailed(f"after the series, {problem}", [point.id for point in series], "series")
 
     def flag_unchecked(self, step: Step) -> None:
@@ -243,6 +266,10 @@ class RefractometerProcedure(Procedure):
         self._recorder.calibrate(calibration)
         self._station.calibrations = self._recorder.calibrations
 
+    def _characterise(self, points: list[Point]) -> None:
+        session, known = self._session, self._station.calibrations
+        self._calibrate(characterisation_from(points, session.rig, self._plan, known, session.date()))
+
     def _reject(self, ids: list[int], reason: str) -> None:
         self._recorder.reject(ids, reason)
         self._recorder.changed(ids)
@@ -263,12 +290,28 @@ class RefractometerProcedure(Procedure):
                 )
         self._temperature.set_target(step.temperature_K)
 
-    def _load_reference(self, step: Step, standard: Standard | None) -> None:
+    def _load_reference(self, step: Step, standard: Standard | None, nm: float = SODIUM_NM) -> str:
+        """Returns what is in doubt about the liquid, if anything."""
         self._settle(step)
-        targets = [(reference_index(standard, SODIUM_NM, step.temperature_K), SODIUM_NM)]
-        self._prism.load_reference(
-            standard, partial(self._edge.place, step.temperature_K, SODIUM_NM, targets)
+        targets = [(reference_index(standard, nm, step.temperature_K), nm)]
+        return self._prism.load_reference(
+            standard, partial(self._edge.place, step.temperature_K, nm, targets)
         )
+
+    def _record_settings(
+        self, step: Step, role: str, standard: Standard | None, **readings: Any
+    ) -> list[Point]:
+        """A point at each of several settings of the knob, so that their errors average out."""
+        centre, points = self._scale.reading or 0.0, []
+        spacing = _ZERO_SPACING_DIVISIONS * self._session.rig.refractometer.scale_division
+        for number in range(self._plan.water.settings):
+            if number and self._plan.reading == "crosshair":
+                self._edge.turn(self._scale.centre_edge)
+            elif number:
+                reading = centre + spacing * math.ceil(number / 2) * (-1) ** number
+                self._edge.turn(partial(self._scale.set_near, reading))
+            points.append(self._record_reference(step, role, standard, **readings))
+        return points
 
     def _settle(self, step: Step) -> None:
         self._set_target(step)
@@ -313,15 +356,15 @@ class RefractometerProcedure(Procedure):
             dn_dT_per_K=history.slope_per_K(step.composition, step.wavelength_nm),
         )
 
-    def _record_reference(self, step: Step, role: str, standard: Standard | None) -> Point:
+    def _record_reference(self, step: Step, role: str, standard: Standard | None, **readings: Any) -> Point:
         slope = reference_slope(standard, self._imager.wavelength_nm or SODIUM_NM, step.temperature_K)
-        taken = self._take(step, role, standard.name if standard else "water", dn_dT_per_K=slope)
+        taken = self._take(step, role, standard.name if standard else "water", dn_dT_per_K=slope, **readings)
         point = self._station.store(self._recorder, *taken)
         self._history.remember(point)
         return point
 
-    def _compare_with_reference(self, step: Step, role: str, nominal_nm: float) -> str:
-        """Empty if the reference liquid reads as it should."""
+    def _compare_with_reference(self, step: Step, role: str, nominal_nm: float) -> tuple[Point, str]:
+        """The text is empty if the reference liquid reads as it should."""
         standard = self._standard(step)
         self._edge.place(
             step.temperature_K,
@@ -330,12 +373,10 @@ class RefractometerProcedure(Procedure):
         )
         point = self._record_reference(step, role, standard)
         error = (point.value or 0.0) - reference_index(standard, point.wavelength_nm or nominal_nm, point.T_K)
-        noise = math.hypot(
-            u_repeat(point), point.budget.get("calibration", 0.0), point.budget.get("wavelength", 0.0)
-        )
+        noise = math.hypot(*(u for source, u in point.budget.items() if source not in _SAME_FOR_REFERENCE))
         if abs(error) > max(self._plan.checks.water, _CHECK_SIGMAS * noise):
-            return f"{point.liquid} reads {error:+.1e} off at {nominal_nm:g} nm"
-        return ""
+            return point, f"{point.liquid} reads {error:+.1e} off at {nominal_nm:g} nm"
+        return point, ""
 
     def _index_change(self, first: Point, again: Point) -> float:
         """The change in index beyond what temperature explains; zero if it is within the tolerance."""
@@ -343,7 +384,9 @@ class RefractometerProcedure(Procedure):
         change = again.value - first.value - again.readings["dn_dT_per_K"] * (again.T_K - first.T_K)
         variance = u_repeat(first) ** 2 + u_repeat(again) ** 2
         if again.readings["knob_fixed"] and first.readings["filling"] != again.readings["filling"]:
-            variance += first.budget.get("scale", 0.0) ** 2 + again.budget.get("scale", 0.0) ** 2
+            variance += sum(
+                each.budget.get(name, 0.0) ** 2 for each in (first, again) for name in ("scale", "backlash")
+            )
         return (
             change if abs(change) > max(self._plan.checks.creep, _CHECK_SIGMAS * math.sqrt(variance)) else 0.0
         )

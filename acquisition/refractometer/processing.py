@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from ...config.calibration import Calibration, Calibrations, PixelScale, Zero
+from ...config.calibration import Calibration, Calibrations, Characterisation, PixelScale, Zero
 from ..errors import RunError
 from ..points import Derived, Point
 from ..results.evidence import FrameEvidence
 from ..results.processing import Processing
-from .conversion import derive_index, pixel_scale_from, zero_from
+from .calibrating import characterisation_from, pixel_scale_from, zero_from
+from .conversion import derive_index
 from .imaging import edge_in, mean_of
+from .response import Response
 
 __all__: list[str] = []
 
@@ -27,11 +29,13 @@ class RefractometerProcessing(Processing):
             )
         arrays, dark = self.run.arrays(point.evidence or ""), mean_of(self.run.arrays(readings["dark"]))
         image, saturation = mean_of(arrays), readings["saturation"]
-        edge = edge_in(image, dark, saturation, field, method or readings["edge_method"])
+        edge = edge_in(
+            image, dark, saturation, Response.of(readings), field, method or readings["edge_method"]
+        )
         return FrameEvidence(image, int(arrays["frames"]), saturation, field, edge)
 
     def derive(self, point: Point, calibrations: Calibrations) -> Derived:
-        return derive_index(point, self.run.rig, calibrations)
+        return derive_index(point, self.run.rig, calibrations, self.run.plan)
 
     def recalibrate(self, record: Calibration, points: Sequence[Point], earlier: Calibrations) -> Calibration:
         if isinstance(record, PixelScale):
@@ -39,6 +43,8 @@ class RefractometerProcessing(Processing):
         if isinstance(record, Zero):
             standard = None if record.liquid == "water" else self.run.plan.standard
             return zero_from(points, self.run.rig, earlier.pixel_scale, standard, record.date)
+        if isinstance(record, Characterisation):
+            return characterisation_from(points, self.run.rig, self.run.plan, earlier, record.date)
         return record
 
     def describe_readings(self, point: Point) -> str:

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from ...config.calibration import Calibrations
-from ...config.plan import Frames
+from ...config.plan import Frames, Plan
 from ...drivers.roles import Frame
 from ..edge import Edge
 from ..errors import StepFailed
 from ..events import LiveFrame
-from ..points import Point
+from ..points import SAMPLE, Point
 from ..results.evidence import edge_readings
 from ..run.recorder import Recorder
 from ..run.session import Session
@@ -29,6 +29,8 @@ class RefractometerStation:
         self.imager.field = calibrations.field
         self.scale = AbbeScale(session.bench)
         self.calibrations = calibrations
+        self.plan: Plan | None = None
+        """It states the sample's own sources of uncertainty."""
         self._session = session
         self._dn_dT_per_K = dn_dT_per_K
         session.preview = lambda: self.show(*self.imager.preview())
@@ -60,7 +62,7 @@ class RefractometerStation:
         return self.derived(Point("", "", "", 0, kelvin, self.imager.wavelength_nm, readings=readings))
 
     def derived(self, point: Point) -> Point:
-        return point.with_result(derive_index(point, self._session.rig, self.calibrations))
+        return point.with_result(derive_index(point, self._session.rig, self.calibrations, self.plan))
 
     def store(self, recorder: Recorder, point: Point, capture: EdgeCapture) -> Point:
         dark = capture.dark
@@ -90,7 +92,9 @@ class RefractometerStation:
             and wavelength_nm
             and sample_K
         ):
-            point = self.derived(Point("", "", "", 0, sample_K, wavelength_nm, readings=self._readings(edge)))
+            point = self.derived(
+                Point("", SAMPLE, "", 0, sample_K, wavelength_nm, readings=self._readings(edge))
+            )
             live = replace(live, n=point.value, U_n=point.U, flags=point.flags)
         session.events.publish(live)
 
@@ -101,6 +105,7 @@ class RefractometerStation:
             "scale_reading": self.scale.reading,
             "on_graduation": self.scale.on_graduation,
             **edge_readings(edge, field),
+            **self.imager.response.readings(),
             "u_T_K": 0.0,
             "dn_dT_per_K": self._dn_dT_per_K,
         }

@@ -1,5 +1,6 @@
 """A run's points as columns: for export, for `results.csv`, and for fits."""
 
+import csv
 import io
 import math
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from ...analysis.budget import COVERAGE_FACTOR
 from ...analysis.errors import InputError
 from ...analysis.files import Sample, write_columns, write_table
 from ...analysis.table import Table
@@ -18,7 +20,7 @@ from ...analysis.writing import write_atomically
 from ...config.plan import Plan
 from ..errors import RunError
 from ..kind import kind_of
-from ..points import SAMPLE, SPOILT, Point
+from ..points import ORIGINAL, SAMPLE, SPOILT, Point
 from ..store import Run, is_run
 from ..store.copies import read_results
 from ..store.schema import RESULTS
@@ -55,7 +57,16 @@ def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) ->
         "flags": ["; ".join(point.flags) for point in points],
         "reason": each("reason"),
     }
-    return columns | ({"role": each("role")} if roles else {})
+    originals = [point.readings.get(ORIGINAL) for point in points]
+    if any(originals):
+        columns[f"original_{response}"] = [each and each[0] for each in originals]
+        columns[f"original_expanded_{response}"] = [each and COVERAGE_FACTOR * each[1] for each in originals]
+    return columns | ({"role": each("role")} if roles else {}) | _shift_columns(response, points)
+
+
+def _shift_columns(response: str, points: Sequence[Point]) -> dict[str, list[float]]:
+    sources = dict.fromkeys(source for point in points for source in point.shifts)
+    return {f"shift_{response}_{name}": [point.shifts.get(name, 0.0) for point in points] for name in sources}
 
 
 def run_table(run: Run | str | Path) -> Table:
@@ -69,8 +80,8 @@ def run_table(run: Run | str | Path) -> Table:
     Returns
     -------
     Table
-        The conditions, the result, its standard uncertainty and the common part of that, and each point's
-        series and number. If any point has a flag, there is a text column `flags`.
+        The conditions, the result, its standard uncertainty and the shared part of that, each point's
+        series and number, and the signed effect of each shared error. If any point has a flag, there is a text column `flags`.
     """
     if not isinstance(run, Run):
         with Run(run) as opened:
@@ -87,6 +98,7 @@ def table_of_points(run: Run, points: Sequence[Point]) -> Table:
         **{column.name: [point.condition(column.name) for point in points] for column in kind.conditions},
         **{column: [getattr(point, name) for point in points] for column, name in fields.items()},
         **_composition_columns(run.plan, points),
+        **_shift_columns(response, points),
     }
     flags = tuple("; ".join(point.flags) for point in points)
     return Table(
@@ -170,10 +182,17 @@ def write_results(store: RunWriter) -> None:
 
 def append_result(store: RunWriter, point: Point) -> None:
     path, text = store.folder / RESULTS, io.StringIO()
-    if not path.exists():
+    header: list[str] = []
+    with suppress(OSError, UnicodeError, csv.Error), path.open(encoding="utf-8-sig", newline="") as file:
+        header = next(csv.reader(file), [])
+    columns = result_columns(store, [point])
+    # A new calibration brings new columns.
+    if not columns.keys() <= set(header):
         write_results(store)
         return
-    write_columns(result_columns(store, [point]), text)
+    write_columns(
+        {name: columns.get(name, [0.0 if name.startswith("shift_") else None]) for name in header}, text
+    )
     row = text.getvalue().partition("\n")[2].encode()
     with suppress(OSError), path.open("ab", buffering=0) as file:
         size = file.tell()
@@ -205,6 +224,9 @@ def _composition_columns(plan: Plan, points: Sequence[Point]) -> dict[str, list[
     columns = {f"w{number}": column for number, column in enumerate(masses.T, 1)}
     if len(mixtures.components) == 2:
         columns["mass_fraction"] = masses[:, 1]
+    if mixtures.u_mass_fraction:
+        names = ["mass_fraction"] if len(mixtures.components) == 2 else list(columns)
+        columns |= {f"u_{name}": np.full(len(masses), mixtures.u_mass_fraction) for name in names}
     if mixtures.molar_masses_g_mol:
         moles = masses / mixtures.molar_masses_g_mol
         columns |= {f"x{number}": column for number, column in enumerate(moles.T / moles.sum(axis=1), 1)}

@@ -9,6 +9,7 @@ from ..points import Point
 from ..store import Run
 from ..store.schema import REPORT
 from ..wording import PointWording, calibration_rows, hours_and_minutes
+from .budget_notes import advice_for, assumed, not_included
 from .export import sample_of
 from .live_fit import fit_so_far
 
@@ -49,6 +50,7 @@ def write_run_report(folder: str | Path, html_path: str | Path | None = None) ->
                 else "",
             ),
             _budget(wording, [point for point in points if point.accepted]),
+            *([] if run.plan.calibrate_only else [_beyond_the_budget(run)]),
         ]
         fits = []
         if not run.plan.calibrate_only:
@@ -96,7 +98,7 @@ def _budget(wording: PointWording, points: Sequence[Point]) -> Section:
     }
     totals = {
         "combined, u": [point.u or 0.0 for point in points],
-        "of which common to the run": [point.u_common or 0.0 for point in points],
+        "of which shared with other points": [point.u_common or 0.0 for point in points],
         "expanded, U (k = 2)": [point.U or 0.0 for point in points],
     }
     ranked = dict(sorted(sources.items(), key=lambda source: -statistics.median(source[1])))
@@ -108,5 +110,15 @@ def _budget(wording: PointWording, points: Sequence[Point]) -> Section:
             (name, entry(statistics.median(parts)), entry(max(parts)))
             for name, parts in (ranked | totals).items()
         ],
-        text="Standard uncertainties, over the accepted points. Fitting does not reduce the common part.",
+        text="Standard uncertainties over the accepted points, largest first. Fitting does not average "
+        "the shared part away.",
     )
+
+
+def _beyond_the_budget(run: Run) -> Section:
+    facts = {
+        "Not stated, and so not included": "; ".join(not_included(run)),
+        "Included at their default sizes": ", ".join(assumed(run)),
+    }
+    facts = {title: text for title, text in facts.items() if text}
+    return Section("Limits of the budget", facts, text=" ".join(advice_for(run)))

@@ -6,9 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...analysis.problem import name_option
-from ...config.calibration import Calibration, Calibrations
+from ...config.calibration import Calibration, Calibrations, Characterisation
 from ..errors import RunError, StepFailed
-from ..points import SAMPLE, Point
+from ..points import ORIGINAL, SAMPLE, Point
 from ..store.calibrations import require_suitable
 from ..store.writer import RunWriter
 from .export import write_results
@@ -20,6 +20,17 @@ _REFUSED = "refused on reprocessing: "
 
 
 @dataclass(frozen=True)
+class Change:
+    """A sample point's value and expanded uncertainty, before and after."""
+
+    point: int
+    old: float | None
+    U_old: float | None
+    new: float | None
+    U_new: float | None
+
+
+@dataclass(frozen=True)
 class Reprocessed:
     """What `reprocess_run` has changed."""
 
@@ -27,6 +38,7 @@ class Reprocessed:
     largest_change: float
     """Among the sample's points, in the unit of their value."""
     problems: tuple[str, ...]
+    changes: tuple[Change, ...] = ()
 
 
 def reprocess_run(
@@ -35,12 +47,14 @@ def reprocess_run(
     """Derive every point of a run again from its raw data.
 
     All changes are made together or not at all, and the earlier values are kept in the run's history.
+    Exports show each point's original value beside the new one.
 
     Parameters
     ----------
     folder : str or Path
     calibrations : Calibrations, optional
-        From `load_calibrations`. By default the run's own, which are computed again too.
+        From `load_calibrations`. By default the run's own, which are computed again too. If they hold a
+        characterisation and the run has measured calibrations of its own, only the characterisation is taken.
     method : str, optional
         "model" or "paper" for edges, "spectrum" or "peak" for echoes. By default the plan's.
 
@@ -58,8 +72,13 @@ def reprocess_run(
                 ".",
             )
         work = _Reprocessing(store, method)
+        fitted = calibrations and calibrations.characterisation
+        if fitted and any(record.points for record in work.records.values()):
+            work.characterisation, replacement = fitted.model_copy(update={"points": ()}), None
+        else:
+            replacement = calibrations
         before = {point.id: point for point in store.points_with_readings(calibration=True) if point.evidence}
-        after = {number: work.redo(point, calibrations) for number, point in before.items()}
+        after = {number: work.redo(point, replacement) for number, point in before.items()}
         why = f"Reprocessed by Liquidbench {version('liquidbench')}, method '{work.method}', with " + (
             f"a calibration of the rig '{calibrations.rig}'." if calibrations else "its own calibrations."
         )
@@ -70,15 +89,20 @@ def reprocess_run(
             for point in after.values():
                 if point != before[point.id]:
                     store.change_point(point, why)
-            store.set_meta(replacement_calibration=calibrations and calibrations.model_dump(mode="json"))
+            store.set_meta(
+                replacement_calibration=replacement and replacement.model_dump(mode="json"),
+                replacement_characterisation=work.characterisation
+                and work.characterisation.model_dump(mode="json"),
+            )
             store.note(why)
         write_results(store)
-    changes = [
-        abs((point.value or 0.0) - (before[number].value or 0.0))
+    changes = tuple(
+        Change(number, before[number].value, before[number].U, point.value, point.U)
         for number, point in after.items()
         if point.role == SAMPLE
-    ]
-    return Reprocessed(len(changes), max(changes, default=0.0), tuple(dict.fromkeys(work.problems)))
+    )
+    largest = max((abs((each.new or 0.0) - (each.old or 0.0)) for each in changes), default=0.0)
+    return Reprocessed(len(changes), largest, tuple(dict.fromkeys(work.problems)), changes)
 
 
 class _Reprocessing:
@@ -92,14 +116,20 @@ class _Reprocessing:
         self.method = method or self._processing.planned_method()
         self.problems: list[str] = []
         self.records: dict[int, Calibration] = {}
+        self.characterisation: Characterisation | None = None
         self._known = lru_cache(maxsize=4)(self._calibrations_up_to)
         for number, record in store.calibration_records().items():
             self.records[number] = self._recalibrate(record) if record.points else record
 
     def redo(self, point: Point, replacement: Calibrations | None) -> Point:
         calibrations = replacement or self._known(point.calibration)
-        point = self._reread(point, calibrations)
-        return point.with_result(self._processing.derive(point, calibrations))
+        if self.characterisation:
+            calibrations = calibrations.with_record(self.characterisation)
+        new = self._reread(point, calibrations)
+        new = new.with_result(self._processing.derive(new, calibrations))
+        if point.role == SAMPLE and (new.value, new.u) != (point.value, point.u):
+            return replace(new, readings={ORIGINAL: [point.value, point.u], **new.readings})
+        return new
 
     def _calibrations_up_to(self, last: int) -> Calibrations:
         return self._store.calibrations(record for number, record in self.records.items() if number <= last)

@@ -94,6 +94,8 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     _check_temperatures(planner, steps, notes)
     _check_settling(planner, notes)
     planner.check(steps, stored, notes)
+    if not plan.calibrate_only:
+        notes.findings += planner.advice(stored)
     if rig.supervision.notify and (problem := notification_problem(rig.supervision.notify)):
         notes.warnings.append(problem)
 

@@ -25,6 +25,8 @@ class Recorder:
         self._session = session
         records = store.calibration_records()
         self.calibrations = store.calibrations(records.values())
+        if store.meta("replacement_characterisation"):
+            self.calibrations = store.calibrations()
         self.calibration_number = max(records, default=0)
         status = store.status()
         self.points_done, self.points_total = status.points_done, status.points_total

@@ -13,6 +13,7 @@ from ...drivers.bench import Bench
 from ...drivers.clock import call_among_tasks
 from ..errors import RunError
 from ..events import Ended, EventBus, Notice, OutputsOff, PromptOverdue, Started
+from ..results.budget_notes import EARLIER_BUDGET, has_earlier_budget
 from ..steps import expand
 from ..store import Run
 from ..store.calibrations import load_calibrations, records_of
@@ -148,6 +149,8 @@ class Runner:
             self._note_changes(session, meta)
             self._store.set_meta(state="running", reason="")
             reopen_lost_steps(self._store, steps)
+            if has_earlier_budget(self._store):
+                session.notice("warning", EARLIER_BUDGET)
         else:
             stored = records_of(load_calibrations(self.plan.calibration)) if self.plan.calibration else []
             self._store = stack.enter_context(

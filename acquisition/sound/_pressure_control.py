@@ -9,7 +9,7 @@ from ..run.session import Session
 from ..run.settling import TemperatureSettler, covered
 from ..supervisor.probes import slope_per_min
 from ..supervisor.safeguards import AMBIENT_BELOW_MPA
-from .conversion import cell_of
+from .cell_model import cell_of
 from .station import SoundStation
 
 _LOW_RANGE_SHARE = 0.9

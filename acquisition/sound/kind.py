@@ -33,6 +33,11 @@ KIND = RigKind(
     needed_calibrations=(PathLength,),
     final_calibration=PathLength,
     calibration_switch="path.when",
+    apparatus=f"{__package__}.cell_model:apparatus_of",
+    uncertainty_keys=(
+        *("temperature_meter_K", "self_heating_K", "pressure_low_MPa", "pressure_high_MPa", "delay_ns"),
+        *("water_speed_percent", "expansion_percent", "diffraction_percent"),
+    ),
     planner=f"{__package__}.planning:SoundPlanner",
     procedure=f"{__package__}.procedure:SoundProcedure",
     safeguards=f"{__package__}.safeguards:SoundSafeguards",
@@ -42,8 +47,8 @@ KIND = RigKind(
     view="liquidbench.gui.views.sound.view:SoundView",
     draw_evidence="liquidbench.gui.views.sound.evidence:draw_trace",
     plan_form=(
-        PlanField("pressures_MPa", "Pressures", "MPa"),
-        PlanField("cell", "Cell", choices=_CELLS),
+        PlanField("pressures_MPa", "Pressures", "MPa", for_characterisation=True),
+        PlanField("cell", "Cell", choices=_CELLS, for_characterisation=True),
         PlanField("path.when", "Calibrate on water", choices=_PATH, for_calibration=True),
     ),
     summary="Two echoes of an ultrasonic burst are timed in a heated cell. It gives w(T, p) of a glycol "
@@ -53,4 +58,6 @@ KIND = RigKind(
     real_rig="real-sound",
     first_plan="glycol-isotherms",
     calibration_plan="path-calibration",
+    characterisation_plan="cell-characterisation",
+    imperfect_rig="sim-sound-imperfect",
 )

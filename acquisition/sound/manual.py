@@ -59,6 +59,7 @@ class SoundManual(Manual):
 
         def work() -> Point:
             recorder, blank = self._next_row()
+            self._station.plan = recorder.store.plan
             point, trace = self._station.take(blank)
             return recorder.add(point, trace_arrays(trace))
 

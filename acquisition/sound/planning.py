@@ -9,7 +9,7 @@ from ...config.plan import Plan
 from ...config.rig import Cell
 from ..liquids import sample_liquid
 from ..steps import CheckNotes, Planner, Step, StepType
-from .conversion import cell_of
+from .cell_model import cell_of
 
 __all__: list[str] = []
 
@@ -43,6 +43,7 @@ class SoundPlanner(Planner):
         **Planner.step_types,
         "path": StepType(waits_to_settle=True),
         "seal": StepType(waits_to_settle=True),
+        "characterise": StepType(sets_temperature=False),
         "fill": StepType(sets_temperature=False),
     }
 
@@ -55,11 +56,12 @@ class SoundPlanner(Planner):
             seconds = _FILLING_S + _change_s(cell, previous_K, kelvin) + hold_s + plan.path.points * _TIMING_S
             yield Step("path", f"Calibrate the path on water at {kelvin:g} K", kelvin, seconds, True)
             previous_K = kelvin
-        if plan.calibrate_only:
+        if plan.calibrate_only and not plan.characterise:
             return
-        open_K = min(previous_K, max(self.rig.limits.safe_to_open_K, cell.ambient_K + 1))
-        cooling_s, previous_K = _change_s(cell, previous_K, open_K), open_K
-        yield Step("fill", f"Fill the cell with {plan.sample.name}", previous_K, cooling_s + _FILLING_S, True)
+        if not plan.characterise:
+            open_K = min(previous_K, max(self.rig.limits.safe_to_open_K, cell.ambient_K + 1))
+            seconds, previous_K = _change_s(cell, previous_K, open_K) + _FILLING_S, open_K
+            yield Step("fill", f"Fill the cell with {plan.sample.name}", open_K, seconds, True)
         if plan.cell == "closed":
             kelvin, pressure = plan.visits_K[0], plan.pressures_MPa[0]
             seconds = _change_s(cell, previous_K, kelvin) + hold_s + _PUMPING_S
@@ -67,17 +69,20 @@ class SoundPlanner(Planner):
             yield Step("seal", label, kelvin, seconds, True, pressure_MPa=pressure)
             previous_K = kelvin
         compare = "Check each point against its neighbours"
+        action, verb = ("reference", "Measure water") if plan.characterise else ("measure", "Measure")
         for series, kelvin in enumerate(plan.visits_K, 1):
             seconds = _change_s(cell, previous_K, kelvin) + hold_s
             yield Step("settle", f"Settle at {kelvin:g} K", kelvin, seconds, pumped, series)
             previous_K = kelvin
             for pressure in plan.pressures_MPa:
-                label = f"Measure at {kelvin:g} K" + (f", {pressure:g} MPa" if pumped else "")
+                label = f"{verb} at {kelvin:g} K" + (f", {pressure:g} MPa" if pumped else "")
                 seconds = _TIMING_S + plan.settling.pressure_hold_s + (_PUMPING_S if pumped else 0.0)
-                yield Step("measure", label, kelvin, seconds, pumped, series, pressure_MPa=pressure)
-            if len(plan.pressures_MPa) > 1:
+                yield Step(action, label, kelvin, seconds, pumped, series, pressure_MPa=pressure)
+            if len(plan.pressures_MPa) > 1 and not plan.characterise:
                 yield Step("neighbours", compare, kelvin, 0.0, series=series)
-        if len(plan.pressures_MPa) == 1:
+        if plan.characterise:
+            yield Step("characterise", "Fit the cell to the water's speeds", previous_K, 0.0)
+        elif len(plan.pressures_MPa) == 1:
             yield Step("neighbours", compare, previous_K, 0.0, series=len(plan.visits_K) + 1)
 
     def check(self, steps: Sequence[Step], stored: Calibrations | None, notes: CheckNotes) -> None:
@@ -107,8 +112,10 @@ class SoundPlanner(Planner):
         self.check_criterion("pressure_slope_MPa_per_min", u_MPa, notes, hold_s)
         if plan.cell != "vented":
             self.check_criterion("pressure_band_MPa", rig.uncertainty.pressure_high_MPa, notes)
-        if not plan.calibrate_only:
+        if plan.characterise or not plan.calibrate_only:
             self._check_liquid(notes)
+        if plan.characterise and len(set(plan.visits_K)) * len(set(plan.pressures_MPa)) < 2:
+            notes.problems.append("One state of water cannot characterise the cell. Add temperatures.")
         if plan.path.when == "never" and not stored:
             notes.warnings.append("The path is not calibrated: the speeds will be wrong by about 1 %.")
 
@@ -123,6 +130,14 @@ class SoundPlanner(Planner):
                 f"The sweep passes the boiling point of {liquid.name}. Let the cell cool before you vent it."
             )
 
+    def advice(self, known: Calibrations | None) -> list[str]:
+        if cell_of(self.rig).material or (known and known.characterisation):
+            return []
+        return [
+            "The cell's metal is not stated, so steel is assumed, and U grows by 0.08 % for each 100 K from "
+            "the calibration. State cell.material in the rig file, or characterise the cell."
+        ]
+
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
-        traces = {"measure": 1, "path": self.plan.path.points}
+        traces = {"measure": 1, "reference": 1, "path": self.plan.path.points}
         return sum(traces.get(step.action, 0) for step in steps) * _TRACE_MB

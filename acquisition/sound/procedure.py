@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from ...config.calibration import Calibration
 from ...config.plan import Plan
 from ...drivers.devices.by_hand import AMBIENT_MPA
 from ..errors import CheckFailed, StepFailed
@@ -17,7 +18,8 @@ from ..supervisor.safeguards import AMBIENT_BELOW_MPA
 from ._filling import CellFilling
 from ._neighbours import cycle_slips
 from ._pressure_control import PressureControl
-from .conversion import cell_of, path_from, water_slopes
+from .cell_model import cell_of, water_slopes
+from .conversion import characterisation_from, path_from
 from .planning import highest_pressure_MPa
 from .station import SoundStation, trace_arrays
 
@@ -38,6 +40,7 @@ class SoundProcedure(Procedure):
     def __init__(self, session: Session, plan: Plan, recorder: Recorder) -> None:
         super().__init__(session, plan, recorder)
         self._station = SoundStation(session, plan.echoes, recorder.calibrations, plan.sample)
+        self._station.plan = plan
         self._cell, self._liquid = cell_of(session.rig), sample_liquid(plan)
         self._pressure = PressureControl(session, plan.settling, self._station, self._temperature)
         self._filling = CellFilling(session, plan, self._station, self._pressure)
@@ -50,6 +53,8 @@ class SoundProcedure(Procedure):
         self._is_sealed = any("/seal/" in key for key in done)
         if "0/fill" in done:
             self._filling.loader.presumed = SAMPLE
+        elif plan.characterise and "0/path" in done:
+            self._filling.loader.presumed = "water"
 
     def path(self, step: Step) -> None:
         self._filling.fill("water", WATER)
@@ -59,11 +64,22 @@ class SoundProcedure(Procedure):
             self._record(step, "path", "water", water_slopes(step.temperature_K, AMBIENT_MPA))
             for _ in range(self._plan.path.points)
         ]
-        self._recorder.calibrate(path_from(points, self._session.rig, self._session.date()))
-        self._station.calibrations = self._recorder.calibrations
+        self._calibrate(path_from(points, self._session.rig, self._session.date()))
+
+    def reference(self, step: Step) -> None:
+        self._reach(step)
+        self._record(step, "reference", "water", water_slopes(step.temperature_K, step.pressure_MPa or 0.0))
+
+    def characterise(self, step: Step) -> None:
+        stored = self._recorder.store.points_with_readings(calibration=True)
+        points = [point for point in stored if point.accepted and point.role == "reference"]
+        if len(points) < 2:
+            raise StepFailed("water was measured at fewer than two states", retry=False)
+        self._calibrate(characterisation_from(points, self._session.rig, self._session.date()))
 
     def fill(self, step: Step) -> None:
-        if self._filling.fill(SAMPLE, self._liquid, is_sealed=self._is_sealed):
+        portion, liquid = ("water", WATER) if self._plan.calibrate_only else (SAMPLE, self._liquid)
+        if self._filling.fill(portion, liquid, is_sealed=self._is_sealed):
             self._temperature.disturb()
         if self._is_sealed and self._station.pressure.vented is None:
             self._find_sealed_state()
@@ -87,6 +103,10 @@ class SoundProcedure(Procedure):
         self._temperature.settle(step.temperature_K)
 
     def measure(self, step: Step) -> None:
+        self._reach(step)
+        self._remember(self._record(step, SAMPLE, self._plan.sample.name, self._slopes))
+
+    def _reach(self, step: Step) -> None:
         assert step.pressure_MPa is not None
         self.settle(step)
         if self._plan.cell == "closed":
@@ -100,7 +120,6 @@ class SoundProcedure(Procedure):
             self._pressure.pump_to(
                 step.pressure_MPa, then_set_valve=not self._pressure.needs_isolation(step.pressure_MPa)
             )
-        self._remember(self._record(step, SAMPLE, self._plan.sample.name, self._slopes))
 
     def neighbours(self, step: Step) -> None:
         along_pressure = len(self._plan.pressures_MPa) > 1
@@ -117,6 +136,10 @@ class SoundProcedure(Procedure):
 
     def forget_rejected(self, ids: list[int]) -> None:
         self._isotherm = [point for point in self._isotherm if point.id not in ids]
+
+    def _calibrate(self, calibration: Calibration) -> None:
+        self._recorder.calibrate(calibration)
+        self._station.calibrations = self._recorder.calibrations
 
     def _find_sealed_state(self) -> None:
         """After resuming: somebody may have vented the cell or moved its valve meanwhile."""

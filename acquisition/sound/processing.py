@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...config.calibration import Calibration, Calibrations
+from ...config.calibration import Calibration, Calibrations, Characterisation
 from ..points import Derived, Point
 from ..results.evidence import TraceEvidence
 from ..results.processing import Processing
-from .conversion import derive_speed, path_from
+from .conversion import characterisation_from, derive_speed, path_from
 from .station import trace_of, tracker_for
 
 __all__: list[str] = []
@@ -26,10 +26,11 @@ class SoundProcessing(Processing):
         )
 
     def derive(self, point: Point, calibrations: Calibrations) -> Derived:
-        return derive_speed(point, self.run.rig, calibrations)
+        return derive_speed(point, self.run.rig, calibrations, self.run.plan)
 
     def recalibrate(self, record: Calibration, points: Sequence[Point], earlier: Calibrations) -> Calibration:
-        return path_from(points, self.run.rig, record.date)
+        compute = characterisation_from if isinstance(record, Characterisation) else path_from
+        return compute(points, self.run.rig, record.date)
 
     def describe_readings(self, point: Point) -> str:
         read = point.readings

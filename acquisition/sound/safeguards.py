@@ -12,7 +12,7 @@ from ..supervisor.safeguards import AMBIENT_BELOW_MPA, ROOM_K, Safeguards, Senso
 from ..wording import as_sentence
 from ._leak import leak_MPa_per_min
 from ._pressure import PressureSystem
-from .conversion import cell_of
+from .cell_model import cell_of
 
 __all__: list[str] = []
 

@@ -8,17 +8,18 @@ import numpy as np
 
 from ...analysis.trace import Trace
 from ...config.calibration import Calibrations
-from ...config.plan import Echoes, Sample
+from ...config.plan import Echoes, Plan, Sample
 from ...config.rig import Rig
 from ...drivers import roles
 from ..echo import Echo, EchoTracker, average_traces, follow, search_window
 from ..errors import StepFailed
 from ..events import LiveTrace
-from ..points import Point
+from ..points import SAMPLE, Point
 from ..results.evidence import echo_readings
 from ..run.session import Session
 from ..run.settling import reading_across
-from .conversion import cell_of, derive_speed
+from .cell_model import cell_of
+from .conversion import derive_speed
 from .safeguards import SoundSafeguards
 
 __all__: list[str] = []
@@ -75,6 +76,8 @@ class SoundStation:
             cell.frequency_MHz * 1e6, cell.cycles, cell.amplitude_Vpp, cell.burst_period_ms / 1000
         )
         self.is_driving = False
+        self.plan: Plan | None = None
+        """It states the sample's own sources of uncertainty."""
         self._session, self._cell, self._echoes = session, cell, echoes
         self._slopes = {"dw_dT_m_s_K": sample.dw_dT_m_s_K, "dw_dp_m_s_MPa": sample.dw_dp_m_s_MPa}
         self._scope = session.bench.role("oscilloscope", roles.Oscilloscope)
@@ -144,7 +147,7 @@ class SoundStation:
         return f"the low-range transducer reads {low:.2f} MPa and the high-range one {high:.2f} MPa"
 
     def derived(self, point: Point) -> Point:
-        return point.with_result(derive_speed(point, self._session.rig, self.calibrations))
+        return point.with_result(derive_speed(point, self._session.rig, self.calibrations, self.plan))
 
     def preview(self) -> None:
         if self.is_driving:
@@ -233,7 +236,7 @@ class SoundStation:
                 "u_T_K": 0.0,
                 "u_p_MPa": 0.0,
             }
-            point = self.derived(Point("", "", "", 0, sample_K, p_MPa=pressure_MPa, readings=readings))
+            point = self.derived(Point("", SAMPLE, "", 0, sample_K, p_MPa=pressure_MPa, readings=readings))
             live = replace(live, w_m_s=point.value, U_w_m_s=point.U, flags=point.flags)
         session.events.publish(live)
         return echo

@@ -46,6 +46,13 @@ def require_suitable(stored: Calibrations, rig: Rig) -> None:
         if not any(isinstance(record, needed) for record in stored.records()):
             text = f"it holds no {needed.title.lower()}, so it is no use to a {rig.kind} rig. Choose another."
             raise bad_key("calibration", text)
+    if stored.characterisation and kind_of(rig).apparatus:
+        for key, values in kind_of(rig).load("apparatus")(rig).items():
+            if tuple(values) != stored.characterisation.apparatus.get(key):
+                text = (
+                    f"the rig was characterised with another {key}. Restore that, or characterise it again."
+                )
+                raise bad_key("calibration", text)
 
 
 def calibration_warnings(

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
 from ...analysis.notebook import html_table
-from ...config.calibration import Calibration, Calibrations, record_type
+from ...config.calibration import Calibration, Calibrations, Characterisation, record_type
 from ...config.errors import ConfigError
 from ...config.loading import validate_plan, validate_rig
 from ...config.plan import Plan
@@ -269,6 +269,8 @@ class Run:
         known = Calibrations(rig=self.rig.name, simulated=self.rig.simulated, seed=self.meta("seed"))
         for record in self.calibration_records().values() if records is None else records:
             known = known.with_record(record)
+        if records is None and (fitted := self.meta("replacement_characterisation")):
+            return known.with_record(Characterisation.model_validate(fitted))
         return known
 
     def telemetry(self, after_s: float = -1.0) -> Iterator[Telemetry]:

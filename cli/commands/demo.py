@@ -14,6 +14,9 @@ __all__: list[str] = []
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The runs go to DIR/refractometer and DIR/sound.")],
     seed: SeedOption = 0,
+    imperfect: Annotated[
+        bool, typer.Option("--imperfect", help="Use rigs with real tolerances, and characterise them first.")
+    ] = False,
 ) -> None:
     """Measure triethylene glycol on both simulated rigs, and fit it."""
     from ...acquisition import fit_run
@@ -25,13 +28,20 @@ def demo(
 
     for name in BUILT_IN_KINDS:
         require_unused(out / name)
+        if imperfect:
+            require_unused(out / f"{name}-characterisation")
     examples = example_files()
     for kind in map(find_kind, BUILT_IN_KINDS):
         plan, rig, folder = (
             load_plan(examples[kind.first_plan]),
-            load_rig(examples[kind.simulated_rig]),
+            load_rig(examples[kind.imperfect_rig if imperfect else kind.simulated_rig]),
             out / kind.name,
         )
+        if imperfect:
+            first = out / f"{kind.name}-characterisation"
+            if not run_in_terminal(load_plan(examples[kind.characterisation_plan]), rig, first, seed=seed):
+                raise typer.Exit(EXIT_FAILED)
+            plan = plan.model_copy(update={"calibration": str(first)})
         if not run_in_terminal(plan, rig, folder, seed=seed):
             raise typer.Exit(EXIT_FAILED)
         plot = folder / "fit.png"

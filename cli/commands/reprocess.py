@@ -1,6 +1,6 @@
 """`liquidbench reprocess`: results again from the raw data."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Annotated
 
 import typer
@@ -19,8 +19,9 @@ def reprocess(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Recompute every point from its frame or trace. The earlier values stay in the run's history."""
-    from ...acquisition import load_calibrations, reprocess_run, write_run_report
+    """Recompute every point from its frame or trace. The original values are kept beside the new ones."""
+    from ...acquisition import Run, load_calibrations, reprocess_run, write_run_report
+    from ...acquisition.kind import kind_of
     from ...acquisition.store.schema import REPORT
 
     outcome = reprocess_run(run, load_calibrations(calibration) if calibration else None, method)
@@ -31,6 +32,11 @@ def reprocess(
     if as_json:
         print_json({"run": str(run), **asdict(outcome)})
     else:
+        with Run(run) as opened:
+            column = kind_of(opened.plan).result
+        rows = [(str(each.point), *map(column.format, astuple(each)[1:])) for each in outcome.changes]
+        for row in [("point", f"old {column.label.symbol}", "U", f"new {column.label.symbol}", "U"), *rows]:
+            print("".join(f"{cell:>11}" for cell in row))
         print(f"Reprocessed {outcome.points} points; the largest change is {outcome.largest_change:.2g}.")
     if outcome.problems:
         raise typer.Exit(EXIT_FAILED)

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from ..driver import Driver, DriverSettings, SettingsT
-from ..operator import Request
+from ..operator import FROM_BELOW, Request
 
 __all__: list[str] = []
 
@@ -50,5 +50,5 @@ class HandKnob(HandDriver[DriverSettings]):
     title = "Knob turned by hand"
 
     def turn_to(self, reading: float) -> None:
-        text = f"Turn the knob until the scale stands exactly on {reading:.4f}."
-        self.context.operator.ask(Request("set_scale", text, value=reading))
+        text = f"Turn the knob up from lower readings until the scale stands exactly on {reading:.4f}."
+        self.context.operator.ask(Request("set_scale", text, FROM_BELOW, reading))

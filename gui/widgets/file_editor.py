@@ -199,6 +199,8 @@ def _beside(path: Path, origin: str) -> Path:
 
 
 def _inline(values: list[Any]) -> Any:
+    if values and all(isinstance(value, dict) and "from" not in value for value in values):
+        return tomlkit.item(values)
     array = tomlkit.array()
     array.extend(values)
     return array

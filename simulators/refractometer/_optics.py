@@ -1,12 +1,10 @@
-"""The refractometer's optics and camera, computed forwards: rays by Snell's law, then light, then counts."""
+"""The refractometer's eyepiece and camera, computed forwards: from the critical angle to light, then counts."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-
-from ...config.rig import Refractometer
 
 WIDTH_PX, HEIGHT_PX = 384, 320
 FULL_SCALE = 16383
@@ -20,19 +18,6 @@ _READ_NOISE = 5.0
 _BLACK_LEVEL = 90.0
 _PEAK_COUNTS_PER_S = 4.0e5
 _OVERSAMPLING = 8
-
-
-def glass_index(prism: Refractometer, wavelength_nm: float) -> float:
-    square = (wavelength_nm / 1000) ** 2
-    return math.sqrt(
-        1 + sum(b * square / (square - c) for b, c in zip(prism.glass_B, prism.glass_C_um2, strict=True))
-    )
-
-
-def exit_angle_rad(prism: Refractometer, liquid_index: float, glass: float) -> float:
-    """Follow the grazing ray into the prism and out through its second face. Indices are relative to air."""
-    critical = math.asin(liquid_index / glass)
-    return math.asin(glass * math.sin(math.radians(prism.apex_angle_deg) - critical))
 
 
 def half_width_nm(wavelength_nm: float) -> float:
@@ -64,7 +49,8 @@ class Shadow:
 class Eyepiece:
     """The view through the eyepiece, with one instrument's dust, tilt and hot pixels."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, distortion: float = 0.0, gamma: float = 1.0) -> None:
+        self._gamma = gamma
         self.crosshair_px = (WIDTH_PX / 2 + rng.uniform(-4, 4), HEIGHT_PX / 2 + rng.uniform(-4, 4))
         self.tilt_rad = math.radians(rng.uniform(-2.0, 2.0))
         rows, columns = np.mgrid[:HEIGHT_PX, :WIDTH_PX].astype(np.float32)
@@ -72,6 +58,7 @@ class Eyepiece:
         across = x * math.cos(self.tilt_rad) - y * math.sin(self.tilt_rad)
         along = x * math.sin(self.tilt_rad) + y * math.cos(self.tilt_rad)
         across = across - rng.uniform(-2e-5, 2e-5) * along**2
+        across = across * (1 + np.float32(distortion) * (x**2 + y**2) / _FIELD_RADIUS_PX**2)
         self._grid_px = np.arange(-WIDTH_PX, WIDTH_PX, 1 / _OVERSAMPLING)
         place = (across + WIDTH_PX) * _OVERSAMPLING
         self._below = place.astype(np.intp)
@@ -104,7 +91,10 @@ class Eyepiece:
         noise *= np.sqrt(counts * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
         noise += np.float32(_BLACK_LEVEL + 0.5)
         counts += noise
-        return np.clip(counts, 0, FULL_SCALE, out=counts).astype(np.uint16)
+        np.clip(counts, 0, FULL_SCALE, out=counts)
+        if self._gamma != 1.0:
+            counts = FULL_SCALE * (counts / FULL_SCALE) ** np.float32(1 / self._gamma)
+        return counts.astype(np.uint16)
 
     def _image(self, shadows: tuple[Shadow, ...]) -> NDArray[np.float32]:
         if self._cached is None or self._cached[0] != shadows:

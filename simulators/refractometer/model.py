@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from ...config.rig import Rig
 from ...drivers.clock import Clock
-from ...drivers.operator import Request
+from ...drivers.operator import FROM_BELOW, Request
 from .. import liquids
 from ..model import RigModel
-from ._optics import Eyepiece, Shadow, brightness, exit_angle_rad, glass_index, half_width_nm
+from ._apparatus import Apparatus
+from ._optics import Eyepiece, Shadow, brightness, half_width_nm
 
 __all__ = ["RefractometerModel"]
 
@@ -28,6 +29,8 @@ _RAD_PER_PX = 2.15e-4
 _SETTING_ERROR = 1.5e-5
 _ESTIMATE_ERROR = 3e-5
 _CENTRING_ERROR_PX = 0.3
+# Friction makes the backlash differ by this share between two settings from the same side.
+_BACKLASH_SCATTER = 0.05
 _DRUM_CURVE = (31431.26866, -16939.48903, 3523.26502, -329.52957, 11.63867)
 
 
@@ -40,12 +43,14 @@ class _RefractometerState:
     water_taken_up: float = 0.0
     dense_fraction: float = liquids.OVERALL_FRACTION
     scale_reading: float = 1.333
+    play: float = 0.0
+    """By how much the mirror is ahead of the scale, within the backlash."""
     drum_nm: float | None = 589.3
     blocked: bool = False
 
 
 class RefractometerModel(RigModel):
-    """Hidden from the application: the scale's zero and its drift, the pixel scale, the crosshair."""
+    """Hidden from the application: the scale's zero and its drift, the pixel scale, and `apparatus`."""
 
     stock = liquids.OPTICAL_LIQUIDS
 
@@ -58,7 +63,10 @@ class RefractometerModel(RigModel):
         self.zero_rad = hidden.choice((-1, 1)) * hidden.uniform(0.8e-3, 2.5e-3)
         self.zero_drift_rad_per_K = hidden.normal(0.0, 3.6e-6)
         self.rad_per_px = _RAD_PER_PX * hidden.uniform(0.96, 1.04)
-        self.eyepiece = Eyepiece(hidden)
+        self.apparatus = Apparatus(rig.refractometer)
+        if self.settings.imperfections:
+            self.apparatus = Apparatus.drawn(rig.refractometer, self.imperfection_rng)
+        self.eyepiece = Eyepiece(hidden, self.apparatus.distortion, self.apparatus.gamma)
         self._wavelength_factor = 1 + self.stated_error(rig.uncertainty.wavelength_percent / 100)
         self._water_error = self.stated_error(rig.uncertainty.water_index)
         self._targets: dict[str, tuple[float, float]] = {}
@@ -68,9 +76,12 @@ class RefractometerModel(RigModel):
         state = self.state
         if liquids.DEMIXING in state.fractions:
             return liquids.demixing_index(state.dense_fraction, wavelength_nm, temperature_K)
+        if liquids.OIL in state.fractions:
+            return liquids.oil_index(wavelength_nm, temperature_K) + self.apparatus.certified_oil
         fractions = {name: w * (1 - state.water_taken_up) for name, w in state.fractions.items()}
         fractions[liquids.WATER] = fractions.get(liquids.WATER, 0.0) + state.water_taken_up
-        error = self._water_error if state.fractions == {liquids.WATER: 1.0} else 0.0
+        is_water = state.fractions == {liquids.WATER: 1.0}
+        error = self._water_error + self.apparatus.water_excess(wavelength_nm) if is_water else 0.0
         return liquids.mixture_index(fractions, wavelength_nm, temperature_K) + error
 
     def true_value(self, probe: str) -> float:
@@ -129,8 +140,12 @@ class RefractometerModel(RigModel):
     def work(self, request: Request) -> float | None:
         state, value = self.state, request.value or 0.0
         if request.action == "set_scale":
+            self._approach(value, request)
             state.scale_reading = value + self.noise_rng.normal(0.0, _SETTING_ERROR)
         elif request.action == "centre_edge":
+            self._approach(
+                state.scale_reading + self._offset_px(light[0]) if (light := self.light()) else 0, request
+            )
             self._centre_edge()
             return self.read_scale()
         elif request.action == "set_drum":
@@ -138,6 +153,18 @@ class RefractometerModel(RigModel):
         elif request.action in ("block_light", "unblock_light"):
             state.blocked = request.action == "block_light"
         return None
+
+    def turn_knob(self, change: float) -> None:
+        state, half = self.state, self.apparatus.backlash / 2
+        low, high = self.rig.refractometer.scale_range
+        state.scale_reading = min(max(state.scale_reading + change, low), high)
+        state.play = min(max(state.play - change, -half), half)
+
+    def _approach(self, reading: float, request: Request) -> None:
+        """A person who is not told a side takes the shorter way."""
+        if backlash := self.apparatus.backlash:
+            side = -1 if request.subject == FROM_BELOW or reading > self.state.scale_reading else 1
+            self.state.play = backlash * (side / 2 + self.noise_rng.normal(0.0, _BACKLASH_SCATTER))
 
     def read_scale(self) -> float:
         return round(self.state.scale_reading + self.noise_rng.normal(0.0, _ESTIMATE_ERROR), 4)
@@ -152,13 +179,12 @@ class RefractometerModel(RigModel):
 
     def _offset_px(self, wavelength_nm: float) -> float:
         self.advance()
-        state, prism = self.state, self.rig.refractometer
-        index = self.true_index(wavelength_nm, state.prism_K + state.film_excess_K)
-        edge_rad = exit_angle_rad(
-            prism, index / liquids.air_index(wavelength_nm), glass_index(prism, wavelength_nm)
-        )
-        zero_rad = self.zero_rad + self.zero_drift_rad_per_K * (state.prism_K - 293.15)
-        crosshair_rad = exit_angle_rad(prism, state.scale_reading, prism.glass_n_D) - zero_rad
+        state, apparatus = self.state, self.apparatus
+        index = self.true_index(wavelength_nm, apparatus.film_K(state.prism_K) + state.film_excess_K)
+        edge_rad = apparatus.edge_rad(index / liquids.air_index(wavelength_nm), wavelength_nm, state.prism_K)
+        warming_K = state.prism_K - 293.15
+        drift_rad = warming_K * (self.zero_drift_rad_per_K + apparatus.zero_bending_rad_per_K2 * warming_K)
+        crosshair_rad = apparatus.crosshair_rad(state.scale_reading + state.play) - self.zero_rad - drift_rad
         return (crosshair_rad - edge_rad) / self.rad_per_px
 
     def _step(self, time_s: float, step_s: float) -> None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, special
 
 from ..world import Drive
 
@@ -35,6 +35,8 @@ class Medium:
     """Amplitude absorption over frequency squared."""
     resonance_Hz: float = 8e6
     inverted: bool = False
+    radius_m: float | None = None
+    """Of the quartz. Without it, the waves are plane."""
 
 
 def burst_drive(frequency_Hz: float, cycles: float, amplitude_Vpp: float) -> Drive:
@@ -63,6 +65,9 @@ def clean_trace(
         if path_m:
             loss = np.exp(-(medium.absorption_s2_per_m * frequency**2 + _SPREADING_PER_M) * path_m)
             packet = spectrum * quartz**2 * loss * _TRANSDUCTION * strength
+            if medium.radius_m:
+                rounded = round(path_m, 4), round(medium.speed_m_s)
+                packet *= _diffraction(*rounded, medium.radius_m, length, interval_s)
         else:
             packet = spectrum * (1 + 0.5 * quartz)
         lag_s = arrival_s - (start_s + first * interval_s)
@@ -80,6 +85,18 @@ def _spectrum(drive: Drive, length: int, interval_s: float, top_Hz: float) -> ND
     spectrum = np.zeros(frequency.size, complex)
     spectrum[band] = np.exp(-2j * np.pi * turns) @ drive.volts / (drive.sample_rate_Hz * interval_s)
     return spectrum
+
+
+@lru_cache(maxsize=256)
+def _diffraction(
+    path_m: float, speed_m_s: float, radius_m: float, length: int, interval_s: float
+) -> NDArray[np.complex128]:
+    """The mean pressure on a piston, in the closed form of Bass, J. Acoust. Soc. Am. 30, 602 (1958)."""
+    ka = 2 * np.pi * fft.rfftfreq(length, interval_s)[1:] * radius_m / speed_m_s
+    x = ka / radius_m * (math.hypot(path_m, 2 * radius_m) - path_m) / 2
+    j0, j1, share = special.j0(x), special.j1(x), (x / ka) ** 2
+    rest = (1 - share / 2) * (j0 + 1j * j1) + share * 1j * j1 / x
+    return np.concatenate([[0.0], 1 - np.exp(-1j * x) * rest])
 
 
 def _paths(medium: Medium) -> list[tuple[float, float]]:

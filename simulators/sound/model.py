@@ -13,6 +13,7 @@ from ...drivers.operator import Request
 from .. import liquids
 from ..model import RigModel
 from ..world import Drive
+from ._metal import metal_of
 from .acoustics import Medium, clean_trace
 
 __all__ = ["SoundModel"]
@@ -28,8 +29,6 @@ _COMPRESSION_K_PER_MPA = 0.08
 _PUMPING_ERROR_MPA = 0.01
 _RECEIVER_NOISE_V = 1e-3
 _TRIGGER_JITTER_S = 1.5e-9
-# Steel's linear expansion coefficient, in powers of T.
-_EXPANSIVITY = (4.7341e-6, 7.1518e-8, -1.5273e-10, 1.5864e-13, -6.1342e-17)
 
 
 @dataclass
@@ -44,7 +43,7 @@ class _CellState:
 
 
 class SoundModel(RigModel):
-    """Hidden from the application: the true path lengths, and every temperature but the probes'."""
+    """Hidden from the application: the true path lengths and metal, and every temperature but the probes'."""
 
     stock = liquids.SOUND_LIQUIDS
 
@@ -70,6 +69,11 @@ class SoundModel(RigModel):
         self._delay_error_s = {
             name: self.stated_error(stated.delay_ns * 1e-9) for name in liquids.SOUND_LIQUIDS
         }
+        rng = self.imperfection_rng if self.settings.imperfections else None
+        self.metal = metal_of(rig.cell, rng)
+        self.radius_m = rig.cell.transducer_diameter_mm / 2000 * (rng.normal(1.0, 0.1) if rng else 1.0)
+        self._water_slopes = rng.normal(0.0, (4e-7, 2.2e-6)).tolist() if rng else (0.0, 0.0)
+        """The relative error of IAPWS-95, per kelvin and per MPa."""
         self._volts: dict[int, tuple[float, float]] = {}
         self._drive: Drive | None = None
         self._cached: tuple[object, NDArray[np.float64], NDArray[np.float64]] | None = None
@@ -79,7 +83,10 @@ class SoundModel(RigModel):
     def true_speed_m_s(self, temperature_K: float, pressure_MPa: float) -> float | None:
         """The speed of sound in the liquid that is in the cell now; None where it boils."""
         speed = liquids.sound_speed_m_s(self.state.liquid, temperature_K, pressure_MPa)
-        return speed * self._water_factor if speed and self.state.liquid == liquids.WATER else speed
+        if not speed or self.state.liquid != liquids.WATER:
+            return speed
+        per_K, per_MPa = self._water_slopes
+        return speed * (self._water_factor + per_K * (temperature_K - 300.0) + per_MPa * pressure_MPa)
 
     def pressure_MPa(self) -> float:
         state = self.state
@@ -167,17 +174,18 @@ class SoundModel(RigModel):
         speed = self.true_speed_m_s(liquid_K, pressure_MPa)
         if speed is None:
             return Medium(self.near_m, self.near_m + self.path_m, 1000.0, 1e-10)
-        expansion = sum(
-            term * (steel_K ** (power + 1) - 300.0 ** (power + 1)) / (power + 1)
-            for power, term in enumerate(_EXPANSIVITY)
-        )
-        compression = 0.4 * (pressure_MPa - 0.1) / (219711.07 - 79.8 * steel_K)
-        stretch = 1 + self._expansion_factor * (expansion - compression)
+        stretch = 1 + self._expansion_factor * self.metal.strain(steel_K, pressure_MPa)
         far_m = (self.near_m + self.path_m) * stretch + self._delay_error_s[state.liquid] * speed / 2
         absorption = liquids.absorption_s2_per_m(state.liquid, liquid_K, pressure_MPa)
         cell = self._cell
         return Medium(
-            self.near_m * stretch, far_m, speed, absorption, cell.frequency_MHz * 1e6, cell.inverted
+            self.near_m * stretch,
+            far_m,
+            speed,
+            absorption,
+            cell.frequency_MHz * 1e6,
+            cell.inverted,
+            self.radius_m,
         )
 
     def _step(self, time_s: float, step_s: float) -> None:

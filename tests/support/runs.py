@@ -13,6 +13,14 @@ from liquidbench.simulators.bench import SimulatedRig
 from liquidbench.simulators.opening import simulated_bench
 
 GLYCOL = "triethylene glycol"
+EXACT_APPARATUS = dict.fromkeys(
+    (
+        *("apex_angle_deg", "glass_index", "glass_dispersion_percent", "glass_thermal_percent", "scale_span"),
+        *("backlash", "distortion_percent", "sample_to_probe_K", "temperature_meter_K", "self_heating_K"),
+    ),
+    0.0,
+)
+"""The plain simulated rigs have none of these errors. Leaving them out of U keeps checks against U strict."""
 
 
 def changed(model, **changes):
@@ -59,7 +67,8 @@ def rig_for(kind, *faults, **changes):
     """Each fault is (instrument, kind, at_s, duration_s), and perhaps a probe."""
     keys = ("instrument", "kind", "at_s", "duration_s", "probe")
     scheduled = [dict(zip(keys, fault, strict=False)) for fault in faults]
-    return changed(changed(load_rig(f"sim-{kind}"), simulation={"faults": scheduled}), **changes)
+    rig = changed(load_rig(f"sim-{kind}"), simulation={"faults": scheduled}, uncertainty=EXACT_APPARATUS)
+    return changed(rig, **changes)
 
 
 def error_of(point):

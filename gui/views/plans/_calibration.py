@@ -30,7 +30,14 @@ class CalibrationCard(Card):
         self.guided = button(
             "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
         )
-        self.use = button("Use in this plan", self._ask_to_use, tip="The plan then needs no water")
+        self.characterise = button(
+            "Characterise…",
+            self._ask_to_characterise,
+            tip="Load the plan that fits the rig's own errors to reference liquids, to check and start",
+        )
+        self.use = button(
+            "Use in this plan", self._ask_to_use, tip="The plan then starts from this calibration"
+        )
         sources = {
             "From a run…": lambda: choose_folder(self, "Choose a run", runs_folder(), self.take),
             "From a file…": lambda: choose_file(self, "Choose a calibration file", self.take),
@@ -38,7 +45,8 @@ class CalibrationCard(Card):
         }
         other = menu_button("Choose", sources)
         self.body.addWidget(self.summary)
-        self.body.addLayout(row(self.guided, other, None, self.use))
+        self.body.addLayout(row(self.guided, self.characterise, None))
+        self.body.addLayout(row(other, None, self.use))
         workbench.changed.connect(self._follow)
         self._follow()
 
@@ -65,6 +73,7 @@ class CalibrationCard(Card):
         self._shown = shown
         self.use.setEnabled(False)
         self.guided.setEnabled(bool(rig and kind_of(rig).calibration_plan))
+        self.characterise.setEnabled(bool(rig and kind_of(rig).characterisation_plan))
         self._background.cancel("calibration")
         if rig and path:
             self._background.run(
@@ -86,6 +95,10 @@ class CalibrationCard(Card):
         if rig := self._workbench.rig:
             self.plan_wanted.emit(kind_of(rig).calibration_plan)
 
+    def _ask_to_characterise(self) -> None:
+        if rig := self._workbench.rig:
+            self.plan_wanted.emit(kind_of(rig).characterisation_plan)
+
     def _ask_to_use(self) -> None:
         if path := self._workbench.calibration:
             self.use_wanted.emit(path)
@@ -100,4 +113,6 @@ def _describe(path: Path, rig: Rig) -> str:
         kelvins = sorted(zero.temperature_K for zero in stored.zeros)
         span = f"{kelvins[0]:.1f}" + (f" to {kelvins[-1]:.1f}" if len(kelvins) > 1 else "")
         lines.append(f"Scale zero at {span} K")
+    if fitted := stored.characterisation:
+        lines.append(f"Characterised with {', '.join(fitted.liquids)}")
     return "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])])

@@ -4,18 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QLineEdit, QWidget
 
-from ....acquisition.kind import RigKind, kind_of
+from ....acquisition.kind import PlanField, RigKind, kind_of
 from ....analysis.errors import InputError
 from ....config.plan import Plan
 from ...run_folders import short_path
 from ...widgets.basic import Label, ShortLabel, button
 from ...widgets.fields import Choice, NumberField
 from ...widgets.layout import column, panel, row
+from ._entries import EntryList
 from ._values import describe_values, format_values, parse_values
 
 _SWEEPS = {
@@ -136,7 +137,10 @@ class PlanForm(QWidget):
             self._form.removeRow(self._kind_rows_at)
         for new in reversed(self._kind.plan_form):
             value, label = _value_of(plan, new.key), new.label
-            if new.choices:
+            if new.entries:
+                field = EntryList(new.entries, get_args(type(plan).model_fields[new.key].annotation)[0])
+                self._bind(new.key, field, field.changed, _Binding(field.values, field.show_values))
+            elif new.choices:
                 field = self._choice(new.key, new.choices)
             elif isinstance(value, bool):
                 field, label = self._tick(new.key, label), ""
@@ -146,9 +150,7 @@ class PlanForm(QWidget):
                 field = self._text(new.key)
             else:
                 field = row(self._number(new.key, label, "", 62), ShortLabel(new.unit, "muted"), stretch=1)
-            self._kind_rows.append(
-                self._add(label, field, None if new.for_calibration else _has_sample, self._kind_rows_at)
-            )
+            self._kind_rows.append(self._add(label, field, partial(_suits, new), self._kind_rows_at))
 
     def _add(
         self,
@@ -231,6 +233,12 @@ class PlanForm(QWidget):
 
 def _has_sample(plan: Plan, simulated: bool) -> bool:
     return not plan.calibrate_only
+
+
+def _suits(field: PlanField, plan: Plan, simulated: bool) -> bool:
+    if plan.characterise:
+        return bool(field.entries) or field.for_characterisation
+    return not field.entries and (field.for_calibration or not plan.calibrate_only)
 
 
 def _value_of(plan: Plan, dotted_key: str) -> Any:

@@ -17,7 +17,9 @@ class RowEntry(FreeSeries):
     calibrated = "The scale's zero is calibrated on water."
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
-        super().__init__(workbench, kind, "Centre the edge, type the reading, and press Enter.")
+        super().__init__(
+            workbench, kind, "Centre the edge from lower readings, type the reading, and press Enter."
+        )
         self.light = NumberField("Drum value or wavelength", width=66)
         self.light.setToolTip("A value under 100 is a drum value; from 100 on, it is in nm.")
         self.reading = NumberField("Scale reading", width=72)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QToolButton
 
-from ....drivers.operator import Request
+from ....drivers.operator import FROM_BELOW, Request
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
 from ...widgets.fields import NumberField
@@ -25,7 +25,9 @@ class RefractometerHands(HandsBar):
         self.turns = [self._turn_button(steps) for steps in _TURNS]
         knob = panel(row(*self.turns[:3], self.scale, *self.turns[3:], spacing=4))
         self.centre = button(
-            "Centre", lambda: self.do(lambda: Request("centre_edge", "")), tip="Put the edge on the crosshair"
+            "Centre",
+            lambda: self.do(lambda: Request("centre_edge", "", FROM_BELOW)),
+            tip="Put the edge on the crosshair",
         )
         super().__init__(workbench, Label("Knob"), knob, self.centre, self.drum)
         self.drum_value.entered.connect(self._turn_drum)

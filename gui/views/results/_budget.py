@@ -1,5 +1,7 @@
 """A point's uncertainty budget, as bars."""
 
+import math
+
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -7,6 +9,8 @@ from PySide6.QtWidgets import QWidget
 from ....acquisition import Point
 from ....acquisition.wording import PointWording
 from ...widgets.theme import theme
+
+_MOST_SOURCES = 9
 
 
 class BudgetBars(QWidget):
@@ -22,7 +26,14 @@ class BudgetBars(QWidget):
         self.lines, self._wording = [], wording
         if point and point.u:
             sources = sorted(point.budget.items(), key=lambda source: -source[1])
-            self.lines = [*sources, ("combined", point.u), ("common to the run", point.u_common or 0.0)]
+            if len(sources) > _MOST_SOURCES:
+                rest = [u for _, u in sources[_MOST_SOURCES - 1 :]]
+                sources[_MOST_SOURCES - 1 :] = [(f"{len(rest)} smaller sources", math.hypot(*rest))]
+            self.lines = [
+                *sources,
+                ("combined", point.u),
+                ("shared with other points", point.u_common or 0.0),
+            ]
             self._sources = len(sources)
         self.setAccessibleDescription("; ".join(f"{name} {u:.2g}" for name, u in self.lines))
         self.setFixedHeight(self.fontMetrics().height() * (len(self.lines) + 1) + 6 if self.lines else 0)
