@@ -123,7 +123,8 @@ class RigErrors:
 
     def _instance(self, name: str) -> str:
         source = self._tolerances[name].source
-        return name if sum(other.source == source for other in self._tolerances.values()) > 1 else ""
+        is_alone = sum(other.source == source for other in self._tolerances.values()) == 1
+        return "" if is_alone or name in source else name
 
 
 def characterise(
@@ -140,7 +141,7 @@ def characterise(
 
     def solve(scale: float) -> tuple[NDArray, NDArray, NDArray, NDArray]:
         """Gauss-Newton steps, with each error in units of its tolerance."""
-        found = np.zeros(count)
+        found, covariance, misfits, weights = np.zeros(count), np.eye(count), np.zeros(0), np.zeros(count)
         for _ in range(_ITERATIONS):
             misfits, slopes = _differentiate(
                 lambda errors: [misfit(point, errors) for point in points], names, found * before, before
@@ -151,7 +152,7 @@ def characterise(
             covariance = directions.T @ (directions / (1 + weights[:, None]))
             step = covariance @ (design.T @ (design @ found - whiten @ misfits / scale)) - found
             found, misfits = found + step, misfits + slopes @ step
-        return found, covariance, misfits, weights / (1 + weights)  # pyright: ignore[reportPossiblyUnboundVariable]
+        return found, covariance, misfits, weights / (1 + weights)
 
     found, covariance, misfits, determined = solve(1.0)
     ratio = math.sqrt(np.sum((whiten @ misfits) ** 2) / max(len(points) - determined.sum(), 1.0))
@@ -173,7 +174,8 @@ def characterise(
         point = points[int(np.argmax(np.abs(misfits) / np.sqrt(np.diag(noise))))]
         raise StepFailed(
             f"the reference liquids miss the fit by {ratio:.1f} times their uncertainty, most of all point "
-            f"{point.id} ({point.liquid}, {point.T_K:.1f} K). Check the liquids, and [uncertainty] in the rig file",
+            f"{point.id} ({point.liquid}, {point.T_K:.1f} K). Check the liquids, and [uncertainty] in "
+            "the rig file",
             retry=False,
         )
     kept = np.flatnonzero(before)

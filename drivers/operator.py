@@ -23,7 +23,7 @@ Action = Literal[
 ]
 
 FROM_BELOW = "from below"
-"""The subject of a request to turn the knob. Backlash cancels if every setting is approached from one side."""
+"""The subject of a request to turn the knob. Backlash cancels if it is always turned from one side."""
 
 
 @dataclass(frozen=True)

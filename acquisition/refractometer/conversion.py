@@ -60,7 +60,7 @@ def zeros_for(calibrations: Calibrations, temperature_K: float) -> list[tuple[fl
 
 
 class IndexFormula:
-    """n at one wavelength and temperature, from the scale and the camera, as a function of the rig's errors."""
+    """n at one wavelength and temperature, as a function of the readings and of the rig's errors."""
 
     def __init__(self, rig: Rig, calibrations: Calibrations, film: Film) -> None:
         self.errors = RigErrors(tolerances_of(rig), calibrations.characterisation)
@@ -82,7 +82,7 @@ class IndexFormula:
         return reading
 
     def _zero_angle(self, zero: Zero, errors: Errors) -> Any:
-        """The record holds for the rig file's prism. Its mean reading is found again, and used with this one."""
+        """The record holds for the rig file's prism. So its mean reading is found again, and used here."""
         prism, is_water = self._model.prism, zero.liquid == "water"
         conditions = SODIUM_NM, zero.temperature_K
         index = zero.index or (reference_index(None, *conditions) if is_water else _TYPICAL_STANDARD)

@@ -123,8 +123,8 @@ class RefractometerPlanner(Planner):
             return []
         return [
             "The prism is not characterised with a certified liquid, so U is about "
-            f"{2 * self.rig.uncertainty.scale_span:.0e} or more for a glycol. Characterising it with one such "
-            "liquid makes U three to five times smaller."
+            f"{2 * self.rig.uncertainty.scale_span:.0e} or more for a glycol. Characterising it "
+            "with one such liquid makes U three to five times smaller."
         ]
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:

@@ -27,7 +27,7 @@ _BENDING_RANGE_K = 22.0
 # The pixel scale's line takes up the cubic distortion at this share of its reach, squared.
 _ABSORBED_DISTORTION = 0.78
 _U_WATER_DEPARTURE = 0.25
-# The shape of the glass's dispersion may be off by this share of its tolerance, where its index rises by this much.
+# The shape of the glass's dispersion may be off by this share of its tolerance, in the violet.
 _PARTIAL_SHARE, _VIOLET_RISE = 0.15, 0.06
 
 

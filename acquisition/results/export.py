@@ -81,7 +81,8 @@ def run_table(run: Run | str | Path) -> Table:
     -------
     Table
         The conditions, the result, its standard uncertainty and the shared part of that, each point's
-        series and number, and the signed effect of each shared error. If any point has a flag, there is a text column `flags`.
+        series and number, and the signed effect of each shared error. If any point has a flag, there is a
+        text column `flags`.
     """
     if not isinstance(run, Run):
         with Run(run) as opened:

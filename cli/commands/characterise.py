@@ -33,7 +33,7 @@ def characterise(
     report: ReportFlag = True,
     as_json: JsonFlag = False,
 ) -> None:
-    """Measure reference liquids, and fit the rig's own errors. Later runs take the result as --calibration."""
+    """Measure reference liquids, and fit the rig's own errors for later runs."""
     from ...acquisition.kind import kind_of
     from ...config import load_plan
     from ...config.loading import validate_plan

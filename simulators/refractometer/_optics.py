@@ -1,4 +1,4 @@
-"""The refractometer's eyepiece and camera, computed forwards: from the critical angle to light, then counts."""
+"""The refractometer's eyepiece and camera, computed forwards: from the critical angle to counts."""
 
 import math
 from dataclasses import dataclass
