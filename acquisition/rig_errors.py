@@ -152,6 +152,9 @@ def characterise(
             covariance = directions.T @ (directions / (1 + weights[:, None]))
             step = covariance @ (design.T @ (design @ found - whiten @ misfits / scale)) - found
             found, misfits = found + step, misfits + slopes @ step
+            # So far out, the formulas may have no value. The fit is refused below.
+            if np.abs(found).max() > 2 * _MOST_TOLERANCES:
+                break
         return found, covariance, misfits, weights / (1 + weights)
 
     found, covariance, misfits, determined = solve(1.0)

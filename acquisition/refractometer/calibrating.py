@@ -121,10 +121,10 @@ def characterisation_from(
                 remedy=tolerances["span"].remedy,
             )
         slopes = reference_slope(standard, *conditions), reference_dispersion(standard, *conditions)
-        references[point.id] = reference_index(standard, *conditions), Film(*conditions, *slopes), standard
+        references[id(point)] = reference_index(standard, *conditions), Film(*conditions, *slopes), standard
 
     def misfit(point: Point, errors: Errors) -> Any:
-        (index, film, standard), offset_px = references[point.id], point.readings["offset_px"]
+        (index, film, standard), offset_px = references[id(point)], point.readings["offset_px"]
         index += (
             errors[f"certificate {standard.name}"] if standard else water_error(film.wavelength_nm, errors)
         )

@@ -32,6 +32,9 @@ def not_included(run: Run) -> list[str]:
         missing.append("the sample's impurity, such as water in a glycol (sample.impurity_percent)")
     if plan.compositions and plan.compositions.u_mass_fraction is None:
         missing.append("the weighing of the mixtures (compositions.u_mass_fraction)")
+    records = run.calibration_records().values()
+    if records and not any(record.points for record in records):
+        missing.append("any change of the rig since its stored calibration, as this run measured no water")
     if not (stated.terms or plan.uncertainty.terms):
         missing.append("any source that is particular to your bench (uncertainty.terms)")
     keys = ("temperature_K", *kind_of(plan).uncertainty_keys)

@@ -133,8 +133,8 @@ def derive_speed(point: Point, rig: Rig, calibrations: Calibrations, plan: Plan 
 
 def _timing_of(path: PathLength) -> Timing:
     """The mean delay that gave this path, for use with the rig's errors as they are known now."""
-    delay_s = 2 * path.length_m / path.speed_m_s - path.diffraction_s
     state = path.temperature_K, path.pressure_MPa
+    delay_s = 2 * path.length_m / water_m_s(*state) - path.diffraction_s
     return Timing(delay_s, *state, path.gauge, path.dw_dT_m_s_K, water_slopes(*state)["dw_dp_m_s_MPa"])
 
 

@@ -9,6 +9,7 @@ from liquidbench.acquisition import Run
 from liquidbench.analysis import load_fit
 from tests.release import stored
 from tests.release.stored import FIXTURES
+from tests.support.runs import csv_rows
 
 
 def recorded(name):
@@ -50,7 +51,7 @@ def test_a_killed_run_resumes_to_the_end_and_loses_no_point(kind, tmp_path, cli,
 
 
 @pytest.mark.parametrize("ending", ["killed", "stopped"])
-def test_a_run_reprocesses_to_the_same_values(kind, ending, tmp_path, cli):
+def test_a_run_reprocesses_with_its_original_values_beside_the_new_ones(kind, ending, tmp_path, cli):
     if ending == "killed":
         folder = stored.unpack_killed(kind, tmp_path)
     else:
@@ -59,10 +60,15 @@ def test_a_run_reprocesses_to_the_same_values(kind, ending, tmp_path, cli):
     (outcome,) = cli("reprocess", folder, "--json").records
     assert outcome["points"] >= len(before) > 0 and not outcome["problems"]
     after = [point for point in points_of(folder) if point.role == "sample"]
-    for old, new in zip(before, after, strict=True):
-        # A hundredth of u leaves room for another computer's rounding.
-        assert (new.value, new.u) == pytest.approx((old.value, old.u), abs=old.u / 100)
-        assert new.accepted == old.accepted
+    rows, response = csv_rows(cli("export", folder).out), "w_m_s" if kind == "sound" else "n"
+    for old, new, change, row in zip(before, after, outcome["changes"], rows, strict=True):
+        # These runs stay near room temperature, where the corrections that the release lacked are small.
+        assert new.value == pytest.approx(old.value, abs=old.u / 5) and new.accepted == old.accepted
+        assert new.u > 1.1 * old.u and new.shifts and not old.shifts
+        assert change == {"point": old.id, "old": old.value, "U_old": old.U, "new": new.value, "U_new": new.U}
+        assert (float(row[response]), float(row[f"original_{response}"])) == (new.value, old.value)
+    cli("reprocess", folder)
+    assert csv_rows(cli("export", folder).out) == rows
 
 
 @pytest.mark.parametrize("model", recorded("fits/predictions.json"))

@@ -64,7 +64,7 @@ class Wired:
 
 def wired(driver, *, kind="refractometer", name="thermostat", seed=0, wire_log=None, **settings):
     clock = VirtualClock()
-    with mock.patch("liquidbench.simulators.refractometer.model.Eyepiece", lambda _: EYEPIECE):
+    with mock.patch("liquidbench.simulators.refractometer.model.Eyepiece", lambda *_: EYEPIECE):
         world = MODELS[kind](RIGS[kind], clock, seed)
     instrument = Instrument(driver=driver, **{"port": "sim", **settings})
     connection = connect(name, instrument, world, clock, np.random.default_rng(seed))

@@ -20,12 +20,14 @@ from ...widgets.layout import row
 
 class CalibrationCard(Card):
     plan_wanted = Signal(str)
-    use_wanted = Signal(Path)
+    use_wanted = Signal(Path, bool)
+    """The calibration, and whether it replaces the plan's own water. A characterisation does not."""
 
     def __init__(self, workbench: Workbench, background: Background) -> None:
         super().__init__("Calibration of this rig")
         self._workbench, self._background = workbench, background
         self._shown: object = ()
+        self._is_characterised = False
         self.summary = Label("", "muted", wrap=True)
         self.guided = button(
             "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
@@ -84,7 +86,8 @@ class CalibrationCard(Card):
                 f"None is stored. {kind_of(rig).calibration_summary}" if rig else "No rig is open.", "muted"
             )
 
-    def _show(self, text: str) -> None:
+    def _show(self, described: tuple[str, bool]) -> None:
+        text, self._is_characterised = described
         self.summary.show_text(text, "")
         self.use.setEnabled(True)
 
@@ -101,10 +104,10 @@ class CalibrationCard(Card):
 
     def _ask_to_use(self) -> None:
         if path := self._workbench.calibration:
-            self.use_wanted.emit(path)
+            self.use_wanted.emit(path, not self._is_characterised)
 
 
-def _describe(path: Path, rig: Rig) -> str:
+def _describe(path: Path, rig: Rig) -> tuple[str, bool]:
     stored = load_calibrations(path)
     require_suitable(stored, rig)
     rows = calibration_rows(stored)
@@ -115,4 +118,4 @@ def _describe(path: Path, rig: Rig) -> str:
         lines.append(f"Scale zero at {span} K")
     if fitted := stored.characterisation:
         lines.append(f"Characterised with {', '.join(fitted.liquids)}")
-    return "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])])
+    return "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])]), bool(fitted)

@@ -127,10 +127,10 @@ class PlansView(QWidget):
         self.editor.set_key(key.split("."), value)
         self._read_text(into_form=False)
 
-    def _use_calibration(self, path: Path) -> None:
+    def _use_calibration(self, path: Path, replaces_water: bool) -> None:
         if self.plan:
             self.editor.set_key(("calibration",), str(path))
-            if switch := kind_of(self.plan).calibration_switch:
+            if replaces_water and (switch := kind_of(self.plan).calibration_switch):
                 self.editor.set_key(switch.split("."), "never")
             self._read_text(into_form=True)
 

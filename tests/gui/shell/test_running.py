@@ -88,6 +88,34 @@ def test_a_person_answers_the_prompts_with_the_simulated_hands(user):
     assert user.message == ""
 
 
+def test_a_characterisation_takes_a_typed_certificate_and_serves_later_plans(user):
+    plans = user.window.plans
+    user.open_rig("sim-refractometer-imperfect")
+    user.pick(user.window.header.speed, "fastest")
+    user.go_to("Plans")
+    user.press("Characterise…")
+    user.type(plans.form.fields["temperatures_C"], "20")
+    user.type(plans.form.fields["wavelengths_nm"], "589.3")
+    certificates = plans.form.fields["certificates"]
+    user.press("Remove", certificates)
+    assert plans.plan.certificates == ()
+    user.press("Add", certificates)
+    for key, text in (("name", "simulated oil"), ("n", "1,4704"), ("u_n", "3.5e-5")):
+        user.type(certificates.entries[0].fields[key], text)
+    assert plans.form.mistakes == {"certificates": "Relative to: this is needed."}
+    user.pick(certificates.entries[0].fields["index_reference"], "vacuum")
+    user.press("Start calibrating")
+    user.go_to("Plans")
+    user.wait_until_idle()
+    user.wait(lambda: "Characterised with water, simulated oil" in plans.calibration.summary.text())
+    assert user.read(lambda run: run.plan.certificates[0].n) == 1.4704
+
+    user.pick(plans.examples, "Dispersion")
+    user.press("Discard them", user.question())
+    user.press("Use in this plan")
+    assert (plans.plan.calibration, plans.plan.water.when) == (str(user.workbench.folder), "each")
+
+
 def test_a_guided_calibration_serves_manual_work_and_plans(user):
     window, plans = user.window, user.window.plans
     user.open_rig("sim-refractometer")
