@@ -59,7 +59,10 @@ def tolerances_of(rig: Rig) -> dict[str, Tolerance]:
     thermal = stated.glass_thermal_percent
     thermal = (20.0 if is_known_glass else 100.0) if thermal is None else thermal
     prism = "Check the wavelength's calibration, and the glass and the apex angle in the rig file"
-    span = "Check the certificate's digits and temperature, and whether its index is relative to air"
+    span = (
+        "Check the certificate's digits and temperature, and whether its index is relative to air. "
+        "The stored readings can be fitted again with a corrected certificate"
+    )
     drift, bending = stated.zero_drift_per_K, stated.zero_drift_per_K / (4 * _BENDING_RANGE_K)
     return {
         "apex": Tolerance("apex angle", stated.apex_angle_deg, "°", remedy=prism),

@@ -130,7 +130,8 @@ class RefractometerProcedure(Procedure):
         assert step.wavelength_nm is not None and step.composition is not None
         standard = standard_of(self._plan.certificates[step.composition])
         if doubt := self._load_reference(step, standard, step.wavelength_nm):
-            raise StepFailed(f"{doubt}. Check the certificate", "run", retry=False)
+            # The certificate may be mistyped, and then the readings can be fitted again with the right one.
+            self._session.notice("warning", f"The run goes on, although {doubt}.")
         self._record_settings(step, "reference", standard, certificate=step.composition)
 
     def characterise(self, step: Step) -> None:

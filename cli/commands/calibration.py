@@ -1,7 +1,7 @@
 """`liquidbench calibration`: show a calibration, or keep it in a file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,11 +17,15 @@ def calibration(
 ) -> None:
     """Show the calibrations of a run, with dates, conditions and uncertainties."""
     from ...acquisition import load_calibrations
+
+    show_calibrations(load_calibrations(source), out, as_json)
+
+
+def show_calibrations(stored: Any, out: Path | None, as_json: bool) -> None:
     from ...analysis.writing import write_atomically
     from ...config import ConfigError, to_toml
     from ..summary import print_calibrations
 
-    stored = load_calibrations(source)
     if out:
         if out.exists():
             raise ConfigError(f"{out} exists already. Choose a new name, so that no calibration is lost.")

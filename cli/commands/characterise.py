@@ -8,6 +8,7 @@ import typer
 from ...analysis.errors import InputError
 from ..output import EXIT_FAILED, JsonFlag, note
 from ..run_options import ReportFlag, RigOption, SeedOption, SpeedOption
+from .calibration import show_calibrations
 
 __all__: list[str] = []
 
@@ -18,7 +19,12 @@ def _option(text: str, *names: str) -> Any:
 
 def characterise(
     rig: RigOption,
-    out: Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the run.")],
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="A new folder for the run; with --refit, a new file.")
+    ],
+    refit: Annotated[
+        Path | None, _option("Measure nothing: fit this run again, with a corrected certificate or rig file.")
+    ] = None,
     plan: Annotated[str | None, _option("Your own plan, for other conditions or more certificates.")] = None,
     liquid: Annotated[str | None, _option("The name of a certified liquid, for a prism.")] = None,
     n: Annotated[float | None, _option("Its certified index.", "--n")] = None,
@@ -34,6 +40,7 @@ def characterise(
     as_json: JsonFlag = False,
 ) -> None:
     """Measure reference liquids, and fit the rig's own errors for later runs."""
+    from ...acquisition import Run
     from ...acquisition.kind import kind_of
     from ...config import load_plan
     from ...config.loading import validate_plan
@@ -43,6 +50,9 @@ def characterise(
     if not (reference := plan or kind_of(apparatus).characterisation_plan):
         raise InputError(f"A {apparatus.kind} rig has no characterisation.")
     chosen = load_plan(reference)
+    if refit and not plan:
+        with Run(refit) as run:
+            chosen = run.plan
     if not chosen.characterise:
         raise InputError(f"{reference} is no characterisation: it lacks characterise = true.")
     needed = {"name": liquid, "n": n, "u_n": u_n, "index_reference": index_reference}
@@ -51,10 +61,16 @@ def characterise(
     if typed and None in needed.values():
         raise InputError("A certificate needs --liquid, --n, --u-n and --index-reference.")
     # The shipped plan's certificate is that of a simulated liquid.
-    kept = chosen.certificates if plan or (apparatus.simulated and not typed) else ()
+    kept = chosen.certificates if plan or ((apparatus.simulated or refit) and not typed) else ()
     keys = chosen.model_dump() | {"certificates": [*kept, *([typed] if typed else [])]}
-    if not run_in_terminal(
-        validate_plan(keys, "The certificate"),
+    chosen = validate_plan(keys, "The certificate")
+    if refit:
+        from ...acquisition.results.refit import refit as fit_again
+
+        with Run(refit) as run:
+            show_calibrations(fit_again(run, apparatus, chosen), out, as_json)
+    elif not run_in_terminal(
+        chosen,
         apparatus,
         out,
         seed=seed,

@@ -2,6 +2,7 @@
 
 import math
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 import pytest
@@ -67,10 +68,16 @@ def test_a_titanium_cell_taken_for_steel_reads_high():
 
 
 def test_reference_water_is_the_measured_one(shared_data):
-    table = read_table(shared_data / "outside/dispersion/h2o_Daimon-20.0C.yml")
-    inside = [(nm, n) for nm, n in zip(table["wavelength_nm"], table["n"], strict=True) if 394 <= nm <= 1071]
-    assert max(abs(n - reference_index(None, nm, 293.15)) for nm, n in inside) < 6e-6
-    assert max(abs(n - water_index(nm, 293.15)) for nm, n in inside) > 3e-5
+    tables = {t: read_table(shared_data / f"outside/dispersion/h2o_Daimon-{t}.0C.yml") for t in (20, 24)}
+
+    def worst(index):
+        """Over the wavelengths, of the mean of the two temperatures."""
+        rows = zip(tables[20]["wavelength_nm"], tables[20]["n"], tables[24]["n"], strict=True)
+        return max(
+            abs(a - index(nm, 293.15) + b - index(nm, 297.15)) / 2 for nm, a, b in rows if 394 <= nm <= 1071
+        )
+
+    assert worst(partial(reference_index, None)) < 6e-6 and worst(water_index) > 3e-5
 
 
 def _on_a_perfect_rig(liquid, index, nm, T_K, **more):
@@ -284,7 +291,7 @@ def test_an_earlier_runs_zeros_are_not_mixed_with_a_new_one():
     assert len(known.zeros) == 2 and known.with_record(own).with_record(own).zeros == (own, own)
 
 
-def test_the_command_takes_a_typed_certificate(cli, tmp_path):
+def test_the_command_takes_a_typed_certificate_and_a_correction_of_it(cli, tmp_path):
     plan = characterisation_plan(
         "refractometer", temperatures_C=[20], wavelengths_nm=[589.3], certificates=[]
     )
@@ -296,13 +303,26 @@ def test_the_command_takes_a_typed_certificate(cli, tmp_path):
         tmp_path / "run",
         "--no-report",
     )
-    common += ("--plan", written(plan, tmp_path / "plan.toml"), "--liquid", "simulated oil", "--n", "1.4704")
+    common += ("--plan", written(plan, tmp_path / "plan.toml"), "--liquid", "simulated oil", "--n", "1.4740")
     refused = cli(*common, "--u-n", "3.5e-5")
     assert refused.status == 2 and "--index-reference" in refused.err
-    result = cli(*common, "--u-n", "3.5e-5", "--index-reference", "vacuum")
+    mistyped = cli(*common, "--u-n", "3.5e-5", "--index-reference", "vacuum")
+    assert mistyped.status == 1 and "Check the certificate's digits" in mistyped.err
+    again = (
+        *common[:3],
+        "--refit",
+        tmp_path / "run",
+        "--out",
+        tmp_path / "rig.toml",
+        "--liquid",
+        "simulated oil",
+    )
+    result = cli(*again, "--n", "1.4704", "--u-n", "3.5e-5", "--index-reference", "vacuum")
     assert result.status == 0 and "Error of the scale span" in result.out
     span = next(
-        each for each in load_calibrations(tmp_path / "run").characterisation.estimates if each.name == "span"
+        each
+        for each in load_calibrations(tmp_path / "rig.toml").characterisation.estimates
+        if each.name == "span"
     )
     bench, simulation = simulated_bench(imperfect_rig("refractometer"))
     with bench:
