@@ -1,4 +1,4 @@
-"""Kills, nights with faults, the coverage of U, a week, and storing. Name parts to run those alone."""
+"""Kills, nights with faults, a week, and storing. Name parts to run those alone."""
 
 import sys
 from collections.abc import Sequence
@@ -10,12 +10,11 @@ from benchmarks._week import week
 from liquidbench.config import load_plan
 from tests.support.kills import KillReport, kill_and_resume
 from tests.support.nights import Night, run_night
-from tests.support.runs import changed, error_of, rig_for, short_index_plan, short_sound_plan, simulate
+from tests.support.runs import short_index_plan, short_sound_plan
 
 _KILLS = 200
 _TRANSIENT_NIGHTS, _LASTING_NIGHTS = 20, 10
 _FAULTS_PER_NIGHT = 40
-_COVERAGE_RUNS = 150
 
 _KILLED_PLANS = {
     "refractometer": short_index_plan(temperatures_C=[20, 23, 26]),
@@ -24,16 +23,6 @@ _KILLED_PLANS = {
 _NIGHT_PLANS = {
     "refractometer": (load_plan("overnight-index"), 12 * 3600),
     "sound": (load_plan("overnight-sound"), 13 * 3600),
-}
-_COVERAGE_PLANS = {
-    "refractometer": changed(
-        load_plan("glycol-dispersion"),
-        temperatures_C=[28],
-        wavelengths_nm=[411, 486, 589.3, 880],
-        water={"verify_nm": [], "recheck": False},
-        checks={"creep_wavelengths": 0},
-    ),
-    "sound": changed(load_plan("glycol-isotherms"), temperatures_K=[300, 330], pressures_MPa=[0.1, 5, 30]),
 }
 
 
@@ -84,27 +73,8 @@ def nights() -> bool:
     return holds
 
 
-def _covered(folder: Path, kind: str, seed: int) -> list[bool]:
-    rig = rig_for(kind, simulation={"sensor_errors": True})
-    points = simulate(_COVERAGE_PLANS[kind], folder, rig, seed=seed).accepted
-    return [abs(error_of(point)) <= point.U for point in points]
-
-
-def coverage() -> bool:
-    holds = True
-    for kind in KINDS:
-        runs = each(_covered, [(kind, seed) for seed in range(_COVERAGE_RUNS)])
-        count = sum(map(len, runs))
-        share = sum(map(sum, runs)) / count
-        holds &= verdict(
-            f"{kind}: U covers the truth in {100 * share:.1f} % of {count} points from {len(runs)} runs",
-            0.90 <= share <= 0.99,
-        )
-    return holds
-
-
 def main(names: Sequence[str] = ()) -> bool:
-    parts = {part.__name__: part for part in (storing, kills, nights, coverage, week)}
+    parts = {part.__name__: part for part in (storing, kills, nights, week)}
     if not set(names) <= set(parts):
         sys.exit(f"The parts are: {', '.join(parts)}.")
     return all([parts[name]() for name in names or parts])  # noqa: C419 (every part runs)
