@@ -181,7 +181,9 @@ class Characterisation(Calibration):
 
     def _rows(self) -> list[tuple[str, ...]]:
         """Only the properties about which the reference liquids have told something."""
-        rows = [(self.title, ", ".join(self.liquids), "", f"residuals of {self.scatter_ratio:.2f} u")]
+        rows: list[tuple[str, ...]] = [
+            (self.title, ", ".join(self.liquids), "", f"residuals of {self.scatter_ratio:.2f} u")
+        ]
         for place, each in enumerate(self.estimates):
             if (u := self.covariance[place][place] ** 0.5) < 0.9 * each.u_before:
                 numbers = (f"{each.value:+.3g}", f"{u:.2g}", f"u was {each.u_before:.2g}")

@@ -127,9 +127,10 @@ class PrismModel:
     def shown_angle(self, reading: float, offset_px: float, T_K: float, errors: Errors) -> Any:
         """The exit angle by the scale and the camera, with the zero's drift from 20 °C taken off."""
         # The pixel scale was measured against the scale, on water, and so has the scale's errors there.
-        near_water = (_WATER_READING + 0.005, _WATER_READING - 0.005)
-        true = np.subtract(*(self._scale_angle(each, errors) for each in near_water))
-        stretch = true / np.subtract(*map(self.prism.angle_of_reading, near_water))
+        high, low, nominal = _WATER_READING + 0.005, _WATER_READING - 0.005, self.prism.angle_of_reading
+        stretch = (self._scale_angle(high, errors) - self._scale_angle(low, errors)) / (
+            nominal(high) - nominal(low)
+        )
         cubic = (offset_px**2 - _ABSORBED_DISTORTION * self._reach_px**2) / self._rim_px**2
         by_camera = self._rad_per_px * stretch * offset_px * (1 + errors["distortion"] / 100 * cubic)
         warming_K = T_K - 293.15

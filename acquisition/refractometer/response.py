@@ -57,7 +57,8 @@ def measure_response(frames: Sequence[NDArray], exposures_s: Sequence[float], sa
     usable = np.maximum(frames[0], frames[-1]) < 0.97 * saturation
     if usable.mean() < 0.5:
         return Response()
-    edges = np.linspace(*np.quantile(around[usable], (0.02, 0.98)), _GROUPS + 1)
+    darkest, brightest = np.quantile(around[usable], (0.02, 0.98))
+    edges = np.linspace(darkest, brightest, _GROUPS + 1)
     numbers = np.digitize(around, edges) * usable
     groups = [group for n in range(1, _GROUPS + 1) if (group := numbers == n).sum() >= 50]
     levels = np.array([[frame[group].mean() / saturation for frame in frames] for group in groups])
