@@ -26,7 +26,8 @@ def _one_phase(fit: Fit, kelvin: Array) -> Array:
 def _annotate_scan(fit: Fit, chart: Chart) -> Chart:
     own = ()
     if (boundary := fit.parameters.get("T_transition_K")) is not None:
-        cold, U = np.array([fit.inputs["T_K"][fit.used].min(), boundary]), 2 * fit.details["u_T_transition_K"]
+        cold = np.array([fit.inputs["T_K"][fit.used].min(), boundary])
+        U = fit.details.get("U95_T_transition_K") or fit.U95_parameters["T_transition_K"]
         line = _point("boundary", boundary, np.nan, U, f"{fit.details['kind']} at\n{_kelvin(boundary, U)}")
         own = Series("guide", cold, _one_phase(fit, cold), label="one phase"), line
     return replace(chart, caption="The cooling scan.", series=(*chart.series, *own))
@@ -52,7 +53,8 @@ def _coexistence_grid(fit: Fit, fractions: Array) -> Array:
 
 def _annotate_coexistence(fit: Fit, chart: Chart) -> Chart:
     x, kelvin = fit.parameters["x_c"], fit.parameters["T_c_K"]
-    point = _point("landmark", x, kelvin, np.nan, f"critical point\n{kelvin:.2f} K, {x:.3f}")
+    U = fit.U95_parameters["T_c_K"]
+    point = _point("landmark", x, kelvin, U, f"critical point\n{kelvin:.2f} K, {x:.3f}")
     caption = "The coexistence curve and its critical point."
     return replace(chart, caption=caption, series=(*chart.series, point))
 
@@ -65,7 +67,8 @@ def _polymer_grid(fit: Fit, grid: Array) -> Array:
 
 def _annotate_polymer(fit: Fit, chart: Chart) -> Chart:
     if polymer := fit.details.get("polymer"):
-        (x,), kelvin, U = fit.inputs, polymer["T_c_K"], 2 * (polymer["u_T_c_K"] or np.nan)
+        (x,), kelvin = fit.inputs, polymer["T_c_K"]
+        U = fit.predict(**{x: polymer[x]}).U95
         point = _point("landmark", polymer[x], kelvin, U, f"polymer\n{_kelvin(kelvin, U)}")
         chart = replace(chart, series=(*chart.series, point))
     reached = np.concatenate([each.x for each in chart.series])
@@ -81,7 +84,7 @@ def _kelvin(value: float, U: float) -> str:
     if not U > 0:
         return f"{value:.2f} K"
     decimals = min(max(1 - int(np.floor(np.log10(U))), 0), 4)
-    return f"{value:.{decimals}f} ± {U:.{decimals}f} K\n(k = 2)"
+    return f"{value:.{decimals}f} ± {U:.{decimals}f} K\n(95 %)"
 
 
 SCAN_CHARTS = ModelCharts(_scan_grid, _annotate_scan, _departure)

@@ -32,7 +32,7 @@ class Series:
     x: Array
     y: Array
     U: Array | None = None
-    """Expanded uncertainty (k = 2): bars on points, and a band round a line."""
+    """Bars on measured points (k = 2); or the 95 % interval of a fitted line or point."""
     label: str = ""
     """Its entry in the legend, if any. Only a narrow legend keeps the line breaks."""
     shade: float | None = None
@@ -76,9 +76,13 @@ class Chart:
     @property
     def full_caption(self) -> str:
         """With a sentence on what the bars and bands mean."""
-        is_band = {each.role in (*LINES, "boundary") for each in self.series if _finite([each.U]).size}
-        shown = " and ".join("bands" if band else "bars" for band in sorted(is_band)).capitalize()
-        return f"{self.caption} {shown} are expanded uncertainties (k = 2)." if shown else self.caption
+        roles = {each.role for each in self.series if _finite([each.U]).size}
+        sentences = {
+            "Bars on the data are expanded uncertainties (k = 2).": roles - {*LINES, "boundary", "landmark"},
+            "Bands are 95 % intervals.": roles & {*LINES, "boundary"},
+            "The bar on the fitted point is its 95 % interval.": roles & {"landmark"},
+        }
+        return " ".join([self.caption, *(text for text, shown in sentences.items() if shown)])
 
     @property
     def x_range(self) -> tuple[float, float]:

@@ -141,7 +141,7 @@ def _curves(points: ChartPoints, x: str, colours: list[ColourGroup], own: ModelC
             # One prediction for all the curves is many times quicker than one for each.
             found = points.fit.predict(**{n: np.concatenate([at[n] for at in grids]) for n in points.inputs})
             ends = np.cumsum([at[x].size for at in grids])[:-1]
-            curves = np.hsplit(np.array([found.value, 2 * found.u]), ends)
+            curves = np.hsplit(np.array([found.value, found.U95]), ends)
             for (shade, rows), at, (y, U) in zip(drawn, grids, curves, strict=True):
                 grid, low, high = at[x], points.inputs[x][rows].min(), points.inputs[x][rows].max()
                 part = (grid >= low) & (grid <= high)

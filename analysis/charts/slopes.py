@@ -26,7 +26,7 @@ def _thermal_charts(fit: Fit) -> dict[str, Chart]:
     at = inputs_along(points, "wavelength_nm", np.arange(points.keys.size))
     where = f" at {at['T_K'][0]:.1f} K" if "Q_T" in fit.parameters else ""
     slope = fit.derivative("T_K", **at)
-    series = [Series("curve", at["wavelength_nm"], 1e4 * slope.value, 2e4 * slope.u, "fit")]
+    series = [Series("curve", at["wavelength_nm"], 1e4 * slope.value, 1e4 * slope.U95, "fit")]
     if stages := fit.details.get("stages"):
         x, slopes, u = (np.array(stages[key], dtype=float) for key in ("wavelength_nm", "slope", "u_slope"))
         series.insert(0, Series("data", x, 1e4 * slopes, 2e4 * u, "data"))
@@ -56,7 +56,7 @@ def _contrast(fit: Fit, points: ChartPoints, x: str, variable: str) -> Chart:
     def curve(group: ColourGroup, grid: Columns) -> Series:
         at = {**inputs_along(points, x, group.rows), **grid}
         slope = fit.derivative(variable, **at)
-        return Series("curve", at[x], factor * slope.value, 2 * factor * slope.u, group.label, group.shade)
+        return Series("curve", at[x], factor * slope.value, factor * slope.U95, group.label, group.shade)
 
     (groups, scale), everything = colour_groups(points, x), ColourGroup(np.arange(points.keys.size), "")
     whole = {x: inputs_along(points, x, everything.rows)[x]}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..fit import Fit, Prediction
+from ..fitting.intervals import combined_dof
 from ..fitting.prediction import depends_on
 from ..fitting.rows import is_fraction
 from .inversion import require_uncertainty
@@ -70,4 +71,5 @@ def additive_contrast(n: float, base: Prediction, mass_fraction: float, *, u_n: 
         raise InputError(f"A mass fraction is between 0 and 1 (150 ppm is 1.5e-4), not {mass_fraction:g}.")
     require_uncertainty("n", u_n)
     rise = float(checked("n", n)) - base.value
-    return Prediction(rise / mass_fraction, math.hypot(u_n, base.u) / mass_fraction, base.extrapolated)
+    dof = combined_dof([(base.u, base.dof), (u_n, math.inf)])
+    return Prediction(rise / mass_fraction, math.hypot(u_n, base.u) / mass_fraction, base.extrapolated, dof)

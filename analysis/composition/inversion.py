@@ -11,6 +11,7 @@ import scipy
 from ..errors import FitError, InputError
 from ..fit import Fit, Prediction
 from ..fitting.fractions import SYMBOLS, fractions_at
+from ..fitting.intervals import combined_dof, half_width
 from ..fitting.prediction import covered_range, depends_on
 from ..fitting.rows import Array, is_fraction, same_within
 
@@ -28,6 +29,13 @@ class Estimate:
     """Standard uncertainty; NaN where the curve's own is unknown."""
     equivalents: Mapping[str, float]
     """The same composition in other terms, where the molar masses are known: x1, w1, phi1, ..."""
+    dof: float = math.inf
+    """The effective degrees of freedom of `u`."""
+
+    @property
+    def U95(self) -> float:
+        """Half the width of the 95 % interval."""
+        return half_width(self.u, self.dof)
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,8 @@ def invert_curve(
         u_here = math.hypot(here.u, u)
         band = _band(grid, residual, spread, root, abs(here.value - value))
         u_root = min(u_here / slope if slope else math.inf, band)
-        estimates.append(Estimate(root, u_root if math.isfinite(u_here) else math.nan, {}))
+        dof = float(combined_dof([(here.u, here.dof), (u, math.inf)]))
+        estimates.append(Estimate(root, u_root if math.isfinite(u_here) else math.nan, {}, dof))
         if here.extrapolated:
             warnings.append(f"At {variable} = {root:.6g} and these conditions, the curve is extrapolated.")
     if len(roots) > 1:
@@ -162,19 +171,20 @@ def invert_fit(
 
     def curve(at: Any) -> Prediction:
         found = fit.predict(**known, **{variable: at})
-        variance = np.square(found.u)
+        variance = 0.0
         for name, u_input in (u_known or {}).items():
             require_uncertainty(name, u_input)
             if u_input:
                 variance = variance + (u_input * fit.derivative(name, **known, **{variable: at}).value) ** 2
-        return replace(found, u=np.sqrt(variance))
+        dof = combined_dof([(found.u, found.dof), (np.sqrt(variance), math.inf)])
+        return replace(found, u=np.hypot(found.u, np.sqrt(variance)), dof=dof)
 
     for name in (name for name in known if name in fit.inputs and not depends_on(fit, name)):
         least, most = covered_range(fit, name)
         if not least - same_within(name, least) <= known[name] <= most + same_within(name, most):
             raise InputError(f"The fit holds only at {name} = {(least + most) / 2:g}, not {known[name]:g}.")
     estimates, warnings = invert_curve(curve, variable, (low, high), fit.response, value, u)
-    found = tuple(Estimate(e.value, e.u, _equivalents(fit, known | {variable: e.value})) for e in estimates)
+    found = tuple(replace(e, equivalents=_equivalents(fit, known | {variable: e.value})) for e in estimates)
     return Inverse(variable, found, f"the {fit.model} fit of {fit.source or 'a table'}", tuple(warnings))
 
 

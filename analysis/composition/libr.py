@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..fit import Prediction
-from ..reference.libr import CORRELATION_NOTE, RANGES, libr_surface
+from ..reference.libr import RANGES, UNCERTAINTY_NOTE, libr_surface
 from ..reference.papers import LIBR, PEREZ_DE_LUCO
 from .contrast import ContrastFactors
 from .inversion import Inverse, invert_curve, require_uncertainty
@@ -88,4 +88,4 @@ def libr_fraction(
         return Prediction(found.value, np.hypot(found.u, thermal), found.extrapolated)
 
     estimates, warnings = invert_curve(curve, "mass_fraction", RANGES["mass_fraction"], "n", n, u_n)
-    return Inverse("mass_fraction", (*estimates,), f"{LIBR}, {PEREZ_DE_LUCO}", (*warnings, CORRELATION_NOTE))
+    return Inverse("mass_fraction", (*estimates,), f"{LIBR}, {PEREZ_DE_LUCO}", (*warnings, UNCERTAINTY_NOTE))

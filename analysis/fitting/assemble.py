@@ -20,10 +20,12 @@ from .noise import RowErrors, estimate_errors, orthonormal
 from .prediction import sensitivities
 from .registry import curve_of, find_model
 from .result import Fit
-from .rows import Array, FitRows, has_column, resolution, same_within
+from .rows import Array, FitRows, has_column, is_fraction, resolution, same_within
 from .sources import Sources, find_sources, slopes_of
 
 __all__: list[str] = []
+
+_ABOUT_SLOPES = ("common_only", "shared_error_hidden")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +50,15 @@ class Solution:
     refit: Callable[[Array], Mapping[str, float]] | None = None
     """The parameters for other values of the response, by `weights_of(rows)`. With it, the errors of series
     and samples also weight the fit. Without it, they only enter its uncertainty."""
-    series_input: str | None = None
-    """The input that the error of a series changes, if that is not the response."""
+    errors_in: Mapping[str, str] = field(default_factory=dict)
+    """For "series" or "sample": the input in which its unstated error lies, where the model knows that."""
 
 
 def sources_of(model: str, rows: FitRows, solution: Solution) -> Sources:
     """The rows' sources of error. The solution only gives the slopes, so a rough one will do."""
     curve = curve_of(find_model(model).form)
     slope = slopes_of(curve, solution.parameters, json_data(solution.constants), rows)
-    return find_sources(rows, slope, solution.series_input)
+    return find_sources(rows, slope, solution.errors_in)
 
 
 def assemble(
@@ -117,8 +119,15 @@ def assemble(
     u_common = float(np.mean(np.linalg.norm(noise.shifts, axis=1)))
     of_a_row = [(np.mean(noise.independent), noise.dof), (u_common, math.inf)]
     of_a_row += [(group.size, group.dof) for group in noise.groups]
+    if solution.anchored:
+        # The error or misfit of a sample is the same at all its temperatures and wavelengths.
+        others = [
+            each.size for each in noise.groups if each.title != "sample" and not is_fraction(each.title)
+        ]
+        u_within = math.hypot(np.mean(noise.independent), u_common, *others)
+        solution = replace(solution, constants={**solution.constants, "u_within_sample": json_data(u_within)})
     shared = [{"of": group.title, "u": group.size, "dof": group.dof} for group in noise.groups]
-    cautions = [str(text) for text in noise.warnings if getattr(text, "code", "") == "common_only"]
+    cautions = [str(text) for text in messages if getattr(text, "code", "") in _ABOUT_SLOPES]
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     named |= {"flags": rows.table.text_columns["flags"]} if flags else {}
     u_name = f"u_{rows.response}"
@@ -138,7 +147,7 @@ def assemble(
         outliers=tuple(sorted({*outliers.tolist(), *rows.suspects})),
         warnings=tuple(messages),
         details=json_data({**named, **(details or {}), "shared_errors": shared})
-        | {"uncertainty": noise.explanation, "u_common": u_common, "slope_caution": "".join(cautions)},
+        | {"uncertainty": noise.explanation, "u_common": u_common, "slope_cautions": cautions},
         tables=tuple(tables),
         u_model=math.hypot(*(u for u, _ in of_a_row)) if solution.anchored else 0.0,
         source=rows.table.source,

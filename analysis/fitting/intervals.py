@@ -32,7 +32,8 @@ def interval_text(u: float, dof: float) -> str:
     if not 0 < u < math.inf:
         return "95 %: unknown"
     text = "95 %: ±" + plus_minus(0, half_width(u, dof)).partition("±")[2]
-    return text if dof > 200 else f"{text}, {round(dof, 1):g} degree{'s' * (round(dof, 1) != 1)} of freedom"
+    noun = "degree" if dof < 1.05 else "degrees"
+    return text if dof > 200 else f"{text}, {round(dof, 1):g} {noun} of freedom"
 
 
 def with_interval(value: float, u: float, dof: float) -> str:

@@ -144,6 +144,7 @@ def _variances(seen: Residuals, groupings: list[Grouping], least: float) -> Vari
         return [place for place in places if fewest <= seen.left[place] <= seen.freedom - 0.5]
 
     chosen, possible = can_be_seen("named", 0.5), can_be_seen("possible", 1.5)
+    chosen += [place for place, each in enumerate(groupings) if each.kind == "by slope" and seen.freedom > 2]
     while True:
         found = seen.estimate(chosen, least)
         clearest = max(possible, key=lambda place: found.evidence[place + 1], default=None)

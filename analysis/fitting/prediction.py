@@ -12,6 +12,7 @@ from ..errors import InputError
 from .fit_data import FitData, Prediction
 from .fractions import fractions_at
 from .model import Constants, CurveFunction, Parameters
+from .noise import SLOPE_CAUTION
 from .registry import curve_of
 from .rows import (
     FRACTION_TOLERANCE,
@@ -75,8 +76,16 @@ def derivative(fit: FitData, variable: str, given: Mapping[str, ArrayLike]) -> P
         return (moved(step) - moved(-step)) / (2 * step)
 
     # The slope of the misfit `u_model` is unknown. It is taken as that of half a sine over the range.
-    u_misfit = np.pi * fit.u_model * 1e-4 / step
+    within = None if is_fraction(variable) else fit.constants.get("u_within_sample")
+    u_misfit = np.pi * (within or fit.u_model) * 1e-4 / step
     return _evaluate(fit, slope, centre, shape, u_misfit)
+
+
+def slope_cautions(fit: FitData) -> list[str]:
+    """What the uncertainty of a slope leaves out. A fit of release 0.1.0 knew only a common error."""
+    if "slope_cautions" in fit.details:
+        return list(fit.details["slope_cautions"])
+    return [SLOPE_CAUTION.format(fit.response)] if fit.details.get("u_common") else []
 
 
 def slope_by_row(fit: FitData, name: str, step: float) -> Array:

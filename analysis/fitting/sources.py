@@ -1,6 +1,6 @@
 """The sources of error in a table, and which rows share each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,12 +15,12 @@ from .stated import StatedErrors, stated_errors, weights_of
 __all__: list[str] = []
 
 # Beyond this many, neighbouring groups are merged, so that time and memory stay linear in the rows.
-_MOST_GROUPS = {"stated": 150, "named": 100, "possible": 40}
+_MOST_GROUPS = {"stated": 150, "named": 100, "by slope": 100, "possible": 40}
 _LEVELS = {"T_K": "isotherm", "p_MPa": "isobar", "wavelength_nm": "wavelength"}
 _SAMPLE_HEADINGS = ("sample", "solution", "batch", "filling")
 
 Labels = NDArray[np.intp]
-Kind = Literal["stated", "named", "possible"]
+Kind = Literal["stated", "named", "by slope", "possible"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Grouping:
 
     title: str
     kind: Kind
-    """Its size is stated; or always estimated; or estimated only if the residuals clearly show it."""
+    """Its size is estimated unless "stated"; if "possible", only where the residuals clearly show it."""
     matrix: Any
     """Sparse, with a column for each group: how far its error moves each row."""
 
@@ -75,8 +75,8 @@ def slopes_of(
     return slope
 
 
-def find_sources(rows: FitRows, slope: Callable[[str], Array], series_input: str | None = None) -> Sources:
-    """`series_input` is the input that the error of a series changes, if that is not the response."""
+def find_sources(rows: FitRows, slope: Callable[[str], Array], errors_in: Mapping[str, str]) -> Sources:
+    """`errors_in` is as in `Solution`."""
     stated = stated_errors(rows)
     shifts, groupings, used, unused = dict(stated.shifts), [], [], []
     levels = {name: find_levels(name, rows[name]).index for name in rows.inputs}
@@ -102,12 +102,18 @@ def find_sources(rows: FitRows, slope: Callable[[str], Array], series_input: str
     # A weighing error acts through the slope, and an error of filling or zero does not. This lies between.
     steepness = sum((slope(name) ** 2 for name in fractions), np.zeros(rows.count))
     of_sample = np.sqrt((1 + steepness / steepness.mean()) / 2) if steepness.any() else np.ones(rows.count)
-    of_series = slope(series_input) if series_input else np.ones(rows.count)
+    of_sample = slope(errors_in["sample"]) if "sample" in errors_in else of_sample
+    of_series = slope(errors_in["series"]) if "series" in errors_in else np.ones(rows.count)
     series = _labels(np.nan_to_num(rows.column("series"), nan=-1.0))
     named = [("sample", solutions, of_sample), ("series", series, of_series)]
-    if not fractions or series_input:
+    if not fractions or "series" in errors_in:
         named = [("series", series, of_series), ("sample", samples, np.ones(rows.count))]
     groupings += _unstated(rows, named, {name: levels[name] for name in levels if name not in fractions})
+    if "sample" in errors_in and solutions.max() >= rows.count - 1 and not used and of_sample.any():
+        # With one row for each sample, its error shows as scatter that grows with the slope.
+        groupings.append(
+            _grouping("sample", "by slope", solutions, of_sample / np.sqrt(np.mean(of_sample**2)))
+        )
 
     columns = [*shifts.values(), *([] if stated.common is None else [stated.common])]
     matrix = np.column_stack(columns) if columns else np.zeros((rows.count, 0))

@@ -11,6 +11,7 @@ from ..composition.refraction import positive
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
+from ..fitting.intervals import interval_text
 from ..fitting.linear import solve_linear
 from ..fitting.model import Constants, Model, Option, Parameters, choice
 from ..fitting.result import with_details
@@ -117,11 +118,13 @@ def fit_polymer(
     if not np.isfinite(polymer.value):
         raise FitError(f"The fitted χ(T) never reaches the critical value for X = {at:g}.")
     found = {column: at, "T_c_K": polymer.value, "u_T_c_K": polymer.u}
+    found |= {"dof_T_c_K": polymer.dof, "U95_T_c_K": polymer.U95}
     if methods[0] == "flory-huggins":
         found |= {"chi_c": flory_huggins(at).chi, "phi2_c": flory_huggins(at).volume_fraction}
     finding = (
         f"Extrapolated to {column} = {at:g}: T_c = {polymer.value:.2f} ± {polymer.u:.2g} K "
-        f"({polymer.value - 273.15:.1f} °C), without the error of the model itself."
+        f"({polymer.value - 273.15:.1f} °C; {interval_text(polymer.u, polymer.dof)}), "
+        "without the error of the model itself."
     )
     return with_details(fit, polymer=found, findings=[finding])
 

@@ -11,9 +11,11 @@ from .papers import LIBR, paper_rows, require_range
 __all__: list[str] = []
 
 RANGES = {"mass_fraction": (0.0, 0.60), "T_K": (296.15, 320.15), "wavelength_nm": (436.1, 655.0)}
-CORRELATION_NOTE = (
-    "Pérez de Luco et al. print no covariances, so their coefficients' uncertainties are combined as if "
-    "independent, which probably overstates the result's."
+# The mean absolute deviation of the authors' points from their surfaces.
+_MAPD = 0.0089e-2
+UNCERTAINTY_NOTE = (
+    "Pérez de Luco et al. print no covariances. The uncertainty of their surface is taken as the mean "
+    "deviation of their points from it, 0.0089 % of n. It leaves out an error common to all their points."
 )
 _TERMS = ("a00", "a01", "a02", "a03", "a10", "a11", "a12")
 
@@ -30,16 +32,13 @@ def libr_surface(*state: ArrayLike, slope_in: str | None = None) -> tuple[Any, A
         "wavelengths_nm": [float(row["wavelength_nm"]) for row in table],
     }
 
-    def curve(columns: dict[str, str]) -> Any:
-        """Each term takes its coefficients from the named column of the table, or else is zero."""
-        cells = (float(row[columns[term]]) if term in columns else 0.0 for row in table for term in _TERMS)
-        values = dict(zip(surface_names(constants), cells, strict=True))
-        if slope_in is None:
-            return surface_index(values, constants, inputs)
+    cells = (float(row[term]) for row in table for term in _TERMS)
+    values = dict(zip(surface_names(constants), cells, strict=True))
+    value, shape = surface_index(values, constants, inputs), arrays[0].shape
+    u = _MAPD * value
+    if slope_in is not None:
         up, down = ({**inputs, slope_in: inputs[slope_in] + step} for step in (1e-4, -1e-4))
-        return (surface_index(values, constants, up) - surface_index(values, constants, down)) / 2e-4
-
-    # A term's error is taken as the same at every wavelength, because the samples were the same.
-    u = np.linalg.norm([curve({term: f"u_{term}"}) for term in _TERMS], axis=0)
-    value, shape = curve({term: term for term in _TERMS}), arrays[0].shape
+        value = (surface_index(values, constants, up) - surface_index(values, constants, down)) / 2e-4
+        # The slope of the surface's error is taken as that of half a sine over the range.
+        u = np.pi * u / np.ptp(RANGES[slope_in])
     return (value.reshape(shape), u.reshape(shape)) if shape else (float(value[0]), float(u[0]))

@@ -10,7 +10,7 @@ from ..table import Table
 from ._air import convert_index
 from ._water import AMBIENT_MPA, water_index, water_speed_m_s
 from .equations import SODIUM_NM, T20_K, T25_K, dispersion_index, sun_speed
-from .libr import CORRELATION_NOTE, libr_surface
+from .libr import UNCERTAINTY_NOTE, libr_surface
 from .papers import (
     JAKUBCZYK,
     JAVED,
@@ -25,6 +25,13 @@ from .papers import (
 )
 
 __all__: list[str] = []
+
+# Half of the 0.071 % that Javed et al. count as expanded.
+_PRINTED_PATH_U = 0.071e-2 / 2
+_PATH_NOTE = (
+    "The uncertainties are as Javed et al. print them, with 0.036 % of w for the path length, which all "
+    "points share. Their own 7 µm gives twice that, 0.071 %."
+)
 
 
 @dataclass(frozen=True)
@@ -135,7 +142,7 @@ def _libr_index(name: str, at: Mapping[str, float], warnings: list[str]) -> Refe
     state = at["mass_fraction"], at["T_K"], at["wavelength_nm"]
     n, u = libr_surface(*state)
     dn_dT, dn_dw = (libr_surface(*state, slope_in=name)[0] for name in ("T_K", "mass_fraction"))
-    warnings.append(CORRELATION_NOTE)
+    warnings.append(UNCERTAINTY_NOTE)
     related = _related(n, "air", at, dn_dT=dn_dT, dn_dw=dn_dw)
     valid = "mass fraction 0 to 0.60, 296.15 to 320.15 K, 436.1 to 655 nm"
     return ReferenceValue("n", n, u, PEREZ_DE_LUCO, valid, "air", related)
@@ -194,6 +201,7 @@ def published_speeds(liquid: str) -> Table:
     Returns
     -------
     Table
+        With the printed uncertainties. Their part from the path length is a shift that all rows share.
 
     References
     ----------
@@ -205,4 +213,5 @@ def published_speeds(liquid: str) -> Table:
     rows = paper_rows(f"sound_{name.replace(' ', '_')}")
     kelvin, pressure, speed, expanded = np.array([list(row.values()) for row in rows], dtype=float).T
     columns = {"T_K": kelvin, "p_MPa": pressure, "w_m_s": speed, "u_w_m_s": expanded / 2}
-    return Table(columns, f"Javed et al., {name}")
+    columns["shift_w_m_s_javed_path_length"] = _PRINTED_PATH_U * speed
+    return Table(columns, f"Javed et al., {name}", warnings=(_PATH_NOTE,))

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from ...analysis.errors import InputError
-from ...analysis.printing import plus_minus
 from ..conditions import (
     AtOption,
     CelsiusOption,
@@ -54,6 +53,7 @@ def composition(
     """Composition by a saved fit (--fit), for LiBr in water (--liquid libr), or of an ideal binary."""
     from ...analysis import Measurement, load_fit
     from ...analysis.composition.binary import CASE_OPTION, PURE_OPTIONS
+    from ...analysis.fitting.intervals import with_interval
 
     binary = {each: context.params[each.name] for each in (CASE_OPTION, *PURE_OPTIONS)}
     if [fit is not None, liquid is not None, any(binary.values())].count(True) != 1:
@@ -88,12 +88,13 @@ def composition(
     else:
         found = sample.as_ideal_binary(**{each.name: each.parse(text) for each, text in binary.items()})
     if json:
-        print_json({**asdict(found), "simulated": simulated})
+        solutions = [{**asdict(each), "U95": each.U95} for each in found.solutions]
+        print_json({**asdict(found), "solutions": solutions, "simulated": simulated})
         return
     print(f"By {found.method}{' (SIMULATED DATA)' if simulated else ''}, with the standard uncertainty:")
     for solution in found.solutions:
         others = [f"{name} = {x:.5f}" for name, x in solution.equivalents.items() if name != found.variable]
-        text = f"  {found.variable} = {plus_minus(solution.value, solution.u)}"
+        text = f"  {found.variable} = {with_interval(solution.value, solution.u, solution.dof)}"
         print(f"{text}  ({', '.join(others)})" if others else text)
     for warning in found.warnings:
         print(f"Warning: {with_flags(warning)}")

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from ...analysis.errors import InputError
-from ...analysis.printing import plus_minus
 from ..conditions import AtOption, named_values, option
 from ..output import EXIT_FAILED, JsonFlag, note, print_json
 
@@ -26,15 +25,22 @@ def predict(
     additive_fraction: Annotated[float | None, option("The additive's mass fraction.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Evaluate a saved fit, with its standard uncertainty. --at T_K=290,300 gives each combination."""
+    """Evaluate a saved fit, with its standard uncertainty and 95 % interval.
+
+    --at T_K=290,300 gives each combination.
+    """
     from ...analysis import additive_contrast, load_fit
+    from ...analysis.fitting.intervals import with_interval
+    from ...analysis.fitting.prediction import slope_cautions
 
     fit, values = load_fit(file), named_values(at)
     if (n is None) != (additive_fraction is None) or (n is not None and fit.response != "n"):
         raise InputError("An additive's contrast factor needs --n, --additive-fraction, and a fit of n.")
     if fit.simulated and not json:
         print("SIMULATED DATA")
-    failed = False
+    failed, cautions = False, slope_cautions(fit) if derivative else []
+    for text in cautions:
+        note(f"Warning: {text}")
     for combination in product(*values.values()):
         inputs = dict(zip(values, combination, strict=True))
         found = fit.predict(**inputs)
@@ -52,10 +58,11 @@ def predict(
             record: dict[str, Any] = {"file": str(file), "model": fit.model, **inputs}
             for name, result in results.items():
                 record |= {name: result.value, f"u_{name}": result.u}
+                record |= {f"U95_{name}": result.U95, f"dof_{name}": result.dof}
             marks = {"index_reference": fit.index_reference, "simulated": fit.simulated}
-            print_json({**record, "extrapolated": found.extrapolated, **marks})
+            print_json({**record, "extrapolated": found.extrapolated, **marks, "warnings": cautions})
         elif not math.isnan(found.value):
-            text = ", ".join(f"{name} = {plus_minus(each.value, each.u)}" for name, each in results.items())
+            text = ", ".join(f"{name} = {with_interval(r.value, r.u, r.dof)}" for name, r in results.items())
             relative = f" (n relative to {fit.index_reference})" if fit.index_reference else ""
             print(f"{where}: {text}{relative}" + (" (extrapolated)" if found.extrapolated else ""))
     if failed:

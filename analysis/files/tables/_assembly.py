@@ -1,11 +1,13 @@
 """Builds the Table from identified columns: converts units, reads flags and checks ranges."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...number_lists import parse_number
 from ...problem import list_numbers, name_option
 from ...table import Table
 from ..cells.delimited import unescape_formula
@@ -118,6 +120,11 @@ def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions
             raw.notes.append(note)
 
     for name, text in options.constants.items():
+        if found := _constant_uncertainty(name, text):
+            if found[0] in numbers:
+                raise InputError(name_option("constants"), f": {found[0]} is given twice.", key=name)
+            add(*found, f"{found[0]} is {found[1]:g} in every row, as given.")
+            continue
         quantity = find_quantity(name)
         try:
             if quantity.column in numbers:
@@ -138,6 +145,17 @@ def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions
             raw.notes.append(f"Not used: {label} outside the table. " + error.problem)
         else:
             add(quantity.column, value, f"The {quantity.title} is as the file states it: {label} = {text}.")
+
+
+def _constant_uncertainty(name: str, text: str) -> tuple[str, float] | None:
+    """Such as u_T_K=0.02, which papers state once, in a footnote. The name holds the unit."""
+    if not (name.startswith("u_") and name[2:] in _STANDARD_NAMES - {"n", "w_m_s", "series", "phase"}):
+        return None
+    with suppress(InputError):
+        if (value := parse_number(text)) >= 0:
+            return name, value
+    cause = f": {name} takes a number of 0 or more, in the unit that its name shows; not {text!r}."
+    raise InputError(name_option("constants"), cause, key=name)
 
 
 def _constant(quantity: Quantity, text: str, default_unit: str, decimal: str | None) -> float:
@@ -168,7 +186,9 @@ def _check_fractions(numbers: Numbers, accepted: NDArray[np.bool_], raw: RawTabl
 def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[str, tuple[str, ...]]:
     texts = {}
     for column in others:
-        name = column.name
+        name = column.kept_as or column.name
+        if name != column.name:
+            raw.notes.append(f"{column.name} is read as the standard uncertainty {name}.")
         is_text = bool(column.unreadable) or any(column.cell_units) or name in SAMPLE_COLUMNS
         if name in numbers or name in texts or (name in _STANDARD_NAMES and not is_text):
             name = f"{name} (column {column.number})"

@@ -30,6 +30,8 @@ class Column:
     """Why this column is not used, though the rest can be."""
     caution: str = ""
     """What to check, though this column is used."""
+    kept_as: str = ""
+    """The standard name of an input's uncertainty, such as u_T_K. `numbers` are then in its unit."""
 
     @property
     def name(self) -> str:

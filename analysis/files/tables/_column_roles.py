@@ -199,7 +199,7 @@ def _warn_of_possible_conditions(columns: list[Column]) -> None:
     """A fit must not silently leave out the pressure because its column has an unusual name."""
     found = {column.quantity_name for column in columns}
     for column in columns:
-        if not (column.quantity or column.chosen or column.doubt) and column.present.size:
+        if not (column.quantity or column.chosen or column.doubt or column.kept_as) and column.present.size:
             name = hinted_quantity(column.label)
             if name and name not in found and not column.label.lower().startswith(("u_", "u(")):
                 text = f"may be the sample's {QUANTITIES[name].title}. Say if it is that or 'other' with "

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from ._column import Column
+from ._input_uncertainty import input_uncertainty
 from .quantities import QUANTITIES, Unit
 
 _SUFFIXES = {"n": "n", "speed": "w"}
@@ -12,7 +13,12 @@ _PREFIXES = {"standard": "u_", "expanded": "U_", "common": "u_common_"}
 
 def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> None:
     measured = {column.quantity.name: column for column in columns if column.quantity}
+    present = {name: (column.label, column.unit) for name, column in measured.items() if column.unit}
     for before, column in zip([None, *columns], columns, strict=False):
+        found = None if column.quantity or column.chosen else input_uncertainty(column.label, present)
+        if found and column.present.size:
+            _keep_for_input(column, *found)
+            continue
         if column.heading.quantity == "u" and not column.chosen and column.present.size:
             target = column.heading.uncertainty_of or (before and before.quantity_name)
             if target in _SUFFIXES and target in measured:
@@ -23,6 +29,14 @@ def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> No
         if column.quantity and column.unit is None and not column.problem:
             owner = measured.get("speed" if column.quantity.name.endswith("w") else "n")
             column.unit = (owner and owner.unit) or column.quantity.units[0]
+
+
+def _keep_for_input(column: Column, name: str, factor: float | None) -> None:
+    if factor is None or column.unreadable or any(column.cell_units):
+        text = f"is not all numbers in a known unit. Correct it and name it {name}, or leave it out with "
+        column.doubt = column.advise("column_not_used", text, "ignore")
+    else:
+        column.kept_as, column.numbers = name, column.numbers * factor
 
 
 def _assign(column: Column, suffix: str, labels: list[str], units: Mapping[str, Unit]) -> None:

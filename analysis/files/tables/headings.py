@@ -73,7 +73,7 @@ _UNCERTAINTY = re.compile(
 _UNCERTAINTY_KINDS = {"u": "letter", "uc": "letter", "ucommon": "common"}
 _UNCERTAINTY_KINDS |= dict.fromkeys(("uncertainty", "unc", "error", "err", "±"), "unstated")
 _SHIFT = re.compile(r"shift_\w+_\w+")
-_COVERAGE = re.compile(r"[ ,_]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
+COVERAGE = re.compile(r"[ ,_]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ def read_heading(label: str) -> Heading:
     text = text if re.match(_PERCENTAGES["w"], text) else text.lstrip("% ")
     if label == "T_c":  # A critical temperature, or one in °C.
         return Heading("temperature", ambiguous=True)
-    if coverage := _COVERAGE.search(text):
-        heading = read_heading(_COVERAGE.sub("", text))
+    if coverage := COVERAGE.search(text):
+        heading = read_heading(COVERAGE.sub("", text))
         if heading.quantity == "speed" and text[0] == "u":
             heading = Heading("u", heading.unit)
         return replace(heading, coverage=float(coverage[1])) if heading.quantity == "u" else Heading()

@@ -216,7 +216,7 @@ def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, flo
     u, dof = noise.of_sum(term * weights / (term @ term))
     p_value = float(2 * scipy.special.stdtr(min(dof, 1e9), -abs(value) / u))
     # With few series the test is weak, and a missing term does more harm than a needless one.
-    needed = p_value < (0.01 if dof > 10 else 0.05) or abs(value) > 8 * u
+    needed = p_value < (0.01 if dof > 10 else 0.02) or abs(value) > 12 * u
     return {"Q_T": value, "u": u, "p_value": p_value, "needed": needed, "isotherms": len(temperatures)}
 
 

@@ -21,7 +21,7 @@ from ...fitting.model import Constants, Model, Option, Parameters, bad_option, c
 from ...fitting.rows import Columns, Mask
 from ...problem import Problem
 from ...table import Table
-from ._variants import VARIANTS, IndexPair, PadeTerms, index_of, parameter_names, search
+from ._variants import VARIANTS, IndexPair, PadeTerms, index_of, parameter_names, renumbered, search
 
 __all__: list[str] = []
 
@@ -119,6 +119,10 @@ def _rank(
     blend, observed = mixture.blend, mixture.rows.values
     weightings = ["volume"] if blend.volume is not None else []
     weightings += ["mass"] if weightings and blend.mass is not None and mixture.density is not None else []
+    # The search is local. It takes the liquids by their index, so that the table's order does not matter.
+    order = np.lexsort((blend.amount.mean(axis=0), blend.index.mean(axis=0)))
+    place = np.argsort(order).tolist()
+    sorted_pairs = sorted((min(place[i], place[j]), max(place[i], place[j])) for i, j in pairs)
     ranking = []
     for weighting in [*weightings, "fitted"] if connected else weightings:
         terms = PadeTerms.of(blend, weighting, mixture.density)
@@ -128,9 +132,13 @@ def _rank(
             # A model that can pass through every point would win any ranking.
             if names and training.sum() < len(names) + (1 if variant == "free" else 2):
                 continue
-            found[variant] = search(variant, names, terms.take(training), observed[training], found)
+            searched = parameter_names(variant, len(order), sorted_pairs)
+            found[variant] = search(
+                variant, searched, terms.take(training).in_order(order), observed[training], found
+            )
+            parameters = renumbered(variant, found[variant], order, names)
             with np.errstate(all="ignore"):
-                fitted = index_of(variant, found[variant], terms)
+                fitted = index_of(variant, parameters, terms)
             if np.isfinite(fitted).all():
                 predicted = None if training.all() else aad_percent(observed[~training], fitted[~training])
                 ranking.append(
@@ -138,16 +146,20 @@ def _rank(
                         "name": f"{variant}, {weighting}",
                         "variant": variant,
                         "weighting": weighting,
-                        "parameters": found[variant],
+                        "parameters": parameters,
                         "aad_percent": aad_percent(observed[training], fitted[training]),
                         "predicted_aad_percent": predicted,
                         "aic": aic((observed - fitted)[training], len(names)),
                     }
                 )
-    ideal = next((entry["aic"] for entry in ranking if entry["variant"] == "ideal"), None)
-    ranking.sort(key=lambda entry: entry["aic"])
-    for entry in ranking:
-        entry["gain"] = None if ideal is None else (ideal - entry["aic"]) / (ideal - ranking[0]["aic"] or 1.0)
+    ranking.sort(key=lambda entry: round(entry["aic"], 6))
+    # The measured densities alone change the AIC, so each weighting is compared with its own ideal model.
+    for by_mass in (False, True):
+        alike = [entry for entry in ranking if (entry["weighting"] == "mass") == by_mass]
+        ideal = next((entry["aic"] for entry in alike if entry["variant"] == "ideal"), None)
+        best = min((entry["aic"] for entry in alike), default=0.0)
+        for entry in alike:
+            entry["gain"] = None if ideal is None else (ideal - entry["aic"]) / (ideal - best or 1.0)
     return ranking
 
 

@@ -64,6 +64,9 @@ class PadeTerms:
     def take(self, rows: Mask) -> "PadeTerms":
         return PadeTerms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
 
+    def in_order(self, order: NDArray[np.intp]) -> "PadeTerms":
+        return PadeTerms(self.amount[:, order], self.beta[:, order], self.pure[:, order], self.scale)
+
 
 def parameter_names(variant: str, components: int, pairs: Sequence[IndexPair]) -> list[str]:
     if variant == "free":
@@ -130,6 +133,23 @@ def _denominator_is_positive(variant: str, parameters: Mapping[str, float], beta
     return True
 
 
+def renumbered(
+    variant: str, parameters: Mapping[str, float], order: NDArray[np.intp], names: Sequence[str]
+) -> dict[str, float]:
+    """The `names` for the table's own order, from `parameters` for its components taken in `order`."""
+    if not names:
+        return {}
+    place = np.argsort(order)
+    if variant == "free":
+        beta = np.array([1.0, *parameters.values()])[place]
+        return dict(zip(names, (beta[1:] / beta[0]).tolist(), strict=True))
+    both = _matrices(variant, parameters, np.array([[*parameters.values()]]), len(order))[:, 0]
+    return {
+        name: float(both[int(name[0] == "l"), place[int(name[-2]) - 1], place[int(name[-1]) - 1]])
+        for name in names
+    }
+
+
 def search(
     variant: str,
     names: Sequence[str],
@@ -156,7 +176,17 @@ def search(
     if kind.reciprocal:
         starts += [0.7 * signs, -0.7 * signs, 0.3 + 0.1 * signs, -0.3 + 0.1 * signs]
     tries = [_least_squares(lambda logs: residuals(np.exp(logs)), start, _LOG_LIMIT) for start in starts]
-    options = [np.exp(min(tries, key=lambda result: result.cost).x)]
+    best = min(tries, key=lambda result: result.cost)
+    pairs = sorted({name[-2:] for name in names}) if kind.reciprocal else []
+    # Each pair has several minima of its own, and no common start reaches every combination of them.
+    for pair in pairs if len(pairs) > 1 else ():
+        own = np.array([name.endswith(pair) for name in names])
+        for start in (-best.x, *(size * signs for size in (1.5, -1.5))):
+            trial = _least_squares(
+                lambda logs: residuals(np.exp(logs)), np.where(own, start, best.x), _LOG_LIMIT
+            )
+            best = trial if trial.cost < 0.999 * best.cost else best
+    options = [np.exp(best.x)]
     if kind.matrices and not kind.reciprocal:
         options.append(_least_squares(residuals, options[0], 1001).x)
     found = [dict(zip(names, values.tolist(), strict=True)) for values in options]

@@ -12,11 +12,13 @@ from ...errors import InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
 from ...fitting.fit_data import make_table
+from ...fitting.intervals import combined_dof, half_width, interval_text
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Option, Parameters
 from ...fitting.rows import Array, Columns, FitRows, take_rows
 from ...fitting.selection import at_one_level, of_one_liquid
-from ...fitting.stated import weights_of
+from ...fitting.stated import stated_errors, weights_of
+from ...printing import plus_minus
 from ...problem import Problem, name_option
 from ...reference.equations import SODIUM_NM, T20_K
 from ...table import Table
@@ -79,18 +81,14 @@ def fit_scan(
     if boundary:
         shape, where = boundary.shape, boundary.temperature_K
         design = np.column_stack([design, departures(shape, where - kelvin, boundary.delta_K)])
-        parameters, profiled = {"T_transition_K": where}, {"T_transition_K": (boundary.u_K, np.inf)}
+        parameters, profiled = {"T_transition_K": where}, {"T_transition_K": (boundary.u_K, boundary.dof)}
         parameters |= {} if boundary.delta_K is None else {"delta_K": boundary.delta_K}
         powers = " + ".join(TERMS[name] for name in shape)
         equation += f",  plus {powers} where d = T_transition_K − T > 0"
-        kind = "jump" if "jump" in shape else "kink"
         details = {
-            "kind": kind,
-            "T_transition_K": where,
-            "u_T_transition_K": boundary.u_K,
+            **_boundary_details(rows, boundary),
             "evidence": boundary.evidence,
             "cold_rows": rows.positions[kelvin < where],
-            "findings": [f"A {kind} at {where:.3f} ± {boundary.u_K:.2g} K, without the thermometer's error."],
         }
     factors = solve_linear(design, rows.values, weights)
     parameters |= dict(zip(("n20", "dn_dT", *shape), factors, strict=True))
@@ -104,6 +102,20 @@ def fit_scan(
     solution = Solution(equation, parameters, {}, profiled=profiled, may_be_zero=("delta_K", *TERMS))
     warnings = _warnings(kelvin, rows.values, weights, boundary)
     return assemble("scan", rows, solution, warnings, details, tables)
+
+
+def _boundary_details(rows: FitRows, boundary: PhaseBoundary) -> dict[str, Any]:
+    """The boundary's temperature, with what the table states of the thermometer there."""
+    kind, where = "jump" if "jump" in boundary.shape else "kink", boundary.temperature_K
+    stated, nearest = stated_errors(rows, "T_K"), np.argmin(np.abs(rows["T_K"] - where))
+    errors = [each[nearest] for each in (stated.independent, *stated.shared) if each is not None]
+    u_thermometer = float(np.linalg.norm(errors))
+    u = float(np.hypot(boundary.u_K, u_thermometer))
+    dof = combined_dof([(boundary.u_K, boundary.dof), (u_thermometer, np.inf)])
+    finding = f"A {kind} at {plus_minus(where, u)} K ({interval_text(u, dof)}), "
+    finding += f"{'with' if errors else 'without'} the thermometer's error."
+    found = {"T_transition_K": where, "u_T_transition_K": u, "U95_T_transition_K": half_width(u, dof)}
+    return {"kind": kind, **found, "findings": [finding]}
 
 
 def _apparent_composition(

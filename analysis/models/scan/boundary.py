@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,8 @@ _SHAPES = (
     ("jump", "c1"),
     ("jump", "c1", "c2"),
     ("jump", "c1", "c2", "c3"),
-    ("jump", "c_critical", "c1"),
+    ("jump", "c_branch"),
+    ("jump", "c_branch", "c1"),
 )
 
 
@@ -65,6 +67,7 @@ class PhaseBoundary:
     shape: tuple[str, ...]
     delta_K: float | None
     evidence: float
+    dof: float
 
 
 class _Scan:
@@ -93,7 +96,7 @@ class _Scan:
         depth = where - self.kelvin[below]
 
         def log_squares(log_delta: float) -> float:
-            design[below, 2] = _branch(depth, np.exp(log_delta))
+            design[below, 2 + shape.index("c_branch")] = _branch(depth, np.exp(log_delta))
             return np.log(self.squares(design))
 
         settings: dict[str, Any] = {"bounds": (-5, 4), "method": "bounded", "options": {"xatol": 0.01}}
@@ -116,11 +119,18 @@ def find_boundary(kelvin: Array, index: Array, weights: Array) -> PhaseBoundary 
         return None
     scan = _Scan(kelvin, index, weights)
     trials: list[tuple[float, float, float, tuple[str, ...]]] = []
+    best_at = cache(scan.best_at)
+
+    def placed(shape: Sequence[str], at: float) -> float:
+        """The data do not show where between two points a jump lies."""
+        above = int(np.searchsorted(distinct, at))
+        return float(distinct[above - 1] + distinct[above]) / 2 if "jump" in shape else at
+
     for shape in _SHAPES:
         coldest, warmest = len(shape) + (2 if "c_branch" in shape else 1), len(distinct) - FEWEST_WARM
         if coldest < warmest:
             cells = _profile(
-                lambda at, shape=shape: scan.best_at(shape, at)[0], distinct[coldest : warmest + 1]
+                lambda at, shape=shape: best_at(shape, placed(shape, at))[0], distinct[coldest : warmest + 1]
             )
             trials += [(*cell, shape) for cell in cells]
     # A kink between two points can always be read as a small jump, so a jump needs clear evidence.
@@ -132,17 +142,16 @@ def find_boundary(kelvin: Array, index: Array, weights: Array) -> PhaseBoundary 
     evidence = min(smooth[:3]) - best
     if min(smooth) < best:
         return None  # Precise data of a liquid like water need more than a cubic, and have no boundary.
-    if "jump" in shape and "c_critical" not in shape:
-        # The data do not show where between two points a jump lies.
-        above = int(np.searchsorted(distinct, where))
-        where = float(distinct[above - 1] + distinct[above]) / 2
-    delta_K = scan.best_at(shape, where)[1]
+    where = placed(shape, where)
+    delta_K = best_at(shape, where)[1]
     if not (evidence > _EVIDENCE and scan.departs(scan.design(shape, where, delta_K))):
         return None
     scores, places, widths = np.array([each[:3] for each in trials]).T
     likelihoods = np.exp((best - scores) / 2) * widths
     u = float(np.sqrt(np.average((places - where) ** 2 + widths**2 / 12, weights=likelihoods)))
-    return PhaseBoundary(where, u, shape, delta_K, evidence)
+    # The width of a step is known exactly; the rest of u comes from the scatter.
+    dof = np.inf if "jump" in shape else max(len(index) - len(shape) - 3 - (delta_K is not None), 1)
+    return PhaseBoundary(where, u, shape, delta_K, evidence, dof)
 
 
 def _profile(score: Callable[[float], float], temperatures: Array) -> list[tuple[float, float, float]]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....analysis import Fit, FitError, InputError, Inverse, additive_contrast, lookup
+from ....analysis.fitting.intervals import interval_text, with_interval
+from ....analysis.fitting.prediction import slope_cautions
 from ....analysis.printing import plus_minus
 from ....analysis.quantities import label_of, noun, statement
 from ...remedies import for_window
 
-_STANDARD = "± is the standard uncertainty (k = 1)."
+_STANDARD = "± is the standard uncertainty (k = 1), unless it is marked 95 %."
 _RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂w"}
 
 
@@ -29,7 +31,10 @@ def _stated(name: str, value: float, u: float | None) -> str:
 def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str = "") -> Answer:
     found = solve()
     results = [_stated(found.variable, each.value, each.u) for each in found.solutions]
-    details = [", ".join(statement(n, f"{x:.5f}") for n, x in e.equivalents.items()) for e in found.solutions]
+    details = [interval_text(each.u, each.dof) for each in found.solutions]
+    details += [
+        ", ".join(statement(n, f"{x:.5f}") for n, x in e.equivalents.items()) for e in found.solutions
+    ]
     details += [f"{noun(found.variable)}, by {found.method}. {held}", _STANDARD]
     return Answer(results, details, found.warnings, simulated)
 
@@ -39,7 +44,7 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
     found, letter = fit.predict(**inputs), label_of(fit.response).symbol
     if math.isnan(found.value):
         raise FitError("The curve has no value at these conditions, which lie too far from its data.")
-    details = []
+    details, warnings = [interval_text(found.u, found.dof)], []
     for name in inputs:
         try:
             slope = fit.derivative(name, **inputs)
@@ -48,17 +53,19 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
             continue
         over, under = label_of(fit.response).unit, label_of(name).unit
         per = f"{over} per {under}" if under else over
-        details.append(
-            f"∂{letter}/∂{label_of(name).symbol} = {plus_minus(slope.value, slope.u)} {per.strip()}"
-        )
+        text = f"∂{letter}/∂{label_of(name).symbol} = {plus_minus(slope.value, slope.u)} {per.strip()}"
+        details.append(f"{text.strip()} ({interval_text(slope.u, slope.dof)})")
+        warnings = slope_cautions(fit)
     if additive:
         contrast = additive_contrast(additive["n"], found, additive["mass_fraction"], u_n=additive["u_n"])
-        details.append(f"The additive's contrast factor is {plus_minus(contrast.value, contrast.u)}.")
+        text = with_interval(contrast.value, contrast.u, contrast.dof)
+        details.append(f"The additive's contrast factor is {text}.")
     if fit.response == "n" and fit.index_reference:
         held = f"{held} n is relative to {fit.index_reference}.".strip()
-    warning = "These conditions lie outside the fitted data, so the value is extrapolated."
+    if found.extrapolated:
+        warnings.insert(0, "These conditions lie outside the fitted data, so the value is extrapolated.")
     results, lines = [_stated(fit.response, found.value, found.u)], [*dict.fromkeys(details), "", held]
-    return Answer(results, [*lines, _STANDARD], [warning] if found.extrapolated else [], fit.simulated)
+    return Answer(results, [*lines, _STANDARD], warnings, fit.simulated)
 
 
 def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:

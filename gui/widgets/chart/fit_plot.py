@@ -17,7 +17,8 @@ from .marks import mark_of
 __all__: list[str] = []
 
 _HELP = (
-    "Bars and bands are expanded uncertainties (k = 2). Among the residuals, the band is the fit's widest.\n"
+    "Bars are expanded uncertainties (k = 2), and bands are 95 % intervals.\n"
+    "Among the residuals, the band is the fit's widest.\n"
     "Click a point to select it. Drag and scroll to zoom, and double-click to see everything."
 )
 
@@ -131,7 +132,7 @@ class FitPlot(QWidget):
         entries = [(mark_of("data", shade), label) for shade, label in examples]
         entries += [(mark_of(s.role, s.shade, s.symbol), s.label) for s in values.series if s.label]
         self.legend.set_entries([(mark, label.replace("\n", " ")) for mark, label in entries])
-        notes = ["Bars and bands: U (k = 2)", values.note, residuals.note if residuals else ""]
+        notes = ["Bars: U (k = 2) · Bands: 95 %", values.note, residuals.note if residuals else ""]
         if charts.undrawn:
             notes.append(f"{charts.undrawn:,} points are fitted but not drawn")
         self._note.setText(" · ".join(filter(None, notes)))

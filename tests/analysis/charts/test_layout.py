@@ -58,7 +58,7 @@ def test_residuals_are_on_the_scale_that_the_axis_names(noise, power, title):
     assert chart.y_title == f"{title} (<i>n</i> − <i>n</i><sub>fit</sub>)"
     assert_allclose(drawn(chart, "data")[1], 10**power * fit.residuals)
     (band,) = chart.having("band")
-    assert_allclose(band.U, 2 * 10**power * fit.predict(wavelength_nm=band.x).u, rtol=1e-6)
+    assert_allclose(band.U, 2.0518 * 10**power * fit.predict(wavelength_nm=band.x).u, rtol=1e-4)
 
 
 def test_deviations_of_a_speed_are_in_percent():

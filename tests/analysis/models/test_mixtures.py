@@ -271,3 +271,18 @@ def test_rows_that_jump_between_isotherms_are_named(model, jump):
     assert "rows 10-11 (at 303.15 K)" in warning and {9, 10} <= set(fit.outliers)
     assert (warning.code, warning.option, warning.rows) == ("faulty_rows", "exclude", (9, 10))
     assert not any("faulty" in text for text in fit_table(model, data, exclude="9-12").warnings)
+
+
+def test_the_ranking_does_not_depend_on_the_order_of_the_components(published_or):
+    x, kappa = simplex(3, 5), np.array([[1, 1.5, 0.7], [1 / 1.5, 1, 2], [1 / 0.7, 0.5, 1]])
+    made_up = mixtures(x, pade(x, 22, kappa, kappa**1.1), noise=1e-4)
+    data = published_or(made_up, "ethylbenzene_propylbenzene_octane.csv")
+    masses, fits = MASSES if data is made_up else np.array([106.165, 120.192, 114.229]), []
+    for order in ([0, 1, 2], [2, 0, 1]):
+        columns = {**data.columns, **{f"x{i + 1}": data[f"x{k + 1}"] for i, k in enumerate(order)}}
+        fits.append(fit_table("pade", replace(data, columns=columns), molar_masses=masses[order]))
+    first, second = ({entry["name"]: entry["aic"] for entry in fit.details["ranking"]} for fit in fits)
+    assert first == approx(second, abs=0.01) and fits[0].fitted == approx(fits[1].fitted, abs=1e-7)
+    assert [entry["gain"] for entry in fits[0].details["ranking"] if entry["variant"] == "ideal"] == [0, 0]
+    if data is not made_up:
+        assert next(iter(first.items())) == ("C, mass", approx(-579.3, abs=0.05))

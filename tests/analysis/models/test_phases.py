@@ -1,3 +1,6 @@
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,11 +11,13 @@ from liquidbench.analysis import (
     apparent_volume_fraction,
     fit_table,
     flory_huggins,
+    join_tables,
     mixture_index,
     water_index,
 )
 from liquidbench.analysis.files import read_table
 from tests.support.liquid_tables import first_rows, scan_table, table
+from tests.support.shared_errors import PURE
 
 
 @pytest.mark.parametrize(
@@ -123,3 +128,28 @@ def test_the_curvature_of_water_is_not_a_boundary_and_gives_a_warning_beside_one
     assert fit_table("scan", table(T_K=kelvin, n=n)).details["kind"] == "none"
     fit = fit_table("scan", table(T_K=kelvin, n=n + 1e-3 * np.maximum(295 - kelvin, 0)))
     assert any("is curved" in warning for warning in fit.warnings)
+
+
+def scans():
+    return [read_table(Path(__file__).parents[2] / f"fixtures/fits/scan{k}.csv") for k in (1, 2, 3)]
+
+
+def test_a_jump_lies_anywhere_in_its_step_and_the_thermometer_adds_to_that():
+    scan = scans()[0]
+    fit = fit_table("scan", replace(scan, columns={**scan.columns, "u_T_K": np.full(len(scan), 0.1)}))
+    assert (fit.details["kind"], fit.details["T_transition_K"]) == ("jump", 328.5)
+    assert fit.u_parameters["T_transition_K"] == approx(12**-0.5, rel=0.01)
+    assert fit.details["u_T_transition_K"] == approx(np.hypot(12**-0.5, 0.1), rel=0.01)
+
+
+@pytest.mark.parametrize("has_series", [True, False])
+def test_several_scans_give_one_envelope(has_series):
+    straight = table(T_K=np.arange(340, 330, -1), n=np.linspace(1.5, 1.5036, 10))
+    joined = join_tables([*scans(), straight] if has_series else scans())
+    if not has_series:
+        joined = table(T_K=joined["T_K"], n=joined["n"])
+    fit = fit_table("coexistence", joined, **PURE)
+    for name, truth, largest_u in (("T_c_K", 330, 0.06), ("x_c", 0.5, 0.002), ("B", 1.6, 0.006)):
+        assert abs(fit.parameters[name] - truth) < 2 * fit.u_parameters[name] < 2 * largest_u
+    assert fit.details["boundary_rows"] == [11]
+    assert any("no phase boundary: rows 94-103" in text for text in fit.warnings) == has_series

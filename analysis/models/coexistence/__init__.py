@@ -1,25 +1,29 @@
 """The coexistence curve of two liquids near their critical point."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from ..charts.boundaries import COEXISTENCE_CHARTS
-from ..errors import FitError, InputError
-from ..fit import Fit
-from ..fitting.assemble import Solution, assemble
-from ..fitting.fractions import basis_of, fraction_columns, varying_fractions
-from ..fitting.linear import solve_linear
-from ..fitting.model import Constants, Model, Parameters
-from ..fitting.rows import Array, Columns, FitRows, accepted_rows, is_fraction, take_rows
-from ..fitting.stated import weights_of
-from ..table import Table
-from .scan import PURE_LIQUID_OPTIONS, fit_scan
-from .scan.boundary import CRITICAL_EXPONENT
+from ...charts.boundaries import COEXISTENCE_CHARTS
+from ...errors import FitError, InputError
+from ...fit import Fit
+from ...fitting.assemble import Solution, assemble
+from ...fitting.fractions import basis_of, fraction_columns, varying_fractions
+from ...fitting.intervals import with_interval
+from ...fitting.linear import solve_linear
+from ...fitting.model import Constants, Model, Parameters
+from ...fitting.result import with_details
+from ...fitting.rows import Array, Columns, FitRows, has_column, is_fraction, take_rows
+from ...fitting.sources import slopes_of
+from ...fitting.stated import weights_of
+from ...table import Table
+from ..scan import PURE_LIQUID_OPTIONS
+from ..scan.boundary import CRITICAL_EXPONENT
+from ._scans import points_of_scans
 
 __all__: list[str] = []
 
@@ -46,9 +50,10 @@ def fit_coexistence(
     Parameters
     ----------
     table : Table
-        T against any kind of fraction x. Or a cooling scan of n, whose cold points give one branch.
+        T against any kind of fraction x. Or cooling scans of n: their cold points give one branch, and
+        each jump a point on the other.
     pure_indices, pure_slopes : pair of float, optional
-        For a scan, as for `fit_scan`.
+        For scans, as for `fit_scan`.
 
     Returns
     -------
@@ -58,8 +63,13 @@ def fit_coexistence(
     ----------
     Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
+    scans, warnings = None, []
     if ("n" in table.columns and not any(map(is_fraction, table.columns))) or pure_indices is not None:
-        table = _branch_of_scan(table, pure_indices, pure_slopes)
+        scans = points_of_scans(table, pure_indices or (), pure_slopes)
+        table = scans.table
+        warnings.append(
+            "φ follows from the pure liquids' n as given, whose errors the uncertainties leave out."
+        )
     names = fraction_columns(table)
     if len(names) > 2:
         raise InputError(f"The coexistence curve is for two liquids, and the table has {', '.join(names)}.")
@@ -68,12 +78,21 @@ def fit_coexistence(
     fraction, kelvin = rows[variable], rows.values
     if len(np.unique(fraction)) < 4 or np.ptp(kelvin) == 0:
         raise InputError("Too few points: this model needs four compositions, at several temperatures.")
-    warnings = []
+    constants = {"variable": variable}
     found = _search(fraction, kelvin, weights_of(rows), free_m=False)
-    both = min(np.sum(fraction < found["x_c"]), np.sum(fraction > found["x_c"])) >= 2
-    if both and rows.count > 4:
-        found = _search(fraction, kelvin, weights_of(rows), free_m=True)
-    else:
+    away = (fraction - found["x_c"]) / np.ptp(fraction)
+    # The jump of a scan near the critical composition says little about the other branch.
+    margin = 0.1 if scans else 0.0
+    free_m = rows.count > 4 and min(np.sum(away < -margin), np.sum(away > margin)) >= 2
+    if free_m:
+        found = _search(fraction, kelvin, weights_of(rows), free_m)
+    # The scans' errors are those of φ. They count in T as far as the curve is steep, so fit again.
+    for _ in range(2):
+        if scans:
+            slope = slopes_of(curve, found, constants, rows)(variable)
+            rows = take_rows(scans.with_errors(rows.spread(slope)), "T_K", [variable])
+            found = _search(fraction, kelvin, weights_of(rows), free_m)
+    if not free_m:
         warnings.append(
             "Lower orders: without two points on each branch the symmetry cannot be found, so z_c is held "
             "at 1/2. T_c and x_c rest on that assumption, which their uncertainties leave out."
@@ -84,30 +103,34 @@ def fit_coexistence(
     inside = fraction.min() <= found["x_c"] <= fraction.max()
     if not inside or abs(found["T_c_K"] - kelvin.max()) > np.ptp(kelvin):
         warnings.append("The critical point lies beyond the data, and is an extrapolation.")
-    m = found.get("m", found["x_c"] / (1 - found["x_c"]))
     equation = (
         f"z = z_c ± (B/2)·((T_c − T)/T_c)^{CRITICAL_EXPONENT},  z = x/(x + m(1 − x)),  z_c = z(x_c)\n"
-        f"x is {variable}, a {basis_of(variable)} fraction" + ("" if "m" in found else ";  m = x_c/(1 − x_c)")
+        f"x is {variable}, a {basis_of(variable)} fraction" + ("" if free_m else ";  m = x_c/(1 − x_c)")
     )
-    details = {
-        "variable": variable,
-        "z_c": _symmetrised(found["x_c"], m),
-        "z": rows.spread(_symmetrised(fraction, m)),
-        "branch": rows.spread(np.sign(fraction - found["x_c"])),
-        "envelope": _envelope(found, rows, variable),
-        "findings": [f"Critical point: {found['T_c_K']:.3f} K, {variable} = {found['x_c']:.4f}."],
-    }
-    solution = Solution(equation, found, {"variable": variable})
-    return assemble("coexistence", rows, solution, warnings, details)
+    refit = partial(_search, fraction, weights=weights_of(rows), free_m=free_m)
+    # Where nothing is stated of x, the curve stays that of plain least squares in T.
+    refit = refit if scans or has_column(table, f"u_{variable}") else None
+    errors_in = {"series" if scans else "sample": variable}
+    solution = Solution(equation, found, constants, refit=refit, errors_in=errors_in)
+    details = {"variable": variable, "boundary_rows": scans.boundary_rows if scans else []}
+    return _with_critical_point(assemble("coexistence", rows, solution, warnings, details), rows, variable)
 
 
-def _branch_of_scan(table: Table, indices: Sequence[float] | None, slopes: Sequence[float] | None) -> Table:
-    scan = fit_scan(table, pure_indices=indices or (), pure_slopes=slopes)
-    if scan.details["kind"] == "none":
-        raise FitError("The scan shows no phase boundary, so it has no points on a coexistence curve.")
-    cold = np.isin(np.arange(table.n_rows), scan.details["cold_rows"]) & accepted_rows(table)
-    apparent = np.array(scan.details["apparent_phi1"], dtype=float)
-    return replace(table, columns={"T_K": table["T_K"], "phi1": apparent, "accepted": cold.astype(float)})
+def _with_critical_point(fit: Fit, rows: FitRows, variable: str) -> Fit:
+    found, fraction = dict(fit.parameters), rows[variable]
+    m = found.get("m", found["x_c"] / (1 - found["x_c"]))
+    kelvin, critical = (
+        with_interval(found[name], fit.u_parameters[name], fit.dof_parameters[name])
+        for name in ("T_c_K", "x_c")
+    )
+    return with_details(
+        fit,
+        z_c=_symmetrised(found["x_c"], m),
+        z=rows.spread(_symmetrised(fraction, m)),
+        branch=rows.spread(np.sign(fraction - found["x_c"])),
+        envelope=_envelope(found, rows, variable),
+        findings=[f"Critical point: T/K = {kelvin}; {variable} = {critical}."],
+    )
 
 
 def _search(fraction: Array, kelvin: Array, weights: Array, free_m: bool) -> dict[str, float]:
