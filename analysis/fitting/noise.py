@@ -134,7 +134,7 @@ def estimate_errors(rows: FitRows, sources: Sources, basis: Any, residuals: Arra
     hidden = [
         e.title for e, left in zip(unknown, seen.left, strict=False) if e.kind == "named" and left < 0.5
     ]
-    score = _score(rows, weights, seen, found, [*unknown, *known])
+    score = _score(rows, sources, seen, found, [*unknown, *known])
     return RowErrors(independent, shifts, (*groups, *estimated), text, (*warnings,), dof, (*hidden,), score)
 
 
@@ -159,22 +159,29 @@ def _chance(found: Variances, variance: float) -> float:
     return float(scipy.special.chdtr(found.dof[0], found.dof[0] * found.values[0] / variance))
 
 
-def _score(rows: FitRows, weights: Array, seen: Residuals, found: Variances, every: list[Grouping]) -> float:
+def _score(
+    rows: FitRows, sources: Sources, seen: Residuals, found: Variances, every: list[Grouping]
+) -> float:
     """−2·ln of the model's marginal likelihood, with the prior of the BIC for each coefficient.
 
-    A coefficient that moves whole groups gets a wider prior. Otherwise a curve through every group's own
-    error would always win.
+    A coefficient that moves whole groups gets a wider prior, or a curve through every group's own error
+    would always win. A large error of the samples counts against the model, or a missing term would pass
+    for one.
     """
-    count, terms = rows.count, rows.count - seen.freedom
+    count, terms, weight = rows.count, rows.count - seen.freedom, float(np.mean(sources.weights))
     between = [
         taken
         for each, taken in zip(every, seen.taken, strict=True)
         if each.kind != "possible" and each.matrix.shape[1] <= 0.75 * count
     ]
-    wide = (_LIKELY_TERM * np.std(rows.values) * np.mean(weights)) ** 2 + seen.squares / seen.freedom
-    wider = max(math.log(wide or 1e-300) - found.log_variance, 0.0)
-    each_term = 1 + found.log_variance + math.log(count) * count / seen.freedom
-    return found.deviance + terms * each_term + max(between, default=0.0) * wider
+    likely = (_LIKELY_TERM * np.std(rows.values) * weight) ** 2 or 1e-300
+    wider = max(math.log(likely + seen.squares / seen.freedom) - found.log_variance, 0.0)
+    # A scatter that is estimated from few points can be small by luck.
+    few = min(count / seen.freedom, 1.5) if sources.stated.independent is None else 1.0
+    each_term = 1 + found.log_variance + few * math.log(count)
+    of_samples = sum(v for each, v in zip(every, found.values[1:], strict=False) if each.title == "sample")
+    misfit = 4 * math.log1p(of_samples * weight**2 / likely)
+    return found.deviance + terms * each_term + max(between, default=0.0) * wider + misfit
 
 
 def _also(sources: Sources, estimated: list[GroupError]) -> str:

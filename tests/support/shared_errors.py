@@ -183,6 +183,7 @@ CASES = {
     "surface, 13 solutions weighed to 4e-4, stated": partial(weighed_solutions, stated=True),
     "surface, the same, not stated": partial(weighed_solutions, stated=False),
     "surface, 7 solutions, not stated": partial(weighed_solutions, stated=False, solutions=7),
+    "surface, 5 solutions, not stated": partial(weighed_solutions, stated=False, solutions=5),
     "scheffe, 21 ternary samples, each off by 1e-4": ternary_samples,
     "sun, the path and 9 isotherms' T stated": partial(sound, stated=True),
     "sun, 9 series, each off by 0.3 m/s": partial(sound, stated=False),

@@ -83,7 +83,7 @@ def fit_coexistence(
     away = (fraction - found["x_c"]) / np.ptp(fraction)
     # The jump of a scan near the critical composition says little about the other branch.
     margin = 0.1 if scans else 0.0
-    free_m = rows.count > 4 and min(np.sum(away < -margin), np.sum(away > margin)) >= 2
+    free_m = rows.count > 4 and int(min(np.sum(away < -margin), np.sum(away > margin))) >= 2
     if free_m:
         found = _search(fraction, kelvin, weights_of(rows), free_m)
     # The scans' errors are those of φ. They count in T as far as the curve is steep, so fit again.

@@ -20,7 +20,7 @@ from liquidbench.analysis import (
 )
 from liquidbench.analysis.files import read_table
 from tests.support.liquid_tables import dispersion_table, libr_table, libr_truth, sound_table, table
-from tests.support.shared_errors import CASES
+from tests.support.shared_errors import CASES, weighed_table
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 AT = {"T_K": 293.15, "wavelength_nm": 589.3}
@@ -101,6 +101,14 @@ def test_weighing_errors_do_not_raise_the_order():
     for found, truth in ((fit.predict(**at), 1.454793), (fit.derivative("mass_fraction", **at), 0.34787)):
         assert found.value == approx(truth, abs=2 * found.u)
     assert 6e-5 < fit.predict(**at).u < 1.2e-4
+
+
+@pytest.mark.parametrize("stated", [{}, {"u_n": 2e-5}])
+@pytest.mark.parametrize(("solutions", "temperatures"), [(4, 3), (5, 2), (6, 2)])
+def test_a_missing_term_does_not_pass_for_an_error_of_few_samples(solutions, temperatures, stated):
+    data = weighed_table(np.random.default_rng(0), False, 0.0, solutions, temperatures)
+    found = fit_table("surface", table(**data.columns, **stated)).predict(mass_fraction=0.55, T_K=308.15)
+    assert found.value == approx(1.454793, abs=6e-5) and found.u < 6e-5
 
 
 def test_offsets_of_series_are_estimated():

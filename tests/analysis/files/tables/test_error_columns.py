@@ -38,7 +38,7 @@ def test_a_hundred_shifts_pass_through_untouched(tmp_path, form):
 
 
 def test_a_shift_keeps_its_unit_when_the_speed_has_another(tmp_path):
-    table = read(tmp_path, "t/°C;w/(km/s);shift_w_m_s_path\n20;1,482;0,5\n25;1,497;\n30;1,509;-0,25\n")
+    table = read(tmp_path, "t/°C;w/(km/s);shift_w_m_s_path\n20;1,4823;0,5\n25;1,497;\n30;1,509;-0,25\n")
     assert_array_equal(table["shift_w_m_s_path"], [0.5, np.nan, -0.25])
 
 
