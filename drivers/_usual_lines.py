@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from .driver import OutputState
 from .errors import InstrumentError
 from .link_driver import LinkDriver, LinkSettings
-from .transport.links import has_serial_line
+from .transport.links import SerialLine, has_serial_line
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ def find_working_line(driver: LinkDriver[Any]) -> WorkingLine | None:
 
 def keys_to_try(driver: LinkDriver[Any]) -> Iterator[dict[str, Any]]:
     """The factory line, and each of `usual_lines` on top of the rig file's line and of the factory's."""
-    settings, factory = driver.settings, vars(driver.factory_line)
+    settings = driver.settings
+    factory = vars(settings.model_copy(update=dict.fromkeys(vars(SerialLine()))).line(driver.factory_line))
     present = vars(settings) | vars(settings.line(driver.factory_line))
     ignored = () if has_serial_line(settings.port) else factory
     seen: list[dict[str, Any]] = [{}]

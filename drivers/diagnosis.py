@@ -67,7 +67,9 @@ def _question(driver: Driver[Any]) -> tuple[Finding, OutputState | None]:
     try:
         driver.open()
         state = driver.read_outputs() if driver_has_outputs(driver) else None
-        return Finding(driver.identity, driver.status()), state
+        reading = driver.status()
+        advice = (f"Warning: {driver.warning}.",) if driver.warning else ()
+        return Finding(driver.identity, reading, advice=advice), state
     except InstrumentError as error:
         problem = f"{error.problem[:1].upper()}{error.problem[1:]}."
         advice = tuple(filter(None, (error.remedy, *_port_advice(driver, error))))

@@ -1,5 +1,6 @@
 """The base class of all drivers."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -81,6 +82,10 @@ class Driver(ABC, Generic[SettingsT]):
         self.settings = settings
         self.identity = ""
         """Maker, model and serial number, as far as the device reports them; set by `open`."""
+        self.warning = ""
+        """What the device warns of at present, while it goes on working."""
+        self.on_warning: Callable[[str], object] = logging.getLogger(__name__).warning
+        """Called with a sentence for each new warning."""
 
     @abstractmethod
     def open(self) -> None:
@@ -100,6 +105,12 @@ class Driver(ABC, Generic[SettingsT]):
 
     def make_safe(self) -> None:
         """Switch every output off and confirm it, reconnecting if need be."""
+
+    def warn(self, problem: str) -> None:
+        """Set `warning`, and pass it on if it is new. An empty `problem` ends the warning."""
+        if problem and problem != self.warning:
+            self.on_warning(f"{self.name}: {problem}.")
+        self.warning = problem
 
     def recognise(self, identity: str) -> None:
         """Set `identity`. A different unit than before is refused, since calibrations belong to one unit."""

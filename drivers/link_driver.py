@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import PositiveInt
 
 from .driver import Context, Driver, DriverSettings
-from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError
+from .errors import BadReplyError, LinkError, NoReplyError, SensorError, SettingError, WrongInstrumentError
 from .transport.channel import Channel
 from .transport.links import SerialLine, link_for
 
@@ -119,21 +119,35 @@ class LinkDriver(Driver[SettingsT]):
             finally:
                 self._in_transaction = False
 
-    def switch_off(self, work: Callable[[], None], blind_request: bytes) -> None:
+    def switch_off(
+        self, work: Callable[[], None], blind_request: bytes, *, even_if_unrecognised: bool = False
+    ) -> None:
         """For `make_safe`: call `work`, which switches the outputs off and confirms it.
 
         A device whose replies are lost may still receive. So if `work` gets no valid reply, the bytes of
         `blind_request` are sent without confirmation, and then the error is raised.
+
+        With `even_if_unrecognised` they are also sent if the identity is refused. That suits a device without
+        a serial number, which may then still be ours. A serial number proves that it is someone else's.
         """
         try:
             self.transact(work, attempts=2, restore=False)
         except (NoReplyError, BadReplyError):
-            with contextlib.suppress(LinkError, BadReplyError):
-                self.channel.open()
-                self.channel.write(blind_request)
-                self.channel.drain(0.1, 0.3)  # closing at once could drop it unsent
-            self.disconnect()
+            self._send_blind(blind_request)
             raise
+        except WrongInstrumentError as error:
+            if not even_if_unrecognised:
+                raise
+            self._send_blind(blind_request)
+            remedy = "The command to switch off was sent, but is not confirmed. Look at the instrument."
+            raise WrongInstrumentError(self.name, error.problem, f"{remedy} {error.remedy}") from None
+
+    def _send_blind(self, request: bytes) -> None:
+        with contextlib.suppress(LinkError, BadReplyError):
+            self.channel.open()
+            self.channel.write(request)
+            self.channel.drain(0.1, 0.3)  # closing at once could drop it unsent
+        self.disconnect()
 
     def _connect(self, restore: bool) -> None:
         if not self._synchronised:

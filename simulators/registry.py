@@ -24,6 +24,7 @@ _BUILT_IN = {
     "cornerstone": "cornerstone:CornerstoneEmulator",
     "ds1000z": "ds1000z:Ds1000zEmulator",
     "genicam": "genicam:GenicamStandIn",
+    "huber": "huber:HuberEmulator",
     "infiniivision": "infiniivision:InfiniiVisionEmulator",
     "julabo": "julabo:JulaboEmulator",
     "keithley2000": "keithley:Keithley2000Emulator",
@@ -33,9 +34,15 @@ _BUILT_IN = {
     "keysight33500b": "keysight33xxx:Keysight33500bEmulator",
     "keysight34401a": "keysight344xx:Keysight34401aEmulator",
     "keysight34461a": "keysight344xx:Keysight34461aEmulator",
+    "lauda": "lauda:LaudaEmulator",
     "meerstetter": "meerstetter:MeerstetterEmulator",
     "n6700": "n6700:N6700Emulator",
     "opencv": "opencv:OpenCvStandIn",
+    "pymeasure_gauge.SmartlineV1": "thyracont:SmartlineV1Emulator",
+    "pymeasure_thermometer.LakeShore211": "lakeshore:LakeShore211Emulator",
+    "pymeasure_thermometer.LakeShore3xx": "lakeshore:LakeShore336Emulator",
+    "pymeasure_thermostat.Fluke7341": "fluke7341:Fluke7341Emulator",
+    "pymeasure_thermostat.LakeShore3xx": "lakeshore:LakeShore336Emulator",
     "usb4000": "usb4000:Usb4000StandIn",
 }
 
@@ -66,11 +73,14 @@ class Connection:
 
 def emulator_class(name: str, instrument: Instrument) -> type[Emulator] | type[StandIn] | None:
     """None for a driver that needs only the simulated operator, or a folder of frames."""
-    found = load_class(instrument.driver, _BUILT_IN, f"{__package__}.emulators", EMULATOR_GROUP)
+    # A driver that serves many devices has an emulator for each of its `instrument_class`.
+    device = str(instrument.settings().get("instrument_class", "")).rpartition(".")[2]
+    key = f"{instrument.driver}.{device}" if device else instrument.driver
+    found = load_class(key, _BUILT_IN, f"{__package__}.emulators", EMULATOR_GROUP)
     # Whatever its port: a simulated rig must never reach a real device.
     if not (found or instrument.driver == "replay" or driver_class(instrument.driver).by_hand):
         raise ConfigError(
-            f"instruments.{name}: the driver '{instrument.driver}' has no emulator. Choose another driver, "
+            f"instruments.{name}: the driver '{key}' has no emulator. Choose another driver, "
             f"or install one under the entry point group {EMULATOR_GROUP}."
         )
     return found

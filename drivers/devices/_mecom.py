@@ -10,6 +10,7 @@ from ..transport.channel import Channel
 NO_SUCH_PARAMETER = 5
 
 _REPLY_S = 0.5
+_BUSY_S = 0.5
 _TRIES = 3
 _BUSY, _GARBLED = 2, 3
 _REFUSALS = {
@@ -81,6 +82,8 @@ class MeCom:
             code = int(answer[1:], 16)
             if code not in (_BUSY, _GARBLED) or tries <= 0:
                 raise RefusedError(self._channel.name, payload, code)
+            if code == _BUSY:
+                self._channel.drain(_BUSY_S)
 
     def command(self, payload: bytes) -> None:
         if answer := self.exchange(payload):

@@ -1,5 +1,6 @@
 """For text protocols without a checksum, where a flipped bit turns one digit into another: ask again."""
 
+import re
 from collections.abc import Callable
 from operator import eq
 from typing import TypeVar
@@ -11,6 +12,7 @@ AnswerT = TypeVar("AnswerT")
 
 _MAX_QUERIES = 7
 _QUIET_S = 0.3
+_IDLE_REPLY_S = 2.0
 
 
 def ask_until_agreed(
@@ -31,14 +33,18 @@ def printable(line: bytes) -> str:
     return "".join(chr(byte) for byte in line if 0x20 <= byte < 0x7F).strip()
 
 
-def identify(channel: Channel, request: bytes, keyword: str, timeout_s: float) -> str:
-    """Ask for a line that holds `keyword`, skipping junk and late replies, and leave the input empty."""
+def identify(
+    channel: Channel, request: bytes, keyword: str, timeout_s: float, form: re.Pattern[str] | None = None
+) -> str:
+    """Ask for a line that holds `keyword`, or `form` if given. Skip junk and late replies; leave no input."""
+    form = form or re.compile(re.escape(keyword), re.IGNORECASE)
 
     def ask() -> str:
+        nonlocal timeout_s
         channel.write(request)
         deadline = channel.deadline(timeout_s)
         answer = ""
-        while keyword.lower() not in answer.lower():
+        while not form.search(answer):
             try:
                 line = printable(channel.read_until(b"\n", channel.remaining(deadline)))
             except NoReplyError:
@@ -48,11 +54,12 @@ def identify(channel: Channel, request: bytes, keyword: str, timeout_s: float) -
             if line and line != printable(request):
                 answer = line
         channel.drain(_QUIET_S)
+        timeout_s = min(timeout_s, _IDLE_REPLY_S)  # it has answered, so it is busy no more
         return answer
 
     channel.drain(_QUIET_S)
     identity = ask_until_agreed(channel, ask)
-    if keyword.lower() not in identity.lower():
+    if not form.search(identity):
         raise WrongInstrumentError(
             channel.name, f"it calls itself '{identity}', not {keyword}", "Check its port in the rig file."
         )

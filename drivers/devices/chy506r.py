@@ -63,6 +63,9 @@ class ChyFrame:
     @property
     def mode(self) -> str:
         """The mode in which the display is not the present temperature; empty in normal use."""
+        # "-" also marks an unused position, but not on a meter that uses "_" for that.
+        if self.status[0] == "-" and "_" in self.status:
+            return "MAX-MIN"
         modes = {"H": "HOLD", "R": "REL"}, {"M": "MAX", "I": "MIN", "A": "AVG"}
         return modes[0].get(self.status[1]) or modes[1].get(self.status[0], "")
 
@@ -123,9 +126,11 @@ class Chy506r(LinkDriver[Chy506rSettings]):
         self._frame(deadline)
         recent: deque[float | str] = deque(maxlen=_FRAMES)
         while True:
-            recent.append(_interpret(self._frame(deadline), thermocouple))
+            frame = self._frame(deadline)
+            recent.append(_interpret(frame, thermocouple))
             values = [each for each in recent if isinstance(each, float)]
             if len(values) == _FRAMES and max(values) - min(values) <= _AGREEMENT_K:
+                self.warn("its battery is low" if frame.status.endswith("B") else "")
                 return median(values) + 273.15 + thermocouple.offset_K
             if not values and recent.count(recent[0]) == _FRAMES:
                 raise SensorError(

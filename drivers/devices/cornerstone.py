@@ -50,7 +50,8 @@ class Band(Section):
 
 
 class CornerstoneSettings(LinkSettings):
-    generation: Literal["classic", "B"] = "classic"
+    generation: Literal["classic", "B"] | None = None
+    """Without it, its identity decides."""
     echo: bool = True
     gratings: tuple[Band, ...] = ()
     """Without any, the grating stays where it is. The same goes for the order filter."""
@@ -81,18 +82,30 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
         "or to GPIB if that spoke first (switch it off and on)."
     )
 
+    _is_b = False
     _wanted_nm: float | None = None
     _indicated_nm = math.nan
     _shutter: bytes | None = None
 
     def synchronise(self) -> None:
         self.recognise(identify(self.channel, b"INFO?\r\n", "Cornerstone", _IDENTITY_S))
+        named = "B" if re.search(r"(130|260)-?B\b", self.identity) else "classic"
+        self._is_b = (self.settings.generation or named) == "B"
+        self._refuse_what_it_lacks()
         self.channel.write(b"HANDSHAKE 0\r\n")
         self.channel.drain(0.3)
         self._send("UNITS NM")
         if self._ask("UNITS?", _UNITS).upper() != b"NM":
             raise BadReplyError(self.name, "it does not change to nanometres", "Switch it off and on.")
         self._ask("STB?", _CODE)
+
+    def _refuse_what_it_lacks(self) -> None:
+        """It would not answer the queries for them, which looks like a bad cable."""
+        if re.search(r"Cornerstone ?130", self.identity):
+            if self.settings.output_port:
+                raise SettingError(self.name, "a Cornerstone 130 has one exit", "Remove `output_port`.")
+            if any(band.number > 2 for band in self.settings.gratings):
+                raise SettingError(self.name, "a Cornerstone 130 has two gratings", "Correct `gratings`.")
 
     def status(self) -> str:
         def read() -> str:
@@ -153,9 +166,7 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
             self.channel, lambda: self._ask("SHUTTER?", _SHUTTER)
         )
         self._move_shutter(b"C")
-        self._move_and_wait(
-            f"{'GRATING' if self.settings.generation == 'B' else 'GRAT'} {number}", _GRATING_S
-        )
+        self._move_and_wait(f"{'GRATING' if self._is_b else 'GRAT'} {number}", _GRATING_S)
         if current() != number:
             raise BadReplyError(self.name, f"it did not change to grating {number}")
 
@@ -195,7 +206,7 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
         self._ask("STB?", _CODE)
         self._send(statement)
         deadline = self.channel.deadline(timeout_s)
-        while self.settings.generation == "B" and self._ask("IDLE?", _DIGIT) != b"1":
+        while self._is_b and self._ask("IDLE?", _DIGIT) != b"1":
             if not self.channel.remaining(deadline):
                 raise DeviceError(self.name, f"'{statement}' takes more than {timeout_s:g} s")
             self.clock.sleep(0.1)
@@ -208,7 +219,8 @@ class Cornerstone(LinkDriver[CornerstoneSettings]):
             raise SettingError(
                 self.name, problem, "Check the plan, and `gratings` and `filters` in the rig file."
             )
-        if code != _ALREADY_THERE:
+        # On a B unit, 0 means no error.
+        if code != _ALREADY_THERE and not (code == 0 and self._is_b):
             raise DeviceError(self.name, problem, "Switch it off and on if this happens again.")
 
     def _position_nm(self) -> float:

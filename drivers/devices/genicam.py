@@ -13,12 +13,17 @@ from ..driver import Context
 from ..errors import BadReplyError, LinkError, NoReplyError, SettingError
 from ..roles import Frame
 from ._frames import MONO16_SATURATION, describe_frame, nearest_exposure_s
+from ._genapi import Features
 from ._library import LibraryDriver, LibrarySettings
 
 __all__: list[str] = []
 
 _PREFERRED_FORMATS = ("Mono14", "Mono12", "Mono12p", "Mono12Packed", "Mono16", "Mono10", "Mono8")
-_MANUAL = {"ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
+_NEEDED = {"AcquisitionMode": "Continuous", "ExposureAuto": "Off", "GainAuto": "Off", "ExposureMode": "Timed"}
+# A fixed frame rate limits the exposure. The others make the counts non-linear.
+_SWITCHES = ("AcquisitionFrameRateEnable", "AcquisitionFrameRateEnabled", "LUTEnable")
+_GAMMA_SWITCHES = ("GammaEnable", "GammaEnabled")
+_EXPOSURE = ("ExposureTime", "ExposureTimeAbs")
 _FETCH_POLL_S = 0.5
 
 
@@ -46,11 +51,8 @@ class GenicamSettings(LibrarySettings):
 class _OpenCamera:
     acquirer: Any
     nodes: Any
+    features: Features
     resources: ExitStack
-
-    def node(self, *names: str) -> Any:
-        """The first of these features that the camera has, or None."""
-        return next((getattr(self.nodes, name) for name in names if self.nodes.has_node(name)), None)
 
 
 class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
@@ -62,7 +64,6 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
     def __init__(self, context: Context, settings: GenicamSettings) -> None:
         super().__init__(context, settings)
         self._exposure_s = settings.exposure_s
-        self._expected: dict[str, tuple[Any, object]] = {}
         self._format = ""
         self._triggered = False
         self._discard_next_frame = True
@@ -107,7 +108,8 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
             acquirer = harvester.create({"serial_number": device.serial_number})
             resources.callback(acquirer.destroy)
             resources.callback(acquirer.stop)
-            return _OpenCamera(acquirer, acquirer.remote_device.node_map, resources.pop_all()), identity
+            nodes = acquirer.remote_device.node_map
+            return _OpenCamera(acquirer, nodes, Features(nodes), resources.pop_all()), identity
 
     def _choose(self, devices: list[Any]) -> Any:
         matches = [device for device in devices if self.settings.port in ("", device.serial_number)]
@@ -126,70 +128,83 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
         handle.resources.close()
 
     def _restore(self, handle: _OpenCamera) -> None:
-        settings = self.settings
-        self._expected = {}
-        offered = tuple(handle.nodes.PixelFormat.symbolics)
+        settings, features = self.settings, handle.features
+        offered = features.choices("PixelFormat")
         wanted = (settings.pixel_format,) if settings.pixel_format else _PREFERRED_FORMATS
-        self._format = next((name for name in wanted if name in offered), "")
+        self._format = next((name for name in wanted if features.hold("PixelFormat", name)), "")
         if not self._format:
             raise SettingError(
                 self.name, f"it has no {' or '.join(wanted)} format", f"It offers: {', '.join(offered)}."
             )
-        self._set_feature("PixelFormat", handle.nodes.PixelFormat, self._format)
-        for name, value in _MANUAL.items():
-            if (node := handle.node(name)) is not None:
-                self._set_feature(name, node, value)
+        for name, choice in _NEEDED.items():
+            if features.find(name) and not features.hold(name, choice):
+                raise SettingError(
+                    self.name, f"its {name} cannot be set to {choice}", "Set that with the maker's tool."
+                )
+        for name in _SWITCHES:
+            features.set(name, False)
+        self._switch_gamma_off(features)
         for key, value, names in (
             ("gain", settings.gain, ("Gain", "GainAbs", "GainRaw")),
             ("packet_size", settings.packet_size, ("GevSCPSPacketSize",)),
             ("packet_delay", settings.packet_delay, ("GevSCPD",)),
         ):
             if value is not None:
-                node = handle.node(*names)
-                if node is None or not node.min <= value <= node.max:
-                    remedy = "Remove it." if node is None else f"It takes {node.min:g} to {node.max:g}."
-                    raise SettingError(self.name, f"it cannot set `{key}` to {value:g}", remedy)
-                self._set_feature(names[0], node, type(node.value)(value))
-        # A producer may negotiate another packet size when the stream starts.
-        self._expected.pop("GevSCPSPacketSize", None)
-        self._choose_trigger(handle)
+                self._set_key(features, key, value, names)
+        self._choose_trigger(features)
         self._set_exposure(handle, self._exposure_s)
         self._discard_next_frame = True
         if self._triggered:
             handle.acquirer.start()
 
-    def _choose_trigger(self, camera: _OpenCamera) -> None:
-        names = ("TriggerSelector", "TriggerMode", "TriggerSource", "TriggerSoftware")
-        selector, mode, source, command = (camera.node(name) for name in names)
+    def _switch_gamma_off(self, features: Features) -> None:
+        is_off = any(features.hold(name, False) for name in _GAMMA_SWITCHES)
+        if not is_off and features.find("Gamma"):
+            features.hold("Gamma", 1.0)
+            gamma = features.node("Gamma").value
+            self.warn("" if abs(gamma - 1) < 0.01 else f"its gamma of {gamma:.3g} cannot be switched off")
+
+    def _set_key(self, features: Features, key: str, value: float, names: tuple[str, ...]) -> None:
+        name, remedy = features.find(*names), "Remove it."
+        if name is not None:
+            node = features.node(name)
+            # A producer may negotiate another packet size when the stream starts.
+            write = features.set if key == "packet_size" else features.hold
+            if not node.min <= value <= node.max:
+                remedy = f"It takes {node.min:g} to {node.max:g}."
+            elif write(name, value):
+                return
+        raise SettingError(self.name, f"it cannot set `{key}` to {value:g}", remedy)
+
+    def _choose_trigger(self, features: Features) -> None:
+        # Any trigger that was left on would hold back the frames.
+        for trigger in features.choices("TriggerSelector"):
+            features.set("TriggerSelector", trigger)
+            features.set("TriggerMode", "Off")
+        features.set("TriggerMode", "Off")
         self._triggered = (
             self.settings.software_trigger
-            and all(node is not None for node in (selector, mode, source, command))
-            and "FrameStart" in selector.symbolics
-            and "Software" in source.symbolics
+            and features.set("TriggerSelector", "FrameStart")
+            and features.is_implemented("TriggerSoftware")
+            # Some cameras lock the source while the mode is on.
+            and features.hold("TriggerSource", "Software")
+            and features.hold("TriggerMode", "On")
         )
-        if self._triggered:
-            selector.value = "FrameStart"
-            source.value = "Software"
-        if mode is not None:
-            self._set_feature("TriggerMode", mode, "On" if self._triggered else "Off")
-
-    def _set_feature(self, name: str, node: Any, value: object) -> None:
-        """Set a feature, and remember its value so that a later change is noticed."""
-        # Some cameras have only one choice, and allow no writing at all.
-        if node.value != value:
-            node.value = value
-        self._expected[name] = (node, node.value)
+        if not self._triggered:
+            features.hold("TriggerMode", "Off")
 
     def _exposure_range_s(self, camera: _OpenCamera) -> tuple[float, float]:
-        node = camera.node("ExposureTime", "ExposureTimeAbs")
-        return (self._exposure_s, self._exposure_s) if node is None else (node.min / 1e6, node.max / 1e6)
+        name = camera.features.find(*_EXPOSURE)
+        if name is None or not camera.features.is_writable(name):
+            return self._exposure_s, self._exposure_s
+        node = camera.features.node(name)
+        return node.min / 1e6, node.max / 1e6
 
     def _set_exposure(self, camera: _OpenCamera, exposure_s: float) -> float:
         exposure_s = nearest_exposure_s(self.name, exposure_s, self._exposure_range_s(camera))
-        node = camera.node("ExposureTime", "ExposureTimeAbs")
-        if node is not None:
-            self._set_feature("ExposureTime", node, min(max(exposure_s * 1e6, node.min), node.max))
-            exposure_s = node.value / 1e6
+        if name := camera.features.find(*_EXPOSURE):
+            camera.features.hold(name, exposure_s * 1e6)
+            exposure_s = camera.features.node(name).value / 1e6
             self._discard_next_frame |= exposure_s != self._exposure_s
             self._exposure_s = exposure_s
         return self._exposure_s
@@ -204,11 +219,8 @@ class GenicamCamera(LibraryDriver[GenicamSettings, _OpenCamera]):
             camera.acquirer.stop()
         for pixels in frames:
             self._check_freeze(pixels)
-        for name, (node, value) in self._expected.items():
-            if node.value != value:
-                raise BadReplyError(
-                    self.name, f"its {name} changed from {value} to {node.value}", self.remedy
-                )
+        if change := camera.features.changed():
+            raise BadReplyError(self.name, change, self.remedy)
         return frames[-1]
 
     def _fetch(self, camera: _OpenCamera) -> NDArray[np.integer]:

@@ -1,15 +1,18 @@
 """Julabo circulating baths and coolers."""
 
+import contextlib
 import math
 import re
+from enum import Enum, auto
 from typing import Literal
 
 from pydantic import Field
 
-from ..driver import Context, OutputState
-from ..errors import DeviceError, SensorError, SettingError
-from ..link_driver import LinkDriver, LinkSettings
+from ..driver import Context
+from ..errors import DeviceError, NoReplyError, SensorError, SettingError, WrongInstrumentError
+from ..link_driver import LinkSettings
 from ..transport.links import SerialLine
+from ._bath import Bath
 from ._no_checksum import ask_until_agreed, identify
 
 __all__: list[str] = []
@@ -19,18 +22,53 @@ _REPLY_S = 2.0
 _GAP_S = 0.26
 _AGREEMENT_DEGREES = 0.035
 _READ_BACK_DEGREES = 0.051  # some models keep one decimal only
-_ATTEMPTS = 2
 
 _NUMBER = re.compile(rb"[-+]? *\d{1,3}(\.\d{1,3})?|-+\.-+")
 _STATUS = re.compile(rb"-?\d{1,4}( [ -~]*)?")
 _FLAG = re.compile(rb"[01]")
+_SETPOINT_NUMBER = re.compile(rb"[0-2]")
+_VERSION = re.compile(r"JULABO|(\b|_)V(ERSION)?\.? ?\d+\.\d+", re.IGNORECASE)
 
-_MANUAL = (0, 1)
-_REMOTE_START = 3
-_COMMAND_ERRORS = (-8, -9, -10, -11, -13)
-_VALUE_REFUSED = (-10, -11, -13)
-_SENSOR_ALARMS = (-5, -6, -15, -33)
 _USE_REMOTE = "Switch remote control on at its front panel."
+
+
+class _State(Enum):
+    KEYPAD = auto()
+    STOPPED = auto()
+    RUNNING = auto()
+    VALUE_REFUSED = auto()
+    COMMAND_REFUSED = auto()
+    WARNING = auto()
+    SENSOR_ALARM = auto()
+    ALARM = auto()
+
+
+# Models number their messages differently, so the words decide. The first match counts.
+_BY_WORDS = {
+    r"^\d.*MANUAL": _State.KEYPAD,
+    r"^\d.*STOP": _State.STOPPED,
+    r"^\d.*START": _State.RUNNING,
+    r"VALUE (TOO|EXCEEDS)": _State.VALUE_REFUSED,
+    r"COMMAND": _State.COMMAND_REFUSED,
+    r"(SENSOR|MEASUREMENT).*ALARM": _State.SENSOR_ALARM,
+    r"ALARM|ERROR": _State.ALARM,
+    r"WARN[IU]NG": _State.WARNING,
+}
+# For a message without any of those words; as on a CF31.
+_BY_NUMBER = {
+    **dict.fromkeys((0, 1), _State.KEYPAD),
+    2: _State.STOPPED,
+    **dict.fromkeys((3, 4), _State.RUNNING),
+    **dict.fromkeys((-10, -11, -13), _State.VALUE_REFUSED),
+    **dict.fromkeys((-8, -9), _State.COMMAND_REFUSED),
+    **dict.fromkeys((-5, -6, -15, -33), _State.SENSOR_ALARM),
+    **dict.fromkeys((-3, -4, -20, -21, -40), _State.WARNING),
+}
+
+
+def _state_of(message: str) -> _State:
+    by_words = (state for words, state in _BY_WORDS.items() if re.search(words, message, re.IGNORECASE))
+    return next(by_words, None) or _BY_NUMBER.get(int(message.split()[0]), _State.ALARM)
 
 
 class JulaboSettings(LinkSettings):
@@ -42,7 +80,7 @@ class JulaboSettings(LinkSettings):
     identity_contains: str = Field("JULABO", min_length=1)
 
 
-class Julabo(LinkDriver[JulaboSettings]):
+class Julabo(Bath[JulaboSettings]):
     """It regulates on setpoint 1. It has no watchdog: if the computer dies, the bath keeps its target."""
 
     title = "Julabo circulating bath"
@@ -63,104 +101,92 @@ class Julabo(LinkDriver[JulaboSettings]):
     def __init__(self, context: Context, settings: JulaboSettings) -> None:
         super().__init__(context, settings)
         self._prefix = b"" if settings.address is None else b"A%03d_" % settings.address
-        self._target_K: float | None = None
-        self._keep_off = False
+        self._setpoint_is_checked = False
         self._last_traffic_s = -math.inf
 
     def synchronise(self) -> None:
-        identity = identify(self.channel, self._frame("VERSION"), self.settings.identity_contains, _REPLY_S)
+        keyword = self.settings.identity_contains
+        form = _VERSION if keyword == "JULABO" else None
+        identity = identify(self.channel, self._frame("VERSION"), keyword, _REPLY_S, form)
+        # Older models give a bare version, as a Lauda does. Only a Julabo has words in its status.
+        if keyword.lower() not in identity.lower() and " " not in ask_until_agreed(
+            self.channel, self._status
+        ):
+            raise WrongInstrumentError(
+                self.name, f"it calls itself '{identity}', not {keyword}", "Check its port in the rig file."
+            )
         self.recognise(identity.removeprefix(self._prefix.decode()))
 
-    def restore(self) -> None:
-        if self._target_K is not None:
-            self._start(self._target_K)
-        elif self._keep_off:
-            self._stop()
-
-    def status(self) -> str:
-        def read() -> str:
-            code, text = self._state()
-            advice = f". {_USE_REMOTE}" if code in _MANUAL else ""
-            return f"{self._temperature_K() - 273.15:.2f} °C, {text}{advice}"
-
-        return self.transact(read, attempts=_ATTEMPTS, restore=False)
-
-    def read_outputs(self) -> OutputState:
-        def read() -> OutputState:
-            is_on = ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) == b"1"
-            return OutputState(("its temperature control",) if is_on else ())
-
-        return self.transact(read, attempts=_ATTEMPTS, restore=False)
-
-    def regulate(self, target_K: float) -> None:
-        if not 0 < target_K < 800:
-            raise SettingError(self.name, f"{target_K:g} K is no bath temperature")
-        previous, self._target_K = self._target_K, target_K
-        try:
-            self.transact(self.restore, attempts=_ATTEMPTS)
-        except SettingError:
-            # A value beyond the warning limits is stored anyway, so it must not be left running.
-            self._target_K = previous
-            self.transact(self._stop if previous is None else self.restore, attempts=_ATTEMPTS, restore=False)
-            raise
-
-    def liquid_temperature_K(self) -> float:
-        def read() -> float:
-            code, text = self._state()
-            if self._target_K is not None and code != _REMOTE_START:
-                raise DeviceError(
-                    self.name, f"it has stopped regulating ({text})", "Check its power and its panel."
-                )
-            return self._temperature_K()
-
-        return self.transact(read, attempts=_ATTEMPTS)
-
-    def arm_watchdog(self, timeout_s: float) -> bool:
-        return False
-
-    def make_safe(self) -> None:
-        self._target_K, self._keep_off = None, True
-        self.switch_off(self._stop, self._frame("OUT_MODE_05 0"))
-
     def _start(self, target_K: float) -> None:
-        if self._state()[0] in _MANUAL:
+        self._check_active_setpoint()
+        if self._state()[0] is _State.KEYPAD:
             raise DeviceError(self.name, "it is under keypad control", _USE_REMOTE)
         celsius = target_K - 273.15
         degrees = celsius * 1.8 + 32 if self.settings.panel_unit == "F" else celsius
         self._send(f"OUT_SP_00 {degrees:.2f}")
-        code, text = self._status()
-        if code in _VALUE_REFUSED:
-            raise SettingError(
-                self.name, f"it refuses {target_K:.2f} K ({text})", "Check its limits and the plan."
-            )
+        text = self._status()
+        if _state_of(text) is _State.VALUE_REFUSED:
+            raise self._refused(target_K, text)
         if not abs(self._degrees("IN_SP_00") - degrees) <= _READ_BACK_DEGREES:
             raise DeviceError(self.name, f"it did not take the target {target_K:.2f} K ({text})")
         self._send("OUT_MODE_05 1")
-        code, text = self._state()
-        if code != _REMOTE_START:
+        state, text = self._state()
+        if state is not _State.RUNNING:
             raise DeviceError(self.name, f"it does not start ({text})", "Look at its panel.")
+
+    def _check_active_setpoint(self) -> None:
+        if self._setpoint_is_checked:
+            return
+        number = 1
+        # A model with only one setpoint does not answer.
+        with contextlib.suppress(NoReplyError):
+            number += int(ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_01", _SETPOINT_NUMBER)))
+        if number != 1:
+            raise SettingError(self.name, f"it works to setpoint {number}", "Choose setpoint 1 at its panel.")
+        self._setpoint_is_checked = True
 
     def _stop(self) -> None:
         self._send("OUT_MODE_05 0")
-        if ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) != b"0":
+        if self._is_on():
             raise DeviceError(self.name, "it does not stop", f"Stop it by hand. {_USE_REMOTE}")
 
-    def _status(self) -> tuple[int, str]:
-        text = self._ask("STATUS", _STATUS).decode()
-        return int(text.split()[0]), text
+    def _stop_request(self) -> bytes:
+        return self._frame("OUT_MODE_05 0")
 
-    def _state(self) -> tuple[int, str]:
+    def _is_on(self) -> bool:
+        return ask_until_agreed(self.channel, lambda: self._ask("IN_MODE_05", _FLAG)) == b"1"
+
+    def _check(self) -> None:
+        state, text = self._state()
+        if self._target_K is not None and state is not _State.RUNNING:
+            raise self._stopped_regulating(text)
+
+    def _state_text(self) -> str:
+        state, text = self._state()
+        return f"{text}. {_USE_REMOTE}" if state is _State.KEYPAD else text
+
+    def _status(self) -> str:
+        return self._ask("STATUS", _STATUS).decode()
+
+    def _state(self) -> tuple[_State, str]:
         """The operating state, after any error of an earlier command. Alarms raise."""
-        code, text = self._status()
-        if code != _REMOTE_START:
-            code, text = ask_until_agreed(self.channel, self._status)
-        if code in _SENSOR_ALARMS:
-            self.disconnect()  # an alarm stops it, so it must be started again
-            raise SensorError(self.name, f"it reports '{text}'", "Check its sensors.")
-        if code < 0:
-            remedy = "Switch it off and on." if code in _COMMAND_ERRORS else "Look at the bath and its panel."
-            raise DeviceError(self.name, f"it reports '{text}'", remedy)
-        return code, text
+        text = self._status()
+        if _state_of(text) is not _State.RUNNING:
+            text = ask_until_agreed(self.channel, self._status)
+        state = _state_of(text)
+        self.warn(f"it reports '{text}'" if state is _State.WARNING else "")
+        match state:
+            case _State.WARNING:
+                # A warning takes the place of the state.
+                return _State.RUNNING if self._is_on() else _State.STOPPED, text
+            case _State.SENSOR_ALARM:
+                self.disconnect()  # an alarm stops it, so it must be started again
+                raise SensorError(self.name, f"it reports '{text}'", "Check its sensors.")
+            case _State.VALUE_REFUSED | _State.COMMAND_REFUSED:
+                raise DeviceError(self.name, f"it reports '{text}'", "Switch it off and on.")
+            case _State.ALARM:
+                raise DeviceError(self.name, f"it reports '{text}'", "Look at the bath and its panel.")
+        return state, text
 
     def _temperature_K(self) -> float:
         degrees = self._degrees("IN_PV_00")

@@ -1,6 +1,5 @@
 """Keller Series 30 pressure transmitters (PAA-33X), several on one RS-485 bus."""
 
-import logging
 import math
 import struct
 from functools import cache, lru_cache
@@ -37,8 +36,6 @@ _REPLY_S = 0.3
 _QUIET_S = 0.12
 _TURNAROUND_S = 0.001
 _ATTEMPTS = 3
-
-_log = logging.getLogger(__name__)
 
 
 @cache
@@ -103,6 +100,7 @@ class Keller(LinkDriver[KellerSettings]):
         super().__init__(context, settings)
         self._identities: dict[str, str] = {}
         self._verified: set[str] = set()
+        self._ranges_bar: dict[str, tuple[float, float]] = {}
         self._last_reply_s = -math.inf
 
     def synchronise(self) -> None:
@@ -133,16 +131,18 @@ class Keller(LinkDriver[KellerSettings]):
         except _ExceptionReplyError as exception:
             if exception.code != _NOT_INITIALISED:
                 raise
-            _log.warning("%s: %s has been without power.", self.name, probe)
+            self.on_warning(f"{self.name}: {probe} has been without power.")
             self._verify(probe)
             data = self._call(transmitter.address, READ_CHANNEL, _P1)
         bar, flags = struct.unpack(">fB", data)
         if flags & _P1_FAULT_BITS or not math.isfinite(bar):
-            state = {math.inf: "is above its range", -math.inf: "is below its range"}.get(
-                bar, "has no valid reading"
-            )
-            raise (OverRangeError if bar == math.inf else SensorError)(
-                self.name, f"{probe} {state} (status 0x{flags:02X})", "Check its valve and the pressure."
+            # Old firmware sends no infinity, but a finite value with the status bit.
+            low, high = self._ranges_bar[probe]
+            state = "is above its range" if bar >= high else "has no valid reading"
+            raise (OverRangeError if bar >= high else SensorError)(
+                self.name,
+                f"{probe} {'is below its range' if bar < low else state} (status 0x{flags:02X})",
+                "Check its valve and the pressure.",
             )
         return bar / 10 + (transmitter.zero_MPa or 0.0)
 
@@ -171,6 +171,7 @@ class Keller(LinkDriver[KellerSettings]):
                 f"'{identity}' has taken the place of '{self._identities[probe]}'",
                 "Put the transmitter back as it was, or start a new run.",
             )
+        self._ranges_bar[probe] = (low, min(high, gain * high + offset))
         self.identity = "; ".join(self._identities.values())
         reports_its_type = group > 20 or (group == 20 and year >= 12)
         if reports_its_type and self.settings.probes[probe].zero_MPa is None:

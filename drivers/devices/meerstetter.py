@@ -16,12 +16,14 @@ __all__: list[str] = []
 
 MODEL, SERIAL_NUMBER, FIRMWARE, STATUS, ERROR_NUMBER, FLASH_SAVING_OFF = 100, 102, 103, 104, 105, 108
 OBJECT_C, SOURCE, OUTPUT, WATCHDOG_S, TARGET_C, RAMP_C_PER_S = 1000, 2000, 2010, 2060, 3000, 3003
-LOWER_LIMIT_C, UPPER_LIMIT_C = 4010, 4011
+FLASH_STATE, LOWER_LIMIT_C, UPPER_LIMIT_C, USE_LIVE_TARGET = 109, 4010, 4011, 50011
 
 _DEVICE_WIDE = (FLASH_SAVING_OFF, WATCHDOG_S)
 _READY, _RUNNING, _FAILED = 1, 2, 3
 _TEMPERATURE_CONTROL = 2
 _EXPLICIT_SAVING_FIRMWARE = 600
+_SAVE_PENDING = 1
+_SAVE_DELAY_S, _SAVE_S = 0.6, 5.0
 _BOOT_S = 15.0
 _START_S = 2.0
 _ATTEMPTS = 2
@@ -62,7 +64,7 @@ class MeerstetterSettings(LinkSettings):
 
 
 class Meerstetter(LinkDriver[MeerstetterSettings]):
-    """Nothing that this driver switches on is saved to flash, so none of it comes back after a power cut."""
+    """It leaves "output off" in the flash and saves nothing after that, so a power cut stops the output."""
 
     title = "Meerstetter TEC Peltier controller"
     settings_model = MeerstetterSettings
@@ -73,6 +75,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         super().__init__(context, settings)
         self._mecom = MeCom(self.channel, settings.address)
         self._firmware = 0
+        self._off_is_saved = False
         self._target_C: float | None = None
         self._keep_off = False
         self._watchdog_s: float | None = None
@@ -167,6 +170,7 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
             # Only with the output known to be off: otherwise the watchdog must stay armed.
             if self._has_watchdog():
                 self._set_and_verify(WATCHDOG_S, 0.0)
+            self._save_output_off()
 
         self.switch_off(
             stop, request_frame(self.settings.address, 0, write_payload(OUTPUT, 0, self.settings.channel))
@@ -185,8 +189,10 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         if self._keep_off:
             self._set_and_verify(OUTPUT, 0)
         wanted = self._essential_settings()
-        if wanted and self._firmware < _EXPLICIT_SAVING_FIRMWARE:
-            self._set_and_verify(FLASH_SAVING_OFF, 1)
+        if wanted:
+            self._save_output_off()
+            if self._firmware < _EXPLICIT_SAVING_FIRMWARE:
+                self._set_and_verify(FLASH_SAVING_OFF, 1)
         if self._target_C is not None:
             wanted = self._control_settings() | wanted
         for parameter, value in wanted.items():
@@ -201,8 +207,35 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
                 )
             self.clock.sleep(0.1)
 
+    def _save_output_off(self) -> None:
+        """Make the flash hold "output off". It may hold "on" from tuning, and cannot be read."""
+        is_explicit = self._firmware >= _EXPLICIT_SAVING_FIRMWARE
+        saves_itself = not is_explicit and self._has_settings({FLASH_SAVING_OFF: 0})
+        if self._off_is_saved and not saves_itself:
+            return
+        # While it saves by itself, the flash holds what the controller shows.
+        if not (saves_itself and self._has_settings({OUTPUT: 0})):
+            self._set_and_verify(OUTPUT, 0)
+            if self._has_watchdog():
+                self._set_and_verify(WATCHDOG_S, 0.0)
+            if is_explicit:
+                self._mecom.command(b"SP")
+            else:
+                self._set_and_verify(FLASH_SAVING_OFF, 0)
+            self.clock.sleep(_SAVE_DELAY_S)
+        deadline = self.channel.deadline(_SAVE_S)
+        while self._mecom.read_int(FLASH_STATE) == _SAVE_PENDING:
+            if not self.channel.remaining(deadline):
+                raise DeviceError(
+                    self.name, "it does not finish saving its settings", "Switch it off and on."
+                )
+            self.clock.sleep(0.2)
+        self._off_is_saved = True
+
     def _control_settings(self) -> dict[int, float]:
         wanted: dict[int, float] = {SOURCE: _TEMPERATURE_CONTROL}
+        if self._firmware < _EXPLICIT_SAVING_FIRMWARE and self._has(USE_LIVE_TARGET):
+            wanted[USE_LIVE_TARGET] = 0  # another program may have left it on, and it overrides the target
         if self.settings.ramp_K_per_s is not None:
             wanted[RAMP_C_PER_S] = self.settings.ramp_K_per_s
         if self.settings.min_temperature_K is not None:
@@ -233,8 +266,11 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         raise DeviceError(self.name, f"it has not started up within {_BOOT_S:g} s", "Switch it off and on.")
 
     def _has_watchdog(self) -> bool:
+        return self._has(WATCHDOG_S)
+
+    def _has(self, parameter: int) -> bool:
         try:
-            self._mecom.read_float(WATCHDOG_S)
+            self._mecom.read_int(parameter, self._instance(parameter))
         except RefusedError as refusal:
             if refusal.code != NO_SUCH_PARAMETER:
                 raise
@@ -248,9 +284,9 @@ class Meerstetter(LinkDriver[MeerstetterSettings]):
         for parameter, value in wanted.items():
             read = self._mecom.read_int if isinstance(value, int) else self._mecom.read_float
             # It stores some floats coarsely: 1.0 has come back as 0.99976.
-            if not math.isclose(
-                read(parameter, self._instance(parameter)), value, rel_tol=1e-5, abs_tol=1e-3
-            ):
+            relative, absolute = (1e-3, 5e-7) if parameter == RAMP_C_PER_S else (1e-5, 1e-3)
+            found = read(parameter, self._instance(parameter))
+            if not math.isclose(found, value, rel_tol=relative, abs_tol=absolute):
                 return False
         return True
 

@@ -21,6 +21,8 @@ Backend = Literal["v4l2", "dshow", "msmf", "avfoundation"]
 _BACKENDS: dict[str, Backend] = {"win32": "dshow", "darwin": "avfoundation"}
 _Y16 = int.from_bytes(b"Y16 ", "little")
 _V4L2_AUTOMATIC, _V4L2_MANUAL = 3, 1
+# The frame that DirectShow has kept, and the one under way.
+_LEAST_STALE_ON_DIRECTSHOW = 2
 
 
 class OpenCvSettings(LibrarySettings):
@@ -55,7 +57,7 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
     """A camera that OpenCV's VideoCapture can open.
 
     OpenCV reports failure only by its return values, so each is checked, and the exposure is read back
-    with every frame.
+    with every frame. Media Foundation reads back its default instead, so there it is set for every frame.
     """
 
     title = "OpenCV camera"
@@ -129,24 +131,46 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
     def _set_exposure(self, capture: Any, exposure_s: float) -> float:
         if self.settings.exposure_control:
             key, unit_s = self._cv2.CAP_PROP_EXPOSURE, self.settings.exposure_unit_s
-            is_linear = self.settings.backend == "v4l2"
-            value = max(round(exposure_s / unit_s), 1) if is_linear else round(math.log2(exposure_s))
-            accepted, value = capture.set(key, value), capture.get(key)
-            if not accepted or not (value > 0 if is_linear else abs(value) < 30):
-                raise self._no_exposure_control(capture)
-            self._expected[key] = value
-            self._exposure_s = value * unit_s if is_linear else 2.0**value
+            if self.settings.backend == "v4l2":
+                accepted, value = capture.set(key, max(round(exposure_s / unit_s), 1)), capture.get(key)
+                if not (accepted and value > 0):
+                    raise self._no_exposure_control(capture)
+                self._exposure_s = value * unit_s
+            else:
+                value = self._set_exponent(capture, round(math.log2(exposure_s)))
+                self._exposure_s = 2.0**value
+            if self.settings.backend != "msmf":
+                self._expected[key] = value
         return self._exposure_s
 
+    def _set_exponent(self, capture: Any, wanted: int) -> int:
+        """A camera refuses a value beyond its range, which cannot be asked. So go back until it takes one."""
+        key = self._cv2.CAP_PROP_EXPOSURE
+        known = capture.get(key)
+        if abs(known) < 30:
+            step = 1 if known > wanted else -1
+            for exponent in range(wanted, round(known) + step, step):
+                if capture.set(key, exponent) and (
+                    self.settings.backend == "msmf" or capture.get(key) == exponent
+                ):
+                    return exponent
+        raise self._no_exposure_control(capture)
+
     def _grab(self, capture: Any) -> NDArray[np.integer]:
-        count = self.settings.stale_frames
-
-        def read() -> tuple[bool, Any]:
-            return capture.read() if all(capture.grab() for _ in range(count)) else (False, None)
-
+        backend, count = self.settings.backend, self.settings.stale_frames
+        if backend == "msmf":
+            self._set_exposure(capture, self._exposure_s)
+        elif backend == "dshow":
+            count = max(count, _LEAST_STALE_ON_DIRECTSHOW)
         # The frame under way when the exposure changed may be as long as the camera allows.
         timeout_s = (count + 1) * self._exposure_s + self.exposure_range_s()[1] + self.settings.timeout_s
-        received, image = self._with_timeout("grabbing", read, timeout_s)
+
+        def read() -> tuple[bool, Any]:
+            if backend == "dshow":
+                return self._read_directshow(capture, count, timeout_s)
+            return capture.read() if all(capture.grab() for _ in range(count)) else (False, None)
+
+        received, image = self._with_timeout("grabbing", read, timeout_s + 2)
         if not received or image is None:
             raise NoReplyError(self.name, "it gives no frame", self.remedy)
         if image.dtype != f"uint{self._bits}" or image.ndim not in (2, 3) or min(image.shape[:2]) < 2:
@@ -156,6 +180,17 @@ class OpenCvCamera(LibraryDriver[OpenCvSettings, Any]):
         if any(capture.get(key) != value for key, value in self._expected.items()):
             raise BadReplyError(self.name, "its exposure has changed by itself", self.remedy)
         return from_opencv(image)
+
+    def _read_directshow(self, capture: Any, stale: int, timeout_s: float) -> tuple[bool, Any]:
+        """Its `grab` only says whether the camera is there, and its `read` gives up after a second."""
+        deadline = self.clock.now() + timeout_s
+        while capture.grab() and self.clock.now() < deadline:
+            received, image = capture.read()
+            if not received:
+                self.clock.sleep(0.01)
+            elif (stale := stale - 1) < 0:
+                return True, image
+        return False, None
 
     def _no_exposure_control(self, capture: Any) -> InstrumentError:
         return self._refusal(

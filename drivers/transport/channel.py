@@ -61,6 +61,11 @@ class Channel:
         if self._log:
             self._log.record(self.name, self._clock.now(), "write", data)
 
+    def expect_reply(self) -> None:
+        """After a query without a question mark. On GPIB, USB and VXI-11 nothing is read otherwise."""
+        if expect := getattr(self._link, "expect_reply", None):
+            expect()
+
     def deadline(self, timeout_s: float) -> float:
         """Return the clock time at which an exchange of several reads times out. See `remaining`."""
         return self._clock.now() + timeout_s * self.patience

@@ -241,6 +241,9 @@ class VisaLink(_Port):
         self._handle.write_raw(data)
         self._reply_due = self._reply_due or b"?" in data
 
+    def expect_reply(self) -> None:
+        self._reply_due = True
+
     def _read(self, timeout_s: float) -> bytes:
         from pyvisa import VisaIOError
         from pyvisa.constants import InterfaceType, StatusCode

@@ -25,6 +25,8 @@ class CornerstoneEmulator(LineEmulator):
     byte_time_s = 10 / 9600
     is_serial = True
     has_filter_wheel = True
+    model = 260
+    """A 130 has one exit."""
 
     def power_on(self) -> None:
         self.is_b = self.options.get("generation") == "B"
@@ -68,7 +70,8 @@ class CornerstoneEmulator(LineEmulator):
     def _answer(self, word: str) -> str:
         match word:
             case "INFO":
-                return f"Oriel Instruments,Model Cornerstone 260{'B' if self.is_b else ''},SN1007,V04.30"
+                model = f"{self.model}B" if self.is_b else self.model
+                return f"Oriel Instruments,Model Cornerstone {model},SN1007,V04.30"
             case "WAVE":
                 # A B unit answers during a move, with the position so far.
                 short_nm = 500 * max(self._moving_until_s - self.clock.now(), 0.0) if self.is_b else 0.0
@@ -84,7 +87,7 @@ class CornerstoneEmulator(LineEmulator):
                 return "0"
             case "FILTER":
                 return str(self.filter)
-            case "OUTPORT":
+            case "OUTPORT" if self.model == 260:
                 return str(self.output_port)
             case "STEP":
                 return str(round(self.wavelength_nm / self._step_nm()))
@@ -117,7 +120,7 @@ class CornerstoneEmulator(LineEmulator):
                 raise _CommandError(_NO_ACCESSORY)
             case "FILTER":
                 self.filter = self._turn(self.filter, _choice(parameter, *"123456"), 2.0)
-            case "OUTPORT":
+            case "OUTPORT" if self.model == 260:
                 self.output_port = self._turn(self.output_port, _choice(parameter, *"12"), 2.0)
             case "ABORT":
                 self._moving_until_s = -math.inf

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..emulator import Setup
 from ._camera import DetectorStandIn
 
 __all__: list[str] = []
@@ -16,6 +17,7 @@ _READOUT_S = 0.02
 _FRAME_PERIOD_S = 0.05
 _BUFFERS = 3
 _LATE_S = 10.0
+_FIXED_RATE = "AcquisitionFrameRateEnable"
 _SHIFTS = {"Mono8": -6, "Mono12": -2, "Mono14": 0, "Mono16": 2}
 
 # Each feature's value at power-on, then its choices or its lowest value, highest value and step.
@@ -25,6 +27,10 @@ _FEATURES: dict[str, tuple[Any, tuple[Any, ...]]] = {
     "GainAuto": ("Off", ("Off", "Once", "Continuous")),
     "ExposureMode": ("Timed", ("Timed", "TriggerWidth")),
     "TriggerSelector": ("FrameStart", ("FrameStart", "AcquisitionStart")),
+    "AcquisitionMode": ("Continuous", ("Continuous", "SingleFrame")),
+    _FIXED_RATE: (False, (False, True)),
+    "GammaEnable": (True, (False, True)),
+    "Gamma": (0.8, (0.25, 4.0, 0.05)),
     "TriggerMode": ("Off", ("Off", "On")),
     "TriggerSource": ("Line1", ("Line1", "Software")),
     "ExposureTime": (10_000.0, (20.0, 30e6, 2.0)),
@@ -32,6 +38,8 @@ _FEATURES: dict[str, tuple[Any, tuple[Any, ...]]] = {
     "GevSCPSPacketSize": (1500, (576, 9000, 4)),
     "GevSCPD": (0, (0, 100_000, 1)),
 }
+# GenApi's access modes.
+NOT_IMPLEMENTED, NOT_AVAILABLE, WRITE_ONLY, READ_ONLY, READ_WRITE = range(5)
 
 
 class GenicamException(Exception):
@@ -39,10 +47,35 @@ class GenicamException(Exception):
 
 
 class GenicamStandIn(DetectorStandIn):
-    """Stands for the module `harvesters.core`. Its serial number is the rig file's `port`."""
+    """Stands for the module `harvesters.core`. Its serial number is the rig file's `port`.
+
+    As on FLIR's cameras, gamma is on at first, and the trigger's source is locked while the trigger is on.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.saved = {name: default for name, (default, _) in _FEATURES.items()}
+        """The features at power-on. An int as ExposureTime makes that an integer, as on XIMEA's cameras."""
+        self.access: dict[str, int] = {}
+        """The access mode of features that this model declares, but that cannot be used in full."""
+        self.waits_for_start = False
+        """Whether the trigger AcquisitionStart is on."""
+
+    def access_mode(self, name: str) -> int:
+        features = self.features
+        if name in self.access:
+            return self.access[name]
+        if name == "Gamma" and not features["GammaEnable"]:
+            return NOT_AVAILABLE
+        is_locked = {
+            "PixelFormat": self.streaming,
+            "AcquisitionMode": self.streaming,
+            "TriggerSource": features["TriggerMode"] == "On",
+        }
+        return WRITE_ONLY if name == "TriggerSoftware" else READ_ONLY if is_locked.get(name) else READ_WRITE
 
     def power_on(self) -> None:
-        self.features = {name: default for name, (default, _) in _FEATURES.items()}
+        self.features = dict(self.saved)
         self.streaming = False
         self.sensor_exposure_s = self.features["ExposureTime"] / 1e6
         """A new exposure reaches the sensor one frame late."""
@@ -57,6 +90,8 @@ class GenicamStandIn(DetectorStandIn):
         counts = self.frame(exposure_s)
         if self.features["Gain"]:
             counts = np.minimum(counts * 10 ** (self.features["Gain"] / 20), 2**14 - 1).astype(np.uint16)
+        if self.features["GammaEnable"] and self.features["Gamma"] != 1:
+            counts = np.rint((2**14 - 1) * (counts / (2**14 - 1)) ** self.features["Gamma"]).astype(np.uint16)
         name = self.features["PixelFormat"]
         shift = _SHIFTS[name]
         counts = counts << shift if shift >= 0 else counts >> -shift
@@ -93,6 +128,7 @@ class _Acquirer:
         self._handle = handle
         self._frames: deque[tuple[float, _Buffer]] = deque()
         self._next_free_frame_s = math.inf
+        self._frames_left = math.inf
         # A camera stops streaming when its last owner is gone.
         camera.streaming = False
         self.remote_device = SimpleNamespace(node_map=_NodeMap(self))
@@ -105,6 +141,9 @@ class _Acquirer:
     def start(self) -> None:
         camera = self.camera()
         camera.streaming = True
+        self._frames_left = 1 if camera.features["AcquisitionMode"] == "SingleFrame" else math.inf
+        if camera.waits_for_start:
+            self._frames_left = 0
         self._next_free_frame_s = camera.clock.now()
 
     def stop(self) -> None:
@@ -117,6 +156,8 @@ class _Acquirer:
     def trigger(self) -> None:
         camera = self.camera()
         armed = (camera.features["TriggerMode"], camera.features["TriggerSource"]) == ("On", "Software")
+        if camera.access_mode("TriggerSoftware") < WRITE_ONLY:
+            raise GenicamException("TriggerSoftware is not writable")
         if camera.streaming and armed:
             self._expose(camera.clock.now())
 
@@ -147,6 +188,9 @@ class _Acquirer:
     def _expose(self, begun_s: float) -> float:
         camera = self._camera
         due_s = begun_s + camera.sensor_exposure_s + _READOUT_S
+        if not self._frames_left:
+            return due_s
+        self._frames_left -= 1
         buffer = _Buffer(*camera.picture())
         if not camera.loses_transfer():
             self._frames.append((due_s + (_LATE_S if camera.faults.take("late_reply") else 0.0), buffer))
@@ -172,7 +216,9 @@ class _Buffer:
 
 class _NodeMap:
     def __init__(self, acquirer: _Acquirer) -> None:
-        self.TriggerSoftware = SimpleNamespace(execute=acquirer.trigger)
+        self.TriggerSoftware = SimpleNamespace(
+            execute=acquirer.trigger, get_access_mode=lambda: acquirer.camera().access_mode("TriggerSoftware")
+        )
         vars(self).update({name: _Node(acquirer, name) for name in _FEATURES})
 
     def has_node(self, name: str) -> bool:
@@ -184,19 +230,43 @@ class _Node:
         self._acquirer = acquirer
         self._name = name
         default, allowed = _FEATURES[name]
-        self.symbolics = allowed if isinstance(default, str) else ()
-        self.min, self.max, self.inc = (0, 0, 0) if self.symbolics else allowed
+        self.symbolics = allowed if isinstance(default, str | bool) else ()
+        self._type = type(acquirer.camera().features[name])
+        self.min, self._highest, self.inc = (0, 0, 0) if self.symbolics else map(self._type, allowed)
+
+    def get_access_mode(self) -> int:
+        return self._acquirer.camera().access_mode(self._name)
+
+    @property
+    def max(self) -> float:
+        is_limited = self._name == "ExposureTime" and self._acquirer.camera().features[_FIXED_RATE]
+        return self._type(1e6 * _FRAME_PERIOD_S) if is_limited else self._highest
 
     @property
     def value(self) -> Any:
-        return self._acquirer.camera().features[self._name]
+        camera = self._acquirer.camera()
+        if self.get_access_mode() < READ_ONLY:
+            raise GenicamException(f"{self._name} is not readable")
+        if self._is_start_trigger():
+            return "On" if camera.waits_for_start else "Off"
+        return camera.features[self._name]
 
     @value.setter
     def value(self, value: Any) -> None:
         self._acquirer.run_free()
         camera = self._acquirer.camera()
-        if not (value in self.symbolics if self.symbolics else self.min <= value <= self.max):
+        if self._type is int and not isinstance(value, int):
+            raise TypeError(f"{self._name} takes an integer")
+        if self.get_access_mode() != READ_WRITE:
+            raise GenicamException(f"{self._name} is not writable")
+        is_allowed = value in self.symbolics if self.symbolics else self.min <= value <= self.max
+        if not is_allowed or (self._type is int and (value - self.min) % self.inc):
             raise GenicamException(f"{self._name} cannot be {value}")
-        if self._name == "PixelFormat" and camera.streaming:
-            raise GenicamException("PixelFormat is not writable while streaming")
-        camera.features[self._name] = value if self.symbolics else round(value / self.inc) * self.inc
+        if self._is_start_trigger():
+            camera.waits_for_start = value == "On"
+        else:
+            camera.features[self._name] = value if self.symbolics else round(value / self.inc) * self.inc
+
+    def _is_start_trigger(self) -> bool:
+        selected = self._acquirer.camera().features["TriggerSelector"]
+        return self._name == "TriggerMode" and selected == "AcquisitionStart"

@@ -1,10 +1,12 @@
 """A Julabo CORIO bath under remote control.
 
-Assumed, with no source: reading STATUS clears a command error, an alarm comes before one, an
+Assumed, with no source: reading STATUS clears a command error, an alarm or a warning comes before one, an
 unknown query gets no reply, and an alarm ends with its cause and leaves the bath stopped.
 """
 
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
 
 from ..emulator import LineEmulator
 
@@ -12,6 +14,7 @@ __all__: list[str] = []
 
 _PROCESSING_S = 0.02
 _NOISE_K = 0.004
+_OTHER_SETPOINT_C = 70.0
 _RANGE_C = (-40.0, 200.0)
 _WARNING_LIMITS_C = (-30.0, 150.0)
 _MANUAL_STATES, _REMOTE_STATES = ("00 MANUAL STOP", "01 MANUAL START"), ("02 REMOTE STOP", "03 REMOTE START")
@@ -23,6 +26,14 @@ class JulaboEmulator(LineEmulator):
     is_serial = True
     remote = True
     """The switch on its panel."""
+    version = "JULABO CORIO CD - 200F 230V 50Hz Version 2.4.1"
+    """Older models give only "V X.xx"."""
+    codes: Mapping[str, str] = MappingProxyType({})
+    """For a model that numbers its messages differently: an FC cooler has {"03": "04"}, among others."""
+    active_setpoint: int | None = 0
+    """As chosen at the panel; None on a model with only one."""
+    warning = ""
+    """Such as "-40 NIVEAU LEVEL WARNUNG". Unlike an alarm, it does not stop the bath."""
 
     def power_on(self) -> None:
         self.setpoint_C = 20.0
@@ -48,13 +59,17 @@ class JulaboEmulator(LineEmulator):
     def _answer(self, query: str) -> str | None:
         match query:
             case "VERSION":
-                return "JULABO CORIO CD - 200F 230V 50Hz Version 2.4.1"
+                return self.version
             case "STATUS":
                 alarm = "-05 WORKING SENSOR ALARM" if self._bath_C() is None else self.alarm
                 error, self._command_error = self._command_error, ""
                 self.running = self.running and not alarm
                 stopped, started = _REMOTE_STATES if self.remote else _MANUAL_STATES
-                return alarm or error or (started if self.running else stopped)
+                message = alarm or self.warning or error or (started if self.running else stopped)
+                code, _, words = message.partition(" ")
+                return f"{self.codes.get(code, code)} {words}"
+            case "IN_MODE_01" if self.active_setpoint is not None:
+                return str(self.active_setpoint)
             case "IN_PV_00":
                 return self._shown(self._bath_C())
             case "IN_SP_00":
@@ -96,6 +111,5 @@ class JulaboEmulator(LineEmulator):
         return f"{celsius * 1.8 + 32 if self.options.get('panel_unit') == 'F' else celsius:.2f}"
 
     def _update_world(self) -> None:
-        self.world.regulate(
-            self.name, self.setpoint_C + 273.15 if self.running else None, self.power_until_s()
-        )
+        target_C = _OTHER_SETPOINT_C if self.active_setpoint else self.setpoint_C
+        self.world.regulate(self.name, target_C + 273.15 if self.running else None, self.power_until_s())

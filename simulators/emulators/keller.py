@@ -45,6 +45,8 @@ class KellerEmulator(Emulator):
 
     byte_time_s = 10 / 9600
     is_serial = True
+    firmware = (12, 28)
+    """Year and week. Before 10.40 only the status shows a fault, and before 12 the type cannot be read."""
 
     def power_on(self) -> None:
         self.echo = self.options.get("echo", True)
@@ -89,7 +91,7 @@ class KellerEmulator(Emulator):
         match function, number:
             case 48, _:
                 state, transmitter.initialised = transmitter.initialised, True
-                return bytes((5, 20, 12, 28, 13, state))
+                return bytes((5, 20, *self.firmware, 13, state))
             case 69, _:
                 return transmitter.serial_number.to_bytes(4, "big")
             case 73, 1:
@@ -104,15 +106,16 @@ class KellerEmulator(Emulator):
                 )
             case 32, 13:
                 return bytes((transmitter.address,))
-            case 32, 14:
+            case 32, 14 if self.firmware >= (12, 0):
                 return bytes((1 if transmitter.zero_MPa else 2,))
         return None
 
     def _pressure(self, transmitter: _TransmitterState) -> bytes:
         pressure_MPa = self.sense(transmitter.probe, _NOISE_OF_RANGE * transmitter.range_bar / 10)
+        marks_value = self.firmware >= (10, 40)
         if pressure_MPa is None:
-            return _NAN + b"\x02"
+            return (_NAN if marks_value else bytes(4)) + b"\x02"
         bar = 10 * (pressure_MPa - transmitter.zero_MPa)
         if not -0.1 <= bar / transmitter.range_bar <= 1.1:
-            return struct.pack(">fB", math.copysign(math.inf, bar), 0x42)
+            return struct.pack(">fB", math.copysign(math.inf, bar) if marks_value else bar, 0x42)
         return struct.pack(">fB", bar, 0x40 if bar > transmitter.range_bar else 0)

@@ -1,7 +1,7 @@
 """A Meerstetter TEC-1089 with firmware 5.00: its flash memory, its watchdog and its latched errors.
 
-Assumed, with no source: a bad checksum gets no reply, a start takes two seconds, and the
-choice not to save to flash is itself not saved.
+Assumed, with no source: a bad checksum gets no reply, a start takes two seconds, the
+choice not to save to flash is itself not saved, and it cancels a save that is still to come.
 """
 
 import math
@@ -34,7 +34,10 @@ _WRITABLE: dict[int, tuple[float, float, float]] = {
     4040: (0.1, 0, 50),
     4041: (10.0, 0, 86400),
     4042: (0.0, 0, 86400),
+    50011: (0, 0, 1),
+    50012: (25.0, -273, 1000),
 }
+_NEVER_SAVED = {108: 0, 50011: 0, 50012: 25.0}
 
 
 class MeerstetterEmulator(LineEmulator):
@@ -43,6 +46,8 @@ class MeerstetterEmulator(LineEmulator):
     is_serial = True
     firmware = 500
     serial_number = 112
+    refuses_until_s = -math.inf
+    """Until this clock time it answers every request with "busy"."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -83,6 +88,8 @@ class MeerstetterEmulator(LineEmulator):
 
     def _answer(self, payload: bytes) -> bytes:
         """Empty for an ACK."""
+        if self.clock.now() < self.refuses_until_s:
+            return b"+02"
         if payload == b"?IF":
             return b"8065-TEC SW G01".ljust(20)
         if payload == b"ES":
@@ -113,12 +120,16 @@ class MeerstetterEmulator(LineEmulator):
         (value,) = struct.unpack(layout, bytes.fromhex(bits.decode()))
         if not _WRITABLE[parameter][1] <= value <= _WRITABLE[parameter][2]:
             return b"+07"
+        if value == self.parameters[parameter]:
+            return b""
         self.parameters[parameter] = value
         saves_itself = self.firmware < 600 and not self.parameters[108]
         self._save_at_s = self.clock.now() + _SAVE_DELAY_S if saves_itself else math.inf
         return b""
 
     def _value(self, parameter: int) -> float | None:
+        if parameter >= 50000 and self.firmware >= 600:
+            return None
         if parameter in self.parameters:
             return self.parameters[parameter]
         match parameter:
@@ -163,7 +174,8 @@ class MeerstetterEmulator(LineEmulator):
         return celsius
 
     def _update_world(self) -> None:
-        target_K = self.parameters[3000] + 273.15 if self.is_regulating else None
+        target_C = self.parameters[50012 if self.parameters[50011] else 3000]
+        target_K = target_C + 273.15 if self.is_regulating else None
         until_s = min(self._last_command_s + (self.parameters[2060] or math.inf), self.power_until_s())
         last = self._last_regulation
         # Frames come in bursts; the model need not be stepped for each.
@@ -176,6 +188,6 @@ class MeerstetterEmulator(LineEmulator):
             self._save()
 
     def _save(self) -> None:
-        self.flash = self.parameters | {108: 0}
+        self.flash = self.parameters | _NEVER_SAVED
         self.flash_writes += 1
         self._save_at_s = math.inf

@@ -1,4 +1,7 @@
-"""A USB camera with 14 bits, in place of OpenCV and with its pitfalls."""
+"""A USB camera with 14 bits, in place of OpenCV and with its pitfalls.
+
+The backends follow OpenCV's cap_v4l.cpp, cap_dshow.cpp and cap_msmf.cpp.
+"""
 
 import math
 
@@ -15,12 +18,17 @@ _FRAME_PERIOD_S = 1 / 30
 _LIBRARY_TIMEOUT_S = 10.0
 _AUTOMATIC_EXPOSURE_S = 0.01
 _LONGEST_S = 4.0
+_DEFAULT_EXPONENT = -6
+_DIRECTSHOW_WAIT_S = 1.0
 _Y16, _YUYV = (int.from_bytes(code, "little") for code in (b"Y16 ", b"YUYV"))
 _MANUAL, _AUTOMATIC = 1, 3
 
 
 class OpenCvStandIn(DetectorStandIn):
     """Stands for the module `cv2`. Y16 and a linear exposure exist on V4L2 only."""
+
+    exponents = range(-13, 3)
+    """The exposures that it takes on Windows, as powers of two seconds."""
 
     def __getattr__(self, name: str) -> int:
         if not name.startswith("CAP_"):
@@ -29,7 +37,7 @@ class OpenCvStandIn(DetectorStandIn):
 
     def power_on(self) -> None:
         self.drop_handles()
-        self.exposure_s = 2.0**-6
+        self.exposure_s = 2.0**_DEFAULT_EXPONENT
         self.properties: dict[int, float] = {
             cv2.CAP_PROP_AUTO_EXPOSURE: _AUTOMATIC,
             cv2.CAP_PROP_FOURCC: _YUYV,
@@ -38,16 +46,17 @@ class OpenCvStandIn(DetectorStandIn):
         }
 
     def VideoCapture(self, source: int | str, backend: int) -> "_VideoCapture":
-        return _VideoCapture(self, backend == cv2.CAP_V4L2)
+        return (_DirectShowCapture if backend == cv2.CAP_DSHOW else _VideoCapture)(self, backend)
 
 
 class _VideoCapture:
     """Failures show only in return values."""
 
-    def __init__(self, camera: OpenCvStandIn, is_v4l2: bool) -> None:
+    def __init__(self, camera: OpenCvStandIn, backend: int) -> None:
         self._camera = camera
         self._handle = camera.take_handle()
-        self._is_v4l2 = is_v4l2
+        self._backend = backend
+        self._is_v4l2 = backend == cv2.CAP_V4L2
         self._converts = True
         self._old: NDArray[np.uint16] | None = None
         self._waiting = 0
@@ -63,6 +72,8 @@ class _VideoCapture:
         camera = self._camera
         if not camera.answers(self._handle):
             return -1.0
+        if key == cv2.CAP_PROP_EXPOSURE and self._backend == cv2.CAP_MSMF:
+            return _DEFAULT_EXPONENT
         if key == cv2.CAP_PROP_EXPOSURE:
             return round(camera.exposure_s / 1e-4) if self._is_v4l2 else round(math.log2(camera.exposure_s))
         return camera.properties.get(key, -1.0)
@@ -74,6 +85,9 @@ class _VideoCapture:
         if key == cv2.CAP_PROP_EXPOSURE:
             if self._is_v4l2 and properties[cv2.CAP_PROP_AUTO_EXPOSURE] != _MANUAL:
                 return False
+            if not self._is_v4l2 and value not in camera.exponents:
+                # Assumed: the camera refuses it, and DirectShow's backend does not pass that on.
+                return self._backend == cv2.CAP_DSHOW
             properties[cv2.CAP_PROP_AUTO_EXPOSURE] = _MANUAL
             camera.exposure_s = min(max(value * 1e-4 if self._is_v4l2 else 2.0**value, 1e-4), _LONGEST_S)
             self._waiting = _QUEUED + 1
@@ -121,3 +135,31 @@ class _VideoCapture:
             clock.sleep(period_s)
         self._grabbed_s = clock.now()
         return is_old if camera.answers(self._handle) else None
+
+
+class _DirectShowCapture(_VideoCapture):
+    """It keeps one frame: the first after the last read. Only `read` takes it."""
+
+    _kept_at_s: float | None = None
+    _reads = 0
+
+    def grab(self) -> bool:
+        return self._camera.answers(self._handle)
+
+    def _next_is_old(self) -> bool | None:
+        camera, clock = self._camera, self._camera.clock
+        period_s = max(self._exposure_s(), _FRAME_PERIOD_S)
+        if not self.grab():
+            return None
+        if self._kept_at_s is None:
+            self._kept_at_s = clock.now() + period_s
+        if camera.loses_transfer() or camera.faults.take("late_reply"):
+            self._kept_at_s = max(self._kept_at_s, clock.now()) + period_s + _DIRECTSHOW_WAIT_S
+        wait_s = self._kept_at_s - clock.now()
+        clock.sleep(min(wait_s, _DIRECTSHOW_WAIT_S))
+        if wait_s > _DIRECTSHOW_WAIT_S or not self.grab():
+            return None
+        # After a pause both the kept frame and the next one were begun before the read.
+        self._reads = 1 if wait_s <= 0 else self._reads + 1
+        self._kept_at_s = clock.now() + period_s
+        return self._reads <= 2

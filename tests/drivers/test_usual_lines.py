@@ -37,10 +37,11 @@ def test_the_usual_lines_are_keys_of_the_driver(name):
 @pytest.mark.parametrize(("name", "keys"), USUAL)
 def test_the_keys_that_it_names_mend_the_rig(name, keys):
     unit = unit_of(name)
+    factory = unit.emulator.line
     set_panel(unit.emulator, **keys)
     finding = examine(unit.driver)
     if finding.ok:
-        assert unit.emulator.line == type(unit.driver).factory_line
+        assert unit.emulator.line == factory
         return
     assert finding.identity and finding.suggested_keys
     assert all(f"`{key} = " in finding.advice[0] for key in finding.suggested_keys)

@@ -24,6 +24,7 @@ SETTINGS = {
     "hand_knob": {"port": ""},
     "hand_pump": SOUND | {"port": ""},
     "hand_valve": SOUND | {"port": ""},
+    "huber": {},
     "infiniivision": SOUND,
     "julabo": {},
     "keithley2000": SOUND | {"probes": {"inner": {"channel": 1}, "sample": PT25 | {"channel": 2}}},
@@ -36,16 +37,46 @@ SETTINGS = {
     "keysight33500b": SOUND,
     "keysight34401a": SOUND | {"probes": {"inner": {}}},
     "keysight34461a": SOUND | {"probes": {"sample": PT25}},
+    "lauda": {},
     "meerstetter": {},
     "n6700": SOUND,
     "opencv": {},
+    "pymeasure_gauge": SOUND
+    | {
+        "instrument_class": "thyracont.SmartlineV1",
+        "identity": "device_type",
+        "probes": {"vacuum": {"read": "pressure", "unit": "mbar"}},
+    },
+    "pymeasure_thermometer": {
+        "instrument_class": "lakeshore.LakeShore211",
+        "identity_contains": "MODEL211",
+        "probes": {"sample": {"read": "temperature_celsius", "unit": "C"}},
+    },
+    "pymeasure_thermostat": {
+        "instrument_class": "lakeshore.LakeShore3xx",
+        "identity_contains": "MODEL336",
+        "read": "input_A.kelvin",
+        "setpoint": "output_1.setpoint",
+        "unit": "K",
+        "on": {"output_1.range": "medium"},
+        "safe": {"output_1.range": "off"},
+    },
     "replay": {},
     "typed": SOUND | {"port": "", "probes": {"humidity": {}, "vacuum": {}}},
     "usb4000": {},
 }
 WITHOUT_A_LINK = ("drum", "hand_knob", "hand_pump", "hand_valve", "replay", "typed")
 # About six times the emulated noise and rounding.
-TOLERANCES = {"chy506r": 0.11, "julabo": 0.1, "humidity": 0.5, "pressure": 0.006, "temperature": 0.02}
+TOLERANCES = {
+    "chy506r": 0.11,
+    "huber": 0.1,
+    "julabo": 0.1,
+    "lauda": 0.1,
+    "humidity": 0.5,
+    "pressure": 0.006,
+    "temperature": 0.02,
+    "vacuum": 0.02,
+}
 
 
 def unit_of(driver, seed=0, **changes):
@@ -97,13 +128,15 @@ def one_round(unit, step):
 def _sensor(unit, driver, step):
     probes = list(unit.instrument.probes)
     for number, probe in enumerate(probes):
-        base = {"temperature": 290, "pressure": 1, "humidity": 10}[probe_quantity(probe)]
+        base = {"temperature": 290, "pressure": 1, "humidity": 10, "vacuum": 2}[probe_quantity(probe)]
         per_step = 2.37 if probe == "humidity" else 0.37
         unit.world.override(probe, base + per_step * step + 0.2 * number)
     probe = probes[step // 2 % len(probes)]
     quantity = probe_quantity(probe)
     if quantity == "humidity":
         value = driver.humidity_percent(probe, 295.0)
+    elif quantity == "vacuum":
+        value = driver.vacuum_Pa(probe)
     else:
         value = (driver.pressure_MPa if quantity == "pressure" else driver.temperature_K)(probe)
     tolerance = TOLERANCES.get(unit.instrument.driver, TOLERANCES[quantity])

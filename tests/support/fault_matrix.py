@@ -13,7 +13,8 @@ from tests.support.every_driver import SETTINGS, WITHOUT_A_LINK, one_round, unit
 
 LONGEST_ROUND_S = 150
 # Their readings can repeat when they work, so only the supervisor can detect a freeze, over minutes.
-CANNOT_SEE_A_FREEZE = ("chy506r", "julabo", "keller", "meerstetter")
+CANNOT_SEE_A_FREEZE = ("chy506r", "huber", "julabo", "keller", "lauda", "meerstetter")
+CANNOT_SEE_A_FREEZE += ("pymeasure_gauge", "pymeasure_thermometer", "pymeasure_thermostat")
 OUTPUTS = roles.Thermostat | roles.HeaterSupply | roles.Generator
 
 

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 from liquidbench.acquisition import Run, Runner
@@ -11,6 +12,7 @@ from liquidbench.config import load_rig, to_toml
 from liquidbench.drivers import open_bench
 from liquidbench.drivers.clock import SystemClock
 from liquidbench.simulators.hands import SimulatedOperator
+from liquidbench.simulators.serving import Server
 from tests.support.runs import error_of, rig_for, short_plan, simulate
 
 # At a hundred times real time a busy computer's short delay lasts minutes, which must not end the run.
@@ -33,6 +35,20 @@ def simulating(rig_file, out, *options):
             yield json.loads(server.stdout.readline())
         finally:
             server.terminate()
+
+
+@contextmanager
+def serving(rig):
+    """The rig's emulators on loopback TCP, served by a thread of this process."""
+    stop = threading.Event()
+    with Server(rig, terminals=False) as server:
+        thread = threading.Thread(target=server.serve, args=(lambda: not stop.is_set(),))
+        thread.start()
+        try:
+            yield server
+        finally:
+            stop.set()
+            thread.join()
 
 
 def served_and_in_process(kind, folder, *options):

@@ -21,6 +21,7 @@ CAMERAS = [
     ("opencv", {"backend": "v4l2"}),
     ("opencv", {"backend": "v4l2", "bits": 8}),
     ("opencv", {"backend": "dshow"}),
+    ("opencv", {"backend": "msmf"}),
 ]
 
 

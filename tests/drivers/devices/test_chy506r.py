@@ -91,3 +91,20 @@ def test_the_status_reports_a_low_battery():
 def test_two_probes_cannot_share_a_channel():
     with pytest.raises(ConfigError, match="same channel"):
         wired("chy506r", probes={"sample": {"channel": 1}, "nitrogen": {"channel": 1}})
+
+
+def test_max_minus_min_is_told_from_a_position_that_is_not_in_use():
+    unit = wired("chy506r", probes={"sample": {"channel": 1}})
+    unit.emulator.status = "--------"
+    assert unit.driver.temperature_K("sample") == pytest.approx(295, abs=0.5)
+    unit.emulator.status = "-_______"
+    with pytest.raises(SensorError, match="MAX-MIN"):
+        unit.driver.temperature_K("sample")
+
+
+def test_a_low_battery_is_passed_on_once(caplog):
+    unit = wired("chy506r", probes={"sample": {"channel": 1}})
+    unit.emulator.status = "_______B"
+    for _ in range(2):
+        unit.driver.temperature_K("sample")
+    assert caplog.text.count("battery") == 1

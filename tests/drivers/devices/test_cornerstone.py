@@ -130,3 +130,18 @@ def test_a_missing_filter_wheel_is_named():
 def test_bands_out_of_order_are_refused():
     with pytest.raises(ConfigError, match="ascending"):
         wired("cornerstone", gratings=BANDS["gratings"][::-1])
+
+
+def test_a_b_unit_is_known_by_its_identity():
+    unit = wired("cornerstone", gratings=[{"number": 2}])
+    unit.emulator.is_b = True
+    assert unit.driver.set_wavelength(900) == pytest.approx(900, abs=0.02)
+    assert unit.emulator.grating == 2
+
+
+@pytest.mark.parametrize("keys", [{"output_port": 2}, {"gratings": [{"number": 3}]}])
+def test_what_a_130_lacks_is_named(keys):
+    unit = wired("cornerstone", **keys)
+    unit.emulator.model = 130
+    with pytest.raises(SettingError, match=f"`{next(iter(keys))}`"):
+        unit.driver.set_wavelength(500)

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from liquidbench.drivers.errors import DeviceError, SensorError, SettingError
+from liquidbench.drivers.errors import DeviceError, SensorError, SettingError, WrongInstrumentError
 from tests.support.single_driver import scripted, wired
 
 VERSION = b"JULABO CORIO CD - 200F 230V 50Hz Version 2.4.1"
@@ -103,4 +103,70 @@ def test_an_alarm_is_reported_and_settings_are_restored_after_a_power_cut():
     for _ in range(2):
         with pytest.raises(DeviceError, match="LOW LEVEL"):
             unit.driver.liquid_temperature_K()
+    assert not unit.world.outputs_on()
+
+
+# Only "04 REMOTE START" is from the manual. The other numbers are made up to collide with a CF's.
+FC_CODES = {"03": "04", "-08": "-10", "-10": "-20", "-11": "-12", "-13": "-14", "-01": "-03"}
+
+
+@pytest.mark.parametrize(
+    "warning",
+    [
+        "-20 WARNING: CLEAN CONDENSOR OR CHECK COOLING WATER CIRCUIT OF REFRIGERATOR",
+        "-21 WARNING: COMPRESSOR STAGE 1 DOES NOT WORK",
+        "-40 NIVEAU LEVEL WARNUNG",
+        "-03 EXCESS TEMPERATURE WARNING",
+        "-40",
+    ],
+)
+def test_a_warning_is_passed_on_and_ends_nothing(warning, caplog):
+    unit = wired("julabo")
+    unit.emulator.warning = warning
+    unit.driver.regulate(280.15)
+    for _ in range(2):
+        unit.driver.liquid_temperature_K()
+    assert unit.world.outputs_on() and warning in unit.driver.status()
+    assert caplog.text.count(warning) == 1
+    unit.emulator.running = False
+    with pytest.raises(DeviceError, match="stopped regulating"):
+        unit.driver.liquid_temperature_K()
+
+
+def test_a_cooler_with_a_bare_version_other_numbers_and_one_setpoint():
+    unit = wired("julabo")
+    vars(unit.emulator).update(version="V 3.01", codes=FC_CODES, active_setpoint=None)
+    unit.driver.regulate(280.15)
+    assert "04 REMOTE START" in unit.driver.status() and "V 3.01" in unit.driver.identity
+    for kelvin in (523.15, 433.15, 200.0):
+        with pytest.raises(SettingError, match="VALUE"):
+            unit.driver.regulate(kelvin)
+    unit.driver.liquid_temperature_K()
+    assert (unit.emulator.running, unit.emulator.setpoint_C) == (True, 7)
+    unit.emulator.alarm = "-01 LOW LEVEL ALARM"
+    with pytest.raises(DeviceError, match="LOW LEVEL"):
+        unit.driver.liquid_temperature_K()
+
+
+def test_a_bare_version_alone_does_not_make_it_a_julabo():
+    driver, link = bath(answers={b"VERSION": b"V1.36", b"STATUS": b"0"})
+    with pytest.raises(WrongInstrumentError):
+        driver.regulate(280)
+    assert not any(b"OUT_" in request for request in link.written)
+
+
+def test_a_bath_whose_identity_is_refused_is_told_to_stop_and_reported_as_unconfirmed():
+    unit = wired("julabo")
+    unit.driver.regulate(280.15)
+    unit.emulator.version = "CIRCULATOR"
+    with pytest.raises(WrongInstrumentError, match="not confirmed"):
+        unit.new_driver().make_safe()
+    assert not unit.world.outputs_on()
+
+
+def test_it_does_not_start_on_another_setpoint_than_ours():
+    unit = wired("julabo")
+    unit.emulator.active_setpoint = 1
+    with pytest.raises(SettingError, match="setpoint 2"):
+        unit.driver.regulate(280.15)
     assert not unit.world.outputs_on()

@@ -6,6 +6,7 @@ from liquidbench.drivers.errors import (
     BadReplyError,
     InstrumentError,
     NoReplyError,
+    OverRangeError,
     SensorError,
     SettingError,
     WrongInstrumentError,
@@ -142,3 +143,19 @@ def test_a_transmitter_that_is_not_absolute_needs_its_zero():
 def test_addresses_that_would_collide_are_refused(second):
     with pytest.raises(ConfigError, match="address of its own"):
         bus(probes={"pressure_low": {"address": 1}, "pressure_high": {"address": second}})
+
+
+@pytest.mark.parametrize("firmware", [(5, 50), (12, 28)])
+def test_only_a_pressure_above_the_range_is_over_range_on_any_firmware(firmware):
+    unit = bus()
+    unit.emulator.firmware = firmware
+    unit.world.override("pressure_low", 11.5)
+    with pytest.raises(OverRangeError, match="above its range"):
+        unit.driver.pressure_MPa("pressure_low")
+    unit.world.override("pressure_low", -1.5)
+    with pytest.raises(SensorError, match="below its range") as below:
+        unit.driver.pressure_MPa("pressure_low")
+    unit.fault("open_sensor")
+    with pytest.raises(SensorError, match="no valid reading") as broken:
+        unit.driver.pressure_MPa("pressure_low")
+    assert below.type is broken.type is SensorError

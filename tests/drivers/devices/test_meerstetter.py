@@ -185,3 +185,55 @@ def test_another_unit_after_reconnecting_is_refused():
     with pytest.raises(WrongInstrumentError, match="113"):
         unit.driver.regulate(300)
     assert unit.emulator.parameters[3000] == pytest.approx(10)
+
+
+def after_a_power_cut(unit):
+    """Whether the controller regulates, with no program to stop it."""
+    unit.fault("power_cycle")
+    unit.clock.sleep(5)
+    unit.emulator.powered()
+    return bool(unit.world.outputs_on())
+
+
+@pytest.mark.parametrize("ending", ["killed", "clean", "only made safe"])
+@pytest.mark.parametrize(
+    ("firmware", "since"),
+    [(500, {}), (500, {108: 1}), (500, {108: 1, 2010: 0}), (600, {}), (600, {2010: 0})],
+)
+def test_an_output_saved_as_on_during_tuning_does_not_come_back(firmware, since, ending):
+    unit = wired("meerstetter")
+    unit.emulator.firmware = firmware
+    unit.emulator.flash |= {2010: 1, 3000: 45.0}
+    assert after_a_power_cut(unit)
+    unit.emulator.parameters |= since
+    if ending != "only made safe":
+        unit.driver.arm_watchdog(60)
+        for target_K in (290, 291, 292):
+            unit.driver.regulate(target_K)
+            unit.driver.disconnect()
+    if ending != "killed":
+        unit.driver.make_safe()
+    unit.driver.close()
+    assert not after_a_power_cut(unit)
+    assert unit.emulator.flash_writes == 1 and unit.emulator.flash[2060] == 0
+
+
+def test_a_slow_ramp_is_written():
+    unit = wired("meerstetter", ramp_K_per_s=2e-4)
+    unit.emulator.parameters[3003] = 1e-3
+    unit.driver.regulate(290)
+    assert unit.emulator.parameters[3003] == pytest.approx(2e-4)
+
+
+def test_a_live_target_of_another_program_does_not_override_ours():
+    unit = wired("meerstetter")
+    unit.emulator.parameters |= {50011: 1, 50012: 45.0}
+    unit.driver.regulate(290)
+    assert unit.world._targets["thermostat"][0] == pytest.approx(290)
+
+
+def test_a_busy_controller_is_given_time():
+    unit = regulating()
+    unit.emulator.refuses_until_s = unit.clock.now() + 0.5
+    unit.driver.regulate(291)
+    assert unit.world._targets["thermostat"][0] == pytest.approx(291)
