@@ -30,7 +30,8 @@ def find_working_line(driver: LinkDriver[Any]) -> WorkingLine | None:
             # Under another name, so that the log of the rig's own settings still replays.
             trial.channel.name = f"{driver.name} with {as_written(keys)}"
             log.describe(trial.channel.name, driver.title, keys, trial.channel.patience)
-        with suppress(InstrumentError), closing(trial):
+        # Not only our errors: garbage may break a driver of another package in any way.
+        with suppress(Exception), closing(trial):
             trial.identify()
             outputs = None
             # The question has restarted any watchdog. Knowing of it keeps the next `doctor` away.
@@ -50,7 +51,9 @@ def keys_to_try(driver: LinkDriver[Any]) -> Iterator[dict[str, Any]]:
     for usual in ({}, *driver.usual_lines):
         for wanted in (usual, factory | usual):
             keys = {
-                key: value for key, value in wanted.items() if key not in ignored and value != present[key]
+                key: value
+                for key, value in wanted.items()
+                if key not in ignored and value != present.get(key)
             }
             if keys not in seen:
                 seen.append(keys)

@@ -16,9 +16,9 @@ from liquidbench.config.rig import Fault, FaultKind
 from liquidbench.drivers.registry import driver_class, driver_names
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-GUIDE, INSTRUMENTS, REAL_RIG = (
+GUIDE, INSTRUMENTS, REAL_RIG, PYMEASURE = (
     (DOCS / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("how-to/drivers", "instruments", "how-to/real-rig")
+    for name in ("how-to/drivers", "instruments", "how-to/real-rig", "how-to/pymeasure")
 )
 OTHER_RIG = """
 import pytest
@@ -65,7 +65,8 @@ def unexplained(model, page):
 @pytest.mark.parametrize("driver", driver_names())
 def test_every_driver_and_its_keys_are_explained(driver):
     assert f"| [`{driver}`](#" in INSTRUMENTS
-    assert unexplained(driver_class(driver).settings_model, INSTRUMENTS) == set()
+    page = PYMEASURE if driver.startswith("pymeasure") else ""
+    assert unexplained(driver_class(driver).settings_model, INSTRUMENTS + page) == set()
 
 
 def test_every_key_of_a_rig_and_every_fault_is_explained():
