@@ -39,6 +39,8 @@ _BUILT_IN = {
     "n6700": "n6700:N6700Emulator",
     "opencv": "opencv:OpenCvStandIn",
     "pymeasure_gauge.SmartlineV1": "thyracont:SmartlineV1Emulator",
+    "pymeasure_thermometer.HP34401A": "keysight344xx:Keysight34401aEmulator",
+    "pymeasure_thermometer.Keithley2000": "keithley:Keithley2000Emulator",
     "pymeasure_thermometer.LakeShore211": "lakeshore:LakeShore211Emulator",
     "pymeasure_thermometer.LakeShore3xx": "lakeshore:LakeShore336Emulator",
     "pymeasure_thermostat.Fluke7341": "fluke7341:Fluke7341Emulator",

@@ -98,7 +98,8 @@ def connection_of(kind: type[Instrument], arguments: tuple[tuple[str, Any], ...]
 
     reason = "it makes a connection of its own"
     try:
-        create(type(kind.__name__, (kind, Catcher), {}), recorder, dict(arguments))
+        bases: tuple[Any, ...] = (kind, Catcher)
+        create(type(kind.__name__, bases, {}), recorder, dict(arguments))
     except _NoDeviceError:
         pass
     except Exception as error:
@@ -180,8 +181,9 @@ class Rehearsal:
         with contextlib.suppress(Exception):
             self._instrument = create(kind, self._recorder, arguments)
 
-    def get(self, path: str) -> None:
-        """Raises ValueError unless the property exists and can be read."""
+    def get(self, path: str) -> bytes:
+        """The first bytes that would be sent. Raises ValueError unless the property can be read."""
+        self._recorder.written = b""
         if self._instrument is not None:
             owner, name = find_property(self._instrument, path)
             try:
@@ -189,7 +191,8 @@ class Rehearsal:
             except (LookupError, NotImplementedError):
                 raise ValueError(f"'{path}' cannot be read.") from None
             except Exception:
-                return
+                pass
+        return self._recorder.written
 
     def require_setter(self, path: str) -> None:
         if self._instrument is not None:

@@ -29,6 +29,15 @@ PASCALS: dict[str, float] = {
     "Torr": 101325 / 760,
     "mTorr": 101.325 / 760,
 }
+# Only these may be set up as a thermometer, since nothing tells whether a property switches an output.
+_WITHOUT_OUTPUTS = (
+    "Agilent34410A",
+    "Agilent34450A",
+    "HP34401A",
+    "Keithley2000",
+    "Keithley2700",
+    "KeithleyDMM6500",
+)
 
 
 def to_kelvin(value: float, unit: TemperatureUnit) -> float:
@@ -69,7 +78,7 @@ class PyMeasureSettings(LinkSettings):
         library().find_class(name)
         return name
 
-    @field_validator("expect", "on", "safe", mode="before", check_fields=False)
+    @field_validator("expect", "on", "safe", "setup", mode="before", check_fields=False)
     @classmethod
     def _join_dotted_keys(cls, table: Any) -> Any:
         """TOML makes a table within a table of `output_1.range = "off"`."""
@@ -116,11 +125,19 @@ class PyMeasureSettings(LinkSettings):
 
 class TemperatureProbe(Section):
     read: str
-    unit: TemperatureUnit
+    unit: TemperatureUnit | Literal["ohm"]
+    r0_ohm: PositiveFloat | None = None
+    """With the unit ohm: that of its platinum thermometer at 0 °C, for IEC 60751."""
     offset_K: float = 0.0
     """From its calibration; added to the reading."""
-    agreement: PositiveFloat = 0.05
-    """How far three readings in a row may differ, in `unit`."""
+    agreement: PositiveFloat | None = None
+    """How far three readings in a row may differ, in `unit`. By default 0.05 degrees."""
+
+    @model_validator(mode="after")
+    def _resistance_is_known(self) -> Self:
+        if (self.unit == "ohm") != (self.r0_ohm is not None):
+            raise ValueError('`r0_ohm` and unit = "ohm" go together. Give both, or neither.')
+        return self
 
 
 class PressureProbe(Section):
@@ -136,6 +153,22 @@ class PressureProbe(Section):
 
 class ThermometerSettings(PyMeasureSettings):
     probes: dict[str, TemperatureProbe] = Field(min_length=1)
+    setup: dict[str, Value] = Field(default_factory=dict)
+    """For a multimeter: set in this order on each connection."""
+
+    @model_validator(mode="after")
+    def _switches_nothing_on(self) -> Self:
+        if len({probe.read for probe in self.probes.values()}) < len(self.probes):
+            raise ValueError("two probes read the same property. Give each its own.")
+        if self.setup and library().find_class(self.instrument_class).__name__ not in _WITHOUT_OUTPUTS:
+            raise ValueError(
+                f"`setup` could switch an output on, so it is only for {', '.join(_WITHOUT_OUTPUTS)}. "
+                "Set this instrument up at its panel, and check that with `expect`."
+            )
+        rehearsal = self.rehearsal()
+        for path, value in self.setup.items():
+            rehearsal.set(path, value)
+        return self
 
     def _read_properties(self) -> list[str]:
         return [probe.read for probe in self.probes.values()]

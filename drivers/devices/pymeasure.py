@@ -23,12 +23,14 @@ from ..errors import (
     WrongInstrumentError,
 )
 from ..link_driver import LinkDriver
+from ..platinum import IEC_A, iec60751_temperature_K
 from ._bath import ATTEMPTS, Bath
 from ._no_checksum import ask_until_agreed
 from ._pymeasure_settings import (
     PASCALS,
     GaugeSettings,
     PyMeasureSettings,
+    TemperatureProbe,
     TemperatureUnit,
     ThermometerSettings,
     ThermostatSettings,
@@ -44,6 +46,7 @@ SettingsT = TypeVar("SettingsT", bound=PyMeasureSettings)
 
 # Instruments report a broken sensor as 0 K, or as a very large number.
 _POSSIBLE_K = (1.0, 2000.0)
+_AGREEMENT_DEGREES = 0.05
 _HIGHEST_PA = 1e10
 _PRESSURE_AGREEMENT_PA = 5e4
 _VACUUM_AGREEMENT = 0.05
@@ -124,6 +127,9 @@ class _PyMeasure(LinkDriver[SettingsT]):
                 return value
         raise BadReplyError(self.name, f"it echoes the query for '{path}'", "Set `echo = true`.")
 
+    def _set(self, path: str, value: Value) -> None:
+        self._call(f"setting '{path}'", lambda: setattr(*self._property(path), value))
+
     def _differs(self, wanted: Mapping[str, Value]) -> str:
         """The first of these properties that has another value, in words; empty if there is none."""
         for path, value in wanted.items():
@@ -183,7 +189,7 @@ def _is_number(value: object) -> bool:
 
 
 class PyMeasureThermometer(_PyMeasure[ThermometerSettings]):
-    """It sets no property, so it cannot switch anything on."""
+    """It sets properties only of a multimeter, so it cannot switch anything on."""
 
     title = "Thermometer through PyMeasure"
     settings_model = ThermometerSettings
@@ -198,8 +204,40 @@ class PyMeasureThermometer(_PyMeasure[ThermometerSettings]):
 
     def temperature_K(self, probe: str) -> float:
         keys = self._probe(self.settings.probes, probe)
-        kelvin = self.transact(lambda: self._kelvin(keys.read, keys.unit, keys.agreement), attempts=ATTEMPTS)
-        return kelvin + keys.offset_K
+        return self.transact(lambda: self._read(keys), attempts=ATTEMPTS) + keys.offset_K
+
+    def restore(self) -> None:
+        for path, value in self.settings.setup.items():
+            self._set(path, value)
+
+    def _read(self, keys: TemperatureProbe) -> float:
+        if keys.unit != "ohm":
+            return self._kelvin(keys.read, keys.unit, keys.agreement or _AGREEMENT_DEGREES)
+        r0_ohm = keys.r0_ohm or 0.0
+        ohms = self._number(keys.read, keys.agreement or _AGREEMENT_DEGREES * IEC_A * r0_ohm)
+        try:
+            return iec60751_temperature_K(ohms, r0_ohm)
+        except ValueError as error:
+            raise SensorError(self.name, str(error), "Check its leads, and the meter's function.") from None
+
+    @cached_property
+    def _readable_setup(self) -> dict[str, Value]:
+        readable, rehearsal = dict(self.settings.setup), self.settings.rehearsal()
+        for path in self.settings.setup:
+            try:
+                # These meters speak SCPI. A few properties have a getter that is no query.
+                query = rehearsal.get(path)
+                if query and b"?" not in query:
+                    del readable[path]
+            except ValueError:
+                del readable[path]
+        return readable
+
+    def _check_expected(self) -> None:
+        if difference := self._differs(self._readable_setup):
+            remedy = "Check its power, and that it takes the values of `setup` as they are."
+            raise BadReplyError(self.name, f"it has lost its settings ({difference})", remedy)
+        super()._check_expected()
 
 
 class PyMeasureGauge(_PyMeasure[GaugeSettings]):
@@ -318,6 +356,3 @@ class PyMeasureThermostat(_PyMeasure[ThermostatSettings], Bath[ThermostatSetting
         for path, value in values.items():
             self._set(path, value)
         return self._differs(values)
-
-    def _set(self, path: str, value: Value) -> None:
-        self._call(f"setting '{path}'", lambda: setattr(*self._property(path), value))

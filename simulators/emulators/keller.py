@@ -45,7 +45,7 @@ class KellerEmulator(Emulator):
 
     byte_time_s = 10 / 9600
     is_serial = True
-    firmware = (12, 28)
+    firmware: tuple[int, int] = (12, 28)
     """Year and week. Before 10.40 only the status shows a fault, and before 12 the type cannot be read."""
 
     def power_on(self) -> None:

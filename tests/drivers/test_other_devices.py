@@ -4,8 +4,10 @@ import pytest
 
 from liquidbench.config import load_rig
 from liquidbench.drivers.registry import driver_names
+from tests.support.every_driver import SETTINGS
 from tests.support.runs import error_of, rig_for, short_plan, simulate
 
+VACUUM_GAUGE = {key: value for key, value in SETTINGS["pymeasure_gauge"].items() if key != "kind"}
 # Several to a run, to save time. Of an instrument that the rig has, only `driver` is edited.
 SWAPS = [
     (
@@ -32,6 +34,7 @@ SWAPS = [
         "sound",
         {
             "control_meter": {"driver": "keysight34461a"},
+            "gauge": VACUUM_GAUGE | {"driver": "pymeasure_gauge", "port": "sim"},
             "pump": {"driver": "hand_pump"},
             "valve": {"driver": "hand_valve"},
         },
@@ -44,6 +47,8 @@ def test_only_the_drivers_that_measure_no_liquid_are_left_out():
         rig_for(kind, instruments=new) for kind, new in SWAPS
     ]
     used = {instrument.driver for rig in rigs for instrument in rig.instruments.values()}
+    # These have their runs in devices/test_baths.py and devices/test_pymeasure_drivers.py.
+    used |= {"huber", "lauda", "pymeasure_thermometer", "pymeasure_thermostat"}
     assert set(driver_names()) - used == {"replay", "usb4000"}
 
 

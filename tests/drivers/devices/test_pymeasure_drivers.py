@@ -28,7 +28,7 @@ from tests.support.served import serving
 from tests.support.single_driver import scripted, wired
 
 GUIDE = (Path(__file__).resolve().parents[3] / "docs/how-to/pymeasure.md").read_text(encoding="utf-8")
-THERMOMETER, GAUGE, CONTROLLER, FLUKE = (
+THERMOMETER, METER, GAUGE, CONTROLLER, FLUKE = (
     {**table, "port": "sim"}
     for block in re.findall(r"```toml\n(.*?)```", GUIDE, re.DOTALL)
     for table in tomllib.loads(block)["instruments"].values()
@@ -87,6 +87,9 @@ def test_only_an_instrument_class_can_be_named(name, words):
         (FLUKE, {"write_termination": "\rs=150\r"}, "write_termination"),
         (GAUGE, {"identity": "id"}, 'or "" for none'),
         (THERMOMETER, {"on": {"output_1.range": "high"}}, "unknown key"),
+        (THERMOMETER, {"setup": {"output_1.range": "high"}}, "could switch an output on"),
+        (METER, {"setup": {"mode": "ohms"}}, "cannot be set to 'ohms'"),
+        (METER, {"probes": {"inner": {"read": "resistance", "unit": "ohm"}}}, "Give both"),
     ],
 )
 def test_a_table_that_cannot_work_or_be_made_safe_is_refused(table, changes, words):
@@ -177,6 +180,26 @@ def test_a_target_that_the_instrument_limits_does_not_stay():
     assert unit.emulator.setpoint_K == 290
 
 
+HP34401A = {
+    "instrument_class": "hp.HP34401A",
+    "setup": {"remote_control_enabled": True, "function_": "R4W", "range_": 1000},
+    "probes": {"inner": {"read": "reading", "unit": "ohm", "r0_ohm": 100.0}},
+}
+
+
+@pytest.mark.parametrize("table", [METER, METER | HP34401A], ids=["Keithley2000", "HP34401A"])
+def test_a_multimeter_is_set_up_again_after_a_power_cut(table):
+    unit = wired(kind="sound", **table)
+    for kelvin in (260.0, 330.0):
+        unit.world.override("inner", kelvin)
+        assert unit.driver.temperature_K("inner") == pytest.approx(kelvin, abs=0.02)
+        unit.fault("power_cycle")
+        unit.clock.sleep(5)
+    unit.fault("open_sensor")
+    with pytest.raises(SensorError, match="leads"):
+        unit.driver.temperature_K("inner")
+
+
 def test_doctor_names_an_echo():
     unit = wired(**FLUKE | {"echo": False})
     unit.emulator.echo = True
@@ -184,8 +207,8 @@ def test_doctor_names_an_echo():
 
 
 def test_a_class_without_an_emulator_is_not_simulated():
-    table = SETTINGS["pymeasure_thermometer"] | {"instrument_class": "keithley.Keithley2000"}
-    with pytest.raises(ConfigError, match="Keithley2000' has no emulator"):
+    table = SETTINGS["pymeasure_thermometer"] | {"instrument_class": "keithley.Keithley2182"}
+    with pytest.raises(ConfigError, match="Keithley2182' has no emulator"):
         wired("pymeasure_thermometer", **table | {"probes": {"sample": {"read": "temperature", "unit": "C"}}})
 
 

@@ -14,7 +14,8 @@ def test_devices_are_chosen_tested_and_saved(user, tmp_path):
     view, shipped = user.window.rig, example_files()["sim-refractometer"].read_text(encoding="utf-8")
     user.open_rig("sim-refractometer")
     device = view.cards["thermostat"].device
-    assert [device.itemData(place) for place in range(device.count())] == ["julabo", "meerstetter"]
+    thermostats = ["huber", "julabo", "lauda", "meerstetter", "pymeasure_thermostat"]
+    assert [device.itemData(place) for place in range(device.count())] == thermostats
     user.pick(device, "Julabo")
     view.add_instrument("hygrometer")
     user.press("Test all")
