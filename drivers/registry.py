@@ -44,6 +44,9 @@ _BUILT_IN = {
     "pymeasure_thermometer": "pymeasure:PyMeasureThermometer",
     "pymeasure_thermostat": "pymeasure:PyMeasureThermostat",
     "replay": "replay:ReplayCamera",
+    "siglent": "siglent:Siglent",
+    "siglent_xe": "siglent_xe:SiglentXe",
+    "tektronix": "tektronix:Tektronix",
     "typed": "typed:TypedGauge",
     "usb4000": "usb4000:Usb4000",
 }

@@ -45,6 +45,9 @@ _BUILT_IN = {
     "pymeasure_thermometer.LakeShore3xx": "lakeshore:LakeShore336Emulator",
     "pymeasure_thermostat.Fluke7341": "fluke7341:Fluke7341Emulator",
     "pymeasure_thermostat.LakeShore3xx": "lakeshore:LakeShore336Emulator",
+    "siglent": "siglent:SiglentHdEmulator",
+    "siglent_xe": "siglent_xe:SiglentXeEmulator",
+    "tektronix": "tektronix:TektronixEmulator",
     "usb4000": "usb4000:Usb4000StandIn",
 }
 

@@ -1,8 +1,8 @@
-"""What the oscilloscopes share: the wanted window and range, the preamble, and the wait for a shot."""
+"""What the oscilloscopes share: the wanted window and range, and the steps of one shot."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -10,13 +10,18 @@ from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
 from ..driver import Context
-from ..errors import InstrumentError, SensorError, SettingError
+from ..errors import BadReplyError, InstrumentError, NoReplyError, SensorError, SettingError
 from ..roles import Waveform
 from . import _scpi_replies as replies
 from ._frames import FreezeCheck
 from .scpi import ScpiDriver, ScpiSettings, Setting
 
+ResultT = TypeVar("ResultT")
+
 DIVISIONS_ABOVE_CENTRE = 4
+STEPS = (1.0, 2.0, 5.0)
+
+_SUFFICIENT_PAUSE_S = 0.4
 
 
 class TimeWindow(NamedTuple):
@@ -28,8 +33,26 @@ class TimeWindow(NamedTuple):
     def middle_s(self) -> float:
         return self.start_s + self.span_s / 2
 
+    @property
+    def screen_s(self) -> float:
+        """The span, with a margin for the rounding of the time base."""
+        return 1.05 * self.span_s + 6 * self.max_interval_s
+
+    def is_resolved_by(self, interval_s: float) -> bool:
+        return 0 < interval_s <= self.max_interval_s * (1 + 1e-6)
+
+
+class Record(NamedTuple):
+    """The times of the samples that a scope holds."""
+
+    start_s: float
+    interval_s: float
+    points: int
+
 
 class Preamble(NamedTuple):
+    """That of Keysight and Rigol."""
+
     format: float
     type: float
     points: float
@@ -48,9 +71,8 @@ class Preamble(NamedTuple):
             raise replies.UnreadableReply(text)
         return preamble
 
-    @property
-    def start_s(self) -> float:
-        return self.x_origin - self.x_reference * self.x_increment
+    def record(self, points: int) -> Record:
+        return Record(self.x_origin - self.x_reference * self.x_increment, self.x_increment, points)
 
 
 class ScopeSettings(ScpiSettings):
@@ -63,6 +85,8 @@ class ScopeSettings(ScpiSettings):
     """The input that the generator's trigger or sync output is on. Without it, the external input."""
     trigger_level_V: float = 1.0
     trigger_timeout_s: float = Field(2.0, ge=0.1, le=120)
+    pause_s: float = Field(0.0, ge=0, le=2)
+    """A wait after each command, for firmware that drops commands which come quickly."""
 
     @model_validator(mode="after")
     def _trigger_has_its_own_input(self) -> Self:
@@ -74,38 +98,91 @@ class ScopeSettings(ScpiSettings):
         return self
 
 
+class TriggerOnChannel(ScopeSettings):
+    """For the families in which not every model has an external trigger input."""
+
+    trigger_channel: int | None = Field(2, ge=1, le=4)
+    """The input that the generator's trigger or sync output is on."""
+
+
+class TerminatedScopeSettings(ScopeSettings):
+    fifty_ohm: bool = False
+    """Terminate the input, on models that can."""
+
+
 SettingsT = TypeVar("SettingsT", bound=ScopeSettings)
 
 
 class Scope(ScpiDriver[SettingsT]):
-    """Single shots only. Averaging is left to the computer, which can take out the trigger's jitter."""
+    """Single shots only. Averaging is left to the computer, which can take out the trigger's jitter.
 
-    scale_limits_V: ClassVar[tuple[float, float]]
+    A subclass gives its settings, the commands that start and poll a shot, and the scaling of its codes.
+    All settings are read back after each shot.
+    """
+
+    scale_limits_V: ClassVar[tuple[float, float]] = (0.001, 10.0)
     """Per division, at the input."""
-    scale_steps: ClassVar[tuple[float, ...]]
+    scale_steps: ClassVar[tuple[float, ...]] = STEPS
+    pauses_after_queries: ClassVar[bool] = False
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)
         self.window = TimeWindow(0.0, 100e-6, 4e-9)
         self.scale_V = settings.probe_attenuation
+        self.unknown_attenuation = 1.0
+        """That of a probe which the scope is not told of."""
         self.input = f":CHAN{settings.channel}"
-        self.check_freeze = FreezeCheck(self.name)
+        self._check_freeze = FreezeCheck(self.name)
+        self._is_first_block = True
+        self._time_base: list[Setting] = []
+        self._next_write_s = -math.inf
 
     @abstractmethod
     def fixed_settings(self) -> list[Setting]: ...
 
     @abstractmethod
-    def set_time_base(self, window: TimeWindow) -> None: ...
+    def set_time_base(self, window: TimeWindow) -> list[Setting]:
+        """Return the settings that must go on holding."""
+
+    def run(self) -> None:
+        """Leave the stopped state, so that the stop after `arm` cannot be the last shot's."""
 
     @abstractmethod
-    def single_shot(self) -> Waveform: ...
+    def arm(self) -> None:
+        """Have it stop after the next trigger."""
 
-    def configure(self) -> None:
-        # *RST ends whatever else was set at the panel, such as an inverted channel or a zoomed time base.
+    @abstractmethod
+    def is_stopped(self) -> bool: ...
+
+    @abstractmethod
+    def read_shot(self) -> Waveform: ...
+
+    def reset(self) -> None:
+        """This ends whatever else was set at the panel, such as an inverted channel or a zoomed time base."""
         self.send("*RST")
         self.ask("*OPC?", busy_s=5.0)
+
+    def configure(self) -> None:
+        self.reset()
         self.apply([*self.fixed_settings(), self.scale_setting(self.scale_V)])
-        self.set_time_base(self.window)
+        self._time_base = self.set_time_base(self.window)
+
+    def send(self, message: str) -> None:
+        pause_s = self.settings.pause_s
+        if pause_s and (left_s := self._next_write_s - self.clock.now()) > 0:
+            self.clock.sleep(left_s)
+        super().send(message)
+        if pause_s and (self.pauses_after_queries or "?" not in message):
+            self._next_write_s = self.clock.now() + pause_s
+
+    def synchronise(self) -> None:
+        if self.pauses_after_queries:
+            self._naming_the_pause(super().synchronise)
+        else:
+            super().synchronise()
+
+    def restore(self) -> None:
+        self._naming_the_pause(super().restore)
 
     def status(self) -> str:
         try:
@@ -124,7 +201,7 @@ class Scope(ScpiDriver[SettingsT]):
             )
         window = TimeWindow(start_s, span_s, max_interval_s)
         if window != self.window:
-            self._change(lambda: self.set_time_base(window))
+            self._time_base = self._change(lambda: self.set_time_base(window))
             self.window = window
 
     def set_range(self, peak_V: float) -> float:
@@ -139,12 +216,32 @@ class Scope(ScpiDriver[SettingsT]):
         return DIVISIONS_ABOVE_CENTRE * scale_V
 
     def acquire(self) -> Waveform:
-        return self.attempt(self.single_shot)
+        return self.attempt(lambda: self._naming_the_pause(self._single_shot))
 
     def scale_setting(self, scale_V: float) -> Setting:
         return Setting(f"{self.input}:SCAL", scale_V, 0.01 * scale_V)
 
-    def wait_for_shot(self, is_finished: Callable[[], bool], settings: Sequence[Setting]) -> None:
+    def all_settings(self) -> list[Setting]:
+        return [*self.fixed_settings(), self.scale_setting(self.scale_V), *self._time_base]
+
+    def choose_depth(
+        self, window: TimeWindow, screen_s: float, depths: Collection[int], rate_with: Callable[[int], float]
+    ) -> int:
+        """The smallest memory that samples finely enough. `rate_with` sets one, and gives the sample rate."""
+        interval_s = screen_s / max(depths)
+        for depth in sorted(each for each in depths if window.is_resolved_by(screen_s / each)):
+            interval_s = 1 / max(rate_with(depth), 1.0)
+            if window.is_resolved_by(interval_s):
+                return depth
+        raise self.resolution_error(window, interval_s)
+
+    def take_shot(self) -> None:
+        self.run()
+        self.wait_until(lambda: not self.is_stopped())
+        self.arm()
+        self.wait_until(self.is_stopped)
+
+    def wait_until(self, is_finished: Callable[[], bool]) -> None:
         timeout_s = self.settings.trigger_timeout_s
         deadline = self.channel.deadline(timeout_s)
         pause_s = 0.005
@@ -156,7 +253,7 @@ class Scope(ScpiDriver[SettingsT]):
                 break
             pause_s = min(1.5 * pause_s, 0.1)
         # A scope that has lost its settings waits on the wrong input.
-        self.confirm(settings)
+        self.confirm(self.all_settings())
         raise _NoTriggerError(
             self.name,
             f"no trigger came within {timeout_s:g} s",
@@ -171,19 +268,66 @@ class Scope(ScpiDriver[SettingsT]):
             "Shorten the window.",
         )
 
-    def samples_in_window(self, preamble: Preamble, count: int) -> tuple[int, int]:
-        """The first sample of a record that the window needs, and the one after its last."""
-        before = (self.window.start_s - preamble.start_s) / preamble.x_increment
-        first, stop = math.floor(before), math.ceil(before + self.window.span_s / preamble.x_increment) + 1
-        if first < 0 or stop > count:
+    def samples_in_window(self, record: Record) -> tuple[int, int]:
+        """The first sample that the window needs, and the one after its last.
+
+        Their number is the same wherever the trigger falls between two samples, for averaging.
+        """
+        if not self.window.is_resolved_by(record.interval_s):
+            raise self.settings_lost(f"it samples every {record.interval_s:g} s")
+        first = math.floor((self.window.start_s - record.start_s) / record.interval_s)
+        stop = first + math.ceil(self.window.span_s / record.interval_s) + 2
+        if first < 0 or stop > record.points:
             raise self.settings_lost(
-                f"its {count} samples from {preamble.start_s:g} s do not cover the window"
+                f"its {record.points} samples from {record.start_s:g} s do not cover the window"
             )
         return first, stop
 
-    def _change(self, work: Callable[[], None]) -> None:
+    def read_codes(self, query: str, kind: type[np.int8] | type[np.uint8], count: int) -> NDArray[np.integer]:
+        data = self.ask_block(query)
+        if len(data) != count:
+            raise self.channel.bad_reply(data, f"{len(data)} samples instead of {count}")
+        codes = np.frombuffer(data, kind)
+        if self._is_first_block:
+            self._is_first_block = False
+            self._check_freeze(codes)
+        return codes
+
+    def waveform(
+        self,
+        codes: NDArray[np.integer],
+        volts_of: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+        clipped: tuple[int, int],
+        record: Record,
+        first: int,
+    ) -> Waveform:
+        """`codes` start at the sample `first` of the record."""
+        low_V, high_V = (self.unknown_attenuation * volts_of(np.array(clipped, float))).tolist()
+        if not 0 < high_V - low_V < math.inf:
+            raise self.settings_lost(f"its range is {low_V:g} to {high_V:g} V")
+        volts = self.unknown_attenuation * volts_of(np.clip(codes, *clipped).astype(float))
+        return Waveform(volts, record.interval_s, record.start_s + first * record.interval_s, (low_V, high_V))
+
+    def _single_shot(self) -> Waveform:
+        self.take_shot()
+        self._is_first_block = True
+        waveform = self.read_shot()
+        self.confirm(self.all_settings())
+        return waveform
+
+    def _naming_the_pause(self, work: Callable[[], ResultT]) -> ResultT:
+        """The models that must be sent one command at a time are those known to drop commands."""
         try:
-            self.attempt(work)
+            return work()
+        except (NoReplyError, BadReplyError, SettingError) as error:
+            if self.settings.pause_s >= _SUFFICIENT_PAUSE_S or self.joins_queries:
+                raise
+            advice = f"If it drops commands that come quickly, set `pause_s = {_SUFFICIENT_PAUSE_S}`."
+            raise type(error)(self.name, error.problem, f"{error.remedy} {advice}".strip()) from None
+
+    def _change(self, work: Callable[[], ResultT]) -> ResultT:
+        try:
+            return self.attempt(work)
         except InstrumentError:
             # Part of the change may have been applied; reconnecting brings the old settings back.
             self.disconnect()
@@ -199,16 +343,3 @@ def round_up(value: float, steps: Sequence[float]) -> float:
     power = math.floor(math.log10(value))
     candidates = (float(f"{step}e{power}") for step in (*steps, 10))
     return next(each for each in candidates if each >= value * (1 - 1e-9))
-
-
-def waveform_of(
-    codes: NDArray[np.uint8],
-    volts_of: NDArray[np.float64],
-    clipped: tuple[int, int],
-    preamble: Preamble,
-    first: int,
-) -> Waveform:
-    """`volts_of` is a table by code, so that a clipped sample equals its limit exactly."""
-    interval_s = preamble.x_increment
-    limits_V = float(volts_of[clipped[0]]), float(volts_of[clipped[1]])
-    return Waveform(volts_of[codes], interval_s, preamble.start_s + first * interval_s, limits_V)

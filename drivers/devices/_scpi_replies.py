@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from functools import lru_cache
 
 OVERLOAD = 9.9e37
@@ -10,6 +11,8 @@ OVERLOAD = 9.9e37
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
 
 _NUMBER = re.compile(NUMBER, re.ASCII)
+_QUANTITY = re.compile(rf"({NUMBER}) ?([GMkKmun]?)(?:Sa/s|pts|[VSs])", re.ASCII)
+_PREFIXES = {"": 1.0, "G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _ERROR = re.compile(r'([+-]?\d{1,6}), ?"([^"]*)"', re.ASCII)
 _FIELD = re.compile(r'(?:[^;"]|"[^"]*")+')
 _IDENTITY = re.compile(rb"[A-Za-z][A-Za-z .&-]{2,60},[\w ./+-]{1,40},[\w ./-]{1,40},[\w ./:+-]{1,80}")
@@ -41,6 +44,18 @@ def number(text: str) -> float:
     if not math.isfinite(value):
         raise UnreadableReply(text)
     return value
+
+
+def quantity(text: str) -> float:
+    """A number, which older Siglent firmware writes with a unit: `1.00GSa/s`, `-5.000000ns`."""
+    match = None if text[-1:].isdigit() else _QUANTITY.fullmatch(text)
+    return number(match[1]) * _PREFIXES[match[2]] if match else number(text)
+
+
+def keyword(text: str, choices: Collection[str]) -> str:
+    if text.upper() not in choices:
+        raise UnreadableReply(text)
+    return text.upper()
 
 
 def numbers(text: str, count: int) -> list[float]:

@@ -1,30 +1,31 @@
 """Rigol DS1000Z oscilloscopes."""
 
+import contextlib
+import math
+
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
+from ..errors import NoReplyError
 from ..roles import Waveform
 from . import _scpi_replies as replies
-from ._scope import Preamble, Scope, ScopeSettings, TimeWindow, round_up, waveform_of
+from ._scope import STEPS, Preamble, Scope, TimeWindow, TriggerOnChannel, round_up
 from .scpi import Setting
 
 __all__: list[str] = []
 
-_STEPS = (1.0, 2.0, 5.0)
 _DIVISIONS = 12
 _DEPTHS = (6_000, 60_000, 600_000, 6_000_000)
 """With two channels on."""
 _CHUNK = 250_000
 _CLIPPED = (0, 255)
-_STATES = ("TD", "WAIT", "RUN", "AUTO", "STOP", "")
+_STATES = ("TD", "WAIT", "RUN", "AUTO", "STOP")
+# For this long after :RUN a query may get no bytes at all. It is asked again after the shorter time.
+_UNRELIABLE_S, _SILENCE_S = 1.5, 0.25
 
 
-class Ds1000zSettings(ScopeSettings):
-    trigger_channel: int | None = Field(2, ge=1, le=4)
-    """The input that the generator's trigger or sync output is on."""
-    pause_s: float = Field(0.0, ge=0, le=2)
-    """A wait after each command, for firmware that drops commands which come quickly."""
+class Ds1000zSettings(TriggerOnChannel):
+    pass
 
 
 class Ds1000z(Scope[Ds1000zSettings]):
@@ -39,17 +40,25 @@ class Ds1000z(Scope[Ds1000zSettings]):
     models = r"(DS|MSO)1\d{3}Z.*"
     joins_queries = False
     if_silent = "Its socket is 5555, not 5025. A USB cable to a computer turns its LAN control off."
-    scale_limits_V = (0.001, 10.0)
-    scale_steps = _STEPS
 
     _depth = _DEPTHS[0]
+    _unreliable_until_s = -math.inf
 
     def send(self, message: str) -> None:
         super().send(message)
-        if not message.endswith("?"):
-            self.clock.sleep(self.settings.pause_s)
-            if self.ask("*OPC?", busy_s=5.0 if message == "*RST" else 0.0) != "1":
-                raise self.settings_lost(f"it does not confirm {message}")
+        if message == ":RUN":
+            self._unreliable_until_s = self.channel.deadline(self.settings.pause_s + _UNRELIABLE_S)
+        if not message.endswith("?") and self.ask("*OPC?", 5.0 if message == "*RST" else 0.0) != "1":
+            raise self.settings_lost(f"it does not confirm {message}")
+
+    def ask(self, message: str, busy_s: float = 0.0) -> str:
+        while not busy_s and self.channel.remaining(self._unreliable_until_s):
+            self.send(message)
+            with contextlib.suppress(NoReplyError):
+                return replies.text_of(self.read_line(_SILENCE_S))
+            if late := self._late_answer():
+                return late
+        return super().ask(message, busy_s)
 
     def fixed_settings(self) -> list[Setting]:
         given, channel, trigger = self.settings, self.input, f"CHAN{self.settings.trigger_channel}"
@@ -71,58 +80,61 @@ class Ds1000z(Scope[Ds1000zSettings]):
             Setting(":WAV:FORM", "BYTE"),
         ]
 
-    def set_time_base(self, window: TimeWindow) -> None:
-        scale_s = round_up(max((1.02 * window.span_s + 4 * window.max_interval_s) / _DIVISIONS, 5e-9), _STEPS)
+    def set_time_base(self, window: TimeWindow) -> list[Setting]:
+        scale_s = round_up(max(window.screen_s / _DIVISIONS, 5e-9), STEPS)
         # It takes a memory depth only while it runs.
-        self._run()
+        self.run()
         self.apply(
             [Setting(":TIM:MAIN:SCAL", scale_s), Setting(":TIM:MAIN:OFFS", window.middle_s, 0.02 * scale_s)]
         )
-        min_points = _DIVISIONS * scale_s / window.max_interval_s
-        interval_s = _DIVISIONS * scale_s / _DEPTHS[-1]
-        for depth in (each for each in _DEPTHS if each >= min_points * (1 - 1e-9)):
-            self.apply([Setting(":ACQ:MDEP", depth)])
-            interval_s = 1 / max(replies.number(self.ask(":ACQ:SRAT?")), 1.0)
-            if interval_s <= window.max_interval_s * (1 + 1e-6):
-                self._depth = depth
-                return
-        raise self.resolution_error(window, interval_s)
 
-    def single_shot(self) -> Waveform:
-        settings = [
-            *self.fixed_settings(),
-            self.scale_setting(self.scale_V),
-            Setting(":ACQ:MDEP", self._depth),
-        ]
-        self._run()
-        self.wait_for_shot(lambda: self._state() not in ("STOP", ""), settings)
+        def rate_with(depth: int) -> float:
+            self.apply([Setting(":ACQ:MDEP", depth)])
+            return replies.number(self.ask(":ACQ:SRAT?"))
+
+        self._depth = self.choose_depth(window, _DIVISIONS * scale_s, _DEPTHS, rate_with)
+        return [Setting(":ACQ:MDEP", self._depth)]
+
+    def run(self) -> None:
+        self.send(":TRIG:SWE NORM")
+        self.send(":RUN")
+
+    def arm(self) -> None:
         self.send(":SING")
-        self.wait_for_shot(lambda: self._state() == "STOP", settings)
+
+    def is_stopped(self) -> bool:
+        return replies.keyword(self.ask(":TRIG:STAT?"), _STATES) == "STOP"
+
+    def read_shot(self) -> Waveform:
         self.send(":WAV:MODE RAW")
         self._select(0, min(self._depth, _CHUNK))
         preamble = Preamble.parse(self.ask(":WAV:PRE?"))
         if (preamble.format, preamble.type) != (0, 2):
             raise self.settings_lost("it does not give its memory as bytes")
-        if preamble.x_increment > self.window.max_interval_s * (1 + 1e-6):
-            raise self.settings_lost(f"it samples every {preamble.x_increment:g} s")
-        first, stop = self.samples_in_window(preamble, self._depth)
+        record, zero_code = preamble.record(self._depth), preamble.y_origin + preamble.y_reference
+        first, stop = self.samples_in_window(record)
         chunks = [self._read(start, min(start + _CHUNK, stop)) for start in range(first, stop, _CHUNK)]
-        self.confirm(settings)
-        self.check_freeze(chunks[0])
-        volts_of = (np.arange(256.0) - preamble.y_origin - preamble.y_reference) * preamble.y_increment
-        return waveform_of(np.concatenate(chunks), volts_of, _CLIPPED, preamble, first)
+        return self.waveform(
+            np.concatenate(chunks),
+            lambda code: (code - zero_code) * preamble.y_increment,
+            _CLIPPED,
+            record,
+            first,
+        )
 
-    def _run(self) -> None:
-        self.send(":TRIG:SWE NORM")
-        self.send(":RUN")
-
-    def _state(self) -> str:
-        """Empty just after :RUN, which means: ask again."""
-        self.send(":TRIG:STAT?")
-        state = replies.text_of(self.channel.read_until(b"\n", self.settings.timeout_s))
-        if state not in _STATES:
-            raise replies.UnreadableReply(state)
-        return state
+    def _late_answer(self) -> str:
+        """Empty if the query was dropped. A late answer comes before the identity."""
+        deadline, late, asked = self.channel.deadline(self.settings.timeout_s), "", 0
+        while self.channel.remaining(deadline):
+            self.send("*IDN?")
+            asked += 1
+            with contextlib.suppress(NoReplyError):
+                while (line := replies.text_of(self.read_line(_SILENCE_S))).strip() != self.identity:
+                    late = line
+                if asked > 1:
+                    self.channel.drain(_SILENCE_S)
+                return late
+        raise self.channel.no_reply(self.settings.timeout_s)
 
     def _select(self, start: int, stop: int) -> None:
         # From 1 first, so that the start never lies beyond the stop. A refusal shows in the error queue.
@@ -131,9 +143,6 @@ class Ds1000z(Scope[Ds1000zSettings]):
         if start:
             self.send(f":WAV:STAR {start + 1}")
 
-    def _read(self, start: int, stop: int) -> NDArray[np.uint8]:
+    def _read(self, start: int, stop: int) -> NDArray[np.integer]:
         self._select(start, stop)
-        data = self.ask_block(":WAV:DATA?")
-        if len(data) != stop - start:
-            raise self.channel.bad_reply(data, f"{len(data)} samples instead of {stop - start}")
-        return np.frombuffer(data, np.uint8)
+        return self.read_codes(":WAV:DATA?", np.uint8, stop - start)

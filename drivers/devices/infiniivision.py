@@ -6,7 +6,7 @@ import numpy as np
 
 from ..roles import Waveform
 from . import _scpi_replies as replies
-from ._scope import Preamble, Scope, ScopeSettings, TimeWindow, round_up, waveform_of
+from ._scope import Preamble, Scope, TerminatedScopeSettings, TimeWindow, round_up
 from .scpi import Setting
 
 __all__: list[str] = []
@@ -17,12 +17,10 @@ _HOLE, _CLIPPED = 0, (1, 255)
 _MAX_POINTS = 4_000_000
 _FINEST_S = 0.2e-9
 _FINE_STEPS = tuple(tenths / 10 for tenths in range(10, 100))
-_MARGIN = 1.02
 
 
-class InfiniiVisionSettings(ScopeSettings):
-    fifty_ohm: bool = False
-    """Terminate the input, on models that can."""
+class InfiniiVisionSettings(TerminatedScopeSettings):
+    pass
 
 
 class InfiniiVision(Scope[InfiniiVisionSettings]):
@@ -41,7 +39,12 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
     scale_steps = _FINE_STEPS
 
     _points = 0
-    _time_base: tuple[Setting, ...] = ()
+    _events = (False, False)
+    """Whether it has been armed, and triggered, since `arm`."""
+
+    def reset(self) -> None:
+        super().reset()
+        self.send(":STOP")
 
     def fixed_settings(self) -> list[Setting]:
         given, channel = self.settings, self.input
@@ -73,53 +76,60 @@ class InfiniiVision(Scope[InfiniiVisionSettings]):
             Setting(":WAV:POIN:MODE", "RAW"),
         ]
 
-    def set_time_base(self, window: TimeWindow) -> None:
-        screen_s = round_up(_MARGIN * window.span_s + 4 * window.max_interval_s, _FINE_STEPS)
+    def set_time_base(self, window: TimeWindow) -> list[Setting]:
+        screen_s = round_up(window.screen_s, _FINE_STEPS)
         finest_s = max(screen_s / _MAX_POINTS, _FINEST_S)
         if window.max_interval_s < finest_s:
             raise self.resolution_error(window, finest_s)
-        self._time_base = (
+        time_base = [
             Setting(":TIM:RANG", screen_s, 0.005 * screen_s),
             Setting(":TIM:POS", window.middle_s, 0.002 * screen_s),
-        )
-        self.apply(self._time_base)
+        ]
+        self.apply(time_base)
         self._set_points(math.ceil(screen_s / window.max_interval_s))
+        return time_base
 
-    def single_shot(self) -> Waveform:
-        settings = [*self.fixed_settings(), self.scale_setting(self.scale_V), *self._time_base]
+    def take_shot(self) -> None:
+        self.arm()
+        self.wait_until(self.is_stopped)
+
+    def arm(self) -> None:
         # Reading the two event registers clears them, so what they show next belongs to this shot.
         replies.integers(self.ask(":STOP;*OPC?;:AER?;:TER?;:SING").replace(";", ","), 3)
-        armed = triggered = False
+        self._events = (False, False)
 
-        def is_finished() -> bool:
-            nonlocal armed, triggered
-            condition, arm, trigger = map(replies.integer, self.ask_all(":OPER:COND?", ":AER?", ":TER?"))
-            armed, triggered = armed or bool(arm), triggered or bool(trigger)
-            return armed and triggered and not condition & _RUNNING
+    def is_stopped(self) -> bool:
+        condition, armed, triggered = map(replies.integer, self.ask_all(":OPER:COND?", ":AER?", ":TER?"))
+        self._events = (self._events[0] or bool(armed), self._events[1] or bool(triggered))
+        return all(self._events) and not condition & _RUNNING
 
-        self.wait_for_shot(is_finished, settings)
-        preamble_text, preamble = self._fine_enough_preamble(settings)
-        codes = np.frombuffer(self.ask_block(":WAV:DATA?"), np.uint8)
-        if self.confirm(settings, ":WAV:PRE?") != [preamble_text] or codes.size != preamble.points:
-            raise self.settings_lost(f"{codes.size} samples came for the preamble {preamble_text}")
-        self.check_freeze(codes)
-        first, stop = self.samples_in_window(preamble, codes.size)
+    def read_shot(self) -> Waveform:
+        preamble = self._fine_enough_preamble()
+        codes = self.read_codes(":WAV:DATA?", np.uint8, round(preamble.points))
+        if Preamble.parse(self.ask(":WAV:PRE?")) != preamble:
+            raise self.settings_lost("its preamble changed during the transfer")
+        record = preamble.record(codes.size)
+        first, stop = self.samples_in_window(record)
         if codes[first:stop].min() == _HOLE:
-            raise self.channel.bad_reply(preamble_text.encode(), "a record with holes")
-        volts_of = (np.arange(256.0) - preamble.y_reference) * preamble.y_increment + preamble.y_origin
-        return waveform_of(codes[first:stop], volts_of, _CLIPPED, preamble, first)
+            raise self.channel.bad_reply(codes.tobytes(), "a record with holes")
+        return self.waveform(
+            codes[first:stop],
+            lambda code: (code - preamble.y_reference) * preamble.y_increment + preamble.y_origin,
+            _CLIPPED,
+            record,
+            first,
+        )
 
-    def _fine_enough_preamble(self, settings: list[Setting]) -> tuple[str, Preamble]:
-        while True:
-            preamble_text = self.ask(":WAV:PRE?")
-            preamble = Preamble.parse(preamble_text)
-            if preamble.x_increment <= self.window.max_interval_s * (1 + 1e-6):
-                return preamble_text, preamble
-            self.confirm(settings)
+    def _fine_enough_preamble(self) -> Preamble:
+        while not self.window.is_resolved_by((preamble := Preamble.parse(self.ask(":WAV:PRE?"))).x_increment):
+            self.confirm(self.all_settings())
             if self._points >= _MAX_POINTS:
                 raise self.resolution_error(self.window, preamble.x_increment)
             self._set_points(min(math.ceil(1.3 * self._points), _MAX_POINTS))
+        return preamble
 
     def _set_points(self, points: int) -> None:
+        """A running scope reports an error for it. One that rounds the number may too, which is no fault."""
         self._points = max(points, 100)
-        self.send(f":WAV:POIN {self._points}")
+        self.ask(":STOP;*OPC?")
+        self.ask(f":WAV:POIN {self._points};*CLS;*OPC?")

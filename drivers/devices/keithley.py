@@ -87,6 +87,10 @@ SettingsT = TypeVar("SettingsT", bound=KeithleySettings)
 
 class _Keithley(Meter[SettingsT]):
     if_silent = "On RS-232 it needs a straight cable, and its panel set to RS-232. Try another `terminator`."
+    usual_lines = (
+        *({"baud": baud} for baud in (4800, 9600, 19200, 2400, 1200)),
+        *({"baud": baud, "terminator": end} for baud in (4800, 9600) for end in ("cr", "lf")),
+    )
 
     def __init__(self, context: Context, settings: SettingsT) -> None:
         super().__init__(context, settings)

@@ -2,6 +2,7 @@
 
 import contextlib
 import statistics
+from dataclasses import replace
 from typing import Literal, Self, TypeVar
 
 from pydantic import model_validator
@@ -37,6 +38,11 @@ class Keysight344xxSettings(MeterSettings):
 class Keysight34401aSettings(Keysight344xxSettings):
     interface: Literal["rs232", "gpib"] | None = None
     """Without it: GPIB if the port's name says so, and RS-232 otherwise."""
+
+    def line(self, factory: SerialLine) -> SerialLine:
+        """Its even and odd parity go with 7 data bits."""
+        line = super().line(factory)
+        return replace(line, data_bits=7) if line.parity != "none" and self.data_bits is None else line
 
 
 SettingsT = TypeVar("SettingsT", bound=Keysight344xxSettings)
@@ -95,7 +101,13 @@ class Keysight34401a(_Keysight344xx[Keysight34401aSettings]):
     models = r"34401A"
     factory_line = SerialLine(baud=9600, stop_bits=2)
     if_silent = (
-        "On RS-232 it needs a null-modem cable that holds its DSR input true, and `parity` as on its panel."
+        "On RS-232 it needs a null-modem cable that holds its DSR input true. If its panel shows even or odd "
+        "parity, set that `parity` and `data_bits = 7`."
+    )
+    usual_lines = tuple(
+        {"baud": baud, "parity": parity, "data_bits": 8 if parity == "none" else 7}
+        for baud in (9600, 4800, 2400)
+        for parity in ("even", "none", "odd")
     )
 
     def synchronise(self) -> None:

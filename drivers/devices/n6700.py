@@ -1,5 +1,6 @@
 """Keysight N6700 modular supply, for heaters."""
 
+import contextlib
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from pydantic import Field
 from ..driver import Context, OutputState
 from ..errors import BadReplyError, DeviceError, InstrumentError, NoReplyError, SettingError
 from . import _scpi_replies as replies
-from .scpi import ScpiDriver, ScpiSettings, Setting
+from ._n6700_watchdog import Watchdog, channel_list
+from .scpi import ScpiDriver, ScpiSettings
 
 __all__: list[str] = []
 
@@ -57,6 +59,7 @@ class N6700(ScpiDriver[N6700Settings]):
 
     Any traffic resets the watchdog's timer, even a query whose reply is lost. So a call that fails
     sends 0 V without waiting for a reply, and nothing but the control loop should talk to the supply.
+    `make_safe` disarms the watchdog, but only once the outputs are confirmed off.
     """
 
     title = "Keysight N6700"
@@ -66,8 +69,7 @@ class N6700(ScpiDriver[N6700Settings]):
     def __init__(self, context: Context, settings: N6700Settings) -> None:
         super().__init__(context, settings)
         self._installed: tuple[int, ...] = ()
-        self._watchdog_s = settings.watchdog_s
-        self._wants_watchdog = False
+        self._watchdog = Watchdog(self, settings.watchdog_s)
         self._enabled: dict[int, _OutputLimits] = {}
         self._verified = False
         """Whether the enabled outputs' limits have been sent on this connection."""
@@ -80,7 +82,10 @@ class N6700(ScpiDriver[N6700Settings]):
         self._count_channels()
         if self._switch_off_pending:
             self._switch_all_off()
-        if self._wants_watchdog:
+            if not self._watchdog.is_wanted:
+                with contextlib.suppress(SettingError):
+                    self._watchdog.release()
+        if self._watchdog.is_wanted:
             self._arm()
 
     def status(self) -> str:
@@ -89,7 +94,7 @@ class N6700(ScpiDriver[N6700Settings]):
     def read_outputs(self) -> OutputState:
         def read() -> OutputState:
             states, armed, delay = self.ask_all(
-                f":OUTP? {_channel_list(self._installed)}", ":OUTP:PROT:WDOG?", ":OUTP:PROT:WDOG:DEL?"
+                f":OUTP? {channel_list(self._installed)}", ":OUTP:PROT:WDOG?", ":OUTP:PROT:WDOG:DEL?"
             )
             # A tripped output gives no power, but still answers that it is on.
             seen = zip(
@@ -106,11 +111,11 @@ class N6700(ScpiDriver[N6700Settings]):
     def arm_watchdog(self, timeout_s: float) -> bool:
         if not 1 <= timeout_s <= 3600:
             raise SettingError(self.name, f"its watchdog cannot be {timeout_s:g} s", "Choose 1 to 3600 s.")
-        self._watchdog_s = math.floor(timeout_s)
+        self._watchdog.delay_s = math.floor(timeout_s)
         try:
             self._attempt_or_zero(self._arm)
         except SettingError:
-            self._wants_watchdog = False
+            self._watchdog.is_wanted = False
             return False
         return True
 
@@ -153,7 +158,7 @@ class N6700(ScpiDriver[N6700Settings]):
     def make_safe(self) -> None:
         self._enabled.clear()
         self._seen_on.clear()
-        self._switch_off_pending = True
+        self._switch_off_pending, self._watchdog.is_wanted = True, False
         try:
             self.attempt(self._switch_all_off, restore=False)
         except (NoReplyError, BadReplyError):
@@ -162,13 +167,18 @@ class N6700(ScpiDriver[N6700Settings]):
                 *(_off_command([channel]) for channel in self._own_channels() or (1, 2, 3, 4))
             )
             raise
+        try:
+            self.attempt(self._watchdog.release, restore=False)
+        except InstrumentError:
+            # The outputs are off, so this is no hazard. Early firmware has no watchdog at all.
+            self._watchdog.release_unconfirmed()
 
     def _attempt_or_zero(self, work: Callable[[], ResultT]) -> ResultT:
         try:
             return self.attempt(work)
         except (NoReplyError, BadReplyError):
             if self._enabled:
-                self.send_unconfirmed(f":VOLT 0,{_channel_list(self._enabled)}")
+                self.send_unconfirmed(f":VOLT 0,{channel_list(self._enabled)}")
             raise
 
     def _set_volts(self, volts: Mapping[int, float]) -> None:
@@ -182,10 +192,10 @@ class N6700(ScpiDriver[N6700Settings]):
 
     def _program(self, volts: Mapping[int, float]) -> bool:
         """Set the voltages and read the supply's state, in one exchange. False if anything is wrong."""
-        enabled = _channel_list(self._enabled)
+        enabled = channel_list(self._enabled)
         commands = "".join(f":VOLT {value:.4f},(@{channel});" for channel, value in volts.items())
         levels, outputs, conditions, armed, delay, error = self.ask_all(
-            f"{commands}:VOLT? {_channel_list(volts)}",
+            f"{commands}:VOLT? {channel_list(volts)}",
             f":OUTP? {enabled}",
             f":STAT:QUES:COND? {enabled}",
             ":OUTP:PROT:WDOG?",
@@ -198,13 +208,14 @@ class N6700(ScpiDriver[N6700Settings]):
             all(abs(level - wanted) <= _VOLTS_TOLERANCE for level, wanted in pairs)
             and outputs == ",".join("1" * count)
             and not any(bits & _ANY_TRIP for bits in replies.integers(conditions, count))
-            and (armed, replies.number(delay)) == ("1", self._watchdog_s)
+            and (armed, replies.number(delay)) == ("1", self._watchdog.delay_s)
             and not replies.error_entry(error)[0]
         )
 
     def _start(self, outputs: Mapping[int, _OutputLimits]) -> None:
         """Bring outputs from any state to on at 0 V. A clear alone would bring the old voltage back."""
-        listed = _channel_list(outputs)
+        listed = channel_list(outputs)
+        self._watchdog.note_owner(self._installed, self._own_channels())
         self._switch_off(outputs)
         self._raise_on_other_trips(outputs)
         if self.ask(":OUTP:PON:STAT?") != "RST":
@@ -219,10 +230,13 @@ class N6700(ScpiDriver[N6700Settings]):
             self._protect(channel, limits)
         self.ask(f":OUTP:PROT:CLE {listed};*OPC?")
         # Armed again in the same message, so that no power cycle can come between.
-        watchdog = ";".join(setting.command() for setting in self._watchdog())
+        watchdog = ";".join(setting.command() for setting in self._watchdog.armed())
         self.ask(f"{watchdog};:VOLT 0,{listed};:OUTP ON,{listed};*OPC?")
         states, conditions, protected = self.confirm(
-            self._watchdog(), f":OUTP? {listed}", f":STAT:QUES:COND? {listed}", f":CURR:PROT:STAT? {listed}"
+            self._watchdog.armed(),
+            f":OUTP? {listed}",
+            f":STAT:QUES:COND? {listed}",
+            f":CURR:PROT:STAT? {listed}",
         )
         if not all(replies.integers(protected, len(outputs))):
             raise self.settings_lost("its over-current trip is off")
@@ -239,7 +253,7 @@ class N6700(ScpiDriver[N6700Settings]):
         if not live:
             return
         armed, states, conditions = self.ask_all(
-            ":OUTP:PROT:WDOG?", f":OUTP? {_channel_list(live)}", f":STAT:QUES:COND? {_channel_list(live)}"
+            ":OUTP:PROT:WDOG?", f":OUTP? {channel_list(live)}", f":STAT:QUES:COND? {channel_list(live)}"
         )
         seen = zip(
             live, replies.integers(states, len(live)), replies.integers(conditions, len(live)), strict=True
@@ -267,11 +281,8 @@ class N6700(ScpiDriver[N6700Settings]):
     def _arm(self) -> None:
         if self._seen_on and not replies.integer(self.ask(":OUTP:PROT:WDOG?")):
             self._seen_on.clear()
-        self.apply(self._watchdog())
-        self._wants_watchdog = True
-
-    def _watchdog(self) -> list[Setting]:
-        return [Setting(":OUTP:PROT:WDOG:DEL", self._watchdog_s), Setting(":OUTP:PROT:WDOG", True)]
+        self._watchdog.note_owner(self._installed, self._own_channels())
+        self._watchdog.arm()
 
     def _protect(self, channel: int, limits: _OutputLimits) -> None:
         one = f"(@{channel})"
@@ -322,12 +333,13 @@ class N6700(ScpiDriver[N6700Settings]):
             )
 
     def _conditions(self) -> dict[int, int]:
-        answer = self.ask(f":STAT:QUES:COND? {_channel_list(self._installed)}")
+        answer = self.ask(f":STAT:QUES:COND? {channel_list(self._installed)}")
         return dict(zip(self._installed, replies.integers(answer, len(self._installed)), strict=True))
 
     def _switch_all_off(self) -> None:
         if not self._installed:
             self._count_channels()
+        self._watchdog.note_owner(self._installed, self._own_channels())
         self._switch_off([channel for channel in self._own_channels() if channel in self._installed])
         self._switch_off_pending = False
 
@@ -335,10 +347,10 @@ class N6700(ScpiDriver[N6700Settings]):
         if not channels:
             return
         self._seen_on.difference_update(channels)
-        _, states = self.ask_all(f"{_off_command(channels)};*OPC?", f":OUTP? {_channel_list(channels)}")
+        _, states = self.ask_all(f"{_off_command(channels)};*OPC?", f":OUTP? {channel_list(channels)}")
         if any(replies.integers(states, len(channels))):
             raise DeviceError(
-                self.name, f"outputs {_channel_list(channels)} do not go off", "Switch it off by hand."
+                self.name, f"outputs {channel_list(channels)} do not go off", "Switch it off by hand."
             )
 
     def _count_channels(self) -> None:
@@ -364,7 +376,7 @@ class N6700(ScpiDriver[N6700Settings]):
             self._check_channel(channel)
         ours, conditions = self._own_channels(), self._conditions()
         answers = self.ask_all(
-            *(f"{header}? {_channel_list(ours)}" for header in (":OUTP", ":MEAS:VOLT", ":MEAS:CURR"))
+            *(f"{header}? {channel_list(ours)}" for header in (":OUTP", ":MEAS:VOLT", ":MEAS:CURR"))
         )
         parts = []
         for channel, on, volts, amperes in zip(
@@ -376,9 +388,5 @@ class N6700(ScpiDriver[N6700Settings]):
         return "; ".join(parts)
 
 
-def _channel_list(channels: Iterable[int]) -> str:
-    return f"(@{','.join(map(str, channels))})"
-
-
 def _off_command(channels: Collection[int]) -> str:
-    return f":OUTP OFF,{_channel_list(channels)};:VOLT 0,{_channel_list(channels)}"
+    return f":OUTP OFF,{channel_list(channels)};:VOLT 0,{channel_list(channels)}"

@@ -28,26 +28,31 @@ class ScpiSettings(LinkSettings):
 
 
 class Setting(NamedTuple):
-    """A value that a header sets and that its query reads back. Keywords are in their short form."""
+    """A value that a header sets and that its query reads back.
+
+    A keyword is in its short form, or as the manual writes it (`RISing`) if replies can have either form.
+    """
 
     header: str
     value: str | float | bool
     tolerance: float = 0.0
     """How far the instrument may round a number, in its unit."""
+    form: str = "{header} {value}"
 
     def command(self) -> str:
-        return (
-            f"{self.header} {self.value}"
-            if isinstance(self.value, str)
-            else f"{self.header} {self.value:.12g}"
-        )
+        value = self.value if isinstance(self.value, str) else f"{self.value:.12g}"
+        return self.form.format(header=self.header, value=value)
 
     def matches(self, reply: str) -> bool:
         if self.value == "INF":
             return replies.number(reply) >= OVERLOAD
-        if isinstance(self.value, str):
-            return reply.strip('"').upper() == self.value.strip("'\"").upper()
-        return abs(replies.number(reply) - self.value) <= self.tolerance + 1e-6 * abs(self.value)
+        if not isinstance(self.value, str):
+            return abs(replies.quantity(reply) - self.value) <= self.tolerance + 1e-6 * abs(self.value)
+        wanted, found = self.value.strip("'\"").upper(), reply.strip('"').upper()
+        if "," in wanted:
+            # The reply may list more, such as the other channels.
+            return f",{wanted}," in f",{found},"
+        return found == wanted or (not self.value.isupper() and len(found) >= 3 and wanted.startswith(found))
 
 
 SettingsT = TypeVar("SettingsT", bound=ScpiSettings)
@@ -63,9 +68,15 @@ class ScpiDriver(LinkDriver[SettingsT]):
     models: ClassVar[str]
     """A regular expression for the model field of the identity."""
     joins_queries: ClassVar[bool] = True
+    error_query: ClassVar[str] = ":SYST:ERR?"
+    """Empty if it has none."""
+    text_before_block: ClassVar[int] = 0
+    """How many characters may come before the `#` of a block."""
     wake_up_s: ClassVar[float] = 0.0
     """How much longer the first answer on a new connection may take."""
     terminator = "\n"
+    model = ""
+    """The model field of the identity."""
 
     def attempt(self, work: Callable[[], ResultT], *, restore: bool = True) -> ResultT:
         """Run `work`, and once more on a fresh link if a reply fails."""
@@ -81,11 +92,20 @@ class ScpiDriver(LinkDriver[SettingsT]):
     def synchronise(self) -> None:
         self._skip_to_identity()
         identity = self._confirmed_identity()
-        if not re.fullmatch(self.models, identity.split(",")[1].strip(), re.IGNORECASE):
-            raise WrongInstrumentError(
-                self.name, f"this is {identity}, not a {self.title}", "Check `driver` and `port`."
-            )
+        model = identity.split(",")[1].strip()
+        if not re.fullmatch(self.models, model, re.IGNORECASE):
+            raise self.wrong_model(identity, model)
         self.recognise(identity)
+        self.model = model
+
+    def wrong_model(self, identity: str, model: str) -> WrongInstrumentError:
+        return WrongInstrumentError(
+            self.name, f"this is {identity}, not a {self.title}", "Check `driver` and `port`."
+        )
+
+    def error_in(self, answer: str) -> str:
+        """What an answer to `error_query` reports; empty if there is no error."""
+        return answer if replies.error_entry(answer)[0] else ""
 
     def send(self, message: str) -> None:
         self.channel.write((message + self.terminator).encode("ascii"))
@@ -104,7 +124,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
 
     def ask(self, message: str, busy_s: float = 0.0) -> str:
         self.send(message)
-        return replies.text_of(self._read_line(self.settings.timeout_s + busy_s))
+        return replies.text_of(self.read_line(self.settings.timeout_s + busy_s))
 
     def ask_all(self, *queries: str) -> list[str]:
         if self.joins_queries:
@@ -115,9 +135,11 @@ class ScpiDriver(LinkDriver[SettingsT]):
         """A definite-length block of IEEE 488.2, whose data may hold any byte."""
         channel, timeout_s = self.channel, self.settings.timeout_s
         self.send(query)
-        head = channel.read_exactly(2, timeout_s)
-        if head == b"\n#":
-            # The second half of the previous reply's CR LF.
+        head = channel.read_exactly(1, timeout_s)
+        # Line ends of the previous reply may come first.
+        while head[-1:] != b"#" and head.isascii() and len(head) <= 2 + self.text_before_block:
+            head += channel.read_exactly(1, timeout_s)
+        if head[-1:] == b"#" and len(head.lstrip(b"\r\n")) <= 1 + self.text_before_block:
             head = b"#" + channel.read_exactly(1, timeout_s)
         if not re.fullmatch(rb"#[1-9]", head):
             raise channel.bad_reply(head, "something other than a block of data")
@@ -145,16 +167,14 @@ class ScpiDriver(LinkDriver[SettingsT]):
 
     def confirm(self, settings: Sequence[Setting], *queries: str) -> list[str]:
         """Check that the settings still hold and that no error is queued. Return the queries' answers."""
-        *answers, error = self.ask_all(*(f"{each.header}?" for each in settings), *queries, ":SYST:ERR?")
+        asked = [*(f"{each.header}?" for each in settings), *queries]
+        answers = self.ask_all(*asked, *filter(None, [self.error_query]))
         for setting, answer in zip(settings, answers, strict=False):
             if not setting.matches(answer):
                 raise self.settings_lost(f"{setting.header} is {answer} instead of {setting.value}")
-        self.expect_no_error(error)
+        if self.error_query and (error := self.error_in(answers.pop())):
+            raise self.settings_lost(f"it reports {error}")
         return answers[len(settings) :]
-
-    def expect_no_error(self, entry: str) -> None:
-        if replies.error_entry(entry)[0]:
-            raise self.settings_lost(f"it reports {entry}")
 
     def settings_lost(self, symptom: str) -> BadReplyError:
         return BadReplyError(
@@ -169,8 +189,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
         for setting in settings:
             self.send(setting.command())
             # The error comes first: the query of a header that this model lacks would get no answer.
-            error = self.ask(":SYST:ERR?")
-            if replies.error_entry(error)[0]:
+            if self.error_query and (error := self.error_in(self.ask(self.error_query))):
                 return f"it refuses '{setting.command()}' with {error}"
             answer = self.ask(f"{setting.header}?")
             if not setting.matches(answer):
@@ -183,7 +202,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
         except UnreadableReply as error:
             raise self.channel.bad_reply(str(error).encode("latin-1", "replace")) from None
 
-    def _read_line(self, timeout_s: float, limit: int = 4096) -> bytes:
+    def read_line(self, timeout_s: float, limit: int = 4096) -> bytes:
         """Lines end in CR, LF or both, as the panel is set."""
         channel = self.channel
         deadline = channel.deadline(timeout_s)
@@ -197,10 +216,10 @@ class ScpiDriver(LinkDriver[SettingsT]):
         timeout_s = self.settings.timeout_s + self.wake_up_s
         self.send("*IDN?")
         deadline = self.channel.deadline(timeout_s)
-        line = self._read_line(timeout_s, _LONGEST_BLOCK)
+        line = self.read_line(timeout_s, _LONGEST_BLOCK)
         while replies.identity_in(line) is None:
             try:
-                line = self._read_line(self.channel.remaining(deadline), _LONGEST_BLOCK)
+                line = self.read_line(self.channel.remaining(deadline), _LONGEST_BLOCK)
             except NoReplyError:
                 raise self.channel.bad_reply(line, "something other than its identity") from None
         self.channel.drain(_QUIET_S)
@@ -210,7 +229,7 @@ class ScpiDriver(LinkDriver[SettingsT]):
         answers = set()
         for _ in range(3):
             self.send("*IDN?")
-            line = self._read_line(self.settings.timeout_s)
+            line = self.read_line(self.settings.timeout_s)
             identity = replies.identity_in(line)
             answers.add(line)
             if identity is None or identity.encode() != line.strip() or len(answers) > 1:

@@ -21,7 +21,9 @@ _TEXTS = {
     -113: "Undefined header",
     -114: "Header suffix out of range",
     -200: "Execution error",
+    -211: "Trigger ignored",
     -213: "Init ignored",
+    -214: "Trigger deadlock",
     -221: "Settings conflict",
     -222: "Data out of range",
     -224: "Illegal parameter value",
@@ -108,6 +110,7 @@ class Keywords:
         self._short = {
             form: short_form(word) for word in keywords for form in (word.upper(), short_form(word))
         }
+        self._long = {short_form(word): word for word in keywords}
 
     def parse(self, text: str) -> str:
         if text.upper() not in self._short:
@@ -117,7 +120,23 @@ class Keywords:
     def show(self, value: Any) -> str:
         return value
 
+    def long_form(self, value: Any) -> str:
+        return self._long[value]
 
-SWITCH = Switch()
-ParameterType = Number | Switch | Keywords
+
+class Text:
+    """In single or double quotes, which are doubled inside it."""
+
+    def parse(self, text: str) -> str:
+        if len(text) < 2 or text[0] not in "'\"" or text[-1] != text[0]:
+            raise ScpiError(-104)
+        return text[1:-1].replace(2 * text[0], text[0])
+
+    def show(self, value: Any) -> str:
+        return '"' + value.replace('"', '""') + '"'
+
+
+SWITCH, TEXT = Switch(), Text()
+LIMITS = Keywords("MINimum", "MAXimum", "DEFault")
+ParameterType = Number | Switch | Keywords | Text
 """Each has `parse`, for a command's parameter, and `show`, for the reply to a query."""

@@ -14,11 +14,12 @@ _NAME = re.compile(r"[A-Za-z]\w{0,11}", re.ASCII)
 
 class Keysight33500bEmulator(GeneratorEmulator):
     identity = "Agilent Technologies,33511B,MY52301259,3.03-1.19-2.00-52-00"
-    shapes = Keywords("SINusoid", "SQUare", "TRIangle", "RAMP", "PULSe", "NOISe", "ARBitrary", "DC")
+    shapes = Keywords("SINusoid", "SQUare", "TRIangle", "RAMP", "PULSe", "PRBS", "NOISe", "ARBitrary", "DC")
     max_cycles = 100_000_000
     longest_period_s = 8000.0
     narrowest_pulse_s = 16e-9
     short_period_code = -221
+    triggers = Keywords("IMMediate", "EXTernal", "TIMer", "BUS")
     numbered = "#"
 
     def define(self) -> None:
@@ -29,6 +30,13 @@ class Keysight33500bEmulator(GeneratorEmulator):
         self.setting(
             f"{source}:FUNCtion:ARBitrary:FILTer", "filter", Keywords("NORMal", "STEP", "OFF"), "STEP"
         )
+        self.setting(f"{source}:FUNCtion:ARBitrary:ADVance", "advance", Keywords("TRIGger", "SRATe"), "SRAT")
+        self.setting(f"{source}:FREQuency:MODE", "sweep", Keywords("CW", "LIST", "SWEep", "FIXed"), "CW")
+        self.on(f"{source}:PHASe:SYNChronize", lambda: None)
+        self.setting(":TRIGger#:COUNt", "trigger count", Number(1, 1e6, FORM), 1.0)
+        self.setting(":TRIGger#:DELay", "trigger delay", Number(0, 1000, FORM), 0.0)
+        self.setting(":TRIGger#:TIMer", "trigger timer", Number(1e-6, 8000, FORM), 1.0)
+        self.on("*OPT?", lambda: '"0"')
         self.on(f"{source}:FUNCtion:ARBitrary", self._select)
         self.on(f"{source}:FUNCtion:ARBitrary?", lambda: f'"{self._selected}"')
         self.on(f"{source}:DATA:VOLatile:CLEar", self._forget)
@@ -84,8 +92,11 @@ class Keysight33220aEmulator(GeneratorEmulator):
     longest_period_s = 500.0
     narrowest_pulse_s = 20e-9
     short_period_code = -222
+    triggers = Keywords("IMMediate", "EXTernal", "BUS")
     numbered = ""
 
     def define(self) -> None:
         super().define()
         self.define_pulse_period(f"{self.source}:PULSe:PERiod")
+        states = Keywords("LOCal", "REMote", "RWLock")
+        self.setting(":SYSTem:COMMunicate:RLSTate", "remote", states, "LOC", survives_reset=True)

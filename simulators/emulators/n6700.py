@@ -33,6 +33,7 @@ class _SupplyOutput:
     """The latched fault bits."""
     cause: int = 0
     """Bits whose cause is still there. A test sets them, for over-temperature or the inhibit input."""
+    priority: str = "VOLT"
     settled_s: float = -math.inf
 
 
@@ -56,6 +57,7 @@ class N6700Emulator(ScpiEmulator):
             ("[:SOURce]:POWer:LIMit", "trip_watts", Number(0, 306, _FORM)),
             (":OUTPut:PROTection:DELay", "trip_delay_s", Number(0, 0.255, _FORM)),
             (":OUTPut[:STATe]", "on", SWITCH),
+            (":OUTPut:PMODe", "priority", Keywords("VOLTage", "CURRent")),
         ):
             self.on(pattern, partial(self._put, field, kind))
             self.on(pattern + "?", partial(self._get, field, kind))
@@ -70,6 +72,8 @@ class N6700Emulator(ScpiEmulator):
         self.on(":MEASure[:SCALar]:CURRent[:DC]?", partial(self._measure, True))
         self.on(":STATus:QUEStionable:CONDition?", self._faults_now)
         self.on(":STATus:OPERation:CONDition?", lambda text: ",".join(map(self._mode, _channels(text))))
+        self.on("*OPT?", lambda: "0")
+        self.on(":SYSTem:VERSion?", lambda: "1999.0")
         self.on(":SYSTem:CHANnel[:COUNt]?", lambda: f"+{_OUTPUTS}")
         self.on(":SYSTem:CHANnel:MODel?", lambda text: ",".join("N6775A" for _ in _channels(text)))
 
@@ -93,6 +97,9 @@ class N6700Emulator(ScpiEmulator):
         self._last_command_s = self.clock.now()
         super().handle(line)
         self._update_heaters()
+
+    def bus_trigger(self) -> None:
+        """No output is ever initiated, so it is ignored."""
 
     def finish_operations(self) -> None:
         settled_s = max(output.settled_s for output in self.outputs.values())

@@ -33,12 +33,15 @@ SWAPS = [
     (
         "sound",
         {
+            "oscilloscope": {"driver": "tektronix"},
             "control_meter": {"driver": "keysight34461a"},
             "gauge": VACUUM_GAUGE | {"driver": "pymeasure_gauge", "port": "sim"},
             "pump": {"driver": "hand_pump"},
             "valve": {"driver": "hand_valve"},
         },
     ),
+    ("sound", {"oscilloscope": {"driver": "siglent"}}),
+    ("sound", {"oscilloscope": {"driver": "siglent_xe"}}),
 ]
 
 

@@ -62,6 +62,9 @@ SETTINGS = {
         "safe": {"output_1.range": "off"},
     },
     "replay": {},
+    "siglent": SOUND,
+    "siglent_xe": SOUND,
+    "tektronix": SOUND,
     "typed": SOUND | {"port": "", "probes": {"humidity": {}, "vacuum": {}}},
     "usb4000": {},
 }

@@ -12,6 +12,9 @@ KEYS = {
     "keysight34401a": {"probes": {"sample": {}}},
     "keysight34461a": {"probes": {"sample": {}}},
     "n6700": {},
+    "siglent": {},
+    "siglent_xe": {},
+    "tektronix": {},
 }
 
 

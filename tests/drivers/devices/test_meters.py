@@ -4,8 +4,10 @@ import pytest
 from liquidbench.config import ConfigError, load_rig
 from liquidbench.config.rig import Instrument
 from liquidbench.drivers.devices.keithley import parse_reading
+from liquidbench.drivers.diagnosis import examine
 from liquidbench.drivers.errors import DeviceError, SensorError, SettingError, WrongInstrumentError
 from liquidbench.drivers.registry import driver_settings
+from liquidbench.drivers.transport.links import SerialLine
 from tests.support.every_driver import PT25
 from tests.support.scpi import alter_replies, record_commands, recorded, say, unit_of
 
@@ -189,3 +191,23 @@ def test_another_model_or_another_unit_is_refused():
 def test_a_mistake_in_a_probe_is_named(driver, probes, message):
     with pytest.raises(ConfigError, match=message):
         driver_settings("meter", Instrument(driver=driver, probes=probes))
+
+
+@pytest.mark.parametrize(
+    ("driver", "panel", "keys"),
+    [
+        ("keithley2700", SerialLine(baud=4800), {"baud": 4800}),
+        ("keithley2000", SerialLine(baud=19200), {"baud": 19200}),
+        ("keysight34401a", SerialLine(data_bits=7, parity="even"), {"data_bits": 7, "parity": "even"}),
+    ],
+)
+def test_doctor_finds_the_line_that_the_panel_is_set_to(driver, panel, keys):
+    unit = unit_of(driver, port="COM3")
+    unit.emulator.line = panel
+    assert examine(unit.driver).suggested_keys == keys
+
+
+def test_the_parity_of_a_34401a_brings_seven_data_bits_with_it():
+    unit = unit_of("keysight34401a", parity="odd")
+    unit.emulator.line = SerialLine(data_bits=7, parity="odd")
+    assert examine(unit.driver).ok

@@ -43,7 +43,7 @@ def test_the_captured_supply():
     assert supply.power_W(1) == pytest.approx(28.9742)
     assert link.written[-1] == b"*OPC?;:MEAS:VOLT? (@1);:MEAS:CURR? (@1)\n"
     supply.make_safe()
-    assert link.written[-1] == b":OUTP OFF,(@1,2);:VOLT 0,(@1,2);*OPC?;:OUTP? (@1,2)\n"
+    assert b":OUTP OFF,(@1,2);:VOLT 0,(@1,2);*OPC?;:OUTP? (@1,2)\n" in link.written
     with pytest.raises(SettingError, match=r"output 3 is not among its outputs \[1, 2\]"):
         supply.enable(3, 10, 1)
 
@@ -63,6 +63,7 @@ def test_without_a_watchdog_no_output_goes_on():
     with pytest.raises(SettingError, match="WDOG"):
         unit.driver.enable(1, 40, 3)
     assert say(unit, "OUTP? (@1:4)") == "0,0,0,0"
+    unit.driver.make_safe()
 
 
 def test_a_supply_that_would_come_on_by_itself_is_refused():
@@ -226,6 +227,43 @@ def test_outputs_of_another_experiment_are_left_alone():
     assert say(unit, "OUTP? (@1:4)") == "0,0,0,1"
     with pytest.raises(SettingError, match="not among its outputs"):
         unit.driver.enable(4, 10, 1)
+
+
+@pytest.mark.parametrize("ending", ["clean", "killed", "unplugged"])
+def test_once_our_outputs_are_off_the_watchdog_no_longer_threatens_a_neighbour(ending):
+    unit = heating(channels=HEATERS)
+    say(unit, "VOLT 5,(@4);:OUTP ON,(@4)")
+    driver = unit.new_driver() if ending == "killed" else unit.driver
+    if ending == "unplugged":
+        unit.fault("unplug", 5)
+        with pytest.raises(InstrumentError):
+            driver.make_safe()
+        unit.clock.sleep(6)
+    else:
+        driver.make_safe()
+    driver.close()
+    driver.status()
+    unit.clock.sleep(200)
+    assert say(unit, "OUTP? (@1:4);:STAT:QUES:COND? (@4);:OUTP:PROT:WDOG?") == "0,0,0,1;+0;0"
+
+
+def test_a_neighbours_own_watchdog_is_handed_back_armed():
+    unit = unit_of("n6700", channels=HEATERS)
+    say(unit, "OUTP:PROT:WDOG:DEL 500;STAT ON;:OUTP ON,(@4)")
+    for _ in range(2):
+        unit.driver.make_safe()
+        unit.driver.arm_watchdog(30)
+        unit.driver.enable(1, 40, 3)
+    unit.driver.make_safe()
+    assert say(unit, "OUTP:PROT:WDOG?;WDOG:DEL?") == "1;+5.000000E+02"
+
+
+def test_the_watchdog_stays_armed_while_the_outputs_are_not_confirmed_off():
+    unit = heating()
+    unit.fault("no_reply", 100)
+    with pytest.raises(NoReplyError):
+        unit.driver.make_safe()
+    assert say(unit, "OUTP:PROT:WDOG?") == "1"
 
 
 @pytest.mark.parametrize("volts", [{1: 60.1}, {1: -1}, {1: float("nan")}, {1: 5, 4: 5}])

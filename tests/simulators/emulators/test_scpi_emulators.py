@@ -44,6 +44,12 @@ def code(unit):
         ("ds1000z", ":NONSENSE?", b"command error"),
         ("ds1000z", ":ACQ:MDEP 12K\n:SYST:ERR?", b'-220,"Parameter error"\n'),
         ("ds1000z", ":STOP\n:ACQ:MDEP 12000\n:SYST:ERR?", b'-200,"Execution error"\n'),
+        ("ds1000z", ":STOP\n:RUN\n:TRIG:STAT?", b""),
+        ("tektronix", "WFMOutpre:YMUlt?", b":WFMOUTPRE:YMULT 4.00000000E-03\n"),
+        ("siglent", ":CHANnel1:PROBe 10\n:SYST:ERR?", b'-224,"Illegal parameter value"\n'),
+        ("siglent", ":TRIG:EDGE:SOUR C2;SOUR?;:SYST:ERR?", b'LINE;0,"No error"\n'),
+        ("siglent_xe", "C1:VDIV 500mV\nC1:VDIV?", b"C1:VDIV 5.00E-01V\n"),
+        ("siglent_xe", "TIME_DIV 5NS\nTDIV?\nCHDR OFF\nTDIV?", b"TDIV 5.00E-09S\n5.00E-09\n"),
         ("keysight33500b", "*IDN?", b"Agilent Technologies,33511B,MY52301259,3.03-1.19-2.00-52-00\n"),
         ("keysight33500b", "SOUR1:VOLT?", b"+1.0000000000000E-01\n"),
         ("keysight33220a", "*IDN?", b"Agilent Technologies,33220A,MY44047452,2.07-2.06-22-2\n"),
@@ -53,7 +59,7 @@ def test_known_good_bytes(driver, sent, reply):
     assert raw(unit_of(driver), sent) == reply
 
 
-@pytest.mark.parametrize("driver", KEYS)
+@pytest.mark.parametrize("driver", [driver for driver in KEYS if driver not in ("tektronix", "siglent_xe")])
 def test_the_error_queue(driver):
     unit = unit_of(driver)
     assert say(unit, ":SYSTE:ERR?") in ("", "command error")
@@ -79,6 +85,7 @@ def test_the_error_queue(driver):
         ("keithley2000", ":FRES:OCOM ON", -113),
         ("keysight34461a", ":FRES:OCOM ON", -203),
         ("infiniivision", ":CHAN5:DISP 1", -114),
+        ("infiniivision", ":WAV:POIN 500", -222),
         ("infiniivision", ":WGEN:BURS:STAT 1", -113),
         ("infiniivision", ":WAV:SOUR CHAN2;DATA?", -221),
         ("keysight33500b", "SOUR2:FREQ 1", -114),
