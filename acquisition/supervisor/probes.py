@@ -1,5 +1,6 @@
 """Decides which of a sensor's readings are valid."""
 
+import math
 import statistics
 from collections import deque
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ _REFERENCE_CHANGE_K = 0.5
 _LEARNING_READINGS = 20
 _JUMPS_TO_TRIP = 3
 _FASTEST_K_PER_S = 0.1
+# A probe is steady if its readings stay within this band for this long.
+_STEADY_K, STEADY_S = 0.05, 90.0
 _POSSIBLE_K = (170.0, 900.0)
 
 
@@ -42,6 +45,7 @@ class ProbeMonitor:
         self._jumps = 0
         self._changes = 0
         self._normal_repeats = 0
+        self._held_s = -math.inf
 
     @property
     def implausible(self) -> bool:
@@ -60,9 +64,21 @@ class ProbeMonitor:
         return slope_per_min(readings) / 60 if len(readings) > 1 else 0.0
 
     def value(self, now_s: float, max_age_s: float) -> float | None:
-        if self.history and now_s - self.history[-1][0] <= max_age_s:
+        if self.history and now_s - self._current_s() <= max_age_s:
             return self.history[-1][1]
         return None
+
+    def hold(self, now_s: float, limit_K: float, next_s: float) -> bool:
+        """Keep the last reading current, if it is steady and cannot pass `limit_K` by `next_s`."""
+        if self.problem or self._repeats or len(self.history) < _LEARNING_READINGS:
+            return False
+        recent = self.since(self.history[-1][0] - STEADY_S)
+        values, (then_s, last_K) = [value for _, value in recent], recent[-1]
+        is_steady = then_s - recent[0][0] > STEADY_S / 2 and max(values) - min(values) <= _STEADY_K
+        if not is_steady or last_K + _FASTEST_K_PER_S * (next_s - then_s) >= limit_K:
+            return False
+        self._held_s = now_s
+        return True
 
     def since(self, start_s: float) -> list[tuple[float, float]]:
         recent = []
@@ -82,6 +98,10 @@ class ProbeMonitor:
             self.problem = ""
             self.last_valid_s = now_s
             self.history.append((now_s, value))
+
+    def _current_s(self) -> float:
+        """When the last reading was taken, or last held."""
+        return max(self.history[-1][0], self._held_s)
 
     def _is_frozen(self, value: float, reference: float | None) -> bool:
         if value != self._last_raw:
@@ -107,7 +127,7 @@ class ProbeMonitor:
             return False
         jumped = not _POSSIBLE_K[0] < value < _POSSIBLE_K[1]
         if self.history:
-            then_s, before = self.history[-1]
+            then_s, before = self._current_s(), self.history[-1][1]
             if self._jumps == 0:
                 self._allowed_step_K = self._max_step_K + _FASTEST_K_PER_S * (now_s - then_s)
             jumped = jumped or abs(value - before) > self._allowed_step_K

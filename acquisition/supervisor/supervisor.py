@@ -12,7 +12,7 @@ from ..errors import Tripped
 from ..events import Event, Notice, Telemetry
 from ..kind import kind_of
 from .fault_reports import FaultReporter
-from .probes import ProbeMonitor
+from .probes import STEADY_S, ProbeMonitor
 from .safeguards import AIR_K, Safeguards
 from .switching_off import SAFE_TIMEOUT_S, switch_off
 
@@ -22,6 +22,9 @@ _UNITS = {"temperature": "K", "pressure": "MPa", "humidity": "percent", "vacuum"
 # In periods: how often a slow probe is read, and how long any reading counts as current.
 _SLOW_EVERY = 6
 _FRESH_PERIODS = 2.5
+# On a scanner with guard probes, this many slow ones are read in the same period.
+_SLOW_TOGETHER = 4
+_SMALL_TARGET_CHANGE_K = 0.05
 _PUMPING_PERIOD_S = 0.3
 _LAST_READING_S = 20.0
 # A request to stop is noticed within this much real time.
@@ -45,7 +48,7 @@ class Supervisor:
         self._unsafe: dict[str, str] = {}
         self.faults = FaultReporter(bench, emit)
         self._last_success_s: dict[str, float] = {}
-        self._watched_at_s = self._clock.now()
+        self._watched_at_s = self._target_changed_s = self._clock.now()
 
         rig = bench.rig
         self._reader_of = rig.probes
@@ -118,6 +121,8 @@ class Supervisor:
             target_K = min(
                 max(target_K + trim_K, limits.min_temperature_K + 0.5), limits.max_temperature_K - 0.5
             )
+        if abs((target_K or 0.0) - (self.target_K or 0.0)) > _SMALL_TARGET_CHANGE_K:
+            self._target_changed_s = self._clock.now()
         self.target_K = target_K
         for output in self.outputs.values():
             output.target_K = target_K
@@ -193,16 +198,47 @@ class Supervisor:
         while self._is_running() and self._clock.now() < until_s - 1e-6:
             self._clock.sleep(min(until_s - self._clock.now(), longest_s))
 
+    def _guards_on(self, name: str) -> set[str]:
+        """The probes of guard heaters that share a scanner. Each reading of one closes two relays."""
+        probes, safeguards = self._rig.instruments[name].probes, self.safeguards
+        guards = {*safeguards.control_probes[1:]} - {*safeguards.sample_probes, safeguards.control_probes[0]}
+        return guards & set(probes) if len(probes) > 1 else set()
+
+    def _turns_on(self, name: str) -> dict[str, int]:
+        """Slow probes take turns. Beside guard probes they go in groups, so that the scanner mostly rests."""
+        probes, guards = list(self._rig.instruments[name].probes), self._guards_on(name)
+        if not guards:
+            return {probe: number for number, probe in enumerate(probes)}
+        slow = [probe for probe in probes if probe in guards or not self._is_fast(probe)]
+        return dict.fromkeys(probes, 0) | {
+            probe: number // _SLOW_TOGETHER for number, probe in enumerate(slow)
+        }
+
+    def _holds(self, probe: str, periods_left: int) -> bool:
+        """Whether a guard probe can wait for its turn: only while nothing changes, and no limit is near."""
+        now_s, name = self._clock.now(), self._reader_of[probe]
+        siblings = (self.probes[each] for each in self._rig.instruments[name].probes if self._is_fast(each))
+        if now_s - self._target_changed_s < STEADY_S or any(each.problem for each in siblings):
+            return False
+        limit_K = self._rig.limits.max_temperature_K
+        if self.target_K is not None:
+            limit_K = min(limit_K, self.target_K + self._settings.max_above_target_K)
+        next_s = now_s + periods_left * self._settings.period_s
+        is_in_time = next_s - self.probes[probe].last_valid_s < self._settings.lost_s / 2
+        return is_in_time and self.probes[probe].hold(now_s, limit_K, next_s)
+
     def _read_probes(self, name: str, *, once: bool = False) -> None:
         probes = list(self._rig.instruments[name].probes)
         has_pressure = any(probe_quantity(probe) == "pressure" for probe in probes)
+        guards, turns = self._guards_on(name), self._turns_on(name)
         cycle = 0
         while self._is_running():
             start_s = self._clock.now()
-            for number, probe in enumerate(probes):
-                if self._is_running() and (
-                    self._is_fast(probe) or cycle == 0 or (cycle + number) % _SLOW_EVERY == 0
-                ):
+            for probe in probes:
+                periods_left = -(cycle + turns[probe]) % _SLOW_EVERY if cycle else 0
+                if probe in guards and periods_left and self._holds(probe, periods_left):
+                    continue
+                if self._is_running() and (self._is_fast(probe) or not periods_left):
                     try:
                         self.read(probe)
                     except InstrumentError as error:
