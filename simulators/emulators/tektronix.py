@@ -129,8 +129,9 @@ class TektronixEmulator(ScopeEmulator):
         super().power_on()
 
     def show(self, kind: ParameterType, value: Any) -> str:
-        is_long = isinstance(kind, Keywords) and self.state["verbose"]
-        return kind.long_form(value).upper() if is_long else kind.show(value)
+        if isinstance(kind, Keywords) and self.state["verbose"]:
+            return kind.long_form(value).upper()
+        return kind.show(value)
 
     def labelled(self, header: str, answer: bytes) -> bytes:
         if header.startswith("*") or not self.state["headers"]:
