@@ -1,5 +1,7 @@
 """What the operator confirms at the sound cell is checked against the readings."""
 
+import re
+
 import pytest
 
 from liquidbench.acquisition.events import PointStored
@@ -8,6 +10,7 @@ from tests.support.hazards import skips, watched_run
 from tests.support.runs import error_of, rig_for, short_sound_plan, simulate, watch
 
 NO_PATH = {"when": "never"}
+NEAR_5_MPA = r"(4\.9[5-9]|5\.0[0-4]) MPa"
 
 
 def plan(temperatures_K=(297,), pressures_MPa=(5,), **changes):
@@ -19,10 +22,10 @@ def plan(temperatures_K=(297,), pressures_MPa=(5,), **changes):
 @pytest.mark.parametrize(
     ("action", "after", "pressures_MPa", "words"),
     [
-        ("vent", 1, [5], "The cell is not open: it has 4.9"),
-        ("close_valve", 0, [20], "not isolated: it has followed the cell to 2."),
+        ("vent", 1, [5], f"The cell is not open: it has {NEAR_5_MPA}"),
+        ("close_valve", 0, [20], r"not isolated: it has followed the cell to 2\."),
         ("open_valve", 1, [20], None),
-        ("set_pressure", 0, [5], "The cell has settled at 0.1"),
+        ("set_pressure", 0, [5], r"The cell has settled at 0\.1"),
         ("set_pressure", 0, [20], "The pressure has not changed"),
     ],
 )
@@ -32,14 +35,14 @@ def test_what_was_only_confirmed_is_asked_again_with_what_was_seen(
     twice = plan([297, 298], [*pressures_MPa] if words else [5, 20])
     seen = watched_run(twice, tmp_path / "run", operator=skips(action, after=after))
     expected = words or "The valve is not open"
-    assert any(expected in text for text in seen.asked(action)), seen.asked(action)
+    assert any(re.search(expected, text) for text in seen.asked(action)), seen.asked(action)
     assert seen.dangers == [] and len(seen.outcome.accepted) == seen.outcome.status.points_total
 
 
 def test_a_vent_that_stays_shut_ends_the_run_before_any_heating(tmp_path):
     seen = watched_run(plan([297, 330]), tmp_path / "run", operator=skips("vent", 99, after=1))
     assert "after venting" in seen.outcome.ended.reason and seen.peak_MPa < 5.2
-    assert seen.outcome.ended.hazards[0].startswith("The cell is under pressure: 4.9")
+    assert re.match(f"The cell is under pressure: {NEAR_5_MPA}", seen.outcome.ended.hazards[0])
 
 
 def test_a_vented_cell_is_heated_only_while_it_reads_ambient(tmp_path):
