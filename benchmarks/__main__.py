@@ -6,7 +6,7 @@ from pathlib import Path
 
 _FOLDER = Path(__file__).parent
 _NAMES = sorted(path.stem for path in _FOLDER.glob("[!_]*.py"))
-_GROUPS = {"engines": ["edge", "echo"], "all": _NAMES}
+_GROUPS = {"engines": ["edge", "edge_optics", "echo"], "all": _NAMES}
 
 
 def main(asked: list[str]) -> int:

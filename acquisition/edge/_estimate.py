@@ -125,7 +125,7 @@ def estimate_edge(
         profile = mean_profile(pixels, usable, path, coarse, window, count_size / height)
         light = profile.light - profile.illumination.black
         samples = binned(profile.columns - coarse.column, light, profile.weights, coarse, half_length)
-        fits = fit_shapes(samples, previous)
+        fits = fit_shapes(samples, profile.illumination.curvature * half_length**2, previous)
         average = average_models(fits, profile.illumination, half_length, profile.strip_chi2)
         return EdgeEstimate(profile, fits, average)
 

@@ -14,7 +14,17 @@ from numpy.typing import NDArray
 from ._filters import MAD_TO_SD, TINY, median
 from ._locate import CoarseEdge
 from ._result import Floats, FrameRefused
-from ._shapes import HIGHEST, LOWEST, RISE_LEVEL, SHAPES, SYMMETRIC, ShapeCurves
+from ._shapes import (
+    HIGHEST,
+    KURTOSES,
+    LOWEST,
+    RISE_LEVEL,
+    SHAPES,
+    STARTS_FROM,
+    SYMMETRIC,
+    WITH_FORM,
+    ShapeCurves,
+)
 
 CENTRE, LOG_WIDTH, RISE, FORM, TAILS, SHADOW, HEIGHT = range(7)
 SETTINGS, UNEVEN, STRAY = slice(RISE, TAILS + 1), slice(7, 11), slice(11, 13)
@@ -22,9 +32,8 @@ N_PARAMETERS = 13
 DIAGONAL = np.arange(N_PARAMETERS)
 
 # A wide prior, which only keeps the fit determined.
-PRIOR_MEANS = np.array([0, 0, 1.0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
-PRIOR_SDS = np.array([1e3, 1e2, 1.8, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03])
-_PRECISION = PRIOR_SDS**-2
+PRIOR_MEANS = np.array([0, 0, 1.5, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
+PRIOR_SDS = np.array([1e3, 1e2, 2.0, 0.7, 0.7, 30, 30, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03])
 _LOW, _HIGH = np.full(N_PARAMETERS, -np.inf), np.full(N_PARAMETERS, np.inf)
 _LOW[SETTINGS], _HIGH[SETTINGS] = LOWEST, HIGHEST
 _LOW[LOG_WIDTH] = np.log(0.2)  # A pixel alone blurs by 0.29 px.
@@ -35,6 +44,16 @@ _MAX_BINS, _MIN_BINS_PER_WIDTH = 100, 2.5  # Binning saves time, as long as the 
 _SAME_WIDTH, _SAME_NOISE, _MAX_TRACKED_CHI2 = (0.85, 1.18), (0.7, 1.4), 2
 _OUTLIER_SDS, _REWEIGHTINGS = 4.5, 3  # Larger residuals lose weight; noise alone all but never reaches this.
 _SETTLED_LOG_WEIGHT = 0.5  # A smaller change of the weights is not worth another fit.
+
+# The first fit holds the light close to what was seen along the edge. Free light can stand in for a wrong
+# rise, and the fit then takes long to leave it, or never does.
+_FIRST_SHAPES = np.unique(STARTS_FROM)
+_FIRST_LIGHT_SDS = np.array([0.15, 0.02, 0.005, 0.005, 0.002, 0.002])
+_FIRST_CURVATURE_SHARES = np.array([0.3, 0.4, 0.15, 0.15, 0, 0])
+# Other blurs are tried if the tails leave this range, or the reduced χ² is higher. Last, the light is freed.
+_PASSBAND_TAILS, _MAX_GOOD_CHI2 = (-0.9, 0.5), 1.5
+_FORMLESS_TRIED = 2  # Of the rises without a form, only the best get the other blurs.
+_KURTOSES = np.array([KURTOSES[shape.blur] for shape in SHAPES])
 
 # Starting values. They change the time that a fit takes, and rarely its result.
 _MIN_BLUR_SHARE = 0.3  # Of the rough width.
@@ -86,6 +105,9 @@ class ShapeFits:
     jacobian: Floats
     """Weighted: shapes × parameters × points."""
     best: int
+    tried: Floats
+    """Of all the shapes that were tried, in their order: the cost, and then the parameters."""
+    free_light: bool
 
 
 def binned(
@@ -105,14 +127,26 @@ def binned(
     return BinnedProfile(distances, light, root_weights, powers, coarse.width, coarse.dark_width, members)
 
 
-def fit_shapes(samples: BinnedProfile, previous: ShapeFits | None = None) -> ShapeFits:
+def fit_shapes(samples: BinnedProfile, curvature: float, previous: ShapeFits | None = None) -> ShapeFits:
+    """`curvature` is that of the light along the edge, as a first guess of g₂."""
+    means, sds = PRIOR_MEANS.copy(), PRIOR_SDS.copy()
+    means[UNEVEN.start + 1] = curvature
+    sds[UNEVEN.start :] = _FIRST_LIGHT_SDS + _FIRST_CURVATURE_SHARES * abs(curvature)
     # Shapes that fitted badly a frame ago still do, unless the edge or its light has changed.
     if previous is not None and _similar(samples, previous.samples):
-        fits = _solve(samples, previous.shapes, previous.parameters)
+        prior = () if previous.free_light else (means, sds)
+        fits = _solve(samples, previous.shapes, previous.parameters, *prior)
         if np.mean(fits.residuals[fits.best] ** 2) < _MAX_TRACKED_CHI2:
             return fits
-    parameters = _starting_values(samples)
-    shapes = np.arange(len(SHAPES))
+    fits = _solve(samples, _FIRST_SHAPES, _starting_values(samples, means)[_FIRST_SHAPES], means, sds)
+    shapes, tails = _FIRST_SHAPES, fits.parameters[fits.best, TAILS]
+    blur_is_known = SYMMETRIC[fits.shapes[fits.best]] or _PASSBAND_TAILS[0] < tails < _PASSBAND_TAILS[1]
+    if not (blur_is_known and _fits_well(fits)):
+        shapes, parameters = _with_other_blurs(fits)
+        fits = _solve(samples, shapes, parameters, means, sds)
+    if _fits_well(fits):
+        return fits
+    parameters = fits.tried[:, 1:].copy()
     fits = _solve(samples, shapes, parameters)
     # Iterative reweighting. A line along the whole edge is the same in every row, and shows only here.
     weights = samples.root_weights
@@ -122,11 +156,26 @@ def fit_shapes(samples: BinnedProfile, previous: ShapeFits | None = None) -> Sha
         robust = weights * np.minimum(1.0, (limit / scores) ** 2)
         if np.abs(np.log(robust / fits.samples.root_weights)).max() < _SETTLED_LOG_WEIGHT:
             break
-        parameters[fits.shapes] = fits.parameters
+        parameters[np.searchsorted(shapes, fits.shapes)] = fits.parameters
         fits = _solve(
             replace(samples, root_weights=robust, robust_factors=robust / weights), shapes, parameters
         )
     return fits
+
+
+def _fits_well(fits: ShapeFits) -> bool:
+    scores = fits.residuals[fits.best]
+    return bool(np.mean(scores**2) < _MAX_GOOD_CHI2 and np.abs(scores).max() < _OUTLIER_SDS)
+
+
+def _with_other_blurs(first: ShapeFits) -> tuple[np.ndarray, Floats]:
+    """The shapes that fitted, and the likely rises under every blur; and their starting values."""
+    costs, parameters = first.tried[:, 0], first.tried[STARTS_FROM, 1:]
+    formless = np.argsort(np.where((SYMMETRIC | WITH_FORM)[_FIRST_SHAPES], np.inf, costs))[:_FORMLESS_TRIED]
+    shapes = np.union1d(first.shapes, np.flatnonzero(WITH_FORM | np.isin(STARTS_FROM, formless)))
+    side = (parameters[:, TAILS] > 0).astype(np.intp)
+    parameters[:, TAILS] *= _KURTOSES[STARTS_FROM, side] / _KURTOSES[np.arange(len(SHAPES)), side]
+    return shapes, parameters[shapes]
 
 
 def _similar(one: BinnedProfile, other: BinnedProfile) -> bool:
@@ -134,14 +183,14 @@ def _similar(one: BinnedProfile, other: BinnedProfile) -> bool:
     return _SAME_WIDTH[0] < widths < _SAME_WIDTH[1] and _SAME_NOISE[0] < weights < _SAME_NOISE[1]
 
 
-def _starting_values(samples: BinnedProfile) -> Floats:
+def _starting_values(samples: BinnedProfile, means: Floats) -> Floats:
     width = samples.width
     blur = max(samples.dark_width, _MIN_BLUR_SHARE * width)
     places = [-_SHADOW_WIDTHS * width - _SHADOW_MARGIN_PX, _LIT_WIDTHS * width, _ONSET_BLURS * blur]
     shadow, lit, near = np.interp(places, samples.distances, samples.light)
     top = np.sort(samples.light)[-_TOP_RANK]
     rise = samples.distances[np.argmax(samples.light > shadow + RISE_LEVEL * (top - shadow))]
-    parameters = np.tile(PRIOR_MEANS, (len(SHAPES), 1))
+    parameters = np.tile(means, (len(SHAPES), 1))
     parameters[:, SHADOW] = shadow
     parameters[:, HEIGHT] = np.where(SYMMETRIC, lit, near) - shadow
     parameters[:, LOG_WIDTH] = np.log(np.where(SYMMETRIC, width, blur))
@@ -178,7 +227,13 @@ def _misfit_scale(chi2: float, n_points: int) -> float:
     return max(1.0, 2 * chi2 / n_points - 2)
 
 
-def _solve(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> ShapeFits:
+def _solve(
+    samples: BinnedProfile,
+    shapes: np.ndarray,
+    parameters: Floats,
+    means: Floats = PRIOR_MEANS,
+    sds: Floats = PRIOR_SDS,
+) -> ShapeFits:
     """Gauss-Newton within bounds. A shape drops out when it has converged, or is far behind the best.
 
     The cost has curved valleys, so a good step often raises it and the next one lowers it again. Steps are
@@ -200,15 +255,15 @@ def _solve(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> Sh
         residuals, jacobian = _linearise(samples, shapes[active], at)
         chi2 = (residuals**2).sum(axis=1)
         last_scale, scale = scale, _misfit_scale(min(chi2.min(), best_chi2.min()), n_points)
-        precision = scale * _PRECISION
-        offsets = at - PRIOR_MEANS
+        precision = scale / sds**2
+        offsets = at - means
         gradient = (jacobian @ residuals[..., None])[..., 0] - offsets * precision
         normal = jacobian @ jacobian.transpose(0, 2, 1)
         normal[:, DIAGONAL, DIAGONAL] += precision
         step = bounded_step(normal, gradient, low - at, high - at)
         after = np.minimum(np.maximum(at + step, low), high)
         remaining = residuals - (step[:, None] @ jacobian)[:, 0]
-        predicted = (remaining**2).sum(axis=1) + (after - PRIOR_MEANS) ** 2 @ precision
+        predicted = (remaining**2).sum(axis=1) + (after - means) ** 2 @ precision
         cost = chi2 + offsets**2 @ precision
         size = np.abs(step * step_units / _MAX_STEP).max(axis=1)
 
@@ -216,7 +271,7 @@ def _solve(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> Sh
         converged = (gain < _CONVERGED_GAIN * scale) | ((gain < _CONVERGED_GAIN_IF_SHORT * scale) & short)
         # The tables are piecewise linear, so a fit may oscillate about a node with a constant prediction.
         converged |= (np.abs(predicted - last_predicted) < scale) & short
-        costs = best_chi2 + (best - PRIOR_MEANS) ** 2 @ precision
+        costs = best_chi2 + (best - means) ** 2 @ precision
         for row, index in enumerate(active.tolist()):
             if converged[row] and short[row] and predicted[row] < costs[index]:
                 best[index], best_residuals[index], costs[index] = after[row], remaining[row], predicted[row]
@@ -250,6 +305,8 @@ def _solve(samples: BinnedProfile, shapes: np.ndarray, parameters: Floats) -> Sh
         best_residuals[kept],
         best_jacobians[kept],
         int(costs[kept].argmin()),
+        np.column_stack([costs, best]),
+        free_light=sds is PRIOR_SDS,
     )
 
 

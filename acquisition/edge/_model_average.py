@@ -10,16 +10,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ._filters import median
-from ._fit import CENTRE, DIAGONAL, LOG_WIDTH, SETTINGS, TAILS, ShapeFits, bounded_step
+from ._filters import TINY, median
+from ._fit import CENTRE, DIAGONAL, HEIGHT, LOG_WIDTH, RISE, SETTINGS, TAILS, ShapeFits, bounded_step
 from ._illumination import Illumination, illumination_priors
 from ._result import Floats
 from ._shapes import HIGHEST, LOWEST, SHAPES, SYMMETRIC, ShapeCurves
 
 # These set the uncertainty.
 _COVERAGE = 0.9545  # Of ±2σ of a normal distribution. u is half of the distance that covers this much.
-_MIN_WEIGHT = 1e-3  # Less likely models cannot move that interval noticeably, and are left out.
+# An unlikely model far away hardly moves that distance, and is sometimes right. So 4u must cover this much.
+_WIDE_COVERAGE, _WIDE_FACTOR = 0.998, 4
+_MIN_WEIGHT = 1e-4  # Less likely models cannot move those intervals noticeably, and are left out.
 _U_SHAPE_WIDTHS = 0.001  # No real rise is exactly one of the shapes. It matters only with next to no noise.
+# The critical angle rests on the rise within the blur, which the frame does not show. In widths: for any
+# rise, and more for one that is over within so many widths.
+_U_ONSET_WIDTHS, _U_SHORT_RISE_WIDTHS, _SHORT_RISE_WIDTHS = 0.0005, 0.04, 0.35
+# A symmetric edge may be a rise too short to show. Fresnel's moves it by 0.47 times the cube root of the
+# third cumulant, and the largest cumulant that the frame allows is taken for 2u.
+_U_PER_ROOT_OF_SKEW, _SKEW_SDS = 0.47 / 2, 2
 # Variances are multiplied by the larger of two reduced χ², less what each often exceeds 1 by chance.
 # Smaller allowances enlarge u on good frames; larger ones let a small misfit go unnoticed.
 _CHANCE_RESIDUAL_CHI2, _CHANCE_STRIP_CHI2 = 0.4, 0.7
@@ -29,7 +37,7 @@ _MISFIT_STRIP_CHI2 = 4  # and more where the strips' χ² is above this.
 _MISFIT_WIDTHS, _MISFIT_MARGIN_PX = 2, 2  # A misfit counts less with distance, by a Gaussian this wide.
 
 _MAX_WIDTH_RATIO = 1.3  # Over the rough width. With long tails, σ says little about how the edge looks.
-_NORMAL_GRID = np.linspace(-3.0, 3.0, 25)  # Where each model's distribution is evaluated, in its σ.
+_NORMAL_GRID = np.linspace(-3.5, 3.5, 21)  # Where each model's distribution is evaluated, in its σ.
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,8 @@ class ModelAverage:
         centre = float(np.interp(0.5, below, grid))
         radii = np.sort(np.abs(grid - centre))
         within = np.interp(centre + radii, grid, below) - np.interp(centre - radii, grid, below)
-        return centre, float(np.interp(_COVERAGE, within, radii)) / 2
+        usual, wide = np.interp([_COVERAGE, _WIDE_COVERAGE], within, radii).tolist()
+        return centre, max(usual / 2, wide / _WIDE_FACTOR)
 
 
 def average_models(
@@ -94,6 +103,11 @@ def average_models(
     responses = np.linalg.solve(normal, sensitivity[:, None])
     variances = (responses * sensitivity[:, None]).sum(axis=2)
     variances += np.where(SYMMETRIC[fits.shapes], 0.0, _U_SHAPE_WIDTHS * width)[:, None, None] ** 2
+    shortness = 1 / (1 + (np.exp(at[:, RISE]) / _SHORT_RISE_WIDTHS) ** 4)
+    u_onset = np.repeat((_U_ONSET_WIDTHS + _U_SHORT_RISE_WIDTHS * shortness)[:, None], len(means), axis=1)
+    if (steps := SYMMETRIC[fits.shapes]).any():
+        u_onset[steps] = _U_PER_ROOT_OF_SKEW * np.cbrt(_largest_skew(fits, steps, normal, step, inflation))
+    variances[..., 1] += (u_onset * width[:, None]) ** 2
     influence = (weights[:, None] @ responses[..., 0] @ fits.jacobian).sum(axis=(0, 1))
 
     best = int(weights.sum(axis=1).argmax())
@@ -102,11 +116,26 @@ def average_models(
         steepest=(positions[..., 0].ravel(), variances[..., 0].ravel()),
         critical=(positions[..., 1].ravel(), variances[..., 1].ravel()),
         width=min(float(width[best]), _MAX_WIDTH_RATIO * fits.samples.width),
-        shape=SHAPES[fits.shapes[best]].onset,
+        shape=SHAPES[fits.shapes[best]].name,
         misfit=misfit,
         fitted=fits.samples.light - residuals[best] / fits.samples.root_weights,
         influence=influence * fits.samples.root_weights / inflation,
     )
+
+
+def _largest_skew(
+    fits: ShapeFits, rows: np.ndarray, normal: Floats, step: Floats, inflation: float
+) -> Floats:
+    """For these shapes under each illumination: the third cumulant that might hide in the edge, in widths³."""
+    at, jacobian, samples = fits.parameters[rows], fits.jacobian[rows], fits.samples
+    z = (samples.distances - at[:, CENTRE, None]) / np.exp(at[:, LOG_WIDTH, None])
+    edgeworth = (1 - z**2) * np.exp(-0.5 * z**2) / (6 * np.sqrt(2 * np.pi))  # Formula: Edgeworth's series.
+    effect = (edgeworth * at[:, HEIGHT, None] * samples.root_weights)[..., None]
+    shared = (jacobian @ effect)[:, None] / inflation
+    absorbed = (shared * np.linalg.solve(normal[rows], shared)).sum(axis=(2, 3))
+    information = np.maximum((effect**2).sum(axis=1) / inflation - absorbed, TINY)
+    score = ((fits.residuals[rows, None] - step[rows] @ jacobian) @ effect)[..., 0] / inflation
+    return np.minimum(np.maximum(score / information, 0) + _SKEW_SDS / np.sqrt(information), 1.0)
 
 
 def _lack_of_fit(fits: ShapeFits, strip_chi2: float) -> tuple[float, float]:

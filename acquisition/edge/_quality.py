@@ -28,7 +28,7 @@ _MIN_VISIBLE_SHARE = 0.07  # With less of the slope unmasked, the position rests
 _MAX_TOO_BRIGHT_SHARE = 0.03  # Print only darkens, so many bright residuals mean a wrong path.
 _MAX_WIDTH_PX, _MAX_WIDTH_SHARE = 50.0, 0.05  # Light that fades towards the rim looks like a wider edge.
 _MAX_U_PX, _MAX_U_WIDTHS = 1.0, 0.5  # The larger of the two applies.
-_ODD_MISFIT, _MAX_MISFIT = 0.01, 0.08  # In heights: for a warning, and for a refusal.
+_ODD_MISFIT, _MAX_MISFIT = 0.008, 0.08  # In heights: for a warning, and for a refusal.
 _WASHED_OUT_CONTRAST, _WASHED_OUT_WIDTH_PX = 0.2, 32.0  # Signs of a dry prism or a turbid sample.
 # Uneven light and the border of a printed scale make faint steps too, but never clean ones.
 _WASHED_OUT_U_PX, _WASHED_OUT_U_WIDTHS, _FAINT_MISFIT = 0.5, 0.2, 0.03

@@ -15,18 +15,19 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import j1
 
 from ._filters import FIRST_DERIVATIVE, STENCIL_DIVISOR, TINY
 from ._result import Floats
 
-# The ranges of rise, form and tails. A rise runs from 0.2 widths, as good as a step, to 148.
+# The ranges of rise, form and tails. A rise runs from 0.2 widths, as good as a step, to 900.
 LOWEST = np.array([-1.6, -1.0, -1.0])
-HIGHEST = np.array([5.0, 1.0, 1.0])
+HIGHEST = np.array([6.8, 1.0, 1.0])
 RISE_LEVEL = 0.75
 
 # The tables. Finer ones cost time and memory, and coarser ones add an interpolation error.
 _NODES, _STEP, _ONSET_NODE = 512, 0.2, 80  # z runs from −16 to 86.
-_GRID_SIZES = np.array([111, 9, 81])
+_GRID_SIZES = np.array([141, 9, 81])
 _ROOTS = (0.0, 4.0, 2001)  # The grid on which each onset's RISE_LEVEL is found.
 _GAUSS_POINTS = np.array([-1, 1])[:, None, None] / 3**0.5
 # Scaling to 1 at this z, and moving the steep part to z = 0, keeps the parameters nearly independent.
@@ -44,22 +45,25 @@ def _levelling(x: np.ndarray, form: float) -> np.ndarray:
     return 1 - (np.maximum(1 - form * x, 0) ** (1 / form) if form else np.exp(-x))
 
 
-def _fresnel(root: np.ndarray, _form: float) -> np.ndarray:
-    """An interface's transmission. Near grazing incidence the root is the ratio of normal wave numbers."""
-    ratio = np.minimum(root, 1)
+def _fresnel(ratio: np.ndarray) -> np.ndarray:
+    """An interface's transmission, from the ratio of the normal wave numbers on its two sides."""
+    ratio = np.minimum(ratio, 1)
     return 4 * ratio / (1 + ratio) ** 2  # Formula: Fresnel's.
 
 
 # Transmission against the square root of the distance from the critical angle. Polarisation, the sample's
-# thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve, as the last three do.
+# thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve, as the later ones do.
 _ONSETS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
     "step": lambda root, _form: np.ones_like(root),
-    "fresnel": _fresnel,
+    "fresnel": lambda root, _form: _fresnel(root),  # Near grazing incidence, the root is that ratio.
+    "whole fresnel": lambda root, _form: _fresnel(root / np.sqrt(1 + _UNPOLARISED * root**2)),
     "soft root": _levelling,
     "hard root": lambda root, form: np.sqrt(_levelling(root**2, form)),
-    "linear": lambda root, form: _levelling(root**2, form),
+    "clipped root": lambda root, _form: np.minimum(root, 1),
+    "linear": lambda root, _form: _levelling(root**2, 0),
 }
-_FORMLESS = ("step", "fresnel")
+_WITH_FORM = ("soft root", "hard root")
+_UNPOLARISED = 0.65  # 1 is exact for s-polarised light, and about 0.45 for p-polarised light in flint glass.
 
 
 def _logistic(k: Floats) -> Floats:
@@ -67,17 +71,30 @@ def _logistic(k: Floats) -> Floats:
     return scaled / np.sinh(scaled)
 
 
+def _disc(k: Floats) -> Floats:
+    scaled = np.maximum(k, TINY)  # Formula: a disc of unit variance has a radius of 2.
+    return j1(2 * scaled) / scaled
+
+
+def _halo(k: Floats) -> Floats:
+    """A tenth of the light is spread 2.5 times as widely."""
+    return 0.9 * _gaussian(k / 1.525**0.5) + 0.1 * _gaussian(2.5 * k / 1.525**0.5)  # Formula: unit variance.
+
+
 def _gaussian(k: Floats) -> Floats:
     return np.exp(-0.5 * k**2)
 
 
 # Spectra of unit variance that share the blur with a Gaussian: (for short tails, for long tails).
-# A monochromator's passband is a triangle; a slit or a defocus gives a box; scatter gives long tails.
+# A monochromator's passband is a triangle; a slit gives a box, and a defocus a disc; scatter gives long tails.
 _BLURS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
     "gaussian": (_gaussian, _gaussian),
     "passband": (lambda k: np.sinc(1.5**0.5 * k / np.pi) ** 2, _logistic),
     "slit": (lambda k: np.sinc(3**0.5 * k / np.pi), lambda k: (1 + 2 * k**2) ** -0.25),
+    "defocus": (_disc, _halo),
 }
+KURTOSES = {"gaussian": (1.0, 1.0), "passband": (0.6, 1.2), "slit": (1.2, 6.0), "defocus": (1.0, 3.2)}
+"""Of those spectra, beyond a Gaussian's and without the sign. They translate one blur's tails to another's."""
 
 
 @dataclass(frozen=True)
@@ -86,18 +103,40 @@ class EdgeShape:
     blur: str
     prior: float
 
+    @property
+    def name(self) -> str:
+        """For the result, which does not tell the variants of a rise apart."""
+        return {"whole fresnel": "fresnel", "clipped root": "hard root"}.get(self.onset, self.onset)
+
 
 # The prior probabilities are a judgement. They matter mainly on dim frames, which cannot tell shapes apart.
+_RISE_PRIORS = {
+    "fresnel": 0.16,
+    "whole fresnel": 0.025,
+    "soft root": 0.04,
+    "hard root": 0.12,
+    "clipped root": 0.015,
+    "linear": 0.01,
+}
 SHAPES = (
     EdgeShape("step", "gaussian", 0.35),
     EdgeShape("step", "passband", 0.25),
     EdgeShape("step", "slit", 0.1),
-    EdgeShape("fresnel", "passband", 0.18),
-    EdgeShape("soft root", "passband", 0.05),
-    EdgeShape("hard root", "passband", 0.06),
-    EdgeShape("linear", "passband", 0.01),
+    *(
+        EdgeShape(onset, blur, prior * share)
+        for blur, share in (("passband", 1.0), ("slit", 0.2), ("defocus", 0.2))
+        for onset, prior in _RISE_PRIORS.items()
+    ),
+)
+# A rise is fitted under the passband first. The other blurs start from that fit, if they are needed at all.
+STARTS_FROM = np.array(
+    [
+        index if shape.onset == "step" else [other.onset for other in SHAPES].index(shape.onset)
+        for index, shape in enumerate(SHAPES)
+    ]
 )
 SYMMETRIC = np.array([shape.onset == "step" for shape in SHAPES])
+WITH_FORM = np.array([shape.onset in _WITH_FORM for shape in SHAPES])
 _ONSET_OF = np.array([list(_ONSETS).index(shape.onset) for shape in SHAPES])
 _BLUR_OF = np.array([list(_BLURS).index(shape.blur) for shape in SHAPES])
 _CORNERS = np.array([0, 1, _FORMS.size, _FORMS.size + 1])
@@ -116,7 +155,7 @@ def _onset_table() -> NDArray[np.complex64]:
     table = np.empty((len(_ONSETS), _RISES.size, _FORMS.size, _FREQUENCIES.size + 1), np.complex64)
     for block, (name, onset) in zip(table, _ONSETS.items(), strict=True):
         for index, form in enumerate(_FORMS.tolist()):
-            if index and name in _FORMLESS:
+            if index and name not in _WITH_FORM:
                 block[:, index] = block[:, 0]
                 continue
             root_of_rise = float(np.interp(RISE_LEVEL, onset(trial, form), trial))
