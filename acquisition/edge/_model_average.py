@@ -37,7 +37,8 @@ _MISFIT_STRIP_CHI2 = 4  # and more where the strips' χ² is above this.
 _MISFIT_WIDTHS, _MISFIT_MARGIN_PX = 2, 2  # A misfit counts less with distance, by a Gaussian this wide.
 
 _MAX_WIDTH_RATIO = 1.3  # Over the rough width. With long tails, σ says little about how the edge looks.
-_NORMAL_GRID = np.linspace(-3.5, 3.5, 21)  # Where each model's distribution is evaluated, in its σ.
+_NORMAL_GRID = np.linspace(-3.5, 3.5, 29)  # Where each model's distribution is evaluated, in its σ.
+_MOST_POINTS = 100  # Of all those. More cost time, and do not change u.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class ModelAverage:
         likely = self.weights > _MIN_WEIGHT
         means, sds = position[0][likely], np.sqrt(position[1][likely] + extra_variance)
         grid = np.sort((means[:, None] + sds[:, None] * _NORMAL_GRID).ravel())
+        grid = grid[:: 1 + grid.size // _MOST_POINTS]
         below = ndtr((grid[:, None] - means) / sds) @ (self.weights[likely] / self.weights[likely].sum())
         centre = float(np.interp(0.5, below, grid))
         radii = np.sort(np.abs(grid - centre))

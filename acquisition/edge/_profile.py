@@ -38,7 +38,8 @@ _LEGENDRE = np.array(
 )
 
 # The iteration. It ends when the noise has stopped falling and the path has stopped moving.
-_MIN_PASSES, _MAX_PASSES = 3, 8  # The first masks no patches, so the noise settles at the third or later.
+_MAX_PASSES = 8
+_SETTLED_SHARE = 0.03  # The first pass masks no patches. The second is the last if it explains less variance.
 _SETTLED_NOISE_RATIO, _SETTLED_WIDTHS, _SETTLED_SDS = 0.85, 0.01, 2  # Stricter values cost more passes.
 _MAX_MOVE_WIDTHS, _MAX_MOVE_PX = 2, 2  # Of one step. The linearisation holds no further.
 _DAMPING, _RIDGE = 1e-6, 1e-3  # Keep the normal equations regular where a term is masked entirely.
@@ -122,10 +123,10 @@ def mean_profile(
     noise = np.inf
     for number in range(1, _MAX_PASSES + 1):
         moved = rows.iterate(first_pass=number == 1)
-        settled = rows.pixel_noise > _SETTLED_NOISE_RATIO * noise
+        settled = rows.explained < _SETTLED_SHARE if number == 2 else rows.pixel_noise > _SETTLED_NOISE_RATIO * noise
         noise = rows.pixel_noise
         tolerance = max(_SETTLED_WIDTHS * coarse.width, _SETTLED_SDS * max(rows.covariance[1, 1], 0) ** 0.5)
-        if number >= _MIN_PASSES and settled and moved < tolerance:
+        if settled and moved < tolerance:
             break
     return rows.result(black=coarse.shadow / (coarse.shadow - coarse.lit))
 
@@ -229,6 +230,7 @@ class _RowRegression:
         step = self.covariance @ gradient
 
         self.change, self.correction = (along * step) @ _ONE_HOT, sums / counts - step @ self.coupling
+        self.explained = float(step @ gradient + (sums / counts) ** 2 @ weights) / counts.sum()
         self.light = self.light + self.correction
         self._fill_gaps()
         self.light_terms[_ACROSS[_LIGHT_TERMS], _ALONG[_LIGHT_TERMS]] += step[_LIGHT_TERMS]

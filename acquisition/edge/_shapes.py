@@ -15,6 +15,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import irfft
 from scipy.special import j1
 
 from ._filters import FIRST_DERIVATIVE, STENCIL_DIVISOR, TINY
@@ -51,19 +52,23 @@ def _fresnel(ratio: np.ndarray) -> np.ndarray:
     return 4 * ratio / (1 + ratio) ** 2  # Formula: Fresnel's.
 
 
+def _polarisation(form: float) -> float:
+    """1 is exact for s-polarised light, and about 0.45 for p-polarised light in flint glass."""
+    return 0.7 - 0.5 * form  # Formula: forms from -1 to 1 cover both, with a margin.
+
+
 # Transmission against the square root of the distance from the critical angle. Polarisation, the sample's
 # thickness, a ground illuminating prism and a camera's gamma all bend Fresnel's curve, as the later ones do.
 _ONSETS: dict[str, Callable[[np.ndarray, float], np.ndarray]] = {
     "step": lambda root, _form: np.ones_like(root),
     "fresnel": lambda root, _form: _fresnel(root),  # Near grazing incidence, the root is that ratio.
-    "whole fresnel": lambda root, _form: _fresnel(root / np.sqrt(1 + _UNPOLARISED * root**2)),
+    "whole fresnel": lambda root, form: _fresnel(root / np.sqrt(1 + _polarisation(form) * root**2)),
     "soft root": _levelling,
     "hard root": lambda root, form: np.sqrt(_levelling(root**2, form)),
     "clipped root": lambda root, _form: np.minimum(root, 1),
     "linear": lambda root, _form: _levelling(root**2, 0),
 }
-_WITH_FORM = ("soft root", "hard root")
-_UNPOLARISED = 0.65  # 1 is exact for s-polarised light, and about 0.45 for p-polarised light in flint glass.
+_WITH_FORM = ("whole fresnel", "soft root", "hard root")
 
 
 def _logistic(k: Floats) -> Floats:
@@ -202,7 +207,7 @@ class ShapeCurves:
         change = blurs[:, 1:] - blurs[:, :1]
         blur = blurs[:, :1] + change * beyond[:, 2:, None].astype(np.float32)
         spectra = np.concatenate([onsets[..., :-1] * blur, onsets[:, :1, :-1] * change], axis=1)
-        self._steps = np.fft.irfft(spectra, _NODES)
+        self._steps = np.asarray(irfft(spectra, _NODES))
         self._steps[:, 3] /= _SPACINGS[2]
         self._onsets = onsets[..., -1].real
         self._symmetric = SYMMETRIC[shapes]
