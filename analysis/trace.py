@@ -1,6 +1,6 @@
 """An evenly sampled signal, from an oscilloscope or from a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ class Trace:
     start_s: float = 0.0
     limits: tuple[float, float] | None = None
     """Samples at or beyond these levels are clipped. None where the digitiser's range is unknown."""
+    gaps: tuple[int, ...] = field(default=(), kw_only=True)
+    """The indices of samples that had no value, and were filled in from their neighbours."""
 
     @property
     def times_s(self) -> NDArray[np.float64]:

@@ -49,8 +49,8 @@ class Cell(Section):
     cycles: int = Field(default=10, ge=1, le=30)
     amplitude_Vpp: PositiveFloat = 10.0
     burst_period_ms: PositiveFloat = 5.0
-    inverted: bool = False
-    """Whether the far echo comes back upside down."""
+    inverted: bool | Literal["auto"] = False
+    """Whether the far echo comes back upside down. With "auto", each trace must show it."""
     low_range_MPa: PositiveFloat = 10.0
     closed_MPa_per_K: PositiveFloat = 2.0
     """The most that the closed cell's pressure rises on warming."""

@@ -82,7 +82,8 @@ def average_traces(traces: Iterable[Trace]) -> Trace:
     mean = np.asarray(fft.irfft(total, length))[:size] / len(shots) + np.mean(levels)
     limits = _mark_clipping(mean, shots)
     count = sum(shot.shots if isinstance(shot, AveragedTrace) else 1 for shot in shots)
-    return AveragedTrace(mean, first.sample_interval_s, first.start_s, limits, count)
+    gaps = tuple(sorted({at for shot in shots for at in shot.gaps}))
+    return AveragedTrace(mean, first.sample_interval_s, first.start_s, limits, count, gaps=gaps)
 
 
 def _check(shots: list[Trace]) -> None:

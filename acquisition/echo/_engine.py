@@ -10,15 +10,16 @@ import numpy as np
 from ...analysis.errors import InputError
 from ...analysis.trace import Trace
 from ..blas import single_threaded
+from ._arrays import Floats
 from ._clipping import code_step, is_clipped
 from ._cross_spectrum import LagEstimate, estimate_lag
 from ._gates import pair_first_two, pair_in_gates
 from ._geometry import CellGeometry
-from ._noise import noise_spectrum
+from ._noise import NoiseSpectrum, noise_spectrum
 from ._pairing import pair_by_geometry
 from ._peak import peak_to_peak
 from ._quality import OWN_TAIL, check_estimate, u_of_crosstalk, warnings_of
-from ._result import Echo, Gates, TraceRefused
+from ._result import Echo, Gates, Inverted, TraceRefused
 from ._scope import search_window
 from ._windows import WindowPair
 
@@ -36,7 +37,7 @@ def find_delay(
     near_m: float | None = None,
     far_m: float | None = None,
     gates_s: Gates | None = None,
-    inverted: bool = False,
+    inverted: Inverted = False,
     method: str = "spectrum",
 ) -> Echo:
     """Measure the delay from the near echo to the far one.
@@ -50,8 +51,8 @@ def find_delay(
     gates_s : tuple of float, optional
         The start and end of the near echo, then of the far one. They take precedence over the distances.
         With neither, the first two echoes are timed.
-    inverted : bool
-        Whether the far echo is upside down.
+    inverted : bool or "auto"
+        Whether the far echo is upside down. With "auto" the trace decides, and is refused if it cannot.
     method : {"spectrum", "peak"}
         The cross-spectrum, or peak-to-peak timing as in Javed et al. [1]_.
 
@@ -111,11 +112,13 @@ class EchoTracker:
         near_m: float | None = None,
         far_m: float | None = None,
         gates_s: Gates | None = None,
-        inverted: bool = False,
+        inverted: Inverted = False,
         method: str = "spectrum",
     ) -> None:
         if method not in _METHODS:
             raise InputError(f"There is no method {method!r}; choose {' or '.join(_METHODS)}.")
+        if isinstance(inverted, str) and inverted != "auto":
+            raise InputError(f'inverted must be true, false or "auto", not {inverted!r}.')
         if (near_m is None) != (far_m is None):
             raise InputError("Give both reflector distances, or neither.")
         if gates_s is not None and not _in_order(gates_s):
@@ -188,19 +191,19 @@ class EchoTracker:
         try:
             if high == low:
                 raise TraceRefused("missing", "The trace is flat where the echoes were.")
+            if any(start <= at < start + pair.length for at in trace.gaps for start in (pair.near, pair.far)):
+                raise TraceRefused("missing", "Samples of an echo have no value. Record the trace again.")
             if is_clipped(values, windows, trace.limits, pair.period, step, noise.rms):
                 raise TraceRefused(
                     "clipped", "An echo is clipped. Widen the vertical range, or lower the drive."
                 )
-            if self._inverted:
-                windows[1] *= -1
-            estimate = estimate_lag(windows, pair, noise)
+            measured["inverted"], estimate = self._estimate(windows, pair, noise)
             measured["snr_dB"] = 20 * math.log10(estimate.far.height / noise.rms)  # Formula: decibels.
             measured["cycle_confidence"] = 0.5 + 0.5 * math.tanh(estimate.cycle_log_odds / 2)
             check_estimate(estimate, pair, self._inverted)
             lag, u_lag = estimate.lag, estimate.u_lag
             if self._method == "peak":
-                lag, u_lag = peak_to_peak(windows, estimate, noise.rms)
+                lag, u_lag = peak_to_peak(_upright(windows, measured["inverted"]), estimate, noise.rms)
         except TraceRefused as refusal:
             return self._echo(False, refusal.code, refusal.reason, **measured), None
         measured["warnings"] += tuple(warnings_of(estimate))
@@ -210,8 +213,26 @@ class EchoTracker:
         timing = {"delay_s": delay_s, "u_delay_s": u_lag * interval_s, "speed_m_s": speed_m_s}
         return self._echo(True, "ok", "", **timing, **measured), estimate
 
+    def _estimate(self, windows: Floats, pair: WindowPair, noise: NoiseSpectrum) -> tuple[bool, LagEstimate]:
+        """Whether the far echo is taken as inverted, and the lag."""
+        if self._inverted != "auto":
+            return bool(self._inverted), estimate_lag(_upright(windows, self._inverted), pair, noise)
+        found: list[tuple[bool, LagEstimate]] = []
+        for inverted in (False, True):
+            try:
+                found.append((inverted, estimate_lag(_upright(windows, inverted), pair, noise)))
+            except TraceRefused:
+                if inverted and not found:
+                    raise
+        return max(found, key=lambda each: each[1].polarity_log_odds)
+
     def _echo(self, *verdict: Any, **measured: Any) -> Echo:
-        return Echo(*verdict, inverted=self._inverted, search_s=self._search_s, **measured)
+        measured.setdefault("inverted", self._inverted != "auto" and self._inverted)
+        return Echo(*verdict, search_s=self._search_s, **measured)
+
+
+def _upright(windows: Floats, inverted: bool) -> Floats:
+    return windows * [[1], [-1]] if inverted else windows
 
 
 def _is_same_pair(estimate: LagEstimate, tracked: _TrackedPair) -> bool:

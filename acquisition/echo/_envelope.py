@@ -113,10 +113,13 @@ class Envelope:
         for packet in self.packets():
             if found and packet.height < _PROMINENT * found[0].height:
                 break
-            early = self.time_s(packet.start) < _DRIVE_START_SHARE * self.time_s(packet.fall)
-            if packet.fall > first and packet.rise > self.period and not early:
+            if packet.fall > first and not self.is_at_time_zero(packet):
                 found.append(packet)
         return sorted(found, key=lambda packet: packet.start)
+
+    def is_at_time_zero(self, packet: WavePacket) -> bool:
+        early = self.time_s(packet.start) < _DRIVE_START_SHARE * self.time_s(packet.fall)
+        return early or packet.rise <= self.period
 
     def free_points(self, point: int, direction: int, wanted: int) -> int:
         """How many of the wanted points lie between this one and the next packet."""

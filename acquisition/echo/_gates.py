@@ -17,6 +17,14 @@ _QUIET_SHARE = 0.25  # Of its height: the most that the envelope may have just b
 _ROUND_TRIP_RANGE = (0.8, 1.05)  # Of the first echo's time. Such a lag may be its second round trip.
 _WEAKEST_FAR_SHARE = 0.01  # Then an echo between the two is preferred, down to this share of the first.
 
+# A drive burst that comes late. An echo at time t is followed by its own repeat at 2t; the drive is not.
+_DRIVE_TIME_RATIO = 3.5  # With nothing until this multiple of its time, a packet is the drive.
+# It may be the drive if nothing this strong is before it, and the next two are closer by this factor.
+_EARLIER_DRIVE_SHARE, _CLOSER_PAIR = 0.3, 0.8
+_RECORD_START_SHARE = (
+    0.25  # A record that starts after this share of the packet's time has left out the drive.
+)
+
 
 def pair_in_gates(trace: Trace, gates_s: Gates) -> WindowPair:
     """The strongest echo in the first gate, and the one that matches it in the second."""
@@ -55,6 +63,10 @@ def pair_in_gates(trace: Trace, gates_s: Gates) -> WindowPair:
         stop if stop > body[-1] + margin else math.inf,
     )
     warnings = ("A gate cuts through an echo, and was widened to hold all of it.",) if any(cut) else ()
+    if envelope.is_at_time_zero(near) and envelope.time_s(near.start) < near.width * envelope.point_s:
+        warnings += (
+            "The first gate holds a signal at time zero. If that is the drive burst, move the gate.",
+        )
     return windows_around(envelope, near, lags[0], warnings, bounds)
 
 
@@ -66,12 +78,51 @@ def pair_first_two(trace: Trace) -> WindowPair:
             "missing", "The record has too few samples after time zero, which must be the burst."
         )
     envelope = envelope_of(trace, first, size, [(first + (size - first) // _DRIVE_ONE_IN, size)])
-    packets = [packet for packet in envelope.prominent() if _follows_quiet(envelope, packet)]
+    packets = _echoes_after_drive(envelope)
     if packets and (lags := _lags_of_next_echo(envelope, packets)):
         warning = "Without distances or gates the first two echoes are timed; check that they are the pair."
         return windows_around(envelope, packets[0], lags[0], (warning,))
     raise TraceRefused(
         "missing", "No two echoes of the same shape follow the burst. Give the distances, or gates."
+    )
+
+
+def _echoes_after_drive(envelope: Envelope) -> list[WavePacket]:
+    """A pulser may fire some time after its trigger, and a file may count time from its first sample."""
+    packets = _separate_packets(envelope, 0)
+    while packets:
+        first, later = packets[0], _separate_packets(envelope, packets[0].stop)
+        times_s = [envelope.time_s(packet.rise) for packet in (first, *later)]
+        if later and times_s[1] > _DRIVE_TIME_RATIO * times_s[0] and not _repeats(envelope, first):
+            packets = later
+        elif later[1:] and _may_be_drive(envelope, first, times_s):
+            raise TraceRefused(
+                "ambiguous",
+                f"The signal at {in_us(times_s[0])} may be the drive burst, which must be at time zero. "
+                "Give the record's start, or gates.",
+            )
+        else:
+            break
+    return packets
+
+
+def _separate_packets(envelope: Envelope, first: int) -> list[WavePacket]:
+    return [packet for packet in envelope.prominent(first) if _follows_quiet(envelope, packet)]
+
+
+def _repeats(envelope: Envelope, packet: WavePacket) -> bool:
+    """Whether a separate second round trip follows it."""
+    trip = envelope.time_s(packet.rise) / envelope.point_s
+    soonest, latest = (share * trip for share in _ROUND_TRIP_RANGE)
+    return soonest > packet.stop - packet.start and bool(matching_lags(envelope, packet, soonest, latest))
+
+
+def _may_be_drive(envelope: Envelope, first: WavePacket, times_s: list[float]) -> bool:
+    return (
+        0 <= envelope.trace.start_s < _RECORD_START_SHARE * times_s[0]
+        and envelope.level[: first.start].max(initial=0.0) < _EARLIER_DRIVE_SHARE * first.height
+        and times_s[2] - times_s[1] < _CLOSER_PAIR * (times_s[1] - times_s[0])
+        and not _repeats(envelope, first)
     )
 
 

@@ -75,7 +75,8 @@ def _rounding_noise(values: Floats, pair: WindowPair, step: float, observed: flo
     """A quiet baseline stays on one code, or flips between two, so its variance in steps is misleading."""
     # The analogue noise that would leave the middle of a code this often.
     analogue = (0.5 / special.ndtri(max(observed, TINIER) / 2)) ** 2
-    start = max(0, pair.far - _BASELINE_SAMPLES, pair.near + pair.length - _BASELINE_OVERLAP)
+    gap = max(pair.far - pair.near - pair.length, 0)  # The margins of close echoes overlap.
+    start = max(0, pair.far - min(_BASELINE_SAMPLES, gap + _BASELINE_OVERLAP))
     if np.ptp(values[start : pair.far + _BASELINE_OVERLAP]) < _TWO_CODES * step:
         analogue = min(analogue, _MAX_VARIANCE_ON_TWO_CODES)
     else:

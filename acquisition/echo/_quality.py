@@ -3,7 +3,7 @@
 import math
 
 from ._cross_spectrum import LagEstimate
-from ._result import TraceRefused
+from ._result import Inverted, TraceRefused
 from ._windows import WindowPair
 
 # Odds of 1,800 to 1. Whatever the noise, a wrong cycle reaches log-odds x with a chance under 2 Q(√(2x)),
@@ -19,7 +19,7 @@ _U_PER_CROSSTALK = 0.2  # In cycles. For comparison, crosstalk c turns a phase b
 _WARNING_CHI2 = 9.0  # The uncertainty is then three times that of the noise.
 
 
-def check_estimate(estimate: LagEstimate, pair: WindowPair, inverted: bool) -> None:
+def check_estimate(estimate: LagEstimate, pair: WindowPair, inverted: Inverted) -> None:
     cycle, polarity = estimate.cycle_log_odds, estimate.polarity_log_odds
     disturbed = pair.touching and estimate.chi2_ratio > 1 and cycle < _TOUCHING_FACTOR * _CYCLE_LOG_ODDS
     # Crosstalk also shifts the envelope, by more cycles the longer the burst is.
@@ -29,6 +29,12 @@ def check_estimate(estimate: LagEstimate, pair: WindowPair, inverted: bool) -> N
     shift = (crosstalk - OWN_TAIL) * estimate.near.width / pair.period
     if disturbed or pair.crosstalk > _MAX_CROSSTALK or shift > _MAX_ENVELOPE_SHIFT:
         raise TraceRefused("overlap", "An echo overlaps another signal. Use fewer cycles.")
+    if inverted == "auto" and not polarity >= _CYCLE_LOG_ODDS:
+        raise TraceRefused(
+            "polarity",
+            "The trace does not show whether the far echo is upright or inverted. "
+            "Average more shots, use fewer cycles, or state the polarity.",
+        )
     if polarity <= _WRONG_POLARITY_LOG_ODDS:
         state = "upright" if inverted else "inverted"
         raise TraceRefused("polarity", f"The far echo is {state}, against the setting. Check the polarity.")

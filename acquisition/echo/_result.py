@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Code = Literal["ok", "missing", "clipped", "cut_off", "overlap", "ambiguous", "polarity", "cycle_in_doubt"]
+Inverted = bool | Literal["auto"]
 Gates = tuple[float, float, float, float]
 
 
@@ -32,6 +33,7 @@ class Echo:
     """Largest magnitude of a sample in the echoes, offset included."""
     noise_V: float | None = None
     inverted: bool = False
+    """As it was set, or as "auto" found it."""
     search_s: tuple[float, float] | None = None
     """Start and span of a record that holds the pair at any speed, where the distances are known."""
 

@@ -15,8 +15,8 @@
 `_jakubczyk` is the alternative method, `_crosshair` finds the crosshair, and `_filters` serves all stages.
 
 A constant is empirical unless its comment derives it: it was set by trial on simulated frames, never on a
-real rig. Run `python -m benchmarks.edge` after changing one. A "width" is the blur's standard deviation,
-and a "height" is the step in light from the shadow to the lit side.
+real rig. Run `python -m benchmarks edge edge_optics` after changing one. A "width" is the blur's standard
+deviation, and a "height" is the step in light from the shadow to the lit side.
 """
 
 from ._crosshair import find_crosshair

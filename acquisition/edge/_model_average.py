@@ -128,7 +128,7 @@ def average_models(
 def _largest_skew(
     fits: ShapeFits, rows: np.ndarray, normal: Floats, step: Floats, inflation: float
 ) -> Floats:
-    """For these shapes under each illumination: the third cumulant that might hide in the edge, in widths³."""
+    """For these shapes under each illumination: the largest third cumulant that fits, in widths³."""
     at, jacobian, samples = fits.parameters[rows], fits.jacobian[rows], fits.samples
     z = (samples.distances - at[:, CENTRE, None]) / np.exp(at[:, LOG_WIDTH, None])
     edgeworth = (1 - z**2) * np.exp(-0.5 * z**2) / (6 * np.sqrt(2 * np.pi))  # Formula: Edgeworth's series.

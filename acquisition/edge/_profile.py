@@ -123,7 +123,11 @@ def mean_profile(
     noise = np.inf
     for number in range(1, _MAX_PASSES + 1):
         moved = rows.iterate(first_pass=number == 1)
-        settled = rows.explained < _SETTLED_SHARE if number == 2 else rows.pixel_noise > _SETTLED_NOISE_RATIO * noise
+        settled = (
+            rows.explained < _SETTLED_SHARE
+            if number == 2
+            else rows.pixel_noise > _SETTLED_NOISE_RATIO * noise
+        )
         noise = rows.pixel_noise
         tolerance = max(_SETTLED_WIDTHS * coarse.width, _SETTLED_SDS * max(rows.covariance[1, 1], 0) ** 0.5)
         if settled and moved < tolerance:

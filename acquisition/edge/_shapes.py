@@ -91,7 +91,8 @@ def _gaussian(k: Floats) -> Floats:
 
 
 # Spectra of unit variance that share the blur with a Gaussian: (for short tails, for long tails).
-# A monochromator's passband is a triangle; a slit gives a box, and a defocus a disc; scatter gives long tails.
+# A monochromator's passband is a triangle, a slit gives a box, and a defocus a disc.
+# Scattered light gives long tails.
 _BLURS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]] = {
     "gaussian": (_gaussian, _gaussian),
     "passband": (lambda k: np.sinc(1.5**0.5 * k / np.pi) ** 2, _logistic),
@@ -99,7 +100,7 @@ _BLURS: dict[str, tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]]
     "defocus": (_disc, _halo),
 }
 KURTOSES = {"gaussian": (1.0, 1.0), "passband": (0.6, 1.2), "slit": (1.2, 6.0), "defocus": (1.0, 3.2)}
-"""Of those spectra, beyond a Gaussian's and without the sign. They translate one blur's tails to another's."""
+"""Of those spectra, beyond a Gaussian's and without the sign. They convert tails from blur to blur."""
 
 
 @dataclass(frozen=True)

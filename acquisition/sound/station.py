@@ -176,7 +176,8 @@ class SoundStation:
             echo = self._find_delay(trace)
             if echo.ok:
                 return trace, echo, shots
-            if echo.code not in _FIXED_BY_MORE_SHOTS or shots >= self._echoes.max_shots:
+            undecided = echo.code == "polarity" and cell_of(self._session.rig).inverted == "auto"
+            if not (undecided or echo.code in _FIXED_BY_MORE_SHOTS) or shots >= self._echoes.max_shots:
                 self._window_s = None
                 raise StepFailed(f"after {shots} shots: {echo.reason.rstrip('.')}")
             shots = min(4 * shots, self._echoes.max_shots)

@@ -18,7 +18,7 @@ from .tables.headings import read_heading
 from .tables.inputs import RawTable, TableOptions
 from .tables.layout import find_table, is_matlab_series
 from .tables.survey import Survey, make_survey
-from .traces.samples import find_headings, find_samples, read_settings
+from .traces.samples import find_headings, find_samples, read_settings, rows_as_columns
 from .traces.time_axis import is_time_heading, seconds_per_unit, states_interval
 
 _MEASURED = ("temperature", "pressure", "wavelength", "n", "speed", "density", "mass_fraction")
@@ -106,7 +106,8 @@ def kind_of(path: str | PathLike[str], *, decimal: str | None = None, encoding: 
             return "trace"
         if is_workbook(data) or _markup(path, text := decode(data, encoding)[0]):
             return "table"
-        return "trace" if _is_trace(split_text(text[:2_000_000], [], None, decimal).head()) else "table"
+        head = split_text(rows_as_columns(text)[:2_000_000], [], None, decimal).head()
+        return "trace" if _is_trace(head) else "table"
 
 
 def _read_raw(path: Path, options: TableOptions) -> RawTable:
@@ -117,6 +118,9 @@ def _read_raw(path: Path, options: TableOptions) -> RawTable:
     markup = _markup(path, text)
     if markup is None:
         return find_table(split_text(text, notes, options.delimiter, options.decimal))
+    if markup == "xml" and path.suffix.lower() != ".xml" and "DataReport" not in text:
+        cause = "this is neither a table nor a trace. It holds XML or HTML, such as an instrument's settings."
+        raise InputError(cause, " Export the waveform or the table as CSV.")
     raw = read_thermoml(text, options.data_set) if markup == "xml" else read_refractiveindex(text)
     raw.notes[:0] = notes
     return raw

@@ -22,6 +22,7 @@ _KEYS = (
     *("ok", "reason", "code", "warnings", "delay_s", "u_delay_s"),
     *("snr_dB", "cycle_confidence", "carrier_Hz", "gates_s", "inverted"),
 )
+_POLARITIES = {"upright": False, "normal": False, "inverted": True, "auto": "auto"}
 
 
 def echo(
@@ -34,7 +35,13 @@ def echo(
         str | None,
         typer.Option(metavar="T0,T1,T2,T3", help="Start and end of the near echo, then of the far one."),
     ] = None,
-    inverted: Annotated[bool, typer.Option("--inverted", help="The far echo is upside down.")] = False,
+    polarity: Annotated[
+        str | None,
+        typer.Option(
+            help="Of the far echo: upright (the default), inverted, or auto to let each trace show it."
+        ),
+    ] = None,
+    inverted: Annotated[bool, typer.Option("--inverted", help="The same as --polarity inverted.")] = False,
     method: Annotated[str, typer.Option(help="spectrum, or peak for peak to peak.")] = "spectrum",
     average: Annotated[
         bool, typer.Option("--average", help="Time the mean of all traces, with trigger jitter taken out.")
@@ -63,7 +70,7 @@ def echo(
         "near_m": None if near_mm is None else near_mm / 1000,
         "far_m": None if far_mm is None else far_mm / 1000,
         "gates_s": None if gates_us is None else _gates_s(gates_us),
-        "inverted": inverted,
+        "inverted": _inverted(polarity, inverted),
         "method": method,
     }
     EchoTracker(**settings)  # Unusable options are reported once, not for every file.
@@ -89,8 +96,11 @@ def echo(
         try:
             trace = average_traces(map(read, paths))
             found = find_delay(trace, **settings)
-        except InputError as error:
-            reason = with_flags(error.without_file if len(paths) == 1 else error)
+        except Exception as error:  # Whatever one file does, the files after it are timed.
+            if isinstance(error, InputError):
+                reason = with_flags(error.without_file if len(paths) == 1 else error)
+            else:
+                reason = f"Liquidbench failed on this trace ({error!r}). Please report this, with the file."
             note(f"Error: {name}: {reason}")
             if json:
                 print_json(record | {"ok": False, "reason": reason, "code": "bad_input", "warnings": ()})
@@ -110,6 +120,18 @@ def echo(
         raise typer.Exit(status)
 
 
+def _inverted(polarity: str | None, flag: bool) -> bool | str:
+    from ...analysis.errors import InputError
+
+    if polarity is None:
+        return flag
+    if polarity not in _POLARITIES:
+        raise InputError(f"--polarity must be upright, inverted or auto, not {polarity!r}.")
+    if flag and polarity != "inverted":
+        raise InputError(f"--inverted contradicts --polarity {polarity}. Give one of them.")
+    return _POLARITIES[polarity]
+
+
 def _gates_s(text: str) -> tuple[float, ...]:
     from ...analysis.errors import InputError
 
@@ -122,7 +144,7 @@ def _gates_s(text: str) -> tuple[float, ...]:
 
 def _describe(name: str, found: "Echo") -> str:
     if found.delay_s is None or found.u_delay_s is None:
-        remedy = " It is set with --inverted." if found.code == "polarity" else ""
+        remedy = " It is set with --polarity, or --inverted." if found.code == "polarity" else ""
         lines = [f"{name}: refused. {found.reason}{remedy}"]
     else:
         u_ns = found.u_delay_s * 1e9
@@ -134,6 +156,6 @@ def _describe(name: str, found: "Echo") -> str:
         gates = ",".join(f"{time_s * 1e6:.5g}" for time_s in found.gates_s)
         lines.append(
             f"carrier {found.carrier_Hz / 1e6:.3g} MHz, far echo {found.snr_dB:.0f} dB over the noise, "
-            f"gates {gates} µs"
+            f"{'inverted, ' if found.inverted else ''}gates {gates} µs"
         )
     return "\n  ".join([*lines, *(f"Warning: {warning}" for warning in found.warnings)])

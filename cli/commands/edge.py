@@ -11,6 +11,8 @@ from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, wi
 from ..plot_files import plot_paths, save_plot
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ...acquisition.edge import Edge
 
 __all__: list[str] = []
@@ -20,6 +22,7 @@ _KEYS = (
     *("position_px", "u_position_px", "critical_px", "u_critical_px"),
     *("orientation", "bright_side", "tilt_deg", "width_px", "shape"),
 )
+_GAMMAS = (0.3, 4.0)
 
 
 def edge(
@@ -38,6 +41,9 @@ def edge(
     saturation: Annotated[
         float | None, typer.Option(metavar="COUNTS", help="Where the camera clips. Default: detected.")
     ] = None,
+    gamma: Annotated[
+        float, typer.Option(help="The camera's gamma, which is undone first: about 2.2 for a photograph.")
+    ] = 1.0,
     plot: Annotated[
         Path | None,
         typer.Option(
@@ -54,7 +60,9 @@ def edge(
     region = None if roi is None else _region(roi)
     marked = None if crosshair is None else _numbers(crosshair, "--crosshair", "X,Y")
     background = None if dark is None else read_image(dark)
-    engine = EdgeTracker(roi=region, dark=background, saturation=saturation, method=method)
+    if not _GAMMAS[0] <= gamma <= _GAMMAS[1]:
+        raise InputError(f"--gamma must be from {_GAMMAS[0]} to {_GAMMAS[1]}, not {gamma}.")
+    engine = EdgeTracker(roi=region, saturation=saturation, method=method)
     plots = plot_paths(plot, len(images), [*images, dark])
     status = 0
     for path, plot_path in zip(images, plots, strict=True):
@@ -62,7 +70,8 @@ def edge(
         engine.reset()
         try:
             image = read_image(path)
-            found = engine.update(image)
+            light, black = _linear(image, background, gamma, saturation)
+            found = engine.update(light, dark=black)
         except InputError as error:
             reason = with_flags(error.without_file)
             note(f"Error: {path}: {reason}")
@@ -71,7 +80,7 @@ def edge(
                 print_json({"file": str(path), **empty, "ok": False, "reason": reason, "code": "bad_input"})
             status = EXIT_BAD_INPUT
             continue
-        centre = (marked[0], marked[1]) if marked else find_crosshair(image, found.roi, dark=background)
+        centre = (marked[0], marked[1]) if marked else find_crosshair(light, found.roi, dark=black)
         record = _record(path, found, centre)
         if json:
             print_json(record)
@@ -84,6 +93,22 @@ def edge(
             status = max(status, save_plot(edge_figure(image, found, centre, path.name), plot_path))
     if status:
         raise typer.Exit(status)
+
+
+def _linear(
+    image: "np.ndarray", dark: "np.ndarray | None", gamma: float, saturation: float | None
+) -> "tuple[np.ndarray, np.ndarray | None]":
+    """The highest count keeps its value, so that clipping is still recognised."""
+    import numpy as np
+
+    if gamma == 1:
+        return image, dark
+    top = saturation or float(np.max(image, where=np.isfinite(image), initial=0)) or 1.0
+
+    def light(counts: np.ndarray) -> np.ndarray:
+        return top * np.sign(counts) * np.abs(counts / top) ** gamma
+
+    return light(image), None if dark is None else light(dark)
 
 
 def _numbers(text: str, option: str, form: str) -> list[float]:

@@ -184,7 +184,7 @@ class SoundModel(RigModel):
             speed,
             absorption,
             cell.frequency_MHz * 1e6,
-            cell.inverted,
+            cell.inverted is True,
             self.radius_m,
         )
 

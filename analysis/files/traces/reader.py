@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...problem import name_option
 from ...trace import Trace
 from ..cells import limits
-from ..cells.delimited import split_text
+from ..cells.delimited import Sheet, split_text
 from ..cells.text import (
     NUMPY_SIGNATURE,
     ChoiceNeededError,
@@ -23,13 +23,15 @@ from ..cells.text import (
     spelling_key,
 )
 from ..cells.workbook import is_workbook, read_sheet
-from .samples import Block, read_block
+from .samples import MOST_CHANNELS, Block, read_block, rows_as_columns
 from .time_axis import role_of, time_axis
 
 __all__: list[str] = []
 
-_MOST_CHANNELS = 64
-_OVERRANGE = 9e37  # SCPI instruments write 9.9e37 for a sample beyond their range.
+_OVERRANGE = 9e37  # SCPI instruments write 9.9e37 for a sample beyond their range,
+_NO_VALUE = (9.905e37, 9.915e37)  # and 9.91e37 for one that has no value.
+_LIMIT_MARGIN = 1e-6  # Of the span of the samples.
+_FEWEST_PAIRS = 40  # Noise puts so many pairs in the same order once in 1e12.
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +94,16 @@ def read_capture(
             sheet = read_sheet(data, None) if is_workbook(data) else None
         except ChoiceNeededError:
             raise InputError("several sheets hold numbers. Save the trace's sheet as CSV.") from None
-        sheet = sheet or split_text(*decode(data, encoding), None, decimal)
+        sheet = sheet or _read_text(data, encoding, decimal)
         del data  # It may be a gigabyte.
         block, notes = read_block(sheet, decimal), list(sheet.notes)
         block.settings = _read_settings_file(path, notes) | block.settings
         return _capture(block, channel, sample_interval_s, notes)
+
+
+def _read_text(data: bytes, encoding: str | None, decimal: str | None) -> Sheet:
+    text, notes = decode(data, encoding)
+    return split_text(rows_as_columns(text), notes, None, decimal)
 
 
 def _read_settings_file(path: Path, notes: list[str]) -> dict[str, str]:
@@ -124,11 +131,11 @@ def _read_array(data: bytes) -> Block:
     if names:
         columns = [values[name] for name in names]
     else:
-        columns = list(min(values, values.T, key=len)[: _MOST_CHANNELS + 1]) if values.ndim == 2 else [values]
+        columns = list(min(values, values.T, key=len)[: MOST_CHANNELS + 1]) if values.ndim == 2 else [values]
     are_real = all(column.ndim == 1 and column.dtype.kind in "iuf" for column in columns)
-    if not are_real or not 0 < len(columns) <= _MOST_CHANNELS:
+    if not are_real or not 0 < len(columns) <= MOST_CHANNELS:
         cause = f"an array of {values.dtype} with shape {values.shape} is not a trace."
-        raise InputError(cause, f" Save 1 to {_MOST_CHANNELS} columns of real numbers.")
+        raise InputError(cause, f" Save 1 to {MOST_CHANNELS} columns of real numbers.")
     integers = np.iinfo(values.dtype) if values.dtype.kind in "iu" else None
     clipped_at = integers and (float(integers.min), float(integers.max))
     headings = [[name] for name in names] if names else [[] for _ in columns]
@@ -139,7 +146,7 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
     segments = block.settings.get("segments", "1")
     if segments.isdigit() and int(segments) > 1:
         raise InputError(f"holds a sequence of {segments} segments. Export one segment, or their average.")
-    if len(block.columns) > _MOST_CHANNELS:
+    if len(block.columns) > MOST_CHANNELS:
         raise InputError(f"has {len(block.columns):,} columns. A trace must have one sample in each line.")
     roles = [role_of(column, block.headings[at], at == 0) for at, column in enumerate(block.columns)]
     signals = [at for at, role in enumerate(roles) if role == "signal"]
@@ -150,7 +157,10 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
     if channel is None and len(names) > 1:
         notes.append(f"Read the first of {', '.join(names)}. For another use " + name_option("channel") + ".")
     at = signals[number]
-    values, span = _samples(block, at, notes)
+    values, span, gaps = _samples(block, at, notes)
+    if _are_min_max_pairs(values):
+        cause = "holds the minimum and maximum of each interval (peak-detect pairs), not a waveform."
+        raise InputError(cause, " Record it again in the scope's normal, sample or average mode.")
     # Times are preferred to counts. If each channel has its own times, they are on its left.
     axes = [k for k, role in enumerate(roles) if role != "signal"]
     axis = min(axes, key=lambda k: (roles[k] != "time", k > at, abs(k - at)), default=None)
@@ -159,27 +169,57 @@ def _capture(block: Block, channel: str | int | None, interval_s: float | None, 
         values = values * 1e-3
     clipped_at = block.limits
     if (beyond := np.abs(values) > _OVERRANGE).any() and not beyond.all():
-        clipped_at = float(values[~beyond].min()), float(values[~beyond].max())
+        clipped_at = _limits(values, beyond)
         values = np.clip(values, *clipped_at)
         notes.append(f"{beyond.sum():,} samples are beyond the scope's range, and count as clipped.")
     stated = block.settings.get("recordlength", "").rpartition(":")[2]
     if re.fullmatch(r"\d{1,9}(\.\d+e\+?0?\d)?", stated) and float(stated) != block.columns[at].size:
         notes.append(f"The file states {float(stated):,.0f} samples and holds {block.columns[at].size:,}.")
-    return Capture(Trace(values, found_s, start_s, clipped_at), names[number], names, tuple(notes))
+    return Capture(Trace(values, found_s, start_s, clipped_at, gaps=gaps), names[number], names, tuple(notes))
 
 
-def _samples(block: Block, at: int, notes: list[str]) -> tuple[np.ndarray, slice]:
+def _samples(block: Block, at: int, notes: list[str]) -> tuple[np.ndarray, slice, tuple[int, ...]]:
+    """The samples, their rows, and the indices of those that were filled in."""
     column = block.columns[at]
-    filled = np.flatnonzero(~np.isnan(column))
+    no_value = (column > _NO_VALUE[0]) & (column < _NO_VALUE[1])
+    filled = np.flatnonzero(~np.isnan(column) & ~no_value)
     if filled.size < 2:
         raise InputError("a trace needs at least two samples.")
     span = slice(int(filled[0]), int(filled[-1]) + 1)
-    if filled.size < span.stop - span.start:
-        row = span.start + int(np.argmax(np.isnan(column[span])))
+    values = np.array(column[span])
+    if np.isnan(values).any():
+        row = span.start + int(np.argmax(np.isnan(values)))
         raise InputError(f"{block.place(row)}: a sample is missing in the middle of the record.")
-    if filled.size < column.size:
-        notes.append(f"Left out {column.size - filled.size:,} empty samples at the ends.")
-    return np.array(column[span]), span
+    if values.size < column.size:
+        notes.append(f"Left out {column.size - values.size:,} empty samples at the ends.")
+    gaps = np.flatnonzero(no_value[span])
+    if gaps.size:
+        known = np.flatnonzero(np.abs(values) < _OVERRANGE)
+        values[gaps] = np.interp(gaps, known, values[known]) if known.size else 0.0
+        notes.append(
+            f"{gaps.size:,} samples have no value (9.91e37), and are filled in from their neighbours."
+        )
+    return values, span, tuple(gaps.tolist())
+
+
+def _are_min_max_pairs(values: np.ndarray) -> bool:
+    """Within every pair the signal moves one way, and between most pairs the other way."""
+    with np.errstate(invalid="ignore"):
+        steps = np.sign(np.nan_to_num(np.diff(values)))
+    for within, between in ((steps[::2], steps[1::2]), (steps[1::2], steps[::2])):
+        moves = within[within != 0]
+        one_way = moves.size >= _FEWEST_PAIRS and np.all(moves == moves[0])
+        if one_way and np.mean(between == -moves[0]) > 0.5:
+            return True
+    return False
+
+
+def _limits(values: np.ndarray, beyond: np.ndarray) -> tuple[float, float]:
+    """The range is not stated. An extreme that lies away from the clipped samples was still inside it."""
+    low, high = float(values[~beyond].min()), float(values[~beyond].max())
+    away = values[np.convolve(beyond, np.ones(3))[1:-1] == 0]
+    margin = _LIMIT_MARGIN * (high - low)
+    return low - margin * bool(np.any(away == low)), high + margin * bool(np.any(away == high))
 
 
 def _channel_number(names: tuple[str, ...], channel: str | int | None) -> int:

@@ -4,7 +4,7 @@ import re
 from array import array
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,9 @@ _UNIT = re.compile(
     r"[(\[]?([mµμunp]?s|sec|seconds?|sequence|counter|[mµμu]?v|volts?|voltage|m?a|amperes?|watts?|value|-|)[)\]]?",
     re.IGNORECASE,
 )
+MOST_CHANNELS = 64
+_SECTION = re.compile(r"\[.+\]")
+_MOST_SECTION_ROWS, _MOST_LINES_OF_ROWS = 20, 100
 _NOT_FINITE = {sign + x: float(f"{sign}inf") for sign in ("", "+", "-") for x in ("∞", "inf", "infinity")}
 _NOT_FINITE |= dict.fromkeys(MISSING, np.nan)
 
@@ -51,10 +54,51 @@ def find_samples(head: list[Row]) -> tuple[list[int], int]:
     # A setting such as "Points,1000" is followed by more text; samples are followed by samples.
     numeric = [is_number(row.cell(positions[0])) and not row.is_comment for row in head]
     in_a_row = 1 if positions[0] == 0 else 20
+    for at in _values_of_settings(head, numeric):
+        numeric[at] = False
     first = next((at for at in range(len(head)) if all(numeric[at : at + in_a_row])), None)
     if first is None:
         raise InputError("no continuous columns of numbers were found. Export the waveform as CSV.")
     return positions, first
+
+
+def _values_of_settings(head: list[Row], numeric: list[bool]) -> list[int]:
+    """The rows above the samples that hold a setting under its name, as "1200" under "[Axis Length]"."""
+    found: list[int] = []
+    start = 0
+    for are_numbers, run in groupby(numeric):
+        stop = start + len(list(run))
+        if are_numbers:
+            most = (
+                _MOST_SECTION_ROWS
+                if start and _SECTION.fullmatch(" ".join(head[start - 1].cells).strip())
+                else 1
+            )
+            if not start or stop - start > most or sum(numeric[stop:]) <= _MOST_SECTION_ROWS:
+                break
+            found += range(start, stop)
+        start = stop
+    return found
+
+
+def rows_as_columns(text: str) -> str:
+    """A record that is written along a line, as Matlab and LabVIEW do, with one sample in each line."""
+    if text.count("\n") > _MOST_LINES_OF_ROWS:
+        return text
+    lines = text.strip().splitlines()
+    rows: list[list[str]] = []
+    while lines and len(cells := _long_row(lines[-1])) > MOST_CHANNELS:
+        rows.insert(0, cells)
+        lines.pop()
+    if len({len(cells) for cells in rows}) != 1 or len(rows) >= len(rows[0]):
+        return text
+    return "\n".join([*lines, *map("\t".join, zip(*rows, strict=True))])
+
+
+def _long_row(line: str) -> list[str]:
+    line = line.strip().strip("[],;")
+    mark = next((mark for mark in "\t;" if mark in line), None if re.search(r"\d +[-+\d]", line) else ",")
+    return [cell.strip().strip('"') for cell in line.split(mark)]
 
 
 def read_block(sheet: Sheet, decimal: str | None) -> Block:
@@ -109,7 +153,10 @@ def read_settings(head: list[Row], positions: list[int], first: int) -> dict[str
     settings: dict[str, str] = {}
     # Above a single column of samples, nothing has shown that commas or semicolons separate cells.
     above = [re.split(r"(?<!\d)[,;] *", cells[0]) if len(cells) == 1 else cells for _, cells in head[:first]]
-    for cells, below in pairwise(above):  # Rigol writes the value under its name.
+    for cells, below in pairwise(above):
+        if spelling_key("".join(cells)) == "xaxisrange" and len(ends := " ".join(below).split()) == 3:
+            settings["start"] = f"{ends[0]} {ends[2]}"
+        # Rigol writes the value under its name.
         for name, value in zip(cells, below, strict=False):
             if spelling_key(name) in ("start", "increment") and is_number(value):
                 settings[spelling_key(name)] = value

@@ -30,7 +30,7 @@ _INTERVALS += ("tinc", "signalresolution", "hresolution", "deltat", "dt", "delta
 _INTERVALS += ("timeinterval",)
 _RATES = ("samplerate", "samplingrate", "sampleratehz", "fs")
 # In order of preference: Infiniium's "Start" is not a time, and R&S's "XStart" is the screen's.
-_STARTS = ("hardwarexstart", "xorg", "xorigin", "xstart", "xzero", "start", "starts", "t0", "hoffset")
+_STARTS = ("hardwarexstart", "xorg", "xorigin", "xstart", "xzero", "start", "starts", "t0", "x0", "hoffset")
 
 
 def is_time_heading(words: list[str]) -> bool:
