@@ -40,6 +40,7 @@ REFUSED_REALISTIC = {0: None, 4: None, 8: Limit(_FEW, 0.95), 12: Limit(_FEW, 0.0
 REFUSED_REALISTIC |= dict.fromkeys((16, 20, 30, 40), Limit(_FEW))
 REFUSED_MIXED = {0: None, 4: Limit(_FEW, 0.98), 8: Limit(_FEW, 0.80), 12: Limit(_FEW, 0.28)}
 REFUSED_MIXED |= {16: Limit(_FEW, 0.02), 20: Limit(_FEW)}
+REFUSED_AUTO = {8: None, 12: None, 16: Limit(_FEW, 0.29), 20: Limit(_FEW), 30: Limit(_FEW)}
 _PULSE = Scene(envelope="rectangular", cycles=1, rate_Hz=100e6, absorption=0)
 HARD_CASES = {
     "30 Hann cycles, 5 samples each, 20 dB": (
@@ -251,6 +252,22 @@ def speed() -> bool:
     return bool(ratios.max() <= 1 and per_sample[-1] < 2 * per_sample[0] and memories[-1] < 2 * memories[0])
 
 
+def polarity(count: int) -> bool:
+    """The realistic case with `inverted="auto"`. Half of the far echoes are upside down."""
+    rng, good = np.random.default_rng(8101), True
+    print(f"\nPolarity found from the trace, {count} traces a row\nSNR/dB  refused  wrong")
+    for snr_dB, limit in REFUSED_AUTO.items():
+        refused = wrong = 0
+        for scene in _spread([REALISTIC, REALISTIC.but(inverted=True)], snr_dB, count, rng):
+            echo = find_delay(scene.trace(rng), **CELL, inverted="auto")
+            refused += not echo.ok
+            wrong += echo.ok and abs(echo.delay_s - scene.delay_s) * scene.carrier_Hz > 0.25
+        verdict = limit.verdict(refused / count, ".1%") if limit else ""
+        print(f"{snr_dB:6}{refused / count:9.1%}{wrong:7}  {verdict}")
+        good &= not wrong and (limit is None or limit.passes(refused / count))
+    return good
+
+
 def main(quick: bool = False) -> bool:
     with threadpool_limits(1):
         verdicts = [
@@ -258,6 +275,7 @@ def main(quick: bool = False) -> bool:
             precision(300 if quick else 900),
             mixed_bursts(750 if quick else 3000),
             variety(500 if quick else 2000),
+            polarity(200 if quick else 600),
             speed(),
             hard_cases(300),  # The ceilings are too tight for a smaller sample.
         ]

@@ -66,7 +66,7 @@ CASES = (
     Case("clean, square root 6 px, dim", partial(clean, shape="sqrt-exp", **DIM), 0.21),
 )
 REALISTIC = {"critical angle": Limit(TARGET_PX, 0.107), "steepest point": Limit(TARGET_PX, 0.032)}
-BLUR_RMS, BLUR_WORST = Limit(2.0), Limit(2.0, 2.6)
+BLUR_RMS, BLUR_WORST = Limit(2.0), Limit(2.0)
 """Of n, in 1e-5."""
 CROSSHAIR_PX = Limit(0.05)
 NO_REFUSAL = Limit(0.0)

@@ -26,8 +26,8 @@ MISS_IN_U, MISS_PX = 4.5, 0.1
 FRESNEL = [name for name in ONSETS if name.startswith("Fresnel")]
 # The seed, and the rises and blurs that are taken in turn.
 CASES = {
-    "Fresnel's rise, Gaussian blur": (7301, list(product(FRESNEL, ["Gaussian"]))),
-    "every rise and blur": (7302, list(product(ONSETS, BLURS))),
+    "Fresnel's rise, Gaussian blur": (8411, list(product(FRESNEL, ["Gaussian"]))),
+    "every rise and blur": (8412, list(product(ONSETS, BLURS))),
 }
 LIMITS = {
     "silent misses per 1,000": Limit(1.0),

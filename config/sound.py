@@ -2,7 +2,14 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from .errors import bad_key
 from .files import Section
@@ -59,6 +66,14 @@ class Cell(Section):
     ramp_K_per_min: PositiveFloat = 1.5
     heaters: dict[str, HeaterLoop]
     """The first one holds the sample's temperature."""
+
+    @field_validator("inverted", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError(f'must be true, false or "auto", not {value!r}.') from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

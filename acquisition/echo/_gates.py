@@ -93,7 +93,7 @@ def _echoes_after_drive(envelope: Envelope) -> list[WavePacket]:
     while packets:
         first, later = packets[0], _separate_packets(envelope, packets[0].stop)
         times_s = [envelope.time_s(packet.rise) for packet in (first, *later)]
-        if later and times_s[1] > _DRIVE_TIME_RATIO * times_s[0] and not _repeats(envelope, first):
+        if later and times_s[1] > _DRIVE_TIME_RATIO * times_s[0]:
             packets = later
         elif later[1:] and _may_be_drive(envelope, first, times_s):
             raise TraceRefused(
@@ -111,10 +111,10 @@ def _separate_packets(envelope: Envelope, first: int) -> list[WavePacket]:
 
 
 def _repeats(envelope: Envelope, packet: WavePacket) -> bool:
-    """Whether a separate second round trip follows it."""
+    """Whether a second round trip follows it."""
     trip = envelope.time_s(packet.rise) / envelope.point_s
     soonest, latest = (share * trip for share in _ROUND_TRIP_RANGE)
-    return soonest > packet.stop - packet.start and bool(matching_lags(envelope, packet, soonest, latest))
+    return bool(matching_lags(envelope, packet, soonest, latest))
 
 
 def _may_be_drive(envelope: Envelope, first: WavePacket, times_s: list[float]) -> bool:

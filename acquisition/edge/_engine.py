@@ -190,8 +190,8 @@ def _measure(
 ) -> tuple[Edge, _PreviousFrame]:
     orientation, path = (previous.orientation, previous.path) if previous else find_path(region.pixels)
     turned = orientation.apply(region.pixels)
-    coarse = locate_edge(turned, path)
-    check_coarse_edge(coarse)
+    coarse = locate_edge(turned, path, region.count_size)
+    check_coarse_edge(coarse, region.count_size)
 
     usable = np.ones(turned.shape, np.uint8)
     for left_out in (region.missing, region.clipped):

@@ -52,6 +52,9 @@ _FIRST_LIGHT_SDS = np.array([0.15, 0.02, 0.005, 0.005, 0.002, 0.002])
 _FIRST_CURVATURE_SHARES = np.array([0.3, 0.4, 0.15, 0.15, 0, 0])
 # Other blurs are tried if the tails leave this range, or the reduced χ² is higher. Last, the light is freed.
 _PASSBAND_TAILS, _MAX_GOOD_CHI2 = (-0.9, 0.5), 1.5
+_MAX_STEP_CHI2 = (
+    2.0  # For a step, which has its own blurs. Under a box, the slightest rise moves the peak far.
+)
 _FORMLESS_TRIED = 2  # Of the rises without a form, only the best get the other blurs.
 _KURTOSES = np.array([KURTOSES[shape.blur] for shape in SHAPES])
 
@@ -139,9 +142,8 @@ def fit_shapes(samples: BinnedProfile, curvature: float, previous: ShapeFits | N
         if np.mean(fits.residuals[fits.best] ** 2) < _MAX_TRACKED_CHI2:
             return fits
     fits = _solve(samples, _FIRST_SHAPES, _starting_values(samples, means)[_FIRST_SHAPES], means, sds)
-    shapes, tails = _FIRST_SHAPES, fits.parameters[fits.best, TAILS]
-    blur_is_known = SYMMETRIC[fits.shapes[fits.best]] or _PASSBAND_TAILS[0] < tails < _PASSBAND_TAILS[1]
-    if not (blur_is_known and _fits_well(fits)):
+    shapes = _FIRST_SHAPES
+    if _needs_other_blurs(fits):
         shapes, parameters = _with_other_blurs(fits)
         fits = _solve(samples, shapes, parameters, means, sds)
     if _fits_well(fits):
@@ -166,6 +168,13 @@ def fit_shapes(samples: BinnedProfile, curvature: float, previous: ShapeFits | N
 def _fits_well(fits: ShapeFits) -> bool:
     scores = fits.residuals[fits.best]
     return bool(np.mean(scores**2) < _MAX_GOOD_CHI2 and np.abs(scores).max() < _OUTLIER_SDS)
+
+
+def _needs_other_blurs(fits: ShapeFits) -> bool:
+    if SYMMETRIC[fits.shapes[fits.best]]:
+        return bool(np.mean(fits.residuals[fits.best] ** 2) > _MAX_STEP_CHI2)
+    tails = fits.parameters[fits.best, TAILS]
+    return not (_PASSBAND_TAILS[0] < tails < _PASSBAND_TAILS[1] and _fits_well(fits))
 
 
 def _with_other_blurs(first: ShapeFits) -> tuple[np.ndarray, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from ._filters import (
     LIT_QUANTILE,
     MAD_TO_SD,
+    TINY,
     TINY_COUNTS,
     box,
     column_light,
@@ -66,6 +67,7 @@ _OTHER_SHARE = 0.07  # The least slope and height of another step, over those of
 _OTHER_SLOPE_SDS, _OTHER_HEIGHT_SDS = 5, 12  # The same over the scatter of the slope, and over the noise.
 _SCATTER_BEYOND_WIDTHS, _MIN_SCATTER_WIDTHS = 3, 20  # Where that scatter is taken, and the length it needs.
 _MIN_SEPARATION_WIDTHS = 1.5  # A closer peak of the slope belongs to the edge itself.
+_MIN_NOISE_COUNTS = 0.2  # On a dim frame the overview rises count by count, which must not look like steps.
 _FALLING_FACTOR = 4  # A falling step must be this much steeper, since vignetting falls too.
 _FLAT_SHARE = 0.05  # A step begins where its slope has risen by this share.
 _BACKGROUND_SLOPES = {-1: 2.0, 1: 3.0}  # By side. 2 would remove a constant slope; the lit side's decreases.
@@ -204,7 +206,7 @@ def _theil_sen_path(rises: np.ndarray, n_rows: int) -> tuple[EdgePath, np.ndarra
     return EdgePath(shift / half, sag / half**2) if bent else EdgePath(slope), np.rint(line).astype(np.intp)
 
 
-def locate_edge(turned: Pixels, path: EdgePath) -> CoarseEdge:
+def locate_edge(turned: Pixels, path: EdgePath, count_size: float) -> CoarseEdge:
     """Measure the strongest rise in the rows, shifted onto the path."""
     n_rows, length = turned.shape
     every = max(1, n_rows // _SAMPLED_ROWS)
@@ -220,7 +222,8 @@ def locate_edge(turned: Pixels, path: EdgePath) -> CoarseEdge:
     blur = max(_MIN_FIRST_BLUR_PX, length / _FIRST_BLURS_PER_ROW)
     slope = derivative(smoothed(light, blur))
     peak = int(slope.argmax())
-    if not slope[peak] * blur**1.5 > _DETECTED_SLOPE * noise:
+    # The second term keeps the rounding errors of a uniform frame from counting as a slope.
+    if not slope[peak] * blur**1.5 > _DETECTED_SLOPE * noise + TINY * np.abs(light).max():
         raise FrameRefused("no_edge")
     while True:
         left, right = _crossings(slope, peak, 0.5)
@@ -236,7 +239,7 @@ def locate_edge(turned: Pixels, path: EdgePath) -> CoarseEdge:
     dark_width = min(width, max(dark_width**2 - blur**2, (blur / 2) ** 2, _MIN_VARIANCE_PX2) ** 0.5)
     column = sum(_crossings(slope, peak, _CENTRE_LEVEL)) / 2
 
-    clear, second_edge = _other_steps(light, column, width, noise)
+    clear, second_edge = _other_steps(light, column, width, max(noise, _MIN_NOISE_COUNTS * count_size))
     shadow = light[max(clear[0], round(column - _SHADOW_WIDTHS * width - _LEVEL_MARGIN_PX))]
     lit = light[min(clear[1] - 1, round(column + _LIT_WIDTHS * width + _LEVEL_MARGIN_PX))]
     behind = quantile_of_sorted(

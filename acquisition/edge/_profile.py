@@ -308,15 +308,21 @@ class _RowRegression:
         chi2 = float(np.sum(gradient[used] ** 2 / information[used]))
         return chi2 / (count - _PATH_PARAMETERS), (chi2 / information.sum()) ** 0.5
 
+    def _rounding_variances(self, scatter: Floats) -> Floats:
+        """Without noise, every row is rounded alike, and their mean is no better than one row."""
+        undithered = self.min_noise**2 * np.exp(-_DITHER_DECAY * scatter / self.min_noise**2)
+        # Formula: noise of σ counts leaves a ripple in the mean, of variance exp(−4π²σ²)/2π² counts².
+        square_count = (self.min_noise / _ROUNDING_SD) ** 2
+        dither = np.maximum(self.variances / square_count - 1 / 12, 0)
+        return np.maximum(undithered, square_count * np.exp(-4 * np.pi**2 * dither) / (2 * np.pi**2))
+
     def result(self, black: float) -> MeanProfile:
         n_rows, residuals, counts = len(self.values), self._final_residuals(), np.maximum(self.counts, 1)
         strips = (np.arange(n_rows) * _STRIPS // n_rows == np.arange(_STRIPS)[:, None]).astype(np.float32)
         strip_chi2, scatter_px = self._strip_scatter(strips, residuals)
         (shift, sag), sag_variance = self._path()
         sag, sag_variance = _posterior_sag(sag, sag_variance * max(strip_chi2, 1.0))
-        # Without noise to dither it, every row is rounded alike, and their mean is no better than one row.
-        scatter = np.einsum("ij,ij->j", residuals, residuals) / counts
-        rounding = self.min_noise**2 * np.exp(-_DITHER_DECAY * scatter / self.min_noise**2)
+        rounding = self._rounding_variances(np.einsum("ij,ij->j", residuals, residuals) / counts)
         too_bright = self.residuals > _TOO_BRIGHT_HEIGHTS + _TOO_BRIGHT_SDS * self.pixel_noise
         eigenvalues, eigenvectors = np.linalg.eigh(self.covariance)
         on_edge = self.across[_SLOPE] ** 2

@@ -23,6 +23,7 @@ _CURVATURE_SDS = 3  # The curvature of a field stop must be this significant.
 _MAX_TILT_DEG = 20.0  # Twice the benchmark's greatest tilt. More suggests another kind of boundary.
 _MAX_SAG_SHARE, _MAX_DEPARTURE_WIDTHS = 0.06, 0.5  # Of the edge's length; a smaller departure never matters.
 _RAGGED_CHI2, _RAGGED_PX = 4, 1.0  # The strips must scatter by both, for a refusal.
+_MIN_HEIGHT_COUNTS = 2.5  # A lower step may be the rounding of a slow rise.
 _MAX_PIXEL_NOISE = 1.0  # In heights. In more noise, blemishes cannot be masked.
 _MIN_VISIBLE_SHARE = 0.07  # With less of the slope unmasked, the position rests on a few pixels.
 _MAX_TOO_BRIGHT_SHARE = 0.03  # Print only darkens, so many bright residuals mean a wrong path.
@@ -46,7 +47,9 @@ _LIGHT_QUANTILES, _DARK_SDS, _DARK_COUNTS = (0.02, 0.98), 6, 3
 _DARK_FULL_SCALE_SHARE = 0.05  # or if it varies by no more than that, below this share of the full scale.
 
 
-def check_coarse_edge(coarse: CoarseEdge) -> None:
+def check_coarse_edge(coarse: CoarseEdge, count_size: float) -> None:
+    if coarse.lit - coarse.shadow < _MIN_HEIGHT_COUNTS * count_size:
+        raise FrameRefused("no_edge")
     length = coarse.overview.size
     if not _has_margin(coarse.column, _COARSE_WIDTH_SHARE * coarse.width, length):
         strong = coarse.lit - coarse.shadow > _BORDER_CONTRAST * abs(coarse.lit)

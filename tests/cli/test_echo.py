@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from liquidbench.acquisition import echo as engine
 from tests.support.traces import Scene
 
 SCENE = Scene(rate_Hz=64e6, start_s=0.0, end_s=60e-6)
@@ -46,6 +47,53 @@ def test_the_plain_text_gives_the_delay_or_the_reason(cli, save):
     assert "speed 1500.0" in done.out
     assert "upside-down.csv: refused. The far echo is inverted" in done.out
     assert "--inverted" in done.out
+
+
+def test_the_polarity_is_stated_or_found(cli, save):
+    paths = save("upright.csv", SCENE), save("inverted.csv", SCENE.but(far=-0.6))
+    found = cli("echo", *paths, *CELL, "--polarity", "auto", "--json").records
+    assert [(each["inverted"], each["delay_s"]) for each in found] == [(False, DELAY_S), (True, DELAY_S)]
+    stated = cli("echo", *paths, *CELL, "--polarity", "inverted", "--json").records
+    assert [each["code"] for each in stated] == ["polarity", None]
+    for options in (["sideways"], ["auto", "--inverted"]):
+        done = cli("echo", paths[0], "--polarity", *options)
+        assert (done.status, "--polarity" in done.err) == (2, True)
+
+
+def test_a_failure_of_the_engine_does_not_stop_the_other_files(cli, save, monkeypatch):
+    real = engine.find_delay
+
+    def fail(*_, **__):
+        raise ValueError("zero-size array")
+
+    calls = iter([fail, real])
+    monkeypatch.setattr(engine, "find_delay", lambda *args, **keys: next(calls)(*args, **keys))
+    path = save("good.csv", SCENE)
+    done = cli("echo", path, path, *CELL, "--json")
+    assert (done.status, [record["ok"] for record in done.records]) == (2, [False, True])
+    assert "zero-size array" in done.records[0]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("mark", "at_us", "code"),
+    [
+        ("9.91e37", 59.96, None),
+        ("9.91e37", 33, None),
+        ("9.91e37", 27.5, "missing"),
+        ("9.9e37", 1, None),
+        ("-inf", 1, None),
+        ("9.9e37", 27.5, "clipped"),
+    ],
+)
+def test_marked_samples_matter_only_in_an_echo(cli, save, mark, at_us, code):
+    path = save("marked.csv", SCENE.but(drive=0.1))
+    lines = path.read_text().splitlines()
+    for row in range(round(at_us * 64), round(at_us * 64) + 3):
+        lines[row] = f"{lines[row].split(',')[0]},{mark}"
+    path.write_text("\n".join(lines))
+    done = cli("echo", path, *CELL, "--json")
+    assert "3 " in done.err
+    assert (done.records[0]["code"], done.records[0]["delay_s"]) == (code, None if code else DELAY_S)
 
 
 def test_the_other_files_are_timed_after_a_bad_one(cli, save, tmp_path):

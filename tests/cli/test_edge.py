@@ -201,3 +201,16 @@ def test_a_plot_never_replaces_an_image(cli, save):
     path = save("frame.png")
     assert cli("edge", path, "--plot", path).status == 2
     assert np.array_equal(read_image(path), FRAME)
+
+
+def test_a_photographs_gamma_is_undone(cli, save):
+    path = save("photograph.png", np.rint(255 * (FRAME / 8000) ** (1 / 2.2)).astype(np.uint8))
+    plain, undone = (cli("edge", path, *options, "--json").records[0] for options in ([], ["--gamma", 2.2]))
+    assert abs(plain["position_px"] - SCENE.position) > 1
+    assert undone["position_px"] == pytest.approx(SCENE.position, abs=0.05)
+    assert cli("edge", path, "--gamma", 0).status == 2
+
+
+def test_clipping_is_still_seen_after_the_gamma_is_undone(cli, save):
+    path = save("bright.png", np.minimum(255 * (FRAME / 4000) ** (1 / 2.2), 255).astype(np.uint8))
+    assert cli("edge", path, "--gamma", 2.2, "--json").records[0]["code"] == "saturated"

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from liquidbench.analysis.errors import InputError
-from liquidbench.analysis.files import kind_of, read_capture, read_trace
+from liquidbench.analysis.files import kind_of, read_capture, read_table, read_trace
 
 COUNT, START_S, STEP_S = 300, -2e-7, 4e-9
 TIMES = START_S + STEP_S * np.arange(COUNT)
@@ -205,3 +205,44 @@ def test_real_exports(shared_data, name, count, interval_s, start_s):
     trace = read_trace(shared_data / "outside" / name)
     assert trace.values.size == count
     assert_allclose([trace.sample_interval_s, trace.start_s], [interval_s, start_s], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "X0\t5.0E-06\t\nDelta_X\t4.0E-9\t\n***End_of_Header***\nX_Value\tVoltage\n",
+        "[Axis Length]\n300\n[X Axis Range]\n5.000 \t6.200 \tus\n[Data Range]\n-1.0 \t1.0 \tV\n[Data]\n",
+    ],
+    ids=["LabVIEW", "sections"],
+)
+def test_a_stated_start_is_used(saved, heading):
+    form = "\t{a}" if heading[0] == "X" else "{a} \t"
+    trace = read_trace(saved(heading + rows(form)), sample_interval_s=STEP_S)
+    assert_allclose(trace.values, FIRST)
+    assert trace.start_s == pytest.approx(5e-6)
+
+
+@pytest.mark.parametrize("mark", [",", ", ", ";", "\t", " "])
+def test_samples_along_one_line(saved, mark):
+    values = np.tile(FIRST, 70)  # Longer than a table's line may be.
+    path = saved(mark.join(map(str, values)))
+    assert_allclose(read_trace(path, sample_interval_s=STEP_S).values, values)
+    assert kind_of(path) == "trace"
+
+
+def test_times_in_one_line_and_samples_in_the_next(saved):
+    trace = read_trace(saved(f"time_s,{','.join(map(str, TIMES))}\nCH1,{','.join(map(str, FIRST))}\n"))
+    assert_allclose(trace.values, FIRST)
+    assert (trace.start_s, trace.sample_interval_s) == pytest.approx((START_S, STEP_S))
+
+
+@pytest.mark.parametrize("later_s", [0, STEP_S / 2])
+def test_peak_detect_pairs_are_named(saved, later_s):
+    pairs = (f"{t:e},{a - 0.1}\n{t + later_s:e},{a + 0.1}\n" for t, a in zip(TIMES, FIRST, strict=True))
+    with pytest.raises(InputError, match="peak-detect"):
+        read_trace(saved("time,CH1\n" + "".join(pairs)))
+
+
+def test_a_scopes_settings_are_neither_table_nor_trace(saved):
+    with pytest.raises(InputError, match=r"neither a table nor a trace.*Export"):
+        read_table(saved('<?xml version="1.0"?>\n<Database/>\n', "setup.bin"))
