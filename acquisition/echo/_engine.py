@@ -127,7 +127,7 @@ class EchoTracker:
             )
         self._cell = None if near_m is None or far_m is None else CellGeometry(near_m, far_m)
         self._gates_s = gates_s
-        self._inverted = inverted
+        self._inverted: Inverted = inverted
         self._method = method
         self._search_s = self._cell and search_window(self._cell.near_m, self._cell.far_m, 0.0)
         self._tracked: _TrackedPair | None = None

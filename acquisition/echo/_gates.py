@@ -19,6 +19,7 @@ _WEAKEST_FAR_SHARE = 0.01  # Then an echo between the two is preferred, down to 
 
 # A drive burst that comes late. An echo at time t is followed by its own repeat at 2t; the drive is not.
 _DRIVE_TIME_RATIO = 3.5  # With nothing until this multiple of its time, a packet is the drive.
+_SAME_DRIVE_RATIO = 1.1  # A pulser that switches off makes several packets, within this multiple.
 # It may be the drive if nothing this strong is before it, and the next two are closer by this factor.
 _EARLIER_DRIVE_SHARE, _CLOSER_PAIR = 0.3, 0.8
 _RECORD_START_SHARE = (
@@ -93,7 +94,8 @@ def _echoes_after_drive(envelope: Envelope) -> list[WavePacket]:
     while packets:
         first, later = packets[0], _separate_packets(envelope, packets[0].stop)
         times_s = [envelope.time_s(packet.rise) for packet in (first, *later)]
-        if later and times_s[1] > _DRIVE_TIME_RATIO * times_s[0]:
+        apart_s = next((time_s for time_s in times_s if time_s > _SAME_DRIVE_RATIO * times_s[0]), 0.0)
+        if later and apart_s > _DRIVE_TIME_RATIO * times_s[0]:
             packets = later
         elif later[1:] and _may_be_drive(envelope, first, times_s):
             raise TraceRefused(

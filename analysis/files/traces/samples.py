@@ -23,8 +23,8 @@ _UNIT = re.compile(
 MOST_CHANNELS = 64
 _SECTION = re.compile(r"\[.+\]")
 _MOST_SECTION_ROWS, _MOST_LINES_OF_ROWS = 20, 100
-_NOT_FINITE = {sign + x: float(f"{sign}inf") for sign in ("", "+", "-") for x in ("∞", "inf", "infinity")}
-_NOT_FINITE |= dict.fromkeys(MISSING, np.nan)
+_INFINITE = {sign + x: float(f"{sign}inf") for sign in ("", "+", "-") for x in ("∞", "inf", "infinity")}
+_NOT_FINITE = _INFINITE | dict.fromkeys(MISSING, np.nan)
 
 
 @dataclass
@@ -122,7 +122,7 @@ def read_block(sheet: Sheet, decimal: str | None) -> Block:
         except (ValueError, IndexError):
             if row.is_comment:
                 continue
-            if not any(is_number(row.cell(i)) for i in positions):
+            if not any(is_number(row.cell(i)) or row.cell(i).lower() in _INFINITE for i in positions):
                 ended = ended or row
                 continue
             values = _read_cell_by_cell(row, positions, notation, width)

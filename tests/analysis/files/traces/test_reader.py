@@ -246,3 +246,8 @@ def test_peak_detect_pairs_are_named(saved, later_s):
 def test_a_scopes_settings_are_neither_table_nor_trace(saved):
     with pytest.raises(InputError, match=r"neither a table nor a trace.*Export"):
         read_table(saved('<?xml version="1.0"?>\n<Database/>\n', "setup.bin"))
+
+
+def test_infinity_in_a_single_column_counts_as_clipped(saved):
+    trace = read_trace(saved("0.1\n∞\n0.5\n-∞\n-0.3\n"), sample_interval_s=STEP_S)
+    assert (trace.values.tolist(), trace.limits) == ([0.1, 0.5, 0.5, -0.3, -0.3], (-0.3, 0.5))
