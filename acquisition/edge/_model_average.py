@@ -134,7 +134,7 @@ def _largest_skew(
     edgeworth = (1 - z**2) * np.exp(-0.5 * z**2) / (6 * np.sqrt(2 * np.pi))  # Formula: Edgeworth's series.
     effect = (edgeworth * at[:, HEIGHT, None] * samples.root_weights)[..., None]
     shared = (jacobian @ effect)[:, None] / inflation
-    absorbed = (shared * np.linalg.solve(normal[rows], shared)).sum(axis=(2, 3))
+    absorbed = (shared * np.linalg.solve(normal[rows], shared)).sum(axis=(-2, -1))
     information = np.maximum((effect**2).sum(axis=1) / inflation - absorbed, TINY)
     score = ((fits.residuals[rows, None] - step[rows] @ jacobian) @ effect)[..., 0] / inflation
     return np.minimum(np.maximum(score / information, 0) + _SKEW_SDS / np.sqrt(information), 1.0)

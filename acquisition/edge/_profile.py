@@ -311,10 +311,11 @@ class _RowRegression:
     def _rounding_variances(self, scatter: Floats) -> Floats:
         """Without noise, every row is rounded alike, and their mean is no better than one row."""
         undithered = self.min_noise**2 * np.exp(-_DITHER_DECAY * scatter / self.min_noise**2)
-        # Formula: noise of σ counts leaves a ripple in the mean, of variance exp(−4π²σ²)/2π² counts².
+        # Noise of σ counts still leaves a ripple in the mean.
         square_count = (self.min_noise / _ROUNDING_SD) ** 2
-        dither = np.maximum(self.variances / square_count - 1 / 12, 0)
-        return np.maximum(undithered, square_count * np.exp(-4 * np.pi**2 * dither) / (2 * np.pi**2))
+        dither = np.maximum(self.variances / square_count - 1 / 12, 0)  # Formula: σ², without rounding.
+        ripple = np.exp(-4 * np.pi**2 * dither) / (2 * np.pi**2)  # Formula: its variance, in counts².
+        return np.maximum(undithered, square_count * ripple)
 
     def result(self, black: float) -> MeanProfile:
         n_rows, residuals, counts = len(self.values), self._final_residuals(), np.maximum(self.counts, 1)
