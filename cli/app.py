@@ -1,6 +1,5 @@
 """The `liquidbench` command."""
 
-import io
 import sys
 from collections.abc import Iterable
 from contextlib import redirect_stderr, redirect_stdout
@@ -10,7 +9,7 @@ from typing import Annotated, TextIO, cast
 import typer
 
 from ..analysis.errors import FitError, InputError
-from ._streams import TolerantStream
+from ._streams import TolerantStream, prepare
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 
 __all__ = ["main"]
@@ -58,9 +57,7 @@ app = _app_with(_COMMANDS.split())
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with 0 (done), 1 (failed) or 2 (bad input)."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Windows pipes are in a code page without λ; a replaced letter is better than a traceback.
-            stream.reconfigure(errors="replace")
+        prepare(stream)
     out, err = (cast(TextIO, stream and TolerantStream(stream)) for stream in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(err):
         _run(arguments)

@@ -15,7 +15,7 @@ from ..config.loading import locate
 from ..drivers import open_bench
 from ..drivers.bench import check_rig
 from .output import note, print_json, with_flags
-from .summary import how_to_resume, print_calibrations, print_next_step, status_record
+from .summary import how_to_resume, print_calibrations, print_next_step, status_record, warn_of_stale_files
 from .terminal import Terminal
 
 __all__: list[str] = []
@@ -70,6 +70,7 @@ def run_in_terminal(
         note(f"Warning: {' '.join(ended.hazards)}")
     if ended.state != "finished":
         note(how_to_resume(folder))
+    warn_of_stale_files(folder, retry=False)
     with Run(folder) as run:
         if as_json:
             print_json(status_record(run))

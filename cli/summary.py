@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..acquisition.results.stale import catch_up, stale_sentences
 from ..acquisition.store import Run
 from ..acquisition.wording import calibration_rows
 from ..config.calibration import Calibrations
@@ -31,6 +32,15 @@ def print_next_step(run: Run) -> None:
         print(lost + how_to_resume(run.folder))
 
 
+def warn_of_stale_files(folder: Path, *, retry: bool = True) -> None:
+    if retry:
+        catch_up(folder)
+    with Run(folder) as run:
+        who = "The run" if run.is_held() else "`liquidbench status`"
+        for sentence in stale_sentences(run):
+            note(f"Warning: {sentence} {who} writes it again as soon as that is possible.")
+
+
 def warn_of_damage(folder: Path) -> None:
     """For a command that can do its work without the raw files."""
     with Run(folder) as run:
@@ -41,4 +51,10 @@ def warn_of_damage(folder: Path) -> None:
 
 def status_record(run: Run) -> dict[str, Any]:
     lists = {key: run.meta(key) or [] for key in ("unsafe", "hazards")}
-    return {"run": str(run.folder), **asdict(run.status()), **lists, "damage": run.damage()}
+    return {
+        "run": str(run.folder),
+        **asdict(run.status()),
+        **lists,
+        "damage": run.damage(),
+        "stale_files": run.stale_files(),
+    }

@@ -11,6 +11,7 @@ from contextlib import suppress
 from ..acquisition import events
 from ..acquisition.points import SAMPLE
 from ..acquisition.run.control import Control
+from ..acquisition.store.copies import CAUGHT_UP
 from ..acquisition.wording import PointWording, hours_and_minutes
 from ..analysis.errors import InputError
 from ..config.plan import Plan
@@ -44,6 +45,8 @@ class Terminal:
                 self._fit = f"   (fit of {fit.n_points}: AAD {fit.aad_percent:.2g} %)"
             case events.Notice(level, text) if level != "info":
                 self._say(f"{level.capitalize()}: {text}")
+            case events.Notice(_, text) if text.endswith(CAUGHT_UP):
+                self._say(text)
             case events.Waiting(what, why) if self._prompt is None:
                 self._status(what and f"  Waiting for {what}: {why}")
             case events.PromptOpened(_, request, automatic) if not automatic:

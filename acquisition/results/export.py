@@ -23,7 +23,7 @@ from ..kind import kind_of
 from ..points import ORIGINAL, SAMPLE, SPOILT, Point
 from ..store import Run, is_run
 from ..store.copies import read_results
-from ..store.schema import RESULTS
+from ..store.schema import RESULTS, SETUP
 from ..store.writer import RunWriter
 
 __all__ = ["export_run", "is_run", "run_table", "set_accepted"]
@@ -170,6 +170,8 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
             point = replace(point, accepted=accepted, reason="" if accepted else reason, readings=readings)
             store.change_point(point, why)
             store.note(why)
+            store.outdate(RESULTS)
+        # Otherwise the process that holds the run does it.
         if not store.is_held():
             write_results(store)
 
@@ -177,7 +179,7 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
 def write_results(store: RunWriter) -> None:
     """results.csv is only a copy, so a spreadsheet that has locked it must not end a run."""
     if store.is_in_place():
-        with suppress(InputError, OSError):
+        with suppress(InputError, OSError), store.rewriting(RESULTS):
             export_run(store, store.folder / RESULTS)
 
 
@@ -188,7 +190,7 @@ def append_result(store: RunWriter, point: Point) -> None:
         header = next(csv.reader(file), [])
     columns = result_columns(store, [point])
     # A new calibration brings new columns.
-    if not columns.keys() <= set(header):
+    if not columns.keys() <= set(header) or RESULTS in store.stale_files():
         write_results(store)
         return
     write_columns(
@@ -198,8 +200,19 @@ def append_result(store: RunWriter, point: Point) -> None:
     with suppress(OSError), path.open("ab", buffering=0) as file:
         size = file.tell()
         # A full disk takes part of a row.
-        if file.write(row) != len(row):
-            file.truncate(size)
+        if file.write(row) == len(row):
+            return
+        file.truncate(size)
+    write_results(store)
+
+
+def refresh_copies(store: RunWriter) -> None:
+    """Write results.csv and run.json again if they are out of date."""
+    stale = store.stale_files()
+    if RESULTS in stale:
+        write_results(store)
+    if SETUP in stale:
+        store.copy_setup()
 
 
 def _keep_other_rows(run: Run) -> None:
@@ -212,9 +225,11 @@ def _keep_other_rows(run: Run) -> None:
 
 
 def _is_part_of_run(path: Path) -> bool:
-    if path.suffix == ".npz":
+    # Windows and macOS ignore case.
+    name = path.name.lower()
+    if name.endswith(".npz"):
         return any(map(is_run, path.parents))
-    return is_run(path.parent) and (path.name.startswith("run.") or path.name == RESULTS)
+    return is_run(path.parent) and (name.startswith("run.") or name == RESULTS)
 
 
 def _composition_columns(plan: Plan, points: Sequence[Point]) -> dict[str, list[float]]:

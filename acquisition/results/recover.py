@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.problem import list_numbers, name_option
-from ...analysis.writing import write_atomically
+from ...analysis.writing import rename, write_atomically
 from ...config.calibration import Calibration, record_type
 from ...config.loading import validate_plan, validate_rig
 from ...config.plan import Plan
@@ -24,7 +24,7 @@ from ..store.copies import has_copies, point_in_raw, raw_files, read_results, re
 from ..store.damage import is_readable_calibration, is_readable_meta, is_same, raw_damage, versions_in
 from ..store.reader import is_held, is_run
 from ..store.salvage import COLUMNS, salvage
-from ..store.schema import BAD_RECORD, DATABASE, POINT_COLUMNS, RAW, RESULTS, SCHEMA, point_to_row
+from ..store.schema import BAD_RECORD, DATABASE, POINT_COLUMNS, RAW, RESULTS, SCHEMA, STALE, point_to_row
 from ..store.writer import RunWriter, require_unused
 from ._recovered_points import DISPUTED, recovered_points, with_flag
 from .export import export_run
@@ -82,7 +82,7 @@ def recover_run(
         work.write(draft)
         if out.exists():
             out.resolve().rmdir()
-        draft.rename(out.resolve())
+        rename(draft, out.resolve())
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
         raise RunError(f"{out}: the new run cannot be written ({cause}). Nothing was changed.") from None
@@ -158,6 +158,7 @@ class _Recovery:
         # run.json has a checksum, and is written after the database.
         texts = [row for row in self._tables["meta"].values() if isinstance(row[0], str)] + [*copy.items()]
         meta = {key: json.loads(text) for key, text in texts if is_readable_meta(key, text)}
+        meta = {key: value for key, value in meta.items() if not key.startswith(STALE)}
         for key, model in given.items():
             if key in meta:
                 continue

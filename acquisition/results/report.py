@@ -2,12 +2,16 @@
 
 import statistics
 from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from ...analysis.errors import InputError
 from ...analysis.report import Report, Section, write_report
+from ..errors import RunError
 from ..points import Point
 from ..store import Run
 from ..store.schema import REPORT
+from ..store.writer import RunWriter
 from ..wording import PointWording, calibration_rows, hours_and_minutes
 from .budget_notes import advice_for, assumed, not_included
 from .export import sample_of
@@ -30,6 +34,32 @@ def write_run_report(folder: str | Path, html_path: str | Path | None = None) ->
     list of Path
         The page, and then its figures as SVG and PDF.
     """
+    own = Path(folder) / REPORT
+    if html_path and Path(html_path).resolve() != own.resolve():
+        return write_report(_report_of(folder), html_path)
+    with Run(folder) as run:
+        is_stale = REPORT in run.stale_files()
+    if is_stale:
+        with _recording(folder):
+            return write_report(_report_of(folder), own)
+    report = _report_of(folder)
+    try:
+        return write_report(report, own)
+    except InputError:
+        with _recording(folder):
+            raise
+
+
+def _recording(folder: str | Path) -> ExitStack:
+    """Notes in the run whether its report is out of date, unless the run cannot be written."""
+    stack = ExitStack()
+    with suppress(RunError):
+        store = stack.enter_context(RunWriter(folder, exclusive=False))
+        stack.enter_context(store.rewriting(REPORT))
+    return stack
+
+
+def _report_of(folder: str | Path) -> Report:
     with Run(folder) as run:
         points, instruments, wording = run.points(), run.meta("instruments"), PointWording.of(run.plan)
         sections = [
@@ -64,8 +94,7 @@ def write_run_report(folder: str | Path, html_path: str | Path | None = None) ->
             Section("Points", header=wording.header(), rows=[wording.cells(point) for point in points]),
             Section("Events", header=("Run time", "Level", "What happened"), rows=events),
         ]
-        report = Report(run.plan.name, run.rig.simulated, sample_of(run.plan), sections, fits, appendix)
-    return write_report(report, html_path or Path(folder) / REPORT)
+        return Report(run.plan.name, run.rig.simulated, sample_of(run.plan), sections, fits, appendix)
 
 
 def _overview(run: Run) -> Section:

@@ -10,6 +10,7 @@ from ...config.calibration import Calibration, Calibrations, Characterisation
 from ..errors import RunError, StepFailed
 from ..points import ORIGINAL, SAMPLE, Point
 from ..store.calibrations import require_suitable
+from ..store.schema import REPORT, RESULTS
 from ..store.writer import RunWriter
 from .export import write_results
 from .processing import processing_for
@@ -95,6 +96,7 @@ def reprocess_run(
                 and work.characterisation.model_dump(mode="json"),
             )
             store.note(why)
+            store.outdate(RESULTS, REPORT)
         write_results(store)
     changes = tuple(
         Change(number, before[number].value, before[number].U, point.value, point.U)

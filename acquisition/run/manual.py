@@ -141,6 +141,9 @@ class Manual:
             self._recorder = Recorder(store, session)
             session.housekeeping = self._recorder.flush_if_due
             self.events.publish(Started(folder, 0, 0))
+            for name, driver in session.bench.instruments.items():
+                if driver.warning:
+                    session.notice("warning", f"{name}: {driver.warning}.")
 
         return self._submit(work)
 

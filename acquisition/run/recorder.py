@@ -9,7 +9,7 @@ from ...config.calibration import Calibration
 from ..errors import StorageError
 from ..events import Notice, PointsChanged, PointStored
 from ..points import SAMPLE, SPOILT, Point
-from ..results.export import append_result, write_results
+from ..results.export import append_result, refresh_copies, write_results
 from ..store.writer import RunWriter, free_MB
 from .session import Session
 
@@ -17,6 +17,7 @@ __all__: list[str] = []
 
 _FLUSH_EVERY_S = 15.0
 _FLUSH_EVERY_REAL_S = 1.0
+_REFRESH_EVERY_REAL_S = 3.0
 
 
 class Recorder:
@@ -31,6 +32,8 @@ class Recorder:
         status = store.status()
         self.points_done, self.points_total = status.points_done, status.points_total
         self._flushed_s = self._flushed_real_s = 0.0
+        self._refreshed_real_s = time.monotonic()
+        store.on_notice = session.events.publish
         write_results(store)
 
     def add(self, point: Point, arrays: Mapping[str, Any] | None = None) -> Point:
@@ -81,8 +84,12 @@ class Recorder:
         self._session.events.publish(PointsChanged(tuple(ids)))
 
     def flush_if_due(self) -> None:
-        """Store notices at once, and telemetry in batches."""
+        """Store notices at once, and telemetry in batches. Bring stale files up to date."""
         session = self._session
+        if time.monotonic() - self._refreshed_real_s >= _REFRESH_EVERY_REAL_S:
+            if self.store.is_in_place():
+                refresh_copies(self.store)
+            self._refreshed_real_s = time.monotonic()
         if not session.journal:
             return
         # Real time too, or a fast simulation would mostly wait for the disk.

@@ -17,6 +17,7 @@ from ..results.budget_notes import EARLIER_BUDGET, has_earlier_budget
 from ..steps import expand
 from ..store import Run
 from ..store.calibrations import load_calibrations, records_of
+from ..store.schema import REPORT
 from ..store.writer import RunWriter, require_unused
 from ._notify import Notifier
 from .control import Control
@@ -102,6 +103,7 @@ class Runner:
             if self._resuming:
                 self._store = stack.enter_context(RunWriter(self.folder))
                 require_resumable(self._store, session.rig, held=True)
+                self._store.on_notice = self.events.publish
             self._notify(session, stack)
             state, reason = "finished", ""
             try:
@@ -148,6 +150,7 @@ class Runner:
         if self._store:
             self._note_changes(session, meta)
             self._store.set_meta(state="running", reason="")
+            self._store.outdate(REPORT)
             reopen_lost_steps(self._store, steps)
             if has_earlier_budget(self._store):
                 session.notice("warning", EARLIER_BUDGET)

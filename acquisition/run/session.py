@@ -49,6 +49,7 @@ _LONGEST_WATCH_S = 12 * 3600.0
 # A reading that arrives sooner than this may have been taken before it was asked for.
 _READING_S = 1.0
 _JOURNAL_ROWS = 100_000
+_WARN_AGAIN_S = 1800.0
 
 
 class Session:
@@ -73,7 +74,10 @@ class Session:
         self._previewed_s = -math.inf
         self._previewing = False
         self._supervising = self._is_refused = False
+        self._warned_s: dict[str, float] = {}
         bench.desk.operator = self
+        for driver in bench.instruments.values():
+            driver.warning, driver.on_warning = "", self._pass_on_warning
 
     def open(self) -> None:
         instruments, claims = self.bench.instruments, self.bench.claims
@@ -281,6 +285,12 @@ class Session:
             control._prompt = None
             self.supervisor.pumping = False
             self.events.publish(PromptClosed(prompt_id))
+
+    def _pass_on_warning(self, text: str) -> None:
+        """A level near its switch can come and go at each reading, and must not fill the log."""
+        if self.clock.now() - self._warned_s.get(text, -math.inf) >= _WARN_AGAIN_S:
+            self._warned_s[text] = self.clock.now()
+            self.notice("warning", text)
 
     def _left_alone(self) -> set[str]:
         """If an instrument would not open, another user or computer may be running the rig."""

@@ -1,4 +1,4 @@
-"""Turns signals, and the closing of a Windows console, into a request to stop."""
+"""Turns signals, and on Windows a closed console, a logoff and a restart, into a request to stop."""
 
 import signal
 import sys
@@ -6,10 +6,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from ._windows import stop_when_windows_ends
+
 __all__ = ["stop_on_signals"]
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-_CONSOLE_CLOSING = (2, 5, 6)  # closed, logged off, shut down
+_IS_WINDOWS = sys.platform == "win32"
 
 
 @contextmanager
@@ -25,35 +27,10 @@ def stop_on_signals(stop: Callable[[str], None]) -> Iterator[None]:
                 if not (number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
                     before = signal.signal(number, lambda number, _: stop(_reason(number)))
                     stack.callback(signal.signal, number, signal.SIG_DFL if before is None else before)
-            stack.enter_context(_console_closing(stop))
+            if _IS_WINDOWS:
+                stack.enter_context(stop_when_windows_ends(stop))
         yield
 
 
 def _reason(number: int) -> str:
     return "stopped by Ctrl-C" if number == signal.SIGINT else f"stopped by {signal.Signals(number).name}"
-
-
-@contextmanager
-def _console_closing(stop: Callable[[str], None]) -> Iterator[None]:
-    """Windows sends no signal for this, and ends the process as soon as the handler returns."""
-    if sys.platform != "win32":
-        yield
-        return
-    import ctypes
-
-    safe = threading.Event()
-
-    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
-    def handler(kind: int) -> int:
-        if kind not in _CONSOLE_CLOSING:
-            return 0
-        stop("stopped because the console was closed")
-        safe.wait()
-        return 1
-
-    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 1)
-    try:
-        yield
-    finally:
-        safe.set()
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, 0)

@@ -23,12 +23,17 @@ from .schema import BAD_RECORD, RAW, RESULTS, SETUP, point_from_row, point_to_ro
 __all__: list[str] = []
 
 BAD_ARCHIVE = (*BAD_RECORD, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+CAUGHT_UP = " is up to date again."
 _RAW_NAME = re.compile(r"(\d{6,})(-dark)?(?:-(\d+))?\.npz")
 _LONGEST_ZIP_COMMENT = 65_535
 
 
 def has_copies(folder: Path) -> bool:
     return bool(raw_files(folder) or (folder / SETUP).is_file() or read_results(folder)[0])
+
+
+def describe_stale(name: str, cause: str) -> str:
+    return f"{name} is out of date. {cause} No result is lost."
 
 
 def _with_checksum(content: Any) -> bytes:

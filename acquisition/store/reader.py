@@ -28,7 +28,16 @@ from ._opening import connect
 from ._place import read_ending
 from .copies import BAD_ARCHIVE
 from .damage import damage_error, raw_damage, record_damage
-from .schema import BAD_RECORD, DATABASE, LOCK, POINT_COLUMNS, SELECT_POINTS, meta_from_text, point_from_row
+from .schema import (
+    BAD_RECORD,
+    DATABASE,
+    LOCK,
+    POINT_COLUMNS,
+    SELECT_POINTS,
+    STALE,
+    meta_from_text,
+    point_from_row,
+)
 
 __all__: list[str] = []
 
@@ -90,6 +99,8 @@ def is_held(folder: Path) -> bool:
     if not (folder / LOCK).exists():
         return False
     try:
+        # On Windows, FileLock takes a lock that may not be written, as on a read-only disk, for a held one.
+        (folder / LOCK).open("r+b").close()
         # Another reader may hold the lock for an instant, to make the same test.
         with FileLock(folder / LOCK, timeout=0.05, thread_local=False):
             return False
@@ -185,6 +196,11 @@ class Run:
         except RunError:
             sentences.append("Part of the telemetry is damaged.")
         return sentences
+
+    def stale_files(self) -> dict[str, str]:
+        """Which of `results.csv`, `run.json` and `report.html` are behind the database, and why."""
+        keys = self._rows("SELECT key FROM meta WHERE key GLOB ? ORDER BY key", f"{STALE}*")
+        return {key.removeprefix(STALE): self._stored_meta(key, "") for (key,) in keys}
 
     def require_undamaged(self) -> None:
         """Raise RunError if the database cannot be trusted. A bad raw file does not count."""

@@ -19,6 +19,8 @@ LOCK = "run.lock"
 RESULTS = "results.csv"
 REPORT = "report.html"
 RAW = "raw"
+STALE = "stale "
+"""With the name of a file, the key of `meta` that says why that file is out of date."""
 
 APPLICATION_ID = 0x4C716462
 

@@ -3,7 +3,7 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -12,16 +12,18 @@ from typing import Any, Literal, Self
 
 from filelock import FileLock, Timeout
 
+from ...analysis.errors import InputError
+from ...analysis.writing import name_problem, rename
 from ...config.calibration import Calibration
 from ..errors import RunError, StorageError
 from ..events import Notice, Telemetry
 from ..points import SAMPLE, Point
 from ._opening import connect
 from ._place import EndingNote, Place, free_MB as free_MB, nearest_existing, storage_error
-from .copies import unused_raw_name, write_raw, write_setup
+from .copies import CAUGHT_UP, describe_stale, unused_raw_name, write_raw, write_setup
 from .damage import how_to_recover
 from .reader import Run, is_run
-from .schema import DATABASE, FIXED_META, LOCK, POINT_COLUMNS, RAW, SCHEMA, point_to_row
+from .schema import DATABASE, FIXED_META, LOCK, POINT_COLUMNS, RAW, REPORT, SCHEMA, SETUP, STALE, point_to_row
 
 __all__: list[str] = []
 
@@ -30,10 +32,14 @@ _INSERT_POINT = (
     f"INSERT INTO points ({', '.join(POINT_COLUMNS)}) VALUES ({', '.join('?' * len(POINT_COLUMNS))})"
 )
 _UPDATE_POINT = f"UPDATE points SET {', '.join(f'{name} = ?' for name in POINT_COLUMNS)} WHERE id = ?"
+_COUNT_CHANGES = "SELECT coalesce(max(id), 0) FROM history"
+_CHANGED = "The run has changed since it was written."
 
 
 def require_unused(folder: Path) -> None:
     """Raise unless the folder is new, empty, or holds only the temporary files of an interrupted start."""
+    if problem := name_problem(folder):
+        raise RunError(f"{folder}: {problem}. Choose another name.")
     if is_run(folder):
         raise RunError(f"{folder}: there is a run here already. Choose another folder, or resume this one.")
     if folder.exists() and (
@@ -55,6 +61,8 @@ class RunWriter(Run):
         self._damage, self._depth, self._setup_changed = (), 0, False
         self.displaced = ""
         """What was done to the run's files while they were open, if anything."""
+        self.on_notice: Callable[[Notice], object] = lambda notice: None
+        """Is told when a file falls out of date, and when it has caught up. Both are logged already."""
         self._lock = lock or (_take_lock(Path(folder)) if exclusive else None)
         try:
             super().__init__(folder)
@@ -90,7 +98,7 @@ class RunWriter(Run):
                         for calibration in calibrations:
                             _put_calibration(draft, calibration)
                     draft.execute("PRAGMA journal_mode = WAL")
-                (folder / _DRAFT).replace(folder / DATABASE)
+                rename(folder / _DRAFT, folder / DATABASE)
                 _sync_folder(folder)
             store = cls(folder, lock=lock)
             store._ending.prepare()
@@ -140,10 +148,10 @@ class RunWriter(Run):
             else:
                 with self._writing(), self._db:
                     yield
-                if self._setup_changed:
-                    self.copy_setup()
         finally:
             self._depth -= 1
+        if self._setup_changed and not self._depth:
+            self.copy_setup()
 
     def set_meta(self, **values: Any) -> None:
         with self.transaction():
@@ -164,11 +172,37 @@ class RunWriter(Run):
         self._ending.remove()
 
     def copy_setup(self) -> None:
-        """Bring run.json up to date. It is only a copy, so a failure does not end the run."""
-        with suppress(OSError):
-            meta, calibrations = (self._rows(f"SELECT * FROM {table}") for table in ("meta", "calibrations"))
-            write_setup(self.folder, dict(meta), calibrations)
-            self._setup_changed = False
+        """Bring run.json up to date."""
+        self._setup_changed = False
+        with suppress(InputError, OSError), self.rewriting(SETUP):
+            meta = self._rows("SELECT * FROM meta WHERE key NOT GLOB ?", f"{STALE}*")
+            write_setup(self.folder, dict(meta), self._rows("SELECT * FROM calibrations"))
+
+    @contextmanager
+    def rewriting(self, name: str) -> Iterator[None]:
+        """Around the writing of a file that follows the database. It records whether that is now stale."""
+        changes = self._rows(_COUNT_CHANGES)[0][0]
+        try:
+            yield
+        except (InputError, OSError) as error:
+            cause = str(error)
+            if isinstance(error, OSError) and error.filename:
+                cause = f"{error.filename}: {error.strerror}."
+            self._note_failure(name, cause.removeprefix(f"{self.folder}{os.sep}"))
+            raise
+        if (why := self.stale_files().get(name)) is not None:
+            with suppress(StorageError), self.transaction():
+                # Another process may have rejected a point meanwhile.
+                query = f"DELETE FROM meta WHERE key = ? AND ({_COUNT_CHANGES}) = ?"
+                if self._db.execute(query, (STALE + name, changes)).rowcount and why != _CHANGED:
+                    self._tell("info", name + CAUGHT_UP)
+
+    def outdate(self, *names: str) -> None:
+        """The results are changing, so these files must be written again, if the run has them."""
+        known = self.stale_files()
+        with self.transaction():
+            behind = (name for name in names if name not in known and (self.folder / name).exists())
+            _put_meta(self._db, {STALE + name: _CHANGED for name in behind})
 
     def save_arrays(self, name: str, arrays: Mapping[str, Any]) -> str:
         """Returns the name under which `arrays` finds them. They are on disk when it does."""
@@ -258,7 +292,19 @@ class RunWriter(Run):
         """Log something that is done to the run from outside."""
         self.log([Notice("info", text, self.last_time_s())], _now_iso())
 
+    def _note_failure(self, name: str, cause: str) -> None:
+        if self.stale_files().get(name, _CHANGED) == _CHANGED:
+            with suppress(StorageError), self.transaction():
+                _put_meta(self._db, {STALE + name: cause})
+                self._tell("warning", describe_stale(name, cause))
+
+    def _tell(self, level: Literal["info", "warning"], text: str) -> None:
+        notice = Notice(level, text, self.last_time_s())
+        self.on_notice(notice)
+        self.log([notice], _now_iso())
+
     def _add_history(self, why: str, subject: str, row: int, before: str) -> None:
+        self.outdate(REPORT)
         query = "INSERT INTO history (date, why, subject, row, before) VALUES (?, ?, ?, ?, ?)"
         self._db.execute(query, (_now_iso(), why, subject, row, before))
 

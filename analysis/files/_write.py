@@ -8,7 +8,7 @@ from typing import Any, TextIO
 from ..errors import InputError
 from ..problem import name_option
 from ..table import Table
-from ..writing import write_files
+from ..writing import write_files, write_to_stream
 from .cells.writer import Columns, csv_text, xlsx_bytes
 from .exchange.refractiveindex import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
@@ -97,7 +97,7 @@ def _write_files(target: Target, contents: dict[str, bytes]) -> list[Path]:
     if not isinstance(target, str | PathLike):
         if len(contents) > 1:
             raise InputError("each temperature needs a file. Name one with ", name_option("target"), ".")
-        target.write(contents[""].decode())
+        write_to_stream(target, contents[""].decode())
         return []
     path = Path(target)
     files = {path.parent / f"{path.stem}{end}{path.suffix}": data for end, data in contents.items()}

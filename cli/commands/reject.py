@@ -17,8 +17,9 @@ def reject(
 ) -> None:
     """Leave a point out of fits. Nothing is deleted."""
     from ...acquisition import set_accepted
-    from ..summary import warn_of_damage
+    from ..summary import warn_of_damage, warn_of_stale_files
 
     warn_of_damage(run)
     set_accepted(run, point, restore, reason)
     print(f"Point {point} is {'restored' if restore else 'rejected'}.")
+    warn_of_stale_files(run)

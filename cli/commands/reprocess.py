@@ -20,13 +20,12 @@ def reprocess(
     as_json: JsonFlag = False,
 ) -> None:
     """Recompute every point from its frame or trace. The original values are kept beside the new ones."""
-    from ...acquisition import Run, load_calibrations, reprocess_run, write_run_report
+    from ...acquisition import Run, load_calibrations, reprocess_run
     from ...acquisition.kind import kind_of
-    from ...acquisition.store.schema import REPORT
+    from ..summary import warn_of_stale_files
 
     outcome = reprocess_run(run, load_calibrations(calibration) if calibration else None, method)
-    if (run / REPORT).exists():
-        write_run_report(run)
+    warn_of_stale_files(run)
     for problem in outcome.problems:
         note(f"Warning: {problem}")
     if as_json:

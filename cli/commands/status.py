@@ -15,9 +15,11 @@ _RECENT_EVENTS = 5
 
 def status(run: RunArgument, as_json: JsonFlag = False) -> None:
     """Show a run's state, also while it is under way."""
+    from ...acquisition.results.stale import catch_up
     from ...acquisition.store import Run
     from ..summary import status_record
 
+    catch_up(run)
     with Run(run) as stored:
         if as_json:
             print_json(status_record(stored))
@@ -27,6 +29,7 @@ def status(run: RunArgument, as_json: JsonFlag = False) -> None:
 
 
 def _describe(run: "Run") -> None:
+    from ...acquisition.results.stale import stale_sentences
     from ...acquisition.wording import hours_and_minutes
     from ..summary import print_next_step
 
@@ -42,6 +45,7 @@ def _describe(run: "Run") -> None:
         ("Hazard", run.meta("hazards")),
         ("Not safe", run.meta("unsafe")),
         ("Damage", run.damage()),
+        ("Warning", stale_sentences(run)),
     ):
         for sentence in sentences or ():
             print(f"{title}: {sentence}")

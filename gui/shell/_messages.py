@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...acquisition.events import Ended, Event, Hazards, Notice
 from ...acquisition.run.ending import describe_ending, describe_outputs
+from ...acquisition.store.copies import CAUGHT_UP
 from ..jobs.workbench import Workbench
 from ..widgets.basic import Banner, Level
 
@@ -41,6 +42,9 @@ class Messages(Banner):
     def _note(self, event: Event) -> None:
         if isinstance(event, Notice) and event.level != "info":
             self._show(event.text, event.level)
+        elif isinstance(event, Notice) and event.text.endswith(CAUGHT_UP):
+            if self.text().startswith(event.text.removesuffix(CAUGHT_UP)):
+                self.show_message(event.text, "info")
         elif isinstance(event, Ended):
             self._show_ending(event)
         elif isinstance(event, Hazards) and not event.texts:

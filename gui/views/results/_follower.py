@@ -1,5 +1,6 @@
 """Polls a run's folder, whichever process writes it."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from ....acquisition.results.stale import catch_up
 from ...jobs.queue import Jobs
 from ._child_jobs import mark_points
 from ._snapshot import RunSnapshot, read_run
@@ -14,6 +16,7 @@ from ._snapshot import RunSnapshot, read_run
 _RUNNING_POLL_S, _ENDED_POLL_S = 0.4, 2.0
 # The pause also grows with the time that reading and fitting took, so that a run is not slowed.
 _PAUSE_PER_WORK = 3
+_CATCH_UP_EVERY_S = 10.0
 
 
 class RunFollower(QObject):
@@ -31,6 +34,7 @@ class RunFollower(QObject):
         self._marking = Jobs(self, finishing=True)
         self._checksum, self._events = "", 0
         self._shown = False
+        self._catch_up_at_s = 0.0
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.poll)
         view.installEventFilter(self)
@@ -68,6 +72,11 @@ class RunFollower(QObject):
         pause_s = _RUNNING_POLL_S if snapshot.status.state == "running" else _ENDED_POLL_S
         self._timer.start(round(1000 * (pause_s + _PAUSE_PER_WORK * snapshot.work_s)))
         self.updated.emit(snapshot)
+        if not snapshot.stale:
+            self._catch_up_at_s = time.monotonic() + _ENDED_POLL_S
+        elif self.folder and not self._marking.busy and time.monotonic() > self._catch_up_at_s:
+            self._catch_up_at_s = time.monotonic() + _CATCH_UP_EVERY_S
+            self._marking.run(partial(catch_up, self.folder), lambda _: None, self.mark_failed.emit)
 
     def _failed(self, message: str) -> None:
         self._timer.start(round(1000 * _ENDED_POLL_S))

@@ -11,6 +11,7 @@ import numpy as np
 from ....acquisition import Point, Run, Status
 from ....acquisition.results.export import table_of_points
 from ....acquisition.results.live_fit import fit_so_far
+from ....acquisition.results.stale import stale_sentences
 from ....acquisition.wording import PointWording, calibration_rows, hours_and_minutes
 from ....analysis.charts.points import points_of_run
 from ....analysis.charts.screen import ScreenCharts, screen_charts
@@ -49,6 +50,7 @@ class RunSnapshot:
     new_events: Cells
     calibrations: Cells
     work_s: float
+    stale: list[str]
 
 
 class _FrozenRun(Run):
@@ -76,6 +78,7 @@ def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapsho
             [(hours_and_minutes(at_s), level, text) for at_s, _, level, text in events],
             list(calibration_rows(run.calibrations())),
             time.process_time() - start_s,
+            stale_sentences(run),
         )
 
 

@@ -114,7 +114,7 @@ class ResultsView(DropTarget):
         self._read_only.setVisible(read_only)
         self._bar.set_read_only(read_only)
         ending = f"Why it ended: {status.reason}" if status.reason and status.state != "running" else ""
-        show_lines(self._end_reason, ending, *snapshot.unsafe)
+        show_lines(self._end_reason, ending, *snapshot.unsafe, *snapshot.stale)
         for action in self._actions:
             action.setEnabled(True)
         self._log.add(snapshot)
