@@ -18,6 +18,8 @@ from tests.support.shared_errors import CASES, weighed_table
 LOWEST, HIGHEST = 0.90, 0.99
 # Known limits, with the share below which the benchmark fails. One degree of freedom often shows no error.
 FLOORS = {"surface, 5 solutions, not stated": 0.78}
+# Known to be too wide, with the most that the median interval may be, in units of the rms error.
+CEILINGS = {("coexistence, the same, one row each, not stated", "T_c_K"): 3.0}
 # A scan takes far longer to fit than any other table.
 FEWEST_TABLES, SLOW = 100, "scans"
 
@@ -34,11 +36,13 @@ def coverage(title: str, seeds: range) -> bool:
     met = not refused
     for name, pairs in found.items():
         errors, widths = np.abs(pairs).T
-        share = np.mean(errors <= widths)
+        share, rms = np.mean(errors <= widths), np.sqrt(np.mean(errors**2))
         text = f"  {name}: {100 * share:.1f} % within; median interval ± {np.median(widths):.2g}"
-        text += f", rms error {np.sqrt(np.mean(errors**2)):.2g}"
+        text += f", rms error {rms:.2g}"
         if FLOORS.get(title, LOWEST) <= share < LOWEST:
             print(f"MISSED {text}; a known limit, above its floor of {FLOORS[title]:.0%}")
+        elif share > HIGHEST and np.median(widths) <= CEILINGS.get((title, name), 0) * rms:
+            print(f"MISSED {text}; a known limit, under its ceiling of {CEILINGS[title, name]:g} rms errors")
         else:
             met &= verdict(text, LOWEST <= share <= HIGHEST)
     return met

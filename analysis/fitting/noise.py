@@ -21,8 +21,6 @@ SLOPE_CAUTION = (
     "the zero with temperature, and can be far too small. State these in columns shift_{}_SOURCE."
 )
 _SIGNIFICANCE = 0.01
-# An error that the table does not name counts if the residuals show it by this many standard deviations.
-_CLEAR = 4.0
 # A misfit of whole groups above this share of the response's spread is more likely a missing term.
 _LIKELY_TERM = 0.01
 
@@ -147,10 +145,10 @@ def _variances(seen: Residuals, groupings: list[Grouping], least: float) -> Vari
     chosen += [place for place, each in enumerate(groupings) if each.kind == "by slope" and seen.freedom > 2]
     while True:
         found = seen.estimate(chosen, least)
-        clearest = max(possible, key=lambda place: found.evidence[place + 1], default=None)
-        if clearest is None or found.evidence[clearest + 1] < _CLEAR:
+        clear = [place for place in possible if found.evidence[place + 1] >= groupings[place].clear]
+        if not clear:
             return found
-        chosen.append(clearest)
+        chosen.append(clearest := max(clear, key=lambda place: found.evidence[place + 1]))
         possible.remove(clearest)
 
 

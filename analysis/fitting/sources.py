@@ -1,7 +1,7 @@
 """The sources of error in a table, and which rows share each."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -32,6 +32,8 @@ class Grouping:
     """Its size is estimated unless "stated"; if "possible", only where the residuals clearly show it."""
     matrix: Any
     """Sparse, with a column for each group: how far its error moves each row."""
+    clear: float = 4.0
+    """A "possible" error counts if the residuals show it by this many standard deviations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,11 @@ def _unstated(
             for name, level in levels.items():
                 centred = rows[name] - (np.bincount(labels, rows[name]) / np.bincount(labels))[labels]
                 if _crossed(labels, level).max() > labels.max():
-                    yield _grouping(f"{title}'s slope in {name}", "possible", labels, centred / centred.std())
+                    tilt = _grouping(
+                        f"{title}'s slope in {name}", "possible", labels, centred / centred.std()
+                    )
+                    # A zero that drifts with temperature is common, so less evidence is enough.
+                    yield replace(tilt, clear=2.0) if (title, name) == ("series", "T_K") else tilt
     possible = [(_LEVELS.get(name, f"value of {name}"), labels) for name, labels in levels.items()]
     if "T_K" in levels:
         possible += [(f"isotherm of a {title}", _crossed(each, levels["T_K"])) for title, each, _ in named]
