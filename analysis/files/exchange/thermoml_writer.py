@@ -174,6 +174,10 @@ class _DataSetWriter:
         _add(measured, "PropPhaseID", ePropPhase=phase)
         _fill(measured, ePresentation="Direct value, X")
         total, common = (self._table.columns.get(f"{prefix}{column}") for prefix in ("u_", "u_common_"))
+        shifts = [x for name, x in self._table.columns.items() if name.startswith(f"shift_{column}_")]
+        if shifts and common is None:
+            # ThermoML has no place for single sources, but keeps their sum.
+            common = np.linalg.norm(np.nan_to_num(shifts), axis=0)
         if total is not None:
             combined = _add(measured, "CombinedUncertainty", nCombUncertAssessNum=1)
             _fill(combined, eCombUncertEvalMethod=_PROPAGATION, nCombCoverageFactor=2)

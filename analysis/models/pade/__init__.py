@@ -152,7 +152,8 @@ def _rank(
                         "aic": aic((observed - fitted)[training], len(names)),
                     }
                 )
-    ranking.sort(key=lambda entry: round(entry["aic"], 6))
+    # On one binary at one temperature B and C are the same curve. Rounding must not decide between them.
+    ranking.sort(key=lambda entry: (round(entry["aic"], 6), entry["variant"] == "B"))
     # The measured densities alone change the AIC, so each weighting is compared with its own ideal model.
     for by_mass in (False, True):
         alike = [entry for entry in ranking if (entry["weighting"] == "mass") == by_mass]

@@ -34,7 +34,9 @@ def test_a_hundred_shifts_pass_through_untouched(tmp_path, form):
         assert again[name] == approx(data[name], rel=1e-12, nan_ok=True)
     fits = [fit_table("dispersion", each, where="T_K=290..310") for each in (data, again)]
     assert fits[0].u_parameters == approx(fits[1].u_parameters, rel=1e-3)
-    assert write_table(again, tmp_path / "table.xml", Sample("water"))
+    exchanged = read_table(*write_table(again, tmp_path / "table.xml", Sample("water")))
+    together = np.linalg.norm(np.nan_to_num([*shifts.values()]), axis=0)
+    assert exchanged["u_common_n"] == approx(together, rel=0.05)
 
 
 def test_a_shift_keeps_its_unit_when_the_speed_has_another(tmp_path):
