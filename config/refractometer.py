@@ -1,6 +1,6 @@
 """The keys of a refractometer's rig file, and of its plans."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -74,6 +74,8 @@ class WaterCalibration(Section):
     when: Literal["each", "start", "never"] = "each"
     """At each temperature, once at the start, or not at all (a stored calibration is used, if any)."""
     start_C: float = Field(default=20.0, ge=0.5, le=95)
+    also_C: tuple[Annotated[float, Field(ge=0.5, le=95)], ...] = ()
+    """With "start": further temperatures, which show the zero's drift."""
     min_C: float = Field(default=0.5, ge=0)
     """Below this, the secondary standard is used, or else the nearest calibration."""
     settings: int = Field(default=3, ge=1, le=9)
@@ -116,12 +118,18 @@ class RefractometerPlan(PlanKeys):
     wavelengths_nm: PositiveValues = ()
     reading: Literal["offset", "crosshair"] = "offset"
     unattended: bool = False
-    """The knob is set once, and nobody is asked anything after that."""
+    """Nobody is asked anything once the sample is in. A knob without a motor is set once."""
+    one_filling: bool = False
+    """The sample stays on the prism for all temperatures. Only parts that are worked by hand then ask."""
     compositions: Compositions | None = None
     water: WaterCalibration = WaterCalibration()
     standard: Standard | None = None
     certificates: tuple[Certificate, ...] = ()
     frames: Frames = Frames()
+
+    @property
+    def keeps_sample(self) -> bool:
+        return self.unattended or self.one_filling
 
     def _default_model(self) -> str:
         if self.compositions:
@@ -151,11 +159,16 @@ class RefractometerPlan(PlanKeys):
             raise bad_key("characterise", 'it needs wavelengths_nm, and water.when = "each".')
         if self.characterise and max(self.wavelengths_nm) > 1100:
             raise bad_key("wavelengths_nm", "water's index is known up to 1100 nm. Remove the longer ones.")
-        if not self.unattended:
+        if self.water.also_C and self.water.when == "each":
+            raise bad_key("water.also_C", 'it is for water.when = "start". Remove it.')
+        if not self.keeps_sample:
             return
-        if self.reading != "offset":
+        if self.unattended and self.reading != "offset":
             raise bad_key("reading", 'nobody is there to centre the edge. Use "offset".')
         if self.water.when == "each":
-            raise bad_key("water.when", 'nobody is there to load water. Use "start" or "never".')
+            raise bad_key(
+                "water.when",
+                'the sample stays on the prism, so no water can be loaded. Use "start" or "never".',
+            )
         if self.compositions and len(self.compositions.mass_fractions) > 1:
-            raise bad_key("compositions", "nobody is there to change the sample. Remove unattended.")
+            raise bad_key("compositions", "the sample cannot be changed. Remove unattended and one_filling.")

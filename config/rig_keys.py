@@ -194,6 +194,8 @@ class Simulation(Section):
     leak_at_s: NonNegativeFloat = 0.0
     vent_blocks_at_s: NonNegativeFloat | None = None
     """The open cell becomes closed at this time, until it is next vented."""
+    motor_stalls_s: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
+    """Between these two times the knob does not follow its motor."""
     start_K: PositiveFloat | None = None
     """The rig's temperature at the start, if not the room's."""
     operator: OperatorErrors = OperatorErrors()

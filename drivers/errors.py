@@ -7,6 +7,7 @@ __all__ = [
     "LinkError",
     "NoReplyError",
     "OverRangeError",
+    "PositionLostError",
     "SensorError",
     "SettingError",
     "WrongInstrumentError",
@@ -76,6 +77,10 @@ class BadReplyError(InstrumentError):
 
 class DeviceError(InstrumentError):
     """The instrument reports a fault of its own."""
+
+
+class PositionLostError(DeviceError):
+    """A motor does not know where it is, as after a power cut. It does not move until it is told."""
 
 
 class SensorError(InstrumentError):

@@ -14,6 +14,7 @@ Action = Literal[
     "unblock_light",
     "set_scale",  # put the scale exactly on the graduation `value`
     "centre_edge",  # put the edge on the crosshair; answers with the scale reading
+    "read_scale",  # answers with the scale reading
     "set_pressure",  # close the cell and pump to `value` ± `tolerance`, MPa
     "vent",
     "close_cell",

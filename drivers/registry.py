@@ -47,8 +47,10 @@ _BUILT_IN = {
     "siglent": "siglent:Siglent",
     "siglent_xe": "siglent_xe:SiglentXe",
     "tektronix": "tektronix:Tektronix",
+    "tic": "tic:Tic",
     "typed": "typed:TypedGauge",
     "usb4000": "usb4000:Usb4000",
+    "zaber": "zaber:Zaber",
 }
 
 

@@ -19,6 +19,7 @@ __all__ = [
     "Hygrometer",
     "Knob",
     "Monochromator",
+    "MotorKnob",
     "Oscilloscope",
     "PressureGauge",
     "Pump",
@@ -203,3 +204,18 @@ class Knob(Protocol):
 
     def turn_to(self, reading: float) -> None:
         """Return when the scale shows this reading."""
+
+
+@runtime_checkable
+class MotorKnob(Knob, Protocol):
+    """Its readings come from counting steps, and so are rough. Every move ends upwards."""
+
+    def travel(self) -> tuple[float, float]:
+        """The lowest and the highest reading that it turns to."""
+        ...
+
+    def reading(self) -> float | None:
+        """None until `set_reading`, and again after a power cut. It then refuses to turn."""
+
+    def set_reading(self, reading: float) -> None:
+        """Say what the scale shows now."""

@@ -48,7 +48,9 @@ _BUILT_IN = {
     "siglent": "siglent:SiglentHdEmulator",
     "siglent_xe": "siglent_xe:SiglentXeEmulator",
     "tektronix": "tektronix:TektronixEmulator",
+    "tic": "tic:TicEmulator",
     "usb4000": "usb4000:Usb4000StandIn",
+    "zaber": "zaber:ZaberEmulator",
 }
 
 

@@ -35,6 +35,9 @@ class OpticalWorld(World, Protocol):
 
     def liquid_temperature_K(self, instrument: str) -> float: ...
 
+    def turn_motor(self, change_in_reading: float, *, by_force: bool = False) -> None:
+        """The motor has made steps that should turn the scale so far. `by_force` skips its gears' play."""
+
     def set_light(self, wavelength_nm: float | None) -> None:
         """The monochromator's setting; None when no light leaves it."""
 

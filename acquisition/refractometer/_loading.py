@@ -52,7 +52,7 @@ class PrismLoading:
         """Load water and have its edge centred. Only the typed reading can be checked so far."""
         scale, expected = self._station.scale, reference_index(None, SODIUM_NM, temperature_K)
         for attempt in range(2 * TRIES):
-            self._load("reference water", "water")
+            self._load("reference water", "water", expected)
             self._safeguards.contents = WATER
             self._station.imager.tune(SODIUM_NM)
             scale.centre_edge()
@@ -74,7 +74,14 @@ class PrismLoading:
             )
 
         text = self._load_and_check(
-            partial(self._load, f"reference {liquid.name}", liquid.name), show_edge, doubt
+            partial(
+                self._load,
+                f"reference {liquid.name}",
+                liquid.name,
+                reference_index(standard, SODIUM_NM, 293.15),
+            ),
+            show_edge,
+            doubt,
         )
         self._safeguards.contents = None if text and standard else liquid
         return text
@@ -87,7 +94,7 @@ class PrismLoading:
             fractions = dict(zip(plan.compositions.components, row, strict=True))
         portion = (
             "sample"
-            if plan.unattended
+            if plan.keeps_sample
             else "cooling"
             if before_cooling
             else f"sample {step.series} {step.composition}"
@@ -100,7 +107,9 @@ class PrismLoading:
             return text
 
         if text := self._load_and_check(
-            partial(self._load, portion, plan.sample.name, fractions), show_edge, doubt
+            partial(self._load, portion, plan.sample.name, liquid.n_D or plan.sample.n_D, fractions),
+            show_edge,
+            doubt,
         ):
             self._session.notice("warning", f"The run goes on with flagged points, as {text}.")
         self._safeguards.contents = WATER if self.flag == READS_AS_WATER else liquid
@@ -112,9 +121,12 @@ class PrismLoading:
         rows = mixtures.mass_fractions
         return rows[before.readings["composition"]] != rows[step.composition] and is_unchanged(point, before)
 
-    def _load(self, portion: str, liquid: str, fractions: dict[str, float] | None = None) -> None:
+    def _load(
+        self, portion: str, liquid: str, index: float, fractions: dict[str, float] | None = None
+    ) -> None:
         if self.loader.load(portion, liquid, fractions):
             self.fillings += 1
+            self._station.scale.expect(index)
             self._edge.is_steady, self._checked, self.flag = False, False, ""
 
     def _load_and_check(

@@ -1,8 +1,16 @@
 """The refractometer's scale, with the reading that it was last set to."""
 
+from typing import Any
+
+from ...config.rig import Rig
 from ...drivers.bench import Bench
 from ...drivers.operator import FROM_BELOW, Request
-from ...drivers.roles import Knob
+from ...drivers.registry import driver_class
+from ...drivers.roles import Knob, MotorKnob
+
+
+def has_motor(rig: Rig) -> bool:
+    return "knob" in rig.instruments and issubclass(driver_class(rig.instruments["knob"].driver), MotorKnob)
 
 
 class AbbeScale:
@@ -14,6 +22,13 @@ class AbbeScale:
         )
         self.reading: float | None = None
         self.on_graduation = False
+
+    def expect(self, index: float) -> None:
+        """A liquid of about this index has been loaded."""
+
+    def readings(self, offset_px: float) -> dict[str, Any]:
+        """What a point stores of the scale."""
+        return {"scale_reading": self.reading, "on_graduation": self.on_graduation}
 
     def set_near(self, reading: float) -> None:
         """Go to the nearest graduation. A person sets one more exactly than they read between two."""

@@ -90,13 +90,18 @@ def off_the_line(points: Sequence[Point], rig: Rig) -> list[tuple[Point, float]]
 
     The line is the one through two points that most of the others agree with.
     """
+    if not points:
+        return []
     optics, prism = rig.refractometer, prism_of(rig)
     offsets = np.array([point.readings["offset_px"] for point in points])
     readings = (
         np.array([prism.angle_of_reading(point.readings["scale_reading"]) for point in points])
         / RAD_PER_READING
     )
-    tolerance = max(_SHARE_OF_DIVISION * optics.scale_division, _SIGMAS * rig.uncertainty.scale_setting)
+    tolerance = max(
+        _SHARE_OF_DIVISION * optics.scale_division,
+        _SIGMAS * max(u_scale_reading(rig, p.readings["on_graduation"]) for p in points),
+    )
     lines = [
         readings
         - readings[i]

@@ -123,13 +123,25 @@ def derive_index(point: Point, rig: Rig, calibrations: Calibrations, plan: Plan 
         Source(
             "camera gamma", u_log_gamma, (per_px * _WIDTHS_PER_GAMMA * (readings["width_px"] or 0.0),), True
         ),
-        Source("scale", u_scale_reading(rig, readings["on_graduation"]), (per_reading,), *knob),
-        Source("backlash", u_backlash(rig), (per_reading,), *knob),
         Source("temperature scatter", readings["u_T_K"], (film.dn_dT_per_K,)),
     ]
+    if chain := readings.get("chain"):
+        sources += [
+            Source("scale", chain["u_anchor_rad"], (per_rad,), True, chain["anchor"]),
+            Source(
+                "knob's moves", chain["u_rad_per_px"], (per_rad * chain["place_px"],), True, chain["anchor"]
+            ),
+            Source("knob's moves", chain["u_closed_px"], (per_px,), True, f"{chain['anchor']} closed"),
+            Source("knob's moves", chain["u_open_px"], (per_px,)),
+        ]
+    else:
+        sources += [
+            Source("scale", u_scale_reading(rig, readings["on_graduation"]), (per_reading,), *knob),
+            Source("backlash", u_backlash(rig), (per_reading,), *knob),
+        ]
     flags = []
     if scale:
-        lever_px = offset_px - sum(weight * zero.offset_px for weight, zero in zeros)
+        lever_px = (0.0 if chain else offset_px) - sum(weight * zero.offset_px for weight, zero in zeros)
         sources.append(
             Source("pixel scale", scale.u_rad_per_px, (per_rad * lever_px,), True, instance_of(scale))
         )

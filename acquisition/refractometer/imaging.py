@@ -91,7 +91,7 @@ class EdgeImager:
         self._light = session.bench.role("monochromator", roles.Monochromator)
         self._camera = session.bench.role("camera", roles.Camera)
         self.by_hand = session.bench.instruments["monochromator"].by_hand
-        self._nominal_nm: float | None = None
+        self.nominal_nm: float | None = None
         self._exposures_s: dict[float, float] = {}
         self._darks: dict[float, DarkFrame] = {}
         self._tracker = EdgeTracker()
@@ -105,11 +105,11 @@ class EdgeImager:
         self._response_tries = 0 if gamma else _RESPONSE_TRIES
 
     def tune(self, nominal_nm: float) -> float:
-        self._nominal_nm = self.wavelength_nm = None
+        self.nominal_nm = self.wavelength_nm = None
         reached_nm = self._light.set_wavelength(nominal_nm)
         self._light.set_shutter(True)
         self._blocked = False
-        self._nominal_nm, self.wavelength_nm = nominal_nm, reached_nm
+        self.nominal_nm, self.wavelength_nm = nominal_nm, reached_nm
         if not self.exposure_is_held:
             self.set_exposure(self._exposures_s.get(nominal_nm, self.exposure_s or _BASE_EXPOSURE_S))
         return reached_nm
@@ -166,9 +166,9 @@ class EdgeImager:
 
     def measure(self) -> EdgeCapture:
         """As `capture`, and then a second frame, to detect a disturbance such as a power cut."""
-        assert self._nominal_nm is not None
+        assert self.nominal_nm is not None
         capture = self.capture(self._frames.per_point)
-        self.tune(self._nominal_nm)
+        self.tune(self.nominal_nm)
         after = self.capture()
         noise_px = math.hypot(capture.edge.u_critical_px or 0.0, after.edge.u_critical_px or 0.0)
         if abs(after.offset_px - capture.offset_px) > max(_AGREEMENT_PX, 5 * noise_px):
@@ -210,8 +210,8 @@ class EdgeImager:
             self._measure_response()
             return self._expose()
         self._exposed_s = self._session.clock.now()
-        if self._nominal_nm is not None:
-            self._exposures_s[self._nominal_nm] = self.exposure_s
+        if self.nominal_nm is not None:
+            self._exposures_s[self.nominal_nm] = self.exposure_s
         return frame
 
     def _measure_response(self) -> None:

@@ -15,6 +15,7 @@ from ..points import Point
 from ..run.manual import UNNAMED_SAMPLE, Manual
 from ..run.recorder import Recorder
 from ..wording import as_sentence
+from ._motor_scale import MotorScale
 from ._sample_check import doubt_about_sample
 from .calibrating import zero_from
 from .imaging import EdgeCapture
@@ -25,6 +26,7 @@ __all__: list[str] = []
 
 _LEAST_NM = 100.0
 _CENTRED_PX = 3.0
+_LARGEST_MISCOUNT = 0.004
 _LARGEST_CHANGE, _LARGEST_CHANGE_PER_K = 4e-4, 7e-4
 
 
@@ -80,6 +82,30 @@ class RefractometerManual(Manual):
 
     def find_field(self) -> Future[None]:
         return self._submit(lambda: self._use_field(self._station.imager.locate_field()))
+
+    def turn_knob(self, reading: float) -> Future[None]:
+        """Have the motor turn to about this reading. Its travel counts from the typed reading."""
+
+        def work() -> None:
+            if not isinstance(scale := self._station.scale, MotorScale):
+                raise InputError("This knob has no motor.")
+            if (typed := scale.reading) is not None:
+                counted = scale.motor.reading()
+                if (
+                    counted is not None
+                    and abs(typed - counted) > _LARGEST_MISCOUNT
+                    and typed != self._queried
+                ):
+                    self._queried = typed
+                    raise InputError(
+                        f"The scale reading is {typed:.4f}, and the motor counts about {counted:.3f}. "
+                        "Read the scale again. If it is right, turn once more."
+                    )
+                scale.motor.set_reading(typed)
+            scale.reading = None
+            scale.motor.turn_to(reading)
+
+        return self._submit(work)
 
     def set_reading(self, reading: float | None) -> Future[None]:
         """What the scale shows now, so that the live view can give n."""

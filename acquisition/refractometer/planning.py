@@ -13,8 +13,9 @@ from ...drivers.driver import Context
 from ...drivers.errors import SettingError
 from ...drivers.operator import Request
 from ...drivers.registry import create_driver, driver_class
-from ...drivers.roles import Monochromator
+from ...drivers.roles import Monochromator, MotorKnob
 from ..steps import CheckNotes, Planner, Step, StepType
+from ._scale import has_motor
 from .conversion import angle_of
 from .prism_model import RAD_PER_READING, prism_of
 from .references import SODIUM_NM, calibration_liquid, guess_index
@@ -26,6 +27,7 @@ _ROOM_K = 295.0
 _LOADING_S = 480.0
 _SETTING_S = 25.0
 _READING_S = 12.0
+_ANCHORING_S = 240.0
 _PRISM_SETTLING_S = 900.0
 
 _EDGE_WATCH_S = 120.0
@@ -77,9 +79,14 @@ class RefractometerPlanner(Planner):
         )
         if plan.water.when == "start" or (each and calibration_liquid(plan, visits[0]) is None):
             yield zero(start_K, 0)
-        if plan.unattended and not plan.calibrate_only:
+        for celsius in plan.water.also_C if plan.water.when == "start" else ():
+            yield settle(start_K, celsius + ZERO_C_K, 0)
+            yield zero(start_K := celsius + ZERO_C_K, 0)
+        if plan.keeps_sample and not plan.calibrate_only:
+            knob = " and set the knob" if plan.unattended else ""
+            knob, seconds = (" and read the scale", _ANCHORING_S) if has_motor(rig) else (knob, 90)
             yield Step(
-                "park", "Load the sample and set the knob for the whole sweep", start_K, _LOADING_S + 90, True
+                "park", f"Load the sample{knob} for the whole sweep", start_K, _LOADING_S + seconds, True
             )
 
         previous_K = start_K
@@ -176,13 +183,16 @@ class RefractometerPlanner(Planner):
     def _sample_steps(self, base: Step) -> Iterator[Step]:
         plan = self.plan
         by_hand = self._has_drum() and len(plan.wavelengths_nm) > 1
-        base = replace(base, needs_person=by_hand or not plan.unattended)
+        is_motorised = has_motor(self.rig) and plan.reading == "offset"
+        base = replace(
+            base, needs_person=by_hand or not (plan.unattended or (plan.one_filling and is_motorised))
+        )
         what = "" if base.composition is None else f"mixture {base.composition + 1} at "
         each_s = _READING_S + (_SETTING_S if by_hand or plan.reading == "crosshair" else 0.0)
         wavelengths = sorted(plan.wavelengths_nm, reverse=True)
         for number, nm in enumerate(wavelengths):
             label = f"Measure {what}{nm:g} nm, {_celsius(base.temperature_K)}"
-            first_s = (120.0 if plan.unattended else _LOADING_S) if number == 0 else 0.0
+            first_s = (120.0 if plan.keeps_sample else _LOADING_S) if number == 0 else 0.0
             yield replace(base, action="measure", label=label, wavelength_nm=nm, duration_s=each_s + first_s)
         for number, nm in enumerate(wavelengths[: plan.checks.creep_wavelengths]):
             wait_s = max(plan.checks.creep_after_s - each_s * len(wavelengths), 0.0) if number == 0 else 0.0
@@ -226,6 +236,11 @@ class RefractometerPlanner(Planner):
                 f"The scale would have to go from {min(readings):.3f} to {max(readings):.3f}, and it ends at "
                 f"{optics.scale_range[0]:g} and {optics.scale_range[1]:g}. Check sample.n_D."
             )
+        if has_motor(rig):
+            self._check_motor(
+                [*readings, *(prism.reading_of_angle(each) for each in self._water_angles())], notes
+            )
+            return
         travel_px = (max(angles) - min(angles)) / (optics.reading_per_px * RAD_PER_READING)
         room_px = _USABLE_FIELD * optics.field_px
         claim = f"The edge moves about {travel_px:.0f} px, and the field has room for {room_px:.0f} px"
@@ -237,6 +252,21 @@ class RefractometerPlanner(Planner):
             )
         else:
             notes.findings.append(f"{claim}: you will be asked to turn the knob.")
+
+    def _water_angles(self) -> list[float]:
+        wavelengths = (SODIUM_NM, *(self.plan.water.verify_nm if self.plan.water.when != "never" else ()))
+        return [angle_of(prism_of(self.rig), guess_index(1.333, SODIUM_NM, nm), nm) for nm in wavelengths]
+
+    def _check_motor(self, readings: Sequence[float], notes: CheckNotes) -> None:
+        context = Context("knob", VirtualClock(), Desk(_IgnoringOperator()))
+        motor = create_driver(context, self.rig.instruments["knob"])
+        assert isinstance(motor, MotorKnob)
+        low, high = motor.travel()
+        claim = f"The motor turns the scale from about {min(readings):.3f} to {max(readings):.3f}"
+        if low <= min(readings) and max(readings) <= high:
+            notes.findings.append(f"{claim}, within its travel.")
+        else:
+            notes.problems.append(f"{claim}, and its travel ends at {low:g} and {high:g}. Check sample.n_D.")
 
     def _check_drum(self, notes: CheckNotes) -> None:
         plan, rig = self.plan, self.rig

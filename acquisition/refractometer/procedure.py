@@ -16,8 +16,10 @@ from ..run.recorder import Recorder
 from ..run.session import Session
 from ..steps import Step
 from ..supervisor.safeguards import PROBES_DISAGREE
+from ._chain import KnobChain
 from ._history import SampleHistory
 from ._loading import PrismLoading
+from ._motor_scale import MotorScale
 from ._positioning import EdgePositioner
 from ._scale_check import off_the_line
 from .calibrating import characterisation_from, pixel_scale_from, zero_from
@@ -57,6 +59,10 @@ class RefractometerProcedure(Procedure):
         self._edge = EdgePositioner(session, plan, self._station)
         self._prism = PrismLoading(session, plan, self._station, self._edge, self._history)
         self._loader = self._prism.loader
+        self._chain = None
+        if isinstance(self._scale, MotorScale) and plan.reading == "offset":
+            self._chain = KnobChain(session, plan, self._station, self._scale, self._settle_with_edge)
+        self._is_parked = False
         self._probes_disagreed = False
         for point in recorder.store.points_with_readings(calibration=True):
             self._history.remember(point)
@@ -65,15 +71,12 @@ class RefractometerProcedure(Procedure):
                 self._loader.presumed = point.readings["portion"]
 
     def settle(self, step: Step) -> None:
-        self._set_target(step)
-        if not self._plan.unattended and step.series > 1:
+        plan = self._plan
+        if not self._follows_sample():
+            self._set_target(step)
+        if not plan.unattended and step.series > 1:
             self._session.read_typed_gauges()
-        if (
-            self._plan.unattended
-            and step.series
-            and not self._session.unattended
-            and not self._plan.calibrate_only
-        ):
+        if plan.keeps_sample and step.series and not self._is_parked and not plan.calibrate_only:
             self.park(step)
         self._settle(step)
 
@@ -146,13 +149,29 @@ class RefractometerProcedure(Procedure):
         self._characterise(points)
 
     def park(self, step: Step) -> None:
-        """Load the sample and set the knob, so that no operator is needed again."""
+        """Load the sample for all temperatures, and prepare the knob so that it needs no operator."""
         session, plan = self._session, self._plan
         session.unattended = False
         step = replace(step, composition=0 if plan.compositions else None)
         self._set_target(step)
         middle_nm = sorted(plan.wavelengths_nm)[len(plan.wavelengths_nm) // 2]
+        if self._chain:
+            # The anchor's moves need an edge that stands still.
+            self._settle(step)
         self._prism.load_sample(step, partial(self._edge.show, middle_nm))
+        if self._chain:
+            self._anchor(self._chain, step, middle_nm)
+        elif plan.unattended:
+            self._set_knob_for_all(step, middle_nm)
+        if plan.unattended and self._imager.by_hand:
+            self._imager.capture()
+            self._imager.exposure_is_held = True
+        session.unattended, self._is_parked = plan.unattended, True
+        if plan.unattended or (self._chain and not self._imager.by_hand):
+            session.notice("info", "Nothing more is needed from you.")
+
+    def _set_knob_for_all(self, step: Step, middle_nm: float) -> None:
+        session, plan = self._session, self._plan
         self._edge.show(middle_nm)
         here = self._station.derived(self._station.take(self._blank(step, "park", ""))[0])
         targets = [
@@ -165,11 +184,10 @@ class RefractometerProcedure(Procedure):
         ]
         if not self._edge.set_for_all(targets, here.T_K):
             session.notice("warning", "The edge may leave the field at the ends of this sweep.")
-        if self._imager.by_hand:
-            self._imager.capture()
-            self._imager.exposure_is_held = True
-        session.unattended = True
-        session.notice("info", "Nothing more is needed from you.")
+
+    def _anchor(self, chain: KnobChain, step: Step, nominal_nm: float) -> None:
+        self._edge.show(nominal_nm)
+        chain.anchor(step.temperature_K)
 
     def measure(self, step: Step) -> None:
         point, capture = self._take_sample(step, SAMPLE)
@@ -210,6 +228,8 @@ class RefractometerProcedure(Procedure):
                 [point.id for point in series],
                 "load",
             )
+        if self._chain:
+            self._chain.close(first, again)
 
     def recheck(self, step: Step) -> None:
         series = self._history.of_series(step)
@@ -229,7 +249,7 @@ class RefractometerProcedure(Procedure):
         """A series that is done again gets a fresh sample, if there is anyone to load it."""
         self._history.forget(ids)
         self._station.calibrations = self._recorder.calibrations
-        if not self._plan.unattended:
+        if not self._plan.keeps_sample:
             self._loader.loaded = None
 
     def planned_point(self, step: Step) -> Point:
@@ -281,7 +301,7 @@ class RefractometerProcedure(Procedure):
         contents = self._safeguards.contents
         if step.temperature_K < ZERO_C_K and (contents is None or contents.is_water):
             first = replace(step, composition=0 if self._plan.compositions else None)
-            if self._plan.standard and not self._plan.unattended:
+            if self._plan.standard and not self._plan.keeps_sample:
                 self._prism.load_reference(self._plan.standard, partial(self._edge.show, SODIUM_NM))
             else:
                 self._prism.load_sample(first, partial(self._edge.show, SODIUM_NM), before_cooling=True)
@@ -314,7 +334,21 @@ class RefractometerProcedure(Procedure):
             points.append(self._record_reference(step, role, standard, **readings))
         return points
 
+    def _follows_sample(self) -> bool:
+        return bool(self._chain and self._chain.is_anchored and self._plan.keeps_sample)
+
+    def _settle_with_edge(self, kelvin: float) -> None:
+        if self._temperature.settle(kelvin):
+            self._edge.is_steady = False
+        try:
+            self._edge.await_steady()
+        except EdgeRefused as refusal:
+            if refusal.code not in OUT_OF_VIEW:
+                raise
+
     def _settle(self, step: Step) -> None:
+        if self._chain and self._follows_sample():
+            self._chain.go_to(step.temperature_K)
         self._set_target(step)
         if self._temperature.settle(step.temperature_K):
             self._edge.is_steady = False
@@ -338,24 +372,34 @@ class RefractometerProcedure(Procedure):
     def _take_sample(self, step: Step, role: str) -> tuple[Point, EdgeCapture]:
         assert step.wavelength_nm is not None
         plan, history = self._plan, self._history
-        if plan.unattended and not self._session.unattended:
+        if plan.keeps_sample and not self._is_parked:
             self.park(step)
         self._settle(step)
         ahead = [nm for nm in sorted(plan.wavelengths_nm, reverse=True) if nm <= step.wavelength_nm]
         expected = [(history.expected_index(step.composition, nm, step.temperature_K), nm) for nm in ahead]
         targets = [(index, nm) for index, nm in expected if index is not None]
-        self._prism.load_sample(
-            step, partial(self._edge.place, step.temperature_K, step.wavelength_nm, targets)
-        )
-        return self._take(
+        nm, slope = step.wavelength_nm, history.slope_per_K(step.composition, step.wavelength_nm)
+        if chain := self._chain:
+            chain.dn_dT_per_K = slope
+            self._prism.load_sample(step, lambda: None if chain.is_anchored else self._edge.show(nm))
+            chain.show(nm)
+            if not chain.is_anchored:
+                self._anchor(chain, step, nm)
+                chain.show(nm)
+        else:
+            self._prism.load_sample(step, partial(self._edge.place, step.temperature_K, nm, targets))
+        taken = self._take(
             step,
             role,
             plan.sample.name,
             nominal_nm=step.wavelength_nm,
             composition=step.composition,
             knob_fixed=plan.unattended,
-            dn_dT_per_K=history.slope_per_K(step.composition, step.wavelength_nm),
+            dn_dT_per_K=slope,
         )
+        if chain:
+            chain.confirm()
+        return taken
 
     def _record_reference(self, step: Step, role: str, standard: Standard | None, **readings: Any) -> Point:
         slope = reference_slope(standard, self._imager.wavelength_nm or SODIUM_NM, step.temperature_K)
@@ -384,7 +428,13 @@ class RefractometerProcedure(Procedure):
         assert first.value is not None and again.value is not None
         change = again.value - first.value - again.readings["dn_dT_per_K"] * (again.T_K - first.T_K)
         variance = u_repeat(first) ** 2 + u_repeat(again) ** 2
-        if again.readings["knob_fixed"] and first.readings["filling"] != again.readings["filling"]:
+        if "chain" in again.readings:
+            # The chain's shared errors cancel only as far as the two points have them alike.
+            names = {*first.shifts, *again.shifts}
+            variance += sum(
+                (again.shifts.get(name, 0.0) - first.shifts.get(name, 0.0)) ** 2 for name in names
+            )
+        elif again.readings["knob_fixed"] and first.readings["filling"] != again.readings["filling"]:
             variance += sum(
                 each.budget.get(name, 0.0) ** 2 for each in (first, again) for name in ("scale", "backlash")
             )

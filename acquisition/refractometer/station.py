@@ -14,7 +14,8 @@ from ..results.evidence import edge_readings
 from ..run.recorder import Recorder
 from ..run.session import Session
 from ..run.settling import reading_across
-from ._scale import AbbeScale
+from ._motor_scale import MotorScale
+from ._scale import AbbeScale, has_motor
 from .conversion import derive_index
 from .imaging import EdgeCapture, EdgeImager
 
@@ -28,6 +29,8 @@ class RefractometerStation:
         self.imager = EdgeImager(session, frames)
         self.imager.field = calibrations.field
         self.scale = AbbeScale(session.bench)
+        if has_motor(session.rig):
+            self.scale = MotorScale(session, self.imager, lambda: self.calibrations.pixel_scale)
         self.calibrations = calibrations
         self.plan: Plan | None = None
         """It states the sample's own sources of uncertainty."""
@@ -102,8 +105,7 @@ class RefractometerStation:
         field = self.imager.field or self.imager.provisional_field
         assert field is not None
         return {
-            "scale_reading": self.scale.reading,
-            "on_graduation": self.scale.on_graduation,
+            **self.scale.readings(edge.offset_px(field.crosshair_px)),
             **edge_readings(edge, field),
             **self.imager.response.readings(),
             "u_T_K": 0.0,

@@ -31,6 +31,8 @@ _ESTIMATE_ERROR = 3e-5
 _CENTRING_ERROR_PX = 0.3
 # Friction makes the backlash differ by this share between two settings from the same side.
 _BACKLASH_SCATTER = 0.05
+# The motor's gears, in the reading. On average it loses a few steps in each such turn.
+_GEAR_PERIOD, _TURN_PER_LOST_STEPS, _LOST_STEPS = 0.0128, 0.05, 2.6e-4
 _DRUM_CURVE = (31431.26866, -16939.48903, 3523.26502, -329.52957, 11.63867)
 
 
@@ -45,6 +47,9 @@ class _RefractometerState:
     scale_reading: float = 1.333
     play: float = 0.0
     """By how much the mirror is ahead of the scale, within the backlash."""
+    shaft: float = 0.0
+    slack: float = 0.0
+    """The motor's turn so far, and its place within the play of its gears, both in the reading."""
     drum_nm: float | None = 589.3
     blocked: bool = False
 
@@ -67,6 +72,10 @@ class RefractometerModel(RigModel):
         if self.settings.imperfections:
             self.apparatus = Apparatus.drawn(rig.refractometer, self.imperfection_rng)
         self.eyepiece = Eyepiece(hidden, self.apparatus.distortion, self.apparatus.gamma)
+        gears = np.random.default_rng([seed, 6])
+        self._gear_ratio, self._gear_play = gears.uniform(0.98, 1.02), gears.uniform(2e-4, 8e-4)
+        self._gear_ripple, self._gear_phase = gears.uniform(1e-4, 4e-4), gears.uniform(0, 2 * math.pi)
+        self.end_stop_hits = 0
         self._wavelength_factor = 1 + self.stated_error(rig.uncertainty.wavelength_percent / 100)
         self._water_error = self.stated_error(rig.uncertainty.water_index)
         self._targets: dict[str, tuple[float, float]] = {}
@@ -91,6 +100,8 @@ class RefractometerModel(RigModel):
         if probe == "nitrogen":
             bath_K = state.liquid_K.get("nitrogen_bath", 270.5)
             return bath_K + 6.0 + 0.15 * math.sin(self.clock.now() / 170)
+        if probe == "scale":
+            return state.scale_reading
         if probe == "sample":
             return state.prism_K + 0.03 * state.film_excess_K
         return self.room_K(self.clock.now())
@@ -148,6 +159,8 @@ class RefractometerModel(RigModel):
             )
             self._centre_edge()
             return self.read_scale()
+        elif request.action == "read_scale":
+            return self.read_scale()
         elif request.action == "set_drum":
             state.drum_nm = sum(term * value**power for power, term in enumerate(_DRUM_CURVE))
         elif request.action in ("block_light", "unblock_light"):
@@ -159,6 +172,25 @@ class RefractometerModel(RigModel):
         low, high = self.rig.refractometer.scale_range
         state.scale_reading = min(max(state.scale_reading + change, low), high)
         state.play = min(max(state.play - change, -half), half)
+
+    def turn_motor(self, change_in_reading: float, *, by_force: bool = False) -> None:
+        state, stall, change = self.state, self.settings.motor_stalls_s, change_in_reading
+        if stall and stall[0] <= self.clock.now() < stall[1]:
+            return
+        if not by_force:
+            if self.noise_rng.random() < abs(change) / _TURN_PER_LOST_STEPS:
+                change -= math.copysign(min(abs(change), _LOST_STEPS), change)
+            slack = min(max(state.slack + change, 0.0), self._gear_play)
+            change, state.slack = change - (slack - state.slack), slack
+
+        def knob(shaft: float) -> float:
+            ripple = math.sin(2 * math.pi * shaft / _GEAR_PERIOD + self._gear_phase)
+            return self._gear_ratio * shaft + self._gear_ripple * ripple
+
+        turn, before = knob(state.shaft + change) - knob(state.shaft), state.scale_reading
+        state.shaft += change
+        self.turn_knob(turn)
+        self.end_stop_hits += abs(state.scale_reading - before - turn) > 1e-9
 
     def _approach(self, reading: float, request: Request) -> None:
         """A person who is not told a side takes the shorter way."""

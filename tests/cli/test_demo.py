@@ -45,7 +45,8 @@ def test_the_indices_agree_with_the_simulator(demo, cli):
     assert (min(wavelengths), max(wavelengths)) == pytest.approx((394, 1071), abs=0.2)
     assert max(map(abs, errors)) < 1e-4 and math.hypot(*errors) / math.sqrt(72) < 3e-5
     assert all(float(row["n"]) / float(row["n_air"]) == pytest.approx(1.000273, abs=8e-6) for row in rows)
-    assert all(2e-5 < float(row["U_n"]) < 3e-4 for row in rows)
+    # Water alone cannot show that this simulated prism is exact.
+    assert all(3.8e-4 < float(row["U_n"]) < 5.5e-4 for row in rows)
 
 
 def test_the_speeds_agree_with_the_simulator(demo, cli):

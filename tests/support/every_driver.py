@@ -65,8 +65,10 @@ SETTINGS = {
     "siglent": SOUND,
     "siglent_xe": SOUND,
     "tektronix": SOUND,
+    "tic": {"reading_per_step": -2e-6},
     "typed": SOUND | {"port": "", "probes": {"humidity": {}, "vacuum": {}}},
     "usb4000": {},
+    "zaber": {"reading_per_step": 2e-6},
 }
 WITHOUT_A_LINK = ("drum", "hand_knob", "hand_pump", "hand_valve", "replay", "typed")
 # About six times the emulated noise and rounding.
@@ -216,7 +218,19 @@ def _supply(unit, driver, step):
     return Result(value, delivered or (abs(value) < 0.01 and not unit.world.outputs_on()), delivered)
 
 
+def _knob(unit, driver, step):
+    state, wanted = unit.world.state, 1.34 + 0.007 * (step % 4)
+    if driver.reading() is None:
+        driver.set_reading(state.scale_reading)
+    driver.turn_to(wanted)
+    value = driver.reading()
+    return Result(
+        value, value is None or abs(value - wanted) < 1e-5, abs(state.scale_reading - wanted) < 0.003
+    )
+
+
 _ROUNDS = {
+    roles.MotorKnob: _knob,
     roles.Thermometer: _sensor,
     roles.PressureGauge: _sensor,
     roles.Thermostat: _thermostat,

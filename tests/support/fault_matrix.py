@@ -21,7 +21,7 @@ OUTPUTS = roles.Thermostat | roles.HeaterSupply | roles.Generator
 def applies(driver, kind):
     cls = driver_class(driver)
     if kind in ("open_sensor", "frozen_sensor") and issubclass(
-        cls, roles.Monochromator | roles.Generator | roles.HeaterSupply
+        cls, roles.Monochromator | roles.MotorKnob | roles.Generator | roles.HeaterSupply
     ):
         return False
     # An open scope input or a covered lens gives a true picture of nothing, which the engines refuse.

@@ -40,3 +40,15 @@ class ExposureControl(ManualControl):
     def _auto(self) -> None:
         self.field.set_value(None)
         self.workbench.command(lambda manual: manual.set_exposure(None))
+
+
+class KnobControl(ManualControl):
+    def __init__(self, workbench: Workbench) -> None:
+        self.field = NumberField("Reading to turn to", limits=(1, 2), width=66)
+        tip = "Type the present scale reading first. The motor is rough: read the scale again afterwards"
+        self.turn = button("Turn", self._turn, tip=tip)
+        super().__init__(workbench, Label("Motor to"), self.field, self.turn, None)
+        self.field.entered.connect(self._turn)
+
+    def _turn(self) -> None:
+        self.workbench.command(lambda manual: manual.turn_knob(self.field.value()))

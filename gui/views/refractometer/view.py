@@ -18,7 +18,7 @@ from ..live.readout import Readout
 from ..live.trend import temperature_trend
 from ..live.view import LiveView
 from ._camera import CameraView
-from ._controls import ExposureControl, WavelengthControl
+from ._controls import ExposureControl, KnobControl, WavelengthControl
 from ._entry import RowEntry
 from ._hands import FINE_TURN, RefractometerHands
 from ._magnifier import Magnifier
@@ -34,7 +34,7 @@ _HOT_SHARE = 0.002
 
 class RefractometerView(LiveView):
     live_event = LiveFrame
-    instrument_controls = {"monochromator": WavelengthControl, "camera": ExposureControl}  # noqa: RUF012
+    instrument_controls = {"monochromator": WavelengthControl, "camera": ExposureControl, "knob": KnobControl}  # noqa: RUF012
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
         super().__init__(workbench, kind, Readout("Index, relative to vacuum", "n"))
@@ -50,7 +50,8 @@ class RefractometerView(LiveView):
         self.trend.body.addWidget(self.set_point)
         self.exposure = ExposureControl(workbench)
         find = button("Find field", self._find_field, tip="Find the region and the crosshair in the frame")
-        self._camera_controls = panel(row(self.exposure, ManualControl(workbench, find)))
+        self.motor = KnobControl(workbench)
+        self._camera_controls = panel(column(row(self.exposure, ManualControl(workbench, find)), self.motor))
 
         plots = split("refractometer plots", (self.profile, 215), (self.trend, 200), vertical=True)
         middle = split("refractometer middle", (self._camera_card(), 450), (plots, 472))
@@ -86,6 +87,8 @@ class RefractometerView(LiveView):
             has_drum = driver_class(workbench.rig.instruments["monochromator"].driver).by_hand
             self.entry.prepare(has_drum=has_drum)
             self.hands.drum.setVisible(has_drum)
+            knob = workbench.rig.instruments.get("knob")
+            self.motor.setVisible(bool(knob and not driver_class(knob.driver).by_hand))
 
     def clear(self) -> None:
         for part in (self.camera, self.magnifier, self.profile, self.light):

@@ -1,4 +1,5 @@
 import csv
+import math
 import shutil
 import threading
 from dataclasses import replace
@@ -66,6 +67,13 @@ def points_of(folder):
         return run.points()
 
 
+def shows_budget(panel, point):
+    """The largest sources by name, and the rest together."""
+    bars = panel.budget.lines[:-2]
+    whole = math.hypot(*(u for _, u in bars)) == pytest.approx(point.u)
+    return whole and bars[:-1] == list(point.budget.items())[: len(bars) - 1]
+
+
 def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, index_run):
     points = points_of(index_run)
     point = points[2]
@@ -83,7 +91,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     panel = person.view.findChild(PointPanel)
     assert table.selected_rows() == [2]
     assert panel.details.evidence.edge.critical_px == pytest.approx(point.readings["critical_px"])
-    assert dict(panel.budget.lines[:-2]) == point.budget
+    assert shows_budget(panel, point)
 
     person.view.activateWindow()
     table.setFocus()
@@ -132,7 +140,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, sound_run
     assert np.corrcoef(near, far)[0, 1] > 0.9
     person.named("Points").selectRow(1)
     person.sees("this raw file cannot be read")
-    assert dict(panel.budget.lines[:-2]) == second.budget
+    assert shows_budget(panel, second)
 
     person.pick("Export", "CSV…")
     person.answer_dialog(tmp_path / "out")
