@@ -26,7 +26,7 @@ from .references import SODIUM_NM, guess_index
 from .station import RefractometerStation
 
 # Moves end this far from the crosshair, as a share of the pixel scale's reach. Distortion cancels there.
-_SIDE = 0.85
+_SIDE, _NARROWING = 0.85, 0.85
 _ANCHOR_READINGS = 9
 _MOST_STEPS = 40
 # What distortion and the liquid's drift add to one move.
@@ -73,12 +73,17 @@ class KnobChain:
         """The knob's turn since the anchor's first reading. None while it is not known."""
         self._open_px2 = self._closed_px2 = 0.0
         """The turn's variance: from the moves since the chain was last closed, and from before."""
-        self._target_K = 0.0
-        self.dn_dT_per_K = plan.sample.dn_dT_per_K
+        self._target_K, self._side = 0.0, _SIDE
+        self._dn_dT_per_K, self._steeper = plan.sample.dn_dT_per_K, 1.0
 
     @property
     def is_anchored(self) -> bool:
         return self._scale.chain_readings is not None
+
+    def use_slope(self, dn_dT_per_K: float) -> None:
+        """The run's own dn/dT replaces the plan's, and any allowance that was made for that."""
+        if dn_dT_per_K != self._dn_dT_per_K:
+            self._dn_dT_per_K, self._steeper = dn_dT_per_K, 1.0
 
     def anchor(self, target_K: float) -> None:
         """Have the scale read at places across all that the plan needs. The edge must be in view."""
@@ -111,7 +116,6 @@ class KnobChain:
 
     def go_to(self, target_K: float) -> None:
         """Change the temperature in stages, each short enough for the edge to stay in view."""
-        longest_px = 2 * self._side_px
         for _ in range(_MOST_STEPS):
             self._recover()
             if not self.is_anchored or abs(target_K - self._target_K) < 1e-9:
@@ -119,8 +123,8 @@ class KnobChain:
             assert self._mark is not None
             start_K, nm = self._target_K, self._mark.nominal_nm
             self._settle(start_K)
-            shift_px = self._px_per_K(nm) * (target_K - start_K)
-            share = min(longest_px / max(abs(shift_px), 1e-9), 1.0)
+            shift_px = self._steeper * self._px_per_K(nm) * (target_K - start_K)
+            share = min(2 * self._side_px / max(abs(shift_px), 1e-9), 1.0)
             if abs(self._see(nm).offset_px + share * shift_px) > self._side_px:
                 self._move(-math.copysign(self._side_px, shift_px))
             stage_K = target_K if share == 1 else start_K + share * (target_K - start_K)
@@ -132,7 +136,7 @@ class KnobChain:
                 self._note(found)
             else:
                 # The plan's dn/dT is too small.
-                longest_px /= 2
+                self._steeper *= 2
         raise StepFailed("the edge cannot be kept in view while the temperature changes", retry=False)
 
     def close(self, first: Point, again: Point) -> None:
@@ -191,7 +195,11 @@ class KnobChain:
         assert self._mark is not None
         self._turn_px, wanted_px = None, before.offset_px - offset_px
         self._scale.turn_by(wanted_px)
-        after = self._imager.capture(self._plan.frames.per_point)
+        if (after := self._scale.look(self._plan.frames.per_point)) is None:
+            # The field ends sooner on this side, so go back a little, and stay nearer the middle from now on.
+            self._side *= _NARROWING
+            self._scale.turn_by(offset_px / 2)
+            after = self._imager.capture(self._plan.frames.per_point)
         self._link(after)
         if (
             abs(wanted_px) > _LEAST_TELLING_MOVE_PX
@@ -282,7 +290,7 @@ class KnobChain:
 
     @property
     def _side_px(self) -> float:
-        return _SIDE * self._pixels.reach_px
+        return self._side * self._pixels.reach_px
 
     def _sample_K(self) -> float:
         return self._session.supervisor.value("sample") or self._target_K
@@ -295,4 +303,4 @@ class KnobChain:
         return self._place_px(to_nm) - self._place_px(from_nm)
 
     def _px_per_K(self, nominal_nm: float) -> float:
-        return self._place_px(nominal_nm, self.dn_dT_per_K) - self._place_px(nominal_nm)
+        return self._place_px(nominal_nm, self._dn_dT_per_K) - self._place_px(nominal_nm)

@@ -18,7 +18,7 @@ from .prism_model import prism_of
 _COUNT_TOLERANCE = 0.004
 # A long move is made in parts, so that a stop need not wait for it.
 _LONGEST_MOVE = 0.04
-_SEARCH_STEP_FIELDS = 0.55
+_SEARCH_STEP_FIELDS = 0.8
 
 
 class MotorScale(AbbeScale):
@@ -78,10 +78,10 @@ class MotorScale(AbbeScale):
         self.reading = typed
         return typed
 
-    def look(self) -> EdgeCapture | None:
+    def look(self, frames: int = 1) -> EdgeCapture | None:
         """None if the edge is out of view."""
         try:
-            return self._imager.capture()
+            return self._imager.capture(frames)
         except EdgeRefused as refusal:
             if refusal.code not in OUT_OF_VIEW:
                 raise
@@ -92,7 +92,9 @@ class MotorScale(AbbeScale):
         if found := self.look():
             return found
         optics, (low, high) = self._session.rig.refractometer, self.motor.travel()
-        centre, step = around or self.counted(), _SEARCH_STEP_FIELDS * optics.field_px * optics.reading_per_px
+        scale = self._pixel_scale()
+        field_px = 2 * scale.reach_px if scale else optics.field_px
+        centre, step = around or self.counted(), _SEARCH_STEP_FIELDS * field_px * optics.reading_per_px
         count = math.ceil(min(reach, high - low) / step)
         places = (centre + n * step for n in sorted(range(-count, count + 1), key=abs))
         for reading in dict.fromkeys(min(max(place, low), high) for place in places):

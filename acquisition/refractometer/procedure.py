@@ -380,7 +380,7 @@ class RefractometerProcedure(Procedure):
         targets = [(index, nm) for index, nm in expected if index is not None]
         nm, slope = step.wavelength_nm, history.slope_per_K(step.composition, step.wavelength_nm)
         if chain := self._chain:
-            chain.dn_dT_per_K = slope
+            chain.use_slope(slope)
             self._prism.load_sample(step, lambda: None if chain.is_anchored else self._edge.show(nm))
             chain.show(nm)
             if not chain.is_anchored:

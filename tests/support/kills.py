@@ -18,28 +18,28 @@ class KillReport:
     problems: list[str] = field(default_factory=list)
 
 
-def _work(plan, folder, seed, pipe):
+def _work(plan, rig, folder, seed, pipe):
     def announce(runner, _):
         # On the run's own thread, so that a point is announced as early as it can be.
         watch(runner, lambda event: pipe.send((event.point.id, event.point.value)), PointStored)
         pipe.send("ready")
 
-    simulate(plan, folder, seed=seed, resume=is_run(folder), prepare=announce)
+    simulate(plan, folder, rig, seed=seed, resume=is_run(folder), prepare=announce)
 
 
 def _context():
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "GTC", "chemicals"])
+    context.set_forkserver_preload([__name__, "chemicals"])
     return context
 
 
-def _attempt(plan, folder, seed, points, delay_s):
+def _attempt(plan, rig, folder, seed, points, delay_s):
     """Kill `delay_s` after the process has announced so many points. Returns those, and its exit code."""
     context = _context()
     reader, writer = context.Pipe(duplex=False)
-    process = context.Process(target=_work, args=(plan, folder, seed, writer))
+    process = context.Process(target=_work, args=(plan, rig, folder, seed, writer))
     process.start()
     writer.close()
     received = []
@@ -54,14 +54,14 @@ def _attempt(plan, folder, seed, points, delay_s):
     return received[1:], process.exitcode
 
 
-def kill_and_resume(plan, folder, seed, kills):
+def kill_and_resume(plan, folder, seed, kills, rig=None):
     rng, report, announced = random.Random(seed), KillReport(), {}
     while True:
         kill = report.kills < kills
         # Short delays land inside the storing of the next point, long ones anywhere in the steps between.
         delay_s = 10 ** rng.uniform(-3, -0.5)
         received, exit_code = _attempt(
-            plan, folder, seed, rng.choice((0, 1, 1, 2, 3, 5)) if kill else None, delay_s
+            plan, rig, folder, seed, rng.choice((0, 1, 1, 2, 3, 5)) if kill else None, delay_s
         )
         announced |= dict(received)
         state = _inspect(folder, announced, report.problems)

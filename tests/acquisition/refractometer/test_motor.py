@@ -99,10 +99,11 @@ def test_a_stalled_motor_costs_points_until_the_run_is_resumed_and_none_is_wrong
 
 def test_a_wrong_slope_in_the_plan_does_not_lose_the_edge(tmp_path):
     plan = short_night(
-        temperatures_C=[24, 58], wavelengths_nm=[589.3], sample={"dn_dT_per_K": -1e-4, "n_D": 1.44}
+        temperatures_C=[10, 48], wavelengths_nm=[589.3], sample={"dn_dT_per_K": -1e-4, "n_D": 1.44}
     )
     rig = motorised_rig(refractometer={"region": [130, 90, 250, 230]})
-    assert is_whole_and_right(simulate(plan, tmp_path / "run", rig))
+    outcome = simulate(plan, tmp_path / "run", rig)
+    assert is_whole_and_right(outcome) and prompts_after_the_first_point(outcome) == []
 
 
 def test_the_same_plan_asks_for_the_knob_alone_if_it_has_no_motor(tmp_path):
