@@ -25,6 +25,7 @@ from ._variants import VARIANTS, IndexPair, PadeTerms, index_of, parameter_names
 
 __all__: list[str] = []
 
+_SAME_AIC = 1e-3
 _EQUATIONS = {
     "P(1,1)": "p = Σ βᵢxᵢpᵢ / Σ βᵢxᵢ",
     "P(2,2)": "p = Σ βᵢxᵢpᵢKᵢ / Σ βᵢxᵢΛᵢ,  Kᵢ = Σ κᵢⱼxⱼ,  Λᵢ = Σ λᵢⱼxⱼ",
@@ -152,8 +153,9 @@ def _rank(
                         "aic": aic((observed - fitted)[training], len(names)),
                     }
                 )
-    # On one binary at one temperature B and C are the same curve. Rounding must not decide between them.
-    ranking.sort(key=lambda entry: (round(entry["aic"], 6), entry["variant"] == "B"))
+    # On one binary at one temperature B and C are the same curve. Where each search stopped must not
+    # decide between them, because their coefficients have different names.
+    ranking.sort(key=lambda entry: round(entry["aic"], 6) + _SAME_AIC * (entry["variant"] == "B"))
     # The measured densities alone change the AIC, so each weighting is compared with its own ideal model.
     for by_mass in (False, True):
         alike = [entry for entry in ranking if (entry["weighting"] == "mass") == by_mass]

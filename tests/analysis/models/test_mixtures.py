@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from pytest import approx
 
 from liquidbench.analysis import (
     InputError,
+    Table,
     compare_fits,
     convert_fractions,
     fit_table,
@@ -286,3 +288,11 @@ def test_the_ranking_does_not_depend_on_the_order_of_the_components(published_or
     assert [entry["gain"] for entry in fits[0].details["ranking"] if entry["variant"] == "ideal"] == [0, 0]
     if data is not made_up:
         assert next(iter(first.items())) == ("C, mass", approx(-579.3, abs=0.05))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tie_of_pade_variants_always_gives_the_same_coefficients(seed):
+    table = read_table(Path(__file__).parents[2] / "fixtures/format-1/fits/pade.csv")
+    moved = table["n"] + 1e-9 * np.random.default_rng(seed).normal(size=len(table))
+    fit = fit_table("pade", Table({**table.columns, "n": moved}), molar_masses=(58.08, 92.14))
+    assert list(fit.parameters) == ["kappa12", "lambda12"]
