@@ -89,6 +89,7 @@ class KnobChain:
         """Have the scale read at places across all that the plan needs. The edge must be in view."""
         self._scale.chain_readings, self._mark, self._target_K = None, None, target_K
         self._turn_px, self._open_px2, self._closed_px2 = 0.0, 0.0, 0.0
+        self._scale.know_position()
         wavelengths = sorted(self._plan.wavelengths_nm)
         places = np.array([self._shift_px(wavelengths[0], nm) for nm in wavelengths])
         outwards, readings = math.copysign(0.7 * self._side_px, places[-1]), []

@@ -15,7 +15,7 @@ from .imaging import OUT_OF_VIEW, EdgeCapture, EdgeImager, EdgeRefused
 from .prism_model import prism_of
 
 # A typed reading that is this far from the motor's count is asked for again.
-_COUNT_TOLERANCE = 0.004
+_COUNT_TOLERANCE, _ASKS = 0.004, 4
 # A long move is made in parts, so that a stop need not wait for it.
 _LONGEST_MOVE = 0.04
 _SEARCH_STEP_FIELDS = 0.8
@@ -40,12 +40,12 @@ class MotorScale(AbbeScale):
         return self.chain_readings(offset_px) if self.chain_readings else super().readings(offset_px)
 
     def set_near(self, reading: float) -> None:
-        self._know_position()
+        self.know_position()
         self.turn_to(reading)
         self.ask()
 
     def centre_edge(self) -> None:
-        self._know_position()
+        self.know_position()
         if self._imager.field is None or self._pixel_scale() is None:
             self.turn_to(self._expected or self.counted())
         elif found := self.search(self._expected):
@@ -61,17 +61,16 @@ class MotorScale(AbbeScale):
             "read_scale", "Type the scale reading. Do not turn the knob.", answer_range=self._span
         )
         self.reading, counted = None, self.motor.reading()
-        typed = self._operator.ask(request) or 0.0
-        for _ in range(3):
-            if counted is not None and abs(typed - counted) <= _COUNT_TOLERANCE:
+        earlier = [] if counted is None else [counted]
+        for _ in range(_ASKS):
+            typed = self._operator.ask(request) or 0.0
+            if any(abs(typed - value) <= _COUNT_TOLERANCE for value in earlier):
                 break
-            if counted is not None:
-                self._session.query(f"you typed {typed:.4f}, and about {counted:.3f} was expected")
+            if earlier:
+                self._session.query(f"you typed {typed:.4f}, and about {earlier[0]:.3f} was expected")
             else:
-                self._session.query(
-                    "the motor's travel will count from this, so read it once more", warn=False
-                )
-            counted, typed = typed, self._operator.ask(request) or 0.0
+                self._session.query("the motor's travel counts from this, so read it once more", warn=False)
+            earlier.append(typed)
         else:
             raise StepFailed("the scale's readings do not agree")
         self.motor.set_reading(typed)
@@ -125,6 +124,6 @@ class MotorScale(AbbeScale):
             raise PositionLostError("knob", "its position was lost, as after a power cut")
         return reading
 
-    def _know_position(self) -> None:
+    def know_position(self) -> None:
         if self.motor.reading() is None:
             self.ask()

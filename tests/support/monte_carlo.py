@@ -4,12 +4,14 @@ Each trial draws every input, computes the readings forwards with the simulator'
 through the calibrations and the conversion. Nothing in a trial is linearised, and it has no frames or traces.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from liquidbench.acquisition import Point
+from liquidbench.acquisition.errors import StepFailed
 from liquidbench.acquisition.refractometer import calibrating
 from liquidbench.acquisition.refractometer.conversion import derive_index
 from liquidbench.acquisition.refractometer.references import reference_slope
@@ -130,7 +132,12 @@ def budget_over_monte_carlo(kind, characterised, trials, seed):
     """The budget's u over the standard deviation of the trials' errors, at each of three points."""
     trial, plan = (sound_trial, "cell") if kind == "sound" else (index_trial, "prism")
     rig, plan, rng = imperfect_rig(kind), load_plan(f"{plan}-characterisation"), np.random.default_rng(seed)
-    results = [trial(rig, plan, characterised, rng) for _ in range(trials)]
+    results = []
+    for _ in range(trials):
+        # A run would repeat such a calibration.
+        with suppress(StepFailed):
+            results.append(trial(rig, plan, characterised, rng))
+    assert len(results) >= 0.97 * trials, f"only {len(results)} of {trials} calibrations were accepted"
     errors, u = (np.array([[get(point) for point in row] for row in results]) for get in (error_of, _u_of))
     return np.sqrt(np.mean(u**2, axis=0) / np.mean(errors**2, axis=0))
 
