@@ -41,6 +41,19 @@ _LABELS = {
     "rho_kg_m3": Label("Density", "ρ", "kg/m³"),
     "n": Label("Refractive index", "n"),
     "mass_fraction": Label("Mass fraction", "w"),
+    "molality_mol_kg": Label("Molality", "m", "mol/kg"),
+    "molarity_mol_L": Label("Molarity", "c", "mol/L"),
+    "solvent_molality_mol_kg": Label("Molality in the solvent", "m′", "mol/kg"),
+    "solvent_molarity_mol_L": Label("Molarity in the solvent", "c′", "mol/L"),
+    "frequency_MHz": Label("Frequency", "f", "MHz"),
+    "viscosity_mPa_s": Label("Viscosity", "η", "mPa·s"),
+    "sigma_mN_m": Label("Surface tension", "σ", "mN/m"),
+    "kappa_S_per_TPa": Label("Isentropic compressibility", "κₛ", "1/TPa"),
+    "excess_volume": Label("Excess molar volume", "Vᴱ", "cm³/mol"),
+    "index_deviation": Label("Index deviation", "Δn"),
+    "speed_deviation": Label("Deviation of the speed of sound", "Δw", "m/s"),
+    "compressibility_deviation": Label("Compressibility deviation", "Δκₛ", "1/TPa"),
+    "property": Label("A measured property", "Y"),
     "size_ratio": Label("Size ratio", "V₂/V₁"),
     "alkane_critical_K": Label("Alkane's critical point", "Tc", "K"),
     "R_cm3_mol": Label("Molar refraction", "R", "cm³/mol"),
@@ -68,6 +81,9 @@ def label_of(name: str) -> Label:
     if fraction := re.fullmatch(r"(x|w|phi)([0-9])", name):
         title, letter = _FRACTIONS[fraction[1]]
         return Label(title, letter + _SUBSCRIPTS[int(fraction[2])])
+    if fraction := re.fullmatch(r"solvent_(x|w|phi)([0-9])", name):
+        title, letter = _FRACTIONS[fraction[1]]
+        return Label(f"{title} in the solvent", f"{letter}′{_SUBSCRIPTS[int(fraction[2])]}")
     return Label(name, name)
 
 

@@ -29,6 +29,7 @@ class Table:
     | `u_T_K`, `u_p_MPa`, `u_x1`, ... | uncertainty of a condition, shared by rows at one value of it |
     | `x1`, `x2`, ... / `w1`, `w2`, ... / `phi1`, ... | mole / mass / volume fractions of the components |
     | `mass_fraction` | mass fraction of the solute in a solution |
+    | `molality_mol_kg`, `molarity_mol_L` | amount of the solute per mass of solvent, per volume of solution |
     | `series`, `phase` | number of a repeated series; branch of a coexistence curve |
     | `accepted` | 0 for a rejected point, which fits and exchange formats leave out |
 
@@ -52,6 +53,10 @@ class Table:
     """Names in the order of x1, x2, ..., where the source gives them."""
     sample: Mapping[str, str] = field(default_factory=dict)
     """What the source says of the sample, under headings for people. A fit keeps it for its report."""
+    properties: tuple[str, ...] = ()
+    """The columns that the source declares as measured properties, and so as no variables."""
+    formulas: tuple[str, ...] = ()
+    """The components' molecular formulas, where the source gives them."""
 
     @property
     def n_rows(self) -> int:
@@ -94,7 +99,8 @@ class Table:
 
         marks = {name: value for name in ("index_reference", "simulated") if (value := getattr(self, name))}
         frame = pandas.DataFrame({name: self[name] for name in self}).assign(**marks)
-        facts = {name: getattr(self, name) for name in ("source", "notes", "warnings", "components")}
+        kept = ("source", "notes", "warnings", "components", "properties", "formulas")
+        facts = {name: getattr(self, name) for name in kept}
         frame.attrs[ATTRS_KEY] = {**facts, "sample": dict(self.sample), "columns": list(self)}
         return frame
 

@@ -67,4 +67,6 @@ def join_tables(tables: Sequence[Table]) -> Table:
         warnings=tuple(dict.fromkeys(warnings)),
         components=next((table.components for table in tables if table.components), ()),
         sample=tables[0].sample if all(table.sample == tables[0].sample for table in tables) else {},
+        properties=tuple(dict.fromkeys(name for table in tables for name in table.properties)),
+        formulas=next((table.formulas for table in tables if table.formulas), ()),
     )

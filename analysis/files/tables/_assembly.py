@@ -61,6 +61,8 @@ def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source
         warnings=tuple(raw.warnings),
         components=raw.sample.components,
         sample=raw.sample.facts(),
+        properties=raw.properties,
+        formulas=raw.formulas,
     )
 
 

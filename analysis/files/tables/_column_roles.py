@@ -27,6 +27,8 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     """Raises only for invalid options. What is wrong with a column is stored in its `problem`."""
     numbered = enumerate(zip(raw.labels, raw.columns, strict=True), 1)
     columns = [Column(number, label, cells, read_heading(label)) for number, (label, cells) in numbered]
+    for column in columns:
+        column.chosen = column.label in raw.kept_labels
     _apply_choices(columns, options)
     _read_numbers(columns, raw, options)
     for column in columns:
@@ -186,6 +188,8 @@ def _resolve_duplicates(columns: list[Column]) -> None:
             keep = _vacuum_of_pair(*keep) or keep
         if len(keep) > 1 and not any(c.problem for c in keep) and _agree(keep):
             keep = keep[:1]
+        if len(keep) > 1 and name.startswith("mola"):
+            keep = []  # Several solutes, which keep their own headings.
         for column in duplicates:
             if column not in keep:
                 column.quantity, column.unit, column.problem = None, None, ""

@@ -72,6 +72,9 @@ _UNCERTAINTY = re.compile(
 )
 _UNCERTAINTY_KINDS = {"u": "letter", "uc": "letter", "ucommon": "common"}
 _UNCERTAINTY_KINDS |= dict.fromkeys(("uncertainty", "unc", "error", "err", "±"), "unstated")
+_CONCENTRATION = re.compile(
+    r"[mbc][1-9a-z]?(?:[ _(]+[^/]*)?|(?!u[ _(]|solvent_)(?:[^/]*[ _])?(?:molal|molarit|conc)[^/]*"
+)
 _SHIFT = re.compile(r"shift_\w+_\w+")
 COVERAGE = re.compile(r"[ ,_]*[(\[]?\bk ?= ?([1-9](?:\.\d+)?)[)\]]?")
 
@@ -215,6 +218,11 @@ def _from_name(name: str, unit: str) -> Heading | None:
                 return Heading(quantity, ambiguous=key in _AMBIGUOUS)
             if QUANTITIES[quantity].unit(unit):
                 return Heading(quantity, unit, ambiguous=key == "u")
+    for quantity in ("molality", "molarity"):
+        if key == quantity and not unit:
+            return Heading(quantity, QUANTITIES[quantity].units[0].symbol)
+        if QUANTITIES[quantity].unit(unit) and _CONCENTRATION.fullmatch(name):
+            return Heading(quantity, unit)
     for quantity, qualified in _QUALIFIED.items():
         if key not in _NAME_SETS[quantity] and qualified.fullmatch(key):
             if unit and QUANTITIES[quantity].unit(unit):

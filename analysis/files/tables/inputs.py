@@ -28,6 +28,10 @@ class RawTable:
     """What `lines` counts: "line", "column" or "point"."""
     conditions: Conditions = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    kept_labels: tuple[str, ...] = ()
+    """Labels that are the columns' final names, and are not read as headings."""
+    properties: tuple[str, ...] = ()
+    formulas: tuple[str, ...] = ()
 
     def warn(self, text: str) -> None:
         """Add a note that also matters for the result of a fit."""

@@ -93,6 +93,11 @@ _MASS = (
     Unit("ppm", 1e-6, spellings="mgkg"),
 )
 _VOLUME = (replace(_ONE, spellings="- vv"), replace(_PERCENT, spellings="percent pct vol% %vol %vv"))
+_MOLALITY = (Unit("mol/kg", spellings="molkg-1"), Unit("mmol/kg", 1e-3, spellings="mmolkg-1"))
+_MOLARITY = (
+    Unit("mol/L", spellings="moll-1 moldm3 moldm-3 kmolm3 kmolm-3"),
+    Unit("mmol/L", 1e-3, spellings="mmoll-1 mmoldm3 mmoldm-3 molm3 molm-3"),
+)
 
 
 def _uncertainties(name: str, title: str, column: str, units: tuple[Unit, ...], top: float) -> list[Quantity]:
@@ -119,6 +124,8 @@ _ALL = (
         for letter, kind, units in (("x", "mole", _MOLE), ("w", "mass", _MASS), ("phi", "volume", _VOLUME))
         for i in range(1, 10)
     ),
+    Quantity("molality", "molality", "molality_mol_kg", _MOLALITY, (0, np.inf)),
+    Quantity("molarity", "molarity", "molarity_mol_L", _MOLARITY, (0, np.inf)),
     Quantity("series", "number of the series", "series", (_ONE,)),
     Quantity("phase", "branch of a coexistence curve", "phase", (_ONE,)),
 )
