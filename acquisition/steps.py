@@ -9,6 +9,7 @@ from ..config.calibration import Calibrations
 from ..config.plan import Plan
 from ..config.plan_keys import ZERO_C_K
 from ..config.rig import Rig
+from ..drivers.registry import driver_class
 from .kind import kind_of
 from .liquids import BOILING_MARGIN_K, sample_liquids
 
@@ -70,6 +71,8 @@ class CheckNotes:
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    calibration_to_come: bool = False
+    """An earlier plan of the same queue will make the calibration."""
 
 
 class Planner(ABC):
@@ -98,6 +101,21 @@ class Planner(ABC):
     def advice(self, known: Calibrations | None) -> list[str]:
         """What would shrink the uncertainty of this plan's results most, with these calibrations."""
         return []
+
+    def cooling_s(self, start_K: float, target_K: float) -> float:
+        """How long a rig that cannot cool must be left, before a plan can begin at `target_K`."""
+        return 0.0
+
+    def why_sample_is_not_kept(self) -> str:
+        """Empty if one filling serves the whole plan, so that the plans of a queue can share it."""
+        return "cannot share a filling"
+
+    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
+        """For a step in a queue. `before` is the plan that has left the same sample in the rig."""
+        return step.needs_person
+
+    def is_hand_part(self, name: str) -> bool:
+        return name not in self.rig.instruments or driver_class(self.rig.instruments[name].driver).by_hand
 
     def check_liquids(self, open_K: float, when: str, remedy: str, notes: CheckNotes) -> None:
         """The sample must not boil at `open_K` and ambient pressure, and must never freeze."""

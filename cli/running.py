@@ -1,9 +1,11 @@
 """What `demo`, `run` and `resume` share: a plan run in the terminal, and its summary."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 from ..acquisition import LiveFit, Run, Runner
+from ..acquisition.events import Ended
 from ..acquisition.kind import kind_of
 from ..acquisition.results.budget_notes import advice_for
 from ..acquisition.results.live_fit import fit_so_far
@@ -13,7 +15,7 @@ from ..acquisition.store.schema import REPORT
 from ..config import Plan, Rig, load_plan, load_rig
 from ..config.loading import locate
 from ..drivers import open_bench
-from ..drivers.bench import check_rig
+from ..drivers.bench import Bench, check_rig
 from .output import note, print_json, with_flags
 from .summary import how_to_resume, print_calibrations, print_next_step, status_record, warn_of_stale_files
 from .terminal import Terminal
@@ -50,12 +52,32 @@ def run_in_terminal(
     as_json: bool = False,
 ) -> bool:
     """True if the run finished and every output is confirmed off."""
+
+    def make_runner(bench: Bench) -> Runner:
+        if resume:
+            return Runner.resume(bench, folder, report=report)
+        return Runner(plan, bench, folder, report=report, rig_file=rig_file)
+
+    return run_and_report(
+        make_runner, plan, rig, folder, seed=seed, speed=speed, as_json=as_json, remedy=how_to_resume(folder)
+    )[1]
+
+
+def run_and_report(
+    make_runner: Callable[[Bench], Runner],
+    plan: Plan,
+    rig: Rig,
+    folder: Path,
+    *,
+    seed: int,
+    speed: float | None,
+    as_json: bool,
+    remedy: str = "",
+) -> tuple[Ended, bool]:
+    """The ending, and whether all went well. `remedy` is said if the run did not finish."""
     with ExitStack() as stack:
         bench = stack.enter_context(open_bench(rig, seed=seed, speed=speed, plan=plan, folder=folder))
-        if resume:
-            runner = Runner.resume(bench, folder, report=report)
-        else:
-            runner = Runner(plan, bench, folder, report=report, rig_file=rig_file)
+        runner = make_runner(bench)
         stack.enter_context(stop_on_signals(runner.control.stop))
         note(f"{plan.name}, on {rig.name}" + (" (SIMULATED)" if rig.simulated else ""))
         stack.callback(runner.events.listen(Terminal(runner.control, plan)).close)
@@ -63,13 +85,13 @@ def run_in_terminal(
         ended = runner.run()
     if not runner.is_stored:
         note(f"Error: {describe_ending(ended)}")
-        return False
+        return ended, False
     if ended.state == "aborted" and not ended.unsafe:
         note(describe_ending(ended))
     elif ended.hazards:
         note(f"Warning: {' '.join(ended.hazards)}")
-    if ended.state != "finished":
-        note(how_to_resume(folder))
+    if ended.state != "finished" and remedy:
+        note(remedy)
     warn_of_stale_files(folder, retry=False)
     with Run(folder) as run:
         if as_json:
@@ -80,7 +102,7 @@ def run_in_terminal(
         if plan.calibrate_only:
             final = kind_of(plan).final_calibration
             has_result = any(isinstance(record, final) for record in run.calibrations().records())
-    return ended.state == "finished" and not ended.unsafe and has_result
+    return ended, ended.state == "finished" and not ended.unsafe and has_result
 
 
 def _summarise(run: Run) -> None:

@@ -1,5 +1,6 @@
 """Where to have the knob set, so that the edge is in the field with few requests to the operator."""
 
+import math
 from collections.abc import Sequence
 
 from ..run.session import Session
@@ -39,6 +40,14 @@ class KnobPlanner:
         """The reading midway between the extremes, and whether all are then within the calibrated field."""
         angles = self._angles(targets, temperature_K)
         return self._reading_between(angles), max(angles) - min(angles) <= 2 * 1.1 * self._reach_rad()
+
+    def shows_all(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> bool:
+        """At the present reading."""
+        scale = self._station.scale
+        here = self._prism.angle_of_reading(scale.reading or 0.0) if scale.on_graduation else math.inf
+        return all(
+            abs(angle - here) <= 1.1 * self._reach_rad() for angle in self._angles(targets, temperature_K)
+        )
 
     def _angles(self, targets: Sequence[tuple[float, float]], temperature_K: float) -> list[float]:
         rig, calibrations = self._session.rig, self._station.calibrations

@@ -24,6 +24,8 @@ class EdgePositioner:
 
     def __init__(self, session: Session, plan: Plan, station: RefractometerStation) -> None:
         self.is_steady = False
+        self.keeps_setting = False
+        """Whether the knob is left as the plan before set it, if that will do."""
         self._session, self._plan, self._station = session, plan, station
         self._imager, self._scale = station.imager, station.scale
         self._knob, self._scale_check = KnobPlanner(session, station), ScaleCheck(session, station)
@@ -31,6 +33,8 @@ class EdgePositioner:
 
     def set_for_all(self, targets: list[tuple[float, float]], temperature_K: float) -> bool:
         """False if the targets will not all be within the calibrated field."""
+        if self.keeps_setting and self._knob.shows_all(targets, temperature_K):
+            return True
         reading, all_in_view = self._knob.reading_for_all(targets, temperature_K)
         self._scale_check.turn(partial(self._scale.set_near, reading))
         return all_in_view

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...config.calibration import Calibrations
+from ...config.plan import Plan
 from ...config.plan_keys import ZERO_C_K
 from ...drivers.bench import Desk
 from ...drivers.clock import VirtualClock
@@ -134,6 +135,25 @@ class RefractometerPlanner(Planner):
             "with one such liquid makes U three to five times smaller."
         ]
 
+    def why_sample_is_not_kept(self) -> str:
+        if self.plan.calibrate_only:
+            return "only calibrates"
+        return (
+            "" if self.plan.unattended else "is not unattended, and so loads the prism for each temperature"
+        )
+
+    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
+        if step.action == "pixel_scale" and has_calibration:
+            return False
+        if before and step.action == "park":
+            spans = (
+                ((*self.plan.visits_K, step.temperature_K), before.visits_K),
+                (self.plan.wavelengths_nm, before.wavelengths_nm),
+            )
+            is_in_view = all(min(old) <= min(new) and max(new) <= max(old) for new, old in spans)
+            return self._has_drum() or (self.is_hand_part("knob") and not is_in_view)
+        return step.needs_person
+
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         plan = self.plan
         frames = {"measure": 1, "creep": 1, "recheck": 1, "pixel_scale": 7, "reference": 1}
@@ -209,7 +229,7 @@ class RefractometerPlanner(Planner):
                     f"The calibration covers {low:.1f} to {high:.1f} K, and the plan goes from "
                     f"{coldest:.1f} to {warmest:.1f} K. The uncertainty grows out of its range."
                 )
-        elif plan.water.when == "never":
+        elif plan.water.when == "never" and not notes.calibration_to_come:
             notes.warnings.append(
                 "The scale's zero is not calibrated: the indices will be wrong by about 1e-3."
             )

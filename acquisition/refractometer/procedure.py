@@ -1,6 +1,7 @@
 """The measuring procedure of Jakubczyk et al., with one method for each `Step.action`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from ..run.loading import TRIES
 from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
-from ..steps import Step
+from ..steps import Step, planner_for
 from ..supervisor.safeguards import PROBES_DISAGREE
 from ._chain import KnobChain
 from ._history import SampleHistory
@@ -251,6 +252,20 @@ class RefractometerProcedure(Procedure):
         self._station.calibrations = self._recorder.calibrations
         if not self._plan.keeps_sample:
             self._loader.loaded = None
+
+    def hand_over(self) -> dict[str, Any]:
+        is_hand = planner_for(self._plan, self._session.rig).is_hand_part("knob")
+        reading = self._scale.reading if is_hand and self._scale.on_graduation else None
+        return {"loaded": self._loader.loaded, "reading": reading}
+
+    def take_over(self, state: Mapping[str, Any] | None) -> None:
+        if state is None:
+            self._loader.presumed = SAMPLE
+        elif state["loaded"] == SAMPLE:
+            self._loader.loaded = SAMPLE
+            if state["reading"]:
+                self._scale.reading, self._scale.on_graduation = state["reading"], True
+                self._edge.keeps_setting = True
 
     def planned_point(self, step: Step) -> Point:
         return replace(super().planned_point(step), readings={"composition": step.composition})

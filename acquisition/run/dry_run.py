@@ -1,6 +1,7 @@
 """The dry run: checks a plan against a rig without touching an instrument."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import accumulate, groupby
@@ -17,7 +18,7 @@ from ..steps import CheckNotes, Planner, Step, expand, planner_for
 from ..store.calibrations import calibration_warnings, load_calibrations, require_suitable
 from ..store.writer import free_MB
 from ..wording import hours_and_minutes
-from ._notify import notification_problem
+from .notify import notification_problem
 
 __all__ = ["Verdict", "check_plan"]
 
@@ -76,12 +77,22 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     ConfigError
         If the plan is for another kind of rig, or its stored calibration does not suit the rig.
     """
+    return dry_run(plan, rig, Path(folder), seed)
+
+
+def dry_run(
+    plan: Plan, rig: Rig, folder: Path, seed: int | None, *, calibration_to_come: bool = False
+) -> Verdict:
     if plan.kind != rig.kind:
         raise bad_key("kind", f"'{plan.name}' is a {plan.kind} plan, and '{rig.name}' is a {rig.kind} rig.")
     if plan.fit is not None:
         kind_of(plan).require_model(plan.fit)
     check_rig(rig)
-    planner, steps, notes = planner_for(plan, rig), expand(plan, rig), CheckNotes()
+    planner, steps, notes = (
+        planner_for(plan, rig),
+        expand(plan, rig),
+        CheckNotes(calibration_to_come=calibration_to_come),
+    )
     stored = load_calibrations(plan.calibration) if plan.calibration else None
     if stored:
         require_suitable(stored, rig)
@@ -102,7 +113,7 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     durations_s = [step.duration_s if math.isfinite(step.duration_s) else 0.0 for step in steps]
     duration_s = sum(durations_s)
     telemetry_MB = _TELEMETRY_ROW_MB * duration_s / rig.supervision.period_s
-    disk_MB, free = _EMPTY_RUN_MB + planner.raw_MB(steps, duration_s) + telemetry_MB, free_MB(Path(folder))
+    disk_MB, free = _EMPTY_RUN_MB + planner.raw_MB(steps, duration_s) + telemetry_MB, free_MB(folder)
     if disk_MB + rig.limits.min_free_disk_MB > free:
         notes.problems.append(
             f"The run needs about {disk_MB:.0f} MB and must leave {rig.limits.min_free_disk_MB:.0f} MB, but "
@@ -111,7 +122,7 @@ def check_plan(plan: Plan, rig: Rig, folder: str | Path = ".", *, seed: int | No
     return Verdict(
         steps,
         duration_s,
-        _attendance(steps, durations_s),
+        attendance(steps, durations_s),
         disk_MB,
         free,
         tuple(notes.findings),
@@ -164,7 +175,7 @@ def _check_settling(planner: Planner, notes: CheckNotes) -> None:
         )
 
 
-def _attendance(steps: tuple[Step, ...], durations_s: list[float]) -> tuple[tuple[float, float], ...]:
+def attendance(steps: Sequence[Step], durations_s: list[float]) -> tuple[tuple[float, float], ...]:
     spans: list[tuple[float, float]] = []
     timed = zip(steps, accumulate(durations_s, initial=0.0), durations_s, strict=False)
     for needed, group in groupby(timed, key=lambda entry: entry[0].needs_person):

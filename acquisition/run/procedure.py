@@ -1,5 +1,8 @@
 """The base of every kind's procedure."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ...config.plan import Plan
 from ..points import SAMPLE, Point
 from ..steps import Step
@@ -31,6 +34,13 @@ class Procedure:
         return Point(
             step.key, SAMPLE, self._plan.sample.name, step.series, *conditions, dict(step.conditions)
         )
+
+    def hand_over(self) -> dict[str, Any]:
+        """For the next plan of a queue: what is loaded, and how the parts that are worked by hand stand."""
+        return {}
+
+    def take_over(self, state: Mapping[str, Any] | None) -> None:
+        """The sample is loaded already. `state` is from `hand_over`; None if a person must confirm it."""
 
     def flag_unchecked(self, step: Step) -> None:
         """A check was given up: flag the points that it would have covered."""

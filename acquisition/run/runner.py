@@ -1,7 +1,7 @@
 """Runs a plan from the first instrument opened to the last output confirmed off."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -14,15 +14,15 @@ from ...drivers.clock import call_among_tasks
 from ..errors import RunError
 from ..events import Ended, EventBus, Notice, OutputsOff, PromptOverdue, Started
 from ..results.budget_notes import EARLIER_BUDGET, has_earlier_budget
-from ..steps import expand
+from ..steps import Step, expand
 from ..store import Run
 from ..store.calibrations import load_calibrations, records_of
 from ..store.schema import REPORT
 from ..store.writer import RunWriter, require_unused
-from ._notify import Notifier
 from .control import Control
 from .dry_run import check_plan
 from .ending import close_run, note_hazards, run_meta, state_and_reason
+from .notify import Notifier
 from .recorder import Recorder
 from .resuming import reopen_lost_steps, require_resumable
 from .sequence import StepSequence
@@ -165,6 +165,9 @@ class Runner:
         for warning in self._warnings:
             session.notice("warning", warning)
         session.supervise()
+        self._carry_out(session, steps, recorder)
+
+    def _carry_out(self, session: Session, steps: Sequence[Step], recorder: Recorder) -> None:
         session.read_typed_gauges()
         StepSequence(session, self.plan, steps, recorder).run()
 

@@ -27,7 +27,7 @@ class StepSequence:
         self._session, self._plan, self._steps, self._recorder = session, plan, steps, recorder
         self._store = recorder.store
         self._done = self._store.steps_done()
-        self._procedure: Procedure = kind_of(plan).load("procedure")(session, plan, recorder)
+        self.procedure: Procedure = kind_of(plan).load("procedure")(session, plan, recorder)
         self._type_of = planner_for(plan, session.rig).type_of
         self._cursor = 0
         self._lost_steps = 0
@@ -60,7 +60,7 @@ class StepSequence:
         while True:
             session.poll_controls()
             try:
-                getattr(self._procedure, step.action)(step)
+                getattr(self.procedure, step.action)(step)
             except InstrumentError as error:
                 now_s, lost_s = session.active_s(), session.rig.supervision.lost_s
                 if faulty_since_s is None or now_s - last_fault_s > lost_s:
@@ -107,10 +107,10 @@ class StepSequence:
         for other in (*others, step):
             if other.is_point:
                 self._recorder.add(
-                    replace(self._procedure.planned_point(other), accepted=False, reason=str(failure))
+                    replace(self.procedure.planned_point(other), accepted=False, reason=str(failure))
                 )
             elif self._type_of(other).is_check:
-                self._procedure.flag_unchecked(other)
+                self.procedure.flag_unchecked(other)
             self._finish(other)
 
     def _reject(self, step: Step, failure: CheckFailed) -> None:
@@ -127,7 +127,7 @@ class StepSequence:
             self._recorder.reject(failure.points, str(failure))
             store.mark_steps(sorted(again) or [step.key], "again" if again else "done")
         self._done = (self._done - again) if again else self._done | {step.key}
-        self._procedure.forget_rejected(failure.points)
+        self.procedure.forget_rejected(failure.points)
         self._recorder.changed(failure.points)
         outcome = "They are measured again." if again else "They are not measured again."
         self._session.notice("error", f"{step.label}: points rejected, {failure}. {outcome}")

@@ -19,6 +19,8 @@ _TIMING_S = 20.0
 _PUMPING_S = 160.0
 _SETTLING_S_PER_ROOT_K = 300.0
 _TRACE_MB = 0.15
+# The cell has cooled enough when it is this near to a plan's first temperature.
+_NEAR_K = 1.0
 
 
 def highest_pressure_MPa(plan: Plan, cell: Cell) -> float:
@@ -116,7 +118,7 @@ class SoundPlanner(Planner):
             self._check_liquid(notes)
         if plan.characterise and len(set(plan.visits_K)) * len(set(plan.pressures_MPa)) < 2:
             notes.problems.append("One state of water cannot characterise the cell. Add temperatures.")
-        if plan.path.when == "never" and not stored:
+        if plan.path.when == "never" and not (stored or notes.calibration_to_come):
             notes.warnings.append("The path is not calibrated: the speeds will be wrong by about 1 %.")
 
     def _check_liquid(self, notes: CheckNotes) -> None:
@@ -129,6 +131,23 @@ class SoundPlanner(Planner):
             notes.warnings.append(
                 f"The sweep passes the boiling point of {liquid.name}. Let the cell cool before you vent it."
             )
+
+    def cooling_s(self, start_K: float, target_K: float) -> float:
+        cell = cell_of(self.rig)
+        near_K = max(target_K, cell.ambient_K) + _NEAR_K
+        if start_K <= near_K:
+            return 0.0
+        decay = math.log((start_K - cell.ambient_K) / (near_K - cell.ambient_K))
+        return 3600 * cell.cooling_time_constant_h * decay
+
+    def why_sample_is_not_kept(self) -> str:
+        return "only calibrates" if self.plan.calibrate_only else ""
+
+    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
+        if before and step.action == "fill":
+            is_open = before.cell == "vented" or (before.cell == "pumped" and before.pressures_MPa[-1] <= 0.1)
+            return not is_open and (self.is_hand_part("pump") or self.is_hand_part("valve"))
+        return step.needs_person
 
     def advice(self, known: Calibrations | None) -> list[str]:
         if cell_of(self.rig).material or (known and known.characterisation):

@@ -1,8 +1,10 @@
 """Path calibration and isotherms, after Javed et al. There is one method for each `Step.action`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ...config.calibration import Calibration
 from ...config.plan import Plan
@@ -13,7 +15,7 @@ from ..points import SAMPLE, Point
 from ..run.procedure import Procedure
 from ..run.recorder import Recorder
 from ..run.session import Session
-from ..steps import Step
+from ..steps import Step, planner_for
 from ..supervisor.safeguards import AMBIENT_BELOW_MPA
 from ._filling import CellFilling
 from ._neighbours import cycle_slips
@@ -136,6 +138,23 @@ class SoundProcedure(Procedure):
 
     def forget_rejected(self, ids: list[int]) -> None:
         self._isotherm = [point for point in self._isotherm if point.id not in ids]
+
+    def hand_over(self) -> dict[str, Any]:
+        pressure, is_hand = self._station.pressure, planner_for(self._plan, self._session.rig).is_hand_part
+        # A motor has been made safe since, which may have moved it.
+        return {
+            "loaded": self._filling.loader.loaded,
+            "vented": pressure.vented if is_hand("pump") else None,
+            "valve_open": pressure.valve_open if is_hand("valve") else None,
+        }
+
+    def take_over(self, state: Mapping[str, Any] | None) -> None:
+        loader, pressure = self._filling.loader, self._station.pressure
+        if state is None:
+            loader.presumed = SAMPLE
+        elif state["loaded"] == SAMPLE:
+            loader.loaded, pressure.vented, pressure.valve_open = SAMPLE, state["vented"], state["valve_open"]
+            pressure.must_be_ambient = bool(pressure.vented)
 
     def _calibrate(self, calibration: Calibration) -> None:
         self._recorder.calibrate(calibration)

@@ -19,6 +19,7 @@ LOCK = "run.lock"
 RESULTS = "results.csv"
 REPORT = "report.html"
 RAW = "raw"
+SIMULATOR = "simulator.json"
 STALE = "stale "
 """With the name of a file, the key of `meta` that says why that file is out of date."""
 

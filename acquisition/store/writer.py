@@ -23,7 +23,19 @@ from ._place import EndingNote, Place, free_MB as free_MB, nearest_existing, sto
 from .copies import CAUGHT_UP, describe_stale, unused_raw_name, write_raw, write_setup
 from .damage import how_to_recover
 from .reader import Run, is_run
-from .schema import DATABASE, FIXED_META, LOCK, POINT_COLUMNS, RAW, REPORT, SCHEMA, SETUP, STALE, point_to_row
+from .schema import (
+    DATABASE,
+    FIXED_META,
+    LOCK,
+    POINT_COLUMNS,
+    RAW,
+    REPORT,
+    SCHEMA,
+    SETUP,
+    SIMULATOR,
+    STALE,
+    point_to_row,
+)
 
 __all__: list[str] = []
 
@@ -44,7 +56,10 @@ def require_unused(folder: Path) -> None:
         raise RunError(f"{folder}: there is a run here already. Choose another folder, or resume this one.")
     if folder.exists() and (
         not folder.is_dir()
-        or any(path.name != LOCK and not path.name.startswith(_DRAFT) for path in folder.iterdir())
+        or any(
+            path.name not in (LOCK, SIMULATOR) and not path.name.startswith(_DRAFT)
+            for path in folder.iterdir()
+        )
     ):
         raise RunError(f"{folder}: this exists and is not an empty folder. Choose a new one.")
     if not (parent := nearest_existing(folder)).is_dir():

@@ -50,6 +50,7 @@ Mode = Literal["idle", "manual", "run", "test", "switch off", "watch"]
 _POLL_MS = 12
 _MANUAL_SPEED = 10.0
 _RUN_SPEED = 300.0
+_OTHER_WORK = "stopped, as the rig was wanted for other work"
 
 
 class Workbench(QObject):
@@ -61,6 +62,8 @@ class Workbench(QObject):
     refused = Signal(str)
     """A command could not be carried out, and why."""
     command_done = Signal()
+    interrupted = Signal(str)
+    """Somebody has stopped the rig, or wants it for other work. With the reason."""
     leaving_held = Signal(object)
     """An action of `leave` is not taken, because the rig turned out to be hot or under pressure."""
 
@@ -74,6 +77,8 @@ class Workbench(QObject):
         self.history = TelemetryHistory()
         self.prompt: PromptOpened | None = None
         self.ended: Ended | None = None
+        self.error: Exception | None = None
+        """Why the last job could not be carried out."""
         self.hazards = HazardList(self)
         self.is_file_current: Callable[[], bool] = lambda: True
         """Asked before a job starts. If the rig's file has changed on disk, it tells the user."""
@@ -195,9 +200,20 @@ class Workbench(QObject):
         )
 
     def resume(self, run: Resumption) -> None:
+        self.run_with(lambda bench: Runner.resume(bench, run.folder), run.plan, run.folder, run.seed, run)
+
+    def run_with(
+        self,
+        make_runner: Callable[[Bench], Runner],
+        plan: Plan,
+        folder: Path,
+        seed: int,
+        earlier: Resumption | None,
+    ) -> None:
         assert self.mode == "idle"
-        self._begin("run", lambda bench: Runner.resume(bench, run.folder), run.plan, run.folder, run.seed)
-        self.history = run.history
+        self._begin("run", make_runner, plan, folder, seed)
+        if earlier:
+            self.history = earlier.history
 
     def test(self, names: Sequence[str]) -> None:
         self._start(lambda: self._begin("test", lambda bench: ConnectionTest(bench, names)))
@@ -212,6 +228,7 @@ class Workbench(QObject):
     def leave(self, action: Callable[[], object]) -> None:
         """As `when_idle`, for an action after which nobody reads this rig: see `leaving_held`."""
         if self.mode == "idle":
+            self.interrupted.emit(_OTHER_WORK)
             action()
         elif self.mode == "run" and not self.is_ending:
             self.refused.emit("A run is under way. Stop it first, or let it finish.")
@@ -222,6 +239,7 @@ class Workbench(QObject):
     def stop(self, reason: str = "stopped by the operator") -> None:
         """Switch off. A rig that is hot or under pressure is then watched."""
         self._next = None
+        self.interrupted.emit(reason)
         if self._thread:
             self._thread.stop(reason)
             self.changed.emit()
@@ -234,6 +252,7 @@ class Workbench(QObject):
             thread.stop(reason)
 
     def make_safe(self) -> None:
+        self.interrupted.emit("stopped with Make safe")
         if self.mode in ("manual", "run") and self.ended is None:
             self.stop("stopped with Make safe")
         elif self.mode == "watch" and self.has_speed and self.ended and not self.ended.unsafe:
@@ -416,7 +435,7 @@ class Workbench(QObject):
         self._pending.clear()
         action, self._next = self._next, None
         self._thread = self._job = self.prompt = None
-        self.mode, self._is_paced_for_hands = "idle", False
+        self.mode, self._is_paced_for_hands, self.error = "idle", False, thread.error
         if record := self._record:
             self._record = None
             record.close()

@@ -16,12 +16,14 @@ from ...config.rig import Rig
 from ..jobs.background import Background
 from ..jobs.hazards import is_same_rig
 from ..jobs.manual_record import interrupted_manual_work
+from ..jobs.plan_queue import PlanQueue
 from ..jobs.resumption import Resumption, read_for_resuming
 from ..jobs.workbench import Workbench
 from ..run_folders import new_run_folder, remember_run
 from ..views.analysis import AnalysisView
 from ..views.live.view import LiveView
 from ..views.plans.view import PlansView
+from ..views.queue import QueueView
 from ..views.results import ResultsView
 from ..views.rig.view import RigView
 from ..views.start import StartView
@@ -48,7 +50,9 @@ class MainWindow(QWidget):
         self._mode = workbench.mode
         self._is_shut = False
         self._own_run: Path | None = None
-        self.start, self.rig, self.plans = StartView(), RigView(workbench), PlansView(workbench)
+        self.plan_queue = PlanQueue(workbench)
+        self.start, self.rig = StartView(), RigView(workbench)
+        self.plans, self.queue = PlansView(workbench, self.plan_queue), QueueView(workbench, self.plan_queue)
         self.live: dict[str, LiveView] = {
             kind.name: kind.load("view")(workbench, kind) for kind in installed_kinds()
         }
@@ -59,6 +63,7 @@ class MainWindow(QWidget):
             "Rig": self.rig,
             **{name.capitalize(): view for name, view in self.live.items()},
             "Plans": self.plans,
+            "Queue": self.queue,
             "Results": self.results,
             "Analysis": self.analysis,
         }
@@ -167,6 +172,7 @@ class MainWindow(QWidget):
         self.workbench.shutdown(reason)
         live = [view.results for view in self.live.values()]
         for part in (
+            self.plan_queue,
             self._background,
             self.start.recent,
             self.rig,
@@ -295,6 +301,10 @@ class MainWindow(QWidget):
         self.start.recent.open_wanted.connect(self.open_run)
         for signal in (self.start.recent.resume_wanted, self.plans.resume_wanted, self.footer.resume_wanted):
             signal.connect(self.resume)
+        self.queue.run_wanted.connect(self.open_run)
+        self.queue.draft_wanted.connect(self._draft)
+        self.plans.enqueue.added.connect(lambda text: self.messages.add(text, "good"))
+        self.plan_queue.held.connect(self.messages.show_hold)
         self.results.analyse_requested.connect(self._analyse)
         self.start.recent.interruption_found.connect(self.workbench.hazards.note_interruption)
         self.hazards.make_safe_wanted.connect(self.make_safe)
@@ -302,6 +312,10 @@ class MainWindow(QWidget):
         self.workbench.leaving_held.connect(self._leave_rig)
         self.workbench.changed.connect(self._follow)
         self.workbench.event_received.connect(self._note)
+
+    def _draft(self, text: str, source: str) -> None:
+        self.plans.draft(text, source)
+        self.show_view(self.plans)
 
     def _analyse(self, path: Path) -> None:
         self.analysis.open_path(path)
@@ -318,7 +332,8 @@ class MainWindow(QWidget):
     def _note(self, event: Event) -> None:
         if isinstance(event, Started):
             self._own_run = event.folder.absolute()
-            self.results.open_run(event.folder, ours=True)
+            if not (self.plan_queue.is_working and self.results.isVisible()):
+                self.results.open_run(event.folder, ours=True)
 
     def _follow(self) -> None:
         rig, before, self._mode = self.workbench.rig, self._mode, self.workbench.mode
@@ -327,7 +342,9 @@ class MainWindow(QWidget):
         if rig and self.rig.editor.path:
             self.start.remember_rig(self.rig.editor.path)
         if self._mode != before:
-            if self._mode == "run" or (self._mode == "manual" and not self.rig.isVisible()):
+            # The queue's next plan must not take the window from somebody who is drafting or analysing.
+            is_wanted = self._mode == "run" and not self.plan_queue.is_working
+            if is_wanted or (self._mode == "manual" and not self.rig.isVisible()):
                 self.show_view(self._live_view())
             if self.start.isVisible():
                 self.start.recent.refresh()

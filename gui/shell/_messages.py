@@ -19,16 +19,23 @@ class Messages(Banner):
         workbench.event_received.connect(self._note)
         workbench.job_started.connect(self._begin)
 
-    def _show(self, text: str, level: Level) -> None:
+    def add(self, text: str, level: Level) -> None:
         if self._alarm and self.text().startswith(self._alarm):
             # An output that may be on, or the reason for a failed run, stays until it is dismissed.
             self.show_message(f"{self._alarm}\n{text}", "error")
         else:
             self.show_message(text, level)
 
+    def show_hold(self, why: str) -> None:
+        """How a run has ended is on show already, with its reason."""
+        if self._alarm and self.text().startswith(self._alarm):
+            self.add("The queue is held: see Queue.", "error")
+        else:
+            self.add(f"The queue is held. {why}", "warning")
+
     def _refuse(self, text: str) -> None:
         self._refusal = text
-        self._show(text, "error")
+        self.add(text, "error")
 
     def _withdraw_refusal(self) -> None:
         if self.text() == self._refusal:
@@ -41,14 +48,14 @@ class Messages(Banner):
 
     def _note(self, event: Event) -> None:
         if isinstance(event, Notice) and event.level != "info":
-            self._show(event.text, event.level)
+            self.add(event.text, event.level)
         elif isinstance(event, Notice) and event.text.endswith(CAUGHT_UP):
             if self.text().startswith(event.text.removesuffix(CAUGHT_UP)):
                 self.show_message(event.text, "info")
         elif isinstance(event, Ended):
             self._show_ending(event)
         elif isinstance(event, Hazards) and not event.texts:
-            self._show("The rig is no longer hot or under pressure.", "info")
+            self.add("The rig is no longer hot or under pressure.", "info")
 
     def _show_ending(self, ended: Ended) -> None:
         workbench, bad = self._workbench, bool(ended.unsafe) or ended.state == "failed"

@@ -18,6 +18,7 @@ from ....config.plan import Plan
 from ....config.rig import Rig
 from ....drivers import open_bench
 from ...jobs.background import Background
+from ...jobs.plan_queue import PlanQueue
 from ...jobs.workbench import Workbench
 from ...run_folders import new_run_folder, runs_folder, set_runs_folder, short_path
 from ...widgets.basic import Card, Label, ShortLabel, button, explain
@@ -26,6 +27,7 @@ from ...widgets.fields import Choice
 from ...widgets.file_editor import FileEditor
 from ...widgets.layout import column, panel, row, scrolled, split
 from ._calibration import CalibrationCard
+from ._enqueue import EnqueueButton
 from ._form import PlanForm
 from ._steps import StepList
 from ._verdict import VerdictCard
@@ -39,7 +41,7 @@ _LOG_LINES = 2000
 class PlansView(QWidget):
     resume_wanted = Signal(Path)
 
-    def __init__(self, workbench: Workbench) -> None:
+    def __init__(self, workbench: Workbench, queue: PlanQueue) -> None:
         super().__init__()
         self._workbench = workbench
         self._background = Background(self)
@@ -56,7 +58,10 @@ class PlansView(QWidget):
         self.log.setPlaceholderText("What happens on the rig is listed here, and kept with the run.")
         self.log.setProperty("look", "bare")
         self.start_button = button("Start", self.start, "primary", "Ctrl+R")
-        self.start_button.setMinimumWidth(130)
+        self.start_button.setMinimumWidth(90)
+        self.enqueue = EnqueueButton(
+            workbench, queue, lambda: self.plan if self.editor.is_current() else None
+        )
         self.resume_button = button(
             "Resume a run…", self._choose_run, tip="Go on with one that was interrupted"
         )
@@ -88,6 +93,9 @@ class PlansView(QWidget):
         self._list_examples()
         self.editor.after_asking(load)
 
+    def draft(self, text: str, source: str) -> None:
+        self.editor.after_asking(lambda: self.editor.show_text(text, source))
+
     def start(self) -> None:
         workbench = self._workbench
         if self.start_button.isEnabled() and self.plan and workbench.rig and self.editor.is_current():
@@ -103,16 +111,16 @@ class PlansView(QWidget):
         self._tabs.addTab(self.editor, "Text of the file")
         saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
         opener = button("Open…", lambda: choose_file(self, "Open a plan", self.open))
-        self._plan_card = Card("", row(self.examples, opener, *saves, stretch=0), self._tabs)
+        plan_card = Card("", row(self.examples, opener, *saves, stretch=0), self._tabs)
         change = button(
             "Change…", lambda: choose_folder(self, "Where runs go", runs_folder(), self._set_folder), "quiet"
         )
         self.verdict.body.addLayout(row(Label("Runs go in"), self._folder, change, stretch=1))
-        self.verdict.body.addLayout(row(self.resume_button, None, self.start_button))
+        self.verdict.body.addLayout(row(self.resume_button, None, self.enqueue, self.start_button))
         middle = panel(column(self.verdict, self.calibration, stretch=0))
         self._steps_card = Card("Steps", self.steps)
         right = split("plan progress", (self._steps_card, 360), (Card("Log", self.log), 220), vertical=True)
-        self.setLayout(column(split("plans view", (self._plan_card, 520), (middle, 420), (right, 390))))
+        self.setLayout(column(split("plans view", (plan_card, 520), (middle, 420), (right, 390))))
         self._folder.setText(short_path(runs_folder()))
 
     def _list_examples(self) -> None:
@@ -187,11 +195,11 @@ class PlansView(QWidget):
     def _allow_start(self, allowed: bool) -> None:
         self._may_start = allowed
         self.start_button.setEnabled(allowed and self._workbench.mode != "run")
+        self.enqueue.setEnabled(allowed)
 
     def _follow(self) -> None:
         workbench, rig = self._workbench, self._workbench.rig
         running = workbench.mode == "run"
-        self._plan_card.setEnabled(not running)
         self.resume_button.setEnabled(not running)
         self._allow_start(self._may_start)
         if self._mode == "run" and not running:

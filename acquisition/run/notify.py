@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 
 from ..events import Ended, Event, OutputsOff, PromptOverdue
 
+__all__: list[str] = []
+
 
 def notification_problem(urls: Sequence[str]) -> str:
     """Empty if the notifications can be tried."""
@@ -28,13 +30,13 @@ class Notifier:
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, PromptOverdue):
-            self._send("needs a person", event.request.text)
+            self.send("needs a person", event.request.text)
         elif isinstance(event, Ended | OutputsOff) and not self._has_ended:
             ended, self._has_ended = event if isinstance(event, Ended) else event.ended, True
             lines = (ended.reason, *(ended.unsafe or ("All outputs are off.",)), *ended.hazards)
-            self._send("tripped" if ended.tripped else ended.state, "\n".join(lines).strip())
+            self.send("tripped" if ended.tripped else ended.state, "\n".join(lines).strip())
 
-    def _send(self, headline: str, body: str) -> None:
+    def send(self, headline: str, body: str) -> None:
         if problem := notification_problem(self._urls):
             self._complain(problem)
             return
