@@ -106,7 +106,8 @@ class Forecast:
         ending = f"{subject} ends {self.when(self.ends_in_s)}."
         if self.person_in_s is None:
             return f"{ending} Nobody is needed until then."
-        return f"{ending} A person is next needed {self.when(self.person_in_s)}."
+        needed = "needed" if self.person_in_s < _NOW_S else "next needed"
+        return f"{ending} A person is {needed} {self.when(self.person_in_s)}."
 
     def warnings(self) -> list[str]:
         needed_MB = sum(plan.disk_MB for plan in self.plans) + self.rig.limits.min_free_disk_MB

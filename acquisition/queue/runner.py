@@ -15,8 +15,8 @@ from ..wording import hours_and_minutes
 __all__: list[str] = []
 
 _POLL_S = 30.0
-# After this many times the estimate, the plan begins anyway, and its own timeouts apply.
-_COOLING_PATIENCE = 3.0
+# Once the rig cools by less than this in this time, the plan begins anyway, and its own timeouts apply.
+_LEAST_COOLING_K, _COOLING_WINDOW_S = 0.05, 3600.0
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,13 @@ class QueuedRunner(Runner):
         session.notice(
             "info", f"The rig is at {kelvin:.0f} K, and cools to {target_K:g} K before the plan begins."
         )
-        deadline = session.active_s() + _COOLING_PATIENCE * left_s
-        while left_s and session.active_s() < deadline:
+        lowest_K, since_s = kelvin, session.clock.now()
+        while left_s and session.clock.now() - since_s < _COOLING_WINDOW_S:
             why = f"it is at {kelvin:.1f} K, about {hours_and_minutes(left_s)} to go"
             session.waiting(f"the rig to cool to {target_K:g} K", why)
             session.wait(_POLL_S)
             kelvin = session.supervisor.value("sample") or kelvin
             left_s = planner.cooling_s(kelvin, target_K)
+            if kelvin < lowest_K - _LEAST_COOLING_K:
+                lowest_K, since_s = kelvin, session.clock.now()
         session.waiting()

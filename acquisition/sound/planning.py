@@ -19,8 +19,8 @@ _TIMING_S = 20.0
 _PUMPING_S = 160.0
 _SETTLING_S_PER_ROOT_K = 300.0
 _TRACE_MB = 0.15
-# The cell has cooled enough when it is this near to a plan's first temperature.
-_NEAR_K = 1.0
+# The cell has cooled enough when it is this near to a plan's first temperature, or to the room's.
+_NEAR_K, _NEAR_ROOM_K = 0.1, 1.0
 
 
 def highest_pressure_MPa(plan: Plan, cell: Cell) -> float:
@@ -134,7 +134,7 @@ class SoundPlanner(Planner):
 
     def cooling_s(self, start_K: float, target_K: float) -> float:
         cell = cell_of(self.rig)
-        near_K = max(target_K, cell.ambient_K) + _NEAR_K
+        near_K = max(target_K + _NEAR_K, cell.ambient_K + _NEAR_ROOM_K)
         if start_K <= near_K:
             return 0.0
         decay = math.log((start_K - cell.ambient_K) / (near_K - cell.ambient_K))

@@ -78,7 +78,7 @@ def test_a_night_calibrates_once_keeps_its_sample_and_waits_for_the_hot_cell(que
         assert next(down.telemetry()).values["sample_K"] > 308
         assert down.calibrations().path_length.length_m == path.calibrations().path_length.length_m
         assert [abs(error_of(point)) < point.U for point in (*up.points(), *down.points())] == [True] * 2
-        assert down.status().time_s == pytest.approx(third["ends_in_s"] - second["ends_in_s"], rel=0.4)
+        assert up.status().time_s == pytest.approx(second["ends_in_s"] - first["ends_in_s"], rel=0.4)
     assert queue("run").status == 0 and len(list(queue.folder.glob("0*"))) == 3
 
 
