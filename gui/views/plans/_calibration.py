@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 
 from ....acquisition.events import Notice
 from ....acquisition.kind import kind_of
+from ....acquisition.store import Run, is_run
 from ....acquisition.store.calibrations import load_calibrations, require_suitable
 from ....acquisition.wording import calibration_rows
 from ....config.rig import Rig
@@ -118,4 +119,9 @@ def _describe(path: Path, rig: Rig) -> tuple[str, bool]:
         lines.append(f"Scale zero at {span} K")
     if fitted := stored.characterisation:
         lines.append(f"Characterised with {', '.join(fitted.liquids)}")
-    return "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])]), bool(fitted)
+    text = "\n".join([*lines, *(f"Made {row[-1]}. Manual work uses it." for row in rows[-1:])])
+    if not is_run(path):
+        return text, bool(fitted)
+    # An ordinary calibration on water also fits some of the rig's errors.
+    with Run(path) as run:
+        return text, run.plan.characterise
