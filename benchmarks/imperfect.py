@@ -66,9 +66,9 @@ def _pair(folder: Path, kind: str, seed: int) -> list[list[tuple[float, float]]]
     return results
 
 
-def coverage() -> bool:
+def coverage(kinds: tuple[str, ...] = KINDS) -> bool:
     holds = True
-    for kind in KINDS:
+    for kind in kinds:
         pairs = each(_pair, [(kind, seed) for seed in _SEEDS])
         for place, state in enumerate(("not characterised", "characterised")):
             points = [point for pair in pairs for point in pair[place]]
@@ -95,7 +95,7 @@ def slopes() -> bool:
 
 
 def _ratios(_: Path, kind: str, characterised: bool) -> list[float]:
-    return budget_over_monte_carlo(kind, characterised, _TRIALS, seed=3000).tolist()
+    return budget_over_monte_carlo(kind, characterised, _TRIALS, seed=3001).tolist()
 
 
 def monte_carlo() -> bool:

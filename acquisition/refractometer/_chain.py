@@ -6,8 +6,8 @@ filling, and is closed whenever a wavelength is repeated.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -140,6 +140,22 @@ class KnobChain:
                 self._steeper *= 2
         raise StepFailed("the edge cannot be kept in view while the temperature changes", retry=False)
 
+    def state(self) -> dict[str, Any] | None:
+        """For the next plan of a queue, on the same filling."""
+        if not (self.is_anchored and self._anchor and self._mark):
+            return None
+        return {
+            "anchor": asdict(self._anchor),
+            "mark": asdict(self._mark),
+            "px2": self._open_px2 + self._closed_px2,
+        }
+
+    def take_over(self, state: Mapping[str, Any]) -> None:
+        """The knob's turn is not taken over: the camera finds it again from the mark."""
+        self._anchor, self._mark = Anchor(**state["anchor"]), _Mark(**{**state["mark"], "time_s": -math.inf})
+        self._turn_px, self._closed_px2 = None, state["px2"]
+        self._scale.chain_readings = self._readings
+
     def close(self, first: Point, again: Point) -> None:
         """Two points at one wavelength must give one place. Their difference is the error of the moves."""
         one, other = (point.readings.get("chain") for point in (first, again))
@@ -230,9 +246,7 @@ class KnobChain:
             return
         mark, self._turn_px = self._mark, None
         assert mark is not None and self._anchor is not None
-        self._session.notice(
-            "warning", "The knob's position is not known. It is found again with the camera."
-        )
+        self._session.notice("info", "The knob's position is not known. It is found again with the camera.")
         self._settle(mark.target_K)
         self._target_K = mark.target_K
         self._imager.tune(mark.nominal_nm)

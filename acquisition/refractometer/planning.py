@@ -138,9 +138,8 @@ class RefractometerPlanner(Planner):
     def why_sample_is_not_kept(self) -> str:
         if self.plan.calibrate_only:
             return "only calibrates"
-        return (
-            "" if self.plan.unattended else "is not unattended, and so loads the prism for each temperature"
-        )
+        why = "has neither unattended nor one_filling, and so loads the prism for each temperature"
+        return "" if self.plan.keeps_sample else why
 
     def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
         if step.action == "pixel_scale" and has_calibration:
@@ -151,7 +150,8 @@ class RefractometerPlanner(Planner):
                 (self.plan.wavelengths_nm, before.wavelengths_nm),
             )
             is_in_view = all(min(old) <= min(new) and max(new) <= max(old) for new, old in spans)
-            return self._has_drum() or (self.is_hand_part("knob") and not is_in_view)
+            must_turn = self.plan.unattended and self.is_hand_part("knob") and not is_in_view
+            return self._has_drum() or must_turn
         return step.needs_person
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:

@@ -154,16 +154,16 @@ class RefractometerProcedure(Procedure):
         session, plan = self._session, self._plan
         session.unattended = False
         step = replace(step, composition=0 if plan.compositions else None)
-        self._set_target(step)
         middle_nm = sorted(plan.wavelengths_nm)[len(plan.wavelengths_nm) // 2]
         if self._chain:
             # The anchor's moves need an edge that stands still.
             self._settle(step)
-        self._prism.load_sample(step, partial(self._edge.show, middle_nm))
-        if self._chain:
-            self._anchor(self._chain, step, middle_nm)
-        elif plan.unattended:
-            self._set_knob_for_all(step, middle_nm)
+            self._load_and_follow(self._chain, step, middle_nm)
+        else:
+            self._set_target(step)
+            self._prism.load_sample(step, partial(self._edge.show, middle_nm))
+            if plan.unattended:
+                self._set_knob_for_all(step, middle_nm)
         if plan.unattended and self._imager.by_hand:
             self._imager.capture()
             self._imager.exposure_is_held = True
@@ -186,9 +186,18 @@ class RefractometerProcedure(Procedure):
         if not self._edge.set_for_all(targets, here.T_K):
             session.notice("warning", "The edge may leave the field at the ends of this sweep.")
 
-    def _anchor(self, chain: KnobChain, step: Step, nominal_nm: float) -> None:
-        self._edge.show(nominal_nm)
-        chain.anchor(step.temperature_K)
+    def _load_and_follow(self, chain: KnobChain, step: Step, nominal_nm: float) -> None:
+        """Have the sample's edge in the field at this wavelength, with the chain anchored."""
+
+        def show() -> None:
+            chain.show(nominal_nm)
+            if not chain.is_anchored:
+                self._edge.show(nominal_nm)
+
+        self._prism.load_sample(step, show)
+        if not chain.is_anchored:
+            chain.anchor(step.temperature_K)
+            chain.show(nominal_nm)
 
     def measure(self, step: Step) -> None:
         point, capture = self._take_sample(step, SAMPLE)
@@ -256,14 +265,20 @@ class RefractometerProcedure(Procedure):
     def hand_over(self) -> dict[str, Any]:
         is_hand = planner_for(self._plan, self._session.rig).is_hand_part("knob")
         reading = self._scale.reading if is_hand and self._scale.on_graduation else None
-        return {"loaded": self._loader.loaded, "reading": reading}
+        return {
+            "loaded": self._loader.loaded,
+            "reading": reading,
+            "chain": self._chain and self._chain.state(),
+        }
 
     def take_over(self, state: Mapping[str, Any] | None) -> None:
         if state is None:
             self._loader.presumed = SAMPLE
         elif state["loaded"] == SAMPLE:
             self._loader.loaded = SAMPLE
-            if state["reading"]:
+            if self._chain and state.get("chain"):
+                self._chain.take_over(state["chain"])
+            elif state["reading"]:
                 self._scale.reading, self._scale.on_graduation = state["reading"], True
                 self._edge.keeps_setting = True
 
@@ -396,11 +411,7 @@ class RefractometerProcedure(Procedure):
         nm, slope = step.wavelength_nm, history.slope_per_K(step.composition, step.wavelength_nm)
         if chain := self._chain:
             chain.use_slope(slope)
-            self._prism.load_sample(step, lambda: None if chain.is_anchored else self._edge.show(nm))
-            chain.show(nm)
-            if not chain.is_anchored:
-                self._anchor(chain, step, nm)
-                chain.show(nm)
+            self._load_and_follow(chain, step, nm)
         else:
             self._prism.load_sample(step, partial(self._edge.place, step.temperature_K, nm, targets))
         taken = self._take(

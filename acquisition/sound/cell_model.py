@@ -15,7 +15,7 @@ __all__: list[str] = []
 
 _REFERENCE_K, _AMBIENT_MPA = 300.0, 0.1
 # Per cent of steel's expansion and compression. Titanium, nickel alloys and brass lie within two of these.
-_U_UNSTATED_METAL = 25.0, 35.0
+_U_UNSTATED_METAL = 28.0, 35.0
 # The uncertainty of the expansivity's rise with temperature, per K²: of steel 1.4571, and of other metals.
 _U_SLOPE_STEEL, _U_SLOPE_OTHER = 1e-9, 5e-9
 _LEAST_U_TITANIUM_PERCENT = 4.0

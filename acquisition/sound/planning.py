@@ -153,7 +153,7 @@ class SoundPlanner(Planner):
         if cell_of(self.rig).material or (known and known.characterisation):
             return []
         return [
-            "The cell's metal is not stated, so steel is assumed, and U grows by 0.08 % for each 100 K from "
+            "The cell's metal is not stated, so steel is assumed, and U grows by 0.1 % for each 100 K from "
             "the calibration. State cell.material in the rig file, or characterise the cell."
         ]
 

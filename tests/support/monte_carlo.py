@@ -43,7 +43,7 @@ def index_trial(rig, plan, characterised, rng):
 
     rough_slope = rng.normal(1, 0.3)
 
-    def read(liquid, nm, T_K, steps=0, **more):
+    def read(liquid, nm, T_K, steps=0, is_fitted=False, **more):
         film_K, true_nm = apparatus.film_K(T_K - too_warm_K), stretch * nm
         if liquid == liquids.OIL:
             index, slope = liquids.oil_index(true_nm, film_K) + apparatus.certified_oil, -3.9e-4
@@ -54,6 +54,8 @@ def index_trial(rig, plan, characterised, rng):
         warming_K = T_K - too_warm_K - 293.15
         shown = apparatus.edge_rad(index / liquids.air_index(true_nm), true_nm, T_K - too_warm_K) + zero
         shown += warming_K * (drift + apparatus.zero_bending_rad_per_K2 * warming_K)
+        # The characterisation allows this much for what it does not describe.
+        shown += rng.normal(0, 1.79e-5) if is_fitted else 0.0
         reading = 1.4
         for _ in range(5):
             reading += (apparatus.crosshair_rad(reading) - shown) / 1.8
@@ -79,8 +81,10 @@ def index_trial(rig, plan, characterised, rng):
     scale = calibrating.pixel_scale_from(across, rig, _DATE)
     known = Calibrations(rig="", field=field, pixel_scale=scale)
     if characterised:
-        points = [read("water", nm, T_K) for T_K in plan.visits_K for nm in plan.wavelengths_nm]
-        points += [read(liquids.OIL, 589.3, 293.15, steps, certificate=0) for steps in (0, -3, 3, -6, 6)]
+        points = [read("water", nm, T_K, 0, True) for T_K in plan.visits_K for nm in plan.wavelengths_nm]
+        points += [
+            read(liquids.OIL, 589.3, 293.15, steps, True, certificate=0) for steps in (0, -3, 3, -6, 6)
+        ]
         known = known.with_record(calibrating.characterisation_from(points, rig, plan, known, _DATE))
     results = []
     for nm, T_K in INDEX_POINTS:

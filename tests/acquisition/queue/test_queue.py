@@ -13,6 +13,7 @@ from liquidbench.acquisition.queue.store import read_queue
 from liquidbench.acquisition.queue.working import QueueWorker
 from liquidbench.config import load_plan, load_rig
 from liquidbench.simulators.opening import simulated_bench
+from tests.support.motorised_knob import motorised_rig, short_night
 from tests.support.runs import changed, error_of, rig_for, short_plan, watch, written
 
 
@@ -92,7 +93,17 @@ def test_the_refractometer_keeps_its_sample_and_its_knob(queue):
     with queue.run_of(2) as run:
         (point,) = run.points()
         assert asked(run) == [] and abs(error_of(point)) < 1.5e-4
-    assert "is not unattended" in queue("add", short_plan("refractometer"), "--same-sample").err
+    assert "has neither unattended" in queue("add", short_plan("refractometer"), "--same-sample").err
+
+
+def test_a_knobs_motor_finds_its_position_again_in_the_next_plan(queue):
+    written(motorised_rig(driver="tic"), queue.rig)
+    for nm, options in ((589.3, ()), (411, ("--same-sample",))):
+        queue("add", short_night(temperatures_C=[24], wavelengths_nm=[nm]), *options)
+    assert queue.shown()["plans"][1]["attendance_s"] == [] and queue("run").status == 0
+    with queue.run_of(2) as run:
+        (point,) = run.points()
+        assert asked(run) == [] and abs(error_of(point)) < min(1.5 * point.U, 3e-4)
 
 
 def test_a_pressurised_cell_is_vented_first_and_after_a_gap_the_sample_is_confirmed(queue):

@@ -148,7 +148,7 @@ def test_a_guided_calibration_serves_manual_work_and_plans(user):
     user.press("Store row")
     user.wait(lambda: not view.entry.is_storing)
     (point,) = user.read(Run.points)
-    assert abs(error_of(point)) < 2e-4 and point.U < 3e-4 and not point.flags
+    assert abs(error_of(point)) < 2e-4 and 3.8e-4 < point.U < 4.5e-4 and not point.flags
 
 
 def test_make_safe_is_in_every_view_and_ends_a_run_without_a_question(user):
