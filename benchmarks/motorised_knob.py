@@ -56,6 +56,7 @@ def _faulty(folder: Path, seed: int) -> tuple[int, int, float, int, list[str]]:
     faults = [
         ("knob", rng.choice(_WIRE_FAULTS), rng.uniform(300, 4200), rng.uniform(1, 60)) for _ in range(12)
     ]
+    faults += [("monochromator", "power_cycle", rng.uniform(1200, 4200), 5) for _ in range(3)]
     start_s = rng.uniform(1200, 4200)
     keys = {"motor_stalls_s": [start_s, start_s + rng.choice([30, 300, 3000])], "operator": {"mistypes": 0.1}}
     seen = watched_run(plan, folder, motorised_rig(*faults, driver=driver, simulation=keys), seed=seed)

@@ -130,6 +130,7 @@ class KnobChain:
                 self._move(-math.copysign(self._side_px, shift_px))
             stage_K = target_K if share == 1 else start_K + share * (target_K - start_K)
             self._settle(stage_K)
+            self._imager.tune(nm)
             if self._scale.motor.reading() is None:
                 self._turn_px = None
             elif found := self._scale.look():
@@ -208,15 +209,16 @@ class KnobChain:
     def _move(self, offset_px: float) -> float:
         """Turn the knob until the edge has about this offset. Returns the offset that it then has."""
         self._require_position()
-        before = self._note(self._imager.capture(self._plan.frames.per_point))
+        # `measure` also notices a monochromator that has lost its wavelength.
+        before = self._note(self._imager.measure())
         assert self._mark is not None
         self._turn_px, wanted_px = None, before.offset_px - offset_px
         self._scale.turn_by(wanted_px)
-        if (after := self._scale.look(self._plan.frames.per_point)) is None:
+        if (after := self._scale.look(measure=True)) is None:
             # The field ends sooner on this side, so go back a little, and stay nearer the middle from now on.
             self._side *= _NARROWING
             self._scale.turn_by(offset_px / 2)
-            after = self._imager.capture(self._plan.frames.per_point)
+            after = self._imager.measure()
         self._link(after)
         if (
             abs(wanted_px) > _LEAST_TELLING_MOVE_PX
@@ -247,6 +249,7 @@ class KnobChain:
         mark, self._turn_px = self._mark, None
         assert mark is not None and self._anchor is not None
         self._session.notice("info", "The knob's position is not known. It is found again with the camera.")
+        self._imager.tune(mark.nominal_nm)
         self._settle(mark.target_K)
         self._target_K = mark.target_K
         self._imager.tune(mark.nominal_nm)
@@ -254,7 +257,7 @@ class KnobChain:
             # Good enough to limit a short search. The camera then gives the true position.
             self._scale.motor.set_reading(self._anchor.reading(self._prism, mark.place_px))
         if self._scale.search(reach=_SEARCH_REACH):
-            self._link(self._imager.capture(self._plan.frames.per_point))
+            self._link(self._imager.measure())
         else:
             self._session.notice("warning", "The edge was not found again, so the scale must be read.")
             self._scale.expect(self._plan.sample.n_D)
@@ -265,8 +268,7 @@ class KnobChain:
             raise PositionLostError("knob", "its position was lost, as after a power cut")
 
     def _see(self, nominal_nm: float) -> EdgeCapture:
-        if self._imager.nominal_nm != nominal_nm:
-            self._imager.tune(nominal_nm)
+        self._imager.tune(nominal_nm)
         return self._note(self._imager.capture())
 
     def _note(self, found: EdgeCapture) -> EdgeCapture:

@@ -77,10 +77,10 @@ class MotorScale(AbbeScale):
         self.reading = typed
         return typed
 
-    def look(self, frames: int = 1) -> EdgeCapture | None:
+    def look(self, *, measure: bool = False) -> EdgeCapture | None:
         """None if the edge is out of view."""
         try:
-            return self._imager.capture(frames)
+            return self._imager.measure() if measure else self._imager.capture()
         except EdgeRefused as refusal:
             if refusal.code not in OUT_OF_VIEW:
                 raise
