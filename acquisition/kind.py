@@ -126,6 +126,7 @@ class RigKind:
     """A function that draws a stored point's raw data into `gui.views.results.evidence_plots`."""
     plan_form: tuple[PlanField, ...] = ()
     shows_celsius: bool = False
+    """The window's unit with this kind of rig, until the user has chosen one."""
     summary: str = ""
     calibration_summary: str = ""
 

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
 
+from ...acquisition.kind import kind_of
 from ..jobs.workbench import Workbench
 from ..widgets.basic import Label, button
 from ..widgets.fields import Choice
 from ..widgets.layout import row
+from ..widgets.temperature import temperature_unit
 
 _FASTEST = 0
 _SPEEDS = {
@@ -40,20 +42,30 @@ class Header(QFrame):
         self.speed = Choice("Speed of the simulation", _SPEEDS, letters=8)
         self.speed.setToolTip("How fast the simulated rig's time goes by")
         self.speed.activated.connect(self._set_speed)
+        self.unit = Choice("Unit of temperature", {"K": "K", "°C": "°C"}, letters=1)
+        self.unit.setToolTip("The unit of temperature in every view. Exports and reports are in kelvin.")
+        self.unit.activated.connect(lambda: temperature_unit().choose(self.unit.currentData()))
         more = QPushButton("Menu  ")
         more.setMenu(menu)
         self.make_safe = button("Make safe", make_safe, "danger", "Switch every output off at once (F12)")
         # A stray space bar must not end a night's run.
         self.make_safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        layout = row(self.tabs, None, self.simulated, self.speed, more, self.make_safe)
+        layout = row(self.tabs, None, self.simulated, self.speed, self.unit, more, self.make_safe)
         layout.setAlignment(self.simulated, Qt.AlignmentFlag.AlignVCenter)
         layout.setContentsMargins(10, 0, 10, 0)
         self.setLayout(layout)
         workbench.changed.connect(self._follow)
+        temperature_unit().restore()
         self._follow()
 
     def _follow(self) -> None:
-        workbench = self._workbench
+        workbench, unit = self._workbench, temperature_unit()
+        if rig := workbench.rig:
+            unit.keep_as_typed(rig.name)
+            unit.restore("°C" if kind_of(rig).shows_celsius else "K")
+        if plan := workbench.plan:
+            unit.keep_as_typed(plan.name, *plan.liquids())
+        self.unit.choose(unit.symbol)
         self.simulated.setVisible(bool(workbench.rig and workbench.rig.simulated))
         self.speed.setVisible(workbench.has_speed)
         self.speed.choose(round(workbench.speed or _FASTEST))

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from ..remedies import for_window
 from .layout import column, row
+from .temperature import temperature_unit
 from .theme import set_look
 
 __all__: list[str] = []
@@ -52,6 +53,24 @@ class Label(QLabel):
     def show_text(self, text: str, look: str) -> None:
         self.setText(text)
         set_look(self, look)
+
+
+class Sentence(Label):
+    """Wrapped text of the product's own. Its temperatures are shown in the user's unit."""
+
+    def __init__(self, text: str = "", look: str = "") -> None:
+        super().__init__(text, look, wrap=True)
+        temperature_unit().changed.connect(self._convert)
+
+    def setText(self, text: str) -> None:
+        self.given = text
+        self._convert()
+
+    def clear(self) -> None:
+        self.setText("")
+
+    def _convert(self) -> None:
+        super().setText(temperature_unit().convert(self.given))
 
 
 class ShortLabel(Label):
@@ -123,7 +142,7 @@ class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.level: Level | None = None
-        self._label = Label(wrap=True)
+        self._label = Sentence()
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         layout = row(self._label, button("Dismiss", self.clear, "quiet"))
         layout.setStretch(0, 1)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from .basic import Label
+from .basic import Label, Sentence
 from .layout import column, panel, scrolled, split
 
 __all__: list[str] = []
@@ -11,9 +11,9 @@ __all__: list[str] = []
 _LEAST_HEIGHT_PX = 420
 
 
-def selectable(look: str = "") -> Label:
-    """Wrapped text that can be copied. A long word does not widen it."""
-    label = Label(look=look, wrap=True)
+def selectable(look: str = "", *, verbatim: bool = False) -> Label:
+    """Wrapped text that can be copied. A long word does not widen it. `verbatim` converts no unit."""
+    label = Label(look=look, wrap=True) if verbatim else Sentence(look=look)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(1)
     return label

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -14,8 +15,10 @@ from PySide6.QtWidgets import (
 
 from ...analysis.errors import InputError
 from ...analysis.number_lists import parse_number
+from ..temperatures import ZEROS_K
 from .basic import Label
 from .layout import row
+from .temperature import temperature_unit
 from .theme import set_look
 
 __all__: list[str] = []
@@ -39,6 +42,8 @@ class NumberField(QWidget):
     ) -> None:
         super().__init__()
         self.name, self.limits = name, limits
+        self._shift = 0.0
+        """What is shown, less the value."""
         self.edit = QLineEdit()
         self.edit.setAccessibleName(name)
         self.edit.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -66,16 +71,18 @@ class NumberField(QWidget):
             value = parse_number(self.edit.text())
         except InputError as error:
             raise self._refusal(str(error)) from None
-        low, high = self.limits
+        low, high = (round(limit + self._shift, 9) for limit in self.limits)
         if not low <= value <= high:
             span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
             raise self._refusal(
                 f"{value:g} is out of range. It must be {span} {self.unit.text()}".strip() + "."
             )
-        return value
+        return round(value - self._shift, 9) if self._shift else value
 
     def set_value(self, value: float | None) -> None:
-        self.edit.setText("" if value is None else f"{value:.10g}")
+        self.edit.setText(
+            "" if value is None else f"{round(value + self._shift, 9) if self._shift else value:z.10g}"
+        )
 
     def set_unit(self, unit: str) -> None:
         self.unit.setText(unit)
@@ -88,6 +95,38 @@ class NumberField(QWidget):
     def _edited(self) -> None:
         set_look(self.edit, "")
         self.changed.emit()
+
+
+class TemperatureField(NumberField):
+    """Typed and shown in the user's unit. Its value and limits are in `unit`: K or °C."""
+
+    def __init__(self, name: str, unit: str = "K", value: float | None = None, *, width: int = 84) -> None:
+        super().__init__(name, unit, value, width=width)
+        self._zero_K = ZEROS_K[unit]
+        self._convert()
+        temperature_unit().changed.connect(self._convert)
+
+    def _convert(self) -> None:
+        before, self._shift = self._shift, self._zero_K - temperature_unit().zero_K
+        self.set_unit(temperature_unit().symbol)
+        # The value is the same, so this is no edit.
+        self.blockSignals(True)
+        with suppress(InputError):
+            self.set_value(parse_number(self.edit.text()) - before)
+        self.blockSignals(False)
+
+
+class DifferenceField(NumberField):
+    """A difference of temperatures, or a rate: `unit` begins with K, which stands for the user's unit."""
+
+    def __init__(self, name: str, unit: str = "K", value: float | None = None, *, width: int = 84) -> None:
+        super().__init__(name, unit, value, width=width)
+        self._rest = unit.removeprefix("K")
+        self._convert()
+        temperature_unit().changed.connect(self._convert)
+
+    def _convert(self) -> None:
+        self.set_unit(temperature_unit().symbol + self._rest)
 
 
 class Choice(QComboBox):

@@ -8,7 +8,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTableView
 
+from ..temperatures import cell_in, heading_in, is_temperature
 from .basic import plain_tip
+from .temperature import temperature_unit
 from .theme import theme
 
 __all__: list[str] = []
@@ -33,6 +35,21 @@ class _TextModel(QAbstractTableModel):
         self.struck_out: Collection[int] = ()
         self.text_columns: set[int] = set()
         self.unnumbered = 0
+        self.verbatim = False
+
+    def shown_header(self) -> list[str]:
+        unit = temperature_unit().symbol
+        return [heading if self.verbatim else heading_in(unit, heading) for heading in self.header]
+
+    def shown(self, cells: Sequence[str]) -> Sequence[str]:
+        """A row, with its temperatures in the user's unit."""
+        if self.verbatim:
+            return cells
+        unit = temperature_unit()
+        return [
+            cell_in(unit.symbol, cell) if is_temperature(heading) else unit.convert(cell)
+            for heading, cell in zip(self.header, cells, strict=True)
+        ]
 
     def rowCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -42,9 +59,9 @@ class _TextModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
-            return self.rows[index.row()][index.column()]
+            return self.shown(self.rows[index.row()])[index.column()]
         if role == Qt.ItemDataRole.ToolTipRole and index.column() in self.text_columns:
-            return plain_tip(self.rows[index.row()][index.column()])
+            return plain_tip(self.shown(self.rows[index.row()])[index.column()])
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
@@ -55,18 +72,23 @@ class _TextModel(QAbstractTableModel):
             return None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self.alignment(section)
-        return self.header[section] if role == Qt.ItemDataRole.DisplayRole else None
+        return self.shown_header()[section] if role == Qt.ItemDataRole.DisplayRole else None
 
     def alignment(self, column: int) -> Qt.AlignmentFlag:
         return _LEFT if column in self.text_columns else _RIGHT
 
 
 class TextTable(QTableView):
-    """Ctrl+C copies the selected rows, under their headings."""
+    """Ctrl+C copies the selected rows, under their headings.
 
-    def __init__(self, name: str) -> None:
+    A column such as "T / K" is shown in the user's unit, unless the table is a `verbatim` copy of a file.
+    """
+
+    def __init__(self, name: str, *, verbatim: bool = False) -> None:
         super().__init__()
         self._model = _TextModel(self)
+        self._model.verbatim = verbatim
+        temperature_unit().changed.connect(self._convert)
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -136,7 +158,9 @@ class TextTable(QTableView):
                 if row in selected:
                     painter.fillRect(0, top, self.viewport().width(), height, QColor(colours.info_back))
                 painter.setPen(QColor(colours.muted if row in model.struck_out else colours.text))
-                for place, (cell, (left, width)) in enumerate(zip(model.rows[row], columns, strict=True)):
+                for place, (cell, (left, width)) in enumerate(
+                    zip(model.shown(model.rows[row]), columns, strict=True)
+                ):
                     room = QRect(left + _MARGIN_PX, top, width - 2 * _MARGIN_PX, height)
                     text = " ".join(cell[:500].split())
                     text = metrics.elidedText(text, self.textElideMode(), room.width())
@@ -146,16 +170,24 @@ class TextTable(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            lines = [self.header, *(self.rows[row] for row in self.selected_rows())]
+            model = self._model
+            lines = [model.shown_header(), *(model.shown(self.rows[row]) for row in self.selected_rows())]
             QGuiApplication.clipboard().setText("\n".join("\t".join(map(_as_text, line)) for line in lines))
         else:
             super().keyPressEvent(event)
 
+    def _convert(self) -> None:
+        self._fit_columns()
+        self.horizontalHeader().viewport().update()
+        self.viewport().update()
+
     def _fit_columns(self) -> None:
-        sample = [*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:]]
+        sample = [
+            self._model.shown(line) for line in (*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:])
+        ]
         metrics, last = self.fontMetrics(), len(self.header) - 1
         self._model.text_columns = set()
-        for place, heading in enumerate(self.header):
+        for place, heading in enumerate(self._model.shown_header()):
             cells = [line[place] for line in sample]
             if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
                 self._model.text_columns.add(place)

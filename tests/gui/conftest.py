@@ -7,6 +7,7 @@ import pytest
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch, qapp):
     """An empty home folder with no remembered settings, and the light theme."""
+    from liquidbench.gui.widgets.temperature import temperature_unit
     from liquidbench.gui.widgets.theme import theme
 
     folder = tmp_path / "home"
@@ -15,6 +16,7 @@ def home(tmp_path, monkeypatch, qapp):
         monkeypatch.setenv(name, str(folder))
     monkeypatch.setenv("LIQUIDBENCH_SETTINGS", str(folder / "settings"))
     theme().apply(dark=False)
+    temperature_unit().restore()
     return folder
 
 

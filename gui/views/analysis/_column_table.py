@@ -35,7 +35,7 @@ class ColumnTable(TextTable):
     """A column's number, and its entry in `TableOptions.columns`."""
 
     def __init__(self) -> None:
-        super().__init__("The file's columns")
+        super().__init__("The file's columns", verbatim=True)
         self.choices: list[tuple[WideChoice, WideChoice]] = []
         """For each column, its quantity and its unit."""
         self._columns: Sequence[ColumnSurvey] = ()

@@ -16,7 +16,7 @@ class FitDetails(QWidget):
     def __init__(self, *, side_by_side: bool) -> None:
         super().__init__()
         self._summary: FitSummary | None = None
-        self.equation, self.findings = selectable("heading"), selectable()
+        self.equation, self.findings = selectable("heading", verbatim=True), selectable()
         self.basis, self.warnings = selectable("muted"), selectable("warning")
         self.which = WideChoice("Table")
         self.which.activated.connect(self._show_table)

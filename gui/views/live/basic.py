@@ -20,8 +20,8 @@ class BasicView(LiveView):
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
         super().__init__(workbench, kind, Readout(kind.result.label.axis_title, kind.result.label.symbol))
-        self.trend = temperature_trend(workbench, celsius=kind.shows_celsius)
-        self.trend.body.addWidget(SetPoint(workbench, celsius=kind.shows_celsius))
+        self.trend = temperature_trend(workbench)
+        self.trend.body.addWidget(SetPoint(workbench))
         self.arrange(panel(column(self.readout, self.trend, stretch=1)))
 
     def draw(self, live: PointStored) -> None:

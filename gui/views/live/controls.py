@@ -6,10 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from ....config.plan_keys import ZERO_C_K
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Label, button
-from ...widgets.fields import NumberField
+from ...widgets.fields import TemperatureField
 from ...widgets.layout import row
 
 __all__: list[str] = []
@@ -57,9 +56,8 @@ class ManualControl(QWidget):
 
 
 class SetPoint(ManualControl):
-    def __init__(self, workbench: Workbench, *, celsius: bool) -> None:
-        self._zero_K = ZERO_C_K if celsius else 0.0
-        self.field = NumberField("Set point", "°C" if celsius else "K", width=54)
+    def __init__(self, workbench: Workbench) -> None:
+        self.field = TemperatureField("Set point", width=58)
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_temperature(None)))
         self.title, self.state = Label("Set point"), StateLabel(lambda: on_or_off(workbench.is_regulating))
         super().__init__(workbench, self.title, self.field, button("Set", self._set), off, self.state, None)
@@ -67,9 +65,5 @@ class SetPoint(ManualControl):
 
     def _set(self) -> None:
         if rig := self.workbench.rig:
-            limits = rig.limits
-            self.field.limits = (
-                limits.min_temperature_K - self._zero_K,
-                limits.max_temperature_K - self._zero_K,
-            )
-        self.workbench.command(lambda manual: manual.set_temperature(self.field.value() + self._zero_K))
+            self.field.limits = (rig.limits.min_temperature_K, rig.limits.max_temperature_K)
+        self.workbench.command(lambda manual: manual.set_temperature(self.field.value()))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QTimer, Signal
 
 from ...widgets.basic import Card, Label, ShortLabel
+from ...widgets.temperature import temperature_unit
 from ...widgets.theme import set_look
 
 __all__: list[str] = []
@@ -32,7 +33,7 @@ class Readout(Card):
 
     def show_value(self, value: str | None, conditions: str, remarks: Sequence[str] = ()) -> None:
         self.value.show_text(f"{self._symbol} = {value or '—'}", "readout" if value else "stale")
-        self.conditions.setText(conditions)
+        self.conditions.setText(temperature_unit().convert(conditions))
         text = "; ".join(remarks)
         self.remark.show_text(text[:1].upper() + text[1:], "caution")
         self._timer.start()

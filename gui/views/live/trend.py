@@ -8,9 +8,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QToolButton
 
-from ....config.plan_keys import ZERO_C_K
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, ShortLabel
+from ...widgets.temperature import temperature_unit
 from ...widgets.theme import theme
 from .plot import LivePlot, legend_row, line_pen, smooth_curve
 
@@ -30,11 +30,10 @@ class Trend(Card):
         unit: str,
         curves: Sequence[tuple[str, str]],
         *,
-        zero: float = 0.0,
         least_span: float = 0.2,
     ) -> None:
         super().__init__(title)
-        self._workbench, self._unit, self._zero = workbench, unit, zero
+        self._workbench, self._unit = workbench, unit
         self._drawn: object = None
         self.now = ShortLabel()
         self.recent = QToolButton()
@@ -47,7 +46,7 @@ class Trend(Card):
         if len(curves) > 1:
             self.header.addWidget(legend_row([name for _, name in curves]))
         self.header.addWidget(self.recent)
-        self.plot = LivePlot("Time (min)", f"{'p' if unit == 'MPa' else 'T'} ({unit})")
+        self.plot = LivePlot("Time / min", "")
         self.plot.item.setLimits(minYRange=least_span)
         self.curves: dict[str, Any] = {key: smooth_curve() for key, _ in curves}
         for curve in reversed(self.curves.values()):
@@ -64,7 +63,13 @@ class Trend(Card):
 
     def refresh(self) -> None:
         history = self._workbench.history
-        state = (history, history.rows, self.recent.isChecked(), self._workbench.mode)
+        state = (
+            history,
+            history.rows,
+            self.recent.isChecked(),
+            self._workbench.mode,
+            temperature_unit().symbol,
+        )
         if self.isVisible() and state != self._drawn:
             self._drawn = state
             self.redraw()
@@ -72,15 +77,19 @@ class Trend(Card):
     def redraw(self) -> None:
         history, recent = self._workbench.history, self.recent.isChecked()
         unit, per_s = ("h", 3600) if history.time_s > _HOURS_FROM_S else ("min", 60)
-        self.plot.set_labels(f"Time ({unit})")
+        chosen = temperature_unit()
+        symbol, shown, zero = (
+            ("T", chosen.symbol, chosen.zero_K) if self._unit == "K" else ("p", self._unit, 0.0)
+        )
+        self.plot.set_labels(f"Time / {unit}", f"{symbol} / {shown}")
         for key, curve in self.curves.items():
             times_s, values = history.recent(key) if recent else history.whole(key)
             if np.isnan(values).all():
                 curve.setData([], [])
             else:
-                curve.setData(times_s / per_s, values - self._zero, connect="finite")
+                curve.setData(times_s / per_s, values - zero, connect="finite")
         value = self._workbench.readings.get(next(iter(self.curves)))
-        self.now.setText("" if value is None else f"{value - self._zero:.2f} {self._unit}")
+        self.now.setText("" if value is None else f"{value - zero:z.2f} {shown}")
 
     def _recolour(self) -> None:
         for number, (key, curve) in enumerate(self.curves.items()):
@@ -89,8 +98,7 @@ class Trend(Card):
             curve.setSegmentedLineMode("off" if key == "target_K" else "on")
 
 
-def temperature_trend(workbench: Workbench, *, celsius: bool) -> Trend:
-    curves = [("sample_K", "sample"), ("target_K", "set point")]
-    if celsius:
-        return Trend(workbench, "Temperature", "°C", curves, zero=ZERO_C_K, least_span=0.5)
-    return Trend(workbench, "Temperature", "K", curves)
+def temperature_trend(workbench: Workbench) -> Trend:
+    return Trend(
+        workbench, "Temperature", "K", [("sample_K", "sample"), ("target_K", "set point")], least_span=0.5
+    )

@@ -7,7 +7,6 @@ from PySide6.QtGui import QShortcut
 from ....acquisition.events import LiveFrame
 from ....acquisition.kind import RigKind
 from ....analysis.printing import plus_minus
-from ....config.plan_keys import ZERO_C_K
 from ....drivers.registry import driver_class
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
@@ -45,8 +44,8 @@ class RefractometerView(LiveView):
         self.light = ShortLabel("", "muted")
         self.saturation = Label("Saturated: shorten the exposure", "error")
         self.entry, self.hands = RowEntry(workbench, kind), RefractometerHands(workbench)
-        self.trend = temperature_trend(workbench, celsius=True)
-        self.set_point = SetPoint(workbench, celsius=True)
+        self.trend = temperature_trend(workbench)
+        self.set_point = SetPoint(workbench)
         self.trend.body.addWidget(self.set_point)
         self.exposure = ExposureControl(workbench)
         find = button("Find field", self._find_field, tip="Find the region and the crosshair in the frame")
@@ -142,7 +141,7 @@ class RefractometerView(LiveView):
 
     def _show_index(self, live: LiveFrame, light: str) -> None:
         sample_K = self.workbench.history.newest.get("sample_K")
-        conditions = [light, *([f"{sample_K - ZERO_C_K:.2f} °C"] if sample_K else [])]
+        conditions = [light, *([f"{sample_K:.2f} K"] if sample_K else [])]
         remarks = [*filter(None, [live.edge.reason]), *live.edge.warnings, *live.flags]
         if live.n is None or live.U_n is None:
             if live.offset_px is not None and self.workbench.mode == "manual":

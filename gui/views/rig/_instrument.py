@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ....acquisition.kind import kind_of
-from ....config.plan_keys import ZERO_C_K
 from ....config.rig import Rig
 from ....drivers.diagnosis import Finding
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
 from ...widgets.fields import Choice
+from ...widgets.temperature import temperature_unit
 from ..live.controls import SetPoint
 from ._choices import devices_for, is_by_hand, optional_instruments
 
@@ -46,7 +46,7 @@ class InstrumentCard(Card):
         make_control = self._kind.load("view").instrument_controls.get(name)
         self.control: QWidget | None = make_control(workbench) if make_control else None
         if self._is_main_output:
-            self.control = SetPoint(workbench, celsius=self._kind.shows_celsius)
+            self.control = SetPoint(workbench)
         grid = QGridLayout()
         grid.setHorizontalSpacing(8)
         grid.setVerticalSpacing(5)
@@ -102,8 +102,8 @@ class InstrumentCard(Card):
         parts = []
         for key, value in values.items():
             name, _, unit = key.rpartition("_")
-            if unit == "K" and self._kind.shows_celsius:
-                value, unit = value - ZERO_C_K, "°C"
+            if unit == "K":
+                value, unit = value - temperature_unit().zero_K, temperature_unit().symbol
             if unit == "W" and self._is_main_output:
                 parts.append(f"{name} {value:.0f} W")
             elif unit != "W" and name in (self.name, *self._instrument.probes):

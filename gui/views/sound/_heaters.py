@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QProgressBar, QWidget
 from ....config.rig import HeaterLoop
 from ...widgets.basic import Card, Label
 from ...widgets.layout import column
+from ...widgets.temperature import temperature_unit
 
 
 class HeaterBars(Card):
@@ -47,6 +48,9 @@ class HeaterBars(Card):
     def show_values(self, values: Mapping[str, float]) -> None:
         for name, (reading, bar) in self.rows.items():
             watts, kelvin = values.get(f"{name}_W"), values.get(f"{self._loops[name].probe}_K")
-            parts = ("" if kelvin is None else f"{kelvin:.2f} K", "" if watts is None else f"{watts:.0f} W")
+            parts = (
+                "" if kelvin is None else temperature_unit().format(kelvin),
+                "" if watts is None else f"{watts:.0f} W",
+            )
             reading.setText(" · ".join(filter(None, parts)) or "—")
             bar.setValue(round(watts or 0))

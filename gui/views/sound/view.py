@@ -34,12 +34,12 @@ class SoundView(LiveView):
         self.trace, self.overlay, self.heaters = TracePlot(), EchoOverlay(), HeaterBars()
         self.pressure, self.hands = PressureCard(workbench), SoundHands(workbench)
         self.delay = ShortLabel("", "muted")
-        self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench, celsius=False)
+        self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench)
         auto = button(
             "Find gates", lambda: self._set_gates(None), tip="Find the echoes from the cell's geometry"
         )
         self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
-        self.temperatures = temperature_trend(workbench, celsius=False)
+        self.temperatures = temperature_trend(workbench)
         self.heaters.body.addWidget(self.set_point)
         # The card is narrow, and its heading stays in sight during a run.
         self.heaters.header.addWidget(self.set_point.state)

@@ -11,7 +11,9 @@ from PySide6.QtGui import QMouseEvent
 
 from ....analysis.charts.chart import LINES, Chart, Series
 from ....analysis.fitting.rows import Array
+from ...temperatures import chart_in
 from ..plot import Plot
+from ..temperature import temperature_unit
 from ..theme import theme
 from ._series_item import SeriesItem
 from .marks import Mark, mark_of
@@ -42,6 +44,7 @@ class Pane(Plot):
 
     def draw(self, chart: Chart, x_axis: Chart, *, short_title: bool, x_labels: bool) -> None:
         """`x_axis` is the chart whose x axis this one shares."""
+        chart, x_axis = (chart_in(temperature_unit().symbol, each) for each in (chart, x_axis))
         self._is_log, bottom = x_axis.x_scale == "log", self.item.getAxis("bottom")
         self._whole = {"xRange": self._on_axis(x_axis.x_range), "yRange": chart.y_range}
         y_title = chart.short_y_title if short_title and chart.short_y_title else chart.y_title

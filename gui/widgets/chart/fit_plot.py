@@ -9,6 +9,7 @@ from ....analysis.charts.chart import Chart
 from ....analysis.charts.screen import ScreenCharts
 from ..basic import Label, plain_tip
 from ..layout import column, panel, row
+from ..temperature import temperature_unit
 from ..theme import theme
 from ._pane import Pane
 from .legend import Legend
@@ -63,6 +64,7 @@ class FitPlot(QWidget):
             pane.item.getViewBox().sigRangeChangedManually.connect(self._note_zoom)
         self.residuals.setXLink(self.values)
         theme().changed.connect(self._redraw)
+        temperature_unit().changed.connect(self._convert)
 
     @property
     def chart(self) -> Chart | None:
@@ -109,6 +111,10 @@ class FitPlot(QWidget):
         self._against_wanted, self._zoomed = name, False
         self._redraw()
 
+    def _convert(self) -> None:
+        self._zoomed = False
+        self._redraw()
+
     def _note_zoom(self) -> None:
         self._zoomed = True
 
@@ -131,7 +137,9 @@ class FitPlot(QWidget):
         examples = values.colour_scale.examples if values.colour_scale else ()
         entries = [(mark_of("data", shade), label) for shade, label in examples]
         entries += [(mark_of(s.role, s.shade, s.symbol), s.label) for s in values.series if s.label]
-        self.legend.set_entries([(mark, label.replace("\n", " ")) for mark, label in entries])
+        self.legend.set_entries(
+            [(mark, temperature_unit().convert(label.replace("\n", " "))) for mark, label in entries]
+        )
         notes = ["Bars: U (k = 2) · Bands: 95 %", values.note, residuals.note if residuals else ""]
         if charts.undrawn:
             notes.append(f"{charts.undrawn:,} points are fitted but not drawn")
