@@ -1,5 +1,6 @@
 from .errors import RunError as RunError
 from .points import Point as Point
+from .results.correct import Corrected as Corrected, correct_reading as correct_reading
 from .results.export import export_run as export_run, run_table as run_table, set_accepted as set_accepted
 from .results.live_fit import LiveFit as LiveFit, fit_run as fit_run
 from .results.recover import Recovered as Recovered, recover_run as recover_run

@@ -16,7 +16,9 @@ SPOILT = "spoilt_by_fault"
 WITHOUT_READINGS = "without_readings"
 SHIFTS = "shifts"
 ORIGINAL = "original_result"
-"""The value and u that a point had before it was first reprocessed."""
+"""The value and u that a point had before it was first reprocessed or corrected."""
+CORRECTIONS = "corrections"
+"""For each typed reading that was corrected: its old and its new value, the reason and the date."""
 # A shift below this share of u is not stored.
 _LEAST_SHIFT = 0.002
 
@@ -100,6 +102,10 @@ class Point:
         new = [flag for flag in flags if flag not in self.flags]
         readings = {**self.readings, "flags": [*self.readings.get("flags", ()), *new]}
         return replace(self, readings=readings, flags=(*self.flags, *new)) if new else self
+
+    def without_flags(self, flags: Sequence[str]) -> Self:
+        readings = {**self.readings, "flags": [f for f in self.readings.get("flags", ()) if f not in flags]}
+        return replace(self, readings=readings, flags=tuple(f for f in self.flags if f not in flags))
 
     def with_result(self, derived: Derived) -> Self:
         budget = derived.budget

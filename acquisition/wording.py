@@ -1,12 +1,13 @@
 """Durations, points and calibrations in words, the same in the terminal, the window and the report."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 from ..analysis.quantities import per_unit
 from ..config.calibration import Calibrations
 from ..config.plan import Compositions, Plan
 from .kind import RigKind, kind_of
-from .points import Point
+from .points import CORRECTIONS, Point
 
 __all__: list[str] = []
 
@@ -88,6 +89,15 @@ class PointWording:
 def remarks_on(point: Point, *more: str) -> str:
     state = "Not measured" if point.value is None else "Rejected"
     return "; ".join([*([] if point.accepted else [f"{state}: {point.reason}"]), *more, *point.flags])
+
+
+def correction_text(entry: Mapping[str, Any]) -> str:
+    return f"{entry['title']} corrected from {entry['old']:.7g} to {entry['new']:.7g} {entry['unit']}".strip()
+
+
+def corrections_of(point: Point) -> list[str]:
+    """Each with its reason."""
+    return [f"{correction_text(each)} ({each['reason']})" for each in point.readings.get(CORRECTIONS, ())]
 
 
 def calibration_rows(calibrations: Calibrations) -> list[tuple[str, ...]]:

@@ -15,8 +15,8 @@ from .output import EXIT_BAD_INPUT, EXIT_FAILED, note, with_flags
 __all__ = ["main"]
 
 # Each is a function, or a group of commands, in the module of the same name under commands/.
-_COMMANDS = """demo init check run resume queue status export report reprocess reject recover calibration
-characterise doctor simulate calibrate_wavelength edge echo inspect convert fit predict
+_COMMANDS = """demo init check run resume queue status export report reprocess reject correct recover
+calibration characterise doctor simulate calibrate_wavelength edge echo inspect convert fit predict
 lookup composition calc"""
 
 

@@ -24,3 +24,4 @@ CalibrationOption = Annotated[
     Path | None, typer.Option(metavar="PATH", help="Use this calibration file, or this run's calibrations.")
 ]
 ReportFlag = Annotated[bool, typer.Option(help="Write the report at the end.")]
+DryRunFlag = Annotated[bool, typer.Option("--dry-run", help="Only show what would change.")]

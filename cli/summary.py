@@ -1,9 +1,11 @@
 """A run's state, as the commands print it."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
+from ..acquisition.kind import kind_of
 from ..acquisition.results.stale import catch_up, stale_sentences
 from ..acquisition.store import Run
 from ..acquisition.wording import calibration_rows
@@ -23,6 +25,14 @@ def print_calibrations(stored: Calibrations) -> None:
     print(stored.rig + (" (SIMULATED)" if stored.simulated else ""))
     for quantity, value, u, conditions, date in calibration_rows(stored):
         print(f"  {quantity}: {value}{u and ', u = '}{u} ({conditions}; {date})")
+
+
+def print_changes(folder: Path, changes: Sequence[Any]) -> None:
+    with Run(folder) as run:
+        column = kind_of(run.plan).result
+    rows = [(str(each.point), *map(column.format, astuple(each)[1:])) for each in changes]
+    for row in [("point", f"old {column.label.symbol}", "U", f"new {column.label.symbol}", "U"), *rows]:
+        print("".join(f"{cell:>11}" for cell in row))
 
 
 def print_next_step(run: Run) -> None:

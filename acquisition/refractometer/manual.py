@@ -3,8 +3,6 @@
 from concurrent.futures import Future
 from dataclasses import replace
 
-from numpy.polynomial.polynomial import polyval
-
 from ...analysis.errors import InputError
 from ...config.calibration import Calibrations, Field
 from ...config.plan import Frames
@@ -17,6 +15,7 @@ from ..run.recorder import Recorder
 from ..wording import as_sentence
 from ._motor_scale import MotorScale
 from ._sample_check import doubt_about_sample
+from ._typed import LEAST_NM, drum_wavelength_nm
 from .calibrating import zero_from
 from .imaging import EdgeCapture
 from .references import SODIUM_NM, reference_slope
@@ -24,7 +23,6 @@ from .station import RefractometerStation
 
 __all__: list[str] = []
 
-_LEAST_NM = 100.0
 _CENTRED_PX = 3.0
 _LARGEST_MISCOUNT = 0.004
 _LARGEST_CHANGE, _LARGEST_CHANGE_PER_K = 4e-4, 7e-4
@@ -182,16 +180,9 @@ class RefractometerManual(Manual):
 
     def _tune(self, drum_or_nm: float) -> float:
         imager = self._station.imager
-        if drum_or_nm < _LEAST_NM:
+        if drum_or_nm < LEAST_NM:
             drum = self._session.bench.instruments["monochromator"].settings
-            if not hasattr(drum, "polynomial"):
-                raise InputError("This monochromator has no drum. Type the wavelength in nm.")
-            low, high = drum.calibrated_range
-            if not low <= drum_or_nm <= high:
-                raise InputError(
-                    f"The drum is calibrated from {low:g} to {high:g}, and {drum_or_nm:g} is outside that."
-                )
-            drum_or_nm = float(polyval(drum_or_nm, drum.polynomial))
+            drum_or_nm = drum_wavelength_nm(drum, drum_or_nm)
         return imager.tune(drum_or_nm)
 
     def _set_reading(self, reading: float | None) -> None:

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 from ...config.calibration import Calibration, Calibrations, Characterisation, PixelScale, Zero
 from ..errors import RunError
-from ..points import Derived, Point
+from ..liquids import liquid_named
+from ..points import SAMPLE, Derived, Point
 from ..results.evidence import FrameEvidence
 from ..results.processing import Processing
+from ..results.typed_readings import TypedReading
+from ..run.loading import NOT_AS_EXPECTED, READS_AS_WATER
+from ._sample_check import doubt_about_sample
+from ._typed import DrumWavelength, ScaleReading
 from .calibrating import characterisation_from, pixel_scale_from, zero_from
 from .conversion import derive_index
 from .imaging import edge_in, mean_of
@@ -46,6 +51,20 @@ class RefractometerProcessing(Processing):
         if isinstance(record, Characterisation):
             return characterisation_from(points, self.run.rig, self.run.plan, earlier, record.date)
         return record
+
+    def typed_readings(self) -> list[TypedReading]:
+        # A motor goes to the wavelength that was typed, so its record is right whatever was meant.
+        has_drum = self.run.rig.instruments["monochromator"].driver == "drum"
+        drum = [DrumWavelength(self.run)] if has_drum else []
+        return [ScaleReading(self.run), *drum, *super().typed_readings()]
+
+    def checked_again(self, point: Point) -> Point:
+        """A plan checks the liquid when it is loaded, but a free series checks each row."""
+        if point.role != SAMPLE or not self.run.meta("free"):
+            return point
+        sample = self.run.plan.sample
+        flag = doubt_about_sample(point, liquid_named(sample.name), sample.dn_dT_per_K)[0]
+        return point.without_flags([READS_AS_WATER, NOT_AS_EXPECTED]).with_flags([flag] if flag else [])
 
     def describe_readings(self, point: Point) -> str:
         read = point.readings

@@ -25,6 +25,7 @@ from ..store import Run, is_run
 from ..store.copies import read_results
 from ..store.schema import RESULTS, SETUP
 from ..store.writer import RunWriter
+from ..wording import corrections_of
 
 __all__ = ["export_run", "is_run", "run_table", "set_accepted"]
 
@@ -57,6 +58,8 @@ def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) ->
         "flags": ["; ".join(point.flags) for point in points],
         "reason": each("reason"),
     }
+    if any(corrections := ["; ".join(corrections_of(point)) for point in points]):
+        columns["corrections"] = corrections
     originals = [point.readings.get(ORIGINAL) for point in points]
     if any(originals):
         columns[f"original_{response}"] = [each and each[0] for each in originals]

@@ -8,6 +8,7 @@ from ...config.calibration import Calibration, Calibrations
 from ..kind import kind_of
 from ..points import Derived, Point
 from ..store import Run
+from .typed_readings import TypedReading, typed_gauges
 
 __all__: list[str] = []
 
@@ -47,6 +48,14 @@ class Processing(ABC):
     def recalibrate(self, record: Calibration, points: Sequence[Point], earlier: Calibrations) -> Calibration:
         """Compute a record again from its points."""
         return record
+
+    def typed_readings(self) -> list[TypedReading]:
+        """Those that `correct_reading` may change."""
+        return typed_gauges(self.run)
+
+    def checked_again(self, point: Point) -> Point:
+        """A point whose reading was corrected, with the flags that its new value calls for."""
+        return point
 
     def describe_readings(self, point: Point) -> str:
         """A line or two for a person who inspects a measured point."""

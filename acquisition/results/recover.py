@@ -27,6 +27,7 @@ from ..store.salvage import COLUMNS, salvage
 from ..store.schema import BAD_RECORD, DATABASE, POINT_COLUMNS, RAW, RESULTS, SCHEMA, STALE, point_to_row
 from ..store.writer import RunWriter, require_unused
 from ._recovered_points import DISPUTED, recovered_points, with_flag
+from .correct import repeat_corrections
 from .export import export_run
 
 __all__ = ["Recovered", "recover_run"]
@@ -109,14 +110,17 @@ class _Recovery:
         if meta.get("state") != "finished" or not self._done.issuperset(step.key for step in steps):
             meta |= {"state": "failed", "reason": "it was damaged, and this is the recovered copy"}
         count = sum(point.role == SAMPLE for point in points.values())
-        saved = (
+        self._count = count
+        self._saved = (
             f"Points of the sample: {count}. Points of calibrations and checks: {len(points) - count}.",
             f"Calibrations: {len(self._calibrations)}. Events: {len(self._log_rows('events'))}. "
             f"Rows of telemetry: {len(self._log_rows('telemetry'))}.",
             f"The raw files are in {RAW}/, and the old database and {RESULTS} in {_ORIGINALS}/.",
         )
-        self.outcome = Recovered(count, saved, tuple(self._not_saved))
-        meta["recovery"] = [f"Recovered from {folder.resolve().name} on {_now()}.", *self._not_saved]
+
+    @property
+    def outcome(self) -> Recovered:
+        return Recovered(self._count, self._saved, tuple(self._not_saved))
 
     def write(self, new: Path) -> None:
         (new / _ORIGINALS).mkdir(parents=True)
@@ -150,9 +154,30 @@ class _Recovery:
                         f"INSERT INTO {name} (rowid, {columns}) VALUES (?{marks})", rows[name]
                     )
         with RunWriter(new) as store:
-            store.note(" ".join(self._meta["recovery"]))
-            store.copy_setup()
+            self._settle_values(store)
+            recovery = [f"Recovered from {self._folder.resolve().name} on {_now()}.", *self._not_saved]
+            store.note(" ".join(recovery))
+            store.set_meta(recovery=recovery)
             export_run(store, new / RESULTS)
+
+    def _settle_values(self, store: RunWriter) -> None:
+        """A raw file has the reading as it was typed, and results.csv the value after any correction."""
+        try:
+            repeat_corrections(store)
+        except RunError:
+            self._not_saved.append("Corrections of typed readings may be lost: a calibration is missing.")
+        rows, disputed = read_results(self._folder)[0], []
+        for point in (point for point in store.points(calibration=True) if DISPUTED in point.flags):
+            is_new = point.value != self._points[point.id].value
+            if is_new and point.id in rows and rows[point.id].has_numbers_of(point):
+                store.change_point(point.without_flags([DISPUTED]), "Recovered.")
+            else:
+                disputed.append(point.id)
+        if disputed:
+            self._not_saved.append(
+                f"{RESULTS} had other values for {list_numbers('point', disputed)}. "
+                "If the run had been reprocessed, do that again."
+            )
 
     def _read_meta(self, copy: Mapping[str, str], given: Mapping[str, Plan | Rig | None]) -> dict[str, Any]:
         # run.json has a checksum, and is written after the database.
@@ -235,10 +260,6 @@ class _Recovery:
             (
                 [number for number, point in points.items() if point.value and not point.has_readings],
                 f"Only the row in {RESULTS} is left of {{}}: no readings or budget, so no reprocessing.",
-            ),
-            (
-                [number for number, point in points.items() if DISPUTED in point.flags],
-                f"{RESULTS} had other values for {{}}. If the run had been reprocessed, do that again.",
             ),
         ):
             if numbers:

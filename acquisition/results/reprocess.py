@@ -1,5 +1,6 @@
 """Derives a run's results again from its raw frames or traces."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.metadata import version
@@ -9,6 +10,7 @@ from ...analysis.problem import name_option
 from ...config.calibration import Calibration, Calibrations, Characterisation
 from ..errors import RunError, StepFailed
 from ..points import ORIGINAL, SAMPLE, Point
+from ..store import Run
 from ..store.calibrations import require_suitable
 from ..store.schema import REPORT, RESULTS
 from ..store.writer import RunWriter
@@ -43,7 +45,11 @@ class Reprocessed:
 
 
 def reprocess_run(
-    folder: str | Path, calibrations: Calibrations | None = None, method: str | None = None
+    folder: str | Path,
+    calibrations: Calibrations | None = None,
+    method: str | None = None,
+    *,
+    dry_run: bool = False,
 ) -> Reprocessed:
     """Derive every point of a run again from its raw data.
 
@@ -58,12 +64,14 @@ def reprocess_run(
         characterisation and the run has measured calibrations of its own, only the characterisation is taken.
     method : str, optional
         "model" or "paper" for edges, "spectrum" or "peak" for echoes. By default the plan's.
+    dry_run : bool
+        Only tell what would change.
 
     Returns
     -------
     Reprocessed
     """
-    with RunWriter(folder) as store:
+    with (Run if dry_run else RunWriter)(folder) as store:
         if calibrations:
             require_suitable(calibrations, store.rig)
         elif store.meta("calibration_lost"):
@@ -78,8 +86,13 @@ def reprocess_run(
             work.characterisation, replacement = fitted.model_copy(update={"points": ()}), None
         else:
             replacement = calibrations
-        before = {point.id: point for point in store.points_with_readings(calibration=True) if point.evidence}
+        before = {p.id: p for p in store.points(calibration=True) if p.has_readings and p.evidence}
         after = {number: work.redo(point, replacement) for number, point in before.items()}
+        changes = changes_between(before, after)
+        largest = max((abs((each.new or 0.0) - (each.old or 0.0)) for each in changes), default=0.0)
+        outcome = Reprocessed(len(changes), largest, tuple(dict.fromkeys(work.problems)), changes)
+        if not isinstance(store, RunWriter):
+            return outcome
         why = f"Reprocessed by Liquidbench {version('liquidbench')}, method '{work.method}', with " + (
             f"a calibration of the rig '{calibrations.rig}'." if calibrations else "its own calibrations."
         )
@@ -98,17 +111,25 @@ def reprocess_run(
             store.note(why)
             store.outdate(RESULTS, REPORT)
         write_results(store)
-    changes = tuple(
+    return outcome
+
+
+def changes_between(before: Mapping[int, Point], after: Mapping[int, Point]) -> tuple[Change, ...]:
+    return tuple(
         Change(number, before[number].value, before[number].U, point.value, point.U)
         for number, point in after.items()
         if point.role == SAMPLE
     )
-    largest = max((abs((each.new or 0.0) - (each.old or 0.0)) for each in changes), default=0.0)
-    return Reprocessed(len(changes), largest, tuple(dict.fromkeys(work.problems)), changes)
+
+
+def keeping_original(new: Point, old: Point) -> Point:
+    if old.role == SAMPLE and (new.value, new.u) != (old.value, old.u):
+        return replace(new, readings={ORIGINAL: [old.value, old.u], **new.readings})
+    return new
 
 
 class _Reprocessing:
-    def __init__(self, store: RunWriter, method: str | None) -> None:
+    def __init__(self, store: Run, method: str | None) -> None:
         self._store, self._processing = store, processing_for(store)
         if method not in (None, *self._processing.methods):
             choices = " or ".join(self._processing.methods)
@@ -128,10 +149,7 @@ class _Reprocessing:
         if self.characterisation:
             calibrations = calibrations.with_record(self.characterisation)
         new = self._reread(point, calibrations)
-        new = new.with_result(self._processing.derive(new, calibrations))
-        if point.role == SAMPLE and (new.value, new.u) != (point.value, point.u):
-            return replace(new, readings={ORIGINAL: [point.value, point.u], **new.readings})
-        return new
+        return keeping_original(new.with_result(self._processing.derive(new, calibrations)), point)
 
     def _calibrations_up_to(self, last: int) -> Calibrations:
         return self._store.calibrations(record for number, record in self.records.items() if number <= last)

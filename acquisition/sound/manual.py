@@ -8,6 +8,7 @@ from ...config.plan import Echoes
 from ...drivers.bench import Bench
 from ..points import Point
 from ..run.manual import UNNAMED_SAMPLE, Manual
+from ._path_by_hand import PathByHand
 from .station import SoundStation, trace_arrays
 
 __all__: list[str] = []
@@ -19,6 +20,7 @@ class SoundManual(Manual):
     def __init__(self, bench: Bench, calibrations: Calibrations | None = None) -> None:
         super().__init__(bench, calibrations)
         self._station = SoundStation(self._session, Echoes(), self._stored, UNNAMED_SAMPLE)
+        self._path = PathByHand(self._session, self._station)
         self.burst_on: bool | None = None
         """None until a command to the generator has succeeded, and after one has failed."""
 
@@ -64,3 +66,10 @@ class SoundManual(Manual):
             return recorder.add(point, trace_arrays(trace))
 
         return self._submit(work)
+
+    def calibrate_path(self) -> Future[Point]:
+        """With water at rest in the cell, calibrate the path for the rows that follow."""
+        return self._submit(lambda: self._path.calibrate(*self._next_row()))
+
+    def _calibrations(self) -> Calibrations:
+        return self._station.calibrations

@@ -31,7 +31,7 @@ _POLL_S = 10.0
 _NOISE_SIGMAS = 2.0
 
 
-def _drift_percent(before: Point, after: Point) -> float:
+def drift_percent(before: Point, after: Point) -> float:
     """The change in the delay beyond what noise explains."""
     one, other = before.readings, after.readings
     noise_s = _NOISE_SIGMAS * math.hypot(one["u_delay_s"], other["u_delay_s"])
@@ -188,7 +188,7 @@ class SoundProcedure(Procedure):
             session.waiting("the echoes to stand still", why)
             session.wait(_POLL_S)
             point, trace = take()
-            drift = _drift_percent(before, point) * 60 / (session.clock.now() - before_s)
+            drift = drift_percent(before, point) * 60 / (session.clock.now() - before_s)
             if drift <= criteria.speed_drift_percent_per_min:
                 break
             before, before_s, why = point, session.clock.now(), f"they drift by {drift:.2g} % per minute"

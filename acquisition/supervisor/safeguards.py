@@ -11,14 +11,13 @@ from ...drivers.bench import Bench
 from ..errors import Tripped
 from ..kind import kind_of
 from ..liquids import Liquid
+from ..surroundings import humidity_flags, vacuum_flags
 from ._runaway import RunawayCheck
 from .outputs import Output
 from .probes import ProbeMonitor
 
 __all__: list[str] = []
 
-AIR_K = 293.15
-"""Assumed for the humidity, on a rig with no probe named "chamber"."""
 ROOM_K = 295.0
 AMBIENT_BELOW_MPA = 0.4
 """A gauge that reads less than this shows no pressure."""
@@ -30,7 +29,6 @@ _FORECAST_MARGIN_K = 2.5
 _HEAT_LOSS_SHARE = 0.1
 _AGREEMENT_SIGMAS = 3.5
 _NITROGEN_WINDOW_S = 600.0
-_DEW_MARGIN_K = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,13 +48,6 @@ class Sensors(Protocol):
     def value(self, probe: str) -> float | None: ...
 
     def warn(self, text: str) -> None: ...
-
-
-def dew_point_K(humidity_percent: float, air_K: float) -> float:
-    """Magnus's formula, with Sonntag's constants."""
-    air_C = air_K - ZERO_C_K
-    gamma = math.log(max(humidity_percent, 0.01) / 100) + 17.62 * air_C / (243.12 + air_C)
-    return 243.12 * gamma / (17.62 - gamma) + ZERO_C_K
 
 
 class Safeguards:
@@ -170,19 +161,12 @@ class Safeguards:
         ]
         humidity, sample_K = value("humidity"), value("sample")
         if humidity is not None:
-            if humidity > limits.max_humidity_percent:
-                flags.append("high humidity")
-            if (
-                sample_K is not None
-                and sample_K < dew_point_K(humidity, value("chamber") or AIR_K) + _DEW_MARGIN_K
-            ):
-                flags.append("condensation risk")
+            flags += humidity_flags(limits, humidity, sample_K, value("chamber"))
         if "nitrogen" in probes:
             recent = [kelvin for _, kelvin in probes["nitrogen"].since(self.clock.now() - _NITROGEN_WINDOW_S)]
             if recent and max(recent) - min(recent) > limits.nitrogen_band_K:
                 flags.append("unsteady nitrogen")
-        if (value("vacuum") or 0.0) > limits.max_vacuum_Pa:
-            flags.append("poor vacuum")
+        flags += vacuum_flags(limits, value("vacuum") or 0.0)
         if self.disagreement():
             flags.append(PROBES_DISAGREE)
         return flags

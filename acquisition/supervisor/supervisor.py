@@ -11,9 +11,10 @@ from ...drivers.errors import InstrumentError, OverRangeError
 from ..errors import Tripped
 from ..events import Event, Notice, Telemetry
 from ..kind import kind_of
+from ..surroundings import AIR_K
 from .fault_reports import FaultReporter
 from .probes import STEADY_S, ProbeMonitor
-from .safeguards import AIR_K, Safeguards
+from .safeguards import Safeguards
 from .switching_off import SAFE_TIMEOUT_S, switch_off
 
 __all__: list[str] = []

@@ -2,7 +2,7 @@
 
 import pytest
 
-from liquidbench.acquisition.supervisor.safeguards import dew_point_K
+from liquidbench.acquisition.surroundings import dew_point_K
 from liquidbench.analysis import InputError, water_speed_m_s
 from liquidbench.analysis.abbe import Prism
 from liquidbench.analysis.budget import Source, combine

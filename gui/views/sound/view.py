@@ -50,6 +50,13 @@ class SoundView(LiveView):
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
         self.valve = ValveControl(workbench)
         self.series.body.insertLayout(2, row(self.valve, store))
+        self.series.calibrated = "The path is calibrated on water."
+        path = button(
+            "Path on water",
+            lambda: self.series.store(lambda manual: manual.calibrate_path()),
+            tip="With water at rest in the cell, calibrate the path for the points that follow",
+        )
+        self.series.body.insertLayout(3, row(path, None))
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))

@@ -162,3 +162,33 @@ def test_a_mistyped_reading_by_hand_is_stored_only_if_it_is_typed_twice(tmp_path
         second = rig.record(reading + 0.001)
     with Run(tmp_path / "a") as run:
         assert [point.id for point in run.points()] == [first.id, second.id]
+
+
+def test_water_calibrates_the_path_by_hand(tmp_path):
+    with by_hand(rig_for("sound")) as rig:
+
+        def fill(liquid, wait_s=400):
+            rig.hand("load", subject=liquid)
+            rig.manual._submit(lambda: rig.manual._session.wait(wait_s)).result(120)
+
+        rig.begin_series(tmp_path / "a", Sample(name=GLYCOL))
+        fill(GLYCOL)
+        before = rig.record()
+        with pytest.raises(StepFailed, match="Check that the cell holds water"):
+            rig.calibrate_path()
+        fill("water")
+        rig.calibrate_path()
+        fill("diethylene glycol")
+        with pytest.raises((InputError, StepFailed), match="the cell holds"):
+            rig.calibrate_path()
+        fill(GLYCOL)
+        rig.begin_series(tmp_path / "b", Sample(name=GLYCOL))
+        after = rig.record()
+        rig.set_temperature(330)
+        fill("water", 200)
+        with pytest.raises(StepFailed, match="Wait until the temperature"):
+            rig.calibrate_path()
+    assert "uncalibrated" in before.flags and not after.flags
+    assert abs(error_of(after)) < after.U < 1
+    with Run(tmp_path / "a") as run:
+        assert run.calibrations().path_length.points == (2, 3, 4) and len(run.points(calibration=True)) == 4
