@@ -7,6 +7,7 @@ steps for adding a kind. It is not yet a public interface.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
+from types import UnionType
 from typing import Any, Literal
 
 from ..analysis.quantities import Label, label_of
@@ -45,7 +46,7 @@ class PointColumn:
 class Slot:
     """A name under [instruments] in the rig file."""
 
-    role: type | None
+    role: type | UnionType | None
     """What its driver must be able to do. None for an instrument that only reads probes."""
     required: bool = True
     default_driver: str = ""

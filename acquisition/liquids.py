@@ -35,6 +35,11 @@ class Liquid:
         ratio = math.log(max(pressure_MPa / _NORMAL_PRESSURE_MPA, 1.0)) / _VAPORISATION_ENTROPY
         return self.boiling_K / (1 - ratio) if self.boiling_K else math.inf
 
+    def least_MPa(self, kelvin: float) -> float:
+        """The pressure that keeps it `BOILING_MARGIN_K` from boiling. 0 if ambient does, or if not known."""
+        share = 1 - (self.boiling_K or math.inf) / (kelvin + BOILING_MARGIN_K)
+        return _NORMAL_PRESSURE_MPA * math.exp(_VAPORISATION_ENTROPY * share) if share > 0 else 0.0
+
 
 WATER = Liquid("water", 373.12, 273.15, 1.333, 1501.0, is_water=True)
 # By CAS number. Boiling and melting points are from the CRC Handbook's table in the `chemicals` package.

@@ -194,6 +194,16 @@ class Simulation(Section):
     leak_at_s: NonNegativeFloat = 0.0
     vent_blocks_at_s: NonNegativeFloat | None = None
     """The open cell becomes closed at this time, until it is next vented."""
+    trapped_MPa_per_K: NonNegativeFloat = 0.0
+    """What the liquid behind the shut low-range valve gains, per kelvin of the cell."""
+    valve_sticks_at_s: NonNegativeFloat | None = None
+    line_blocks_at_s: NonNegativeFloat | None = None
+    """Between the syringe pump and the cell."""
+    syringe_empties_at_s: NonNegativeFloat | None = None
+    pump_link_dies_at_MPa: PositiveFloat | None = None
+    """When the pump first raises the pressure past this."""
+    mended_after_s: PositiveFloat | None = None
+    """How long the stuck valve, the blocked line and the dead link last. By default, for ever."""
     motor_stalls_s: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
     """Between these two times the knob does not follow its motor."""
     start_K: PositiveFloat | None = None

@@ -45,6 +45,36 @@ class CellMaterial(Section):
     poisson_ratio: float = Field(default=0.3, ge=0, lt=0.5)
 
 
+class Syringe(Section):
+    """Used with a syringe pump. The defaults are for an ISCO 260D."""
+
+    stroke_mL: PositiveFloat = 266.0
+    rated_MPa: PositiveFloat = 51.7
+    filled_mL: PositiveFloat | None = None
+    """What the operator is asked to leave in the syringe. By default, half the stroke."""
+    cell_mL: PositiveFloat = 50.0
+    """The liquid that is heated."""
+    flow_mL_min: PositiveFloat = 0.5
+    """While the pressure rises."""
+    expansivity_per_K: PositiveFloat = 1.5e-3
+    compressibility_per_MPa: PositiveFloat = 1.5e-3
+    """Both are the most that any of the rig's liquids has."""
+    max_loss_mL: PositiveFloat = 1.0
+    """The travel in ten minutes that need not be explained. It must cover trapped air."""
+    agreement_MPa: PositiveFloat = 0.6
+    """By how much the pump's gauge may differ from the cell's, besides 1 % of the reading."""
+
+    @property
+    def start_mL(self) -> float:
+        return self.filled_mL or self.stroke_mL / 2
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.start_mL >= self.stroke_mL:
+            raise ValueError("filled_mL must be less than stroke_mL, so that the liquid can expand.")
+        return self
+
+
 class Cell(Section):
     near_mm: PositiveFloat = 20.0
     far_mm: PositiveFloat = 30.0
@@ -64,6 +94,7 @@ class Cell(Section):
     ambient_K: PositiveFloat = 295.0
     cooling_time_constant_h: PositiveFloat = 4.0
     ramp_K_per_min: PositiveFloat = 1.5
+    syringe: Syringe = Syringe()
     heaters: dict[str, HeaterLoop]
     """The first one holds the sample's temperature."""
 

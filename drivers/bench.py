@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, Self, TypeVar, cast
+from types import UnionType
+from typing import Any, Self, TypeVar, cast, get_args
 
 from ..config.errors import bad_key
 from ..config.kinds import find_kind
@@ -58,11 +59,12 @@ def check_rig(rig: Rig, source: str = "rig") -> None:
         for purpose, role in roles_of(rig, name).items():
             if not issubclass(driver_class(instrument.driver), role):
                 text = f"'{instrument.driver}' cannot be the {purpose}."
-                remedy = f"Choose a driver of the role {role.__name__}."
+                names = " or ".join(each.__name__ for each in get_args(role) or (role,))
+                remedy = f"Choose a driver of the role {names}."
                 raise bad_key(f"instruments.{name}.driver", f"{text} {remedy}", source)
 
 
-def roles_of(rig: Rig, name: str) -> dict[str, type]:
+def roles_of(rig: Rig, name: str) -> dict[str, type | UnionType]:
     """The roles that an instrument must fill, by their purpose in words."""
     slot, probes = find_kind(rig.kind).instruments.get(name), rig.instruments[name].probes
     # Format 1 allowed any name, so a gauge that is called "pump" is only a gauge.

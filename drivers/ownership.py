@@ -164,6 +164,7 @@ class Claim:
             self.note_off()
 
         wrappers = {"enable": switching_on, "regulate": switching_on, "open": talking}
+        wrappers |= {"hold": switching_on}
         wrappers |= {"set_output": set_output, "arm_watchdog": arm_watchdog, "make_safe": make_safe}
         if self.is_shared and driver_has_outputs(driver):
             for name, wrapper in wrappers.items():

@@ -28,6 +28,7 @@ _BUILT_IN = {
     "hand_valve": "by_hand:HandValve",
     "huber": "huber:Huber",
     "infiniivision": "infiniivision:InfiniiVision",
+    "isco": "isco:Isco",
     "julabo": "julabo:Julabo",
     "keithley2000": "keithley:Keithley2000",
     "keithley2700": "keithley:Keithley2700",
@@ -39,6 +40,7 @@ _BUILT_IN = {
     "lauda": "lauda:Lauda",
     "meerstetter": "meerstetter:Meerstetter",
     "n6700": "n6700:N6700",
+    "numato": "numato:Numato",
     "opencv": "opencv:OpenCvCamera",
     "pymeasure_gauge": "pymeasure:PyMeasureGauge",
     "pymeasure_thermometer": "pymeasure:PyMeasureThermometer",
@@ -50,6 +52,7 @@ _BUILT_IN = {
     "tic": "tic:Tic",
     "typed": "typed:TypedGauge",
     "usb4000": "usb4000:Usb4000",
+    "vici": "vici:Vici",
     "zaber": "zaber:Zaber",
 }
 

@@ -23,8 +23,10 @@ __all__ = [
     "Oscilloscope",
     "PressureGauge",
     "Pump",
+    "PumpState",
     "Spectrometer",
     "Spectrum",
+    "SyringePump",
     "Thermometer",
     "Thermostat",
     "VacuumGauge",
@@ -190,6 +192,35 @@ class Pump(Protocol):
 
     def vent(self) -> None:
         """Release the pressure, and leave the cell open to the air."""
+
+
+@dataclass(frozen=True)
+class PumpState:
+    pressure_MPa: float
+    """Absolute, by the pump's own gauge."""
+    volume_mL: float
+    """In the syringe."""
+    flow_mL_min: float
+    is_running: bool
+    problem: str = ""
+    """What it reports, such as "its cylinder is empty"."""
+
+
+@runtime_checkable
+class SyringePump(Protocol):
+    """Holds a pressure by a control loop of its own, in both directions. It cannot open the cell."""
+
+    def hold(self, pressure_MPa: float, limit_MPa: float, flow_mL_min: float) -> float:
+        """Set its pressure limit and its highest flow, read them back, and start. It does not wait.
+
+        Return the target really set. Pressures are absolute, by the pump's own gauge.
+        """
+        ...
+
+    def read_pump(self) -> PumpState: ...
+
+    def make_safe(self) -> None:
+        """Stop the motor. The pressure stays."""
 
 
 @runtime_checkable

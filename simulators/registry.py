@@ -26,6 +26,7 @@ _BUILT_IN = {
     "genicam": "genicam:GenicamStandIn",
     "huber": "huber:HuberEmulator",
     "infiniivision": "infiniivision:InfiniiVisionEmulator",
+    "isco": "isco:IscoEmulator",
     "julabo": "julabo:JulaboEmulator",
     "keithley2000": "keithley:Keithley2000Emulator",
     "keithley2700": "keithley:Keithley2700Emulator",
@@ -37,6 +38,7 @@ _BUILT_IN = {
     "lauda": "lauda:LaudaEmulator",
     "meerstetter": "meerstetter:MeerstetterEmulator",
     "n6700": "n6700:N6700Emulator",
+    "numato": "numato:NumatoEmulator",
     "opencv": "opencv:OpenCvStandIn",
     "pymeasure_gauge.SmartlineV1": "thyracont:SmartlineV1Emulator",
     "pymeasure_thermometer.HP34401A": "keysight344xx:Keysight34401aEmulator",
@@ -50,6 +52,7 @@ _BUILT_IN = {
     "tektronix": "tektronix:TektronixEmulator",
     "tic": "tic:TicEmulator",
     "usb4000": "usb4000:Usb4000StandIn",
+    "vici": "vici:ViciEmulator",
     "zaber": "zaber:ZaberEmulator",
 }
 

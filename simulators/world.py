@@ -5,7 +5,7 @@ The models keep time by the clock themselves. Instruments add their own noise an
 
 import math
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,3 +64,19 @@ class SoundWorld(World, Protocol):
     def shot(self, start_s: float, interval_s: float, count: int) -> NDArray[np.float64] | None:
         """Volts at the oscilloscope's input, with receiver noise and jitter; None without a trigger."""
         ...
+
+
+class PumpCommand(NamedTuple):
+    """Pressures are on the pump's own gauge, which reads zero in the open air."""
+
+    target_MPa: float
+    limit_MPa: float
+    flow_mL_min: float
+
+
+class PumpReading(NamedTuple):
+    gauge_MPa: float
+    volume_mL: float
+    flow_mL_min: float
+    problem: str
+    """Why it has stopped by itself: "empty", "full" or "over pressure"."""

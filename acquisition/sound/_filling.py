@@ -23,7 +23,7 @@ class CellFilling:
     def __init__(
         self, session: Session, plan: Plan, station: SoundStation, pressure: PressureControl
     ) -> None:
-        self._session, self._sample, self._station, self._pressure = session, plan.sample, station, pressure
+        self._session, self._plan, self._station, self._pressure = session, plan, station, pressure
         self.loader = SampleLoader(session.bench.desk, "Empty, rinse and dry the cell, then fill it with {}.")
         self._checked: object = None
         self._in_doubt = False
@@ -46,6 +46,8 @@ class CellFilling:
             is_fresh = portion not in (loader.presumed, loader.loaded)
             loader.load(portion, liquid.name, may_open=may_open)
             safeguards.contents = liquid
+            if not is_sealed:
+                self._pressure.close_cell(self._plan, is_fresh=is_fresh)
             doubt = self._measure(liquid, _WARMING_S if is_fresh else 0.0)
             self._in_doubt = bool(doubt)
             if doubt and may_open and attempt < TRIES:
@@ -81,7 +83,7 @@ class CellFilling:
     def _compare(self, point: Point, liquid: Liquid) -> tuple[str, str]:
         """A flag and a sentence, or two empty strings."""
         assert point.value is not None and point.p_MPa is not None
-        speed, pressure_MPa, sample = point.value, max(point.p_MPa, 0.1), self._sample
+        speed, pressure_MPa, sample = point.value, max(point.p_MPa, 0.1), self._plan.sample
         allowance = _UNCALIBRATED if "uncalibrated" in point.flags else 0.0
         water = None
         with suppress(AnalysisError):

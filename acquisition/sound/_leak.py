@@ -6,6 +6,7 @@ from ..supervisor.probes import ProbeMonitor, slope_per_min
 from ..supervisor.safeguards import AMBIENT_BELOW_MPA
 
 _WINDOW_S = 120.0
+LEAK_SPAN_S = 2 * _WINDOW_S
 _LEAST_READINGS = 8
 # The heat of compression leaves within minutes, so its effect fades from one window to the next.
 # A leak's rate, relative to the pressure, stays the same.

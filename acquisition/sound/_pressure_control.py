@@ -1,6 +1,6 @@
 """Vents, pumps and sets the valve, and checks each action against the transducers."""
 
-from ...config.plan import Settling
+from ...config.plan import Plan, Settling
 from ...drivers.devices.by_hand import AMBIENT_MPA
 from ..errors import StepFailed
 from ..liquids import BOILING_MARGIN_K
@@ -9,10 +9,10 @@ from ..run.session import Session
 from ..run.settling import TemperatureSettler, covered
 from ..supervisor.probes import slope_per_min
 from ..supervisor.safeguards import AMBIENT_BELOW_MPA
+from ._stroke import low_limit_MPa
 from .cell_model import cell_of
 from .station import SoundStation
 
-_LOW_RANGE_SHARE = 0.9
 # The step in pressure that shows whether the valve is shut, as a share of the low range.
 _TEST_STEP_SHARE = 0.2
 _PUMPING_TRIES = 4
@@ -22,6 +22,8 @@ _COOLING_TIME_CONSTANTS = 6
 
 
 class PressureControl:
+    """For a pump that can open the cell to the air, as a person can."""
+
     def __init__(
         self, session: Session, criteria: Settling, station: SoundStation, temperature: TemperatureSettler
     ) -> None:
@@ -33,7 +35,8 @@ class PressureControl:
         )
         self._state, self._safeguards, self._cell = station.pressure, station.safeguards, cell_of(session.rig)
         self._has_valve = "pressure_low" in session.rig.probes
-        self._low_limit_MPa = _LOW_RANGE_SHARE * self._cell.low_range_MPa
+        self._low_limit_MPa = low_limit_MPa(session.rig)
+        self._test_step_MPa = _TEST_STEP_SHARE * self._cell.low_range_MPa
         self._safeguards.least_leak_MPa_per_min = criteria.pressure_slope_MPa_per_min
         for name in {"pressure_low", "pressure_high"} & session.supervisor.probes.keys():
             session.supervisor.probes[name].keep(
@@ -78,7 +81,33 @@ class PressureControl:
             self._vent()
         self.set_valve(AMBIENT_MPA)
 
-    def pump_to(self, target_MPa: float, *, then_set_valve: bool) -> None:
+    def close_cell(self, plan: Plan, *, is_fresh: bool) -> None:
+        """After filling. This pump closes the cell when it first pumps."""
+
+    def prepare_heating(self, plan: Plan) -> None:
+        """A closed cell gains up to 2 MPa per kelvin."""
+        self.open_cell()
+
+    def reach(self, target_MPa: float) -> None:
+        """Return when the pressure is steady at this value, with the valve set for it."""
+        if target_MPa <= AMBIENT_MPA:
+            self.open_cell()
+            self.await_steady()
+            return
+        if isolates := self.needs_isolation(target_MPa):
+            self.set_valve(target_MPa)
+        self._pump_to(target_MPa, then_set_valve=not isolates)
+
+    def seal(self, target_MPa: float, highest_MPa: float) -> None:
+        """Leave the cell closed at this pressure, with the valve set for the highest one that may follow."""
+        self.set_valve(highest_MPa)
+        self._pump_to(target_MPa, then_set_valve=False)
+
+    def open_valve(self) -> None:
+        """Call it only on a low reading."""
+        self._state.set_valve(True)
+
+    def _pump_to(self, target_MPa: float, *, then_set_valve: bool) -> None:
         band_MPa = self._criteria.pressure_band_MPa
         for attempt in range(_PUMPING_TRIES):
             self._state.pump_to(target_MPa, band_MPa)
@@ -94,7 +123,7 @@ class PressureControl:
         raise StepFailed(f"the pressure does not stay at {target_MPa:g} MPa. Look for a leak")
 
     def needs_isolation(self, pressure_MPa: float) -> bool:
-        return self._has_valve and pressure_MPa > self._low_limit_MPa
+        return pressure_MPa > self._low_limit_MPa
 
     def set_valve(self, coming_MPa: float, *, may_pump: bool = True) -> None:
         """Set the low-range transducer's valve for a coming pressure."""
@@ -114,7 +143,7 @@ class PressureControl:
         while True:
             self._keep_open()
             since_s = max(start_s, session.clock.now() - window_s)
-            readings = session.supervisor.probes[self._station.gauge()].since(since_s)
+            readings = session.supervisor.probes[self._safeguards.gauge()].since(since_s)
             why = "it is being measured"
             if covered(readings, window_s, period_s):
                 slope = slope_per_min(readings)
@@ -173,14 +202,14 @@ class PressureControl:
     def _connect(self) -> None:
         """The valve is opened only on a low reading. Both transducers must then agree."""
         for _ in range(TRIES):
-            if not self._state.valve_open:
+            if not self._state.valve_open or self._state.valve_is_driven:
                 if self.pressure_MPa() > self._low_limit_MPa:
                     # The procedure asks for the wanted pressure again, before it next opens the valve.
                     self._session.notice(
                         "warning", "The low-range valve stays shut, as the pressure is too high for it."
                     )
                     return
-                self._state.set_valve(True)
+                self.open_valve()
             elif self._safeguards.transducers_agree() is not False:
                 return
             if (
@@ -190,12 +219,15 @@ class PressureControl:
                 return
             self._state.valve_open = None
             self._session.query(f"the valve is not open: {self._station.describe_transducers()}")
+        self._give_up_connecting()
+
+    def _give_up_connecting(self) -> None:
         self._state.valve_open = True
         raise StepFailed(f"with its valve open, {self._station.describe_transducers()}", retry=False)
 
     def _isolate(self, may_pump: bool) -> None:
         """Only a difference between the transducers shows that the valve is shut."""
-        state, step_MPa = self._state, _TEST_STEP_SHARE * self._cell.low_range_MPa
+        state, step_MPa = self._state, self._test_step_MPa
         if state.valve_open is False and self._safeguards.transducers_agree() is False:
             return
         for _ in range(TRIES + 1):

@@ -21,8 +21,15 @@ KIND = RigKind(
         "oscilloscope": Slot(roles.Oscilloscope),
         "generator": Slot(roles.Generator),
         "heaters": Slot(roles.HeaterSupply),
-        "pump": Slot(roles.Pump, required=False, default_driver="hand_pump"),
-        "valve": Slot(roles.Valve, required=False, default_driver="hand_valve"),
+        "pump": Slot(
+            roles.Pump | roles.SyringePump,
+            required=False,
+            default_driver="hand_pump",
+            template={"driver": "isco"},
+        ),
+        "valve": Slot(
+            roles.Valve, required=False, default_driver="hand_valve", template={"driver": "numato"}
+        ),
         "vacuum_gauge": Slot(None, required=False, template={"driver": "typed", "probes": {"vacuum": {}}}),
     },
     temperature_instrument="heaters",

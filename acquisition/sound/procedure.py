@@ -20,6 +20,7 @@ from ..supervisor.safeguards import AMBIENT_BELOW_MPA
 from ._filling import CellFilling
 from ._neighbours import cycle_slips
 from ._pressure_control import PressureControl
+from ._syringe_control import SyringeControl
 from .cell_model import cell_of, water_slopes
 from .conversion import characterisation_from, path_from
 from .planning import highest_pressure_MPa
@@ -44,7 +45,10 @@ class SoundProcedure(Procedure):
         self._station = SoundStation(session, plan.echoes, recorder.calibrations, plan.sample)
         self._station.plan = plan
         self._cell, self._liquid = cell_of(session.rig), sample_liquid(plan)
-        self._pressure = PressureControl(session, plan.settling, self._station, self._temperature)
+        # A vented cell is open to the air, so its pump stays stopped.
+        self._uses_syringe = self._station.safeguards.pump is not None and plan.cell != "vented"
+        control = SyringeControl if self._uses_syringe else PressureControl
+        self._pressure = control(session, plan.settling, self._station, self._temperature)
         self._filling = CellFilling(session, plan, self._station, self._pressure)
         self._isotherm: list[Point] = []
         self._previous: dict[float, Point] = {}
@@ -91,16 +95,14 @@ class SoundProcedure(Procedure):
         assert step.pressure_MPa is not None
         self.fill(step)
         self._temperature.settle(step.temperature_K)
-        self._pressure.set_valve(highest_pressure_MPa(self._plan, self._cell))
-        self._pressure.pump_to(step.pressure_MPa, then_set_valve=False)
+        self._pressure.seal(step.pressure_MPa, highest_pressure_MPa(self._plan, self._cell))
         self._is_sealed = True
 
     def settle(self, step: Step) -> None:
         self.fill(step)
         if self._plan.cell == "pumped" and not self._temperature.has_target(step.temperature_K):
-            # A closed cell gains up to 2 MPa per kelvin.
-            self._pressure.open_cell()
-            if step.series > 1:
+            self._pressure.prepare_heating(self._plan)
+            if step.series > 1 and not self._uses_syringe:
                 self._session.read_typed_gauges()
         self._temperature.settle(step.temperature_K)
 
@@ -113,15 +115,8 @@ class SoundProcedure(Procedure):
         self.settle(step)
         if self._plan.cell == "closed":
             self._pressure.await_steady()
-        elif step.pressure_MPa <= AMBIENT_MPA:
-            self._pressure.open_cell()
-            self._pressure.await_steady()
         else:
-            if self._pressure.needs_isolation(step.pressure_MPa):
-                self._pressure.set_valve(step.pressure_MPa)
-            self._pressure.pump_to(
-                step.pressure_MPa, then_set_valve=not self._pressure.needs_isolation(step.pressure_MPa)
-            )
+            self._pressure.reach(step.pressure_MPa)
 
     def neighbours(self, step: Step) -> None:
         along_pressure = len(self._plan.pressures_MPa) > 1

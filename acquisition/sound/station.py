@@ -105,23 +105,12 @@ class SoundStation:
         self.is_driving = False
         self._generator.make_safe()
 
-    def gauge(self) -> str:
-        """The finer transducer within its range, if its valve is open and it follows the cell."""
-        supervisor = self._session.supervisor
-        low = supervisor.value("pressure_low") if self.pressure.valve_open else None
-        is_usable = (
-            low is not None
-            and low <= self._cell.low_range_MPa
-            and self.safeguards.transducers_agree() is not False
-        )
-        return "pressure_low" if is_usable else "pressure_high"
-
     def take(self, blank: Point, **readings: Any) -> tuple[Point, Trace]:
         """Fill in `blank` with a measurement of whatever is in the cell now."""
         session = self._session
         self.drive()
         self._find_echoes()
-        start_s, gauge = session.clock.now(), self.gauge()
+        start_s, gauge = session.clock.now(), self.safeguards.gauge()
         trace, echo, shots = self._average_until_accepted()
         temperature, pressure = (reading_across(session, probe, start_s) for probe in ("sample", gauge))
         readings = {
@@ -227,7 +216,7 @@ class SoundStation:
     def _find_delay(self, trace: Trace) -> Echo:
         session = self._session
         echo = self._tracker.update(trace)
-        live, gauge = LiveTrace(trace, echo), self.gauge()
+        live, gauge = LiveTrace(trace, echo), self.safeguards.gauge()
         sample_K, pressure_MPa = session.supervisor.value("sample"), session.supervisor.value(gauge)
         if session.control.live and echo.ok and sample_K is not None and pressure_MPa is not None:
             readings = {

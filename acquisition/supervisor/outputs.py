@@ -25,6 +25,9 @@ _FAR_FROM_TARGET_K = 2.0
 class Output(ABC):
     """Something that a run switches on. However the run ends, its driver's `make_safe` is called."""
 
+    wind_down_s = 0.0
+    """The longest that `wind_down` takes."""
+
     def __init__(self, *, vital: bool = True) -> None:
         self.vital = vital
         """Whether its failure interrupts the run. Otherwise there is only a warning."""
@@ -43,6 +46,9 @@ class Output(ABC):
     def restart(self) -> None:
         """Forget the loop's state, after control was interrupted."""
         self.values = {}
+
+    def wind_down(self, announce: Callable[[str], None]) -> None:  # noqa: B027
+        """What it does last, before `make_safe`. The other outputs go off meanwhile, and no probe is read."""
 
     @abstractmethod
     def tick(self, now_s: float) -> None:

@@ -1,6 +1,7 @@
 """One task for each link, and one that touches no instrument and so can always check the limits."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import partial
 
 from ...config.rig_keys import probe_quantity
@@ -85,7 +86,8 @@ class Supervisor:
     def finish(self) -> dict[str, str]:
         """The outputs that could not be confirmed off, and why."""
         self.end()
-        deadline = self._clock.now() + SAFE_TIMEOUT_S
+        longest_s = max((output.wind_down_s for output in self.outputs.values()), default=0.0)
+        deadline = self._clock.now() + longest_s + SAFE_TIMEOUT_S
         for task in self._tasks.values():
             task.join(deadline - self._clock.now())
         return dict(self._unsafe)
@@ -284,6 +286,9 @@ class Supervisor:
         except Exception as error:
             self._trip(error, name)
         finally:
+            # Nothing may keep it from being switched off, and that reports a failure.
+            with suppress(Exception):
+                output.wind_down(lambda text: self._emit(Notice("info", text, self._clock.now())))
             problem = switch_off(self._bench.instruments[name], self._clock)
             if problem:
                 self._unsafe[name] = problem

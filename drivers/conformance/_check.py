@@ -39,6 +39,9 @@ class Subject:
     heater: tuple[int, float] = (1, 18.0)
     """A channel, and the ohms on it."""
     burst: Burst = Burst(8e6, 10, 1.0, 5e-3)  # noqa: RUF009  (it is frozen)
+    pressure_MPa: float = 2.0
+    """A pump is taken to this pressure, with its limit at twice that."""
+    valve_is_open: Callable[[], bool] | None = None
 
     def need(self, name: str) -> Any:
         if getattr(self, name) is None:

@@ -1,13 +1,13 @@
-"""Checks for what heats, cools or drives: thermostats, heater supplies and generators."""
+"""Checks for what heats, cools or drives: thermostats, heater supplies, generators and pumps."""
 
 import math
 from contextlib import suppress
 
 from ..errors import InstrumentError, SettingError
-from ..roles import Generator, HeaterSupply, Thermostat
+from ..roles import Generator, HeaterSupply, SyringePump, Thermostat
 from ._check import Subject, check, expect_error, require, require_near
 
-_OUTPUTS = (Thermostat, HeaterSupply, Generator)
+_OUTPUTS = (Thermostat, HeaterSupply, Generator, SyringePump)
 _WATCHDOG_S = 20.0
 _VOLTS = 3.0
 
@@ -20,6 +20,8 @@ def _switch_on(subject: Subject) -> None:
         channel, ohms = subject.heater
         driver.enable(channel, 2 * _VOLTS, 2 * _VOLTS / ohms)
         driver.set_volts({channel: _VOLTS})
+    elif isinstance(driver, SyringePump):
+        driver.hold(subject.pressure_MPa, 2 * subject.pressure_MPa, 1.0)
     else:
         driver.set_burst(subject.burst)
         driver.set_output(True)

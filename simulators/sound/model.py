@@ -1,8 +1,8 @@
 """The sound cell as one coupled model: heaters, metal, liquid, pump, quartz."""
 
+import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,32 +14,19 @@ from .. import liquids
 from ..model import RigModel
 from ..world import Drive
 from ._metal import metal_of
+from ._state import ATMOSPHERE_MPA, CAPACITY_J_K, COMPRESSION_K_PER_MPA, HEATED, VACUUM_MPA, CellState
+from ._syringe import SyringeModel
 from .acoustics import Medium, clean_trace
 
 __all__ = ["SoundModel"]
 
-_ATMOSPHERE_MPA = 0.1013
-_HEATED = ("inner", "outer", "base")
-_CAPACITY_J_K = {"liquid": 120.0, "vessel": 2400.0, "inner": 2500.0, "outer": 3000.0, "base": 2500.0}
 # Thermal conductances in W/K: between the parts, and from them to the room.
 _LIQUID_VESSEL, _VESSEL_INNER, _INNER_OUTER, _INNER_BASE, _OUTER_BASE = 3.0, 20.0, 0.25, 0.1, 0.5
 _VESSEL_ROOM, _OUTER_ROOM, _BASE_ROOM = 0.025, 0.25, 0.3
 _PROBE_LAG_S = 4.0
-_COMPRESSION_K_PER_MPA = 0.08
 _PUMPING_ERROR_MPA = 0.01
 _RECEIVER_NOISE_V = 1e-3
 _TRIGGER_JITTER_S = 1.5e-9
-
-
-@dataclass
-class _CellState:
-    parts_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_CAPACITY_J_K, 295.0))
-    probes_K: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_HEATED, 295.0))
-    liquid: str = liquids.WATER
-    closed_at: list[float] | None = None
-    """Pressure and liquid temperature when the cell was last closed or pumped."""
-    trapped_MPa: float | None = None
-    """Behind the low-range transducer's valve, while that is closed."""
 
 
 class SoundModel(RigModel):
@@ -50,7 +37,7 @@ class SoundModel(RigModel):
     def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
         super().__init__(rig, clock, seed)
         assert rig.cell is not None
-        self.state = _CellState()
+        self.state = CellState()
         for kelvins in (self.state.parts_K, self.state.probes_K):
             kelvins.update(dict.fromkeys(kelvins, self.settings.start_K or 295.0))
         self._cell = rig.cell
@@ -61,7 +48,7 @@ class SoundModel(RigModel):
             loop.channel: loop.resistance_ohm * hidden.uniform(0.97, 1.03)
             for loop in rig.cell.heaters.values()
         }
-        heated = list(zip(rig.cell.heaters.values(), _HEATED, strict=False))
+        heated = list(zip(rig.cell.heaters.values(), HEATED, strict=False))
         self._part_of = {loop.channel: part for loop, part in heated}
         self._probe_part = {loop.probe: part for loop, part in heated}
         self._water_factor = 1 + self.stated_error(stated.water_speed_percent / 100)
@@ -79,6 +66,34 @@ class SoundModel(RigModel):
         self._cached: tuple[object, NDArray[np.float64], NDArray[np.float64]] | None = None
         self.hottest_K = 0.0
         """The highest temperature that the vessel or its heater has had."""
+        self.syringe: SyringeModel | None = None
+        self._syringe_rng = np.random.default_rng([seed, 11])
+
+    def __copy__(self) -> "SoundModel":
+        """A snapshot advances a copy, whose syringe must not move the original's liquid."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), syringe=copy.copy(self.syringe))
+        if twin.syringe:
+            twin.syringe.host = twin
+        return twin
+
+    def connect_syringe(self) -> SyringeModel:
+        if self.syringe is None:
+            self.syringe = SyringeModel(self, self._cell.syringe, self._syringe_rng)
+            self.state.syringe_mL = self._cell.syringe.start_mL
+            self._pump(self.pressure_MPa())
+        return self.syringe
+
+    def switch_valve(self, is_open: bool) -> None:
+        self.advance()
+        self.state.valve_switched_open = is_open
+        self._move_valve(self.clock.now())
+
+    def valve_is_switched_open(self) -> bool:
+        return self.state.valve_switched_open
+
+    def is_faulty(self, from_s: float | None, time_s: float) -> bool:
+        return from_s is not None and 0 <= time_s - from_s < (self.settings.mended_after_s or math.inf)
 
     def true_speed_m_s(self, temperature_K: float, pressure_MPa: float) -> float | None:
         """The speed of sound in the liquid that is in the cell now; None where it boils."""
@@ -91,9 +106,14 @@ class SoundModel(RigModel):
     def pressure_MPa(self) -> float:
         state = self.state
         if state.closed_at is None:
-            return _ATMOSPHERE_MPA
-        MPa_per_K = 0.7 if state.liquid == liquids.WATER else 1.6
-        return max(state.closed_at[0] + MPa_per_K * (state.parts_K["liquid"] - state.closed_at[1]), 0.002)
+            return ATMOSPHERE_MPA
+        warming_K = state.parts_K["liquid"] - state.closed_at[1]
+        if syringe := self.syringe:
+            gain_MPa = warming_K and syringe.MPa_per_K() * warming_K
+            return max(state.closed_at[0] + gain_MPa, syringe.vapour_MPa())
+        return max(
+            state.closed_at[0] + (0.7 if state.liquid == liquids.WATER else 1.6) * warming_K, VACUUM_MPA
+        )
 
     def true_value(self, probe: str) -> float:
         state = self.state
@@ -125,7 +145,8 @@ class SoundModel(RigModel):
         heating = [
             f"heater {channel}" for channel, (volts, until) in self._volts.items() if volts and now < until
         ]
-        return heating + (["generator"] if self._drive else [])
+        pumping = ["pump"] if self.syringe and self.syringe.is_running() else []
+        return heating + pumping + (["generator"] if self._drive else [])
 
     def shot(self, start_s: float, interval_s: float, count: int) -> NDArray[np.float64] | None:
         if self._drive is None:
@@ -150,19 +171,28 @@ class SoundModel(RigModel):
         if request.action == "set_pressure":
             self._pump((request.value or 0.0) + self.noise_rng.normal(0.0, _PUMPING_ERROR_MPA))
         elif request.action == "vent":
-            self._pump(_ATMOSPHERE_MPA)
+            self._pump(ATMOSPHERE_MPA)
             state.closed_at = None
         elif request.action == "close_cell":
             self._pump(self.pressure_MPa())
-        elif request.action == "open_valve":
-            state.trapped_MPa = None
-        elif request.action == "close_valve" and state.trapped_MPa is None:
-            state.trapped_MPa = self.pressure_MPa()
+            if request.unit == "mL" and request.value:
+                state.syringe_mL = request.value
+        elif request.action in ("open_valve", "close_valve"):
+            self.switch_valve(request.action == "open_valve")
         return None
+
+    def _move_valve(self, time_s: float) -> None:
+        state = self.state
+        if self.is_faulty(self.settings.valve_sticks_at_s, time_s):
+            return
+        if state.valve_switched_open:
+            state.trapped_MPa = None
+        elif state.trapped_MPa is None:
+            state.trapped_MPa = self.pressure_MPa()
 
     def _pump(self, pressure_MPa: float) -> None:
         state = self.state
-        state.parts_K["liquid"] += _COMPRESSION_K_PER_MPA * (pressure_MPa - self.pressure_MPa())
+        state.parts_K["liquid"] += COMPRESSION_K_PER_MPA * (pressure_MPa - self.pressure_MPa())
         state.closed_at = [pressure_MPa, state.parts_K["liquid"]]
 
     def _medium(self) -> Medium:
@@ -190,7 +220,7 @@ class SoundModel(RigModel):
 
     def _step(self, time_s: float, step_s: float) -> None:
         # Written out, not looped over tables: a night takes some 70,000 steps.
-        parts, probes, capacity = self.state.parts_K, self.state.probes_K, _CAPACITY_J_K
+        parts, probes, capacity = self.state.parts_K, self.state.probes_K, CAPACITY_J_K
         heater_W = {"inner": 0.0, "outer": 0.0, "base": 0.0}
         for channel, (volts, until_s) in self._volts.items():
             if time_s < until_s and channel in self._part_of:
@@ -213,13 +243,18 @@ class SoundModel(RigModel):
         parts["base"] += base_W * step_s / capacity["base"]
         for part, probe_K in probes.items():
             probes[part] = probe_K + (parts[part] - probe_K) * step_s / _PROBE_LAG_S
+        if self.state.trapped_MPa is not None and (MPa_per_K := self.settings.trapped_MPa_per_K):
+            gain_MPa = MPa_per_K * (parts["vessel"] - vessel_K)
+            self.state.trapped_MPa = max(self.state.trapped_MPa + gain_MPa, VACUUM_MPA)
+        if self.syringe:
+            self.syringe.step(time_s, step_s, room_K)
         self._step_faults(time_s, step_s)
         self.hottest_K = max(self.hottest_K, parts["inner"], parts["vessel"])
 
     def _step_faults(self, time_s: float, step_s: float) -> None:
         state, settings = self.state, self.settings
         if settings.vent_blocks_at_s is not None and time_s <= settings.vent_blocks_at_s < time_s + step_s:
-            state.closed_at = state.closed_at or [_ATMOSPHERE_MPA, state.parts_K["liquid"]]
+            state.closed_at = state.closed_at or [ATMOSPHERE_MPA, state.parts_K["liquid"]]
         if settings.leak_percent_per_min and state.closed_at and time_s >= settings.leak_at_s:
-            excess_MPa = max(self.pressure_MPa() - _ATMOSPHERE_MPA, 0.0)
+            excess_MPa = max(self.pressure_MPa() - ATMOSPHERE_MPA, 0.0)
             state.closed_at[0] += excess_MPa * math.expm1(-settings.leak_percent_per_min / 100 * step_s / 60)

@@ -7,6 +7,7 @@ import numpy as np
 from liquidbench.config.rig_keys import probe_quantity
 from liquidbench.drivers import roles
 from liquidbench.drivers.conformance import Subject
+from liquidbench.drivers.operator import Request
 from liquidbench.simulators.sound.acoustics import burst_drive
 from tests.support.single_driver import wired
 
@@ -26,6 +27,7 @@ SETTINGS = {
     "hand_valve": SOUND | {"port": ""},
     "huber": {},
     "infiniivision": SOUND,
+    "isco": SOUND,
     "julabo": {},
     "keithley2000": SOUND | {"probes": {"inner": {"channel": 1}, "sample": PT25 | {"channel": 2}}},
     "keithley2700": SOUND
@@ -40,6 +42,7 @@ SETTINGS = {
     "lauda": {},
     "meerstetter": {},
     "n6700": SOUND,
+    "numato": SOUND,
     "opencv": {},
     "pymeasure_gauge": SOUND
     | {
@@ -68,6 +71,7 @@ SETTINGS = {
     "tic": {"reading_per_step": -2e-6},
     "typed": SOUND | {"port": "", "probes": {"humidity": {}, "vacuum": {}}},
     "usb4000": {},
+    "vici": SOUND,
     "zaber": {"reading_per_step": 2e-6},
 }
 WITHOUT_A_LINK = ("drum", "hand_knob", "hand_pump", "hand_valve", "replay", "typed")
@@ -106,6 +110,7 @@ def subject_of(unit):
         set_true_value=world.override,
         true_wavelength_nm=lambda: light_nm(world),
         output_is_on=lambda: bool(world.outputs_on()),
+        valve_is_open=lambda: world.state.trapped_MPa is None,
         unplug=None
         if unit.instrument.driver in WITHOUT_A_LINK
         else lambda seconds: unit.fault("unplug", seconds),
@@ -229,7 +234,33 @@ def _knob(unit, driver, step):
     )
 
 
+def _pump(unit, driver, step):
+    target_MPa, syringe = 2.0 + 0.7 * (step % 4), unit.world.syringe
+    unit.world.work(Request("set_pressure", "", value=target_MPa - 0.3))
+    driver.hold(target_MPa, 9.0 + step, 3.0)
+    unit.clock.sleep(15)
+    state = driver.read_pump()
+    truth = syringe.read()
+    holds = (
+        abs(state.pressure_MPa - syringe.pressure_MPa()) < 0.1
+        and abs(state.volume_mL - truth.volume_mL) < 0.02
+    )
+    command = unit.world.state.pump_command
+    wanted = (target_MPa - 0.1, 8.9 + step, 3.0)
+    # A pump that has stopped since must say so.
+    effect = np.allclose(command, wanted, atol=0.015) if command else not state.is_running
+    return Result(("gauge", state.pressure_MPa), holds, effect)
+
+
+def _valve(unit, driver, step):
+    driver.set_open(step % 2 == 0)
+    is_open = unit.world.state.trapped_MPa is None
+    return Result(is_open, effect=is_open == (step % 2 == 0))
+
+
 _ROUNDS = {
+    roles.SyringePump: _pump,
+    roles.Valve: _valve,
     roles.MotorKnob: _knob,
     roles.Thermometer: _sensor,
     roles.PressureGauge: _sensor,

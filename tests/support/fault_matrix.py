@@ -13,15 +13,15 @@ from tests.support.every_driver import SETTINGS, WITHOUT_A_LINK, one_round, unit
 
 LONGEST_ROUND_S = 150
 # Their readings can repeat when they work, so only the supervisor can detect a freeze, over minutes.
-CANNOT_SEE_A_FREEZE = ("chy506r", "huber", "julabo", "keller", "lauda", "meerstetter")
+CANNOT_SEE_A_FREEZE = ("chy506r", "huber", "isco", "julabo", "keller", "lauda", "meerstetter")
 CANNOT_SEE_A_FREEZE += ("pymeasure_gauge", "pymeasure_thermometer", "pymeasure_thermostat")
-OUTPUTS = roles.Thermostat | roles.HeaterSupply | roles.Generator
+OUTPUTS = roles.Thermostat | roles.HeaterSupply | roles.Generator | roles.SyringePump
 
 
 def applies(driver, kind):
     cls = driver_class(driver)
     if kind in ("open_sensor", "frozen_sensor") and issubclass(
-        cls, roles.Monochromator | roles.MotorKnob | roles.Generator | roles.HeaterSupply
+        cls, roles.Monochromator | roles.MotorKnob | roles.Generator | roles.HeaterSupply | roles.Valve
     ):
         return False
     # An open scope input or a covered lens gives a true picture of nothing, which the engines refuse.
