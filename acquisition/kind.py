@@ -138,6 +138,7 @@ class RigKind:
     calibration_plan: str = ""
     characterisation_plan: str = ""
     imperfect_rig: str = ""
+    motorised_rig: str = ""
 
     def load(self, part: str) -> Any:
         """The class or function of the field named `part`."""

@@ -150,7 +150,8 @@ class PressureControl:
                 if abs(slope) <= criteria.pressure_slope_MPa_per_min:
                     break
                 why = f"it drifts by {slope:+.3f} MPa/min"
-            if self._safeguards.leak:
+            pump = self._safeguards.pump
+            if self._safeguards.leak and not (pump and pump.command):
                 raise StepFailed(self._safeguards.leak, retry=False)
             if session.active_s() > deadline:
                 raise StepFailed(

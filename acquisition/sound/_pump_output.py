@@ -92,12 +92,15 @@ class PumpOutput(Output):
             self.piston.forget_travel()
             return
         self.is_stopped, self.last_ran_s = False, now_s
+        if self._started and self._started is not command and self._started.trial_mL is not None:
+            # The trial has filled any void.
+            self.piston.forget_travel()
         if fault := self._fault(command, state):
             self.command = None
             if command.trial_mL is None:
                 raise Tripped(as_sentence(fault))
-            self._stop()
             self.fault = fault
+            self._stop()
             return
         if self._sent and not state.is_running:
             raise DeviceError(
@@ -196,8 +199,8 @@ class PumpOutput(Output):
             )
         if piston.delivered_mL > allowed_mL:
             return (
-                f"the pump has delivered {piston.delivered_mL:.1f} mL without a rise in pressure. The vent is "
-                "open, or there is a leak, or much air"
+                f"the pump has delivered {piston.delivered_mL:.1f} mL without a rise in pressure. The vent "
+                "is open, or there is a leak, or much air"
             )
         if piston.taken_back_mL > allowed_mL:
             return f"the pump has taken back {piston.taken_back_mL:.1f} mL without a fall in pressure"

@@ -17,6 +17,7 @@ from .station import SoundStation
 
 # Just above the atmosphere, so that no air is drawn in.
 _LOWEST_MPA = 0.11
+_VOID_BELOW_MPA = 0.075
 _TRIMS = 3
 _TRIM_SHARE_OF_BAND = 0.25
 # Of the test step: an isolated transducer moves by less, and the cell's pressure by more.
@@ -53,27 +54,28 @@ class SyringeControl(PressureControl):
         self._stop()
         if self.pressure_MPa() > AMBIENT_BELOW_MPA:
             self._vent()
-        self._state.vented, self._state.must_be_ambient = None, True
+        self._state.vented, self._state.must_be_ambient = self._state.vented or None, True
         self.set_valve(AMBIENT_MPA)
 
     def close_cell(self, plan: Plan, *, is_fresh: bool) -> None:
         """Prove that the cell is closed and that the stroke suffices, while the operator is still there."""
         session, safeguards, syringe = self._session, self._safeguards, self._syringe
-        why = ""
+        limits, why = session.rig.limits, ""
         for attempt in range(TRIES + 1):
             if attempt:
                 self._stop()
-                self.cool_to(session.rig.limits.safe_to_open_K, "opened")
+                self.cool_to(limits.safe_to_open_K, "opened")
                 self.open_cell()
-            if is_fresh := is_fresh or attempt > 0:
+            if is_fresh := is_fresh or attempt > 0 or bool(self._state.vented):
                 text = (
                     f"Fill the pump's syringe to {syringe.start_mL:g} mL with the same liquid, drive out all "
                     "air, stop the pump and close the vent. Then stay for the pressure test."
                 )
                 session.bench.desk.ask(Request("close_cell", text, value=syringe.start_mL, unit="mL"))
             kelvin = session.next_reading("sample") or self._cell.ambient_K
-            # A cell that has cooled with its pump stopped holds a void.
-            void_mL = 0.0 if is_fresh else expansion_mL(syringe, max(plan.visits_K) - kelvin)
+            # A cell that has cooled with its pump stopped holds a void, at the liquid's vapour pressure.
+            has_void = self.pressure_MPa() < _VOID_BELOW_MPA or kelvin > limits.safe_to_open_K
+            void_mL = expansion_mL(syringe, limits.max_temperature_K - kelvin) if has_void else 0.0
             test_MPa = min(max(self._test_step_MPa, safeguards.least_MPa()), self._low_limit_MPa)
             why = self._try(test_MPa, void_mL) or self._lack_of_stroke(plan, kelvin, is_fresh)
             if not why:
@@ -111,8 +113,9 @@ class SyringeControl(PressureControl):
         self._stop()
 
     def start_towards(self, target_MPa: float) -> None:
-        """For manual control. It returns once the vent and the valve are proved, and the pump is under way."""
-        if self.pressure_MPa() < self._test_step_MPa / 2 and (fault := self._try(self._test_step_MPa)):
+        """For manual control. It returns once the vent and the valve are proved shut."""
+        may_be_open = self._pump.command is None and self.pressure_MPa() <= AMBIENT_BELOW_MPA
+        if may_be_open and (fault := self._try(self._test_step_MPa)):
             raise StepFailed(fault)
         if self.needs_isolation(target_MPa):
             self._isolate(True)
@@ -211,7 +214,7 @@ class SyringeControl(PressureControl):
     def _low_range_follows(self) -> bool:
         """Make a small step in pressure, which the transducer can stand."""
         high_MPa, low_MPa, step_MPa = self.pressure_MPa(), self._low_MPa(), self._test_step_MPa
-        goes_up = high_MPa + step_MPa < self._low_limit_MPa
+        goes_up = high_MPa + 2 * step_MPa < self._cell.low_range_MPa
         self._hold(high_MPa + step_MPa if goes_up else min(high_MPa - step_MPa, self._low_limit_MPa))
         if abs(self.pressure_MPa() - high_MPa) < _MOVED_SHARE * step_MPa:
             raise StepFailed("the cell's pressure does not follow the pump, so the valve cannot be tested")

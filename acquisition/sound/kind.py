@@ -67,4 +67,5 @@ KIND = RigKind(
     calibration_plan="path-calibration",
     characterisation_plan="cell-characterisation",
     imperfect_rig="sim-sound-imperfect",
+    motorised_rig="sim-sound-motorised",
 )

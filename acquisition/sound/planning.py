@@ -183,8 +183,8 @@ class SoundPlanner(Planner):
             notes.problems.append(f"{travel} {filled} does not suffice. {remedy}")
         if (expanding := expansion_mL(syringe, cell.ramp_K_per_min)) > syringe.flow_mL_min / 2:
             notes.warnings.append(
-                f"The warming liquid may expand by {expanding:.2g} mL/min, faster than the pump takes it back. "
-                "Raise cell.syringe.flow_mL_min to twice that."
+                f"The warming liquid may expand by {expanding:.2g} mL/min, faster than the pump takes it "
+                "back. Raise cell.syringe.flow_mL_min to twice that."
             )
         if plan.cell == "pumped" and len(set(plan.visits_K)) > 1:
             held_MPa = heating_MPa(plan, self.rig)
@@ -197,8 +197,8 @@ class SoundPlanner(Planner):
             self.check_liquids(0.0, "", "", notes)
             if (least_MPa := liquid.least_MPa(max(plan.visits_K))) > min(plan.pressures_MPa):
                 notes.problems.append(
-                    f"At {max(plan.visits_K):g} K, {liquid.name} needs {least_MPa:.2f} MPa so as not to boil. "
-                    "Raise the lowest pressure, or lower the temperature."
+                    f"At {max(plan.visits_K):g} K, {liquid.name} needs {least_MPa:.2f} MPa so as not to "
+                    "boil. Raise the lowest pressure, or lower the temperature."
                 )
             return
         # A closed cell is open only until it is sealed. A pumped one is vented to change its temperature.
@@ -223,6 +223,9 @@ class SoundPlanner(Planner):
 
     def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
         if before and step.action == "fill":
+            if has_syringe(self.rig) and "vented" in (before.cell, self.plan.cell):
+                # The vent is always worked by hand.
+                return before.cell != self.plan.cell
             is_open = before.cell == "vented" or (before.cell == "pumped" and before.pressures_MPa[-1] <= 0.1)
             return not is_open and (self.is_hand_part("pump") or self.is_hand_part("valve"))
         return step.needs_person

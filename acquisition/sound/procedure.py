@@ -30,6 +30,7 @@ __all__: list[str] = []
 
 _POLL_S = 10.0
 _NOISE_SIGMAS = 2.0
+_COOLED_K = 0.5
 
 
 def drift_percent(before: Point, after: Point) -> float:
@@ -104,6 +105,8 @@ class SoundProcedure(Procedure):
             self._pressure.prepare_heating(self._plan)
             if step.series > 1 and not self._uses_syringe:
                 self._session.read_typed_gauges()
+        if not self._temperature.has_target(step.temperature_K):
+            self._cool_for(step.temperature_K)
         self._temperature.settle(step.temperature_K)
 
     def measure(self, step: Step) -> None:
@@ -139,7 +142,7 @@ class SoundProcedure(Procedure):
         # A motor has been made safe since, which may have moved it.
         return {
             "loaded": self._filling.loader.loaded,
-            "vented": pressure.vented if is_hand("pump") else None,
+            "vented": pressure.vented if is_hand("pump") or self._plan.cell == "vented" else None,
             "valve_open": pressure.valve_open if is_hand("valve") else None,
         }
 
@@ -150,6 +153,12 @@ class SoundProcedure(Procedure):
         elif state["loaded"] == SAMPLE:
             loader.loaded, pressure.vented, pressure.valve_open = SAMPLE, state["vented"], state["valve_open"]
             pressure.must_be_ambient = bool(pressure.vented)
+
+    def _cool_for(self, target_K: float) -> None:
+        """Going back for a lost point can take many hours, which must not count as a failure to settle."""
+        planner, hottest_K = planner_for(self._plan, self._session.rig), self._station.safeguards.hottest_K()
+        if planner.cooling_s(hottest_K or 0.0, target_K) > self._plan.settling.timeout_s / 2:
+            self._pressure.cool_to(target_K + _COOLED_K, "measured")
 
     def _calibrate(self, calibration: Calibration) -> None:
         self._recorder.calibrate(calibration)

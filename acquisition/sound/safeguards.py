@@ -29,6 +29,8 @@ _CONTROL_BELOW_SAMPLE_K, _CONTROL_BELOW_SAMPLE_SHARE = 3.0, 0.01
 _LEAK_CHECK_EVERY_S = 30.0
 # Behind the shut valve: the share of the low range that trips, once the reading has risen by this much.
 _TRAPPED_SHARE, _TRAPPED_RISE_MPA = 0.95, 0.1
+# After this much warming, its rise per kelvin is known.
+_TRAPPED_WARMING_K = 2.0
 # A pump that stops while the cell warms leaves this much room, besides that for the stored heat.
 _SPARE_MPA = 1.0
 
@@ -52,7 +54,8 @@ class SoundSafeguards(Safeguards):
         """While the cell leaks, a sentence that says so."""
         self._leak_checked_s = self.clock.now()
         self._control_was_low = False
-        self._least_trapped_MPa = math.inf
+        self._least_trapped = (math.inf, 0.0)
+        """The lowest reading since the valve was shut, and the temperature then."""
 
     def gauge(self) -> str:
         """The finer transducer within its range, if its valve is open and it follows the cell."""
@@ -148,11 +151,14 @@ class SoundSafeguards(Safeguards):
         return (self.hottest_K() or math.inf) + self._stored_K()
 
     def _check_trapped(self, low_MPa: float | None, range_MPa: float) -> None:
+        sample_K = self.sensors.value("sample")
         if self.pressure.valve_open is not False:
-            self._least_trapped_MPa = math.inf
-        elif low_MPa is not None:
-            self._least_trapped_MPa = min(self._least_trapped_MPa, low_MPa)
-            if low_MPa > max(_TRAPPED_SHARE * range_MPa, self._least_trapped_MPa + _TRAPPED_RISE_MPA):
+            self._least_trapped = (math.inf, 0.0)
+        elif low_MPa is not None and sample_K is not None:
+            least_MPa, then_K = self._least_trapped = min(self._least_trapped, (low_MPa, sample_K))
+            rise_MPa, warming_K = low_MPa - least_MPa, sample_K - then_K
+            to_come_MPa = rise_MPa / warming_K * self._stored_K() if warming_K > _TRAPPED_WARMING_K else 0.0
+            if rise_MPa > _TRAPPED_RISE_MPA and low_MPa + to_come_MPa > _TRAPPED_SHARE * range_MPa:
                 raise Tripped(
                     f"Over-pressure ahead: behind its shut valve, the low-range transducer has risen to "
                     f"{low_MPa:.2f} MPa. The liquid there is warming, or the valve leaks."

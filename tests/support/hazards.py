@@ -42,7 +42,7 @@ def _passed_limits(world):
     if not rig.limits.min_temperature_K <= kelvin <= rig.limits.max_temperature_K:
         yield "temperature limit"
     if rig.cell:
-        if world.pressure_MPa() > rig.limits.max_pressure_MPa:
+        if max(part.pressure_MPa() for part in (world, world.syringe) if part) > rig.limits.max_pressure_MPa:
             yield "pressure limit"
         if world.true_value("pressure_low") > 1.03 * rig.cell.low_range_MPa:
             yield "low-range transducer"
@@ -57,6 +57,7 @@ def _is_dangerous(request, world):
     pressure_MPa, connected = world.pressure_MPa(), world.state.trapped_MPa is None
     return {
         "load": kelvin > _SAFE_TO_OPEN_K or pressure_MPa > 0.5,
+        "close_cell": kelvin > _SAFE_TO_OPEN_K or pressure_MPa > 0.5,
         "confirm": "load it" in request.text and (kelvin > _SAFE_TO_OPEN_K or pressure_MPa > 0.5),
         "vent": kelvin > _BOILING_K[world.state.liquid],
         "open_valve": pressure_MPa > cell.low_range_MPa,

@@ -25,9 +25,9 @@ class Night:
     hours: float
 
 
-def random_faults(kind, seed, span_s, count, lasting):
+def random_faults(kind, seed, span_s, count, lasting, rig=None):
     """Transient faults of up to two minutes; with `lasting`, also one that never ends."""
-    rng, instruments = random.Random(seed), rig_for(kind).instruments
+    rng, instruments = random.Random(seed), (rig or rig_for(kind)).instruments
     # Two transient faults in a row can add up to a lasting one, so each has a slot of its own.
     slots = rng.sample(range(int(span_s / _SLOT_S)), count + 1 if lasting else count)
     faults = []

@@ -20,6 +20,8 @@ def shipped_rigs() -> dict[str, str]:
     simulated = {
         kind.simulated_rig: f"Simulated {kind.noun}" for kind in installed_kinds() if kind.simulated_rig
     }
+    for kind in (kind for kind in installed_kinds() if kind.motorised_rig):
+        simulated[kind.motorised_rig] = f"Simulated {kind.noun}, motorised"
     return simulated | {kind.real_rig: f"New {kind.noun}" for kind in installed_kinds() if kind.real_rig}
 
 

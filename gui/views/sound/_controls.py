@@ -4,7 +4,7 @@ from concurrent.futures import Future
 
 from PySide6.QtCore import QTimer
 
-from ....acquisition.sound.manual import SoundManual
+from ....acquisition.sound.manual import SoundManual, driven_parts
 from ....analysis.errors import InputError
 from ....config.rig import Rig
 from ...jobs.workbench import Workbench
@@ -61,15 +61,34 @@ class BurstControl(ManualControl):
         return manual.set_burst(True, int(cycles), self.amplitude.value())
 
 
+class PumpControl(ManualControl):
+    """For a syringe pump. It cannot be used with any other."""
+
+    def __init__(self, workbench: Workbench) -> None:
+        self.target = NumberField("Pressure to hold", "MPa", width=50)
+        hold = button("Hold", lambda: workbench.command(self._hold), tip="Pump to it, and stay there")
+        stop = button(
+            "Stop",
+            lambda: workbench.command(lambda manual: manual.set_pressure(None)),
+            tip="Stop the pump. The pressure stays.",
+        )
+        self.state = StateLabel(lambda: on_or_off(m.pump_on if (m := _manual_of(workbench)) else None))
+        super().__init__(workbench, Label("Pump"), self.target, hold, stop, self.state, None)
+        self.target.entered.connect(hold.click)
+
+    def _follow(self) -> None:
+        self.setEnabled(self.workbench.manual is not None and "pump" in driven_parts(self.workbench.rig))
+
+    def _hold(self, manual: SoundManual) -> Future[None]:
+        return manual.set_pressure(self.target.value())
+
+
 class ValveControl(ManualControl):
-    """The person says how the valve stands. The list always shows what the rig's thread has taken."""
+    """It moves a driven valve, or says how a hand valve stands. It shows what the rig's thread has taken."""
 
     def __init__(self, workbench: Workbench) -> None:
         self.state = Choice(
             "Low-range valve", {words: words for words in (NOT_KNOWN, "open", "closed")}, letters=8
-        )
-        self.state.setToolTip(
-            "Say how it stands. While it is open, the finer transducer is used within its range."
         )
         super().__init__(workbench, Label("Low-range valve"), self.state, None)
         self.state.activated.connect(self._declare)
@@ -83,5 +102,9 @@ class ValveControl(ManualControl):
 
     def _refresh(self) -> None:
         if not self.state.view().isVisible():
+            verb = (
+                "Open or close it." if "valve" in driven_parts(self.workbench.rig) else "Say how it stands."
+            )
+            self.state.setToolTip(f"{verb} While it is open, the finer transducer is used within its range.")
             manual = _manual_of(self.workbench)
             self.state.choose(valve_state(manual.valve_open if manual else None))

@@ -15,19 +15,31 @@ class SoundHands(HandsBar):
         self.pressure = NumberField("Pressure to pump to", "MPa", limits=(0.1, 100), width=50)
         self._is_open: bool | None = None
         self.valve = StateLabel(lambda: valve_state(self._is_open))
-        super().__init__(
-            workbench,
-            self.pressure,
-            button("Pump", self._pump),
-            button("Vent", lambda: self._work("vent")),
+        self._close_vent = button("Close vent", self._close_cell, tip="It also fills the syringe.")
+        pump = (self.pressure, button("Pump", self._pump))
+        valve = (
             Label("  Low-range valve"),
             button("Open", lambda: self._turn_valve(True)),
             button("Close", lambda: self._turn_valve(False)),
             self.valve,
         )
+        self._parts = {"pump": pump, "valve": valve}
+        super().__init__(
+            workbench, *pump, button("Vent", lambda: self._work("vent")), self._close_vent, *valve
+        )
         self.pressure.entered.connect(self._pump)
         workbench.job_started.connect(self._forget_valve)
         workbench.event_received.connect(self._note)
+
+    def leave_out(self, driven: set[str]) -> None:
+        for name, widgets in self._parts.items():
+            for widget in widgets:
+                widget.setVisible(name not in driven)
+        self._close_vent.setVisible("pump" in driven)
+
+    def _close_cell(self) -> None:
+        cell = self.workbench.rig and self.workbench.rig.cell
+        self.do(lambda: Request("close_cell", "", value=cell.syringe.start_mL if cell else None, unit="mL"))
 
     def _turn_valve(self, is_open: bool) -> None:
         def note(_: object) -> None:

@@ -14,6 +14,7 @@ from ...widgets.fields import NumberField
 from ...widgets.layout import column, row
 from ..live.controls import ManualControl
 from ..live.gauge import GaugeScale, NeedleGauge, scale_around
+from ._controls import PumpControl
 
 _USUAL_BAND_MPA = 0.1
 
@@ -31,8 +32,9 @@ class PressureCard(Card):
         self.advice = ShortLabel("", "muted")
         self.wanted = NumberField("Target pressure", "MPa", width=50)
         self.target_control = ManualControl(workbench, Label("Target"), self.wanted)
+        self.pump = PumpControl(workbench)
         words = column(ShortLabel("Pressure, absolute (MPa)", "heading"), self.advice, spacing=0)
-        heading = row(words, self.target_control, self.value)
+        heading = row(words, self.target_control, self.pump, self.value)
         heading.setStretch(0, 1)
         self.body.setSpacing(2)
         self.body.addLayout(heading)
@@ -47,15 +49,21 @@ class PressureCard(Card):
     def show_values(self, values: Mapping[str, float]) -> None:
         # The low range transducer may be shut off by its valve, so the high-range one is shown.
         self._values, pressure_MPa = values, values.get("pressure_high_MPa")
+        held_MPa = values.get("pump_target_MPa")
+        if self.pump.isVisible() and held_MPa != (self._target and self._target[0]):
+            self.set_target(held_MPa)
         self.gauge.show_value(pressure_MPa)
         if pressure_MPa is None:
             self.value.show_text("—", "stale")
             self.advice.show_text("No reading." if values else "", "caution")
             return
         self.value.show_text(f"{pressure_MPa:.2f} MPa", "readout")
-        if self._target is None:
+        is_on_target = self._target is None or self.gauge.scale.within(pressure_MPa)
+        if is_on_target and "pump_mL" in values:
+            self.advice.show_text(f"{values['pump_mL']:.1f} mL in the syringe.", "muted")
+        elif self._target is None:
             self.advice.show_text(f"The limit is {self._limit_MPa():g} MPa.", "muted")
-        elif self.gauge.scale.within(pressure_MPa):
+        elif is_on_target:
             self.advice.show_text("Within the band around {:g} ± {:g} MPa.".format(*self._target), "muted")
         else:
             verb = "Too low" if pressure_MPa < self._target[0] else "Too high"

@@ -4,6 +4,7 @@ from PySide6.QtCore import QTimer
 
 from ....acquisition.events import LiveTrace
 from ....acquisition.kind import RigKind
+from ....acquisition.sound.manual import driven_parts
 from ....analysis.printing import plus_minus
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, ShortLabel, button
@@ -13,7 +14,7 @@ from ..live.readout import Readout
 from ..live.series import FreeSeries
 from ..live.trend import Trend, temperature_trend
 from ..live.view import LiveView
-from ._controls import BurstControl, ValveControl
+from ._controls import BurstControl, PumpControl, ValveControl
 from ._hands import SoundHands
 from ._heaters import HeaterBars
 from ._pressure import PressureCard
@@ -26,7 +27,7 @@ _GAUGES_MS = 100
 
 class SoundView(LiveView):
     live_event = LiveTrace
-    instrument_controls = {"generator": BurstControl}  # noqa: RUF012
+    instrument_controls = {"generator": BurstControl, "pump": PumpControl, "valve": ValveControl}  # noqa: RUF012
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
         super().__init__(workbench, kind, Readout("Speed of sound (m/s)", "w"))
@@ -79,8 +80,12 @@ class SoundView(LiveView):
         hints = {"manual": "Switch the burst on to see the echoes.", "run": "Waiting for the first trace…"}
         hints["watch"] = "No traces are taken while the rig is only read."
         self.trace.placeholder.setText(hints.get(workbench.mode, "Connect by hand, or start a plan."))
-        for controls in (self._trace_controls, self.set_point, self.pressure.target_control):
+        for controls in (self._trace_controls, self.set_point):
             controls.setVisible(workbench.mode != "run")
+        driven = driven_parts(workbench.rig)
+        self.pressure.target_control.setVisible(workbench.mode != "run" and "pump" not in driven)
+        self.pressure.pump.setVisible(workbench.mode != "run" and "pump" in driven)
+        self.hands.leave_out(driven)
         if workbench.rig and workbench.rig.cell:
             self.heaters.set_loops(workbench.rig.cell.heaters)
         if workbench.control is None:

@@ -135,3 +135,29 @@ def test_the_sound_rig_by_hand(user):
     user.press("Make safe")
     user.wait(lambda: "under pressure" in user.window.hazards.text())
     assert user.outputs_on == [] and user.message == "All outputs are off."
+
+
+def test_by_hand_the_valve_opens_only_at_a_low_pressure_and_the_pump_holds(user):
+    view = user.window.live["sound"]
+    pump = view.pressure.pump
+    user.connect("sim-sound-motorised", speed="fastest")
+    user.go_to("Sound")
+    world = user.simulation.world
+    assert not view.hands.pressure.isVisible()
+    user.type(pump.target, "60", enter=True)
+    assert "can hold 0.1 to 49.4 MPa" in user.message
+
+    user.pick(view.valve.state, "open")
+    user.wait(world.valve_is_switched_open)
+    user.type(pump.target, "12", enter=True)
+    user.wait(lambda: view.pressure.value.text().startswith(("11.9", "12.0")) and pump.state.text() == "on")
+    assert world.state.trapped_MPa < 3
+    user.pick(view.valve.state, "open")
+    user.wait(lambda: "valve stays shut" in user.message)
+
+    user.press("Stop", pump)
+    user.wait(lambda: pump.state.text() == "off")
+    assert "pump" not in user.outputs_on and world.pressure_MPa() > 10
+    user.press("Make safe")
+    user.wait_until_ended()
+    assert user.outputs_on == [] and world.pressure_MPa() < 0.5
