@@ -59,7 +59,9 @@ def check_rig(rig: Rig, source: str = "rig") -> None:
         for purpose, role in roles_of(rig, name).items():
             if not issubclass(driver_class(instrument.driver), role):
                 text = f"'{instrument.driver}' cannot be the {purpose}."
-                names = " or ".join(each.__name__ for each in get_args(role) or (role,))
+                names = " or ".join(
+                    each.__name__ for each in ((role,) if isinstance(role, type) else get_args(role))
+                )
                 remedy = f"Choose a driver of the role {names}."
                 raise bad_key(f"instruments.{name}.driver", f"{text} {remedy}", source)
 

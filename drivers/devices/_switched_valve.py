@@ -29,7 +29,7 @@ class SwitchedValve(LinkDriver[SettingsT]):
         self.transact(lambda: self._move(is_open), attempts=_ATTEMPTS)
 
     def status(self) -> str:
-        return "open" if self.transact(self._is_open, attempts=_ATTEMPTS) else "shut"
+        return "open" if self.transact(self._is_open, attempts=_ATTEMPTS) else "closed"
 
     def read_outputs(self) -> OutputState:
         return OutputState(("the valve is open",) if self.transact(self._is_open, attempts=_ATTEMPTS) else ())

@@ -145,7 +145,7 @@ class Isco(LinkDriver[IscoSettings]):
 
     def _set(self, command: str, value: float, query: str, tolerance: float, what: str) -> None:
         answer = self._ask(f"{command}={value:.3f}".rstrip("0").rstrip("."))
-        if "LOCAL" not in answer and abs((kept := self._number(query)) - value) <= tolerance:
+        if abs((kept := self._number(query)) - value) <= tolerance and "LOCAL" not in answer:
             return
         # A power cut between two commands also loses a setting.
         self._state()

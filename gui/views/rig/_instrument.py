@@ -108,7 +108,7 @@ class InstrumentCard(Card):
                 parts.append(f"{name} {value:.0f} W")
             elif unit != "W" and name in (self.name, *self._instrument.probes):
                 label = "liquid" if name == self.name else name.removeprefix("pressure_").replace("_", " ")
-                label = "syringe" if unit in ("MPa", "mL") and name == self.name else label
+                label = {"MPa": "pressure", "mL": "volume"}.get(unit, label) if name == self.name else label
                 parts.append(f"{label} {value:.2f} {unit.replace('percent', '%')}")
             elif name == "target" and self._is_main_output:
                 parts.append(f"set point {value:.2f} {unit}")

@@ -34,11 +34,12 @@ class PressureCard(Card):
         self.target_control = ManualControl(workbench, Label("Target"), self.wanted)
         self.pump = PumpControl(workbench)
         words = column(ShortLabel("Pressure, absolute (MPa)", "heading"), self.advice, spacing=0)
-        heading = row(words, self.target_control, self.pump, self.value)
+        heading = row(words, self.target_control, self.value)
         heading.setStretch(0, 1)
         self.body.setSpacing(2)
         self.body.addLayout(heading)
         self.body.addWidget(self.gauge)
+        self.body.addWidget(self.pump)
         self.wanted.changed.connect(self._take_typed_target)
 
     def set_target(self, target_MPa: float | None, band_MPa: float | None = None) -> None:
