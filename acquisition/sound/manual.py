@@ -11,8 +11,8 @@ from ...drivers.bench import Bench
 from ...drivers.devices.by_hand import AMBIENT_MPA
 from ..points import Point
 from ..run.manual import UNNAMED_SAMPLE, Manual
-from ._path_by_hand import PathByHand
 from ..run.settling import TemperatureSettler
+from ._path_by_hand import PathByHand
 from ._pressure_control import PressureControl
 from ._stroke import has_syringe, is_driven, pump_limit_MPa
 from ._syringe_control import SyringeControl
