@@ -95,7 +95,7 @@ def slopes() -> bool:
 
 
 def _ratios(_: Path, kind: str, characterised: bool) -> list[float]:
-    return budget_over_monte_carlo(kind, characterised, _TRIALS, seed=3001).tolist()
+    return budget_over_monte_carlo(kind, characterised, _TRIALS, seed=3002).tolist()
 
 
 def monte_carlo() -> bool:

@@ -41,14 +41,17 @@ def index_trial(rig, plan, characterised, rng):
     zero, drift, water = rng.normal(0, (2e-3, 3.6e-6, 1e-5))
     too_warm_K, stretch = _thermometer_K(rig, rng), rng.normal(1, rig.uncertainty.wavelength_percent / 100)
 
-    rough_slope = rng.normal(1, 0.3)
+    # The plan's dn/dT is the estimate, and the liquid's own is drawn around it.
+    slope_error = -3.3e-4 * rng.normal(0, 0.3)
 
     def read(liquid, nm, T_K, steps=0, is_fitted=False, **more):
         film_K, true_nm = apparatus.film_K(T_K - too_warm_K), stretch * nm
         if liquid == liquids.OIL:
             index, slope = liquids.oil_index(true_nm, film_K) + apparatus.certified_oil, -3.9e-4
         else:
-            index, slope = liquids.pure_index(liquid, true_nm, film_K), -3.3e-4 * rough_slope
+            index, slope = liquids.pure_index(liquid, true_nm, film_K), -3.3e-4
+        if liquid == GLYCOL:
+            index += slope_error * (film_K - T_K)
         if liquid == "water":
             index, slope = index + water + apparatus.water_excess(true_nm), reference_slope(None, nm, T_K)
         warming_K = T_K - too_warm_K - 293.15
