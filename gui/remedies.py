@@ -22,13 +22,12 @@ CONTROLS = {
     "format": "the list of file types",
     "target": "the file dialog",
     "value": "the field for the measured value",
-    # The window reads no trace from a file.
-    "channel": "`liquidbench echo --channel`",
-    "sample_interval_s": "`liquidbench echo --sample-interval-s`",
-    # Nor does it recover or reprocess a run.
+    "channel": "“Channel”",
+    "sample_interval_s": "“Sample interval”",
+    "calibration": "“Calibration” under Revise, Reprocess",
+    # The window does not recover a run.
     "plan": "`liquidbench recover --plan`",
     "rig": "`liquidbench recover --rig`",
-    "calibration": "`liquidbench reprocess --calibration`",
 }
 
 
@@ -43,11 +42,13 @@ def rows_as_points(message: str | BaseException, numbers: Sequence[int]) -> str:
 
 
 def option_labels() -> dict[str, str]:
-    """The labels on the forms of the models, a third party's too, and of the composition calculator."""
+    """The labels on the forms of the models, a third party's too, and of the calculators."""
     from ..analysis import MODELS
+    from ..analysis.calculations import CALCULATIONS
     from ..analysis.composition.binary import PURE_OPTIONS
 
-    options = [*PURE_OPTIONS, *(option for model in MODELS.values() for option in model.options)]
+    options = [option for each in CALCULATIONS.values() for option in each.options]
+    options += [*PURE_OPTIONS, *(option for model in MODELS.values() for option in model.options)]
     return {option.name: option.label for option in options}
 
 

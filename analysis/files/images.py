@@ -14,6 +14,8 @@ from .cells.text import NUMPY_SIGNATURE, errors_in_file, read_bytes
 
 __all__ = ["read_image"]
 
+GAMMAS = (0.3, 4.0)
+"""The range of a camera's gamma."""
 _MOST_PIXELS = 120_000_000
 
 
@@ -39,6 +41,20 @@ def read_image(path: str | PathLike[str]) -> np.ndarray:
         if pixels.ndim != 2 or not pixels.size:
             raise InputError(f"an array of shape {pixels.shape} is not one grey or colour image.")
         return pixels
+
+
+def undo_gamma(
+    image: np.ndarray, dark: np.ndarray | None, gamma: float, saturation: float | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The highest count keeps its value, so that clipping is still recognised."""
+    if gamma == 1:
+        return image, dark
+    top = saturation or float(np.max(image, where=np.isfinite(image), initial=0)) or 1.0
+
+    def light(counts: np.ndarray) -> np.ndarray:
+        return top * np.sign(counts) * np.abs(counts / top) ** gamma
+
+    return light(image), None if dark is None else light(dark)
 
 
 def _array(data: bytes) -> np.ndarray:

@@ -30,35 +30,15 @@ def mixture(
     json: JsonFlag = False,
 ) -> None:
     """Fractions of each kind, and n by each mixing rule."""
-    from ...analysis import Option, convert_fractions, mixture_indices
+    from ...analysis import Option, calculations
     from ...analysis.fitting.fractions import SYMBOLS
 
     _require_finite(density_kg_m3, d, p)
     given = _numbers("fractions", fractions)
     source = Option("basis", "choice", "", None, (*SYMBOLS,)).parse(basis)
-    if not given or not source:
-        raise InputError("--fractions and --basis cannot be empty.")
     masses, densities = _numbers("molar_masses", molar_masses), _numbers("pure_densities", pure_densities)
-    known = {"mole": masses is not None, "mass": True, "volume": densities is not None}
-    shares: dict[Any, Any] = {
-        target: convert_fractions(given, source, target, molar_masses_g_mol=masses, densities_kg_m3=densities)
-        for target in SYMBOLS
-        if target == source or (known[source] and known[target]) or (target == "volume" and pure_indices)
-    }
-    record: dict[str, Any] = {
-        f"{SYMBOLS[kind]}{number}": float(share)
-        for kind, values in shares.items()
-        for number, share in enumerate(values, 1)
-    }
-    if pure_indices:
-        contraction = None
-        if density_kg_m3 is not None:
-            if densities is None:
-                raise InputError("A measured density needs --pure-densities beside it.")
-            contraction = density_kg_m3 / float(shares["volume"] @ densities)
-        indices = _numbers("pure_indices", pure_indices)
-        record["n"] = mixture_indices(shares["volume"], indices, d=d, p=p, contraction=contraction)
-    _show(record, json)
+    indices = _numbers("pure_indices", pure_indices)
+    _show(calculations.mixture(given, source, indices, masses, densities, density_kg_m3, d, p), json)
 
 
 @calc.command()
@@ -70,16 +50,10 @@ def refraction(
     json: JsonFlag = False,
 ) -> None:
     """Molar refraction from n and density, or the reverse."""
-    from ...analysis import density_from_index, molar_refraction
+    from ...analysis import calculations
 
     _require_finite(n, density_kg_m3)
-    if density_kg_m3 is not None and refraction_cm3_mol is None:
-        refraction_cm3_mol = float(molar_refraction(n, density_kg_m3, molar_mass))
-    elif density_kg_m3 is None and refraction_cm3_mol is not None:
-        density_kg_m3 = float(density_from_index(n, refraction_cm3_mol, molar_mass))
-    else:
-        raise InputError("Give either --density-kg-m3 or --refraction-cm3-mol.")
-    _show({"R_cm3_mol": refraction_cm3_mol, "rho_kg_m3": density_kg_m3}, json)
+    _show(calculations.refraction(n, molar_mass, density_kg_m3, refraction_cm3_mol), json)
 
 
 @calc.command()
@@ -90,12 +64,11 @@ def density(
     json: JsonFlag = False,
 ) -> None:
     """A pure liquid's density by ρ = A·B^−(1 − T/C)^m."""
-    from ...analysis import rackett_density
+    from ...analysis import calculations
 
-    constants, at_K = _numbers("rackett", rackett), _temperature_K(temperature_K, temperature_C)
-    if len(constants or ()) != 4:
-        raise InputError("--rackett takes four numbers: A,B,C,m.")
-    _show({"T_K": at_K, "rho_kg_m3": float(rackett_density(at_K, *constants))}, json)
+    _show(
+        calculations.density(_numbers("rackett", rackett), _temperature_K(temperature_K, temperature_C)), json
+    )
 
 
 @calc.command()
@@ -106,14 +79,10 @@ def flory_huggins(
     json: JsonFlag = False,
 ) -> None:
     """Critical point of small and large molecules."""
-    from ... import analysis
+    from ...analysis import calculations
 
     _require_finite(a, b_K)
-    if (a is None) != (b_K is None):
-        raise InputError("The critical temperature needs both --a and --b-K.")
-    point = analysis.flory_huggins(size_ratio)
-    record = {"chi_c": point.chi, "phi2_c": point.volume_fraction}
-    _show(record | ({} if a is None or b_K is None else {"T_c_K": point.temperature_K(a, b_K)}), json)
+    _show(calculations.flory_huggins(size_ratio, a, b_K), json)
 
 
 @calc.command()
@@ -135,32 +104,12 @@ def speed(
     json: JsonFlag = False,
 ) -> None:
     """w = 2ΔL(T, p)/Δt with its budget. The default uncertainties are those of Javed et al."""
-    from ...analysis.budget import COVERAGE_FACTOR, Source, combine
-    from ...analysis.cell import path_factor, speed_from_delay
+    from ...analysis import calculations
 
     at_K, per = _temperature_K(temperature_K, temperature_C), _numbers("slopes", slopes)
     uncertainties = u_delay_ns, u_path_um, u_temperature_K, u_pressure_MPa
     _require_finite(delay_us, path_mm, pressure_MPa, *uncertainties)
-    if min(delay_us, path_mm) <= 0 or min(pressure_MPa, *uncertainties) < 0:
-        raise InputError("The delay and the path must be positive, and no other value negative.")
-    if not 200 <= at_K <= 800 or pressure_MPa > 1000:
-        raise InputError("The cell's expansion is for 200 to 800 K, and up to 1000 MPa.")
-    if per is not None and len(per) != 2:
-        raise InputError("--slopes takes two numbers: ∂w/∂T,∂w/∂p.")
-    length_mm = path_mm * path_factor(at_K, pressure_MPa)
-    w = speed_from_delay(length_mm / 1000, delay_us * 1e-6)
-    sources = [
-        Source("path", u_path_um / 1000, (w / path_mm,)),
-        Source("delay", u_delay_ns / 1000, (w / delay_us,)),
-    ]
-    if per:
-        sources += [
-            Source("temperature", u_temperature_K, per[:1]),
-            Source("pressure", u_pressure_MPa, per[1:]),
-        ]
-    budget = combine(sources)
-    parts = {name: 100 * COVERAGE_FACTOR * u / w for name, u in budget.parts.items()}
-    _show({"path_mm": length_mm, "w_m_s": w, "U_w_m_s": budget.expanded, "U_percent": parts}, json)
+    _show(calculations.speed(delay_us, path_mm, at_K, pressure_MPa, per, *uncertainties), json)
 
 
 def _numbers(name: str, text: str | None) -> Any:

@@ -11,8 +11,6 @@ from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, wi
 from ..plot_files import plot_paths, save_plot
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from ...acquisition.edge import Edge
 
 __all__: list[str] = []
@@ -22,7 +20,6 @@ _KEYS = (
     *("position_px", "u_position_px", "critical_px", "u_critical_px"),
     *("orientation", "bright_side", "tilt_deg", "width_px", "shape"),
 )
-_GAMMAS = (0.3, 4.0)
 
 
 def edge(
@@ -55,13 +52,13 @@ def edge(
     """Find the shadow edge in saved images."""
     from ...acquisition.edge import EdgeTracker, find_crosshair
     from ...analysis.errors import InputError
-    from ...analysis.files.images import read_image
+    from ...analysis.files.images import GAMMAS, read_image, undo_gamma
 
     region = None if roi is None else _region(roi)
     marked = None if crosshair is None else _numbers(crosshair, "--crosshair", "X,Y")
     background = None if dark is None else read_image(dark)
-    if not _GAMMAS[0] <= gamma <= _GAMMAS[1]:
-        raise InputError(f"--gamma must be from {_GAMMAS[0]} to {_GAMMAS[1]}, not {gamma}.")
+    if not GAMMAS[0] <= gamma <= GAMMAS[1]:
+        raise InputError(f"--gamma must be from {GAMMAS[0]} to {GAMMAS[1]}, not {gamma}.")
     engine = EdgeTracker(roi=region, saturation=saturation, method=method)
     plots = plot_paths(plot, len(images), [*images, dark])
     status = 0
@@ -70,7 +67,7 @@ def edge(
         engine.reset()
         try:
             image = read_image(path)
-            light, black = _linear(image, background, gamma, saturation)
+            light, black = undo_gamma(image, background, gamma, saturation)
             found = engine.update(light, dark=black)
         except InputError as error:
             reason = with_flags(error.without_file)
@@ -93,22 +90,6 @@ def edge(
             status = max(status, save_plot(edge_figure(image, found, centre, path.name), plot_path))
     if status:
         raise typer.Exit(status)
-
-
-def _linear(
-    image: "np.ndarray", dark: "np.ndarray | None", gamma: float, saturation: float | None
-) -> "tuple[np.ndarray, np.ndarray | None]":
-    """The highest count keeps its value, so that clipping is still recognised."""
-    import numpy as np
-
-    if gamma == 1:
-        return image, dark
-    top = saturation or float(np.max(image, where=np.isfinite(image), initial=0)) or 1.0
-
-    def light(counts: np.ndarray) -> np.ndarray:
-        return top * np.sign(counts) * np.abs(counts / top) ** gamma
-
-    return light(image), None if dark is None else light(dark)
 
 
 def _numbers(text: str, option: str, form: str) -> list[float]:

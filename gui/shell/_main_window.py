@@ -24,6 +24,7 @@ from ..views.analysis import AnalysisView
 from ..views.live.view import LiveView
 from ..views.plans.view import PlansView
 from ..views.queue import QueueView
+from ..views.raw import RawDataView
 from ..views.results import ResultsView
 from ..views.rig.view import RigView
 from ..views.start import StartView
@@ -58,6 +59,7 @@ class MainWindow(QWidget):
         }
         """By the name of the rig's kind."""
         self.results, self.analysis = ResultsView(), AnalysisView()
+        self.raw_data = RawDataView()
         self.views: dict[str, QWidget] = {
             "Start": self.start,
             "Rig": self.rig,
@@ -66,6 +68,7 @@ class MainWindow(QWidget):
             "Queue": self.queue,
             "Results": self.results,
             "Analysis": self.analysis,
+            "Raw data": self.raw_data,
         }
         self._menu = QMenu(self)
         self.header = Header(workbench, list(self.views), self._menu, self.make_safe)
@@ -180,6 +183,7 @@ class MainWindow(QWidget):
             *live,
             self.results,
             self.analysis,
+            self.raw_data,
         ):
             part.shutdown()
         self._layout_memory.save()
@@ -305,6 +309,7 @@ class MainWindow(QWidget):
         self.queue.draft_wanted.connect(self._draft)
         self.plans.enqueue.added.connect(lambda text: self.messages.add(text, "good"))
         self.plan_queue.held.connect(self.messages.show_hold)
+        self.analysis.raw_data_opened.connect(self._show_raw_data)
         self.results.analyse_requested.connect(self._analyse)
         self.start.recent.interruption_found.connect(self.workbench.hazards.note_interruption)
         self.hazards.make_safe_wanted.connect(self.make_safe)
@@ -320,6 +325,10 @@ class MainWindow(QWidget):
     def _analyse(self, path: Path) -> None:
         self.analysis.open_path(path)
         self.show_view(self.analysis)
+
+    def _show_raw_data(self, paths: list[Path]) -> None:
+        self.raw_data.open_paths(paths)
+        self.show_view(self.raw_data)
 
     def _live_view(self) -> QWidget:
         rig = self.workbench.rig

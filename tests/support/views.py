@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from liquidbench.gui.views.analysis.fit_page import FitPage
 from liquidbench.gui.widgets.chart.fit_plot import FitPlot
 
 PATIENCE_MS = 120_000
@@ -89,16 +90,16 @@ class Person:
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
 
-    def drop(self, path):
+    def drop(self, *paths):
         data = QMimeData()
-        data.setUrls([QUrl.fromLocalFile(str(path))])
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
         QApplication.sendEvent(self.view, QDragEnterEvent(QPointF(9, 9), *how))
         QApplication.sendEvent(self.view, QDropEvent(QPointF(9, 9), *how))
 
     @property
     def plot(self):
-        return self.view.findChild(FitPlot)
+        return (self.view.findChild(FitPage) or self.view).findChild(FitPlot)
 
     def click_point(self, key):
         pane = self.plot.values

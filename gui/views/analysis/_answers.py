@@ -2,18 +2,35 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ....analysis import Fit, FitError, InputError, Inverse, additive_contrast, lookup
+from ....analysis.calculations import CALCULATIONS, flattened
+from ....analysis.charts.screen import ScreenCharts
 from ....analysis.fitting.intervals import interval_text, with_interval
 from ....analysis.fitting.prediction import slope_cautions
 from ....analysis.printing import plus_minus
 from ....analysis.quantities import label_of, noun, statement
 from ...remedies import for_window
+from ._answer_charts import of_prediction
 
 _STANDARD = "± is the standard uncertainty (k = 1), unless it is marked 95 %."
 _RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂w"}
+_CALCULATED = {
+    "chi_c": "Critical χ",
+    "phi2_c": "Critical φ₂",
+    "T_c_K": "Critical temperature",
+    "path_mm": "Path at T and p / mm",
+    "U_w_m_s": "U (k = 2) / (m/s)",
+}
+
+
+class Entry(NamedTuple):
+    text: str
+    number: float | None = None
 
 
 @dataclass(frozen=True)
@@ -22,13 +39,21 @@ class Answer:
     details: Sequence[str] = ()
     warnings: Sequence[str] = ()
     simulated: bool = False
+    charts: ScreenCharts | None = None
+    entries: Mapping[str, Entry] = field(default_factory=dict)
+    """For a table, by their titles."""
 
 
 def _stated(name: str, value: float, u: float | None) -> str:
     return statement(name, plus_minus(value, u))
 
 
-def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str = "") -> Answer:
+def composition(
+    solve: Callable[[], Inverse],
+    draw: Callable[[Inverse], ScreenCharts | None],
+    simulated: bool = False,
+    held: str = "",
+) -> Answer:
     found = solve()
     results = [_stated(found.variable, each.value, each.u) for each in found.solutions]
     details = [interval_text(each.u, each.dof) for each in found.solutions]
@@ -36,7 +61,7 @@ def composition(solve: Callable[[], Inverse], simulated: bool = False, held: str
         ", ".join(statement(n, f"{x:.5f}") for n, x in e.equivalents.items()) for e in found.solutions
     ]
     details += [f"{noun(found.variable)}, by {found.method}. {held}", _STANDARD]
-    return Answer(results, details, found.warnings, simulated)
+    return Answer(results, details, found.warnings, simulated, draw(found))
 
 
 def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, float], held: str) -> Answer:
@@ -65,7 +90,7 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
     if found.extrapolated:
         warnings.insert(0, "These conditions lie outside the fitted data, so the value is extrapolated.")
     results, lines = [_stated(fit.response, found.value, found.u)], [*dict.fromkeys(details), "", held]
-    return Answer(results, [*lines, _STANDARD], warnings, fit.simulated)
+    return Answer(results, [*lines, _STANDARD], warnings, fit.simulated, of_prediction(fit, inputs))
 
 
 def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:
@@ -79,3 +104,22 @@ def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:
     if any(each.u for each in found.values.values()):
         details += ["", _STANDARD]
     return Answer(results, details, found.warnings)
+
+
+def formula(name: str, values: Mapping[str, Any]) -> Answer:
+    """The results, and below them what was typed."""
+    calculation, entries = CALCULATIONS[name], {}
+    for (key, part), number in flattened(calculation.function(**values)).items():
+        title = _CALCULATED.get(key) or label_of(key).axis_title
+        if part:
+            title = f"n by {part.replace('-', ' ').title()}" if key == "n" else f"U from the {part} / %"
+        if key != "T_K":
+            entries[title] = Entry(f"{number:.7g}" + (" K" if key == "T_c_K" else ""), number)
+    for option in calculation.options:
+        if (value := values[option.name]) is not None:
+            text = value if isinstance(value, str) else "; ".join(f"{x:.10g}" for x in np.atleast_1d(value))
+            unit = " K" if option.name == "T_K" else ""
+            entries[f"Given: {option.label}"] = Entry(
+                text + unit, value if isinstance(value, float) else None
+            )
+    return Answer((), entries=entries)

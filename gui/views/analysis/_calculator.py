@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -13,23 +14,27 @@ from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import Label, button
 from ...widgets.containers import scrolling_column, selectable, show_lines
-from ...widgets.fields import NumberField
-from ...widgets.layout import panel, row
+from ...widgets.fields import DifferenceField, NumberField, TemperatureField
+from ...widgets.layout import column, panel, row, scrolled
+from ...widgets.temperature import temperature_unit
 from ._answers import Answer
 from ._forms import Form, OptionField, WideChoice
 
-# A temperature below this was meant in °C.
+# A temperature below this was meant in another unit.
 _LIMITS = {"T_K": (100.0, 2500.0)}
 
 
 class Calculator(QWidget):
     """The answer is cleared when a field changes, so that it is never shown beside other inputs."""
 
-    def __init__(self, jobs: Jobs, action: str) -> None:
+    def __init__(self, jobs: Jobs, action: str, below: QWidget | None = None) -> None:
+        """`below` takes the room under the answer: see `show_below`."""
         super().__init__()
         self._jobs, self._key = jobs, type(self).__name__
         self.form = Form()
         self.fields: dict[str, QWidget] = {}
+        self._spans: dict[str, tuple[float, float] | None] = {}
+        temperature_unit().changed.connect(self._show_spans)
         self.action = button(action, self.calculate, "primary")
         self.results, self.details = selectable("readout"), selectable()
         self.warnings, self.problem, self.hint = map(selectable, ("warning", "error", "muted"))
@@ -37,8 +42,12 @@ class Calculator(QWidget):
         left = scrolling_column(self.form, panel(row(self.action, None)))
         left.setFixedWidth(370)
         right = self._simulated, self.results, self.details, self.warnings, self.problem, self.hint
-        self.setLayout(row(left, scrolling_column(*right), spacing=24))
-        self._show(None)
+        answer = column(*right, below, spacing=6, stretch=len(right))
+        self.setLayout(row(left, scrolled(panel(answer)), spacing=24))
+        self._show_text(Answer(()))
+
+    def show_below(self, answer: Answer | None) -> None:
+        """None while there is no answer."""
 
     def make_job(self) -> "partial[Answer]":
         """Raises InputError if a field cannot be read."""
@@ -70,7 +79,9 @@ class Calculator(QWidget):
         of = key.removeprefix("u_")
         name = name or (noun(key) if of == key else f"u({label_of(of).symbol})")
         limits = _LIMITS.get(key, (-math.inf if of == key else 0, math.inf))
-        field = NumberField(name, unit or label_of(of).unit, limits=limits, width=120)
+        kind = {"T_K": TemperatureField, "u_T_K": DifferenceField}.get(key, NumberField)
+        field = kind(name, unit or label_of(of).unit, width=120)
+        field.limits = limits
         self.add(key, name, field, "" if of == key else "Standard uncertainty.")
 
     def number(self, key: str) -> NumberField:
@@ -86,16 +97,30 @@ class Calculator(QWidget):
     def use_only(self, keys: Collection[str]) -> None:
         for key, field in self.fields.items():
             self.form.rows.setRowVisible(field, key in keys)
+        # A field that was added late would otherwise come after the button.
+        for before, after in pairwise([*self.fields.values(), self.action]):
+            QWidget.setTabOrder(before, after)
         self.clear_answer()
 
     def show_range(self, key: str, span: tuple[float, float] | None) -> None:
-        self.number(key).edit.setPlaceholderText(f"{span[0]:.5g} to {span[1]:.5g}" if span else "")
+        self._spans[key] = span
+        self._show_spans()
+
+    def _show_spans(self) -> None:
+        for key, span in self._spans.items():
+            zero = temperature_unit().zero_K if key == "T_K" else 0.0
+            self.number(key).edit.setPlaceholderText(
+                f"{span[0] - zero:.5g} to {span[1] - zero:.5g}" if span else ""
+            )
 
     def _show(self, answer: Answer | None) -> None:
-        answer = answer or Answer(())
+        self._show_text(answer or Answer(()))
+        self.show_below(answer)
+
+    def _show_text(self, answer: Answer) -> None:
         show_lines(self.results, *answer.results)
         show_lines(self.details, re.sub(r"\n{3,}", "\n\n", "\n".join(answer.details)).strip())
-        show_lines(self.warnings, "\n\n".join(map(for_window, answer.warnings)))
+        show_lines(self.warnings, "\n".join(map(for_window, answer.warnings)))
         show_lines(self.problem)
         self.hint.setVisible(not answer.results)
         self._simulated.setVisible(answer.simulated)

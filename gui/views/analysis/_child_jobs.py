@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....analysis import MODELS, AnalysisError, Fit, FitTable, InputError, Table, fit_table
+from ....analysis.charts.comparing import models_charts
 from ....analysis.charts.paper import paper_charts
 from ....analysis.charts.points import points_of_fit
 from ....analysis.charts.screen import ScreenCharts, screen_charts
@@ -46,6 +47,7 @@ class Ranking:
     table: FitTable
     setups: tuple[ModelSetup, ...]
     """In the table's order."""
+    charts: ScreenCharts | None
 
 
 def fit(table: Table, setup: ModelSetup, shared: Options, literature: Sources) -> AnalysisResult:
@@ -75,7 +77,7 @@ def rank(table: Table, setups: Sequence[ModelSetup], shared: Options) -> Ranking
         for each in compare_fits(list(fits)):
             behind, count = each.delta_aic, len(each.fit.warnings)
             verdict = "a tie" if behind < 2 else "worse" if behind <= 10 else "clearly worse"
-            verdict = verdict if ranked else "best"
+            verdict = verdict if ranked else "best" if len(fits) > 1 else "the only one: add another"
             verdict += f"; {count} warnings" if count > 1 else "; 1 warning" if count else ""
             numbers = len(each.fit.parameters), each.n_points, f"{each.aad_percent:.3g}", f"{behind:.1f}"
             ranked.append((fits[each.fit], *map(str, numbers), verdict))
@@ -83,7 +85,11 @@ def rank(table: Table, setups: Sequence[ModelSetup], shared: Options) -> Ranking
         failed += [(setup, *["–"] * 4, for_window(error)) for setup in fits.values()]
     header = ("Model", "Parameters", "Shared points", "AAD / %", "ΔAIC", "Verdict")
     rows = tuple((setup.name, *cells) for setup, *cells in ranked + failed)
-    return Ranking(FitTable("Models compared", header, rows), tuple(line[0] for line in ranked + failed))
+    by_name = {setup.name: found for found, setup in fits.items()}
+    charts = models_charts({setup.name: by_name[setup.name] for setup, *_ in ranked})
+    return Ranking(
+        FitTable("Models compared", header, rows), tuple(line[0] for line in ranked + failed), charts
+    )
 
 
 def render_figure(found: Fit, name: str) -> tuple[list[str], str, str, bytes]:

@@ -1,16 +1,20 @@
 """The composition of a sample: by the fit, as LiBr in water, or as an ideal binary."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ....analysis import InputError, Measurement
+from ....analysis.charts.screen import ScreenCharts
 from ....analysis.composition.binary import PURE_OPTIONS
 from ....analysis.fitting.rows import is_fraction
 from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from . import _answers
+from ._answer_charts import of_binary, of_fit, of_libr
 from ._calculator import Calculator
 from ._forms import OptionField, WideChoice
+from ._late_plot import LatePlot
 from .fit_summary import FitSummary
 
 _METHODS = {
@@ -25,6 +29,8 @@ _HINTS = {
     "Name the two liquids to use the handbook's values, or give your own at the sample's temperature.",
 }
 _NO_FIT = "There is no fit to invert yet. Fit known mixtures first, or choose another method."
+_NO_PLOT = "The curve of the measured value against the composition is drawn here, with the solution on it."
+_CAPTIONS = {"fit": "The data and the fit", "libr": "The published curve at 589.3 nm and room temperature"}
 _CASES = {
     None: "as the inputs allow",
     "A": "A: density",
@@ -40,7 +46,10 @@ _DENSITY = ("rho_kg_m3", "u_rho_kg_m3")
 
 class CompositionPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
-        super().__init__(jobs, "Calculate")
+        self.plot = LatePlot()
+        super().__init__(jobs, "Calculate", self.plot)
+        self._charts: dict[str, ScreenCharts | None] = {}
+        """By method: what is drawn until there is an answer."""
         self._summary: FitSummary | None = None
         self.method, self.unknown = WideChoice("By", _METHODS), WideChoice("Solve for")
         self.case, self.reference = WideChoice("Case", _CASES), WideChoice("n relative to", _REFERENCES)
@@ -61,8 +70,8 @@ class CompositionPage(Calculator):
             choice.activated.connect(self._show_fields)
         self._show_fields()
 
-    def set_fit(self, summary: FitSummary | None) -> None:
-        self._summary = summary
+    def set_fit(self, summary: FitSummary | None, charts: ScreenCharts | None = None) -> None:
+        self._summary, self._charts["fit"] = summary, charts and replace(charts, residuals={})
         if summary:
             before = self.unknown.currentData()
             names = sorted(set(summary.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
@@ -77,6 +86,17 @@ class CompositionPage(Calculator):
         if self.method.currentData() == "fit":
             self._show_fields()
 
+    def show_below(self, answer: _answers.Answer | None) -> None:
+        method = self.method.currentData()
+        if answer and answer.charts:
+            self.plot.show_charts(answer.charts, "The composition, on the curve at the sample's conditions")
+        elif charts := self._charts.get(method):
+            self.plot.show_charts(charts, _CAPTIONS[method])
+        else:
+            self.plot.show_charts(None, "" if answer else _NO_PLOT)
+            if method == "libr":
+                self._jobs.run(partial(of_libr), self._keep_libr, self.problem.setText, key="libr")
+
     def make_job(self) -> "partial[_answers.Answer]":
         sample = Measurement(
             n=self.given("n"),
@@ -90,11 +110,15 @@ class CompositionPage(Calculator):
         )
         method = self.method.currentData()
         if method == "libr":
-            return partial(_answers.composition, sample.as_libr)
+            return partial(_answers.composition, sample.as_libr, partial(of_libr, sample))
         if method == "binary":
             pure: dict[str, Any] = {name: field.value() for name, field in self._pure.items()}
-            solve = partial(sample.as_ideal_binary, case=self.case.currentData(), **pure)
-            return partial(_answers.composition, solve)
+            pure["case"] = self.case.currentData()
+            return partial(
+                _answers.composition,
+                partial(sample.as_ideal_binary, **pure),
+                partial(of_binary, sample, pure),
+            )
         if self._summary is None:
             raise InputError(_NO_FIT)
         fit = self._summary.fit
@@ -107,7 +131,14 @@ class CompositionPage(Calculator):
             value=None if fit.response == "n" else self.number("value").value(),
             u_value=self.given("u_value") or 0.0,
         )
-        return partial(_answers.composition, solve, fit.simulated, self._summary.held)
+        return partial(
+            _answers.composition, solve, partial(of_fit, fit, values), fit.simulated, self._summary.held
+        )
+
+    def _keep_libr(self, charts: ScreenCharts) -> None:
+        self._charts["libr"] = charts
+        if self.plot.charts is None:
+            self.show_below(None)
 
     def _known(self) -> list[str]:
         """The fit's inputs that must be typed."""

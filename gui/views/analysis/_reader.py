@@ -20,12 +20,12 @@ from ...widgets.layout import column, row
 from ._column_table import ColumnTable
 from ._forms import Form, WideChoice
 from ._source import PREVIEW_ROWS, LoadedFile, read_source
+from .file_dialogs import ENCODINGS
 
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _LAYOUT = {
     "decimal": ("Decimal mark", {"point": "point", "comma": "comma"}),
     "delimiter": ("Separator", {",": "comma", ";": "semicolon", "tab": "tab", "space": "space", "|": "bar"}),
-    "encoding": ("Encoding", {name: name for name in _ENCODINGS}),
+    "encoding": ("Encoding", {name: name for name in ENCODINGS}),
     "index_reference": ("n relative to", {"air": "air", "vacuum": "vacuum"}),
 }
 _CONSTANTS = {"temperature": "K", "wavelength": "nm", "pressure": "MPa"}

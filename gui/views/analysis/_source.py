@@ -1,19 +1,20 @@
 """Opens a file, a run or a saved fit, in the child process."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ....acquisition import Run, run_table
+from ....acquisition import Run, is_run, run_table
 from ....acquisition.results.export import sample_of
 from ....acquisition.results.live_fit import plan_fit_options
+from ....acquisition.store.copies import has_copies
 from ....analysis import MODELS, Fit, InputError, Table, load_fit
 from ....analysis.charts.points import points_of_table
 from ....analysis.charts.screen import ScreenCharts, screen_charts
-from ....analysis.files import ColumnSurvey, Survey, TableOptions, kind_of, survey_table
+from ....analysis.files import ColumnSurvey, Survey, TableOptions, survey_table
+from ....analysis.files.raw_files import holds_raw_files, is_photograph, is_trace
 from ....analysis.quantities import label_of
 
 PREVIEW_ROWS = 200
@@ -31,9 +32,18 @@ class LoadedFile:
     options: Mapping[str, str] = field(default_factory=dict)
     charts: ScreenCharts | None = None
     saved_fit: Fit | None = None
+    is_raw: bool = False
+    """A photograph, a trace, or a folder of them."""
 
 
 def read_source(path: Path, options: TableOptions) -> LoadedFile:
+    if (
+        (not is_run(path) and not has_copies(path) and holds_raw_files(path))
+        if path.is_dir()
+        else is_photograph(path)
+    ):
+        problem = f"{path.name} is no table. The Raw data view shows photographs and traces."
+        return LoadedFile(path, Survey(problem=problem, causes=(problem,)), is_raw=True)
     if path.is_dir():
         return _drawn(_read_run(path))
     if path.suffix.lower() == ".json":
@@ -42,14 +52,14 @@ def read_source(path: Path, options: TableOptions) -> LoadedFile:
         return LoadedFile(path, Survey(columns=columns), model=fit.model, saved_fit=fit)
     survey = survey_table(path, options)
     model = None if survey.table is None else _suggested_model(survey.table)
-    if model is None and not options.columns and _is_trace(path):
+    if is_raw := model is None and not options.columns and is_trace(path):
         problem = (
-            f"{path.name} looks like an oscilloscope's trace, which `liquidbench echo` reads. "
+            f"{path.name} looks like an oscilloscope's trace, which the Raw data view shows. "
             "If it is a table of measurements, choose what each column holds."
         )
         survey = replace(survey, table=None, problem=problem, causes=(problem,))
     columns = tuple(replace(column, cells=column.cells[:PREVIEW_ROWS]) for column in survey.columns)
-    return _drawn(LoadedFile(path, replace(survey, columns=columns), True, model))
+    return _drawn(LoadedFile(path, replace(survey, columns=columns), True, model, is_raw=is_raw))
 
 
 def _read_run(folder: Path) -> LoadedFile:
@@ -71,12 +81,6 @@ def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
 def _drawn(source: LoadedFile) -> LoadedFile:
     table = source.survey.table
     return replace(source, charts=screen_charts(points_of_table(table))) if table else source
-
-
-def _is_trace(path: Path) -> bool:
-    with suppress(InputError):
-        return kind_of(path) == "trace"
-    return False
 
 
 def _suggested_model(table: Table) -> str | None:

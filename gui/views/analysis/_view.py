@@ -1,11 +1,11 @@
 """The Analysis view."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ....analysis import MODELS, Fit, InputError, Table
@@ -21,12 +21,15 @@ from ._child_jobs import AnalysisResult, ModelSetup
 from ._compare import ComparePage
 from ._composition import CompositionPage
 from ._figures import FiguresPage
+from ._formulas import FormulasPage
 from ._literature import Literature
 from ._lookup import LookupPage
 from ._model_panel import ModelPanel
+from ._more_runs import MoreRuns
 from ._prediction import PredictionPage
 from ._reader import Reader
 from ._row_bar import RowBar
+from ._source import LoadedFile
 from .file_dialogs import (
     TABLE_FORMATS,
     DropTarget,
@@ -41,7 +44,8 @@ from .fit_page import FitPage
 
 _WELCOME = (
     "Drop a file or a run's folder here, or open one.\n\n"
-    "CSV, TSV, text, xlsx, refractiveindex.info YAML, ThermoML, or a saved fit"
+    "CSV, TSV, text, xlsx, refractiveindex.info YAML, ThermoML, or a saved fit\n\n"
+    "Several runs that are dropped together are merged."
 )
 
 
@@ -53,9 +57,13 @@ class AnalysisView(DropTarget):
     parent : QWidget, optional
     """
 
+    raw_data_opened = Signal(list)
+    """With the paths, which hold photographs or traces."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, acceptDrops=True)
-        self._dropped.connect(self.open_path)
+        self._opened: Sequence[Path] = ()
+        """Until the first of them has been read."""
         self._jobs, self._side_jobs = Jobs(self), Jobs(self)
         self._result: AnalysisResult | None = None
         self._requested: object = None
@@ -63,6 +71,8 @@ class AnalysisView(DropTarget):
         self._build_pages()
         self._lay_out()
         self._reader.changed.connect(self._use_source)
+        self._more.merged_changed.connect(self._use_merged)
+        self._more.removed.connect(self._forget_left_out)
         self._reader.confirmed.connect(self._confirm)
         self._panel.model.activated.connect(self._keep_model)
         for part in (self._panel, self._literature, self._row_bar):
@@ -81,7 +91,10 @@ class AnalysisView(DropTarget):
         """
         path = Path(path).absolute()
         path = path.parent if path.name == "run.sqlite" else path
+        self._opened = [path]
         self._confirmed, self._model_is_suggested = False, True
+        self._more.clear()
+        self._more.near = path
         for part in (self._saver, self._literature, self._compare):
             part.clear()
         self._panel.reset()
@@ -94,6 +107,11 @@ class AnalysisView(DropTarget):
         self._tabs.show_page(self._data)
         self._reader.open(path)
 
+    def take_dropped(self, paths: Sequence[Path]) -> None:
+        """Several runs or tables are merged."""
+        self.open_path(paths[0])
+        self._opened = paths
+
     def shutdown(self) -> None:
         """Wait for files that are being written, and stop all other work."""
         for part in (self._jobs, self._side_jobs, self._saver):
@@ -102,6 +120,7 @@ class AnalysisView(DropTarget):
     def _build_pages(self) -> None:
         self._reader = Reader(self._jobs, "Confirm and fit", with_sample=True)
         self._panel, self._literature = ModelPanel(), Literature(self._jobs)
+        self._more = MoreRuns(self._jobs)
         self._page, self._details = FitPage(warning_length=520), FitDetails(side_by_side=True)
         self._row_bar = RowBar(self._page.plot, self._panel.field("exclude"))
         self._page.body.insertWidget(1, self._row_bar)
@@ -115,7 +134,8 @@ class AnalysisView(DropTarget):
         self._data.addWidget(self._reader)
         pages = {"Data": self._data, "Fit": self._page, "Coefficients": self._details}
         pages |= {"Figures": self._figures, "Compare": self._compare, "Predict": self._prediction}
-        self._tabs = Tabs(pages | {"Composition": self._composition, "Look up": LookupPage(self._side_jobs)})
+        pages |= {"Composition": self._composition, "Look up": LookupPage(self._side_jobs)}
+        self._tabs = Tabs({**pages, "Formulas": FormulasPage(self._side_jobs)})
 
     def _lay_out(self) -> None:
         self._title, self._simulated = ShortLabel(look="heading"), Label("SIMULATED", "simulated")
@@ -139,18 +159,46 @@ class AnalysisView(DropTarget):
             *(self._export_data, self._export_fit, with_shortcut(self._report, "Ctrl+Shift+R")),
             stretch=4,
         )
-        self._literature.setContentsMargins(0, 10, 0, 0)
-        side = Card("Model", scrolling_column(self._panel, self._literature))
+        side = Card("Model", scrolling_column(self._panel, self._more, self._literature))
         side.setMinimumWidth(280)
         body = side_by_side("analysis", (side, 310), (Card("", self._tabs), 1020))
         self.setLayout(column(header, self._saver, body, stretch=2))
 
     @property
     def _table(self) -> Table | None:
-        return self._reader.source and self._reader.source.survey.table
+        return self._more.table_with(self._reader.source and self._reader.source.survey.table)
+
+    def _take_others(self, source: LoadedFile) -> None:
+        opened, self._opened = self._opened, ()
+        if source.is_raw and opened:
+            self.raw_data_opened.emit(list(opened))
+        elif not source.saved_fit:
+            for path in opened[1:]:
+                self._more.add_path(path)
+
+    def _use_merged(self) -> None:
+        source, table, more = self._reader.source, self._table, len(self._more.tables())
+        if path := self._reader.path:
+            self._title.setText(f"{path.name} and {more} more" if more else path.name)
+        self._export_data.setEnabled(table is not None)
+        if source and table:
+            self._simulated.setVisible(table.simulated)
+        self._requested = None
+        self._fit()
+
+    def _forget_left_out(self) -> None:
+        """The rows after a removed run have other numbers now."""
+        if (field := self._panel.field("exclude")).text():
+            field.set_text("")
+            self._saver.show_message("The rows have new numbers, so “Leave out rows” was emptied.", "warning")
+        self._row_bar.show_row(None)
 
     def _use_source(self) -> None:
-        source, table = self._reader.source, self._table
+        if source := self._reader.source:
+            self._take_others(source)
+        self._more.set_first(source and source.survey.table)
+        self._more.setEnabled(bool(source and source.survey.table))
+        table = self._table
         saved = source and source.saved_fit
         if source and source.model and (self._model_is_suggested or saved):
             self._panel.use(ModelSetup(source.model, source.options))
@@ -200,6 +248,7 @@ class AnalysisView(DropTarget):
 
     def _require_data(self, setup: ModelSetup) -> None:
         source, table = self._reader.source, self._table
+        self._more.require_merged()
         if not (table or (source and source.saved_fit)):
             raise InputError("There are no data to fit. See the Data tab.")
         if not self._confirmed:
@@ -223,8 +272,9 @@ class AnalysisView(DropTarget):
         self._row_bar.refresh()
         self._details.show_fit(summary, why_not)
         self._figures.set_fit(summary and summary.fit)
-        self._prediction.set_fit(summary)
-        self._composition.set_fit(summary)
+        self._compare.set_fit(result, self._more.merged)
+        self._prediction.set_fit(summary, result and result.charts)
+        self._composition.set_fit(summary, result and result.charts)
         show_lines(self._literature.problems, *(result.problems if result else ()))
         self._stop.setVisible(fitting)
         for action in (self._export_fit, self._report):
@@ -234,7 +284,9 @@ class AnalysisView(DropTarget):
         path = self._reader.path
         assert path
         proposal = path.with_name(f"{path.name if path.is_dir() else path.stem}-{name_end}")
-        self._saver.ask_and_write(kind, proposal, write, [path, *self._literature.paths()])
+        self._saver.ask_and_write(
+            kind, proposal, write, [path, *self._more.paths(), *self._literature.paths()]
+        )
 
     def _save_of_fit(self, kind: str, name_end: str, write: Callable[..., Any], *arguments: object) -> None:
         if self._result:

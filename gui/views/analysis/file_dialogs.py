@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
+from ....analysis.files.raw_files import IMAGE_ENDINGS, TRACE_ENDINGS
 from ...jobs.queue import Jobs
 from ...run_folders import runs_folder
 from ...widgets.basic import Banner, Level, button, plain_tip
@@ -21,25 +22,37 @@ TABLE_FORMATS = {
     "yml": "refractiveindex.info YAML",
     "xml": "ThermoML",
 }
-_TABLES = "Tables and saved fits (*.csv *.tsv *.txt *.dat *.xlsx *.yml *.yaml *.xml *.json);;All files (*)"
+ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
+_RAW = f"Photographs and traces ({' '.join(f'*{end}' for end in IMAGE_ENDINGS + TRACE_ENDINGS)})"
+_TABLES = "Tables and saved fits (*.csv *.tsv *.txt *.dat *.xlsx *.yml *.yaml *.xml *.json)"
 
 Chosen = Callable[[Path], object]
 Writer = Callable[[Path], list[Path] | None]
 """Returns the files, unless it writes only the one that it is given."""
 
 
-def _ask(dialog: QFileDialog, chosen: Chosen) -> None:
+def _ask(dialog: QFileDialog, chosen: Chosen | None) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.fileSelected.connect(lambda name: chosen(Path(name)))
+    if chosen:
+        dialog.fileSelected.connect(lambda name: chosen(Path(name)))
     # Not modal: the Make safe button must stay usable.
     dialog.setWindowModality(Qt.WindowModality.NonModal)
     dialog.show()
 
 
 def ask_for_table(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
-    dialog = QFileDialog(parent, "Open a file", str(near.parent if near else ""), _TABLES)
+    dialog = QFileDialog(
+        parent, "Open a file", str(near.parent if near else ""), f"{_TABLES};;{_RAW};;All files (*)"
+    )
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     _ask(dialog, chosen)
+
+
+def ask_for_raw_files(parent: QWidget, near: Path | None, chosen: Callable[[list[Path]], object]) -> None:
+    dialog = QFileDialog(parent, "Open files", str(near.parent if near else ""), f"{_RAW};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    dialog.filesSelected.connect(lambda names: chosen([Path(name) for name in names]))
+    _ask(dialog, None)
 
 
 def ask_for_run(parent: QWidget, near: Path | None, chosen: Chosen) -> None:
@@ -56,7 +69,10 @@ class DropTarget(QWidget):
 
     def dropEvent(self, event: QDropEvent) -> None:
         if urls := [url for url in event.mimeData().urls() if url.isLocalFile()]:
-            self._dropped.emit(Path(urls[0].toLocalFile()))
+            self.take_dropped([Path(url.toLocalFile()) for url in urls])
+
+    def take_dropped(self, paths: Sequence[Path]) -> None:
+        self._dropped.emit(paths[0])
 
 
 def with_shortcut(target: QPushButton, keys: str) -> QPushButton:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ....acquisition import Point, Run, RunError, export_run, set_accepted
 from ....acquisition.results.evidence import load_evidence
 from ....acquisition.results.processing import Evidence, processing_for
+from ....acquisition.wording import as_sentence, corrections_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ def read_point(folder: Path, point_id: int) -> PointDetails:
     with Run(folder) as run:
         point, kind = run.point(point_id), run.plan.kind
         readings = processing_for(run).describe_readings(point) if point.has_readings else ""
+        readings = "\n".join([readings, *map(as_sentence, corrections_of(point))])
         try:
             evidence = load_evidence(run, point)
         except RunError as error:

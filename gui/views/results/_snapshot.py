@@ -51,6 +51,7 @@ class RunSnapshot:
     calibrations: Cells
     work_s: float
     stale: list[str]
+    characterises: bool
 
 
 class _FrozenRun(Run):
@@ -68,7 +69,7 @@ def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapsho
     start_s = time.process_time()
     with _FrozenRun(folder) as run:
         status, points = run.status(), run.points()
-        states = [(p.id, p.value, p.u, p.accepted, p.reason, p.flags) for p in points]
+        states = [(p.id, p.value, p.u, p.accepted, p.reason, p.flags, p.wavelength_nm) for p in points]
         checksum = hashlib.sha256(repr((status.started, states)).encode()).hexdigest()
         events = run.events()[known_events:]
         return RunSnapshot(
@@ -79,6 +80,7 @@ def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapsho
             list(calibration_rows(run.calibrations())),
             time.process_time() - start_s,
             stale_sentences(run),
+            run.plan.characterise,
         )
 
 

@@ -17,6 +17,7 @@ from ._child_jobs import export, read_point
 from ._follower import RunFollower
 from ._point_panel import PointPanel
 from ._points import PointTable, RejectBar
+from ._revise_menu import ReviseButton
 from ._run_log import RunLog
 from ._snapshot import PointEntry, RunSnapshot
 
@@ -47,7 +48,11 @@ class ResultsView(DropTarget):
         self._bar = RejectBar(self._table)
         exports = {f"{kind}…": partial(self._ask_export, end, False) for end, kind in TABLE_FORMATS.items()}
         exports["CSV with calibration points…"] = partial(self._ask_export, "csv", True)
+        self._revise = ReviseButton(
+            self, lambda: self._follower.folder, lambda: [entry.id for entry in self._table.selection()]
+        )
         self._actions = (
+            self._revise,
             button("Analyse", self._analyse, tip="Take the accepted points to the Analysis view."),
             menu_button("Export", exports),
             button("Report…", self._ask_report, "primary", "One HTML page, with its figures as SVG and PDF."),
@@ -88,6 +93,7 @@ class ResultsView(DropTarget):
 
     def shutdown(self) -> None:
         """Wait for files that are being written, and stop all other work."""
+        self._revise.shutdown()
         self._follower.shutdown()
         self._saver.shutdown()
 
@@ -117,6 +123,7 @@ class ResultsView(DropTarget):
         show_lines(self._end_reason, ending, *snapshot.unsafe, *snapshot.stale)
         for action in self._actions:
             action.setEnabled(True)
+        self._revise.refit.setEnabled(snapshot.characterises)
         self._log.add(snapshot)
         if results := snapshot.results:
             self._table.show_results(results)

@@ -29,7 +29,7 @@ class FitPlot(QWidget):
 
     clicked = Signal(int)
 
-    def __init__(self, *, compact: bool = False) -> None:
+    def __init__(self, *, compact: bool = False, residual_weight: int = 3) -> None:
         super().__init__()
         self.charts: ScreenCharts | None = None
         self._compact = compact
@@ -51,7 +51,7 @@ class FitPlot(QWidget):
         controls = panel(row(self.caption, Label("against", "muted"), self.against, stretch=0))
         body = column(controls, self.legend, self.values, self.residuals, self._note, spacing=2)
         body.setStretch(2, 5)
-        body.setStretch(3, 3)
+        body.setStretch(3, residual_weight)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.placeholder)
         self._pages.addWidget(panel(body))

@@ -1,10 +1,12 @@
 import csv
 import re
+import shutil
 
 import numpy as np
 import pytest
 from openpyxl import Workbook
 
+from liquidbench.acquisition import load_calibrations, reprocess_run
 from liquidbench.analysis import load_fit, published_speeds
 from liquidbench.analysis.files import read_table, write_table
 from liquidbench.gui.views.analysis import AnalysisView
@@ -236,3 +238,39 @@ def test_compositions_and_reference_values_need_no_file(person, cli):
     person.sees("Never use this value as a standard.")
     assert "(vacuum)" in person.text()
     assert person.view.minimumSizeHint().width() < 1100
+
+
+def test_runs_are_merged_into_one_fit_and_compared(person, sound_run, tmp_path, cli):
+    other = shutil.copytree(sound_run, tmp_path / "other")
+    person.drop(sound_run, other)
+    person.sees("other has the same values as sound, which would count twice")
+    stored = load_calibrations(other)
+    longer = stored.path_length.model_copy(update={"length_m": 1.0001 * stored.path_length.length_m})
+    reprocess_run(other, stored.with_record(longer))
+    person.press("Reload")
+    person.sees("sun fit · 6 points")
+    person.tab("Compare")
+    person.sees("Each run, against the fit of all")
+    first, second = person.named("Runs compared").rows
+    assert float(second[3]) - float(first[3]) == pytest.approx(0.164, abs=0.01)
+    person.pick("Export fit", "JSON")
+    person.answer_dialog(tmp_path / "fit.json")
+    person.sees("Wrote")
+    (record,) = cli("fit", "sun", sound_run, other, "--together", "--json").records
+    assert load_fit(tmp_path / "fit.json").u_parameters == pytest.approx(record["u_parameters"])
+    person.press("Remove")
+    person.tab("Fit")
+    person.sees("sun fit · 3 points")
+
+
+def test_a_formula_s_result_stands_beside_the_one_before(person):
+    person.tab("Formulas")
+    person.choose("Formula", "Molar refraction")
+    person.type("Refractive index", "2", enter=True)
+    person.sees("Molar mass / (g/mol): this is needed")
+    person.type("Molar mass / (g/mol)", "60")
+    table = person.named("Calculated values")
+    for density in ("1500", "1200"):
+        person.type("ρ / (kg/m³)", density, enter=True)
+        person.wait(lambda: table.rows and table.rows[0][2])
+    assert table.rows[0] == ("Molar refraction R / (cm³/mol)", "20", "25", "+5")

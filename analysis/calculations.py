@@ -1,0 +1,225 @@
+"""The relations that need no fit and no file, for `liquidbench calc` and the window."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .budget import COVERAGE_FACTOR, Source, combine
+from .cell import path_factor, speed_from_delay
+from .composition.refraction import convert_fractions, density_from_index, molar_refraction, rackett_density
+from .composition.rules import mixture_indices
+from .errors import InputError
+from .fitting.fractions import SYMBOLS
+from .fitting.model import Option
+from .models.polymer import flory_huggins as critical_point
+from .problem import name_option
+
+__all__: list[str] = []
+
+Record = dict[str, Any]
+Numbers = Sequence[float]
+
+
+def mixture(
+    fractions: Numbers | None,
+    basis: Any,
+    pure_indices: Numbers | None = None,
+    molar_masses: Numbers | None = None,
+    pure_densities: Numbers | None = None,
+    density_kg_m3: float | None = None,
+    d: float | None = None,
+    p: float | None = None,
+) -> Record:
+    if not fractions or not basis:
+        raise InputError(name_option("fractions"), " and ", name_option("basis"), " cannot be empty.")
+    known = {"mole": molar_masses is not None, "mass": True, "volume": pure_densities is not None}
+    shares: dict[Any, Any] = {
+        target: convert_fractions(
+            fractions, basis, target, molar_masses_g_mol=molar_masses, densities_kg_m3=pure_densities
+        )
+        for target in SYMBOLS
+        if target == basis or (known[basis] and known[target]) or (target == "volume" and pure_indices)
+    }
+    record: Record = {
+        f"{SYMBOLS[kind]}{number}": float(share)
+        for kind, values in shares.items()
+        for number, share in enumerate(values, 1)
+    }
+    if pure_indices:
+        contraction = None
+        if density_kg_m3 is not None:
+            if pure_densities is None:
+                raise InputError("A measured density needs ", name_option("pure_densities"), " beside it.")
+            contraction = density_kg_m3 / float(shares["volume"] @ pure_densities)
+        record["n"] = mixture_indices(shares["volume"], pure_indices, d=d, p=p, contraction=contraction)
+    return record
+
+
+def refraction(
+    n: float, molar_mass: float, density_kg_m3: float | None, refraction_cm3_mol: float | None
+) -> Record:
+    if density_kg_m3 is not None and refraction_cm3_mol is None:
+        refraction_cm3_mol = float(molar_refraction(n, density_kg_m3, molar_mass))
+    elif density_kg_m3 is None and refraction_cm3_mol is not None:
+        density_kg_m3 = float(density_from_index(n, refraction_cm3_mol, molar_mass))
+    else:
+        raise InputError(
+            "Give either ", name_option("density_kg_m3"), " or ", name_option("refraction_cm3_mol"), "."
+        )
+    return {"R_cm3_mol": refraction_cm3_mol, "rho_kg_m3": density_kg_m3}
+
+
+def density(rackett: Numbers | None, T_K: float) -> Record:
+    if not rackett or len(rackett) != 4:
+        raise InputError(name_option("rackett"), " takes four numbers: A, B, C and m.")
+    return {"T_K": T_K, "rho_kg_m3": float(rackett_density(T_K, *rackett))}
+
+
+def flory_huggins(size_ratio: float, a: float | None, b_K: float | None) -> Record:
+    if (a is None) != (b_K is None):
+        raise InputError(
+            "The critical temperature needs both ", name_option("a"), " and ", name_option("b_K"), "."
+        )
+    point = critical_point(size_ratio)
+    record = {"chi_c": point.chi, "phi2_c": point.volume_fraction}
+    return record | ({} if a is None or b_K is None else {"T_c_K": point.temperature_K(a, b_K)})
+
+
+def speed(
+    delay_us: float,
+    path_mm: float,
+    T_K: float,
+    pressure_MPa: float,
+    slopes: Numbers | None,
+    u_delay_ns: float,
+    u_path_um: float,
+    u_temperature_K: float,
+    u_pressure_MPa: float,
+) -> Record:
+    if (
+        min(delay_us, path_mm) <= 0
+        or min(pressure_MPa, u_delay_ns, u_path_um, u_temperature_K, u_pressure_MPa) < 0
+    ):
+        raise InputError("The delay and the path must be positive, and no other value negative.")
+    if not 200 <= T_K <= 800 or pressure_MPa > 1000:
+        raise InputError("The cell's expansion is for 200 to 800 K, and up to 1000 MPa.")
+    if slopes is not None and len(slopes) != 2:
+        raise InputError(name_option("slopes"), " takes two numbers: ∂w/∂T and ∂w/∂p.")
+    length_mm = path_mm * path_factor(T_K, pressure_MPa)
+    w = speed_from_delay(length_mm / 1000, delay_us * 1e-6)
+    sources = [
+        Source("path", u_path_um / 1000, (w / path_mm,)),
+        Source("delay", u_delay_ns / 1000, (w / delay_us,)),
+    ]
+    if slopes:
+        sources += [
+            Source("temperature", u_temperature_K, (slopes[0],)),
+            Source("pressure", u_pressure_MPa, (slopes[1],)),
+        ]
+    budget = combine(sources)
+    parts = {name: 100 * COVERAGE_FACTOR * u / w for name, u in budget.parts.items()}
+    return {"path_mm": length_mm, "w_m_s": w, "U_w_m_s": budget.expanded, "U_percent": parts}
+
+
+@dataclass(frozen=True)
+class Calculation:
+    title: str
+    about: str
+    function: Callable[..., Record]
+    options: tuple[Option, ...]
+    """The function's arguments."""
+    needed: int
+    """How many of the first options must be given."""
+
+
+def _number(name: str, label: str, help: str = "", default: float | None = None) -> Option:
+    return Option(
+        name, "float", help, default, label=label, example="" if default is None else f"{default:g}"
+    )
+
+
+def _numbers(name: str, label: str, help: str, example: str) -> Option:
+    return Option(name, "floats", help, label=label, example=example)
+
+
+_TEMPERATURE = _number("T_K", "Temperature")
+_DENSITY = _number("density_kg_m3", "ρ / (kg/m³)", "The measured density.")
+_STANDARD = "Standard uncertainty."
+CALCULATIONS = {
+    "mixture": Calculation(
+        "Fractions and mixing rules",
+        "Fractions of each kind, and n by each mixing rule. Mole fractions need the molar masses, and volume "
+        "fractions the pure densities.",
+        mixture,
+        (
+            _numbers("fractions", "Fractions", "Of every component.", "0.6; 0.4"),
+            Option("basis", "choice", "What they are fractions of.", "mole", (*SYMBOLS,), label="Basis"),
+            _numbers("pure_indices", "Pure n", "For the mixing rules.", "1.333; 1.359"),
+            _numbers("molar_masses", "M / (g/mol)", "Of every component.", "18.015; 58.08"),
+            _numbers("pure_densities", "Pure ρ / (kg/m³)", "Of every component.", "997; 785"),
+            _DENSITY,
+            _number("d", "Eykman's d", "Adds the modified Eykman rule."),
+            _number("p", "Power p", "Adds the power mean."),
+        ),
+        2,
+    ),
+    "refraction": Calculation(
+        "Molar refraction",
+        "The molar refraction R from n and the density, or the density from n and R, by Lorentz and Lorenz.",
+        refraction,
+        (
+            _number("n", "Refractive index"),
+            _number("molar_mass", "Molar mass / (g/mol)"),
+            _DENSITY,
+            _number("refraction_cm3_mol", "R / (cm³/mol)", "For hydrocarbons, about M/3."),
+        ),
+        2,
+    ),
+    "density": Calculation(
+        "Density (Rackett)",
+        "A pure liquid's density by ρ = A·B^−(1 − T/C)^m.",
+        density,
+        (
+            _numbers("rackett", "A; B; C; m", "A in kg/m³, and C in kelvin.", "300; 0.25; 600; 0.29"),
+            _TEMPERATURE,
+        ),
+        2,
+    ),
+    "flory-huggins": Calculation(
+        "Critical point (Flory-Huggins)",
+        "The critical point of small and large molecules. With χ = A + B/T, also its temperature.",
+        flory_huggins,
+        (
+            _number("size_ratio", "V₂/V₁", "The ratio of the molar volumes."),
+            _number("a", "A of χ"),
+            _number("b_K", "B of χ / K"),
+        ),
+        1,
+    ),
+    "speed": Calculation(
+        "Speed of sound from a delay",
+        "w = 2ΔL(T, p)/Δt with its budget. The default uncertainties are those of Javed et al.",
+        speed,
+        (
+            _number("delay_us", "Delay / µs", "Between the two echoes."),
+            _number("path_mm", "Path / mm", "The cell's path difference at 300 K and 0.1 MPa."),
+            _TEMPERATURE,
+            _number("pressure_MPa", "Pressure / MPa"),
+            _numbers("slopes", "∂w/∂T; ∂w/∂p", "In m/s per kelvin and per MPa.", "-2.75; 3.25"),
+            _number("u_delay_ns", "u(delay) / ns", _STANDARD, 2.0),
+            _number("u_path_um", "u(path) / µm", _STANDARD, 7.0),
+            _number("u_temperature_K", "u(T) / K", "Used with the slopes.", 0.02),
+            _number("u_pressure_MPa", "u(p) / MPa", "Used with the slopes.", 0.02),
+        ),
+        4,
+    ),
+}
+
+
+def flattened(record: Mapping[str, Any]) -> dict[tuple[str, str], float]:
+    """Each number by its key, and by its key within that, if any."""
+    return {
+        (name, part): number
+        for name, value in record.items()
+        for part, number in (value.items() if isinstance(value, Mapping) else [("", value)])
+    }

@@ -1,0 +1,1 @@
+from ._view import RawDataView as RawDataView
