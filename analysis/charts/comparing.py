@@ -23,12 +23,11 @@ def models_charts(fits: Mapping[str, Fit]) -> ScreenCharts | None:
         return None
     points, (title, scale), shades = base.points, residual_scale(first), _shades(len(fits))
     each_points = [points_of_fit(fit).subset(points.keys - 1) for fit in fits.values()]
+    used = np.any([own.used for own in each_points], axis=0)
     values, residuals = {}, {}
     for x in (x for x in points.x_choices if x != FITTED):
         at, main = points.x_values(x), base.values[noun(x)]
-        above = [
-            Series("data", at[points.used], points.observed[points.used], label="data", symbol=_SYMBOLS - 1)
-        ]
+        above = [Series("data", at[used], points.observed[used], label="data", symbol=_SYMBOLS - 1)]
         below = []
         for place, (name, own) in enumerate(zip(fits, each_points, strict=True)):
             look = {"shade": shades[place], "symbol": place % (_SYMBOLS - 1)}

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection
 from functools import partial
-from itertools import pairwise
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -97,9 +96,6 @@ class Calculator(QWidget):
     def use_only(self, keys: Collection[str]) -> None:
         for key, field in self.fields.items():
             self.form.rows.setRowVisible(field, key in keys)
-        # A field that was added late would otherwise come after the button.
-        for before, after in pairwise([*self.fields.values(), self.action]):
-            QWidget.setTabOrder(before, after)
         self.clear_answer()
 
     def show_range(self, key: str, span: tuple[float, float] | None) -> None:

@@ -71,7 +71,7 @@ class RawPlots(QWidget):
     def _draw_picture(self, picture: Picture) -> None:
         whole, edge, (x0, y0, x1, y1) = self.whole.item, picture.edge, picture.edge.roi
         self.whole.set_labels("x / px", "y / px")
-        image = pg.ImageItem(picture.levels, levels=(0, 255), autoDownsample=True)
+        image = pg.ImageItem(picture.levels, autoLevels=False)
         # Pixel centres lie on whole numbers, as they do for the edge engine.
         image.setRect(bounds := QRectF(-0.5, -0.5, *picture.size_px))
         whole.addItem(image)

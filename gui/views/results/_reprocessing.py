@@ -88,7 +88,7 @@ class _CertificateRow(QWidget):
         for field in (self._n, self._u):
             field.changed.connect(dialog.forget)
             field.entered.connect(dialog.preview)
-        self.fields = self._n, self._u, self._reference
+        self.fields = self._n.edit, self._u.edit, self._reference
         name = ShortLabel(f"{values['name']} at {values['wavelength_nm']:g} nm")
         parts = Label("n"), self._n, Label("u(n)"), self._u, Label("relative to"), self._reference
         self.setLayout(row(name, *parts, stretch=0))
