@@ -30,7 +30,7 @@ def reprocess(
     for problem in outcome.problems:
         note(f"Warning: {problem}")
     if as_json:
-        print_json({"run": str(run), **asdict(outcome)})
+        print_json({"run": str(run), "dry_run": dry_run, **asdict(outcome)})
     else:
         print_changes(run, outcome.changes)
         done = "A dry run of" if dry_run else "Reprocessed"

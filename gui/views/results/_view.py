@@ -123,6 +123,7 @@ class ResultsView(DropTarget):
         show_lines(self._end_reason, ending, *snapshot.unsafe, *snapshot.stale)
         for action in self._actions:
             action.setEnabled(True)
+        self._revise.setEnabled(not read_only)
         self._revise.refit.setEnabled(snapshot.characterises)
         self._log.add(snapshot)
         if results := snapshot.results:
