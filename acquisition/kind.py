@@ -115,6 +115,8 @@ class RigKind:
     """`supervisor.safeguards.Safeguards`: the outputs, and the limits and flags of this kind."""
     processing: Part
     """`results.processing.Processing`: from raw data to a value, for reprocessing."""
+    reporting: Part = "liquidbench.acquisition.results.reporting:Reporting"
+    """`results.reporting.Reporting`: the method in words, and the charts of its calibrations."""
     manual: Part = "liquidbench.acquisition.run.manual:Manual"
     """`run.manual.Manual`: the commands of a person who works without a plan."""
     simulation: Part | None = None

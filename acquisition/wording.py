@@ -13,6 +13,7 @@ __all__: list[str] = []
 
 # Beyond this many decimals, a budget's entries are easier to read as multiples of the last digit.
 _MOST_PLAIN_DECIMALS = 4
+POINT_NUMBERS = "“Point” is the number in files and messages. It also counts calibrations and checks."
 
 
 def hours_and_minutes(seconds: float) -> str:

@@ -109,6 +109,12 @@ def per_unit(text: str, unit: str) -> str:
     return f"{text} / ({unit})" if re.search("[/ ·]", unit) else f"{text} / {unit}"
 
 
+def unit_product(*factors: tuple[str, float]) -> str:
+    """From units with their powers, such as "m s⁻¹ K⁻²"."""
+    raised = str.maketrans("-.0123456789", "⁻˙⁰¹²³⁴⁵⁶⁷⁸⁹")
+    return " ".join(unit + ("" if n == 1 else f"{n:g}".translate(raised)) for unit, n in factors if n)
+
+
 def noun(name: str) -> str:
     """A column in words. A fraction keeps its symbol, which tells the components apart."""
     label = label_of(name)

@@ -11,7 +11,9 @@ from ..analysis.errors import InputError
 __all__: list[str] = []
 
 _MARKS = re.compile(
-    rb"\AT_K,[^\n]*,series,point,date,sample,flags,reason(,role)?\r?\n"
+    rb"\AT_K,[^\n]*,series,point,date,sample,flags,reason(,(role|corrections|original_\w+|shift_\w+))*\r?\n"
+    rb"|\Atime_s,([^\n]*,)?simulated\r?\n"
+    rb"|\A% Written by Liquidbench\."
     rb"|\AREFERENCES: \|\s+Written by Liquidbench\. Add the citation here\."
     rb"|<sCompiler>Liquidbench</sCompiler>"
 )

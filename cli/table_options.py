@@ -68,7 +68,7 @@ def add_flags(**groups: Callable[..., object]) -> Callable[[Callable[..., None]]
 def table_of(path: Path, options: "files.TableOptions | None" = None) -> "analysis.Table":
     """From a file, or from a run's folder."""
     if path.is_dir():
-        from ..acquisition.results.export import run_table
+        from ..acquisition.results.columns import run_table
 
         return run_table(path)
     return files.read_table(path, options)

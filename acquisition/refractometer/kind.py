@@ -74,6 +74,7 @@ KIND = RigKind(
     procedure=f"{__package__}.procedure:RefractometerProcedure",
     safeguards=f"{__package__}.safeguards:RefractometerSafeguards",
     processing=f"{__package__}.processing:RefractometerProcessing",
+    reporting=f"{__package__}.reporting:RefractometerReporting",
     manual=f"{__package__}.manual:RefractometerManual",
     simulation="liquidbench.simulators.refractometer:RefractometerModel",
     view="liquidbench.gui.views.refractometer.view:RefractometerView",

@@ -103,12 +103,17 @@ class Film:
 
     def overstatement_K(self, errors: Errors) -> Any:
         """The recorded temperature less the true one."""
-        return thermometer_error_K(errors) + errors["gradient"] * (self.T_K - _ROOM_K) / (_WARM_K - _ROOM_K)
+        return thermometer_error_K(errors) + errors["gradient"] * gradient_share(self.T_K)
 
     def true_less_recorded(self, errors: Errors) -> Any:
         """The index at the true conditions, less that at the recorded ones."""
         by_wavelength = self.dn_dlog_wavelength * errors["wavelength"] / 100
         return by_wavelength - self.dn_dT_per_K * self.overstatement_K(errors)
+
+
+def gradient_share(temperature_K: float) -> float:
+    """The liquid's difference from its thermometer, as a multiple of that at 45 °C."""
+    return (temperature_K - _ROOM_K) / (_WARM_K - _ROOM_K)
 
 
 def water_error(wavelength_nm: float, errors: Errors) -> Any:

@@ -1,122 +1,39 @@
-"""A run's points as columns: for export, for `results.csv`, and for fits."""
+"""Writes a run's results and its `results.csv`, and rejects points."""
 
 import csv
 import io
-import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
-from ...analysis.budget import COVERAGE_FACTOR
 from ...analysis.errors import InputError
-from ...analysis.files import Sample, write_columns, write_table
+from ...analysis.files import write_columns, write_table
+from ...analysis.problem import name_option
 from ...analysis.table import Table
 from ...analysis.writing import write_atomically
-from ...config.plan import Plan
 from ..errors import RunError
-from ..kind import kind_of
-from ..points import ORIGINAL, SAMPLE, SPOILT, Point
+from ..points import SAMPLE, SPOILT, Point
 from ..store import Run, is_run
 from ..store.copies import read_results
-from ..store.schema import RESULTS, SETUP
+from ..store.schema import REPORT, RESULTS, SETUP
 from ..store.writer import RunWriter
-from ..wording import corrections_of
+from .columns import result_columns, run_table, sample_of, table_with_rejected
+from .reporting import reporting_for
 
 __all__ = ["export_run", "is_run", "run_table", "set_accepted"]
 
 
-def sample_of(plan: Plan) -> Sample:
-    sample = plan.sample
-    components = plan.compositions.components if plan.compositions else ()
-    return Sample(sample.name, sample.cas, sample.supplier, sample.purity, sample.lot, components)
-
-
-def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) -> dict[str, list[Any]]:
-    def each(name: str) -> list[Any]:
-        return [getattr(point, name) for point in points]
-
-    kind = kind_of(run.plan)
-    response = kind.result.name
-    columns: dict[str, list[Any]] = {
-        **{column.name: [point.condition(column.name) for point in points] for column in kind.conditions},
-        response: each("value"),
-        **{name: [compute(point) for point in points] for name, compute in kind.extra_columns.items()},
-        f"U_{response}": each("U"),
-        "accepted": each("accepted"),
-        "simulated": [run.rig.simulated] * len(points),
-        f"u_common_{response}": each("u_common"),
-        **_composition_columns(run.plan, points),
-        "series": each("series"),
-        "point": each("id"),
-        "date": each("date"),
-        "sample": each("liquid"),
-        "flags": ["; ".join(point.flags) for point in points],
-        "reason": each("reason"),
-    }
-    if any(corrections := ["; ".join(corrections_of(point)) for point in points]):
-        columns["corrections"] = corrections
-    originals = [point.readings.get(ORIGINAL) for point in points]
-    if any(originals):
-        columns[f"original_{response}"] = [each and each[0] for each in originals]
-        columns[f"original_expanded_{response}"] = [each and COVERAGE_FACTOR * each[1] for each in originals]
-    return columns | ({"role": each("role")} if roles else {}) | _shift_columns(response, points)
-
-
-def _shift_columns(response: str, points: Sequence[Point]) -> dict[str, list[float]]:
-    sources = dict.fromkeys(source for point in points for source in point.shifts)
-    return {f"shift_{response}_{name}": [point.shifts.get(name, 0.0) for point in points] for name in sources}
-
-
-def run_table(run: Run | str | Path) -> Table:
-    """Make a table of a run's accepted sample points, ready for a fit.
-
-    Parameters
-    ----------
-    run : Run, str or Path
-        An open run, or its folder.
-
-    Returns
-    -------
-    Table
-        The conditions, the result, its standard uncertainty and the shared part of that, each point's
-        series and number, and the signed effect of each shared error. If any point has a flag, there is a
-        text column `flags`.
-    """
-    if not isinstance(run, Run):
-        with Run(run) as opened:
-            return run_table(opened)
-    return table_of_points(run, [point for point in run.points() if point.accepted])
-
-
-def table_of_points(run: Run, points: Sequence[Point]) -> Table:
-    kind = kind_of(run.plan)
-    response = kind.result.name
-    fields = {response: "value", f"u_{response}": "u", f"u_common_{response}": "u_common"}
-    fields |= {"series": "series", "point": "id"}
-    columns = {
-        **{column.name: [point.condition(column.name) for point in points] for column in kind.conditions},
-        **{column: [getattr(point, name) for point in points] for column, name in fields.items()},
-        **_composition_columns(run.plan, points),
-        **_shift_columns(response, points),
-    }
-    flags = tuple("; ".join(point.flags) for point in points)
-    return Table(
-        {name: np.array(values, dtype=float) for name, values in columns.items()},
-        source=str(run.folder),
-        text_columns={"flags": flags} if any(flags) else {},
-        index_reference=kind.index_reference,
-        simulated=run.rig.simulated,
-        components=sample_of(run.plan).components,
-    )
-
-
 def export_run(
-    run: Run, target: str | Path | TextIO, format: str | None = None, *, calibration: bool = False
+    run: Run,
+    target: str | Path | TextIO,
+    format: str | None = None,
+    *,
+    calibration: bool = False,
+    telemetry: bool = False,
 ) -> list[Path]:
     """Write a run's results.
 
@@ -124,11 +41,13 @@ def export_run(
     ----------
     run : Run
     target : str, Path or text stream
-    format : {"csv", "xlsx", "yaml", "thermoml"}, optional
+    format : {"csv", "xlsx", "yaml", "thermoml", "latex"}, optional
         By default it follows from the file's name. The first two hold every point, the others only the
         accepted ones.
     calibration : bool
         In CSV and xlsx, add the points of calibrations and checks, and a column `role`.
+    telemetry : bool
+        In CSV and xlsx, write the temperatures, pressures and powers against time instead of the points.
 
     Returns
     -------
@@ -138,17 +57,39 @@ def export_run(
     if isinstance(target, str | Path):
         format = format or Path(target).suffix.lstrip(".")
         inside = Path(target).resolve()
-        if inside == (run.folder / RESULTS).resolve() and format.lower() == "csv":
+        if inside == (run.folder / RESULTS).resolve() and format.lower() == "csv" and not telemetry:
             _keep_other_rows(run)
         elif _is_part_of_run(inside):
             raise InputError(f"{target}: that would overwrite part of a run. Choose another name.")
-    if (format or "csv").lower() in ("csv", "xlsx"):
+    is_spreadsheet = (format or "csv").lower() in ("csv", "xlsx")
+    if telemetry:
+        from .history import telemetry_columns
+
+        if not is_spreadsheet:
+            raise InputError(name_option("telemetry"), f" writes CSV or xlsx, not {format!r}.")
+        if calibration:
+            raise InputError(name_option("telemetry"), " writes no points, so none of a calibration either.")
+        return write_columns(telemetry_columns(run), target, sample_of(run.plan), format=format)
+    if is_spreadsheet:
         columns = result_columns(run, run.points(calibration=calibration), roles=calibration)
         return write_columns(columns, target, sample_of(run.plan), format=format)
-    return write_table(run_table(run), target, sample_of(run.plan), format=format)
+    table = _journal_table(run) if (format or "").lower() in ("latex", "tex") else run_table(run)
+    return write_table(table, target, sample_of(run.plan), format=format)
 
 
-def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str = "") -> None:
+def _journal_table(run: Run) -> Table:
+    """With the uncertainties of the conditions, which a point's own u already includes."""
+    table, points = table_with_rejected(run)
+    if not any(point.accepted for point in points):
+        raise RunError(f"{run.folder} has no accepted point of a sample, so there is no table to write.")
+    stated = list(map(reporting_for(run).u_conditions, points))
+    more = {f"u_{name}": np.array([each[name] for each in stated]) for name in stated[0]}
+    return replace(table, columns={**table.columns, **more})
+
+
+def set_accepted(
+    folder: str | Path, point_id: int, accepted: bool, reason: str = "", *, report: bool = True
+) -> None:
     """Reject a sample's point, or restore it. Nothing is deleted, and the run may be under way.
 
     Parameters
@@ -159,6 +100,8 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
     accepted : bool
     reason : str
         Needed to reject. It is kept with the run.
+    report : bool
+        Whether to write the run's report again, if it has one. Otherwise it is marked as out of date.
     """
     with RunWriter(folder, exclusive=False) as store:
         point = store.point(point_id)
@@ -175,8 +118,16 @@ def set_accepted(folder: str | Path, point_id: int, accepted: bool, reason: str 
             store.note(why)
             store.outdate(RESULTS)
         # Otherwise the process that holds the run does it.
-        if not store.is_held():
-            write_results(store)
+        if store.is_held():
+            return
+        write_results(store)
+        report = report and REPORT in store.stale_files()
+    if report:
+        from .report import write_run_report
+
+        # The run records a failure, and `stale_files` tells of it.
+        with suppress(InputError, OSError):
+            write_run_report(folder)
 
 
 def write_results(store: RunWriter) -> None:
@@ -233,26 +184,3 @@ def _is_part_of_run(path: Path) -> bool:
     if name.endswith(".npz"):
         return any(map(is_run, path.parents))
     return is_run(path.parent) and (name.startswith("run.") or name == RESULTS)
-
-
-def _composition_columns(plan: Plan, points: Sequence[Point]) -> dict[str, list[float]]:
-    mixtures = plan.compositions
-    if mixtures is None:
-        return {}
-    masses = np.array(mixtures.mass_fractions)
-    columns = {f"w{number}": column for number, column in enumerate(masses.T, 1)}
-    if len(mixtures.components) == 2:
-        columns["mass_fraction"] = masses[:, 1]
-    if mixtures.u_mass_fraction:
-        names = ["mass_fraction"] if len(mixtures.components) == 2 else list(columns)
-        columns |= {f"u_{name}": np.full(len(masses), mixtures.u_mass_fraction) for name in names}
-    if mixtures.molar_masses_g_mol:
-        moles = masses / mixtures.molar_masses_g_mol
-        columns |= {f"x{number}": column for number, column in enumerate(moles.T / moles.sum(axis=1), 1)}
-    if mixtures.densities_kg_m3:
-        columns["rho_kg_m3"] = np.array(mixtures.densities_kg_m3)
-    rows = [point.readings.get("composition") for point in points]
-    return {
-        name: [math.nan if row is None else float(column[row]) for row in rows]
-        for name, column in columns.items()
-    }

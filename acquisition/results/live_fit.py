@@ -7,9 +7,10 @@ from pathlib import Path
 from ...analysis import MODELS, fit_table
 from ...analysis.errors import AnalysisError
 from ...analysis.fit import Fit
+from ...analysis.table import Table
 from ..events import EventBus, FitUpdated, PointsChanged, PointStored, Started
 from ..store import Run
-from .export import run_table
+from .columns import run_table
 
 __all__ = ["LiveFit", "fit_run"]
 
@@ -48,9 +49,14 @@ def plan_fit_options(run: Run) -> dict[str, object]:
     return {}
 
 
-def fit_so_far(run: Run | str | Path) -> FitUpdated:
-    """The fit of a run that may be unfinished, or the reason why there is none. It never raises."""
+def fit_so_far(run: Run | str | Path, table: Table | None = None) -> FitUpdated:
+    """The fit of a run that may be unfinished, or the reason why there is none. It never raises.
+
+    With an open run, `table` may stand in for its `run_table`.
+    """
     try:
+        if table is not None and isinstance(run, Run):
+            return FitUpdated(fit_table(run.plan.model, table, **plan_fit_options(run)))
         return FitUpdated(fit_run(run))
     except AnalysisError as error:
         return FitUpdated(None, error.problem)

@@ -49,6 +49,7 @@ KIND = RigKind(
     procedure=f"{__package__}.procedure:SoundProcedure",
     safeguards=f"{__package__}.safeguards:SoundSafeguards",
     processing=f"{__package__}.processing:SoundProcessing",
+    reporting=f"{__package__}.reporting:SoundReporting",
     manual=f"{__package__}.manual:SoundManual",
     simulation="liquidbench.simulators.sound:SoundModel",
     view="liquidbench.gui.views.sound.view:SoundView",

@@ -184,7 +184,7 @@ class Run:
                 return ending[key]
         return self._stored_meta(key, default)
 
-    def damage(self) -> list[str]:
+    def damage(self, *, telemetry: bool = True) -> list[str]:
         """All that is damaged or missing, in sentences. Unlike `status`, it reads every raw file."""
         if self._damage:
             return list(self._damage)
@@ -192,7 +192,7 @@ class Run:
         found = raw_damage(self.folder, self.points(calibration=True))
         sentences = [sentence for name, sentence in found.items() if name not in known]
         try:
-            sum(1 for _ in self.telemetry())
+            sum(1 for _ in (self.telemetry() if telemetry else ()))
         except RunError:
             sentences.append("Part of the telemetry is damaged.")
         return sentences
@@ -301,7 +301,9 @@ class Run:
         ):
             last = rows[-1][0]
             with self._decoding("Part of the telemetry"):
-                batch = [Telemetry(time_s, json.loads(data)) for _, time_s, data in rows]
+                # As one list, they are decoded twice as fast.
+                values = json.loads(f"[{','.join(data for _, _, data in rows)}]")
+                batch = [Telemetry(row[1], each) for row, each in zip(rows, values, strict=True)]
             yield from batch
 
     def events(self) -> list[tuple[float, str, str, str]]:

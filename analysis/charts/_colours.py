@@ -9,6 +9,8 @@ from .chart import ColourScale
 from .points import ChartPoints, Indices, in_words
 
 _MOST_IN_LEGEND = 9
+# One condition has short labels. On a colour scale, unevenly spaced wavelengths would share a colour.
+_MOST_OF_ONE_CONDITION = 16
 _SHADE_STEPS = 23
 _EXAMPLES = 6
 
@@ -35,7 +37,7 @@ def colour_groups(points: ChartPoints, x: str) -> tuple[list[ColourGroup], Colou
     def label(rows: Indices) -> str:
         return ", ".join(in_words(n, points.inputs[n][rows].mean(), forms[n]) for n in names) or "data"
 
-    if (count := len(groups)) <= _MOST_IN_LEGEND:
+    if (count := len(groups)) <= _MOST_OF_ONE_CONDITION:
         shades = np.linspace(0, 1, count).tolist() if count > 1 else [None]
         return [ColourGroup(rows, label(rows), shades[k], k) for k, rows in enumerate(groups)], None
     # Rows with an empty cell come first, and have no place on the scale.

@@ -19,9 +19,11 @@ __all__: list[str] = []
 Indices = NDArray[np.intp]
 
 FITTED = "Fitted value"
+REJECTED = "rejected_rows"
+"""The key of a fit's details with the rows, counted from 0, that are a run's rejected points."""
 # The first of these that varies is the x axis, and the last gives the colours.
 _CONDITIONS = ("wavelength_nm", "p_MPa", "T_K")
-_USUAL = {"wavelength_nm": 589.3, "p_MPa": 0.1, "T_K": 298.15}
+USUAL = {"wavelength_nm": 589.3, "p_MPa": 0.1, "T_K": 298.15}
 _PER_ROW = ("keys", "observed", "U", "fitted", "used", "suspect", "anchor")
 
 
@@ -57,6 +59,10 @@ class ChartPoints:
             if (known := np.isfinite(values)).any():
                 levels[name][known] = find_levels(name, values[known]).index
         return levels
+
+    @property
+    def rejected(self) -> Mask:
+        return np.isin(self.keys - 1, self.fit.details.get(REJECTED, ()) if self.fit else ())
 
     @property
     def needs_density(self) -> bool:
@@ -109,7 +115,7 @@ class ChartPoints:
         name, groups = names[0], self.groups(names[:1])
         most = max(rows.size for rows in groups)
         firsts = np.array([rows[0] for rows in groups if 2 * rows.size > most])
-        chosen = firsts[np.argmin(np.abs(self.inputs[name][firsts] - _USUAL.get(name, 0)))]
+        chosen = firsts[np.argmin(np.abs(self.inputs[name][firsts] - USUAL.get(name, 0)))]
         return self.subset(self.levels[name] == self.levels[name][chosen]).at_usual(names[1:])
 
     def where(self) -> str:

@@ -19,7 +19,7 @@ _THERMAL_SLOPE = "10⁴ (∂<i>n</i>/∂<i>T</i>) / K⁻¹"
 
 def _thermal_charts(fit: Fit) -> dict[str, Chart]:
     points = points_of_fit(fit)
-    points = points.subset(points.used)
+    points, shown = points.subset(points.used), points.subset(points.used | points.rejected)
     if "A_T" not in fit.parameters or not points.varies("wavelength_nm"):
         return {}
     # A line through the data has the slope at their mean temperature, which matters if n(T) is curved.
@@ -35,7 +35,7 @@ def _thermal_charts(fit: Fit) -> dict[str, Chart]:
         "wavelength, and the fit."
     )
     return {
-        "temperature": replace(values_chart(points, "T_K"), caption="Refractive index against temperature."),
+        "temperature": replace(values_chart(shown, "T_K"), caption="Refractive index against temperature."),
         "dn_dT": Chart(caption, points.title("wavelength_nm"), _THERMAL_SLOPE, tuple(series)),
     }
 

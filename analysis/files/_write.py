@@ -10,12 +10,13 @@ from ..problem import name_option
 from ..table import Table
 from ..writing import write_files, write_to_stream
 from .cells.writer import Columns, csv_text, xlsx_bytes
+from .exchange.latex import latex_table
 from .exchange.refractiveindex import refractiveindex_texts
 from .exchange.thermoml_writer import thermoml_bytes
 from .sample import Sample
 
-FORMATS = ("csv", "xlsx", "yaml", "thermoml")
-_ALIASES = {"yml": "yaml", "xml": "thermoml"}
+FORMATS = ("csv", "xlsx", "yaml", "thermoml", "latex")
+_ALIASES = {"tex": "latex", "yml": "yaml", "xml": "thermoml"}
 
 Target = str | PathLike[str] | TextIO
 
@@ -31,8 +32,8 @@ def write_table(
     target : str, path or text stream
     sample : Sample, optional
         What was measured. ThermoML needs its name or its components.
-    format : {"csv", "xlsx", "yaml", "thermoml"}, optional
-        By default the path's ending decides: .csv, .xlsx, .yml (refractiveindex.info) or .xml.
+    format : {"csv", "xlsx", "yaml", "thermoml", "latex"}, optional
+        By default the path's ending decides: .csv, .xlsx, .yml (refractiveindex.info), .xml or .tex.
 
     Returns
     -------
@@ -41,12 +42,15 @@ def write_table(
     """
     sample, format = sample or Sample(), _format(target, format)
     accepted = table.columns["accepted"] != 0 if "accepted" in table.columns else None
-    if accepted is not None and format in ("thermoml", "yaml"):
+    if accepted is not None and format in ("thermoml", "yaml", "latex"):
         cells = {name: tuple(table[name][accepted]) for name in table.text_columns}
         numbers = {name: values[accepted] for name, values in table.columns.items()}
         table = replace(table, columns=numbers, text_columns=cells)
     if format == "thermoml":
         return _write_files(target, {"": thermoml_bytes(table, sample)})
+    if format == "latex":
+        rejected = 0 if accepted is None else int((~accepted).sum())
+        return _write_files(target, {"": latex_table(table, sample, rejected).encode()})
     if format == "yaml":
         texts = refractiveindex_texts(table, sample)
         return _write_files(target, {end: text.encode() for end, text in texts.items()})
@@ -88,7 +92,9 @@ def _format(target: Target, format: str | None) -> str:
         format = Path(target).suffix.lstrip(".") if isinstance(target, str | PathLike) else "csv"
     known = _ALIASES.get(format.lower(), format.lower())
     if known not in FORMATS:
-        cause = f"the format {format!r} is not known. End the name in .csv, .xlsx, .yml or .xml, or choose "
+        cause = (
+            f"the format {format!r} is not known. End the name in .csv, .xlsx, .yml, .xml or .tex, or choose "
+        )
         raise InputError(cause, f"one of {', '.join(FORMATS)} with ", name_option("format"), ".")
     return known
 

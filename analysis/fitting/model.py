@@ -131,6 +131,8 @@ class Model:
     """A `ModelCharts`, if it adds to the data with the curve and the deviations, which every fit gets."""
     suitability: Callable[[Table], int] | None = None
     """For a new table, the window proposes the model with the highest number above 0."""
+    unit_of: Callable[[str], str] | None = None
+    """A coefficient's unit, from its name. It is empty for a pure number."""
     takes_additive: bool = False
     """Whether the window offers the contrast factor of a trace additive."""
 

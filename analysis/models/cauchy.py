@@ -11,6 +11,7 @@ from ..fitting.linear import linear_solver
 from ..fitting.model import Constants, Model, Option, Parameters, order_within
 from ..fitting.rows import Columns, levels_of
 from ..fitting.stated import weights_of
+from ..quantities import unit_product
 from ..reference.equations import cauchy_design
 from ..table import Table
 from .sellmeier import ISOTHERM_OPTION, one_isotherm
@@ -52,6 +53,7 @@ def fit_cauchy(table: Table, *, temperature_K: float | None = None, order: int |
 
 MODEL = Model(
     name="cauchy",
+    unit_of=lambda name: unit_product(("µm", 2 * list(_TERMS).index(name))),
     title="Index n(λ): Cauchy",
     columns=("wavelength_nm", "n"),
     optional_columns=("T_K",),

@@ -191,6 +191,7 @@ def _suitability(table: Table) -> int:
 
 MODEL = Model(
     name="mixing",
+    unit_of=lambda name: "",
     title="Mixture: mixing rules, ranked",
     columns=("fraction", "n"),
     optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),

@@ -131,6 +131,7 @@ def fit_polymer(
 
 MODEL = Model(
     name="polymer",
+    unit_of=lambda name: "K" if name.endswith("_K") else "",
     title="Critical temperatures of a series, extrapolated to the polymer",
     columns=("T_K",),
     optional_columns=("size_ratio", "alkane_critical_K"),

@@ -20,6 +20,7 @@ from ..fitting.model import Constants, Model, Option, Parameters, order_within
 from ..fitting.noise import estimate_errors, orthonormal
 from ..fitting.rows import Array, Columns, levels_of
 from ..fitting.stated import weights_of
+from ..quantities import unit_product
 from ..reference.equations import SODIUM_NM, T25_K
 from ..table import Table
 
@@ -159,6 +160,7 @@ def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
 
 MODEL = Model(
     name="scheffe",
+    unit_of=lambda name: unit_product(("µm", 2 * name.count("L")), ("K", -name.count("T"))),
     title="Mixture: Scheffé polynomial",
     columns=("fraction", "n"),
     optional_columns=("T_K", "wavelength_nm"),

@@ -9,7 +9,7 @@ from ..fitting.selection import at_one_level, of_one_liquid
 from ..fitting.stated import weights_of
 from ..reference.equations import T20_K
 from ..table import Table
-from .dispersion import pole_warnings, sellmeier_warnings, solution_of, solver, variables_of
+from .dispersion import pole_warnings, sellmeier_warnings, solution_of, solver, unit_of, variables_of
 
 __all__: list[str] = []
 
@@ -53,6 +53,7 @@ def one_isotherm(table: Table, temperature_K: float | None) -> FitRows:
 
 MODEL = Model(
     name="sellmeier",
+    unit_of=unit_of,
     title="Index n(λ): Sellmeier",
     columns=("wavelength_nm", "n"),
     optional_columns=("T_K",),

@@ -19,6 +19,7 @@ from ..fitting.result import with_details
 from ..fitting.rows import Array, FitRows, levels_of, take_rows
 from ..fitting.selection import of_one_liquid
 from ..fitting.stated import weights_of
+from ..quantities import unit_product
 from ..reference.equations import SUN_P0_MPA, sun_name, sun_rise, sun_speed
 from ..table import Table
 
@@ -224,8 +225,16 @@ def _with_isotherms(fit: Fit, rows: FitRows) -> Fit:
     return with_details(replace(fit, tables=tables), isotherms=isotherms, dw_dT=dw_dT, dw_dp=dw_dp)
 
 
+def _unit_of(name: str) -> str:
+    by_T = ("K", -int(name[-1]))
+    if name[0] == "b":
+        return unit_product(("m", 1), ("s", -1), by_T)
+    return unit_product(("MPa", 1), ("m", -int(name[1])), ("s", int(name[1])), by_T)
+
+
 MODEL = Model(
     name="sun",
+    unit_of=_unit_of,
     title="Speed of sound w(T, p): Sun's equation",
     columns=("T_K", "w_m_s"),
     optional_columns=("p_MPa",),

@@ -23,6 +23,7 @@ from ..fitting.result import with_details
 from ..fitting.rows import FitRows, has_column, levels_of
 from ..fitting.sources import Sources
 from ..fitting.stated import weights_of
+from ..quantities import unit_product
 from ..reference.equations import surface_index, surface_names, surface_powers, wavelength_weights
 from ..table import Table
 
@@ -223,6 +224,7 @@ def _line(entry: dict[str, Any], chosen: bool) -> tuple[object, ...]:
 
 MODEL = Model(
     name="surface",
+    unit_of=lambda name: unit_product(("K", -int(name[1]))),
     title="Solution n(T, w): polynomial surface",
     columns=("fraction", "n"),
     optional_columns=("T_K", "wavelength_nm"),

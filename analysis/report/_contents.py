@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..charts.chart import Chart
 from ..files import Sample
 from ..fit import Fit
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of a report: a paragraph, then facts, then a table. Each is optional.
+    """A part of a report: a paragraph, then facts, then a table, then figures. Each is optional.
 
     Parameters
     ----------
@@ -18,6 +19,10 @@ class Section:
         The heading and the paragraph.
     facts, header, rows : optional
         Named values, and the table. A value is text, a number (shown to 8 digits), a boolean or None.
+    caption : str, optional
+        The table's; by default the title.
+    figures : mapping, optional
+        By the name of its files, the charts that each figure has as its panels.
     """
 
     title: str
@@ -25,6 +30,8 @@ class Section:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[Any]] = ()
     text: str = ""
+    caption: str = ""
+    figures: Mapping[str, Sequence[Chart]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,8 +43,11 @@ class Report:
     title : str
     simulated : bool, optional
         Marks the page as simulated. A simulated fit does so too.
-    sample, sections, fits, appendix : optional
-        Shown in this order, each fit with its figures. Without an appendix, each fit lists its points.
+    summary, warnings : optional
+        They open the page, with each fit's result and warnings, and the first fit's main figure.
+    fits, sections, method, appendix, sample, metadata : optional
+        They follow in this order. Each fit adds its own sentences to `method`. Without an appendix, each
+        fit lists its points.
     """
 
     title: str
@@ -46,3 +56,7 @@ class Report:
     sections: Sequence[Section] = ()
     fits: Sequence[Fit] = ()
     appendix: Sequence[Section] = ()
+    summary: Section | None = None
+    warnings: Sequence[str] = ()
+    method: str = ""
+    metadata: Sequence[Section] = ()

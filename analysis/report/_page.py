@@ -1,10 +1,10 @@
 """A report as one HTML page that needs no other file, no script and no network."""
 
 import base64
-import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 from importlib.metadata import version
 from os import PathLike
@@ -12,19 +12,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from ..charts.chart import Chart
+from ..charts.paper import paper_charts
 from ..files.sample import SIMULATED_NOTICE
-from ..fit import Fit, FitTable
+from ..fit import Fit
+from ..fitting.registry import MODELS
 from ..quantities import label_of
-from ..writing import printable, write_files
+from ..writing import write_files
 from ._contents import Report, Section
+from ._equations import symbol_html, typeset
+from ._markup import Markup, facts, paragraphs, table, text
 from ._saving import render
-from .figures import figures_for
+from .figures import figure_of, figure_of_panels
+from .fit_text import agreement, fit_method, listed, model_title, typical_value, what_was_measured
 
 _STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_NUMBER = re.compile(r"[-+−]?[\d.]+(e[-+]?\d+)?|[-–]|unknown|")
 _MOST_POINTS = 5000
+# A longer table may be split between printed pages.
+_SHORT_TABLE = 20
 
 
 def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
@@ -42,85 +50,191 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
         The files, with the page first.
     """
     path = Path(html_path)
-    folder = path.parent / f"{path.stem}-figures"
-    contents: dict[Path, bytes] = {}
-    sample = report.sample.facts() if report.sample else {}
-    if len(report.fits) == 1:
-        sample = report.fits[0].details.get("sample", {}) | sample
-    parts = [("Sample", _facts(sample))] if sample else []
-    parts += [(section.title, _section(section)) for section in report.sections]
-    for number, fit in enumerate(report.fits, 1):
-        which = f" {number}" if len(report.fits) > 1 else ""
-        prefix, pictures = re.sub(r"\W", "_", fit.model) + which.replace(" ", "-"), []
-        for name, figure in figures_for(fit).items():
-            svg, pdf = render(figure, "svg", "pdf")
-            contents |= {folder / f"{prefix}-{name}.svg": svg, folder / f"{prefix}-{name}.pdf": pdf}
-            pictures.append(_picture(svg, str(figure.get_label())))
-        parts.append((f"Fit{which}: {fit.model}", _fit(fit, pictures)))
-        if not report.appendix:
-            parts.append((f"Points{which}", _section(_points(fit))))
-    parts += [(section.title, _section(section)) for section in report.appendix]
-    simulated = report.simulated or any(fit.simulated for fit in report.fits)
-    contents = {path: _page(report.title, simulated, parts).encode()} | contents
+    page = _Page(report, path.parent / f"{path.stem}-figures")
+    contents = {path: page.html().encode()} | page.files
     write_files(contents)
     return list(contents)
 
 
-def _page(title: str, simulated: bool, parts: list[tuple[str, str]]) -> str:
-    links = " ".join(f'<a href="#part-{i}">{_text(heading)}</a>' for i, (heading, _) in enumerate(parts))
-    lines = [
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{'Simulated: ' if simulated else ''}{_text(title)}</title>",
-        f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
-        f"</head>\n<body>\n<h1>{_text(title)}</h1>",
-        f'<p class="simulated">{_text(SIMULATED_NOTICE)}</p>' if simulated else "",
-        f"<nav>{links}</nav>",
-        *(f'<h2 id="part-{i}">{_text(heading)}</h2>\n{body}' for i, (heading, body) in enumerate(parts)),
-        f"<footer>Written by Liquidbench {version('liquidbench')} on {datetime.now():%Y-%m-%d}.</footer>",
-        "</body>\n</html>\n",
-    ]
-    return "\n".join(filter(None, lines))
+class _Page:
+    """Numbers the figures, tables and equations in the order in which they are asked for."""
+
+    def __init__(self, report: Report, folder: Path) -> None:
+        self.files: dict[Path, bytes] = {}
+        self._report, self._folder = report, folder
+        self._simulated = report.simulated or any(fit.simulated for fit in report.fits)
+        self._counts: Counter[str] = Counter()
+        self._method = [report.method]
+        self._sample = report.sample.facts() if report.sample else {}
+        if len(report.fits) == 1:
+            self._sample = report.fits[0].details.get("sample", {}) | self._sample
+
+    def html(self) -> str:
+        title, parts = text(self._report.title), self._parts()
+        links = " ".join(f'<a href="#part-{i}">{text(heading)}</a>' for i, (heading, _) in enumerate(parts))
+        lines = [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{'Simulated: ' if self._simulated else ''}{title}</title>",
+            f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
+            f"</head>\n<body>\n<h1>{title}</h1>",
+            f'<p class="simulated">{text(SIMULATED_NOTICE)}</p>' if self._simulated else "",
+            f"<nav>{links}</nav>",
+            *(f'<h2 id="part-{i}">{text(heading)}</h2>\n{body}' for i, (heading, body) in enumerate(parts)),
+            f"<footer>Written by Liquidbench {version('liquidbench')} on {datetime.now():%Y-%m-%d}.</footer>",
+            "</body>\n</html>\n",
+        ]
+        return "\n".join(filter(None, lines))
+
+    def _parts(self) -> list[tuple[str, str]]:
+        report = self._report
+        labels = [f" {number}" if report.fits[1:] else "" for number in range(1, len(report.fits) + 1)]
+        charts = [_named_charts(fit, label) for fit, label in zip(report.fits, labels, strict=True)]
+        main = [self._fit_figure(name, charts[0].pop(name)) for name in list(charts[0])[:1]] if charts else []
+        parts = [("Summary", summary)] if (summary := self._summary(labels, main)) else []
+        for fit, label, named in zip(report.fits, labels, charts, strict=True):
+            parts.append((f"Fit{label}", self._fit(fit, named)))
+        parts += [(section.title, self._section(section)) for section in report.sections]
+        if method := " ".join(filter(None, self._method)):
+            simulated = (
+                "These data come from a simulation, not from a measurement. " if self._simulated else ""
+            )
+            hint = "A draft for a paper. Check it against what you did, and add the references."
+            parts.append(("Method", f'<p class="hint">{hint}</p>' + paragraphs(simulated + method)))
+        points = [_points(fit, label) for fit, label in zip(report.fits, labels, strict=True)]
+        sample = [Section("Sample", self._sample)] if self._sample else []
+        last = [*(report.appendix or points), *sample, *report.metadata]
+        return parts + [(section.title, self._section(section)) for section in last]
+
+    def _summary(self, labels: list[str], main: list[str]) -> str:
+        report = self._report
+        own, warnings = report.summary or Section(""), list(report.warnings)
+        opening, results, named = own.text, [], {}
+        for fit, label in zip(report.fits, labels, strict=True):
+            if not opening:
+                name = self._sample.get("Name") or self._sample.get("Components", "")
+                inputs = {key: values[fit.used] for key, values in fit.inputs.items()}
+                opening = what_was_measured(fit.response, name, fit.n_points, inputs)
+            prefix = f"Fit{label}: " if label else ""
+            if value := typical_value(fit):
+                reference = f"Relative to {fit.index_reference}. " if fit.index_reference else ""
+                meaning = "± is its 95 % interval" if "±" in value else "the data give no interval"
+                results.append(f'<p class="result">{text(prefix + value)}</p>')
+                results.append(f'<p class="hint">{text(reference)}The value is the fit\'s; {meaning}.</p>')
+            results.append(paragraphs(*(prefix + each for each in fit.details.get("findings", ()))))
+            named[f"Fit{label}"] = f"{model_title(fit)}; {agreement(fit)}"
+            warnings += [prefix + warning for warning in fit.warnings]
+        items = "".join(f"<li>{text(warning)}</li>" for warning in warnings)
+        return "".join(
+            [
+                paragraphs(opening),
+                *results,
+                facts(named | dict(own.facts)),
+                f'<ul class="warnings" aria-label="Warnings">{items}</ul>' if items else "",
+                *main,
+                self._table_and_figures(own),
+            ]
+        )
+
+    def _fit(self, fit: Fit, charts: dict[str, Chart]) -> str:
+        formulas, remarks = typeset(fit.equation)
+        numbers = [self._next("equation") for _ in formulas]
+        names = f"eq{'s' if numbers[1:] else ''} {listed([f'({each})' for each in numbers])}"
+        self._method.append(fit_method(fit, names if numbers else f"the model “{model_title(fit)}”"))
+        reference = fit.index_reference or "air or vacuum: not stated"
+        named = {
+            "Model": model_title(fit),
+            "Data": fit.source,
+            "Points fitted": fit.n_points,
+            "Root-mean-square residual": f"{fit.rms:.2g} {label_of(fit.response).unit}",
+            "n is relative to": reference if fit.response == "n" else "",
+        }
+        parts = [
+            *(
+                f'<div class="equation">{f}<span>({n})</span></div>'
+                for f, n in zip(formulas, numbers, strict=True)
+            ),
+            paragraphs(Markup(remarks and f"Here: {remarks}.")),
+            facts({key: value for key, value in named.items() if value}),
+            self._coefficients(fit) if fit.parameters else "",
+            *(self._fit_figure(name, chart) for name, chart in charts.items()),
+            *(self._table(each.title, each.header, each.rows) for each in fit.tables),
+        ]
+        return "\n".join(parts)
+
+    def _coefficients(self, fit: Fit) -> str:
+        printed, model = fit.coefficient_table(), MODELS.get(fit.model)
+        header = ["Coefficient", "Value", *(title.capitalize() for title in printed.header[2:])]
+        rows = [[Markup(symbol_html(name)), *rest] for name, *rest in printed.rows]
+        if model and model.unit_of:
+            header.insert(2, "Unit")
+            for row, name in zip(rows, fit.parameters, strict=True):
+                row.insert(2, model.unit_of(name).replace(" ", "\N{NO-BREAK SPACE}") or "–")
+        caption = "Coefficients of the fit."
+        if len(rows) > 1:
+            caption += " They are correlated. Quote every digit: rounding them moves the curve."
+        return self._table(caption, header, rows)
+
+    def _section(self, section: Section) -> str:
+        return (
+            paragraphs(section.text) + facts(section.facts) + self._table_and_figures(section)
+            or "<p>None.</p>"
+        )
+
+    def _table_and_figures(self, section: Section) -> str:
+        figures = [self._panels(name, charts) for name, charts in section.figures.items() if charts]
+        return "".join(
+            [self._table(section.caption or section.title, section.header, section.rows), *figures]
+        )
+
+    def _table(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+        if not len(rows):
+            return ""
+        title = f"<figcaption><b>Table {self._next('table')}.</b> {text(caption)}</figcaption>"
+        length = "long" if len(rows) > _SHORT_TABLE else "short"
+        return f'<figure class="{length}">{title}{table(header, rows)}</figure>'
+
+    def _fit_figure(self, name: str, chart: Chart) -> str:
+        return self._figure(name, figure_of(chart, self._simulated))
+
+    def _panels(self, name: str, charts: Sequence[Chart]) -> str:
+        return self._figure(re.sub(r"[^\w-]", "_", name), figure_of_panels(charts, self._simulated), False)
+
+    def _figure(self, name: str, figure: Figure, truetype: bool = True) -> str:
+        svg, pdf = render(figure, "svg", "pdf", truetype=truetype)
+        self.files |= {self._folder / f"{name}.svg": svg, self._folder / f"{name}.pdf": pdf}
+        caption, source = (
+            text(figure.get_label()),
+            f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}",
+        )
+        files = f'<span class="files">{text(name)}.svg, .pdf</span>'
+        return (
+            f'<figure><img src="{source}" alt="{caption}">'
+            f"<figcaption><b>Figure {self._next('figure')}.</b> {caption} {files}</figcaption></figure>\n"
+        )
+
+    def _next(self, kind: str) -> int:
+        self._counts[kind] += 1
+        return self._counts[kind]
 
 
-def _section(section: Section) -> str:
-    paragraph = f"<p>{_text(section.text)}</p>" if section.text else ""
-    return paragraph + _facts(section.facts) + _table(section.header, section.rows) or "<p>None.</p>"
+def _named_charts(fit: Fit, label: str) -> dict[str, Chart]:
+    prefix = re.sub(r"\W", "_", fit.model) + label.replace(" ", "-")
+    return {f"{prefix}-{name}": chart for name, chart in paper_charts(fit).items()}
 
 
-def _fit(fit: Fit, pictures: list[str]) -> str:
-    reference = fit.index_reference or "air or vacuum: not stated"
-    facts = {
-        "Data": fit.source,
-        "Points": fit.n_points,
-        "Average absolute deviation": f"{fit.aad_percent:.3g} %",
-        "Largest deviation": f"{fit.max_deviation_percent:.3g} %",
-        "Root-mean-square residual": f"{fit.rms:.2g} {label_of(fit.response).unit}",
-        "n is relative to": reference if fit.response == "n" else "",
-        "Uncertainty": fit.details.get("uncertainty"),
-    }
-    parts = [f"<pre>{_text(fit.equation)}</pre>", _facts({key: text for key, text in facts.items() if text})]
-    parts += [f"<p>{_text(finding)}</p>" for finding in fit.details.get("findings", ())]
-    if fit.warnings:
-        parts.append(f'<ul class="warnings">{"".join(f"<li>{_text(w)}</li>" for w in fit.warnings)}</ul>')
-    if fit.parameters:
-        parts.append(_titled(fit.coefficient_table()))
-    if len(fit.parameters) > 1:
-        parts += ["<p>The coefficients are correlated. Quote every digit: rounding them moves the curve.</p>"]
-    return "\n".join([*parts, *pictures, *map(_titled, fit.tables)])
-
-
-def _titled(table: FitTable) -> str:
-    return f"<h3>{_text(table.title)}</h3>\n{_table(table.header, table.rows)}"
-
-
-def _points(fit: Fit) -> Section:
-    columns: dict[str, Any] = {"row": range(1, fit.used.size + 1), **fit.inputs, fit.response: fit.observed}
-    text = ""
+def _points(fit: Fit, label: str = "") -> Section:
+    measured = {**fit.inputs, fit.response: fit.observed}
+    columns: dict[str, Any] = {"row": range(1, fit.used.size + 1)}
+    for name, values in measured.items():
+        heading = label_of(name).heading
+        columns[name if heading in columns else heading] = values
+    caption = "The data, and their deviations from the fit."
     if fit.u_observed is not None:
-        columns[f"U_{fit.response}"], text = 2 * fit.u_observed, "U is an expanded uncertainty (k = 2). "
-    for name, values, form in (("fit", fit.fitted, ".7g"), ("deviation/%", fit.deviations_percent, "z.4f")):
+        columns["U"] = [f"{2 * u:.2g}" if math.isfinite(u) else None for u in fit.u_observed[:_MOST_POINTS]]
+        caption += " U is the expanded uncertainty (k = 2), in the unit of the value."
+    for name, values, form in (("fit", fit.fitted, ".7g"), ("deviation / %", fit.deviations_percent, "z.4f")):
         columns[name] = [f"{x:{form}}" if math.isfinite(x) else None for x in values[:_MOST_POINTS]]
     columns[""] = remarks = np.where(fit.used, "", "not fitted").astype(object)
     remarks[fit.constants.get("anchor_rows", [])] = "pure liquid"
@@ -128,40 +242,6 @@ def _points(fit: Fit) -> Section:
     if flags := fit.details.get("flags"):
         columns["flags"] = flags
     if fit.used.size > _MOST_POINTS:
-        text += f"These are the first {_MOST_POINTS:,} rows."
-    return Section("", header=list(columns), rows=list(zip(*columns.values(), strict=False)), text=text)
-
-
-def _picture(svg: bytes, caption: str) -> str:
-    text = _text(caption)
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
-
-
-def _facts(facts: Mapping[str, Any]) -> str:
-    items = "".join(f"<dt>{_text(key)}</dt><dd>{_text(value)}</dd>\n" for key, value in facts.items())
-    return f"<dl>\n{items}</dl>" if items else ""
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    cells = [[_text(value) for value in row] for row in rows]
-    if not cells:
-        return ""
-    text_columns = {place for row in cells for place, cell in enumerate(row) if not _NUMBER.fullmatch(cell)}
-
-    def line(tag: str, row: Sequence[str]) -> str:
-        starts = (tag if place in text_columns else f'{tag} class="number"' for place in range(len(row)))
-        joined = "".join(f"<{start}>{cell}</{tag}>" for start, cell in zip(starts, row, strict=True))
-        return f"<tr>{joined}</tr>\n"
-
-    head = f"<thead>{line('th', [_text(title) for title in header])}</thead>" if header else ""
-    body = "".join(line("td", row) for row in cells)
-    return f'<div class="scroll"><table>\n{head}<tbody>\n{body}</tbody></table></div>'
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        return f"{value:.8g}" if not math.isnan(value) else "–"
-    return "–" if value is None else html.escape(printable(str(value)))
+        caption += f" These are the first {_MOST_POINTS:,} rows."
+    rows = list(zip(*columns.values(), strict=False))
+    return Section(f"Points{label}", header=list(columns), rows=rows, caption=caption)

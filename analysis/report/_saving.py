@@ -3,6 +3,8 @@
 import gc
 import io
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,14 +18,23 @@ from ..writing import write_file
 # matplotlib's settings and its parser of mathematics are shared by all threads.
 _DRAWING = threading.Lock()
 _UNDATED = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-# Publishers ask for TrueType fonts in a PDF. A user's default layout must not replace the figure's own.
-_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "liquidbench", "figure.autolayout": False}
+# A user's default layout must not replace the figure's own.
+_SETTINGS: dict[Any, Any] = {"svg.hashsalt": "liquidbench", "figure.autolayout": False}
+# STIX suits a journal's text, and is embedded several times as fast as matplotlib's default font.
+_SETTINGS |= {"font.family": ["STIXGeneral", "DejaVu Sans"], "mathtext.fontset": "stix", "font.size": 11}
 
 
-def render(figure: Figure, *formats: str) -> list[bytes]:
-    """The figure is laid out once for all the formats."""
-    streams, layout = [io.BytesIO() for _ in formats], figure.get_layout_engine()
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Around the making and the saving of a figure."""
     with _DRAWING, matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def render(figure: Figure, *formats: str, truetype: bool = True) -> list[bytes]:
+    """It is laid out once for all the formats. Publishers ask for `truetype` fonts, which take time."""
+    streams, layout = [io.BytesIO() for _ in formats], figure.get_layout_engine()
+    with drawing(), matplotlib.rc_context({"pdf.fonttype": 42 if truetype else 3}):
         # Embedding a font makes so many objects that collecting them would take a quarter of the time.
         collecting = gc.isenabled()
         gc.disable()

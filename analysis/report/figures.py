@@ -2,6 +2,8 @@
 
 import html
 import re
+import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,18 +17,22 @@ from ..charts.chart import LINES, TRIANGLE, Chart, Role, Series
 from ..charts.paper import paper_charts
 from ..files.sample import SIMULATED_MARK
 from ..fit import Fit
+from ._saving import drawing
 
 __all__: list[str] = []
 
 # Okabe and Ito's colours, which stay apart with any common kind of colour blindness.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#707070"
-# Viridis without its palest end, which is lost on white paper.
+_APART = (_BLUE, _VERMILION, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+_DASHES = ("-", "--", ":")
+# For a colour scale: viridis without its palest end, which is lost on white paper.
 _SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.8, 256)))
 _MARKERS = "os^Dv<>ph"
 _SMALL_MARKERS_FROM, _RASTERIZED_FROM = 300, 2000
 _LOOKS: dict[Role, dict[str, Any]] = {
     "data": {"ls": "", "color": _BLUE, "ms": 4, "mew": 0.9, "mfc": "white", "zorder": 3},
-    "unused": {"ls": "", "color": _GREY, "marker": "x", "ms": 4, "zorder": 3.2},
+    "unused": {"ls": "", "color": "black", "marker": "x", "ms": 6, "zorder": 3.6},
+    "off_scale": {"ls": "", "color": "black", "marker": "X", "ms": 7, "mew": 0, "zorder": 4},
     "outlier": {"ls": "", "color": _VERMILION, "marker": "o", "ms": 9, "mfc": "none", "zorder": 4},
     "fitted": {"ls": "", "color": "black", "marker": "_", "ms": 8},
     "literature": {"ls": "", "color": _VERMILION, "marker": "*", "mfc": "none"},
@@ -38,6 +44,41 @@ _LOOKS: dict[Role, dict[str, Any]] = {
     "guide": {"color": _GREY, "lw": 1, "ls": "--"},
     "band": {"color": _GREY, "ls": ""},
     "boundary": {"color": _VERMILION, "lw": 1},
+    "reading": {"lw": 1, "solid_capstyle": "round"},
+    "measured": {
+        "ls": "",
+        "color": "black",
+        "marker": "o",
+        "ms": 3.5,
+        "mew": 0.7,
+        "mfc": "white",
+        "zorder": 3,
+    },
+    "calibration": {"ls": "", "color": "black", "marker": "D", "ms": 2.5, "zorder": 3},
+    "prompt": {"ls": "", "color": _GREY, "marker": "|", "ms": 6, "mew": 0.7},
+    "warning": {
+        "ls": "",
+        "color": "#E69F00",
+        "marker": "^",
+        "ms": 6,
+        "mec": "black",
+        "mew": 0.5,
+        "zorder": 4,
+    },
+    "trip": {"color": _VERMILION, "lw": 1.6, "ls": "-.", "zorder": 4},
+    "resumed": {"color": "black", "lw": 1, "ls": ":"},
+}
+_SCRIPTS = re.compile("(?P<low>[₀-₉ₐ-ₜᵢⱼᵥ]+)|[⁰¹²³⁴-⁻ᴱ˙]+")
+_WIDTH_IN = 6.3
+# The margins of a figure of panels. They are fixed, because finding them would take as long as drawing.
+_LEFT_IN, _LEGEND_IN, _X_AXIS_IN, _GAP_IN, _MARK_IN = 0.72, 1.55, 0.47, 0.1, 0.22
+_LEGEND_ROW_IN, _PANEL_IN = 0.16, 1.45
+_LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": 9.5,
+    "handletextpad": 0.4,
+    "labelspacing": 0.2,
+    "handlelength": 1.6,
 }
 
 
@@ -58,19 +99,16 @@ def figures_for(fit: Fit) -> dict[str, Figure]:
     return {name: figure_of(chart, fit.simulated) for name, chart in paper_charts(fit).items()}
 
 
+@drawing()
 def figure_of(chart: Chart, simulated: bool) -> Figure:
     """The caption is the figure's label. It is not drawn, because a paper sets its own captions."""
     heights_in = {"values": 3.9, "deviations": 3.2, "ternary": 4.8, "bars": 1.1 + 0.19 * len(chart.names)}
-    figure = Figure(figsize=(6.3, heights_in[chart.kind]), layout="constrained")
+    figure = Figure(figsize=(_WIDTH_IN, heights_in[chart.kind]), layout="constrained")
     figure.set_label(chart.full_caption)
     if simulated:
         figure.suptitle(SIMULATED_MARK, color=_VERMILION, fontsize=11)
-    axes = figure.add_subplot(xlabel=_mathtext(chart.x_title), ylabel=_mathtext(chart.y_title))
-    axes.tick_params(direction="in", top=True, right=True, labelsize=9)
-    axes.ticklabel_format(useOffset=False)
-    {"ternary": _draw_triangle, "bars": _draw_bar_axes}.get(chart.kind, _draw_axes)(axes, chart)
-    for series in chart.series:
-        _draw_series(axes, chart, series)
+    axes = figure.add_subplot()
+    _draw(axes, chart)
     if scale := chart.colour_scale:
         shades = ScalarMappable(Normalize(scale.low, scale.high), _SHADES)
         place: dict[str, Any] = {"shrink": 0.75} if chart.kind == "ternary" else {"pad": 0.02}
@@ -82,8 +120,61 @@ def figure_of(chart: Chart, simulated: bool) -> Figure:
     if any(series.label not in ("", "data") for series in chart.series):
         # Beside the axes or the triangle, where it cannot hide a point.
         owner, loc = (axes, "upper left") if chart.kind == "ternary" else (figure, "outside right center")
-        owner.legend(loc=loc, frameon=False, fontsize=8.5, handletextpad=0.4)
+        owner.legend(loc=loc, **_LEGEND)
     return figure
+
+
+@drawing()
+def figure_of_panels(charts: Sequence[Chart], simulated: bool) -> Figure:
+    """Charts of values or deviations, one above the other. Those with the same x axis share it."""
+    axes_of = [(chart.x_title, chart.x_span or chart.x_range) for chart in charts]
+    has_axis = [this != below for this, below in zip(axes_of, [*axes_of[1:], None], strict=True)]
+    rows = [sum(len(each.label.splitlines()) for each in chart.series) for chart in charts]
+    heights = [max(_PANEL_IN * (1 if charts[1:] else 1.6), _LEGEND_ROW_IN * count) for count in rows]
+    top = _GAP_IN + (_MARK_IN if simulated else 0.0)
+    whole = top + sum(heights) + _X_AXIS_IN * sum(has_axis) + _GAP_IN * (len(charts) - 1)
+    figure = Figure(figsize=(_WIDTH_IN, whole))
+    figure.set_layout_engine("none")
+    if simulated:
+        figure.suptitle(SIMULATED_MARK, color=_VERMILION, fontsize=11, y=1 - 0.06 / whole)
+    is_lettered, captions = sum(bool(chart.caption) for chart in charts) > 1, []
+    for number, (chart, height, shown) in enumerate(zip(charts, heights, has_axis, strict=True)):
+        width = 1 - (_LEFT_IN + _LEGEND_IN) / _WIDTH_IN
+        axes = figure.add_axes((_LEFT_IN / _WIDTH_IN, 1 - (top + height) / whole, width, height / whole))
+        top += height + _GAP_IN + (_X_AXIS_IN if shown else 0.0)
+        _draw(axes, chart)
+        axes.locator_params(axis="y", nbins=4)
+        axes.tick_params(top=False, right=False)
+        axes.yaxis.set_label_coords(-0.125, 0.5)
+        axes.xaxis.set_label_coords(0.5, -0.23 / height)
+        if not shown:
+            axes.set_xlabel("")
+            axes.tick_params(labelbottom=False)
+        letter = f"({chr(ord('a') + number % 26)}) " if is_lettered else ""
+        axes.text(0.015, 0.96, letter, transform=axes.transAxes, va="top")
+        captions.append(letter + chart.caption)
+        if rows[number]:
+            axes.legend(loc="upper left", bbox_to_anchor=(1.025, 1), borderaxespad=0, borderpad=0, **_LEGEND)
+    remarks = dict.fromkeys(chart.full_caption.removeprefix(chart.caption).strip() for chart in charts)
+    figure.set_label(" ".join(filter(None, [*captions, *remarks])))
+    return figure
+
+
+def _draw(axes: Axes, chart: Chart) -> None:
+    axes.set(xlabel=_mathtext(chart.x_title), ylabel=_mathtext(chart.y_title))
+    axes.tick_params(direction="in", top=True, right=True, labelsize=10)
+    axes.ticklabel_format(useOffset=False)
+    {"ternary": _draw_triangle, "bars": _draw_bar_axes}.get(chart.kind, _draw_axes)(axes, chart)
+    for series in chart.series:
+        _draw_series(axes, chart, series)
+
+
+def _colour(chart: Chart, shade: float) -> Any:
+    """Without a colour scale, the groups take turns in the colours that stay apart."""
+    if chart.colour_scale:
+        return _SHADES(shade)
+    shades = sorted({each.shade for each in chart.series if each.shade is not None})
+    return _APART[shades.index(shade) % len(_APART)]
 
 
 def _draw_axes(axes: Axes, chart: Chart) -> None:
@@ -93,7 +184,7 @@ def _draw_axes(axes: Axes, chart: Chart) -> None:
     if ticks := chart.x_ticks:
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set(xlim=chart.x_range, ylim=chart.y_range)
-    axes.set_title(_literal(chart.note), fontsize=8.5, loc="right")
+    axes.set_title(_literal(chart.note), fontsize=9.5, loc="right", y=1)
     if chart.kind == "deviations":
         axes.axhline(0, color="black", linewidth=0.7)
 
@@ -126,10 +217,20 @@ def _draw_series(axes: Axes, chart: Chart, series: Series) -> None:
     x, y, U, count = series.x, series.y, series.U, sum(each.x.size for each in chart.having("data"))
     look: dict[str, Any] = _LOOKS[series.role] | {"label": _literal(series.label)}
     if series.shade is not None:
-        look |= {"color": _SHADES(series.shade), "zorder": 3 if series.role == "data" else 2}
+        look |= {"color": _colour(chart, series.shade), "zorder": 3 if series.role == "data" else 2}
+    if series.role == "reading":
+        turn, place = divmod(series.symbol, len(_APART))
+        # The first reading is the sample's, and lies on top.
+        look |= {
+            "color": _APART[place],
+            "ls": _DASHES[turn % len(_DASHES)],
+            "zorder": 2 if series.symbol else 2.5,
+        }
+    elif series.role == "unused" and series.symbol:
+        look |= {"marker": "+", "color": _GREY}
     colour, dense = look["color"], count >= _RASTERIZED_FROM
     if series.role == "data":
-        look |= {"marker": _MARKERS[series.symbol], "rasterized": dense}
+        look |= {"marker": _MARKERS[series.symbol % len(_MARKERS)], "rasterized": dense}
         if chart.kind == "ternary":
             look |= {"ms": 5.5, "mfc": colour, "mec": "black", "mew": 0.5}
         elif count >= _SMALL_MARKERS_FROM:
@@ -138,6 +239,12 @@ def _draw_series(axes: Axes, chart: Chart, series: Series) -> None:
         axes.bar_label(axes.barh(y, x, 0.65, color=colour), fmt="%.3g", padding=3, fontsize=8, color=_GREY)
     elif series.role == "boundary":
         axes.axvline(x[0], **look)
+    elif series.role in ("trip", "resumed"):
+        axes.plot(
+            np.repeat(x, 3), np.tile([0, 1, np.nan], x.size), transform=axes.get_xaxis_transform(), **look
+        )
+    elif series.role in ("prompt", "warning", "off_scale"):
+        axes.plot(x, np.where(y < 0, 0.03, 0.95), transform=axes.get_xaxis_transform(), **look)
     else:
         axes.plot(x, y, **look)
     if U is None or not np.isfinite(U).any():
@@ -159,4 +266,11 @@ def _literal(text: str) -> str:
 def _mathtext(title: str) -> str:
     """An axis title, with its <i> and <sub> in matplotlib's notation."""
     title = re.sub("<i>(.*?)</i>", r"$\1$", _literal(title))
-    return html.unescape(re.sub("<sub>(.*?)</sub>", r"$_\\mathrm{\1}$", title))
+    title = html.unescape(re.sub("<sub>(.*?)</sub>", r"$_\\mathrm{\1}$", title))
+    # The font has no raised or lowered characters.
+    return _SCRIPTS.sub(_script, title)
+
+
+def _script(found: re.Match[str]) -> str:
+    plain = unicodedata.normalize("NFKC", found[0].replace("˙", ".")).replace("−", "-")
+    return f"${'_' if found['low'] else '^'}\\mathrm{{{plain}}}$"

@@ -16,7 +16,7 @@ def export(
     run: RunArgument,
     format: Annotated[
         str | None,
-        typer.Option(help="csv, xlsx, yaml or thermoml. By default after the name of --out, or csv."),
+        typer.Option(help="csv, xlsx, yaml, thermoml or latex. By default after the name of --out, or csv."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
@@ -24,6 +24,9 @@ def export(
     with_calibration: Annotated[
         bool,
         typer.Option("--with-calibration", help="Add the calibration and check points, and a column `role`."),
+    ] = False,
+    telemetry: Annotated[
+        bool, typer.Option("--telemetry", help="Write the temperatures, pressures and powers against time.")
     ] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Replace the file even if it is not an earlier export.")
@@ -37,5 +40,6 @@ def export(
     warn_of_damage(run)
     existing = files_to_replace(out, format, force=force) if out else []
     with Run(run) as stored:
-        for path in export_run(stored, out or sys.stdout, format, calibration=with_calibration):
+        target = out or sys.stdout
+        for path in export_run(stored, target, format, calibration=with_calibration, telemetry=telemetry):
             note(f"Wrote {path}" + (", which replaced the earlier file" if path in existing else ""))

@@ -22,8 +22,9 @@ def report(
 ) -> None:
     """Write a self-contained HTML report, and its figures as SVG and PDF."""
     from ...acquisition import write_run_report
-    from ...analysis import MODELS, InputError, load_fit
+    from ...analysis import InputError, load_fit
     from ...analysis.report import Report, write_report
+    from ...analysis.report.fit_text import model_title
     from ..summary import warn_of_damage
 
     if out and out.suffix.lower() not in (".html", ".htm"):
@@ -31,7 +32,7 @@ def report(
     if source.is_file():
         fit = load_fit(source)
         page = out or source.with_name(f"{source.stem}-report.html")
-        files = write_report(Report(MODELS[fit.model].title, fits=[fit]), page)
+        files = write_report(Report(model_title(fit), fits=[fit]), page)
     else:
         warn_of_damage(source)
         files = write_run_report(source, out)

@@ -39,7 +39,10 @@ def _describe(run: "Run") -> None:
         print(f"State: damaged. The database alone shows {now.progress}.")
         return
     print(f"State: {now.state}" + (f" ({now.reason.rstrip('.')})" if now.reason else ""))
-    print(f"Points: {now.points_done} of {now.points_total} done, {now.points_accepted} accepted")
+    if run.plan.calibrate_only:
+        print(f"Calibration points: {len(run.points(calibration=True))}")
+    else:
+        print(f"Points: {now.points_done} of {now.points_total} done, {now.points_accepted} accepted")
     print(f"Started {now.started}; {hours_and_minutes(now.time_s)} of rig time")
     for title, sentences in (
         ("Hazard", run.meta("hazards")),

@@ -106,7 +106,9 @@ class RecentRuns(Card):
                     status.name,
                     status.sample,
                     entry.rig.name + ("  (SIMULATED)" if status.simulated else ""),
-                    f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}"),
+                    f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}")
+                    if status.points_total or entry.is_free
+                    else "calibration",
                     "damaged" if status.damage else _STATES.get(status.state, status.state),
                 ]
             )

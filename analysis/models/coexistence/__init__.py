@@ -180,6 +180,7 @@ def _envelope(found: dict[str, float], rows: FitRows, variable: str) -> dict[str
 
 MODEL = Model(
     name="coexistence",
+    unit_of=lambda name: "K" if name.endswith("_K") else "",
     title="Coexistence curve and critical point",
     columns=("T_K",),
     optional_columns=("fraction", "n"),

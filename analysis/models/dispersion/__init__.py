@@ -275,8 +275,14 @@ def pole_warnings(solution: Solution, microns: Array) -> list[str]:
     return [f"The data do not locate {', '.join(stopped)}: the search ended at its limit, outside the data."]
 
 
+def unit_of(name: str) -> str:
+    units = {"C_UV": "µm²", "C_IR": "µm²", "A_T": "K⁻¹", "B_T": "µm K⁻¹", "C_T": "µm", "Q_T": "K⁻²"}
+    return units.get(name, "")
+
+
 MODEL = Model(
     name="dispersion",
+    unit_of=unit_of,
     title="Index n(λ, T): Sellmeier with a thermal term",
     columns=("n",),
     optional_columns=("wavelength_nm", "T_K", "series"),

@@ -219,6 +219,7 @@ def _ranking_table(ranking: Sequence[dict[str, Any]], predicts: bool) -> FitTabl
 
 MODEL = Model(
     name="pade",
+    unit_of=lambda name: "",
     title="Mixture: Padé models, ranked",
     columns=("fraction", "n"),
     optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),

@@ -20,9 +20,19 @@ from ...fitting.selection import at_one_level, of_one_liquid
 from ...fitting.stated import stated_errors, weights_of
 from ...printing import plus_minus
 from ...problem import Problem, name_option
+from ...quantities import unit_product
 from ...reference.equations import SODIUM_NM, T20_K
 from ...table import Table
-from .boundary import FEWEST_COLD, FEWEST_WARM, TERMS, PhaseBoundary, departures, find_boundary, is_curved
+from .boundary import (
+    CRITICAL_EXPONENT,
+    FEWEST_COLD,
+    FEWEST_WARM,
+    TERMS,
+    PhaseBoundary,
+    departures,
+    find_boundary,
+    is_curved,
+)
 
 __all__: list[str] = []
 
@@ -151,8 +161,14 @@ def _warnings(kelvin: Array, index: Array, weights: Array, boundary: PhaseBounda
     return messages
 
 
+def _unit_of(name: str) -> str:
+    powers = {"T_transition_K": 1, "delta_K": 1, "dn_dT": -1, "c1": -1, "c2": -2, "c3": -3}
+    return unit_product(("K", -CRITICAL_EXPONENT if name.startswith("c_") else powers.get(name, 0)))
+
+
 MODEL = Model(
     name="scan",
+    unit_of=_unit_of,
     title="Cooling scan: kink or jump in n(T)",
     columns=("T_K", "n"),
     optional_columns=("wavelength_nm",),

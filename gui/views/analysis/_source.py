@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ....acquisition import Run, is_run, run_table
-from ....acquisition.results.export import sample_of
+from ....acquisition.results.columns import sample_of
 from ....acquisition.results.live_fit import plan_fit_options
 from ....acquisition.store.copies import has_copies
 from ....analysis import MODELS, Fit, InputError, Table, load_fit

@@ -21,6 +21,7 @@ TABLE_FORMATS = {
     "xlsx": "Excel workbook",
     "yml": "refractiveindex.info YAML",
     "xml": "ThermoML",
+    "tex": "LaTeX table",
 }
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _RAW = f"Photographs and traces ({' '.join(f'*{end}' for end in IMAGE_ENDINGS + TRACE_ENDINGS)})"

@@ -1,6 +1,6 @@
 """Reading one point, and changing or exporting a run, in the child process."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,9 +36,10 @@ def read_point(folder: Path, point_id: int) -> PointDetails:
 
 def mark_points(folder: Path, ids: Sequence[int], accepted: bool, reason: str) -> None:
     for point_id in ids:
-        set_accepted(folder, point_id, accepted, reason)
+        # The view shows the change first, and then has the report written once.
+        set_accepted(folder, point_id, accepted, reason, report=False)
 
 
-def export(folder: Path, with_calibration: bool, target: Path) -> list[Path]:
+def export(folder: Path, extra: Mapping[str, bool], target: Path) -> list[Path]:
     with Run(folder) as run:
-        return export_run(run, target, calibration=with_calibration)
+        return export_run(run, target, None, **extra)

@@ -53,7 +53,7 @@ class RunFollower(QObject):
     def mark(self, ids: Sequence[int], accepted: bool, reason: str) -> None:
         if self.folder:
             call = partial(mark_points, self.folder, ids, accepted, reason)
-            self._marking.run(call, lambda _: self.poll(), self.mark_failed.emit)
+            self._marking.run(call, partial(self._marked, self.folder), self.mark_failed.emit)
 
     def shutdown(self) -> None:
         self._timer.stop()
@@ -65,6 +65,10 @@ class RunFollower(QObject):
             self._shown = event.type() == QEvent.Type.Show
             self.poll()
         return False
+
+    def _marked(self, folder: Path, _: None) -> None:
+        self.poll()
+        self._marking.run(partial(catch_up, folder), lambda _: self.poll(), self.mark_failed.emit)
 
     def _polled(self, snapshot: RunSnapshot) -> None:
         self._checksum = snapshot.results.checksum if snapshot.results else self._checksum

@@ -4,7 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence, QShortcut, Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from ...widgets.basic import button
+from ....acquisition.wording import POINT_NUMBERS
+from ...widgets.basic import button, plain_tip
 from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.layout import row
 from ...widgets.text_table import TextTable
@@ -15,14 +16,17 @@ from ._snapshot import PointEntry, RunResults
 class PointTable(TextTable):
     selection_changed = Signal()
     """The selection, or a selected point, may have changed."""
+    points_selected = Signal(list)
 
     def __init__(self, plot: FitPlot) -> None:
         """The table and `plot` share their selection."""
         super().__init__("Points")
         self._entries: list[PointEntry] = []
+        self.horizontalHeader().setToolTip(plain_tip(POINT_NUMBERS))
         self.selectionModel().selectionChanged.connect(self.selection_changed)
-        self.selection_changed.connect(lambda: plot.select([entry.id for entry in self.selection()]))
-        plot.clicked.connect(self._select_point)
+        self.selection_changed.connect(lambda: self.points_selected.emit([e.id for e in self.selection()]))
+        self.points_selected.connect(plot.select)
+        plot.clicked.connect(self.select_point)
 
     def selection(self) -> list[PointEntry]:
         return [self._entries[place] for place in self.selected_rows()]
@@ -32,11 +36,15 @@ class PointTable(TextTable):
         if len(entries) < len(self._entries):
             self.clearSelection()
         self._entries = entries
+        if entries and not entries[0].calibrates:
+            self.number_rows(after=0)
+        else:
+            self.verticalHeader().hide()
         rejected = {place for place, entry in enumerate(entries) if not entry.accepted}
         self.update_rows(results.header if results else (), [entry.cells for entry in entries], rejected)
         self.selection_changed.emit()
 
-    def _select_point(self, point_id: int) -> None:
+    def select_point(self, point_id: int) -> None:
         for place, entry in enumerate(self._entries):
             if entry.id == point_id:
                 self.setCurrentIndex(self.model().index(place, 0))
@@ -84,6 +92,8 @@ class RejectBar(QWidget):
             hint = "Read-only while another process writes"
         elif restore:
             hint = "Rejected, and left out of the fit"
+        elif any(entry.calibrates for entry in self._table.selection()):
+            hint = "A calibration's point cannot be rejected"
         elif not ids:
             hint = "Not measured" if self._table.selection() else "Select a point to reject it"
         else:

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ....acquisition import Point, Run, Status
-from ....acquisition.results.export import table_of_points
+from ....acquisition.results.calibration_points import calibration_points, calibration_table
+from ....acquisition.results.columns import table_of_points
 from ....acquisition.results.live_fit import fit_so_far
 from ....acquisition.results.stale import stale_sentences
 from ....acquisition.wording import PointWording, calibration_rows, hours_and_minutes
@@ -29,6 +30,8 @@ class PointEntry:
     cells: tuple[str, ...]
     accepted: bool
     measured: bool
+    """Whether it is a measured point of the sample."""
+    calibrates: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,8 @@ class RunSnapshot:
     work_s: float
     stale: list[str]
     characterises: bool
+    calibration_points: int | None
+    """How many it has, if the run only calibrates."""
 
 
 class _FrozenRun(Run):
@@ -68,9 +73,9 @@ class _FrozenRun(Run):
 def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapshot:
     start_s = time.process_time()
     with _FrozenRun(folder) as run:
-        status, points = run.status(), run.points()
+        status, points = run.status(), run.points(calibration=run.plan.calibrate_only)
         states = [(p.id, p.value, p.u, p.accepted, p.reason, p.flags, p.wavelength_nm) for p in points]
-        checksum = hashlib.sha256(repr((status.started, states)).encode()).hexdigest()
+        checksum = hashlib.sha256(repr((status.started, states, run.calibrations())).encode()).hexdigest()
         events = run.events()[known_events:]
         return RunSnapshot(
             status,
@@ -81,14 +86,21 @@ def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapsho
             time.process_time() - start_s,
             stale_sentences(run),
             run.plan.characterise,
+            len(points) if run.plan.calibrate_only else None,
         )
 
 
 def _results(run: Run, checksum: str) -> RunResults:
-    points, fit, why_no_fit = run.points(), None, ""
     if run.plan.calibrate_only:
-        why_no_fit = "This run only calibrates, so it has no points of a sample."
-    elif not any(point.accepted for point in points):
+        found = calibration_points(run)
+        header, rows = calibration_table(run, found)
+        pairs = zip((each.point for each in found), rows, strict=True)
+        entries = [PointEntry(point.id, cells, point.accepted, False, True) for point, cells in pairs]
+        return RunResults(
+            checksum, header, entries, None, None, "This run only calibrates, so it has no fit."
+        )
+    points, fit, why_no_fit = run.points(), None, ""
+    if not any(point.accepted for point in points):
         why_no_fit = "There is no accepted point to fit." if points else "There is no point yet."
     else:
         fitted = fit_so_far(run)

@@ -18,6 +18,7 @@ from ._follower import RunFollower
 from ._point_panel import PointPanel
 from ._points import PointTable, RejectBar
 from ._revise_menu import ReviseButton
+from ._run_charts import RunCharts
 from ._run_log import RunLog
 from ._snapshot import PointEntry, RunSnapshot
 
@@ -46,11 +47,12 @@ class ResultsView(DropTarget):
         self._fit, self._details = FitPage(warning_length=230), FitDetails(side_by_side=False)
         self._table, self._point, self._log = PointTable(self._fit.plot), PointPanel(), RunLog()
         self._bar = RejectBar(self._table)
-        exports = {f"{kind}…": partial(self._ask_export, end, False) for end, kind in TABLE_FORMATS.items()}
-        exports["CSV with calibration points…"] = partial(self._ask_export, "csv", True)
         self._revise = ReviseButton(
             self, lambda: self._follower.folder, lambda: [entry.id for entry in self._table.selection()]
         )
+        exports = {f"{kind}…": partial(self._ask_export, end, {}) for end, kind in TABLE_FORMATS.items()}
+        exports["CSV with calibration points…"] = partial(self._ask_export, "csv", {"calibration": True})
+        exports["CSV of the history…"] = partial(self._ask_export, "csv", {"telemetry": True})
         self._actions = (
             self._revise,
             button("Analyse", self._analyse, tip="Take the accepted points to the Analysis view."),
@@ -62,7 +64,10 @@ class ResultsView(DropTarget):
         with_shortcut(self._actions[-1], "Ctrl+Shift+R")
         chips = self._simulated, self._state, self._read_only
         header = row(opener, *chips, self._title, *self._actions, stretch=4)
-        self._tabs = Tabs({"Fit": self._fit, "Coefficients": self._details, "Run": self._log})
+        self._charts = RunCharts(self._follower, self._table)
+        pages = {"History": self._charts.history, "Fit": self._fit, "Coefficients": self._details}
+        self._tabs = Tabs(pages | {"Calibration": self._charts.calibration, "Run": self._log})
+        self._tabs.show_page(self._fit)
         panels = (Card("", self._table, self._bar), 450), (Card("", self._tabs), 550), (self._point, 330)
         body = side_by_side("results", *panels)
         self.setLayout(column(header, self._error, self._saver, self._end_reason, body, stretch=4))
@@ -102,7 +107,7 @@ class ResultsView(DropTarget):
             part.hide()
         for action in self._actions:
             action.setEnabled(False)
-        for part in (self._saver, self._error, self._log):
+        for part in (self._saver, self._error, self._log, self._charts):
             part.clear()
         self._table.show_results(None)
         self._fit.show_fit(None, None, why)
@@ -114,6 +119,10 @@ class ResultsView(DropTarget):
         self._title.setText(f"{status.name} · {status.sample} · {status.started[:10]} · {folder}")
         self._simulated.setVisible(status.simulated)
         progress = f"{status.state.capitalize()}: {status.points_done} of {status.points_total} points"
+        if snapshot.calibration_points is not None:
+            progress = f"{status.state.capitalize()}: {snapshot.calibration_points} calibration points"
+        if self._state.isHidden():
+            self._tabs.show_page(self._charts.first_page(snapshot) or self._fit)
         self._state.show_text(progress, _LOOKS.get(status.state, "warning"))
         self._state.show()
         read_only = status.state == "running" and folder != self._ours
@@ -154,10 +163,11 @@ class ResultsView(DropTarget):
     def _analyse(self) -> None:
         self.analyse_requested.emit(self._follower.folder)
 
-    def _ask_export(self, ending: str, with_calibration: bool) -> None:
+    def _ask_export(self, ending: str, extra: dict[str, bool]) -> None:
         if folder := self._follower.folder:
-            call = partial(export, folder, with_calibration)
-            self._saver.ask_and_write(TABLE_FORMATS[ending], folder.parent / f"{folder.name}.{ending}", call)
+            call = partial(export, folder, extra)
+            name = f"{folder.name}{'-history' if 'telemetry' in extra else ''}.{ending}"
+            self._saver.ask_and_write(TABLE_FORMATS[ending], folder.parent / name, call)
 
     def _ask_report(self) -> None:
         if folder := self._follower.folder:

@@ -89,6 +89,10 @@ class Pane(Plot):
             if U is not None:
                 ends = self._on_axis(series.x + np.array([-1, 1]) * U)
                 self.series.add_band(ends, np.full(2, height[0]), np.full(2, height[1]), mark.colour)
+        elif series.role in ("trip", "resumed"):
+            self.series.add_line(np.repeat(x, 3), np.tile([*chart.y_range, np.nan], x.size), mark)
+        elif series.role in ("prompt", "warning", "off_scale"):
+            self.series.dots.append((mark, x, np.interp(np.where(y < 0, 0.04, 0.96), (0, 1), chart.y_range)))
         elif series.role in LINES:
             if U is not None:
                 self.series.add_band(x, y - U, y + U, mark.colour)

@@ -36,8 +36,8 @@ def mark_of(role: Role, shade: float | None = None, symbol: int = 0) -> Mark:
     colour = theme().series(0) if shade is None else _shade(shade, theme().dark)
     match role:
         case "data":
-            return Mark(_DATA_SYMBOLS[symbol], colour)
-        case "unused":
+            return Mark(_DATA_SYMBOLS[symbol % len(_DATA_SYMBOLS)], colour)
+        case "unused" | "off_scale":
             return Mark("x", colours.muted, size=9)
         case "outlier":
             return Mark("o", colours.error, filled=False, size=14)
@@ -55,6 +55,26 @@ def mark_of(role: Role, shade: float | None = None, symbol: int = 0) -> Mark:
             return Mark("_", colour, size=11, line=Qt.PenStyle.DotLine)
         case "guide" | "band":
             return Mark("_", colours.muted, size=11, line=Qt.PenStyle.DashLine)
+        case "reading":
+            turn = symbol // len(colours.series)
+            return Mark(
+                "_",
+                theme().series(symbol),
+                size=11,
+                line=Qt.PenStyle.DashLine if turn else Qt.PenStyle.SolidLine,
+            )
+        case "measured":
+            return Mark("o", colours.text, filled=False, size=6)
+        case "calibration":
+            return Mark("d", colours.text, size=6)
+        case "prompt":
+            return Mark("|", colours.muted, size=9)
+        case "warning":
+            return Mark("t1", theme().series(4), size=9)
+        case "trip":
+            return Mark("|", colours.error, size=11, line=Qt.PenStyle.DashDotLine)
+        case "resumed":
+            return Mark("|", colours.text, size=11, line=Qt.PenStyle.DotLine)
         case "boundary":
             return Mark("|", theme().series(1), size=11, line=Qt.PenStyle.DashLine)
 

@@ -126,8 +126,12 @@ def test_a_long_table_is_thinned_for_the_window_but_keeps_its_outlier_and_its_sc
 
 
 def test_many_groups_get_a_colour_scale():
-    chart = paper_charts(fit_of("dispersion"))["temperature"]
-    scale, nm = chart.colour_scale, fit_of("dispersion").inputs["wavelength_nm"]
+    nm, kelvin = (each.ravel() for each in np.meshgrid(np.linspace(394, 1071, 20), [280.0, 300, 320]))
+    fit = fit_table(
+        "dispersion", tables.table(wavelength_nm=nm, T_K=kelvin, n=1.53 + 4e3 / nm**2 - 3e-4 * kelvin)
+    )
+    chart = paper_charts(fit)["temperature"]
+    scale = chart.colour_scale
     assert scale.title == "Wavelength <i>λ</i> / nm" and not any(each.label for each in chart.series)
     assert (scale.low, scale.high) == pytest.approx((394, 1071), abs=0.1)
     for series in chart.having("data"):

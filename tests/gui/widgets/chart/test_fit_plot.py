@@ -1,6 +1,7 @@
 import html
 import re
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def in_window(pane, is_log):
 def in_report(figure):
     """The same, read back from matplotlib's artists."""
     axes = figure.axes[0]
-    markup = r"_\\mathrm|[{}]|(?<!\\)\$|\\(?=\$)"
+    markup = r"[_^]\\mathrm|[{}]|(?<!\\)\$|\\(?=\$)"
     titles = [re.sub(markup, "", title) for title in (axes.get_xlabel(), axes.get_ylabel())]
     artists = [line for line in axes.lines if line.get_transform() == axes.transData]
     dots = [line.get_xydata() for line in artists if line.get_marker() != "None"]
@@ -81,7 +82,9 @@ def assert_alike(plot, fit):
                 ends = np.isin(lines[:, 1], np.round(plot.chart.y_range, 9))
                 assert_allclose(lines[ends, 0], [boundary.x[0]] * 2)
                 lines = lines[~ends]
-        assert titles == theirs[0] and len(dots) >= fit.n_points
+        # The report raises and lowers ordinary digits, and the window has characters for that.
+        assert [normalize("NFKC", each) for each in titles] == [normalize("NFKC", each) for each in theirs[0]]
+        assert len(dots) >= fit.n_points
         assert_allclose(dots, theirs[1], atol=2e-9)
         assert_allclose(lines, theirs[2], atol=2e-9)
         assert_allclose(pane.item.viewRange()[1], figure.axes[0].get_ylim())
@@ -101,7 +104,7 @@ def test_the_window_and_the_report_show_the_same_numbers_titles_and_scale(case, 
     ("column", "y_title", "residual_title"),
     [
         ("rho_kg_m3", "Density ρ / (kg/m³)", "(ρ − ρfit) / (kg/m³)"),
-        ("viscosity_mPa_s", "viscosity_mPa_s", "(viscosity_mPa_s − fit)"),
+        ("turbidity_NTU", "turbidity_NTU", "(turbidity_NTU − fit)"),
         ("<b>$x$", "<b>$x$", "(<b>$x$ − fit)"),
     ],
 )

@@ -1,0 +1,113 @@
+import math
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lxml import html
+
+from liquidbench.acquisition import Run, fit_run, set_accepted
+from liquidbench.acquisition.results.calibration_points import calibration_charts, calibration_points
+from liquidbench.acquisition.results.history import history_of, read_extremes
+from liquidbench.acquisition.store.writer import RunWriter
+from tests.support.runs import csv_rows, rig_for, short_index_plan, short_sound_plan, simulate
+
+pytestmark = pytest.mark.xdist_group("report")
+
+
+@pytest.fixture(scope="module")
+def index_run(tmp_path_factory):
+    plan = short_index_plan(wavelengths_nm=[436, 486, 589.3, 656], fit="cauchy")
+    return simulate(plan, tmp_path_factory.mktemp("runs") / "index").folder
+
+
+@pytest.fixture(scope="module")
+def tripped_run(tmp_path_factory):
+    plan, rig = (
+        short_sound_plan(temperatures_K=[297, 400]),
+        rig_for("sound", ("heaters", "unplug", 2700, None)),
+    )
+    return simulate(plan, tmp_path_factory.mktemp("runs") / "sound", rig=rig).folder
+
+
+def test_rejecting_a_point_brings_the_report_up_to_date_and_it_opens_with_the_result(index_run, tmp_path):
+    folder = shutil.copytree(index_run, tmp_path / "run")
+    (folder / "report.html").write_text("the earlier report")
+    with Run(folder) as run:
+        first, *_, last = run.points()
+    set_accepted(folder, last.id, False, "a <bubble>")
+    page = html.fromstring((folder / "report.html").read_bytes())
+    headings = page.xpath("//h2/text()")
+    assert headings[:4] == ["Summary", "Fit", "Uncertainty budget", "Limits of the budget"]
+    assert headings[-3:] == ["Sample", "Run", "Instruments"] and {"History", "Method"} < set(headings)
+    assert f"Rejected: point {last.id} (a <bubble>)." in page.xpath("//ul[@class='warnings']/li/text()")
+    fit = fit_run(folder)
+    assert set(fit.printed_parameters().values()) <= set(page.xpath("//td/text()"))
+    assert page.xpath("//p[@class='result']/text()")[0].startswith("n = 1.45")
+    assert page.xpath("//table[.//th='No.']//tr[1]/td/text()")[:2] == ["1", str(first.id)] != ["1", "1"]
+    shares = page.xpath("//table[.//th='Source']//td[4]/text()")
+    assert sum(map(float, shares)) == pytest.approx(100, abs=1)
+    for name in ("cauchy-fit", "cauchy-deviations", "history"):
+        assert "<!-- rejected" in (folder / "report-figures" / f"{name}.svg").read_text(encoding="utf-8")
+    with Run(folder) as run:
+        assert not run.stale_files()
+
+
+def test_the_history_marks_points_prompts_and_the_trip(tripped_run):
+    with Run(tripped_run) as run:
+        temperature, pressure, power = history_of(run, read_extremes(run))
+        events, points, rows = run.events(), run.points(), list(run.telemetry())
+    (marks,), (prompts,) = pressure.having("measured"), temperature.having("prompt")
+    assert list(marks.keys) == [p.id for p in points] and list(marks.y) == [p.p_MPa for p in points]
+    assert prompts.x.size == sum(text.startswith("Asked") for *_, text in events) > 0
+    assert 60 * power.having("trip")[0].x[0] == pytest.approx(2700, abs=400)
+    (inner,) = (each for each in power.series if each.label == "inner")
+    assert np.nanmax(inner.y) == max(row.values.get("inner_W", 0) for row in rows)
+
+
+def test_the_telemetry_is_exported_whole_and_never_over_the_results(tripped_run, cli, tmp_path):
+    rows = csv_rows(cli("export", tripped_run, "--telemetry").out)
+    with Run(tripped_run) as run:
+        for row, stored in zip(rows, run.telemetry(), strict=True):
+            assert (float(row.pop("time_s")), row.pop("simulated")) == (
+                pytest.approx(stored.time_s, abs=1e-3),
+                "true",
+            )
+            assert {name: float(text) for name, text in row.items() if text} == stored.values
+    for name, *flags in (("t.csv", "--telemetry"), ("t.tex",), ("points.csv",)) * 2:
+        assert cli("export", tripped_run, "--out", tmp_path / name, *flags).status == 0
+    assert (
+        "part of a run" in cli("export", tripped_run, "--telemetry", "--out", tripped_run / "results.csv").err
+    )
+    assert (
+        "--telemetry writes CSV or xlsx" in cli("export", tripped_run, "--telemetry", "--format", "latex").err
+    )
+
+
+def test_the_latex_table_states_the_uncertainties_of_the_conditions(tripped_run, cli):
+    text = cli("export", tripped_run, "--format", "latex").out
+    with Run(tripped_run) as run:
+        point, stated = run.points()[-1], run.rig.uncertainty
+    assert f"{point.T_K:.3f} & {point.p_MPa:.3f} & {point.value:.2f} & {point.U:.2f} \\\\" in text
+    u_T, u_p = (text.split(f"$u$(${symbol}$) = ")[1].split("~")[0].split(" to ") for symbol in "Tp")
+    assert float(u_T[0]) == pytest.approx(stated.temperature_K, rel=0.1)
+    assert list(map(float, u_p)) == pytest.approx(
+        [stated.pressure_low_MPa, stated.pressure_high_MPa], rel=0.3
+    )
+
+
+def test_a_calibrations_residuals_are_those_after_it_and_show_a_wrong_reading(index_run, tmp_path):
+    folder = shutil.copytree(index_run, tmp_path / "run")
+    with Run(folder) as run:
+        found = calibration_points(run)
+        scale, zero = calibration_charts(run, found)
+    assert {each.point.role for each in found} >= {"pixel_scale", "zero"}
+    assert max(abs(each.residual) for each in found) < 1e-4 < abs(found[0].point.value - found[0].reference)
+    assert scale.x_title.endswith("px") and abs(zero.having("data")[0].y.mean()) < 0.1
+    wrong = found[2].point
+    with RunWriter(folder) as store:
+        readings = {**wrong.readings, "scale_reading": wrong.readings["scale_reading"] + 1e-3}
+        store.change_point(replace(wrong, readings=readings, accepted=False), "mistyped")
+        again = calibration_points(store)
+        (mark,) = calibration_charts(store, again)[0].having("off_scale")
+    assert again[2].residual == pytest.approx(1e-3, rel=0.1) and mark.y == [math.inf]
