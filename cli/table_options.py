@@ -30,9 +30,10 @@ def reading_flags(
     delimiter: Annotated[str | None, Option(help="What separates cells: a character, tab or space.")] = None,
     encoding: EncodingOption = None,
     index_reference: Annotated[str | None, Option(help="What n is relative to: air or vacuum.")] = None,
+    plus_minus: Annotated[str | None, Option(help="What follows ± in a cell: standard or expanded.")] = None,
 ) -> "files.TableOptions":
     columns, units = _pairs("--column", column, "2=pressure:bar"), _pairs("--unit", unit, "T=C")
-    others = sheet, data_set, decimal, delimiter, encoding, index_reference
+    others = sheet, data_set, decimal, delimiter, encoding, index_reference, plus_minus
     return files.TableOptions(columns, units, _pairs("--constant", constant, "T=20C"), *others)
 
 

@@ -53,6 +53,7 @@ def fit(
     _check_outputs([*files, *map(Path, compare or ())], len(groups), save, plot, report)
     references = [_reference(each) for each in compare or ()]
     facts = sample.facts()
+    reading = replace(reading, where=context.obj.get("where"))
 
     status, fits = 0, []
     for group in groups:

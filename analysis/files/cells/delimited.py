@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...problem import name_option
 from . import limits
-from .numbers import NumericCell, count_numbers, decimal_mark, is_number, split_uncertainty, split_unit
+from .annotations import PLUS_MINUS, split_mark, split_uncertainty
+from .numbers import NumericCell, count_numbers, decimal_mark, is_number, split_unit
 
 __all__: list[str] = []
 
@@ -23,6 +24,8 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "se
 _WORD = re.compile(
     r'"[^"]*"|(?:[^ \t(\[]|[(\[][^()\[\]]{0,30}[)\]]|[(\[])+(?: ?(?:/ ?\S+|[(\[][^()\[\]]{0,30}[)\]]))*'
 )
+_SPACED_SIGN = re.compile(rf"(?<=\d)\s*{PLUS_MINUS}\s*([\d.][\d.,eE+-]*)(?: (%))?")
+_SIGN_IN_HEADING = re.compile(rf"\s+{PLUS_MINUS}\s+(?=(?:[uUσ]|[sS][dD]|std)\b)")
 _ONE_NUMBER = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%(?! ?w/w)|//|!)")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# .*")
@@ -113,6 +116,8 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             text = line.strip()
             if "#" in text[1:]:
                 text = _TRAILING_COMMENT.sub("", text)
+            if "±" in text or "+-" in text or "+/" in text:
+                text = _SIGN_IN_HEADING.sub("±", _SPACED_SIGN.sub(r"±\1\2", text))
             cells = [word.strip('"') for word in _WORD.findall(text)]
         elif '"' not in line or _COMMENT.match(line):
             cells = list(map(str.strip, line.split(delimiter)))
@@ -179,7 +184,7 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
 
 
 def _leading_number(cell: str) -> str:
-    if split_uncertainty(cell):
+    if not is_number(cell) and (split_uncertainty(cell) or split_mark(cell)):
         return cell
     parts = split_unit(cell)
     return parts[0] if parts and not re.search(r"[\s,;|]", parts[1]) else ""

@@ -17,8 +17,10 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]
 _SPACED_DECIMALS = re.compile(r"[+-]?\d+[.,]\d{3}(?: \d{3})* \d{1,3}", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*?\d)\s*((?:[^\W\d]|[°%]).*)")
-_WITH_UNCERTAINTY = re.compile(r"([+-]?\d+(?:[.,]\d+)?) ?(?:(?:±|\+/?-) ?(\d[\d.,eE+-]*)|\((\d{1,3})\))")
+_RAISED_DIGITS = re.compile("([⁰¹²³⁴-⁹①-⒛]+)")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[×x·⋅*] ?10(?:\^\{?([+−-]?\d{1,3})\}?|([⁺⁻]?[⁰¹²³⁴-⁹]{1,3}))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None})
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -28,9 +30,13 @@ class NumericCell(str):
     __slots__ = ()
 
 
-def tidy(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell.replace("º", "°")).translate(_SIGNS)
+def tidy(cell: str, *, digits: bool = False) -> str:
+    """With plain signs and spaces. A superscript stays one, unless `digits` asks for a plain digit."""
+    if not cell.isascii() or "^" in cell:
+        cell = _POWER_OF_TEN.sub(lambda match: f"e{match[1] or match[2].translate(_LOWERED)}", cell)
+        parts = [cell] if digits else _RAISED_DIGITS.split(cell)
+        parts[::2] = [unicodedata.normalize("NFKC", part.replace("º", "°")) for part in parts[::2]]
+        cell = "".join(parts).translate(_SIGNS)
     return cell.strip().removeprefix("'")
 
 
@@ -57,12 +63,6 @@ def split_unit(cell: str) -> tuple[str, str] | None:
         return NumericCell(cell.removesuffix("%")), "%"
     match = _WITH_UNIT.fullmatch(tidy(cell)) if len(cell) < 60 else None
     return (match[1], match[2]) if match and is_number(match[1]) else None
-
-
-def split_uncertainty(cell: str) -> tuple[str, str, str] | None:
-    """The value, the number after a ±, and the digits in brackets. One of the last two is empty."""
-    match = _WITH_UNCERTAINTY.fullmatch(cell)
-    return match and (match[1], match[2] or "", match[3] or "")
 
 
 def decimal_mark(option: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """From an xlsx workbook to rows of cells."""
 
+import html
 import io
 import re
 import warnings
@@ -8,6 +9,7 @@ from typing import Any
 
 from ...errors import InputError
 from . import limits
+from .annotations import bare_value, raised
 from .delimited import Row, Sheet
 from .numbers import NumericCell, count_numbers, is_number
 from .text import ChoiceNeededError
@@ -16,6 +18,9 @@ __all__: list[str] = []
 
 SHEET_ROWS = 1_048_576
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+_RAISED_RUN = re.compile(
+    rb'(<(?:\w+:)?vertAlign val="superscript" ?/>(?:<[^<>]*>){1,12}?<(?:\w+:)?t(?: [^<>]*)?>)([^<]*)'
+)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,6 +52,7 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
             with archive.open(member) as part:
                 if b"<!DOCTYPE" in part.read(4000):
                     raise InputError("the workbook declares XML entities, which are never expanded.")
+        data = _with_superscripts(archive) or data
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         if wanted is None:
@@ -62,6 +68,23 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
             _fill_merged(rows, source)
             result[name] = [Row(line, cells) for line, cells in sorted(rows.items())]
         return result
+
+
+def _with_superscripts(archive: zipfile.ZipFile) -> bytes | None:
+    """A copy with raised text as superscripts, since openpyxl reads 1.333 with a raised 9 as 1.3339."""
+    parts = [name for name in archive.namelist() if re.search(r"(?i)strings[^/]*$|sheets/[^/]+$", name)]
+    changed = [name for name in parts if b'"superscript"' in archive.read(name)]
+    if not changed:
+        return None
+
+    def replace(match: re.Match[bytes]) -> bytes:
+        return match[1] + html.escape(raised(html.unescape(match[2].decode())), quote=False).encode()
+
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            content = archive.read(name)
+            copy.writestr(name, _RAISED_RUN.sub(replace, content) if name in changed else content)
+    return stream.getvalue()
 
 
 def _sheet_named(wanted: str, names: list[str]) -> str:
@@ -123,5 +146,7 @@ def _fill_merged(rows: dict[int, list[str]], source: bytes) -> None:
 
 
 def _holds_numbers(rows: list[Row]) -> bool:
-    counts = [count_numbers(row.cells) for row in rows[: limits.HEAD_ROWS]]
+    counts = [
+        count_numbers(bare_value(cell, units=False) for cell in row.cells) for row in rows[: limits.HEAD_ROWS]
+    ]
     return max(counts, default=0) > 1 or sum(counts) > 20

@@ -49,6 +49,7 @@ def read_refractiveindex(text: str) -> RawTable:
     raw = RawTable(list(table), list(table.values()), list(range(1, count + 1)), notes, place="point")
     raw.index_reference, raw.warnings = {"true": "vacuum", "false": "air"}.get(absolute), warnings
     raw.simulated, raw.sample = SIMULATED_MARK in comments, Sample(html.unescape(name[1]) if name else "")
+    raw.fixed_units = True
     return raw
 
 

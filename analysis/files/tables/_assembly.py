@@ -15,6 +15,7 @@ from ..cells.numbers import Notation, is_missing, split_unit
 from ..cells.text import simplify
 from ..sample import SAMPLE_COLUMNS, SODIUM_LINE_NM
 from ._column import Column
+from ._remark_uncertainty import add_remark_uncertainties
 from .headings import find_quantity, find_unit, read_heading
 from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity
@@ -25,10 +26,13 @@ _LARGEST_SUM_OF_FRACTIONS = 1.02  # Rounded fractions may add up to a little mor
 _FLAGS = ("accepted", "simulated", "index_reference")
 _STANDARD_NAMES = frozenset(quantity.column for quantity in QUANTITIES.values())
 
+Mask = NDArray[np.bool_]
 Numbers = dict[str, NDArray[np.float64]]
 
 
-def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source: str) -> Table:
+def assemble(
+    raw: RawTable, columns: list[Column], options: TableOptions, source: str, unwanted: Mask
+) -> Table:
     columns = [column for column in columns if not column.ignored]
     unchosen = [column for column in columns if any(column.cells) and not column.chosen]
     flags = {name: column for column in unchosen if (name := simplify(column.label)) in _FLAGS}
@@ -36,13 +40,15 @@ def assemble(raw: RawTable, columns: list[Column], options: TableOptions, source
     if not accepted.any():
         raise InputError("no row is marked as accepted.")
 
+    accepted = _without_impossible(columns, accepted, unwanted, raw)
     numbers = _quantities(columns, accepted, raw)
     if not numbers and not any(raw.labels):
         option = name_option("columns", {"1": "temperature:K", "2": "n"})
         raise InputError("the columns have no headings. Say what they hold, for example with ", option, ".")
     index = next((c for c in columns if c.quantity_name == "n"), None)
     _add_constants(numbers, index, options, raw)
-    _check_fractions(numbers, accepted, raw)
+    add_remark_uncertainties(numbers, columns, raw)
+    _check_fractions(numbers, accepted & ~unwanted, raw)
     if not accepted.all():
         # Rejected rows stay, so that a fit's rows are those of the file.
         numbers["accepted"] = accepted.astype(float)
@@ -78,6 +84,26 @@ def _flag(column: Column, raw: RawTable) -> NDArray[np.bool_]:
     return np.array([word in _TRUE for word in words])
 
 
+def _without_impossible(columns: list[Column], accepted: Mask, unwanted: Mask, raw: RawTable) -> Mask:
+    """Where an impossible value need not refuse the file, its row is rejected."""
+    if not (raw.fixed_units or unwanted.any()):
+        return accepted
+    beyond = np.zeros_like(accepted)
+    for column in columns:
+        # An uncertainty in per cent is not in its standard unit yet.
+        if column.quantity and not column.quantity.column.startswith("u_"):
+            beyond |= (impossible := _impossible(column.standard_values(), column.quantity))
+            column.numbers[impossible & unwanted] = np.nan
+    beyond &= accepted & (unwanted | raw.fixed_units)
+    if not (accepted & ~beyond).any():
+        return accepted
+    if (beyond & ~unwanted).any():
+        raw.warn(
+            f"Left out, as far from what a liquid's table holds: {_list_lines(raw, beyond & ~unwanted)}."
+        )
+    return accepted & ~beyond
+
+
 def _quantities(columns: list[Column], accepted: NDArray[np.bool_], raw: RawTable) -> Numbers:
     known = [(column, column.quantity, column.unit) for column in columns if column.quantity and column.unit]
     numbers = {quantity.column: column.standard_values() for column, quantity, _ in known}
@@ -95,7 +121,7 @@ def _quantities(columns: list[Column], accepted: NDArray[np.bool_], raw: RawTabl
             problem = column.advise("impossible_value", text, f"{quantity.name}:UNIT")
             raise InputError(column.with_name(problem), rows=[row])
         if column.label != quantity.column:
-            if how and not (column.heading.unit or any(column.cell_units) or column.chosen):
+            if how and not (column.heading.unit or any(column.cell_units) or column.chosen or column.owner):
                 how += " (the file states no unit)"
             if column.coverage_factor != 1:
                 how += f", divided by {column.coverage_factor:g}"
@@ -108,9 +134,13 @@ def _quantities(columns: list[Column], accepted: NDArray[np.bool_], raw: RawTabl
 
 
 def _first_impossible(values: NDArray[np.float64], quantity: Quantity) -> int | None:
-    low, high = quantity.limits
-    beyond = np.flatnonzero((values < low - 1e-12) | (values > high + 1e-12))
+    beyond = np.flatnonzero(_impossible(values, quantity))
     return int(beyond[0]) if beyond.size else None
+
+
+def _impossible(values: NDArray[np.float64], quantity: Quantity) -> Mask:
+    low, high = quantity.limits
+    return (values < low - 1e-12) | (values > high + 1e-12)
 
 
 def _add_constants(numbers: Numbers, index: Column | None, options: TableOptions, raw: RawTable) -> None:
@@ -190,7 +220,8 @@ def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[s
     for column in others:
         name = column.kept_as or column.name
         if name != column.name:
-            raw.notes.append(f"{column.name} is read as the standard uncertainty {name}.")
+            what = "the standard uncertainty" if name.startswith("u_") else "values to compare with:"
+            raw.notes.append(f"{column.name} is read as {what} {name}.")
         is_text = bool(column.unreadable) or any(column.cell_units) or name in SAMPLE_COLUMNS
         if name in numbers or name in texts or (name in _STANDARD_NAMES and not is_text):
             name = f"{name} (column {column.number})"
@@ -198,6 +229,8 @@ def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[s
         distinct = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))
         if column.doubt:
             raw.warn(f"Not used: {column.name} " + column.doubt)
+        if column.owner and not (column.kept_as or column.chosen):
+            continue
         role = column.heading.quantity
         if not is_text:
             if distinct:

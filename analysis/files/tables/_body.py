@@ -6,7 +6,9 @@ from ...errors import InputError
 from ...problem import list_numbers
 from ..cells.delimited import SPACES, Row
 from ..cells.numbers import is_missing, is_number
+from ._cell_uncertainty import rejoin
 from ._conditions import stated_conditions
+from ._footnotes import starts_as_footnote, text_of
 from ._heading_row import count_values, is_dashes, is_unit_row, is_value
 from .headings import read_heading
 from .inputs import Conditions
@@ -16,15 +18,15 @@ _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std|stdev|count)s
 
 def find_body(
     rows: list[Row], first: int, labels: list[str], delimiter: str | None, notes: list[str]
-) -> tuple[list[Row], list[tuple[int, Conditions]]]:
-    """The rows of numbers, and the conditions stated among them, each with its first row."""
+) -> tuple[list[Row], list[tuple[int, Conditions]], list[Row]]:
+    """The rows of numbers; the conditions stated among them, each with its first row; and the remarks."""
     heading = [row.cells for row in rows[max(first - 2, 0) : first]]
     above = [row for row in rows[: max(first - 1, 0)] if not stated_conditions(row, delimiter)]
     if any(map(count_values, above)) and not is_unit_row(rows[first - 1]):
         notes.append(f"The table starts in line {rows[first].line}; numbers above its heading are not used.")
     body, sections, comments, remarks = [], [], [], []
     for row in rows[first:]:
-        if is_number(row.cells[0]) and not remarks:
+        if is_number(row.cells[0]) and not remarks and not _is_numbered_footnote(row, labels):
             body.append(row)
         elif stated := stated_conditions(row, delimiter):
             sections.append((len(body), stated))
@@ -46,19 +48,35 @@ def find_body(
             body.append(row)
     if not body:
         raise InputError("there is a heading, but there are no rows of numbers under it.")
-    for what, lines in (("comments", comments), ("remarks under the table", [row.line for row in remarks])):
-        if lines:
-            notes.append(f"Skipped {what}: {list_numbers('line', lines)}.")
+    if comments:
+        notes.append(f"Skipped comments: {list_numbers('line', comments)}.")
+    if (
+        delimiter == SPACES
+        or not all(label.strip("±") for label in labels)
+        or len(body[0].cells) > len(labels)
+    ):
+        body = [rejoin(row, labels, delimiter) for row in body]
     body = _without_aligning_tabs(body, labels) if delimiter == "\t" else body
     _check_widths(body, labels, delimiter)
-    return body, sections
+    return body, sections, remarks
+
+
+def _is_numbered_footnote(row: Row, labels: list[str]) -> bool:
+    """Such as "1 Measured twice", where the number has a cell of its own."""
+    if len(row.cells[0]) > 1 or any(map(is_value, row.cells[1:2])) or not read_heading(labels[-1]).quantity:
+        return False
+    words = " ".join(row.cells[1:]).split()
+    return len(words) > 1 and starts_as_footnote(text_of(row, None)) and not any(map(is_value, words[:3]))
 
 
 def _is_remark(row: Row, labels: list[str]) -> bool:
     if is_number(row.cells[0]):
-        return False
+        return _is_numbered_footnote(row, labels)
     filled = [cell for cell in row.cells if cell]
     if _SUMMARY.fullmatch(filled[0]):
+        return True
+    may_be_name = filled[0][0].isascii() and filled[0][0].isalnum() and not read_heading(labels[0]).quantity
+    if not may_be_name and not is_value(filled[0]) and starts_as_footnote(" ".join(filled)):
         return True
     is_sentence = re.fullmatch(r"[^\W\d].*", row.cells[0]) and not is_missing(row.cells[0])
     if is_sentence and read_heading(labels[0]).quantity not in (None, "series", "phase"):

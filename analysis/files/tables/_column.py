@@ -31,7 +31,9 @@ class Column:
     caution: str = ""
     """What to check, though this column is used."""
     kept_as: str = ""
-    """The standard name of an input's uncertainty, such as u_T_K. `numbers` are then in its unit."""
+    """A standard name without a quantity, such as u_T_K or literature_n. `numbers` are then in its unit."""
+    owner: "Column | None" = None
+    """The column out of whose cells these uncertainties were taken."""
 
     @property
     def name(self) -> str:

@@ -10,7 +10,8 @@ from ..cells.numbers import Notation, is_missing, split_unit
 from ..cells.text import simplify
 from ._column import Column
 from ._grid import ACROSS, DOWN
-from ._uncertainty import assign_uncertainties
+from ._literature import set_literature_aside
+from ._uncertainty import assign_uncertainties, heading_of_split
 from .headings import Heading, find_quantity, find_unit, hinted_quantity, is_shift, read_heading
 from .inputs import RawTable, TableOptions
 from .quantities import QUANTITIES, Quantity, Unit
@@ -29,6 +30,9 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     columns = [Column(number, label, cells, read_heading(label)) for number, (label, cells) in numbered]
     for column in columns:
         column.chosen = column.label in raw.kept_labels
+    for place, stated in raw.cell_uncertainties.items():
+        columns[place].owner = columns[stated.owner]
+        columns[place].heading = heading_of_split(stated.coverage, options.plus_minus)
     _apply_choices(columns, options)
     _read_numbers(columns, raw, options)
     for column in columns:
@@ -44,6 +48,7 @@ def identify_columns(raw: RawTable, options: TableOptions) -> list[Column]:
     for column in columns:
         if column.quantity:
             _choose_unit(column, column.quantity, units.get(column.quantity.name))
+    set_literature_aside(columns)
     assign_uncertainties(columns, units)
     _resolve_duplicates(columns)
     _warn_of_possible_conditions(columns)
@@ -69,6 +74,10 @@ def _apply_choices(columns: list[Column], options: TableOptions) -> None:
             raise InputError(cause, name_option("columns"), f": {listed}.", key=key)
         (column,) = matches
         name, _, unit = (part.strip() for part in choice.partition(":"))
+        if name.lower().startswith("u_") and column.heading.quantity not in (None, "u") and key.isdigit():
+            # Release 0.1.0 numbered the uncertainties of n and w directly after their columns.
+            split = [c for c in columns if c.owner and c.owner.heading.quantity in ("n", "speed")]
+            column = {c.owner.number + k: c for k, c in enumerate(split, 1) if c.owner}.get(int(key), column)
         column.chosen, column.ignored = True, name == "ignore"
         if name not in ("ignore", "other"):
             column.quantity = find_quantity(name)
@@ -82,7 +91,7 @@ def _read_numbers(columns: list[Column], raw: RawTable, options: TableOptions) -
     for column in measured:
         if (column.quantity_name or column.heading.quantity) == "n":
             notation.learn_from_indices(column.cells)
-    if notation.uses_comma:
+    if notation.uses_comma and "Numbers have a decimal comma." not in raw.notes:
         raw.notes.append("Numbers have a decimal comma.")
     for column in columns:
         column.numbers = np.full(len(column.cells), np.nan)
@@ -92,6 +101,10 @@ def _read_numbers(columns: list[Column], raw: RawTable, options: TableOptions) -
             number, unit = split_unit(cell) or (cell, "")
             try:
                 column.numbers[row] = notation.value(number)
+                if column.owner and unit == "%":
+                    is_relative = column.owner.heading.unit.strip("/()[] ") != "%"
+                    column.numbers[row] *= abs(column.owner.numbers[row]) / 100 if is_relative else 1
+                    unit = ""
                 column.cell_units.add(unit)
             except ValueError as error:
                 if not column.unreadable:
@@ -203,7 +216,8 @@ def _warn_of_possible_conditions(columns: list[Column]) -> None:
     """A fit must not silently leave out the pressure because its column has an unusual name."""
     found = {column.quantity_name for column in columns}
     for column in columns:
-        if not (column.quantity or column.chosen or column.doubt or column.kept_as) and column.present.size:
+        is_explained = column.quantity or column.chosen or column.doubt or column.kept_as or column.owner
+        if not is_explained and column.present.size:
             name = hinted_quantity(column.label)
             if name and name not in found and not column.label.lower().startswith(("u_", "u(")):
                 text = f"may be the sample's {QUANTITIES[name].title}. Say if it is that or 'other' with "

@@ -27,7 +27,7 @@ def stated_conditions(row: Row, delimiter: str | None) -> Conditions:
         heading, parts = read_heading(name), split_unit(value)
         if parts is None or not _CONDITIONS.fullmatch(quantity := heading.quantity or ""):
             return {}
-        if QUANTITIES[quantity].unit(parts[1] or heading.unit or "1") is None:
+        if quantity in found or QUANTITIES[quantity].unit(parts[1] or heading.unit or "1") is None:
             return {}
         found[quantity] = name, value
     return found

@@ -3,6 +3,7 @@
 import re
 
 from ...errors import InputError
+from ..cells.annotations import bare_value
 from ..cells.numbers import is_missing, is_number, split_unit, tidy
 from .headings import read_heading
 from .inputs import RawTable
@@ -61,7 +62,7 @@ def unfold_grid(table: RawTable, titles: list[str]) -> None:
 
 def _grid_values(labels: list[str]) -> dict[int, tuple[str, str | None]]:
     named = {i: label[-1] for i, label in enumerate(labels) if re.fullmatch(r"n_?[gFedDC]", label)}
-    if len(named) > 1:
+    if len(set(named.values())) > 1:
         return {i: (f"{_LINES_NM[line]} nm", "wavelength") for i, line in named.items()}
     return {i: point for i, label in enumerate(labels) if (point := _grid_value(label))}
 
@@ -70,7 +71,7 @@ def _grid_value(label: str) -> tuple[str, str | None] | None:
     """The value that a heading such as "589 nm" or "n(20 °C)" stands for, and its quantity if stated."""
     if is_number(label):
         return label, None
-    match = _POINT.fullmatch(tidy(label))
+    match = _POINT.fullmatch(tidy(label, digits=True))
     if match is None:
         named = _NAMED_POINT.fullmatch(tidy(label))
         heading = read_heading(named["name"] if named else "")
@@ -85,7 +86,7 @@ def _grid_value(label: str) -> tuple[str, str | None] | None:
 
 
 def _is_index(cell: str) -> bool:
-    return re.fullmatch(r"[12][.,]\d+([eE]\+?0+)?", cell) is not None
+    return re.fullmatch(r"[12][.,]\d+([eE]\+?0+)?", bare_value(cell)) is not None
 
 
 def _axis_labels(

@@ -5,11 +5,14 @@ import re
 from ...errors import InputError
 from ...problem import name_option
 from ..cells import limits
+from ..cells.annotations import bare_value
 from ..cells.delimited import SPACES, Row, unescape_formula
-from ..cells.numbers import count_numbers, is_missing, is_number, split_uncertainty, split_unit
+from ..cells.numbers import count_numbers, is_missing, is_number, split_unit
 from ._conditions import stated_conditions
 from ._grid import is_grid_heading
 from .headings import is_unit, read_heading
+
+_NUMBERED = re.compile(r"(run|sample|series|trial|batch|lot|cell|no\.?)[ _#]*\d+\w?", re.IGNORECASE)
 
 
 def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int]:
@@ -64,8 +67,8 @@ def count_values(row: Row) -> int:
 
 
 def is_value(cell: str) -> bool:
-    parts = split_unit(cell)
-    return (not parts[1] or is_unit(parts[1])) if parts else split_uncertainty(cell) is not None
+    parts = split_unit(bare_value(cell))
+    return parts is not None and (not parts[1] or is_unit(parts[1]))
 
 
 def is_unit_row(row: Row) -> bool:
@@ -95,7 +98,8 @@ def _is_mostly_numbers(row: Row) -> bool:
 
 def _is_subtitle(row: Row) -> bool:
     """Words between the heading and the numbers, such as the comment row that Origin writes."""
-    meaningful = any(re.search(r"\d", c) or read_heading(c).quantity or is_unit(c) for c in row.cells if c)
+    cells = [cell for cell in row.cells if cell and not _NUMBERED.fullmatch(cell)]
+    meaningful = any(re.search(r"\d", cell) or read_heading(cell).quantity or is_unit(cell) for cell in cells)
     return not meaningful and not all(map(is_missing, row.cells))
 
 

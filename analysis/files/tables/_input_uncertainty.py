@@ -8,7 +8,9 @@ from .headings import COVERAGE, read_heading
 from .quantities import QUANTITIES, Quantity, Unit
 
 _HEADING = re.compile(r"(?P<letter>[uU])c?(?: ?\((?P<inside>[^()]+)\)(?P<unit>.*)|[_ ](?P<rest>.+))")
-_INPUT = re.compile(r"temperature|pressure|wavelength|density|mola[lr]ity|mass_fraction|(x|w|phi)\d")
+_INPUT = re.compile(
+    r".*heat_capacity|temperature|pressure|wavelength|density|mola[lr]ity|mass_fraction|(x|w|phi)\d"
+)
 _MILLIKELVIN = re.compile(r"(?<=[ _/(\[])mK\b")
 
 

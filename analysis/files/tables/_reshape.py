@@ -1,11 +1,11 @@
 """Reshapes tables that are laid out for print, to one column per quantity and one row per point."""
 
 import re
-from decimal import Decimal
 from itertools import product
 
+from ..cells.annotations import bare_value
 from ..cells.delimited import Row
-from ..cells.numbers import NumericCell, count_numbers, is_number, split_uncertainty
+from ..cells.numbers import count_numbers, is_number
 from .headings import read_heading
 from .inputs import RawTable
 
@@ -19,9 +19,9 @@ _CONDITION = re.compile(r"temperature|pressure|wavelength|mass_fraction|(x|w|phi
 
 def transpose(rows: list[Row]) -> list[Row] | None:
     """Swap rows and columns if each quantity is in a row. None for any other table."""
-    if any(is_number(row.cells[0]) for row in rows):
+    if any(is_number(bare_value(row.cells[0])) for row in rows):
         return None
-    of_numbers = [row for row in rows if count_numbers(row.cells) > 1 and not row.is_comment]
+    of_numbers = [row for row in rows if count_numbers(map(bare_value, row.cells)) > 1 and not row.is_comment]
     named = [read_heading(row.cells[0]).quantity for row in of_numbers]
     if len(of_numbers) > 50 or len(set(named) - {None}) < max(2, len(of_numbers) / 2):
         return None
@@ -31,7 +31,7 @@ def transpose(rows: list[Row]) -> list[Row] | None:
 
 
 def reshape(table: RawTable) -> None:
-    for step in (_stack_blocks, _fill_down, _stack_branches, _split_uncertainties):
+    for step in (_stack_blocks, _fill_down, _stack_branches):
         step(table)
 
 
@@ -80,24 +80,3 @@ def _stack_branches(table: RawTable) -> None:
 
 def _is_fraction(label: str) -> bool:
     return re.fullmatch(r"(x|w|phi)\d?", read_heading(label).quantity or "") is not None
-
-
-def _split_uncertainties(table: RawTable) -> None:
-    """1.4321(2) has a standard uncertainty by convention; 1.4321 ± 0.0002 does not say which kind it has."""
-    labels, columns = [], []
-    for label, cells in zip(table.labels, table.columns, strict=True):
-        labels.append(label)
-        columns.append(cells)
-        quantity = read_heading(label).quantity
-        if quantity and any(map(split_uncertainty, cells)):
-            parts = [split_uncertainty(cell) or (cell, "", "") for cell in cells]
-            columns[-1] = [value for value, _, _ in parts]
-            if quantity in ("n", "speed"):
-                labels.append("±" if any(u for _, u, _ in parts) else "std")
-                columns.append([u or (digits and _in_last_place(v, digits)) for v, u, digits in parts])
-    table.labels, table.columns = labels, columns
-
-
-def _in_last_place(value: str, digits: str) -> str:
-    decimals = len(re.split("[.,]", value)[1]) if re.search("[.,]", value) else 0
-    return NumericCell(f"{Decimal(digits).scaleb(-decimals):f}")

@@ -3,8 +3,11 @@
 import re
 from collections.abc import Mapping
 
+from ...errors import InputError
+from ...problem import Problem, name_option
 from ._column import Column
 from ._input_uncertainty import input_uncertainty
+from .headings import Heading
 from .quantities import QUANTITIES, Unit
 
 _SUFFIXES = {"n": "n", "speed": "w"}
@@ -15,6 +18,10 @@ def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> No
     measured = {column.quantity.name: column for column in columns if column.quantity}
     present = {name: (column.label, column.unit) for name, column in measured.items() if column.unit}
     for before, column in zip([None, *columns], columns, strict=False):
+        if column.owner and not column.chosen and column.owner.quantity_name not in _SUFFIXES:
+            _keep_for_owner(column, column.owner)
+            continue
+        before = column.owner or before
         found = None if column.quantity or column.chosen else input_uncertainty(column.label, present)
         if found and column.present.size:
             _keep_for_input(column, *found)
@@ -29,6 +36,28 @@ def assign_uncertainties(columns: list[Column], units: Mapping[str, Unit]) -> No
         if column.quantity and column.unit is None and not column.problem:
             owner = measured.get("speed" if column.quantity.name.endswith("w") else "n")
             column.unit = (owner and owner.unit) or column.quantity.units[0]
+
+
+def heading_of_split(coverage: float | None, option: str | None) -> Heading:
+    """For the uncertainties out of a column's cells. The option counts where the file does not say."""
+    if option not in (None, "standard", "expanded"):
+        raise InputError(name_option("plus_minus"), f" must be 'standard' or 'expanded', not {option!r}.")
+    coverage = coverage or {"standard": 1, "expanded": 2}.get(option or "")
+    if coverage == 1:
+        return Heading("u", uncertainty_kind="standard")
+    return Heading("u", uncertainty_kind="unstated", coverage=coverage)
+
+
+def _keep_for_owner(column: Column, owner: Column) -> None:
+    name = owner.quantity.column if owner.quantity else owner.name
+    if owner.ignored or owner.kept_as or name.startswith("u_"):
+        column.ignored = True
+    elif column.heading.coverage or column.heading.uncertainty_kind == "standard":
+        factor = owner.unit.factor if owner.unit else 1.0
+        _keep_for_input(column, f"u_{name}", factor / (column.heading.coverage or 1))
+    else:
+        text = "may be a standard or an expanded uncertainty. Say which with "
+        column.doubt = Problem(text, name_option("plus_minus", "standard"), ".", code="uncertainty_unclear")
 
 
 def _keep_for_input(column: Column, name: str, factor: float | None) -> None:

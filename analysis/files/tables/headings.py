@@ -28,7 +28,7 @@ _AMBIGUOUS = frozenset(["t", "tc", "c", "u", "v", "d", "w", "ω", "θ", "theta",
 # With these words a column is still the sample's own measured value. With "set" or "bath" it is not.
 _OWN = (
     "sample|liquid|fluid|solution|mixture|mix|cell|prism|measured|meas|experimental|expt|exp|observed|obs"
-    "|mean|average|avg|actual|corrected|corr"
+    "|mean|average|avg|actual|corrected|corr|thiswork|exptl"
 )
 _MORE_WORDS = {"temperature": "|90|its-?90", "pressure": "|absolute|abs"}
 _MORE_WORDS |= {"wavelength": "|in|air|vacuum|vac|0", "speed": "|sound|s|0", "density": ""}
@@ -55,6 +55,7 @@ _INDEX = re.compile(
     rf"(?P<line>[dᴅ](?P<celsius>[1-9]\d)?|(?P<before>[1-9]\d)d)?(?:{_OWN}|λ|t|λt|tλ)?"
     r"(?:in|vs|relativeto)?(?P<reference>air|rel|vac|vacuum|abs)?(?:-|riu)?"
 )
+_HEAT_CAPACITY = re.compile(r"cpm?|(isobaric)?(specific|molar)?(isobaric)?heat(capacity)?(cpm?)?")
 _REFERENCES = {"air": "air", "rel": "air", "vac": "vacuum", "vacuum": "vacuum", "abs": "vacuum"}
 _FRACTION_WORDS = {"mol": "x", "mas": "w", "wei": "w", "wt": "w", "ω": "w", "vol": "phi", "φ": "phi"}
 _FRACTION = re.compile(
@@ -210,6 +211,10 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 def _from_name(name: str, unit: str) -> Heading | None:
     key = spelling_key(name)
+    if _HEAT_CAPACITY.fullmatch(key):
+        # The unit must be there, since cP is also a unit of viscosity.
+        kinds = ("heat_capacity", "molar_heat_capacity")
+        return next((Heading(kind, unit) for kind in kinds if QUANTITIES[kind].unit(unit)), None)
     for quantity, names in _NAME_SETS.items():
         # "Temperature T" and "speed of sound, w" give the word and then the symbol.
         word, _, symbol = name.replace(",", " ").rpartition(" ")

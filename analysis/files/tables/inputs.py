@@ -11,6 +11,16 @@ Conditions = dict[str, tuple[str, str]]
 """Quantity to (heading, value), for what a file states in a line of its own, such as "T = 298.15 K"."""
 
 
+@dataclass(frozen=True)
+class CellUncertainty:
+    """Of a column that was split off another one, such as the 2 of 1.4321(2)."""
+
+    owner: int
+    """The place of that other column, from 0."""
+    coverage: float | None
+    """The coverage factor k, if the file shows it."""
+
+
 @dataclass
 class RawTable:
     """A table before the quantities and units of its columns are known."""
@@ -28,6 +38,12 @@ class RawTable:
     """What `lines` counts: "line", "column" or "point"."""
     conditions: Conditions = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """Titles and footnotes that hold for all rows."""
+    cell_uncertainties: dict[int, CellUncertainty] = field(default_factory=dict)
+    """By the place of their column, from 0."""
+    fixed_units: bool = False
+    """The format leaves no doubt about the units, so a value far from a liquid's only costs its row."""
     kept_labels: tuple[str, ...] = ()
     """Labels that are the columns' final names, and are not read as headings."""
     properties: tuple[str, ...] = ()
@@ -59,3 +75,7 @@ class TableOptions:
     encoding: str | None = None
     index_reference: str | None = None
     """"air" or "vacuum"."""
+    plus_minus: str | None = None
+    """"standard" or "expanded" (k = 2): what follows a ± within a cell."""
+    where: str | None = None
+    """The rows that will be fitted, as for `fit_table`. A bad value in another row then refuses nothing."""

@@ -86,6 +86,11 @@ _DENSITY = (
     Unit("kg/m³", spellings="kgm-3 gl gl-1 gdm3 gdm-3"),
     Unit("g/cm³", 1e3, spellings="gcm-3 gml gml-1 gcc kgl kgl-1 kgdm3 kgdm-3"),
 )
+_HEAT_CAPACITY = (
+    Unit("J/(kg K)", spellings="jkg-1k-1 jk-1kg-1 jkkg jkg-k jkg°c"),
+    Unit("J/(g K)", 1e3, spellings="jg-1k-1 jk-1g-1 jg-k jg°c kjkgk kjkg-1k-1 kjk-1kg-1 kjkkg kjkg-k kjkg°c"),
+)
+_MOLAR_HEAT_CAPACITY = (Unit("J/(mol K)", spellings="jmol-1k-1 jk-1mol-1 jkmol jmol-k kjkmolk kjkmol-1k-1"),)
 _MOLE = (replace(_ONE, spellings="- molmol molmol-1"), replace(_PERCENT, spellings="percent pct mol% mole%"))
 _MASS = (
     replace(_ONE, spellings="- gg gg-1 kgkg kgkg-1 ww"),
@@ -116,6 +121,8 @@ _ALL = (
     Quantity("n", "refractive index", "n", (_ONE,), (0.5, 10)),
     Quantity("speed", "speed of sound", "w_m_s", _SPEED, (30, 20_000)),
     Quantity("density", "density", "rho_kg_m3", _DENSITY, (25, 25_000)),
+    Quantity("heat_capacity", "isobaric heat capacity", "cp_J_kg_K", _HEAT_CAPACITY, (20, 1e6)),
+    Quantity("molar_heat_capacity", "molar heat capacity", "Cp_J_mol_K", _MOLAR_HEAT_CAPACITY, (1, 1e6)),
     *_uncertainties("n", "n", "n", (_ONE,), 0.2),
     *_uncertainties("w", "the speed of sound", "w_m_s", _SPEED, 300),
     Quantity("mass_fraction", "mass fraction of the solute", "mass_fraction", _MASS, (0, 1)),

@@ -11,6 +11,7 @@ from ..sample import Sample
 from ._assembly import assemble
 from ._column import Column
 from ._column_roles import identify_columns
+from ._unwanted import clear_unreadable, rows_outside
 from .inputs import RawTable, TableOptions
 
 __all__: list[str] = []
@@ -64,10 +65,13 @@ def make_survey(read: Callable[[], RawTable], options: TableOptions, source: str
     surveyed, option, choices = (), None, {}
     try:
         columns = identify_columns(raw := read(), options)
+        unwanted = rows_outside(options.where or "", columns)
+        if clear_unreadable(raw, columns, unwanted):
+            columns = identify_columns(raw, options)
         surveyed = tuple(map(_survey_column, columns))
         causes = [c.with_name(c.problem) for c in columns if c.problem]
         if not causes:
-            return Survey(assemble(raw, columns, options, source), "", surveyed, raw.sample)
+            return Survey(assemble(raw, columns, options, source, unwanted), "", surveyed, raw.sample)
     except ChoiceNeededError as error:
         causes, option, choices = [error.problem], error.option, error.choices
     except InputError as error:
