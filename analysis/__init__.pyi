@@ -19,6 +19,14 @@ from .composition.refraction import (
     rackett_density as rackett_density,
 )
 from .composition.rules import mixture_index as mixture_index, mixture_indices as mixture_indices
+from .conversions.compositions import table_of_compositions as table_of_compositions
+from .conversions.indices import (
+    PrismUncertainty as PrismUncertainty,
+    table_of_indices as table_of_indices,
+)
+from .conversions.refractions import table_of_refractions as table_of_refractions
+from .conversions.speeds import table_of_speeds as table_of_speeds
+from .derived.properties import DerivedProperties as DerivedProperties, derive as derive
 from .errors import AnalysisError as AnalysisError, FitError as FitError, InputError as InputError
 from .fit import Fit as Fit, FitTable as FitTable, Prediction as Prediction
 from .fitting.any_curve import fit_curve as fit_curve

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .budget import COVERAGE_FACTOR, Source, combine
-from .cell import path_factor, speed_from_delay
+from .cell import MATERIALS
 from .composition.refraction import convert_fractions, density_from_index, molar_refraction, rackett_density
 from .composition.rules import mixture_indices
+from .conversions.speeds import path_at, speed_in_cell
 from .errors import InputError
 from .fitting.fractions import SYMBOLS
 from .fitting.model import Option
@@ -95,18 +96,18 @@ def speed(
     u_path_um: float,
     u_temperature_K: float,
     u_pressure_MPa: float,
+    material: str = "steel",
+    diffraction: Numbers | None = None,
 ) -> Record:
     if (
         min(delay_us, path_mm) <= 0
         or min(pressure_MPa, u_delay_ns, u_path_um, u_temperature_K, u_pressure_MPa) < 0
     ):
         raise InputError("The delay and the path must be positive, and no other value negative.")
-    if not 200 <= T_K <= 800 or pressure_MPa > 1000:
-        raise InputError("The cell's expansion is for 200 to 800 K, and up to 1000 MPa.")
     if slopes is not None and len(slopes) != 2:
         raise InputError(name_option("slopes"), " takes two numbers: ∂w/∂T and ∂w/∂p.")
-    length_mm = path_mm * path_factor(T_K, pressure_MPa)
-    w = speed_from_delay(length_mm / 1000, delay_us * 1e-6)
+    length_mm = path_at(path_mm, T_K, pressure_MPa, material)
+    w = speed_in_cell(delay_us, length_mm, diffraction)
     sources = [
         Source("path", u_path_um / 1000, (w / path_mm,)),
         Source("delay", u_delay_ns / 1000, (w / delay_us,)),
@@ -144,6 +145,7 @@ def _numbers(name: str, label: str, help: str, example: str) -> Option:
 
 _TEMPERATURE = _number("T_K", "Temperature")
 _DENSITY = _number("density_kg_m3", "ρ / (kg/m³)", "The measured density.")
+_DIFFRACTION = "To correct for it: the near reflector's distance and the diameter in mm, and the MHz."
 _STANDARD = "Standard uncertainty."
 CALCULATIONS = {
     "mixture": Calculation(
@@ -210,6 +212,8 @@ CALCULATIONS = {
             _number("u_path_um", "u(path) / µm", _STANDARD, 7.0),
             _number("u_temperature_K", "u(T) / K", "Used with the slopes.", 0.02),
             _number("u_pressure_MPa", "u(p) / MPa", "Used with the slopes.", 0.02),
+            Option("material", "choice", "The cell's metal.", "steel", (*MATERIALS,), label="Metal"),
+            _numbers("diffraction", "Diffraction", _DIFFRACTION, "20; 15; 8"),
         ),
         4,
     ),

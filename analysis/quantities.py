@@ -57,6 +57,10 @@ _LABELS = {
     "size_ratio": Label("Size ratio", "V₂/V₁"),
     "alkane_critical_K": Label("Alkane's critical point", "Tc", "K"),
     "R_cm3_mol": Label("Molar refraction", "R", "cm³/mol"),
+    "cp_J_kg_K": Label("Isobaric heat capacity", "cₚ", "J/(kg K)"),
+    "cv_J_kg_K": Label("Isochoric heat capacity", "cᵥ", "J/(kg K)"),
+    "kappa_T_per_GPa": Label("Isothermal compressibility", "κ", "1/GPa"),
+    "alpha_per_K": Label("Thermal expansivity", "α", "1/K"),
     "fraction": Label("Composition", "x"),
 }
 _FRACTIONS = {"x": ("Mole fraction", "x"), "w": ("Mass fraction", "w"), "phi": ("Volume fraction", "φ")}

@@ -32,6 +32,16 @@ def _write_german(path: Path, rows: int) -> None:
     path.write_text("t (°C);λ [µm];n\n" + "".join(lines).replace(".", ","), encoding="utf-16")
 
 
+def _write_printed(path: Path, rows: int) -> None:
+    """As in a paper: isotherms side by side, in tiers of ten lines, with uncertainties and footnotes."""
+    lines = ["λ/nm\tnᵃ\tλ/nm\tnᵃ"]
+    for line in range(rows // 2):
+        if line % 10 == 0:
+            lines.append(f"T = {280 + line / rows:.5f} K\t\tT = {300 + line / rows:.5f} K\t")
+        lines.append(f"{400 + line % 10}\t1.4402(2)\t{400 + line % 10}\t1.4371ᵇ")
+    path.write_text("\n".join([*lines, "ᵃ u(T) = 0.01 K. ᵇ Measured twice."]), encoding="utf-8")
+
+
 def _write_trace(path: Path, rows: int) -> None:
     samples = np.column_stack([4e-9 * np.arange(rows), np.sin(0.2 * np.arange(rows))])
     np.savetxt(path, samples, fmt="%+.7E", delimiter=",", header="x-axis,1\nsecond,Volt", comments="")
@@ -48,6 +58,7 @@ def _count_samples(path: Path) -> int:
 CASES = (
     ("CSV", "table.csv", 10_000, _write_table, _count_rows),
     ("UTF-16, decimal comma", "german.csv", 10_000, _write_german, _count_rows),
+    ("blocks and footnotes", "printed.tsv", 2_000, _write_printed, _count_rows),
     ("xlsx", "table.xlsx", 2_000, _write_table, _count_rows),
     ("YAML", "table.yml", 10_000, _write_table, _count_rows),
     ("ThermoML", "table.xml", 1_000, _write_table, _count_rows),

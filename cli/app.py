@@ -17,7 +17,7 @@ __all__ = ["main"]
 # Each is a function, or a group of commands, in the module of the same name under commands/.
 _COMMANDS = """demo init check run resume queue status export report reprocess reject correct recover
 calibration characterise doctor simulate calibrate_wavelength edge echo inspect convert fit predict
-lookup composition calc"""
+derive lookup composition calc"""
 
 
 def _window(

@@ -17,7 +17,7 @@ EXIT_BAD_INPUT = 2
 
 # The options of the library whose flag is not simply their name with hyphens.
 _FLAGS = {"columns": "--column", "units": "--unit", "constants": "--constant", "target": "--out"}
-_FLAGS |= {"sample.name": "--name", "sample.components": "--component"}
+_FLAGS |= {"isobar_MPa": "--isobar-MPa", "sample.name": "--name", "sample.components": "--component"}
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON, one object per line.")]
 

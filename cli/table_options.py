@@ -75,6 +75,12 @@ def table_of(path: Path, options: "files.TableOptions | None" = None) -> "analys
     return files.read_table(path, options)
 
 
+def require_new_names(outputs: list[Path | None], inputs: list[Path]) -> None:
+    for out in filter(None, outputs):
+        if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+            raise InputError(f"{out}: this would replace a file that is being read. Give another name.")
+
+
 def _pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
     pairs = {}
     for text in texts or ():

@@ -19,6 +19,8 @@ CONTROLS = {
     "index_reference": "“n relative to”",
     "plus_minus": "a heading such as “T ± u” or “T ± U” in the file",
     "isobar_MPa": "“Isobar’s pressure”",
+    "u_density_kg_m3": "“u(ρ)”",
+    "u_cp_percent": "“u(cₚ)”",
     "molar_mass": "“Molar mass”",
     "sample.name": "“Name” on the Data tab",
     "sample.components": "“Components” on the Data tab",
@@ -28,7 +30,8 @@ CONTROLS = {
     "channel": "“Channel”",
     "sample_interval_s": "“Sample interval”",
     "calibration": "“Calibration” under Revise, Reprocess",
-    # The window does not recover a run.
+    # The window converts no table of readings or delays, and does not recover a run.
+    "heading": "`liquidbench calc speed --heading`",
     "plan": "`liquidbench recover --plan`",
     "rig": "`liquidbench recover --rig`",
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..charts.chart import Chart
+from ..derived.properties import DerivedProperties
 from ..files import Sample
 from ..fit import Fit
 
@@ -48,6 +49,8 @@ class Report:
     fits, sections, method, appendix, sample, metadata : optional
         They follow in this order. Each fit adds its own sentences to `method`. Without an appendix, each
         fit lists its points.
+    derived : optional
+        Results of `derive`. Their tables and figures follow the fits.
     """
 
     title: str
@@ -60,3 +63,4 @@ class Report:
     warnings: Sequence[str] = ()
     method: str = ""
     metadata: Sequence[Section] = ()
+    derived: Sequence[DerivedProperties] = ()

@@ -15,7 +15,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..charts.chart import Chart
+from ..charts.derived import derived_charts
 from ..charts.paper import paper_charts
+from ..derived.properties import METHOD, DerivedProperties
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
 from ..fitting.registry import MODELS
@@ -62,7 +64,7 @@ class _Page:
     def __init__(self, report: Report, folder: Path) -> None:
         self.files: dict[Path, bytes] = {}
         self._report, self._folder = report, folder
-        self._simulated = report.simulated or any(fit.simulated for fit in report.fits)
+        self._simulated = report.simulated or any(each.simulated for each in (*report.fits, *report.derived))
         self._counts: Counter[str] = Counter()
         self._method = [report.method]
         self._sample = report.sample.facts() if report.sample else {}
@@ -95,6 +97,9 @@ class _Page:
         parts = [("Summary", summary)] if (summary := self._summary(labels, main)) else []
         for fit, label, named in zip(report.fits, labels, charts, strict=True):
             parts.append((f"Fit{label}", self._fit(fit, named)))
+        for number, found in enumerate(report.derived, 1):
+            label = f" {number}" if report.derived[1:] else ""
+            parts.append((f"Density and heat capacity{label}", self._derived(found, label)))
         parts += [(section.title, self._section(section)) for section in report.sections]
         if method := " ".join(filter(None, self._method)):
             simulated = (
@@ -125,6 +130,7 @@ class _Page:
             results.append(paragraphs(*(prefix + each for each in fit.details.get("findings", ()))))
             named[f"Fit{label}"] = f"{model_title(fit)}; {agreement(fit)}"
             warnings += [prefix + warning for warning in fit.warnings]
+        warnings += [warning for found in report.derived for warning in found.warnings]
         items = "".join(f"<li>{text(warning)}</li>" for warning in warnings)
         return "".join(
             [
@@ -162,6 +168,13 @@ class _Page:
             *(self._table(each.title, each.header, each.rows) for each in fit.tables),
         ]
         return "\n".join(parts)
+
+    def _derived(self, found: DerivedProperties, label: str) -> str:
+        self._method.append(METHOD)
+        prefix = "derived" + label.replace(" ", "-")
+        tables = [self._table(f"{each.title}.", each.header, each.rows) for each in found.text_tables()]
+        figures = [self._fit_figure(f"{prefix}-{name}", each) for name, each in derived_charts(found).items()]
+        return "\n".join([paragraphs(*found.notes), *tables, *figures])
 
     def _coefficients(self, fit: Fit) -> str:
         printed, model = fit.coefficient_table(), MODELS.get(fit.model)

@@ -14,7 +14,9 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from ..charts.chart import LINES, TRIANGLE, Chart, Role, Series
+from ..charts.derived import derived_charts
 from ..charts.paper import paper_charts
+from ..derived.properties import DerivedProperties
 from ..files.sample import SIMULATED_MARK
 from ..fit import Fit
 from ._saving import drawing
@@ -82,13 +84,13 @@ _LEGEND: dict[str, Any] = {
 }
 
 
-def figures_for(fit: Fit) -> dict[str, Figure]:
+def figures_for(fit: Fit | DerivedProperties) -> dict[str, Figure]:
     """Draw a fit's figures for a paper. They use no pyplot, so any thread may make them.
 
     Parameters
     ----------
-    fit : Fit
-        A fit of any model.
+    fit : Fit or DerivedProperties
+        A fit of any model; or a result of `derive`, which has one figure for each property.
 
     Returns
     -------
@@ -96,7 +98,8 @@ def figures_for(fit: Fit) -> dict[str, Figure]:
         By names that suit a file: "fit" (the data with the curve), "deviations", the model's own figures,
         and the comparisons. A figure's ``get_label()`` is its caption.
     """
-    return {name: figure_of(chart, fit.simulated) for name, chart in paper_charts(fit).items()}
+    charts = derived_charts(fit) if isinstance(fit, DerivedProperties) else paper_charts(fit)
+    return {name: figure_of(chart, fit.simulated) for name, chart in charts.items()}
 
 
 @drawing()

@@ -8,9 +8,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ... import analysis
-from ...analysis import InputError, files as formats
+from ...analysis import files as formats
 from ..output import note
-from ..table_options import add_flags, reading_flags, sample_flags
+from ..table_options import add_flags, reading_flags, require_new_names, sample_flags
 
 __all__: list[str] = []
 
@@ -33,8 +33,7 @@ def convert(
     """Write a table as CSV, xlsx, refractiveindex.info YAML or ThermoML, in standard names and units."""
     surveys = [formats.survey_table(file, options) for file in files]
     tables = [survey.require_table() for survey in surveys]
-    if out is not None and out.exists() and any(map(out.samefile, files)):
-        raise InputError(f"{out}: this would replace a file that is being read. Give another name.")
+    require_new_names([out], files)
     table = analysis.join_tables(tables) if len(tables) > 1 else tables[0]
     given = vars(sample) | {"components": tuple(component or ())}
     sample = replace(surveys[0].sample, **{field: value for field, value in given.items() if value})

@@ -174,6 +174,13 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     best = max(scores, key=scores.__getitem__)
     if not scores[best]:
         return "\t"
+    if best == SPACES and scores[other := max(_DELIMITERS[:-1], key=scores.__getitem__)]:
+        # Numbers within titles and footnotes say nothing about what separates the columns.
+        rows = (row.cells[:50] for row in _split(sample, SPACES))
+        lengths = ([len(_leading_number(cell)) for cell in cells] for cells in rows)
+        in_rows = sum(sum(each) for each in lengths if 2 * each.count(0) < len(each) > 1)
+        if scores[other] >= in_rows and 3 * scores[other] > scores[best]:
+            return other
     if best == SPACES and re.search(r"(?<![\d.])[^\W\d]", sample[0]):
         # Spaces within cells ("20 °C", "1.43 ± 0.01") count less than a mark that is in every line.
         for mark in _DELIMITERS[:-1]:

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ...errors import InputError
-from ..cells.annotations import bare_value
-from ..cells.delimited import Row
+from ..cells.annotations import RAISED_LETTERS, SYMBOLS, bare_value
+from ..cells.delimited import SPACES, Row
 from ..cells.numbers import is_missing, is_number, split_unit
 from .headings import read_heading
 from .inputs import RawTable
 from .quantities import QUANTITIES
 
-_NAMED = re.compile(r"(?:([^=:]+?)(?: ?[=:] ?| ))??([+−-]?\d.*)")
+_NAMED = re.compile(r"(?:([^=:]+?)(?: ?[=:] ?| ))??(\(?[+−-]?\d.*)")
+_NO_NAME = re.compile(r"isotherm|isobar|(?:measured |isotherm |isobar )?at", re.IGNORECASE)
 _BY_UNIT = ("temperature", "pressure", "wavelength")
 _NOT_A_CONDITION = ("n", "speed", "density", "u")
 _MOST_WORDS = 5
@@ -56,10 +57,10 @@ def read_titles(row: Row) -> tuple[list[Title], list[str]]:
 
 def _condition(text: str, earlier_name: str) -> tuple[str, str, str] | None:
     text = re.sub(r"^(?:# ?)?(?:at )?\((.*)\)$|^(?:# ?|at )(.*)", lambda m: m[1] or m[2] or "", text)
-    match = _NAMED.fullmatch(text) if len(text) < 60 else None
+    match = _NAMED.fullmatch(text.rstrip(RAISED_LETTERS + SYMBOLS)) if len(text) < 60 else None
     if not match:
         return None
-    name, value = match[1] or "", match[2]
+    name, value = "" if _NO_NAME.fullmatch(match[1] or "at") else match[1], match[2]
     if (parts := split_unit(value) or split_unit(bare_value(value))) is None:
         return None
     number, unit = parts
@@ -112,7 +113,7 @@ def stack_titled_blocks(table: RawTable, titles: list[Title]) -> None:
     lines: list[int] = []
     for (line, tier), first, end in zip(tiers, bounds, bounds[1:], strict=False):
         for key in dict.fromkeys(title.key for title in tier):
-            stated[key] = _spread([title for title in tier if title.key == key], starts, len(labels))
+            stated[key] = _spread([title for title in tier if title.key == key], starts, table)
         shared, blocks = _blocks(labels, stated)
         for values, places in blocks if end > first else ():
             own = [table.columns[place] for place in places]
@@ -140,10 +141,32 @@ def stack_titled_blocks(table: RawTable, titles: list[Title]) -> None:
         (table.warn if label == "block" else table.notes.append)(text)
 
 
-def _spread(titles: list[Title], starts: list[int], width: int) -> list[str]:
+def check_unused_titles(table: RawTable, heading: list[Row], labels: list[str]) -> None:
+    """Without its titles, two isotherms would pass for one."""
+    in_columns = {read_heading(label).quantity for label in table.labels}
+    for row in heading:
+        titles = [title for title in read_titles(row)[0] if title.key in _BY_UNIT]
+        is_only_titles = not any(read_titles(row)[1]) and not any(is_number(t.value) for t in titles)
+        if is_only_titles and names_blocks([title for title in titles if title.key not in in_columns]):
+            cause = f"line {row.line} states a {titles[0].key} more than once, and it is not clear for which"
+            raise InputError(cause, " columns. Write each over the first column of its block.")
+        numbered = {cell for cell in row.cells if re.search(r"\d\d", cell) and cell not in labels}
+        if len(numbered) > 1 and table.delimiter != SPACES and block_starts(labels):
+            table.warn(f"Line {row.line} may tell the blocks of columns apart, but it is not understood.")
+
+
+def _spread(titles: list[Title], starts: list[int], table: RawTable) -> list[str]:
     """Each column's value. A title may be centred over its block, or may have lost its place among spaces."""
-    places = starts if len(starts) == len(titles) else [title.place for title in titles]
-    if len(starts) > len(titles) and not set(places) <= {0, *starts}:
+    labels, count = table.labels, len(titles)
+    places, width = [title.place for title in titles], len(labels)
+    is_clear = len(starts) < count or set(places) <= {0, *starts}
+    if len(starts) == count:
+        places, is_clear = starts, True
+    elif table.delimiter == SPACES and count > 1:
+        places = list(range(width - count, width))
+        is_clear = count <= width and all(labels.count(label) > 1 for label in labels[-count:])
+        is_clear &= places[0] <= min(starts, default=width)
+    if not is_clear:
         raise InputError(
             f"line {titles[0].line}: {len(titles)} headings are over {len(starts)} blocks of columns. "
             "Write each over the first column of its block."

@@ -98,6 +98,8 @@ def _read_numbers(columns: list[Column], raw: RawTable, options: TableOptions) -
         for row, cell in enumerate(column.cells):
             if is_missing(cell):
                 continue
+            if cell[0] == "±" and column.label[:1] in "uU±":
+                cell = cell[1:].lstrip()
             number, unit = split_unit(cell) or (cell, "")
             try:
                 column.numbers[row] = notation.value(number)

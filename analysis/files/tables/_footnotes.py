@@ -63,7 +63,11 @@ def unmarked_heading(label: str, footnotes: Footnotes) -> str:
             # x² would otherwise be read as x2.
             if is_explained and is_raised and not read_heading(label).unit:
                 return shorter
-        elif is_explained or (is_raised and (end[0] != "²" or read_heading(shorter).unit)):
+        elif (
+            is_explained
+            or re.fullmatch(r" ?[(\[][a-f][)\]]", end[0])
+            or (is_raised and (end[0] != "²" or read_heading(shorter).unit))
+        ):
             return shorter
     return label
 
@@ -98,7 +102,7 @@ def remove_marks(table: RawTable, footnotes: Footnotes) -> set[str]:
 def _is_mark(number: str, mark: str, label: str, footnotes: Footnotes) -> bool:
     heading = read_heading(label)
     quantity, is_letter = QUANTITIES.get(heading.quantity or ""), re.fullmatch("[a-z]", mark)
-    if heading.quantity in (None, "series", "phase") and number.isdigit() and mark.isascii():
+    if heading.quantity in (None, "series", "phase") and number.isdigit() and is_letter:
         return False  # A name, such as that of sample 2a.
     if mark[0] == "[" and quantity and not mark[1].isdigit() and quantity.unit(mark):
         return False

@@ -40,7 +40,7 @@ def join_levels(rows: list[Row], delimiter: str | None) -> tuple[list[Row], list
         levels.append(Row(row.line, rest) if names_blocks(found) else row)
     if delimiter == SPACES:
         levels, titles, below = _aligned(levels, titles, below, width)
-    width = max(width, *(place + 1 for level in levels for place, cell in enumerate(level.cells) if cell))
+    width = max([width, *(at + 1 for level in levels for at, cell in enumerate(level.cells) if cell)])
     labels, is_joined = _labels(levels, below, width)
     if not (block_starts(labels) or all(Row(0, labels).cell(title.place) for title in titles)):
         return rows, []  # A grid, whose heading does not name what it holds.
@@ -48,6 +48,7 @@ def join_levels(rows: list[Row], delimiter: str | None) -> tuple[list[Row], list
         return rows, []
     heading, repeated = Row(rows[start].line, labels), [set(row.cells) | {""} for row in rows[start:end]]
     body, keys = [], {title.key for title in titles}
+    ends = block_starts(labels)[1:] if titles and delimiter != SPACES else []
     for row in rows[end:]:
         if not _starts_with_number(row) and not _is_data(row, row):
             found, rest = read_titles(row) if titles else ([], [])
@@ -57,7 +58,10 @@ def join_levels(rows: list[Row], delimiter: str | None) -> tuple[list[Row], list
                 continue
             if any(set(row.cells) <= cells for cells in repeated):
                 continue
-        body.append(row)
+        # An editor may have removed the empty cells of a block that ends earlier.
+        body.append(
+            Row(row.line, row.cells + [""] * (width - len(row.cells))) if len(row.cells) in ends else row
+        )
     return [*rows[:start], heading, *body], titles
 
 
@@ -139,6 +143,11 @@ def _labels(levels: list[Row], titles_below: set[int], width: int) -> tuple[list
             elif _is_name(cell) and (not names[place] or _origin(names[place]) is not None):
                 origins[place], names[place] = _origin(names[place]), cell
     is_joined, parent = False, None
+    first = next((place for place, origin in enumerate(origins) if origin is not None), width)
+    for place in range(first + 1, width):
+        # A name may be centred over its columns.
+        if not names[first] and names[place] and None not in origins[first : place + 1]:
+            names[first], names[place], units[first] = names[place], "", units[first] or units[place]
     for place in range(width):
         if (
             (origin := _origin(names[place])) is not None
@@ -147,6 +156,7 @@ def _labels(levels: list[Row], titles_below: set[int], width: int) -> tuple[list
         ):
             origins[place], names[place] = origin, ""
         is_divided = origins[place] is not None or place in titles_below or words[place]
+        is_divided = is_divided or (parent == place - 1 and origins[place - 1] == "lit.")
         if names[place]:
             parent = place
         elif (

@@ -37,10 +37,10 @@ def find_heading(rows: list[Row], delimiter: str | None) -> tuple[list[str], int
             labels[0] = _labels(rows[at - 1], delimiter)[0]
         if not grid and (any(map(is_number, named)) or (len(named) < 2 and count_values(typical) > 1)):
             continue
-        if is_unit_row(rows[first]) and first < data[-1]:
+        if has_units := is_unit_row(rows[first]) and first < data[-1]:
             labels, first = _with_units(labels, _labels(rows[first], delimiter)), first + 1
         known = len(named) + 1 if grid else len([x for x in labels if read_heading(x).quantity])
-        if known > 1 and first < data[-1] and _is_subtitle(rows[first]):
+        if known > 1 and first < data[-1] and _is_subtitle(rows[first], has_units):
             first += 1
         below = (each for each in rows[first : first + 50] if not each.is_comment)
         following = next((each for each in below if not stated_conditions(each, delimiter)), None)
@@ -96,11 +96,17 @@ def _is_mostly_numbers(row: Row) -> bool:
     return count > 1 and count >= len([*filter(None, row.cells)]) * 2 / 3
 
 
-def _is_subtitle(row: Row) -> bool:
+def _is_subtitle(row: Row, under_units: bool) -> bool:
     """Words between the heading and the numbers, such as the comment row that Origin writes."""
+    if under_units and not count_values(row) and not any("=" in cell or ":" in cell for cell in row.cells):
+        return not all(map(is_missing, row.cells)) and not _states_condition(row)
     cells = [cell for cell in row.cells if cell and not _NUMBERED.fullmatch(cell)]
     meaningful = any(re.search(r"\d", cell) or read_heading(cell).quantity or is_unit(cell) for cell in cells)
     return not meaningful and not all(map(is_missing, row.cells))
+
+
+def _states_condition(row: Row) -> bool:
+    return any(re.search(r"\d ?(°|K\b|[kM]Pa\b|bar\b)", cell) for cell in row.cells)
 
 
 def _join_words(words: list[str]) -> list[str]:

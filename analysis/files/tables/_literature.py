@@ -1,6 +1,7 @@
 """Literature values beside measured ones. They are kept to compare with, and never fitted."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 
@@ -22,6 +23,7 @@ def measured_heading(label: str) -> str | None:
     """What is left of "nD (lit.)" without the word. None for a heading that does not name the literature."""
     if len(label) > 100 or (read_heading(label).quantity == "n"):
         return None
+    label = normalize("NFKC", label) if "ˡ" in label else label
     for pattern in (_WORD, _JOINED):
         if (rest := pattern.sub(" ", label, 1)) != label:
             return re.sub(r" (?=/)", "", rest.strip())

@@ -17,7 +17,8 @@ _STATEMENT = re.compile(
     r"(?: ?/ ?(?P<per>[^=\s]{1,15}))? ?[=:] ?±? ?"
     r"(?P<number>\d+(?:[.,]\d+)?(?:[eE][+-]?\d{1,2})?)"
     r"(?: ?[×x·⋅*] ?10\^?(?P<power>-?\d{1,2}))?"
-    r"(?P<rest>.*?)(?=\.?$|\. |[,;]| and | \((?:k|\d|level)| with | [uU]\w{0,2} ?\()"
+    r"(?P<rest>.*?)(?=\.?$|\. |[,;]| and | \((?:k|\d|level)| with | [uU]\w{0,2} ?\()",
+    re.MULTILINE,
 )
 _LIMITED = re.compile(r"\b(for|below|above|at|up to|if|when|to|or)\b|[<>≤≥+]|^-")
 _CONFIDENCE = re.compile(r"\bat\b.*confidence.*")
@@ -25,7 +26,7 @@ _CONFIDENCE = re.compile(r"\bat\b.*confidence.*")
 
 def add_remark_uncertainties(numbers: dict[str, np.ndarray], columns: list[Column], raw: RawTable) -> None:
     """A column of uncertainties, or a constant that the user gives, comes first."""
-    text = ". ".join(tidy(remark, digits=True) for remark in raw.remarks)
+    text = "\n".join(tidy(remark, digits=True) for remark in raw.remarks)
     found: dict[str, list[tuple[str, np.ndarray | None]]] = {}
     factors = {float(k) for k in COVERAGE.findall(text)} - {1.0} or {2.0}
     only_expanded = "expanded" in text.lower() and "standard" not in text.lower()

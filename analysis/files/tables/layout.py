@@ -9,7 +9,7 @@ from ..cells.annotations import without_formatting
 from ..cells.delimited import Row, Sheet, unescape_formula
 from ..cells.numbers import is_number
 from ..sample import SAMPLE_COLUMNS, Sample
-from ._block_titles import stack_titled_blocks
+from ._block_titles import check_unused_titles, stack_titled_blocks
 from ._body import find_body
 from ._cell_uncertainty import split_uncertainties
 from ._conditions import stated_conditions
@@ -64,6 +64,8 @@ def find_table(sheet: Sheet) -> RawTable:
     reshape(table)
     unfold_grid(table, [cell for row in rows[:first] for cell in row.cells if cell])
     split_uncertainties(table)
+    if not titles:
+        check_unused_titles(table, rows[max(first - 3, 0) : first], labels)
     return table
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....analysis import MODELS, AnalysisError, Fit, FitTable, InputError, Table, fit_table
+from ....analysis import MODELS, AnalysisError, DerivedProperties, Fit, FitTable, InputError, Table, fit_table
 from ....analysis.charts.comparing import models_charts
 from ....analysis.charts.paper import paper_charts
 from ....analysis.charts.points import points_of_fit
@@ -122,10 +122,12 @@ def export_residuals(found: Fit, sample: Sample, target: Path) -> list[Path]:
     return write_table(table, target, sample)
 
 
-def report(found: Fit, sample: Sample, ranking: Ranking | None, target: Path) -> list[Path]:
+def report(
+    found: Fit, sample: Sample, ranking: Ranking | None, derived: Sequence[DerivedProperties], target: Path
+) -> list[Path]:
     from ....analysis.report import Report, Section, write_report
 
     tables = [ranking.table] if ranking and len(ranking.setups) > 1 else []
     appendix = [Section(table.title, header=table.header, rows=table.rows) for table in tables]
-    page = Report(MODELS[found.model].title, sample=sample, fits=[found], appendix=appendix)
+    page = Report(MODELS[found.model].title, sample=sample, fits=[found], appendix=appendix, derived=derived)
     return write_report(page, target)

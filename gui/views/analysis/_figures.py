@@ -17,7 +17,7 @@ from ._forms import WideChoice
 _TITLES = {"fit": "Data and fit", "dn_dT": "dn/dT", "dn_dw": "dn/dw", "ternary": "Ternary diagram"}
 
 
-class _Picture(QWidget):
+class Picture(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.pixmap = QPixmap()
@@ -40,7 +40,7 @@ class FiguresPage(QWidget):
         super().__init__()
         self._jobs = jobs
         self._fit: Fit | None = None
-        self.which, self.caption, self.picture = WideChoice("Figure"), selectable("muted"), _Picture()
+        self.which, self.caption, self.picture = WideChoice("Figure"), selectable("muted"), Picture()
         self.which.setFixedWidth(170)
         self.which.activated.connect(self._render)
         endings = ("svg", "pdf", "png")

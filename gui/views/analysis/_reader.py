@@ -37,8 +37,9 @@ class Reader(QWidget):
     """`source` has changed, or is None while the file is read again."""
     confirmed = Signal()
 
-    def __init__(self, jobs: Jobs, confirmation: str, *, with_sample: bool) -> None:
+    def __init__(self, jobs: Jobs, confirmation: str, *, with_sample: bool, for_fit: bool = True) -> None:
         super().__init__()
+        self._for_fit = for_fit
         self.path: Path | None = None
         self.source: LoadedFile | None = None
         self._jobs, self._key = jobs, f"read {id(self)}"
@@ -162,11 +163,12 @@ class Reader(QWidget):
         if survey.columns or not self._columns:
             self.table.show_columns(survey.columns, self._columns if source.is_table else None)
         self._take_sample(survey.sample)
-        show_lines(self.problem, *_problems(source))
+        is_usable = source.model is not None if self._for_fit else table is not None
+        show_lines(self.problem, *([] if table and is_usable else _problems(source)))
         show_lines(self.notes, *map(for_window, (*table.warnings, *table.notes) if table else ()))
         more = f"; the first {PREVIEW_ROWS} are shown" if table and table.n_rows > PREVIEW_ROWS else ""
         show_lines(self._size, f"{table.n_rows:,} rows{more}." if table else "")
-        self.confirm.setEnabled(source.model is not None)
+        self.confirm.setEnabled(is_usable)
         self.changed.emit()
 
     def _offer_parts(self, survey: Survey) -> None:

@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QListWidget, QWidget
+from PySide6.QtWidgets import QListWidget, QWidget
 
 from ....analysis import Table
 from ...jobs.queue import Jobs
 from ...widgets.basic import Label, button, menu_button
 from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, row
-from ._reader import Reader
+from ._table_dialog import confirm_table
 
 WATER = "IAPWS water"
 
@@ -61,25 +61,8 @@ class TableList(QWidget):
 
     def add_path(self, path: Path) -> None:
         """Its columns and units are confirmed first, like the data's."""
-        dialog = QDialog(self)
-        dialog.setWindowTitle(f"{self._title}: {path.name}")
-        reader = Reader(self._jobs, self._confirmation, with_sample=False)
-        layout = column(reader)
-        layout.setContentsMargins(12, 12, 12, 12)
-        dialog.setLayout(layout)
-        dialog.resize(960, 480)
-        reader.confirmed.connect(dialog.accept)
-        dialog.finished.connect(partial(self._close, dialog, reader))
-        reader.open(path.absolute())
-        dialog.show()
-
-    def _close(self, dialog: QDialog, reader: Reader, accepted: int) -> None:
-        reader.stop()
-        dialog.deleteLater()
-        if accepted and reader.source and reader.source.survey.table:
-            self.add_table(reader.source.survey.table)
-        elif accepted:
-            show_lines(self.problems, "A saved fit has no table to use here. Choose a table or a run.")
+        refuse = partial(show_lines, self.problems)
+        confirm_table(self, self._jobs, path, self._title, self._confirmation, self.add_table, refuse)
 
     def add_table(self, table: Table | None) -> None:
         self._tables[table.source if table else WATER] = table

@@ -20,6 +20,7 @@ from . import _child_jobs
 from ._child_jobs import AnalysisResult, ModelSetup
 from ._compare import ComparePage
 from ._composition import CompositionPage
+from ._derive import DerivePage
 from ._figures import FiguresPage
 from ._formulas import FormulasPage
 from ._literature import Literature
@@ -95,14 +96,14 @@ class AnalysisView(DropTarget):
         self._confirmed, self._model_is_suggested = False, True
         self._more.clear()
         self._more.near = path
-        for part in (self._saver, self._literature, self._compare):
+        for part in (self._saver, self._literature, self._compare, self._derive):
             part.clear()
         self._panel.reset()
         self._row_bar.show_row(None)
         self._page.plot.show_nothing("")
         self._title.setText(path.name)
         self._title.setToolTip(plain_tip(str(path)))
-        self._literature.near = path
+        self._literature.near = self._derive.near = path
         self._data.setCurrentWidget(self._reader)
         self._tabs.show_page(self._data)
         self._reader.open(path)
@@ -127,6 +128,7 @@ class AnalysisView(DropTarget):
         self._figures, self._compare = FiguresPage(self._side_jobs), ComparePage(self._side_jobs, self._panel)
         self._prediction = PredictionPage(self._side_jobs)
         self._composition = CompositionPage(self._side_jobs)
+        self._derive = DerivePage(self._side_jobs, self._save)
         welcome = Label(_WELCOME, "muted")
         welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._data = QStackedWidget()
@@ -134,7 +136,8 @@ class AnalysisView(DropTarget):
         self._data.addWidget(self._reader)
         pages = {"Data": self._data, "Fit": self._page, "Coefficients": self._details}
         pages |= {"Figures": self._figures, "Compare": self._compare, "Predict": self._prediction}
-        pages |= {"Composition": self._composition, "Look up": LookupPage(self._side_jobs)}
+        pages |= {"Derive": self._derive, "Composition": self._composition}
+        pages |= {"Look up": LookupPage(self._side_jobs)}
         self._tabs = Tabs({**pages, "Formulas": FormulasPage(self._side_jobs)})
 
     def _lay_out(self) -> None:
@@ -275,6 +278,7 @@ class AnalysisView(DropTarget):
         self._compare.set_fit(result, self._more.merged)
         self._prediction.set_fit(summary, result and result.charts)
         self._composition.set_fit(summary, result and result.charts)
+        self._derive.set_fit(summary and summary.fit)
         show_lines(self._literature.problems, *(result.problems if result else ()))
         self._stop.setVisible(fitting)
         for action in (self._export_fit, self._report):
@@ -285,7 +289,10 @@ class AnalysisView(DropTarget):
         assert path
         proposal = path.with_name(f"{path.name if path.is_dir() else path.stem}-{name_end}")
         self._saver.ask_and_write(
-            kind, proposal, write, [path, *self._more.paths(), *self._literature.paths()]
+            kind,
+            proposal,
+            write,
+            [path, *self._more.paths(), *self._literature.paths(), *self._derive.paths()],
         )
 
     def _save_of_fit(self, kind: str, name_end: str, write: Callable[..., Any], *arguments: object) -> None:
@@ -307,4 +314,4 @@ class AnalysisView(DropTarget):
 
     def _save_report(self) -> None:
         sample, ranking = self._reader.sample(), self._compare.ranking
-        self._save_of_fit("HTML report", ".html", _child_jobs.report, sample, ranking)
+        self._save_of_fit("HTML report", ".html", _child_jobs.report, sample, ranking, self._derive.results())

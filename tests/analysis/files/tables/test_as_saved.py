@@ -48,6 +48,8 @@ ISOTHERMS = [(293.15, 0, 1.333), (293.15, 0.5, 1.348), (303.15, 0, 1.331), (303.
     [
         "T = 293.15 K||T = 303.15 K|\nx1|nD|x1|nD\n" + BLOCKS,
         "Table 2\n\n|20 °C||30 °C\nx1|nD|x1|nD\n" + BLOCKS,
+        "T = 293.15 K|T = 293.15 K|T = 303.15 K|T = 303.15 K\nx1|nD|x1|nD\n" + BLOCKS,
+        "Isotherm at 293.15 Kᵃ||T = (303.15 ± 0.01) K|\nx1|nD|x1|nD\n" + BLOCKS,
         "x1|nD|x1|nD\nT/K = 293.15||T/K = 303.15|\n" + BLOCKS,
         "T/K|293.15|T/K|303.15\nx1|nD|x1|nD\n" + BLOCKS,
         "293.15 K|||303.15 K|\nx1|nD||x1|nD\n0|1.333||0|1.331\n0.5|1.348||0.5|1.345\n",
@@ -66,7 +68,12 @@ def test_headings_over_blocks(read, text):
 
 
 @pytest.mark.parametrize(
-    "heading", ["T = 293.15 K    T = 303.15 K\nx1 nD x1 nD\n", "x1 nD\n  20 °C  30 °C\n"]
+    "heading",
+    [
+        "T = 20 °C T = 20 °C T = 30 °C T = 30 °C\nx1 nD x1 nD\n",
+        "T = 293.15 K    T = 303.15 K\nx1 nD x1 nD\n",
+        "x1 nD\n  20 °C  30 °C\n",
+    ],
 )
 def test_headings_over_blocks_among_spaces(saved, heading):
     text = heading + (BLOCKS if heading[0] == "T" else SHARED).replace("|", "  ")
@@ -111,6 +118,7 @@ def test_a_doubt_is_named(read, text, doubt):
         "T|nD|\nK||\n|Lit.ᵃ|Expt.\n",
         "T/K|nD (lit.)|nD (exp.)\n",
         "T/K|n_lit|nD\n",
+        "T/K|nD|\n|Lit.|\n",
         "T/K|Ref. 12|nD\n",
     ],
 )

@@ -1,0 +1,22 @@
+"""What the Derive tab does in the child process."""
+
+import io
+from pathlib import Path
+
+from ....analysis import DerivedProperties
+from ....analysis.charts.derived import derived_charts
+
+
+def render(found: DerivedProperties, name: str) -> tuple[str, bytes]:
+    """The caption and the PNG of one property's figure."""
+    from ....analysis.report.figures import figure_of
+
+    figure, picture = figure_of(derived_charts(found)[name], found.simulated), io.BytesIO()
+    figure.savefig(picture, format="png", dpi=200, facecolor="white")
+    return str(figure.get_label()), picture.getvalue()
+
+
+def save_figure(found: DerivedProperties, name: str, target: Path) -> None:
+    from ....analysis import report
+
+    report.save_figure(report.figures_for(found)[name], target)
