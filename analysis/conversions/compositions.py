@@ -109,7 +109,7 @@ def table_of_compositions(
         values = {name: float(table[name][row]) for name in names}
         u = {name: combine(errors[name](row, 1.0)).u for name in names}
         last[:] = [found := solve(values, u)]
-        if len(found.solutions) > 1:
+        if len(found.solutions) != 1:
             listed = " and ".join(f"{each.value:.5g}" for each in found.solutions)
             raise FitError(f"{found.variable} may be {listed}. Measure another property.")
         for text in found.warnings:
