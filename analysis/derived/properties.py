@@ -25,8 +25,8 @@ __all__: list[str] = []
 
 PROPERTIES = ("rho_kg_m3", "cp_J_kg_K", "cv_J_kg_K", "kappa_T_per_GPa", "alpha_per_K")
 METHOD = (
-    "Density and isobaric heat capacity were integrated in pressure from their values on one isobar, with the "
-    "fitted speed of sound. The uncertainties of the fit and of the isobar were propagated linearly."
+    "Density and isobaric heat capacity were integrated in pressure from their values on one isobar, with "
+    "the fitted speed of sound. The uncertainties of the fit and of the isobar were propagated linearly."
 )
 # How far beyond the data a state is still given, with a flag, as a share of their range.
 _MOST_BEYOND = {"T_K": 0.1, "p_MPa": 0.25}
