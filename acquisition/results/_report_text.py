@@ -38,7 +38,7 @@ def summary_of(run: Run, accepted: Sequence[Point], why_no_fit: str) -> Section:
         }
         text = what_was_measured(kind.result.name, run.plan.sample.name, len(accepted), conditions)
         if why_no_fit:
-            lines = [PointWording.of(run.plan).line(point) for point in accepted[:_MOST_LISTED]]
+            lines = [_line(run, point) for point in accepted[:_MOST_LISTED]]
             facts = {"First points" if accepted[_MOST_LISTED:] else "Result": "\n".join(lines)}
             facts["Fit"] = f"There is no fit. {why_no_fit}"
         if accepted:
@@ -88,6 +88,14 @@ def method_of(run: Run, accepted: Sequence[Point]) -> str:
         f"point is {_range_of_U(run, accepted)}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def _line(run: Run, point: Point) -> str:
+    line, mixtures = PointWording.of(run.plan).line(point), run.plan.compositions
+    if not mixtures:
+        return line
+    fractions = mixtures.mass_fractions[point.readings["composition"]]
+    return f"mass fractions {' and '.join(f'{each:g}' for each in fractions)}, {line}"
 
 
 def _range_of_U(run: Run, points: Sequence[Point]) -> str:

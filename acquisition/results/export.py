@@ -22,7 +22,6 @@ from ..store.copies import read_results
 from ..store.schema import REPORT, RESULTS, SETUP
 from ..store.writer import RunWriter
 from .columns import result_columns, run_table, sample_of, table_with_rejected
-from .reporting import reporting_for
 
 __all__ = ["export_run", "is_run", "run_table", "set_accepted"]
 
@@ -79,6 +78,8 @@ def export_run(
 
 def _journal_table(run: Run) -> Table:
     """With the uncertainties of the conditions, which a point's own u already includes."""
+    from .reporting import reporting_for
+
     table, points = table_with_rejected(run)
     if not any(point.accepted for point in points):
         raise RunError(f"{run.folder} has no accepted point of a sample, so there is no table to write.")

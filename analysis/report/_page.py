@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from importlib.metadata import version
 from os import PathLike
@@ -52,10 +53,25 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
         The files, with the page first.
     """
     path = Path(html_path)
-    page = _Page(report, path.parent / f"{path.stem}-figures")
+    folder = path.parent / f"{path.stem}-figures"
+    page = _Page(report, folder)
     contents = {path: page.html().encode()} | page.files
+    earlier = _figures_named_in(path)
     write_files(contents)
+    # A figure that the page no longer has, as when too few points are left for a fit, would be out of date.
+    for old in {
+        folder / f"{name}.{ending}" for name in earlier for ending in ("svg", "pdf")
+    } - contents.keys():
+        with suppress(OSError):
+            old.unlink()
     return list(contents)
+
+
+def _figures_named_in(page: Path) -> list[str]:
+    with suppress(OSError, ValueError):
+        if page.is_file():
+            return re.findall(r'<span class="files">([\w-]+)\.svg', page.read_text(encoding="utf-8"))
+    return []
 
 
 class _Page:

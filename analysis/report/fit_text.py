@@ -49,6 +49,10 @@ def typical_value(fit: Fit) -> str:
         wanted = USUAL.get(name, float(values.min() + values.max()) / 2)
         distance += np.nan_to_num(((values - wanted) / (np.ptp(values) or 1.0)) ** 2)
     measured = {name: float(values[np.argmin(distance)]) for name, values in inputs.items()}
+    # The fit holds at the mean of a condition that it ignores.
+    measured |= {
+        name: float(inputs[name].mean()) for name in fit.constants.get("ignores", ()) if name in inputs
+    }
     nearest = {
         name: _rounded(name, value) if name in _DECIMALS else value for name, value in measured.items()
     }

@@ -14,7 +14,7 @@ from ..table_options import add_flags, reading_flags, require_new_names, sample_
 
 __all__: list[str] = []
 
-_FORMAT = "csv, xlsx, yaml (refractiveindex.info) or thermoml. Default: from --out."
+_FORMAT = "csv, xlsx, yaml (refractiveindex.info), thermoml or latex. Default: from --out."
 _AVERAGE = "Average repeated series of n, without the outlying ones."
 _COMPONENT = "A component's name; once for each, in the order of x1, x2, ..."
 
@@ -30,7 +30,7 @@ def convert(
     sample: "formats.Sample",
     options: "formats.TableOptions",
 ) -> None:
-    """Write a table as CSV, xlsx, refractiveindex.info YAML or ThermoML, in standard names and units."""
+    """Write a table as CSV, xlsx, refractiveindex.info YAML, ThermoML or LaTeX, in standard units."""
     surveys = [formats.survey_table(file, options) for file in files]
     tables = [survey.require_table() for survey in surveys]
     require_new_names([out], files)

@@ -18,6 +18,7 @@ __all__: list[str] = []
 
 _FIRST_LINE = "% Written by Liquidbench. Put this into a document with \\input. It needs no package."
 _ROWS_PER_PAGE = 30
+_MOST_COLUMNS_AT_FULL_SIZE = 7
 _RESPONSES = ("n", "w_m_s", "rho_kg_m3")
 _DECIMALS = {"T_K": 3, "p_MPa": 3, "wavelength_nm": 2}
 _AS_TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -110,6 +111,8 @@ def _pages(caption: str, header: Sequence[str], lines: Sequence[str], notes: Seq
             yield r"\clearpage"  # LaTeX holds only so many tables that wait for a place.
         yield "\\begin{table}[htbp]\n\\centering"
         yield r"\addtocounter{table}{-1}\caption[]{Continued.}" if start else f"\\caption{{{caption}}}"
+        if len(header) > _MOST_COLUMNS_AT_FULL_SIZE:
+            yield r"\small\setlength{\tabcolsep}{3pt}"
         yield f"\\smallskip\n\\begin{{tabular}}{{{'r' * len(header)}}}\n\\hline"
         yield " & ".join(header) + " \\\\\n\\hline"
         yield from (f"{line} \\\\" for line in lines[start : start + size])
@@ -124,7 +127,8 @@ def _caption(table: Table, response: str, sample: Sample) -> str:
     components = " + ".join(
         f"{name} ({k})" for k, name in enumerate(sample.components or table.components, 1)
     )
-    of = ": ".join(filter(None, (sample.name, components)))
+    is_same = sample.name == " + ".join(sample.components)
+    of = ": ".join(filter(None, ("" if is_same else sample.name, components)))
     mark = f"{as_text(SIMULATED_NOTICE)} " if table.simulated else ""
     label = label_of(response)
     title = f"{as_text(label.title)} {_symbol(response) if label.symbol != label.title else ''}".strip()
