@@ -64,6 +64,8 @@ class PlanField:
     unit: str = ""
     choices: Mapping[str, str] | None = None
     """Each value, and its description."""
+    note: str = ""
+    """Said after the summary of a list of values."""
     for_calibration: bool = False
     """Whether it is also shown in a plan that only calibrates."""
     for_characterisation: bool = False

@@ -65,10 +65,19 @@ _GRADES = re.compile(
 )
 
 
-def liquid_named(name: str, cas: str = "") -> Liquid:
+def cas_of(name: str) -> str:
+    """Empty unless the liquid is built in."""
     plain = " ".join(_GRADES.sub("", name.lower()).split())
-    by_name = (liquid for liquid in _KNOWN.values() if liquid.name == _OTHER_NAMES.get(plain, plain))
-    return replace(next(by_name, None) or _KNOWN.get(cas.strip(), Liquid(name)), name=name)
+    return next((cas for cas, liquid in _KNOWN.items() if liquid.name == _OTHER_NAMES.get(plain, plain)), "")
+
+
+def has_wrong_cas(sample: Sample) -> bool:
+    """Whether its name and its CAS number are those of two different built-in liquids."""
+    return sample.cas.strip() in _KNOWN and cas_of(sample.name) not in ("", sample.cas.strip())
+
+
+def liquid_named(name: str, cas: str = "") -> Liquid:
+    return replace(_KNOWN.get(cas_of(name) or cas.strip(), Liquid(name)), name=name)
 
 
 def sample_liquid(plan: Plan, composition: int | None = None) -> Liquid:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
+from ..analysis.problem import Problem
 from ..config.calibration import Calibrations
 from ..config.plan import Plan
 from ..config.plan_keys import ZERO_C_K
@@ -143,7 +144,7 @@ class Planner(ABC):
                     f"The plan goes to {coldest_K:g} K, and the freezing point of {name} is not known. "
                     "State sample.freezing_K."
                 )
-        notes.problems += dict.fromkeys(problems)
+        notes.problems += (Problem(text, key=self.plan._temperatures_key) for text in dict.fromkeys(problems))
         notes.warnings += dict.fromkeys(warnings)
 
     def check_criterion(

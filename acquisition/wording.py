@@ -21,6 +21,11 @@ def hours_and_minutes(seconds: float) -> str:
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
+def state_word(state: str) -> str:
+    """A run's stored state, as the buttons and messages call it."""
+    return "stopped" if state == "aborted" else state
+
+
 def as_sentence(text: str) -> str:
     """With a capital and a full stop. Empty text stays empty."""
     return text and f"{text[0].upper()}{text[1:].rstrip('.')}."

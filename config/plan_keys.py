@@ -155,6 +155,10 @@ class PlanKeys(Section):
     uncertainty: OwnTerms = OwnTerms()
 
     @property
+    def _temperatures_key(self) -> str:
+        return "temperatures_C" if self.temperatures_C else "temperatures_K"
+
+    @property
     def visits_K(self) -> tuple[float, ...]:
         """The temperatures in the order they are measured, with sweeps and repeats expanded."""
         listed = self.temperatures_K or tuple(round(t + ZERO_C_K, 9) for t in self.temperatures_C)

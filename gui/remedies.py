@@ -1,5 +1,6 @@
 """The library's messages, with the window's controls in place of its options."""
 
+import re
 from collections.abc import Sequence
 
 from ..analysis.problem import Example, list_numbers, reword
@@ -35,6 +36,20 @@ CONTROLS = {
     "plan": "`liquidbench recover --plan`",
     "rig": "`liquidbench recover --rig`",
 }
+
+
+_PROBE_NAMES = {"pressure_low": "low-range pressure", "pressure_high": "high-range pressure"}
+
+
+def title_of(name: str) -> str:
+    """A probe or an instrument, as a heading."""
+    words = _PROBE_NAMES.get(name, name.replace("_", " "))
+    return words[:1].upper() + words[1:]
+
+
+def with_probe_names(text: str) -> str:
+    """A message from the rig, with words for the probes whose names are fixed keys of its file."""
+    return re.sub(r"(?<![\w.])pressure_(?:low|high)\b", lambda found: _PROBE_NAMES[found[0]], text)
 
 
 def for_window(message: str | BaseException) -> str:

@@ -36,6 +36,7 @@ class PrivateModules(Contract):
 def main() -> int:
     settings = ROOT / "pyproject.toml"
     folders = tomllib.loads(settings.read_text(encoding="utf-8"))["tool"]["setuptools"]["package-dir"]
+    del folders["liquidbench.docs"]
     with tempfile.TemporaryDirectory() as copy:
         for package, folder in folders.items():
             shutil.copytree(

@@ -80,7 +80,13 @@ KIND = RigKind(
     view="liquidbench.gui.views.refractometer.view:RefractometerView",
     draw_evidence="liquidbench.gui.views.refractometer.evidence:draw_frame",
     plan_form=(
-        PlanField("wavelengths_nm", "Wavelengths", "nm", for_characterisation=True),
+        PlanField(
+            "wavelengths_nm",
+            "Wavelengths",
+            "nm",
+            note="measured from the longest down",
+            for_characterisation=True,
+        ),
         PlanField("certificates", "Certified liquids", entries=_CERTIFICATE),
         PlanField("sample.n_D", "Rough index", "at 589 nm, for planning only"),
         PlanField("reading", "Reading", choices=_READINGS, for_calibration=True),

@@ -176,7 +176,7 @@ class RefractometerManual(Manual):
                 f"The edge is {abs(capture.offset_px):.1f} px from the crosshair, and without a calibrated "
                 "pixel scale that cannot be corrected. Centre the edge and type the reading again."
             )
-        return point, capture
+        return self._with_settling_flags(point), capture
 
     def _tune(self, drum_or_nm: float) -> float:
         imager = self._station.imager

@@ -288,8 +288,9 @@ class RefractometerProcedure(Procedure):
     def _step_through(self, readings: list[float], step: Step) -> list[Point]:
         """A point at each reading with the edge in view. One that is off the others' line is repeated."""
         points: list[Point] = []
-        for reading in readings:
-            self._scale.set_near(reading)
+        for number, reading in enumerate(readings, 1):
+            with self._session.counting("setting", number, len(readings)):
+                self._scale.set_near(reading)
             points += self._point_if_in_view(step)
         for _ in range(TRIES):
             for wrong, error in off_the_line(points, self._session.rig):
@@ -356,11 +357,12 @@ class RefractometerProcedure(Procedure):
         centre, points = self._scale.reading or 0.0, []
         spacing = _ZERO_SPACING_DIVISIONS * self._session.rig.refractometer.scale_division
         for number in range(self._plan.water.settings):
-            if number and self._plan.reading == "crosshair":
-                self._edge.turn(self._scale.centre_edge)
-            elif number:
-                reading = centre + spacing * math.ceil(number / 2) * (-1) ** number
-                self._edge.turn(partial(self._scale.set_near, reading))
+            with self._session.counting("setting", number + 1, self._plan.water.settings):
+                if number and self._plan.reading == "crosshair":
+                    self._edge.turn(self._scale.centre_edge)
+                elif number:
+                    reading = centre + spacing * math.ceil(number / 2) * (-1) ** number
+                    self._edge.turn(partial(self._scale.set_near, reading))
             points.append(self._record_reference(step, role, standard, **readings))
         return points
 

@@ -7,13 +7,15 @@ from datetime import UTC, datetime
 from itertools import accumulate, groupby
 from pathlib import Path
 
+from ...analysis.problem import Problem
 from ...config.errors import bad_key
-from ...config.plan import Plan
+from ...config.plan import Plan, Sample
 from ...config.plan_keys import ZERO_C_K
 from ...config.rig import Rig
 from ...drivers.bench import check_rig, lacks_port
 from ...drivers.registry import driver_class
 from ..kind import kind_of
+from ..liquids import cas_of, has_wrong_cas
 from ..steps import CheckNotes, Planner, Step, expand, planner_for
 from ..store.calibrations import calibration_warnings, load_calibrations, require_suitable
 from ..store.writer import free_MB
@@ -102,6 +104,7 @@ def dry_run(
     portless = [name for name, instrument in rig.instruments.items() if lacks_port(instrument)]
     if portless and not rig.simulated:
         notes.problems.append(f"The rig file gives no port for: {', '.join(portless)}. Fill in each `port`.")
+    _check_sample(plan.sample, notes)
     _check_temperatures(planner, steps, notes)
     _check_settling(planner, notes)
     planner.check(steps, stored, notes)
@@ -131,6 +134,14 @@ def dry_run(
     )
 
 
+def _check_sample(sample: Sample, notes: CheckNotes) -> None:
+    if has_wrong_cas(sample):
+        notes.warnings.append(
+            f"sample.cas is {sample.cas}, but {sample.name} has {cas_of(sample.name)}. Correct it, and check "
+            "that the sample's other details are not those of another liquid."
+        )
+
+
 def _check_temperatures(planner: Planner, steps: tuple[Step, ...], notes: CheckNotes) -> None:
     plan, limits = planner.plan, planner.rig.limits
     kelvins = [step.temperature_K for step in steps if planner.type_of(step).sets_temperature] or [
@@ -142,8 +153,12 @@ def _check_temperatures(planner: Planner, steps: tuple[Step, ...], notes: CheckN
     )
     if min(kelvins) < low or max(kelvins) > high:
         notes.problems.append(
-            f"The plan goes from {min(kelvins):g} to {max(kelvins):g} K. With {_TEMPERATURE_MARGIN_K:g} K "
-            f"to spare for control, the rig's temperature limits allow {low:g} to {high:g} K."
+            Problem(
+                f"The plan goes from {min(kelvins):g} to {max(kelvins):g} K. With "
+                f"{_TEMPERATURE_MARGIN_K:g} K to spare for control, the rig's temperature limits allow "
+                f"{low:g} to {high:g} K.",
+                key=plan._temperatures_key,
+            )
         )
     else:
         notes.findings.append(

@@ -23,6 +23,8 @@ from ..kind import kind_of
 from ..points import SAMPLE, Point
 from ..store.calibrations import calibration_warnings, records_of, require_suitable
 from ..store.writer import RunWriter
+from ..supervisor.probes import slope_per_min
+from ..supervisor.safeguards import ROOM_K
 from ..wording import as_sentence
 from .control import Control
 from .ending import close_run, run_meta, state_and_reason
@@ -33,6 +35,8 @@ __all__: list[str] = []
 
 UNNAMED_SAMPLE = Sample(name="sample")
 _MAX_CALIBRATION_AGE_DAYS = Plan.model_fields["calibration_max_age_days"].default
+_NEAR_K, _OFFSET_SHARE = 0.5, 0.08
+_DRIFT_WINDOW_S, _LEAST_READINGS, _STEADY_K_PER_MIN = 60.0, 6, 0.05
 
 
 class Manual:
@@ -157,6 +161,27 @@ class Manual:
             raise InputError("Begin a series first, so that the row can be stored.")
         store = recorder.store
         return recorder, Point(f"free/{store.next_point_id()}", SAMPLE, store.plan.sample.name, 1, 0.0)
+
+    def _with_settling_flags(self, point: Point) -> Point:
+        """A free series waits for nothing, so a row is marked if the temperature had not settled."""
+        session, flags = self._session, []
+        supervisor, u_K = session.supervisor, session.rig.uncertainty.temperature_K
+        if (target_K := supervisor.target_K) is not None:
+            # The sample loses heat to the room, and by hand the set point is not corrected for that.
+            usual_K = min(
+                _NEAR_K + _OFFSET_SHARE * abs(target_K - ROOM_K), session.rig.supervision.max_trim_K
+            )
+            if abs(point.T_K - target_K) > usual_K:
+                flags.append("far from the set point")
+        readings = supervisor.probes["sample"].since(session.clock.now() - _DRIFT_WINDOW_S)
+        if len(readings) >= _LEAST_READINGS and abs(slope := slope_per_min(readings)) > max(
+            _STEADY_K_PER_MIN, 3 * u_K
+        ):
+            flags.append("still warming" if slope > 0 else "still cooling")
+        if flags:
+            text = f"The temperature had not settled ({', '.join(flags)}). Wait, and store the row again."
+            session.notice("warning", text)
+        return point.with_flags(flags)
 
     @contextmanager
     def _reporting(self, name: str) -> Iterator[None]:

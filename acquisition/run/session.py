@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
@@ -68,7 +68,7 @@ class Session:
         self.origin_s = self.clock.now()
         self.unattended = False
         """While set, a request to the operator fails its step."""
-        self._seen = ""
+        self._seen = self._count = ""
         self._paused_s = 0.0
         self._prompt_ids = itertools.count(1)
         self._previewed_s = -math.inf
@@ -173,6 +173,15 @@ class Session:
         self._seen = as_sentence(seen)
         self.notice("warning" if warn else "info", self._seen)
 
+    @contextmanager
+    def counting(self, what: str, number: int, total: int) -> Iterator[None]:
+        """Prompts within it end with "(setting 2 of 5)", so that a repeat is not taken for a refusal."""
+        self._count = f"({what} {number} of {total})" if total > 1 else ""
+        try:
+            yield
+        finally:
+            self._count = ""
+
     def next_reading(self, probe: str) -> float | None:
         """Wait for a reading that is taken from now on. None if the probe stays lost."""
         start_s, sensor = self.clock.now(), self.supervisor.probes[probe]
@@ -252,7 +261,11 @@ class Session:
         """Put a request to the operator, and keep the rig and its live view going until it is answered."""
         if self.unattended:
             raise StepFailed(f"this needs a person, and the plan is unattended ({request.text})", retry=False)
-        request, self._seen = replace(request, text=f"{self._seen} {request.text}".strip()), ""
+        if self.control.paused:
+            # Holding here is no different from an answer that comes late.
+            self.poll_controls()
+        text, self._seen = f"{self._seen} {request.text} {self._count}".strip(), ""
+        request = replace(request, text=text)
         control, stand_in = self.control, self.bench.stand_in
         prompt_id, opened_s, overdue = next(self._prompt_ids), self.clock.now(), False
         control._prompt = (prompt_id, request)

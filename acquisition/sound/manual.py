@@ -117,7 +117,7 @@ class SoundManual(Manual):
             recorder, blank = self._next_row()
             self._station.plan = recorder.store.plan
             point, trace = self._station.take(blank)
-            return recorder.add(point, trace_arrays(trace))
+            return recorder.add(self._with_settling_flags(point), trace_arrays(trace))
 
         return self._submit(work)
 

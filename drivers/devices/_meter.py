@@ -80,6 +80,12 @@ class MeterProbe(Section):
             )
         return self
 
+    @classmethod
+    def keys_of_sensor(cls, probe: str, sensor: str | None) -> set[str]:
+        """The keys that a form offers for this probe."""
+        sensor = sensor or ("hih4000" if probe == "humidity" else "iec60751")
+        return {"channel", *_KEYS_OF.get(sensor, ()), *(() if probe == "humidity" else ["sensor"])}
+
     @cached_property
     def is_resistance(self) -> bool:
         return self.sensor != "hih4000"

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ...acquisition.errors import Stopped, Tripped
+from ...acquisition.errors import RunError, Stopped, Tripped
 from ...acquisition.events import (
     Ended,
     Event,
@@ -27,6 +27,7 @@ from ...acquisition.run.runner import Runner
 from ...acquisition.store.calibrations import load_calibrations
 from ...acquisition.wording import as_sentence
 from ...analysis.errors import InputError
+from ...config.errors import ConfigError
 from ...config.plan import Plan
 from ...config.rig import Rig
 from ...drivers import open_bench
@@ -64,6 +65,8 @@ class Workbench(QObject):
     command_done = Signal()
     interrupted = Signal(str)
     """Somebody has stopped the rig, or wants it for other work. With the reason."""
+    calibration_missing = Signal(Path, object)
+    """Where it was, and a function that tries to connect again."""
     leaving_held = Signal(object)
     """An action of `leave` is not taken, because the rig turned out to be hot or under pressure."""
 
@@ -182,9 +185,18 @@ class Workbench(QObject):
 
     def connect_by_hand(self, *, start_signal: bool = False) -> None:
         calibration = self.calibration
+        if calibration and not calibration.exists():
+            self.calibration_missing.emit(
+                calibration, lambda: self.connect_by_hand(start_signal=start_signal)
+            )
+            return
 
         def make(bench: Bench) -> Manual:
-            manual = manual_for(bench, load_calibrations(calibration) if calibration else None)
+            try:
+                manual = manual_for(bench, load_calibrations(calibration) if calibration else None)
+            except (ConfigError, RunError) as error:
+                remedy = "Under Plans, press Choose, and take another or None."
+                raise InputError(f"The rig's stored calibration cannot be used. {error} {remedy}") from error
             if start_signal:
                 manual.start_signal()
             return manual

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QFrame, QProgressBar, QStackedWidget
 
 from ...acquisition.events import (
@@ -17,15 +17,16 @@ from ...acquisition.events import (
     Waiting,
 )
 from ...acquisition.run.ending import describe_outputs
-from ...acquisition.wording import hours_and_minutes
+from ...acquisition.wording import hours_and_minutes, state_word
 from ..jobs.workbench import Workbench
+from ..remedies import with_probe_names
 from ..views.live.controls import on_or_off
 from ..widgets.basic import Label, ShortLabel, button
 from ..widgets.dialogs import confirm
+from ..widgets.fitted_label import FittedLabel
 from ..widgets.layout import column, panel, row
+from ..widgets.temperature import temperature_unit
 from ._prompt import PromptBar
-
-_ENDINGS = {"finished": "Finished", "aborted": "Stopped", "failed": "Failed"}
 
 
 class Footer(QFrame):
@@ -37,12 +38,13 @@ class Footer(QFrame):
         self.setObjectName("footer")
         self._workbench = workbench
         self._reset()
-        self.doing, self.detail = ShortLabel("", "heading"), ShortLabel("", "muted")
+        self.doing, self.detail = ShortLabel("", "heading"), FittedLabel("", "muted", lines=2)
+        self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.prompt = PromptBar(workbench)
         self._pages = QStackedWidget()
-        self._pages.addWidget(panel(column(None, self.doing, self.detail, None, spacing=1)))
+        self._pages.addWidget(panel(column(self.doing, self.detail, spacing=1, stretch=1)))
         self._pages.addWidget(self.prompt)
-        self._pages.setFixedHeight(2 * self.fontMetrics().height() + 14)
+        self._pages.setFixedHeight(3 * self.fontMetrics().height() + 8)
         self.count, self.bar = Label("", "muted"), QProgressBar(textVisible=False)
         self._progress = panel(column(None, self.count, self.bar, None, spacing=3))
         self._progress.setFixedWidth(
@@ -63,7 +65,7 @@ class Footer(QFrame):
         layout = row(
             self._pages, self.stand_in, self._progress, row(*buttons, spacing=6), spacing=14, stretch=0
         )
-        layout.setContentsMargins(12, 5, 10, 4)
+        layout.setContentsMargins(12, 3, 10, 2)
         self.setLayout(layout)
         workbench.changed.connect(self.refresh)
         workbench.job_started.connect(self._reset)
@@ -89,10 +91,11 @@ class Footer(QFrame):
         workbench = self._workbench
         running, control, rig = workbench.mode == "run", workbench.control, workbench.rig
         doing, detail = self._status_lines()
-        self.doing.setText(doing)
-        self.detail.setText(detail)
+        self.doing.setText(temperature_unit().convert(doing))
+        self.detail.setText(with_probe_names(detail))
         self._pages.setCurrentIndex(workbench.needs_person)
         self.prompt.show_prompt(workbench.prompt if workbench.needs_person else None)
+        self.prompt.step.setText(self._prompt_heading())
         for action in (self.pause, self.skip, self.stop):
             action.setVisible(running)
             action.setEnabled(control is not None)
@@ -106,6 +109,15 @@ class Footer(QFrame):
         self.link.setText("Disconnect" if is_connected else "Connect by hand")
         self._progress.setVisible(workbench.plan is not None and workbench.folder is not None)
         self._show_progress()
+
+    def _prompt_heading(self) -> str:
+        control = self._workbench.control
+        parts = (
+            self._step.step.label if self._step else "",
+            f"request {self._prompts} of this step" if self._step and self._prompts > 1 else "",
+            "the run pauses after this one" if control and control.paused else "",
+        )
+        return " · ".join(filter(None, parts))
 
     def _is_unfinished(self) -> bool:
         return bool(
@@ -132,7 +144,7 @@ class Footer(QFrame):
             return "No rig is open", "Choose one under Start."
         if workbench.mode in ("idle", "watch"):
             what = (
-                f"{_ENDINGS[self._state]}: {workbench.plan.name}"
+                f"{state_word(self._state).capitalize()}: {workbench.plan.name}"
                 if workbench.plan and self._state
                 else rig.name
             )
@@ -144,7 +156,7 @@ class Footer(QFrame):
         if workbench.mode == "test":
             return rig.name, "Testing the connections…"
         if ended and workbench.mode == "run":
-            return _ENDINGS[ended.state], "Writing the report…"
+            return state_word(ended.state).capitalize(), "Writing the report…"
         if workbench.is_ending or workbench.mode == "switch off":
             return rig.name, "Switching every output off…"
         if control is None or not workbench.history.rows:
@@ -171,6 +183,7 @@ class Footer(QFrame):
                     (self._lost.add if event.point.is_lost else self._lost.discard)(event.point.step)
             case StepStarted():
                 self._step, self._step_began_s = event, self._workbench.history.time_s
+                self._prompts = 0
                 self._longest_s = max(self._longest_s, event.remaining_s)
             case Waiting():
                 self._waiting = event
@@ -179,12 +192,13 @@ class Footer(QFrame):
             case Ended() if self._workbench.mode == "run":
                 self._state = event.state
             case PromptOpened() | PromptClosed():
+                self._prompts += isinstance(event, PromptOpened)
                 self.refresh()
 
     def _reset(self) -> None:
         self._step: StepStarted | None = None
         self._step_began_s = self._longest_s = 0.0
-        self.points = (0, 0)
+        self.points, self._prompts = (0, 0), 0
         self._waiting = Waiting("")
         self._is_paused = False
         self._state = ""
@@ -205,7 +219,7 @@ class Footer(QFrame):
         # By the time of the answer, the run may be at another step.
         confirm(
             self,
-            f"Skip '{step.step.label}'? {lost}",
+            f"Skip this step: {step.step.label}? {lost}",
             "Skip it",
             lambda: self._step is step and control.skip(),
         )

@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QFrame
 
 from ..jobs.hazards import RigHazards, is_same_rig
 from ..jobs.workbench import Workbench
-from ..widgets.basic import Label, button, plain_tip
+from ..remedies import with_probe_names
+from ..widgets.basic import Sentence, button, plain_tip
 from ..widgets.dialogs import confirm
 from ..widgets.layout import row
 
@@ -18,13 +19,13 @@ class HazardBar(QFrame):
         super().__init__()
         self.setObjectName("hazards")
         self._workbench = workbench
-        self.label = Label("", wrap=True)
+        self.label = Sentence()
         self.retry = button(
             "Switch off and read", self._make_safe, tip="Connect, switch every output off, and read the rig"
         )
         self.checked = button("I have made it safe…", self._ask_if_checked)
         layout = row(self.label, self.retry, self.checked, stretch=0)
-        layout.setContentsMargins(20, 6, 10, 6)
+        layout.setContentsMargins(12, 1, 6, 1)
         self.setLayout(layout)
         workbench.hazards.changed.connect(self._follow)
         workbench.changed.connect(self._follow)
@@ -45,7 +46,7 @@ class HazardBar(QFrame):
             is_open = is_same_rig(workbench.rig, entry.rig)
             name = entry.rig.name + (" (SIMULATED)" if entry.rig.simulated else "")
             lines.append(f"NOT SAFE{'' if is_open else f', {name}'}: {' '.join(entry.sentences())}")
-        self.label.setText("\n".join(lines))
+        self.label.setText(with_probe_names("\n".join(lines)))
         self.label.setToolTip(plain_tip("\n".join(line for e in workbench.hazards for line in e.unsafe)))
         has_buttons = self._first_unwatched() is not None and workbench.mode in ("idle", "watch")
         self.retry.setVisible(has_buttons)

@@ -43,9 +43,13 @@ class Header(QFrame):
         self.speed.setToolTip("How fast the simulated rig's time goes by")
         self.speed.activated.connect(self._set_speed)
         self.unit = Choice("Unit of temperature", {"K": "K", "°C": "°C"}, letters=1)
-        self.unit.setToolTip("The unit of temperature in every view. Exports and reports are in kelvin.")
+        self.unit.setFixedWidth(self.fontMetrics().horizontalAdvance("°C") + 36)
+        self.unit.setToolTip(
+            "The unit of temperature in every view. Exports and reports are in kelvin. (Ctrl+T)"
+        )
         self.unit.activated.connect(lambda: temperature_unit().choose(self.unit.currentData()))
         more = QPushButton("Menu  ")
+        more.setShortcut("F10")
         more.setMenu(menu)
         self.make_safe = button("Make safe", make_safe, "danger", "Switch every output off at once (F12)")
         # A stray space bar must not end a night's run.
@@ -56,6 +60,10 @@ class Header(QFrame):
         self.setLayout(layout)
         workbench.changed.connect(self._follow)
         temperature_unit().restore()
+        self._follow()
+
+    def swap_unit(self) -> None:
+        temperature_unit().choose("K" if temperature_unit().symbol == "°C" else "°C")
         self._follow()
 
     def _follow(self) -> None:

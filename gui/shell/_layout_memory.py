@@ -8,6 +8,7 @@ from ..settings import settings
 from ..widgets.theme import theme
 
 _FIRST_SIZE = (1440, 860)
+_LEAST_SIZE = (640, 360)
 
 
 def restore_theme() -> None:
@@ -29,9 +30,10 @@ class LayoutMemory:
         self._splitters = [each for each in window.findChildren(QSplitter) if each.objectName()]
         self._moved: set[QSplitter] = set()
         stored, room = settings(), window.screen().availableSize()
-        if not (
-            isinstance(geometry := stored.value("geometry"), QByteArray) and window.restoreGeometry(geometry)
-        ):
+        geometry = stored.value("geometry")
+        is_restored = isinstance(geometry, QByteArray) and window.restoreGeometry(geometry)
+        # Qt accepts some damaged values, and then makes the window as small as it can be.
+        if not is_restored or window.width() < _LEAST_SIZE[0] or window.height() < _LEAST_SIZE[1]:
             window.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height() - 30))
         for splitter in self._splitters:
             if isinstance(state := stored.value(f"splitters/{splitter.objectName()}"), QByteArray):

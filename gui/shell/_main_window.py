@@ -19,7 +19,7 @@ from ..jobs.manual_record import interrupted_manual_work
 from ..jobs.plan_queue import PlanQueue
 from ..jobs.resumption import Resumption, read_for_resuming
 from ..jobs.workbench import Workbench
-from ..run_folders import new_run_folder, remember_run
+from ..run_folders import new_run_folder, remember_run, runs_folder
 from ..views.analysis import AnalysisView
 from ..views.live.view import LiveView
 from ..views.plans.view import PlansView
@@ -28,16 +28,19 @@ from ..views.raw import RawDataView
 from ..views.results import ResultsView
 from ..views.rig.view import RigView
 from ..views.start import StartView
-from ..widgets.basic import explain
-from ..widgets.dialogs import confirm
+from ..widgets.basic import Banner, explain
+from ..widgets.dialogs import choose_folder, confirm, show_folder
 from ..widgets.file_editor import read_file
 from ..widgets.layout import column, panel, scrolled
 from ..widgets.theme import DATA
+from ._focus import move_focus
 from ._footer import Footer
 from ._hazard_bar import HazardBar
 from ._header import Header
+from ._help import OTHER_TOPIC, TOPICS, HelpWindow, Topic, show_about
 from ._layout_memory import LayoutMemory, restore_theme, swap_theme
 from ._messages import Messages
+from ._notice_strip import NoticeStrip
 
 _CLOSED = "stopped because the window was closed"
 
@@ -78,9 +81,14 @@ class MainWindow(QWidget):
         for view in self.views.values():
             # On a screen that is too small the view scrolls, and Make safe stays in sight.
             self._pages.addWidget(scrolled(panel(column(view))))
-        middle = column(self.messages, self._pages, stretch=1)
-        middle.setContentsMargins(10, 8, 10, 8)
-        self.setLayout(column(self.header, self.hazards, middle, self.footer, spacing=0, stretch=2))
+        self.notices = NoticeStrip(self, self.hazards, self.messages)
+        self.help: HelpWindow | None = None
+        for view in (self.results, self.analysis):
+            for banner in view.findChildren(Banner):
+                self.messages.relay(banner)
+        middle = column(self._pages)
+        middle.setContentsMargins(10, 4, 10, 6)
+        self.setLayout(column(self.header, self.notices, middle, self.footer, spacing=0, stretch=2))
         self._add_actions()
         self._connect()
         # Last, since a styled widget is styled again each time it gets a new parent.
@@ -92,6 +100,23 @@ class MainWindow(QWidget):
 
     def show_view(self, view: QWidget) -> None:
         self.header.tabs.setCurrentIndex(list(self.views.values()).index(view))
+
+    def focusNextPrevChild(self, next: bool) -> bool:
+        return move_focus(self, forwards=next)
+
+    def show_help(self) -> None:
+        self.help = self.help or HelpWindow(self)
+        self.help.open(self._topic().page)
+
+    def show_folder(self) -> None:
+        """That of the run or the queue in view, or else the one that holds all runs."""
+        if self.results.isVisible():
+            folder = self.results.folder
+        elif self.start.isVisible():
+            folder = self.start.recent.folder
+        else:
+            folder = self.plan_queue.folder if self.queue.isVisible() else self.workbench.folder
+        show_folder(self, folder or runs_folder())
 
     def open_rig(self, reference: str, then: Callable[[], object] | None = None) -> None:
         """A file, or the name of a shipped example. Nothing is connected."""
@@ -198,24 +223,22 @@ class MainWindow(QWidget):
         ]
         lost = f" Unsaved changes to the {' and the '.join(unsaved)} are lost." if unsaved else ""
         known = workbench.hazards.text()
+        editors = [view.editor for view in (self.rig, self.plans) if view.editor.is_modified]
+        ask = partial(
+            confirm, self, others={"Save first": partial(editors[0].save, self.close)} if editors else {}
+        )
         if workbench.mode == "run" and not workbench.is_ending:
             question = "A run is under way. Closing stops it and makes the rig safe; it can be resumed later."
-            confirm(
-                self, f"{question}{lost} {known}".strip(), "Stop and close", self._leave, "Go on measuring"
-            )
+            ask(f"{question}{lost} {known}".strip(), "Stop and close", self._leave, "Go on measuring")
         elif known:
             leave = (
                 self._leave if workbench.mode != "watch" else partial(workbench.when_idle, self._close_soon)
             )
-            confirm(
-                self, f"{known}\n\nClose although the rig is not safe?{lost}", "Close anyway", leave, "Stay"
-            )
+            ask(f"{known}\n\nClose although the rig is not safe?{lost}", "Close anyway", leave, "Stay")
         elif self._is_real_and_connected():
-            confirm(
-                self, "The rig is connected. Closing switches its outputs off." + lost, "Close", self._leave
-            )
+            ask("The rig is connected. Closing switches its outputs off." + lost, "Close", self._leave)
         elif lost:
-            confirm(self, "Close Liquidbench?" + lost, "Close", self._leave)
+            ask("Close Liquidbench?" + lost, "Close", self._leave)
         elif workbench.mode != "idle":
             self._leave()
         else:
@@ -259,7 +282,10 @@ class MainWindow(QWidget):
     def _add_actions(self) -> None:
         footer = self.footer
         groups: list[list[tuple[str, tuple[str, ...], Callable[[], object]]]] = [
-            [("Open a rig…", ("Ctrl+O",), self.rig.choose_file)],
+            [
+                ("Open a rig…", ("Ctrl+O",), self.rig.choose_file),
+                ("Show folder", ("Ctrl+Shift+F",), self.show_folder),
+            ],
             [
                 ("Start the plan", ("Ctrl+R",), self._start_plan),
                 ("Answer the prompt", ("Ctrl+Return", "Ctrl+Enter"), footer.prompt.answer),
@@ -271,7 +297,13 @@ class MainWindow(QWidget):
                 (name, (f"Ctrl+{number}",), partial(self.show_view, view))
                 for number, (name, view) in enumerate(self.views.items(), 1)
             ],
-            [("Light or dark", ("Ctrl+D",), swap_theme), ("Quit", ("Ctrl+Q",), self.close)],
+            [
+                ("Dismiss the message", ("Escape",), self.messages.clear),
+                ("Kelvin or Celsius", ("Ctrl+T",), self.header.swap_unit),
+                ("Light or dark", ("Ctrl+D",), swap_theme),
+            ],
+            [("Help", ("F1",), self.show_help), ("About", (), partial(show_about, self))],
+            [("Quit", ("Ctrl+Q",), self.close)],
         ]
         for group in groups:
             for text, keys, work in group:
@@ -315,8 +347,24 @@ class MainWindow(QWidget):
         self.hazards.make_safe_wanted.connect(self.make_safe)
         self.footer.disconnect_wanted.connect(lambda: self._leave_rig(lambda: None))
         self.workbench.leaving_held.connect(self._leave_rig)
+        self.workbench.calibration_missing.connect(self._ask_for_calibration)
         self.workbench.changed.connect(self._follow)
         self.workbench.event_received.connect(self._note)
+
+    def _ask_for_calibration(self, path: Path, connect: Callable[[], object]) -> None:
+        def use(found: Path | None) -> None:
+            self.workbench.set_calibration(found)
+            connect()
+
+        question = (
+            f"This rig's calibration was in {path}, which is no longer there. If you have moved it, find it. "
+            "Without it, values are marked as uncalibrated until you calibrate again."
+        )
+        find = partial(choose_folder, self, "The calibration's run", runs_folder(), use)
+        confirm(self, question, "Find it…", find, others={"Connect without it": partial(use, None)})
+
+    def _topic(self) -> Topic:
+        return TOPICS.get(list(self.views)[self._pages.currentIndex()], OTHER_TOPIC)
 
     def _draft(self, text: str, source: str) -> None:
         self.plans.draft(text, source)
@@ -336,6 +384,7 @@ class MainWindow(QWidget):
 
     def _show_page(self, index: int) -> None:
         self._pages.setCurrentIndex(index)
+        self.notices.purpose.setText(f"{self._topic().purpose} F1 opens its page of the manual.")
         self.workbench.is_watched = list(self.views.values())[index] is self._live_view()
 
     def _note(self, event: Event) -> None:

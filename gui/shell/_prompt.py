@@ -5,9 +5,12 @@ from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QPlainTextEdit
 from ...acquisition.events import PromptOpened
 from ...analysis.errors import InputError
 from ..jobs.workbench import Workbench
-from ..widgets.basic import Label, button
+from ..remedies import with_probe_names
+from ..widgets.basic import button
 from ..widgets.fields import NumberField
-from ..widgets.layout import row
+from ..widgets.fitted_label import FittedLabel
+from ..widgets.layout import column, row
+from ..widgets.theme import set_look
 
 
 class PromptBar(QFrame):
@@ -15,12 +18,15 @@ class PromptBar(QFrame):
         super().__init__()
         self._workbench = workbench
         self._prompt: PromptOpened | None = None
-        self.text = Label("", "prompt", wrap=True)
+        self.text = FittedLabel("", "prompt")
+        self.step = FittedLabel("", "muted")
         self.number = NumberField("The answer", width=96)
         self.done = button("Done", self.answer, "primary", "Ctrl+Enter")
         self.for_me = button("Do it for me", self._do_it, tip="Have the simulated operator do this one")
-        layout = row(self.text, self.number, self.for_me, self.done, stretch=0)
-        layout.setContentsMargins(12, 2, 8, 2)
+        layout = row(
+            column(self.step, self.text, spacing=0, stretch=1), self.number, self.for_me, self.done, stretch=0
+        )
+        layout.setContentsMargins(12, 1, 8, 1)
         self.setLayout(layout)
         self.setProperty("look", "info")
         self.number.entered.connect(self.answer)
@@ -32,7 +38,7 @@ class PromptBar(QFrame):
         if prompt is None:
             return
         request = prompt.request
-        self.text.setText(request.text)
+        self.text.setText(with_probe_names(request.text))
         self.number.set_value(None)
         self.number.set_unit(request.unit)
         self.number.setVisible(request.answer_range is not None)
@@ -48,6 +54,7 @@ class PromptBar(QFrame):
                 self._answer(self._prompt, self.number.value() if self._prompt.request.answer_range else None)
             except InputError as error:
                 self._workbench.refused.emit(str(error))
+                set_look(self.number.edit, "invalid")
                 self.number.edit.selectAll()
 
     def _answer(self, prompt: PromptOpened, value: float | None) -> None:

@@ -12,16 +12,16 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ...acquisition.errors import RunError
 from ...acquisition.store import Run, Status, is_run
+from ...acquisition.wording import state_word
 from ...config.errors import ConfigError
 from ...config.rig import Rig
 from ..jobs.background import Background
 from ..jobs.hazards import Interruption, is_same_rig
 from ..run_folders import recent_runs, runs_folder, short_path
 from ..widgets.basic import Card, Placeholder, button, plain_tip
-from ..widgets.dialogs import choose_folder
+from ..widgets.dialogs import choose_folder, show_folder
 
 _COLUMNS = ("Started", "Run", "Sample", "Rig", "Points", "State")
-_STATES = {"aborted": "stopped"}
 _MOST = 40
 
 
@@ -61,12 +61,17 @@ class RecentRuns(Card):
         other = button(
             "Another…", lambda: choose_folder(self, "Open a run", runs_folder(), self.open_wanted.emit)
         )
-        for action in (self.resume, self.open, other):
+        folder = button("Show folder", lambda: show_folder(self, self.folder or runs_folder()))
+        for action in (self.resume, self.open, folder, other):
             self.header.addWidget(action)
         self.body.addWidget(self.table, 1)
         self.table.itemSelectionChanged.connect(self._follow)
         self.table.itemActivated.connect(self.open.click)
         self._follow()
+
+    @property
+    def folder(self) -> Path | None:
+        return entry.folder if (entry := self._chosen()) else None
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
@@ -109,7 +114,7 @@ class RecentRuns(Card):
                     f"{status.points_done}" + ("" if entry.is_free else f" of {status.points_total}")
                     if status.points_total or entry.is_free
                     else "calibration",
-                    "damaged" if status.damage else _STATES.get(status.state, status.state),
+                    "damaged" if status.damage else state_word(status.state),
                 ]
             )
             item.setToolTip(1, plain_tip(short_path(entry.folder)))

@@ -16,8 +16,9 @@ from ..jobs.workbench import Workbench
 from ..run_folders import runs_folder, short_path
 from ..widgets.basic import Card, Label, Placeholder, ShortLabel, button, plain_tip
 from ..widgets.containers import selectable, show_lines
-from ..widgets.dialogs import choose_folder, confirm
+from ..widgets.dialogs import choose_folder, confirm, show_folder
 from ..widgets.layout import column, row
+from ..widgets.temperature import temperature_unit
 from ..widgets.theme import theme
 
 __all__: list[str] = []
@@ -41,6 +42,7 @@ class QueueView(QWidget):
         self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(Forecast.HEADER)
         self.table.setAccessibleName("Queue")
+        self.table.setWordWrap(True)
         self._empty = Placeholder(self.table)
         self.up = button("Earlier", partial(self._move, -1))
         self.down = button("Later", partial(self._move, 1))
@@ -56,6 +58,7 @@ class QueueView(QWidget):
             lambda: choose_folder(self, "A queue, or a folder for one", runs_folder(), queue.choose),
             "quiet",
         )
+        show = button("Show folder", lambda: show_folder(self, queue.folder or runs_folder()), "quiet")
         card = Card("Queue", self.summary, self.hold, self.warnings)
         card.header.addWidget(self.state)
         card.body.addWidget(self.table, 1)
@@ -63,7 +66,7 @@ class QueueView(QWidget):
             row(self.up, self.down, self.remove, self.draft, self.open, None, self.pause, self.start_button)
         )
         card.body.addLayout(
-            row(Label("The queue and its runs are in"), self._folder, self._change, stretch=1)
+            row(Label("The queue and its runs are in"), self._folder, show, self._change, stretch=1)
         )
         self.setLayout(column(card))
 
@@ -135,6 +138,7 @@ class QueueView(QWidget):
             item, colours = self.table.topLevelItem(place), theme().colours
             assert item is not None and found is not None
             for number, text in enumerate(found.cells(plan)):
+                text = text if number < 2 else temperature_unit().convert(text)
                 item.setText(number, text)
                 item.setToolTip(number, plain_tip(text))
                 item.setForeground(number, QColor(colours.text if plan.entry.is_pending else colours.muted))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 from typing import Literal
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QFrame,
@@ -58,19 +58,22 @@ class Label(QLabel):
 class Sentence(Label):
     """Wrapped text of the product's own. Its temperatures are shown in the user's unit."""
 
+    _given = ""
+
     def __init__(self, text: str = "", look: str = "") -> None:
         super().__init__(text, look, wrap=True)
         temperature_unit().changed.connect(self._convert)
 
     def setText(self, text: str) -> None:
-        self.given = text
-        self._convert()
+        if text != self._given:
+            self._given = text
+            self._convert()
 
     def clear(self) -> None:
         self.setText("")
 
     def _convert(self) -> None:
-        super().setText(temperature_unit().convert(self.given))
+        super().setText(temperature_unit().convert(self._given))
 
 
 class ShortLabel(Label):
@@ -99,6 +102,8 @@ def button(text: str, action: Callable[[], object], look: str = "", tip: str = "
     """Looks: primary, danger, quiet."""
     result = QPushButton(text)
     result.setProperty("look", look)
+    # Enter then presses it while it has the focus, as the space bar does.
+    result.setAutoDefault(True)
     result.setToolTip(plain_tip(tip))
     result.clicked.connect(lambda: action())
     return result
@@ -139,25 +144,34 @@ def invitation(title: str, text: str, *buttons: QWidget) -> Card:
 class Banner(QFrame):
     """An error or a notice that blocks nothing. It is hidden while it is empty."""
 
+    changed = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.level: Level | None = None
+        self.is_relayed = False
+        """Whether the main window shows its messages in its place."""
         self._label = Sentence()
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         layout = row(self._label, button("Dismiss", self.clear, "quiet"))
         layout.setStretch(0, 1)
-        layout.setContentsMargins(4, 4, 6, 4)
+        layout.setContentsMargins(4, 1, 6, 1)
         self.setLayout(layout)
         self.hide()
 
     def text(self) -> str:
         return self._label.text()
 
+    def action(self) -> QPushButton | None:
+        """A button that goes with the present message."""
+        return None
+
     def show_message(self, text: str, level: Level = "info") -> None:
         self.level = level
         self._label.show_text(text, level)
         set_look(self, level)
-        self.show()
+        self.setVisible(not self.is_relayed)
+        self.changed.emit()
 
     def show_error(self, error: BaseException | str) -> None:
         self.show_message(error if isinstance(error, str) else explain(error), "error")
@@ -166,6 +180,7 @@ class Banner(QFrame):
         self.level = None
         self._label.clear()
         self.hide()
+        self.changed.emit()
 
 
 class Placeholder(Label):

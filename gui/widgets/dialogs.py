@@ -1,10 +1,13 @@
 """Questions and file choosers. None blocks the live view, and none has an event loop of its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from .temperature import temperature_unit
 
 __all__: list[str] = []
 
@@ -12,16 +15,27 @@ TOML_FILES = "TOML files (*.toml);;All files (*)"
 
 
 def confirm(
-    parent: QWidget, question: str, yes: str, action: Callable[[], object], no: str = "Cancel"
+    parent: QWidget,
+    question: str,
+    yes: str,
+    action: Callable[[], object],
+    no: str = "Cancel",
+    others: Mapping[str, Callable[[], object]] | None = None,
 ) -> None:
+    """`others` are further answers, each with its action."""
     for older in parent.window().findChildren(QMessageBox):
         older.close()
-    box = QMessageBox(QMessageBox.Icon.Question, "Liquidbench", question, parent=parent.window())
+    box = QMessageBox(
+        QMessageBox.Icon.Question, "Liquidbench", temperature_unit().convert(question), parent=parent.window()
+    )
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+    answers = {**(others or {}), yes: action}
+    actions = {
+        box.addButton(words, QMessageBox.ButtonRole.AcceptRole): work for words, work in answers.items()
+    }
     box.setDefaultButton(box.addButton(no, QMessageBox.ButtonRole.RejectRole))
-    box.finished.connect(lambda: box.clickedButton() is agree and action())
+    box.finished.connect(lambda: [work() for each, work in actions.items() if each is box.clickedButton()])
     _show(box)
 
 
@@ -43,6 +57,23 @@ def choose_folder(parent: QWidget, title: str, start: Path, action: Callable[[Pa
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     dialog.setOption(QFileDialog.Option.ShowDirsOnly)
     _ask(dialog, action)
+
+
+def show_folder(parent: QWidget, folder: Path) -> None:
+    """In the system's file manager."""
+    if not folder.is_dir():
+        why = "There is no such folder. It may have been moved, or no run has been stored yet."
+    elif QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder))):
+        return
+    else:
+        why = "No program was found that shows folders."
+    confirm(
+        parent,
+        f"{folder}\n\n{why}",
+        "Copy the path",
+        lambda: QGuiApplication.clipboard().setText(str(folder)),
+        "Close",
+    )
 
 
 def _ask(dialog: QFileDialog, action: Callable[[Path], object]) -> None:

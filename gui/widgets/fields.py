@@ -1,7 +1,8 @@
 """Fields for numbers and choices."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -24,6 +25,9 @@ from .theme import set_look
 __all__: list[str] = []
 
 
+_TEMPERATURE_KEY = re.compile(r".*(temperature_C|m(in|ax)_temperature_K|safe_to_open_K)")
+
+
 class NumberField(QWidget):
     """A number and its unit. `name` is what an error calls it."""
 
@@ -42,6 +46,7 @@ class NumberField(QWidget):
     ) -> None:
         super().__init__()
         self.name, self.limits = name, limits
+        self._default: Callable[[], str] | None = None
         self._shift = 0.0
         """What is shown, less the value."""
         self.edit = QLineEdit()
@@ -84,7 +89,14 @@ class NumberField(QWidget):
             "" if value is None else f"{round(value + self._shift, 9) if self._shift else value:z.10g}"
         )
 
+    def show_default(self, value: float | None) -> None:
+        """What the field stands for while it is empty."""
+        self._default = lambda: "default" if value is None else f"{value + self._shift:z.10g}"
+        self.set_unit(self.unit.text())
+
     def set_unit(self, unit: str) -> None:
+        if self._default:
+            self.edit.setPlaceholderText(self._default())
         self.unit.setText(unit)
         self.unit.setVisible(bool(unit))
 
@@ -117,16 +129,23 @@ class TemperatureField(NumberField):
 
 
 class DifferenceField(NumberField):
-    """A difference of temperatures, or a rate: `unit` begins with K, which stands for the user's unit."""
+    """A difference of temperatures, or a rate: the K in `unit` stands for the user's unit."""
 
     def __init__(self, name: str, unit: str = "K", value: float | None = None, *, width: int = 84) -> None:
         super().__init__(name, unit, value, width=width)
-        self._rest = unit.removeprefix("K")
+        self._in_kelvin = unit
         self._convert()
         temperature_unit().changed.connect(self._convert)
 
     def _convert(self) -> None:
-        self.set_unit(temperature_unit().symbol + self._rest)
+        self.set_unit(self._in_kelvin.replace("K", temperature_unit().symbol))
+
+
+def field_for(key: str, name: str, unit: str, *, width: int = 84) -> NumberField:
+    """The field that suits a file's key."""
+    if _TEMPERATURE_KEY.fullmatch(key) and unit in ZEROS_K:
+        return TemperatureField(name, unit, width=width)
+    return (DifferenceField if re.search(r"\bK\b", unit) else NumberField)(name, unit, width=width)
 
 
 class Choice(QComboBox):

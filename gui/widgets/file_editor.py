@@ -10,6 +10,7 @@ import tomlkit
 from PySide6.QtCore import QIODevice, QSaveFile, Signal
 from PySide6.QtGui import QColor, QFont, QSyntaxHighlighter, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit
+from tomlkit.items import AoT, InlineTable
 
 from ...config.errors import ConfigError
 from ...config.files import read_text
@@ -43,12 +44,14 @@ class FileEditor(QPlainTextEdit):
         self.when_free: Callable[[Callable[[], object]], object] = lambda action: action()
         """Carries out an action that replaces the text, once nothing depends on the old one."""
         self._kept_text = self._text_on_disk = ""
+        self._after_saving: Callable[[], object] | None = None
         self._setting = False
         self._told_text = ""
         font = QFont(["Consolas", "Menlo", "DejaVu Sans Mono"], max(self.font().pointSize() - 1, 8))
         font.setStyleHint(QFont.StyleHint.Monospace)
         self.setFont(font)
         self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.setTabChangesFocus(True)
         self.setAccessibleName(f"Text of the {what} file")
         self._highlighter = _Highlighter(self.document())
         theme().changed.connect(self._highlighter.rehighlight)
@@ -76,7 +79,8 @@ class FileEditor(QPlainTextEdit):
     def after_asking(self, action: Callable[[], object]) -> None:
         """Do something that would discard unsaved changes, after asking if there are any."""
         if self.is_modified:
-            confirm(self, f"The {self._what} has changes that are not saved.", "Discard them", action)
+            question = f"The {self._what} has changes that are not saved."
+            confirm(self, question, "Discard them", action, others={"Save them": lambda: self.save(action)})
         else:
             action()
 
@@ -96,21 +100,32 @@ class FileEditor(QPlainTextEdit):
         table: Any = document
         for key in keys[:-1]:
             if key not in table:
-                table[key] = tomlkit.table()
+                if value is None:
+                    return
+                table[key] = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table()
             table = table[key]
         if value is None:
             table.pop(keys[-1], None)
-        else:
-            table[keys[-1]] = _inline(value) if isinstance(value, list) else value
+        elif not _update_tables(table.get(keys[-1]), value):
+            table[keys[-1]] = (
+                _inline(value)
+                if isinstance(value, list)
+                else tomlkit.inline_table()
+                if value == {}
+                else value
+            )
         self._replace_text(tomlkit.dumps(document))
 
-    def save(self) -> None:
+    def save(self, then: Callable[[], object] | None = None) -> None:
+        """`then` is called only if the file has been written."""
         if self.path:
+            self._after_saving = then
             self._save_to(self.path)
         else:
-            self.save_as()
+            self.save_as(then)
 
-    def save_as(self) -> None:
+    def save_as(self, then: Callable[[], object] | None = None) -> None:
+        self._after_saving = then
         suggestion = self.path or Path.home() / f"my-{self._what}.toml"
         choose_new_file(self, f"Save the {self._what}", suggestion, self._save_to)
 
@@ -175,6 +190,9 @@ class FileEditor(QPlainTextEdit):
             self.path, self.source, self._text_on_disk = path, path.name, self.toPlainText()
             self.mark_kept()
             self.saved.emit()
+            then, self._after_saving = self._after_saving, None
+            if then:
+                then()
 
     def _write(self, path: Path, data: bytes) -> bool:
         file = QSaveFile(str(path))
@@ -196,6 +214,19 @@ def _beside(path: Path, origin: str) -> Path:
     """An unused name, such as rig.disk-1.toml."""
     names = (path.with_name(f"{path.stem}.{origin}-{number}{path.suffix}") for number in count(1))
     return next(name for name in names if not name.exists())
+
+
+def _update_tables(tables: Any, values: Any) -> bool:
+    """Change a list of tables where it stands, which keeps its comments. False if it is no such list."""
+    if not (isinstance(tables, AoT) and isinstance(values, list)):
+        return False
+    if len(values) < len(tables):
+        del tables[next((n for n, new in enumerate(values) if tables[n].get("name") != new.get("name")), -1)]
+    for table, new in zip(tables, values, strict=False):
+        table.update({key: value for key, value in new.items() if table.get(key) != value})
+    for new in values[len(tables) :]:
+        tables.append(new)
+    return len(tables) == len(values)
 
 
 def _inline(values: list[Any]) -> Any:

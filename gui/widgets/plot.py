@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from .theme import theme
 
@@ -14,8 +14,26 @@ __all__: list[str] = []
 pg.setConfigOptions(imageAxisOrder="row-major")
 
 
+ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+_ZOOMS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
+
+
+def move_by_key(box: Any, event: QKeyEvent) -> bool:
+    """Plus and minus zoom a plot, and the arrows move it. False for any other key."""
+    key = Qt.Key(event.key())
+    if key in _ZOOMS:
+        box.scaleBy((_ZOOMS[key], _ZOOMS[key]))
+    elif key in ARROWS and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
+        (x, y), seen = ARROWS[key], box.viewRect()
+        box.translateBy((0.1 * x * seen.width(), (-0.1 if box.yInverted() else 0.1) * y * seen.height()))
+    else:
+        return False
+    box.sigRangeChangedManually.emit([True, True])
+    return True
+
+
 class Plot(pg.PlotWidget):
-    """`Plot("Wavelength (nm)", "n")`. A double click shows everything again after zooming.
+    """`Plot("Wavelength (nm)", "n")`. A double click, or Home, shows everything again after zooming.
 
     Background and axes follow the theme; recolour your own items on `theme().changed`.
     """
@@ -43,7 +61,16 @@ class Plot(pg.PlotWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self.item.enableAutoRange()
+            self.show_all()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Home:
+            self.show_all()
+        elif not (any(self.item.vb.mouseEnabled()) and move_by_key(self.item.vb, event)):
+            event.ignore()
+
+    def show_all(self) -> None:
+        self.item.enableAutoRange()
 
     def _recolour(self) -> None:
         colours = theme().colours

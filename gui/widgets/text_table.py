@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt, QTimer
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTableView
 
@@ -22,8 +22,11 @@ _NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
 _ROWS_MEASURED = 40
 _WIDEST_PX = 420
 _MARGIN_PX = 6
+_LEAST_WRAPPED_PX = 200
+_MOST_ROWS_WRAPPED = 5000
 _NO_PARENT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_WRAPPED = _LEFT.value | Qt.TextFlag.TextWordWrap.value
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -100,6 +103,11 @@ class TextTable(QTableView):
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setHighlightSections(False)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self._tall_rows: dict[int, int] = {}
+        self._wrapping = QTimer(self, interval=30, singleShot=True)
+        self._wrapping.timeout.connect(self._fit_rows)
+        self.horizontalHeader().sectionResized.connect(lambda: self._wrapping.start())
 
     @property
     def header(self) -> Sequence[str]:
@@ -125,6 +133,7 @@ class TextTable(QTableView):
         model.beginResetModel()
         model.header, model.rows, model.struck_out = header, rows, struck_out
         model.endResetModel()
+        self._tall_rows = {}
         self._fit_columns()
 
     def update_rows(self, header: Sequence[str], rows: Cells, struck_out: Collection[int] = ()) -> None:
@@ -162,7 +171,10 @@ class TextTable(QTableView):
                     zip(model.shown(model.rows[row]), columns, strict=True)
                 ):
                     room = QRect(left + _MARGIN_PX, top, width - 2 * _MARGIN_PX, height)
-                    text = " ".join(cell[:500].split())
+                    text = " ".join(cell[:2000].split())
+                    if row in self._tall_rows and place in model.text_columns:
+                        painter.drawText(room, _WRAPPED, text)
+                        continue
                     text = metrics.elidedText(text, self.textElideMode(), room.width())
                     drawn = painter.drawText(room, model.alignment(place), text)
                     if text and row in model.struck_out and place not in model.text_columns:
@@ -193,10 +205,30 @@ class TextTable(QTableView):
                 self._model.text_columns.add(place)
             longest = sorted(cells, key=len)[-6:]
             widest = max(map(metrics.horizontalAdvance, (heading, *longest)))
-            self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, _WIDEST_PX))
-        if last in self._model.text_columns:
-            self.setColumnWidth(last, metrics.horizontalAdvance(self.header[last]) + 2 * _MARGIN_PX)
+            is_stretched = place == last and last in self._model.text_columns
+            most = _LEAST_WRAPPED_PX if is_stretched else _WIDEST_PX
+            self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, most))
         self.horizontalHeader().setStretchLastSection(last in self._model.text_columns)
+        self._wrapping.start()
+
+    def _fit_rows(self) -> None:
+        """Text that is wider than its column goes on in further lines."""
+        model, metrics, bar = self._model, self.fontMetrics(), self.verticalScrollBar()
+        rooms = {place: self.columnWidth(place) - 2 * _MARGIN_PX for place in model.text_columns}
+        usual, tall, at_end = self.verticalHeader().defaultSectionSize(), {}, 0 < bar.value() == bar.maximum()
+        for row in () if model.verbatim else range(len(model.rows))[-_MOST_ROWS_WRAPPED:]:
+            for place, room in rooms.items():
+                # No letter is wider than the line is high.
+                if len(model.rows[row][place]) * metrics.height() > room:
+                    text = " ".join(temperature_unit().convert(model.rows[row][place][:2000]).split())
+                    height = metrics.boundingRect(0, 0, room, 0, _WRAPPED, text).height() + 6
+                    if height > max(usual + 3, tall.get(row, 0)):
+                        tall[row] = height
+        before, self._tall_rows = self._tall_rows, tall
+        for row in before.keys() | tall.keys():
+            self.setRowHeight(row, tall.get(row, usual))
+        if at_end and before != tall:
+            self.scrollToBottom()
 
 
 def _as_text(cell: str) -> str:

@@ -117,6 +117,9 @@ class SaveBanner(Banner):
         super().show_message(text, level)
         self._open.setVisible(level == "good")
 
+    def action(self) -> QPushButton | None:
+        return self._open if self.level == "good" else None
+
     def shutdown(self) -> None:
         self._jobs.shutdown()
 

@@ -57,7 +57,12 @@ class NeedleGauge(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, scale = theme().colours, self.scale
-        track = QRectF(_MARGIN, _POINTER, self.width() - 2 * _MARGIN, self.height() - _POINTER - _LABELS)
+        # The needle and the numbers grow with the gauge.
+        size = min(max(min(self.height() / 70, self.width() / 440), 1.0), 2.0)
+        pointer, labels, margin = size * _POINTER, size * _LABELS, size * _MARGIN
+        track = QRectF(margin, pointer, self.width() - 2 * margin, self.height() - pointer - labels)
+        font = self.font()
+        font.setPixelSize(round(size * self.fontInfo().pixelSize()))
 
         def x_of(value: float) -> float:
             return track.left() + track.width() * min(max(scale.place(value), 0.0), 1.0)
@@ -75,20 +80,21 @@ class NeedleGauge(QWidget):
             if scale.limit is not None:
                 painter.fillRect(stretch(scale.limit, math.inf), translucent(colours.error, 0.3))
             painter.setPen(QColor(colours.muted))
+            painter.setFont(font)
             for tick in scale.ticks:
                 x = round(x_of(tick)) + 0.5
                 painter.drawLine(QPointF(x, track.bottom() - 8), QPointF(x, track.bottom()))
-                label = QRectF(x - 30, track.bottom() + 1, 60, _LABELS)
+                label = QRectF(x - 60, track.bottom() + 1, 120, labels)
                 painter.drawText(label, Qt.AlignmentFlag.AlignCenter, f"{tick:.6g}".replace("-", "−"))
             if self.value is not None:
                 x, colour = (
                     x_of(self.value),
                     QColor(colours.good if scale.within(self.value) else colours.text),
                 )
-                painter.setPen(QPen(colour, 4, c=Qt.PenCapStyle.FlatCap))
-                painter.drawLine(QPointF(x, _POINTER - 3), QPointF(x, track.bottom()))
+                painter.setPen(QPen(colour, 4 * size, c=Qt.PenCapStyle.FlatCap))
+                painter.drawLine(QPointF(x, pointer - 3), QPointF(x, track.bottom()))
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(colour)
                 painter.drawPolygon(
-                    QPolygonF([QPointF(x - 11, 0), QPointF(x + 11, 0), QPointF(x, _POINTER + 4)])
+                    QPolygonF([QPointF(x - pointer, 0), QPointF(x + pointer, 0), QPointF(x, pointer + 4)])
                 )

@@ -20,9 +20,12 @@ class HandsBar(QFrame):
         super().__init__()
         self.workbench = workbench
         self.liquid = Choice("Liquid to load", letters=13)
+        self.liquid.setToolTip(
+            "The simulated glycols follow rounded coefficients: they are no reference values."
+        )
         load = button("Load", lambda: self.do(lambda: Request("load", "", self.liquid.currentText())))
         layout = row(Label("Simulated hands", "warning"), *parts, None, self.liquid, load, spacing=6)
-        layout.setContentsMargins(4, 5, 8, 5)
+        layout.setContentsMargins(4, 3, 8, 3)
         self.setLayout(layout)
         self.setProperty("look", "warning")
         workbench.changed.connect(self._follow)

@@ -21,7 +21,7 @@ class LivePlot(Plot):
 
     def __init__(self, x_label: str, y_label: str) -> None:
         super().__init__(x_label, y_label)
-        self.setMinimumHeight(96)
+        self.setMinimumHeight(80)
         font = QFont(self.font())
         font.setPointSizeF(0.9 * font.pointSizeF())
         line = self.fontMetrics().height()
@@ -31,7 +31,7 @@ class LivePlot(Plot):
             axis.setTickDensity(1.0 if side == "bottom" else 1.25)
             axis.label.setFont(font)
         self.item.getAxis("bottom").setHeight(2 * line + 4)
-        self.item.getAxis("left").setWidth(4 * line)
+        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−000.00") + line + 6)
 
 
 def hold_range(box: Any, axis: int, low: float, high: float, room: float = 0.12) -> None:

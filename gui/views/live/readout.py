@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 
-from ...widgets.basic import Card, Label, ShortLabel
-from ...widgets.temperature import temperature_unit
+from ....acquisition.wording import as_sentence
+from ...widgets.basic import Card, Label
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.theme import set_look
 
 __all__: list[str] = []
@@ -19,23 +20,28 @@ class Readout(Card):
     def __init__(self, title: str, symbol: str) -> None:
         super().__init__(title)
         self._symbol = symbol
-        self.value = Label("", "stale")
-        self.conditions = ShortLabel("", "muted")
-        self.remark = ShortLabel()
+        self.value = FittedLabel("", "stale", grows=True)
+        self.conditions = FittedLabel("", "muted")
+        self.remark = FittedLabel(lines=2)
+        self.remark.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.header.addWidget(Label("± U, k = 2", "muted"))
-        self.body.setSpacing(2)
-        for part in (self.value, self.conditions, self.remark):
-            self.body.addWidget(part)
+        self.header.setStretch(1, 1)
+        self.body.setSpacing(1)
+        self.body.setContentsMargins(12, 7, 12, 3)
+        for part, share in ((self.value, 3), (self.conditions, 0), (self.remark, 2)):
+            self.body.addWidget(part, share)
         self.setMinimumWidth(344)
         self._timer = QTimer(self, interval=_STALE_MS, singleShot=True)
         self._timer.timeout.connect(self.mark_stale)
         self.clear()
 
-    def show_value(self, value: str | None, conditions: str, remarks: Sequence[str] = ()) -> None:
+    def show_value(
+        self, value: str | None, conditions: str, remarks: Sequence[str] = (), *, calm: bool = False
+    ) -> None:
         self.value.show_text(f"{self._symbol} = {value or '—'}", "readout" if value else "stale")
-        self.conditions.setText(temperature_unit().convert(conditions))
-        text = "; ".join(remarks)
-        self.remark.show_text(text[:1].upper() + text[1:], "caution")
+        self.conditions.setText(conditions)
+        text = " ".join(map(as_sentence, remarks))
+        self.remark.show_text(text, "muted" if calm else "caution")
         self._timer.start()
 
     def mark_stale(self) -> None:

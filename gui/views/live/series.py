@@ -12,7 +12,8 @@ from ....acquisition.wording import PointWording
 from ....config.plan import Sample
 from ...jobs.workbench import Workbench
 from ...run_folders import new_run_folder
-from ...widgets.basic import Card, Label, ShortLabel, button
+from ...widgets.basic import Card, Label, button
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import row
 
 __all__: list[str] = []
@@ -29,7 +30,7 @@ class FreeSeries(Card):
         self.sample = QLineEdit()
         self.sample.setPlaceholderText("its name")
         self.sample.setAccessibleName("Sample")
-        self.outcome = ShortLabel(hint, "muted")
+        self.outcome = FittedLabel(hint, "muted", lines=2)
         self._hint, self._wording = hint, PointWording(kind)
         self._series_of: str | None = None
         self._storing: Future[object] | None = None

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
-from ....acquisition.events import Event, Started
+from ....acquisition.events import Event, PromptOpened, Started
 from ....acquisition.kind import RigKind
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, button, invitation
@@ -35,6 +35,7 @@ class LiveView(QWidget):
         self.live: Any = None
         """The newest frame or trace."""
         self.pictures_shown = 0
+        self._has_had_signal = False
         self._pages = QStackedLayout(self)
 
     @property
@@ -60,6 +61,13 @@ class LiveView(QWidget):
     def draw(self, live: Any) -> None:
         raise NotImplementedError
 
+    def is_too_early(self, *, has_signal: bool) -> bool:
+        """Whether a plan has yet to load its liquid and find the signal, so that its absence is no fault."""
+        self._has_had_signal |= has_signal
+        prompt = self.workbench.prompt
+        is_sought = self.workbench.needs_person and prompt is not None and prompt.request.answer_range
+        return self.workbench.mode == "run" and not (self._has_had_signal or is_sought)
+
     def follow(self) -> None:
         """The rig or the mode has changed."""
 
@@ -83,6 +91,8 @@ class LiveView(QWidget):
             return
         if isinstance(event, Started):
             self.results.open_run(event.folder)
+        elif isinstance(event, PromptOpened) and event.request.action in ("load", "block_light"):
+            self._has_had_signal = False
         elif isinstance(event, self.live_event):
             self.live = event
             if self.isVisible():
@@ -96,7 +106,7 @@ class LiveView(QWidget):
         self.follow()
 
     def _on_job_started(self) -> None:
-        self.live = None
+        self.live, self._has_had_signal = None, False
         self.results.clear()
         self.readout.clear()
         self.clear()

@@ -14,7 +14,7 @@ from ....config.rig import Rig
 from ...jobs.background import Background
 from ...jobs.workbench import Workbench
 from ...run_folders import runs_folder
-from ...widgets.basic import Card, Label, button, explain, menu_button
+from ...widgets.basic import Card, Sentence, button, explain, menu_button
 from ...widgets.dialogs import choose_file, choose_folder
 from ...widgets.layout import row
 
@@ -29,7 +29,7 @@ class CalibrationCard(Card):
         self._workbench, self._background = workbench, background
         self._shown: object = ()
         self._is_characterised = False
-        self.summary = Label("", "muted", wrap=True)
+        self.summary = Sentence("", "muted")
         self.guided = button(
             "Guided…", self._ask_for_plan, tip="Load the calibration's plan, to check and start"
         )
@@ -93,7 +93,8 @@ class CalibrationCard(Card):
         self.use.setEnabled(True)
 
     def _show_error(self, error: Exception) -> None:
-        self.summary.show_text(explain(error), "wrong")
+        remedy = "If it has been moved, find it with Choose."
+        self.summary.show_text(f"The stored calibration cannot be used. {explain(error)} {remedy}", "wrong")
 
     def _ask_for_plan(self) -> None:
         if rig := self._workbench.rig:

@@ -1,23 +1,22 @@
 """The keys of a plan that are changed from day to day. The file's text has the rest."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any, get_args
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QLineEdit, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLayout, QWidget
 
 from ....acquisition.kind import PlanField, RigKind, kind_of
-from ....analysis.errors import InputError
-from ....config.plan import Plan
+from ....config.plan import Plan, Sample
 from ...run_folders import short_path
 from ...widgets.basic import Label, ShortLabel, button
-from ...widgets.fields import Choice, NumberField
-from ...widgets.layout import column, panel, row
-from ._entries import EntryList
-from ._values import describe_values, format_values, parse_values
+from ...widgets.entry_list import EntryList
+from ...widgets.key_form import Binding, KeyForm
+from ...widgets.layout import column, row
+from ._sample import SampleDetails
+from ._values import ValuesField
 
 _SWEEPS = {
     "as-listed": "as listed",
@@ -29,69 +28,51 @@ _SWEEPS = {
 _FAILURES = {"retry": "try again, then skip it", "skip": "skip it", "stop": "stop the run"}
 
 
-@dataclass(frozen=True)
-class _Binding:
-    read: Callable[[], Any]
-    write: Callable[[Any], object]
-
-
-class PlanForm(QWidget):
-    edited = Signal(str, object)
-    """A dotted key and its new value; None removes it."""
-    refused = Signal()
-    """See `mistakes`."""
+class PlanForm(KeyForm):
+    renamed = Signal(object)
+    """The keys that follow the sample's name, with their new values."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.mistakes: dict[str, str] = {}
-        self.fields: dict[str, Any] = {}
-        self._bindings: dict[str, _Binding] = {}
-        self._summaries: dict[str, tuple[Label, str]] = {}
+        self._lists: dict[str, ValuesField] = {}
         self._conditions: dict[QWidget, Callable[[Plan, bool], bool]] = {}
-        self._filling = False
         self._kind: RigKind | None = None
         self._kind_rows: list[QWidget] = []
-        self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 8, 6, 0)
-        self._form.setVerticalSpacing(7)
-        self._form.setHorizontalSpacing(10)
-        self._form.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
+        self._details: SampleDetails | None = None
         self._stored = ShortLabel()
         self._no_stored = button("Clear", lambda: self.edited.emit("calibration", None), "quiet")
-
-        self._add("Title", self._text("name"))
-        self._add(
-            "Sample", row(self._text("sample.name"), Label("CAS"), self._text("sample.cas", 96)), _has_sample
+        self.cleared = ShortLabel("", "caution")
+        self._keep = button(
+            "Keep them", self._keep_details, "quiet", "It is the same sample, under another name"
         )
+        policy = self._keep.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._keep.setSizePolicy(policy)
+
+        self._add("Title", self._text("name", "Title"))
+        names = row(self._text("sample.name", "Sample"), Label("CAS"), self._text("sample.cas", "CAS", 96))
+        self._add("Sample", column(names, row(self.cleared, self._keep, stretch=0), spacing=0), _has_sample)
         origin = row(
-            self._text("sample.supplier"),
+            self._text("sample.supplier", "Supplier"),
             Label("Purity"),
-            self._text("sample.purity", 62),
+            self._text("sample.purity", "Purity", 62),
             Label("Lot"),
-            self._text("sample.lot", 70),
+            self._text("sample.lot", "Lot", 70),
         )
         self._add("Supplier", origin, _has_sample)
-        simulate_as = self._text("sample.simulate_as")
+        simulate_as = self._text("sample.simulate_as", "Simulate as")
         simulate_as.setPlaceholderText("the liquid of that name or CAS number")
         self._add(
             "Simulate as",
             simulate_as,
             lambda plan, simulated: simulated and not plan.calibrate_only and not plan.compositions,
         )
+        for key, unit in (("temperatures_C", "°C"), ("temperatures_K", "K")):
+            field = self._values(PlanField(key, "Temperatures", unit))
+            self._add("Temperatures", field, lambda plan, _, key=key: plan._temperatures_key == key)
+        order = self._choice("sweep", "Order of temperatures", _SWEEPS)
         self._add(
-            "Temperatures", self._values("temperatures_C", "°C"), lambda plan, _: bool(plan.temperatures_C)
-        )
-        self._add(
-            "Temperatures", self._values("temperatures_K", "K"), lambda plan, _: bool(plan.temperatures_K)
-        )
-        self._add(
-            "Order",
-            row(
-                self._choice("sweep", _SWEEPS),
-                Label("Repeats"),
-                self._number("repeats", "Repeats", "", 44),
-                stretch=0,
-            ),
+            "Their order", row(order, Label("Repeats"), self._number("repeats", "Repeats", "", 44), stretch=0)
         )
         self._kind_rows_at = self._form.rowCount()
         settling = row(
@@ -102,28 +83,65 @@ class PlanForm(QWidget):
             spacing=6,
         )
         self._add("Settled within", settling)
-        self._add("If a point fails", self._choice("on_failure.action", _FAILURES))
+        self._add(
+            "Give up settling after", self._number("settling.timeout_s", "Give up settling after", "s", 62)
+        )
+        self._add("If a point fails", self._choice("on_failure.action", "If a point fails", _FAILURES))
         self._add("Stored calibration", row(self._stored, self._no_stored, stretch=0))
 
     def show_plan(self, plan: Plan, simulated: bool) -> None:
         self._filling = True
         self._show_kind(plan)
-        for key, binding in self._bindings.items():
-            binding.write(_value_of(plan, key))
-        self._filling = False
-        self.mistakes.clear()
+        self._fill(partial(_value_of, plan))
+        self._details = SampleDetails(plan)
+        self._show_cleared(False)
         self.show_understood(plan, simulated)
 
     def show_understood(self, plan: Plan, simulated: bool) -> None:
         """What follows from the plan, without changing what is being typed."""
         for field, condition in self._conditions.items():
             self._form.setRowVisible(field, condition(plan, simulated))
-        for key, (label, unit) in self._summaries.items():
-            label.setText(describe_values(_value_of(plan, key), unit))
+        for key, field in self._lists.items():
+            if key not in self.mistakes:
+                field.summarise(_value_of(plan, key))
         self._stored.show_text(
             *((short_path(Path(plan.calibration)), "") if plan.calibration else ("none", "muted"))
         )
         self._no_stored.setVisible(bool(plan.calibration))
+
+    def _changed(self, key: str, *_: object) -> None:
+        if self._filling or self._details is None:
+            return
+        self._details.release(key)
+        if key == "sample.name" and (name := self.fields[key].text().strip()):
+            self._follow_name(self._details.values_for(name))
+            self._show_cleared(self._details.drops_details(name))
+        if key.startswith("temperatures") and not self.fields[key].text().strip():
+            self.mistakes[key] = "Temperatures: give at least one."
+            self.refused.emit()
+        else:
+            super()._changed(key)
+
+    def _follow_name(self, values: dict[str, Any]) -> None:
+        self._filling = True
+        for key in values.keys() & self._bindings.keys():
+            self._bindings[key].write(
+                values[key] or (Sample.model_fields["n_D"].default if key == "sample.n_D" else None)
+            )
+        self._filling = False
+        self.renamed.emit(values)
+
+    def _keep_details(self) -> None:
+        if details := self._details:
+            self._follow_name(kept := details.kept())
+            for key in kept:
+                details.release(key)
+            self._show_cleared(False)
+            self._changed("sample.name")
+
+    def _show_cleared(self, cleared: bool) -> None:
+        self.cleared.setText("The old sample's details were cleared." if cleared else "")
+        self._keep.setVisible(cleared)
 
     def _show_kind(self, plan: Plan) -> None:
         """Replace the rows of the last plan's kind of rig by those of this one's."""
@@ -131,7 +149,7 @@ class PlanForm(QWidget):
         if before is self._kind:
             return
         for old in before.plan_form if before else ():
-            for table in (self.fields, self._bindings, self._summaries):
+            for table in (self.fields, self._bindings, self._lists):
                 table.pop(old.key, None)
             self._conditions.pop(self._kind_rows.pop(), None)
             self._form.removeRow(self._kind_rows_at)
@@ -139,15 +157,15 @@ class PlanForm(QWidget):
             value, label = _value_of(plan, new.key), new.label
             if new.entries:
                 field = EntryList(new.entries, get_args(type(plan).model_fields[new.key].annotation)[0])
-                self._bind(new.key, field, field.changed, _Binding(field.values, field.show_values))
+                self._bind(new.key, field, field.changed, Binding(label, field.values, field.show_values))
             elif new.choices:
-                field = self._choice(new.key, new.choices)
+                field = self._choice(new.key, label, new.choices)
             elif isinstance(value, bool):
                 field, label = self._tick(new.key, label), ""
             elif isinstance(value, tuple):
-                field = self._values(new.key, new.unit)
+                field = self._values(new)
             elif isinstance(value, str):
-                field = self._text(new.key)
+                field = self._text(new.key, label)
             else:
                 field = row(self._number(new.key, label, "", 62), ShortLabel(new.unit, "muted"), stretch=1)
             self._kind_rows.append(self._add(label, field, partial(_suits, new), self._kind_rows_at))
@@ -159,75 +177,16 @@ class PlanForm(QWidget):
         condition: Callable[[Plan, bool], bool] | None = None,
         at: int = -1,
     ) -> QWidget:
-        widget = panel(field) if isinstance(field, QLayout) else field
-        title = Label(label)
-        title.setFixedHeight(self.fontMetrics().height() + 10)
-        self._form.insertRow(at, title, widget)
+        widget = self._add_row(label, field, at)
         if condition:
             self._conditions[widget] = condition
         return widget
 
-    def _bind(self, key: str, field: QWidget, signal: Any, binding: _Binding) -> None:
-        self.fields[key], self._bindings[key] = field, binding
-        field.setAccessibleName(key)
-        signal.connect(partial(self._changed, key))
-
-    def _changed(self, key: str, *_: object) -> None:
-        if self._filling:
-            return
-        self.mistakes.pop(key, None)
-        try:
-            value = self._bindings[key].read()
-        except InputError as error:
-            self.mistakes[key] = str(error)
-            self.refused.emit()
-        else:
-            self.edited.emit(key, value)
-
-    def _text(self, key: str, width: int = 0) -> QLineEdit:
-        field = QLineEdit()
-        if width:
-            field.setFixedWidth(width)
-        self._bind(key, field, field.textChanged, _Binding(lambda: field.text().strip(), field.setText))
-        return field
-
-    def _values(self, key: str, unit: str) -> QLayout:
-        field, summary = QLineEdit(), ShortLabel("", "muted")
-        field.setToolTip("Such as 1,5; 2; 10 to 40 step 5")
-        self._summaries[key] = (summary, unit)
-
-        def read() -> object:
-            try:
-                return parse_values(field.text())
-            except InputError as error:
-                summary.clear()
-                raise InputError(f"{key.partition('_')[0].capitalize()}: {error}") from None
-
-        def write(values: tuple[float, ...]) -> None:
-            field.setText(format_values(values))
-            field.setCursorPosition(0)
-
-        self._bind(key, field, field.textChanged, _Binding(read, write))
-        return column(row(field, Label(unit, "muted"), spacing=5), summary, spacing=1)
-
-    def _number(self, key: str, name: str, unit: str, width: int) -> NumberField:
-        field = NumberField(name, unit, width=width)
-
-        def read() -> float:
-            value = field.value()
-            return int(value) if value.is_integer() and abs(value) < 1e9 else value
-
-        self._bind(key, field, field.changed, _Binding(read, field.set_value))
-        return field
-
-    def _choice(self, key: str, options: Mapping[str, str]) -> Choice:
-        field = Choice(key, dict(options))
-        self._bind(key, field, field.currentIndexChanged, _Binding(field.currentData, field.choose))
-        return field
-
-    def _tick(self, key: str, words: str) -> QCheckBox:
-        field = QCheckBox(words)
-        self._bind(key, field, field.toggled, _Binding(field.isChecked, field.setChecked))
+    def _values(self, about: PlanField) -> QWidget:
+        self._lists[about.key] = field = ValuesField(about)
+        self._bind(
+            about.key, field.edit, field.changed, Binding(about.label, field.values, field.show_values)
+        )
         return field
 
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListView
 
 from ....acquisition.steps import Step
+from ...widgets.temperature import temperature_unit
 from ...widgets.theme import theme
 
 Index = QModelIndex | QPersistentModelIndex
@@ -25,7 +26,8 @@ class _Steps(QAbstractListModel):
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         place, colours = index.row(), theme().colours
         if role == Qt.ItemDataRole.DisplayRole:
-            return f"{place + 1:\u2007>{len(str(len(self.steps)))}}   {self.steps[place].label}"
+            label = temperature_unit().convert(self.steps[place].label)
+            return f"{place + 1:\u2007>{len(str(len(self.steps)))}}   {label}"
         if role == Qt.ItemDataRole.ForegroundRole and place < self.current:
             return QColor(colours.muted)
         if role == Qt.ItemDataRole.BackgroundRole and place == self.current:

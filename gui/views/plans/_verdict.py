@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....acquisition.run.dry_run import Verdict, verdict_lines
 from ....acquisition.wording import hours_and_minutes
-from ...widgets.basic import Card, Label
+from ...widgets.basic import Card, Label, Sentence
 from ...widgets.layout import column, panel, scrolled
 from ...widgets.theme import theme
 
@@ -17,8 +17,8 @@ class VerdictCard(Card):
         self.state = Label()
         self.header.addWidget(self.state)
         self.headline = Label("", "prompt", wrap=True)
-        self.problems, self.warnings = Label("", "wrong", wrap=True), Label("", "caution", wrap=True)
-        self.attendance, self.findings = Label(wrap=True), Label("", "muted", wrap=True)
+        self.problems, self.warnings = Sentence("", "wrong"), Sentence("", "caution")
+        self.attendance, self.findings = Sentence(), Sentence("", "muted")
         self._timeline = _Timeline()
         parts = (self.headline, self.problems, self.warnings, self._timeline, self.attendance, self.findings)
         self.body.addWidget(scrolled(panel(column(*parts, None, spacing=12))), 1)

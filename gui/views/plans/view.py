@@ -1,6 +1,8 @@
 """A plan as a form, the dry run's verdict beside it, and the steps and log of the run."""
 
+from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +22,15 @@ from ....drivers import open_bench
 from ...jobs.background import Background
 from ...jobs.plan_queue import PlanQueue
 from ...jobs.workbench import Workbench
+from ...remedies import with_probe_names
 from ...run_folders import new_run_folder, runs_folder, set_runs_folder, short_path
 from ...widgets.basic import Card, Label, ShortLabel, button, explain
 from ...widgets.dialogs import choose_file, choose_folder
 from ...widgets.fields import Choice
 from ...widgets.file_editor import FileEditor
+from ...widgets.key_form import TEXT_TAB, explain_mistakes, with_labels
 from ...widgets.layout import column, panel, row, scrolled, split
+from ...widgets.temperature import temperature_unit
 from ._calibration import CalibrationCard
 from ._enqueue import EnqueueButton
 from ._form import PlanForm
@@ -48,6 +53,7 @@ class PlansView(QWidget):
         self._rig: Rig | None = None
         self._mode = workbench.mode
         self._mistake = ""
+        self._wrong_keys: set[str] = set()
         self._may_start = False
         self._shipped = _shipped_plans()
         self.plan: Plan | None = None
@@ -57,6 +63,8 @@ class PlansView(QWidget):
         self.steps, self.log = StepList(), QPlainTextEdit(readOnly=True, maximumBlockCount=_LOG_LINES)
         self.log.setPlaceholderText("What happens on the rig is listed here, and kept with the run.")
         self.log.setProperty("look", "bare")
+        self.log.setAccessibleName("Log")
+        self._log_lines: deque[str] = deque(maxlen=_LOG_LINES)
         self.start_button = button("Start", self.start, "primary", "Ctrl+R")
         self.start_button.setMinimumWidth(90)
         self.enqueue = EnqueueButton(
@@ -75,6 +83,8 @@ class PlansView(QWidget):
         self.editor.saved.connect(partial(self._read_text, into_form=True))
         self.editor.failed.connect(workbench.refused)
         self.form.edited.connect(self._set_key)
+        self.form.renamed.connect(self._set_keys)
+        temperature_unit().changed.connect(self._convert_log)
         self.form.refused.connect(self._check_soon)
         self.calibration.plan_wanted.connect(self.open)
         self.calibration.use_wanted.connect(self._use_calibration)
@@ -108,7 +118,7 @@ class PlansView(QWidget):
     def _arrange(self) -> None:
         self._tabs = QTabWidget()
         self._tabs.addTab(scrolled(self.form), "Form")
-        self._tabs.addTab(self.editor, "Text of the file")
+        self._tabs.addTab(self.editor, TEXT_TAB)
         saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
         opener = button("Open…", lambda: choose_file(self, "Open a plan", self.open))
         plan_card = Card("", row(self.examples, opener, *saves, stretch=0), self._tabs)
@@ -135,6 +145,10 @@ class PlansView(QWidget):
         self.editor.set_key(key.split("."), value)
         self._read_text(into_form=False)
 
+    def _set_keys(self, values: dict[str, object]) -> None:
+        for key, value in values.items():
+            self.editor.set_key(key.split("."), value)
+
     def _use_calibration(self, path: Path, replaces_water: bool) -> None:
         if self.plan:
             self.editor.set_key(("calibration",), str(path))
@@ -147,13 +161,16 @@ class PlansView(QWidget):
         try:
             plan = parse_plan(editor.toPlainText(), editor.source)
         except ConfigError as error:
-            self.plan, self._mistake = None, str(error)
+            self.plan = None
+            self._mistake, self._wrong_keys = explain_mistakes(
+                error, editor.source, {} if into_form else self.form.labels
+            )
             # The form can correct its own mistake, but not one in a text that it has not been filled from.
             self.form.setEnabled(not into_form)
         else:
             if plan.calibration and editor.path:
                 plan = plan.model_copy(update={"calibration": str(editor.path.parent / plan.calibration)})
-            self.plan, self._mistake = plan, ""
+            self.plan, self._mistake, self._wrong_keys = plan, "", set()
             self.form.setEnabled(True)
             (self.form.show_plan if into_form else self.form.show_understood)(
                 plan, bool(rig and rig.simulated)
@@ -165,6 +182,7 @@ class PlansView(QWidget):
 
     def _check_soon(self) -> None:
         self._allow_start(False)
+        self.form.mark(self._wrong_keys)
         self._background.cancel("verdict")
         self.verdict.show_checking()
         self._timer.start()
@@ -177,9 +195,12 @@ class PlansView(QWidget):
             self.verdict.show_note("Open a rig, and the plan is checked against it.")
         else:
             work = partial(_dry_run, plan, rig, runs_folder())
-            self._background.run(
-                work, self._show_verdict, lambda error: self._show_mistake(explain(error)), key="verdict"
-            )
+            self._background.run(work, self._show_verdict, self._show_failure, key="verdict")
+
+    def _show_failure(self, error: Exception) -> None:
+        text, keys = with_labels(explain(error), self.form.labels, "sample")
+        self.form.mark(keys)
+        self._show_mistake(text)
 
     def _show_mistake(self, text: str) -> None:
         self.verdict.show_mistake(text)
@@ -187,7 +208,12 @@ class PlansView(QWidget):
             self.steps.show_steps(())
 
     def _show_verdict(self, verdict: Verdict) -> None:
-        self.verdict.show_verdict(verdict)
+        problems = [with_labels(text, self.form.labels) for text in verdict.problems]
+        warnings = tuple(with_labels(text, self.form.labels)[0] for text in verdict.warnings)
+        self.form.mark(key for _, keys in problems for key in keys)
+        self.verdict.show_verdict(
+            replace(verdict, problems=tuple(text for text, _ in problems), warnings=warnings)
+        )
         self._allow_start(verdict.ok)
         if self._workbench.mode != "run":
             self.steps.show_steps(verdict.steps)
@@ -217,6 +243,7 @@ class PlansView(QWidget):
     def _on_job_started(self) -> None:
         workbench = self._workbench
         self.log.clear()
+        self._log_lines.clear()
         if workbench.plan and workbench.rig:
             self.steps.show_steps(expand(workbench.plan, workbench.rig))
 
@@ -226,7 +253,13 @@ class PlansView(QWidget):
         elif isinstance(event, Notice):
             hours, seconds = divmod(max(round(event.time_s), 0), 3600)
             level = "" if event.level == "info" else f"{event.level.capitalize()}: "
-            self.log.appendPlainText(f"{hours}:{seconds // 60:02d}:{seconds % 60:02d}  {level}{event.text}")
+            line = f"{hours}:{seconds // 60:02d}:{seconds % 60:02d}  {level}{with_probe_names(event.text)}"
+            self._log_lines.append(line)
+            self.log.appendPlainText(temperature_unit().convert(line))
+
+    def _convert_log(self) -> None:
+        self.log.setPlainText("\n".join(map(temperature_unit().convert, self._log_lines)))
+        self.steps.viewport().update()
 
     def _set_folder(self, folder: Path) -> None:
         set_runs_folder(folder)

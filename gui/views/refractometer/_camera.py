@@ -6,10 +6,11 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from ....acquisition.events import LiveFrame
 from ...widgets.basic import Placeholder
+from ...widgets.plot import ARROWS, move_by_key
 from ..live.plot import line_pen
 from ._picture import GREYS, edge_line
 
@@ -28,6 +29,7 @@ class CameraView(pg.GraphicsView):
         self.box: Any = pg.ViewBox(lockAspect=True, invertY=True, enableMenu=False, defaultPadding=0.0)
         self.setCentralItem(self.box)
         self.setMinimumSize(220, 150)
+        self.setAccessibleName("Camera")
         self.image: Any = pg.ImageItem()
         self.edge: Any = pg.PlotCurveItem(pen=line_pen(EDGE_COLOUR), antialias=True)
         self.region: Any = pg.ROI(
@@ -94,6 +96,25 @@ class CameraView(pg.GraphicsView):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self._shape:
             self.box.setRange(self.region.maxBounds)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """With Ctrl the arrows move the crosshair, with Shift the region, and with both its corner."""
+        held, keys = event.modifiers(), Qt.KeyboardModifier
+        control, shift = bool(held & keys.ControlModifier), bool(held & keys.ShiftModifier)
+        arrow = ARROWS.get(Qt.Key(event.key()))
+        if arrow and (control or shift) and self._shape and self.crosshair.movable:
+            step = pg.Point(arrow[0], -arrow[1])
+            if not shift:
+                self.crosshair.setPos(self.crosshair.pos() + step)
+            elif control:
+                self.region.setSize(self.region.size() + step * 4, finish=False)
+            else:
+                self.region.setPos(self.region.pos() + step * 4, finish=False)
+            self._dropped()
+        elif event.key() == Qt.Key.Key_Home and self._shape:
+            self.box.setRange(self.region.maxBounds)
+        elif not move_by_key(self.box, event):
+            event.ignore()
 
     def _hold(self) -> None:
         self._is_held = True

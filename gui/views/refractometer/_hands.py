@@ -17,6 +17,7 @@ _TURNS = (-100, -10, -1, 1, 10, 100)
 
 class RefractometerHands(HandsBar):
     scale_moved = Signal(float)
+    centred = Signal(float)
 
     def __init__(self, workbench: Workbench) -> None:
         self.scale = Label("", "heading")
@@ -26,7 +27,7 @@ class RefractometerHands(HandsBar):
         knob = panel(row(*self.turns[:3], self.scale, *self.turns[3:], spacing=4))
         self.centre = button(
             "Centre",
-            lambda: self.do(lambda: Request("centre_edge", "", FROM_BELOW)),
+            lambda: self.do(lambda: Request("centre_edge", "", FROM_BELOW), self.centred.emit),
             tip="Put the edge on the crosshair",
         )
         super().__init__(workbench, Label("Knob"), knob, self.centre, self.drum)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ....acquisition.events import LiveFrame
@@ -11,12 +11,14 @@ from ._camera import BACKGROUND, CROSSHAIR_COLOUR, EDGE_COLOUR
 from ._picture import GREYS, edge_line
 
 _REACH_PX = 12
+_WIDEST_PX = 200
 
 
 class Magnifier(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedSize(96, 96)
+        self.setMinimumHeight(80)
+        self.setFixedWidth(96)
         self.setToolTip(f"Magnifier: {2 * _REACH_PX} px round the crosshair")
         self.centre: tuple[float, float] | None = None
         self._image = QImage()
@@ -36,12 +38,16 @@ class Magnifier(QWidget):
         self.centre = None
         self.update()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setFixedWidth(min(self.height(), _WIDEST_PX))
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(BACKGROUND))
             if self.centre is None:
                 return
             (x, y), zoom = self.centre, self.width() / (2 * _REACH_PX)
+            painter.translate(0, (self.height() - self.width()) / 2)
             painter.scale(zoom, zoom)
             painter.translate(_REACH_PX - x, _REACH_PX - y)
             painter.drawImage(QRectF(self._corner, self._image.size()), self._image)

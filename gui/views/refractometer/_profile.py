@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
 from ....acquisition.events import LiveFrame
 from ...widgets.basic import Card
@@ -15,9 +16,10 @@ class ProfilePlot(Card):
     def __init__(self) -> None:
         super().__init__("Across the edge")
         self.header.addWidget(legend_row(["profile", "fit", "derivative"]))
-        self.plot = LivePlot("Position (px)", "Counts")
+        self.plot = LivePlot("Position / px", "Counts")
         item = self.plot.item
         item.setMouseEnabled(False, False)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.counts = smooth_curve()
         self.fitted = smooth_curve()
         self.derivative = smooth_curve()

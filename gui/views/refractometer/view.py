@@ -10,6 +10,7 @@ from ....analysis.printing import plus_minus
 from ....drivers.registry import driver_class
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, Label, ShortLabel, button
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, panel, row, split
 from ..live.controls import ManualControl, SetPoint
 from ..live.gauge import NeedleGauge, scale_around
@@ -39,8 +40,8 @@ class RefractometerView(LiveView):
         super().__init__(workbench, kind, Readout("Index, relative to vacuum", "n"))
         self.camera, self.magnifier, self.profile = CameraView(), Magnifier(), ProfilePlot()
         self.needle = NeedleGauge("Distance of the edge from the crosshair", _NEEDLE)
-        self.offset = Label("", "stale")
-        self.advice = ShortLabel("", "muted")
+        self.offset = FittedLabel("", "stale", grows=True)
+        self.advice = FittedLabel("", "muted")
         self.light = ShortLabel("", "muted")
         self.saturation = Label("Saturated: shorten the exposure", "error")
         self.entry, self.hands = RowEntry(workbench, kind), RefractometerHands(workbench)
@@ -56,13 +57,14 @@ class RefractometerView(LiveView):
         middle = split("refractometer middle", (self._camera_card(), 450), (plots, 472))
         top = split("refractometer top", (self._needle_card(), 570), (self.readout, 352))
         rows = split("refractometer rows", (top, 126), (middle, 420), vertical=True)
-        rows.setStretchFactor(0, 0)
         self.arrange(panel(column(rows, self.hands)), self.entry)
 
         self.camera.field_moved.connect(self._move_field)
         workbench.refused.connect(self.camera.release)
         self.readout.went_stale.connect(self._clear_needle)
         self.hands.scale_moved.connect(self._copy_reading)
+        self.hands.centre.clicked.connect(self.entry.reading.edit.clear)
+        self.hands.centred.connect(self._offer_row)
         for keys, steps in (
             ("Alt+Left", -1),
             ("Alt+Right", 1),
@@ -106,11 +108,14 @@ class RefractometerView(LiveView):
 
     def _needle_card(self) -> Card:
         self.offset.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.offset.setFixedWidth(170)
-        words = column(ShortLabel("Edge from the crosshair (px)", "heading"), self.advice, spacing=0)
+        words = column(FittedLabel("Edge from the crosshair / px", "heading"), self.advice, spacing=0)
         heading = row(words, self.offset)
-        heading.setStretch(0, 1)
-        return Card("", row(self.magnifier, column(heading, self.needle, spacing=2), spacing=12))
+        heading.setStretch(0, 4)
+        heading.setStretch(1, 3)
+        gauge = column(heading, self.needle, spacing=2)
+        gauge.setStretch(0, 1)
+        gauge.setStretch(1, 2)
+        return Card("", row(self.magnifier, gauge, spacing=12, stretch=1))
 
     def draw(self, live: LiveFrame) -> None:
         levels = levels_of(live.frame)
@@ -132,7 +137,7 @@ class RefractometerView(LiveView):
         if offset_px is None:
             self.offset.show_text("—", "stale")
             why = "There is no crosshair yet." if live.edge.ok else "There is no edge to follow."
-            self.advice.show_text(why, "caution")
+            self.advice.show_text(why, "muted" if self.is_too_early(has_signal=live.edge.ok) else "caution")
             return
         self.offset.show_text(f"{offset_px:+.2f} px".replace("-", "−"), "readout")
         sides = ("left of", "right of") if live.edge.orientation == "vertical" else ("above", "below")
@@ -143,6 +148,9 @@ class RefractometerView(LiveView):
         sample_K = self.workbench.history.newest.get("sample_K")
         conditions = [light, *([f"{sample_K:.2f} K"] if sample_K else [])]
         remarks = [*filter(None, [live.edge.reason]), *live.edge.warnings, *live.flags]
+        if self.is_too_early(has_signal=live.edge.ok):
+            self.readout.show_value(None, " · ".join(conditions), ["The run needs no edge yet"], calm=True)
+            return
         if live.n is None or live.U_n is None:
             if live.offset_px is not None and self.workbench.mode == "manual":
                 missing = "scale reading" if live.wavelength_nm else "drum value, and press Enter"
@@ -165,6 +173,12 @@ class RefractometerView(LiveView):
 
     def _find_field(self) -> None:
         self.workbench.command(lambda manual: manual.find_field())
+
+    def _offer_row(self, reading: float) -> None:
+        """Enter then stores the row."""
+        self._copy_reading(reading)
+        if self.workbench.manual:
+            self.entry.reading.setFocus()
 
     def _copy_reading(self, reading: float) -> None:
         if self.workbench.manual:

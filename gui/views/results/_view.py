@@ -96,6 +96,11 @@ class ResultsView(DropTarget):
         self._title.setText(str(folder))
         self._follower.follow(folder)
 
+    @property
+    def folder(self) -> Path | None:
+        """That of the run that is shown."""
+        return self._follower.folder
+
     def shutdown(self) -> None:
         """Wait for files that are being written, and stop all other work."""
         self._revise.shutdown()

@@ -9,8 +9,10 @@ from ....acquisition.kind import kind_of
 from ....config.rig import Rig
 from ....drivers.diagnosis import Finding
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, Label, ShortLabel, button
+from ...remedies import title_of, with_probe_names
+from ...widgets.basic import Card, Label, Sentence, button
 from ...widgets.fields import Choice
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.temperature import temperature_unit
 from ..live.controls import SetPoint
 from ._choices import devices_for, is_by_hand, optional_instruments
@@ -28,7 +30,10 @@ class InstrumentCard(Card):
         self.name, self._kind = name, kind_of(rig)
         self._is_main_output = name == self._kind.temperature_instrument
         self._instrument = rig.instruments[name]
-        self.device, self.port = Choice(f"Device of the {name}"), Choice(f"Port of the {name}")
+        self.device, self.port = (
+            Choice(f"Device of the {title_of(name).lower()}"),
+            Choice(f"Port of the {title_of(name).lower()}"),
+        )
         self.port.setEditable(True)
         self.port.setInsertPolicy(Choice.InsertPolicy.NoInsert)
         self.port.setCompleter(None)  # pyright: ignore[reportArgumentType]
@@ -40,9 +45,9 @@ class InstrumentCard(Card):
             lambda: workbench.test([name]),
             tip="Open it and take one reading. Nothing is switched on.",
         )
-        self.state, self.reading = Label(), ShortLabel()
+        self.state, self.reading = Label(), FittedLabel(lines=2)
         self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.problem = Label("", "wrong", wrap=True)
+        self.problem = Sentence("", "wrong")
         make_control = self._kind.load("view").instrument_controls.get(name)
         self.control: QWidget | None = make_control(workbench) if make_control else None
         if self._is_main_output:
@@ -50,7 +55,7 @@ class InstrumentCard(Card):
         grid = QGridLayout()
         grid.setHorizontalSpacing(8)
         grid.setVerticalSpacing(5)
-        title = ShortLabel(name.replace("_", " ").capitalize(), "heading")
+        title = FittedLabel(title_of(name), "heading")
         for place, part in enumerate((title, self.device, self.port, self.test)):
             grid.addWidget(part, 0, place)
         grid.addWidget(self.state, 1, 0, Qt.AlignmentFlag.AlignVCenter)
@@ -81,8 +86,8 @@ class InstrumentCard(Card):
 
     def show_state(self, state: str, look: str, reading: str = "", problem: str = "") -> None:
         self.state.show_text(state, look)
-        self.reading.setText(reading)
-        self.problem.setText(problem)
+        self.reading.setText(with_probe_names(reading))
+        self.problem.setText(with_probe_names(problem))
         self.problem.setVisible(bool(problem))
 
     def show_finding(self, finding: Finding) -> None:
@@ -107,8 +112,8 @@ class InstrumentCard(Card):
             if unit == "W" and self._is_main_output:
                 parts.append(f"{name} {value:.0f} W")
             elif unit != "W" and name in (self.name, *self._instrument.probes):
-                label = "liquid" if name == self.name else name.removeprefix("pressure_").replace("_", " ")
-                label = {"MPa": "pressure", "mL": "volume"}.get(unit, label) if name == self.name else label
+                own = {"MPa": "pressure", "mL": "volume"}.get(unit, "liquid")
+                label = own if name == self.name else title_of(name).lower()
                 parts.append(f"{label} {value:.2f} {unit.replace('percent', '%')}")
             elif name == "target" and self._is_main_output:
                 parts.append(f"set point {value:.2f} {unit}")

@@ -1,26 +1,30 @@
-"""The rig's instruments as a list to choose from, test and work, beside the text of its file."""
+"""The rig's instruments as a list to choose from, test and work, beside its file as forms and as text."""
 
 from concurrent.futures import Future
 from functools import partial
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QStackedLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QTabWidget, QWidget
 
 from ....acquisition.events import Event, InstrumentState, LiveFrame
 from ....config.errors import ConfigError
 from ....config.loading import parse_rig
 from ....config.rig import Rig
-from ....config.rig_keys import SIMULATED_PORT, probe_quantity
+from ....config.rig_keys import SIMULATED_PORT
 from ....drivers.bench import check_rig
 from ...jobs.background import Background
 from ...jobs.rig_jobs import Examined
 from ...jobs.workbench import Workbench
+from ...remedies import title_of, with_probe_names
 from ...widgets.basic import Banner, Card, Label, ShortLabel, button, invitation, menu_button
 from ...widgets.dialogs import choose_file
 from ...widgets.file_editor import FileEditor
+from ...widgets.fitted_label import FittedLabel
+from ...widgets.key_form import TEXT_TAB, explain_mistakes
 from ...widgets.layout import column, panel, row, scrolled, split
 from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs
+from ._forms import LimitsForm, ProbesForm, UncertaintyForm
 from ._instrument import InstrumentCard
 
 __all__: list[str] = []
@@ -45,19 +49,28 @@ class RigView(QWidget):
         self._unsaved = Label("not saved", "warning")
         self._add = menu_button("Add instrument", {})
         self._additions = self._add.menu()
-        self.limits = Label("", wrap=True)
+        self.limits, self.probes, self.uncertainties = LimitsForm(), ProbesForm(), UncertaintyForm()
+        self._forms = {"Limits": self.limits, "Probes": self.probes, "Uncertainties": self.uncertainties}
+        self._forms_have_file = self._forms_are_stale = False
+        self.tabs = QTabWidget()
+        for title, form in self._forms.items():
+            self.tabs.addTab(scrolled(form), title)
+            form.edited.connect(self._set_key)
+            form.refused.connect(partial(self._read_text, into_forms=False))
+        self.tabs.addTab(self.editor, TEXT_TAB)
+        self.probes.restructured.connect(self._set_keys)
         self._test_all = button("Test all", lambda: workbench.test(list(self.cards)))
         saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))
         shipped = {words: partial(self.open_wanted.emit, name) for name, words in shipped_rigs().items()}
         opener = menu_button("Open", {"A file…": self.choose_file} | shipped)
-        self._hint = ShortLabel("", "muted")
-        self._list = column(Card("Limits", self.limits), None, spacing=6)
+        self._hint = FittedLabel("", "muted")
+        self._list = column(None, spacing=6)
         self._cards_panel = panel(self._list)
 
         heading = row(self.title, self._add, self._test_all)
         heading.setStretch(0, 1)
-        instruments = panel(column(heading, self._hint, self.mistake, scrolled(self._cards_panel), spacing=6))
-        file = Card("Rig file", self.editor, row(opener, None, *saves))
+        instruments = panel(column(heading, self._hint, scrolled(self._cards_panel), self.mistake, spacing=6))
+        file = Card("Rig file", self.tabs, row(opener, None, *saves))
         file.header.setStretch(1, 0)
         file.header.addWidget(self._file_name, 1)
         file.header.addWidget(self._unsaved)
@@ -88,12 +101,14 @@ class RigView(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._background.run(ports, self._offer_ports, lambda _: None, key="ports")
         self.refresh_readings()
+        self._fill_forms()
 
     def shutdown(self) -> None:
         self._background.shutdown()
 
     def refresh_readings(self) -> None:
         workbench = self._workbench
+        self._show_hint()
         if not self.isVisible() or not workbench.is_reading:
             return
         for card in self.cards.values():
@@ -103,7 +118,7 @@ class RigView(QWidget):
 
     def _show_readings(self, readings: dict[str, str]) -> None:
         for name, reading in readings.items():
-            self.cards[name].reading.setText(reading)
+            self.cards[name].reading.setText(with_probe_names(reading))
 
     def _show_event(self, event: Event) -> None:
         match event:
@@ -117,19 +132,50 @@ class RigView(QWidget):
                 self.cards["monochromator"].reading.setText(f"{event.wavelength_nm:.1f} nm")
                 self.cards["camera"].reading.setText(f"exposure {1000 * event.frame.exposure_s:.4g} ms")
 
-    def _read_text(self) -> None:
-        """The open rig is the one in the text, or none if the text has a mistake."""
-        editor, rig = self.editor, None
+    def _read_text(self, *, into_forms: bool = True) -> None:
+        """The open rig is the one in the text, or none if the text or a form has a mistake."""
+        editor, rig, forms = self.editor, None, self._forms.values()
+        mistake, wrong = "", set[str]()
         self._cards_panel.setEnabled(False)
+        # A form can correct its own mistake, but not one in a text that it has not been filled from.
+        self._forms_have_file = not into_forms
         try:
             parsed = parse_rig(editor.toPlainText(), editor.source)
             self._show_rig(parsed)
+            self._forms_have_file = True
+            self._forms_are_stale |= into_forms
+            self._fill_forms()
             check_rig(parsed, editor.source)
             rig = parsed
-            self.mistake.clear()
         except ConfigError as error:
-            self.mistake.show_error(error)
-        self._workbench.set_rig(rig, str(editor.path or editor.source))
+            labels = {key: label for form in forms for key, label in form.labels.items()}
+            is_filled = self._forms_have_file and not self._forms_are_stale
+            mistake, wrong = explain_mistakes(error, editor.source, labels if is_filled else {})
+        unread = [] if into_forms else [text for form in forms for text in form.mistakes.values()]
+        for form in forms:
+            form.mark(wrong)
+        if unread or mistake:
+            self.mistake.show_error("\n".join(unread) or mistake)
+        else:
+            self.mistake.clear()
+        self._workbench.set_rig(None if unread else rig, str(editor.path or editor.source))
+
+    def _fill_forms(self) -> None:
+        """Only when they can be seen, since it would delay every other use of a rig."""
+        if self._forms_are_stale and self._shown and self.isVisible():
+            self._forms_are_stale = False
+            for form in self._forms.values():
+                form.show_rig(self._shown)
+
+    def _set_key(self, key: str, value: object) -> None:
+        if self._workbench.mode == "idle" and self._forms_have_file:
+            self.editor.set_key(key.split("."), value)
+            self._read_text(into_forms=False)
+
+    def _set_keys(self, values: dict[str, object]) -> None:
+        for key, value in values.items():
+            self.editor.set_key(key.split("."), value)
+        self._read_text()
 
     def _saved(self) -> None:
         self._workbench.rig_file = str(self.editor.path)
@@ -145,7 +191,7 @@ class RigView(QWidget):
             for card in self.cards.values():
                 card.device_chosen.connect(self._set_device)
                 card.port_chosen.connect(self._set_port)
-                self._list.insertWidget(self._list.count() - 2, card)
+                self._list.insertWidget(self._list.count() - 1, card)
             before = None
         for name, card in self.cards.items():
             card.show_instrument(rig, ports_for(rig, self._ports))
@@ -153,9 +199,8 @@ class RigView(QWidget):
                 card.show_state("not connected", "idle")
         self._additions.clear()
         for name in sorted(optional_instruments(rig).keys() - rig.instruments.keys()):
-            self._additions.addAction(name.replace("_", " ").capitalize(), partial(self.add_instrument, name))
+            self._additions.addAction(title_of(name), partial(self.add_instrument, name))
         self.title.setText(rig.name)
-        self.limits.setText(_limits_in_words(rig))
         self._cards_panel.setEnabled(True)
 
     def _offer_ports(self, found: list[str]) -> None:
@@ -196,30 +241,27 @@ class RigView(QWidget):
         for card in self.cards.values():
             card.set_editable(idle)
         editor.setReadOnly(not idle)
+        for form in self._forms.values():
+            form.setEnabled(idle and self._forms_have_file)
         self._add.setEnabled(idle and workbench.rig is not None and not self._additions.isEmpty())
         self._test_all.setEnabled(idle and workbench.rig is not None)
         self._pages.setCurrentIndex(bool(editor.source))
         self._file_name.setText(editor.source)
         self._unsaved.setVisible(editor.is_modified)
+        self._show_hint()
+
+    def _show_hint(self) -> None:
+        workbench = self._workbench
         hints = {
             "idle": "Choose each device and its port, and test it. Connect by hand to use the controls.",
-            "manual": "Connected. Disconnect to change devices or ports.",
+            "manual": "Connected. Disconnect to change devices, ports or limits.",
             "run": "A plan has the instruments, so their controls are locked.",
             "watch": "The rig is read until it is safe. Disconnect to change devices or ports.",
         }
-        self._hint.setText(hints.get(workbench.mode, "Trying the instruments…"))
-
-
-def _limits_in_words(rig: Rig) -> str:
-    limits = rig.limits
-    span = f"{limits.min_temperature_K:g} to {limits.max_temperature_K:g} K"
-    has_gauge = any(probe_quantity(probe) == "pressure" for probe in rig.probes)
-    pressure = f", or above {limits.max_pressure_MPa:g} MPa" if has_gauge else ""
-    return (
-        f"The outputs are switched off outside {span}"
-        f"{pressure}. An instrument's watchdog acts after {rig.supervision.watchdog_s:g} s "
-        "of silence. Software does not replace a hardware cut-out."
-    )
+        if workbench.mode in ("manual", "run") and not workbench.readings:
+            self._hint.setText("Disconnecting…" if workbench.is_ending else "Connecting…")
+        else:
+            self._hint.setText(hints.get(workbench.mode, "Trying the instruments…"))
 
 
 def _card_names(rig: Rig) -> object:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
 from ....config.rig import HeaterLoop
+from ...remedies import title_of
 from ...widgets.basic import Card, Label
 from ...widgets.layout import column
 from ...widgets.temperature import temperature_unit
@@ -38,7 +39,7 @@ class HeaterBars(Card):
             )
             reading.setAlignment(Qt.AlignmentFlag.AlignRight)
             bar.setToolTip(f"Of {loop.max_power_W:g} W at most")
-            grid.addWidget(Label(name), 2 * number, 0)
+            grid.addWidget(Label(title_of(name)), 2 * number, 0)
             grid.addWidget(reading, 2 * number, 1)
             grid.addWidget(bar, 2 * number + 1, 0, 1, 2)
             self.rows[name] = (reading, bar)

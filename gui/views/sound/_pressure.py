@@ -9,8 +9,9 @@ from ....acquisition.events import Event, PromptOpened, StepStarted
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, Label, ShortLabel
+from ...widgets.basic import Card, Label
 from ...widgets.fields import NumberField
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row
 from ..live.controls import ManualControl
 from ..live.gauge import GaugeScale, NeedleGauge, scale_around
@@ -26,19 +27,19 @@ class PressureCard(Card):
         self._target: tuple[float, float] | None = None
         self._values: Mapping[str, float] = {}
         self.gauge = NeedleGauge("Pressure in the cell", self._scale())
-        self.value = Label("", "stale")
+        self.value = FittedLabel("", "stale", grows=True)
         self.value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.value.setFixedWidth(160)
-        self.advice = ShortLabel("", "muted")
+        self.advice = FittedLabel("", "muted")
         self.wanted = NumberField("Target pressure", "MPa", width=50)
         self.target_control = ManualControl(workbench, Label("Target"), self.wanted)
         self.pump = PumpControl(workbench)
-        words = column(ShortLabel("Pressure, absolute (MPa)", "heading"), self.advice, spacing=0)
+        words = column(FittedLabel("Pressure, absolute / MPa", "heading"), self.advice, spacing=0)
         heading = row(words, self.target_control, self.value)
-        heading.setStretch(0, 1)
+        heading.setStretch(0, 4)
+        heading.setStretch(heading.count() - 1, 3)
         self.body.setSpacing(2)
-        self.body.addLayout(heading)
-        self.body.addWidget(self.gauge)
+        self.body.addLayout(heading, 1)
+        self.body.addWidget(self.gauge, 2)
         self.body.addWidget(self.pump)
         self.wanted.changed.connect(self._take_typed_target)
 
@@ -65,10 +66,13 @@ class PressureCard(Card):
         elif self._target is None:
             self.advice.show_text(f"The limit is {self._limit_MPa():g} MPa.", "muted")
         elif is_on_target:
-            self.advice.show_text("Within the band around {:g} ± {:g} MPa.".format(*self._target), "muted")
+            self.advice.show_text(f"Within {self._band()}.", "muted")
         else:
             verb = "Too low" if pressure_MPa < self._target[0] else "Too high"
-            self.advice.show_text("{} for {:g} ± {:g} MPa.".format(verb, *self._target), "caution")
+            self.advice.show_text(f"{verb} for {self._band()}.", "caution")
+
+    def _band(self) -> str:
+        return "{:g} to {:g} MPa".format(*self.gauge.scale.band or ())
 
     def _limit_MPa(self) -> float:
         return self._workbench.rig.limits.max_pressure_MPa if self._workbench.rig else 50.0

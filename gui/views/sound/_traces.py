@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
 
 from ....acquisition.echo import aligned_echoes
 from ....acquisition.events import LiveTrace
 from ....analysis.errors import InputError
 from ...widgets.basic import Card, Label, Placeholder
 from ...widgets.layout import row
+from ...widgets.plot import ARROWS
 from ...widgets.theme import theme, translucent
 from ..live.plot import LivePlot, hold_range, legend_row, line_pen, smooth_curve, underlay_pen
 
 _DRAWN_SAMPLES = 3000
+_GATE_STEP_US = 0.5
 _HIGH_CONFIDENCE = 0.999
 _HIGH_SNR_DB = 0.25
 
@@ -25,7 +28,8 @@ class TracePlot(LivePlot):
     """In seconds, when the mouse button is released."""
 
     def __init__(self) -> None:
-        super().__init__("Time after the burst (µs)", "Signal (V)")
+        super().__init__("Time after the burst / µs", "Signal / V")
+        self.setAccessibleName("Trace")
         self.item.setMouseEnabled(False, False)
         self.curve: Any = pg.PlotCurveItem(skipFiniteCheck=True)
         self.gates: list[Any] = [pg.LinearRegionItem(), pg.LinearRegionItem()]
@@ -63,6 +67,22 @@ class TracePlot(LivePlot):
             # Default gates to drag, if the engine finds no echoes.
             self._place(times_us[0] + np.ptp(times_us) * np.array([0.2, 0.3, 0.6, 0.7]))
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """With Shift the arrows move the near gate, and with Ctrl the far one. Up widens it."""
+        keys = Qt.KeyboardModifier
+        place = {keys.ShiftModifier: 0, keys.ControlModifier: 1}.get(event.modifiers() & ~keys.KeypadModifier)
+        arrow = ARROWS.get(Qt.Key(event.key()))
+        if (
+            arrow is None
+            or place is None
+            or not (self.gates[place].movable and self.gates[place].isVisible())
+        ):
+            event.ignore()
+            return
+        (along, wider), (start, end) = _GATE_STEP_US * np.array(arrow), self.gates[place].getRegion()
+        if end - start + 2 * wider > _GATE_STEP_US:
+            self.gates[place].setRegion((start + along - wider, end + along + wider))
+
     def forget(self) -> None:
         self.is_automatic = True
         self.curve.setData([], [])
@@ -97,7 +117,8 @@ class EchoOverlay(Card):
     def __init__(self) -> None:
         super().__init__("Echoes aligned")
         self.header.addWidget(legend_row(["near", "far, scaled"]))
-        self.plot = LivePlot("Time (µs)", "Signal (V)")
+        self.plot = LivePlot("Time / µs", "Signal / V")
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.item.setMouseEnabled(False, False)
         self.near = smooth_curve()
         self.far = smooth_curve()

@@ -7,7 +7,8 @@ from ....acquisition.kind import RigKind
 from ....acquisition.sound.manual import driven_parts
 from ....analysis.printing import plus_minus
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, ShortLabel, button
+from ...widgets.basic import Card, button
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, panel, row, split
 from ..live.controls import ManualControl, SetPoint
 from ..live.readout import Readout
@@ -30,40 +31,37 @@ class SoundView(LiveView):
     instrument_controls = {"generator": BurstControl, "pump": PumpControl, "valve": ValveControl}  # noqa: RUF012
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:
-        super().__init__(workbench, kind, Readout("Speed of sound (m/s)", "w"))
+        super().__init__(workbench, kind, Readout("Speed of sound / (m/s)", "w"))
         self._telemetry: object = None
         self.trace, self.overlay, self.heaters = TracePlot(), EchoOverlay(), HeaterBars()
         self.pressure, self.hands = PressureCard(workbench), SoundHands(workbench)
-        self.delay = ShortLabel("", "muted")
+        self.delay = FittedLabel("", "muted")
         self.burst, self.set_point = BurstControl(workbench), SetPoint(workbench)
         auto = button(
             "Find gates", lambda: self._set_gates(None), tip="Find the echoes from the cell's geometry"
         )
         self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
         self.temperatures = temperature_trend(workbench)
-        self.heaters.body.addWidget(self.set_point)
-        # The card is narrow, and its heading stays in sight during a run.
+        self.temperatures.body.addWidget(self.set_point)
+        # There it stays in sight during a run.
         self.heaters.header.addWidget(self.set_point.state)
-        self.set_point.title.hide()
-        self.set_point.field.edit.setPlaceholderText("target")
         self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
         self.series = FreeSeries(workbench, kind, "Each point is stored with its trace.")
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
         self.valve = ValveControl(workbench)
-        self.series.body.insertLayout(2, row(self.valve, store))
+        self.series.body.insertLayout(2, row(self.valve))
         self.series.calibrated = "The path is calibrated on water."
         path = button(
             "Path on water",
             lambda: self.series.store(lambda manual: manual.calibrate_path()),
             tip="With water at rest in the cell, calibrate the path for the points that follow",
         )
-        self.series.body.insertLayout(3, row(path, None))
+        self.series.body.insertLayout(3, row(path, None, store))
 
         top = split("sound top", (self.pressure, 570), (self.readout, 352))
         echoes = split("sound echoes", (self._trace_card(), 570), (self.overlay, 352))
         slow = split("sound trends", (self.temperatures, 420), (self.pressures, 254), (self.heaters, 224))
         rest = split("sound rows", (top, 116), (echoes, 240), (slow, 176), vertical=True)
-        rest.setStretchFactor(0, 0)
         self.arrange(panel(column(rest, self.hands)), self.series)
 
         workbench.event_received.connect(
@@ -118,9 +116,10 @@ class SoundView(LiveView):
             if key in newest
         ]
         value = plus_minus(live.w_m_s, live.U_w_m_s) if live.w_m_s and live.U_w_m_s else None
-        self.readout.show_value(
-            value, " · ".join(conditions), [*filter(None, [echo.reason]), *echo.warnings, *live.flags]
-        )
+        remarks = [*filter(None, [echo.reason]), *echo.warnings, *live.flags]
+        if calm := self.is_too_early(has_signal=echo.ok):
+            remarks = ["The run needs no echoes yet"]
+        self.readout.show_value(value, " · ".join(conditions), remarks, calm=calm)
 
     def _show_gauges(self) -> None:
         values = self.workbench.readings

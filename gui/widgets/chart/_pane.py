@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent
 
 from ....analysis.charts.chart import LINES, Chart, Series
 from ....analysis.fitting.rows import Array
@@ -73,7 +72,7 @@ class Pane(Plot):
         frame = Mark("s", theme().colours.text, filled=False, size=17)
         self._selection.setData(self._x[chosen], self._y[chosen], **frame.style())
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+    def show_all(self) -> None:
         self.double_clicked.emit()
 
     def _on_axis(self, x: Any) -> Array:

@@ -106,7 +106,7 @@ def test_the_sound_rig_by_hand(user):
     assert user.workbench.history.newest["target_K"] == 300.5
 
     user.type(view.pressure.wanted, "5")
-    assert view.pressure.advice.text() == "Too low for 5 ± 0.1 MPa."
+    assert view.pressure.advice.text() == "Too low for 4.9 to 5.1 MPa."
     user.type(view.hands.pressure, "5", enter=True)
     user.wait(lambda: view.pressure.gauge.value > 4)
 

@@ -1,17 +1,20 @@
-"""A plan's list of tables, such as its certificates: one small form for each."""
+"""A list of tables, such as a plan's certificates: one small form for each."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QVBoxLayout, QWidget
 
-from ....acquisition.kind import PlanField
-from ....analysis.errors import InputError
-from ...widgets.basic import Label, button
-from ...widgets.fields import Choice, NumberField
-from ...widgets.layout import row
+from ...acquisition.kind import PlanField
+from ...analysis.errors import InputError
+from .basic import Label, button
+from .fields import Choice, NumberField, field_for
+from .layout import row
+from .theme import set_look
+
+__all__: list[str] = []
 
 
 class Entry(QWidget):
@@ -32,7 +35,8 @@ class Entry(QWidget):
                 field.setAccessibleName(each.label)
                 field.textChanged.connect(owner.changed)
             else:
-                field = NumberField(each.label, each.unit, value)
+                field = field_for(each.key, each.label, each.unit)
+                field.set_value(value)
                 field.changed.connect(owner.changed)
             self.fields[each.key] = field
             if form.rowCount():
@@ -48,12 +52,14 @@ class Entry(QWidget):
                 found[key] = field.value()
             elif value := field.currentData() if isinstance(field, Choice) else field.text().strip():
                 found[key] = value
+                set_look(field, "")
             else:
+                set_look(field, "invalid")
                 raise InputError(f"{field.accessibleName()}: this is needed.")
         return found
 
 
-class EntryList(QWidget):
+class EntryList(QFrame):
     changed = Signal()
 
     def __init__(self, columns: Sequence[PlanField], model: type[BaseModel]) -> None:
