@@ -28,7 +28,7 @@ _QUANTITY = (
 )
 _BEFORE_DIFFERENCE = re.compile(r"(?:\b(?:by|within|each|steps of|correction of|rms|u =)|±) $")
 _AFTER_DIFFERENCE = re.compile(r" (?:too|to spare|apart|away|warmer|colder)\b")
-_IN_FORMULA = re.compile(r"(?:[/·*] ?\(?|[−+] )$")
+_IN_FORMULA = re.compile(r"(?:(?:/ ?|[·*])\(?|[−+] )$")
 _AFTER_DISTANCE = re.compile(r" (?:from|above|below)\b")
 _HEADING = re.compile(r"(?:[\w' ]+ )?T\w* / K")
 

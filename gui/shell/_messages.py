@@ -8,7 +8,7 @@ from ...acquisition.run.ending import describe_ending, describe_outputs
 from ...acquisition.store.copies import CAUGHT_UP
 from ..jobs.workbench import Workbench
 from ..remedies import with_probe_names
-from ..widgets.basic import Banner, Level, button
+from ..widgets.basic import Banner, Level
 
 
 class Messages(Banner):
@@ -17,9 +17,8 @@ class Messages(Banner):
         self._workbench = workbench
         self._refusal = self._alarm = self._given = ""
         self._source: Banner | None = None
-        self._action = button("", self._act, "quiet")
+        self._action = self.offer("", self._act)
         self._action.hide()
-        self.layout().insertWidget(1, self._action)  # type: ignore[union-attr]
         workbench.refused.connect(self._refuse)
         workbench.command_done.connect(self._withdraw_refusal)
         workbench.event_received.connect(self._note)
@@ -43,15 +42,21 @@ class Messages(Banner):
         if banner.level:
             self.add(banner.text(), banner.level)
             self._source = banner
-            if action := banner.action():
+            if (action := banner.action) and action.isVisibleTo(banner):
                 self._action.setText(action.text())
                 self._action.show()
                 self.changed.emit()
         elif banner is self._source:
-            self.show_message(self._alarm, "error") if self._has_alarm else self.clear()
+            self._withdraw()
+
+    def _withdraw(self) -> None:
+        if self._has_alarm:
+            self.show_message(self._alarm, "error")
+        else:
+            self.clear()
 
     def _act(self) -> None:
-        if self._source and (action := self._source.action()):
+        if self._source and (action := self._source.action):
             action.click()
 
     @property

@@ -153,7 +153,8 @@ class Banner(QFrame):
         """Whether the main window shows its messages in its place."""
         self._label = Sentence()
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        layout = row(self._label, button("Dismiss", self.clear, "quiet"))
+        self.action: QPushButton | None = None
+        self._row = layout = row(self._label, button("Dismiss", self.clear, "quiet"))
         layout.setStretch(0, 1)
         layout.setContentsMargins(4, 1, 6, 1)
         self.setLayout(layout)
@@ -162,9 +163,11 @@ class Banner(QFrame):
     def text(self) -> str:
         return self._label.text()
 
-    def action(self) -> QPushButton | None:
-        """A button that goes with the present message."""
-        return None
+    def offer(self, words: str, action: Callable[[], object]) -> QPushButton:
+        """Add a button that goes with its messages."""
+        self.action = button(words, action, "quiet")
+        self._row.insertWidget(1, self.action)
+        return self.action
 
     def show_message(self, text: str, level: Level = "info") -> None:
         self.level = level

@@ -103,7 +103,6 @@ class TextTable(QTableView):
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setHighlightSections(False)
-        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self._tall_rows: dict[int, int] = {}
         self._wrapping = QTimer(self, interval=30, singleShot=True)
         self._wrapping.timeout.connect(self._fit_rows)

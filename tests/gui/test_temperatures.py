@@ -20,6 +20,7 @@ from liquidbench.gui.widgets.text_table import TextTable
         ("The limits allow 258.15 to 333.15 K.", "The limits allow -15.00 to 60.00 °C."),
         ("'sample' reads 273.150 K and 'inner' 280 K.", "'sample' reads 0.000 °C and 'inner' 6.85 °C."),
         ("Tc = 310.204 ± 0.012 K", "Tc = 37.054 ± 0.012 °C"),
+        ("436.0 nm · 295.05 K · 0.10 MPa", "436.0 nm · 21.90 °C · 0.10 MPa"),
         ("it is 205.00 K too cold", "it is 205.00 °C too cold"),
         ("within 0.1 K, and drifts by +0.020 K/min", "within 0.1 °C, and drifts by +0.020 °C/min"),
     ],

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 from ....analysis.files.raw_files import IMAGE_ENDINGS, TRACE_ENDINGS
 from ...jobs.queue import Jobs
 from ...run_folders import runs_folder
-from ...widgets.basic import Banner, Level, button, plain_tip
+from ...widgets.basic import Banner, Level, plain_tip
 from ...widgets.dialogs import choose_folder
 
 __all__: list[str] = []
@@ -90,8 +90,7 @@ class SaveBanner(Banner):
         super().__init__()
         self._jobs = Jobs(self, finishing=True)
         self._written: Path | None = None
-        self._open = button("Open", self._open_written, "quiet")
-        self.layout().insertWidget(1, self._open)  # type: ignore[union-attr]
+        self._open = self.offer("Open", self._open_written)
 
     def ask_and_write(self, kind: str, proposal: Path, write: Writer, keep: Sequence[Path] = ()) -> None:
         """Ask for a path, and call `write` in the child process. The files of `keep` are never replaced."""
@@ -114,11 +113,8 @@ class SaveBanner(Banner):
         _ask(dialog, chosen)
 
     def show_message(self, text: str, level: Level = "info") -> None:
-        super().show_message(text, level)
         self._open.setVisible(level == "good")
-
-    def action(self) -> QPushButton | None:
-        return self._open if self.level == "good" else None
+        super().show_message(text, level)
 
     def shutdown(self) -> None:
         self._jobs.shutdown()

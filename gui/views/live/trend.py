@@ -9,7 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QToolButton
 
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, ShortLabel
+from ...widgets.basic import Card, Placeholder, ShortLabel
 from ...widgets.temperature import temperature_unit
 from ...widgets.theme import theme
 from .plot import LivePlot, legend_row, line_pen, smooth_curve
@@ -52,6 +52,9 @@ class Trend(Card):
         for curve in reversed(self.curves.values()):
             self.plot.item.addItem(curve)
         self.body.addWidget(self.plot, 1)
+        self.plot.setAccessibleName(title)
+        self._empty = Placeholder(self.plot)
+        self._empty.setText("Readings appear once the rig is connected.")
         self._recolour()
         theme().changed.connect(self._recolour)
         timer = QTimer(self, interval=_REDRAW_MS)
@@ -82,6 +85,7 @@ class Trend(Card):
             ("T", chosen.symbol, chosen.zero_K) if self._unit == "K" else ("p", self._unit, 0.0)
         )
         self.plot.set_labels(f"Time / {unit}", f"{symbol} / {shown}")
+        self._empty.setVisible(not history.rows)
         for key, curve in self.curves.items():
             times_s, values = history.recent(key) if recent else history.whole(key)
             if np.isnan(values).all():

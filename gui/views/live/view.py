@@ -46,7 +46,7 @@ class LiveView(QWidget):
         points = Card("", self.results)
         side = panel(column(points, *below_results))
         self._pages.addWidget(self._invitation())
-        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 914), (side, 424)))
+        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 900), (side, 438)))
         workbench = self.workbench
         workbench.event_received.connect(self._on_event)
         workbench.changed.connect(self._on_change)

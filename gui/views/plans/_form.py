@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QLayout, QWidget
 from ....acquisition.kind import PlanField, RigKind, kind_of
 from ....config.plan import Plan, Sample
 from ...run_folders import short_path
-from ...widgets.basic import Label, ShortLabel, button
+from ...widgets.basic import Banner, Label, ShortLabel, button
 from ...widgets.entry_list import EntryList
 from ...widgets.key_form import Binding, KeyForm
-from ...widgets.layout import column, row
+from ...widgets.layout import row
 from ._sample import SampleDetails
 from ._values import ValuesField
 
@@ -41,17 +41,12 @@ class PlanForm(KeyForm):
         self._details: SampleDetails | None = None
         self._stored = ShortLabel()
         self._no_stored = button("Clear", lambda: self.edited.emit("calibration", None), "quiet")
-        self.cleared = ShortLabel("", "caution")
-        self._keep = button(
-            "Keep them", self._keep_details, "quiet", "It is the same sample, under another name"
-        )
-        policy = self._keep.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self._keep.setSizePolicy(policy)
+        self.cleared = Banner()
+        self.cleared.offer("Keep them", self._keep_details)
 
         self._add("Title", self._text("name", "Title"))
         names = row(self._text("sample.name", "Sample"), Label("CAS"), self._text("sample.cas", "CAS", 96))
-        self._add("Sample", column(names, row(self.cleared, self._keep, stretch=0), spacing=0), _has_sample)
+        self._add("Sample", names, _has_sample)
         origin = row(
             self._text("sample.supplier", "Supplier"),
             Label("Purity"),
@@ -140,8 +135,14 @@ class PlanForm(KeyForm):
             self._changed("sample.name")
 
     def _show_cleared(self, cleared: bool) -> None:
-        self.cleared.setText("The old sample's details were cleared." if cleared else "")
-        self._keep.setVisible(cleared)
+        if cleared and self._details:
+            self.cleared.show_message(
+                f"The details of '{self._details.name}', such as its CAS number, supplier and purity, were "
+                "cleared, since the sample has another name.",
+                "warning",
+            )
+        elif self.cleared.text():
+            self.cleared.clear()
 
     def _show_kind(self, plan: Plan) -> None:
         """Replace the rows of the last plan's kind of rig by those of this one's."""

@@ -130,7 +130,9 @@ class PlansView(QWidget):
         middle = panel(column(self.verdict, self.calibration, stretch=0))
         self._steps_card = Card("Steps", self.steps)
         right = split("plan progress", (self._steps_card, 360), (Card("Log", self.log), 220), vertical=True)
-        self.setLayout(column(split("plans view", (plan_card, 520), (middle, 420), (right, 390))))
+        self.setLayout(
+            column(self.form.cleared, split("plans view", (plan_card, 520), (middle, 420), (right, 390)))
+        )
         self._folder.setText(short_path(runs_folder()))
 
     def _list_examples(self) -> None:

@@ -23,6 +23,7 @@ from ...widgets.file_editor import FileEditor
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.key_form import TEXT_TAB, explain_mistakes
 from ...widgets.layout import column, panel, row, scrolled, split
+from ..live.trend import temperature_trend
 from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs
 from ._forms import LimitsForm, ProbesForm, UncertaintyForm
 from ._instrument import InstrumentCard
@@ -64,7 +65,9 @@ class RigView(QWidget):
         shipped = {words: partial(self.open_wanted.emit, name) for name, words in shipped_rigs().items()}
         opener = menu_button("Open", {"A file…": self.choose_file} | shipped)
         self._hint = FittedLabel("", "muted")
-        self._list = column(None, spacing=6)
+        self._trend = temperature_trend(workbench)
+        self._trend.plot.setMinimumHeight(130)
+        self._list = column(self._trend, spacing=6, stretch=0)
         self._cards_panel = panel(self._list)
 
         heading = row(self.title, self._add, self._test_all)

@@ -42,9 +42,11 @@ class SoundView(LiveView):
         )
         self._trace_controls = panel(row(self.burst, ManualControl(workbench, auto)))
         self.temperatures = temperature_trend(workbench)
-        self.temperatures.body.addWidget(self.set_point)
-        # There it stays in sight during a run.
+        self.heaters.body.addWidget(self.set_point)
+        # The card is narrow, and its heading stays in sight during a run.
         self.heaters.header.addWidget(self.set_point.state)
+        self.set_point.title.hide()
+        self.set_point.field.edit.setPlaceholderText("target")
         self.pressures = Trend(workbench, "Pressure", "MPa", [("pressure_high_MPa", "cell")], least_span=0.5)
         self.series = FreeSeries(workbench, kind, "Each point is stored with its trace.")
         store = button("Store point", lambda: self.series.store(lambda manual: manual.record()), "primary")
