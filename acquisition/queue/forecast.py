@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 
 from ...analysis.errors import InputError
@@ -16,14 +17,13 @@ from ..store import Run, Status, is_run
 from ..store.reader import is_held
 from ..store.schema import DATABASE
 from ..store.writer import free_MB
-from ..wording import hours_and_minutes
+from ..wording import hours_and_minutes, state_word
 from .runner import first_temperature_K
 from .store import Entry, StoredQueue, read_queue
 from .working import why_held
 
 __all__: list[str] = []
 
-_STATES = {"aborted": "stopped"}
 _NOW_S = 60.0
 # For the question whether the sample is still there.
 _CONFIRMING_S = 30.0
@@ -43,6 +43,8 @@ class PlanForecast:
     cooling_s: float = 0.0
     attendance_s: list[tuple[float, float]] = field(default_factory=list)
     disk_MB: float = 0.0
+    temperatures_K: list[tuple[float, float]] = field(default_factory=list)
+    """The time at which each step ends, with its temperature."""
 
     @property
     def remarks(self) -> str:
@@ -143,6 +145,8 @@ def forecast(folder: Path) -> Forecast:
         result.attendance_s += [
             (clock_s + start, clock_s + end) for start, end in attendance(left, durations_s)
         ]
+        kelvins = [step.temperature_K for step in (*left[:1], *left)]
+        result.temperatures_K = list(zip(accumulate(durations_s, initial=clock_s), kelvins, strict=False))
         result.ends_in_s = clock_s = clock_s + sum(durations_s)
     hold = queue.hold or ("" if is_running else why_held(folder, queue))
     return Forecast(queue, rig, plans, is_running, hold, free_MB(folder))
@@ -166,7 +170,7 @@ def _steps_left(
         changed_ns = tuple(file.stat().st_mtime_ns for file in (path / DATABASE, path))
         status = _status(path, changed_ns) if not entry.is_pending else _status.__wrapped__(path, ())
         if entry.state != "given up":
-            result.state = _STATES.get(status.state, status.state)
+            result.state = state_word(status.state)
         result.points_done, result.points_total = status.points_done, status.points_total
         lost = f"points lost to faults: {status.points_lost}" if status.points_lost else ""
         result.reason = status.reason or lost

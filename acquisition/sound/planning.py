@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
+from ...analysis.problem import Problem
 from ...config.calibration import Calibrations
 from ...config.plan import Plan
 from ...config.rig import Cell
@@ -119,7 +120,9 @@ class SoundPlanner(Planner):
         claim = f"{rising if plan.cell == 'closed' else 'The highest pressure is'} {highest:g} MPa"
         if highest + plan.settling.pressure_band_MPa > limit:
             remedy = "Vent the cell, or narrow the sweep." if plan.cell == "closed" else "Lower it."
-            notes.problems.append(f"{claim}; the pressure limit is {limit:g} MPa. {remedy}")
+            notes.problems.append(
+                Problem(f"{claim}; the pressure limit is {limit:g} MPa. {remedy}", key="pressures_MPa")
+            )
         else:
             notes.findings.append(f"{claim}, within the limit of {limit:g} MPa.")
         cooling_K = plan.visits_K[0] - min(plan.visits_K)

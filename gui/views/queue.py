@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
 from ...acquisition.queue.changes import move_plan, remove_plan, set_pause
 from ...acquisition.queue.forecast import Forecast, PlanForecast
 from ...acquisition.store import is_run
+from ...acquisition.wording import as_sentence
 from ...config.loading import to_toml
 from ..jobs.plan_queue import PlanQueue
 from ..jobs.workbench import Workbench
@@ -17,9 +18,10 @@ from ..run_folders import runs_folder, short_path
 from ..widgets.basic import Card, Label, Placeholder, ShortLabel, button, plain_tip
 from ..widgets.containers import selectable, show_lines
 from ..widgets.dialogs import choose_folder, confirm, show_folder
-from ..widgets.layout import column, row
+from ..widgets.layout import column, row, split
 from ..widgets.temperature import temperature_unit
 from ..widgets.theme import theme
+from ._queue_chart import QueueChart
 
 __all__: list[str] = []
 
@@ -42,13 +44,13 @@ class QueueView(QWidget):
         self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(Forecast.HEADER)
         self.table.setAccessibleName("Queue")
-        self.table.setWordWrap(True)
         self._empty = Placeholder(self.table)
         self.up = button("Earlier", partial(self._move, -1))
         self.down = button("Later", partial(self._move, 1))
         self.remove = button("Remove", self._remove)
         self.draft = button("Copy to Plans", self._draft, tip="To read it, or to draft another from it")
         self.open = button("Open its run", self._open_run)
+        self.remarks = selectable("muted")
         self.pause = QCheckBox("Pause before the next plan")
         self.start_button = button("Start the queue", self.start, "primary")
         self.start_button.setMinimumWidth(150)
@@ -62,13 +64,15 @@ class QueueView(QWidget):
         card = Card("Queue", self.summary, self.hold, self.warnings)
         card.header.addWidget(self.state)
         card.body.addWidget(self.table, 1)
+        card.body.addWidget(self.remarks)
         card.body.addLayout(
             row(self.up, self.down, self.remove, self.draft, self.open, None, self.pause, self.start_button)
         )
         card.body.addLayout(
             row(Label("The queue and its runs are in"), self._folder, show, self._change, stretch=1)
         )
-        self.setLayout(column(card))
+        self.chart = QueueChart()
+        self.setLayout(column(split("queue view", (card, 300), (self.chart, 260), vertical=True)))
 
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(queue.refresh)
@@ -134,6 +138,7 @@ class QueueView(QWidget):
             self.table.clear()
             self.table.addTopLevelItems([QTreeWidgetItem() for _ in plans])
         self._plans = plans
+        self.chart.show_plans(plans)
         for place, plan in enumerate(plans):
             item, colours = self.table.topLevelItem(place), theme().colours
             assert item is not None and found is not None
@@ -168,6 +173,8 @@ class QueueView(QWidget):
     def _allow(self) -> None:
         queue, found, plan, waiting = self._queue, self._queue.forecast, self._chosen(), self._waiting()
         number = plan.entry.id if plan else None
+        # In the table, a long reason is cut off.
+        self.remarks.setText(as_sentence(plan.remarks) if plan else "")
         is_running = queue.is_working or bool(found and found.is_running)
         self.up.setEnabled(number in waiting[1:])
         self.down.setEnabled(number in waiting[:-1])

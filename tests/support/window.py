@@ -84,6 +84,13 @@ class User:
         if enter:
             QTest.keyClick(edit, Qt.Key_Return)
 
+    def key(self, key, modifiers=Qt.NoModifier):
+        """To whatever has the focus."""
+        if not self.window.isActiveWindow():
+            self.window.activateWindow()
+            self.wait(self.window.isActiveWindow)
+        QTest.keyClick(self.window.focusWidget() or self.window, key, modifiers)
+
     def pick(self, choice, words):
         index = choice.findText(words, Qt.MatchContains)
         assert index >= 0 and choice.isEnabled(), words

@@ -63,7 +63,6 @@ class RefractometerView(LiveView):
         workbench.refused.connect(self.camera.release)
         self.readout.went_stale.connect(self._clear_needle)
         self.hands.scale_moved.connect(self._copy_reading)
-        self.hands.centre.clicked.connect(self.entry.reading.edit.clear)
         self.hands.centred.connect(self._offer_row)
         for keys, steps in (
             ("Alt+Left", -1),

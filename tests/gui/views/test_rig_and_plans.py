@@ -99,7 +99,7 @@ def test_the_verdict_follows_the_form(user, tmp_path):
     assert verdict_after("temperatures_C", "1,5; 10 to 30 step 10") == ("can be run", True)
     assert plans.plan.temperatures_C == (1.5, 10, 20, 30) and verdict.headline.text().startswith("48 points")
     assert verdict_after("temperatures_C", "20 90") == ("cannot be run", False)
-    assert "363.15 K" in verdict.problems.text()
+    assert "90.00 °C" in verdict.problems.text() and plans.form.marked == {"temperatures_C"}
     assert verdict_after("temperatures_C", "20,30,40") == ("needs correcting", False)
     assert "semicolon" in verdict.problems.text()
     assert verdict_after("temperatures_C", "20") == ("can be run", True)
