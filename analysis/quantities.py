@@ -40,7 +40,7 @@ _LABELS = {
     "w_m_s": Label("Speed of sound", "w", "m/s"),
     "rho_kg_m3": Label("Density", "ρ", "kg/m³"),
     "n": Label("Refractive index", "n"),
-    "mass_fraction": Label("Mass fraction", "w"),
+    "mass_fraction": Label("Mass fraction", "wₘ"),
     "molality_mol_kg": Label("Molality", "m", "mol/kg"),
     "molarity_mol_L": Label("Molarity", "c", "mol/L"),
     "solvent_molality_mol_kg": Label("Molality in the solvent", "m′", "mol/kg"),

@@ -88,7 +88,7 @@ class PixelScale(Calibration):
     """The largest offset from the crosshair that it covered."""
 
     def _summary(self) -> tuple[str, str, str]:
-        conditions = f"water, {self.temperature_K:.2f} K, ±{self.reach_px:.0f} px"
+        conditions = f"water, {self.temperature_K:.2f} K, {self.reach_px:.0f} px to each side"
         return f"{1e6 * self.rad_per_px:.2f} µrad/px", f"{1e6 * self.u_rad_per_px:.2f} µrad/px", conditions
 
 

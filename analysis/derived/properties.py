@@ -78,21 +78,23 @@ class DerivedProperties:
         return Table(columns, "derived properties", texts, None, self.simulated, self.notes, self.warnings)
 
     def text_tables(self) -> tuple[FitTable, FitTable]:
-        """The values with their standard uncertainties, and the largest part of each source in them."""
+        """The values with their expanded uncertainties, and the largest part of each source in u."""
         factors = dict.fromkeys(PROPERTIES, 1.0) | {"alpha_per_K": 1e3}
         headings = [label_of(name).heading for name in ("T_K", "p_MPa", *PROPERTIES)]
         headings[-1] = f"10³ {headings[-1]}"
         rows = []
         for k, beyond in enumerate(self.extrapolated):
-            cells = [plus_minus(f * self[n].value[k], f * self[n].u[k]) for n, f in factors.items()]
+            cells = [plus_minus(f * self[n].value[k], 2 * f * self[n].u[k]) for n, f in factors.items()]
             rows.append((f"{self.T_K[k]:g}", f"{self.p_MPa[k]:g}", *cells, "extrapolated" if beyond else ""))
         parts = [
             (source, *(f"{f * self.u_parts[name][source].max():.2g}" for name, f in factors.items()))
             for source in SOURCES
         ]
         return (
-            FitTable("Properties, ± their standard uncertainty", (*headings, ""), tuple(rows)),
-            FitTable("The largest uncertainty from each source", ("source", *headings[2:]), tuple(parts)),
+            FitTable("Properties, ± their expanded uncertainty (k = 2)", (*headings, ""), tuple(rows)),
+            FitTable(
+                "The largest standard uncertainty from each source", ("source", *headings[2:]), tuple(parts)
+            ),
         )
 
     def describe(self) -> str:

@@ -36,6 +36,23 @@ def interval_text(u: float, dof: float) -> str:
     return text if dof > 200 else f"{text}, {round(dof, 1):g} {noun} of freedom"
 
 
+def expanded(value: float, u: float | None, dof: float = math.inf) -> str:
+    """The value ± the half-width of its 95 % interval."""
+    return plus_minus(value, half_width(u, dof) if u and 0 < u < math.inf else u)
+
+
+def standard_text(u: float, dof: float = math.inf) -> str:
+    """What follows `expanded`, such as "95 %; u = 1.1, 2 degrees of freedom"."""
+    if not 0 < u < math.inf:
+        return "95 %: unknown"
+    freedom = interval_text(u, dof).partition(",")[2]
+    return f"95 %; u = {plus_minus(0, u).partition('± ')[2]}" + (freedom and f",{freedom}")
+
+
+def with_expanded(value: float, u: float, dof: float) -> str:
+    return expanded(value, u, dof) + (f" ({standard_text(u, dof)})" if 0 < u < math.inf else "")
+
+
 def with_interval(value: float, u: float, dof: float) -> str:
     """The value ± its standard uncertainty, and the 95 % interval in brackets."""
     return plus_minus(value, u) + (f" ({interval_text(u, dof)})" if 0 < u < math.inf else "")

@@ -11,7 +11,7 @@ from ..composition.refraction import positive
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
-from ..fitting.intervals import interval_text
+from ..fitting.intervals import expanded, standard_text
 from ..fitting.linear import solve_linear
 from ..fitting.model import Constants, Model, Option, Parameters, choice
 from ..fitting.result import with_details
@@ -122,8 +122,8 @@ def fit_polymer(
     if methods[0] == "flory-huggins":
         found |= {"chi_c": flory_huggins(at).chi, "phi2_c": flory_huggins(at).volume_fraction}
     finding = (
-        f"Extrapolated to {column} = {at:g}: T_c = {polymer.value:.2f} ± {polymer.u:.2g} K "
-        f"({polymer.value - 273.15:.1f} °C; {interval_text(polymer.u, polymer.dof)}), "
+        f"Extrapolated to {column} = {at:g}: T_c = {expanded(polymer.value, polymer.u, polymer.dof)} K "
+        f"({standard_text(polymer.u, polymer.dof)}), "
         "without the error of the model itself."
     )
     return with_details(fit, polymer=found, findings=[finding])

@@ -40,6 +40,7 @@ TOPICS = {
     ),
     "Queue": Topic("how-to/queue.md", "Plans that run one after another."),
     "Results": Topic("reference/results-and-analysis.md#results", "A run's points, fit and raw data."),
+    "Raw data": Topic("reference/results-and-analysis.md#raw-data", "Saved photographs and traces."),
     "Analysis": Topic("reference/results-and-analysis.md#analysis", "Fit models to a run or to a table."),
 }
 OTHER_TOPIC = Topic("reference/window.md", "The rig, live.")

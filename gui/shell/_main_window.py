@@ -83,7 +83,7 @@ class MainWindow(QWidget):
             self._pages.addWidget(scrolled(panel(column(view))))
         self.notices = NoticeStrip(self, self.hazards, self.messages)
         self.help: HelpWindow | None = None
-        for view in (self.plans, self.results, self.analysis):
+        for view in (self.plans, self.results, self.raw_data, self.analysis):
             for banner in view.findChildren(Banner):
                 self.messages.relay(banner)
         middle = column(self._pages)

@@ -13,7 +13,7 @@ from ...errors import FitError, InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
 from ...fitting.fractions import basis_of, fraction_columns, varying_fractions
-from ...fitting.intervals import with_interval
+from ...fitting.intervals import with_expanded
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Parameters
 from ...fitting.result import with_details
@@ -120,7 +120,7 @@ def _with_critical_point(fit: Fit, rows: FitRows, variable: str) -> Fit:
     found, fraction = dict(fit.parameters), rows[variable]
     m = found.get("m", found["x_c"] / (1 - found["x_c"]))
     kelvin, critical = (
-        with_interval(found[name], fit.u_parameters[name], fit.dof_parameters[name])
+        with_expanded(found[name], fit.u_parameters[name], fit.dof_parameters[name])
         for name in ("T_c_K", "x_c")
     )
     return with_details(

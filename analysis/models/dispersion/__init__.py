@@ -223,7 +223,7 @@ def _test_quadratic(rows: FitRows, names: Sequence[str], found: Mapping[str, flo
 def _quadratic_finding(test: Mapping[str, Any]) -> str:
     doubtful = test["needed"] and test["isotherms"] < _ENOUGH_ISOTHERMS
     return (
-        f"Quadratic term in T: {test['Q_T']:.2e} ± {test['u']:.1e} /K² (p = {test['p_value']:.2g}), "
+        f"Quadratic term in T: {test['Q_T']:.2e} /K² (u = {test['u']:.1e}, p = {test['p_value']:.2g}), "
         f"{'needed' if test['needed'] else 'not needed'}, {'included' if test['included'] else 'left out'}."
     ) + (" With so few temperatures, one isotherm's own error can look like this." if doubtful else "")
 

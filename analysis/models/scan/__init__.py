@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
 from ...fitting.fit_data import make_table
-from ...fitting.intervals import combined_dof, half_width, interval_text
+from ...fitting.intervals import combined_dof, expanded, half_width, standard_text
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Option, Parameters
 from ...fitting.rows import Array, Columns, FitRows, take_rows
@@ -122,7 +122,7 @@ def _boundary_details(rows: FitRows, boundary: PhaseBoundary) -> dict[str, Any]:
     u_thermometer = float(np.linalg.norm(errors))
     u = float(np.hypot(boundary.u_K, u_thermometer))
     dof = combined_dof([(boundary.u_K, boundary.dof), (u_thermometer, np.inf)])
-    finding = f"A {kind} at {plus_minus(where, u)} K ({interval_text(u, dof)}), "
+    finding = f"A {kind} at {expanded(where, u, dof)} K ({standard_text(u, dof)}), "
     finding += f"{'with' if errors else 'without'} the thermometer's error."
     found = {"T_transition_K": where, "u_T_transition_K": u, "U95_T_transition_K": half_width(u, dof)}
     return {"kind": kind, **found, "findings": [finding]}

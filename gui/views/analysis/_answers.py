@@ -10,15 +10,14 @@ import numpy as np
 from ....analysis import Fit, FitError, InputError, Inverse, additive_contrast, lookup
 from ....analysis.calculations import CALCULATIONS, flattened
 from ....analysis.charts.screen import ScreenCharts
-from ....analysis.fitting.intervals import interval_text, with_interval
+from ....analysis.fitting.intervals import expanded, standard_text, with_expanded
 from ....analysis.fitting.prediction import slope_cautions
-from ....analysis.printing import plus_minus
 from ....analysis.quantities import label_of, noun, statement
 from ...remedies import for_window
 from ._answer_charts import of_prediction
 
-_STANDARD = "± is the standard uncertainty (k = 1), unless it is marked 95 %."
-_RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂w"}
+_STANDARD = "± is the expanded uncertainty (95 %), and u is the standard uncertainty."
+_RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂wₘ"}
 _CALCULATED = {
     "chi_c": "Critical χ",
     "phi2_c": "Critical φ₂",
@@ -44,8 +43,8 @@ class Answer:
     """For a table, by their titles."""
 
 
-def _stated(name: str, value: float, u: float | None) -> str:
-    return statement(name, plus_minus(value, u))
+def _stated(name: str, value: float, u: float | None, dof: float = math.inf) -> str:
+    return statement(name, expanded(value, u, dof))
 
 
 def composition(
@@ -55,8 +54,8 @@ def composition(
     held: str = "",
 ) -> Answer:
     found = solve()
-    results = [_stated(found.variable, each.value, each.u) for each in found.solutions]
-    details = [interval_text(each.u, each.dof) for each in found.solutions]
+    results = [_stated(found.variable, each.value, each.u, each.dof) for each in found.solutions]
+    details = [standard_text(each.u, each.dof) for each in found.solutions]
     details += [
         ", ".join(statement(n, f"{x:.5f}") for n, x in e.equivalents.items()) for e in found.solutions
     ]
@@ -69,7 +68,7 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
     found, letter = fit.predict(**inputs), label_of(fit.response).symbol
     if math.isnan(found.value):
         raise FitError("The curve has no value at these conditions, which lie too far from its data.")
-    details, warnings = [interval_text(found.u, found.dof)], []
+    details, warnings = [standard_text(found.u, found.dof)], []
     for name in inputs:
         try:
             slope = fit.derivative(name, **inputs)
@@ -78,18 +77,23 @@ def prediction(fit: Fit, inputs: Mapping[str, float], additive: Mapping[str, flo
             continue
         over, under = label_of(fit.response).unit, label_of(name).unit
         per = f"{over} per {under}" if under else over
-        text = f"∂{letter}/∂{label_of(name).symbol} = {plus_minus(slope.value, slope.u)} {per.strip()}"
-        details.append(f"{text.strip()} ({interval_text(slope.u, slope.dof)})")
+        text = (
+            f"∂{letter}/∂{label_of(name).symbol} = {expanded(slope.value, slope.u, slope.dof)} {per.strip()}"
+        )
+        details.append(f"{text.strip()} ({standard_text(slope.u, slope.dof)})")
         warnings = slope_cautions(fit)
     if additive:
         contrast = additive_contrast(additive["n"], found, additive["mass_fraction"], u_n=additive["u_n"])
-        text = with_interval(contrast.value, contrast.u, contrast.dof)
+        text = with_expanded(contrast.value, contrast.u, contrast.dof)
         details.append(f"The additive's contrast factor is {text}.")
     if fit.response == "n" and fit.index_reference:
         held = f"{held} n is relative to {fit.index_reference}.".strip()
     if found.extrapolated:
         warnings.insert(0, "These conditions lie outside the fitted data, so the value is extrapolated.")
-    results, lines = [_stated(fit.response, found.value, found.u)], [*dict.fromkeys(details), "", held]
+    results, lines = (
+        [_stated(fit.response, found.value, found.u, found.dof)],
+        [*dict.fromkeys(details), "", held],
+    )
     return Answer(results, [*lines, _STANDARD], warnings, fit.simulated, of_prediction(fit, inputs))
 
 
@@ -100,6 +104,7 @@ def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:
         relative = f" ({each.index_reference})" if each.index_reference else ""
         results.append(_stated(name, each.value, each.u) + relative)
         details += ["", f"{noun(name)}: {each.source}", f"Range: {each.valid}"]
+        details += [standard_text(each.u)] if each.u else []
         details += [f"{_RELATED.get(key, key)} = {value:.7g}" for key, value in each.related.items()]
     if any(each.u for each in found.values.values()):
         details += ["", _STANDARD]

@@ -13,7 +13,7 @@ from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ....analysis.files import Sample, write_table
 from ....analysis.fitting.comparison import compare_fits, compare_literature, compare_water
 from ...remedies import for_window
-from .fit_summary import FitSummary, summarise
+from .fit_summary import FitSummary, model_name, summarise
 
 Options = Mapping[str, str]
 Sources = Sequence[Table | None]
@@ -31,7 +31,7 @@ class ModelSetup:
     def name(self) -> str:
         labels = {option.name: option.label for option in MODELS[self.model].options}
         chosen = ", ".join(f"{labels[name]}: {text}" for name, text in self.options.items())
-        return f"{self.model} ({chosen})" if chosen else self.model
+        return model_name(self.model) + (f" ({chosen})" if chosen else "")
 
 
 @dataclass(frozen=True, eq=False)

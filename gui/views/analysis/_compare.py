@@ -101,6 +101,10 @@ class ComparePage(QWidget):
         suited = [
             name for name in group if name == model or (data and not MODELS[name].missing_columns(data))
         ]
+        if related and len(suited) < 2:
+            advice = "No other model suits these data. Add this one, change its options, and add it again."
+            self._show_status(advice, "warning")
+            return
         try:
             setups = [self._panel.setup(name) for name in suited]
         except InputError as error:

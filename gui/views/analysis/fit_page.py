@@ -1,5 +1,7 @@
 """The plot of a fit, with its findings and warnings below it."""
 
+from itertools import accumulate
+
 from PySide6.QtWidgets import QWidget
 
 from ....analysis.charts.screen import ScreenCharts
@@ -35,7 +37,10 @@ class FitPage(QWidget):
             self.plot.show_nothing(why_not)
         show_lines(self.findings, " ".join(summary.fit.details.get("findings", ())) if summary else "")
         whole = " ".join(map(for_window, summary.fit.warnings)) if summary else why_not if charts else ""
-        cut = summary is not None and len(whole) > self._warning_length
-        start = whole[: self._warning_length].rpartition(" ")[0]
-        show_lines(self.warnings, f"{start}… The Coefficients tab has every warning." if cut else whole)
+        # Only whole warnings are left out, since each ends with its remedy.
+        texts = [for_window(text) for text in summary.fit.warnings] if summary else []
+        count = max(1, sum(length <= self._warning_length for length in accumulate(map(len, texts))))
+        cut = count < len(texts)
+        more = f"The Coefficients tab has every warning: {len(texts) - count} more."
+        show_lines(self.warnings, " ".join([*texts[:count], more]) if cut else whole)
         self.warnings.setToolTip(plain_tip(whole) if cut else "")

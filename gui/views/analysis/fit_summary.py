@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ....analysis import Fit, FitTable
+from ....analysis import MODELS, Fit, FitTable
 from ....analysis.fitting.prediction import covered_range, depends_on
 from ....analysis.quantities import label_of, statement
 
@@ -27,8 +27,14 @@ class FitSummary:
         return [name for name in self.spans if name not in rest]
 
 
+def model_name(model: str) -> str:
+    """Its title, without the subject that groups it in the list. A saved fit's model may be gone."""
+    title = MODELS[model].title.rpartition(": ")[2] if model in MODELS else model
+    return title[:1].upper() + title[1:]
+
+
 def summarise(fit: Fit) -> FitSummary:
-    start = f"{fit.model} fit · {fit.n_points} {'point' if fit.n_points == 1 else 'points'}"
+    start = f"{model_name(fit.model)} · {fit.n_points} {'point' if fit.n_points == 1 else 'points'}"
     rms = f"rms {fit.rms:.2g} {label_of(fit.response).unit}".strip()
     headline, brief = f"{start} · AAD {fit.aad_percent:.2g} % · {rms}", f"{start} · {rms}"
     if fit.max_deviation_percent < 1e-8:

@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
 
-from ...widgets.basic import Label, ShortLabel
+from ...widgets.basic import Label
 from ...widgets.chart.fit_plot import FitPlot
+from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row
 from ._follower import RunFollower
 from ._points import PointTable, RejectBar
@@ -32,7 +33,7 @@ class LiveResults(QWidget):
         self._table = PointTable(self._plot)
         self._table.setMinimumHeight(60)
         self._bar = RejectBar(self._table)
-        self._status = ShortLabel(look="muted")
+        self._status = FittedLabel(look="muted", lines=2)
         self._simulated = Label("SIMULATED", "warning")
         self._residuals = QPushButton("Residuals")
         self._residuals.setToolTip("Show the residuals in place of the values.")

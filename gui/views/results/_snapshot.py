@@ -16,7 +16,7 @@ from ....acquisition.results.stale import stale_sentences
 from ....acquisition.wording import PointWording, calibration_rows, hours_and_minutes
 from ....analysis.charts.points import points_of_run
 from ....analysis.charts.screen import ScreenCharts, screen_charts
-from ...remedies import rows_as_points
+from ...remedies import rows_as_points, with_probe_names
 from ..analysis.fit_summary import FitSummary, summarise
 
 Cells = list[tuple[str, ...]]
@@ -81,7 +81,7 @@ def read_run(folder: Path, known_checksum: str, known_events: int) -> RunSnapsho
             status,
             tuple(run.meta("unsafe") or ()),
             None if checksum == known_checksum else _results(run, checksum),
-            [(hours_and_minutes(at_s), level, text) for at_s, _, level, text in events],
+            [(hours_and_minutes(at_s), level, with_probe_names(text)) for at_s, _, level, text in events],
             list(calibration_rows(run.calibrations())),
             time.process_time() - start_s,
             stale_sentences(run),

@@ -7,9 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....acquisition import write_run_report
-from ...widgets.basic import Banner, Card, Label, ShortLabel, button, menu_button
+from ....acquisition.wording import state_word
+from ...remedies import with_probe_names
+from ...widgets.basic import Banner, Card, Label, ShortLabel, button, menu_button, plain_tip
 from ...widgets.containers import Tabs, selectable, show_lines, side_by_side
 from ...widgets.layout import column, row
+from ...widgets.temperature import temperature_unit
 from ..analysis.file_dialogs import TABLE_FORMATS, DropTarget, SaveBanner, ask_for_run, with_shortcut
 from ..analysis.fit_details import FitDetails
 from ..analysis.fit_page import FitPage
@@ -93,7 +96,7 @@ class ResultsView(DropTarget):
         folder = folder.parent if folder.name == "run.sqlite" else folder
         self._ours = folder if ours else self._ours
         self._clear("Reading the run…")
-        self._title.setText(str(folder))
+        self._title.setText(folder.name)
         self._follower.follow(folder)
 
     @property
@@ -121,11 +124,17 @@ class ResultsView(DropTarget):
     def _show(self, snapshot: RunSnapshot) -> None:
         status, folder = snapshot.status, self._follower.folder
         self._error.clear()
-        self._title.setText(f"{status.name} · {status.sample} · {status.started[:10]} · {folder}")
+        self._title.setText(f"{status.name} · {status.sample} · {status.started[:10]}")
+        self._title.setToolTip(plain_tip(str(folder)))
+        temperature_unit().keep_as_typed(status.name, status.sample)
         self._simulated.setVisible(status.simulated)
-        progress = f"{status.state.capitalize()}: {status.points_done} of {status.points_total} points"
+        progress = (
+            f"{state_word(status.state).capitalize()}: {status.points_done} of {status.points_total} points"
+        )
         if snapshot.calibration_points is not None:
-            progress = f"{status.state.capitalize()}: {snapshot.calibration_points} calibration points"
+            progress = (
+                f"{state_word(status.state).capitalize()}: {snapshot.calibration_points} calibration points"
+            )
         if self._state.isHidden():
             self._tabs.show_page(self._charts.first_page(snapshot) or self._fit)
         self._state.show_text(progress, _LOOKS.get(status.state, "warning"))
@@ -133,7 +142,11 @@ class ResultsView(DropTarget):
         read_only = status.state == "running" and folder != self._ours
         self._read_only.setVisible(read_only)
         self._bar.set_read_only(read_only)
-        ending = f"Why it ended: {status.reason}" if status.reason and status.state != "running" else ""
+        ending = (
+            f"Why it ended: {with_probe_names(status.reason)}"
+            if status.reason and status.state != "running"
+            else ""
+        )
         show_lines(self._end_reason, ending, *snapshot.unsafe, *snapshot.stale)
         for action in self._actions:
             action.setEnabled(True)

@@ -15,7 +15,7 @@ def test_from_two_tables_to_the_density_under_pressure(qtbot, tmp_path):
         person.drop(WATER / "water_speeds.csv")
         person.wait(person.button("Confirm and fit").isEnabled)
         person.press("Confirm and fit")
-        person.sees("sun fit")
+        person.sees("Sun's equation")
         person.tab("Derive")
         person.press("Open isobar…")
         person.answer_dialog(WATER / "water_isobar.csv")

@@ -34,7 +34,7 @@ def confirm(person):
 
 def stated(person, symbol):
     """Each value that the answer gives, with its uncertainty."""
-    person.sees("± is the standard uncertainty")
+    person.sees("± is the expanded uncertainty")
     return [(float(v), float(u)) for v, u in re.findall(rf"^{symbol} = (\S+) ± (\S+)", person.text(), re.M)]
 
 
@@ -58,24 +58,24 @@ def test_a_missing_unit_is_chosen_in_the_view_and_the_fit_matches_the_command_li
     person.sees("72 rows.")
     assert not person.button("Report…").isEnabled()
     person.press("Confirm and fit")
-    person.sees("dispersion fit · 72 points")
+    person.sees("thermal term · 72 points")
     assert "suspected outlier" in person.legend() and person.plot.chart.y_title.endswith("(air)")
 
     person.click_point(29)
     person.press("Leave out")
-    person.sees("dispersion fit · 71 points")
+    person.sees("thermal term · 71 points")
     assert not person.plot.charts.points.used[28]
     person.type("Leave out rows", "17, 28-30", enter=True)
-    person.sees("dispersion fit · 68 points")
+    person.sees("thermal term · 68 points")
     person.press("Put back")
-    person.sees("dispersion fit · 69 points")
+    person.sees("thermal term · 69 points")
     person.choose("Slopes", "median")
     person.press("Stop fitting")
     assert "The fit was stopped" in person.text() and not person.button("Export fit").isEnabled()
     person.choose("Slopes", "line")
     person.choose("Method", "staged")
     assert not person.button("Export fit").isEnabled()
-    person.sees("dispersion fit · 69 points")
+    person.sees("thermal term · 69 points")
     person.pick("Export fit", "JSON")
     person.answer_dialog(tmp_path / "fit.json")
     person.sees("Wrote")
@@ -98,7 +98,7 @@ def test_a_missing_unit_is_chosen_in_the_view_and_the_fit_matches_the_command_li
     person.sees("“Shared u” takes a number, not 'much'")
     assert not person.button("Report…").isEnabled() and np.isnan(person.plot.charts.points.fitted).all()
     person.view.open_path(tmp_path / "fit.json")
-    person.sees("dispersion fit · 69 points")
+    person.sees("thermal term · 69 points")
 
 
 def test_a_sheet_and_a_missing_condition_are_asked_for_and_bad_files_are_named(person, tmp_path):
@@ -149,7 +149,7 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
     assert [line[-1].split(";")[0][:7] for line in ranking.rows] == ["best", "clearly", "No fit:"]
     ranking.selectRow(0)
     person.press("Use selected")
-    person.sees("scheffe fit · 15 points")
+    person.sees("Scheffé polynomial · 15 points")
 
     person.tab("Composition")
     person.type("Refractive index", "1,3610")
@@ -185,7 +185,7 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
 
 def test_a_run_is_fitted_at_once_and_literature_is_drawn_over_it(person, sound_run, tmp_path):
     person.view.open_path(sound_run)
-    person.sees("sun fit · 3 points")
+    person.sees("Sun's equation · 3 points")
     assert "SIMULATED" in person.text()
     person.pick("Add", "triethylene glycol")
     person.sees("Javed et al., triethylene glycol minus the fit")
@@ -248,7 +248,7 @@ def test_runs_are_merged_into_one_fit_and_compared(person, sound_run, tmp_path, 
     longer = stored.path_length.model_copy(update={"length_m": 1.0001 * stored.path_length.length_m})
     reprocess_run(other, stored.with_record(longer))
     person.press("Reload")
-    person.sees("sun fit · 6 points")
+    person.sees("Sun's equation · 6 points")
     person.tab("Compare")
     person.sees("Each run, against the fit of all")
     first, second = person.named("Runs compared").rows
@@ -260,7 +260,7 @@ def test_runs_are_merged_into_one_fit_and_compared(person, sound_run, tmp_path, 
     assert load_fit(tmp_path / "fit.json").u_parameters == pytest.approx(record["u_parameters"])
     person.press("Remove")
     person.tab("Fit")
-    person.sees("sun fit · 3 points")
+    person.sees("Sun's equation · 3 points")
 
 
 def test_a_formula_s_result_stands_beside_the_one_before(person):

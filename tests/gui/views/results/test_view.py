@@ -101,7 +101,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     person.press("Reject")
     assert person.named("Reason for rejecting").placeholderText() == "Type the reason first"
     person.type("Reason for rejecting", "=a <i>bubble</i>", enter=True)
-    person.sees("dispersion fit · 5 points")
+    person.sees("thermal term · 5 points")
     person.sees("Rejected: =a <i>bubble</i>")
     assert [each.reason for each in points_of(index_run) if not each.accepted] == ["=a <i>bubble</i>"]
     rows = person.plot.charts.points
@@ -116,7 +116,7 @@ def test_a_point_is_inspected_rejected_and_restored_and_the_fit_follows(person, 
     assert person.plot.values.grab().toImage().pixelColor(2, 2).lightness() < 60
 
     person.press("Restore")
-    person.sees("dispersion fit · 6 points")
+    person.sees("thermal term · 6 points")
     assert all(each.accepted for each in points_of(index_run))
     person.tab("Run")
     assert person.named("Events").rows[-1][2] == f"Point {point.id} restored."
@@ -130,7 +130,7 @@ def test_a_sound_run_shows_traces_and_is_exported_and_reported(person, sound_run
     (folder / second.evidence).unlink()
     person.press("Open run…")
     person.answer_dialog(folder)
-    person.sees("sun fit · 3 points")
+    person.sees("Sun's equation · 3 points")
     panel = person.view.findChild(PointPanel)
 
     person.named("Points").selectRow(0)
@@ -169,7 +169,7 @@ def test_a_run_of_another_process_is_read_only_until_that_process_ends(person, s
     person.sees("There is no point yet.")
     for T_K in (290, 300, 310):
         add(T_K, 589.3)
-    person.sees("dispersion fit · 3 points")
+    person.sees("thermal term · 3 points")
     assert person.plot.chart.x_title == "Temperature <i>T</i> / K"
     (curve,) = person.plot.chart.having("curve")
     assert np.polyfit(curve.x, curve.y, 1)[0] == pytest.approx(-3e-4)
@@ -192,7 +192,7 @@ def test_a_run_of_another_process_is_read_only_until_that_process_ends(person, s
 
 def test_a_folder_that_is_not_a_run_is_refused_and_clears_the_view(person, index_run, tmp_path):
     person.view.open_run(index_run / "run.sqlite")
-    person.sees("dispersion fit")
+    person.sees("thermal term")
     person.view.open_run(tmp_path)
     person.sees("this is not a run")
     assert not person.named("Points").rows and person.plot.charts is None
@@ -217,7 +217,7 @@ def test_the_compact_panel_follows_a_series_rejects_and_does_not_poll_while_hidd
         person.wait(lambda: person.plot.charts)
         for wavelength_nm in (450, 500, 700):
             add(295, wavelength_nm)
-        person.sees("dispersion fit · 4 points")
+        person.sees("thermal term · 4 points")
         assert person.plot.chart.x_title == "Wavelength <i>λ</i> / nm" and "SIMULATED" in person.text()
         assert person.view.size().toTuple() == (400, 260)
         person.press("Residuals")
@@ -227,7 +227,7 @@ def test_the_compact_panel_follows_a_series_rejects_and_does_not_poll_while_hidd
         person.type("Reason for rejecting", "wrong bottle", enter=True)
         person.sees("There is no accepted point to fit.")
         person.press("Restore 4 points")
-        person.sees("dispersion fit · 4 points")
+        person.sees("thermal term · 4 points")
 
         follower = person.view.findChild(RunFollower)
         person.view.hide()
@@ -236,7 +236,7 @@ def test_the_compact_panel_follows_a_series_rejects_and_does_not_poll_while_hidd
         follower.poll()
         assert not follower.jobs.busy
         person.view.show()
-        person.sees("dispersion fit · 5 points")
+        person.sees("thermal term · 5 points")
         person.view.clear()
         assert person.plot.charts is None and "SIMULATED" not in person.text()
     finally:
