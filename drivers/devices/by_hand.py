@@ -30,7 +30,7 @@ class HandPump(HandDriver[DriverSettings]):
     title = "Pump worked by hand"
 
     def pump_to(self, pressure_MPa: float, tolerance_MPa: float) -> None:
-        text = f"Close the vent and pump to {pressure_MPa:g} ± {tolerance_MPa:.2g} MPa."
+        text = f"Close the vent and pump to {pressure_MPa:g} MPa, within {tolerance_MPa:.2g} MPa."
         self.context.operator.ask(Request("set_pressure", text, "", pressure_MPa, tolerance_MPa, "MPa"))
 
     def vent(self) -> None:

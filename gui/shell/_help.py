@@ -40,7 +40,7 @@ TOPICS = {
     ),
     "Queue": Topic("how-to/queue.md", "Plans that run one after another."),
     "Results": Topic("reference/results-and-analysis.md#results", "A run's points, fit and raw data."),
-    "Raw data": Topic("reference/results-and-analysis.md#raw-data", "Saved photographs and traces."),
+    "Raw data": Topic("how-to/correcting-and-reprocessing.md", "Saved photographs and traces."),
     "Analysis": Topic("reference/results-and-analysis.md#analysis", "Fit models to a run or to a table."),
 }
 OTHER_TOPIC = Topic("reference/window.md", "The rig, live.")
@@ -70,7 +70,8 @@ class HelpWindow(QWidget):
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Liquidbench manual")
         self.visited: list[tuple[Path, str]] = []
-        self.contents = QTreeWidget(headerHidden=True)
+        self.contents = QTreeWidget()
+        self.contents.setHeaderHidden(True)
         self.contents.setAccessibleName("Contents")
         self.page = QTextBrowser(openLinks=False)
         self.page.setAccessibleName("Page of the manual")

@@ -63,11 +63,11 @@ class Plot(pg.PlotWidget):
         if event.button() == Qt.MouseButton.LeftButton:
             self.show_all()
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Home:
+    def keyPressEvent(self, ev: QKeyEvent) -> None:
+        if ev.key() == Qt.Key.Key_Home:
             self.show_all()
-        elif not (any(self.item.vb.mouseEnabled()) and move_by_key(self.item.vb, event)):
-            event.ignore()
+        elif not (any(self.item.vb.mouseEnabled()) and move_by_key(self.item.vb, ev)):
+            ev.ignore()
 
     def show_all(self) -> None:
         self.item.enableAutoRange()

@@ -18,7 +18,6 @@ from ...fitting.model import Constants, Model, Option, Parameters
 from ...fitting.rows import Array, Columns, FitRows, take_rows
 from ...fitting.selection import at_one_level, of_one_liquid
 from ...fitting.stated import stated_errors, weights_of
-from ...printing import plus_minus
 from ...problem import Problem, name_option
 from ...quantities import unit_product
 from ...reference.equations import SODIUM_NM, T20_K

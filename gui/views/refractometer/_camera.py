@@ -97,11 +97,11 @@ class CameraView(pg.GraphicsView):
         if event.button() == Qt.MouseButton.LeftButton and self._shape:
             self.box.setRange(self.region.maxBounds)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, ev: QKeyEvent) -> None:
         """With Ctrl the arrows move the crosshair, with Shift the region, and with both its corner."""
-        held, keys = event.modifiers(), Qt.KeyboardModifier
+        held, keys = ev.modifiers(), Qt.KeyboardModifier
         control, shift = bool(held & keys.ControlModifier), bool(held & keys.ShiftModifier)
-        arrow = ARROWS.get(Qt.Key(event.key()))
+        arrow = ARROWS.get(Qt.Key(ev.key()))
         if arrow and (control or shift) and self._shape and self.crosshair.movable:
             step = pg.Point(arrow[0], -arrow[1])
             if not shift:
@@ -111,10 +111,10 @@ class CameraView(pg.GraphicsView):
             else:
                 self.region.setPos(self.region.pos() + step * 4, finish=False)
             self._dropped()
-        elif event.key() == Qt.Key.Key_Home and self._shape:
+        elif ev.key() == Qt.Key.Key_Home and self._shape:
             self.box.setRange(self.region.maxBounds)
-        elif not move_by_key(self.box, event):
-            event.ignore()
+        elif not move_by_key(self.box, ev):
+            ev.ignore()
 
     def _hold(self) -> None:
         self._is_held = True

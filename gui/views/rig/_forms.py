@@ -41,10 +41,12 @@ class RigForm(KeyForm):
         self.fields, self._bindings, self._values = {}, {}, {}
         while self._form.rowCount():
             taken = self._form.takeRow(0)
-            for item in filter(None, (taken.labelItem, taken.fieldItem)):
+            for widget in filter(
+                None, (item and item.widget() for item in (taken.labelItem, taken.fieldItem))
+            ):
                 # Not at once: the widget may be the one whose signal has led here.
-                item.widget().hide()
-                item.widget().deleteLater()
+                widget.hide()
+                widget.deleteLater()
         self._build(rig)
         self._fill(self._values.get)
 

@@ -67,17 +67,17 @@ class TracePlot(LivePlot):
             # Default gates to drag, if the engine finds no echoes.
             self._place(times_us[0] + np.ptp(times_us) * np.array([0.2, 0.3, 0.6, 0.7]))
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def keyPressEvent(self, ev: QKeyEvent) -> None:
         """With Shift the arrows move the near gate, and with Ctrl the far one. Up widens it."""
         keys = Qt.KeyboardModifier
-        place = {keys.ShiftModifier: 0, keys.ControlModifier: 1}.get(event.modifiers() & ~keys.KeypadModifier)
-        arrow = ARROWS.get(Qt.Key(event.key()))
+        place = {keys.ShiftModifier: 0, keys.ControlModifier: 1}.get(ev.modifiers() & ~keys.KeypadModifier)
+        arrow = ARROWS.get(Qt.Key(ev.key()))
         if (
             arrow is None
             or place is None
             or not (self.gates[place].movable and self.gates[place].isVisible())
         ):
-            event.ignore()
+            ev.ignore()
             return
         (along, wider), (start, end) = _GATE_STEP_US * np.array(arrow), self.gates[place].getRegion()
         if end - start + 2 * wider > _GATE_STEP_US:

@@ -18,7 +18,7 @@ MAIN_CHARTS = {
     "dispersion": ("Wavelength <i>λ</i> / nm", 6),
     "sellmeier": ("Wavelength <i>λ</i> / nm", 1),
     "cauchy": ("Wavelength <i>λ</i> / nm", 1),
-    "surface": ("Mass fraction <i>w</i>", 7),
+    "surface": ("Mass fraction <i>w</i>ₘ", 7),
     "mixing": ("Mole fraction <i>x</i>₁", 1),
     "pade": ("Mole fraction <i>x</i>₁", 1),
     "scheffe": ("Mole fraction <i>x</i>₁", 1),

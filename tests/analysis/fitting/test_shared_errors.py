@@ -154,7 +154,7 @@ def test_a_weighing_error_counts_once_whichever_fractions_are_fitted():
 def test_few_points_give_a_wide_interval_everywhere(cli, tmp_path):
     fit = fit_table("polymer", read("polymer4"), at=300)
     assert fit.details["polymer"]["U95_T_c_K"] == approx(4.7, abs=0.05)
-    assert "± 4.7, 2 degrees of freedom" in fit.describe()
+    assert "± 4.7 K (95 %; u = 1.1, 2 degrees of freedom)" in fit.describe()
     assert fit.U95_parameters["A"] == approx(4.303 * fit.u_parameters["A"], rel=1e-3)
     (inverse,) = invert_fit(fit, 330).solutions
     assert approx(4.303 * inverse.u, rel=1e-3) == inverse.U95

@@ -145,7 +145,7 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
         person.press("Add this model")
     ranking = person.named("Models compared")
     person.wait(lambda: len(ranking.rows) == 3)
-    assert [line[0] for line in ranking.rows] == [f"scheffe (Order: {order})" for order in "219"]
+    assert [line[0] for line in ranking.rows] == [f"Scheffé polynomial (Order: {order})" for order in "219"]
     assert [line[-1].split(";")[0][:7] for line in ranking.rows] == ["best", "clearly", "No fit:"]
     ranking.selectRow(0)
     person.press("Use selected")
@@ -186,6 +186,10 @@ def test_models_are_compared_and_a_composition_with_two_solutions_gives_both(per
 def test_a_run_is_fitted_at_once_and_literature_is_drawn_over_it(person, sound_run, tmp_path):
     person.view.open_path(sound_run)
     person.sees("Sun's equation · 3 points")
+    person.tab("Compare")
+    person.press("Add related models")
+    person.sees("No other model suits these data")
+    person.tab("Fit")
     assert "SIMULATED" in person.text()
     person.pick("Add", "triethylene glycol")
     person.sees("Javed et al., triethylene glycol minus the fit")
@@ -221,7 +225,7 @@ def test_compositions_and_reference_values_need_no_file(person, cli):
     person.type("Temperature", "30", enter=True)
     person.sees("Temperature: 30 is out of range")
     person.type("Temperature", "303,15", enter=True)
-    assert stated(person, "w")[0][0] == pytest.approx(0.4, abs=1e-4)
+    assert stated(person, "wₘ")[0][0] == pytest.approx(0.4, abs=1e-4)
 
     person.choose("By", "ideal binary")
     person.type("Refractive index", "1.44")
@@ -230,7 +234,7 @@ def test_compositions_and_reference_values_need_no_file(person, cli):
     person.type("R / (cm³/mol)", "35.8, 39.2", enter=True)
     options = ("--n", 1.44, "--u-n", 1e-4, "--pure-indices", "1.49,1.39", "--refractions", "35.8,39.2")
     (solution,) = cli("composition", *options, "--json").records[0]["solutions"]
-    assert stated(person, "x₁") == [pytest.approx((solution["value"], solution["u"]), abs=1e-4)]
+    assert stated(person, "x₁") == [pytest.approx((solution["value"], 1.96 * solution["u"]), abs=1e-4)]
 
     person.tab("Look up")
     person.choose("Liquid", "triethylene glycol")
