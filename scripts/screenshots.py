@@ -193,6 +193,11 @@ def main(arguments: list[str]) -> None:
             try:
                 for name, view in window.views.items():
                     photographer.take(f"empty-{name.lower()}", view, 0.3)
+                if arguments:
+                    window.show_help()
+                    pause(0.3)
+                    window.help.grab().save(str(folder / "help.png"))
+                    window.help.close()
                 photographer.by_hand()
                 photographer.sound()
                 photographer.refractometer()

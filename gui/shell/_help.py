@@ -40,7 +40,10 @@ TOPICS = {
     ),
     "Queue": Topic("how-to/queue.md", "Plans that run one after another."),
     "Results": Topic("reference/results-and-analysis.md#results", "A run's points, fit and raw data."),
-    "Raw data": Topic("how-to/correcting-and-reprocessing.md", "Saved photographs and traces."),
+    "Raw data": Topic(
+        "how-to/correcting-and-reprocessing.md#look-at-saved-photographs-and-traces",
+        "Saved photographs and traces.",
+    ),
     "Analysis": Topic("reference/results-and-analysis.md#analysis", "Fit models to a run or to a table."),
 }
 OTHER_TOPIC = Topic("reference/window.md", "The rig, live.")
