@@ -26,6 +26,8 @@ def read_point(folder: Path, point_id: int) -> PointDetails:
         point, kind = run.point(point_id), run.plan.kind
         readings = processing_for(run).describe_readings(point) if point.has_readings else ""
         readings = "\n".join([readings, *map(as_sentence, corrections_of(point))])
+        if any(point_id in record.points for record in run.calibration_records().values()):
+            readings += "\nThis value is from before the calibration that the point gave."
         try:
             evidence = load_evidence(run, point)
         except RunError as error:

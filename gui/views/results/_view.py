@@ -71,7 +71,7 @@ class ResultsView(DropTarget):
         pages = {"History": self._charts.history, "Fit": self._fit, "Coefficients": self._details}
         self._tabs = Tabs(pages | {"Calibration": self._charts.calibration, "Run": self._log})
         self._tabs.show_page(self._fit)
-        panels = (Card("", self._table, self._bar), 450), (Card("", self._tabs), 550), (self._point, 330)
+        panels = (Card("", self._table, self._bar), 490), (Card("", self._tabs), 520), (self._point, 330)
         body = side_by_side("results", *panels)
         self.setLayout(column(header, self._error, self._saver, self._end_reason, body, stretch=4))
 
