@@ -167,7 +167,8 @@ class RigKind:
         """Raise unless a plan of this kind may name this model under `fit`."""
         from ..analysis import MODELS
 
-        columns = {"fraction", self.result.name, *(column.name for column in self.conditions)}
+        columns = {"property", self.result.name, *(column.name for column in self.conditions)}
+        columns |= {"fraction"} if "compositions" in self.plan_keys.model_fields else set()
         suitable = [
             key
             for key, model in MODELS.items()

@@ -41,6 +41,7 @@ from .fitting.joining import join_tables as join_tables
 from .fitting.model import Model as Model, Option as Option
 from .fitting.registry import MODELS as MODELS, register_model as register_model
 from .fitting.saved import load_fit as load_fit
+from .models.auto import fit_auto as fit_auto
 from .models.cauchy import fit_cauchy as fit_cauchy
 from .models.coexistence import fit_coexistence as fit_coexistence
 from .models.dispersion import (
@@ -56,6 +57,7 @@ from .models.polymer import (
     fit_polymer as fit_polymer,
     flory_huggins as flory_huggins,
 )
+from .models.redlich_kister import fit_redlich_kister as fit_redlich_kister
 from .models.scan import fit_scan as fit_scan
 from .models.scheffe import fit_scheffe as fit_scheffe
 from .models.sellmeier import fit_sellmeier as fit_sellmeier

@@ -36,8 +36,12 @@ def with_flags(message: str | BaseException) -> str:
     return reword(message, _flag)
 
 
+def flag_of(option: str) -> str:
+    return _FLAGS.get(option, "--" + option.replace("_", "-"))
+
+
 def _flag(option: str, example: Example) -> str:
-    flag = _FLAGS.get(option, "--" + option.replace("_", "-"))
+    flag = flag_of(option)
     if isinstance(example, Mapping):
         return " ".join(f"{flag} {key}={value}" for key, value in example.items())
     return flag if example is None else f"{flag} {example}"

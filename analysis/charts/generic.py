@@ -121,6 +121,8 @@ def inputs_along(points: ChartPoints, x: str, rows: Indices, own: ModelCharts = 
         return {name: values[rows[np.argsort(known)]] for name, values in points.inputs.items()}
     grid = own.grid(points.fit, np.linspace(known.min(), known.max(), _CURVE_POINTS))
     at = {name: np.full(grid.size, values[rows].mean()) for name, values in points.inputs.items()} | {x: grid}
+    for name in points.dependent:
+        at[name] = np.interp(grid, np.sort(known), points.inputs[name][rows[np.argsort(known)]])
     if x in (fractions := points.fit.constants.get("fractions", ())):
         # The largest of the other components makes up the rest.
         rest = max((name for name in fractions if name != x), key=lambda name: at[name][0])

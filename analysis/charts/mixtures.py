@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ _CHOICES = ("rule", "with_density", "variant", "weighting")
 _RULE_NAMES = {"power-mean": "power mean", "modified-eykman": "modified Eykman"}
 
 
-def _ternary(fit: Fit) -> dict[str, Chart]:
+def ternary_chart(fit: Fit) -> dict[str, Chart]:
     points = points_of_fit(fit)
     if points.component_count != 3:
         return {}
@@ -34,7 +35,7 @@ def _ternary(fit: Fit) -> dict[str, Chart]:
     if points.suspect.any():
         series.append(Series("outlier", *places[points.suspect].T, label="suspected\noutlier"))
     how = "interpolated between the mixtures" if points.needs_density else "dotted beyond the mixtures"
-    caption = f"Compositions{points.where()}, shaded by their index, and the fit's isolines, {how}. "
+    caption = f"Compositions{points.where()}, shaded by their value, and the fit's isolines, {how}. "
     caption += "White lines in the scale mark their values."
     sides = tuple(points.title(fit.constants["columns"][0][:-1] + number) for number in "123")
     series += _isolines(fit, points, places, scale)
@@ -82,8 +83,22 @@ def _ternary_and_ranking(fit: Fit) -> dict[str, Chart]:
         bars.append(Series("landmark" if chosen else "data", aad, np.array([place])))
     caption = "Average absolute deviation of the models, in the order of their AIC, best first."
     ranking = Chart(caption, "AAD / %", "", tuple(bars), kind="bars", names=tuple(names))
-    return _ternary(fit) | ({"ranking": ranking} if len(bars) > 1 else {})
+    return ternary_chart(fit) | ({"ranking": ranking} if len(bars) > 1 else {})
 
 
-MIXTURE_CHARTS = ModelCharts(more=_ternary)
+def _annotate_excess(fit: Fit, chart: Chart) -> Chart:
+    """The line of an ideal mixture, from which an excess quantity is counted."""
+    if fit.constants["pure"] or points_of_fit(fit).component_count > 2:
+        return chart
+    return replace(
+        chart, series=(*chart.series, Series("guide", np.array([0.0, 1.0]), np.zeros(2), label="ideal"))
+    )
+
+
+def _whole_range(fit: Fit, fractions: Array) -> Array:
+    return np.union1d(fractions, np.linspace(0, 1, 101))
+
+
+EXCESS_CHARTS = ModelCharts(_whole_range, _annotate_excess, ternary_chart)
+MIXTURE_CHARTS = ModelCharts(more=ternary_chart)
 RANKED_MIXTURE_CHARTS = ModelCharts(more=_ternary_and_ranking)

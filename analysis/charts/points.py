@@ -9,7 +9,18 @@ from numpy.typing import NDArray
 
 from ..errors import AnalysisError
 from ..fit import Fit
-from ..fitting.rows import Array, Columns, Mask, accepted_rows, find_levels, group_rows, is_fraction
+from ..fitting.properties import measured_properties
+from ..fitting.rows import (
+    Array,
+    Columns,
+    Mask,
+    accepted_rows,
+    find_levels,
+    group_rows,
+    is_composition,
+    is_fraction,
+)
+from ..fitting.variables import composition_columns
 from ..quantities import label_of
 from ..table import Table
 from . import _titles
@@ -74,6 +85,11 @@ class ChartPoints:
         constants = self.fit.constants if self.fit else {}
         return len(constants.get("columns", ())) + (0 if constants.get("implied") is None else 1)
 
+    @property
+    def dependent(self) -> list[str]:
+        """The inputs that change only together with others."""
+        return self.fit.constants.get("dependent", []) if self.fit else []
+
     @cached_property
     def varying(self) -> list[str]:
         """The inputs that vary independently, the best x axis first."""
@@ -85,6 +101,7 @@ class ChartPoints:
         if self.needs_density:
             others.remove("rho_kg_m3")
         names = [name for name in fractions + others if self.levels[name].max(initial=0) > 0]
+        names = [name for name in names if name not in self.dependent]
         return sorted(names, key=lambda name: not self.varies(name))
 
     @property
@@ -156,9 +173,14 @@ def points_of_table(table: Table) -> ChartPoints | None:
     """The table's first measured quantity against its conditions. None if it has none."""
     columns = {name: values for name, values in table.columns.items() if np.isfinite(values).any()}
     uncertain = [name for name in columns if f"u_{name}" in columns and name not in _CONDITIONS]
-    if not (response := next(filter(columns.__contains__, ("n", "w_m_s", *uncertain, "T_K")), None)):
+    uncertain = [name for name in uncertain if not is_composition(name)]
+    if not (
+        response := next(
+            filter(columns.__contains__, ("n", "w_m_s", *uncertain, *measured_properties(table), "T_K")), None
+        )
+    ):
         return None
-    names = [*filter(is_fraction, columns)][:1] + list(_CONDITIONS)
+    names = composition_columns(table, response)[:1] + list(_CONDITIONS)
     inputs = {name: columns[name] for name in names if name != response and name in columns}
     u, used = columns.get(f"u_{response}"), accepted_rows(table)
     return replace(new_points(inputs, response, columns[response], u, used), reference=table.index_reference)

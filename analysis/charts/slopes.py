@@ -40,9 +40,9 @@ def _thermal_charts(fit: Fit) -> dict[str, Chart]:
     }
 
 
-def _contrast_charts(fit: Fit) -> dict[str, Chart]:
+def contrast_charts(fit: Fit) -> dict[str, Chart]:
     points, x = points_of_fit(fit), fit.constants["variable"]
-    if not points.varies(x):
+    if not points.varies(x) or points.dependent:
         return {}
     points = points.subset(points.used)
     points = points.at_usual(points.other_conditions(x)[1:])
@@ -68,4 +68,3 @@ def _contrast(fit: Fit, points: ChartPoints, x: str, variable: str) -> Chart:
 
 
 DISPERSION_CHARTS = ModelCharts(more=_thermal_charts)
-SURFACE_CHARTS = ModelCharts(more=_contrast_charts)

@@ -19,7 +19,7 @@ def inconsistent_rows(rows: FitRows, fractions: Sequence[str]) -> tuple[list[int
     Of two parts, the larger is taken as correct, or else the one nearer room temperature.
     """
     temperatures = levels_of(rows, "T_K")
-    if len(temperatures) < 2:
+    if len(temperatures) < 2 or rows.response != "n":
         return [], []
     labels = [levels_of(rows, "wavelength_nm").index, *(np.round(rows[name], 4) for name in fractions)]
     kelvin, index, density = rows["T_K"], rows.values, rows.column("rho_kg_m3")

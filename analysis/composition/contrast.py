@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..fit import Fit, Prediction
 from ..fitting.intervals import combined_dof
 from ..fitting.prediction import depends_on
-from ..fitting.rows import is_fraction
+from ..fitting.rows import is_composition
 from .inversion import require_uncertainty
 from .refraction import checked
 
@@ -41,7 +41,7 @@ def contrast_factors(fit: Fit, **state: float) -> ContrastFactors:
     ----------
     Pérez de Luco et al., J. Chem. Eng. Data 2025, doi:10.1021/acs.jced.5c00066.
     """
-    fraction = next(filter(is_fraction, state), None)
+    fraction = next(filter(is_composition, state), None)
     if fit.response != "n" or fraction is None:
         raise InputError("Contrast factors need a fit of n against composition, and the value of a fraction.")
     thermal = fit.derivative("T_K", **state) if "T_K" in fit.inputs and depends_on(fit, "T_K") else None

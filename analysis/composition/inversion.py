@@ -13,7 +13,7 @@ from ..fit import Fit, Prediction
 from ..fitting.fractions import SYMBOLS, fractions_at
 from ..fitting.intervals import combined_dof, half_width
 from ..fitting.prediction import covered_range, depends_on
-from ..fitting.rows import Array, is_fraction, same_within
+from ..fitting.rows import Array, is_composition, same_within
 
 __all__: list[str] = []
 
@@ -190,7 +190,7 @@ def invert_fit(
 
 def _unknown(fit: Fit, known: Mapping[str, float]) -> str:
     free = [name for name in fit.inputs if name not in known and depends_on(fit, name)]
-    fractions = [name for name in free if is_fraction(name)]
+    fractions = [name for name in free if is_composition(name)]
     if not fractions and len(free) != 1:
         raise InputError(f"Give all of the fit's inputs ({', '.join(fit.inputs)}) but the one to solve for.")
     return (fractions or free)[0]

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..fitting.fractions import TableComposition, fractions_at, numbered_columns, read_composition
 from ..fitting.model import Constants, Option, bad_option
+from ..fitting.properties import with_property
 from ..fitting.rows import Array, Columns, FitRows, Mask, has_column, levels_of, require_possible
 from ..problem import Problem, name_option
 from ..reference.equations import SODIUM_NM, T20_K
@@ -23,11 +24,16 @@ from .refraction import checked, positive, require_lengths
 
 __all__: list[str] = []
 
-_PURE = 1 - 1e-4
+PURE = 1 - 1e-4
 PURE_LIQUID_OPTIONS = (
     Option("components", "names", "Names or CAS numbers in the table's order, to look up M and ρ."),
     Option("molar_masses", "floats", "Molar masses in g/mol, in the table's order.", label="M / (g/mol)"),
-    Option("pure_indices", "floats", "The pure liquids' n, if the table lacks them.", label="Pure n"),
+    Option(
+        "pure_indices",
+        "floats",
+        "The pure liquids' n, or other property, if the table lacks them.",
+        label="Pure n",
+    ),
     Option("pure_densities", "floats", "The pure liquids' densities in kg/m³.", label="Pure ρ / (kg/m³)"),
 )
 
@@ -41,6 +47,8 @@ class Blend:
     index: Array
     mass: Array | None
     volume: Array | None
+    is_index: bool = True
+    """Otherwise `index` holds the pure liquids' values of another property."""
 
 
 def blend_at(constants: Constants, inputs: Columns) -> Blend:
@@ -49,17 +57,17 @@ def blend_at(constants: Constants, inputs: Columns) -> Blend:
     for place, nodes in enumerate(constants["pure_n"]):
         # A liquid measured at only one temperature or wavelength has no value at any other.
         amount[_pure.unknown(nodes, inputs) & (amount[:, place] > 0)] = np.nan
-    density = None
+    density, is_index = None, constants.get("is_index", True)
     if constants["pure_rho"]:
         density = np.column_stack([_pure.value_at(nodes, inputs) for nodes in constants["pure_rho"]])
     if constants["basis"] == "volume":
-        return Blend(amount, index, density, np.ones_like(amount))
+        return Blend(amount, index, density, np.ones_like(amount), is_index)
     mass = np.ones_like(amount) if constants["basis"] == "mass" else None
     if constants["molar_masses"]:
         mass = np.broadcast_to(np.array(constants["molar_masses"], dtype=float), amount.shape)
         if constants["basis"] == "mass":
             amount = scaled_to_one(amount / mass)
-    return Blend(amount, index, mass, None if mass is None or density is None else mass / density)
+    return Blend(amount, index, mass, None if mass is None or density is None else mass / density, is_index)
 
 
 def scaled_to_one(amounts: Any) -> Any:
@@ -79,9 +87,9 @@ class Mixture:
 
     @property
     def density(self) -> Array | None:
-        """The mixtures' measured density, if every one has it."""
+        """The mixtures' measured density, if every one has it. It serves only the models of n."""
         values = self.rows.column("rho_kg_m3")
-        return values if np.isfinite(values).all() else None
+        return values if self.rows.response == "n" and np.isfinite(values).all() else None
 
     @property
     def rows_with_density(self) -> FitRows:
@@ -105,25 +113,29 @@ def read_mixture(
     molar_masses: Sequence[float] | None,
     pure_indices: Sequence[float] | None,
     pure_densities: Sequence[float] | None,
+    property: str | None = None,
 ) -> Mixture:
-    composition = read_composition(table)
+    table, response = with_property(table, property)
+    composition = read_composition(table, response=response)
     rows, fractions = composition.rows, composition.values
     count = composition.count
     require_lengths(count, components=components, molar_masses=molar_masses)
     require_lengths(count, pure_indices=pure_indices, pure_densities=pure_densities)
-    pure = fractions >= _PURE
+    pure = fractions >= PURE
     pure_n = _pure_indices(rows, pure, pure_indices)
+    # Only an index can be compared with the handbook's, to check the names.
+    indices = pure_n if response == "n" else []
     notes: list[str] = []
     masses = _molar_masses(composition, molar_masses)
     densities = _pure_densities(rows, pure, pure_densities)
     # Names are looked up only when needed: the handbook takes a second to load.
     if components and not (masses and all(densities)):
         substances = [find_substance(name) for name in components]
-        _check_names(substances, pure_n, notes)
+        _check_names(substances, indices, notes)
     elif not components and len(table.components) == count and not (masses and all(densities)):
-        substances = _named_by_table(table.components, pure_n, notes)
+        substances = _named_by_table(table.components, indices, notes)
     elif not components and composition.basis == "mole" and not masses:
-        substances = _named_by_file(table.source, pure_n, notes)
+        substances = _named_by_file(table.source, indices, notes)
     else:
         substances = []
     masses = masses or [substance.molar_mass_g_mol for substance in substances]
@@ -147,6 +159,7 @@ def read_mixture(
     constants = {
         **composition.constants,
         "pure_n": pure_n,
+        "is_index": response == "n",
         "pure_rho": densities if all(densities) else None,
         "molar_masses": masses or None,
         "anchor_rows": rows.positions[~mixed].tolist(),
@@ -162,7 +175,8 @@ def _pure_indices(rows: FitRows, pure: Mask, given: Sequence[float] | None) -> l
         if len(levels_of(rows, "T_K")) > 1 or len(levels_of(rows, "wavelength_nm")) > 1:
             text = "holds for one temperature and wavelength, and the table has several. "
             raise bad_option("pure_indices", text + "Add rows for the pure liquids to the table.")
-        return [_pure.constant_nodes(float(value)) for value in checked("n", positive("An index", given))]
+        values = checked("n", positive("An index", given)) if rows.response == "n" else given
+        return [_pure.constant_nodes(float(value)) for value in values]
     absent = [str(place + 1) for place, here in enumerate(pure.T) if not here.any()]
     if absent:
         text = f"This model needs the pure liquids, and no row is pure component {' or '.join(absent)}. "
@@ -229,7 +243,7 @@ def _handbook_density(rows: FitRows, substance: Substance, notes: list[str]) -> 
 def _mismatch(substances: Sequence[Substance], pure_n: Sequence[_pure.Nodes]) -> list[float]:
     """How far each pure liquid's index is from the handbook's, near 589 nm; NaN where it has none."""
     gaps = []
-    for substance, nodes in zip(substances, pure_n, strict=True):
+    for substance, nodes in zip(substances, pure_n, strict=False):
         node = min(nodes, key=lambda each: abs((each["wavelength_nm"] or SODIUM_NM) - SODIUM_NM))
         index, temperature = substance.handbook_index() or (np.nan, T20_K)
         delta_t = np.array(node["T_K"] or [temperature]) - temperature

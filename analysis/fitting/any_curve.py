@@ -11,11 +11,11 @@ from ..table import Table
 from .assemble import Solution, assemble
 from .fractions import fraction_columns
 from .model import Constants
+from .pooling import require_no_other_variable
 from .prediction import sensitivities
 from .registry import curve_of, find_model
 from .result import Fit
 from .rows import Array, has_column, take_rows
-from .selection import of_one_liquid
 from .stated import weights_of
 
 __all__: list[str] = []
@@ -46,8 +46,12 @@ def fit_curve(
     record = find_model(model)
     response = next((name for name in record.responses if has_column(table, name)), record.response)
     needed = [name for name in record.columns if name not in record.responses]
-    needed = [each for name in needed for each in (fraction_columns(table) if name == "fraction" else [name])]
-    rows = of_one_liquid(take_rows(table, response, needed, record.optional_columns))
+    needed = [
+        each
+        for name in needed
+        for each in (fraction_columns(table, response) if name == "fraction" else [name])
+    ]
+    rows = require_no_other_variable(take_rows(table, response, needed, record.optional_columns))
     if rows.count < len(start):
         raise InputError(f"Too few points: the {model} model needs {len(start)}, and has {rows.count}.")
     curve, constants = curve_of(record.form), constants or {}

@@ -13,19 +13,25 @@ from ..problem import Problem, name_option, name_rows
 from ..writing import json_data
 from ._outliers import find_outliers
 from ._propagation import GroupWeighting, Linearised, covariance_blocks, with_profiled
+from .columns import is_excess
 from .fit_data import FitTable
 from .intervals import combined_dof
 from .model import Constants
 from .noise import RowErrors, estimate_errors, orthonormal
+from .pooling import check_unknown_columns, require_no_other_variable
 from .prediction import sensitivities
 from .registry import curve_of, find_model
-from .result import Fit
-from .rows import Array, FitRows, has_column, is_fraction, resolution, same_within
+from .result import POOR_FIT, Fit
+from .rows import Array, FitRows, has_column, is_composition, resolution, same_within
 from .sources import Sources, find_sources, slopes_of
 
 __all__: list[str] = []
 
 _ABOUT_SLOPES = ("common_only", "shared_error_hidden")
+# The rms and the largest deviation, as shares of the value, beyond which no measurement is that bad.
+_POOR = {"n": (1.5e-3, 4e-3), "w_m_s": (1e-2, 3e-2), "rho_kg_m3": (5e-3, 2e-2)}
+# For other properties: the rms, as a share of that of the values. An excess quantity is a small difference.
+_POOR_OTHERWISE, _POOR_EXCESS = 0.05, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +80,7 @@ def assemble(
     form = find_model(model).form
     fitted, jacobian = _evaluate(model, rows, solution)
     residuals = rows.values - fitted[rows.used]
+    unknown_columns = list(check_unknown_columns(require_no_other_variable(rows), jacobian, residuals))
     sources = sources_of(model, rows, solution)
     smooth = np.array([name not in solution.profiled for name in solution.parameters], dtype=np.bool_)
     weights = sources.weights if solution.weights is None else solution.weights
@@ -103,7 +110,8 @@ def assemble(
     # A point is judged against its own series, or a whole series would be named for its shared error.
     own = residuals - weighting.group_errors(residuals) if weighting.needed else residuals
     outliers = _outliers(rows, sources, linear, residuals, own)
-    messages = [*rows.warnings, *warnings, *_hidden(sources, noise), *noise.warnings]
+    messages = [*_poor_fit(rows, residuals), *rows.warnings, *warnings, *unknown_columns]
+    messages += [*_hidden(sources, noise), *noise.warnings]
     messages += _undetermined(solution, root)
     if outliers.size:
         text = "Suspected outliers, still in the fit (see " + name_option("exclude") + "): "
@@ -122,7 +130,7 @@ def assemble(
     if solution.anchored:
         # The error or misfit of a sample is the same at all its temperatures and wavelengths.
         others = [
-            each.size for each in noise.groups if each.title != "sample" and not is_fraction(each.title)
+            each.size for each in noise.groups if each.title != "sample" and not is_composition(each.title)
         ]
         u_within = math.hypot(np.mean(noise.independent), u_common, *others)
         solution = replace(solution, constants={**solution.constants, "u_within_sample": json_data(u_within)})
@@ -130,6 +138,8 @@ def assemble(
     cautions = [str(text) for text in messages if getattr(text, "code", "") in _ABOUT_SLOPES]
     named = {key: value for key in ("components", "sample") if (value := getattr(rows.table, key))}
     named |= {"flags": rows.table.text_columns["flags"]} if flags else {}
+    # With the weights' own factor, fits of the same rows can be compared by it.
+    named["score"] = noise.score - 2 * float(np.sum(np.log(sources.weights)))
     u_name = f"u_{rows.response}"
     return Fit(
         model=model,
@@ -189,6 +199,24 @@ def _outliers(
         # A point within 1.5 times its stated uncertainty of the curve is not an outlier.
         found = found[np.abs(residuals[found]) > 1.5 * stated[found]]
     return rows.positions[found]
+
+
+def _poor_fit(rows: FitRows, residuals: Array) -> list[str]:
+    rms, worst = float(np.sqrt(np.mean(residuals**2))), int(np.argmax(np.abs(residuals)))
+    if limits := _POOR.get(rows.response):
+        shares = np.abs(residuals / rows.values)
+        is_poor = np.sqrt(np.mean(shares**2)) > limits[0] or shares.max() > limits[1]
+    else:
+        share = _POOR_EXCESS if is_excess(rows.response) else _POOR_OTHERWISE
+        stated = np.median(np.nan_to_num(rows.column(f"u_{rows.response}")))
+        is_poor = rms > max(share * np.sqrt(np.mean(rows.values**2)), 2 * stated)
+    if not is_poor:
+        return []
+    text = f"{POOR_FIT}: it misses {rows.response} by {rms:.2g} rms, and by {abs(residuals[worst]):.2g} in "
+    remedy = ". Do not use its coefficients. Choose another model, or a narrower range with "
+    return [
+        Problem(text, name_rows([rows.positions[worst]]), remedy, name_option("where"), ".", code="poor_fit")
+    ]
 
 
 def _hidden(sources: Sources, noise: RowErrors) -> list[str]:

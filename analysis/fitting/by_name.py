@@ -9,8 +9,9 @@ from ..errors import InputError
 from ..problem import Problem, name_rows
 from ..table import ATTRS_KEY, Table
 from .model import bad_option
+from .properties import find_property
 from .registry import COMMON_OPTIONS, find_model
-from .result import Fit
+from .result import POOR_FIT, Fit
 from .rows import accepted_rows, has_column
 from .selection import row_numbers, rows_where
 
@@ -46,19 +47,25 @@ def fit_table(model: str, table: Table | Any, **options: Any) -> Fit:
         excluded = row_numbers(exclude, len(table))
         chosen[excluded] = False
         notes.append(Problem("Left out on request: ", name_rows(excluded), ".", code="excluded"))
-    if where or exclude:
+    roles = np.array(table.text_columns.get("role", ()))
+    if roles.size and np.any(chosen & (roles == "sample")) and np.any(chosen & (roles != "sample")):
+        chosen &= roles == "sample"
+        notes.append("The points of calibrations and checks are left out.")
+    if notes:
         columns["accepted"] = chosen.astype(float)
     if u_common is not None:
         if u_common < 0:
             raise bad_option("u_common", "cannot be negative.")
-        for response in record.responses:
+        named = find_property(table, values["property"]) if record.takes("property") else None
+        for response in dict.fromkeys([*record.responses, named or record.response]):
             shift = f"shift_{response}_u_common"
             columns[shift] = np.hypot(np.nan_to_num(columns.get(shift, np.zeros(len(table)))), u_common)
             for name in (f"u_{response}", f"u_common_{response}"):
                 if has_column(table, name):
                     columns[name] = np.hypot(columns[name], u_common)
     fit = record.function(replace(table, columns=columns), **values)
-    return replace(fit, warnings=(*notes, *fit.warnings))
+    warnings = sorted([*notes, *fit.warnings], key=lambda text: not text.startswith(POOR_FIT))
+    return replace(fit, warnings=tuple(warnings))
 
 
 def _from_pandas(frame: Any) -> Table:

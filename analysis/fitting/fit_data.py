@@ -9,6 +9,7 @@ import numpy as np
 
 from ..writing import json_data
 from .intervals import combined_dof, half_width
+from .linear import aad_percent
 from .rows import Array, Columns, Mask
 
 __all__: list[str] = []
@@ -113,21 +114,22 @@ class FitData:
 
     @property
     def deviations_percent(self) -> Array:
-        return 100 * self.residuals / self.observed
+        """NaN where the observed value is zero, as an excess quantity can be."""
+        return 100 * self.residuals / np.where(self.observed == 0, np.nan, self.observed)
 
     @property
     def aad_percent(self) -> float:
         """Mean of |observed − fitted|/observed."""
-        return float(np.mean(np.abs(self.deviations_percent[self.used])))
+        return aad_percent(self.observed[self.used], self.fitted[self.used])
 
     @property
     def mapd_percent(self) -> float:
         """Mean of |observed − fitted|/fitted."""
-        return float(100 * np.mean(np.abs(self.residuals[self.used] / self.fitted[self.used])))
+        return aad_percent(self.fitted[self.used], self.observed[self.used])
 
     @property
     def max_deviation_percent(self) -> float:
-        return float(np.max(np.abs(self.deviations_percent[self.used])))
+        return float(np.nanmax(np.abs(self.deviations_percent[self.used]), initial=0.0))
 
     @property
     def rms(self) -> float:

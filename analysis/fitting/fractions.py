@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import InputError
 from ..problem import name_option, name_rows
 from ..table import Table
-from .rows import FRACTION_TOLERANCE, Array, Columns, FitRows, has_column, is_fraction, take_rows, varies
-from .selection import at_one_pressure
+from .pooling import require_no_other_variable
+from .rows import FRACTION_TOLERANCE, Array, Columns, FitRows, has_column, is_fraction, take_rows
+from .variables import composition_columns
 
 __all__: list[str] = []
 
@@ -58,34 +59,33 @@ def numbered_columns(table: Table, symbol: str) -> list[str]:
     return sorted((name for name in names if has_column(table, name)), key=lambda n: int(n[len(symbol) :]))
 
 
-def varying_fractions(table: Table, symbol: str = "") -> list[str]:
-    return [name for name in filter(is_fraction, table) if name.startswith(symbol) and varies(table, name)]
-
-
 def basis_of(name: str) -> str:
     return "mass" if name == "mass_fraction" else _BASES[name.split("_")[0].rstrip("0123456789")]
 
 
-def fraction_columns(table: Table, symbols: tuple[str, ...] = ("x", "w", "phi")) -> list[str]:
-    for symbol in symbols:
-        if names := numbered_columns(table, symbol):
+def fraction_columns(table: Table, response: str = "n") -> list[str]:
+    """Of the kind that the rows with a value of `response` have."""
+    named = list(filter(is_fraction, composition_columns(table, response)))
+    for symbol in SYMBOLS.values():
+        if names := [name for name in numbered_columns(table, symbol) if name in named]:
             return names
-    named = [name for name in table.columns if is_fraction(name) and has_column(table, name)]
     if "mass_fraction" in named:
         return ["mass_fraction"]
     if not named or len({basis_of(name) for name in named}) > 1:
         raise InputError(
             "This model needs the composition: columns x1, x2, ... (mole), w1, w2, ... (mass), phi1, ... "
             f"(volume) or mass_fraction. The table has {', '.join(table.columns) or 'no numbers'}. "
-            "If one of these holds it, say so with " + name_option("columns", {"HEADING": "x1"}) + ".",
+            "If one of these holds it, say so with " + name_option("columns", {"HEADING": "x1"}) + ". "
+            "The model surface also takes a molality or any other concentration.",
             code="column_missing",
         )
     return named
 
 
-def read_composition(table: Table, names: list[str] | None = None) -> TableComposition:
-    names = names or fraction_columns(table)
-    rows = at_one_pressure(take_rows(table, "n", names, ["T_K", "wavelength_nm"]))
+def read_composition(table: Table, names: list[str] | None = None, response: str = "n") -> TableComposition:
+    names = names or fraction_columns(table, response)
+    conditions = ["T_K", "wavelength_nm"] if response == "n" else ["T_K"]
+    rows = require_no_other_variable(take_rows(table, response, names, conditions))
     total = np.sum([rows[name] for name in names], axis=0)
     numbers = [int(name[len(name.rstrip("0123456789")) :] or 0) for name in names if "_" not in name]
     gaps = sorted(set(range(1, max(numbers, default=0))) - set(numbers))

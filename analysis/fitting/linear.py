@@ -42,7 +42,9 @@ def aic(residuals: Array, parameters: int) -> float:
 
 
 def aad_percent(observed: Array, fitted: Array) -> float:
-    return float(100 * np.mean(np.abs(1 - fitted / observed)))
+    """Over the values that are not zero, as an excess quantity can be."""
+    known = observed != 0
+    return float(100 * np.mean(np.abs(1 - fitted[known] / observed[known]))) if known.any() else 0.0
 
 
 def rounding_squares(values: Array, weights: Array) -> float:

@@ -109,7 +109,8 @@ class Model:
 
     title: str
     columns: tuple[str, ...]
-    """The required ones. "fraction" stands for x1, ..., w1, ..., phi1, ... or mass_fraction."""
+    """The required ones. "fraction" stands for x1, ..., w1, ..., phi1, ... or mass_fraction, and "property"
+    for any column beside another one."""
     optional_columns: tuple[str, ...]
     response: str
     options: tuple[Option, ...]
@@ -130,7 +131,8 @@ class Model:
     charts: Any = None
     """A `ModelCharts`, if it adds to the data with the curve and the deviations, which every fit gets."""
     suitability: Callable[[Table], int] | None = None
-    """For a new table, the window proposes the model with the highest number above 0."""
+    """For a model of another package. `auto` takes it for a table with neither n nor w if this is above 0,
+    and for any table if it is above 8."""
     unit_of: Callable[[str], str] | None = None
     """A coefficient's unit, from its name. It is empty for a pure number."""
     takes_additive: bool = False
@@ -154,4 +156,5 @@ class Model:
     def missing_columns(self, table: Table) -> tuple[str, ...]:
         """The required columns for which the table has no value."""
         present = {"fraction" if is_fraction(c) else c for c in table.columns if has_column(table, c)}
+        present |= {"property"} if len(present) > 1 else set()
         return tuple(name for name in self.columns if name not in present)

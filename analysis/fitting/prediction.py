@@ -20,6 +20,7 @@ from .rows import (
     Columns,
     Mask,
     find_levels,
+    is_composition,
     is_fraction,
     require_possible,
     same_within,
@@ -58,7 +59,7 @@ def derivative(fit: FitData, variable: str, given: Mapping[str, ArrayLike]) -> P
     if not depends_on(fit, variable):
         raise InputError(f"The data do not show how {fit.response} depends on {variable}.")
     if fit.constants.get("on_path"):
-        raise InputError("In these data the effects of T and p cannot be told apart, so neither has a slope.")
+        raise InputError("In these data the variables' effects cannot be told apart, so none has a slope.")
     centre = _completed(fit, inputs)
     fractions = fit.constants.get("fractions", ())
     balance = None
@@ -76,7 +77,7 @@ def derivative(fit: FitData, variable: str, given: Mapping[str, ArrayLike]) -> P
         return (moved(step) - moved(-step)) / (2 * step)
 
     # The slope of the misfit `u_model` is unknown. It is taken as that of half a sine over the range.
-    within = None if is_fraction(variable) else fit.constants.get("u_within_sample")
+    within = None if is_composition(variable) else fit.constants.get("u_within_sample")
     u_misfit = np.pi * (within or fit.u_model) * 1e-4 / step
     return _evaluate(fit, slope, centre, shape, u_misfit)
 

@@ -26,6 +26,8 @@ _SAVED = (
     "dof_parameters U95_parameters root_blocks dof_model"
 )
 _MOST_ROWS_PRINTED = 40
+# A loaded fit has no codes, so this warning is known by its first words.
+POOR_FIT = "Poor fit. The model does not describe these data"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,14 +70,15 @@ class Fit(FitData):
     def describe(self) -> str:
         """The text that `liquidbench fit` prints."""
         lines = [self._title, "SIMULATED DATA"] if self.simulated else [self._title]
-        lines += self._summary()
+        poor = [text for text in self.warnings if text.startswith(POOR_FIT)]
+        lines += [*("Warning: " + text for text in poor), *self._summary()]
         if self.parameters:
             lines += _table_lines(self.coefficient_table(), len(self.parameters))
         lines.append(self._uncertainty)
         for table in self.tables:
             lines += _table_lines(table, _MOST_ROWS_PRINTED)
-        if self.warnings:
-            lines += ["", *("Warning: " + warning for warning in self.warnings)]
+        if others := [text for text in self.warnings if text not in poor]:
+            lines += ["", *("Warning: " + warning for warning in others)]
         return Problem("\n").join(lines)
 
     def as_record(self) -> dict[str, Any]:

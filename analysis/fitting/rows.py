@@ -1,5 +1,7 @@
 """Which rows of a table a model can use, and the nominal values of scattered readings."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -29,6 +31,11 @@ _POSSIBLE = {
     "w_m_s": (20.0, 2e4),
     "rho_kg_m3": (30.0, 3e4),
 }
+_CONCENTRATION = re.compile(
+    r"molal|molarity|conc(?!l)|salinity|ionic.?strength|^solvent_|(amount|mass|mole|molar|volume).?ratio"
+    r"|fraction|content|(?<![a-z³3])(m?mol|m?g)\W?(kg|l|dm.?[3³])(?![a-z])|_mol_(kg|l)$|\b(ppm|ppt|psu)\b|wt.?%",
+    re.IGNORECASE,
+)
 _NOT_ACCEPTED = {"false", "no", "0"}
 
 
@@ -44,6 +51,8 @@ class FitRows:
     warnings: tuple[str, ...] = ()
     suspects: Sequence[int] = ()
     """Rows that one of the warnings calls faulty. They count among the fit's outliers."""
+    relative: bool = False
+    """Errors that the table does not state are in proportion to the values."""
 
     @property
     def count(self) -> int:
@@ -104,6 +113,8 @@ def take_rows(table: Table, response: str, needed: Sequence[str], optional: Sequ
     for name, column in columns.items():
         require_possible(name, np.where(used, column, np.nan))
     observed = columns.pop(response)
+    if table.formulas or table.properties:
+        accepted &= np.isfinite(observed)  # In ThermoML, the other rows belong to other properties.
     rows = FitRows(table, response, columns, observed, accepted, table.warnings)
     return rows.without(~complete[accepted], "Left out for an empty cell", "empty_cell")
 
@@ -137,6 +148,16 @@ def is_fraction(name: str) -> bool:
     if name == "mass_fraction" or name.startswith(("x_", "phi_")):
         return True
     return name.rstrip("0123456789") in ("x", "w", "phi")
+
+
+def is_concentration(name: str) -> bool:
+    """A molality, a molarity, a ratio, or the make-up of a mixed solvent."""
+    is_property = re.search("refraction|densit|^(rho|ρ)", name, re.IGNORECASE)
+    return not is_fraction(name) and not is_property and _CONCENTRATION.search(name) is not None
+
+
+def is_composition(name: str) -> bool:
+    return is_fraction(name) or is_concentration(name)
 
 
 def require_possible(name: str, values: Array) -> None:
@@ -210,7 +231,8 @@ def group_rows(*labels: NDArray) -> list[NDArray[np.intp]]:
 
 def resolution(values: Array) -> float:
     """The size of the last digit of the values. It is never zero, because arithmetic also rounds."""
-    for decimals in range(9):
+    first = max(-math.floor(math.log10(np.max(np.abs(values)) or 1.0)), 0)
+    for decimals in range(first, first + 9):
         scaled = values * 10.0**decimals
         if np.all(np.abs(scaled - np.round(scaled)) < 1e-5):
             return 10.0**-decimals

@@ -1,4 +1,4 @@
-"""The options that choose a table's rows, and the check that those rows are all of one liquid."""
+"""The options that choose a table's rows."""
 
 import re
 
@@ -13,9 +13,6 @@ from .rows import FitRows, Mask, is_fraction, levels_of, same_within
 __all__: list[str] = []
 
 _SAME_FRACTION = 1e-4
-# 0.2 MPa changes a liquid's index by 3e-5 to 1e-4.
-_SAME_MPA = 0.2
-_LIQUID_HEADINGS = ("liquid", "fluid", "sample", "substance", "compound", "solvent", "role")
 
 
 def row_numbers(text: str, count: int) -> list[int]:
@@ -34,6 +31,7 @@ def rows_where(table: Table, text: str) -> Mask:
     chosen = np.ones(len(table), dtype=bool)
     for condition in filter(str.strip, text.split(";")):
         name, _, wanted = (part.strip() for part in condition.partition("="))
+        name = name if name in table else _column_of_heading(table, name)
         if name not in table:
             raise bad_option("where", f"takes COLUMN=VALUE with one of {', '.join(table)}; not {name!r}.")
         if name in table.text_columns:
@@ -44,6 +42,19 @@ def rows_where(table: Table, text: str) -> Mask:
         if not chosen.any():
             raise InputError("No row meets ", name_option("where", condition.strip()), ".", code="no_rows")
     return chosen
+
+
+def _column_of_heading(table: Table, heading: str) -> str:
+    """A concentration can be chosen by its heading in the file, if that has the standard unit."""
+    from ..files.tables.headings import read_heading
+    from ..files.tables.quantities import QUANTITIES
+
+    found = read_heading(heading)
+    if found.quantity in ("molality", "molarity"):
+        quantity = QUANTITIES[found.quantity]
+        if quantity.unit(found.unit) == quantity.units[0] and quantity.column in table:
+            return quantity.column
+    return heading
 
 
 def _span(name: str, text: str) -> tuple[float, float]:
@@ -75,29 +86,3 @@ def at_one_level(rows: FitRows, name: str, wanted: float | None, default: float,
     text = f"Of {len(levels)} values of {name}, only the rows at {centre:.6g} are fitted. Choose with "
     warning = Problem(text, name_option(option), ".", code="one_level", key=name)
     return rows.only(levels.index == nearest, warning)
-
-
-def of_one_liquid(rows: FitRows) -> FitRows:
-    """A model of one liquid would pass a curve between several, and give a plausible wrong number."""
-    for name in filter(is_fraction, rows.table.columns):
-        _require_constant(rows, name, _SAME_FRACTION, ", or use a model of mixtures.")
-    for name, cells in rows.table.text_columns.items():
-        if name.lower() in _LIQUID_HEADINGS and len(liquids := {cells[k]: 0 for k in rows.positions}) > 1:
-            listed = ", ".join([*liquids][:6]) + (", ..." if len(liquids) > 6 else "")
-            text = f"The rows differ in {name} ({listed}), and are fitted together. Choose rows with "
-            rows = rows.only(True, Problem(text, name_option("where"), ".", code="mixed_rows", key=name))
-    return at_one_pressure(rows) if rows.response == "n" else rows
-
-
-def at_one_pressure(rows: FitRows) -> FitRows:
-    _require_constant(rows, "p_MPa", _SAME_MPA, ".")
-    return rows
-
-
-def _require_constant(rows: FitRows, name: str, tolerance: float, ending: str) -> None:
-    values = rows.column(name)
-    values = values[np.isfinite(values)]
-    if name not in rows.inputs and values.size and np.ptp(values) > tolerance:
-        text = f"{name} runs from {values.min():g} to {values.max():g}, and this model has no term for it. "
-        remedy = "Choose rows with " + name_option("where", f"{name}={values[0]:g}")
-        raise InputError(text, remedy, ending, code="mixed_rows", key=name)

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from .model import Constants, CurveFunction, Parameters
-from .rows import Array, FitRows, find_levels, has_column, is_fraction, resolution
+from .rows import Array, FitRows, find_levels, has_column, is_composition, is_fraction, resolution
 from .stated import StatedErrors, stated_errors, weights_of
 
 __all__: list[str] = []
@@ -82,7 +82,7 @@ def find_sources(rows: FitRows, slope: Callable[[str], Array], errors_in: Mappin
     stated = stated_errors(rows)
     shifts, groupings, used, unused = dict(stated.shifts), [], [], []
     levels = {name: find_levels(name, rows[name]).index for name in rows.inputs}
-    fractions = [name for name in rows.inputs if is_fraction(name)]
+    fractions = [name for name in rows.inputs if is_composition(name)]
     samples = _sample_labels(rows)
     solutions = _crossed(samples, *(levels[name] for name in fractions))
     errors = {name: _input_errors(rows, name) for name in rows.inputs}
@@ -94,7 +94,7 @@ def find_sources(rows: FitRows, slope: Callable[[str], Array], errors_in: Mappin
             continue
         along = slope(name)
         (used if along.any() else unused).append(name)
-        for source, shift in (own.shifts | ({} if own.common is None else {name: own.common})).items():
+        for source, shift in own.by_source(name).items():
             shifts[source] = shifts.get(source, 0.0) - along * shift
         if own.independent is not None and along.any():
             share = (1 - 1 / len(fractions)) ** 0.5 if all_stated and name in fractions else 1.0

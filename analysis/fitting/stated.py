@@ -26,6 +26,10 @@ class StatedErrors:
     def shared(self) -> list[Array]:
         return [*self.shifts.values(), *([] if self.common is None else [self.common])]
 
+    def by_source(self, name: str) -> dict[str, Array]:
+        """The shifts, with the common part as one more, called after the column `name`."""
+        return self.shifts | ({} if self.common is None else {name: self.common})
+
 
 def stated_errors(rows: FitRows, name: str | None = None) -> StatedErrors:
     """Of the column `name`; by default of the response."""
@@ -54,6 +58,8 @@ def stated_errors(rows: FitRows, name: str | None = None) -> StatedErrors:
 def weights_of(rows: FitRows) -> Array:
     """What each residual is multiplied by. Errors that rows share do not count."""
     independent = stated_errors(rows).independent
+    if independent is None and rows.relative:
+        independent = np.abs(rows.values)
     return np.ones(rows.count) if independent is None else np.min(independent) / independent
 
 

@@ -13,15 +13,18 @@ from ..composition.rules import RULES, Rule, find_rule
 from ..errors import FitError, InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble
+from ..fitting.columns import MAIN_PROPERTIES
 from ..fitting.fit_data import make_table
-from ..fitting.fractions import varying_fractions
 from ..fitting.linear import aad_percent, aic
-from ..fitting.model import Constants, Model, Parameters, choice
-from ..fitting.rows import Array, Columns, has_column, resolution
+from ..fitting.model import Constants, Model, Parameters, bad_option, choice
+from ..fitting.properties import PROPERTY_OPTION
+from ..fitting.rows import Array, Columns, resolution
 from ..problem import Problem
 from ..table import Table
 
 __all__: list[str] = []
+
+_FOR_ANY_PROPERTY = ("arago-biot", "newton", "eyring", "lichtenecker", "power-mean")
 
 
 def curve(parameters: Parameters, constants: Constants, inputs: Columns) -> NDArray[Any]:
@@ -48,6 +51,7 @@ def fit_mixing(
     molar_masses: Sequence[float] | None = None,
     pure_indices: Sequence[float] | None = None,
     pure_densities: Sequence[float] | None = None,
+    property: str | None = None,
 ) -> Fit:
     """Rank the mixing rules by AIC, as f = Σφᵢfᵢ and, with measured densities, as V·f = ΣxᵢVᵢfᵢ.
 
@@ -60,6 +64,8 @@ def fit_mixing(
         Whether the result uses the measured densities. With "auto", a named rule does not.
     components, molar_masses, pure_indices, pure_densities : sequence, optional
         What the table lacks of the pure liquids: names or CAS numbers, g/mol, n and kg/m³.
+    property : str, optional
+        As for `fit_surface`. Other properties than n have the rules that are plain means.
 
     Returns
     -------
@@ -69,17 +75,23 @@ def fit_mixing(
     ----------
     Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
-    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
+    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities, property)
     blend, observed = mixture.blend, mixture.rows.values
     if rule != "best":
         find_rule(rule, blend.amount.shape[1])
+    is_index = mixture.rows.response == "n"
+    rules = RULES if is_index else {name: RULES[name] for name in _FOR_ANY_PROPERTY}
+    if rule not in ("best", *rules):
+        raise bad_option(
+            "rule", f"takes one of {', '.join(rules)} for {mixture.rows.response}; {rule} is for n."
+        )
     measured = None if blend.volume is None or blend.mass is None else mixture.density
     if density == "yes" and measured is None:
         missing = mixture.missing or "it in every row"
         raise InputError("The rules with a measured density need ", missing, ".", code="option_missing")
     ranking = [
         entry
-        for name, each in RULES.items()
+        for name, each in rules.items()
         for with_density in (False, True)
         if not (with_density and (measured is None or each.binary))
         and not (each.binary and blend.amount.shape[1] != 2)
@@ -95,6 +107,7 @@ def fit_mixing(
     fractions = basis if blend.volume is None else "volume"
     form = {key: chosen[key] for key in ("rule", "with_density")}
     equation, weights = _equation(chosen, fractions), np.ones(len(observed))
+    equation += "" if is_index else f";  n stands for {mixture.rows.response}"
     solution = Solution(equation, chosen["parameters"], mixture.constants | form, weights, anchored=True)
     lines = [
         (
@@ -139,6 +152,8 @@ def _search(rule: Rule, phi: Array, index: Array, observed: Array, with_density:
     """The rule's best parameter, and whether it is at a limit of the search."""
     if rule.parameter == "p":
         trials = np.sinh(np.linspace(-1, 1, 60) * np.arcsinh(20 if with_density else 200))
+        # For other properties than n, high powers would overflow.
+        trials = trials[np.abs(trials) * np.max(np.abs(np.log(np.abs(index) + 1e-30))) < 300]
     else:
         # The pole at n² = −d stays below every index; with a density, below that of the vacuum too.
         pole = 1.0 if with_density else min(index.min(), observed.min()) ** 2
@@ -178,32 +193,28 @@ def _warnings(mixture: Mixture, chosen: dict[str, Any], fractions: str) -> list[
     beyond = np.maximum(observed - index.max(axis=1), index.min(axis=1) - observed)
     if np.sum(beyond > max(3e-4, 2 * resolution(observed))) >= 2:
         messages.append(
-            "n passes through a maximum or minimum, which no rule linear in φ can show, and one n may belong "
-            "to two compositions. The models pade and scheffe can follow it."
+            f"{mixture.rows.response} passes through a maximum or minimum, which no rule linear in φ can "
+            "show, and one value may belong to two compositions. The models pade and scheffe can follow it."
         )
     return messages
-
-
-def _suitability(table: Table) -> int:
-    ranges = {(np.nanmin(table.columns[n]), np.nanmax(table.columns[n])) for n in varying_fractions(table)}
-    return 6 if ranges == {(0, 1)} and has_column(table, "rho_kg_m3") else 0
 
 
 MODEL = Model(
     name="mixing",
     unit_of=lambda name: "",
     title="Mixture: mixing rules, ranked",
-    columns=("fraction", "n"),
+    columns=("fraction", "property"),
     optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),
     response="n",
+    responses=MAIN_PROPERTIES,
     options=(
         choice("rule", "The rule to give as the result.", "best", *RULES),
         choice("density", "Use the mixtures' measured density.", "auto", "yes", "no", label="Use density"),
         *PURE_LIQUID_OPTIONS,
+        PROPERTY_OPTION,
     ),
     function=fit_mixing,
     curve=curve,
     family="mixture",
-    suitability=_suitability,
     charts=RANKED_MIXTURE_CHARTS,
 )

@@ -142,6 +142,5 @@ MODEL = Model(
     ),
     function=fit_polymer,
     curve=curve,
-    suitability=lambda table: 2 if any(has_column(table, name) for name in _COLUMNS.values()) else 0,
     charts=POLYMER_CHARTS,
 )

@@ -13,11 +13,13 @@ from ..composition.consistency import inconsistent_rows
 from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import Solution, assemble, sources_of
+from ..fitting.columns import MAIN_PROPERTIES
 from ..fitting.fit_data import make_table
-from ..fitting.fractions import TableComposition, fractions_at, read_composition, varying_fractions
+from ..fitting.fractions import TableComposition, fractions_at, read_composition
 from ..fitting.linear import has_full_rank, linear_solver, scores, solve_linear
 from ..fitting.model import Constants, Model, Option, Parameters, order_within
 from ..fitting.noise import estimate_errors, orthonormal
+from ..fitting.properties import PROPERTY_OPTION, with_property
 from ..fitting.rows import Array, Columns, levels_of
 from ..fitting.stated import weights_of
 from ..quantities import unit_product
@@ -62,7 +64,7 @@ def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_
     return terms
 
 
-def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
+def fit_scheffe(table: Table, *, order: int | None = None, property: str | None = None) -> Fit:
     """Fit Scheffé's polynomial n = Σbᵢxᵢ + Σbᵢⱼxᵢxⱼ + Σgᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σbᵢⱼₖxᵢxⱼxₖ.
 
     Parameters
@@ -71,6 +73,8 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
         With several temperatures or wavelengths, the coefficients vary with them.
     order : {1, 2, 3}, optional
         By default chosen by BIC.
+    property : str, optional
+        As for `fit_surface`.
 
     Returns
     -------
@@ -81,7 +85,8 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
     Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     order = order_within("order", order, 1, 3)
-    composition = read_composition(table)
+    table, response = with_property(table, property)
+    composition = read_composition(table, response=response)
     if composition.count > 9:
         raise InputError(f"This model takes up to 9 components, and the table has {composition.count}.")
     rows = composition.rows
@@ -99,7 +104,9 @@ def fit_scheffe(table: Table, *, order: int | None = None) -> Fit:
         warnings.append(f"Lower orders: the compositions do not fix order {order}; this is order {highest}.")
     chosen = allowed[0]
     terms = chosen["terms"]
-    equation = f"n = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
+    equation = (
+        f"{response} = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
+    )
     by_t, by_l = (any(term[place] for term in terms.values()) for place in (2, 3))
     if by_t:
         equation += "\neach T in a name's ending is a factor (T − 298.15 K)"
@@ -162,13 +169,13 @@ MODEL = Model(
     name="scheffe",
     unit_of=lambda name: unit_product(("µm", 2 * name.count("L")), ("K", -name.count("T"))),
     title="Mixture: Scheffé polynomial",
-    columns=("fraction", "n"),
+    columns=("fraction", "property"),
     optional_columns=("T_K", "wavelength_nm"),
     response="n",
-    options=(Option("order", "int", "1, 2 or 3; by default chosen from the data."),),
+    responses=MAIN_PROPERTIES,
+    options=(Option("order", "int", "1, 2 or 3; by default chosen from the data."), PROPERTY_OPTION),
     function=fit_scheffe,
     curve=curve,
     family="mixture",
-    suitability=lambda table: 7 if len(varying_fractions(table, "w")) > 2 else 0,
     charts=MIXTURE_CHARTS,
 )

@@ -4,8 +4,9 @@ from ..errors import InputError
 from ..fit import Fit
 from ..fitting.assemble import assemble
 from ..fitting.model import Model, Option
-from ..fitting.rows import FitRows, levels_of, take_rows, varies
-from ..fitting.selection import at_one_level, of_one_liquid
+from ..fitting.pooling import require_no_other_variable
+from ..fitting.rows import FitRows, levels_of, take_rows
+from ..fitting.selection import at_one_level
 from ..fitting.stated import weights_of
 from ..reference.equations import T20_K
 from ..table import Table
@@ -45,7 +46,7 @@ def fit_sellmeier(table: Table, *, temperature_K: float | None = None) -> Fit:
 
 def one_isotherm(table: Table, temperature_K: float | None) -> FitRows:
     rows = take_rows(table, "n", ["wavelength_nm"], ["T_K"])
-    rows = of_one_liquid(at_one_level(rows, "T_K", temperature_K, T20_K, "temperature_K"))
+    rows = require_no_other_variable(at_one_level(rows, "T_K", temperature_K, T20_K, "temperature_K"))
     if len(levels_of(rows, "wavelength_nm")) < 2:
         raise InputError("A dispersion curve needs at least two wavelengths at one temperature.")
     return rows
@@ -62,5 +63,4 @@ MODEL = Model(
     function=fit_sellmeier,
     form="dispersion",
     family="dispersion",
-    suitability=lambda table: 4 if varies(table, "wavelength_nm") and not varies(table, "T_K") else 0,
 )

@@ -14,10 +14,10 @@ from ..fitting.assemble import Solution, assemble
 from ..fitting.fit_data import make_table
 from ..fitting.linear import aad_percent, has_full_rank, linear_residuals, solve_linear
 from ..fitting.model import Model, Option, order_within
+from ..fitting.pooling import require_no_other_variable
 from ..fitting.prediction import slope_by_row
 from ..fitting.result import with_details
 from ..fitting.rows import Array, FitRows, levels_of, take_rows
-from ..fitting.selection import of_one_liquid
 from ..fitting.stated import weights_of
 from ..quantities import unit_product
 from ..reference.equations import SUN_P0_MPA, sun_name, sun_rise, sun_speed
@@ -60,7 +60,7 @@ def fit_sun(
     """
     given = {"order_w0": order_w0, "order_w": order_w, "order_t": order_t}
     limits = [order_within(name, given[name], low, high, high) for name, (low, high) in _ORDERS.items()]
-    rows = of_one_liquid(take_rows(table, "w_m_s", ["T_K"], ["p_MPa"]))
+    rows = require_no_other_variable(take_rows(table, "w_m_s", ["T_K"], ["p_MPa"]))
     weights = weights_of(rows) if weighted else np.min(rows.values) / rows.values
     terms = _supported_terms(rows, *limits)
     while (found := _ScaledFit(rows, terms).solve(weights)) is None:
@@ -247,5 +247,4 @@ MODEL = Model(
     ),
     function=fit_sun,
     curve=sun_speed,
-    suitability=lambda table: 8,
 )

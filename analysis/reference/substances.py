@@ -62,3 +62,17 @@ def find_substance(name: str) -> Substance:
     if not found:
         raise InputError(f"The liquid {name!r} is not known. Give its CAS number, or its properties.")
     return Substance(str(found.common_name), str(found.CASs), float(found.MW))
+
+
+def molar_mass_of(formula: str) -> float:
+    """In g/mol, from a molecular formula such as C3H6O."""
+    from chemicals.elements import molecular_weight, nested_formula_parser
+
+    try:
+        atoms: Any = nested_formula_parser(formula)
+        mass = float(molecular_weight(atoms))
+    except (ValueError, KeyError, IndexError):
+        mass = 0.0
+    if not mass > 0:
+        raise InputError(f"{formula!r} is not a molecular formula.")
+    return mass

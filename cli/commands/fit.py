@@ -11,6 +11,7 @@ from ...analysis.errors import FitError, InputError
 from ..conditions import option
 from ..output import EXIT_BAD_INPUT, EXIT_FAILED, JsonFlag, note, print_json, with_flags
 from ..table_options import add_flags, reading_flags, sample_flags, table_of
+from ._fit_tasks import FitTask, tasks_of
 from ._model_flags import CommandWithModelFlags
 
 if TYPE_CHECKING:
@@ -37,18 +38,27 @@ def fit(
         option("A table, 'iapws' water, or the speeds of Javed et al.: 'teg', 'deg'. Repeatable."),
     ] = None,
     together: Annotated[bool, option("One fit of all files, each as its own series.", "--together")] = False,
+    all_sets: Annotated[
+        bool, option("One fit for each measured property, in each data set of a ThermoML file.", "--all-sets")
+    ] = False,
     *,
     sample: "Sample",
     reading: "TableOptions",
 ) -> None:
     """Fit a model to each table or run.
 
+    `liquidbench fit auto FILE` chooses the model and says why.
+
     `liquidbench fit MODEL --help` lists only the options of that model.
     """
-    from ...analysis import compare_literature, compare_water, fit_table, join_tables
+    from ...analysis import fit_table
     from ...analysis.fitting.registry import find_model
 
     find_model(model).parse(context.obj)
+    if all_sets and (together or save or plot):
+        raise InputError(
+            "--all-sets gives several fits, so it does not go with --together, --save or --plot."
+        )
     groups = [files] if together else [[path] for path in files]
     _check_outputs([*files, *map(Path, compare or ())], len(groups), save, plot, report)
     references = [_reference(each) for each in compare or ()]
@@ -57,34 +67,59 @@ def fit(
 
     status, fits = 0, []
     for group in groups:
-        path = group[0]
-        try:
-            table = join_tables([table_of(each, reading) for each in group])
-            result = fit_table(model, replace(table, sample={**table.sample, **facts}), **context.obj)
-        except (InputError, FitError) as error:
-            names_file = any(str(each) in str(error) for each in group)
-            note(("Error: " if names_file else f"Error: {path}: ") + error.problem)
-            status = max(status, EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
-            continue
-        for reference in references:
+        failures, before = [], len(fits)
+        for task in tasks_of(
+            group, model, reading, context.obj, all_sets=all_sets, one_fit=bool(save or plot)
+        ):
             try:
-                result = compare_water(result) if reference is None else compare_literature(result, reference)
-            except InputError as error:
-                source = reference.source if reference else "water"
-                note(f"Error: {path}: comparing with {source}: " + error.problem)
-                status = EXIT_BAD_INPUT
-        fits.append(result)
-        if json:
-            with_options = {"warnings": result.warnings, "details": result.details}
-            print_json({"file": str(path), **result.as_record(), **with_options})
-            for warning in result.warnings:
-                note(f"Warning: {path}: " + warning)
-        else:
-            print(("\n" if len(fits) > 1 else "") + with_flags(result.describe()))
+                table = task.table()
+                result = fit_table(model, replace(table, sample={**table.sample, **facts}), **task.options)
+            except (InputError, FitError) as error:
+                note(task.failure(error))
+                failures.append(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+                continue
+            result, compared = _compared(task.labelled(result), references, group[0])
+            status = status if compared else EXIT_BAD_INPUT
+            if not json and fits:
+                print()
+            fits.append(result)
+            _print(result, task, json)
+        if failures and len(fits) > before:
+            note(f"{group[0]}: {len(fits) - before} fitted, {len(failures)} not.")
+        elif failures:
+            status = max(status, *failures)
     if fits:
         _write(fits, save, plot, report)
     if status:
         raise typer.Exit(status)
+
+
+def _compared(result: "Fit", references: Sequence["Table | None"], path: Path) -> tuple["Fit", bool]:
+    """With every comparison that can be made, and whether all could."""
+    from ...analysis import compare_literature, compare_water
+
+    complete = True
+    for reference in references:
+        try:
+            result = compare_water(result) if reference is None else compare_literature(result, reference)
+        except InputError as error:
+            source = reference.source if reference else "water"
+            note(f"Error: {path}: comparing with {source}: " + error.problem)
+            complete = False
+    return result, complete
+
+
+def _print(result: "Fit", task: FitTask, json: bool) -> None:
+    command = task.command(result)
+    if not json:
+        print(with_flags(result.describe()) + (f"\n\nTo repeat this fit:\n  {command}" if command else ""))
+        return
+    record = {"file": str(task.files[0]), **result.as_record()}
+    record |= {"warnings": result.warnings, "details": result.details}
+    record |= {"data_set": task.reading.data_set} if task.reading.data_set else {}
+    print_json(record | ({"reason": result.details["auto"]["reason"], "command": command} if command else {}))
+    for warning in result.warnings:
+        note(f"Warning: {task.title}: " + warning)
 
 
 def _reference(name: str) -> "Table | None":
@@ -132,5 +167,6 @@ def _write(fits: Sequence["Fit"], save: Path | None, plot: Path | None, report: 
         from ...analysis import MODELS
         from ...analysis.report import Report, write_report
 
-        write_report(Report(MODELS[fits[0].model].title, fits=fits), report)
+        titles = {MODELS[each.model].title for each in fits}
+        write_report(Report(titles.pop() if len(titles) == 1 else "Fits", fits=fits), report)
         note(f"Wrote {report}")

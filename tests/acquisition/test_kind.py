@@ -204,9 +204,16 @@ def test_a_run_whose_kind_is_no_longer_installed_says_so(plan, rig, tmp_path, cl
     assert outcome.status == 2 and "no kind of rig named 'density'" in outcome.err
 
 
-@pytest.mark.parametrize("model", ["dispersion", "surface", "mixing", "pade", "scheffe", "scan", "cauchy"])
+@pytest.mark.parametrize("model", ["dispersion", "redlich-kister", "mixing", "pade", "scheffe", "scan"])
 def test_a_plan_may_name_any_model_that_fits_its_columns(model):
     text = example_files()["glycol-dispersion"].read_text(encoding="utf-8")
     assert parse_plan(f'fit = "{model}"\n{text}').model == model
     with pytest.raises(ConfigError, match=r"does not suit a sound plan.*choose from: sun"):
         parse_plan(f'fit = "{model}"\n' + example_files()["glycol-isotherms"].read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("model", ["auto", "surface"])
+@pytest.mark.parametrize("plan", ["glycol-dispersion", "glycol-isotherms"])
+def test_a_model_of_any_property_suits_every_plan(model, plan):
+    text = example_files()[plan].read_text(encoding="utf-8")
+    assert parse_plan(f'fit = "{model}"\n{text}').model == model

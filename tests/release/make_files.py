@@ -99,7 +99,7 @@ def write_fits(out):
     out.mkdir(parents=True)
     os.chdir(out)
     for model in MODELS:
-        columns, path = tables[model], Path(f"{model}.csv")
+        columns, path = tables.get(model, tables["scheffe"]), Path(f"{model}.csv")
         rows = np.column_stack(list(columns.values()))
         np.savetxt(path, rows, "%.8g", ",", header=",".join(columns), comments="")
         options = {"molar_masses": "58.08,92.14"} if model in ("mixing", "pade") else {}

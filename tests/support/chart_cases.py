@@ -30,6 +30,12 @@ def ternary(rng):
     return tables.table(x1=x[:, 0], x2=x[:, 1], x3=x[:, 2], n=n)
 
 
+def salt_solutions(rng):
+    m, kelvin = np.meshgrid(np.linspace(0, 2, 6), [293.0, 303, 313])
+    speed = 1480 + 2.5 * (kelvin - 293) + 60 * m - 4 * m**1.5
+    return tables.table(molality_mol_kg=m, T_K=kelvin, w_m_s=speed + rng.normal(0, 0.05, m.shape))
+
+
 def dome(rng):
     x = np.linspace(0.2, 0.8, 14)
     return tables.table(x1=x, T_K=300 - 90 * np.abs(x - 0.5) ** 3.07 + rng.normal(0, 0.005, x.size))
@@ -58,6 +64,10 @@ CASES = {
     "pade ternary": (ternary, {}),
     "scheffe": (binary, {}),
     "scheffe ternary": (ternary, {}),
+    "redlich-kister": (binary, {}),
+    "redlich-kister ternary": (ternary, {}),
+    "surface molality": (salt_solutions, {}),
+    "auto": (lambda rng: tables.sound_table(rng, 0.05), {}),
     "scan": (lambda rng: tables.scan_table(rng, "jump"), {}),
     "coexistence": (dome, {}),
     "polymer": (alkanes, {"at": 900}),

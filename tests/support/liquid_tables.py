@@ -110,7 +110,7 @@ def example(model):
     """A new table that suits the model."""
     rng = np.random.default_rng(0)
     x = np.linspace(0, 1, 9)
-    if model in ("mixing", "pade", "scheffe"):
+    if model in ("mixing", "pade", "scheffe", "redlich-kister"):
         return table(
             w1=x, w2=1 - x, n=1.33 + 0.1 * x - 0.01 * x**2 + rng.normal(0, 1e-5, 9), rho_kg_m3=1000 + 99 * x
         )

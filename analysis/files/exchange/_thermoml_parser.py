@@ -11,21 +11,16 @@ from defusedxml.ElementTree import iterparse
 
 from ...errors import InputError
 from ..cells import limits
+from ._thermoml_names import CONCENTRATIONS, CONDITIONS, FRACTIONS, PROPERTIES, further_property, plain_name
 
-PROPERTIES = {
-    "Refractive index (Na D-line)": "nD",
-    "Refractive index (other wavelength)": "n",
-    "Speed of sound, m/s": "w_m_s",
-    "Mass density, kg/m3": "rho_kg_m3",
-}
-CONDITIONS = {"Temperature, K": "T_K", "Pressure, kPa": "p_kPa", "Wavelength, nm": "wavelength_nm"}
-FRACTIONS = {"Mole fraction": "x", "Mass fraction": "w", "Volume fraction": "phi"}
 COMMON_PART = "the part common to all points"
 FLAG = "Flagged: "
 _BOUNDARY_TEMPERATURE = "Liquid-liquid equilibrium temperature, K"
 
 Values = dict[str, float]
-"""Fractions are keyed "x:ID", by the compound's identifier. A flag's key starts with FLAG."""
+"""Fractions are keyed "x:ID", by the compound's identifier, and what else belongs to one compound
+"molality{}_mol_kg@ID". A flag's key starts with FLAG."""
+_LIQUID_PHASES = ("Liquid", "Fluid", "Solution", "Metastable liquid")
 
 
 @dataclass
@@ -35,6 +30,10 @@ class DataSet:
     """The key of the measured value in each point."""
     is_boundary: bool
     methods: str
+    is_further: bool = False
+    """Not n, w, the density or a boundary. Release 0.1.0 read only those, so their numbers come first."""
+    is_gas: bool = False
+    """Such a data set is read only when it is asked for."""
     points: list[Values] = field(default_factory=list)
 
 
@@ -45,6 +44,7 @@ class Document:
     data_sets: list[DataSet]
     unused: list[str]
     """The properties that Liquidbench does not read."""
+    formulas: dict[str, str] = field(default_factory=dict)
 
 
 def parse_thermoml(text: str) -> Document:
@@ -56,6 +56,7 @@ def parse_thermoml(text: str) -> Document:
         names = [_text(compound, tag) for tag in ("sCommonName", "sIUPACName", "sCASName", "sFormulaMolec")]
         key, digits = _identifier(compound), _text(compound, "RegNum/nCASRNum")
         document.names[key] = next(filter(None, names), f"compound {key}")
+        document.formulas[key] = _text(compound, "sFormulaMolec")
         document.cas[key] = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if digits else ""
     for block in root.findall("PureOrMixtureData"):
         for measured in block.findall("Property"):
@@ -108,30 +109,57 @@ def _identifier(element: Element) -> str:
 def _condition(identity: Element | None) -> str:
     if identity is None or (kind := identity.find("*/*")) is None:
         raise InputError("a variable or constraint does not say what it is.")
-    name = _text(kind, ".")
+    return _key(_text(kind, "."), _identifier(identity))
+
+
+def _key(name: str, compound: str) -> str:
     if name in FRACTIONS:
-        return f"{FRACTIONS[name]}:{_identifier(identity)}"
-    return CONDITIONS.get(name) or PROPERTIES.get(name, name)
+        return f"{FRACTIONS[name]}:{compound}"
+    if name in CONCENTRATIONS:
+        return f"{CONCENTRATIONS[name]}@{compound}"
+    # Fits know a further condition by the start of its name.
+    return CONDITIONS.get(name) or f"at_{plain_name(name)}" + (f"{{}}@{compound}" if compound else "")
+
+
+def _measured_composition(block: Element, measured: Element) -> dict[str, str]:
+    """By property number: the composition of the same phase, where that was measured and not set."""
+    phase, found = _text(measured, "PropPhaseID/ePropPhase"), {}
+    for other in block.findall("Property"):
+        name, identity = _text(other, ".//ePropName"), other.find("Property-MethodID")
+        is_own = identity is not None and _text(other, "PropPhaseID/ePropPhase") == phase
+        if identity is not None and is_own and (name in FRACTIONS or name in CONCENTRATIONS):
+            found[_text(other, "nPropNumber")] = _key(name, _identifier(identity))
+    return {} if _text(measured, "nPropNumber") in found else found
 
 
 def _data_set(block: Element, measured: Element) -> DataSet | None:
     name, phase = _text(measured, ".//ePropName"), _text(measured, "PropPhaseID/ePropPhase")
     identity = measured.find("Property-MethodID")
-    if identity is None or not _text(measured, "ePresentation").startswith("Direct value"):
+    presentation = _text(measured, "ePresentation")
+    if identity is None or not name or not presentation:
         return None
+    is_direct, is_liquid = presentation.startswith("Direct value"), phase.startswith(_LIQUID_PHASES)
+    factor, is_further = 1.0, False
     branch = phase.removeprefix("Liquid mixture ") if phase.startswith("Liquid mixture ") else ""
-    if name in FRACTIONS and branch.isdigit():
+    if is_direct and name in FRACTIONS and branch.isdigit():
         quantity = f"{FRACTIONS[name]}:{_identifier(identity)}"
-    elif name == _BOUNDARY_TEMPERATURE:
+    elif is_direct and name == _BOUNDARY_TEMPERATURE:
         quantity = "T_K"
-    elif name in PROPERTIES and phase.startswith(("Liquid", "Fluid", "Solution", "Metastable liquid")):
+    elif is_direct and name in PROPERTIES and is_liquid:
         quantity = PROPERTIES[name]
+    elif is_direct and name in PROPERTIES and phase == "Gas" and "density" not in name:
+        quantity, is_further = PROPERTIES[name], True
+    elif is_liquid:
+        (quantity, factor), is_further = further_property(name, presentation), True
+        quantity += f"{{}}@{_identifier(identity)}" if _identifier(identity) else ""
     else:
         return None
     nodes = [*measured.iter("sMethodName"), *measured.iter("sUncertEvalMethod")]
     methods = " ".join(_text(node, ".") for node in nodes)
     compounds = tuple(_identifier(component) for component in block.findall("Component"))
-    data_set = DataSet(compounds, quantity, name not in PROPERTIES, methods)
+    data_set = DataSet(compounds, quantity, name not in PROPERTIES and not is_further, methods, is_further)
+    data_set.is_gas = phase == "Gas"
+    composition = {} if data_set.is_boundary else _measured_composition(block, measured)
     constraints = block.findall("Constraint")
     fixed = {_condition(c.find("ConstraintID")): _number(c, "nConstraintValue") for c in constraints}
     if branch.isdigit():
@@ -146,11 +174,18 @@ def _data_set(block: Element, measured: Element) -> DataSet | None:
             if (key := variables.get(_text(value, "nVarNumber"))) is None:
                 raise InputError("a value belongs to a variable that its data set does not declare.")
             point[key] = _number(value, "nVarValue")
-        for value in row.findall("PropertyValue"):
-            if _text(value, "nPropNumber") == number and value.find("nPropValue") is not None:
+        values = [value for value in row.findall("PropertyValue") if value.find("nPropValue") is not None]
+        for value in values:
+            if key := composition.get(_text(value, "nPropNumber")):
+                point[key] = _number(value, "nPropValue")
+        for value in values:
+            if _text(value, "nPropNumber") == number:
                 point[quantity] = _number(value, "nPropValue")
-                if quantity in ("n", "nD", "w_m_s"):
-                    point |= _uncertainties(value, measured, quantity.removesuffix("D"))
+                if not data_set.is_boundary:
+                    point |= _uncertainties(value, measured, "n" if quantity == "nD" else quantity)
+                if factor != 1:
+                    own = (key for key in point if key == quantity or key.startswith(("u_", "expanded")))
+                    point |= {key: float(f"{point[key] * factor:.14g}") for key in own}
                 for node in value.findall("PropUncertainty"):
                     if (text := described.get(_text(node, "nUncertAssessNum"), "")).startswith(FLAG):
                         point[text] = 1.0
@@ -175,4 +210,5 @@ def _uncertainties(value: Element, measured: Element, column: str) -> Values:
                 found.setdefault(key, _number(node, expanded) / _number(assessment, factor))
             elif _text(node, expanded):
                 found.setdefault(f"expanded uncertainty of {column}, k not stated", _number(node, expanded))
-    return found
+    # The archive has negative ones, where the authors gave a percentage of a negative excess quantity.
+    return {key: abs(u) for key, u in found.items()}

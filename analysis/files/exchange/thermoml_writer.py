@@ -12,7 +12,8 @@ from ...problem import name_option, name_rows
 from ...table import Table
 from ...writing import printable
 from ..sample import SIMULATED_NOTICE, SODIUM_LINE_NM, Sample
-from ._thermoml_parser import COMMON_PART, FLAG, FRACTIONS
+from ._thermoml_names import FRACTIONS
+from ._thermoml_parser import COMMON_PART, FLAG
 
 __all__: list[str] = []
 

@@ -16,10 +16,10 @@ from ...fitting.fit_data import make_table
 from ...fitting.linear import linear_residuals
 from ...fitting.model import Constants, Model, Option, Parameters, choice
 from ...fitting.noise import estimate_errors, orthonormal
+from ...fitting.pooling import require_no_other_variable
 from ...fitting.prediction import sensitivities
 from ...fitting.registry import curve_of
 from ...fitting.rows import Array, Columns, FitRows, levels_of, take_rows
-from ...fitting.selection import of_one_liquid
 from ...fitting.stated import weights_of
 from ...problem import Problem, name_option, name_rows
 from ...reference.equations import POLE_OF, SODIUM_NM, T20_K, dispersion_index
@@ -78,7 +78,7 @@ def fit_dispersion(
     ----------
     Jakubczyk et al., Sci. Data 2023, doi:10.1038/s41597-023-02819-3.
     """
-    rows = of_one_liquid(take_rows(table, "n", [], ["T_K", "wavelength_nm"]))
+    rows = require_no_other_variable(take_rows(table, "n", [], ["T_K", "wavelength_nm"]))
     if not rows.inputs:
         raise InputError("This model needs a column of wavelength or temperature; the table has neither.")
     joint = _fit_jointly(rows, quadratic)
@@ -148,7 +148,7 @@ def average_series(table: Table) -> SeriesAverage:
     -------
     SeriesAverage
     """
-    rows = of_one_liquid(take_rows(table, "n", ["wavelength_nm"], ["T_K"]))
+    rows = require_no_other_variable(take_rows(table, "n", ["wavelength_nm"], ["T_K"]))
     verdicts = compare_series(rows, _fit_jointly(rows, "auto").residuals)
     outlying = [row for verdict in verdicts if verdict.outlying for row in verdict.rows]
     rows = rows.only(~np.isin(rows.positions, outlying))
@@ -296,6 +296,5 @@ MODEL = Model(
     function=fit_dispersion,
     curve=curve,
     family="dispersion",
-    suitability=lambda table: 3,
     charts=DISPERSION_CHARTS,
 )

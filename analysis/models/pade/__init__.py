@@ -14,10 +14,11 @@ from ...composition.mixture import PURE_LIQUID_OPTIONS, Mixture, blend_at, read_
 from ...errors import InputError
 from ...fit import Fit, FitTable
 from ...fitting.assemble import Solution, assemble
+from ...fitting.columns import MAIN_PROPERTIES
 from ...fitting.fit_data import make_table
-from ...fitting.fractions import varying_fractions
 from ...fitting.linear import aad_percent, aic
 from ...fitting.model import Constants, Model, Option, Parameters, bad_option, choice
+from ...fitting.properties import PROPERTY_OPTION
 from ...fitting.rows import Columns, Mask
 from ...problem import Problem
 from ...table import Table
@@ -53,6 +54,7 @@ def fit_pade(
     molar_masses: Sequence[float] | None = None,
     pure_indices: Sequence[float] | None = None,
     pure_densities: Sequence[float] | None = None,
+    property: str | None = None,
 ) -> Fit:
     """Fit every Padé model of a mixture, and rank them by AIC.
 
@@ -65,6 +67,8 @@ def fit_pade(
         Fit and rank on the rows of two components, and predict the others.
     components, molar_masses, pure_indices, pure_densities : sequence, optional
         As for `fit_mixing`.
+    property : str, optional
+        As for `fit_surface`. For other properties than n, p is the property itself.
 
     Returns
     -------
@@ -76,7 +80,7 @@ def fit_pade(
     """
     if variant != "best" and variant not in VARIANTS:
         raise bad_option("variant", f"takes one of best, {', '.join(VARIANTS)}, not {variant!r}.")
-    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities)
+    mixture = read_mixture(table, components, molar_masses, pure_indices, pure_densities, property)
     present = mixture.blend.amount > 1e-6
     if present.shape[1] > 9:
         raise InputError(f"The Padé models take up to 9 components, and the table has {present.shape[1]}.")
@@ -95,6 +99,8 @@ def fit_pade(
         f"Padé {chosen['variant']}, {kind.form}: {_EQUATIONS[kind.form]}\n"
         f"{';  '.join([_WEIGHTINGS[chosen['weighting']], *rules])};  N = (n² − 1)/(n² + 2)"
     )
+    if (response := mixture.rows.response) != "n":
+        equation = equation.rpartition(";  N =")[0].replace("p = N", f"p = {response}")
     form = {key: chosen[key] for key in ("variant", "weighting")}
     weights = np.ones(int(training.sum()))
     solution = Solution(equation, chosen["parameters"], mixture.constants | form, weights, anchored=True)
@@ -180,6 +186,8 @@ def _choose(ranking: list[dict[str, Any]], variant: str, weighting: str, mixture
         )
     if mixture.blend.volume is None or (weighting == "mass" and mixture.missing):
         raise InputError("This Padé model needs ", mixture.missing, ".", code="option_missing")
+    if weighting == "mass" and mixture.rows.response != "n":
+        raise bad_option("weighting", "can be mass only for the refractive index.")
     if weighting == "mass" and mixture.density is None:
         raise InputError("The mass weighting needs the measured density of every mixture (rho_kg_m3).")
     raise InputError(f"Variant {variant} needs at least two more mixtures than it has coefficients.")
@@ -221,18 +229,19 @@ MODEL = Model(
     name="pade",
     unit_of=lambda name: "",
     title="Mixture: Padé models, ranked",
-    columns=("fraction", "n"),
+    columns=("fraction", "property"),
     optional_columns=("T_K", "wavelength_nm", "rho_kg_m3"),
     response="n",
+    responses=MAIN_PROPERTIES,
     options=(
         choice("variant", "The variant to give as the result; free fits β.", "best", *VARIANTS),
         choice("weighting", "β = V with p = N, or β = M with p = N/ρ.", "best", "volume", "mass"),
         Option("binaries_only", "bool", "Fit the binaries alone, and predict the other rows.", False),
         *PURE_LIQUID_OPTIONS,
+        PROPERTY_OPTION,
     ),
     function=fit_pade,
     curve=curve,
     family="mixture",
-    suitability=lambda table: 7 if len(varying_fractions(table, "x")) > 2 else 0,
     charts=RANKED_MIXTURE_CHARTS,
 )

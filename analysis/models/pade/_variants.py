@@ -49,23 +49,27 @@ class PadeTerms:
     beta: Array
     pure: Array
     scale: Array
+    is_index: bool = True
+    """Otherwise p is the property itself."""
 
     @classmethod
     def of(cls, blend: Blend, weighting: str, density: Array | None) -> "PadeTerms":
-        refraction, ones = lorentz(blend.index), np.ones(len(blend.amount))
+        refraction, ones = lorentz(blend.index) if blend.is_index else blend.index, np.ones(len(blend.amount))
         if weighting == "fitted":
-            return cls(blend.amount, np.ones_like(blend.amount), refraction, ones)
+            return cls(blend.amount, np.ones_like(blend.amount), refraction, ones, blend.is_index)
         assert blend.volume is not None
         if weighting == "volume":
-            return cls(blend.amount, blend.volume, refraction, ones)
+            return cls(blend.amount, blend.volume, refraction, ones, blend.is_index)
         assert blend.mass is not None and density is not None
         return cls(blend.amount, blend.mass, refraction * blend.volume / blend.mass, density)
 
     def take(self, rows: Mask) -> "PadeTerms":
-        return PadeTerms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows])
+        return PadeTerms(self.amount[rows], self.beta[rows], self.pure[rows], self.scale[rows], self.is_index)
 
     def in_order(self, order: NDArray[np.intp]) -> "PadeTerms":
-        return PadeTerms(self.amount[:, order], self.beta[:, order], self.pure[:, order], self.scale)
+        return PadeTerms(
+            self.amount[:, order], self.beta[:, order], self.pure[:, order], self.scale, self.is_index
+        )
 
 
 def parameter_names(variant: str, components: int, pairs: Sequence[IndexPair]) -> list[str]:
@@ -106,7 +110,7 @@ def _indices(variant: str, names: Iterable[str], values: NDArray[Any], terms: Pa
         value = (numerator * lambda_x).sum(axis=-1) / weight.sum(axis=-1)
     else:
         value = numerator.sum(axis=-1) / (weight * lambda_x).sum(axis=-1)
-    return index_from_lorentz(value * terms.scale)
+    return index_from_lorentz(value * terms.scale) if terms.is_index else value
 
 
 def index_of(variant: str, parameters: Mapping[str, Any], terms: PadeTerms) -> NDArray[Any]:
@@ -161,10 +165,11 @@ def search(
     if not names:
         return {}
     kind, size = VARIANTS[variant], terms.amount.shape[1]
+    unit = 1.0 if terms.is_index else float(np.max(np.abs(observed))) or 1.0
 
     def residuals(values: Array) -> Array:
         fitted = _indices(variant, names, values, terms)
-        return 1e3 * np.where(np.isfinite(fitted), fitted - observed, 10.0)
+        return 1e3 * np.where(np.isfinite(fitted), (fitted - observed) / unit, 10.0)
 
     # κ and λ enter P(3,1) alike, so their starting values must differ.
     signs = np.array([-1.0 if name.startswith("lambda") and kind.form == "P(3,1)" else 1.0 for name in names])

@@ -15,8 +15,9 @@ from ...fitting.fit_data import make_table
 from ...fitting.intervals import combined_dof, expanded, half_width, standard_text
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Option, Parameters
+from ...fitting.pooling import require_no_other_variable
 from ...fitting.rows import Array, Columns, FitRows, take_rows
-from ...fitting.selection import at_one_level, of_one_liquid
+from ...fitting.selection import at_one_level
 from ...fitting.stated import stated_errors, weights_of
 from ...problem import Problem, name_option
 from ...quantities import unit_product
@@ -78,7 +79,9 @@ def fit_scan(
     Pretorius, MEng dissertation, University of Pretoria, 2024.
     """
     rows = take_rows(table, "n", ["T_K"], ["wavelength_nm"])
-    rows = of_one_liquid(at_one_level(rows, "wavelength_nm", wavelength_nm, SODIUM_NM, "wavelength_nm"))
+    rows = require_no_other_variable(
+        at_one_level(rows, "wavelength_nm", wavelength_nm, SODIUM_NM, "wavelength_nm")
+    )
     kelvin, weights = rows["T_K"], weights_of(rows)
     if np.ptp(kelvin) < 0.05:
         raise InputError("A cooling scan needs at least two different temperatures.")

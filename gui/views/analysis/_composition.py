@@ -7,7 +7,7 @@ from typing import Any
 from ....analysis import InputError, Measurement
 from ....analysis.charts.screen import ScreenCharts
 from ....analysis.composition.binary import PURE_OPTIONS
-from ....analysis.fitting.rows import is_fraction
+from ....analysis.fitting.rows import is_composition
 from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from . import _answers
@@ -74,9 +74,11 @@ class CompositionPage(Calculator):
         self._summary, self._charts["fit"] = summary, charts and replace(charts, residuals={})
         if summary:
             before = self.unknown.currentData()
-            names = sorted(set(summary.spans) - {"rho_kg_m3"}, key=lambda name: (not is_fraction(name), name))
+            names = sorted(
+                set(summary.spans) - {"rho_kg_m3"}, key=lambda name: (not is_composition(name), name)
+            )
             self.unknown.offer({name: noun(name) for name in names})
-            if before in names and (is_fraction(before) or not is_fraction(names[0])):
+            if before in names and (is_composition(before) or not is_composition(names[0])):
                 self.unknown.choose(before)
             for name in summary.spans:
                 if name not in self.fields:

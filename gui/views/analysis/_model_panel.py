@@ -75,7 +75,7 @@ class ModelPanel(QWidget):
         chosen = self.model.currentData()
         model = MODELS[chosen]
         self._about.setText(f"It needs {nouns(model.columns)}.")
-        unit = label_of(model.response).unit or model.response
+        unit = "its unit" if model.takes("property") else label_of(model.response).unit or model.response
         self._shared["u_common"].input.setProperty("placeholderText", f"in {unit}")
         for before, after in pairwise([self.model, *self._own_of(chosen).values(), *self._shared.values()]):
             QWidget.setTabOrder(before, after)

@@ -33,7 +33,9 @@ class PredictionPage(Calculator):
             if name not in self.fields:
                 self.add_number(name)
             self.show_range(name, summary and summary.spans[name])
-        takes_additive = bool(summary and MODELS[summary.fit.form].takes_additive)
+        takes_additive = bool(
+            summary and summary.fit.response == "n" and MODELS[summary.fit.form].takes_additive
+        )
         for key, name in _ADDITIVE.items():
             # These fields come last, and a new fit may have added inputs.
             if key in self.fields:

@@ -15,6 +15,9 @@ from ....analysis.charts.points import points_of_table
 from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ....analysis.files import ColumnSurvey, Survey, TableOptions, survey_table
 from ....analysis.files.raw_files import holds_raw_files, is_photograph, is_trace
+from ....analysis.fitting.columns import columns_of
+from ....analysis.fitting.properties import find_property, measured_properties
+from ....analysis.fitting.rows import has_column
 from ....analysis.quantities import label_of
 
 PREVIEW_ROWS = 200
@@ -28,7 +31,7 @@ class LoadedFile:
     is_table: bool = False
     """Only for a table can the user choose what the columns hold."""
     model: str | None = None
-    """The run's own, or the one that the columns suggest."""
+    """The run's own, or "auto" if the table has anything to fit."""
     options: Mapping[str, str] = field(default_factory=dict)
     charts: ScreenCharts | None = None
     saved_fit: Fit | None = None
@@ -84,9 +87,8 @@ def _drawn(source: LoadedFile) -> LoadedFile:
 
 
 def _suggested_model(table: Table) -> str | None:
-    scores = {
-        name: model.suitability(table)
-        for name, model in MODELS.items()
-        if model.suitability and not model.missing_columns(table)
-    }
-    return max(filter(scores.get, scores), key=scores.__getitem__, default=None)
+    """The fit itself chooses the model, because that takes too long for reading a file."""
+    has_boundary = has_column(table, "T_K") and len(table.columns) > 1
+    declared = any(model.suitability and not model.missing_columns(table) for model in MODELS.values())
+    has_variable = columns_of(table, "condition", "composition") and find_property(table, None)
+    return "auto" if measured_properties(table) or has_variable or has_boundary or declared else None

@@ -75,7 +75,7 @@ class AnalysisView(DropTarget):
         self._more.merged_changed.connect(self._use_merged)
         self._more.removed.connect(self._forget_left_out)
         self._reader.confirmed.connect(self._confirm)
-        self._panel.model.activated.connect(self._keep_model)
+        self._panel.changed.connect(self._keep_model)
         for part in (self._panel, self._literature, self._row_bar):
             part.changed.connect(self._fit)
         self._compare.use_requested.connect(self._use)
@@ -216,7 +216,7 @@ class AnalysisView(DropTarget):
             self._fit()
 
     def _confirm(self) -> None:
-        self._confirmed, self._model_is_suggested = True, False
+        self._confirmed = True
         self._tabs.show_page(self._page)
         self._fit()
 
@@ -224,6 +224,7 @@ class AnalysisView(DropTarget):
         self._model_is_suggested = False
 
     def _use(self, setup: ModelSetup) -> None:
+        self._keep_model()
         self._panel.use(setup)
         self._confirm()
 
@@ -268,6 +269,8 @@ class AnalysisView(DropTarget):
         self._jobs.cancel("fit")
         self._result, source = result, self._reader.source
         summary = result and result.summary
+        if result and self._table and self._panel.model.currentData() == "auto":
+            self._show_choice(result.summary.fit)
         if fitting and self._page.plot.charts:
             self._page.show_waiting()
         else:
@@ -283,6 +286,16 @@ class AnalysisView(DropTarget):
         self._stop.setVisible(fitting)
         for action in (self._export_fit, self._report):
             action.setEnabled(result is not None)
+
+    def _show_choice(self, fit: Fit) -> None:
+        """The form gets the model and the options that were chosen, so that they can be changed."""
+        options = dict(fit.details["auto"]["options"])
+        if fit.model == "surface":
+            del options[
+                "terms"
+            ]  # It chooses the same ones itself, and a fixed list would override the orders.
+        self._panel.use(ModelSetup(fit.model, {name: _as_typed(value) for name, value in options.items()}))
+        self._requested = self._panel.setup(), self._panel.shared(), self._literature.tables()
 
     def _save(self, kind: str, name_end: str, write: Writer) -> None:
         path = self._reader.path
@@ -315,3 +328,9 @@ class AnalysisView(DropTarget):
     def _save_report(self) -> None:
         sample, ranking = self._reader.sample(), self._compare.ranking
         self._save_of_fit("HTML report", ".html", _child_jobs.report, sample, ranking, self._derive.results())
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(value) + (";" if any("," in item for item in value) else "")
+    return "true" if value is True else str(value)

@@ -22,6 +22,8 @@ MAIN_CHARTS = {
     "mixing": ("Mole fraction <i>x</i>₁", 1),
     "pade": ("Mole fraction <i>x</i>₁", 1),
     "scheffe": ("Mole fraction <i>x</i>₁", 1),
+    "redlich-kister": ("Mole fraction <i>x</i>₁", 1),
+    "auto": ("Pressure <i>p</i> / MPa", 5),
     "scan": ("Temperature <i>T</i> / K", 1),
     "coexistence": ("Mole fraction <i>x</i>₁", 1),
     "polymer": ("Size ratio <i>V</i>₂/<i>V</i>₁", 1),

@@ -157,7 +157,7 @@ def test_literature_in_air_is_converted_before_it_is_compared():
         ("dispersion", {"exclude": "70-80"}, "rows from 1 to 72"),
         ("dispersion", {"exclude": "1-72"}, "nothing to fit"),
         ("cauchy", {"order": 1.5}, "a whole number"),
-        ("surface", {}, "needs the composition"),
+        ("scheffe", {}, "needs the composition"),
     ],
 )
 def test_bad_requests_name_their_cause(model, options, cause):

@@ -26,20 +26,21 @@ def test_a_model_of_one_liquid_refuses_several_until_one_is_chosen(solutions, mo
 
 def test_pressure_and_composition_are_never_silently_ignored():
     with pytest.raises(InputError, match="p_MPa runs"):
-        fit_table("surface", table(mass_fraction=[0, 0.1, 0.2], p_MPa=[0.1, 10, 20], n=[1.33, 1.35, 1.37]))
+        fit_table("scheffe", table(mass_fraction=[0, 0.1, 0.2], p_MPa=[0.1, 10, 20], n=[1.33, 1.35, 1.37]))
     with pytest.raises(InputError, match="x1 runs"):
         fit_table("sun", table(T_K=[300, 310, 320], x1=[0, 0.5, 1], w_m_s=[1500, 1400, 1300]))
 
 
 def test_an_ordinary_mixture_is_not_a_coexistence_curve(solutions):
     with pytest.raises(FitError):
-        fit_table("coexistence", solutions)
+        fit_table("coexistence", solutions, where="wavelength_nm=589.3")
 
 
 def test_rows_are_chosen_by_text():
     data = table(T_K=[290, 300, 290, 300], n=[1.334, 1.333, 1.44, 1.437])
     data = replace(data, text_columns={"liquid": ("Water", "Water", "glycol", "glycol")})
-    assert "differ in liquid" in fit_table("dispersion", data).warnings[0]
+    with pytest.raises(InputError, match="differ in liquid"):
+        fit_table("dispersion", data)
     assert fit_table("dispersion", data, where="liquid=water").parameters["A_T"] == pytest.approx(-1e-4)
 
 

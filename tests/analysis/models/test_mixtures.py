@@ -235,7 +235,8 @@ def test_a_files_name_counts_only_if_the_indices_agree(published_or):
     assert fit.details["molar_masses"] == approx([58.08, 18.015], abs=0.01)
     assert any("maximum or minimum" in text for text in fit.warnings)
     assert fit_table("mixing", replace(data, source="water_acetone.csv")).details["molar_masses"] is None
-    assert "order of the table" in fit_table("mixing", data, components="water,acetone").warnings[0]
+    poor, swapped, *_ = fit_table("mixing", data, components="water,acetone").warnings
+    assert poor.code == "poor_fit" and "order of the table" in swapped
 
 
 def test_handbook_densities_by_name(published_or):

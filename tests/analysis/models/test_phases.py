@@ -75,10 +75,31 @@ def test_the_coexistence_curve_is_recovered():
     assert max(fit.details["envelope"]["T_K"]) == approx(300, abs=0.01)
 
 
-def test_a_curve_that_opens_upwards_is_refused():
+def test_a_curve_that_opens_upwards_has_a_lower_critical_point():
     kelvin = 300 - np.geomspace(0.05, 10, 9)
+    x = np.concatenate(branches(kelvin))
+    upper, data = fit_table("coexistence", table(T_K=np.tile(kelvin, 2), x1=x)), np.tile(600 - kelvin, 2)
+    lower = fit_table("coexistence", table(T_K=data, x1=x))
+    assert lower.parameters == approx(upper.parameters, rel=1e-5) and lower.details["critical"] == "lower"
+    assert np.nanmax(lower.details["envelope"]["T_K"]) == approx(310, abs=0.01)
     with pytest.raises(FitError, match="no upper critical point"):
-        fit_table("coexistence", table(T_K=np.tile(600 - kelvin, 2), x1=np.concatenate(branches(kelvin))))
+        fit_table("coexistence", table(T_K=data, x1=x), critical="upper")
+    branch = fit_table("coexistence", table(T_K=data[:9], x1=x[:9]))
+    assert (branch.details["critical"], branch.warnings[0].code) == ("lower", "critical_assumed")
+
+
+def test_a_shallow_minimum_is_not_taken_for_an_upper_critical_point_far_away():
+    w = [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.12, 0.14, 0.17, 0.2, 0.24]
+    kelvin = 320 + np.array([12, 5, 0, 12, 22, 30, 36, 42, 55, 66, 80]) / 100
+    fit = fit_table("auto", table(w1=w, T_K=kelvin))
+    assert (fit.parameters["T_c_K"], fit.parameters["x_c"]) == approx((320, 0.07))
+    assert 0.05 < fit.u_parameters["T_c_K"] < 0.3 and "misses the turning point" in fit.warnings[0]
+
+
+def test_a_closed_loop_is_refused():
+    angle = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    with pytest.raises(FitError, match="closed loop"):
+        fit_table("coexistence", table(w1=0.4 + 0.3 * np.cos(angle), T_K=400 + 50 * np.sin(angle)))
 
 
 def test_a_scan_gives_the_apparent_composition_and_one_branch():

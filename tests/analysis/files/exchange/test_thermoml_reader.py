@@ -1,5 +1,7 @@
 """Made-up ThermoML files, built as the archive builds them and not as Liquidbench's writer does."""
 
+import shlex
+
 import numpy as np
 import pytest
 
@@ -133,14 +135,72 @@ def test_an_expanded_uncertainty_is_used_only_with_its_coverage_factor(report):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (block([1], "Viscosity, Pa*s", [T], [(298, 0.001)]), "It holds: Viscosity"),
+        (block([1], DENSITY, [T], [(298, 2100)], phase="Crystal"), "It holds: Mass density"),
         (block([1], SPEED, [T], [(298, 340)], phase="Gas"), "no liquid's"),
         (block([1], SPEED, [T], [(298, "fast")]), "<nPropValue> holds 'fast'"),
         (block([1], SPEED, [T], [(298, 1, 1500)]), "does not declare"),
         (block([], SPEED, [T], [(298, 1500)]), "names no component"),
     ],
-    ids=["other property", "gas", "text", "variable", "component"],
+    ids=["solid", "gas", "text", "variable", "component"],
 )
 def test_a_file_without_usable_data_is_refused(report, content, message):
     with pytest.raises(InputError, match=message):
         read_table(report(content))
+
+
+MOLALITY, VISCOSITY = "Molality, mol/kg", "Viscosity, Pa*s"
+
+
+def test_two_solutes_a_mixed_solvent_and_a_constraint_each_get_a_column(report):
+    rows = [(0.1, 0.5, 1510), (0.2, 0.5, 1520), (0.3, 1.0, 1560)]
+    fixed = [(T, 298), (("Frequency, MHz", None), 2)]
+    table = read_table(report(block([1, 2, 3], SPEED, [(MOLALITY, 2), (MOLALITY, 1)], rows, fixed=fixed)))
+    assert_columns(
+        table, molality_mol_kg=[0.1, 0.2, 0.3], molality1_mol_kg=[0.5, 0.5, 1], frequency_MHz=[2] * 3
+    )
+    solvents = [
+        block([1, 2, 3], ND, [x(1)], [(0.01, n)], fixed=[(T, 298), (("Solvent: Mass fraction", 2), w)])
+        for w, n in ((0.1, 1.34), (0.2, 1.35))
+    ]
+    table = read_table(report(pure(2, 1.36), *solvents))
+    assert_columns(table, solvent_w2=[0.1, 0.2], x1=[0.01, 0.01], n=[1.34, 1.35])
+
+
+def test_further_properties_do_not_renumber_the_data_sets_or_the_rows(report):
+    viscous = block(
+        [1, 2], VISCOSITY, [T, x(1)], [(308, 0.25, 0.002), (298, 0.25, 0.003)], extra=-2e-4, factor=2
+    )
+    path = report(block([3], VISCOSITY, [T], [(298, 0.001)]), viscous, mixture(1, 2, 1.35), pure(1, 1.36))
+    table = read_table(path)
+    assert_columns(table, n=[1.35, 1.36, np.nan], viscosity_mPa_s=[3, np.nan, 2])
+    assert_columns(table, u_viscosity_mPa_s=[0.1, np.nan, 0.1])
+    assert_columns(read_table(path, TableOptions(data_set="3")), viscosity_mPa_s=[1])
+
+
+def test_each_property_is_fitted_against_its_own_kind_of_fraction(report, cli):
+    steps = np.linspace(0.1, 0.9, 5)
+    index = [(v, 1.494 - 0.117 * v + 0.008 * v**2) for v in steps]
+    path = report(
+        pure(1, 1.385),
+        pure(2, 1.494),
+        block([3], SPEED, [T], [(290, 340), (300, 346), (310, 352.1)], phase="Gas"),
+        block([1, 2], ND, [("Volume fraction", 1)], index, fixed=[(T, 298)]),
+        block([1, 2], SPEED, [x(1)], [(v, 1300 - 100 * v) for v in steps], fixed=[(T, 298)]),
+        block(
+            [1, 2], "Osmotic coefficient", [(MOLALITY, 1)], [(v, 1 - v / 9) for v in steps], fixed=[(T, 298)]
+        ),
+    )
+    outcome = cli("fit", "auto", path, "--all-sets", "--json")
+    found = [(each["data_set"], each["response"], next(iter(each["inputs"]))) for each in outcome.records]
+    assert found[:3] == [
+        ("3", "n", "phi1"),
+        ("3", "w_m_s", "x1"),
+        ("3", "osmotic_coefficient", "molality_mol_kg"),
+    ]
+    assert (outcome.status, found[3:]) == (0, [("4", "w_m_s", "T_K")]) and "4 fitted, 2 not" in outcome.err
+    first = outcome.records[0]
+    assert (first["n_points"], first["parameters"]["a01"]) == (7, pytest.approx(-0.117))
+    for record in outcome.records:
+        words = shlex.split(record["command"].replace(str(path), "FILE"))
+        (again,) = cli(*[path if word == "FILE" else word for word in words[1:]], "--json").records
+        assert again["parameters"] == record["parameters"]

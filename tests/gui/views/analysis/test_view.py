@@ -12,6 +12,7 @@ from liquidbench.analysis.files import read_table, write_table
 from liquidbench.gui.views.analysis import AnalysisView
 from liquidbench.gui.views.analysis._figures import FiguresPage
 from tests.support import liquid_tables
+from tests.support.chart_cases import table_of
 from tests.support.views import Person
 
 
@@ -278,3 +279,12 @@ def test_a_formula_s_result_stands_beside_the_one_before(person):
         person.type("ρ / (kg/m³)", density, enter=True)
         person.wait(lambda: table.rows and table.rows[0][2])
     assert table.rows[0] == ("Molar refraction R / (cm³/mol)", "20", "25", "+5")
+
+
+def test_a_dropped_file_is_fitted_by_the_automatic_choice_whose_options_fill_the_form(person, tmp_path):
+    person.drop(written(table_of("surface molality"), tmp_path / "salt.csv"))
+    confirm(person)
+    person.sees("Chosen automatically: w_m_s is measured against molality_mol_kg")
+    assert "surface fit · 18 points" in person.text() and person.named("Property").text() == "w_m_s"
+    person.type("Terms", "a00; a01; a10", enter=True)
+    person.wait(lambda: "surface fit" in person.text() and "Chosen automatically" not in person.text())

@@ -8,26 +8,21 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..charts.slopes import SURFACE_CHARTS
-from ..composition.consistency import inconsistent_rows
-from ..errors import InputError
-from ..fit import Fit
-from ..fitting.assemble import Solution, assemble, sources_of
-from ..fitting.fit_data import make_table
-from ..fitting.fractions import basis_of, fraction_columns, read_composition, varying_fractions
-from ..fitting.linear import has_full_rank, linear_solver, scores, solve_linear
-from ..fitting.model import Model, Option, bad_option, order_within
-from ..fitting.noise import estimate_errors
-from ..fitting.prediction import slope_by_row
-from ..fitting.result import with_details
-from ..fitting.rows import FitRows, has_column, levels_of
-from ..fitting.sources import Sources
-from ..fitting.stated import weights_of
-from ..quantities import unit_product
-from ..reference.equations import surface_index, surface_names, surface_powers, wavelength_weights
-from ..table import Table
-
-__all__: list[str] = []
+from ...composition.consistency import inconsistent_rows
+from ...errors import InputError
+from ...fit import Fit
+from ...fitting.assemble import Solution, assemble, sources_of
+from ...fitting.fit_data import make_table
+from ...fitting.fractions import basis_of
+from ...fitting.linear import has_full_rank, linear_solver, scores, solve_linear
+from ...fitting.model import bad_option
+from ...fitting.noise import estimate_errors
+from ...fitting.prediction import slope_by_row
+from ...fitting.result import with_details
+from ...fitting.rows import FitRows, levels_of
+from ...fitting.sources import Sources
+from ...fitting.stated import weights_of
+from ...reference.equations import surface_names, surface_powers, wavelength_weights
 
 _HIGHEST_IN_T, _HIGHEST_IN_W = 2, 6
 _MOST_WAVELENGTHS = 60
@@ -36,34 +31,9 @@ _MOST_WAVELENGTHS = 60
 Term = tuple[int, int]
 
 
-def fit_surface(
-    table: Table,
-    *,
-    order_t: int | None = None,
-    order_w: int | None = None,
-    terms: Sequence[str] | None = None,
+def fit_by_wavelength(
+    rows: FitRows, variable: str, order_t: int | None, order_w: int | None, terms: Sequence[str] | None
 ) -> Fit:
-    """Fit n = Σ a_ij (T − 298.15 K)^i w^j at each wavelength, with Cauchy's equation between them.
-
-    Parameters
-    ----------
-    table : Table
-    order_t, order_w : int, optional
-        By default chosen by BIC, under the errors that rows share. High cross terms are then dropped
-        while that lowers the BIC.
-    terms : sequence of str, optional
-        Exactly these terms, such as ("a00", "a01", "a10").
-
-    Returns
-    -------
-    Fit
-
-    References
-    ----------
-    Pérez de Luco et al., J. Chem. Eng. Data 2025, doi:10.1021/acs.jced.5c00066.
-    """
-    order_t, order_w = order_within("order_t", order_t, 0, 4), order_within("order_w", order_w, 0, 8)
-    rows, variable = _solution_rows(table)
     suspects, doubts = inconsistent_rows(rows, [variable])
     rows = _well_covered_wavelengths(rows, variable)
     trials = _Trials(rows, variable)
@@ -118,18 +88,6 @@ def _solution(rows: FitRows, variable: str, chosen: dict[str, Any]) -> Solution:
         equation += "\none surface at each wavelength (after the @, in nm), "
         equation += "and Cauchy's equation between them"
     return Solution(equation, solve(rows.values), constants, refit=solve)
-
-
-def _solution_rows(table: Table) -> tuple[FitRows, str]:
-    names = fraction_columns(table, ("w", "x", "phi"))
-    composition = read_composition(table, names)
-    if composition.count > 2:
-        raise InputError("The surface is for two components. For more, use the model scheffe or pade.")
-    # The solute is the last component; mole fractions are by custom those of the first.
-    variable = names[-1] if composition.basis == "mass" else names[0]
-    if has_column(table, "mass_fraction"):
-        variable = "mass_fraction"
-    return read_composition(table, [variable]).rows, variable
 
 
 def _well_covered_wavelengths(rows: FitRows, variable: str) -> FitRows:
@@ -220,24 +178,3 @@ def _line(entry: dict[str, Any], chosen: bool) -> tuple[object, ...]:
     name = f"{entry['name']} (chosen)" if chosen else entry["name"]
     score = f"{entry['score']:.1f}" if np.isfinite(entry["score"]) else None
     return name, len(entry["terms"]), entry["rms"], entry["aad_percent"], score
-
-
-MODEL = Model(
-    name="surface",
-    unit_of=lambda name: unit_product(("K", -int(name[1]))),
-    title="Solution n(T, w): polynomial surface",
-    columns=("fraction", "n"),
-    optional_columns=("T_K", "wavelength_nm"),
-    response="n",
-    options=(
-        Option("order_t", "int", "Highest power of T; by default by BIC.", label="Order in T"),
-        Option("order_w", "int", "Highest power of the fraction; by default by BIC.", label="Order in w"),
-        Option("terms", "names", "Exactly these terms.", example="a00; a01; a10"),
-    ),
-    function=fit_surface,
-    curve=surface_index,
-    family="mixture",
-    suitability=lambda table: 5 if varying_fractions(table) else 0,
-    takes_additive=True,
-    charts=SURFACE_CHARTS,
-)
