@@ -70,6 +70,12 @@ def columns_of(table: Table, *roles: Role) -> list[str]:
     return [name for name in table.columns if role_of(table, name) in roles and has_column(table, name)]
 
 
+def is_guessed(table: Table, name: str) -> bool:
+    """Whether only its symbol or unit makes the column a property or a second reading, as with "alpha"."""
+    is_certain = name in (*MAIN_PROPERTIES, *table.properties) or _describes(name)
+    return not is_certain and role_of(table, name) in ("property", "description")
+
+
 def is_excess(name: str) -> bool:
     """Whether the property vanishes at the pure liquids."""
     return bool(EXCESS.search(name) or re.search(r"(?i)^(δ|delta)|deviation", name))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..problem import Problem, name_option
-from .columns import MAIN_PROPERTIES, SAMPLE_WORDS, role_of, words_of
+from .columns import MAIN_PROPERTIES, SAMPLE_WORDS, is_guessed, role_of, words_of
 from .linear import linear_residuals
 from .noise import orthonormal
 from .rows import Array, FitRows, group_rows, is_composition, levels_of, resolution
@@ -41,7 +41,15 @@ def check_unknown_columns(rows: FitRows, jacobian: Array, residuals: Array) -> I
     between = _BETWEEN_SAMPLES if rows.response in MAIN_PROPERTIES else _BETWEEN_SAMPLES_OTHERWISE
     between *= float(np.mean(np.abs(rows.values)))
     for name in table:
-        if name in rows.inputs or name == rows.response or role_of(table, name) != "unknown":
+        if name in rows.inputs or name == rows.response:
+            continue
+        if is_guessed(table, name) and 0 < (labels := _labels(rows, name)).max() < rows.count / 3:
+            # A measured property does not stay at a few values while the inputs change.
+            followed = _followed(rows, jacobian) if followed is None else followed
+            effect = _effect_of_levels(rows, followed, labels, residuals)
+            if effect.is_clear and effect.size > between and not _follows_one_input(rows, labels):
+                raise refusal(rows, name, "and this model has no term for it")
+        if role_of(table, name) != "unknown":
             continue
         labels, is_text = _labels(rows, name), name in table.text_columns
         if labels.max() == 0 or (rows.response == "T_K" and (name == "phase" or not _has_repeats(rows))):
@@ -161,6 +169,13 @@ def _names_compositions(rows: FitRows, labels: NDArray[np.intp]) -> bool:
     return len(group_rows(*states, labels)) == labels.max() + 1
 
 
+def _follows_one_input(rows: FitRows, labels: NDArray[np.intp]) -> bool:
+    """Such as one density for each composition, or a set point for each isotherm."""
+    levels = [levels_of(rows, name).index for name in rows.inputs]
+    by_one = any(len(group_rows(each, labels)) == each.max() + 1 for each in levels)
+    return by_one or _one_for_each_composition(rows, labels)
+
+
 def _has_repeats(rows: FitRows) -> bool:
     return len(group_rows(*rows.used_inputs.values())) < rows.count
 
@@ -181,10 +196,12 @@ def refusal(rows: FitRows, name: str, why: str) -> InputError:
         text = f"{name} {'is given for only some rows' if partly else f'runs {extent}'}, {why}. "
         first = f"{cells[np.isfinite(cells)][0]:g}"
     remedy = "Choose rows with " + name_option("where", f"{name}={first}")
-    is_unknown = role_of(rows.table, name) == "unknown"
+    is_unknown = role_of(rows.table, name) not in ("condition", "composition")
     if name in rows.table.columns and rows.response != "T_K":
         remedy += ", or use the model surface"
         remedy += " with " + name_option("variables", name) if is_unknown else ", which takes it in"
     if is_unknown:
         remedy += ". If it is no variable, leave it out with " + name_option("columns", {name: "ignore"})
-    return InputError(text, remedy, ".", code="mixed_rows", key=name)
+    # The reader may have a guess at what the column holds.
+    doubts = [" " + each for each in rows.table.warnings if getattr(each, "key", None) == name]
+    return InputError(text, remedy, ".", *doubts, code="mixed_rows", key=name)

@@ -93,7 +93,9 @@ def _follows(rows: FitRows, name: str, composition: Sequence[str]) -> bool:
         return False  # Two molalities are those of two solutes.
     span = np.ptp(values)
     if family:
-        return bool(np.ptp(values + sum(rows[each][known] for each in family)) <= 0.025 * span)
+        total = values + sum(rows[each][known] for each in family)
+        is_last = sum(_family(each) == _family(name) for each in rows.table.columns) == len(family) + 1
+        return bool(np.ptp(total) <= 0.025 * span or (is_last and np.allclose(total, 1, atol=2e-3)))
     if all(each.startswith("solvent_") != name.startswith("solvent_") for each in composition):
         return False
     if np.ptp(linear_residuals(polynomial_design(by, 1), values)) <= 0.02 * span:

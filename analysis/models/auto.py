@@ -69,7 +69,7 @@ def fit_auto(table: Table, *, property: str | None = None) -> Fit:
         what, trials = _trials(table, property, more)
         errors = [trial.error for trial in trials if trial.error]
         # A column of unknown meaning that turns out to matter becomes a variable.
-        unknown = set(columns_of(table, "unknown")) - {*more, "phase"}
+        unknown = set(columns_of(table, "unknown", "property", "description")) - {*more, "phase"}
         found = next((e.key for e in errors if e.code == "mixed_rows" and e.key in unknown), None)
         if found is None or trials[0].model in ("coexistence", "polymer"):
             break

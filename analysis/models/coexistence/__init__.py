@@ -65,7 +65,8 @@ def fit_coexistence(
     pure_indices, pure_slopes : pair of float, optional
         For scans, as for `fit_scan`.
     critical : {"auto", "upper", "lower"}, optional
-        The kind of critical point. "auto" takes a lower one where T passes through a minimum.
+        The kind of critical point. "auto" takes a lower one where T passes through a minimum, and an
+        upper one for scans.
 
     Returns
     -------
@@ -77,7 +78,7 @@ def fit_coexistence(
     """
     scans, warnings = None, []
     if ("n" in table.columns and not any(map(is_fraction, table.columns))) or pure_indices is not None:
-        scans = points_of_scans(table, pure_indices or (), pure_slopes)
+        scans = points_of_scans(table, pure_indices or (), pure_slopes, _SIGNS.get(critical, 1))
         table = scans.table
         warnings.append(
             "φ follows from the pure liquids' n as given, whose errors the uncertainties leave out."

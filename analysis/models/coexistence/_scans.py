@@ -38,17 +38,24 @@ class ScanPoints:
         return replace(self.table, columns={**self.table.columns, **shifts, "u_T_K": u})
 
 
-def points_of_scans(table: Table, indices: Sequence[float], slopes: Sequence[float] | None) -> ScanPoints:
-    """The cold rows lie on the dense branch. A jump is a point of the other branch."""
+def points_of_scans(
+    table: Table, indices: Sequence[float], slopes: Sequence[float] | None, sign: int
+) -> ScanPoints:
+    """The rows of two phases lie on the dense branch. A jump is a point of the other branch.
+
+    `sign` is −1 for a lower critical point. The liquid then splits on heating, so the scans' T is mirrored.
+    """
     rows = take_rows(table, "n", ["T_K"])
     kelvin, index, size = rows.inputs["T_K"].copy(), rows.observed.copy(), len(table)
     series, u_K, u_n = np.full(size, np.nan), np.zeros(size), np.zeros(size)
     boundary_rows, warnings, scans = [], list(table.warnings), _split(rows)
+    mirrored = kelvin.copy() if sign > 0 else 2 * T20_K - kelvin
+    own_slopes = slopes and [sign * slope for slope in slopes]
     for number, members in enumerate(scans, 1):
         own = np.isin(np.arange(size), members).astype(float)
         try:
-            one = replace(table, columns={**table.columns, "accepted": own})
-            scan = fit_scan(one, pure_indices=indices, pure_slopes=slopes)
+            one = replace(table, columns={**table.columns, "T_K": mirrored, "accepted": own})
+            scan = fit_scan(one, pure_indices=indices, pure_slopes=own_slopes)
         except InputError:
             if len(members) >= FEWEST_WARM + FEWEST_COLD or len(scans) == 1:
                 raise
@@ -63,9 +70,10 @@ def points_of_scans(table: Table, indices: Sequence[float], slopes: Sequence[flo
         # A kink is only where the cold rows begin, and would count them twice.
         if scan.details["kind"] == "jump":
             at = scan.parameters["T_transition_K"]
-            warm = np.flatnonzero(scan.used & (kelvin > at))
-            boundary_rows.append(last := int(warm[np.argmin(kelvin[warm])]))
-            series[last], kelvin[last], u_K[last] = number, at, scan.u_parameters["T_transition_K"]
+            warm = np.flatnonzero(scan.used & (mirrored > at))
+            boundary_rows.append(last := int(warm[np.argmin(mirrored[warm])]))
+            kelvin[last] = at if sign > 0 else 2 * T20_K - at
+            series[last], u_K[last] = number, scan.u_parameters["T_transition_K"]
             index[last] = scan.parameters["n20"] + scan.parameters["dn_dT"] * (at - T20_K)
     if np.isnan(series).all() or slopes is None:
         what = "The scan shows no" if len(scans) == 1 else f"None of the {len(scans)} scans shows a"

@@ -20,7 +20,7 @@ def with_columns(data, **more):
 
 
 @pytest.mark.parametrize(
-    "name", ["molality_mol_kg", "c/(g/L)", "salinity", "pH", "dose", "q", "frequency_MHz"]
+    "name", ["molality_mol_kg", "c/(g/L)", "salinity", "pH", "alpha", "t/h", "frequency_MHz"]
 )
 def test_a_variable_is_refused_or_taken_in_whatever_it_is_called(name):
     data = table(T_K=KELVIN, w_m_s=WATER + 4 * LEVEL, **{name: 1 + 0.5 * LEVEL})

@@ -174,3 +174,16 @@ def test_several_scans_give_one_envelope(has_series):
         assert abs(fit.parameters[name] - truth) < 2 * fit.u_parameters[name] < 2 * largest_u
     assert fit.details["boundary_rows"] == [11]
     assert any("no phase boundary: rows 94-103" in text for text in fit.warnings) == has_series
+
+
+def test_heating_scans_give_a_lower_critical_point():
+    folder = Path(__file__).parents[2] / "fixtures" / "fits"
+    cooled = join_tables([read_table(folder / f"scan{number}.csv") for number in (1, 2, 3)])
+    kelvin = 660 - cooled["T_K"]
+    # The same compositions, at the temperatures mirrored at T_c.
+    heated = replace(
+        cooled, columns={**cooled.columns, "T_K": kelvin, "n": cooled["n"] - 8e-4 * (kelvin - 330)}
+    )
+    pure = {"pure_indices": (1.523, 1.434), "pure_slopes": (-4e-4, -4e-4)}
+    fit = fit_table("coexistence", heated, critical="lower", **pure)
+    assert (fit.parameters["T_c_K"], fit.parameters["x_c"]) == (approx(330, abs=0.3), approx(0.5, abs=0.03))

@@ -96,7 +96,7 @@ def test_uncertainties_within_the_cells(saved):
     ("text", "doubt"),
     [
         ("T/K,transducer (bar),w_m_s\n300,1,1605\n350,200,1525\n", "--column 2=pressure"),
-        ("λ/nm,n,bath (°C)\n450,1.45,20\n589,1.42,30\n", "--column 3=temperature"),
+        ("λ/nm,n,bath (°C)\n450,1.45,20\n589,1.42,20\n", "--column 3=temperature"),
         ("λ/nm,n\n450,1.45\n# warmed to 30 °C\n589,1.42\n", "line 3 names a temperature"),
     ],
 )
