@@ -119,6 +119,21 @@ def unit_product(*factors: tuple[str, float]) -> str:
     return " ".join(unit + ("" if n == 1 else f"{n:g}".translate(raised)) for unit, n in factors if n)
 
 
+def symbol_of(name: str, otherwise: str = "Y") -> str:
+    """For an equation, in which the name of an unknown column would not read as one symbol."""
+    label = label_of(name)
+    return otherwise if label.symbol == label.title else label.symbol
+
+
+def unit_factor(name: str, power: float = 1) -> tuple[str, float]:
+    """For `unit_product`. The unit of an unknown column is its name in square brackets."""
+    label = label_of(name)
+    unit = f"[{name}]" if label.symbol == label.title else label.unit
+    if name.startswith(("x_", "phi_")) or not unit:
+        return "", 0
+    return f"({unit})" if power != 1 and re.search("[/·]", label.unit) else unit, power
+
+
 def noun(name: str) -> str:
     """A column in words. A fraction keeps its symbol, which tells the components apart."""
     label = label_of(name)

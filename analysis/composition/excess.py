@@ -15,7 +15,7 @@ from ..fitting.properties import derived_columns, find_property, plain_name, wit
 from ..fitting.rows import Array, Columns, FitRows, has_column, levels_of
 from ..fitting.stated import stated_errors
 from ..problem import name_option
-from ..quantities import label_of
+from ..quantities import symbol_of
 from ..reference.substances import find_substance, molar_mass_of
 from ..table import Table
 from . import _pure
@@ -109,7 +109,9 @@ def read_excess(table: Table, name: str | None, basis: str, given: PureLiquids) 
     if not mixed.any():
         raise InputError("The table has no mixture at a temperature of its pure liquids.")
     if not is_derived:
-        return Excess(rows.only(mixed), constants | {"pure": nodes}, f"Y = {measured} − Σ xᵢYᵢ", measured)
+        return Excess(
+            rows.only(mixed), constants | {"pure": nodes}, f"P = Σ xᵢPᵢ + Y;  P is {measured}", measured
+        )
 
     def deviation(values: Array, of_pure: Array, inputs: Columns) -> Array:
         amounts = amounts_at(constants, inputs)
@@ -119,11 +121,12 @@ def read_excess(table: Table, name: str | None, basis: str, given: PureLiquids) 
             amounts = scaled_to_one(amounts * (masses or 1.0) / _values_at(densities, inputs))
         return values - np.sum(amounts * of_pure, axis=1)
 
-    symbol, own = label_of(response).symbol, label_of(measured).symbol
+    symbol, own = symbol_of(response, ""), symbol_of(measured, "P")
     letter = "φ" if by_volume or composition.basis == "volume" else "x"
-    definition = f"Y is {symbol} = {own} − Σ {letter}ᵢ{own}ᵢ"
-    definition += ", with the volume fractions φ before mixing" if letter == "φ" else ""
-    definition = "Y is Vᴱ = Σ xᵢMᵢ/ρ − Σ xᵢMᵢ/ρᵢ, in cm³/mol" if is_volume else definition
+    definition = f"Y = {f'{symbol} = ' if symbol else ''}{own} − Σ {letter}ᵢ{own}ᵢ"
+    definition += f";  P is {measured}" if own == "P" else ""
+    definition += ";  φ is the volume fraction before mixing" if letter == "φ" else ""
+    definition = "Y = Vᴱ = Σ xᵢMᵢ/ρ − Σ xᵢMᵢ/ρᵢ;  Y in cm³/mol" if is_volume else definition
     derive = _derivation(rows, response, deviation, nodes, pure[covered])
     return Excess(derive(0.0), constants, definition, measured, derive)
 

@@ -134,7 +134,8 @@ class Model:
     """For a model of another package. `auto` takes it for a table with neither n nor w if this is above 0,
     and for any table if it is above 8."""
     unit_of: Callable[[str], str] | None = None
-    """A coefficient's unit, from its name. It is empty for a pure number."""
+    """A coefficient's unit, from its name. It is empty for a pure number. Where the units depend on the
+    table, the fit's `details["units"]` come first."""
     takes_additive: bool = False
     """Whether the window offers the contrast factor of a trace additive."""
 

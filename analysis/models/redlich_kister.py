@@ -20,7 +20,7 @@ from ..fitting.model import Constants, Model, Option, Parameters, bad_option, ch
 from ..fitting.noise import estimate_errors, orthonormal
 from ..fitting.pooling import refusal
 from ..fitting.rows import Array, Columns, FitRows, levels_of
-from ..quantities import label_of
+from ..quantities import label_of, unit_factor, unit_product
 from ..reference.equations import T25_K
 from ..table import Table
 
@@ -132,6 +132,8 @@ def fit_redlich_kister(
         "molar_masses": constants["molar_masses"],
         "findings": findings,
     }
+    own = unit_factor(rows.response if label_of(rows.response).title != rows.response else excess.measured)
+    details["units"] = {name: unit_product(own, ("K", -name.count("T"))) for name in chosen["terms"]}
     details |= {"components": components} if components else {}
     return assemble("redlich-kister", rows, solution, warnings, details, tables)
 
@@ -207,9 +209,9 @@ def _ranking(excess: Excess, values: Array, count: int | None, order_t: int | No
 
 
 def _equation(excess: Excess, chosen: Mapping[str, Any]) -> str:
-    text = "Y = x₁x₂ Σ Aₖ (x₁ − x₂)ᵏ"
+    text = "Y = x₁x₂ Σ Aₖ (x₁ − x₂)^k"
     if any("_1" in name or "_2" in name for name in chosen["terms"]):
-        text = "Y = Σ xᵢxⱼ Σ Ak_ij (xᵢ − xⱼ)ᵏ over the pairs"
+        text = "Y = Σ xᵢxⱼ Σ A_kij (xᵢ − xⱼ)^k"
     if any(name[0] == "B" for name in chosen["terms"]):
         text += " + x₁x₂x₃ (B₀ + B₁x₁ + B₂x₂)"
     text += f";  {excess.definition}"
@@ -254,6 +256,7 @@ def _values_table(excess: Excess, values: Array) -> FitTable:
 
 MODEL = Model(
     name="redlich-kister",
+    unit_of=lambda name: unit_product(("K", -name.count("T"))),
     title="Mixture: Redlich-Kister excess quantity",
     columns=("fraction", "property"),
     optional_columns=("T_K", "rho_kg_m3"),

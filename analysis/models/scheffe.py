@@ -22,7 +22,7 @@ from ..fitting.noise import estimate_errors, orthonormal
 from ..fitting.properties import PROPERTY_OPTION, with_property
 from ..fitting.rows import Array, Columns, levels_of
 from ..fitting.stated import weights_of
-from ..quantities import unit_product
+from ..quantities import symbol_of, unit_factor, unit_product
 from ..reference.equations import SODIUM_NM, T25_K
 from ..table import Table
 
@@ -104,9 +104,7 @@ def fit_scheffe(table: Table, *, order: int | None = None, property: str | None 
         warnings.append(f"Lower orders: the compositions do not fix order {order}; this is order {highest}.")
     chosen = allowed[0]
     terms = chosen["terms"]
-    equation = (
-        f"{response} = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
-    )
+    equation = f"{symbol_of(response)} = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
     by_t, by_l = (any(term[place] for term in terms.values()) for place in (2, 3))
     if by_t:
         equation += "\neach T in a name's ending is a factor (T − 298.15 K)"
@@ -117,6 +115,8 @@ def fit_scheffe(table: Table, *, order: int | None = None, property: str | None 
     lines = [(e["name"], len(e["terms"]), e["aad_percent"], f"{e['aic']:.1f}", e["score"]) for e in ranking]
     ranking = [{key: value for key, value in entry.items() if key != "terms"} for entry in ranking]
     rows, details = replace(rows, suspects=suspects), {"order": chosen["order"], "ranking": ranking}
+    own = unit_product(unit_factor(response))
+    details["units"] = {name: f"{own} {_unit_of(name)}".strip() for name in terms}
     solve = linear_solver(terms, _design(terms, composition.values, rows.used_inputs), weights_of(rows))
     solution = Solution(
         equation, chosen["parameters"], {**composition.constants, "terms": terms}, refit=solve
@@ -165,9 +165,13 @@ def _candidates(composition: TableComposition) -> list[dict[str, Any]]:
     return candidates
 
 
+def _unit_of(name: str) -> str:
+    return unit_product(("µm", 2 * name.count("L")), ("K", -name.count("T")))
+
+
 MODEL = Model(
     name="scheffe",
-    unit_of=lambda name: unit_product(("µm", 2 * name.count("L")), ("K", -name.count("T"))),
+    unit_of=_unit_of,
     title="Mixture: Scheffé polynomial",
     columns=("fraction", "property"),
     optional_columns=("T_K", "wavelength_nm"),

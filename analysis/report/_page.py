@@ -199,7 +199,8 @@ class _Page:
         if model and model.unit_of:
             header.insert(2, "Unit")
             for row, name in zip(rows, fit.parameters, strict=True):
-                row.insert(2, model.unit_of(name).replace(" ", "\N{NO-BREAK SPACE}") or "–")
+                unit = fit.details.get("units", {}).get(name, model.unit_of(name))
+                row.insert(2, unit.replace(" ", "\N{NO-BREAK SPACE}") or "–")
         caption = "Coefficients of the fit."
         if len(rows) > 1:
             caption += " They are correlated. Quote every digit: rounding them moves the curve."

@@ -100,7 +100,7 @@ def fit_pade(
         f"{';  '.join([_WEIGHTINGS[chosen['weighting']], *rules])};  N = (n² − 1)/(n² + 2)"
     )
     if (response := mixture.rows.response) != "n":
-        equation = equation.rpartition(";  N =")[0].replace("p = N", f"p = {response}")
+        equation = equation.rpartition(";  N =")[0].replace("p = N", f"p is {response}")
     form = {key: chosen[key] for key in ("variant", "weighting")}
     weights = np.ones(int(training.sum()))
     solution = Solution(equation, chosen["parameters"], mixture.constants | form, weights, anchored=True)

@@ -17,6 +17,7 @@ from ...fitting.properties import PROPERTY_OPTION, with_property
 from ...fitting.rows import Columns, has_column, is_composition, is_fraction
 from ...fitting.variables import rows_with_variables
 from ...problem import name_option
+from ...quantities import unit_product
 from ...reference.equations import surface_index
 from ...table import Table
 from ._by_wavelength import fit_by_wavelength
@@ -100,6 +101,7 @@ def _charts(fit: Fit) -> dict[str, Any]:
 
 MODEL = Model(
     name="surface",
+    unit_of=lambda name: unit_product(("K", -int(name[1]))) if name != "m" else "",
     title="Any property: polynomial surface",
     columns=("property",),
     optional_columns=("fraction", "molality_mol_kg", "molarity_mol_L", "T_K", "p_MPa", "wavelength_nm"),

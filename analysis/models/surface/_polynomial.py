@@ -23,7 +23,7 @@ from ...fitting.rows import Array, Columns, FitRows, is_composition, is_fraction
 from ...fitting.sources import Sources
 from ...fitting.stated import weights_of
 from ...fitting.variables import only_jitters, polynomial_design
-from ...quantities import label_of
+from ...quantities import symbol_of, unit_factor, unit_product
 from ...reference.equations import SODIUM_NM, T25_K
 from ._terms import Axis, Term, design_of, forward_selection, name_of, parents, parse_terms
 
@@ -82,6 +82,7 @@ def fit_polynomial(
     lines = [(e["name"], len(e["terms"]), e["rms"], f"{e['score']:.1f}") for e in tried]
     shown = [make_table("Choice of terms", ("step", "terms", "rms", "BIC"), lines)] if len(tried) > 1 else []
     details = {key: solution.constants[key] for key in ("variable", "terms")} | {"orders": tried}
+    details["units"] = search.units(chosen)
     composition = [name for name in rows.inputs if name not in ("T_K", "wavelength_nm")]
     suspects, doubts = inconsistent_rows(rows, composition) if "p_MPa" not in composition else ([], [])
     rows = replace(search.rows, suspects=suspects)
@@ -224,28 +225,36 @@ class _Search:
         return Solution(self._equation(terms), solve(self.rows.values), constants, refit=solve)
 
     def _equation(self, terms: Sequence[Term]) -> str:
-        factors, remarks = [], []
+        response, factors = self.rows.response, []
+        symbols = {name: symbol_of(name, f"v{place}") for place, (name, _) in enumerate(self.axes)}
+        if self._skew and "m" in symbols.values():
+            symbols = {name: "b" if symbol == "m" else symbol for name, symbol in symbols.items()}
+        own = "Y" if symbol_of(response) in symbols.values() else symbol_of(response)
         for place, (name, origin) in enumerate(self.axes):
-            label = label_of(name)
-            symbol = "z" if self._skew and place == 1 else label.symbol
-            base = f"({symbol} − {origin:g})" if origin else symbol if len(symbol) < 4 else f"[{symbol}]"
+            symbol = "z" if self._skew and place == 1 else symbols[name]
+            base = f"({symbol} − {origin:g})" if origin else symbol
             factors.append("(1/λ² − 1/0.5893²)" if name == "wavelength_nm" else base)
-            if name == "wavelength_nm":
-                remarks.append("λ in µm")
-            elif label.symbol != name:
-                remarks.append(
-                    f"{label.symbol} is {name}"
-                    + (f", a {basis_of(name)} fraction" if is_fraction(name) else "")
-                )
         indices = "ijklmnopqrstuv"[: len(factors)]
         product = " ".join(f"{factor}^{index}" for factor, index in zip(factors, indices, strict=False))
-        left = {0: "ln {}", 1: "{}"}.get(self._power, "{}^{}").format(self.rows.response, self._power)
-        text = f"{left} = Σ a_{indices} {product}"
+        text = {0: f"ln {own}", 1: own}.get(
+            self._power, f"{own}^{self._power}"
+        ) + f" = Σ a_{indices} {product}"
         if self._skew:
-            remarks.append("z = {0}/({0} + m(1 − {0}))".format(label_of(self.axes[1][0]).symbol))
+            text += ",  z = {0}/({0} + m(1 − {0}))".format(symbols[self.axes[1][0]])
+        remarks = [f"{own} is {response}"] if own != response else []
+        remarks += [
+            "λ in µm" if name == "wavelength_nm" else f"{each} is {name}" for name, each in symbols.items()
+        ]
         if any(power % 1 for term in terms for power in term):
             remarks.append("h in a name is the power 3/2")
         return f"{text}\n{';  '.join(remarks)}"
+
+    def units(self, terms: Sequence[Term]) -> dict[str, str]:
+        def factor(name: str, power: float) -> tuple[str, float]:
+            return ("µm", 2 * power) if name == "wavelength_nm" else unit_factor(name, -power)
+
+        names, own = [name for name, _ in self.axes], unit_factor(self.rows.response, self._power)
+        return {name_of(term): unit_product(own, *map(factor, names, term)) for term in terms}
 
     def warnings(self, terms: Sequence[Term]) -> list[str]:
         messages = []

@@ -22,6 +22,7 @@ def test_a_salt_in_a_mixed_solvent_gets_its_power_of_three_halves():
     fit = fit_table("surface", table(solvent_w2=solvent, T_K=kelvin, molality_mol_kg=m, w_m_s=speed))
     true = {"a000": 1497, "a001": 300, "a010": 65, "a0h0": -6, "a100": 2.6, "a110": -0.2}
     assert fit.parameters == approx(true, rel=5e-3)
+    assert fit.details["units"]["a110"] == "m/s K⁻¹ (mol/kg)⁻¹"
     assert fit.derivative("molality_mol_kg", molality_mol_kg=0, T_K=298.15, solvent_w2=0).value == approx(
         65, abs=0.1
     )
