@@ -104,7 +104,8 @@ def fit_scheffe(table: Table, *, order: int | None = None, property: str | None 
         warnings.append(f"Lower orders: the compositions do not fix order {order}; this is order {highest}.")
     chosen = allowed[0]
     terms = chosen["terms"]
-    equation = f"{symbol_of(response)} = {' + '.join(_BLENDS[: chosen['order']])};  x is the {composition.basis} fraction"
+    blends = " + ".join(_BLENDS[: chosen["order"]])
+    equation = f"{symbol_of(response)} = {blends};  x is the {composition.basis} fraction"
     by_t, by_l = (any(term[place] for term in terms.values()) for place in (2, 3))
     if by_t:
         equation += "\neach T in a name's ending is a factor (T − 298.15 K)"

@@ -12,8 +12,8 @@ from ...charts.boundaries import COEXISTENCE_CHARTS
 from ...errors import FitError, InputError
 from ...fit import Fit
 from ...fitting.assemble import Solution, assemble
-from ...fitting.intervals import with_expanded
 from ...fitting.fractions import basis_of, fraction_columns
+from ...fitting.intervals import with_expanded
 from ...fitting.linear import solve_linear
 from ...fitting.model import Constants, Model, Parameters, choice
 from ...fitting.pooling import require_no_other_variable
