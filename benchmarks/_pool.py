@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import tempfile
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,11 +21,16 @@ def in_folder(work: Callable[..., T], *arguments: Any) -> T:
 
 
 def each(work: Callable[..., T], cases: Iterable[tuple[Any, ...]]) -> list[T]:
-    """`work(folder, *case)` for each case, in other processes. A case that hangs raises."""
+    """`work(folder, *case)` for each case, in other processes. A case that hangs or dies raises."""
     workers = int(os.environ.get("BENCHMARK_WORKERS", "0")) or None
-    with multiprocessing.get_context("spawn").Pool(workers) as pool:
-        pending = [pool.apply_async(in_folder, (work, *case)) for case in cases]
-        return [result.get(_HUNG_AFTER_S) for result in pending]
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        pending = [pool.submit(in_folder, work, *case) for case in cases]
+        try:
+            return [result.result(_HUNG_AFTER_S) for result in pending]
+        except BaseException:
+            for child in multiprocessing.active_children():
+                child.kill()
+            raise
 
 
 def verdict(text: str, holds: bool) -> bool:
