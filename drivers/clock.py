@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import operator
 import sys
 import threading
 import time
@@ -18,10 +19,24 @@ __all__ = ["Clock", "SystemClock", "Task", "VirtualClock"]
 
 ResultT = TypeVar("ResultT")
 
+_STACK_PADDING = 10
 _JOIN_POLL_S = 0.02
 _IDLE_REAL_S = 0.02
 # A computer that has fallen behind a paced clock catches up by no more than this.
 _MAX_CATCH_UP_REAL_S = 0.25
+
+
+def _new_greenlet(run: Callable[[], object]) -> greenlet:
+    """One that starts a few C calls deep.
+
+    For a large array, numpy looks ten frames up the C stack. Beyond a greenlet's start that stack is stale,
+    and reading it can crash the process.
+    """
+
+    def nested(depth: int) -> object:
+        return operator.call(nested, depth - 1) if depth else run()
+
+    return greenlet(partial(nested, _STACK_PADDING))
 
 
 class Clock(Protocol):
@@ -201,7 +216,9 @@ class VirtualClock:
                 # Reported as for a thread. The other tasks must go on.
                 threading.excepthook(threading.ExceptHookArgs((*sys.exc_info(), threading.current_thread())))
 
-        heapq.heappush(self._sleepers, (self._now, next(self._order), True, lambda: greenlet(run).switch()))
+        heapq.heappush(
+            self._sleepers, (self._now, next(self._order), True, lambda: _new_greenlet(run).switch())
+        )
         return task
 
     def close(self) -> None:
@@ -262,7 +279,7 @@ def call_among_tasks(clock: Clock, work: Callable[[], ResultT]) -> ResultT:
             finish = partial(outcome.set_exception, error)
         heapq.heappush(clock._sleepers, (-math.inf, 0, False, finish))
 
-    heapq.heappush(clock._sleepers, (-math.inf, 0, True, lambda: greenlet(run).switch()))
+    heapq.heappush(clock._sleepers, (-math.inf, 0, True, lambda: _new_greenlet(run).switch()))
     clock._wake_worker()
     while not outcome.done():
         wait([outcome], _IDLE_REAL_S)  # Signal handlers run only between waits, on Windows.

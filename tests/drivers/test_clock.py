@@ -1,3 +1,4 @@
+import subprocess
 import sys
 import threading
 
@@ -91,3 +92,34 @@ def test_a_wait_that_is_already_over_takes_no_time():
     clock.sleep(-1)
     clock.idle(-1)
     assert clock.now() == 0
+
+
+STALE_STACKS = """
+import json, operator
+import numpy as np
+from greenlet import getcurrent
+from liquidbench.drivers.clock import _new_greenlet
+
+main, large = getcurrent(), np.ones(50_000 * 4)
+
+def task():
+    while True:
+        main.switch()
+        (large + 1) + large
+
+def deep(depth, call):
+    return operator.call(deep, depth - 1, call) if depth else call()
+
+for start in range(1, 40):
+    other = _new_greenlet(task)
+    deep(start, other.switch)
+    for depth in range(0, 60, 3):
+        json.dumps(eval("[" * depth + "1.5" + "]" * depth))
+        sorted([3, 2], key=lambda number: deep(depth, lambda: number))
+        deep(depth, other.switch)
+"""
+
+
+def test_numpy_does_not_read_the_stack_beyond_a_tasks_start():
+    """With a plain greenlet, this ends in a segmentation fault on Linux."""
+    assert subprocess.run([sys.executable, "-c", STALE_STACKS]).returncode == 0
