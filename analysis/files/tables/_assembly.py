@@ -235,6 +235,8 @@ def _add_others(numbers: Numbers, others: list[Column], raw: RawTable) -> dict[s
         if not is_text:
             if distinct:
                 numbers[name] = column.numbers
+                if column.as_written is not None:
+                    numbers.setdefault(column.name, column.as_written)
         elif role in ("series", "phase") and role not in numbers and not column.chosen:
             codes = {cell: float(code) for code, cell in enumerate(distinct, 1)}
             numbers[role] = np.array([codes.get(cell, np.nan) for cell in cells])

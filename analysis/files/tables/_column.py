@@ -32,6 +32,8 @@ class Column:
     """What to check, though this column is used."""
     kept_as: str = ""
     """A standard name without a quantity, such as u_T_K or literature_n. `numbers` are then in its unit."""
+    as_written: NDArray[np.float64] | None = None
+    """For a literature column that also stays under its own name, as programs written for 0.1.0 expect."""
     owner: "Column | None" = None
     """The column out of whose cells these uncertainties were taken."""
 

@@ -15,6 +15,7 @@ _WORD = re.compile(
     re.IGNORECASE,
 )
 _JOINED = re.compile(r"(?<=^[^\W\d_])lit\b\.?|(?<=^nD)lit\b\.?", re.IGNORECASE)
+_OWN_NAME = re.compile(r"(?<![a-z])(lit|literature|ref|reference|iapws)(?![a-z])", re.IGNORECASE)
 _CONDITIONS = re.compile(r"temperature|pressure|wavelength|series|phase|u$|[uU]_")
 _LARGEST_DIFFERENCE = 0.1
 
@@ -44,6 +45,8 @@ def set_literature_aside(columns: list[Column]) -> None:
         name = "literature_" + (own.quantity.column if own.quantity and unit else rest or own.name)
         counts[name] = counts.get(name, 0) + 1
         column.kept_as = name if counts[name] == 1 else f"{name}_{counts[name]}"
+        if column.heading.quantity is None and _OWN_NAME.search(column.label) and column.label != name:
+            column.as_written = column.numbers
         column.quantity, column.unit, column.problem, column.doubt = None, None, "", ""
         column.numbers = unit.to_standard(column.numbers) if unit else column.numbers
 

@@ -9,6 +9,7 @@ from pytest import approx
 
 from liquidbench.analysis import InputError, fit_table
 from liquidbench.analysis.files import TableOptions, read_table, write_table
+from liquidbench.analysis.fitting.columns import role_of
 from liquidbench.cli.output import with_flags
 
 
@@ -125,7 +126,9 @@ def test_a_doubt_is_named(read, text, doubt):
 def test_literature_is_set_aside(read, heading):
     table = read(heading + "288.15|1.3339|1.33339\n293.15|1.3335 [3]|1.33299\n")
     assert points(table, "T_K", "n", "literature_n") == [(288.15, 1.33339, 1.3339), (293.15, 1.33299, 1.3335)]
-    assert set(table) == {"T_K", "n", "literature_n", "wavelength_nm"}
+    others = set(table) - {"T_K", "n", "literature_n", "wavelength_nm"}
+    assert all(role_of(table, name) == "description" for name in others)
+    assert "n_lit" not in heading or list(table["n_lit"]) == [1.3339, 1.3335]
 
 
 def test_literature_of_two_quantities_among_spaces_is_read_back(saved, tmp_path):
