@@ -32,6 +32,18 @@ _Part = str | _OptionPart | _RowsPart
 class Problem(str):
     """A message that is a string, and also says what it is about.
 
+    The codes of a fit's errors are `unknown_model`, `bad_option`, `option_missing`, `column_missing`,
+    `no_rows`, `mixed_rows`, `out_of_range`, `fraction_sum`, `no_value`, `nothing_varies`, `not_a_fit` and
+    `damaged_fit`; otherwise `bad_input` or `fit_failed`. The codes of its warnings are:
+
+    - rows left out: `excluded`, `empty_cell`, `one_level`, `too_few_points`, `pure_liquid_missing`,
+      `outlying_series`, `no_boundary`;
+    - uncertainty: `common_only`, `shared_error_hidden`, `uncertainty_not_used`, `total_too_small`;
+    - others: `poor_fit`, `critical_assumed`, `outliers`, `faulty_rows`, `mixed_rows`, `option_missing`,
+      `term_needed`, `curved`, `components_assumed`, `reference_assumed`.
+
+    Other warnings, and all those of a loaded fit, are plain strings.
+
     Parameters
     ----------
     *parts : str

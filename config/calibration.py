@@ -40,6 +40,7 @@ class Calibration(Section):
     title: ClassVar[str]
 
     date: AwareDatetime
+    """When it was measured, with the time zone."""
     points: tuple[int, ...] = ()
     """The points that it was computed from, if it was made in this run."""
 
@@ -73,7 +74,9 @@ class Field(Calibration):
     record_name, title = "field", "Region and crosshair"
 
     region: tuple[int, int, int, int]
+    """X0, Y0, X1, Y1 in the frame."""
     crosshair_px: tuple[float, float]
+    """X and Y of the crosshair's centre."""
 
 
 class PixelScale(Calibration):
@@ -82,8 +85,11 @@ class PixelScale(Calibration):
     record_name, title = "pixel_scale", "Pixel scale"
 
     rad_per_px: float
+    """The change of the angle for one pixel."""
     u_rad_per_px: NonNegativeFloat
+    """Its standard uncertainty."""
     temperature_K: PositiveFloat
+    """The water's temperature."""
     reach_px: PositiveFloat
     """The largest offset from the crosshair that it covered."""
 
@@ -98,17 +104,23 @@ class Zero(Calibration):
     record_name, title = "zero", "Scale zero"
 
     angle_rad: float
+    """The excess of the angle."""
     u_angle_rad: NonNegativeFloat
-    """From setting the scale and finding the edge. The liquid's own index has `u_index`."""
+    """Its standard uncertainty from setting the scale and finding the edge."""
     temperature_K: PositiveFloat
+    """The liquid's temperature."""
     liquid: str
+    """The liquid that it was measured on."""
     u_index: NonNegativeFloat
+    """The standard uncertainty of that liquid's index."""
     dn_dT_per_K: float
+    """The slope of that index with temperature."""
     dn_dlog_wavelength: float
     """The error in index that a relative error of 1 in the wavelength would cause."""
     offset_px: float
+    """The mean offset of its edges."""
     rad_per_px: float
-    """The mean offset of its edges, and the pixel scale that they were converted with."""
+    """The pixel scale that they were converted with."""
     index: PositiveFloat | None = None
     """The liquid's index, relative to vacuum."""
 
@@ -123,17 +135,25 @@ class PathLength(Calibration):
     record_name, title = "path_length", "Path length"
 
     length_m: PositiveFloat
+    """The difference of the distances."""
     u_length_m: NonNegativeFloat
-    """Without the thermometer's share, which is correlated with the sample's and comes from `dw_dT_m_s_K`."""
+    """Its standard uncertainty, without the thermometer's share. That is correlated with the sample's, and
+    comes from `dw_dT_m_s_K`.
+    """
     temperature_K: PositiveFloat
+    """The water's temperature."""
     pressure_MPa: PositiveFloat
+    """The water's pressure."""
     speed_m_s: PositiveFloat
+    """Water's reference speed at these conditions."""
     dw_dT_m_s_K: float
+    """The slope of that speed with temperature."""
     diffraction_s: float = 0.0
     """What was added to the measured delay."""
     u_scatter_m: NonNegativeFloat | None = None
     """The part of `u_length_m` that comes from the scatter of its own readings."""
     gauge: str = "pressure_low"
+    """The transducer that gave the pressure."""
 
     def _summary(self) -> tuple[str, str, str]:
         conditions = f"water, {self.temperature_K:.3f} K, {self.pressure_MPa:.3f} MPa"
@@ -144,9 +164,13 @@ class Estimate(Section):
     """How far one property of a rig differs from what its file says."""
 
     name: str
+    """The property's name in the program."""
     title: str
+    """Its name in words."""
     unit: str = ""
+    """The unit of `value`."""
     value: float
+    """The fitted difference."""
     u_before: PositiveFloat
     """The tolerance that the fit started from."""
 
@@ -160,6 +184,7 @@ class Characterisation(Calibration):
     covariance: tuple[tuple[float, ...], ...]
     """Of the estimates, in their order."""
     liquids: tuple[str, ...]
+    """The reference liquids."""
     apparatus: dict[str, tuple[float, ...]]
     """The rig file's values that the estimates count from."""
     scatter_ratio: NonNegativeFloat
@@ -195,9 +220,13 @@ class Calibrations(Section):
     """The records that are in force for one rig."""
 
     format: Literal[1] = 1
+    """The version of the file's format."""
     rig: str
+    """The name of the rig."""
     simulated: bool = False
+    """Whether that rig was simulated. A real rig refuses such a calibration."""
     seed: int | None = None
+    """The simulated rig's seed."""
     field: Field | None = None
     pixel_scale: PixelScale | None = None
     zeros: tuple[Zero, ...] = ()

@@ -48,7 +48,7 @@ def parse_rig(text: str, source: str = "rig") -> Rig:
     Parameters
     ----------
     text : str
-        TOML, as docs/how-to/real-rig.md describes.
+        TOML, as docs/reference/rig-file.md describes.
     source : str
         What errors call the file.
 
@@ -88,7 +88,7 @@ def parse_plan(text: str, source: str = "plan") -> Plan:
     Parameters
     ----------
     text : str
-        TOML, as docs/reference/plans.md describes.
+        TOML, as docs/reference/plan-file.md describes.
     source : str
         What errors call the file.
 

@@ -30,7 +30,7 @@ PLAN_FORMAT = 1
 
 
 class Plan(SoundPlan, RefractometerPlan):
-    """A plan file, as `load_plan` gives it. docs/reference/plans.md explains each key.
+    """A plan file, as `load_plan` gives it. docs/reference/plan-file.md explains each key.
 
     Format 1 stores the keys of both of its kinds in every plan. Loading adds those of any other kind.
     """

@@ -39,7 +39,7 @@ RIG_FORMAT = 1
 
 
 class Rig(SoundRig, RefractometerRig):
-    """A rig file, as `load_rig` gives it. docs/how-to/real-rig.md explains each key.
+    """A rig file, as `load_rig` gives it. docs/reference/rig-file.md explains each key.
 
     Format 1 stores the keys of both of its kinds in every rig. Loading adds those of any other kind.
     """

@@ -23,6 +23,7 @@ class DriverSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     port: str = ""
+    """Where it is connected: see docs/how-to/real-rig.md. A port gets 5 s to open."""
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,15 @@ class LinkSettings(DriverSettings):
     """On a serial port, these replace the device's factory settings."""
 
     baud: PositiveInt | None = None
+    """The baud rate."""
     data_bits: Literal[7, 8] | None = None
+    """The number of data bits."""
     parity: Literal["none", "even", "odd"] | None = None
+    """The parity."""
     stop_bits: Literal[1, 2] | None = None
+    """The number of stop bits."""
     handshake: Literal["none", "rts_cts", "xon_xoff", "dsr_dtr"] | None = None
+    """The flow control."""
 
     def line(self, factory: SerialLine) -> SerialLine:
         """Return the `factory` line, with the values that are given here."""
@@ -40,6 +45,11 @@ class LinkDriver(Driver[SettingsT]):
 
     A reply that timed out can still arrive, even after the port is reopened. Replies keep their
     order, so `synchronise` asks for the identity and skips whatever comes before it.
+
+    `transact` connects on demand, and drops the link after a failure. `doctor` calls `identify`, which runs
+    `synchronise` alone, with each of `usual_lines`; to test that, set the emulator's `line` to another
+    `SerialLine`. A wire log records each error's `problem` text and a replay compares it, so keep that text
+    as it is.
     """
 
     factory_line: ClassVar[SerialLine] = SerialLine()

@@ -2,6 +2,10 @@
 
 Any traffic restarts an instrument's watchdog. So after a program is killed, the next one cannot ask the
 instrument whether it is on without keeping it on. It reads the record, which lies beside the lock.
+
+A port is recognised however it is spelt: by host name or address, as `INSTR` or `SOCKET`, as `ASRL3` or
+`COM3`, through a link, or by `usb:`. An instrument that reports a serial number is locked by that too, which
+covers one that is on both LAN and USB.
 """
 
 import hashlib

@@ -70,6 +70,8 @@ def rig() -> str | Rig:
 
 @pytest.fixture
 def rig_seed() -> int:
+    """The simulation's seed. Override or parametrise it, as you can `rig`."""
+
     return 0
 
 
@@ -106,4 +108,6 @@ def truth(simulation: SimulatedRig) -> Any:
 
 @pytest.fixture
 def faults(simulation: SimulatedRig) -> FaultScheduler:
+    """Schedules faults: `add(instrument, kind, after_s=, duration_s=, probe=)` and `clear()`."""
+
     return FaultScheduler(simulation)

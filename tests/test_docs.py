@@ -1,15 +1,13 @@
-"""The manual's commands and examples work, its links lead somewhere, and it leaves nothing out."""
+"""The manual's commands and examples work, its links lead somewhere, and its reference follows the code."""
 
 import re
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-from typer.main import get_command
 
-from liquidbench.cli.app import app
-from liquidbench.config import Plan
-from liquidbench.config.files import _model_in
+from liquidbench.config.rig import Limits
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -57,20 +55,39 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
-    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in PAGES[ROOT / "README.md"]
 
 
-def test_every_command_is_listed():
-    page = PAGES[ROOT / "docs" / "reference" / "commands.md"]
-    assert [name for name in get_command(app).commands if f"`{name}" not in page] == []
+def test_the_readme_lists_every_page():
+    pages = [page.relative_to(ROOT).as_posix() for page in PAGES if page.parent.name != "python"]
+    assert [page for page in pages[1:] if page not in PAGES[ROOT / "README.md"]] == []
 
 
-def test_every_key_of_a_plan_is_explained():
-    def keys(model):
-        for name, field in model.model_fields.items():
-            yield name
-            if inner := _model_in(field.annotation):
-                yield from keys(inner)
+def test_each_hazard_names_tests_that_exist():
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
+    cells = re.findall(
+        r"^\|.*\|.*\|.*\| (`.*`) \|$", PAGES[ROOT / "docs/explanation/hazards.md"], re.MULTILINE
+    )
+    names = [name for cell in cells for name in re.findall(r"`(\w+)`", cell)]
+    assert len(names) > 50
+    assert [name for name in names if f"def test_{name}" not in tests] == []
 
-    page = PAGES[ROOT / "docs" / "reference" / "plans.md"]
-    assert [key for key in keys(Plan) if not re.search(rf"[`.\[]{key}[`\]. ]", page)] == []
+
+@pytest.fixture
+def generator(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    return import_module("write_reference")
+
+
+def test_a_key_without_a_docstring_is_named(generator):
+    class NewLimits(Limits):
+        max_noise_dB: float = 80
+
+    with pytest.raises(SystemExit, match=r"NewLimits\.max_noise_dB has no docstring"):
+        import_module("reference.keys").rows(NewLimits, NewLimits.model_fields)
+
+
+def test_the_manual_stays_short(generator):
+    written = [
+        text for page, text in PAGES.items() if page.name != "README.md" and generator.NOTICE not in text
+    ]
+    assert sum(len(text.split()) for text in written) <= 22_000

@@ -14,6 +14,10 @@ class Echo:
 
     ok: bool
     code: Code
+    """Why it was refused: "missing" (no pair of like echoes), "clipped", "cut_off" (the record starts or ends
+    within the pair), "overlap", "ambiguous" (more than one pair fits, the liquid is faster than 2,500 m/s, or
+    the first signal may be the drive burst), "polarity" or "cycle_in_doubt".
+    """
     reason: str = ""
     """For the operator: what is wrong and what to do."""
     warnings: tuple[str, ...] = ()

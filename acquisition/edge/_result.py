@@ -78,9 +78,15 @@ class Edge:
     method: str = "model"
     reason: str | None = None
     code: str | None = None
-    """Why it was refused: "dark", "saturated", "no_edge", "leaving_field", "hidden" or "crooked"."""
+    """Why it was refused: "dark" (no light above the noise), "saturated" (clipping within about three widths
+    of the edge), "no_edge", "leaving_field" (within two widths of the region's end), "hidden" (a line or dirt
+    covers nearly all of the slope) or "crooked" (a tilt over 20°, a strong bend or a ragged boundary).
+    """
     warning_codes: tuple[str, ...] = ()
-    """Any of "second_edge", "washed_out", "odd_shape", "line_on_edge" and "clipped"."""
+    """Any of "second_edge" (another step faces the same way; the steeper one is measured), "washed_out"
+    (contrast under 20 %, or a width over 32 px), "odd_shape" (no shape fits to 0.8 % of the height),
+    "line_on_edge" (a line or print covers much of the slope) and "clipped" (saturated parts were left out).
+    """
     position_px: float | None = None
     """The steepest point, where the edge crosses the middle of the region."""
     u_position_px: float | None = None

@@ -1,4 +1,17 @@
-"""Calibrates the monochromator's wavelength, or its drum curve, against a spectrometer."""
+"""Calibrates the monochromator's wavelength, or its drum curve, against a spectrometer.
+
+One dark spectrum is taken with the light blocked, and scaled to each integration time. At each setting that
+time is adjusted until the line reaches about half of full scale. Five spectra each give a centroid, over 1.25
+line widths on either side and above a straight background; their mean is the point. The polynomial is fitted
+without weights, since the mechanism sets the scatter, not the noise.
+
+A setting is skipped, with its reason, if its line is lost in noise, saturates, or runs off the spectrometer's
+range. The calibration fails if too few points remain, if one lies more than 3 nm from the curve, or if a
+drum's curve turns round. Light at half the wavelength gives a warning: an order filter is missing.
+
+The scatter of the residuals, the uncertainty of the fitted curve and that of the spectrometer are added in
+quadrature. The largest relative value over the range becomes `uncertainty.wavelength_percent`.
+"""
 
 import math
 from collections.abc import Callable, Sequence

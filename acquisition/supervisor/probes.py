@@ -1,4 +1,10 @@
-"""Decides which of a sensor's readings are valid."""
+"""Decides which of a sensor's readings are valid.
+
+The sample's probe, the first heater's probe and the transducers are read in every period, and probes that
+control nothing in every sixth. To spare a scanner's relays, a guard heater's probe is also read in every
+sixth, but only while it and the target are steady, it could not reach a limit before its next reading, and
+the scanner's other control probes give valid readings.
+"""
 
 import math
 import statistics

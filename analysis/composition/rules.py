@@ -102,7 +102,7 @@ def mixture_index(
     Parameters
     ----------
     rule : str
-        Such as "lorentz-lorenz". docs/reference/analysis.md lists the rules.
+        Such as "lorentz-lorenz". docs/reference/models.md lists the rules.
     volume_fractions, pure_indices : array_like
         With the components along the last axis.
     parameter : float, optional

@@ -64,7 +64,7 @@ class FitData:
     """Suspected rows, counted from 0."""
     warnings: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
-    """Plain JSON data for figures and scripts; docs/reference/analysis.md lists each model's keys."""
+    """Plain JSON data for figures and scripts; docs/reference/models.md lists each model's keys."""
     tables: tuple[FitTable, ...] = ()
     u_model: float = 0.0
     """Uncertainty of a prediction that is not in the parameters, such as a rule's misfit."""

@@ -53,6 +53,23 @@ class _Trial:
 def fit_auto(table: Table, *, property: str | None = None) -> Fit:
     """Choose a model and its orders from what varies, and fit it.
 
+    | What varies | Usual model | Also tried |
+    |---|---|---|
+    | w with T or p | `sun` | `surface`, if the rms is above 0.1 % |
+    | n with λ | `cauchy` | `sellmeier`; `surface`, if the rms is above 0.03 % |
+    | n with T, or T and λ | `dispersion` | `scan`, with twelve or more temperatures; `surface`, as above |
+    | the fractions of three or more components | `scheffe` | `surface` |
+    | an excess quantity with fractions | `redlich-kister` | |
+    | any other property and variables | `surface` | its logarithm, cube and skew, where they suit |
+    | T with a fraction, and no property | `coexistence` | |
+    | T with `size_ratio` or `alkane_critical_K` | `polymer` | |
+
+    Another model replaces the usual one only if its BIC is lower by 10 and its AAD by 30 %. `mixing` and
+    `pade` test a rule against the pure liquids, so they are never chosen.
+
+    `details` has the chosen model's keys, and `auto` with `model`, `options` and `reason`. `fit auto --json`
+    also gives `reason`, and the `command` that repeats the fit.
+
     Parameters
     ----------
     table : Table

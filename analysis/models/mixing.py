@@ -55,6 +55,29 @@ def fit_mixing(
 ) -> Fit:
     """Rank the mixing rules by AIC, as f = Σφᵢfᵢ and, with measured densities, as V·f = ΣxᵢVᵢfᵢ.
 
+    | Rule | f(n) | Rule | f(n) |
+    |---|---|---|---|
+    | `lorentz-lorenz` | N = (n² − 1)/(n² + 2) | `gladstone-dale` | n − 1 |
+    | `eykman` | (n² − 1)/(n + 0.4) | `arago-biot` | n |
+    | `modified-eykman` | (n² − 1)/(n² + d), d fitted | `newton` | n² − 1 |
+    | `oster` | (n² − 1)(2n² + 1)/n² | `eyring` | √n |
+    | `looyenga` | n^(2/3) − 1 | `lichtenecker` | ln n |
+    | `power-mean` | nᵖ, p fitted | `heller`, `wiener` | component 2 dispersed in 1; binaries only |
+
+    Pretorius prints Eykman's rule with n² in the denominator, and an equation 31 that differs from Wiener's
+    rule; the usual forms are used here. No rule that is linear in φ has a maximum or minimum, so the fit
+    warns if the data have one. A result with measured densities needs the density to predict and to invert.
+
+    The pure liquids come from the options, or from the table's own pure rows, which are then not counted as
+    points. Mole fractions also need molar masses, or names to look up in the `chemicals` package. Names can
+    come from a ThermoML file, or from a file name such as `acetone_water.csv` if the pure indices agree with
+    the handbook.
+
+    This model, `pade`, `scheffe` and `surface` name the rows where n jumps between temperatures by more than
+    thermal expansion explains.
+
+    `details` has `rule`, `with_density`, `fractions`, `ranking`, `molar_masses` and `pure_rows`.
+
     Parameters
     ----------
     table : Table

@@ -76,6 +76,8 @@ def fit_polymer(
 ) -> Fit:
     """Fit the critical solution temperatures `T_K` of a homologous series.
 
+    "flory-huggins" fits χ_c = A + B/T_c, and "linear" a line. `details` has `method` and `polymer`.
+
     Parameters
     ----------
     table : Table

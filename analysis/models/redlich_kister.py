@@ -65,6 +65,27 @@ def fit_redlich_kister(
 ) -> Fit:
     """Fit Y = x₁x₂ Σ Aₖ (x₁ − x₂)ᵏ, unweighted. Three components add x₁x₂x₃ (B₀ + B₁x₁ + B₂x₂).
 
+    Many papers write x₂ − x₁, which reverses the signs of A₁, A₃ and so on.
+
+    | Property | Y |
+    |---|---|
+    | `excess_volume` | Σ xᵢMᵢ/ρ − Σ xᵢMᵢ/ρᵢ in cm³/mol, or the table's own column |
+    | `index_deviation` | n − Σ xᵢnᵢ, or by volume n − Σ φᵢnᵢ. The default if the table has n |
+    | `compressibility_deviation` | κ_S − Σ φᵢκᵢ in 1/TPa |
+    | `speed_deviation`, `viscosity_deviation`, ... | that property less its mean by mole fraction |
+    | a column of an excess quantity | as it is |
+    | any other property | its deviation, but the fit's values are the property itself |
+
+    The deviation of κ_S is not its excess quantity, which needs the pure liquids' expansivity and heat
+    capacity. Pure rows are not counted as points. With molar masses, mass fractions become mole fractions.
+
+    The coefficients are `A0`, `A1`, ... With several isotherms, `A0_T` and `A0_TT` are the factors of T −
+    298.15 K and of its square. Three components have `A0_12`, `A0_13`, ..., `B0`, `B1` and `B2`, and the
+    binaries alone fix their own coefficients. Judge the fit by σ = √(SSE/(points − coefficients)): the AAD of
+    a quantity that passes through zero says little.
+
+    `details` has `terms`, `order_t`, `sigma`, `isotherms`, `molar_masses`, and `excess` by row.
+
     Parameters
     ----------
     table : Table

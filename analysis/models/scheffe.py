@@ -67,6 +67,8 @@ def _terms(size: int, order: int, conditions: Sequence[tuple[int, int]], blends_
 def fit_scheffe(table: Table, *, order: int | None = None, property: str | None = None) -> Fit:
     """Fit Scheffé's polynomial n = Σbᵢxᵢ + Σbᵢⱼxᵢxⱼ + Σgᵢⱼxᵢxⱼ(xᵢ − xⱼ) + Σbᵢⱼₖxᵢxⱼxₖ.
 
+    It needs no pure liquids. `details` has `order` and `ranking`.
+
     Parameters
     ----------
     table : Table

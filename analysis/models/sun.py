@@ -42,6 +42,12 @@ def fit_sun(
 ) -> Fit:
     """Fit p − 0.1 = Σ a_ij (w − w0)^i T^j with w0 = Σ b_j T^j, jointly, to the deviations in w.
 
+    p is in MPa, w in m/s and T in K, with i = 1..3 and j = 0..2 in the first sum, and j = 0..4 in w0. All 14
+    coefficients are fitted together, so isotherms need no point at 0.1 MPa. In a closed cell p follows T; the
+    result is then w along that path, and has no derivatives.
+
+    `details` has `isotherms`, and `dw_dT` and `dw_dp` by row.
+
     Parameters
     ----------
     table : Table

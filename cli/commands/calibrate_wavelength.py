@@ -40,7 +40,12 @@ def calibrate_wavelength(
     seed: Annotated[int, typer.Option(min=0, help="Of a simulated rig.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
-    """Calibrate the monochromator's wavelength, or its drum curve, against a USB4000."""
+    """Calibrate the monochromator's wavelength, or its drum curve, against a USB4000.
+
+    The first USB4000 found is used, unless the rig file has `[instruments.spectrometer]`. `--points` must be
+    at least four more than the degree. `--out` keeps the file's comments, and never overwrites a file.
+    `--json` gives one object, with `keys`, `points`, `skipped`, `warnings` and the uncertainties.
+    """
     from ...acquisition.refractometer import wavelength
     from ...analysis.errors import InputError
     from ...config.files import read_text

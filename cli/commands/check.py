@@ -25,7 +25,12 @@ def check(
     steps: Annotated[bool, typer.Option("--steps", help="List every step.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Tell how long a plan takes, when a person is needed, and which limits it would cross."""
+    """Tell how long a plan takes, when a person is needed, and which limits it would cross.
+
+    It tests the temperature limits, boiling and freezing, the pressure of a closed cell, a syringe's stroke,
+    whether the settling criteria can be met, and whether the edge stays in the field. The exit status is 2 if
+    a limit would be crossed; `run` refuses such a plan.
+    """
     from ...acquisition import check_plan
     from ...simulators.bench import bottle_labels
     from ..running import checked_rig, plan_with

@@ -60,7 +60,12 @@ def composition(
     *,
     reading: "TableOptions",
 ) -> None:
-    """Composition by a saved fit (--fit), for LiBr in water (--liquid libr), or of an ideal binary."""
+    """Composition by a saved fit (--fit), for LiBr in water (--liquid libr), or of an ideal binary.
+
+    It gives every solution, with `u`, `U95` and `dof`. If there is none, the status is 1. For LiBr, the
+    paper's surface counts with its mean deviation, 0.0089 % of n. The ideal binary has four cases: A from the
+    density, B from density and index, C from both at any temperature, and D from the index.
+    """
     from ...analysis import Measurement, load_fit, table_of_compositions
     from ...analysis.composition.binary import CASE_OPTION, PURE_OPTIONS
     from ...analysis.fitting.intervals import with_interval

@@ -43,6 +43,12 @@ def derive(
     """Density, heat capacities, compressibility and expansivity from w(T, p) and one isobar.
 
     The options for reading a table are for the isobar.
+
+    Its ρ and c_p may be in different rows, and it need not be the lowest isobar.
+
+    `--json` prints one object a state: `T_K`, `p_MPa`, `rho_kg_m3`, `cp_J_kg_K`, `cv_J_kg_K`,
+    `kappa_T_per_GPa` and `alpha_per_K`; `u_`, `U95_` and `dof_` of each; `extrapolated`, `simulated` and
+    `warnings`.
     """
     from ... import analysis
     from ...analysis.files import read_table, write_table

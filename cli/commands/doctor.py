@@ -31,7 +31,17 @@ def doctor(
         bool, typer.Option("--switch-off", help="Switch off any output that is found on, without asking.")
     ] = False,
 ) -> None:
-    """Show each instrument's identity and a reading, and any output left on. Nothing is switched on."""
+    """Show each instrument's identity and a reading, and any output left on. Nothing is switched on.
+
+    If a port opens and no valid answer comes, it tries the other line settings that are usual for that model,
+    which can take a minute. It then asks only for the identity and for which outputs are on. It tries no
+    other port and no other address on a bus, since that could be someone else's instrument, and it does not
+    change your file.
+
+    The exit status is 1 if an instrument fails or may be on. `--json` gives a line for each, with
+    `instrument`, `driver`, `port`, `ok`, `identity`, `reading`, `error`, `problem`, `advice`, `left_on`,
+    `suggested_keys` and `simulated`.
+    """
     from ...config import ConfigError, load_rig
     from ...drivers import open_bench
     from ...drivers.bench import check_rig

@@ -61,7 +61,18 @@ def echo(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Time the delay between two echoes in saved traces."""
+    """Time the delay between two echoes in saved traces.
+
+    The distances count from the burst at time zero, and their ratio must be right to 7 %. Gates take
+    precedence; one that cuts an echo is widened, with a warning. With neither, the first two echoes after the
+    burst are timed, with a warning. The exit status is 1 if a trace was refused, and 2 for an unusable file
+    or option; the other files are still timed.
+
+    `--json` gives `file` (with `--average`, `files`), `method`, and the fields `ok`, `reason`, `code`,
+    `inverted`, `delay_s`, `u_delay_s`, `speed_m_s`, `snr_dB`, `cycle_confidence`, `carrier_Hz`, `gates_s` and
+    `warnings` of the Python class `Echo`. `reason` and `code` are null if `ok`. For an unusable file, `code`
+    is `bad_input`.
+    """
     from ...acquisition.echo import EchoTracker, average_traces, find_delay
     from ...analysis.errors import InputError
     from ...analysis.files import read_capture

@@ -49,7 +49,17 @@ def edge(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Find the shadow edge in saved images."""
+    """Find the shadow edge in saved images.
+
+    An image is grey or colour, with 8 to 16 bits or floating point, and one frame to a file. PGM and WebP are
+    read too. A photograph is turned as its EXIF data say. The exit status is 1 if a frame was refused, and 2
+    if a file or an option was unusable; the other files are still measured.
+
+    `--json` gives `file`; the fields `ok`, `reason`, `code`, `position_px`, `u_position_px`, `critical_px`,
+    `u_critical_px`, `orientation`, `bright_side`, `tilt_deg`, `width_px`, `shape`, `roi`, `method`,
+    `warnings` and `warning_codes` of the Python class `Edge`; `crosshair_px`; and `offset_px`, the unblurred
+    edge's distance to the right of the crosshair or below it. For an unusable file, `code` is `bad_input`.
+    """
     from ...acquisition.edge import EdgeTracker, find_crosshair
     from ...analysis.errors import InputError
     from ...analysis.files.images import GAMMAS, read_image, undo_gamma

@@ -50,6 +50,9 @@ def fit(
     `liquidbench fit auto FILE` chooses the model and says why.
 
     `liquidbench fit MODEL --help` lists only the options of that model.
+
+    With `--all-sets`, what cannot be fitted is named on standard error, the status is 0 if the file gave any
+    fit, and the JSON has each fit's `data_set`.
     """
     from ...analysis import fit_table
     from ...analysis.fitting.registry import find_model

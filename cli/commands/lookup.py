@@ -21,7 +21,13 @@ def lookup(
     mass_fraction: Annotated[float | None, typer.Option(help="Of LiBr in water, from 0 to 0.6.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Reference values with source and range; by default at 20 °C (LiBr: 25 °C), 589.3 nm and 1 atm."""
+    """Reference values with source and range; by default at 20 °C (LiBr: 25 °C), 589.3 nm and 1 atm.
+
+    It never extrapolates. Water has n and w, from IAPWS through the `chemicals` package. `libr` has n and its
+    contrast factors, from Pérez de Luco et al. Ethylene to tetraethylene glycol, propylene glycol and
+    glycerol have n and dn/dT, from Jakubczyk et al.; `deg` and `teg` also have w, from Javed et al. Twelve
+    solvents, such as `acetone`, have a molar refraction, from Pretorius.
+    """
     from ... import analysis
 
     found = analysis.lookup(

@@ -28,6 +28,9 @@ def predict(
     """Evaluate a saved fit, with its standard uncertainty and 95 % interval.
 
     --at T_K=290,300 gives each combination.
+
+    For each value or slope NAME, `--json` also gives `u_NAME`, `U95_NAME` and `dof_NAME`. Its `warnings` say
+    what the uncertainty of a slope leaves out.
     """
     from ...analysis import additive_contrast, load_fit
     from ...analysis.fitting.intervals import with_interval

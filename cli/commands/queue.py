@@ -75,7 +75,13 @@ def add(
 
 @queue.command()
 def show(folder: QueueArgument, as_json: JsonFlag = False) -> None:
-    """Show the plans, when each ends, and when a person is needed."""
+    """Show the plans, when each ends, and when a person is needed.
+
+    With `--json`, `queue run` gives the object of `status` for each run. The other queue commands give one
+    object, with `running`, `hold`, `pause`, `ends_in_s`, `person_in_s` and `plans`. Each plan has `id`,
+    `name`, `run`, `state`, `points_done`, `points_total`, `ends_in_s` and `attendance_s`. Times are seconds
+    of rig time from now. They are the dry run's estimates, and take every prompt as answered at once.
+    """
     from ...acquisition.queue.forecast import forecast
 
     ahead = forecast(folder)

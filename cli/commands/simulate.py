@@ -33,6 +33,12 @@ def simulate(
     """Serve simulated instruments on loopback, and write a rig file that points at them.
 
     The file of a real rig will do: its instruments are simulated, and its ports are not touched.
+
+    Its `notify` addresses are left out. SCPI devices on LAN get a TCP port, and serial ones also a
+    pseudo-terminal where the system has them. Frames, spectra and the simulated operator reach Liquidbench
+    alone. Above about 100 times real time, readings come too late for a plan. Only a file that this command
+    wrote is overwritten. `--json` gives one line with `rig`, `served_at`, `speed` and `ports`, once the file
+    is written.
     """
     from ...analysis.writing import write_atomically
     from ...config import ConfigError, parse_rig

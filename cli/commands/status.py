@@ -14,7 +14,14 @@ _RECENT_EVENTS = 5
 
 
 def status(run: RunArgument, as_json: JsonFlag = False) -> None:
-    """Show a run's state, also while it is under way."""
+    """Show a run's state, also while it is under way.
+
+    With `--json`, this command, `run` and `resume` give `state` (`running`, `finished`, `interrupted`,
+    `aborted` or `failed`), `reason`, `points_done`, `points_total`, `points_accepted`, `simulated`, and
+    `unsafe`: the outputs that could not be confirmed off. `points_done` includes points that could not be
+    measured, and `points_lost` counts those that `resume` would measure. `hazards` and `damage` are lists of
+    sentences. `stale_files` names each file that is out of date, with the cause.
+    """
     from ...acquisition.results.stale import catch_up
     from ...acquisition.store import Run
     from ..summary import status_record

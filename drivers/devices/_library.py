@@ -18,6 +18,7 @@ HandleT = TypeVar("HandleT")
 
 class LibrarySettings(DriverSettings):
     open_timeout_s: PositiveFloat = 15.0
+    """How long opening the device may take."""
 
 
 LibrarySettingsT = TypeVar("LibrarySettingsT", bound=LibrarySettings)

@@ -1,4 +1,15 @@
-"""What the multimeters share: the probes on them, and the conversion to kelvin or humidity."""
+"""What the multimeters share: the probes on them, and the conversion to kelvin or humidity.
+
+Each range is fixed. Function and terminals are checked with every value. A scanner's relay closes whenever
+its probe is read after another one. To spare the relays, guard probes are read less often while they are
+steady. Give the first heater's probe a meter of its own: it is read in every period.
+
+Unconfirmed:
+
+- The test current, believed to be 1 mA. Self-heating is not corrected: state it in
+  `uncertainty.self_heating_K`.
+- The commands for volts, which follow the pattern of those for resistance.
+"""
 
 import math
 from abc import abstractmethod
@@ -34,23 +45,35 @@ class MeterProbe(Section):
     channel: int | None = None
     """On a scanner. Of a four-wire pair, the lower one."""
     sensor: Literal["iec60751", "its90", "hih4000"] = "iec60751"
+    """"iec60751" covers −200 to 850 °C, and "its90" the mercury to the zinc point. "hih4000" is for the probe
+    `humidity`.
+    """
     r0_ohm: float = Field(100.0, gt=1, le=3000)
     """IEC 60751: the resistance at 0 °C."""
     r_tpw_ohm: float | None = Field(None, gt=1, le=3000)
     """ITS-90: the resistance at the triple point of water, which is not 0 °C."""
     a: float | None = None
+    """The certificate's coefficient A of IEC 60751, or its deviation a from ITS-90. By default the standard's
+    value, or no deviation.
+    """
     b: float | None = None
+    """The same for B, or b."""
     c: float | None = Field(None, gt=-1e-10, lt=1e-10)
-    """The certificate's coefficients. Without them: those of IEC 60751, or no deviation from ITS-90."""
+    """The same for C of IEC 60751."""
     a_below_zero: float | None = Field(None, gt=-0.03, lt=0.03)
+    """ITS-90: the deviation a from the argon point to water. Without it, `a` serves down to the mercury
+    point.
+    """
     b_below_zero: float | None = Field(None, gt=-0.003, lt=0.003)
-    """ITS-90, from the argon point to water. Without them, `a` and `b` serve down to the mercury point."""
+    """The same for b."""
     range_ohm: Literal[100, 1000, 10000] | None = None
-    """Without it, the lowest range that the probe cannot overload."""
+    """The meter's range. By default the lowest that the probe cannot overload."""
     offset_V: float = 0.826
+    """HIH-4000: the offset from its calibration sheet, at 5 V."""
     slope_V_per_percent: PositiveFloat = 0.03125
-    """HIH-4000: from its calibration sheet, at 5 V."""
+    """HIH-4000: the slope from that sheet."""
     supply_V: float = Field(5.0, ge=4, le=5.8)
+    """HIH-4000: its supply voltage."""
 
     @model_validator(mode="after")
     def _fits_the_sensor(self) -> Self:
@@ -121,6 +144,7 @@ def _or(value: float | None, default: float) -> float:
 class MeterSettings(ScpiSettings):
     probes: dict[str, MeterProbe] = Field(min_length=1)
     mains_Hz: Literal[50, 60] = 50
+    """The frequency of the mains."""
     frozen_after: int = Field(10, ge=0, le=50)
     """This many identical readings in a row mean a frozen sensor. 0 turns this off."""
 

@@ -1,4 +1,9 @@
-"""What the stepper controllers on the refractometer's knob share: from scale readings to steps."""
+"""What the stepper controllers on the refractometer's knob share: from scale readings to steps.
+
+The motor's count only brings the edge into the field: the camera measures each move, as
+docs/explanation/methods.md describes. Keep the motor's current too low to harm the knob's end stops. It moves
+only after somebody has typed the scale's reading, and is never homed.
+"""
 
 import math
 from abc import abstractmethod
@@ -18,6 +23,7 @@ class MotorSettings(LinkSettings):
     reading_per_step: float
     """The rough change of the scale for one microstep forwards. It may be negative."""
     steps_per_s: float = Field(default=4000.0, ge=10, le=50_000)
+    """The motor's speed."""
     travel: tuple[float, float] = (1.27, 1.68)
     """The motor never goes beyond these readings. Keep them inside the knob's end stops."""
     overshoot: float = Field(default=0.002, ge=0, le=0.02)

@@ -59,18 +59,27 @@ def library() -> Any:
 
 class PyMeasureSettings(LinkSettings):
     instrument_class: str
-    """Within `pymeasure.instruments`, such as "fluke.Fluke7341"."""
+    """A class within `pymeasure.instruments`, such as "fluke.Fluke7341". Nothing else is loaded, and no
+    simulated class.
+    """
     arguments: dict[str, Value] = Field(default_factory=dict)
-    """Of the class, such as its address on a bus."""
+    """Numbers or text for the class's own arguments, such as its address on a bus."""
     identity: str = "id"
     """The property that names the instrument; empty if there is none."""
     identity_contains: str = ""
+    """What that name must hold. Give it, so that swapped cables are noticed."""
     expect: dict[str, Value] = Field(default_factory=dict)
-    """Properties that must have these values, such as the panel's unit. They are never set."""
+    """Properties that must have these values at every reading. Name the panel's unit here, if the class has
+    it. They are never set.
+    """
     timeout_s: float = Field(2.0, ge=0.2, le=60)
+    """How long each reply may take."""
     echo: bool = False
+    """Whether the instrument repeats each command."""
     read_termination: str | None = Field(None, pattern=r"^[\x00-\x1f;>]{0,3}$")
+    """What ends a reply, in place of the class's own. If empty, a reply ends at CR or LF."""
     write_termination: str | None = Field(None, pattern=r"^[\x00-\x1f;]{0,3}$")
+    """What ends a command, in place of the class's own."""
 
     @field_validator("instrument_class")
     @classmethod
@@ -124,8 +133,12 @@ class PyMeasureSettings(LinkSettings):
 
 
 class TemperatureProbe(Section):
+    """One thermometer."""
+
     read: str
+    """The property to read. That of a channel is written as `input_A.kelvin`."""
     unit: TemperatureUnit | Literal["ohm"]
+    """Its unit."""
     r0_ohm: PositiveFloat | None = None
     """With the unit ohm: that of its platinum thermometer at 0 °C, for IEC 60751."""
     offset_K: float = 0.0
@@ -141,20 +154,26 @@ class TemperatureProbe(Section):
 
 
 class PressureProbe(Section):
+    """One gauge."""
+
     read: str
+    """The property to read."""
     unit: PressureUnit
+    """Its unit."""
     zero_MPa: NonNegativeFloat = 0.0
     """The absolute pressure at which it reads zero."""
     full_scale: PositiveFloat | None = None
     """In `unit`. A reading this high is over range, since many gauges stay at their highest value."""
     agreement: PositiveFloat | None = None
-    """By default 0.05 MPa, or 5 % of a vacuum."""
+    """How far three readings in a row may differ, in `unit`. By default 0.05 MPa, or 5 % of a vacuum."""
 
 
 class ThermometerSettings(PyMeasureSettings):
     probes: dict[str, TemperatureProbe] = Field(min_length=1)
     setup: dict[str, Value] = Field(default_factory=dict)
-    """For a multimeter: set in this order on each connection."""
+    """Properties to set, in this order, on each connection. Only for the classes `Agilent34410A`,
+    `Agilent34450A`, `HP34401A`, `Keithley2000`, `Keithley2700` and `KeithleyDMM6500`.
+    """
 
     @model_validator(mode="after")
     def _switches_nothing_on(self) -> Self:
@@ -191,13 +210,19 @@ class GaugeSettings(PyMeasureSettings):
 
 class ThermostatSettings(PyMeasureSettings):
     read: str
+    """The property that gives the temperature."""
     setpoint: str
+    """The property for the target. It must read back within 0.05."""
     unit: TemperatureUnit
+    """The unit of both."""
     agreement: PositiveFloat = 0.05
+    """A value is the median of three readings, each this close to the next, in `unit`."""
     on: dict[str, Value] = Field(default_factory=dict)
-    """Set in this order after the setpoint, to switch it on."""
+    """Properties and values that switch it on. They are set in this order, after the setpoint."""
     safe: dict[str, Value] = Field(default_factory=dict)
-    """Set in this order to make it safe. It is required."""
+    """Properties and values that make it safe, in this order. It is required. Each is the setpoint, or is
+    also in `on`.
+    """
 
     def _read_properties(self) -> list[str]:
         # All that is written is read back.

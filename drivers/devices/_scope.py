@@ -1,4 +1,16 @@
-"""What the oscilloscopes share: the wanted window and range, and the steps of one shot."""
+"""What the oscilloscopes share: the wanted window and range, and the steps of one shot.
+
+Single shots are read as bytes, and averaged in the computer. Trigger from the generator's trigger or sync
+output. The settings are read back after each shot.
+
+Unconfirmed:
+
+- Averaging in the scope, and the clipping codes of 16-bit data: neither is used. So a 12-bit model gives 8
+  bits.
+- Whether a poll can see the last shot's stop: the scope is first seen running. An InfiniiVision has registers
+  for this.
+- The clipping codes, except on an InfiniiVision: 0 and 255 are taken on a DS1000Z, and ±127 on the others.
+"""
 
 import math
 from abc import abstractmethod
@@ -79,14 +91,20 @@ class ScopeSettings(ScpiSettings):
     channel: int = Field(1, ge=1, le=4)
     """The input that the quartz is on."""
     probe_attenuation: PositiveFloat = 1.0
+    """The factor of the probe on that input."""
     coupling: Literal["dc", "ac"] = "dc"
+    """The coupling of that input."""
     bandwidth_limit: bool = False
+    """Switch on that input's bandwidth limit."""
     trigger_channel: int | None = Field(None, ge=1, le=4)
     """The input that the generator's trigger or sync output is on. Without it, the external input."""
     trigger_level_V: float = 1.0
+    """The trigger's level."""
     trigger_timeout_s: float = Field(2.0, ge=0.1, le=120)
+    """How long a shot may wait for its trigger."""
     pause_s: float = Field(0.0, ge=0, le=2)
-    """A wait after each command, for firmware that drops commands which come quickly."""
+    """A wait after each command, for firmware that drops commands which come quickly. Some DS1000Z need 0.4.
+    """
 
     @model_validator(mode="after")
     def _trigger_has_its_own_input(self) -> Self:

@@ -1,4 +1,14 @@
-"""What Siglent's two command sets share."""
+"""What Siglent's two command sets share.
+
+On LAN, use port 5025. The pauses make a shot take over a second. Many quick reconnections can stop the scope
+answering until it is switched off and on.
+
+Unconfirmed:
+
+- The sign of the delay. It stays 0, and the screen is made wide enough for the echoes.
+- Each model's memory depths (they are tried from the smallest), and which firmware has an error queue (none
+  is read).
+"""
 
 import re
 from abc import abstractmethod

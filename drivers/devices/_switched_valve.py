@@ -1,4 +1,9 @@
-"""What the drivers of the low-range transducer's valve share."""
+"""What the drivers of the low-range transducer's valve share.
+
+The valve isolates the low-range transducer. Making safe shuts it, and reconnecting never moves it. Neither
+device knows what the valve really did, so a run proves that by a step in pressure. The valve's body must be
+rated for the cell's highest pressure.
+"""
 
 from abc import abstractmethod
 from typing import TypeVar

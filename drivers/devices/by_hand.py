@@ -1,4 +1,10 @@
-"""The pump, valve and knob that a person works. Each call asks the operator."""
+"""The pump, valve and knob that a person works. Each call asks the operator.
+
+A rig uses them unless its file names another driver under `[instruments.pump]`, `[instruments.valve]` or
+`[instruments.knob]`.
+
+Evidence: they need no device.
+"""
 
 from typing import ClassVar
 

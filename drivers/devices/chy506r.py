@@ -1,4 +1,18 @@
-"""CHY 506R two-channel thermocouple thermometer, which streams frames without a checksum."""
+"""CHY 506R two-channel thermocouple thermometer, which streams frames without a checksum.
+
+**Keep the display on °C:** a frame does not say its unit. Only the commands to start and stop are sent. The
+HH506RA speaks another protocol.
+
+Evidence: two programs written for it; a related model's manual. No capture.
+
+Unconfirmed:
+
+- The status letters, which are a related model's: HOLD, REL, MAX, MIN and AVG are refused, a low battery is a
+  warning, and others are ignored. MAX minus MIN is refused too, unless the meter marks unused positions with
+  `-`.
+- What an open thermocouple sends: anything but a number within the type's range is no reading.
+- Whether it switches off after 30 minutes while it streams: try that before a night's run.
+"""
 
 import contextlib
 import re
@@ -37,8 +51,12 @@ _RANGES_C = {
 
 
 class Thermocouple(Section):
+    """One thermocouple."""
+
     channel: Literal[1, 2]
+    """The meter's input."""
     type: Literal["K", "J", "T", "E", "R", "S", "N"] = "K"
+    """Its type, which the meter must be set to."""
     offset_K: float = 0.0
     """From its calibration; added to the reading."""
 

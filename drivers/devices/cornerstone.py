@@ -1,4 +1,19 @@
-"""Newport/Oriel Cornerstone 130 and 260 monochromators, over RS-232."""
+"""Newport/Oriel Cornerstone 130 and 260 monochromators, over RS-232.
+
+Use a straight cable. The wavelength recorded is the one read back. The shutter is closed while the grating
+turns. Commands that overwrite the stored calibration are never sent.
+
+Evidence: manuals; a user's RS-232 bytes; timings over USB.
+
+Unconfirmed:
+
+- The handshake at power-up, and whether `HANDSHAKE 0` is acknowledged: it is always sent, and the input
+  drained.
+- That a classic unit on RS-232 answers only once a move is over: the position is read back as well. Its echo
+  may be as late as its answer. `ABORT` is not used.
+- The identity of a B unit: give `generation` if it lacks the B.
+- `GRAT n` on B units: `GRATING n` and `IDLE?` are sent, which are known only from a USB driver.
+"""
 
 import math
 import re
@@ -46,21 +61,28 @@ class Band(Section):
     """A grating or filter, used from this wavelength up to the next band."""
 
     number: int = Field(ge=1, le=6)
+    """Its position in the monochromator."""
     from_nm: NonNegativeFloat = 0.0
+    """The wavelength from which it is used."""
 
 
 class CornerstoneSettings(LinkSettings):
     generation: Literal["classic", "B"] | None = None
-    """Without it, its identity decides."""
+    """By default "B" if its identity has 130B or 260B."""
     echo: bool = True
+    """Whether it echoes commands. A B unit can have that off."""
     gratings: tuple[Band, ...] = ()
-    """Without any, the grating stays where it is. The same goes for the order filter."""
+    """As `[{ number = 1 }, { number = 2, from_nm = 700 }]`. Without any, the grating stays where it is."""
     filters: tuple[Band, ...] = ()
+    """The same for the order filters."""
     output_port: Literal[1, 2] | None = None
+    """The exit port of a 260."""
     tolerance_nm: PositiveFloat = 0.1
     """How far from the request the nearest motor step may be."""
     wavelength_correction_nm: tuple[float, ...] = ()
-    """Coefficients in ascending powers of the indicated wavelength; the sum is added to it."""
+    """From `calibrate-wavelength`: coefficients in ascending powers of the indicated wavelength. The sum is
+    added to it.
+    """
 
     @model_validator(mode="after")
     def _bands_ascend(self) -> Self:

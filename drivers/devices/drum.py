@@ -1,4 +1,10 @@
-"""A monochromator whose wavelength drum is turned by hand, such as the Zeiss SPM 1."""
+"""A monochromator whose wavelength drum is turned by hand, such as the Zeiss SPM 1.
+
+You are asked to set each drum value, and to block the light for dark frames. Measure your drum's curve as in
+docs/how-to/wavelength.md.
+
+Evidence: a published curve.
+"""
 
 from typing import Self
 
@@ -23,6 +29,7 @@ class DrumSettings(DriverSettings):
     """Wavelength in nm, in ascending powers of the drum value. The default is the curve of the SPM 1 in
     Jakubczyk et al., Sci. Data 2023 (doi:10.1038/s41597-023-02819-3); every drum needs its own."""
     calibrated_range: tuple[float, float] = (4.74, 7.4)
+    """The drum values beyond which it refuses to go."""
     step: PositiveFloat = 0.001
     """The finest drum value that a person is asked to set."""
 

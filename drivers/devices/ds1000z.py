@@ -1,4 +1,15 @@
-"""Rigol DS1000Z oscilloscopes."""
+"""Rigol DS1000Z oscilloscopes.
+
+Avoid USB. Just after a start it may ignore a query, which is then asked again.
+
+Evidence: guides; captures; QCoDeS.
+
+Unconfirmed:
+
+- An external trigger input: a channel is used.
+- Whether the time origin moves with `:WAV:STAR`: the preamble is read at 1.
+- How soon it accepts the next command. Each is followed by a query, and an error names `pause_s`.
+"""
 
 import contextlib
 import math

@@ -1,4 +1,24 @@
-"""GenICam cameras (GigE Vision, USB3 Vision) through harvesters."""
+"""GenICam cameras (GigE Vision, USB3 Vision) through harvesters.
+
+It needs `pip install ".[genicam]"` and the vendor's GenTL producer, which searches the network when the
+camera is opened.
+
+The driver switches off automatic exposure and gain, gamma, the look-up table, a fixed frame rate and all
+triggers but its own, and sets continuous acquisition. It skips features that are declared and not
+implemented. If the gamma cannot be switched off, it warns. Nothing is saved in the camera.
+
+Evidence: run on harvesters with a simulated producer, and on GenApi with a made-up camera.
+
+Unconfirmed:
+
+- Gain, trigger and formats over 8 bits have met only our stand-in, as the simulated producer lacks them. The
+  feature names are the standard's, and those of Aravis for older cameras.
+- That FLIR's cameras want the trigger off while its source is set: it always is.
+- Whether a new exposure needs a frame to take effect: one is discarded.
+- How a shallower sensor fills `Mono16`: 65472 counts as saturated. Set `saturation` if yours clips lower.
+- The unit of `ExposureTimeRaw`: a camera with nothing else keeps its exposure, which you give as
+  `exposure_s`.
+"""
 
 import re
 from contextlib import ExitStack
@@ -33,16 +53,19 @@ class GenicamSettings(LibrarySettings):
     producer: str = ""
     """Path of the vendor's GenTL producer, a .cti file."""
     pixel_format: str | None = Field(None, pattern=r"^Mono(8|10|12|14|16)(p|Packed)?$")
-    """Without it, the deepest format whose full scale is known."""
+    """Such as "Mono12". By default the deepest format whose full scale is known."""
     saturation: PositiveInt | None = None
     """The count at which the sensor saturates, where that is not the format's full scale."""
     exposure_s: PositiveFloat = 0.03
     """The exposure at the start; for a camera without exposure control, the one it has."""
     gain: float | None = None
+    """The camera's gain. By default it is left as it is."""
     software_trigger: bool = True
     """Trigger each frame where the camera can. Otherwise the stream is restarted for each."""
     packet_size: PositiveInt | None = None
+    """The size of GigE packets. By default it is left as it is."""
     packet_delay: int | None = Field(None, ge=0)
+    """The delay between GigE packets. By default it is left as it is."""
     timeout_s: PositiveFloat = 2.0
     """How long a frame may take beyond its exposure."""
 

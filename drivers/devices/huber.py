@@ -1,4 +1,19 @@
-"""Huber baths with a Pilot ONE, Unistat Pilot or CC-Pilot controller, by their PB commands."""
+"""Huber baths with a Pilot ONE, Unistat Pilot or CC-Pilot controller, by their PB commands.
+
+Use RS-232, or `socket://<address>:8101`. The value recorded is the bath's own temperature, also under control
+on an external sensor. A run arms the watchdog, for 150 s at most, and disarms it once the bath is confirmed
+off. **After a power cut it does what was last entered by hand**, until the run notices; leave it stopped at
+the panel.
+
+Evidence: the maker's manual and its examples; flowchem. No capture.
+
+Unconfirmed:
+
+- **That the watchdog's fault stops the heating.** Try it: kill a run, and watch the bath.
+- That fault's number. A fault is cleared, once, only if the watchdog had time to run out. Any other needs a
+  person.
+- One manual wants the compressor to have run for 5 minutes before a stop. Making safe does not wait for that.
+"""
 
 import math
 import re

@@ -1,4 +1,12 @@
-"""Keysight InfiniiVision oscilloscopes."""
+"""Keysight InfiniiVision oscilloscopes.
+
+Evidence: guides; other drivers; PyMeasure. No capture.
+
+Unconfirmed:
+
+- Which models have a 50 Ω input.
+- How the number of points is rounded. More are asked for until the samples are close enough.
+"""
 
 import math
 

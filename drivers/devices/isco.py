@@ -1,4 +1,22 @@
-"""Teledyne ISCO D-series and SyriXus syringe pumps: pump A of a controller, at constant pressure."""
+"""Teledyne ISCO D-series and SyriXus syringe pumps: pump A of a controller, at constant pressure.
+
+Plumb and test it as in docs/how-to/syringe-pump.md. The units, the limit, the flow and the target are read
+back before it starts. Its gauge only guides it: every stored pressure comes from the rig's transducers. The
+keypad is locked while it runs, and free once it is stopped. `ZEROA` and `REFILL` are never sent. `REMOTE`,
+which stops the motor, is sent only to a pump under keypad control. The target and the pressure have one name,
+so the pressure is never asked for by it: a late reply could be mistaken.
+
+Evidence: manuals and their example frames; four other drivers. No capture.
+
+Unconfirmed:
+
+- Whether passing its limit always stops the motor. The run also watches the pressure itself.
+- What follows a power cut: a pump that is found stopped is set up afresh, and started again.
+- Its answer to a value out of range, its lowest target, and its decimals: each value is read back, to 0.13
+  bar.
+- Whether the limit and the flow can be changed while it runs (assumed; they are read back).
+- The layout of the replies to `UNITSA`, `MAXPRESSA` and `IDENTIFY`. `RANGEA` and `STATUSA` are not used.
+"""
 
 import math
 import re
@@ -37,6 +55,7 @@ _PROBLEMS = {
 
 class IscoSettings(LinkSettings):
     unit: int = Field(6, ge=1, le=7)
+    """The controller's number, from MENU, SERIAL at its panel."""
     lowest_bar: float = Field(0.0, ge=0, le=10)
     """The lowest target that the pump takes, on its own gauge."""
 

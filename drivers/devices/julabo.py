@@ -1,4 +1,19 @@
-"""Julabo circulating baths and coolers."""
+"""Julabo circulating baths and coolers.
+
+Switch remote control on at the panel, and **make setpoint 1 the active one**: the driver refuses to start on
+another. Models number their messages differently, so the words decide. An alarm interrupts a run; a warning
+does not.
+
+Evidence: two manuals; other drivers; only its identity captured.
+
+Unconfirmed:
+
+- Whether every model takes upper case (`lower_case`), the cable's wiring, and the data bits without parity.
+- Whether `STATUS` clears a command error: it is asked again, and every setting is read back.
+- What a command sent too early does: 260 ms are always left.
+- The format of numbers: one to three decimals are taken, and three answers must agree.
+- Whether a warning hides a command error: assumed, so the setpoint and the state are read back.
+"""
 
 import contextlib
 import math
@@ -73,15 +88,17 @@ def _state_of(message: str) -> _State:
 
 class JulaboSettings(LinkSettings):
     lower_case: bool = False
+    """Send commands in lower case."""
     address: int | None = Field(None, ge=0, le=127)
-    """On RS-485 only."""
+    """Its address, on RS-485 only."""
     panel_unit: Literal["C", "F"] = "C"
     """Values are in the unit that the panel is set to, and replies do not name it."""
     identity_contains: str = Field("JULABO", min_length=1)
+    """What its answer to `VERSION` must hold. A bare `V 3.01` with a status in words is also accepted."""
 
 
 class Julabo(Bath[JulaboSettings]):
-    """It regulates on setpoint 1. It has no watchdog: if the computer dies, the bath keeps its target."""
+    """It regulates on setpoint 1. **It has no watchdog:** if the computer dies, the bath keeps its target."""
 
     title = "Julabo circulating bath"
     settings_model = JulaboSettings

@@ -1,4 +1,18 @@
-"""Keithley 2000 and 2700 multimeters, with or without a scanner."""
+"""Keithley 2000 and 2700 multimeters, with or without a scanner.
+
+Both also work on GPIB. On a 2000, a thermometer's `channel` is 1 to 5, or none without a card, and its second
+pair is 5 above. On a 2700 it is 101 to 110 or 201 to 210, and its second pair is 10 above.
+
+Evidence: 2000: manual; captures; PyMeasure, QCoDeS. 2700 and 2701: manual; other drivers; PyMeasure; only the
+identity captured.
+
+Unconfirmed:
+
+- The relays' settling time (`relay_s`), and whether every Keithley takes CR LF (`terminator`).
+- The 2700's factory baud rate (its relatives have 4800): match the panel. `doctor` tries the usual ones.
+- The 2700's default reply fields, which are always set, and its longest integration, so 10 cycles is the
+  limit.
+"""
 
 import re
 from typing import ClassVar, Literal, Self, TypeVar

@@ -1,4 +1,18 @@
-"""Keller Series 30 pressure transmitters (PAA-33X), several on one RS-485 bus."""
+"""Keller Series 30 pressure transmitters (PAA-33X), several on one RS-485 bus.
+
+Keller's line A is the non-inverting one. Nothing is written to a transmitter. Its range, offset and gain are
+recorded with the run.
+
+Firmware before 5.20-12 does not report its type, and is taken as absolute unless you give `zero_MPa`.
+Firmware before 5.20-10.40 marks an over-range only in its status. That, with a value above the range, trips a
+run too.
+
+Evidence: the maker's protocol examples; two other drivers.
+
+Unconfirmed:
+
+- Its time to start. Silence is an error, and the next reading tries again.
+"""
 
 import math
 import struct
@@ -64,7 +78,10 @@ class _ExceptionReplyError(DeviceError):
 
 
 class Transmitter(Section):
+    """One transmitter."""
+
     address: int = Field(ge=1, le=_ANY_DEVICE)
+    """Its address on the bus. 250 reaches one that is alone there."""
     zero_MPa: NonNegativeFloat | None = None
     """The absolute pressure at which it reads zero. Needed for all but the absolute PAA types."""
 

@@ -1,4 +1,16 @@
-"""Keysight 33500B and 33220A generators."""
+"""Keysight 33500B and 33220A generators.
+
+Evidence: 33500B: manual; other drivers; PyMeasure, QCoDeS. 33220A: guide; other drivers; PyMeasure.
+
+Unconfirmed:
+
+- 33500B: **the sequence as a whole**, though each command is documented. Look at the packet on the
+  oscilloscope. A model without arbitrary traces refuses, and the driver says so.
+- 33220A: the 6 MHz limit (assumed), the amplitude limits and the load (read back), and the timing of Sync,
+  which shifts both echoes alike.
+- Both: the raw socket on port 5025 (other drivers use `TCPIP0::<address>::inst0::INSTR`), the error texts,
+  and that a high-impedance load reads back as 9.9E37.
+"""
 
 import math
 

@@ -1,4 +1,15 @@
-"""Keysight 34401A and 34461A multimeters."""
+"""Keysight 34401A and 34461A multimeters.
+
+Each reads one probe, which has no `channel`. A 34401A needs a null-modem cable or GPIB; even or odd `parity`
+brings 7 data bits. A 34461A is on LAN, USB or GPIB.
+
+Evidence: 34401A: summaries of the guide; captures; PyMeasure, QCoDeS. 34461A: other drivers; QCoDeS; no
+capture.
+
+Unconfirmed:
+
+- The 34401A's parity: match the panel. `doctor` tries the usual ones.
+"""
 
 import contextlib
 import statistics
@@ -25,6 +36,7 @@ class Keysight344xxSettings(MeterSettings):
     nplc: float = 10
     """Integration time, in mains cycles: 0.02, 0.2, 1, 10 or 100."""
     terminals: Literal["front", "rear"] = "front"
+    """Which terminals the probe is on."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

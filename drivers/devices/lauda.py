@@ -1,4 +1,20 @@
-"""Lauda baths: ECO, PRO, Proline, LOOP and Microcool, and those with an LRZ 913 or 926 module."""
+"""Lauda baths: ECO, PRO, Proline, LOOP and Microcool, and those with an LRZ 913 or 926 module.
+
+Use RS-232, RS-485, or `socket://<address>:54321`. A run arms the watchdog, and disarms it once the bath is
+confirmed off. **Switch Safe Mode off**, or the bath runs on when the watchdog acts. A Variocool always runs
+on, at its safety setpoint, so a run warns that it has no watchdog.
+
+Evidence: manuals; other drivers. No capture, and no independent client.
+
+Unconfirmed:
+
+- Which models have a watchdog, and its longest time. It is read back; if `watchdog_s` is refused, 60 s is
+  tried.
+- Whether the watchdog's alarm 22 can be cleared without a person. `STOP` is tried; then the error asks you
+  to.
+- That a Variocool's `TYPE` begins with `VC`, the order of a LOOP's six `STAT` digits, and the TCP port.
+- What a power cut does: the state, the target and the watchdog are checked with every reading.
+"""
 
 import contextlib
 import math
@@ -40,7 +56,7 @@ class _RefusedError(DeviceError):
 
 class LaudaSettings(LinkSettings):
     address: int | None = Field(None, ge=0, le=127)
-    """On RS-485 only."""
+    """Its address, on RS-485 only."""
 
 
 class Lauda(Bath[LaudaSettings]):

@@ -1,4 +1,25 @@
-"""Meerstetter TEC-1089, TEC-1091 and TEC-1122 Peltier controllers."""
+"""Meerstetter TEC-1089, TEC-1091 and TEC-1122 Peltier controllers.
+
+Set the controller's gains and current limits with the maker's software first.
+
+Before it switches anything on, the driver saves "output off" to the flash, and then turns automatic saving
+off. So the flash does not wear, and the output does not come back after a power cut, even if it was saved as
+on during tuning. That one save also stores all other present settings, of both channels of a TEC-1122. A run
+arms the controller's watchdog, and disarms it once the output is confirmed off. Errors of watchdog, supply
+and sensor are cleared by a reset; the others need a person.
+
+Evidence: the maker's protocol examples; captures.
+
+Unconfirmed:
+
+- Firmware 6: the watchdog, the limits and the values that select the output. Each is read back, and a run
+  warns if there is no watchdog. There "output off" is saved with `SP`, once for each run.
+- Whether "saving off" survives a reset: it is read on every connection.
+- That turning saving on again saves the present settings. To be sure, cut the power after a run, and see that
+  the output stays off.
+- The factory address, the reply to a bad checksum (three tries of 0.5 s) and the time to start (15 s are
+  allowed).
+"""
 
 import contextlib
 import math
@@ -57,10 +78,13 @@ class MeerstetterSettings(LinkSettings):
     address: int = Field(0, ge=0, le=254)
     """0 reaches any controller, so use it only with one controller on the port."""
     channel: Literal[1, 2] = 1
+    """The controller's channel."""
     ramp_K_per_s: float | None = Field(None, ge=1e-6, le=50)
+    """How fast its target moves. By default it is left as it is."""
     min_temperature_K: PositiveFloat | None = None
+    """The controller's own lower error limit. By default it is left as it is."""
     max_temperature_K: PositiveFloat | None = None
-    """The controller's own error limits. Without these three, it keeps what it has."""
+    """The same for the upper limit."""
 
 
 class Meerstetter(LinkDriver[MeerstetterSettings]):

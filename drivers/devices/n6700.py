@@ -1,4 +1,23 @@
-"""Keysight N6700 modular supply, for heaters."""
+"""Keysight N6700 modular supply, for heaters.
+
+**Let no other program talk to the supply.** Any traffic resets the watchdog's timer, and a trip stops all of
+the mainframe's outputs. If the watchdog was already armed for other outputs alone, it gets its old setting
+back at the end. After a killed run it stays armed, and stops the other outputs too.
+
+No output goes on if the supply's power-on state is other than `*RST`. A trip other than the watchdog's, or an
+output switched off at the panel, ends the run.
+
+Evidence: manuals; a byte trace, which has no watchdog trip; QCoDeS.
+
+Unconfirmed:
+
+- Which early firmware lacks the watchdog: then no output goes on.
+- Whether outputs stay on when the connection closes: assumed.
+- Whether a malformed command resets the watchdog's timer: assumed.
+- `MEAS:POW?`: volts and amperes are multiplied instead. The limits are asked with `? MAX`, by the manual's
+  pattern.
+- The mainframe's total power is not checked. Beyond it, every output trips.
+"""
 
 import contextlib
 import math
@@ -38,7 +57,7 @@ class N6700Settings(ScpiSettings):
     channels: tuple[Annotated[int, Field(ge=1, le=4)], ...] | None = Field(None, min_length=1)
     """The outputs that belong to this rig. Without it, making safe switches off all that are installed."""
     watchdog_s: int = Field(60, ge=1, le=3600)
-    """Holds until `arm_watchdog` gives another time. The watchdog stops every output of the mainframe."""
+    """The watchdog's time outside a run. A run sets `supervision.watchdog_s`."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,14 @@
-"""One relay of a Numato USB relay board with the classic firmware, which opens a spring-closed valve."""
+"""One relay of a Numato USB relay board with the classic firmware, which opens a spring-closed valve.
+
+Boards that ask for a login, such as the LEO series, are not supported.
+
+Evidence: the maker's samples; other drivers. No manual, no capture.
+
+Unconfirmed:
+
+- Its answer to a bad command: the relay is read back.
+- Its state at power-on: check that it starts off.
+"""
 
 import re
 
@@ -19,8 +29,9 @@ _RELAY_NAMES = "0123456789ABCDEFGHIJKLMNOPQRSTUV"
 
 class NumatoSettings(LinkSettings):
     relay: int = Field(0, ge=0, lt=len(_RELAY_NAMES))
+    """The relay's number, from 0. Wire it to a spring-closed valve, so that off means shut."""
     board_id: str | None = Field(None, min_length=8, max_length=8)
-    """If it is given, a board of another name is refused."""
+    """The eight characters of `id get`. If it is given, another board is refused."""
     travel_s: float = Field(0.5, ge=0, le=30)
     """How long the valve needs after the relay has switched."""
 

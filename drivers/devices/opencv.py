@@ -1,4 +1,19 @@
-"""USB cameras and frame grabbers, through OpenCV."""
+"""USB cameras and frame grabbers, through OpenCV.
+
+Most such cameras have 8 bits and a gamma curve, which cost precision. DirectShow keeps an old frame until it
+is read, so at least two stale frames are read there. Under Media Foundation the exposure recorded is the one
+that the camera accepted. On both, an exposure that is refused becomes the nearest that is not.
+
+Evidence: OpenCV's source; users' reports. Windows only by imitation.
+
+Unconfirmed:
+
+- The unit of exposure: `exposure_unit_s` on V4L2, and powers of two seconds elsewhere.
+- Under Media Foundation: that a camera refuses an exposure beyond its range, and does not limit it silently.
+  Set `exposure_range_s` to what yours can do, or use `dshow`.
+- 16 bits on Windows: refused unless they arrive.
+- Which backends honour a buffer size: `stale_frames` are discarded before each frame instead.
+"""
 
 import math
 import sys
@@ -29,18 +44,21 @@ class OpenCvSettings(LibrarySettings):
     """`port` is the camera's number, such as "0", or a device such as "/dev/v4l/by-id/..."."""
 
     backend: Backend = _BACKENDS.get(sys.platform, "v4l2")
+    """OpenCV's backend. By default the usual one of the operating system."""
     bits: Literal[8, 16] | None = None
     """Without it: 16 where V4L2 offers Y16, and 8 otherwise."""
     size_px: tuple[PositiveInt, PositiveInt] | None = None
-    """Width and height."""
+    """The frame's width and height."""
     saturation: PositiveInt | None = None
+    """The count at which the sensor saturates, where that is not the full scale."""
     exposure_s: PositiveFloat = 0.03
     """The exposure at the start; without exposure control, the one that the camera has."""
     exposure_control: bool = True
+    """False if the exposure is fixed with the maker's tool."""
     exposure_range_s: tuple[PositiveFloat, PositiveFloat] = (1e-4, 4.0)
-    """OpenCV cannot ask the camera for it."""
+    """The shortest and the longest exposure. OpenCV cannot ask the camera for them."""
     exposure_unit_s: PositiveFloat = 1e-4
-    """Of V4L2. The other backends take the exposure as a power of two seconds."""
+    """V4L2's unit of exposure. The other backends take the exposure as a power of two seconds."""
     stale_frames: int = Field(5, ge=0, le=100)
     """How many frames are discarded before each one that is kept."""
     timeout_s: PositiveFloat = 5.0

@@ -1,6 +1,10 @@
 """Any instrument that PyMeasure has a class for, as a thermometer, a pressure gauge or a thermostat.
 
 The class only words the commands and reads the replies. The port, the timeouts and the checks are ours.
+
+The factory line is the one that the class asks for. docs/how-to/pymeasure.md has examples and limits.
+
+Evidence: that of the class.
 """
 
 import contextlib

@@ -1,4 +1,10 @@
-"""Saved frames, played back in place of a camera."""
+"""Saved frames, played back in place of a camera.
+
+It reads PNG, TIFF, BMP, PGM, JPEG and .npy. The frames do not depend on wavelength or shutter, so they serve
+to try the live view on your own pictures, not to measure.
+
+Evidence: it needs no device.
+"""
 
 import re
 from collections.abc import Sequence

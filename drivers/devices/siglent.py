@@ -1,4 +1,7 @@
-"""Siglent oscilloscopes with the newer command set."""
+"""Siglent oscilloscopes with the newer command set.
+
+Evidence: other drivers; users' measurements; PyMeasure, scpi-instrument-control.
+"""
 
 import math
 import struct

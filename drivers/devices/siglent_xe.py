@@ -1,4 +1,7 @@
-"""Siglent oscilloscopes with the older command set."""
+"""Siglent oscilloscopes with the older command set.
+
+Evidence: guide; other drivers; PyMeasure, scpi-instrument-control. No capture.
+"""
 
 from typing import ClassVar
 

@@ -1,4 +1,17 @@
-"""Tektronix MDO3000, 4000 and Series MSO oscilloscopes."""
+"""Tektronix MDO3000, 4000 and Series MSO oscilloscopes.
+
+On LAN, switch the socket server on, with the protocol None, and use port 4000. The TBS, TDS and TPS models
+are refused.
+
+Evidence: the maker's examples; two captured preambles; QCoDeS, scpi-instrument-control.
+
+Unconfirmed:
+
+- Whether a Series MSO takes a probe's factor or its inverse. It is told 1, and `probe_attenuation` is applied
+  in the computer. Leave that key out for a probe that the scope recognises by itself.
+- How record length and time scale affect each other. The sample rate is read back, and each shot's times come
+  from its own preamble.
+"""
 
 import re
 

@@ -1,4 +1,14 @@
-"""Pololu Tic stepper controllers, on their TTL serial line."""
+"""Pololu Tic stepper controllers, on their TTL serial line.
+
+The models are T500, T825, T834, T249 and 36v4. Set the control mode Serial/I2C/USB and the current once, over
+USB. At the end of a run the motor is halted and de-energised. It has no serial number.
+
+Evidence: the maker's library and header; ticlib drives the emulator. No manual.
+
+Unconfirmed:
+
+- Which commands feed the watchdog, besides `8C`.
+"""
 
 from pydantic import Field
 
@@ -30,8 +40,9 @@ class TicSettings(MotorSettings):
     device: int | None = Field(default=None, ge=0, le=127)
     """Its number, if it shares the line."""
     crc_commands: bool = False
+    """Whether commands carry a CRC, as it is set in the controller."""
     crc_replies: bool = False
-    """Both as they are set in the controller."""
+    """The same for replies."""
 
 
 def _crc7(data: bytes) -> bytes:

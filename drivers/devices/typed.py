@@ -1,4 +1,7 @@
-"""A hygrometer or vacuum gauge that only a person can read."""
+"""A hygrometer or vacuum gauge that only a person can read.
+
+Evidence: it needs no device.
+"""
 
 from typing import Literal, Self
 
@@ -16,6 +19,8 @@ _UNITS_AND_MAXIMA = {"humidity": ("%", 100.0), "vacuum": ("Pa", 2e5)}
 
 
 class TypedProbe(Section):
+    """The probe `humidity`, in %, or `vacuum`, in Pa. With an empty table, a run asks you for the reading."""
+
     value: NonNegativeFloat | None = None
     """Used in place of asking, as for an unattended run."""
 

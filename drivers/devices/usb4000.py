@@ -1,4 +1,16 @@
-"""Ocean Optics USB4000 spectrometer, through seabreeze."""
+"""Ocean Optics USB4000 spectrometer, through seabreeze.
+
+It serves docs/how-to/wavelength.md. Its range depends on its grating, and its silicon detector ends near 1100
+nm; `doctor` shows the range.
+
+Evidence: the source of seabreeze 2.11; users' reports.
+
+Unconfirmed:
+
+- How many spectra still have the old integration time (`stale_spectra`).
+- Where a unit clips (`saturation`).
+- How many pixels at each end are blind (`active_pixels`).
+"""
 
 from typing import Any, Self
 

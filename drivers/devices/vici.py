@@ -1,4 +1,13 @@
-"""VICI Valco universal electric actuators, on a valve with two positions."""
+"""VICI Valco universal electric actuators, on a valve with two positions.
+
+Evidence: manual; three other drivers. No capture.
+
+Unconfirmed:
+
+- Its answers to `IFM0` and `LG0` (they are dropped), and to `CP` during a move or after a stall (it is asked
+  until it agrees).
+- Whether it moves at power-on.
+"""
 
 import re
 from contextlib import suppress
@@ -23,8 +32,11 @@ _MODE = re.compile(r"AM\s*=?\s*(\d)")
 
 class ViciSettings(LinkSettings):
     device_id: str = Field("", pattern=r"^[0-9A-Z]?$")
+    """Its ID, if it has one. On RS-485 the default is Z."""
     rs485: bool = False
+    """Whether it is on RS-485."""
     open_position: Literal["A", "B"] = "B"
+    """The position in which the valve is open. Its own set-up ends at A, so plumb A as shut."""
     travel_s: float = Field(3.0, gt=0, le=30)
     """The longest that a move may take."""
 

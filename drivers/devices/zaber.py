@@ -1,4 +1,15 @@
-"""Zaber stepper controllers and stages, by their ASCII protocol."""
+"""Zaber stepper controllers and stages, by their ASCII protocol.
+
+Use a serial port, or `socket://<address>:55550`. If the computer dies, it finishes its move. At the end of a
+run it is stopped.
+
+Evidence: the maker's libraries and other drivers; zaber-motion drives the emulator. No manual.
+
+Unconfirmed:
+
+- That `set pos` gives a reference without homing.
+- How a stall's flag is cleared.
+"""
 
 import itertools
 import re
@@ -33,7 +44,9 @@ _FLAGS = {
 
 class ZaberSettings(MotorSettings):
     device: int = Field(default=1, ge=1, le=99)
+    """The controller's address."""
     axis: int = Field(default=1, ge=1, le=9)
+    """The axis of that controller."""
 
 
 class _Reply(NamedTuple):

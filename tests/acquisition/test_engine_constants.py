@@ -60,8 +60,8 @@ def f(x):
 
 @pytest.mark.parametrize("engine", ["edge", "echo"])
 def test_the_manual_gives_the_constants_as_they_are(engine):
-    page = Path(__file__).parents[2] / "docs" / "explanation" / f"{engine}.md"
-    rows = re.findall(r"^\| `(_\w+)\.py` \| `(\w+)` \| ([\d.e-]+) \|", page.read_text(encoding="utf-8"), re.M)
+    docstring = import_module(f"liquidbench.acquisition.{engine}").__doc__
+    rows = re.findall(r"^- `(_\w+)\.(\w+)` = ([\d.e-]+):", docstring, re.M)
     assert len(rows) > 10
     for module, name, value in rows:
         assert getattr(import_module(f"liquidbench.acquisition.{engine}.{module}"), name) == float(value), (

@@ -57,6 +57,16 @@ def fit_coexistence(
 ) -> Fit:
     """Fit z = z_c ± (B/2)·(|T_c − T|/T_c)^0.326 with z = x/(x + m(1 − x)), to the deviations in T.
 
+    Its parameters are `T_c_K`, `x_c`, `B` and `m`. One branch alone is judged to be upper or lower by its
+    bend, with a warning. If the equation misses a turning point that the data show, the critical point is
+    taken at that measured point, with a warning. A closed loop is refused: fit each half with `where`.
+
+    For an upper critical point it also takes cooling scans. The rows below each boundary lie on the dense
+    branch. A jump gives one point of the other branch, at the sample's own composition, in place of the last
+    row above the jump. Without two points on each branch, z_c is held at 1/2.
+
+    `details` has `critical`, `variable`, `z_c`, `z`, `branch`, `envelope` and `boundary_rows`.
+
     Parameters
     ----------
     table : Table

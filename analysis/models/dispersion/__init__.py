@@ -58,6 +58,13 @@ def fit_dispersion(
 ) -> Fit:
     """Fit n = n20(λ) + (t − 20)·(A_T + B_T/(λ − C_T)) + Q_T·(t − 20)², with n20 as in `fit_sellmeier`.
 
+    t is in °C and λ in µm. Poles are searched for only outside the measured wavelengths. The stages are a
+    line in t at each λ, the rational function to the slopes, a shift to 20 °C, medians, and Sellmeier's
+    equation. Q_T is included if a t test needs it at 1 % (2 % with few series). A series that differs from
+    two or more repeats by more than their own spread explains is marked and left out.
+
+    `details` has `method`, `stages`, `quadratic` and `series`.
+
     Parameters
     ----------
     table : Table

@@ -58,6 +58,30 @@ def fit_pade(
 ) -> Fit:
     """Fit every Padé model of a mixture, and rank them by AIC.
 
+    With Kᵢ = Σ κᵢⱼxⱼ and Λᵢ = Σ λᵢⱼxⱼ:
+
+        P(2,2): p = Σ βᵢxᵢpᵢKᵢ / Σ βᵢxᵢΛᵢ      P(3,1): p = Σ βᵢxᵢpᵢKᵢΛᵢ / Σ βᵢxᵢ
+
+    | Variant | Form | Constraint | Coefficients a pair |
+    |---|---|---|---|
+    | `ideal` | P(1,1) | κ = λ = 1 | 0 |
+    | `free` | P(1,1) | β fitted; needs no molar masses, and two binaries of three | |
+    | `A`, `B` | P(2,2) | λ = κ; in A, κⱼᵢ = 1/κᵢⱼ | 1, 2 |
+    | `C`, `D` | P(2,2) | C reciprocal, D free | 2, 4 |
+    | `E`, `F` | P(3,1) | E reciprocal, F free | 2, 4 |
+
+    Pretorius prints equation 88 without pᵢ, and D under the name F. AIC is points·ln SSE + 2·parameters. The
+    ranking also has the gain over the ideal model of the same weighting, scaled by that weighting's largest
+    gain. The pure liquids are found as for `mixing`. The mass weighting needs the density to predict and to
+    invert.
+
+    The denominator stays positive for every composition. On one binary at one temperature, B, C and D
+    describe the same curves; C then ranks first. The search starts from the simpler variants and is local, so
+    with twelve coefficients it can miss the best minimum. The order of the columns does not matter.
+
+    `details` has `variant`, `weighting`, `ranking`, `predicted_rows`, `predicted_aad_percent`, `molar_masses`
+    and `pure_rows`.
+
     Parameters
     ----------
     table : Table

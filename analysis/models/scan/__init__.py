@@ -61,6 +61,13 @@ def fit_scan(
 ) -> Fit:
     """Fit a straight n(T), and find the temperature below which the points leave it.
 
+    It needs four points above the boundary and three below. If a smooth curve does as well, it reports no
+    boundary. A jump is placed in the middle of its step, with u = step/√12. The pure liquids add the apparent
+    volume fraction φ₁ = (N − N₂)/(N₁ − N₂) of the phase on the prism.
+
+    `details` has `kind`, `T_transition_K`, `u_T_transition_K`, `U95_T_transition_K`, `evidence`, `cold_rows`,
+    `line` and `apparent_phi1`.
+
     Parameters
     ----------
     table : Table

@@ -46,6 +46,20 @@ def fit_surface(
 
     n against one fraction has one surface at each wavelength, and Cauchy's equation between them.
 
+    A coefficient's name has one digit for each variable, as in `a01`, or `a01@589.3` at one wavelength. T is
+    always the first variable and the main concentration the second; the printed equation gives the rest. A
+    molality or molarity may also have the power 3/2 that salts need, as in `a0h`. The wavelength enters as
+    1/λ². Terms are added one by one, each only after its lower ones, up to the lowest BIC; then those that
+    are not needed are dropped. With the logarithm, errors that the table does not state are relative. The
+    skew suits a property that changes steeply at one end, as in water + alcohol.
+
+    If two variables change only together, their effects cannot be told apart. The fit warns, holds only along
+    that path, and gives no slopes. The contrast factors are the slopes from `predict --derivative`. That of a
+    trace additive is (n − the surface)/its mass fraction.
+
+    `details` has `variable`, `terms` and `orders`; for n against one fraction also `wavelengths_nm`,
+    `cross_terms`, and `dn_dT` and `dn_dw` by row.
+
     Parameters
     ----------
     table : Table
