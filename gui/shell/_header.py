@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
 
 from ...acquisition.kind import kind_of
 from ..jobs.workbench import Workbench
 from ..widgets.basic import Label, button
 from ..widgets.fields import Choice
-from ..widgets.layout import row
+from ..widgets.layout import column, panel, row
 from ..widgets.temperature import temperature_unit
 
 _FASTEST = 0
@@ -54,13 +55,27 @@ class Header(QFrame):
         self.make_safe = button("Make safe", make_safe, "danger", "Switch every output off at once (F12)")
         # A stray space bar must not end a night's run.
         self.make_safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        layout = row(self.tabs, None, self.simulated, self.speed, self.unit, more, self.make_safe)
-        layout.setAlignment(self.simulated, Qt.AlignmentFlag.AlignVCenter)
+        simulation = row(self.simulated, self.speed)
+        simulation.setAlignment(self.simulated, Qt.AlignmentFlag.AlignVCenter)
+        self._simulation, self._others = panel(simulation), (self.tabs, self.unit, more, self.make_safe)
+        self._rows = row(self.tabs, None, self._simulation, self.unit, more, self.make_safe), row(None)
+        layout = column(*self._rows, spacing=0)
         layout.setContentsMargins(10, 0, 10, 0)
         self.setLayout(layout)
         workbench.changed.connect(self._follow)
         temperature_unit().restore()
         self._follow()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """On a narrow screen, the simulation's controls take a second row, so that every tab can be seen."""
+        needed = sum(part.sizeHint().width() + 10 for part in (*self._others, self._simulation))
+        is_narrow = needed > self.width()
+        if self._rows[is_narrow].indexOf(self._simulation) < 0:
+            self._rows[not is_narrow].removeWidget(self._simulation)
+            self._rows[is_narrow].insertWidget(1 if is_narrow else 2, self._simulation)
 
     def swap_unit(self) -> None:
         temperature_unit().choose("K" if temperature_unit().symbol == "°C" else "°C")
@@ -77,6 +92,7 @@ class Header(QFrame):
         self.simulated.setVisible(bool(workbench.rig and workbench.rig.simulated))
         self.speed.setVisible(workbench.has_speed)
         self.speed.choose(round(workbench.speed or _FASTEST))
+        self._arrange()
 
     def _set_speed(self) -> None:
         self._workbench.speed = self.speed.currentData() or None

@@ -124,7 +124,7 @@ class HelpWindow(QWidget):
             f"a {{ color: {colours.accent} }} th, pre {{ background: {colours.hover} }} "
             "table { border-collapse: collapse } "
             f"td, th {{ border: 1px solid {colours.border}; padding: 4px }}"
-            "pre { white-space: pre-wrap }"
+            f"pre {{ white-space: pre-wrap }} h1 a, h2 a, h3 a {{ color: {colours.text} }}"
         )
         self.show()
         self.page.setHtml(page_as_html(path, min(_PICTURE_PX, self.page.width() - 60)))

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from PySide6.QtCore import QPoint, QRect
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QTabBar, QWidget
 
 from .basic import Banner, Placeholder, ShortLabel
 from .fitted_label import FittedLabel
@@ -15,7 +15,7 @@ def clipped_text(window: QWidget) -> list[str]:
     """One line for each label or control that is cut off, or that lies on another one."""
     found, places = [], []
     for widget in window.findChildren(QWidget):
-        is_part = isinstance(widget, Placeholder) or isinstance(widget.parent(), QComboBox)
+        is_part = isinstance(widget, Placeholder) or isinstance(widget.parent(), QComboBox | QTabBar)
         if not isinstance(widget, QLabel | QAbstractButton | QLineEdit) or is_part or not widget.isVisible():
             continue
         if widget.text() and _is_cut(widget):

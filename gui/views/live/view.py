@@ -45,6 +45,7 @@ class LiveView(QWidget):
     def arrange(self, instruments: QWidget, *below_results: QWidget) -> None:
         points = Card("", self.results)
         side = panel(column(points, *below_results))
+        side.setMinimumWidth(360)
         self._pages.addWidget(self._invitation())
         self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 900), (side, 438)))
         workbench = self.workbench

@@ -117,6 +117,7 @@ class PlansView(QWidget):
 
     def _arrange(self) -> None:
         self._tabs = QTabWidget()
+        self._tabs.setMinimumWidth(460)
         self._tabs.addTab(scrolled(self.form), "Form")
         self._tabs.addTab(self.editor, TEXT_TAB)
         saves = (button("Save", self.editor.save), button("Save as…", self.editor.save_as))

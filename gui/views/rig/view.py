@@ -54,6 +54,7 @@ class RigView(QWidget):
         self._forms = {"Limits": self.limits, "Probes": self.probes, "Uncertainties": self.uncertainties}
         self._forms_have_file = self._forms_are_stale = False
         self.tabs = QTabWidget()
+        self.tabs.setMinimumWidth(400)
         for title, form in self._forms.items():
             self.tabs.addTab(scrolled(form), title)
             form.edited.connect(self._set_key)
@@ -73,6 +74,7 @@ class RigView(QWidget):
         heading = row(self.title, self._add, self._test_all)
         heading.setStretch(0, 1)
         instruments = panel(column(heading, self._hint, scrolled(self._cards_panel), self.mistake, spacing=6))
+        instruments.setMinimumWidth(790)
         file = Card("Rig file", self.tabs, row(opener, None, *saves))
         file.header.setStretch(1, 0)
         file.header.addWidget(self._file_name, 1)

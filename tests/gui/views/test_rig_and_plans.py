@@ -125,6 +125,10 @@ def test_every_view_fits_a_small_screen_and_shows_text_as_text(user):
         (page,) = [area for area in window.findChildren(QScrollArea) if area.isAncestorOf(view)]
         assert window.size().toTuple() == (1366, 700)
         assert not page.horizontalScrollBar().maximum() and not page.verticalScrollBar().maximum(), name
+    window.resize(960, 500)
+    user.qtbot.wait(1)
+    user.wait(lambda: window.header.tabs.width() >= window.header.tabs.sizeHint().width())
+    assert window.width() == 960
     showing = [label for label in window.findChildren(QLabel) if "<img" in label.text()]
     assert showing and all(label.textFormat() == Qt.PlainText for label in showing)
     assert all("<img" not in label.toolTip() for label in showing)
