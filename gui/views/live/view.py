@@ -45,9 +45,9 @@ class LiveView(QWidget):
     def arrange(self, instruments: QWidget, *below_results: QWidget) -> None:
         points = Card("", self.results)
         side = panel(column(points, *below_results))
-        side.setMinimumWidth(360)
+        side.setMinimumWidth(320)
         self._pages.addWidget(self._invitation())
-        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 900), (side, 438)))
+        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 892), (side, 446)))
         workbench = self.workbench
         workbench.event_received.connect(self._on_event)
         workbench.changed.connect(self._on_change)
