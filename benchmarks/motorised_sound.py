@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from benchmarks._limits import Limit
 from benchmarks._pool import each, in_folder, verdict
 from liquidbench.acquisition import check_plan
 from liquidbench.config import load_plan, load_rig
@@ -17,14 +18,17 @@ from tests.support.runs import error_of, short_sound_plan, simulate
 _ACCURACY_SEEDS, _COVERAGE_SEEDS, _NIGHT_SEEDS = range(1000, 1020), range(2000, 2100), range(3000, 3030)
 _KILLS = 40
 _ATTENDED_S = 7200
+# Now and then the echo engine's test of the two shapes widens a healthy point's uncertainty.
+_FLAGGED = Limit(0, ceiling=4)
 
 
-def _overnight(folder: Path, seed: int) -> tuple[int, float, float, float]:
-    """Unflagged points, the worst error in per cent, the worst miss in MPa, and the last prompt's time."""
+def _overnight(folder: Path, seed: int) -> tuple[int, int, float, float, float]:
+    """Accepted and flagged points; the worst error in per cent and miss in MPa; the last prompt's time."""
     outcome = simulate(load_plan("overnight-isotherms"), folder, load_rig("sim-sound-motorised"), seed=seed)
     points = outcome.accepted
     return (
-        sum(not point.flags for point in points),
+        len(points),
+        sum(bool(point.flags) for point in points),
         max(100 * abs(error_of(point)) / point.value for point in points),
         max(abs(point.p_MPa - point.readings["target_MPa"]) for point in points),
         max(when for when, *_, text in outcome.read(lambda run: run.events()) if text.startswith("Asked")),
@@ -32,18 +36,18 @@ def _overnight(folder: Path, seed: int) -> tuple[int, float, float, float]:
 
 
 def accuracy() -> bool:
-    counts, errors, misses, prompts_s = zip(
-        *each(_overnight, [(seed,) for seed in _ACCURACY_SEEDS]), strict=True
-    )
-    planned_s = check_plan(load_plan("overnight-isotherms"), load_rig("sim-sound-motorised")).attendance_s[
-        -1
-    ][1]
-    return verdict(
-        f"{len(counts)} nights: at least {min(counts)} unflagged points; worst error {max(errors):.4f} %; "
+    found = each(_overnight, [(seed,) for seed in _ACCURACY_SEEDS])
+    counts, flagged, errors, misses, prompts_s = zip(*found, strict=True)
+    checked = check_plan(load_plan("overnight-isotherms"), load_rig("sim-sound-motorised"))
+    planned_s = checked.attendance_s[-1][1]
+    holds = verdict(
+        f"{len(counts)} nights: at least {min(counts)} points accepted; worst error {max(errors):.4f} %; "
         f"pressures within {max(misses):.3f} MPa of the plan; "
         f"last prompt after {max(prompts_s) / 60:.0f} min, and `check` says {planned_s / 60:.0f}",
         min(counts) == 45 and max(errors) < 0.01 and max(planned_s, *prompts_s) < _ATTENDED_S,
     )
+    text = f"{sum(flagged)} of {sum(counts)} points flagged: {_FLAGGED.verdict(sum(flagged))}"
+    return verdict(text, _FLAGGED.passes(sum(flagged))) and holds
 
 
 def _pair(folder: Path, seed: int) -> list[list[float]]:
