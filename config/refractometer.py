@@ -207,7 +207,7 @@ class RefractometerPlan(PlanKeys):
         if self.water.when == "each":
             raise bad_key(
                 "water.when",
-                'the sample stays on the prism, so no water can be loaded. Use "start" or "never".',
+                'nobody is there to load water while the sample stays in. Use "start" or "never".',
             )
         if self.compositions and len(self.compositions.mass_fractions) > 1:
             raise bad_key("compositions", "the sample cannot be changed. Remove unattended and one_filling.")

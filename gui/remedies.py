@@ -9,6 +9,7 @@ __all__: list[str] = []
 
 # The controls that are not on a model's form.
 CONTROLS = {
+    "telemetry": "The export of the history",
     "columns": "the lists above the column",
     "units": "the list of units above the column",
     "constants": "“Same in every row” on the Data tab",

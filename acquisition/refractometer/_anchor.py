@@ -1,9 +1,9 @@
 """Ties the camera's measure of the knob's turn to readings of the scale."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
@@ -41,9 +41,7 @@ class Anchor:
         return text + (f" The camera contradicts {left_out}, which is left out." if left_out else "")
 
 
-def fit_anchor(
-    readings: Sequence[tuple[float, float]], rig: Rig, pixels: PixelScale, date: datetime
-) -> Anchor:
+def fit_anchor(readings: Sequence[tuple[float, float]], rig: Rig, pixels: PixelScale) -> Anchor:
     """A line through pairs of a turn and a typed reading, with the calibrated pixel scale as its prior."""
     prism, kept, mistyped = prism_of(rig), list(readings), []
     u_rad = RAD_PER_READING * math.hypot(rig.uncertainty.scale_reading, u_backlash(rig), 1e-7)
@@ -60,6 +58,8 @@ def fit_anchor(
             u_rad = max(u_rad, math.sqrt(residuals @ residuals / (len(kept) - 1)))
             centre = float(turns.mean()), float(angles.mean()), u_rad / math.sqrt(len(kept))
             line = float(slope), u_rad / math.sqrt(weight)
-            return Anchor(f"{date:%m%d%H%M%S}", *centre, *line, len(kept), tuple(mistyped))
+            return Anchor(
+                f"{zlib.crc32(repr(kept).encode()) % 16**5:05x}", *centre, *line, len(kept), tuple(mistyped)
+            )
         mistyped.append(kept.pop(int(np.argmax(outlying)))[1])
     raise StepFailed("the scale's readings do not agree with the camera. Read each to four decimals")

@@ -98,7 +98,7 @@ class KnobChain:
             self._move(outwards * (1 - 2 * share))
             readings.append((self._turn_px, self._scale.ask()))
             self._require_position()
-        self._anchor = anchor = fit_anchor(readings, self._session.rig, self._pixels, self._session.date())
+        self._anchor = anchor = fit_anchor(readings, self._session.rig, self._pixels)
         self._session.notice("info", anchor.describe())
         # The anchor lies in the middle of these moves.
         self._open_px2, self._closed_px2 = 0.0, self._open_px2 / 4

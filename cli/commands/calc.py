@@ -142,11 +142,13 @@ def index(
 
 
 def _prism(name: str) -> Any:
+    from ...acquisition.kind import kind_of
     from ...acquisition.refractometer.prism_model import prism_of
     from ...config import load_rig
+    from ...config.refractometer import RefractometerRig
 
     rig = load_rig(name)
-    if getattr(rig, "refractometer", None) is None:
+    if not issubclass(kind_of(rig).rig_keys, RefractometerRig):
         raise InputError(f"--rig {name}: this rig has no prism.")
     return prism_of(rig)
 

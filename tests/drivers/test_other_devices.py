@@ -52,6 +52,8 @@ def test_only_the_drivers_that_measure_no_liquid_are_left_out():
     used = {instrument.driver for rig in rigs for instrument in rig.instruments.values()}
     # These have their runs in devices/test_baths.py and devices/test_pymeasure_drivers.py.
     used |= {"huber", "lauda", "pymeasure_thermometer", "pymeasure_thermostat"}
+    # And these in the tests of the knob's motor and of the syringe pump, under tests/acquisition.
+    used |= {"zaber", "tic", "isco", "numato", "vici"}
     assert set(driver_names()) - used == {"replay", "usb4000"}
 
 

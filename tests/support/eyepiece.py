@@ -7,15 +7,16 @@ import numpy as np
 from liquidbench.config.rig import Refractometer
 from liquidbench.simulators import liquids
 from liquidbench.simulators.refractometer import _optics as optics
+from liquidbench.simulators.refractometer._apparatus import Apparatus
 
 RAD_PER_PX = 2.15e-4
-_PRISM = Refractometer()
+_PRISM = Apparatus(Refractometer())
 _EXPOSURE_S = 0.03
 
 
 def _exit_angle_rad(liquid, wavelength_nm, excess=0.0):
     index = liquids.pure_index(liquid, wavelength_nm, 293.15) / liquids.air_index(wavelength_nm)
-    return optics.exit_angle_rad(_PRISM, index + excess, optics.glass_index(_PRISM, wavelength_nm))
+    return _PRISM.edge_rad(index + excess, wavelength_nm, 293.15)
 
 
 def spread_px(liquid, wavelength_nm):

@@ -107,7 +107,7 @@ def test_the_verdict_follows_the_form(user, tmp_path):
     user.type(fields["repeats"], "2")
     user.type(fields["sample.cas"], "")
     assert verdict_after("sample.name", 'my "oil" µ\\') == ("needs correcting", False)
-    assert "simulate_as" in verdict.problems.text()
+    assert "“Simulate as”" in verdict.problems.text()
     assert verdict_after("sample.simulate_as", "water") == ("can be run", True)
 
     user.press("Save")
