@@ -31,8 +31,10 @@ def page() -> list[str]:
         "docs/reference/analysis.md has what all fits share, and the sources.\n"
         "No model needs starting values. The flag `--order-t` is the keyword `order_t` in Python.",
         table(("Model", "Fits", "Needs", "Uses if present"), overview),
+        "`fraction` stands for any mole, mass or volume fraction, and `property` for any measured property.",
         "## Options of every model",
         _options(common),
+        "`--where` can be repeated, and also takes `x1=0.3`, `T_K=..320` or `liquid=water`.",
     ]
     for name, model in models.items():
         text, parts = sections(inspect.getdoc(model.function) or "")
