@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -76,6 +78,12 @@ def test_each_hazard_names_tests_that_exist():
 def generator(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
     return import_module("write_reference")
+
+
+def test_the_generated_pages_are_up_to_date(generator):
+    # In a new process, since other tests register models and kinds of rig of their own.
+    done = subprocess.run([sys.executable, generator.__file__, "--check"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_a_key_without_a_docstring_is_named(generator):
