@@ -13,6 +13,7 @@ from ._scale_check import ScaleCheck
 from .imaging import OUT_OF_VIEW, EdgeRefused
 from .station import RefractometerStation
 
+_EXTRA_DIVISIONS = 4
 _DRIFT_READINGS = 7
 _DRIFT_INTERVAL_S = 20.0
 # A change of wavelength by this share moves the edge of any liquid by more than this angle.
@@ -36,7 +37,9 @@ class EdgePositioner:
         if self.keeps_setting and self._knob.shows_all(targets, temperature_K):
             return True
         reading, all_in_view = self._knob.reading_for_all(targets, temperature_K)
-        self._scale_check.turn(partial(self._scale.set_near, reading))
+        # A whole sweep rests on this setting, and two slips can agree with each other. So three must agree.
+        for each in (reading - _EXTRA_DIVISIONS * self._session.rig.refractometer.scale_division, reading):
+            self._scale_check.turn(partial(self._scale.set_near, each))
         return all_in_view
 
     def show(self, nominal_nm: float) -> None:

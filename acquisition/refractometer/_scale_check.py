@@ -69,8 +69,14 @@ class ScaleCheck:
         seen = ""
         for _ in range(TRIES + 1):
             before, reading_before = self.find_edge(), scale.reading
-            move()
-            if after := self.edge_angle():
+            try:
+                move()
+                after = self.edge_angle()
+            except BaseException:
+                # The camera has not confirmed this reading, so it must not be used after the fault.
+                scale.reading = None
+                raise
+            if after:
                 error, noise = after[0] - before[0], math.hypot(before[1], after[1])
                 if abs(error) <= max(_SHARE_OF_DIVISION * division * RAD_PER_READING, _SIGMAS * noise):
                     return

@@ -99,6 +99,7 @@ KIND = RigKind(
     "from 394 to 1071 nm.",
     calibration_summary="The guided one finds the pixel scale and the scale's zero on water.",
     simulated_rig="sim-refractometer",
+    motorised_rig="sim-refractometer-motorised",
     real_rig="real-refractometer",
     first_plan="glycol-dispersion",
     calibration_plan="water-calibration",

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from liquidbench.config.rig import Fault
 from tests.support.hazards import skips, watched_run
-from tests.support.runs import rig_for, short_index_plan, simulate, written
+from tests.support.runs import error_of, rig_for, short_index_plan, simulate, written
 
 QUICK = {"wavelengths_nm": [589.3], "checks": {"creep_wavelengths": 0}}
 
@@ -52,6 +53,35 @@ def slips(action, number, error):
 def test_a_wrong_graduation_or_number_is_asked_again(tmp_path, plan, operator, reading):
     seen = watched_run(plan(reading=reading), tmp_path / "run", operator=operator())
     assert "but the camera differs by" in seen.asked("centre_edge")[-2 if reading == "crosshair" else -1]
+    assert len(seen.outcome.accepted) == 1 and 0 < seen.worst_unflagged_U < 1
+
+
+def test_a_wrong_graduation_is_not_kept_when_a_fault_interrupts_its_check(tmp_path, plan):
+    def prepare(_, simulation):
+        do, slip, world = simulation.operator.ask, slips("set_scale", 1, 0.001), simulation.world
+        faults = [{"instrument": "camera", "kind": "unplug", "duration_s": 30}]
+
+        def ask(request):
+            answer = slip(request, do, world)
+            if request.action == "set_scale" and faults:
+                simulation.schedule(Fault(**faults.pop(), at_s=world.clock.now()))
+            return answer
+
+        simulation.operator.ask = ask
+
+    outcome = simulate(plan(), tmp_path / "run", prepare=prepare)
+    assert "camera: " in outcome.log and [abs(error_of(point)) < point.U for point in outcome.accepted] == [
+        True
+    ]
+
+
+def test_two_slips_that_agree_do_not_spoil_an_unattended_sweep(tmp_path, plan):
+    typing, setting = slips("centre_edge", 1, -0.001), slips("set_scale", 1, 0.001)
+
+    def operator(request, do, world):
+        return (typing if request.action == "centre_edge" else setting)(request, do, world)
+
+    seen = watched_run(plan(unattended=True), tmp_path / "run", operator=operator)
     assert len(seen.outcome.accepted) == 1 and 0 < seen.worst_unflagged_U < 1
 
 

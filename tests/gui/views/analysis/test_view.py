@@ -287,4 +287,6 @@ def test_a_dropped_file_is_fitted_by_the_automatic_choice_whose_options_fill_the
     person.sees("Chosen automatically: w_m_s is measured against molality_mol_kg")
     assert "Polynomial surface · 18 points" in person.text() and person.named("Property").text() == "w_m_s"
     person.type("Terms", "a00; a01; a10", enter=True)
-    person.wait(lambda: "surface fit" in person.text() and "Chosen automatically" not in person.text())
+    person.wait(
+        lambda: "Polynomial surface ·" in person.text() and "Chosen automatically" not in person.text()
+    )
