@@ -21,7 +21,7 @@ from ...acquisition.wording import hours_and_minutes, state_word
 from ..jobs.workbench import Workbench
 from ..remedies import with_probe_names
 from ..views.live.controls import on_or_off
-from ..widgets.basic import Label, ShortLabel, button
+from ..widgets.basic import PlainLabel, ShortLabel, button
 from ..widgets.dialogs import confirm
 from ..widgets.fitted_label import FittedLabel
 from ..widgets.layout import column, panel, row
@@ -47,7 +47,7 @@ class Footer(QFrame):
         self._pages.addWidget(panel(status))
         self._pages.addWidget(self.prompt)
         self._pages.setFixedHeight(3 * self.fontMetrics().height() + 8)
-        self.count, self.bar = Label("", "muted"), QProgressBar(textVisible=False)
+        self.count, self.bar = PlainLabel("", "muted"), QProgressBar(textVisible=False)
         self._progress = panel(column(None, self.count, self.bar, None, spacing=3))
         self._progress.setFixedWidth(
             self.fontMetrics().horizontalAdvance("000 of 000 points · 00 h 00 min left")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QTabBar
 
 from ...acquisition.kind import kind_of
 from ..jobs.workbench import Workbench
-from ..widgets.basic import Label, button
+from ..widgets.basic import PlainLabel, button
 from ..widgets.fields import Choice
 from ..widgets.layout import column, panel, row
 from ..widgets.temperature import temperature_unit
@@ -36,7 +36,7 @@ class Header(QFrame):
         for number, name in enumerate(views):
             self.tabs.addTab(name)
             self.tabs.setTabToolTip(number, f"Ctrl+{number + 1}")
-        self.simulated = Label("SIMULATED RIG", "simulated")
+        self.simulated = PlainLabel("SIMULATED RIG", "simulated")
         self.simulated.setToolTip(
             "Nothing on this rig is measured. Its runs and exports are marked as simulated."
         )

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ..widgets.basic import Banner, Label
+from ..widgets.basic import Banner, PlainLabel
 from ..widgets.fitted_label import FittedLabel
 from ..widgets.layout import panel, row
 
@@ -20,7 +20,7 @@ class NoticeStrip(QWidget):
         super().__init__(window)
         self._hazards, self._message = hazards, message
         self.purpose = FittedLabel("", "muted", lines=2)
-        idle = row(self.purpose, Label(PLUS_MINUS, "muted"), spacing=20, stretch=0)
+        idle = row(self.purpose, PlainLabel(PLUS_MINUS, "muted"), spacing=20, stretch=0)
         idle.setContentsMargins(12, 0, 12, 0)
         self._idle, self._slot = panel(idle), QWidget()
         for part in (self._idle, self._slot, hazards):

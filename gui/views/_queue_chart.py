@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...acquisition.queue.forecast import PlanForecast
-from ..widgets.basic import Card, Label, Placeholder
+from ..widgets.basic import Card, Placeholder, PlainLabel
 from ..widgets.temperature import temperature_unit
 from ..widgets.theme import theme, translucent
 from .live.plot import LivePlot, line_pen
@@ -17,7 +17,7 @@ _MOST_SPANS = 200
 class QueueChart(Card):
     def __init__(self) -> None:
         super().__init__("Planned temperatures")
-        self.header.addWidget(Label("Shaded: a person is needed. Times are estimates.", "muted"))
+        self.header.addWidget(PlainLabel("Shaded: a person is needed. Times are estimates.", "muted"))
         self._plans: Sequence[PlanForecast] = ()
         self.plot = LivePlot("Time from now / h", "")
         self.plot.setAccessibleName("Planned temperatures")

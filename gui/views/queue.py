@@ -15,7 +15,7 @@ from ...config.loading import to_toml
 from ..jobs.plan_queue import PlanQueue
 from ..jobs.workbench import Workbench
 from ..run_folders import runs_folder, short_path
-from ..widgets.basic import Card, Label, Placeholder, ShortLabel, button, plain_tip
+from ..widgets.basic import Card, Placeholder, PlainLabel, ShortLabel, button, plain_tip
 from ..widgets.containers import selectable, show_lines
 from ..widgets.dialogs import choose_folder, confirm, show_folder
 from ..widgets.layout import column, row, split
@@ -38,7 +38,7 @@ class QueueView(QWidget):
         super().__init__()
         self._workbench, self._queue = workbench, queue
         self._plans: list[PlanForecast] = []
-        self.state, self.summary = Label(), Label("", "prompt", wrap=True)
+        self.state, self.summary = PlainLabel(), PlainLabel("", "prompt", wrap=True)
         self.hold, self.warnings = selectable("error"), selectable("warning")
         self.table = QTreeWidget()
         self.table.setRootIsDecorated(False)
@@ -69,7 +69,7 @@ class QueueView(QWidget):
             row(self.up, self.down, self.remove, self.draft, self.open, None, self.pause, self.start_button)
         )
         card.body.addLayout(
-            row(Label("The queue and its runs are in"), self._folder, show, self._change, stretch=1)
+            row(PlainLabel("The queue and its runs are in"), self._folder, show, self._change, stretch=1)
         )
         self.chart = QueueChart()
         self.setLayout(column(split("queue view", (card, 300), (self.chart, 260), vertical=True)))

@@ -11,7 +11,7 @@ from ...acquisition.kind import RigKind
 from ...config.kinds import installed_kinds
 from ..run_folders import short_path
 from ..settings import settings
-from ..widgets.basic import Card, Label, button, menu_button, plain_tip
+from ..widgets.basic import Card, PlainLabel, button, menu_button, plain_tip
 from ..widgets.layout import column, row
 from ..widgets.theme import DATA
 from ._recent import RecentRuns
@@ -40,8 +40,8 @@ class StartView(QWidget):
         for place in range(cards.count()):
             cards.setStretch(place, 1)
         welcome = column(
-            Label("Refractive index and speed of sound of liquids", "title"),
-            Label(
+            PlainLabel("Refractive index and speed of sound of liquids", "title"),
+            PlainLabel(
                 "Every point is kept with its frame or trace and its uncertainty.",
                 "muted",
             ),
@@ -85,7 +85,7 @@ def _card(picture: str, title: str, text: str, *buttons: QWidget) -> Card:
     path = DATA / f"{picture}.svg"
     image = QSvgWidget(str(path if path.exists() else DATA / "rig.svg"))
     image.setFixedSize(104, 104)
-    words = column(Label(title, "prompt"), Label(text, "muted", wrap=True), None, spacing=6)
+    words = column(PlainLabel(title, "prompt"), PlainLabel(text, "muted", wrap=True), None, spacing=6)
     card = Card("", row(image, words, spacing=14), row(*buttons, None))
     card.body.setContentsMargins(16, 16, 16, 16)
     card.body.setSpacing(14)

@@ -40,7 +40,7 @@ def plain_tip(text: str) -> str:
     return f"<p style='white-space: pre-wrap'>{escape(text)}</p>" if text else ""
 
 
-class Label(QLabel):
+class PlainLabel(QLabel):
     """Always plain text. Looks: title, heading, readout, muted, and the chips info, good, warning, error."""
 
     def __init__(self, text: str = "", look: str = "", *, wrap: bool = False) -> None:
@@ -55,7 +55,7 @@ class Label(QLabel):
         set_look(self, look)
 
 
-class Sentence(Label):
+class Sentence(PlainLabel):
     """Wrapped text of the product's own. Its temperatures are shown in the user's unit."""
 
     _given = ""
@@ -76,7 +76,7 @@ class Sentence(Label):
         super().setText(temperature_unit().convert(self._given))
 
 
-class ShortLabel(Label):
+class ShortLabel(PlainLabel):
     """One line that is cut to the available width. What does not fit is in its tool tip."""
 
     def __init__(self, text: str = "", look: str = "") -> None:
@@ -124,7 +124,7 @@ class Card(QFrame):
     def __init__(self, title: str = "", *parts: QWidget | QLayout | None) -> None:
         super().__init__()
         self.setProperty("look", "card")
-        self.title = Label(title, "heading")
+        self.title = PlainLabel(title, "heading")
         self.header = row(self.title, None)
         self.body = column(self.header, *parts, spacing=6) if title else column(*parts, spacing=6)
         self.body.setContentsMargins(12, 9, 12, 10)
@@ -133,7 +133,7 @@ class Card(QFrame):
 
 def invitation(title: str, text: str, *buttons: QWidget) -> Card:
     """A message with buttons, for a view that has nothing to show yet."""
-    labels = Label(title, "title"), Label(text, "muted")
+    labels = PlainLabel(title, "title"), PlainLabel(text, "muted")
     for label in labels:
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
     card = Card("", None, *labels, row(None, *buttons, None), None)
@@ -186,7 +186,7 @@ class Banner(QFrame):
         self.changed.emit()
 
 
-class Placeholder(Label):
+class Placeholder(PlainLabel):
     """Text in the middle of a plot that has nothing to show yet."""
 
     def __init__(self, parent: QWidget) -> None:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from .basic import Label, Sentence
+from .basic import PlainLabel, Sentence
 from .layout import column, panel, scrolled, split
 
 __all__: list[str] = []
@@ -11,15 +11,15 @@ __all__: list[str] = []
 _LEAST_HEIGHT_PX = 420
 
 
-def selectable(look: str = "", *, verbatim: bool = False) -> Label:
+def selectable(look: str = "", *, verbatim: bool = False) -> PlainLabel:
     """Wrapped text that can be copied. A long word does not widen it. `verbatim` converts no unit."""
-    label = Label(look=look, wrap=True) if verbatim else Sentence(look=look)
+    label = PlainLabel(look=look, wrap=True) if verbatim else Sentence(look=look)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(1)
     return label
 
 
-def show_lines(label: Label, *lines: str) -> None:
+def show_lines(label: PlainLabel, *lines: str) -> None:
     """Empty lines are skipped, and an empty label is hidden."""
     label.setText("\n".join(filter(None, lines)))
     label.setVisible(bool(label.text()))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QVBoxLayout, QWidg
 
 from ...acquisition.kind import PlanField
 from ...analysis.errors import InputError
-from .basic import Label, button
+from .basic import PlainLabel, button
 from .fields import Choice, NumberField, field_for
 from .layout import row
 from .theme import set_look
@@ -40,10 +40,10 @@ class Entry(QWidget):
                 field.changed.connect(owner.changed)
             self.fields[each.key] = field
             if form.rowCount():
-                form.addRow(Label(each.label), field)
+                form.addRow(PlainLabel(each.label), field)
             else:
                 self.remove = button("Remove", lambda: owner.remove(self), "quiet")
-                form.addRow(Label(each.label), row(field, self.remove, stretch=0))
+                form.addRow(PlainLabel(each.label), row(field, self.remove, stretch=0))
 
     def values(self) -> dict[str, Any]:
         found = {}

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from ...analysis.errors import InputError
 from ...analysis.number_lists import parse_number
 from ..temperatures import ZEROS_K
-from .basic import Label
+from .basic import PlainLabel
 from .layout import row
 from .temperature import temperature_unit
 from .theme import set_look
@@ -53,7 +53,7 @@ class NumberField(QWidget):
         self.edit.setAccessibleName(name)
         self.edit.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.edit.setFixedWidth(width)
-        self.unit = Label(unit, "muted")
+        self.unit = PlainLabel(unit, "muted")
         self.setLayout(row(self.edit, self.unit, None, spacing=5))
         self.unit.setVisible(bool(unit))
         self.setFocusProxy(self.edit)

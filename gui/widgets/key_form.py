@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QLineEdit, QWidge
 
 from ...analysis.errors import InputError
 from ...config.errors import ConfigError
-from .basic import Label
+from .basic import PlainLabel
 from .fields import Choice, NumberField, field_for
 from .layout import panel
 from .theme import set_look
@@ -72,7 +72,7 @@ class KeyForm(QWidget):
 
     def _add_row(self, label: str, field: QWidget | QLayout, at: int = -1) -> QWidget:
         widget = panel(field) if isinstance(field, QLayout) else field
-        title = Label(label)
+        title = PlainLabel(label)
         title.setFixedHeight(self.fontMetrics().height() + 10)
         self._form.insertRow(at, title, widget)
         return widget

@@ -11,7 +11,7 @@ from ....analysis import InputError
 from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
 from ...remedies import for_window
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.containers import scrolling_column, selectable, show_lines
 from ...widgets.fields import DifferenceField, NumberField, TemperatureField
 from ...widgets.layout import column, panel, row, scrolled
@@ -37,7 +37,7 @@ class Calculator(QWidget):
         self.action = button(action, self.calculate, "primary")
         self.results, self.details = selectable("readout"), selectable()
         self.warnings, self.problem, self.hint = map(selectable, ("warning", "error", "muted"))
-        self._simulated = Label("From SIMULATED data", "simulated")
+        self._simulated = PlainLabel("From SIMULATED data", "simulated")
         left = scrolling_column(self.form, panel(row(self.action, None)))
         left.setFixedWidth(370)
         right = self._simulated, self.results, self.details, self.warnings, self.problem, self.hint

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from ....analysis import InputError, Option
 from ....analysis.number_lists import split_list
-from ...widgets.basic import Label, plain_tip
+from ...widgets.basic import PlainLabel, plain_tip
 from ...widgets.fields import Choice
 from ...widgets.layout import row
 from ...widgets.theme import set_look
@@ -30,7 +30,7 @@ class Form(QWidget):
         self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
     def add(self, name: str, field: QWidget, tip: str = "", place: int = -1) -> None:
-        label = Label(name)
+        label = PlainLabel(name)
         label.setBuddy(field)
         field.setAccessibleName(name)
         for part in (label, field):
@@ -38,7 +38,7 @@ class Form(QWidget):
         self.rows.insertRow(place, label, field)
 
     def add_heading(self, text: str) -> None:
-        heading = Label(text, "heading")
+        heading = PlainLabel(text, "heading")
         heading.setContentsMargins(0, 6 if self.rows.rowCount() else 0, 0, 0)
         self.rows.addRow(heading)
 

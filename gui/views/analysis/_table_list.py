@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QListWidget, QWidget
 
 from ....analysis import Table
 from ...jobs.queue import Jobs
-from ...widgets.basic import Label, button, menu_button
+from ...widgets.basic import PlainLabel, button, menu_button
 from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, row
 from ._table_dialog import confirm_table
@@ -41,7 +41,7 @@ class TableList(QWidget):
         self._list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._remove = button("Remove", self._remove_chosen)
-        header = row(Label(title, "heading"), None, self._remove, menu_button(verb, sources), spacing=4)
+        header = row(PlainLabel(title, "heading"), None, self._remove, menu_button(verb, sources), spacing=4)
         self.setLayout(column(header, self._list, self.problems, spacing=4))
         self.setContentsMargins(0, 10, 0, 0)
         self.clear()

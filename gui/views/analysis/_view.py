@@ -13,7 +13,7 @@ from ....analysis.files import write_table
 from ....analysis.quantities import nouns
 from ...jobs.queue import Jobs
 from ...remedies import for_window
-from ...widgets.basic import Card, Label, ShortLabel, button, menu_button, plain_tip
+from ...widgets.basic import Card, PlainLabel, ShortLabel, button, menu_button, plain_tip
 from ...widgets.containers import Tabs, scrolling_column, show_lines, side_by_side
 from ...widgets.layout import column, row
 from . import _child_jobs
@@ -129,7 +129,7 @@ class AnalysisView(DropTarget):
         self._prediction = PredictionPage(self._side_jobs)
         self._composition = CompositionPage(self._side_jobs)
         self._derive = DerivePage(self._side_jobs, self._save)
-        welcome = Label(_WELCOME, "muted")
+        welcome = PlainLabel(_WELCOME, "muted")
         welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._data = QStackedWidget()
         self._data.addWidget(welcome)
@@ -141,7 +141,7 @@ class AnalysisView(DropTarget):
         self._tabs = Tabs({**pages, "Formulas": FormulasPage(self._side_jobs)})
 
     def _lay_out(self) -> None:
-        self._title, self._simulated = ShortLabel(look="heading"), Label("SIMULATED", "simulated")
+        self._title, self._simulated = ShortLabel(look="heading"), PlainLabel("SIMULATED", "simulated")
         self._saver = SaveBanner()
         self._reload = button("Reload", self._reader.read, tip="Read the file or the run again.")
         self._stop = button("Stop fitting", self._stop_fitting)

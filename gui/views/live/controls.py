@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import TemperatureField
 from ...widgets.layout import row
 
@@ -22,7 +22,7 @@ def on_or_off(is_on: bool | None) -> str:
     return NOT_KNOWN if is_on is None else "on" if is_on else "off"
 
 
-class StateLabel(Label):
+class StateLabel(PlainLabel):
     """Beside a control: the state that `read` gives, such as "on", "closed" or NOT_KNOWN."""
 
     def __init__(self, read: Callable[[], str]) -> None:
@@ -59,7 +59,10 @@ class SetPoint(ManualControl):
     def __init__(self, workbench: Workbench) -> None:
         self.field = TemperatureField("Set point", width=58)
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_temperature(None)))
-        self.title, self.state = Label("Set point"), StateLabel(lambda: on_or_off(workbench.is_regulating))
+        self.title, self.state = (
+            PlainLabel("Set point"),
+            StateLabel(lambda: on_or_off(workbench.is_regulating)),
+        )
         super().__init__(workbench, self.title, self.field, button("Set", self._set), off, self.state, None)
         self.field.entered.connect(self._set)
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from ....drivers.operator import Request
 from ...jobs.simulated_hands import HandsTask
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import Choice
 from ...widgets.layout import row
 
@@ -24,7 +24,7 @@ class HandsBar(QFrame):
             "The simulated glycols follow rounded coefficients: they are no reference values."
         )
         load = button("Load", lambda: self.do(lambda: Request("load", "", self.liquid.currentText())))
-        layout = row(Label("Simulated hands", "warning"), *parts, None, self.liquid, load, spacing=6)
+        layout = row(PlainLabel("Simulated hands", "warning"), *parts, None, self.liquid, load, spacing=6)
         layout.setContentsMargins(4, 3, 8, 3)
         self.setLayout(layout)
         self.setProperty("look", "warning")

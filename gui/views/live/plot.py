@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.layout import panel, row
 from ...widgets.plot import Plot
 from ...widgets.theme import theme
@@ -67,7 +67,7 @@ def underlay_pen(series: int) -> QPen:
 def legend_row(names: Sequence[str]) -> QWidget:
     """A legend for a card's heading, where it hides no curve. The names take the series' colours in order."""
     parts = [
-        part for number, name in enumerate(names) for part in (_LineSample(number), Label(name, "muted"))
+        part for number, name in enumerate(names) for part in (_LineSample(number), PlainLabel(name, "muted"))
     ]
     return panel(row(*parts, spacing=3))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer, Signal
 
 from ....acquisition.wording import as_sentence
-from ...widgets.basic import Card, Label
+from ...widgets.basic import Card, PlainLabel
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.theme import set_look
 
@@ -24,7 +24,7 @@ class Readout(Card):
         self.conditions = FittedLabel("", "muted")
         self.remark = FittedLabel(lines=2)
         self.remark.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.header.addWidget(Label("± U, k = 2", "muted"))
+        self.header.addWidget(PlainLabel("± U, k = 2", "muted"))
         self.header.setStretch(1, 1)
         self.body.setSpacing(1)
         self.body.setContentsMargins(12, 7, 12, 3)

@@ -12,7 +12,7 @@ from ....acquisition.wording import PointWording
 from ....config.plan import Sample
 from ...jobs.workbench import Workbench
 from ...run_folders import new_run_folder
-from ...widgets.basic import Card, Label, button
+from ...widgets.basic import Card, PlainLabel, button
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import row
 
@@ -35,7 +35,7 @@ class FreeSeries(Card):
         self._series_of: str | None = None
         self._storing: Future[object] | None = None
         self.header.addWidget(button("New series", self._reset, "quiet", "The next row begins a new run"))
-        self.body.addLayout(row(Label("Sample"), self.sample))
+        self.body.addLayout(row(PlainLabel("Sample"), self.sample))
         self.body.addWidget(self.outcome)
         workbench.changed.connect(self._follow)
         workbench.job_started.connect(self._reset)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 from ....acquisition.kind import PlanField, RigKind, kind_of
 from ....config.plan import Plan, Sample
 from ...run_folders import short_path
-from ...widgets.basic import Banner, Label, ShortLabel, button
+from ...widgets.basic import Banner, PlainLabel, ShortLabel, button
 from ...widgets.entry_list import EntryList
 from ...widgets.key_form import Binding, KeyForm
 from ...widgets.layout import row
@@ -45,13 +45,15 @@ class PlanForm(KeyForm):
         self.cleared.offer("Keep them", self._keep_details)
 
         self._add("Title", self._text("name", "Title"))
-        names = row(self._text("sample.name", "Sample"), Label("CAS"), self._text("sample.cas", "CAS", 96))
+        names = row(
+            self._text("sample.name", "Sample"), PlainLabel("CAS"), self._text("sample.cas", "CAS", 96)
+        )
         self._add("Sample", names, _has_sample)
         origin = row(
             self._text("sample.supplier", "Supplier"),
-            Label("Purity"),
+            PlainLabel("Purity"),
             self._text("sample.purity", "Purity", 62),
-            Label("Lot"),
+            PlainLabel("Lot"),
             self._text("sample.lot", "Lot", 70),
         )
         self._add("Supplier", origin, _has_sample)
@@ -67,7 +69,8 @@ class PlanForm(KeyForm):
             self._add("Temperatures", field, lambda plan, _, key=key: plan._temperatures_key == key)
         order = self._choice("sweep", "Order of temperatures", _SWEEPS)
         self._add(
-            "Their order", row(order, Label("Repeats"), self._number("repeats", "Repeats", "", 44), stretch=0)
+            "Their order",
+            row(order, PlainLabel("Repeats"), self._number("repeats", "Repeats", "", 44), stretch=0),
         )
         self._kind_rows_at = self._form.rowCount()
         settling = row(

@@ -12,7 +12,7 @@ from ....acquisition.kind import PlanField
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number, split_list
 from ...temperatures import ZEROS_K
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row
 from ...widgets.temperature import temperature_unit
@@ -34,7 +34,11 @@ class ValuesField(QWidget):
         super().__init__()
         self._about, self._shift = about, 0.0
         self._understood: Sequence[float] = ()
-        self.edit, self.unit, self.summary = QLineEdit(), Label(about.unit, "muted"), FittedLabel("", "muted")
+        self.edit, self.unit, self.summary = (
+            QLineEdit(),
+            PlainLabel(about.unit, "muted"),
+            FittedLabel("", "muted"),
+        )
         self.edit.setToolTip("Such as 1,5; 2; 10 to 40 step 5")
         self.setLayout(column(row(self.edit, self.unit, spacing=5), self.summary, spacing=1))
         self.edit.textChanged.connect(self._edited)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....acquisition.run.dry_run import Verdict, verdict_lines
 from ....acquisition.wording import hours_and_minutes
-from ...widgets.basic import Card, Label, Sentence
+from ...widgets.basic import Card, PlainLabel, Sentence
 from ...widgets.layout import column, panel, scrolled
 from ...widgets.theme import theme
 
@@ -14,9 +14,9 @@ from ...widgets.theme import theme
 class VerdictCard(Card):
     def __init__(self) -> None:
         super().__init__("Dry run")
-        self.state = Label()
+        self.state = PlainLabel()
         self.header.addWidget(self.state)
-        self.headline = Label("", "prompt", wrap=True)
+        self.headline = PlainLabel("", "prompt", wrap=True)
         self.problems, self.warnings = Sentence("", "wrong"), Sentence("", "caution")
         self.attendance, self.findings = Sentence(), Sentence("", "muted")
         self._timeline = _Timeline()

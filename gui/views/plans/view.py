@@ -24,7 +24,7 @@ from ...jobs.plan_queue import PlanQueue
 from ...jobs.workbench import Workbench
 from ...remedies import with_probe_names
 from ...run_folders import new_run_folder, runs_folder, set_runs_folder, short_path
-from ...widgets.basic import Card, Label, ShortLabel, button, explain
+from ...widgets.basic import Card, PlainLabel, ShortLabel, button, explain
 from ...widgets.dialogs import choose_file, choose_folder
 from ...widgets.fields import Choice
 from ...widgets.file_editor import FileEditor
@@ -126,7 +126,7 @@ class PlansView(QWidget):
         change = button(
             "Change…", lambda: choose_folder(self, "Where runs go", runs_folder(), self._set_folder), "quiet"
         )
-        self.verdict.body.addLayout(row(Label("Runs go in"), self._folder, change, stretch=1))
+        self.verdict.body.addLayout(row(PlainLabel("Runs go in"), self._folder, change, stretch=1))
         self.verdict.body.addLayout(row(self.resume_button, None, self.enqueue, self.start_button))
         middle = panel(column(self.verdict, self.calibration, stretch=0))
         self._steps_card = Card("Steps", self.steps)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from ....analysis import InputError
 from ....analysis.files.images import GAMMAS
-from ...widgets.basic import Label, ShortLabel, button, menu_button, plain_tip
+from ...widgets.basic import PlainLabel, ShortLabel, button, menu_button, plain_tip
 from ...widgets.fields import Choice, NumberField
 from ...widgets.layout import row
 from ..analysis.file_dialogs import ENCODINGS, ask_for_raw_files
@@ -30,7 +30,7 @@ class SettingsForm(QWidget):
         self._rows.setVerticalSpacing(4)
 
     def add(self, name: str, *fields: QWidget, tip: str = "") -> None:
-        label = Label(name)
+        label = PlainLabel(name)
         for part in (label, *fields):
             part.setToolTip(plain_tip(tip))
         self._rows.addRow(label, row(*fields, spacing=0))

@@ -2,7 +2,7 @@
 
 from ....acquisition.refractometer.manual import RefractometerManual
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import NumberField
 from ..live.controls import NOT_KNOWN, ManualControl, StateLabel
 
@@ -10,7 +10,7 @@ from ..live.controls import NOT_KNOWN, ManualControl, StateLabel
 class WavelengthControl(ManualControl):
     def __init__(self, workbench: Workbench) -> None:
         self.field = NumberField("Wavelength", "nm", width=60)
-        super().__init__(workbench, Label("Wavelength"), self.field, button("Set", self._set), None)
+        super().__init__(workbench, PlainLabel("Wavelength"), self.field, button("Set", self._set), None)
         self.field.entered.connect(self._set)
 
     def _set(self) -> None:
@@ -24,7 +24,7 @@ class ExposureControl(ManualControl):
         auto = button("Auto", self._auto, tip="Let the exposure follow the light")
         self.state = StateLabel(self._state)
         super().__init__(
-            workbench, Label("Exposure"), self.field, button("Hold", self._set), auto, self.state, None
+            workbench, PlainLabel("Exposure"), self.field, button("Hold", self._set), auto, self.state, None
         )
         self.field.entered.connect(self._set)
         workbench.job_started.connect(self.field.edit.clear)
@@ -47,7 +47,7 @@ class KnobControl(ManualControl):
         self.field = NumberField("Reading to turn to", limits=(1, 2), width=66)
         tip = "Type the present scale reading first. The motor is rough: read the scale again afterwards"
         self.turn = button("Turn", self._turn, tip=tip)
-        super().__init__(workbench, Label("Motor to"), self.field, self.turn, None)
+        super().__init__(workbench, PlainLabel("Motor to"), self.field, self.turn, None)
         self.field.entered.connect(self._turn)
 
     def _turn(self) -> None:

@@ -7,7 +7,7 @@ from ....acquisition.refractometer.manual import RefractometerManual
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import NumberField
 from ...widgets.layout import row
 from ..live.series import FreeSeries
@@ -23,7 +23,7 @@ class RowEntry(FreeSeries):
         self.light = NumberField("Drum value or wavelength", width=66)
         self.light.setToolTip("A value under 100 is a drum value; from 100 on, it is in nm.")
         self.reading = NumberField("Scale reading", width=72)
-        self._light_label = Label()
+        self._light_label = PlainLabel()
         self.row = button("Store row", self._record, "primary")
         self.water = button(
             "Zero on water",
@@ -31,7 +31,7 @@ class RowEntry(FreeSeries):
             tip="With water on the prism at 589 nm, calibrate the scale for the rows that follow",
         )
         self.body.insertLayout(
-            2, row(self._light_label, self.light, None, Label("Scale reading"), self.reading)
+            2, row(self._light_label, self.light, None, PlainLabel("Scale reading"), self.reading)
         )
         self.body.insertLayout(3, row(self.water, None, self.row))
         self.light.entered.connect(self._tune)

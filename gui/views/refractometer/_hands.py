@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QToolButton
 
 from ....drivers.operator import FROM_BELOW, Request
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import NumberField
 from ...widgets.layout import panel, row
 from ..live.hands_bar import HandsBar
@@ -20,9 +20,11 @@ class RefractometerHands(HandsBar):
     centred = Signal(float)
 
     def __init__(self, workbench: Workbench) -> None:
-        self.scale = Label("", "heading")
+        self.scale = PlainLabel("", "heading")
         self.drum_value = NumberField("Drum value", limits=(0, 99), width=54)
-        self.drum = panel(row(Label("  Drum"), self.drum_value, button("Turn", self._turn_drum), spacing=6))
+        self.drum = panel(
+            row(PlainLabel("  Drum"), self.drum_value, button("Turn", self._turn_drum), spacing=6)
+        )
         self.turns = [self._turn_button(steps) for steps in _TURNS]
         knob = panel(row(*self.turns[:3], self.scale, *self.turns[3:], spacing=4))
         self.centre = button(
@@ -30,7 +32,7 @@ class RefractometerHands(HandsBar):
             lambda: self.do(lambda: Request("centre_edge", "", FROM_BELOW), self.centred.emit),
             tip="Put the edge on the crosshair",
         )
-        super().__init__(workbench, Label("Knob"), knob, self.centre, self.drum)
+        super().__init__(workbench, PlainLabel("Knob"), knob, self.centre, self.drum)
         self.drum_value.entered.connect(self._turn_drum)
         self._reading: float | None = None
         timer = QTimer(self, interval=60)

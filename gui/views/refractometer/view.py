@@ -9,7 +9,7 @@ from ....acquisition.kind import RigKind
 from ....analysis.printing import plus_minus
 from ....drivers.registry import driver_class
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, Label, ShortLabel, button
+from ...widgets.basic import Card, PlainLabel, ShortLabel, button
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, panel, row, split
 from ..live.controls import ManualControl, SetPoint
@@ -43,7 +43,7 @@ class RefractometerView(LiveView):
         self.offset = FittedLabel("", "stale", grows=True)
         self.advice = FittedLabel("", "muted")
         self.light = ShortLabel("", "muted")
-        self.saturation = Label("Saturated: shorten the exposure", "error")
+        self.saturation = PlainLabel("Saturated: shorten the exposure", "error")
         self.entry, self.hands = RowEntry(workbench, kind), RefractometerHands(workbench)
         self.trend = temperature_trend(workbench)
         self.set_point = SetPoint(workbench)

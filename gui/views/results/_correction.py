@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ....analysis import InputError
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.fields import Choice, NumberField
 from ...widgets.layout import row
 from ...widgets.text_table import TextTable
@@ -31,7 +31,7 @@ class CorrectionDialog(Revision):
         self._value, self._reason = NumberField("Right value"), QLineEdit()
         self._reason.setAccessibleName("Reason for correcting")
         self._reason.setPlaceholderText("Reason")
-        fields = row(self._which, Label("should be"), self._value, self._reason, stretch=3)
+        fields = row(self._which, PlainLabel("should be"), self._value, self._reason, stretch=3)
         self.arrange(_ABOUT, self._points, fields)
         self._points.selectionModel().selectionChanged.connect(self._selected)
         self._which.activated.connect(self._show_unit)

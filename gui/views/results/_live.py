@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPushButton, QSplitter, QWidget
 
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.chart.fit_plot import FitPlot
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row
@@ -34,7 +34,7 @@ class LiveResults(QWidget):
         self._table.setMinimumHeight(60)
         self._bar = RejectBar(self._table)
         self._status = FittedLabel(look="muted", lines=2)
-        self._simulated = Label("SIMULATED", "warning")
+        self._simulated = PlainLabel("SIMULATED", "warning")
         self._residuals = QPushButton("Residuals")
         self._residuals.setToolTip("Show the residuals in place of the values.")
         self._residuals.setCheckable(True)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from ....acquisition.wording import PointWording, remarks_on
 from ....config.kinds import find_kind
-from ...widgets.basic import Card, Label, button
+from ...widgets.basic import Card, PlainLabel, button
 from ...widgets.containers import selectable, show_lines
 from ...widgets.layout import column, panel, row
 from ._budget import BudgetBars
@@ -20,7 +20,7 @@ class PointPanel(Card):
     def __init__(self) -> None:
         super().__init__("Point")
         self.details: PointDetails | None = None
-        self.value = Label(look="heading")
+        self.value = PlainLabel(look="heading")
         self.header.addWidget(self.value)
         self.facts, self.remarks = selectable("muted"), selectable("warning")
         self.plots, self.budget = EvidencePlots(), BudgetBars()

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from ....config.calibration import Calibrations
-from ...widgets.basic import Label, ShortLabel, menu_button
+from ...widgets.basic import PlainLabel, ShortLabel, menu_button
 from ...widgets.containers import show_lines
 from ...widgets.dialogs import choose_file, choose_new_file
 from ...widgets.fields import Choice, NumberField
@@ -59,7 +59,7 @@ class ReprocessDialog(Revision):
         choose = menu_button("Calibration", sources)
         self._method = Choice("Method", letters=28)
         self._method.activated.connect(self.forget)
-        self.arrange(_REPROCESS, row(choose, source, Label("Method"), self._method, stretch=1))
+        self.arrange(_REPROCESS, row(choose, source, PlainLabel("Method"), self._method, stretch=1))
 
     def load(self) -> None:
         self._source.use(None)
@@ -90,7 +90,14 @@ class _CertificateRow(QWidget):
             field.entered.connect(dialog.preview)
         self.fields = self._n.edit, self._u.edit, self._reference
         name = ShortLabel(f"{values['name']} at {values['wavelength_nm']:g} nm")
-        parts = Label("n"), self._n, Label("u(n)"), self._u, Label("relative to"), self._reference
+        parts = (
+            PlainLabel("n"),
+            self._n,
+            PlainLabel("u(n)"),
+            self._u,
+            PlainLabel("relative to"),
+            self._reference,
+        )
         self.setLayout(row(name, *parts, stretch=0))
 
     def values(self) -> dict[str, Any]:

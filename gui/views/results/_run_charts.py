@@ -14,7 +14,7 @@ from ....acquisition.results.calibration_points import calibration_charts, calib
 from ....acquisition.results.history import history_of, read_extremes, start_of
 from ....analysis.charts.chart import Chart
 from ....analysis.charts.history import Extremes
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.chart.panels import ChartPanels
 from ...widgets.layout import column, scrolled
 from ._follower import RunFollower
@@ -52,7 +52,7 @@ def read_calibration(folder: Path, _: Extremes | None) -> Drawing:
 class ChartsPage(QWidget):
     def __init__(self, follower: RunFollower, read: Callable[..., Drawing], *, share_x: bool) -> None:
         super().__init__()
-        self.panels, self._note = ChartPanels(share_x=share_x), Label(look="muted", wrap=True)
+        self.panels, self._note = ChartPanels(share_x=share_x), PlainLabel(look="muted", wrap=True)
         self._follower, self._read = follower, read
         self._readings: Extremes | None = None
         self._wanted: object = None

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from ...widgets.basic import Label
+from ...widgets.basic import PlainLabel
 from ...widgets.layout import column
 from ...widgets.text_table import TextTable
 from ._snapshot import RunSnapshot
@@ -13,9 +13,9 @@ class RunLog(QWidget):
         super().__init__()
         self.calibrations, self.events = TextTable("Calibrations"), TextTable("Events")
         layout = column(
-            Label("Calibration", "heading"),
+            PlainLabel("Calibration", "heading"),
             self.calibrations,
-            Label("Events", "heading"),
+            PlainLabel("Events", "heading"),
             self.events,
             spacing=4,
         )

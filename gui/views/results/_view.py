@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from ....acquisition import write_run_report
 from ....acquisition.wording import state_word
 from ...remedies import with_probe_names
-from ...widgets.basic import Banner, Card, Label, ShortLabel, button, menu_button, plain_tip
+from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, menu_button, plain_tip
 from ...widgets.containers import Tabs, selectable, show_lines, side_by_side
 from ...widgets.layout import column, row
 from ...widgets.temperature import temperature_unit
@@ -43,9 +43,9 @@ class ResultsView(DropTarget):
         self._follower = RunFollower(self)
         self._ours: Path | None = None
         self._inspected: PointEntry | None = None
-        self._title, self._state = ShortLabel(look="heading"), Label(look="info")
-        self._simulated = Label("SIMULATED", "simulated")
-        self._read_only = Label("Read-only: another process is writing", "info")
+        self._title, self._state = ShortLabel(look="heading"), PlainLabel(look="info")
+        self._simulated = PlainLabel("SIMULATED", "simulated")
+        self._read_only = PlainLabel("Read-only: another process is writing", "info")
         self._saver, self._error, self._end_reason = SaveBanner(), Banner(), selectable("warning")
         self._fit, self._details = FitPage(warning_length=230), FitDetails(side_by_side=False)
         self._table, self._point, self._log = PointTable(self._fit.plot), PointPanel(), RunLog()

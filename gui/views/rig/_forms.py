@@ -16,7 +16,7 @@ from ....config.rig import Limits, Rig, Supervision, Uncertainty
 from ....config.rig_keys import Term, probe_quantity
 from ....drivers.registry import driver_class
 from ...remedies import title_of
-from ...widgets.basic import Label, Sentence, button, plain_tip
+from ...widgets.basic import PlainLabel, Sentence, button, plain_tip
 from ...widgets.entry_list import EntryList
 from ...widgets.fields import Choice, NumberField
 from ...widgets.key_form import Binding, KeyForm
@@ -128,7 +128,7 @@ class UncertaintyForm(RigForm):
         terms, label = EntryList(columns, Term), "Sources of your own"
         self._bind("uncertainty.terms", terms, terms.changed, Binding(label, terms.values, terms.show_values))
         self._values["uncertainty.terms"] = rig.uncertainty.terms
-        self._form.addRow(Label(label, "heading"))
+        self._form.addRow(PlainLabel(label, "heading"))
         self._form.addRow(terms)
 
 
@@ -145,7 +145,10 @@ class ProbesForm(RigForm):
             remove = button("Remove", partial(self.restructured.emit, {table: None}), "quiet")
             remove.setEnabled(probe not in needed)
             heading = row(
-                Label(title_of(probe), "heading"), Label(f"on: {title_of(name)}", "muted"), None, remove
+                PlainLabel(title_of(probe), "heading"),
+                PlainLabel(f"on: {title_of(name)}", "muted"),
+                None,
+                remove,
             )
             self._add_wide(heading)
             if model := _probe_model(rig, name):
@@ -155,8 +158,10 @@ class ProbesForm(RigForm):
         self.new_name, self.reader = QLineEdit(placeholderText="such as chamber"), Choice("Read by", readers)
         self.new_name.setAccessibleName("Name of a new probe")
         self.new_name.returnPressed.connect(self._add_probe)
-        self._form.addRow(Label("Another probe", "heading"))
-        self._add_wide(row(self.new_name, Label("on"), self.reader, button("Add probe", self._add_probe)))
+        self._form.addRow(PlainLabel("Another probe", "heading"))
+        self._add_wide(
+            row(self.new_name, PlainLabel("on"), self.reader, button("Add probe", self._add_probe))
+        )
 
     @property
     def labels(self) -> dict[str, str]:

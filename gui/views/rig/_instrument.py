@@ -10,7 +10,7 @@ from ....config.rig import Rig
 from ....drivers.diagnosis import Finding
 from ...jobs.workbench import Workbench
 from ...remedies import title_of, with_probe_names
-from ...widgets.basic import Card, Label, Sentence, button
+from ...widgets.basic import Card, PlainLabel, Sentence, button
 from ...widgets.fields import Choice
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.temperature import temperature_unit
@@ -45,7 +45,7 @@ class InstrumentCard(Card):
             lambda: workbench.test([name]),
             tip="Open it and take one reading. Nothing is switched on.",
         )
-        self.state, self.reading = Label(), FittedLabel(lines=2)
+        self.state, self.reading = PlainLabel(), FittedLabel(lines=2)
         self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.problem = Sentence("", "wrong")
         make_control = self._kind.load("view").instrument_controls.get(name)

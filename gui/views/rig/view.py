@@ -17,7 +17,7 @@ from ...jobs.background import Background
 from ...jobs.rig_jobs import Examined
 from ...jobs.workbench import Workbench
 from ...remedies import title_of, with_probe_names
-from ...widgets.basic import Banner, Card, Label, ShortLabel, button, invitation, menu_button
+from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, invitation, menu_button
 from ...widgets.dialogs import choose_file
 from ...widgets.file_editor import FileEditor
 from ...widgets.fitted_label import FittedLabel
@@ -47,7 +47,7 @@ class RigView(QWidget):
         self.cards: dict[str, InstrumentCard] = {}
         self.editor, self.mistake = FileEditor("rig"), Banner()
         self.title, self._file_name = ShortLabel("", "title"), ShortLabel("", "muted")
-        self._unsaved = Label("not saved", "warning")
+        self._unsaved = PlainLabel("not saved", "warning")
         self._add = menu_button("Add instrument", {})
         self._additions = self._add.menu()
         self.limits, self.probes, self.uncertainties = LimitsForm(), ProbesForm(), UncertaintyForm()

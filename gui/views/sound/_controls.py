@@ -8,7 +8,7 @@ from ....acquisition.sound.manual import SoundManual, driven_parts
 from ....analysis.errors import InputError
 from ....config.rig import Rig
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import Choice, NumberField
 from ..live.controls import NOT_KNOWN, ManualControl, StateLabel, on_or_off
 
@@ -30,7 +30,9 @@ class BurstControl(ManualControl):
         on = button("On", lambda: workbench.command(self._on))
         off = button("Off", lambda: workbench.command(lambda manual: manual.set_burst(False)))
         self.state = StateLabel(self._state)
-        super().__init__(workbench, Label("Burst"), self.cycles, self.amplitude, on, off, self.state, None)
+        super().__init__(
+            workbench, PlainLabel("Burst"), self.cycles, self.amplitude, on, off, self.state, None
+        )
         for field in (self.cycles, self.amplitude):
             field.entered.connect(on.click)
         workbench.job_started.connect(self._reset)
@@ -73,7 +75,7 @@ class PumpControl(ManualControl):
             tip="Stop the pump. The pressure stays.",
         )
         self.state = StateLabel(lambda: on_or_off(m.pump_on if (m := _manual_of(workbench)) else None))
-        super().__init__(workbench, Label("Pump"), self.target, hold, stop, self.state, None)
+        super().__init__(workbench, PlainLabel("Pump"), self.target, hold, stop, self.state, None)
         self.target.entered.connect(hold.click)
 
     def _follow(self) -> None:
@@ -90,7 +92,7 @@ class ValveControl(ManualControl):
         self.state = Choice(
             "Low-range valve", {words: words for words in (NOT_KNOWN, "open", "closed")}, letters=8
         )
-        super().__init__(workbench, Label("Low-range valve"), self.state, None)
+        super().__init__(workbench, PlainLabel("Low-range valve"), self.state, None)
         self.state.activated.connect(self._declare)
         timer = QTimer(self, interval=_REFRESH_MS)
         timer.timeout.connect(self._refresh)

@@ -3,7 +3,7 @@
 from ....acquisition.events import Event, PromptOpened
 from ....drivers.operator import Action, Request
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Label, button
+from ...widgets.basic import PlainLabel, button
 from ...widgets.fields import NumberField
 from ..live.controls import StateLabel
 from ..live.hands_bar import HandsBar
@@ -18,7 +18,7 @@ class SoundHands(HandsBar):
         self._close_vent = button("Close vent", self._close_cell, tip="It also fills the syringe.")
         pump = (self.pressure, button("Pump", self._pump))
         valve = (
-            Label("  Low-range valve"),
+            PlainLabel("  Low-range valve"),
             button("Open", lambda: self._turn_valve(True)),
             button("Close", lambda: self._turn_valve(False)),
             self.valve,

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
 from ....config.rig import HeaterLoop
 from ...remedies import title_of
-from ...widgets.basic import Card, Label
+from ...widgets.basic import Card, PlainLabel
 from ...widgets.layout import column
 from ...widgets.temperature import temperature_unit
 
@@ -15,7 +15,7 @@ from ...widgets.temperature import temperature_unit
 class HeaterBars(Card):
     def __init__(self) -> None:
         super().__init__("Heaters")
-        self.rows: dict[str, tuple[Label, QProgressBar]] = {}
+        self.rows: dict[str, tuple[PlainLabel, QProgressBar]] = {}
         self._loops: Mapping[str, HeaterLoop] = {}
         self._table = QWidget()
         self._place = column(self._table)
@@ -34,12 +34,12 @@ class HeaterBars(Card):
         grid.setVerticalSpacing(3)
         for number, (name, loop) in enumerate(loops.items()):
             reading, bar = (
-                Label("", "muted"),
+                PlainLabel("", "muted"),
                 QProgressBar(maximum=round(loop.max_power_W), textVisible=False),
             )
             reading.setAlignment(Qt.AlignmentFlag.AlignRight)
             bar.setToolTip(f"Of {loop.max_power_W:g} W at most")
-            grid.addWidget(Label(title_of(name)), 2 * number, 0)
+            grid.addWidget(PlainLabel(title_of(name)), 2 * number, 0)
             grid.addWidget(reading, 2 * number, 1)
             grid.addWidget(bar, 2 * number + 1, 0, 1, 2)
             self.rows[name] = (reading, bar)

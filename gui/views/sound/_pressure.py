@@ -9,7 +9,7 @@ from ....acquisition.events import Event, PromptOpened, StepStarted
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, Label
+from ...widgets.basic import Card, PlainLabel
 from ...widgets.fields import NumberField
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row
@@ -31,7 +31,7 @@ class PressureCard(Card):
         self.value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.advice = FittedLabel("", "muted")
         self.wanted = NumberField("Target pressure", "MPa", width=50)
-        self.target_control = ManualControl(workbench, Label("Target"), self.wanted)
+        self.target_control = ManualControl(workbench, PlainLabel("Target"), self.wanted)
         self.pump = PumpControl(workbench)
         words = column(FittedLabel("Pressure, absolute / MPa", "heading"), self.advice, spacing=0)
         heading = row(words, self.target_control, self.value)

@@ -11,7 +11,7 @@ from PySide6.QtGui import QKeyEvent
 from ....acquisition.echo import aligned_echoes
 from ....acquisition.events import LiveTrace
 from ....analysis.errors import InputError
-from ...widgets.basic import Card, Label, Placeholder
+from ...widgets.basic import Card, Placeholder, PlainLabel
 from ...widgets.layout import row
 from ...widgets.plot import ARROWS
 from ...widgets.theme import theme, translucent
@@ -124,7 +124,7 @@ class EchoOverlay(Card):
         self.far = smooth_curve()
         for curve in (self.near, self.far):
             self.plot.item.addItem(curve, ignoreBounds=True)
-        self.noise, self.cycle = Label(), Label()
+        self.noise, self.cycle = PlainLabel(), PlainLabel()
         self.cycle.setToolTip("The probability that the echoes are matched on the right carrier cycle")
         self.body.addWidget(self.plot, 1)
         self.body.addLayout(row(self.noise, None, self.cycle))

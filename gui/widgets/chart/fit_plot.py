@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QStackedLayout, QWidget
 
 from ....analysis.charts.chart import Chart
 from ....analysis.charts.screen import ScreenCharts
-from ..basic import Label, plain_tip
+from ..basic import PlainLabel, plain_tip
 from ..layout import column, panel, row
 from ..temperature import temperature_unit
 from ..theme import theme
@@ -42,13 +42,13 @@ class FitPlot(QWidget):
         self.against.setAccessibleName("Plot against")
         self.against.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.against.textActivated.connect(self._change_x_axis)
-        self.caption = Label(look="muted", wrap=True)
-        self._note = Label(look="muted", wrap=True)
+        self.caption = PlainLabel(look="muted", wrap=True)
+        self._note = PlainLabel(look="muted", wrap=True)
         self._note.setToolTip(plain_tip(_HELP))
-        self.placeholder = Label(look="muted", wrap=True)
+        self.placeholder = PlainLabel(look="muted", wrap=True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
-        controls = panel(row(self.caption, Label("against", "muted"), self.against, stretch=0))
+        controls = panel(row(self.caption, PlainLabel("against", "muted"), self.against, stretch=0))
         body = column(controls, self.legend, self.values, self.residuals, self._note, spacing=2)
         body.setStretch(2, 5)
         body.setStretch(3, residual_weight)

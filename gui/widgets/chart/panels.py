@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ....analysis.charts.chart import Chart
-from ..basic import Label
+from ..basic import PlainLabel
 from ..layout import column
 from ..temperature import temperature_unit
 from ..theme import theme
@@ -25,10 +25,10 @@ class ChartPanels(QWidget):
     def __init__(self, *, share_x: bool) -> None:
         super().__init__()
         self.charts: Sequence[Chart] = ()
-        self.panels: list[tuple[Label, Legend, Pane]] = []
+        self.panels: list[tuple[PlainLabel, Legend, Pane]] = []
         self._share_x, self._zoomed = share_x, False
         self._selected: Collection[int] = ()
-        self._placeholder = Label(look="muted", wrap=True)
+        self._placeholder = PlainLabel(look="muted", wrap=True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._column = column(self._placeholder, spacing=1)
         self.setLayout(self._column)
@@ -57,7 +57,7 @@ class ChartPanels(QWidget):
             pane.zoom_out()
 
     def _add_panel(self) -> None:
-        caption, legend, pane = Label(look="muted", wrap=True), Legend(), Pane()
+        caption, legend, pane = PlainLabel(look="muted", wrap=True), Legend(), Pane()
         pane.setMinimumHeight(60 if self._share_x else 150)
         pane.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         pane.clicked.connect(self.clicked)
