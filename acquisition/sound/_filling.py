@@ -9,12 +9,12 @@ from ..liquids import BOILING_MARGIN_K, Liquid
 from ..points import Point
 from ..run.loading import NOT_AS_EXPECTED, READS_AS_WATER, TRIES, SampleLoader
 from ..run.session import Session
-from ..supervisor.safeguards import AMBIENT_BELOW_MPA
+from ..supervisor.safeguards import AMBIENT_BELOW_MPA, ROOM_K
 from ._pressure_control import PressureControl
 from .station import SoundStation
 
-# Fresh liquid needs this long to come near the cell's temperature.
-_WARMING_S = 120.0
+# Fresh liquid needs this long to come near a warm cell's temperature, and less in one at room temperature.
+_WARMING_S, _RESTING_S, _NEAR_ROOM_K = 120.0, 10.0, 2.0
 # Relative differences in speed. A path that is not calibrated adds its own error.
 _SAME_AS_WATER, _NEAR_EXPECTED, _NEAR_EXPECTED_PER_K, _UNCALIBRATED = 0.004, 0.03, 4e-4, 0.02
 
@@ -48,7 +48,8 @@ class CellFilling:
             safeguards.contents = liquid
             if not is_sealed:
                 self._pressure.close_cell(self._plan, is_fresh=is_fresh)
-            doubt = self._measure(liquid, _WARMING_S if is_fresh else 0.0)
+            is_warm = (safeguards.hottest_K() or 0.0) > ROOM_K + _NEAR_ROOM_K
+            doubt = self._measure(liquid, (_WARMING_S if is_warm else _RESTING_S) if is_fresh else 0.0)
             self._in_doubt = bool(doubt)
             if doubt and may_open and attempt < TRIES:
                 loader.loaded = None
