@@ -34,7 +34,7 @@ its reason beside it in the source.
 - `_quality._U_PER_CROSSTALK` = 0.2: added for a neighbour's tail in the window, in cycles.
 - `_quality._CYCLE_LOG_ODDS` = 7.5: the logarithm of the odds that a carrier cycle must reach.
 - `_peak._DEPARTURE_SDS` = 2.3: a larger distance from the cross-spectrum's delay is added to the u of
-  `--method peak`.
+  the method "peak".
 """
 
 from ._averaging import average_traces

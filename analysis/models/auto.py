@@ -67,7 +67,7 @@ def fit_auto(table: Table, *, property: str | None = None) -> Fit:
     Another model replaces the usual one only if its BIC is lower by 10 and its AAD by 30 %. `mixing` and
     `pade` test a rule against the pure liquids, so they are never chosen.
 
-    `details` has the chosen model's keys, and `auto` with `model`, `options` and `reason`. `fit auto --json`
+    `details` has the chosen model's keys, and `auto` with `model`, `options` and `reason`. The command's JSON
     also gives `reason`, and the `command` that repeats the fit.
 
     Parameters

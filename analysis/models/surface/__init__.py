@@ -54,7 +54,7 @@ def fit_surface(
     skew suits a property that changes steeply at one end, as in water + alcohol.
 
     If two variables change only together, their effects cannot be told apart. The fit warns, holds only along
-    that path, and gives no slopes. The contrast factors are the slopes from `predict --derivative`. That of a
+    that path, and gives no slopes. The contrast factors are the slopes from `Fit.derivative`. That of a
     trace additive is (n − the surface)/its mass fraction.
 
     `details` has `variable`, `terms` and `orders`; for n against one fraction also `wavelengths_nm`,
