@@ -41,6 +41,9 @@ class CellFilling:
                 self._pressure.cool_to(open_K, "opened")
             if not is_sealed:
                 self._pressure.open_cell()
+            if portion not in (loader.presumed, loader.loaded):
+                # Once more, as venting may have taken long.
+                self._pressure.cool_to(open_K, "opened")
             may_open = self._pressure.pressure_MPa() <= AMBIENT_BELOW_MPA and not is_sealed
             may_open = may_open and (safeguards.hottest_K() or 0.0) <= open_K
             is_fresh = portion not in (loader.presumed, loader.loaded)

@@ -50,6 +50,13 @@ class PressureControl:
             raise StepFailed("the pressure cannot be read")
         return pressure_MPa
 
+    def _hottest_K(self) -> float:
+        """While the sample's thermometer is silent, the others may make a hot cell look cool."""
+        session = self._session
+        if session.supervisor.value("sample") is None and session.next_reading("sample") is None:
+            raise StepFailed("'sample' gives no reading, so the cell may be hot")
+        return self._safeguards.hottest_K() or 0.0
+
     def cool_to(self, kelvin: float, purpose: str) -> None:
         """With the heaters off, wait until no thermometer reads more than this."""
         session = self._session
@@ -57,14 +64,14 @@ class PressureControl:
         if self._safeguards.hottest_K() is None:
             session.next_reading("sample")
             session.wait(session.rig.supervision.period_s)
-        if (hottest_K := self._safeguards.hottest_K() or 0.0) <= kelvin:
+        if (hottest_K := self._hottest_K()) <= kelvin:
             return
         self._temperature.release()
         session.notice(
             "warning",
             f"The cell is hot ({hottest_K:.0f} K). It must cool to {kelvin:.0f} K before it is {purpose}.",
         )
-        while (hottest_K := self._safeguards.hottest_K() or 0.0) > kelvin:
+        while (hottest_K := self._hottest_K()) > kelvin:
             if session.active_s() > deadline:
                 raise StepFailed(
                     f"the cell does not cool to {kelvin:.0f} K, so it cannot be {purpose}", "run", retry=False

@@ -148,3 +148,11 @@ def test_a_prompt_that_nobody_answers_ends_the_run(tmp_path):
         ),
     )
     assert "nobody answered in 0.5 h" in seen.outcome.ended.reason and seen.outcome.outputs_on == []
+
+
+def test_a_hot_cell_is_not_opened_while_only_a_loose_probe_reads(tmp_path):
+    keys = {"start_K": 337.0, "loose_probes": [{"probe": "inner", "share": 0.4}]}
+    rig = rig_for("sound", ("scanner", "unplug", 60, 120), simulation=keys)
+    plan = short_sound_plan(calibrate_only=True, settling={"timeout_s": 100}, on_failure={"action": "stop"})
+    seen = watched_run(plan, tmp_path / "run", rig)
+    assert seen.asked("load") and not seen.dangers
