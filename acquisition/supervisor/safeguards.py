@@ -115,17 +115,19 @@ class Safeguards:
         return slope * self.rig.supervision.thermal_lag_s
 
     def hottest_K(self) -> float | None:
-        return self._highest("temperature")
+        return hottest[0] if (hottest := self._highest("temperature")) else None
 
     def hazards(self) -> tuple[str, ...]:
         """What could harm a person at the rig, although its outputs are off."""
-        kelvin, pressure_MPa, texts = self.hottest_K(), self._highest("pressure"), []
+        kelvin, kelvin_remark = self._highest("temperature") or (None, "")
+        pressure_MPa, pressure_remark = self._highest("pressure") or (None, "")
+        texts = []
         if any(probe.over_range for probe in self.sensors.probes.values()):
             texts.append("A pressure transducer is beyond its range. Release the pressure.")
         if pressure_MPa is not None and pressure_MPa > AMBIENT_BELOW_MPA:
-            texts.append(f"The cell is under pressure: {pressure_MPa:.2f} MPa.{self._age_note('pressure')}")
+            texts.append(f"The cell is under pressure: {pressure_MPa:.2f} MPa.{pressure_remark}")
         if kelvin is not None and kelvin > self.rig.limits.safe_to_open_K:
-            texts.append(f"The rig is hot: {kelvin:.1f} K.{self._age_note('temperature')}")
+            texts.append(f"The rig is hot: {kelvin:.1f} K.{kelvin_remark}")
         if texts and kelvin and self.contents and kelvin > self.contents.boils_at_K(0.0):
             texts.append(f"Do not vent it: {self.contents.name} would boil.")
         return tuple(texts)
@@ -210,12 +212,18 @@ class Safeguards:
         probes = (probe for name, probe in self.sensors.probes.items() if name != "pressure_low")
         return [probe for probe in probes if probe_quantity(probe.name) == quantity and probe.history]
 
-    def _highest(self, quantity: str) -> float | None:
-        """Of the present readings. If there is none, of the last ones."""
-        probes = self._readable(quantity)
-        present = [value for probe in probes if (value := self.sensors.value(probe.name)) is not None]
-        return max(present or [probe.history[-1][1] for probe in probes], default=None)
+    def _highest(self, quantity: str) -> tuple[float, str] | None:
+        """The highest reading, with a remark if it is not a present one.
 
-    def _age_note(self, quantity: str) -> str:
-        is_live = any(self.sensors.value(probe.name) is not None for probe in self._readable(quantity))
-        return "" if is_live else " That is the last reading: it can no longer be read."
+        A silent probe counts with its last reading if it is vital, as the others may be loose, or if all
+        are silent.
+        """
+        probes = self._readable(quantity)
+        present = {probe.name: self.sensors.value(probe.name) for probe in probes}
+        readings = [(value, "") for value in present.values() if value is not None]
+        readings += [
+            (probe.history[-1][1], " That is the last reading: it can no longer be read.")
+            for probe in probes
+            if present[probe.name] is None and (probe.name in self.vital_probes or not readings)
+        ]
+        return max(readings, default=None)

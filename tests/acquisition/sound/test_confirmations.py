@@ -156,3 +156,10 @@ def test_a_hot_cell_is_not_opened_while_only_a_loose_probe_reads(tmp_path):
     plan = short_sound_plan(calibrate_only=True, settling={"timeout_s": 100}, on_failure={"action": "stop"})
     seen = watched_run(plan, tmp_path / "run", rig)
     assert seen.asked("load") and not seen.dangers
+
+
+def test_a_cell_that_was_hot_is_still_called_hot_while_only_a_loose_probe_reads(tmp_path):
+    keys = {"start_K": 345.0, "loose_probes": [{"probe": "inner", "share": 0.4}]}
+    rig = rig_for("sound", ("scanner", "unplug", 60, 1e9), simulation=keys)
+    ended = watched_run(short_sound_plan(calibrate_only=True), tmp_path / "run", rig).outcome.ended
+    assert ended.tripped and "The rig is hot" in ended.hazards[0] and "last reading" in ended.hazards[0]
