@@ -14,6 +14,7 @@ from liquidbench.acquisition.queue.working import QueueWorker
 from liquidbench.config import load_plan, load_rig
 from liquidbench.simulators.opening import simulated_bench
 from tests.support.motorised_knob import motorised_rig, short_night
+from tests.support.motorised_sound import pump_rig
 from tests.support.runs import changed, error_of, rig_for, short_plan, watch, written
 
 
@@ -104,6 +105,17 @@ def test_a_knobs_motor_finds_its_position_again_in_the_next_plan(queue):
     with queue.run_of(2) as run:
         (point,) = run.points()
         assert asked(run) == [] and abs(error_of(point)) < min(1.5 * point.U, 3e-4)
+
+
+def test_a_syringe_pump_keeps_its_sample_while_the_closed_cell_cools_as_long_as_foretold(queue):
+    written(pump_rig(), queue.rig)
+    for kelvin, options in ((320, ()), (303, ("--same-sample",))):
+        queue("add", short_plan("sound", temperatures_K=[kelvin], pressures_MPa=[0.1, 15]), *options)
+    first, second = queue.shown()["plans"]
+    assert second["attendance_s"] == [] and queue("run").status == 0
+    with queue.run_of(2) as run:
+        assert asked(run) == [] and [abs(error_of(point)) < point.U for point in run.points()] == [True] * 2
+        assert run.status().time_s == pytest.approx(second["ends_in_s"] - first["ends_in_s"], rel=0.15)
 
 
 def test_a_pressurised_cell_is_vented_first_and_after_a_gap_the_sample_is_confirmed(queue):
