@@ -13,7 +13,7 @@ from tests.support.kills import KillReport, kill_and_resume
 from tests.support.motorised_knob import motorised_rig, short_night
 from tests.support.runs import error_of, simulate
 
-_SEEDS, _COVERAGE_SEEDS, _FAULTY_NIGHTS, _KILLED_RUNS = range(1000, 1020), range(2000, 2100), 30, 6
+_SEEDS, _COVERAGE_SEEDS, _FAULTY_NIGHTS, _KILLED_RUNS = range(1000, 1020), range(2000, 2100), 60, 6
 _WIRE_FAULTS = ("power_cycle", "power_cycle", "unplug", "no_reply", "late_reply", "corrupt_reply", "junk")
 
 

@@ -133,7 +133,7 @@ class KnobChain:
             self._imager.tune(nm)
             if self._scale.motor.reading() is None:
                 self._turn_px = None
-            elif found := self._scale.look():
+            elif found := self._imager.look():
                 self._target_K = stage_K
                 self._note(found)
             else:
@@ -200,7 +200,7 @@ class KnobChain:
             next_nm = (here_nm**-2 + share * (nominal_nm**-2 - here_nm**-2)) ** -0.5
             next_nm = nominal_nm if share == 1 else round(next_nm, 1)
             self._imager.tune(next_nm)
-            if found := self._scale.look():
+            if found := self._imager.look():
                 here_nm, offset_px, stride = next_nm, self._note(found).offset_px, 1.0
             else:
                 stride /= 2
@@ -214,7 +214,7 @@ class KnobChain:
         assert self._mark is not None
         self._turn_px, wanted_px = None, before.offset_px - offset_px
         self._scale.turn_by(wanted_px)
-        if (after := self._scale.look(measure=True)) is None:
+        if (after := self._imager.look(measure=True)) is None:
             # The field ends sooner on this side, so go back a little, and stay nearer the middle from now on.
             self._side *= _NARROWING
             self._scale.turn_by(offset_px / 2)
@@ -263,9 +263,11 @@ class KnobChain:
             self._scale.expect(self._plan.sample.n_D)
 
     def _require_position(self) -> None:
-        if self._scale.motor.reading() is None:
+        try:
+            self._scale.counted()
+        except PositionLostError:
             self._turn_px = None
-            raise PositionLostError("knob", "its position was lost, as after a power cut")
+            raise
 
     def _see(self, nominal_nm: float) -> EdgeCapture:
         self._imager.tune(nominal_nm)

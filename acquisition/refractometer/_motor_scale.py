@@ -11,11 +11,13 @@ from ...drivers.roles import MotorKnob
 from ..errors import StepFailed
 from ..run.session import Session
 from ._scale import AbbeScale
-from .imaging import OUT_OF_VIEW, EdgeCapture, EdgeImager, EdgeRefused
+from .imaging import EdgeCapture, EdgeImager
 from .prism_model import prism_of
 
 # A typed reading that is this far from the motor's count is asked for again.
-_COUNT_TOLERANCE, _ASKS = 0.004, 4
+COUNT_TOLERANCE, _ASKS = 0.004, 5
+# Too short to reach an end stop from a wrong position, and long enough to show a wrong direction.
+_TRIAL_TURN = 3 * COUNT_TOLERANCE
 # A long move is made in parts, so that a stop need not wait for it.
 _LONGEST_MOVE = 0.04
 _SEARCH_STEP_FIELDS = 0.8
@@ -32,6 +34,10 @@ class MotorScale(AbbeScale):
         self._session, self._imager, self._pixel_scale = session, imager, pixel_scale
         self._prism = prism_of(session.rig)
         self._expected: float | None = None
+        self._last: float | None = None
+        """Where the knob was last known to be. A power cut resets the count, but does not turn the knob."""
+        self._in_doubt = False
+        """Whether the count rests on typed readings that nothing else supports."""
 
     def expect(self, index: float) -> None:
         self._expected, self.reading, self.chain_readings = index, None, None
@@ -56,39 +62,24 @@ class MotorScale(AbbeScale):
         self.ask()
 
     def ask(self) -> float:
-        """Have the scale read. A reading that the motor's count contradicts must be typed twice."""
-        request = Request(
-            "read_scale", "Type the scale reading. Do not turn the knob.", answer_range=self._span
-        )
-        self.reading, counted = None, self.motor.reading()
-        earlier = [] if counted is None else [counted]
+        """Have the scale read. A reading that the motor's count contradicts must be typed twice in a row."""
+        self.reading, counted, before = None, self.motor.reading() or self._last, None
         for _ in range(_ASKS):
-            typed = self._operator.ask(request) or 0.0
-            if any(abs(typed - value) <= _COUNT_TOLERANCE for value in earlier):
+            typed = self._read()
+            if _agree(typed, counted) or _agree(typed, before):
                 break
-            if earlier:
-                self._session.query(f"you typed {typed:.4f}, and about {earlier[0]:.3f} was expected")
-            else:
-                self._session.query("the motor's travel counts from this, so read it once more", warn=False)
-            earlier.append(typed)
+            if expected := counted or before:
+                self._session.query(f"you typed {typed:.4f}, and about {expected:.3f} was expected")
+            before = typed
         else:
             raise StepFailed("the scale's readings do not agree")
-        self.motor.set_reading(typed)
-        self.reading = typed
+        self._in_doubt = counted is None or abs(typed - counted) > _TRIAL_TURN
+        self._count_from(typed)
         return typed
-
-    def look(self, *, measure: bool = False) -> EdgeCapture | None:
-        """None if the edge is out of view."""
-        try:
-            return self._imager.measure() if measure else self._imager.capture()
-        except EdgeRefused as refusal:
-            if refusal.code not in OUT_OF_VIEW:
-                raise
-            return None
 
     def search(self, around: float | None = None, reach: float = math.inf) -> EdgeCapture | None:
         """Turn to both sides in turn, within the motor's travel, until the edge is in view."""
-        if found := self.look():
+        if found := self._imager.look():
             return found
         optics, (low, high) = self._session.rig.refractometer, self.motor.travel()
         scale = self._pixel_scale()
@@ -99,7 +90,7 @@ class MotorScale(AbbeScale):
         for reading in dict.fromkeys(min(max(place, low), high) for place in places):
             self._session.waiting("the edge to be found", f"the scale is near {reading:.3f}")
             self.turn_to(reading)
-            if found := self.look():
+            if found := self._imager.look():
                 break
         self._session.waiting()
         return found
@@ -118,6 +109,7 @@ class MotorScale(AbbeScale):
             self.motor.turn_to(min(max(now + math.copysign(_LONGEST_MOVE, distance), low), high))
             self._session.poll_controls(pausable=False)
         self.motor.turn_to(reading)
+        self._last = reading
 
     def counted(self) -> float:
         if (reading := self.motor.reading()) is None:
@@ -125,5 +117,39 @@ class MotorScale(AbbeScale):
         return reading
 
     def know_position(self) -> None:
-        if self.motor.reading() is None:
-            self.ask()
+        """The travel counts from a typed reading, so a short turn checks that before any long one.
+
+        A person can misread the same place twice. The turn also shows a motor that goes the wrong way.
+        """
+        if self.motor.reading() is not None and not self._in_doubt:
+            return
+        self.reading, typed = None, self._read()
+        if self._in_doubt or not _agree(typed, self._last):
+            typed = self._confirm_by_turning(typed)
+        self._count_from(typed)
+
+    def _confirm_by_turning(self, typed: float) -> float:
+        self._in_doubt, (low, high) = True, self.motor.travel()
+        for turn in (_TRIAL_TURN, -_TRIAL_TURN) * 2:
+            start = min(max(typed, low + 2 * _TRIAL_TURN), high - 2 * _TRIAL_TURN)
+            self.motor.set_reading(start)
+            self.turn_to(start + turn)
+            before, typed = typed, self._read()
+            if _agree(typed, before + turn):
+                self._in_doubt = False
+                return typed
+            seen = f"the motor turned by {turn:+.3f}, but the scale went from {before:.4f} to {typed:.4f}"
+            self._session.query(seen)
+        raise StepFailed(f"{seen}. Check the coupling, and the sign and size of reading_per_step")
+
+    def _read(self) -> float:
+        text = "Type the scale reading. Do not turn the knob."
+        return self._operator.ask(Request("read_scale", text, answer_range=self._span)) or 0.0
+
+    def _count_from(self, typed: float) -> None:
+        self.motor.set_reading(typed)
+        self.reading = self._last = typed
+
+
+def _agree(reading: float, other: float | None) -> bool:
+    return other is not None and abs(reading - other) <= COUNT_TOLERANCE

@@ -12,7 +12,6 @@ from ..points import Point
 from ..run.loading import TRIES
 from ..run.session import Session
 from .conversion import u_backlash, u_scale_reading
-from .imaging import OUT_OF_VIEW, EdgeRefused
 from .prism_model import RAD_PER_READING, prism_of
 from .station import RefractometerStation
 
@@ -33,13 +32,7 @@ class ScaleCheck:
         station, rig = self._station, self._session.rig
         reading, pixels = station.scale.reading, station.calibrations.pixel_scale
         assert pixels is not None
-        if reading is None:
-            return None
-        try:
-            found = station.imager.capture()
-        except EdgeRefused as refusal:
-            if refusal.code not in OUT_OF_VIEW:
-                raise
+        if reading is None or (found := station.imager.look()) is None:
             return None
         u_scale = RAD_PER_READING * math.hypot(
             u_scale_reading(rig, station.scale.on_graduation), u_backlash(rig)

@@ -177,6 +177,15 @@ class EdgeImager:
             )
         return capture
 
+    def look(self, *, measure: bool = False) -> EdgeCapture | None:
+        """As `capture` or `measure`, but None if the edge is out of view."""
+        try:
+            return self.measure() if measure else self.capture()
+        except EdgeRefused as refusal:
+            if refusal.code not in OUT_OF_VIEW:
+                raise
+            return None
+
     def preview(self) -> tuple[roles.Frame, Edge]:
         """One frame for a live view. It asks nobody, and uses a dark frame only if there is one."""
         if not self.exposure_s:

@@ -13,7 +13,7 @@ from ..points import Point
 from ..run.manual import UNNAMED_SAMPLE, Manual
 from ..run.recorder import Recorder
 from ..wording import as_sentence
-from ._motor_scale import MotorScale
+from ._motor_scale import COUNT_TOLERANCE, MotorScale
 from ._sample_check import doubt_about_sample
 from ._typed import LEAST_NM, drum_wavelength_nm
 from .calibrating import zero_from
@@ -24,7 +24,6 @@ from .station import RefractometerStation
 __all__: list[str] = []
 
 _CENTRED_PX = 3.0
-_LARGEST_MISCOUNT = 0.004
 _LARGEST_CHANGE, _LARGEST_CHANGE_PER_K = 4e-4, 7e-4
 
 
@@ -89,11 +88,7 @@ class RefractometerManual(Manual):
                 raise InputError("This knob has no motor.")
             if (typed := scale.reading) is not None:
                 counted = scale.motor.reading()
-                if (
-                    counted is not None
-                    and abs(typed - counted) > _LARGEST_MISCOUNT
-                    and typed != self._queried
-                ):
+                if counted is not None and abs(typed - counted) > COUNT_TOLERANCE and typed != self._queried:
                     self._queried = typed
                     raise InputError(
                         f"The scale reading is {typed:.4f}, and the motor counts about {counted:.3f}. "

@@ -125,3 +125,29 @@ def test_a_plan_with_water_at_each_temperature_only_has_the_scale_read(reading, 
     seen = watched_run(plan, tmp_path / "run", motorised_rig())
     assert is_whole_and_right(seen.outcome)
     assert {request.action for request in seen.prompts} == {"load", "read_scale"}
+
+
+def test_a_reading_that_is_misread_twice_does_not_drive_the_knob_into_an_end_stop(tmp_path):
+    def misread(_, simulation):
+        ask, wrong = simulation.operator.ask, [1.66, 1.66]
+
+        def twice(request):
+            answer = ask(request)
+            return wrong.pop() if request.action == "read_scale" and wrong else answer
+
+        simulation.operator.ask = twice
+
+    plan = short_night(temperatures_C=[24], wavelengths_nm=[589.3])
+    outcome = simulate(plan, tmp_path / "run", motorised_rig(), prepare=misread)
+    assert is_whole_and_right(outcome) and outcome.simulation.world.end_stop_hits == 0
+    assert "the scale went from 1.6600 to 1.6600" in outcome.log
+
+
+def test_a_motor_that_turns_the_wrong_way_is_named_before_any_long_move(tmp_path):
+    def reverse(_, simulation):
+        simulation.world._gear_ratio *= -1
+
+    outcome = simulate(short_night(), tmp_path / "run", motorised_rig(), prepare=reverse)
+    world = outcome.simulation.world
+    assert outcome.accepted == [] and "the sign and size of reading_per_step" in outcome.log
+    assert world.end_stop_hits == 0 and world.state.scale_reading == pytest.approx(1.333, abs=0.02)
