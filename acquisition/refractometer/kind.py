@@ -16,7 +16,7 @@ _WATER = {"each": "at each temperature", "start": "once, at the start", "never":
 _CERTIFICATE = (
     PlanField("name", "Liquid"),
     PlanField("n", "Index"),
-    PlanField("u_n", "Standard uncertainty", "half of a U with k = 2"),
+    PlanField("u_n", "Uncertainty", "for k = 1"),
     PlanField("index_reference", "Relative to", choices={"air": "air", "vacuum": "vacuum"}),
     PlanField("wavelength_nm", "Wavelength", "nm"),
     PlanField("temperature_C", "Temperature", "°C"),

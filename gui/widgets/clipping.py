@@ -1,19 +1,22 @@
 """Finds text that has too little room. For the tests, and for scripts/screenshots.py."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 from PySide6.QtCore import QPoint, QRect
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QScrollArea, QTabBar, QWidget
 
 from .basic import Banner, Placeholder, ShortLabel
 from .fitted_label import FittedLabel
 
 __all__: list[str] = []
 
+_ARROW_PX = 27
+
 
 def clipped_text(window: QWidget) -> list[str]:
     """One line for each label or control that is cut off, or that lies on another one."""
-    found, places = [], []
+    found, places = list(_hidden_sideways(window)), []
     for widget in window.findChildren(QWidget):
         is_part = isinstance(widget, Placeholder) or isinstance(widget.parent(), QComboBox | QTabBar)
         if not isinstance(widget, QLabel | QAbstractButton | QLineEdit) or is_part or not widget.isVisible():
@@ -27,6 +30,21 @@ def clipped_text(window: QWidget) -> list[str]:
             )
     pairs = combinations(places, 2)
     return found + [f"overprinted: {a} | {b}" for (a, one), (b, other) in pairs if one.intersects(other)]
+
+
+def _hidden_sideways(window: QWidget) -> Iterator[str]:
+    for widget in window.findChildren(QWidget):
+        if not widget.isVisible():
+            continue
+        if isinstance(widget, QScrollArea) and (content := widget.widget()):
+            if (excess_px := content.width() - widget.viewport().width()) > 0:
+                label = content.findChild(QLabel)
+                yield f"{excess_px} px too wide: the part with {label.text() if label else content}"
+        elif isinstance(widget, QTabBar) and widget.sizeHint().width() > widget.width():
+            yield f"too wide: the tabs from {widget.tabText(0)} on"
+        elif isinstance(widget, QComboBox) and not widget.isEditable():
+            if widget.fontMetrics().horizontalAdvance(widget.currentText()) > widget.width() - _ARROW_PX:
+                yield f"cut off: {widget.currentText()}"
 
 
 def _is_cut(widget: QLabel | QAbstractButton | QLineEdit) -> bool:

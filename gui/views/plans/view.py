@@ -66,7 +66,6 @@ class PlansView(QWidget):
         self.log.setAccessibleName("Log")
         self._log_lines: deque[str] = deque(maxlen=_LOG_LINES)
         self.start_button = button("Start", self.start, "primary", "Ctrl+R")
-        self.start_button.setMinimumWidth(90)
         self.enqueue = EnqueueButton(
             workbench, queue, lambda: self.plan if self.editor.is_current() else None
         )
@@ -178,7 +177,7 @@ class PlansView(QWidget):
             (self.form.show_plan if into_form else self.form.show_understood)(
                 plan, bool(rig and rig.simulated)
             )
-            self.start_button.setText("Start calibrating" if plan.calibrate_only else "Start")
+            self.start_button.setText("Calibrate" if plan.calibrate_only else "Start")
         if into_form:
             self._list_examples()
         self._check_soon()

@@ -104,7 +104,7 @@ def test_a_characterisation_takes_a_typed_certificate_and_serves_later_plans(use
         user.type(certificates.entries[0].fields[key], text)
     assert plans.form.mistakes == {"certificates": "Relative to: this is needed."}
     user.pick(certificates.entries[0].fields["index_reference"], "vacuum")
-    user.press("Start calibrating")
+    user.press("Calibrate")
     user.go_to("Plans")
     user.wait_until_idle()
     user.wait(lambda: "Characterised with water, simulated oil" in plans.calibration.summary.text())
@@ -123,7 +123,7 @@ def test_a_guided_calibration_serves_manual_work_and_plans(user):
     user.go_to("Plans")
     user.press("Guided…")
     user.type(plans.form.fields["temperatures_C"], "22")
-    user.press("Start calibrating")
+    user.press("Calibrate")
     user.go_to("Plans")
     user.wait_until_idle()
     user.wait(lambda: "Pixel scale" in plans.calibration.summary.text())
