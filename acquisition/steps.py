@@ -111,9 +111,9 @@ class Planner(ABC):
         """Empty if one filling serves the whole plan, so that the plans of a queue can share it."""
         return "cannot share a filling"
 
-    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
-        """For a step in a queue. `before` is the plan that has left the same sample in the rig."""
-        return step.needs_person
+    def as_expected(self, step: Step, before: Plan | None, has_calibration: bool) -> Step:
+        """Without the work that is done already. `before` has left the same sample in the rig."""
+        return step
 
     def is_hand_part(self, name: str) -> bool:
         return name not in self.rig.instruments or driver_class(self.rig.instruments[name].driver).by_hand

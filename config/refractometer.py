@@ -97,7 +97,7 @@ class WaterCalibration(Section):
     min_C: float = Field(default=0.5, ge=0)
     """Below this, the secondary standard is used, or else the nearest calibration."""
     settings: int = Field(default=3, ge=1, le=9)
-    """How many graduations are read."""
+    """How many graduations are read. With a motor, the sample is read at twice as many places, or nine."""
     verify_nm: tuple[PositiveFloat, ...] = (394.0, 1071.0)
     """The wavelengths at which the calibration is verified."""
     recheck: bool = True

@@ -99,7 +99,8 @@ class Forecast:
             return "" if plan.ends_in_s is None else "nobody"
         (start_s, end_s), more = plan.attendance_s[0], len(plan.attendance_s) - 1
         lasting = hours_and_minutes(max(end_s - start_s, _NOW_S))
-        return f"{self.when(start_s)}, for {lasting}" + (f", and {more} × later" if more else "")
+        again = {0: "", 1: ", and once more"}.get(more, f", and {more} more times")
+        return f"{self.when(start_s)}, for {lasting}{again}"
 
     def summary(self) -> str:
         if self.ends_in_s is None:
@@ -192,7 +193,7 @@ def _steps_left(
     result.points_total = sum(step.is_point for step in steps)
     kept = before.read_plan() if before and entry.same_sample else None
     has_calibration = bool(plan.calibration or entry.calibration_from)
-    steps = [replace(step, needs_person=planner.needs_person(step, kept, has_calibration)) for step in steps]
+    steps = [planner.as_expected(step, kept, has_calibration) for step in steps]
     if rig_K is not None and not done:
         result.cooling_s = planner.cooling_s(rig_K, first_temperature_K(planner, steps))
     since = next((place for place, step in enumerate(steps) if step.key == last_point), -1) + 1

@@ -9,13 +9,14 @@ import numpy as np
 
 from ...analysis.abbe import Prism
 from ...config.calibration import PixelScale
+from ...config.plan import Plan
 from ...config.rig import Rig
 from ..errors import StepFailed
 from .conversion import u_backlash
 from .prism_model import RAD_PER_READING, prism_of
 
 _SIGMAS = 3.5
-_LEAST_READINGS = 6
+_LEAST_READINGS, _SPARE_READINGS = 6, 3
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Anchor:
         text = f"The knob is anchored to {self.used} scale readings, with u = {u_reading:.1e}."
         left_out = ", ".join(f"{reading:.4f}" for reading in self.mistyped)
         return text + (f" The camera contradicts {left_out}, which is left out." if left_out else "")
+
+
+def anchor_readings(plan: Plan) -> int:
+    """Twice as many as for a zero, since they fix two numbers."""
+    return max(2 * plan.water.settings, _LEAST_READINGS + _SPARE_READINGS)
 
 
 def fit_anchor(readings: Sequence[tuple[float, float]], rig: Rig, pixels: PixelScale) -> Anchor:

@@ -17,7 +17,7 @@ from ...drivers.errors import PositionLostError
 from ..errors import StepFailed
 from ..points import Point
 from ..run.session import Session
-from ._anchor import Anchor, fit_anchor
+from ._anchor import Anchor, anchor_readings, fit_anchor
 from ._motor_scale import MotorScale
 from .conversion import angle_of
 from .imaging import EdgeCapture
@@ -27,7 +27,6 @@ from .station import RefractometerStation
 
 # Moves end this far from the crosshair, as a share of the pixel scale's reach. Distortion cancels there.
 _SIDE, _NARROWING = 0.85, 0.85
-_ANCHOR_READINGS = 9
 _MOST_STEPS = 40
 # What distortion and the liquid's drift add to one move.
 _U_MOVE_PX = 0.03
@@ -93,7 +92,7 @@ class KnobChain:
         wavelengths = sorted(self._plan.wavelengths_nm)
         places = np.array([self._shift_px(wavelengths[0], nm) for nm in wavelengths])
         outwards, readings = math.copysign(0.7 * self._side_px, places[-1]), []
-        for share in np.linspace(0, 1, _ANCHOR_READINGS):
+        for share in np.linspace(0, 1, anchor_readings(self._plan)):
             self._bring(wavelengths[int(np.argmin(np.abs(places - share * places[-1])))])
             self._move(outwards * (1 - 2 * share))
             readings.append((self._turn_px, self._scale.ask()))

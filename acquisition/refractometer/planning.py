@@ -16,6 +16,7 @@ from ...drivers.operator import Request
 from ...drivers.registry import create_driver, driver_class
 from ...drivers.roles import Monochromator, MotorKnob
 from ..steps import CheckNotes, Planner, Step, StepType
+from ._anchor import anchor_readings
 from ._scale import has_motor
 from .conversion import angle_of
 from .prism_model import RAD_PER_READING, prism_of
@@ -28,7 +29,6 @@ _ROOM_K = 295.0
 _LOADING_S = 480.0
 _SETTING_S = 25.0
 _READING_S = 12.0
-_ANCHORING_S = 240.0
 _PRISM_SETTLING_S = 900.0
 
 _EDGE_WATCH_S = 120.0
@@ -73,7 +73,8 @@ class RefractometerPlanner(Planner):
         visits = (*plan.visits_K, *sorted(set(certified_K) - set(plan.visits_K)))
         each = plan.water.when == "each"
         usable = [kelvin for kelvin in visits if calibration_liquid(plan, kelvin) == "water"]
-        start_K = visits[0] if each and visits[0] in usable else plan.water.start_C + ZERO_C_K
+        starts_at_first = plan.water.when != "start" and visits[0] in usable
+        start_K = visits[0] if starts_at_first else plan.water.start_C + ZERO_C_K
         yield settle(_ROOM_K, start_K, 0)
         yield Step(
             "pixel_scale", "Calibrate the pixel scale on water", start_K, _LOADING_S + 9 * _SETTING_S, True
@@ -85,7 +86,8 @@ class RefractometerPlanner(Planner):
             yield zero(start_K := celsius + ZERO_C_K, 0)
         if plan.keeps_sample and not plan.calibrate_only:
             knob = " and set the knob" if plan.unattended else ""
-            knob, seconds = (" and read the scale", _ANCHORING_S) if has_motor(rig) else (knob, 90)
+            anchoring_s = (anchor_readings(plan) + 1) * _SETTING_S
+            knob, seconds = (" and read the scale", anchoring_s) if has_motor(rig) else (knob, 90)
             yield Step(
                 "park", f"Load the sample{knob} for the whole sweep", start_K, _LOADING_S + seconds, True
             )
@@ -141,9 +143,9 @@ class RefractometerPlanner(Planner):
         why = "has neither unattended nor one_filling, and so loads the prism for each temperature"
         return "" if self.plan.keeps_sample else why
 
-    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
+    def as_expected(self, step: Step, before: Plan | None, has_calibration: bool) -> Step:
         if step.action == "pixel_scale" and has_calibration:
-            return False
+            return replace(step, label="Take the stored pixel scale", duration_s=0.0, needs_person=False)
         if before and step.action == "park":
             spans = (
                 ((*self.plan.visits_K, step.temperature_K), before.visits_K),
@@ -151,8 +153,8 @@ class RefractometerPlanner(Planner):
             )
             is_in_view = all(min(old) <= min(new) and max(new) <= max(old) for new, old in spans)
             must_turn = self.plan.unattended and self.is_hand_part("knob") and not is_in_view
-            return self._has_drum() or must_turn
-        return step.needs_person
+            return replace(step, needs_person=self._has_drum() or must_turn)
+        return step
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:
         plan = self.plan

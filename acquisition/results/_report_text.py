@@ -13,6 +13,7 @@ from ..points import Point
 from ..store import Run
 from ..wording import PointWording, as_sentence, calibration_rows, corrections_of, hours_and_minutes
 from .budget_notes import EARLIER_BUDGET, has_earlier_budget
+from .columns import sample_of
 from .history import start_of
 from .reporting import reporting_for
 
@@ -79,7 +80,12 @@ def method_of(run: Run, accepted: Sequence[Point]) -> str:
     if not accepted:
         return ""
     sample = run.plan.sample
-    details = {"CAS": sample.cas, "supplier": sample.supplier, "purity": sample.purity, "lot": sample.lot}
+    details = {
+        "CAS": sample_of(run.plan).cas,
+        "supplier": sample.supplier,
+        "purity": sample.purity,
+        "lot": sample.lot,
+    }
     known = ", ".join(f"{key} {value}" for key, value in details.items() if value)
     sentences = [
         f"The sample was {sample.name}{f' ({known})' if known else ''}.",

@@ -13,6 +13,7 @@ from ...analysis.files import Sample
 from ...analysis.table import Table
 from ...config.plan import Plan
 from ..kind import kind_of
+from ..liquids import has_wrong_cas
 from ..points import ORIGINAL, Point
 from ..store import Run
 from ..wording import corrections_of
@@ -21,9 +22,17 @@ __all__: list[str] = []
 
 
 def sample_of(plan: Plan) -> Sample:
+    """For exports and reports, without a CAS number that is another liquid's."""
     sample = plan.sample
     components = plan.compositions.components if plan.compositions else ()
-    return Sample(sample.name, sample.cas, sample.supplier, sample.purity, sample.lot, components)
+    return Sample(
+        sample.name,
+        "" if has_wrong_cas(sample) else sample.cas,
+        sample.supplier,
+        sample.purity,
+        sample.lot,
+        components,
+    )
 
 
 def result_columns(run: Run, points: Sequence[Point], *, roles: bool = False) -> dict[str, list[Any]]:

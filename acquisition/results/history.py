@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -52,6 +53,12 @@ def telemetry_columns(run: Run) -> dict[str, Array]:
         },
         "simulated": np.full(time_s.size, run.rig.simulated),
     }
+
+
+def sample_temperatures(folder: Path) -> tuple[Array, Array]:
+    """Times and kelvins, thinned for drawing."""
+    with Run(folder) as run:
+        return read_extremes(run).curves.get("sample_K", (np.empty(0), np.empty(0)))
 
 
 def read_extremes(run: Run, known: Extremes | None = None) -> Extremes:

@@ -113,6 +113,7 @@ def dry_run(
     if rig.supervision.notify and (problem := notification_problem(rig.supervision.notify)):
         notes.warnings.append(problem)
 
+    steps = tuple(planner.as_expected(step, None, bool(stored) or calibration_to_come) for step in steps)
     durations_s = [step.duration_s if math.isfinite(step.duration_s) else 0.0 for step in steps]
     duration_s = sum(durations_s)
     telemetry_MB = _TELEMETRY_ROW_MB * duration_s / rig.supervision.period_s

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from ...analysis.problem import Problem
@@ -224,14 +225,15 @@ class SoundPlanner(Planner):
     def why_sample_is_not_kept(self) -> str:
         return "only calibrates" if self.plan.calibrate_only else ""
 
-    def needs_person(self, step: Step, before: Plan | None, has_calibration: bool) -> bool:
+    def as_expected(self, step: Step, before: Plan | None, has_calibration: bool) -> Step:
         if before and step.action == "fill":
             if has_syringe(self.rig) and "vented" in (before.cell, self.plan.cell):
                 # The vent is always worked by hand.
-                return before.cell != self.plan.cell
+                return replace(step, needs_person=before.cell != self.plan.cell)
             is_open = before.cell == "vented" or (before.cell == "pumped" and before.pressures_MPa[-1] <= 0.1)
-            return not is_open and (self.is_hand_part("pump") or self.is_hand_part("valve"))
-        return step.needs_person
+            by_hand = self.is_hand_part("pump") or self.is_hand_part("valve")
+            return replace(step, needs_person=by_hand and not is_open)
+        return step
 
     def advice(self, known: Calibrations | None) -> list[str]:
         if cell_of(self.rig).material or (known and known.characterisation):

@@ -85,6 +85,10 @@ class Chart:
     def having(self, *roles: Role) -> list[Series]:
         return [each for each in self.series if each.role in roles]
 
+    def palette_place(self, shade: float) -> int:
+        """Without a colour scale, the groups take turns in colours that stay apart."""
+        return sorted({shade} | {each.shade for each in self.series if each.shade is not None}).index(shade)
+
     @property
     def full_caption(self) -> str:
         """With a sentence on what the bars and bands mean."""

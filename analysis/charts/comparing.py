@@ -8,7 +8,7 @@ import numpy as np
 from ..fit import Fit
 from ..quantities import noun
 from .chart import Chart, Series
-from .generic import residual_scale, values_chart
+from .generic import bars_for, residual_scale, values_chart
 from .points import FITTED, ChartPoints, Indices, points_of_fit
 from .screen import ScreenCharts, screen_charts
 
@@ -48,6 +48,8 @@ def runs_charts(fit: Fit, names: Sequence[str], origin: Indices) -> ScreenCharts
         return None
     points, (title, scale), shades = base.points, residual_scale(fit), _shades(len(names))
     factor, runs = scale(points.observed), origin[points.keys - 1]
+    deviations = (points.observed - points.fitted) * factor
+    U, note = bars_for(points, deviations, points.U * factor)
     values, residuals = {}, {}
 
     def by_run(points: ChartPoints, x: str, y: np.ndarray, U: np.ndarray) -> list[Series]:
@@ -62,8 +64,8 @@ def runs_charts(fit: Fit, names: Sequence[str], origin: Indices) -> ScreenCharts
         main = base.values[noun(x)]
         lines = [Series("guide", line.x, line.y) for line in main.having("curve", "guide")]
         above = [*by_run(points, x, points.observed, points.U), *lines]
-        below = by_run(points, x, (points.observed - points.fitted) * factor, points.U * factor)
-        values[noun(x)], residuals[noun(x)] = _pair(main, above, below, title)
+        values[noun(x)], below = _pair(main, above, by_run(points, x, deviations, U), title)
+        residuals[noun(x)] = replace(below, note=note)
     return ScreenCharts(points, values, residuals, base.undrawn)
 
 

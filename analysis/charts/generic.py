@@ -76,12 +76,17 @@ def residuals_chart(points: ChartPoints, x: str, values: Chart) -> Chart:
     return replace(chart, caption=caption, series=(*chart.series, Series("band", grid, 0 * grid, widest)))
 
 
+def bars_for(points: ChartPoints, y: Array, U: Array) -> tuple[Array, str]:
+    """Bars that would hide the pattern of the deviations `y` are left out, and a note gives their size."""
+    stated = U[points.used & np.isfinite(U)]
+    if not stated.size or np.median(stated) <= _LONGEST_BARS * np.nanmax(np.abs(y[points.used]), initial=0):
+        return U, ""
+    sizes = dict.fromkeys(f"{float(f'{size:.2g}'):g}" for size in (stated.min(), stated.max()))
+    return np.full(U.size, np.nan), f"No bars: on the deviations' scale, U (k = 2) is {' to '.join(sizes)}"
+
+
 def deviations_chart(points: ChartPoints, x: str, y: Array, U: Array, y_title: str) -> Chart:
-    """Bars that would hide the pattern are left out, and the note gives their size."""
-    stated, note = U[points.used & np.isfinite(U)], ""
-    if stated.size and np.median(stated) > _LONGEST_BARS * np.nanmax(np.abs(y[points.used]), initial=0):
-        sizes = dict.fromkeys(f"{float(f'{size:.2g}'):g}" for size in (stated.min(), stated.max()))
-        U, note = np.full(U.size, np.nan), f"No bars: on this scale, U (k = 2) is {' to '.join(sizes)}"
+    U, note = bars_for(points, y, U)
     groups, colour_scale = colour_groups(points, x)
     series = tuple(point_series(points, x, y, U, groups))
     caption = "Deviations of the data from the fit."

@@ -19,6 +19,7 @@ _PANELS = {
     "K": "Temperature <i>T</i> / K",
     "MPa": "Pressure <i>p</i> / MPa",
     "W": "Power <i>P</i> / W",
+    "mL": "Volume <i>V</i> / mL",
     "percent": "Humidity / %",
     "Pa": "Vacuum / Pa",
 }

@@ -55,4 +55,4 @@ def with_expanded(value: float, u: float, dof: float) -> str:
 
 def with_interval(value: float, u: float, dof: float) -> str:
     """The value ± its standard uncertainty, and the 95 % interval in brackets."""
-    return plus_minus(value, u) + (f" ({interval_text(u, dof)})" if 0 < u < math.inf else "")
+    return plus_minus(value, u) + (f" (k = 1; {interval_text(u, dof)})" if 0 < u < math.inf else "")

@@ -19,17 +19,24 @@ from ..charts.chart import Chart
 from ..charts.derived import derived_charts
 from ..charts.paper import paper_charts
 from ..derived.properties import METHOD, DerivedProperties
+from ..equations import symbol_html, typeset
 from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
-from ..fitting.registry import MODELS
+from ..fitting.coefficients import coefficients_with_units
 from ..quantities import label_of
 from ..writing import write_files
 from ._contents import Report, Section
-from ._equations import symbol_html, typeset
 from ._markup import Markup, facts, paragraphs, table, text
 from ._saving import render
 from .figures import figure_of, figure_of_panels
-from .fit_text import agreement, fit_method, listed, model_title, typical_value, what_was_measured
+from .fit_text import (
+    agreement,
+    fit_method,
+    listed,
+    model_title,
+    typical_value,
+    what_was_measured,
+)
 
 _STYLE = Path(__file__).with_name("page.css")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -193,14 +200,8 @@ class _Page:
         return "\n".join([paragraphs(*found.notes), *tables, *figures])
 
     def _coefficients(self, fit: Fit) -> str:
-        printed, model = fit.coefficient_table(), MODELS.get(fit.model)
-        header = ["Coefficient", "Value", *(title.capitalize() for title in printed.header[2:])]
-        rows = [[Markup(symbol_html(name)), *rest] for name, *rest in printed.rows]
-        if model and model.unit_of:
-            header.insert(2, "Unit")
-            for row, name in zip(rows, fit.parameters, strict=True):
-                unit = fit.details.get("units", {}).get(name, model.unit_of(name))
-                row.insert(2, unit.replace(" ", "\N{NO-BREAK SPACE}") or "–")
+        printed = coefficients_with_units(fit)
+        header, rows = printed.header, [[Markup(symbol_html(name)), *rest] for name, *rest in printed.rows]
         caption = "Coefficients of the fit."
         if len(rows) > 1:
             caption += " They are correlated. Quote every digit: rounding them moves the curve."

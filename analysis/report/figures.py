@@ -173,11 +173,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
 
 
 def _colour(chart: Chart, shade: float) -> Any:
-    """Without a colour scale, the groups take turns in the colours that stay apart."""
-    if chart.colour_scale:
-        return _SHADES(shade)
-    shades = sorted({each.shade for each in chart.series if each.shade is not None})
-    return _APART[shades.index(shade) % len(_APART)]
+    return _SHADES(shade) if chart.colour_scale else _APART[chart.palette_place(shade) % len(_APART)]
 
 
 def _draw_axes(axes: Axes, chart: Chart) -> None:

@@ -49,7 +49,7 @@ def lookup(
     print(found.liquid, "at", ", ".join(f"{name} = {value:g}" for name, value in found.conditions.items()))
     for name, each in found.values.items():
         relative = f", relative to {each.index_reference}" if each.index_reference else ""
-        print(f"{name} = {plus_minus(each.value, each.u)}{relative}")
+        print(f"{name} = {plus_minus(each.value, each.u)}{' (k = 1)' if each.u else ''}{relative}")
         if each.related:
             print("  " + ", ".join(f"{key} = {value:.7g}" for key, value in each.related.items()))
         print(f"  source: {each.source}\n  range: {each.valid}")

@@ -52,8 +52,8 @@ OTHER_TOPIC = Topic("reference/window.md", "The rig, live.")
 _FOLDERS = {
     "tutorial": "Tutorial",
     "how-to": "How to",
-    "reference": "Reference",
     "explanation": "Explanation",
+    "reference": "Reference",
 }
 _PACKAGES = (
     "numpy",
@@ -109,7 +109,8 @@ class HelpWindow(QWidget):
         for folder, title in _FOLDERS.items():
             group = QTreeWidgetItem(self.contents, [title])
             loose = sorted(MANUAL.glob("*.md")) if folder == "reference" else []
-            for path in (*sorted((MANUAL / folder).rglob("*.md")), *loose):
+            deeper = sorted((MANUAL / folder).glob("*/*.md"))
+            for path in (*sorted((MANUAL / folder).glob("*.md")), *loose, *deeper):
                 heading = re.search(r"^# (.*)", _read(path), re.MULTILINE)
                 self._items[path] = QTreeWidgetItem(group, [heading[1] if heading else path.stem])
         self.contents.expandAll()

@@ -205,6 +205,7 @@ class MainWindow(QWidget):
             self.start.recent,
             self.rig,
             self.plans,
+            self.queue.chart.jobs,
             *live,
             self.results,
             self.analysis,

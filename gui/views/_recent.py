@@ -52,6 +52,7 @@ class RecentRuns(Card):
         for place, width in ((0, 150), (4, 100), (5, 110)):
             header.setSectionResizeMode(place, QHeaderView.ResizeMode.Interactive)
             header.resizeSection(place, width)
+        header.setSectionResizeMode(3, QHeaderView.ResizeMode.ResizeToContents)
         self._empty = Placeholder(self.table)
         self._empty.setText("No runs yet. Start a simulated measurement above, and it will be listed here.")
         self.resume = button(

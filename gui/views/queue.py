@@ -138,7 +138,7 @@ class QueueView(QWidget):
             self.table.clear()
             self.table.addTopLevelItems([QTreeWidgetItem() for _ in plans])
         self._plans = plans
-        self.chart.show_plans(plans)
+        self.chart.show_plans(plans, queue.folder)
         for place, plan in enumerate(plans):
             item, colours = self.table.topLevelItem(place), theme().colours
             assert item is not None and found is not None

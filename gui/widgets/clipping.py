@@ -7,11 +7,10 @@ from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QScrollArea, QTabBar, QWidget
 
 from .basic import Banner, Placeholder, ShortLabel
+from .fields import Choice
 from .fitted_label import FittedLabel
 
 __all__: list[str] = []
-
-_ARROW_PX = 27
 
 
 def clipped_text(window: QWidget) -> list[str]:
@@ -42,9 +41,8 @@ def _hidden_sideways(window: QWidget) -> Iterator[str]:
                 yield f"{excess_px} px too wide: the part with {label.text() if label else content}"
         elif isinstance(widget, QTabBar) and widget.sizeHint().width() > widget.width():
             yield f"too wide: the tabs from {widget.tabText(0)} on"
-        elif isinstance(widget, QComboBox) and not widget.isEditable():
-            if widget.fontMetrics().horizontalAdvance(widget.currentText()) > widget.width() - _ARROW_PX:
-                yield f"cut off: {widget.currentText()}"
+        elif isinstance(widget, Choice) and widget.is_shortened and not widget.is_repeated:
+            yield f"cut off: {widget.currentText()}"
 
 
 def _is_cut(widget: QLabel | QAbstractButton | QLineEdit) -> bool:

@@ -7,10 +7,13 @@ from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QLineEdit,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QWidget,
 )
 
@@ -25,6 +28,7 @@ from .theme import set_look
 __all__: list[str] = []
 
 
+_ARROW_PX = 27
 _TEMPERATURE_KEY = re.compile(r".*(temperature_C|m(in|ax)_temperature_K|safe_to_open_K)")
 
 
@@ -149,7 +153,10 @@ def field_for(key: str, name: str, unit: str, *, width: int = 84) -> NumberField
 
 
 class Choice(QComboBox):
-    """A drop-down list that does not grow with its longest entry, and ignores the mouse wheel."""
+    """A drop-down list that ignores the mouse wheel. Only when open is it as wide as its entries."""
+
+    is_repeated = False
+    """Whether the chosen entry's words also stand beside it, so that it may be shortened."""
 
     def __init__(self, name: str, options: Mapping[Any, str] | None = None, letters: int = 10) -> None:
         super().__init__()
@@ -169,6 +176,29 @@ class Choice(QComboBox):
 
     def choose(self, value: Any) -> None:
         self.setCurrentIndex(self.findData(value))
+
+    @property
+    def is_shortened(self) -> bool:
+        return self._shown_text() != self.currentText()
+
+    def _shown_text(self) -> str:
+        return self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideRight, self.width() - _ARROW_PX
+        )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.isEditable() or not self.is_shortened:
+            super().paintEvent(event)
+            return
+        self.initStyleOption(option := QStyleOptionComboBox())
+        option.currentText = self._shown_text()
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
+        super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -1,5 +1,6 @@
 """A pyqtgraph plot that follows the theme and has units on its axes."""
 
+import re
 from html import escape
 from typing import Any
 
@@ -49,15 +50,30 @@ class Plot(pg.PlotWidget):
             self.item.getAxis(side).enableAutoSIPrefix(False)
             self.item.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=0)
         self.set_labels(x_label, y_label)
+        self.item.vb.sigResized.connect(self._fit_y_title)
         self._recolour()
         theme().changed.connect(self._recolour)
 
     def set_labels(self, x_label: str, y_label: str | None = None) -> None:
         """Plain text, with the unit in it."""
-        for side, label in (("bottom", x_label), ("left", y_label)):
-            axis = self.item.getAxis(side)
-            if label is not None and escape(label) != axis.labelText:
-                axis.setLabel(escape(label))
+        if escape(x_label) != (axis := self.item.getAxis("bottom")).labelText:
+            axis.setLabel(escape(x_label))
+        if y_label is not None:
+            self._offer_y_titles(escape(y_label))
+
+    def _offer_y_titles(self, *titles: str) -> None:
+        """HTML, the longest first. An axis that is too short for all of them shows the unit alone."""
+        named = re.fullmatch(r"(?:[A-Z][a-z]+ / )(.+)", titles[-1])
+        self._y_titles = (*titles, named[1]) if named else titles
+        self._fit_y_title()
+
+    def _fit_y_title(self) -> None:
+        width, axis = self.fontMetrics().horizontalAdvance, self.item.getAxis("left")
+        fitting = (
+            each for each in self._y_titles if width(re.sub("<.*?>", "", each)) <= self.item.vb.height()
+        )
+        if (title := next(fitting, self._y_titles[-1])) != axis.labelText:
+            axis.setLabel(title)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

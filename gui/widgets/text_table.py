@@ -5,7 +5,15 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt, QTimer
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import (
+    QColor,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QTableView
 
 from ..temperatures import cell_in, heading_in, is_temperature
@@ -18,11 +26,11 @@ __all__: list[str] = []
 Index = QModelIndex | QPersistentModelIndex
 Cells = Sequence[Sequence[str]]
 
-_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|")
+_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|[-–]|unknown|many|")
 _ROWS_MEASURED = 40
 _WIDEST_PX = 420
 _MARGIN_PX = 5
-_LEAST_WRAPPED_PX = 200
+_LEAST_WRAPPED_PX = 80
 _MOST_ROWS_WRAPPED = 5000
 _NO_PARENT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -39,6 +47,7 @@ class _TextModel(QAbstractTableModel):
         self.text_columns: set[int] = set()
         self.unnumbered = 0
         self.verbatim = False
+        self.two_line_headings: dict[int, str] = {}
 
     def shown_header(self) -> list[str]:
         unit = temperature_unit().symbol
@@ -75,7 +84,9 @@ class _TextModel(QAbstractTableModel):
             return None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self.alignment(section)
-        return self.shown_header()[section] if role == Qt.ItemDataRole.DisplayRole else None
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        return self.two_line_headings.get(section) or self.shown_header()[section]
 
     def alignment(self, column: int) -> Qt.AlignmentFlag:
         return _LEFT if column in self.text_columns else _RIGHT
@@ -104,6 +115,7 @@ class TextTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setHighlightSections(False)
         self._tall_rows: dict[int, int] = {}
+        self._cell_widths: list[int] = []
         self._wrapping = QTimer(self, interval=30, singleShot=True)
         self._wrapping.timeout.connect(self._fit_rows)
         self.horizontalHeader().sectionResized.connect(lambda: self._wrapping.start())
@@ -115,6 +127,9 @@ class TextTable(QTableView):
     @property
     def rows(self) -> Cells:
         return self._model.rows
+
+    def set_verbatim(self, verbatim: bool) -> None:
+        self._model.verbatim = verbatim
 
     def number_rows(self, *, after: int) -> None:
         """Show row numbers, from 1, except for the first `after` rows."""
@@ -179,6 +194,11 @@ class TextTable(QTableView):
                     if text and row in model.struck_out and place not in model.text_columns:
                         painter.drawLine(drawn.left(), room.center().y(), drawn.right(), room.center().y())
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width() and not self._model.verbatim:
+            self._share_width()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             model = self._model
@@ -196,18 +216,37 @@ class TextTable(QTableView):
         sample = [
             self._model.shown(line) for line in (*self.rows[:_ROWS_MEASURED], *self.rows[-_ROWS_MEASURED:])
         ]
-        metrics, last = self.fontMetrics(), len(self.header) - 1
-        self._model.text_columns = set()
-        for place, heading in enumerate(self._model.shown_header()):
+        self._model.text_columns, self._cell_widths = set(), []
+        for place in range(len(self.header)):
             cells = [line[place] for line in sample]
             if not any(cells) or not all(map(_NUMBER.fullmatch, cells)):
                 self._model.text_columns.add(place)
-            longest = sorted(cells, key=len)[-6:]
-            widest = max(map(metrics.horizontalAdvance, (heading, *longest)))
-            is_stretched = place == last and last in self._model.text_columns
-            most = _LEAST_WRAPPED_PX if is_stretched else _WIDEST_PX
-            self.setColumnWidth(place, min(widest + 2 * _MARGIN_PX + 4, most))
-        self.horizontalHeader().setStretchLastSection(last in self._model.text_columns)
+            self._cell_widths.append(self._width_for(sorted(cells, key=len)[-6:]))
+        self.horizontalHeader().setStretchLastSection(len(self.header) - 1 in self._model.text_columns)
+        self._share_width()
+
+    def _width_for(self, lines: Sequence[str]) -> int:
+        widest = max(map(self.fontMetrics().horizontalAdvance, lines), default=0)
+        return min(widest + 2 * _MARGIN_PX + 4, _WIDEST_PX)
+
+    def _share_width(self) -> None:
+        """Where the columns are too wide for the table, headings take two lines, and then text wraps."""
+        model, room, cells = self._model, self.viewport().width(), self._cell_widths
+        headings, broken = model.shown_header(), {}
+        widths = [max(cell, self._width_for([title])) for cell, title in zip(cells, headings, strict=False)]
+        if sum(widths) > room and not model.verbatim:
+            broken = {n: _in_two_lines(headings[n]) for n, width in enumerate(widths) if width > cells[n]}
+            least = [self._width_for(broken.get(n, title).split("\n")) for n, title in enumerate(headings)]
+            widths = list(map(max, cells, least))
+            spare = {n: max(widths[n] - max(least[n], _LEAST_WRAPPED_PX), 0) for n in model.text_columns}
+            share = min(max(sum(widths) - room, 0) / max(sum(spare.values()), 1), 1.0)
+            widths = [int(width - share * spare.get(n, 0)) for n, width in enumerate(widths)]
+        for place, width in enumerate(widths):
+            self.setColumnWidth(place, width)
+        if broken != model.two_line_headings:
+            model.two_line_headings = broken
+            model.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(len(headings) - 1, 0))
+            self.updateGeometries()
         self._wrapping.start()
 
     def _fit_rows(self) -> None:
@@ -228,6 +267,14 @@ class TextTable(QTableView):
             self.setRowHeight(row, tall.get(row, usual))
         if at_end and before != tall:
             self.scrollToBottom()
+
+
+def _in_two_lines(heading: str) -> str:
+    """Broken at the space nearest its middle. A symbol stays with its unit."""
+    spaces = [found.start() for found in re.finditer(r"(?<=\w\w) (?!/|%)", heading)]
+    if (place := min(spaces, key=lambda place: abs(2 * place - len(heading)), default=None)) is None:
+        return heading
+    return f"{heading[:place]}\n{heading[place + 1 :]}"
 
 
 def _as_text(cell: str) -> str:

@@ -5,18 +5,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ....analysis import AnalysisError, Fit, Inverse, Measurement, libr_index
+from ....analysis import AnalysisError, Fit, Inverse, Lookup, Measurement, libr_index, lookup
 from ....analysis.charts.answers import on_curve, on_fit, point_mark, solution_marks
 from ....analysis.charts.screen import ScreenCharts
+from ....analysis.fitting.intervals import half_width
 from ....analysis.reference.equations import SODIUM_NM
 from ....analysis.reference.libr import RANGES
 
 # How far the measured index or density is varied, to trace the curve of an ideal binary.
 _REACH = {"n": 0.25, "density_kg_m3": 600.0}
 _STEPS = 101
+_REFERENCE_K = range(262, 502, 4)
 
 
 def of_prediction(fit: Fit, inputs: Mapping[str, float]) -> ScreenCharts | None:
@@ -28,6 +31,18 @@ def of_prediction(fit: Fit, inputs: Mapping[str, float]) -> ScreenCharts | None:
 
 def of_fit(fit: Fit, known: Mapping[str, float], found: Inverse) -> ScreenCharts | None:
     return on_fit(fit, known, {found.variable: _marks(found)})
+
+
+def of_reference(found: Lookup, conditions: Mapping[str, Any]) -> ScreenCharts | None:
+    """Its first quantity, at the temperatures that its source covers."""
+    (name, here), at_K, curve = next(iter(found.values.items())), found.conditions["T_K"], {}
+    for kelvin in sorted({at_K, *_REFERENCE_K}):
+        with suppress(AnalysisError, KeyError):
+            curve[kelvin] = lookup(found.liquid, **{**conditions, "temperature_K": kelvin}).values[name].value
+    if len(set(curve.values())) < 2:
+        return None
+    mark = point_mark(at_K, here.value, half_width(here.u or 0.0, math.inf), "looked up")
+    return on_curve("T_K", name, np.array(list(curve)), np.array(list(curve.values())), [mark])
 
 
 def of_libr(sample: Measurement | None = None, found: Inverse | None = None) -> ScreenCharts:

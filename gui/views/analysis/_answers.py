@@ -14,7 +14,7 @@ from ....analysis.fitting.intervals import expanded, standard_text, with_expande
 from ....analysis.fitting.prediction import slope_cautions
 from ....analysis.quantities import label_of, noun, statement
 from ...remedies import for_window
-from ._answer_charts import of_prediction
+from ._answer_charts import of_prediction, of_reference
 
 _STANDARD = "± is the expanded uncertainty (95 %), and u is the standard uncertainty."
 _RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂wₘ"}
@@ -108,7 +108,7 @@ def reference(liquid: str, conditions: Mapping[str, Any]) -> Answer:
         details += [f"{_RELATED.get(key, key)} = {value:.7g}" for key, value in each.related.items()]
     if any(each.u for each in found.values.values()):
         details += ["", _STANDARD]
-    return Answer(results, details, found.warnings)
+    return Answer(results, details, found.warnings, charts=of_reference(found, conditions))
 
 
 def formula(name: str, values: Mapping[str, Any]) -> Answer:

@@ -13,11 +13,11 @@ from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import PlainLabel, button
 from ...widgets.containers import scrolling_column, selectable, show_lines
-from ...widgets.fields import DifferenceField, NumberField, TemperatureField
+from ...widgets.fields import Choice, DifferenceField, NumberField, TemperatureField
 from ...widgets.layout import column, panel, row, scrolled
 from ...widgets.temperature import temperature_unit
 from ._answers import Answer
-from ._forms import Form, OptionField, WideChoice
+from ._forms import Form, OptionField
 
 # A temperature below this was meant in another unit.
 _LIMITS = {"T_K": (100.0, 2500.0)}
@@ -63,11 +63,11 @@ class Calculator(QWidget):
         self._jobs.cancel(self._key)
         self._show(None)
 
-    def add(self, key: str, name: str, field: WideChoice | NumberField | OptionField, tip: str = "") -> None:
+    def add(self, key: str, name: str, field: Choice | NumberField | OptionField, tip: str = "") -> None:
         self.fields[key] = field
         self.form.add(name, field, tip)
-        for choice in (field, *field.findChildren(WideChoice)):
-            if isinstance(choice, WideChoice):
+        for choice in (field, *field.findChildren(Choice)):
+            if isinstance(choice, Choice):
                 choice.activated.connect(self.clear_answer)
         for edit in field.findChildren(QLineEdit):
             edit.textEdited.connect(self.clear_answer)

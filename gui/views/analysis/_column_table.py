@@ -9,9 +9,9 @@ from ....analysis.files import QUANTITIES, ColumnSurvey, Quantity
 from ....analysis.quantities import label_of
 from ...remedies import for_window
 from ...widgets.basic import plain_tip
+from ...widgets.fields import Choice
 from ...widgets.text_table import TextTable
 from ...widgets.theme import theme
-from ._forms import WideChoice
 
 _MOST_COLUMNS = 40
 _CHOICE_PX = 126
@@ -36,7 +36,7 @@ class ColumnTable(TextTable):
 
     def __init__(self) -> None:
         super().__init__("The file's columns", verbatim=True)
-        self.choices: list[tuple[WideChoice, WideChoice]] = []
+        self.choices: list[tuple[Choice, Choice]] = []
         """For each column, its quantity and its unit."""
         self._columns: Sequence[ColumnSurvey] = ()
         theme().changed.connect(self._mark_problems)
@@ -45,6 +45,7 @@ class ColumnTable(TextTable):
         """With `chosen` None, nothing can be chosen."""
         by_importance = sorted(columns, key=lambda column: (not column.problem, not column.quantity))
         columns = sorted(by_importance[:_MOST_COLUMNS], key=lambda column: column.number)
+        self.set_verbatim(chosen is not None)
         blanks = [] if chosen is None else [("",) * len(columns)] * 2
         header = [column.label for column in columns]
         rows = [*blanks, *zip(*(column.cells for column in columns), strict=True)]
@@ -66,9 +67,9 @@ class ColumnTable(TextTable):
             kind.setToolTip(plain_tip(for_window(column.problem or column.doubt) or title))
         self._mark_problems()
 
-    def _add_choices(self, place: int) -> tuple[WideChoice, WideChoice]:
-        kind = WideChoice(f"Quantity of column {place + 1}", _CHOICES)
-        unit = WideChoice(f"Unit of column {place + 1}")
+    def _add_choices(self, place: int) -> tuple[Choice, Choice]:
+        kind = Choice(f"Quantity of column {place + 1}", _CHOICES)
+        unit = Choice(f"Unit of column {place + 1}")
         kind.setPlaceholderText("what is it?")
         for line, choice in enumerate((kind, unit)):
             choice.activated.connect(partial(self._choose, place, choice is unit))

@@ -12,10 +12,10 @@ from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
 from ...widgets.containers import selectable, show_lines
+from ...widgets.fields import Choice
 from ...widgets.layout import column, panel, row
 from ...widgets.text_table import TextTable
 from ._child_jobs import AnalysisResult, ModelSetup, Ranking, rank
-from ._forms import WideChoice
 from ._late_plot import LatePlot
 from ._merging import Merged, RunsCompared, compare_runs
 from ._model_panel import ModelPanel
@@ -57,7 +57,7 @@ class ComparePage(QWidget):
             button("Add related models", partial(self._add, related=True)),
         )
         self._row_buttons = button("Use selected", self._use), button("Remove selected", self._remove)
-        self.subject = WideChoice("Compare", {"models": "Models", "runs": "Merged runs"})
+        self.subject = Choice("Compare", {"models": "Models", "runs": "Merged runs"})
         self.subject.activated.connect(self._show_subject)
         self._how, self.plot, self.runs = (
             selectable("muted"),

@@ -10,10 +10,11 @@ from ....analysis.composition.binary import PURE_OPTIONS
 from ....analysis.fitting.rows import is_composition
 from ....analysis.quantities import label_of, noun
 from ...jobs.queue import Jobs
+from ...widgets.fields import Choice
 from . import _answers
 from ._answer_charts import of_binary, of_fit, of_libr
 from ._calculator import Calculator
-from ._forms import OptionField, WideChoice
+from ._forms import OptionField
 from ._late_plot import LatePlot
 from .fit_summary import FitSummary
 
@@ -51,8 +52,8 @@ class CompositionPage(Calculator):
         self._charts: dict[str, ScreenCharts | None] = {}
         """By method: what is drawn until there is an answer."""
         self._summary: FitSummary | None = None
-        self.method, self.unknown = WideChoice("By", _METHODS), WideChoice("Solve for")
-        self.case, self.reference = WideChoice("Case", _CASES), WideChoice("n relative to", _REFERENCES)
+        self.method, self.unknown = Choice("By", _METHODS), Choice("Solve for")
+        self.case, self.reference = Choice("Case", _CASES), Choice("n relative to", _REFERENCES)
         self.add("method", "By", self.method)
         self.add("unknown", "Solve for", self.unknown)
         self.add_number("value", "Measured value")

@@ -13,15 +13,15 @@ from ....analysis.number_lists import parse_number, split_list
 from ....analysis.quantities import label_of
 from ...jobs.queue import Jobs
 from ...remedies import for_window
-from ...widgets.basic import ShortLabel, button, menu_button
+from ...widgets.basic import Placeholder, ShortLabel, button, menu_button
 from ...widgets.containers import scrolling_column, selectable, show_lines
-from ...widgets.fields import NumberField
+from ...widgets.fields import Choice, NumberField
 from ...widgets.layout import column, panel, row
 from ...widgets.temperature import temperature_unit
 from ...widgets.text_table import TextTable
 from . import _derive_jobs
 from ._figures import Picture
-from ._forms import Form, WideChoice
+from ._forms import Form
 from ._table_dialog import confirm_table
 from .file_dialogs import Writer, ask_for_table
 
@@ -51,10 +51,11 @@ class DerivePage(QWidget):
         self._found: DerivedProperties | None = None
         self._file, self._action = ShortLabel(look="muted"), button("Derive", self._derive, "primary")
         self._problem, self._warnings, self._notes = map(selectable, ("error", "warning", "muted"))
-        self._which = WideChoice("Show", _TABLES | _FIGURES)
+        self._which = Choice("Show", _TABLES | _FIGURES)
         self._which.setFixedWidth(190)
         self._which.activated.connect(self._show_chosen)
         self._table, self._picture, self._pages = TextTable("Derived properties"), Picture(), QStackedWidget()
+        self._empty = Placeholder(self._table)
         self._pages.addWidget(self._table)
         self._pages.addWidget(self._picture)
         tables = {f"{end.upper()}…": partial(self._save_table, end) for end in ("csv", "xlsx")}
@@ -153,8 +154,10 @@ class DerivePage(QWidget):
         self._keep.setEnabled(False)
         self._pages.setCurrentWidget(self._table)
         self._table.fill((), ())
+        self._empty.setVisible(found is None)
         if found is None:
-            show_lines(self._notes, _NO_FIT if self._fit is None else "" if self._isobar else _HINT)
+            self._empty.setText(_NO_FIT if self._fit is None else "" if self._isobar else _HINT)
+            show_lines(self._notes)
         elif chosen in _TABLES:
             table = found.text_tables()[chosen]
             self._table.fill(table.header, table.rows)

@@ -10,9 +10,9 @@ from ....analysis import Fit
 from ...jobs.queue import Jobs
 from ...widgets.basic import menu_button
 from ...widgets.containers import selectable
+from ...widgets.fields import Choice
 from ...widgets.layout import column, row
 from ._child_jobs import render_figure
-from ._forms import WideChoice
 
 _TITLES = {"fit": "Data and fit", "dn_dT": "dn/dT", "dn_dw": "dn/dw", "ternary": "Ternary diagram"}
 
@@ -40,7 +40,7 @@ class FiguresPage(QWidget):
         super().__init__()
         self._jobs = jobs
         self._fit: Fit | None = None
-        self.which, self.caption, self.picture = WideChoice("Figure"), selectable("muted"), Picture()
+        self.which, self.caption, self.picture = Choice("Figure"), selectable("muted"), Picture()
         self.which.setFixedWidth(170)
         self.which.activated.connect(self._render)
         endings = ("svg", "pdf", "png")

@@ -13,14 +13,6 @@ from ...widgets.theme import set_look
 _HINTS = {"int": "auto", "floats": "first; second", "names": "first; second"}
 
 
-class WideChoice(Choice):
-    """Its open list is as wide as its entries, however narrow the field."""
-
-    def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
-        super().showPopup()
-
-
 class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -52,9 +44,9 @@ class OptionField(QWidget):
     def __init__(self, option: Option) -> None:
         super().__init__()
         self.option = option
-        self.input: WideChoice | QCheckBox | QLineEdit
+        self.input: Choice | QCheckBox | QLineEdit
         if option.choices:
-            self.input = WideChoice(option.name, {choice: choice for choice in option.choices})
+            self.input = Choice(option.name, {choice: choice for choice in option.choices})
             self.input.activated.connect(self.finished)
         elif option.type == "bool":
             self.input = QCheckBox()
@@ -70,7 +62,7 @@ class OptionField(QWidget):
         self.set_text("")
 
     def text(self) -> str:
-        if isinstance(self.input, WideChoice):
+        if isinstance(self.input, Choice):
             return "" if self.input.currentData() == self.option.default else self.input.currentData()
         if isinstance(self.input, QCheckBox):
             return "" if self.input.isChecked() == bool(self.option.default) else str(self.input.isChecked())
@@ -81,7 +73,7 @@ class OptionField(QWidget):
         return text
 
     def set_text(self, text: str) -> None:
-        if isinstance(self.input, WideChoice):
+        if isinstance(self.input, Choice):
             self.input.choose(text or self.option.default)
         elif isinstance(self.input, QCheckBox):
             self.input.setChecked(bool(self.option.parse(text)))

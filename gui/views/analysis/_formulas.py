@@ -7,10 +7,11 @@ from typing import Any
 from ....analysis import InputError
 from ....analysis.calculations import CALCULATIONS
 from ...jobs.queue import Jobs
+from ...widgets.fields import Choice
 from ...widgets.text_table import TextTable
 from . import _answers
 from ._calculator import Calculator
-from ._forms import OptionField, WideChoice
+from ._forms import OptionField
 
 _HEADER = ("Quantity", "Before", "Now", "Change")
 
@@ -20,7 +21,7 @@ class FormulasPage(Calculator):
         self.table = TextTable("Calculated values")
         super().__init__(jobs, "Calculate", self.table)
         self._last: Mapping[str, _answers.Entry] = {}
-        self.formula = WideChoice("Formula", {name: each.title for name, each in CALCULATIONS.items()})
+        self.formula = Choice("Formula", {name: each.title for name, each in CALCULATIONS.items()})
         self.formula.activated.connect(self._show_fields)
         self.add("formula", "Formula", self.formula)
         self._show_fields()

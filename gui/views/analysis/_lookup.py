@@ -2,11 +2,14 @@
 
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
+
 from ....analysis import known_liquids
 from ...jobs.queue import Jobs
+from ...widgets.fields import Choice
 from . import _answers
 from ._calculator import Calculator
-from ._forms import WideChoice
+from ._late_plot import LatePlot
 
 _CONDITIONS = {
     "T_K": "temperature_K",
@@ -18,8 +21,9 @@ _CONDITIONS = {
 
 class LookupPage(Calculator):
     def __init__(self, jobs: Jobs) -> None:
-        super().__init__(jobs, "Look up")
-        self.liquid = WideChoice("Liquid", {name: name for name in known_liquids()})
+        self.plot = LatePlot()
+        super().__init__(jobs, "Look up", self.plot)
+        self.liquid = Choice("Liquid", {name: name for name in known_liquids()})
         self.liquid.activated.connect(self._show_fields)
         self.add("liquid", "Liquid", self.liquid)
         for key in _CONDITIONS:
@@ -29,6 +33,14 @@ class LookupPage(Calculator):
             "589.3 nm or 1 atm."
         )
         self._show_fields()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.results.text():
+            self.calculate()
+
+    def show_below(self, answer: _answers.Answer | None) -> None:
+        charts = answer and answer.charts
+        self.plot.show_charts(charts, "At other temperatures" if charts else "")
 
     def make_job(self) -> "partial[_answers.Answer]":
         conditions = {argument: self.given(key) for key, argument in _CONDITIONS.items()}

@@ -10,9 +10,11 @@ from ....analysis import MODELS, Option
 from ....analysis.fitting.registry import COMMON_OPTIONS
 from ....analysis.quantities import label_of, nouns
 from ...widgets.containers import selectable
+from ...widgets.fields import Choice
 from ...widgets.layout import column
 from ._child_jobs import ModelSetup
-from ._forms import Form, OptionField, WideChoice
+from ._forms import Form, OptionField
+from .fit_summary import model_name
 
 
 class ModelPanel(QWidget):
@@ -22,7 +24,8 @@ class ModelPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.model = WideChoice("Model", {name: model.title for name, model in MODELS.items()})
+        self.model = Choice("Model", {name: model.title for name, model in MODELS.items()})
+        self.model.is_repeated = True
         self.model.activated.connect(self._change_model)
         self._about, self._form = selectable("muted"), Form()
         self._own: dict[str, dict[str, OptionField]] = {}
@@ -74,7 +77,7 @@ class ModelPanel(QWidget):
     def _show_options(self) -> None:
         chosen = self.model.currentData()
         model = MODELS[chosen]
-        self._about.setText(f"It needs {nouns(model.columns)}.")
+        self._about.setText(f"{model_name(chosen)}. It needs {nouns(model.columns)}.")
         unit = "its unit" if model.takes("property") else label_of(model.response).unit or model.response
         self._shared["u_common"].input.setProperty("placeholderText", f"in {unit}")
         for before, after in pairwise([self.model, *self._own_of(chosen).values(), *self._shared.values()]):

@@ -15,10 +15,10 @@ from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
 from ...widgets.containers import scrolling_column, selectable, show_lines
-from ...widgets.fields import NumberField
+from ...widgets.fields import Choice, NumberField
 from ...widgets.layout import column, row
 from ._column_table import ColumnTable
-from ._forms import Form, WideChoice
+from ._forms import Form
 from ._source import PREVIEW_ROWS, LoadedFile, read_source
 from .file_dialogs import ENCODINGS
 
@@ -58,7 +58,7 @@ class Reader(QWidget):
         self._form = form = Form()
         form.add_heading("Reading")
         self.layout_choices = {
-            name: WideChoice(title, {None: "as in the file"} | of) for name, (title, of) in _LAYOUT.items()
+            name: Choice(title, {None: "as in the file"} | of) for name, (title, of) in _LAYOUT.items()
         }
         for name, choice in self.layout_choices.items():
             form.add(_LAYOUT[name][0], choice)

@@ -1,5 +1,6 @@
 """Opens a file, a run or a saved fit, in the child process."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from ....analysis.files.raw_files import holds_raw_files, is_photograph, is_trac
 from ....analysis.fitting.columns import columns_of
 from ....analysis.fitting.properties import find_property, measured_properties
 from ....analysis.fitting.rows import has_column
-from ....analysis.quantities import label_of
+from ....analysis.quantities import label_of, per_unit
 
 PREVIEW_ROWS = 200
 
@@ -77,8 +78,17 @@ def _read_run(folder: Path) -> LoadedFile:
 
 
 def _preview(columns: Mapping[str, np.ndarray]) -> tuple[ColumnSurvey, ...]:
-    cells = {name: tuple(f"{v:.7g}" for v in values[:PREVIEW_ROWS]) for name, values in columns.items()}
-    return tuple(ColumnSurvey(i, label_of(n).heading, cells[n], None, None) for i, n in enumerate(cells, 1))
+    """Without the share of each error, which Results shows as the point's budget."""
+    names = [name for name in columns if not name.startswith("shift_")]
+    cells = {name: tuple(f"{v:.7g}" for v in columns[name][:PREVIEW_ROWS]) for name in names}
+    return tuple(ColumnSurvey(i, _heading(n), cells[n], None, None) for i, n in enumerate(cells, 1))
+
+
+def _heading(name: str) -> str:
+    if found := re.fullmatch("u_(common_)?(.+)", name):
+        label = label_of(found[2])
+        return per_unit(f"{'Shared ' if found[1] else ''}u({label.symbol})", label.unit)
+    return name.capitalize() if name in ("series", "point") else label_of(name).heading
 
 
 def _drawn(source: LoadedFile) -> LoadedFile:

@@ -205,6 +205,7 @@ class AnalysisView(DropTarget):
         saved = source and source.saved_fit
         if source and source.model and (self._model_is_suggested or saved):
             self._panel.use(ModelSetup(source.model, source.options))
+        self._reader.confirm.setVisible(source is None or source.is_table)
         self._panel.setEnabled(not saved)
         self._reload.setEnabled(self._reader.path is not None)
         self._export_data.setEnabled(table is not None)

@@ -1,12 +1,13 @@
 """A fit in words and numbers: its equation, findings, warnings, coefficients and stages."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from ...remedies import for_window
 from ...widgets.containers import scrolling_column, selectable, show_lines
+from ...widgets.fields import Choice
 from ...widgets.layout import column, row
 from ...widgets.text_table import TextTable
-from ._forms import WideChoice
 from .fit_summary import FitSummary
 
 __all__: list[str] = []
@@ -16,16 +17,17 @@ class FitDetails(QWidget):
     def __init__(self, *, side_by_side: bool) -> None:
         super().__init__()
         self._summary: FitSummary | None = None
-        self.equation, self.findings = selectable("heading", verbatim=True), selectable()
+        self.equation, self.findings = selectable(verbatim=True), selectable()
+        self.equation.setTextFormat(Qt.TextFormat.RichText)
         self.basis, self.warnings = selectable("muted"), selectable("warning")
-        self.which = WideChoice("Table")
+        self.which = Choice("Table")
         self.which.activated.connect(self._show_table)
         self.table = TextTable("Coefficients and stages")
         words = scrolling_column(self.equation, self.findings, self.basis, self.warnings)
         tables = column(self.which, self.table, spacing=4)
         layout = (row if side_by_side else column)(words, tables, spacing=12)
         layout.setStretch(0, 2)
-        layout.setStretch(1, 3)
+        layout.setStretch(1, 3 if side_by_side else 2)
         self.setLayout(layout)
         self.show_fit(None)
 
@@ -40,7 +42,7 @@ class FitDetails(QWidget):
         else:
             fit = summary.fit
             reference = fit.index_reference or "air or vacuum: the source does not say which"
-            show_lines(self.equation, fit.equation)
+            show_lines(self.equation, summary.equation_html)
             largest = f"The largest deviation is {fit.max_deviation_percent:.2g} %."
             show_lines(self.findings, summary.headline, largest, *fit.details.get("findings", ()))
             show_lines(

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ....analysis import MODELS, Fit, FitTable
+from ....analysis.equations import as_rich_text
+from ....analysis.fitting.coefficients import coefficients_with_units
 from ....analysis.fitting.prediction import covered_range, depends_on
 from ....analysis.quantities import label_of, statement
 
@@ -20,6 +22,7 @@ class FitSummary:
     """The inputs on which the curve depends, with the range of their data."""
     held: str
     """A sentence on the inputs that the data held fixed, if there are any."""
+    equation_html: str
 
     def free_inputs(self, keeping: str | None = None) -> list[str]:
         """Those of `spans`, without the one fraction that makes up the rest."""
@@ -40,8 +43,8 @@ def summarise(fit: Fit) -> FitSummary:
     if fit.max_deviation_percent < 1e-8:
         # An rms of 1e-16 would suggest a precision that the data do not have.
         headline = brief = f"{start} · the curve passes through every point"
-    tables = (fit.coefficient_table(), *fit.tables) if fit.parameters else fit.tables
+    tables = (coefficients_with_units(fit), *fit.tables) if fit.parameters else fit.tables
     spans = {name: covered_range(fit, name) for name in fit.inputs if depends_on(fit, name)}
     fixed = [statement(n, f"{sum(covered_range(fit, n)) / 2:.5g}") for n in fit.inputs if n not in spans]
     held = f"This fit is valid at {', '.join(fixed)}." if fixed else ""
-    return FitSummary(fit, headline, brief, tables, spans, held)
+    return FitSummary(fit, headline, brief, tables, spans, held, as_rich_text(fit.equation))

@@ -13,6 +13,8 @@ from ...widgets.theme import theme
 
 Index = QModelIndex | QPersistentModelIndex
 
+_MOST_WRAPPED = 150
+
 
 class _Steps(QAbstractListModel):
     def __init__(self, parent: QListView) -> None:
@@ -41,12 +43,14 @@ class StepList(QListView):
         self._steps = _Steps(self)
         self._places: dict[str, int] = {}
         self.setModel(self._steps)
-        self.setUniformItemSizes(True)
+        self.setWordWrap(True)
         self.setSelectionMode(QListView.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAccessibleName("Steps")
 
     def show_steps(self, steps: Sequence[Step]) -> None:
+        # Measuring each row of a very long plan would stall the window.
+        self.setUniformItemSizes(len(steps) > _MOST_WRAPPED)
         self._steps.beginResetModel()
         self._steps.steps, self._steps.current = steps, -1
         self._steps.endResetModel()

@@ -60,6 +60,7 @@ class PlansView(QWidget):
         self.editor, self.form, self.verdict = FileEditor("plan"), PlanForm(), VerdictCard()
         self.calibration = CalibrationCard(workbench, self._background)
         self.examples = Choice("Shipped plans")
+        self.examples.is_repeated = True
         self.steps, self.log = StepList(), QPlainTextEdit(readOnly=True, maximumBlockCount=_LOG_LINES)
         self.log.setPlaceholderText("What happens on the rig is listed here, and kept with the run.")
         self.log.setProperty("look", "bare")

@@ -45,3 +45,10 @@ def mark_points(folder: Path, ids: Sequence[int], accepted: bool, reason: str) -
 def export(folder: Path, extra: Mapping[str, bool], target: Path) -> list[Path]:
     with Run(folder) as run:
         return export_run(run, target, None, **extra)
+
+
+def report(folder: Path, target: Path) -> list[Path]:
+    # It loads matplotlib, which the window's own process does not need.
+    from ....acquisition import write_run_report
+
+    return write_run_report(folder, target)

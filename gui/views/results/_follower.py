@@ -39,6 +39,10 @@ class RunFollower(QObject):
         self._timer.timeout.connect(self.poll)
         view.installEventFilter(self)
 
+    @property
+    def is_writing(self) -> bool:
+        return self._marking.busy
+
     def follow(self, folder: Path | None) -> None:
         self.folder, self._checksum, self._events = folder, "", 0
         self.jobs.cancel("poll")

@@ -36,7 +36,7 @@ class PointPanel(Card):
             self.body.addWidget(part, part is middle)
         self.show_nothing()
 
-    def show_nothing(self, why: str = "Select a point to see its frame or trace, and its budget.") -> None:
+    def show_nothing(self, why: str = "Select one point to see its frame or trace, and its budget.") -> None:
         self.details = None
         self.title.setText("Point")
         for label in (self.value, self.facts, self.remarks):

@@ -28,6 +28,10 @@ class PointTable(TextTable):
         self.points_selected.connect(plot.select)
         plot.clicked.connect(self.select_point)
 
+    @property
+    def newest(self) -> PointEntry | None:
+        return self._entries[-1] if self._entries else None
+
     def selection(self) -> list[PointEntry]:
         return [self._entries[place] for place in self.selected_rows()]
 

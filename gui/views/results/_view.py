@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ....acquisition import write_run_report
 from ....acquisition.wording import state_word
 from ...remedies import with_probe_names
 from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, menu_button, plain_tip
@@ -16,7 +15,7 @@ from ...widgets.temperature import temperature_unit
 from ..analysis.file_dialogs import TABLE_FORMATS, DropTarget, SaveBanner, ask_for_run, with_shortcut
 from ..analysis.fit_details import FitDetails
 from ..analysis.fit_page import FitPage
-from ._child_jobs import export, read_point
+from ._child_jobs import export, read_point, report
 from ._follower import RunFollower
 from ._point_panel import PointPanel
 from ._points import PointTable, RejectBar
@@ -71,9 +70,13 @@ class ResultsView(DropTarget):
         pages = {"History": self._charts.history, "Fit": self._fit, "Coefficients": self._details}
         self._tabs = Tabs(pages | {"Calibration": self._charts.calibration, "Run": self._log})
         self._tabs.show_page(self._fit)
-        panels = (Card("", self._table, self._bar), 490), (Card("", self._tabs), 520), (self._point, 330)
+        panels = (
+            (Card("", self._table, self._end_reason, self._bar), 470),
+            (Card("", self._tabs), 550),
+            (self._point, 320),
+        )
         body = side_by_side("results", *panels)
-        self.setLayout(column(header, self._error, self._saver, self._end_reason, body, stretch=4))
+        self.setLayout(column(header, self._error, self._saver, body, stretch=3))
 
         self._dropped.connect(self.open_run)
         self._follower.updated.connect(self._show)
@@ -147,7 +150,8 @@ class ResultsView(DropTarget):
             if status.reason and status.state != "running"
             else ""
         )
-        show_lines(self._end_reason, ending, *snapshot.unsafe, *snapshot.stale)
+        stale = () if self._follower.is_writing else snapshot.stale
+        show_lines(self._end_reason, ending, *snapshot.unsafe, *stale)
         for action in self._actions:
             action.setEnabled(True)
         self._revise.setEnabled(not read_only)
@@ -167,7 +171,7 @@ class ResultsView(DropTarget):
 
     def _inspect(self) -> None:
         selection, folder = self._table.selection(), self._follower.folder
-        entry = selection[0] if len(selection) == 1 else None
+        entry = selection[0] if len(selection) == 1 else None if selection else self._table.newest
         if entry == self._inspected:
             return
         self._inspected = entry
@@ -189,5 +193,5 @@ class ResultsView(DropTarget):
 
     def _ask_report(self) -> None:
         if folder := self._follower.folder:
-            call = partial(write_run_report, folder)
+            call = partial(report, folder)
             self._saver.ask_and_write("HTML report", folder / "report.html", call)

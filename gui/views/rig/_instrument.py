@@ -11,6 +11,7 @@ from ....drivers.diagnosis import Finding
 from ...jobs.workbench import Workbench
 from ...remedies import title_of, with_probe_names
 from ...widgets.basic import Card, PlainLabel, Sentence, button
+from ...widgets.containers import show_lines
 from ...widgets.fields import Choice
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.temperature import temperature_unit
@@ -47,7 +48,7 @@ class InstrumentCard(Card):
         )
         self.state, self.reading = PlainLabel(), FittedLabel(lines=2)
         self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.problem = Sentence("", "wrong")
+        self.identity, self.problem = Sentence("", "muted"), Sentence("", "wrong")
         make_control = self._kind.load("view").instrument_controls.get(name)
         self.control: QWidget | None = make_control(workbench) if make_control else None
         if self._is_main_output:
@@ -62,7 +63,8 @@ class InstrumentCard(Card):
         grid.addWidget(self.reading, 1, 1, 1, 1 if self.control else 3)
         if self.control:
             grid.addWidget(self.control, 1, 2, 1, 2)
-        grid.addWidget(self.problem, 2, 1, 1, 3)
+        grid.addWidget(self.identity, 2, 1, 1, 3)
+        grid.addWidget(self.problem, 3, 1, 1, 3)
         grid.setColumnMinimumWidth(0, 122)
         grid.setColumnMinimumWidth(2, 336)
         grid.setColumnStretch(1, 1)
@@ -89,10 +91,11 @@ class InstrumentCard(Card):
         self.reading.setText(with_probe_names(reading))
         self.problem.setText(with_probe_names(problem))
         self.problem.setVisible(bool(problem))
+        show_lines(self.identity)
 
     def show_finding(self, finding: Finding) -> None:
         if finding.ok:
-            self.show_state("answers", "good", " · ".join(filter(None, (finding.reading, finding.identity))))
+            self.show_state("answers", "good", finding.reading)
         else:
             words = (
                 finding.left_on,
@@ -101,7 +104,8 @@ class InstrumentCard(Card):
                 finding.left_on and "Make safe switches it off.",
             )
             state = "failed" if finding.error else "may be on"
-            self.show_state(state, "error", finding.identity, " ".join(filter(None, words)))
+            self.show_state(state, "error", "", " ".join(filter(None, words)))
+        show_lines(self.identity, finding.identity)
 
     def show_telemetry(self, values: Mapping[str, float], is_regulating: bool | None) -> None:
         parts = []

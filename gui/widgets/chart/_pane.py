@@ -46,10 +46,10 @@ class Pane(Plot):
         chart, x_axis = (chart_in(temperature_unit().symbol, each) for each in (chart, x_axis))
         self._is_log, bottom = x_axis.x_scale == "log", self.item.getAxis("bottom")
         self._whole = {"xRange": self._on_axis(x_axis.x_range), "yRange": chart.y_range}
-        y_title = chart.short_y_title if short_title and chart.short_y_title else chart.y_title
-        for axis, title in ((bottom, chart.x_title), (self.item.getAxis("left"), y_title)):
-            if title != axis.labelText:
-                axis.setLabel(title)
+        short = chart.short_y_title or chart.y_title
+        self._offer_y_titles(short if short_title else chart.y_title, short)
+        if chart.x_title != bottom.labelText:
+            bottom.setLabel(chart.x_title)
         bottom.showLabel(x_labels)
         bottom.setStyle(showValues=x_labels)
         ticks = [(float(self._on_axis(tick)), f"{tick:g}") for tick in x_axis.x_ticks]
@@ -61,7 +61,8 @@ class Pane(Plot):
         self._x = self._on_axis(x)
         self.series.clear()
         for series in chart.series:
-            self._draw_series(chart, series)
+            colours = x_axis if x_axis.colour_scale == chart.colour_scale else chart
+            self._draw_series(chart, series, mark_of(colours, series.role, series.shade, series.symbol))
 
     def zoom_out(self) -> None:
         if self._whole:
@@ -79,8 +80,7 @@ class Pane(Plot):
         """pyqtgraph's own logarithmic mode does not reach a custom item."""
         return np.log10(x) if self._is_log else x
 
-    def _draw_series(self, chart: Chart, series: Series) -> None:
-        mark = mark_of(series.role, series.shade, series.symbol)
+    def _draw_series(self, chart: Chart, series: Series, mark: Mark) -> None:
         x, y, U = self._on_axis(series.x), series.y, series.U
         if series.role == "boundary":
             height = np.array(chart.y_range)

@@ -135,8 +135,8 @@ class FitPlot(QWidget):
             self.zoom_out()
         self.select(self._selected)
         examples = values.colour_scale.examples if values.colour_scale else ()
-        entries = [(mark_of("data", shade), label) for shade, label in examples]
-        entries += [(mark_of(s.role, s.shade, s.symbol), s.label) for s in values.series if s.label]
+        entries = [(mark_of(values, "data", shade), label) for shade, label in examples]
+        entries += [(mark_of(values, s.role, s.shade, s.symbol), s.label) for s in values.series if s.label]
         self.legend.set_entries(
             [(mark, temperature_unit().convert(label.replace("\n", " "))) for mark, label in entries]
         )

@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from ....analysis.charts.chart import Role
+from ....analysis.charts.chart import Chart, Role
 from ..theme import theme
 
 __all__: list[str] = []
@@ -30,10 +30,12 @@ class Mark:
         return {"symbol": self.symbol, "size": self.size, "pen": pen, "brush": brush}
 
 
-def mark_of(role: Role, shade: float | None = None, symbol: int = 0) -> Mark:
-    """The symbol of a line shows in the legend only."""
+def mark_of(chart: Chart, role: Role, shade: float | None = None, symbol: int = 0) -> Mark:
+    """In the colours of `chart`. The symbol of a line shows in the legend only."""
     colours, literature = theme().colours, _LITERATURE_SYMBOLS[symbol % 4]
-    colour = theme().series(0) if shade is None else _shade(shade, theme().dark)
+    colour = theme().series(0 if shade is None else chart.palette_place(shade))
+    if chart.colour_scale and shade is not None:
+        colour = _shade(shade, theme().dark)
     match role:
         case "data":
             return Mark(_DATA_SYMBOLS[symbol % len(_DATA_SYMBOLS)], colour)

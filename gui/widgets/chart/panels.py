@@ -84,7 +84,7 @@ class ChartPanels(QWidget):
             is_last = chart is self.charts[-1]
             pane.draw(chart, chart, short_title=self._share_x, x_labels=is_last or not self._share_x)
             labels = (temperature_unit().convert(each.label.replace("\n", " ")) for each in chart.series)
-            marks = (mark_of(each.role, each.shade, each.symbol) for each in chart.series)
+            marks = (mark_of(chart, each.role, each.shade, each.symbol) for each in chart.series)
             legend.set_entries([(mark, label) for mark, label in zip(marks, labels, strict=True) if label])
         if not self._zoomed:
             self.zoom_out()

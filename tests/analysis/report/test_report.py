@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 
 from liquidbench.analysis import MODELS, InputError, Table, compare_literature, fit_table
 from liquidbench.analysis.charts.paper import paper_charts
+from liquidbench.analysis.equations import typeset
 from liquidbench.analysis.files import Sample
 from liquidbench.analysis.report import Report, Section, figures_for, save_figure, write_report
-from liquidbench.analysis.report._equations import typeset
 from liquidbench.analysis.report._page import _figures_named_in
 from liquidbench.analysis.report.fit_text import typical_value
 from tests.support.chart_cases import CASES, fit_of, table_of

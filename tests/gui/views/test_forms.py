@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import Qt
 
+from liquidbench.acquisition.results.columns import sample_of
 from liquidbench.acquisition.run.dry_run import check_plan
 from liquidbench.config import load_plan, load_rig
 from liquidbench.config.loading import example_files
@@ -97,3 +98,4 @@ def test_a_file_whose_cas_number_is_another_liquid_s_gets_a_warning(tmp_path):
     plan = changed(load_plan("glycol-dispersion"), sample={"name": "Glycerol"}, temperatures_C=[25])
     warnings = check_plan(plan, load_rig("sim-refractometer"), tmp_path).warnings
     assert any("112-27-6, but Glycerol has 56-81-5" in text for text in warnings)
+    assert sample_of(plan).cas == "" and sample_of(load_plan("glycol-dispersion")).cas == "112-27-6"

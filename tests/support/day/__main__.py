@@ -66,7 +66,9 @@ def main(kind, person, size="1366x768", scale="1", folder=""):
         pictures.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as home, screen(size) as display:
         os.environ.update(display, QT_SCALE_FACTOR=scale)
-        os.environ.update(dict.fromkeys(("HOME", "USERPROFILE", "LIQUIDBENCH_SETTINGS", "XDG_STATE_HOME"), home))
+        os.environ.update(
+            dict.fromkeys(("HOME", "USERPROFILE", "LIQUIDBENCH_SETTINGS", "XDG_STATE_HOME"), home)
+        )
         return walk(kind, person, size, scale, pictures, Path(home))
 
 

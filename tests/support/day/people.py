@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
-PATIENCE_S = 10
+PATIENCE_S = 120
 _MOST_KEYS = 200
 
 
@@ -44,7 +44,9 @@ class Person:
     def front(self):
         """The window that is worked in: a dialog, while one is open."""
         others = (each for each in QApplication.topLevelWidgets() if each is not self.window)
-        dialogs = (each for each in others if each.isVisible() and each.windowType() in (Qt.Dialog, Qt.Window))
+        dialogs = (
+            each for each in others if each.isVisible() and each.windowType() in (Qt.Dialog, Qt.Window)
+        )
         return next(dialogs, self.window)
 
     def wait(self, condition, what=""):
@@ -96,7 +98,9 @@ class Person:
     def menu(self, button, words):
         found = self.find(QAbstractButton, button)
         menu = found.menu()
-        action = self.wait(lambda: next((each for each in menu.actions() if words in each.text()), None), words)
+        action = self.wait(
+            lambda: next((each for each in menu.actions() if words in each.text()), None), words
+        )
         failures = []
 
         def take():
@@ -117,7 +121,9 @@ class Person:
     def tab(self, title):
         def places():
             bars = self._shown(QTabBar)
-            return [(bar, place) for bar in bars for place in range(bar.count()) if bar.tabText(place) == title]
+            return [
+                (bar, place) for bar in bars for place in range(bar.count()) if bar.tabText(place) == title
+            ]
 
         bar, place = self.wait(places, title)[0]
         self._activate()

@@ -1,5 +1,7 @@
 """A day at the bench, without the terminal: from characterising the rig to the report."""
 
+import re
+
 import numpy as np
 from PIL import Image
 from PySide6.QtCore import Qt
@@ -24,6 +26,9 @@ class Day:
     def look(self, name):
         pause(0.4 if self.pictures else 0.05)
         front = self.person.front
+        if clipped_text(front):
+            # New text may have come before its layout.
+            pause(1)
         self.clipped += [f"{name}: {line}" for line in clipped_text(front)]
         self._looks += 1
         if self.pictures:
@@ -61,6 +66,7 @@ class Day:
         person.press("Calibrate")
         person.tab("Results")
         person.read("The rig now uses this calibration")
+        person.wait(lambda: re.search(r"Finished: \d+ calibration points", person.text()), "the result")
         self.look("characterisation")
         self.characterised = self.workbench.folder
 
@@ -95,6 +101,7 @@ class Day:
         person.press("Start the queue")
         person.wait(lambda: [row[2] for row in person.rows("Queue")] == ["finished"] * 2, "the morning")
         person.read("not running")
+        person.wait(lambda: len(self.window.queue.chart.measured) == 2, "the night's temperatures")
         self.look("morning")
         self.runs = sorted(self.window.plan_queue.folder.glob("0*"))
         for folder in self.runs:
@@ -261,6 +268,8 @@ class SoundDay(Day):
         with Run(self.runs[0]) as run:
             for point in run.points()[:2]:
                 trace = trace_of(run.arrays(point.evidence))
-                times_s = trace.start_s + trace.sample_interval_s * np.arange(len(trace.volts))
-                columns = np.column_stack([times_s, trace.volts])
-                np.savetxt(folder / f"{point.id}.csv", columns, delimiter=",", header="time (s),CH1 (V)", comments="")
+                times_s = trace.start_s + trace.sample_interval_s * np.arange(len(trace.values))
+                columns = np.column_stack([times_s, trace.values])
+                np.savetxt(
+                    folder / f"{point.id}.csv", columns, delimiter=",", header="time (s),CH1 (V)", comments=""
+                )

@@ -3,7 +3,9 @@
 import re
 from html import escape
 
-from ..writing import printable
+from .writing import printable
+
+__all__: list[str] = []
 
 _LOW, _HIGH = "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₛ", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᴱ"
 _PLAIN = str.maketrans(_LOW + _HIGH, "0123456789ijks0123456789−E")
@@ -25,6 +27,17 @@ def typeset(equation: str) -> tuple[list[str], str]:
         row = _row(_TOKEN.findall(formula)[::-1])
         formulas.append(f'<math displaystyle="true" alttext="{escape(clause)}">{before}{row}</math>')
     return formulas, "; ".join(remarks)
+
+
+def as_rich_text(equation: str) -> str:
+    """HTML with only italics and subscripts, for where there is no MathML."""
+
+    def name(found: re.Match[str]) -> str:
+        return symbol_html(found[0]) if re.fullmatch(_NAME, found[0]) and "_" in found[0] else _inline(found)
+
+    clauses = filter(None, re.split(r"[;,]  +|\n", printable(equation)))
+    lines = (re.sub(_NAME + "|.", name, clause) for clause in clauses)
+    return "<br>".join(re.sub(r"\^(<span.*?</span>|[\d.]+|\w)", r"<sup>\1</sup>", line) for line in lines)
 
 
 def symbol_html(name: str) -> str:
