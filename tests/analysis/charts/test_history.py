@@ -24,11 +24,11 @@ def test_a_week_is_thinned_but_keeps_every_spike_however_it_arrives():
 def test_a_lost_probe_leaves_a_gap_and_a_single_reading_still_shows():
     time_s = TIME_S[:200]
     watts = np.where((time_s < 300) | (time_s == 600), 5.0, np.nan)
-    readings = Extremes().extended(time_s, {"heater_W": watts, "flow_mL": time_s, "never_K": watts * np.nan})
+    readings = Extremes().extended(time_s, {"heater_W": watts, "flow_sccm": time_s, "never_K": watts * np.nan})
     power, other = history_charts(readings, {}, {"trip": [990.0], "prompt": [10.0]}, 20.0)
     (curve,) = power.having("reading")
     drawn = np.isfinite(curve.y[:-1] + curve.y[1:])
     assert not drawn[(curve.x[:-1] * 60 > 300) & (curve.x[:-1] * 60 < 599)].any()
     assert drawn[np.isclose(curve.x[:-1] * 60, 600)].all()
-    assert other.y_title == "Reading / mL" and other.x_range == power.x_range
+    assert other.y_title == "Reading / sccm" and other.x_range == power.x_range
     assert other.having("trip")[0].x == [16.5] and not other.having("prompt")

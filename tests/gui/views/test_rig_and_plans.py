@@ -21,7 +21,7 @@ def test_devices_are_chosen_tested_and_saved(user, tmp_path):
     user.press("Test all")
     user.wait_until_idle()
     assert [card.state.text() for card in view.cards.values()] == ["answers"] * 5
-    assert "JULABO" in view.cards["thermostat"].reading.text().upper() and user.outputs_on == []
+    assert "JULABO" in view.cards["thermostat"].identity.text().upper() and user.outputs_on == []
 
     user.pick(view.cards["hygrometer"].device, "remove")
     user.press("Save")

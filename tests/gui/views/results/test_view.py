@@ -205,7 +205,7 @@ def test_a_banner_does_not_make_the_view_scroll(person, index_run):
         store.set_meta(state="aborted", reason="stopped by the operator")
     person.view.open_run(index_run)
     person.sees("Why it ended: stopped by the operator")
-    assert 0 < person.view.heightForWidth(1250) < 560
+    assert not person.view.hasHeightForWidth() and person.view.minimumSizeHint().height() < 500
 
 
 def test_the_compact_panel_follows_a_series_rejects_and_does_not_poll_while_hidden(qtbot, series):
