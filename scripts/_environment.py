@@ -9,6 +9,9 @@ ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / ".venv"
 PYTHON = FOLDER / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
 
+# Most modules are never imported, and the others are compiled on first use.
+PIP_INSTALL = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
+
 _STAMP = FOLDER / "liquidbench-installed.txt"
 _OLDEST_PYTHON = (3, 11)
 
@@ -26,7 +29,7 @@ def install(*extras: str) -> None:
     wanted = sorted({*extras, *stamp[1:]})
     print(f"Installing Liquidbench into {FOLDER}. The first time takes a minute or two.", flush=True)
     project = f".[{','.join(wanted)}]" if wanted else "."
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", project]
+    pip = [*PIP_INSTALL, "--editable", project]
     if subprocess.call([*pip, "--constraint", "constraints.txt"], cwd=ROOT):
         print("The tested versions did not install. Trying the newest ones, which are untested.", flush=True)
         if subprocess.call(pip, cwd=ROOT):

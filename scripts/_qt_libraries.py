@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+_APT_INSTALL = ("apt-get", "install", "-y", "--no-install-recommends")
 _ALWAYS = {
     "libglib-2.0.so.0": "libglib2.0-0",
     "libGL.so.1": "libgl1",
@@ -23,10 +24,15 @@ _ON_SCREEN = {
 }
 
 
-def provide_qt_libraries(*, on_screen: bool) -> bool:
-    """Install what is missing if we are root, and otherwise say how. True if nothing is missing now."""
+def provide_qt_libraries(*, on_screen: bool, with_xvfb: bool = False) -> bool:
+    """Install what is missing if we are root, and otherwise say how. True if nothing is missing now.
+
+    The tests can do without Xvfb, so it is only tried.
+    """
     if sys.platform != "linux":
         return True
+    if with_xvfb and not has_xvfb() and shutil.which("apt-get") and os.geteuid() == 0:
+        _install(["xvfb", *_ALWAYS.values(), *_ON_SCREEN.values()])
     needed = _ALWAYS | _ON_SCREEN if on_screen else _ALWAYS
     missing = [library for library in needed if not _loads(library)]
     if not missing:
@@ -34,16 +40,24 @@ def provide_qt_libraries(*, on_screen: bool) -> bool:
     if not shutil.which("apt-get"):
         print(f"Qt needs these libraries from your system's packages: {' '.join(missing)}", flush=True)
         return False
-    command = ["apt-get", "install", "-y", "--no-install-recommends", *(needed[name] for name in missing)]
-    if os.geteuid() == 0:
-        print("Installing Qt's system libraries.", flush=True)
-        environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        subprocess.call(["apt-get", "update", "-qq"], env=environment)
-        if subprocess.call([*command, "-qq"], env=environment, stdout=subprocess.DEVNULL) == 0:
-            return True
+    packages = [needed[name] for name in missing]
+    if os.geteuid() == 0 and _install(packages):
+        return True
     print("The window needs system libraries that are missing. This installs them:")
-    print(f"sudo apt-get update && sudo {' '.join(command)}", flush=True)
+    print(f"sudo apt-get update && sudo {' '.join([*_APT_INSTALL, *packages])}", flush=True)
     return False
+
+
+def has_xvfb() -> bool:
+    """And all that Qt needs to draw on it."""
+    return bool(shutil.which("Xvfb")) and all(map(_loads, _ON_SCREEN))
+
+
+def _install(packages: list[str]) -> bool:
+    print("Installing Qt's system libraries.", flush=True)
+    environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+    subprocess.call(["apt-get", "update", "-qq"], env=environment)
+    return subprocess.call([*_APT_INSTALL, *packages, "-qq"], env=environment, stdout=subprocess.DEVNULL) == 0
 
 
 def _loads(library: str) -> bool:

@@ -18,6 +18,11 @@ settings.load_profile("seeded")
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_collection_modifyitems(items):
+    """The longest start first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name != "test_a_day.py")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Other people's files, read in place."""

@@ -164,6 +164,8 @@ def _check_temperatures(planner: Planner, steps: tuple[Step, ...], notes: CheckN
     else:
         notes.findings.append(
             f"Temperatures from {min(kelvins):g} to {max(kelvins):g} K are within the limits."
+            if min(kelvins) < max(kelvins)
+            else f"The temperature of {kelvins[0]:g} K is within the limits."
         )
     slowest = max(steps, key=lambda step: step.duration_s, default=None)
     if (

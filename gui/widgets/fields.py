@@ -28,7 +28,7 @@ from .theme import set_look
 __all__: list[str] = []
 
 
-_ARROW_PX = 27
+_ARROW_PX = 32
 _TEMPERATURE_KEY = re.compile(r".*(temperature_C|m(in|ax)_temperature_K|safe_to_open_K)")
 
 

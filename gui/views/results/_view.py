@@ -71,8 +71,8 @@ class ResultsView(DropTarget):
         self._tabs = Tabs(pages | {"Calibration": self._charts.calibration, "Run": self._log})
         self._tabs.show_page(self._fit)
         panels = (
-            (Card("", self._table, self._end_reason, self._bar), 470),
-            (Card("", self._tabs), 550),
+            (Card("", self._table, self._end_reason, self._bar), 500),
+            (Card("", self._tabs), 520),
             (self._point, 320),
         )
         body = side_by_side("results", *panels)

@@ -14,6 +14,7 @@ from ...widgets.basic import Card, PlainLabel, Sentence, button
 from ...widgets.containers import show_lines
 from ...widgets.fields import Choice
 from ...widgets.fitted_label import FittedLabel
+from ...widgets.layout import row
 from ...widgets.temperature import temperature_unit
 from ..live.controls import SetPoint
 from ._choices import devices_for, is_by_hand, optional_instruments
@@ -57,16 +58,19 @@ class InstrumentCard(Card):
         grid.setHorizontalSpacing(8)
         grid.setVerticalSpacing(5)
         title = FittedLabel(title_of(name), "heading")
-        for place, part in enumerate((title, self.device, self.port, self.test)):
-            grid.addWidget(part, 0, place)
+        choices = row(self.device, self.port, self.test)
+        choices.setStretch(0, 4)
+        choices.setStretch(1, 3)
+        grid.addWidget(title, 0, 0)
+        grid.addLayout(choices, 0, 1, 1, 2)
         grid.addWidget(self.state, 1, 0, Qt.AlignmentFlag.AlignVCenter)
-        grid.addWidget(self.reading, 1, 1, 1, 1 if self.control else 3)
+        grid.addWidget(self.reading, 1, 1, 1, 1 if self.control else 2)
         if self.control:
-            grid.addWidget(self.control, 1, 2, 1, 2)
-        grid.addWidget(self.identity, 2, 1, 1, 3)
-        grid.addWidget(self.problem, 3, 1, 1, 3)
+            grid.addWidget(self.control, 1, 2)
+        grid.addWidget(self.identity, 2, 1, 1, 2)
+        grid.addWidget(self.problem, 3, 1, 1, 2)
         grid.setColumnMinimumWidth(0, 122)
-        grid.setColumnMinimumWidth(2, 336)
+        grid.setColumnMinimumWidth(2, 390)
         grid.setColumnStretch(1, 1)
         self.body.addLayout(grid)
         self.body.setContentsMargins(12, 8, 12, 8)

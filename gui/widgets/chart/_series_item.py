@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QImage, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QBrush, QImage, QPainter, QPainterPath, QPen, QTransform
 
 from ....analysis.fitting.rows import Array
 from ..theme import translucent
@@ -49,16 +49,21 @@ class SeriesItem(pg.GraphicsObject):
         return self.viewRect() or QRectF()
 
     def paint(self, painter: QPainter, option: Any, /, widget: Any = None) -> None:
+        to_px, ratio = painter.transform(), painter.device().devicePixelRatioF()
+        # A pen is one pixel of the screen wide. Three strokes are much quicker than one of a wider pen.
+        shifts = ((0, 0), (1 / ratio, 0), (0, 1 / ratio)) if ratio >= 1.5 else ((0, 0),)
         for path, pen, brush in self.shapes:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, brush.style() == Qt.BrushStyle.NoBrush)
             painter.setPen(pen)
             painter.setBrush(brush)
-            painter.drawPath(path)
-        to_px, seen = painter.transform(), self.boundingRect().normalized()
+            for shift in shifts if brush.style() == Qt.BrushStyle.NoBrush else shifts[:1]:
+                painter.setTransform(to_px * QTransform.fromTranslate(*shift))
+                painter.drawPath(path)
+        seen = self.boundingRect().normalized()
         painter.resetTransform()
         for mark, x, y in self.dots:
             shown = (x >= seen.left()) & (x <= seen.right()) & (y >= seen.top()) & (y <= seen.bottom())
-            sprite = _sprite(mark, painter.device().devicePixelRatioF())
+            sprite = _sprite(mark, ratio)
             lefts = x[shown] * to_px.m11() + to_px.dx() - _SPRITE_PX / 2
             tops = y[shown] * to_px.m22() + to_px.dy() - _SPRITE_PX / 2
             for left, top in zip(lefts.tolist(), tops.tolist(), strict=True):

@@ -24,7 +24,9 @@ def test_a_week_is_thinned_but_keeps_every_spike_however_it_arrives():
 def test_a_lost_probe_leaves_a_gap_and_a_single_reading_still_shows():
     time_s = TIME_S[:200]
     watts = np.where((time_s < 300) | (time_s == 600), 5.0, np.nan)
-    readings = Extremes().extended(time_s, {"heater_W": watts, "flow_sccm": time_s, "never_K": watts * np.nan})
+    readings = Extremes().extended(
+        time_s, {"heater_W": watts, "flow_sccm": time_s, "never_K": watts * np.nan}
+    )
     power, other = history_charts(readings, {}, {"trip": [990.0], "prompt": [10.0]}, 20.0)
     (curve,) = power.having("reading")
     drawn = np.isfinite(curve.y[:-1] + curve.y[1:])

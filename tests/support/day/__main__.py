@@ -4,7 +4,6 @@ The screen is Xvfb's, or Qt's own off-screen one where there is no Xvfb. FOLDER 
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from liquidbench.gui.shell._main_window import MainWindow
 from liquidbench.gui.shell.application import tuned_interpreter
+from scripts._qt_libraries import has_xvfb
 from tests.support.day.people import KeyboardUser, MouseUser
 from tests.support.day.script import RefractometerDay, SoundDay
 
@@ -26,7 +26,7 @@ TITLE_AND_TASK_BAR_PX = 68
 
 @contextmanager
 def screen(size):
-    if not shutil.which("Xvfb"):
+    if not has_xvfb():
         yield {"QT_QPA_PLATFORM": "offscreen"}
         return
     # It ends with its last client, also if that is killed.

@@ -107,6 +107,7 @@ class Day:
         for folder in self.runs:
             with Run(folder) as run:
                 points = run.points()
+                assert run.plan.sample.lot == "A&B_7%"
                 assert len(points) == run.status().points_total and run.calibrations().characterisation
                 assert all(point.accepted and abs(error_of(point)) < 1.5 * point.U for point in points)
 
@@ -153,6 +154,7 @@ class Day:
         for name, text in self.state.items():
             person.type(name, text)
         person.press("Predict")
+        person.read("is the standard uncertainty")
         self.look("analysis-predict")
 
     def report(self):
