@@ -1,4 +1,4 @@
-"""The day of tests/support/day on three screens. `python -m benchmarks.day FOLDER` keeps its pictures."""
+"""The day of tests/support/day on four screens. `python -m benchmarks.day FOLDER` keeps its pictures."""
 
 import subprocess
 import sys
@@ -6,7 +6,7 @@ from itertools import product
 
 from benchmarks._pool import KINDS, verdict
 
-_SCREENS = (("1366x768", "1"), ("1920x1080", "1"), ("2560x1440", "2"))
+_SCREENS = (("1366x768", "1"), ("1920x1080", "1"), ("2560x1440", "2"), ("1920x1080", "2"))
 
 
 def walk(case: tuple[str, ...], folder: str) -> bool:

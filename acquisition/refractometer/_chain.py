@@ -92,10 +92,12 @@ class KnobChain:
         wavelengths = sorted(self._plan.wavelengths_nm)
         places = np.array([self._shift_px(wavelengths[0], nm) for nm in wavelengths])
         outwards, readings = math.copysign(0.7 * self._side_px, places[-1]), []
-        for share in np.linspace(0, 1, anchor_readings(self._plan)):
+        count = anchor_readings(self._plan)
+        for number, share in enumerate(np.linspace(0, 1, count), 1):
             self._bring(wavelengths[int(np.argmin(np.abs(places - share * places[-1])))])
             self._move(outwards * (1 - 2 * share))
-            readings.append((self._turn_px, self._scale.ask()))
+            with self._session.counting("place", number, count):
+                readings.append((self._turn_px, self._scale.ask()))
             self._require_position()
         self._anchor = anchor = fit_anchor(readings, self._session.rig, self._pixels)
         self._session.notice("info", anchor.describe())

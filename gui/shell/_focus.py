@@ -16,10 +16,14 @@ def move_focus(root: QWidget, *, forwards: bool) -> bool:
     target = next(filter(_takes_focus, widgets[after:] + widgets[:after]), None)
     if target:
         target.setFocus(Qt.FocusReason.TabFocusReason if forwards else Qt.FocusReason.BacktabFocusReason)
-        for area in reversed(root.findChildren(QScrollArea)):
-            if area is not target and area.isAncestorOf(target):
-                area.ensureWidgetVisible(target)
+        scroll_to(target)
     return target is not None
+
+
+def scroll_to(widget: QWidget) -> None:
+    for area in reversed(widget.window().findChildren(QScrollArea)):
+        if area is not widget and area.isAncestorOf(widget):
+            area.ensureWidgetVisible(widget)
 
 
 def _takes_focus(widget: QWidget) -> bool:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QProgressBar, QStackedWidget
 
 from ...acquisition.events import (
@@ -24,7 +25,7 @@ from ..views.live.controls import on_or_off
 from ..widgets.basic import PlainLabel, ShortLabel, button
 from ..widgets.dialogs import confirm
 from ..widgets.fitted_label import FittedLabel
-from ..widgets.layout import column, panel, row
+from ..widgets.layout import NARROW_PX, column, panel, row
 from ..widgets.temperature import temperature_unit
 from ._prompt import PromptBar
 
@@ -49,9 +50,7 @@ class Footer(QFrame):
         self._pages.setFixedHeight(3 * self.fontMetrics().height() + 8)
         self.count, self.bar = PlainLabel("", "muted"), QProgressBar(textVisible=False)
         self._progress = panel(column(None, self.count, self.bar, None, spacing=3))
-        self._progress.setFixedWidth(
-            self.fontMetrics().horizontalAdvance("000 of 000 points · 00 h 00 min left")
-        )
+        self._separator = " · "
         self.stand_in = QCheckBox("Simulated\noperator")
         self.stand_in.setToolTip("Untick to answer the plan's prompts yourself, with the simulated hands.")
         self.stand_in.clicked.connect(workbench.set_stand_in)
@@ -76,6 +75,12 @@ class Footer(QFrame):
         timer.timeout.connect(self.refresh)
         timer.start()
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The progress keeps its width as its text changes. In a narrow window it has two lines."""
+        self._separator = "\n" if self.width() < NARROW_PX else " · "
+        longest = self._separator.join(("000 of 000 points", "00 h 00 min left"))
+        self._progress.setFixedWidth(self.fontMetrics().size(0, longest).width())
 
     def toggle_pause(self) -> None:
         if self._workbench.mode == "run" and (control := self._workbench.control):
@@ -136,7 +141,7 @@ class Footer(QFrame):
             share = done / total if total else 1 - left_s / (self._longest_s or 1.0)
             if self._workbench.mode == "run":
                 parts.append(f"{hours_and_minutes(left_s)} left")
-        self.count.setText(" · ".join(parts))
+        self.count.setText(self._separator.join(parts))
         self.bar.setValue(round(100 * share))
 
     def _status_lines(self) -> tuple[str, str]:

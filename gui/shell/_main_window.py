@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeySequence
-from PySide6.QtWidgets import QMenu, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QStackedWidget, QWidget
 
 from ...acquisition.events import Event, Started
 from ...config.errors import ConfigError
@@ -33,7 +33,7 @@ from ..widgets.dialogs import choose_folder, confirm, show_folder
 from ..widgets.file_editor import read_file
 from ..widgets.layout import column, panel, scrolled
 from ..widgets.theme import DATA
-from ._focus import move_focus
+from ._focus import move_focus, scroll_to
 from ._footer import Footer
 from ._hazard_bar import HazardBar
 from ._header import Header
@@ -103,6 +103,11 @@ class MainWindow(QWidget):
 
     def focusNextPrevChild(self, next: bool) -> bool:
         return move_focus(self, forwards=next)
+
+    def _show_focus(self, _: QWidget | None, focused: QWidget | None) -> None:
+        """A view may move the focus to a field that is scrolled out of sight."""
+        if isinstance(focused, QLineEdit) and focused.visibleRegion().isEmpty():
+            scroll_to(focused)
 
     def show_help(self) -> None:
         self.help = self.help or HelpWindow(self)
@@ -325,6 +330,8 @@ class MainWindow(QWidget):
             self.show_view(self.plans)
 
     def _connect(self) -> None:
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.focusChanged.connect(self._show_focus)
         self.header.tabs.currentChanged.connect(self._show_page)
         self.start.measurement_wanted.connect(self.simulate)
         for signal in (

@@ -4,15 +4,16 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtSvgWidgets import QSvgWidget
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QPushButton, QWidget
 
 from ...acquisition.kind import RigKind
 from ...config.kinds import installed_kinds
 from ..run_folders import short_path
 from ..settings import settings
 from ..widgets.basic import Card, PlainLabel, button, menu_button, plain_tip
-from ..widgets.layout import column, row
+from ..widgets.layout import NARROW_PX, column, row
 from ..widgets.theme import DATA
 from ._recent import RecentRuns
 
@@ -36,7 +37,7 @@ class StartView(QWidget):
         )
         self._opener = button("Open…", self.rig_file_wanted.emit, tip="Open a rig file (Ctrl+O)")
         simulated = [self._simulated_card(kind) for kind in installed_kinds() if kind.simulated_rig]
-        cards = row(*simulated, self._own_card(), spacing=12)
+        self._cards = cards = row(*simulated, self._own_card(), spacing=12)
         for place in range(cards.count()):
             cards.setStretch(place, 1)
         welcome = column(
@@ -51,6 +52,12 @@ class StartView(QWidget):
         layout.setContentsMargins(18, 12, 18, 8)
         self.setLayout(layout)
         self.remember_rig(None)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        is_narrow = self.window().width() < NARROW_PX
+        self._cards.setDirection(
+            QBoxLayout.Direction.TopToBottom if is_narrow else QBoxLayout.Direction.LeftToRight
+        )
 
     def remember_rig(self, path: Path | None) -> None:
         if path:

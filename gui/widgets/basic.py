@@ -136,7 +136,8 @@ def invitation(title: str, text: str, *buttons: QWidget) -> Card:
     labels = PlainLabel(title, "title"), PlainLabel(text, "muted")
     for label in labels:
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    card = Card("", None, *labels, row(None, *buttons, None), None)
+    rows = (row(None, *buttons[first : first + 3], None) for first in range(0, len(buttons), 3))
+    card = Card("", None, *labels, *rows, None)
     card.body.setSpacing(14)
     return card
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from .basic import PlainLabel, Sentence
-from .layout import column, panel, scrolled, split
+from .layout import column, columns, panel, scrolled
 
 __all__: list[str] = []
 
@@ -32,10 +32,11 @@ def scrolling_column(*parts: QWidget) -> QScrollArea:
 
 
 def side_by_side(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
-    result = split(name, *parts)
+    result = columns(name, *parts, least_height_px=_LEAST_HEIGHT_PX)
+    # The first part is a form or a table, which gains nothing from a wider screen.
+    result.setStretchFactor(0, 0)
     # Below a banner of wrapped text, the plots would otherwise be too tall, and the view would scroll.
     result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-    result.setMinimumHeight(_LEAST_HEIGHT_PX)
     return result
 
 

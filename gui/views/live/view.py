@@ -11,7 +11,7 @@ from ....acquisition.events import Event, PromptOpened, Started
 from ....acquisition.kind import RigKind
 from ...jobs.workbench import Workbench
 from ...widgets.basic import Card, button, invitation
-from ...widgets.layout import column, panel, split
+from ...widgets.layout import column, columns, panel
 from ..results import LiveResults
 from .readout import Readout
 
@@ -47,7 +47,7 @@ class LiveView(QWidget):
         side = panel(column(points, *below_results))
         side.setMinimumWidth(320)
         self._pages.addWidget(self._invitation())
-        self._pages.addWidget(split(f"{self.kind.name} view", (instruments, 892), (side, 446)))
+        self._pages.addWidget(columns(f"{self.kind.name} view", (instruments, 892), (side, 446)))
         workbench = self.workbench
         workbench.event_received.connect(self._on_event)
         workbench.changed.connect(self._on_change)

@@ -29,7 +29,7 @@ from ...widgets.dialogs import choose_file, choose_folder
 from ...widgets.fields import Choice
 from ...widgets.file_editor import FileEditor
 from ...widgets.key_form import TEXT_TAB, explain_mistakes, with_labels
-from ...widgets.layout import column, panel, row, scrolled, split
+from ...widgets.layout import column, columns, panel, row, scrolled, split
 from ...widgets.temperature import temperature_unit
 from ._calibration import CalibrationCard
 from ._enqueue import EnqueueButton
@@ -132,7 +132,7 @@ class PlansView(QWidget):
         self._steps_card = Card("Steps", self.steps)
         right = split("plan progress", (self._steps_card, 360), (Card("Log", self.log), 220), vertical=True)
         self.setLayout(
-            column(self.form.cleared, split("plans view", (plan_card, 520), (middle, 420), (right, 390)))
+            column(self.form.cleared, columns("plans view", (plan_card, 520), (middle, 420), (right, 390)))
         )
         self._folder.setText(short_path(runs_folder()))
 

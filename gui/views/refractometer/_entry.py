@@ -73,5 +73,6 @@ class RowEntry(FreeSeries):
             manual.set_reading(reading if reading and low <= reading <= high else None)
 
     def _go_to(self, field: NumberField) -> None:
+        field.edit.setModified(False)
         field.edit.setFocus()
         field.edit.selectAll()

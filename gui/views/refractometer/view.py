@@ -175,10 +175,13 @@ class RefractometerView(LiveView):
 
     def _offer_row(self, reading: float) -> None:
         """Enter then stores the row."""
+        self.entry.reading.edit.setModified(False)
         self._copy_reading(reading)
         if self.workbench.manual:
             self.entry.reading.setFocus()
 
     def _copy_reading(self, reading: float) -> None:
-        if self.workbench.manual:
-            self.entry.reading.edit.setText(f"{reading:.4f}")
+        """Not into a number that is being typed."""
+        edit = self.entry.reading.edit
+        if self.workbench.manual and not (edit.hasFocus() and edit.isModified()):
+            edit.setText(f"{reading:.4f}")

@@ -20,6 +20,7 @@ from ..live.controls import SetPoint
 from ._choices import devices_for, is_by_hand, optional_instruments
 
 _NONE = ""
+_LONGEST_READING = 70
 
 
 class InstrumentCard(Card):
@@ -98,8 +99,9 @@ class InstrumentCard(Card):
         show_lines(self.identity)
 
     def show_finding(self, finding: Finding) -> None:
+        is_long = len(finding.reading) > _LONGEST_READING
         if finding.ok:
-            self.show_state("answers", "good", finding.reading)
+            self.show_state("answers", "good", "" if is_long else finding.reading)
         else:
             words = (
                 finding.left_on,
@@ -109,7 +111,7 @@ class InstrumentCard(Card):
             )
             state = "failed" if finding.error else "may be on"
             self.show_state(state, "error", "", " ".join(filter(None, words)))
-        show_lines(self.identity, finding.identity)
+        show_lines(self.identity, with_probe_names(finding.reading) if is_long else "", finding.identity)
 
     def show_telemetry(self, values: Mapping[str, float], is_regulating: bool | None) -> None:
         parts = []

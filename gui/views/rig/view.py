@@ -22,7 +22,7 @@ from ...widgets.dialogs import choose_file
 from ...widgets.file_editor import FileEditor
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.key_form import TEXT_TAB, explain_mistakes
-from ...widgets.layout import column, panel, row, scrolled, split
+from ...widgets.layout import column, columns, panel, row, scrolled
 from ..live.trend import temperature_trend
 from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs
 from ._forms import LimitsForm, ProbesForm, UncertaintyForm
@@ -86,7 +86,7 @@ class RigView(QWidget):
                 "No rig is open", "A rig file names the instruments, their ports and the limits.", *ways
             )
         )
-        self._pages.addWidget(split("rig view", (instruments, 880), (file, 458)))
+        self._pages.addWidget(columns("rig view", (instruments, 880), (file, 458)))
 
         self.editor.replaced.connect(self._read_text)
         self.editor.saved.connect(self._saved)

@@ -72,7 +72,7 @@ def test_a_night_survives_a_mistyped_anchor_and_a_power_cut_during_a_ramp(tmp_pa
     outcome = simulate(short_night(), tmp_path / "run", motorised_rig(driver="tic"), prepare=prepare)
     assert is_whole_and_right(outcome) and prompts_after_the_first_point(outcome) == []
     assert "The camera contradicts" in outcome.log and "found again with the camera" in outcome.log
-    assert outcome.simulation.world.end_stop_hits == 0
+    assert outcome.simulation.world.end_stop_hits == 0 and "(place 9 of 9)" in outcome.log
     first, *_, last = outcome.accepted
     assert 5e-6 < last.budget["knob's moves"] < 5e-5
     # The chain was closed after the first temperature.

@@ -171,8 +171,8 @@ class MouseUser(Person):
     def _click(self, widget, place):
         window = widget.window()
         for area in reversed(window.findChildren(QScrollArea)):
-            if area.isAncestorOf(widget):
-                area.ensureWidgetVisible(widget)
+            if area.widget().isAncestorOf(widget):
+                area.ensureVisible(*widget.mapTo(area.widget(), place).toTuple())
         pause(0)
         place = widget.mapTo(window, place)
         hit = window.childAt(place) or window

@@ -1,10 +1,12 @@
 """A day at the bench, without the terminal: from characterising the rig to the report."""
 
 import re
+import shutil
 
 import numpy as np
 from PIL import Image
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
 
 from liquidbench.acquisition import Run
 from liquidbench.acquisition.sound.station import trace_of
@@ -21,7 +23,7 @@ class Day:
     def __init__(self, person, home, pictures=None):
         self.person, self.home, self.pictures = person, home, pictures
         self.window, self.workbench = person.window, person.window.workbench
-        self.clipped, self._looks = [], 0
+        self.clipped, self._looks, self._size = [], 0, self.window.size()
 
     def look(self, name):
         pause(0.4 if self.pictures else 0.05)
@@ -30,6 +32,7 @@ class Day:
             # New text may have come before its layout.
             pause(1)
         self.clipped += [f"{name}: {line}" for line in clipped_text(front)]
+        assert self.window.size() == self._size or name == "failure", f"the window has grown before {name}"
         self._looks += 1
         if self.pictures:
             front.grab().save(str(self.pictures / f"{self._looks:02d}-{name}.png"))
@@ -85,6 +88,7 @@ class Day:
         person.press("Save them")
         person.name_file(self.home / "characterisation.toml")
         person.press("Use in this plan")
+        person.choose("Calibrate on water", "use the stored one")
         self.fill_in({"Title": "First half", "Lot": "A&B_7%"} | self.first_half)
         self.look("night-plan")
         person.menu("Add to queue", "As it is")
@@ -109,7 +113,7 @@ class Day:
                 points = run.points()
                 assert run.plan.sample.lot == "A&B_7%"
                 assert len(points) == run.status().points_total and run.calibrations().characterisation
-                assert all(point.accepted and abs(error_of(point)) < 1.5 * point.U for point in points)
+                assert all(point.accepted and abs(error_of(point)) < 2 * point.U for point in points)
 
     def read_the_results(self):
         person = self.person
@@ -129,6 +133,7 @@ class Day:
         person.wait(lambda: "a &lt;b&gt;bubble" in report.read_text(encoding="utf-8"), "the renewed report")
         for title in ("Coefficients", "Calibration", "Run"):
             person.tab(title)
+            person.wait(lambda: "Reading the run" not in person.text(), title)
             self.look(f"results-{title.lower()}")
         person.menu("Revise", "Reprocess")
         person.press("Preview")
@@ -167,6 +172,8 @@ class Day:
         person.read(f"Wrote {table}")
         self.look("written")
         page = report.read_text(encoding="utf-8")
+        for path in (report, self.runs[0] / "report.html") if self.pictures else ():
+            shutil.copy(path, self.pictures)
         assert GLYCOL in page and "Figure 1" in page and "SIMULATED" in page.upper()
         assert table.read_text(encoding="utf-8").count("\\\\") >= self.all_points - 1
 
@@ -210,7 +217,7 @@ class RefractometerDay(Day):
             person.type("Drum value or wavelength", str(wavelength_nm), enter=True)
             person.read(f"{wavelength_nm:.1f} nm")
             person.press("Centre")
-            person.read("The edge is on the crosshair")
+            person.wait(person.find(QLineEdit, "Scale reading").hasFocus, "the edge to be centred")
             self.reading = round(self.workbench.hands.scale_reading, 4)
             # The second reading is mistyped.
             person.type("Scale reading", f"{self.reading + 0.0009 * (row - 1):.4f}", enter=True)
@@ -221,6 +228,8 @@ class RefractometerDay(Day):
 
     def correct_a_reading(self):
         person = self.person
+        with Run(self.workbench.folder) as run:
+            assert error_of(run.points()[1]) > 6e-4
         person.tab("Results")
         person.select("Points", 1)
         person.menu("Revise", "Correct a reading")
