@@ -19,6 +19,7 @@ nav:
   - How to:
       - how-to/real-rig.md
       - how-to/syringe-pump.md
+      - how-to/knob-motor.md
       - how-to/pymeasure.md
       - how-to/wavelength.md
       - how-to/characterise.md

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -25,11 +26,13 @@ from PySide6.QtWidgets import QApplication
 from liquidbench.acquisition.events import LiveFrame, Notice
 from liquidbench.config import load_plan, to_toml
 from liquidbench.gui.jobs._telemetry import TelemetryHistory
+from liquidbench.gui.jobs.queue import Jobs
 from liquidbench.gui.shell._main_window import MainWindow
 from liquidbench.gui.shell.application import tuned_interpreter
+from liquidbench.gui.views.results._child_jobs import report
 from liquidbench.gui.views.results._snapshot import RunSnapshot
 from scripts.screenshots import pause, wait_until
-from tests.support.runs import rig_for, simulate
+from tests.support.runs import rig_for, short_index_plan, simulate
 from tests.support.window import packages_loaded_by_help
 
 FRAMES_PER_S = 20
@@ -43,7 +46,7 @@ TICK_MS = 5
 def live(window: MainWindow, kind: str, *faults: tuple) -> Iterator[Callable[[], int]]:
     """The rig by hand and in real time. It gives the count of frames or traces that have been drawn."""
     window.rig.editor.show_text(to_toml(rig_for(kind, *faults)), "rig")
-    window.workbench.connect_by_hand(burst=True)
+    window.workbench.connect_by_hand(start_signal=True)
     window.workbench.speed = 1
     view = window.live[kind]
     window.show_view(view)
@@ -54,22 +57,26 @@ def live(window: MainWindow, kind: str, *faults: tuple) -> Iterator[Callable[[],
     wait_until(lambda: window.workbench.mode == "idle")
 
 
-def watch(title: str, shown: Callable[[], int], seconds: float) -> bool:
-    """The delay is how late a timer of 5 ms fires.
+def delays(wait: Callable[[], object]) -> tuple[float, float]:
+    """The 99th percentiles, in ms, of how late a timer of 5 ms fires, and of the Qt thread's own work.
 
-    Own work is the CPU time of the Qt thread between two firings, to which other programs add little.
+    That is its CPU time between two firings, to which other programs add little.
     """
     ticks = [(time.perf_counter(), time.thread_time())]
     timer = QTimer(interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append((time.perf_counter(), time.thread_time())))
-    before, cpu_s = shown(), time.process_time()
     timer.start()
-    pause(seconds)
+    wait()
     timer.stop()
-    spent_s = time.perf_counter() - ticks[0][0]
-    rate, load = (shown() - before) / spent_s, (time.process_time() - cpu_s) / spent_s
     gap_ms, own_ms = np.percentile(1000 * np.diff(ticks, axis=0), 99, axis=0)
-    p99 = gap_ms - TICK_MS
+    return gap_ms - TICK_MS, own_ms
+
+
+def watch(title: str, shown: Callable[[], int], seconds: float) -> bool:
+    before, start_s, cpu_s = shown(), time.perf_counter(), time.process_time()
+    p99, own_ms = delays(lambda: pause(seconds))
+    spent_s = time.perf_counter() - start_s
+    rate, load = (shown() - before) / spent_s, (time.process_time() - cpu_s) / spent_s
     print(f"{title:44}{rate:9.1f}{p99:9.1f} ms{own_ms:11.1f} ms{100 * load:8.0f} %", flush=True)
     return rate >= FRAMES_PER_S * (1 - SHORTFALL) and p99 < DELAY_MS
 
@@ -79,6 +86,7 @@ def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
     with live(window, "refractometer") as shown:
         holds = watch("Refractometer", shown, seconds)
         holds &= while_fitting(window, run, shown, seconds)
+        holds &= while_reporting(window, run, shown, seconds)
         holds &= dropping(window)
     with live(window, "refractometer", ("thermocouples", "no_reply", 4, 1000)) as shown:
         notices = window.workbench.manual.events.subscribe(Notice)
@@ -86,7 +94,7 @@ def responsiveness(window: MainWindow, run: Path, seconds: float) -> bool:
         holds &= watch("  while the thermometer times out", shown, seconds)
     with live(window, "sound") as shown:
         holds &= watch("Sound", shown, seconds)
-    return holds
+    return holds & while_a_run_ends(window, run.with_name("ending"))
 
 
 def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], seconds: float) -> bool:
@@ -106,6 +114,35 @@ def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], secon
     panel._follower.updated.disconnect(again)
     print(f"  ({sum(fits) - before} fits were drawn meanwhile)")
     return holds and sum(fits) > before
+
+
+def while_reporting(window: MainWindow, run: Path, shown: Callable[[], int], seconds: float) -> bool:
+    """The report of 72 points is written again and again, as Report… in Results writes it."""
+    jobs, written, is_wanted = Jobs(window), [], True
+
+    def again(files: list[Path] | None) -> None:
+        written.append(files)
+        if is_wanted:
+            jobs.run(partial(report, run, run.with_name("report.html")), again, sys.exit)
+
+    again(None)
+    holds, is_wanted = watch("  while reports are written", shown, seconds), False
+    wait_until(lambda: not jobs.busy)
+    print(f"  ({len(written) - 1} reports)")
+    return holds
+
+
+def while_a_run_ends(window: MainWindow, folder: Path) -> bool:
+    """It writes its own report. There are no frames then, so only the delay counts."""
+    workbench = window.workbench
+    window.rig.editor.open("sim-refractometer")
+    workbench.speed = None
+    workbench.start(short_index_plan(temperatures_C=[20, 30]), folder)
+    window.show_view(window.start)
+    wait_until(lambda: workbench.ended)
+    delay_ms = delays(lambda: wait_until(lambda: workbench.mode == "idle"))[0]
+    print(f"{'A run writes its report':53}{delay_ms:9.1f} ms", flush=True)
+    return delay_ms < DELAY_MS and (folder / "report.html").exists()
 
 
 def dropping(window: MainWindow) -> bool:
