@@ -1,19 +1,25 @@
-"""The relations that need no fit and no file, for `liquidbench calc` and the window."""
+"""The relations that need no fit, for `liquidbench calc` and the window."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from .abbe import Prism
 from .budget import COVERAGE_FACTOR, Source, combine
 from .cell import MATERIALS
 from .composition.refraction import convert_fractions, density_from_index, molar_refraction, rackett_density
 from .composition.rules import mixture_indices
-from .conversions.speeds import path_at, speed_in_cell
+from .conversions.indices import PrismUncertainty, table_of_indices
+from .conversions.refractions import table_of_refractions
+from .conversions.speeds import path_at, speed_in_cell, table_of_speeds
 from .errors import InputError
 from .fitting.fractions import SYMBOLS
 from .fitting.model import Option
 from .models.polymer import flory_huggins as critical_point
 from .problem import name_option
+from .table import Table
 
 __all__: list[str] = []
 
@@ -68,6 +74,19 @@ def refraction(
             "Give either ", name_option("density_kg_m3"), " or ", name_option("refraction_cm3_mol"), "."
         )
     return {"R_cm3_mol": refraction_cm3_mol, "rho_kg_m3": density_kg_m3}
+
+
+def indices(table: Table, apex_angle_deg: float, u_reading: float, u_zero: float, **options: Any) -> Table:
+    if not 30 <= apex_angle_deg <= 90:
+        raise InputError("The apex angle must be from 30 to 90°.")
+    uncertainty = PrismUncertainty(reading=u_reading, zero=u_zero)
+    return table_of_indices(table, prism=Prism(apex_angle_deg), uncertainty=uncertainty, **options)
+
+
+def index(reading: float, wavelength_nm: float, T_K: float, **options: Any) -> Record:
+    row = {"reading": reading, "wavelength_nm": wavelength_nm, "T_K": T_K}
+    found = indices(Table({name: np.array([value]) for name, value in row.items()}), **options)
+    return {"n": float(found["n"][0]), "U_n": COVERAGE_FACTOR * float(found["u_n"][0])}
 
 
 def density(rackett: Numbers | None, T_K: float) -> Record:
@@ -126,11 +145,13 @@ def speed(
 class Calculation:
     title: str
     about: str
-    function: Callable[..., Record]
+    function: Callable[..., Any]
     options: tuple[Option, ...]
     """The function's arguments."""
     needed: int
     """How many of the first options must be given."""
+    column: str = ""
+    """If set, `function` takes a table first, and adds this column. Otherwise it gives a Record."""
 
 
 def _number(name: str, label: str, help: str = "", default: float | None = None) -> Option:
@@ -147,6 +168,26 @@ _TEMPERATURE = _number("T_K", "Temperature")
 _DENSITY = _number("density_kg_m3", "ρ / (kg/m³)", "The measured density.")
 _DIFFRACTION = "To correct for it: the near reflector's distance and the diameter in mm, and the MHz."
 _STANDARD = "Standard uncertainty."
+_MOLAR_MASS = _number("molar_mass", "Molar mass / (g/mol)")
+_HEADING = Option("heading", "text", "The column to convert, if it is not found.", label="Column")
+_PATH = _number("path_mm", "Path / mm", "The cell's path difference at 300 K and 0.1 MPa.")
+_OF_CELL = (
+    _numbers("slopes", "∂w/∂T; ∂w/∂p", "In m/s per kelvin and per MPa.", "-2.75; 3.25"),
+    _number("u_delay_ns", "u(delay) / ns", _STANDARD, 2.0),
+    _number("u_path_um", "u(path) / µm", _STANDARD, 7.0),
+    _number("u_temperature_K", "u(T) / K", "Used with the slopes.", 0.02),
+    _number("u_pressure_MPa", "u(p) / MPa", "Used with the slopes.", 0.02),
+    Option("material", "choice", "The cell's metal.", "steel", (*MATERIALS,), label="Metal"),
+    _numbers("diffraction", "Diffraction", _DIFFRACTION, "20; 15; 8"),
+)
+_OF_PRISM = (
+    Option("index_reference", "choice", "", "air", ("air", "vacuum"), label="n relative to"),
+    _number("apex_angle_deg", "Apex angle / °", "Of the prism.", Prism.apex_angle_deg),
+    _number("u_reading", "u(reading)", _STANDARD, PrismUncertainty.reading),
+    _number("u_zero", "u(zero)", "Of the scale's zero, which all readings share.", PrismUncertainty.zero),
+    Option("glass_warming", "bool", "Correct for its change from 20 °C.", False, label="Glass warming"),
+)
+_SF13 = "The prism is taken to be of SF13 glass, with the usual tolerances."
 CALCULATIONS = {
     "mixture": Calculation(
         "Fractions and mixing rules",
@@ -171,7 +212,7 @@ CALCULATIONS = {
         refraction,
         (
             _number("n", "Refractive index"),
-            _number("molar_mass", "Molar mass / (g/mol)"),
+            _MOLAR_MASS,
             _DENSITY,
             _number("refraction_cm3_mol", "R / (cm³/mol)", "For hydrocarbons, about M/3."),
         ),
@@ -204,18 +245,52 @@ CALCULATIONS = {
         speed,
         (
             _number("delay_us", "Delay / µs", "Between the two echoes."),
-            _number("path_mm", "Path / mm", "The cell's path difference at 300 K and 0.1 MPa."),
+            _PATH,
             _TEMPERATURE,
             _number("pressure_MPa", "Pressure / MPa"),
-            _numbers("slopes", "∂w/∂T; ∂w/∂p", "In m/s per kelvin and per MPa.", "-2.75; 3.25"),
-            _number("u_delay_ns", "u(delay) / ns", _STANDARD, 2.0),
-            _number("u_path_um", "u(path) / µm", _STANDARD, 7.0),
-            _number("u_temperature_K", "u(T) / K", "Used with the slopes.", 0.02),
-            _number("u_pressure_MPa", "u(p) / MPa", "Used with the slopes.", 0.02),
-            Option("material", "choice", "The cell's metal.", "steel", (*MATERIALS,), label="Metal"),
-            _numbers("diffraction", "Diffraction", _DIFFRACTION, "20; 15; 8"),
+            *_OF_CELL,
         ),
         4,
+    ),
+    "index": Calculation(
+        "Index from a scale reading",
+        f"n from an Abbe refractometer's reading, at any wavelength. {_SF13}",
+        index,
+        (
+            _number("reading", "Scale reading"),
+            _number("wavelength_nm", "Wavelength / nm"),
+            _TEMPERATURE,
+            *_OF_PRISM,
+        ),
+        3,
+    ),
+    "indices": Calculation(
+        "Table of scale readings",
+        f"n for each row of a table with readings and wavelengths. {_SF13}",
+        indices,
+        (*_OF_PRISM, _HEADING),
+        0,
+        "n",
+    ),
+    "speeds": Calculation(
+        "Table of delays",
+        "w for each row of a table with delays, temperatures and pressures.",
+        table_of_speeds,
+        (_PATH, *_OF_CELL, _HEADING),
+        1,
+        "w_m_s",
+    ),
+    "refractions": Calculation(
+        "Table of molar refractions",
+        "R for each row of a table with indices and densities of one liquid.",
+        table_of_refractions,
+        (
+            _MOLAR_MASS,
+            _number("u_n", "u(n)", "If the table states none.", 0.0),
+            _number("u_density_kg_m3", "u(ρ) / (kg/m³)", "If the table states none.", 0.0),
+        ),
+        1,
+        "R_cm3_mol",
     ),
 }
 

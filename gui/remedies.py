@@ -32,8 +32,7 @@ CONTROLS = {
     "channel": "“Channel”",
     "sample_interval_s": "“Sample interval”",
     "calibration": "“Calibration” under Revise, Reprocess",
-    # The window converts no table of readings or delays, and does not recover a run.
-    "heading": "`liquidbench calc speed --heading`",
+    # The window does not recover a run.
     "plan": "`liquidbench recover --plan`",
     "rig": "`liquidbench recover --rig`",
 }

@@ -129,7 +129,7 @@ class MotorScale(AbbeScale):
         self._count_from(typed)
 
     def _confirm_by_turning(self, typed: float) -> float:
-        self._in_doubt, (low, high) = True, self.motor.travel()
+        self._in_doubt, (low, high), seen = True, self.motor.travel(), ""
         for turn in (_TRIAL_TURN, -_TRIAL_TURN) * 2:
             start = min(max(typed, low + 2 * _TRIAL_TURN), high - 2 * _TRIAL_TURN)
             self.motor.set_reading(start)

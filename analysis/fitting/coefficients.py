@@ -1,8 +1,7 @@
 """The table of a fit's coefficients with their units, which the fit's model knows."""
 
-from ..fit import Fit
 from .registry import MODELS
-from .result import FitTable, make_table
+from .result import Fit, FitTable, make_table
 
 __all__: list[str] = []
 

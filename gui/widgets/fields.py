@@ -192,7 +192,8 @@ class Choice(QComboBox):
             return
         self.initStyleOption(option := QStyleOptionComboBox())
         option.currentText = self._shown_text()
-        with QStylePainter(self) as painter:
+        painter = QStylePainter(self)
+        with painter:
             painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
             painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....analysis import Fit, FitError, InputError, Inverse, additive_contrast, lookup
+from ....analysis import Fit, FitError, FitTable, InputError, Inverse, Table, additive_contrast, lookup
+from ....analysis.budget import COVERAGE_FACTOR
 from ....analysis.calculations import CALCULATIONS, flattened
 from ....analysis.charts.screen import ScreenCharts
 from ....analysis.fitting.intervals import expanded, standard_text, with_expanded
 from ....analysis.fitting.prediction import slope_cautions
-from ....analysis.quantities import label_of, noun, statement
+from ....analysis.fitting.result import make_table
+from ....analysis.quantities import label_of, noun, per_unit, statement
 from ...remedies import for_window
 from ._answer_charts import of_prediction, of_reference
 
+_ROWS_SHOWN = 1000
 _STANDARD = "± is the expanded uncertainty (95 %), and u is the standard uncertainty."
 _RELATED = {"n_air": "n (air)", "n_vacuum": "n (vacuum)", "dn_dT": "∂n/∂T / K⁻¹", "dn_dw": "∂n/∂wₘ"}
 _CALCULATED = {
@@ -23,6 +26,7 @@ _CALCULATED = {
     "phi2_c": "Critical φ₂",
     "T_c_K": "Critical temperature",
     "path_mm": "Path at T and p / mm",
+    "U_n": "U (k = 2)",
     "U_w_m_s": "U (k = 2) / (m/s)",
 }
 
@@ -41,6 +45,8 @@ class Answer:
     charts: ScreenCharts | None = None
     entries: Mapping[str, Entry] = field(default_factory=dict)
     """For a table, by their titles."""
+    converted: tuple[Table, FitTable] | None = None
+    """A whole table, and its first rows as they are shown."""
 
 
 def _stated(name: str, value: float, u: float | None, dof: float = math.inf) -> str:
@@ -122,9 +128,31 @@ def formula(name: str, values: Mapping[str, Any]) -> Answer:
             entries[title] = Entry(f"{number:.7g}" + (" K" if key == "T_c_K" else ""), number)
     for option in calculation.options:
         if (value := values[option.name]) is not None:
+            value = ("yes" if value else "no") if isinstance(value, bool) else value
             text = value if isinstance(value, str) else "; ".join(f"{x:.10g}" for x in np.atleast_1d(value))
             unit = " K" if option.name == "T_K" else ""
             entries[f"Given: {option.label}"] = Entry(
                 text + unit, value if isinstance(value, float) else None
             )
     return Answer((), entries=entries)
+
+
+def conversion(name: str, source: Table, values: Mapping[str, Any]) -> Answer:
+    """The table's own columns, with the result beside them."""
+    result = CALCULATIONS[name].column
+    table, label = CALCULATIONS[name].function(source, **values), label_of(result)
+    given = [key for key in source.columns if not key.startswith(("u_", "shift_"))]
+    columns = {("Old " if key == result else "") + label_of(key).heading: source[key] for key in given}
+    columns[label.heading] = table[result]
+    columns[per_unit("U", label.unit)] = COVERAGE_FACTOR * table[f"u_{result}"]
+    digits = [*[7] * (len(columns) - 1), 2]
+    rows = (
+        ["" if math.isnan(x) else f"{x:.{n}g}" for x, n in zip(row, digits, strict=True)]
+        for row in np.column_stack(list(columns.values()))[:_ROWS_SHOWN]
+    )
+    more = f" The first {_ROWS_SHOWN:,} are shown." if len(table) > _ROWS_SHOWN else ""
+    notes = [for_window(text) for text in table.notes[len(source.notes) :] if text not in table.warnings]
+    details = [f"{len(table):,} rows; U is for k = 2.{more}", *notes]
+    return Answer(
+        (), details, table.warnings, table.simulated, converted=(table, make_table("", list(columns), rows))
+    )

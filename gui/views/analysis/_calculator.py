@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ....analysis import InputError
 from ....analysis.quantities import label_of, noun
@@ -72,6 +72,8 @@ class Calculator(QWidget):
         for edit in field.findChildren(QLineEdit):
             edit.textEdited.connect(self.clear_answer)
             edit.returnPressed.connect(self.calculate)
+        for box in field.findChildren(QCheckBox):
+            box.clicked.connect(self.clear_answer)
 
     def add_number(self, key: str, name: str = "", unit: str = "") -> None:
         """A column's name as `key`, with or without u_, gives the field its name and unit."""

@@ -69,6 +69,7 @@ class AnalysisView(DropTarget):
         self._result: AnalysisResult | None = None
         self._requested: object = None
         self._confirmed = self._model_is_suggested = False
+        self._saver = SaveBanner()
         self._build_pages()
         self._lay_out()
         self._reader.changed.connect(self._use_source)
@@ -138,11 +139,10 @@ class AnalysisView(DropTarget):
         pages |= {"Figures": self._figures, "Compare": self._compare, "Predict": self._prediction}
         pages |= {"Derive": self._derive, "Composition": self._composition}
         pages |= {"Look up": LookupPage(self._side_jobs)}
-        self._tabs = Tabs({**pages, "Formulas": FormulasPage(self._side_jobs)})
+        self._tabs = Tabs({**pages, "Formulas": FormulasPage(self._side_jobs, self._saver)})
 
     def _lay_out(self) -> None:
         self._title, self._simulated = ShortLabel(look="heading"), PlainLabel("SIMULATED", "simulated")
-        self._saver = SaveBanner()
         self._reload = button("Reload", self._reader.read, tip="Read the file or the run again.")
         self._stop = button("Stop fitting", self._stop_fitting)
         tables = {f"Data as {kind}…": partial(self._save_table, end) for end, kind in TABLE_FORMATS.items()}

@@ -281,6 +281,38 @@ def test_a_formula_s_result_stands_beside_the_one_before(person):
     assert table.rows[0] == ("Molar refraction R / (cm³/mol)", "20", "25", "+5")
 
 
+def test_scale_readings_are_converted_one_by_one_and_as_a_table_as_the_command_does(person, saved, cli):
+    path = saved("wavelength_nm,T_C,Abbe\n394,20,1.43\n589.3,20,1.43\n1071,20,9\n", "readings.csv")
+    expected = cli("calc", "index", path, "--heading", "Abbe", "--json").records
+    person.tab("Formulas")
+    person.choose("Formula", "Index from a scale reading")
+    for name, text in (("Scale reading", "1,43"), ("Wavelength / nm", "394"), ("Temperature", "293.15")):
+        person.type(name, text, enter=name == "Temperature")
+    table = person.named("Calculated values")
+    person.wait(lambda: table.rows)
+    assert [float(cells[2]) for cells in table.rows[:2]] == pytest.approx(
+        [expected[0]["n"], 2 * expected[0]["u_n"]]
+    )
+
+    person.choose("Formula", "Table of scale readings")
+    person.press("Open…")
+    person.answer_dialog(path)
+    person.wait(person.button("Confirm and convert").isEnabled)
+    person.press("Confirm and convert")
+    person.sees("Name it with “Column”")
+    person.type("Column", "Abbe", enter=True)
+    person.sees("No result for row 3")
+    assert [cells[2:4] for cells in table.rows] == [
+        ("1.43", f"{expected[0]['n']:.7g}"),
+        ("1.43", f"{expected[1]['n']:.7g}"),
+        ("9", ""),
+    ]
+    person.pick("Save table", "CSV")
+    person.answer_dialog(target := path.with_name("indices.csv"))
+    person.sees("Wrote")
+    assert read_table(target)["n"][0] == pytest.approx(expected[0]["n"])
+
+
 def test_a_dropped_file_is_fitted_by_the_automatic_choice_whose_options_fill_the_form(person, tmp_path):
     person.drop(written(table_of("surface molality"), tmp_path / "salt.csv"))
     confirm(person)
