@@ -106,11 +106,17 @@ class HelpWindow(QWidget):
         self.page.setFocus()
 
     def _list_pages(self) -> None:
+        contents = _read(MANUAL / "index.md")
+
+        def place(path: Path) -> tuple[bool, int]:
+            """That of its link on the first page. Pages without one come last."""
+            found = contents.find(f"({path.relative_to(MANUAL).as_posix()})")
+            return found < 0, found
+
         for folder, title in _FOLDERS.items():
             group = QTreeWidgetItem(self.contents, [title])
             loose = sorted(MANUAL.glob("*.md")) if folder == "reference" else []
-            deeper = sorted((MANUAL / folder).glob("*/*.md"))
-            for path in (*sorted((MANUAL / folder).glob("*.md")), *loose, *deeper):
+            for path in sorted((*sorted((MANUAL / folder).rglob("*.md")), *loose), key=place):
                 heading = re.search(r"^# (.*)", _read(path), re.MULTILINE)
                 self._items[path] = QTreeWidgetItem(group, [heading[1] if heading else path.stem])
         self.contents.expandAll()
