@@ -68,16 +68,14 @@ def tasks_of(
     one_fit: bool,
 ) -> Iterator[FitTask]:
     """`auto` does not ask which of several data sets is meant: it fits each, unless `one_fit` is needed."""
-    from ...analysis import MODELS, join_tables
+    from ...analysis import MODELS
     from ...analysis.files import survey_table
     from ...analysis.files.data_sets import survey_data_sets
     from ...analysis.fitting.properties import measured_properties
 
     path = files[0]
     if len(files) > 1 or path.is_dir() or not (all_sets or model == "auto"):
-        yield FitTask(
-            files, reading, options, lambda: join_tables([table_of(each, reading) for each in files])
-        )
+        yield FitTask(files, reading, options, lambda: _joined([table_of(each, reading) for each in files]))
         return
     if not all_sets:
         survey = survey_table(path, reading)
@@ -93,3 +91,11 @@ def tasks_of(
             yield FitTask(files, own, {**options, "property": name}, survey.require_table, title)
         if not names:
             yield FitTask(files, own, options, survey.require_table, part)
+
+
+def _joined(tables: "list[Table]") -> "Table":
+    if len(tables) == 1:
+        return tables[0]
+    from ...acquisition.results.joining import join_runs
+
+    return join_runs(tables)

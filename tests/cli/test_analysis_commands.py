@@ -15,6 +15,7 @@ from tests.support.liquid_tables import (
     glycol_index,
     libr_table,
 )
+from tests.support.runs import short_sound_plan, simulate
 
 TEG = PAPERS / "sound_triethylene_glycol.csv"
 
@@ -174,3 +175,10 @@ def test_composition_from_a_saved_fit_and_of_an_ideal_binary(cli, tmp_path):
     (record,) = cli("composition", "--density-kg-m3", 800, *liquids, "--json").records
     assert record["solutions"][0]["value"] == approx(0.75)
     assert cli("composition", "--n", 1.4).status == 2
+
+
+def test_runs_of_different_samples_are_fitted_together_with_a_warning(cli, tmp_path):
+    samples = ({"name": name, "simulate_as": "triethylene glycol"} for name in ("old bottle", "new bottle"))
+    runs = [simulate(short_sound_plan(sample=each), tmp_path / each["name"]).folder for each in samples]
+    (record,) = cli("fit", "sun", *runs, "--together", "--json").records
+    assert "The merged runs name different samples: old bottle, new bottle." in record["warnings"]

@@ -1,13 +1,15 @@
 """Joins several runs or tables, and compares them, in the child process."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ....acquisition import Run, is_run, run_table
-from ....analysis import Fit, InputError, Table, join_tables
+from ....acquisition import Run, is_run
+from ....acquisition.results.columns import table_with_rejected
+from ....acquisition.results.joining import join_runs
+from ....analysis import Fit, InputError, Table
 from ....analysis.charts.comparing import runs_charts
 from ....analysis.charts.points import Indices, points_of_table
 from ....analysis.charts.screen import ScreenCharts
@@ -20,7 +22,6 @@ class Merged:
     names: tuple[str, ...]
     origin: Indices
     """For each row, the place of its run among `names`."""
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class RunsCompared:
 
 def merge(first: Table, others: Sequence[Table]) -> Merged:
     """A run among `others` is read again, so that it is as new as the first."""
-    tables = [first, *(run_table(each.source) if is_run(each.source) else each for each in others)]
+    tables = [first, *(_read_again(each) for each in others)]
     paths = [Path(table.source) for table in tables]
     is_unique = len({path.name for path in paths}) == len(paths)
     names = tuple(path.name if is_unique else f"{path.parent.name}/{path.name}" for path in paths)
@@ -47,10 +48,15 @@ def merge(first: Table, others: Sequence[Table]) -> Merged:
                 raise InputError(
                     f"{name} has the same values as {earlier}, which would count twice. Remove it."
                 )
-    warnings = _differences(tables)
-    joined = join_tables(tables)
     origin = np.repeat(np.arange(len(tables)), [table.n_rows for table in tables])
-    return Merged(replace(joined, warnings=(*joined.warnings, *warnings)), names, origin, warnings)
+    return Merged(join_runs(tables), names, origin)
+
+
+def _read_again(table: Table) -> Table:
+    if not is_run(table.source):
+        return table
+    with Run(table.source) as run:
+        return table_with_rejected(run)[0]
 
 
 def compare_runs(fit: Fit, names: Sequence[str], origin: Indices) -> RunsCompared:
@@ -72,20 +78,3 @@ def compare_runs(fit: Fit, names: Sequence[str], origin: Indices) -> RunsCompare
         rows.append((name, f"{own[0] + 1} to {own[-1] + 1}" if own.size else "–", str(used.size), *numbers))
     titles = (per_unit(title, unit) for title in ("Mean residual", "Scatter", "Median U"))
     return RunsCompared(("Run", "Rows", "Fitted", *titles), rows, runs_charts(fit, names, origin))
-
-
-def _differences(tables: Sequence[Table]) -> tuple[str, ...]:
-    samples, rigs, warnings = {}, {}, []
-    for table in (table for table in tables if is_run(table.source)):
-        with Run(table.source) as run:
-            samples[run.plan.sample.name.lower()], rigs[run.rig.name] = run.plan.sample.name, run.rig.name
-    if len(samples) > 1:
-        warnings.append(f"The merged runs name different samples: {', '.join(samples.values())}.")
-    if len(rigs) > 1:
-        warnings.append(
-            f"The merged runs come from different rigs ({', '.join(rigs)}), but errors of the same name "
-            "count as one error of all of them."
-        )
-    if len({table.simulated for table in tables}) > 1:
-        warnings.append("Simulated data are merged with others.")
-    return tuple(warnings)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....acquisition import Run, is_run, run_table
-from ....acquisition.results.columns import sample_of
+from ....acquisition import Run, is_run
+from ....acquisition.results.columns import sample_of, table_with_rejected
 from ....acquisition.results.live_fit import plan_fit_options
 from ....acquisition.store.copies import has_copies
 from ....analysis import MODELS, Fit, InputError, Table, load_fit
@@ -68,10 +68,10 @@ def read_source(path: Path, options: TableOptions) -> LoadedFile:
 
 def _read_run(folder: Path) -> LoadedFile:
     with Run(folder) as run:
-        table = run_table(run)
-        if not table.n_rows:
+        table, points = table_with_rejected(run)
+        if not any(point.accepted for point in points):
             raise InputError(f"{folder}: nothing to fit. This run has no accepted point of a sample.")
-        table = replace(table, notes=(*table.notes, "These are the run's accepted points."))
+        table = replace(table, notes=(*table.notes, "The run's rejected points are drawn, but not fitted."))
         survey = Survey(table, columns=_preview(table.columns), sample=sample_of(run.plan))
         options = {k: "; ".join(map(str, np.array(v, ndmin=1))) for k, v in plan_fit_options(run).items()}
         return LoadedFile(folder, survey, model=run.plan.model, options=options)
@@ -88,7 +88,7 @@ def _heading(name: str) -> str:
     if found := re.fullmatch("u_(common_)?(.+)", name):
         label = label_of(found[2])
         return per_unit(f"{'Shared ' if found[1] else ''}u({label.symbol})", label.unit)
-    return name.capitalize() if name in ("series", "point") else label_of(name).heading
+    return name.capitalize() if name in ("series", "point", "accepted") else label_of(name).heading
 
 
 def _drawn(source: LoadedFile) -> LoadedFile:

@@ -100,11 +100,13 @@ def test_the_refractometer_keeps_its_sample_and_its_knob(queue):
 def test_a_knobs_motor_finds_its_position_again_in_the_next_plan(queue):
     written(motorised_rig(driver="tic"), queue.rig)
     for nm, options in ((589.3, ()), (411, ("--same-sample",))):
-        queue("add", short_night(temperatures_C=[24], wavelengths_nm=[nm]), *options)
+        queue("add", short_night(temperatures_C=[24], wavelengths_nm=[nm], water={"start_C": 22}), *options)
     assert queue.shown()["plans"][1]["attendance_s"] == [] and queue("run").status == 0
     with queue.run_of(2) as run:
         (point,) = run.points()
         assert asked(run) == [] and abs(error_of(point)) < min(1.5 * point.U, 3e-4)
+        # It has no water to measure, so it does not go to the water's temperature first.
+        assert min(row.values.get("target_K", 400) for row in run.telemetry()) == pytest.approx(297.15)
 
 
 def test_a_syringe_pump_keeps_its_sample_while_the_closed_cell_cools_as_long_as_foretold(queue):
@@ -215,6 +217,19 @@ def test_a_plan_is_checked_when_it_is_added_and_again_before_it_starts(queue):
     assert queue.states() == ["waiting"] and not list(queue.folder.glob("0*"))
     written(rig_for("sound", name="another"), queue.rig)
     assert "Each rig has its own" in queue("add", quick()).err
+
+
+def test_a_later_plan_that_cannot_start_is_notified(queue, service):
+    written(rig_for("sound", supervision={"notify": [service.url]}), queue.rig)
+    for plan in (quick(temperatures_K=[297]), vented("warm", 320, path={"when": "never"})):
+        queue("add", plan)
+    with QueueWorker(queue.folder) as worker:
+        worker.finish(*take_turn(worker))
+        written(changed(load_rig(queue.rig), limits={"max_temperature_K": 310}), queue.rig)
+        assert worker.next_turn() is None
+    held = service.messages[-1]
+    assert "queue is held" in held["title"] and "Plan 2 cannot start" in held["message"]
+    assert "secret" not in (queue.folder / "queue.json").read_text()
 
 
 def test_no_change_takes_from_a_plan_what_it_needs(queue):

@@ -1,9 +1,7 @@
 """Runs with instrument faults, clock changes, bad viewers, failed notifications and a full disk."""
 
-import json
 import sqlite3
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -191,29 +189,6 @@ def test_the_computer_is_kept_awake_for_the_length_of_a_run_in_real_time(tmp_pat
     monkeypatch.setattr(wakepy.keep, "running", running)
     simulate(short_sound_plan(), tmp_path / "run", prepare=prepare)
     assert seen == ["awake", "working", "released"]
-
-
-@pytest.fixture
-def service(monkeypatch):
-    """A notification service on loopback."""
-    pytest.importorskip("apprise")
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            server.messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(server.status)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.messages, server.status = [], 200
-        server.url = f"json://user:secret@127.0.0.1:{server.server_port}/"
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 @pytest.mark.parametrize("status", [200, 500])

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Qt
 
 from liquidbench.config import load_plan
 from liquidbench.gui.jobs._telemetry import TelemetryHistory
@@ -14,6 +14,7 @@ from liquidbench.gui.jobs.background import Background
 from liquidbench.gui.run_folders import new_run_folder, recent_runs, remember_run, runs_folder
 from liquidbench.gui.views.plans._values import format_values, parse_values
 from liquidbench.gui.widgets.fields import NumberField
+from liquidbench.gui.widgets.text_table import TextTable
 from tests.support.runs import changed
 
 PLAN = load_plan("glycol-dispersion")
@@ -90,3 +91,18 @@ def test_a_run_s_folder_is_new_and_stays_in_the_runs_folder():
     assert not new_run_folder("../../up: a/b\\c, ß" + "x" * 500, simulated=True).exists()
     remember_run(first)
     assert recent_runs() == [first]
+
+
+def test_a_narrow_table_wraps_its_headings_and_its_text_before_it_scrolls(qtbot):
+    qtbot.addWidget(table := TextTable("Table"))
+    table.fill(
+        ("Standard uncertainty of the value", "T / K", "Remarks"), [("0.1", "300.15", "a long remark " * 9)]
+    )
+    table.resize(300, 300)
+    table.show()
+    qtbot.waitUntil(lambda: table.rowHeight(0) > 3 * table.fontMetrics().height())
+    headings = [table.model().headerData(place, Qt.Horizontal, Qt.DisplayRole) for place in range(2)]
+    assert (
+        headings == ["Standard uncertainty\nof the value", "T / K"]
+        and not table.horizontalScrollBar().maximum()
+    )

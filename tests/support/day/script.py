@@ -174,7 +174,7 @@ class Day:
         page = report.read_text(encoding="utf-8")
         for path in (report, self.runs[0] / "report.html") if self.pictures else ():
             shutil.copy(path, self.pictures)
-        assert GLYCOL in page and "Figure 1" in page and "SIMULATED" in page.upper()
+        assert "not fitted" in page and GLYCOL in page and "Figure 1" in page and "SIMULATED" in page.upper()
         assert table.read_text(encoding="utf-8").count("\\\\") >= self.all_points - 1
 
     def open_saved_files(self):

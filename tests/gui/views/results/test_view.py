@@ -266,3 +266,13 @@ def test_evidence_follows_the_method_of_a_reprocessing(index_run):
         evidence = load_evidence(run, point)
     assert evidence.edge.method == "paper"
     assert evidence.edge.offset_px(evidence.field.crosshair_px) == pytest.approx(point.readings["offset_px"])
+
+
+def test_a_file_that_cannot_be_renewed_after_a_rejection_is_named(person, index_run):
+    (index_run / "results.csv").unlink()
+    (index_run / "results.csv" / "in the way").mkdir(parents=True)
+    person.view.open_run(index_run)
+    person.wait(lambda: person.named("Points").rows)
+    person.named("Points").selectRow(0)
+    person.type("Reason for rejecting", "a bubble", enter=True)
+    person.sees("results.csv is out of date")
