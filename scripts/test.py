@@ -22,6 +22,8 @@ def _install_flowchem() -> None:
 if __name__ == "__main__":
     # Many tests start a process, which would otherwise compile every module anew.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # Otherwise glibc gives each large array's memory back, and has to fetch it again for the next frame.
+    os.environ.update(MALLOC_TRIM_THRESHOLD_="200000000", MALLOC_MMAP_THRESHOLD_="30000000")
     with ThreadPoolExecutor() as beside:
         has_libraries = beside.submit(provide_qt_libraries, on_screen=False, with_xvfb=True)
         install("test")

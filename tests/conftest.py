@@ -3,6 +3,7 @@ import os
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import hashlib
 import json
 from dataclasses import dataclass
@@ -21,6 +22,13 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 def pytest_collection_modifyitems(items):
     """The longest start first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.name != "test_a_day.py")
+
+
+def pytest_collection_finish():
+    """The tests and their modules live to the end, so the garbage collector need not scan them."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 @pytest.fixture(scope="session")
