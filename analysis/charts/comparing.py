@@ -8,7 +8,7 @@ import numpy as np
 from ..fit import Fit
 from ..quantities import noun
 from .chart import Chart, Series
-from .generic import bars_for, residual_scale, values_chart
+from .generic import bars_for, residual_scale, short_residual_title, values_chart
 from .points import FITTED, ChartPoints, Indices, points_of_fit
 from .screen import ScreenCharts, screen_charts
 
@@ -21,7 +21,7 @@ def models_charts(fits: Mapping[str, Fit]) -> ScreenCharts | None:
     """The data with each model's curves, and each model's residuals. All fits are of one table."""
     if not fits or (base := screen_charts(points_of_fit(first := next(iter(fits.values()))))) is None:
         return None
-    points, (title, scale), shades = base.points, residual_scale(first), _shades(len(fits))
+    points, scale, shades = base.points, residual_scale(first)[1], _shades(len(fits))
     each_points = [points_of_fit(fit).subset(points.keys - 1) for fit in fits.values()]
     used = np.any([own.used for own in each_points], axis=0)
     values, residuals = {}, {}
@@ -38,7 +38,7 @@ def models_charts(fits: Mapping[str, Fit]) -> ScreenCharts | None:
             below.append(Series("data", at[own.used], deviations[own.used], **look))
             # No points: it only gives the legend the model's symbol.
             above.append(Series("data", at[:0], at[:0], label=name, **look))
-        values[noun(x)], residuals[noun(x)] = _pair(main, above, below, title)
+        values[noun(x)], residuals[noun(x)] = _pair(main, above, below, first)
     return ScreenCharts(points, values, residuals, base.undrawn)
 
 
@@ -46,7 +46,7 @@ def runs_charts(fit: Fit, names: Sequence[str], origin: Indices) -> ScreenCharts
     """The data and their residuals, with a colour for each run. `origin` has each row's place in `names`."""
     if (base := screen_charts(points_of_fit(fit))) is None:
         return None
-    points, (title, scale), shades = base.points, residual_scale(fit), _shades(len(names))
+    points, scale, shades = base.points, residual_scale(fit)[1], _shades(len(names))
     factor, runs = scale(points.observed), origin[points.keys - 1]
     deviations = (points.observed - points.fitted) * factor
     U, note = bars_for(points, deviations, points.U * factor)
@@ -64,7 +64,7 @@ def runs_charts(fit: Fit, names: Sequence[str], origin: Indices) -> ScreenCharts
         main = base.values[noun(x)]
         lines = [Series("guide", line.x, line.y) for line in main.having("curve", "guide")]
         above = [*by_run(points, x, points.observed, points.U), *lines]
-        values[noun(x)], below = _pair(main, above, by_run(points, x, deviations, U), title)
+        values[noun(x)], below = _pair(main, above, by_run(points, x, deviations, U), fit)
         residuals[noun(x)] = replace(below, note=note)
     return ScreenCharts(points, values, residuals, base.undrawn)
 
@@ -73,6 +73,7 @@ def _shades(count: int) -> list[float]:
     return np.linspace(0, 1, count).tolist()
 
 
-def _pair(main: Chart, above: Sequence[Series], below: Sequence[Series], title: str) -> tuple[Chart, Chart]:
-    deviations = Chart("Deviations from the fit.", main.x_title, title, tuple(below), kind="deviations")
+def _pair(main: Chart, above: Sequence[Series], below: Sequence[Series], fit: Fit) -> tuple[Chart, Chart]:
+    deviations = Chart("Deviations from the fit.", main.x_title, residual_scale(fit)[0], tuple(below))
+    deviations = replace(deviations, kind="deviations", short_y_title=short_residual_title(fit))
     return replace(main, series=tuple(above), colour_scale=None, note=""), deviations

@@ -107,6 +107,11 @@ def residual_scale(fit: Fit) -> tuple[str, Callable[[Array], Array]]:
     return title, lambda values: np.full(values.shape, 10.0**power)
 
 
+def short_residual_title(fit: Fit) -> str:
+    """For an axis that is too short for the title of `residual_scale`. Only that in percent needs one."""
+    return f"Δ{_titles.symbol(fit.response)} / %" if fit.response in _IN_PERCENT else ""
+
+
 def point_series(points: ChartPoints, x: str, y: Array, U: Array, groups: list[ColourGroup]) -> list[Series]:
     """The used points by colour, the unused ones, and rings round the suspected outliers."""
     at, keys = points.x_values(x), points.keys

@@ -9,7 +9,7 @@ import numpy as np
 from ..fit import Fit
 from ..quantities import noun
 from .chart import Chart, Series
-from .generic import residual_scale, residuals_chart, values_chart
+from .generic import residual_scale, residuals_chart, short_residual_title, values_chart
 from .points import FITTED, ChartPoints
 
 __all__: list[str] = []
@@ -45,6 +45,7 @@ def screen_charts(points: ChartPoints | None) -> ScreenCharts | None:
         if points.fit:
             below, pairs = residuals_chart(points, x, chart), list(_literature(points.fit, x))
             values[noun(x)] = replace(chart, series=(*chart.series, *(pair[0] for pair in pairs)))
+            below = replace(below, short_y_title=short_residual_title(points.fit))
             residuals[noun(x)] = replace(below, series=(*below.series, *(pair[1] for pair in pairs)))
     return ScreenCharts(points, values, residuals, present.size - shown.size)
 

@@ -33,6 +33,7 @@ class QueueChart(Card):
         self.measured: dict[Path, tuple[Array, Array]] = {}
         self.plot = LivePlot("Time from now / h", "")
         self.plot.setAccessibleName("The queue's temperatures")
+        self.plot.setMinimumHeight(150)
         self.plot.item.setLimits(minYRange=2.0)
         self._empty = Placeholder(self.plot)
         self._empty.setText("The plans that wait are drawn here, hour by hour.")

@@ -44,6 +44,7 @@ class QueueView(QWidget):
         self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(Forecast.HEADER)
         self.table.setAccessibleName("Queue")
+        self.table.setMinimumHeight(110)
         self._empty = Placeholder(self.table)
         self.up = button("Earlier", partial(self._move, -1))
         self.down = button("Later", partial(self._move, 1))

@@ -9,8 +9,12 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QSc
 from .basic import Banner, Placeholder, ShortLabel
 from .fields import Choice
 from .fitted_label import FittedLabel
+from .plot import Plot
 
 __all__: list[str] = []
+
+# The empty border round an axis's title may lie outside its plot.
+_TITLE_MARGIN_PX = 8
 
 
 def clipped_text(window: QWidget) -> list[str]:
@@ -41,6 +45,11 @@ def _hidden_sideways(window: QWidget) -> Iterator[str]:
                 yield f"{excess_px} px too wide: the part with {label.text() if label else content}"
         elif isinstance(widget, QTabBar) and widget.sizeHint().width() > widget.width():
             yield f"too wide: the tabs from {widget.tabText(0)} on"
+        elif isinstance(widget, Plot):
+            room = widget.sceneRect().adjusted(*(_TITLE_MARGIN_PX * side for side in (-1, -1, 1, 1)))
+            for label in (widget.item.getAxis(side).label for side in ("left", "bottom")):
+                if label.isVisible() and not room.contains(label.sceneBoundingRect()):
+                    yield f"cut off: {label.toPlainText()}"
         elif isinstance(widget, Choice) and widget.is_shortened and not widget.is_repeated:
             yield f"cut off: {widget.currentText()}"
 

@@ -11,6 +11,7 @@ from .temperature import temperature_unit
 
 __all__: list[str] = []
 
+_TITLE_BAR_PX = 40
 TOML_FILES = "TOML files (*.toml);;All files (*)"
 
 
@@ -74,6 +75,11 @@ def show_folder(parent: QWidget, folder: Path) -> None:
         lambda: QGuiApplication.clipboard().setText(str(folder)),
         "Close",
     )
+
+
+def resize_within_screen(dialog: QWidget, width: int, height: int) -> None:
+    room = dialog.screen().availableSize()
+    dialog.resize(min(width, room.width()), min(height, room.height() - _TITLE_BAR_PX))
 
 
 def _ask(dialog: QFileDialog, action: Callable[[Path], object]) -> None:

@@ -56,8 +56,7 @@ class Plot(pg.PlotWidget):
 
     def set_labels(self, x_label: str, y_label: str | None = None) -> None:
         """Plain text, with the unit in it."""
-        if escape(x_label) != (axis := self.item.getAxis("bottom")).labelText:
-            axis.setLabel(escape(x_label))
+        self._set_title("bottom", escape(x_label))
         if y_label is not None:
             self._offer_y_titles(escape(y_label))
 
@@ -68,12 +67,17 @@ class Plot(pg.PlotWidget):
         self._fit_y_title()
 
     def _fit_y_title(self) -> None:
-        width, axis = self.fontMetrics().horizontalAdvance, self.item.getAxis("left")
+        width = self.fontMetrics().horizontalAdvance
         fitting = (
             each for each in self._y_titles if width(re.sub("<.*?>", "", each)) <= self.item.vb.height()
         )
-        if (title := next(fitting, self._y_titles[-1])) != axis.labelText:
-            axis.setLabel(title)
+        self._set_title("left", next(fitting, self._y_titles[-1]))
+
+    def _set_title(self, side: str, html: str) -> None:
+        if html != (axis := self.item.getAxis(side)).labelText:
+            axis.setLabel(html)
+            # Otherwise the new title starts where the old one did, and is not centred.
+            axis.resizeEvent()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from ....analysis import Table
 from ...jobs.queue import Jobs
+from ...widgets.dialogs import resize_within_screen
 from ...widgets.layout import column
 from ._reader import Reader
 
@@ -28,7 +29,7 @@ def confirm_table(
     layout = column(reader)
     layout.setContentsMargins(12, 12, 12, 12)
     dialog.setLayout(layout)
-    dialog.resize(960, 480)
+    resize_within_screen(dialog, 960, 480)
 
     def close(accepted: int) -> None:
         reader.stop()

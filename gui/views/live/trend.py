@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QToolButton
 
 from ...jobs.workbench import Workbench
@@ -18,6 +18,7 @@ __all__: list[str] = []
 
 _REDRAW_MS = 400
 _HOURS_FROM_S = 7200.0
+_GAPS_PX = 50
 
 
 class Trend(Card):
@@ -43,8 +44,8 @@ class Trend(Card):
         self.recent.toggled.connect(self.refresh)
         self.header.setStretch(1, 0)
         self.header.addWidget(self.now, 1)
-        if len(curves) > 1:
-            self.header.addWidget(legend_row([name for _, name in curves]))
+        self._legend = legend_row([name for _, name in curves] if len(curves) > 1 else [])
+        self.header.addWidget(self._legend)
         self.header.addWidget(self.recent)
         self.plot = LivePlot("Time / min", "")
         self.plot.item.setLimits(minYRange=least_span)
@@ -63,6 +64,12 @@ class Trend(Card):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The present value matters more than the legend."""
+        others_px = sum(part.sizeHint().width() for part in (self.title, self._legend, self.recent))
+        value_px = self.fontMetrics().horizontalAdvance("000.00 °C")
+        self._legend.setVisible(len(self.curves) > 1 and self.width() >= others_px + value_px + _GAPS_PX)
 
     def refresh(self) -> None:
         history = self._workbench.history

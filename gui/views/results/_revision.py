@@ -14,6 +14,7 @@ from ...jobs.queue import Jobs
 from ...remedies import for_window
 from ...widgets.basic import button
 from ...widgets.containers import selectable, show_lines
+from ...widgets.dialogs import resize_within_screen
 from ...widgets.layout import column, row
 from ...widgets.text_table import TextTable
 from ._revision_jobs import OldAndNew
@@ -30,7 +31,7 @@ class Revision(QDialog):
         self.summary, self.warnings, self.problem = selectable(), selectable("warning"), selectable("error")
         self._preview, self.action = button("Preview", self.preview), button(action, self.store, "primary")
         self._close = button("Close", self.reject)
-        self.resize(900, 600)
+        resize_within_screen(self, 900, 600)
 
     def arrange(self, about: str, *parts: QWidget | QLayout) -> None:
         text = selectable("muted")

@@ -48,8 +48,7 @@ class Pane(Plot):
         self._whole = {"xRange": self._on_axis(x_axis.x_range), "yRange": chart.y_range}
         short = chart.short_y_title or chart.y_title
         self._offer_y_titles(short if short_title else chart.y_title, short)
-        if chart.x_title != bottom.labelText:
-            bottom.setLabel(chart.x_title)
+        self._set_title("bottom", chart.x_title)
         bottom.showLabel(x_labels)
         bottom.setStyle(showValues=x_labels)
         ticks = [(float(self._on_axis(tick)), f"{tick:g}") for tick in x_axis.x_ticks]

@@ -58,7 +58,7 @@ class FitPlot(QWidget):
         for part in (controls, self.legend, self._note):
             part.setVisible(not compact)
         for pane in self._panes:
-            pane.setMinimumHeight(70)
+            pane.setMinimumHeight(100 if pane is self.residuals and not compact else 70)
             pane.clicked.connect(self.clicked)
             pane.double_clicked.connect(self.zoom_out)
             pane.item.getViewBox().sigRangeChangedManually.connect(self._note_zoom)

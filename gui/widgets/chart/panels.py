@@ -16,6 +16,8 @@ from .marks import mark_of
 
 __all__: list[str] = []
 
+_PANEL_PX, _X_AXIS_PX = 56, 40
+
 
 class ChartPanels(QWidget):
     """If they `share_x`, they zoom together. Otherwise each has its own x axis and its caption."""
@@ -58,7 +60,7 @@ class ChartPanels(QWidget):
 
     def _add_panel(self) -> None:
         caption, legend, pane = PlainLabel(look="muted", wrap=True), Legend(), Pane()
-        pane.setMinimumHeight(60 if self._share_x else 150)
+        pane.setMinimumHeight(150)
         pane.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         pane.clicked.connect(self.clicked)
         pane.double_clicked.connect(self.zoom_out)
@@ -82,6 +84,8 @@ class ChartPanels(QWidget):
             caption.setText(chart.caption)
             caption.setVisible(not self._share_x)
             is_last = chart is self.charts[-1]
+            if self._share_x:
+                pane.setMinimumHeight(_PANEL_PX + (_X_AXIS_PX if is_last else 0))
             pane.draw(chart, chart, short_title=self._share_x, x_labels=is_last or not self._share_x)
             labels = (temperature_unit().convert(each.label.replace("\n", " ")) for each in chart.series)
             marks = (mark_of(chart, each.role, each.shade, each.symbol) for each in chart.series)

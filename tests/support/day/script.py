@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 from PIL import Image
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from liquidbench.acquisition import Run
 from liquidbench.acquisition.sound.station import trace_of
@@ -33,6 +33,8 @@ class Day:
             pause(1)
         self.clipped += [f"{name}: {line}" for line in clipped_text(front)]
         assert self.window.size() == self._size or name == "failure", f"the window has grown before {name}"
+        if not front.screen().geometry().contains(front.rect()) and QApplication.platformName() == "xcb":
+            self.clipped.append(f"{name}: larger than the screen")
         self._looks += 1
         if self.pictures:
             front.grab().save(str(self.pictures / f"{self._looks:02d}-{name}.png"))
