@@ -44,7 +44,11 @@ class User:
             return question(run)
 
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        except self.qtbot.TimeoutError as error:
+            error.add_note(f"The window says: {self.message}")
+            raise
 
     def wait_until_idle(self):
         self.wait(lambda: self.workbench.mode == "idle")

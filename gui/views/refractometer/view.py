@@ -184,4 +184,7 @@ class RefractometerView(LiveView):
         """Not into a number that is being typed."""
         edit = self.entry.reading.edit
         if self.workbench.manual and not (edit.hasFocus() and edit.isModified()):
+            was_selected = edit.hasSelectedText()
             edit.setText(f"{reading:.4f}")
+            if was_selected:
+                edit.selectAll()

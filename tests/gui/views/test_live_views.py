@@ -19,12 +19,24 @@ def centre(user, view):
         user.press(("+" if offset_px > 0 else "−") + ("10" if abs(offset_px) > 3 else "1"))
 
 
+def test_the_simulated_scale_does_not_spoil_a_reading_that_is_being_typed(user):
+    view = user.window.live["refractometer"]
+    user.connect("sim-refractometer")
+    user.wait((edit := view.entry.reading.edit).text)
+    edit.setFocus()
+    user.key(Qt.Key_A, Qt.ControlModifier)
+    for letter in "1.4":
+        view.hands.scale_moved.emit(1.3301)
+        user.key(letter)
+    assert edit.text() == "1.4"
+
+
 def test_a_free_series_on_a_drum_monochromator(user):
     view, entry = user.window.live["refractometer"], user.window.live["refractometer"].entry
     user.connect(changed(rig_for("refractometer"), instruments={"monochromator": {"driver": "drum"}}))
     user.type(entry.sample, "=water <i>")
     user.type(entry.light, "589,3", enter=True)
-    user.wait(lambda: view.needle.value is not None)
+    user.wait(lambda: view.needle.value is not None and entry.reading.edit.text())
     user.press("Zero on water")
     user.wait(lambda: "px from the crosshair" in user.message)
     assert entry.outcome.text() == "The row was not stored." and "ncalibrated" in view.readout.remark.text()
