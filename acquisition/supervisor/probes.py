@@ -10,6 +10,8 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import takewhile
 
 __all__: list[str] = []
 
@@ -87,12 +89,10 @@ class ProbeMonitor:
         return True
 
     def since(self, start_s: float) -> list[tuple[float, float]]:
-        recent = []
-        for reading in reversed(self.history.copy()):
-            if reading[0] < start_s:
-                break
-            recent.append(reading)
-        return recent[::-1]
+        while True:
+            # Another task may add a reading meanwhile. Starting again is much quicker than a copy.
+            with suppress(RuntimeError):
+                return list(takewhile(lambda reading: reading[0] >= start_s, reversed(self.history)))[::-1]
 
     def accept(self, now_s: float, value: float, reference: float | None = None) -> None:
         if self._is_frozen(value, reference):

@@ -1,7 +1,6 @@
 """Repeated series of n(λ) at one temperature: which are outlying, and the mean of the others."""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import scipy
@@ -72,13 +71,15 @@ def _beyond_chance(offsets: Array, others: Mask, least: float) -> Mask:
 def _outlying(traces: Array, floor: float) -> list[bool]:
     distances = np.full((len(traces), len(traces)), np.nan)
     fewest = traces.shape[1]
-    for first, second in combinations(range(len(traces)), 2):
-        gaps = np.abs(traces[first] - traces[second])
-        gaps = gaps[np.isfinite(gaps)]
-        if gaps.size:
-            # The median, so that one bad point does not make its series outlying.
-            distances[first, second] = distances[second, first] = np.median(gaps)
-            fewest = min(fewest, gaps.size)
+    for first in range(len(traces) - 1):
+        # Missing values are sorted to the end.
+        gaps = np.sort(np.abs(traces[first + 1 :] - traces[first]), axis=1)
+        counts = np.isfinite(gaps).sum(axis=1)
+        others = np.flatnonzero(counts)
+        # The median, so that one bad point does not make its series outlying.
+        medians = (gaps[others, (counts[others] - 1) // 2] + gaps[others, counts[others] // 2]) / 2
+        distances[first, first + 1 + others] = distances[first + 1 + others, first] = medians
+        fewest = int(counts[others].min(initial=fewest))
     compared = np.isfinite(distances).sum(axis=1) >= 2
     if compared.sum() < 3:
         return [False] * len(traces)
