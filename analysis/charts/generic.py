@@ -108,8 +108,12 @@ def residual_scale(fit: Fit) -> tuple[str, Callable[[Array], Array]]:
 
 
 def short_residual_title(fit: Fit) -> str:
-    """For an axis that is too short for the title of `residual_scale`. Only that in percent needs one."""
-    return f"Δ{_titles.symbol(fit.response)} / %" if fit.response in _IN_PERCENT else ""
+    """For an axis that is too short for the title of `residual_scale`."""
+    symbol = _titles.symbol(fit.response)
+    if fit.response in _IN_PERCENT:
+        return f"Δ{symbol} / %"
+    difference = f"({symbol} − {_titles.symbol(fit.response, 'fit')})"
+    return residual_scale(fit)[0].replace(difference, f"Δ{symbol}")
 
 
 def point_series(points: ChartPoints, x: str, y: Array, U: Array, groups: list[ColourGroup]) -> list[Series]:

@@ -127,7 +127,10 @@ class Person:
 
         bar, place = self.wait(places, title)[0]
         self._activate()
-        self._take_tab(bar, place)
+        # While a run is being read, the tabs can move away from under the mouse.
+        for _ in range(3):
+            if bar.currentIndex() != place:
+                self._take_tab(bar, place)
         assert bar.currentIndex() == place, title
         pause(0)
 
