@@ -116,6 +116,10 @@ class Manual:
     def start_signal(self) -> None:
         """Switch on whatever the live view needs, other than heating."""
 
+    def after_commands(self) -> Future[None]:
+        """Done once the commands given so far have been carried out."""
+        return self._submit(lambda: None)
+
     def read_states(self) -> Future[dict[str, str]]:
         """A fresh reading from each instrument that answers, and that telemetry does not cover."""
 

@@ -27,11 +27,7 @@ class RefractometerHands(HandsBar):
         )
         self.turns = [self._turn_button(steps) for steps in _TURNS]
         knob = panel(row(*self.turns[:3], self.scale, *self.turns[3:], spacing=4))
-        self.centre = button(
-            "Centre",
-            lambda: self.do(lambda: Request("centre_edge", "", FROM_BELOW), self.centred.emit),
-            tip="Put the edge on the crosshair",
-        )
+        self.centre = button("Centre", self._centre, tip="Put the edge on the crosshair")
         super().__init__(workbench, PlainLabel("Knob"), knob, self.centre, self.drum)
         self.drum_value.entered.connect(self._turn_drum)
         self._reading: float | None = None
@@ -50,6 +46,15 @@ class RefractometerHands(HandsBar):
         result.setAutoRepeat(True)
         result.clicked.connect(lambda: self.turn(steps * FINE_TURN))
         return result
+
+    def _centre(self) -> None:
+        """As a person does, it waits until the monochromator has arrived and its shutter is open."""
+
+        def centre(_: object = None) -> None:
+            self.do(lambda: Request("centre_edge", "", FROM_BELOW), self.centred.emit)
+
+        if not self.workbench.command(lambda manual: manual.after_commands(), centre):
+            centre()
 
     def _turn_drum(self) -> None:
         self.do(lambda: Request("set_drum", "", value=self.drum_value.value()))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit
 
 from liquidbench.acquisition import Run
+from liquidbench.drivers.devices.cornerstone import Cornerstone
 from liquidbench.gui.settings import settings
 from liquidbench.gui.shell._help import MANUAL, OTHER_TOPIC, TOPICS, page_as_html
 from liquidbench.gui.shell._layout_memory import LayoutMemory
@@ -55,6 +56,28 @@ def test_the_tutorial_s_steps_by_hand(user):
     view.camera.setFocus()
     user.key(Qt.Key_Right, Qt.ControlModifier)
     user.wait(lambda: view.live.crosshair_px == pytest.approx((x + 1, y)))
+
+
+def test_centre_waits_for_the_light(user, monkeypatch):
+    view, may_open = user.window.live["refractometer"], []
+    open_shutter = Cornerstone.set_shutter
+
+    def open_late(self, is_open):
+        while not may_open:
+            self.clock.sleep(1.0)
+        open_shutter(self, is_open)
+
+    monkeypatch.setattr(Cornerstone, "set_shutter", open_late)
+    user.press(user.window.start.by_hand["refractometer"])
+    user.press("Centre")
+    clock = user.simulation.world.clock
+    later_s = clock.now() + 3
+    user.wait(lambda: clock.now() > later_s)
+    may_open.append(True)
+    user.wait(lambda: view.entry.reading.edit.hasFocus() and view.live and view.live.offset_px is not None)
+    user.press("Zero on water")
+    user.wait(lambda: user.message or "calibrated" in view.entry.outcome.text())
+    assert "calibrated on water" in view.entry.outcome.text(), user.message
 
 
 def test_a_calibration_counts_its_prompts_and_pauses_between_them(user):
