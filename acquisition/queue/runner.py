@@ -52,7 +52,7 @@ class QueuedRunner(Runner):
         if found and self.same_sample:
             session.notice("info", "The sample is the one that the plan before left in the rig.")
             for probe, value in found.typed.items():
-                supervisor.probes[probe].history.append((session.clock.now(), value))
+                supervisor.probes[probe].add(session.clock.now(), value)
         else:
             session.read_typed_gauges()
         sequence = StepSequence(session, self.plan, steps, recorder)

@@ -13,6 +13,7 @@ from ._stroke import low_limit_MPa
 from .cell_model import cell_of
 from .station import SoundStation
 
+_NOISE_READINGS = 6
 # The step in pressure that shows whether the valve is shut, as a share of the low range.
 _TEST_STEP_SHARE = 0.2
 _PUMPING_TRIES = 4
@@ -233,11 +234,43 @@ class PressureControl:
         self._state.valve_open = True
         raise StepFailed(f"with its valve open, {self._station.describe_transducers()}", retry=False)
 
+    def _low_MPa(self) -> float:
+        if (low_MPa := self._session.next_reading("pressure_low")) is None:
+            raise StepFailed("the low-range transducer cannot be read, so its valve cannot be tested")
+        return low_MPa
+
+    def _low_range_fluctuates(self) -> bool:
+        """A frozen transducer stands as still as an isolated one. Only the latter has noise."""
+        history = self._session.supervisor.probes["pressure_low"].history
+        last_MPa = history[-1][1]
+        if len(history) > 1 and history[-2][1] != last_MPa:
+            return True
+        return any(self._low_MPa() != last_MPa for _ in range(_NOISE_READINGS))
+
+    def _require_response(self) -> None:
+        """For a transducer without noise, which differs from the cell: it must move when its valve opens."""
+        before_MPa = self._low_MPa()
+        for _ in range(TRIES):
+            self._state.valve_open = None
+            self.open_valve()
+            if self._low_MPa() != before_MPa:
+                return
+            self._session.query(f"the valve is not open: {self._station.describe_transducers()}")
+        self._session.forget_query()
+        self._state.set_valve(False)
+        self._state.valve_open = None
+        raise StepFailed(
+            f"the low-range transducer reads {before_MPa:.2f} MPa with its valve open or shut, so the valve "
+            "cannot be tested and the pressure is not raised. Check both",
+            retry=False,
+        )
+
     def _isolate(self, may_pump: bool) -> None:
         """Only a difference between the transducers shows that the valve is shut."""
         state, step_MPa = self._state, self._test_step_MPa
         if state.valve_open is False and self._safeguards.transducers_agree() is False:
             return
+        has_responded = False
         for _ in range(TRIES + 1):
             state.set_valve(False)
             before_MPa = self.pressure_MPa()
@@ -249,9 +282,14 @@ class PressureControl:
                 agree = self._transducers_agree()
             if agree is None:
                 raise StepFailed("the low-range transducer cannot be read, so its valve cannot be tested")
-            if not agree or not may_pump:
+            if not may_pump or (not agree and (has_responded or self._low_range_fluctuates())):
                 return
-            if abs((now_MPa := self.pressure_MPa()) - before_MPa) < step_MPa / 4:
+            if not agree:
+                if self.pressure_MPa() > self._low_limit_MPa:
+                    return
+                self._require_response()
+                has_responded = True
+            elif abs((now_MPa := self.pressure_MPa()) - before_MPa) < step_MPa / 4:
                 self._session.query(f"the pressure has not changed: it is {now_MPa:.2f} MPa")
             else:
                 state.valve_open = True

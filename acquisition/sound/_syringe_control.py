@@ -206,11 +206,6 @@ class SyringeControl(PressureControl):
             return ""
         return f"the syringe holds {volume_mL:.1f} mL, and this plan needs {least_mL:.1f} to {most_mL:.1f} mL"
 
-    def _low_MPa(self) -> float:
-        if (low_MPa := self._session.next_reading("pressure_low")) is None:
-            raise StepFailed("the low-range transducer cannot be read, so its valve cannot be tested")
-        return low_MPa
-
     def _low_range_follows(self) -> bool:
         """Make a small step in pressure, which the transducer can stand."""
         high_MPa, low_MPa, step_MPa = self.pressure_MPa(), self._low_MPa(), self._test_step_MPa
@@ -228,14 +223,18 @@ class SyringeControl(PressureControl):
         if not may_pump:
             super()._isolate(may_pump)
             return
-        state.is_isolated = False
+        state.is_isolated = has_responded = False
         for _ in range(TRIES):
             state.set_valve(False)
-            if not self._low_range_follows():
+            if self._low_range_follows():
+                state.valve_open = True
+                self._session.query(f"the valve is not shut: {self._station.describe_transducers()}")
+            elif has_responded or self._low_range_fluctuates():
                 state.is_isolated = True
                 return
-            state.valve_open = True
-            self._session.query(f"the valve is not shut: {self._station.describe_transducers()}")
+            else:
+                self._require_response()
+                has_responded = True
         raise StepFailed(
             "the low-range transducer is not seen to be isolated, so the pressure is not raised", retry=False
         )

@@ -8,9 +8,9 @@ the scanner's other control probes give valid readings.
 
 import math
 import statistics
+import threading
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import takewhile
 
 __all__: list[str] = []
@@ -45,6 +45,7 @@ class ProbeMonitor:
         self.over_range = False
         self.last_valid_s = now_s
         self.history: deque[tuple[float, float]] = deque(maxlen=_HISTORY)
+        self._lock = threading.Lock()
         self._max_step_K = max_step_K
         self._allowed_step_K = 0.0
         self._last_raw: float | None = None
@@ -62,7 +63,8 @@ class ProbeMonitor:
     def keep(self, count: int) -> None:
         """Keep at least this many readings from now on."""
         if count > (self.history.maxlen or 0):
-            self.history = deque(self.history, maxlen=count)
+            with self._lock:
+                self.history = deque(self.history, maxlen=count)
 
     def slope_per_s(self, now_s: float, window_s: float) -> float:
         """Over the last `window_s`, or the last two readings of a slow probe. 0 without recent readings."""
@@ -89,10 +91,13 @@ class ProbeMonitor:
         return True
 
     def since(self, start_s: float) -> list[tuple[float, float]]:
-        while True:
-            # Another task may add a reading meanwhile. Starting again is much quicker than a copy.
-            with suppress(RuntimeError):
-                return list(takewhile(lambda reading: reading[0] >= start_s, reversed(self.history)))[::-1]
+        with self._lock:
+            return list(takewhile(lambda reading: reading[0] >= start_s, reversed(self.history)))[::-1]
+
+    def add(self, now_s: float, value: float) -> None:
+        """Without any check."""
+        with self._lock:
+            self.history.append((now_s, value))
 
     def accept(self, now_s: float, value: float, reference: float | None = None) -> None:
         if self._is_frozen(value, reference):
@@ -103,7 +108,7 @@ class ProbeMonitor:
         else:
             self.problem = ""
             self.last_valid_s = now_s
-            self.history.append((now_s, value))
+            self.add(now_s, value)
 
     def _current_s(self) -> float:
         """When the last reading was taken, or last held."""

@@ -159,7 +159,7 @@ class Supervisor:
         if name in self._readers:
             self.probes[probe].accept(self._clock.now(), value, self.safeguards.reference_K(probe))
         else:
-            self.probes[probe].history.append((self._clock.now(), value))
+            self.probes[probe].add(self._clock.now(), value)
 
     def _restart_timeouts(self) -> None:
         self._last_success_s = dict.fromkeys(self.outputs, self._clock.now())

@@ -5,8 +5,10 @@ import re
 import pytest
 
 from liquidbench.acquisition.events import PointStored
+from liquidbench.acquisition.supervisor.probes import ProbeMonitor
 from liquidbench.drivers.operator import Request
 from tests.support.hazards import skips, watched_run
+from tests.support.motorised_sound import pump_rig
 from tests.support.runs import error_of, rig_for, short_sound_plan, simulate, watch
 
 NO_PATH = {"when": "never"}
@@ -163,3 +165,25 @@ def test_a_cell_that_was_hot_is_still_called_hot_while_only_a_loose_probe_reads(
     rig = rig_for("sound", ("scanner", "unplug", 60, 1e9), simulation=keys)
     ended = watched_run(short_sound_plan(calibrate_only=True), tmp_path / "run", rig).outcome.ended
     assert ended.tripped and "The rig is hot" in ended.hazards[0] and "last reading" in ended.hazards[0]
+
+
+@pytest.mark.parametrize("pump", ["isco", None])
+@pytest.mark.parametrize("at_s", [0, 400])
+def test_a_frozen_transducer_does_not_prove_its_valve_shut(tmp_path, pump, at_s):
+    frozen = ("transducers", "frozen_sensor", at_s, None, "pressure_low")
+    rig = pump_rig(frozen, pump=pump, simulation={"valve_sticks_at_s": 100})
+    seen = watched_run(plan(pressures_MPa=[20]), tmp_path / "run", rig, short_watch=True)
+    assert seen.dangers == [] and seen.peak_MPa < 9
+    assert "cannot be tested" in seen.outcome.points[0].reason
+
+
+@pytest.mark.parametrize("pump", ["isco", None])
+def test_a_transducer_without_noise_proves_its_valve_by_responding(tmp_path, monkeypatch, pump):
+    accept = ProbeMonitor.accept
+
+    def coarse(probe, now_s, value, reference=None):
+        accept(probe, now_s, round(value, 1) if probe.name == "pressure_low" else value, reference)
+
+    monkeypatch.setattr(ProbeMonitor, "accept", coarse)
+    seen = watched_run(plan(pressures_MPa=[20]), tmp_path / "run", pump_rig(pump=pump), short_watch=True)
+    assert seen.dangers == [] and seen.outcome.accepted[0].p_MPa == pytest.approx(20, abs=0.1)
