@@ -61,7 +61,11 @@ def thermometer_error_K(errors: Errors) -> Any:
 
 def instance_of(record: Calibration) -> str:
     """Names a calibration's own error, in the same way in every run that uses it."""
-    return f"{zlib.crc32(record.model_dump_json(exclude={'points', 'date'}).encode()) % 16**5:05x}"
+    return short_checksum(record.model_dump_json(exclude={"points", "date"}))
+
+
+def short_checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode()) % 16**5:05x}"
 
 
 def _differentiate(

@@ -1,7 +1,6 @@
 """Ties the camera's measure of the knob's turn to readings of the scale."""
 
 import math
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from ...config.calibration import PixelScale
 from ...config.plan import Plan
 from ...config.rig import Rig
 from ..errors import StepFailed
+from ..rig_errors import short_checksum
 from .conversion import u_backlash
 from .prism_model import RAD_PER_READING, prism_of
 
@@ -64,8 +64,6 @@ def fit_anchor(readings: Sequence[tuple[float, float]], rig: Rig, pixels: PixelS
             u_rad = max(u_rad, math.sqrt(residuals @ residuals / (len(kept) - 1)))
             centre = float(turns.mean()), float(angles.mean()), u_rad / math.sqrt(len(kept))
             line = float(slope), u_rad / math.sqrt(weight)
-            return Anchor(
-                f"{zlib.crc32(repr(kept).encode()) % 16**5:05x}", *centre, *line, len(kept), tuple(mistyped)
-            )
+            return Anchor(short_checksum(repr(kept)), *centre, *line, len(kept), tuple(mistyped))
         mistyped.append(kept.pop(int(np.argmax(outlying)))[1])
     raise StepFailed("the scale's readings do not agree with the camera. Read each to four decimals")

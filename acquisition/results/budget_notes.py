@@ -1,5 +1,6 @@
 """What a run's uncertainty leaves out, what it assumes, and what would shrink it."""
 
+from ...config.key_labels import describe_key
 from ...config.rig import Uncertainty
 from ..kind import kind_of
 from ..points import SHIFTS
@@ -29,19 +30,29 @@ def not_included(run: Run) -> list[str]:
     plan, stated = run.plan, run.rig.uncertainty
     missing = []
     if plan.sample.impurity_percent is None:
-        missing.append("the sample's impurity, such as water in a glycol (sample.impurity_percent)")
+        missing.append("the sample's impurity, such as water in a glycol")
     if plan.compositions and plan.compositions.u_mass_fraction is None:
-        missing.append("the weighing of the mixtures (compositions.u_mass_fraction)")
+        missing.append("the weighing of the mixtures")
     records = run.calibration_records().values()
     if records and not any(record.points for record in records):
         missing.append("any change of the rig since its stored calibration, as this run measured no water")
     if not (stated.terms or plan.uncertainty.terms):
-        missing.append("any source that is particular to your bench (uncertainty.terms)")
+        missing.append("any source that is particular to your bench")
     keys = ("temperature_K", *kind_of(plan).uncertainty_keys)
-    return missing + [f"uncertainty.{key}, which is set to 0" for key in keys if getattr(stated, key) == 0]
+    return missing + [f"{_source(key)}, which is set to 0" for key in keys if getattr(stated, key) == 0]
 
 
 def assumed(run: Run) -> list[str]:
-    """The keys that have their default sizes, and so may not be those of this rig."""
+    """The sources that have their default sizes, and so may not be those of this rig."""
     stated, fields = run.rig.uncertainty, Uncertainty.model_fields
-    return [key for key in kind_of(run.plan).uncertainty_keys if getattr(stated, key) == fields[key].default]
+    keys = [key for key in kind_of(run.plan).uncertainty_keys if getattr(stated, key) == fields[key].default]
+    return [
+        _source(key) + (f" (u = {size:g} {describe_key(key)[1]}".rstrip() + ")" if size else "")
+        for key in keys
+        if (size := getattr(stated, key)) != 0
+    ]
+
+
+def _source(key: str) -> str:
+    label = describe_key(key)[0]
+    return label[:1].lower() + label[1:]

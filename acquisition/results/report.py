@@ -15,6 +15,8 @@ from ...analysis.errors import InputError
 from ...analysis.fit import Fit
 from ...analysis.problem import list_numbers, reword
 from ...analysis.report import Report, Section, write_report
+from ...analysis.report.earlier_page import temperature_unit_of
+from ...analysis.temperatures import unit_named
 from ..errors import RunError
 from ..points import Point
 from ..store import Run
@@ -31,7 +33,9 @@ from .live_fit import fit_so_far
 __all__ = ["write_run_report"]
 
 
-def write_run_report(folder: str | Path, html_path: str | Path | None = None) -> list[Path]:
+def write_run_report(
+    folder: str | Path, html_path: str | Path | None = None, *, temperature_unit: str | None = None
+) -> list[Path]:
     """Write a run as one HTML page, with its result, fit, budget, history, calibration and points.
 
     Parameters
@@ -39,6 +43,8 @@ def write_run_report(folder: str | Path, html_path: str | Path | None = None) ->
     folder : str or Path
     html_path : str or Path, optional
         By default `report.html` in the run's folder.
+    temperature_unit : {"K", "°C"}, optional
+        By default that of the page which it replaces, or else kelvin.
 
     Returns
     -------
@@ -46,14 +52,15 @@ def write_run_report(folder: str | Path, html_path: str | Path | None = None) ->
         The page, and then its figures as SVG and PDF.
     """
     own = Path(folder) / REPORT
+    unit = unit_named(temperature_unit or temperature_unit_of(Path(html_path or own)))
     if html_path and Path(html_path).resolve() != own.resolve():
-        return write_report(_report_of(folder), html_path)
+        return write_report(_report_of(folder, unit), html_path)
     with Run(folder) as run:
         is_stale = REPORT in run.stale_files()
     if is_stale:
         with _recording(folder):
-            return write_report(_report_of(folder), own)
-    report = _report_of(folder)
+            return write_report(_report_of(folder, unit), own)
+    report = _report_of(folder, unit)
     try:
         return write_report(report, own)
     except InputError:
@@ -70,7 +77,7 @@ def _recording(folder: str | Path) -> ExitStack:
     return stack
 
 
-def _report_of(folder: str | Path) -> Report:
+def _report_of(folder: str | Path, unit: str) -> Report:
     with Run(folder) as run:
         points, wording = run.points(), PointWording.of(run.plan)
         accepted = [point for point in points if point.accepted]
@@ -103,6 +110,8 @@ def _report_of(folder: str | Path) -> Report:
             warnings_of(run, damage),
             method_of(run, accepted),
             [_overview(run), _instruments(run)],
+            temperature_unit=unit,
+            verbatim=[run.rig.name, str(run.folder), *(point.reason for point in points)],
         )
 
 
@@ -232,7 +241,7 @@ def _budget(wording: PointWording, points: Sequence[Point]) -> Section:
 def _beyond_the_budget(run: Run) -> Section:
     facts = {
         "Not stated, and so not included": "; ".join(not_included(run)),
-        "Included at their default sizes": ", ".join(assumed(run)),
+        "Included at their default sizes": "; ".join(assumed(run)),
     }
     facts = {title: text for title, text in facts.items() if text}
     return Section("Limits of the budget", facts, text=" ".join(advice_for(run)))

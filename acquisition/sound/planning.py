@@ -240,7 +240,7 @@ class SoundPlanner(Planner):
             return []
         return [
             "The cell's metal is not stated, so steel is assumed, and U grows by 0.1 % for each 100 K from "
-            "the calibration. State cell.material in the rig file, or characterise the cell."
+            "the calibration. State the metal in the rig file (cell.material), or characterise the cell."
         ]
 
     def raw_MB(self, steps: Sequence[Step], duration_s: float) -> float:

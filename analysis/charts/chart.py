@@ -1,8 +1,10 @@
 """A chart as plain arrays and text, ready to draw."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -87,7 +89,11 @@ class Chart:
 
     def palette_place(self, shade: float) -> int:
         """Without a colour scale, the groups take turns in colours that stay apart."""
-        return sorted({shade} | {each.shade for each in self.series if each.shade is not None}).index(shade)
+        return bisect_left(self._shades, shade)
+
+    @cached_property
+    def _shades(self) -> list[float]:
+        return sorted({each.shade for each in self.series if each.shade is not None})
 
     @property
     def full_caption(self) -> str:

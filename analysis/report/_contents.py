@@ -51,6 +51,11 @@ class Report:
         fit lists its points.
     derived : optional
         Results of `derive`. Their tables and figures follow the fits.
+    temperature_unit : {"K", "°C"}, optional
+        For all text, tables and figures; equations and their coefficients stay in kelvin. Without it,
+        nothing is converted.
+    verbatim : sequence of str, optional
+        Text that is never converted, besides the title and the sample's details.
     """
 
     title: str
@@ -64,3 +69,5 @@ class Report:
     method: str = ""
     metadata: Sequence[Section] = ()
     derived: Sequence[DerivedProperties] = ()
+    temperature_unit: str | None = None
+    verbatim: Sequence[str] = ()

@@ -24,10 +24,13 @@ from ..files.sample import SIMULATED_NOTICE
 from ..fit import Fit
 from ..fitting.coefficients import coefficients_with_units
 from ..quantities import label_of
+from ..temperatures import unit_named
 from ..writing import write_files
 from ._contents import Report, Section
 from ._markup import Markup, facts, paragraphs, table, text
 from ._saving import render
+from ._units import InUnit
+from .earlier_page import figures_named_in
 from .figures import figure_of, figure_of_panels
 from .fit_text import (
     agreement,
@@ -63,7 +66,7 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
     folder = path.parent / f"{path.stem}-figures"
     page = _Page(report, folder)
     contents = {path: page.html().encode()} | page.files
-    earlier = _figures_named_in(path)
+    earlier = figures_named_in(path)
     write_files(contents)
     # A figure that the page no longer has, as when too few points are left for a fit, would be out of date.
     for old in {
@@ -72,13 +75,6 @@ def write_report(report: Report, html_path: str | PathLike[str]) -> list[Path]:
         with suppress(OSError):
             old.unlink()
     return list(contents)
-
-
-def _figures_named_in(page: Path) -> list[str]:
-    with suppress(OSError, ValueError):
-        if page.is_file():
-            return re.findall(r'<span class="files">([\w-]+)\.svg', page.read_text(encoding="utf-8"))
-    return []
 
 
 class _Page:
@@ -93,6 +89,10 @@ class _Page:
         self._sample = report.sample.facts() if report.sample else {}
         if len(report.fits) == 1:
             self._sample = report.fits[0].details.get("sample", {}) | self._sample
+        self._in_unit = InUnit(
+            unit_named(report.temperature_unit) if report.temperature_unit else None,
+            [report.title, *self._sample.values(), *(fit.source for fit in report.fits), *report.verbatim],
+        )
 
     def html(self) -> str:
         title, parts = text(self._report.title), self._parts()
@@ -101,6 +101,7 @@ class _Page:
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta name="temperature-unit" content="{self._in_unit.unit}">' if self._in_unit.unit else "",
             f"<title>{'Simulated: ' if self._simulated else ''}{title}</title>",
             f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
             f"</head>\n<body>\n<h1>{title}</h1>",
@@ -129,7 +130,7 @@ class _Page:
                 "These data come from a simulation, not from a measurement. " if self._simulated else ""
             )
             hint = "A draft for a paper. Check it against what you did, and add the references."
-            parts.append(("Method", f'<p class="hint">{hint}</p>' + paragraphs(simulated + method)))
+            parts.append(("Method", f'<p class="hint">{hint}</p>' + self._paragraphs(simulated + method)))
         points = [_points(fit, label) for fit, label in zip(report.fits, labels, strict=True)]
         sample = [Section("Sample", self._sample)] if self._sample else []
         last = [*(report.appendix or points), *sample, *report.metadata]
@@ -148,18 +149,18 @@ class _Page:
             if value := typical_value(fit):
                 reference = f"Relative to {fit.index_reference}. " if fit.index_reference else ""
                 meaning = "± is its 95 % interval" if "±" in value else "the data give no interval"
-                results.append(f'<p class="result">{text(prefix + value)}</p>')
+                results.append(f'<p class="result">{text(prefix + self._in_unit.words(value))}</p>')
                 results.append(f'<p class="hint">{text(reference)}The value is the fit\'s; {meaning}.</p>')
-            results.append(paragraphs(*(prefix + each for each in fit.details.get("findings", ()))))
+            results.append(self._paragraphs(*(prefix + each for each in fit.details.get("findings", ()))))
             named[f"Fit{label}"] = f"{model_title(fit)}; {agreement(fit)}"
             warnings += [prefix + warning for warning in fit.warnings]
         warnings += [warning for found in report.derived for warning in found.warnings]
-        items = "".join(f"<li>{text(warning)}</li>" for warning in warnings)
+        items = "".join(f"<li>{text(self._in_unit.words(warning))}</li>" for warning in warnings)
         return "".join(
             [
-                paragraphs(opening),
+                self._paragraphs(opening),
                 *results,
-                facts(named | dict(own.facts)),
+                facts(self._in_unit.facts(named | dict(own.facts))),
                 f'<ul class="warnings" aria-label="Warnings">{items}</ul>' if items else "",
                 *main,
                 self._table_and_figures(own),
@@ -197,7 +198,7 @@ class _Page:
         prefix = "derived" + label.replace(" ", "-")
         tables = [self._table(f"{each.title}.", each.header, each.rows) for each in found.text_tables()]
         figures = [self._fit_figure(f"{prefix}-{name}", each) for name, each in derived_charts(found).items()]
-        return "\n".join([paragraphs(*found.notes), *tables, *figures])
+        return "\n".join([self._paragraphs(*found.notes), *tables, *figures])
 
     def _coefficients(self, fit: Fit) -> str:
         printed = coefficients_with_units(fit)
@@ -208,10 +209,11 @@ class _Page:
         return self._table(caption, header, rows)
 
     def _section(self, section: Section) -> str:
-        return (
-            paragraphs(section.text) + facts(section.facts) + self._table_and_figures(section)
-            or "<p>None.</p>"
-        )
+        opening = self._paragraphs(section.text) + facts(self._in_unit.facts(section.facts))
+        return opening + self._table_and_figures(section) or "<p>None.</p>"
+
+    def _paragraphs(self, *texts: str) -> str:
+        return paragraphs(*map(self._in_unit.words, texts))
 
     def _table_and_figures(self, section: Section) -> str:
         figures = [self._panels(name, charts) for name, charts in section.figures.items() if charts]
@@ -222,15 +224,17 @@ class _Page:
     def _table(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
         if not len(rows):
             return ""
-        title = f"<figcaption><b>Table {self._next('table')}.</b> {text(caption)}</figcaption>"
+        caption = text(self._in_unit.words(caption))
+        title = f"<figcaption><b>Table {self._next('table')}.</b> {caption}</figcaption>"
         length = "long" if len(rows) > _SHORT_TABLE else "short"
-        return f'<figure class="{length}">{title}{table(header, rows)}</figure>'
+        return f'<figure class="{length}">{title}{table(*self._in_unit.table(header, rows))}</figure>'
 
     def _fit_figure(self, name: str, chart: Chart) -> str:
-        return self._figure(name, figure_of(chart, self._simulated))
+        return self._figure(name, figure_of(self._in_unit.chart(chart), self._simulated))
 
     def _panels(self, name: str, charts: Sequence[Chart]) -> str:
-        return self._figure(re.sub(r"[^\w-]", "_", name), figure_of_panels(charts, self._simulated), False)
+        figure = figure_of_panels(list(map(self._in_unit.chart, charts)), self._simulated)
+        return self._figure(re.sub(r"[^\w-]", "_", name), figure, False)
 
     def _figure(self, name: str, figure: Figure, truetype: bool = True) -> str:
         svg, pdf = render(figure, "svg", "pdf", truetype=truetype)

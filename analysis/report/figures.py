@@ -19,6 +19,7 @@ from ..charts.paper import paper_charts
 from ..derived.properties import DerivedProperties
 from ..files.sample import SIMULATED_MARK
 from ..fit import Fit
+from ..temperatures import chart_in, unit_named
 from ._saving import drawing
 
 __all__: list[str] = []
@@ -84,13 +85,14 @@ _LEGEND: dict[str, Any] = {
 }
 
 
-def figures_for(fit: Fit | DerivedProperties) -> dict[str, Figure]:
+def figures_for(fit: Fit | DerivedProperties, temperature_unit: str = "K") -> dict[str, Figure]:
     """Draw a fit's figures for a paper. They use no pyplot, so any thread may make them.
 
     Parameters
     ----------
     fit : Fit or DerivedProperties
         A fit of any model; or a result of `derive`, which has one figure for each property.
+    temperature_unit : {"K", "°C"}, optional
 
     Returns
     -------
@@ -99,7 +101,8 @@ def figures_for(fit: Fit | DerivedProperties) -> dict[str, Figure]:
         and the comparisons. A figure's ``get_label()`` is its caption.
     """
     charts = derived_charts(fit) if isinstance(fit, DerivedProperties) else paper_charts(fit)
-    return {name: figure_of(chart, fit.simulated) for name, chart in charts.items()}
+    unit = unit_named(temperature_unit)
+    return {name: figure_of(chart_in(unit, chart), fit.simulated) for name, chart in charts.items()}
 
 
 @drawing()

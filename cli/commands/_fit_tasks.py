@@ -33,6 +33,21 @@ class FitTask:
     def labelled(self, fit: "Fit") -> "Fit":
         return replace(fit, source=self.title) if self.part else fit
 
+    def for_figures(self, model: str, fit: "Fit") -> "Fit":
+        """The same fit, with the rejected points of runs as rows that are not fitted."""
+        if not any(path.is_dir() for path in self.files):
+            return fit
+        from ...acquisition.results.joining import with_rejected_last
+        from ...analysis import fit_table
+        from ...analysis.charts.points import REJECTED
+
+        table, rejected = with_rejected_last([table_of(each, self.reading) for each in self.files])
+        if not rejected:
+            return fit
+        drawn = fit_table(model, table, **self.options)
+        details = {**fit.details, **drawn.details, REJECTED: rejected}
+        return replace(drawn, warnings=fit.warnings, details=details)
+
     def failure(self, error: AnalysisError) -> str:
         if self.part:
             return f"Not fitted: {self.title}: " + error.problem
@@ -94,6 +109,7 @@ def tasks_of(
 
 
 def _joined(tables: "list[Table]") -> "Table":
+    # One file is fitted without loading the code for runs.
     if len(tables) == 1:
         return tables[0]
     from ...acquisition.results.joining import join_runs

@@ -68,7 +68,7 @@ def fit(
     facts = sample.facts()
     reading = replace(reading, where=context.obj.get("where"))
 
-    status, fits = 0, []
+    status, fits, drawn = 0, [], []
     for group in groups:
         failures, before = [], len(fits)
         for task in tasks_of(
@@ -77,11 +77,14 @@ def fit(
             try:
                 table = task.table()
                 result = fit_table(model, replace(table, sample={**table.sample, **facts}), **task.options)
+                shown = task.for_figures(model, result) if plot or report else result
             except (InputError, FitError) as error:
                 note(task.failure(error))
                 failures.append(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
                 continue
+            is_same = shown is result
             result, compared = _compared(task.labelled(result), references, group[0])
+            drawn.append(result if is_same else _compared(shown, references, None)[0])
             status = status if compared else EXIT_BAD_INPUT
             if not json and fits:
                 print()
@@ -92,13 +95,13 @@ def fit(
         elif failures:
             status = max(status, *failures)
     if fits:
-        _write(fits, save, plot, report)
+        _write(fits, drawn, save, plot, report)
     if status:
         raise typer.Exit(status)
 
 
-def _compared(result: "Fit", references: Sequence["Table | None"], path: Path) -> tuple["Fit", bool]:
-    """With every comparison that can be made, and whether all could."""
+def _compared(result: "Fit", references: Sequence["Table | None"], path: Path | None) -> tuple["Fit", bool]:
+    """With every comparison that can be made, and whether all could. Without `path`, it says nothing."""
     from ...analysis import compare_literature, compare_water
 
     complete = True
@@ -107,7 +110,8 @@ def _compared(result: "Fit", references: Sequence["Table | None"], path: Path) -
             result = compare_water(result) if reference is None else compare_literature(result, reference)
         except InputError as error:
             source = reference.source if reference else "water"
-            note(f"Error: {path}: comparing with {source}: " + error.problem)
+            if path:
+                note(f"Error: {path}: comparing with {source}: " + error.problem)
             complete = False
     return result, complete
 
@@ -155,14 +159,16 @@ def _check_outputs(
         raise InputError("--save, --plot and --report each need a name of their own, and not an input's.")
 
 
-def _write(fits: Sequence["Fit"], save: Path | None, plot: Path | None, report: Path | None) -> None:
+def _write(
+    fits: Sequence["Fit"], drawn: Sequence["Fit"], save: Path | None, plot: Path | None, report: Path | None
+) -> None:
     if save:
         fits[0].save(save)
         note(f"Wrote {save}")
     if plot:
         from ...analysis.report import figures_for, save_figure
 
-        for place, (name, figure) in enumerate(figures_for(fits[0]).items()):
+        for place, (name, figure) in enumerate(figures_for(drawn[0]).items()):
             path = plot.with_name(f"{plot.stem}-{name}{plot.suffix}") if place else plot
             save_figure(figure, path)
             note(f"Wrote {path}")
@@ -171,5 +177,5 @@ def _write(fits: Sequence["Fit"], save: Path | None, plot: Path | None, report: 
         from ...analysis.report import Report, write_report
 
         titles = {MODELS[each.model].title for each in fits}
-        write_report(Report(titles.pop() if len(titles) == 1 else "Fits", fits=fits), report)
+        write_report(Report(titles.pop() if len(titles) == 1 else "Fits", fits=drawn), report)
         note(f"Wrote {report}")

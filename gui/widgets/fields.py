@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from ...analysis.errors import InputError
 from ...analysis.number_lists import parse_number
-from ..temperatures import ZEROS_K
+from ...analysis.temperatures import ZEROS_K
 from .basic import PlainLabel
 from .layout import row
 from .temperature import temperature_unit

@@ -8,8 +8,8 @@ from functools import cache
 
 from PySide6.QtCore import QObject, Signal
 
+from ...analysis.temperatures import ZEROS_K, Unit, sentences_in
 from ..settings import settings
-from ..temperatures import ZEROS_K, Unit, sentences_in
 
 __all__: list[str] = []
 

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QTableView
 
-from ..temperatures import cell_in, heading_in, is_temperature
+from ...analysis.temperatures import cell_in, heading_in, is_temperature
 from .basic import plain_tip
 from .temperature import temperature_unit
 from .theme import theme

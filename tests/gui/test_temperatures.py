@@ -5,7 +5,7 @@ import pytest
 
 from liquidbench.analysis.charts.chart import Chart, Series
 from liquidbench.analysis.errors import InputError
-from liquidbench.gui.temperatures import chart_in, sentences_in
+from liquidbench.analysis.temperatures import chart_in, sentences_in
 from liquidbench.gui.widgets.basic import Sentence
 from liquidbench.gui.widgets.fields import TemperatureField
 from liquidbench.gui.widgets.temperature import temperature_unit

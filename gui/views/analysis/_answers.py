@@ -148,7 +148,7 @@ def conversion(name: str, source: Table, values: Mapping[str, Any]) -> Answer:
     digits = [*[7] * (len(columns) - 1), 2]
     rows = (
         ["" if math.isnan(x) else f"{x:.{n}g}" for x, n in zip(row, digits, strict=True)]
-        for row in np.column_stack(list(columns.values()))[:_ROWS_SHOWN]
+        for row in np.column_stack([each[:_ROWS_SHOWN] for each in columns.values()])
     )
     more = f" The first {_ROWS_SHOWN:,} are shown." if len(table) > _ROWS_SHOWN else ""
     notes = [for_window(text) for text in table.notes[len(source.notes) :] if text not in table.warnings]

@@ -12,6 +12,7 @@ from ....analysis.charts.points import points_of_fit
 from ....analysis.charts.screen import ScreenCharts, screen_charts
 from ....analysis.files import Sample, write_table
 from ....analysis.fitting.comparison import compare_fits, compare_literature, compare_water
+from ....analysis.temperatures import Unit, chart_in
 from ...remedies import for_window
 from .fit_summary import FitSummary, model_name, summarise
 
@@ -92,21 +93,21 @@ def rank(table: Table, setups: Sequence[ModelSetup], shared: Options) -> Ranking
     )
 
 
-def render_figure(found: Fit, name: str) -> tuple[list[str], str, str, bytes]:
+def render_figure(found: Fit, name: str, unit: Unit) -> tuple[list[str], str, str, bytes]:
     """The names of all the fit's figures, and the name, caption and PNG of one of them."""
     from ....analysis.report.figures import figure_of
 
     charts, picture = paper_charts(found), io.BytesIO()
     name = name if name in charts else "fit"
-    figure = figure_of(charts[name], found.simulated)
+    figure = figure_of(chart_in(unit, charts[name]), found.simulated)
     figure.savefig(picture, format="png", dpi=200, facecolor="white")
     return list(charts), name, str(figure.get_label()), picture.getvalue()
 
 
-def save_figure(found: Fit, name: str, target: Path) -> None:
+def save_figure(found: Fit, name: str, unit: Unit, target: Path) -> None:
     from ....analysis import report
 
-    report.save_figure(report.figures_for(found)[name], target)
+    report.save_figure(report.figures_for(found, unit)[name], target)
 
 
 def export_residuals(found: Fit, sample: Sample, target: Path) -> list[Path]:
@@ -123,11 +124,23 @@ def export_residuals(found: Fit, sample: Sample, target: Path) -> list[Path]:
 
 
 def report(
-    found: Fit, sample: Sample, ranking: Ranking | None, derived: Sequence[DerivedProperties], target: Path
+    found: Fit,
+    sample: Sample,
+    ranking: Ranking | None,
+    derived: Sequence[DerivedProperties],
+    unit: Unit,
+    target: Path,
 ) -> list[Path]:
     from ....analysis.report import Report, Section, write_report
 
     tables = [ranking.table] if ranking and len(ranking.setups) > 1 else []
     appendix = [Section(table.title, header=table.header, rows=table.rows) for table in tables]
-    page = Report(MODELS[found.model].title, sample=sample, fits=[found], appendix=appendix, derived=derived)
+    page = Report(
+        MODELS[found.model].title,
+        sample=sample,
+        fits=[found],
+        appendix=appendix,
+        derived=derived,
+        temperature_unit=unit,
+    )
     return write_report(page, target)

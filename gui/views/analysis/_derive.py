@@ -164,7 +164,7 @@ class DerivePage(QWidget):
             show_lines(self._notes, f"{table.title}.", " ".join(found.notes[1:]))
         else:
             show_lines(self._notes, "Drawing…")
-            call = partial(_derive_jobs.render, found, chosen)
+            call = partial(_derive_jobs.render, found, chosen, temperature_unit().symbol)
             self._jobs.run(call, self._show_figure, partial(show_lines, self._notes), key="derived figure")
 
     def _show_figure(self, rendered: tuple[str, bytes]) -> None:
@@ -181,5 +181,7 @@ class DerivePage(QWidget):
         if self._found:
             name = self._which.currentData()
             self._save(
-                ending.upper(), f"{name}.{ending}", partial(_derive_jobs.save_figure, self._found, name)
+                ending.upper(),
+                f"{name}.{ending}",
+                partial(_derive_jobs.save_figure, self._found, name, temperature_unit().symbol),
             )

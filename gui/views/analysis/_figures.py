@@ -12,6 +12,7 @@ from ...widgets.basic import menu_button
 from ...widgets.containers import selectable
 from ...widgets.fields import Choice
 from ...widgets.layout import column, row
+from ...widgets.temperature import temperature_unit
 from ._child_jobs import render_figure
 
 _TITLES = {"fit": "Data and fit", "dn_dT": "dn/dT", "dn_dw": "dn/dw", "ternary": "Ternary diagram"}
@@ -43,6 +44,7 @@ class FiguresPage(QWidget):
         self.which, self.caption, self.picture = Choice("Figure"), selectable("muted"), Picture()
         self.which.setFixedWidth(170)
         self.which.activated.connect(self._render)
+        temperature_unit().changed.connect(self._render)
         endings = ("svg", "pdf", "png")
         self._save = menu_button("Save figure", {f"{e.upper()}…": partial(self._ask, e) for e in endings})
         header = row(self.which, self.caption, self._save, stretch=1)
@@ -65,7 +67,7 @@ class FiguresPage(QWidget):
         self.which.setEnabled(self._fit is not None)
         self.caption.setText("Drawing…" if self._fit else "The figures for a paper need a fit.")
         if self._fit and self.isVisible():
-            call = partial(render_figure, self._fit, self.which.currentData())
+            call = partial(render_figure, self._fit, self.which.currentData(), temperature_unit().symbol)
             self._jobs.run(call, self._show, self.caption.setText, key="figure")
 
     def _show(self, rendered: tuple[list[str], str, str, bytes]) -> None:

@@ -16,6 +16,7 @@ from ...remedies import for_window
 from ...widgets.basic import Card, PlainLabel, ShortLabel, button, menu_button, plain_tip
 from ...widgets.containers import Tabs, scrolling_column, show_lines, side_by_side
 from ...widgets.layout import column, row
+from ...widgets.temperature import temperature_unit
 from . import _child_jobs
 from ._child_jobs import AnalysisResult, ModelSetup
 from ._compare import ComparePage
@@ -324,11 +325,21 @@ class AnalysisView(DropTarget):
         self._save_of_fit(TABLE_FORMATS[ending], f"-residuals.{ending}", _child_jobs.export_residuals, sample)
 
     def _save_figure(self, name: str, ending: str) -> None:
-        self._save_of_fit(ending.upper(), f"-{name}.{ending}", _child_jobs.save_figure, name)
+        self._save_of_fit(
+            ending.upper(), f"-{name}.{ending}", _child_jobs.save_figure, name, temperature_unit().symbol
+        )
 
     def _save_report(self) -> None:
         sample, ranking = self._reader.sample(), self._compare.ranking
-        self._save_of_fit("HTML report", ".html", _child_jobs.report, sample, ranking, self._derive.results())
+        self._save_of_fit(
+            "HTML report",
+            ".html",
+            _child_jobs.report,
+            sample,
+            ranking,
+            self._derive.results(),
+            temperature_unit().symbol,
+        )
 
 
 def _as_typed(value: Any) -> str:

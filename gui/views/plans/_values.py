@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from ....acquisition.kind import PlanField
 from ....analysis.errors import InputError
 from ....analysis.number_lists import parse_number, split_list
-from ...temperatures import ZEROS_K
+from ....analysis.temperatures import ZEROS_K
 from ...widgets.basic import PlainLabel
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.layout import column, row

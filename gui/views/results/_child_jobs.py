@@ -47,8 +47,8 @@ def export(folder: Path, extra: Mapping[str, bool], target: Path) -> list[Path]:
         return export_run(run, target, None, **extra)
 
 
-def report(folder: Path, target: Path) -> list[Path]:
+def report(folder: Path, unit: str, target: Path) -> list[Path]:
     # It loads matplotlib, which the window's own process does not need.
     from ....acquisition import write_run_report
 
-    return write_run_report(folder, target)
+    return write_run_report(folder, target, temperature_unit=unit)

@@ -193,5 +193,5 @@ class ResultsView(DropTarget):
 
     def _ask_report(self) -> None:
         if folder := self._follower.folder:
-            call = partial(report, folder)
+            call = partial(report, folder, temperature_unit().symbol)
             self._saver.ask_and_write("HTML report", folder / "report.html", call)

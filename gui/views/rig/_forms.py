@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from ....acquisition.kind import PlanField, kind_of
 from ....config.errors import ConfigError
+from ....config.key_labels import CHOICES, describe_key
 from ....config.rig import Limits, Rig, Supervision, Uncertainty
 from ....config.rig_keys import Term, probe_quantity
 from ....drivers.registry import driver_class
@@ -22,7 +23,6 @@ from ...widgets.fields import Choice, NumberField
 from ...widgets.key_form import Binding, KeyForm
 from ...widgets.layout import row
 from ...widgets.theme import set_look
-from ._labels import CHOICES, describe_key
 
 _PROBE_OF_LIMIT = {
     "max_pressure_MPa": "pressure",

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 
 from ....analysis.charts.chart import LINES, Chart, Series
 from ....analysis.fitting.rows import Array
-from ...temperatures import chart_in
+from ....analysis.temperatures import chart_in
 from ..plot import Plot
 from ..temperature import temperature_unit
 from ..theme import theme

@@ -1,4 +1,5 @@
 import math
+import re
 import shutil
 from dataclasses import replace
 
@@ -6,10 +7,11 @@ import numpy as np
 import pytest
 from lxml import html
 
-from liquidbench.acquisition import Run, fit_run, set_accepted
+from liquidbench.acquisition import Run, fit_run, run_table, set_accepted
 from liquidbench.acquisition.results.calibration_points import calibration_charts, calibration_points
 from liquidbench.acquisition.results.history import history_of, read_extremes
 from liquidbench.acquisition.store.writer import RunWriter
+from liquidbench.analysis import fit_table
 from tests.support.runs import csv_rows, rig_for, short_index_plan, short_sound_plan, simulate
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -51,6 +53,46 @@ def test_rejecting_a_point_brings_the_report_up_to_date_and_it_opens_with_the_re
         assert "<!-- rejected" in (folder / "report-figures" / f"{name}.svg").read_text(encoding="utf-8")
     with Run(folder) as run:
         assert not run.stale_files()
+
+
+def test_a_report_has_one_unit_of_temperature_and_keeps_it_when_it_is_written_again(index_run, cli, tmp_path):
+    folder = shutil.copytree(index_run, tmp_path / "run")
+
+    def temperatures(unit):
+        page = html.fromstring((folder / "report.html").read_bytes())
+        column = page.xpath("//table[.//th='No.']//th/text()").index(f"T / {unit}")
+        return page.body.text_content(), list(
+            map(float, page.xpath(f"//table[.//th='No.']//td[{column + 1}]/text()"))
+        )
+
+    assert cli("report", folder).status == 0
+    text, kelvins = temperatures("K")
+    assert not re.search(r"\d °C", text) and "uncertainty." not in text and "prism's apex angle" in text
+    assert cli("report", folder, "--temperature-unit", "C").status == 0
+    with Run(folder) as run:
+        last = run.points()[-1]
+    set_accepted(folder, last.id, False, "a draught of 290 K")
+    text, celsius = temperatures("°C")
+    assert celsius == pytest.approx([each - 273.15 for each in kelvins], abs=1e-6)
+    assert set(re.findall(r"[23]\d\d[.\d]* K", text)) == {"290 K"}
+    assert "°C" in (folder / "report-figures" / "history.svg").read_text(encoding="utf-8")
+    assert "no unit of temperature" in cli("report", folder, "--temperature-unit", "F").err
+
+
+def test_fit_draws_a_run_s_rejected_points_and_keeps_the_rows_numbers(index_run, cli, tmp_path):
+    folder = shutil.copytree(index_run, tmp_path / "run")
+    with Run(folder) as run:
+        first, *others = run.points()
+    set_accepted(folder, first.id, False, "a bubble", report=False)
+    command = ("fit", "cauchy", folder, "--json", "--exclude", "1")
+    drawn = cli(*command, "--plot", tmp_path / "fit.svg", "--report", tmp_path / "fit.html")
+    assert drawn.status == 0 and drawn.out == cli(*command).out
+    assert "<!-- rejected" in (tmp_path / "fit.svg").read_text(encoding="utf-8")
+    page = html.fromstring((tmp_path / "fit.html").read_bytes())
+    left_out = page.xpath("//table[.//th='row']//tr[td='not fitted']/td[1]/text()")
+    assert left_out == ["1", str(len(others) + 1)]
+    coefficients = fit_table("cauchy", run_table(folder), exclude="1").printed_parameters()
+    assert set(coefficients.values()) <= set(page.xpath("//td/text()"))
 
 
 def test_the_history_marks_points_prompts_and_the_trip(tripped_run):

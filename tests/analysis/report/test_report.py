@@ -16,7 +16,7 @@ from liquidbench.analysis.charts.paper import paper_charts
 from liquidbench.analysis.equations import typeset
 from liquidbench.analysis.files import Sample
 from liquidbench.analysis.report import Report, Section, figures_for, save_figure, write_report
-from liquidbench.analysis.report._page import _figures_named_in
+from liquidbench.analysis.report.earlier_page import figures_named_in
 from liquidbench.analysis.report.fit_text import typical_value
 from tests.support.chart_cases import CASES, fit_of, table_of
 from tests.support.liquid_tables import first_rows, teg_speed
@@ -132,7 +132,7 @@ def test_the_page_needs_no_other_file_and_keeps_text_as_text(tmp_path):
     assert f"{fit.observed[-1]:.8g}" in page.xpath("//table[.//th='row']//td/text()")
     assert [path.name for path in paths[1:3]] == ["cauchy-fit.svg", "cauchy-fit.pdf"]
     assert base64.b64decode(page.xpath("//img/@src")[0].partition(",")[2]) == paths[1].read_bytes()
-    assert _figures_named_in(paths[0]) == [path.stem for path in paths[1::2]]
+    assert figures_named_in(paths[0]) == [path.stem for path in paths[1::2]]
     assert page.xpath("//h2/text()")[:2] == ["Summary", "Fit"] and page.xpath("//h2/text()")[-1] == "Sample"
     assert page.xpath("//figcaption/b/text()") == [
         "Figure 1.",

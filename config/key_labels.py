@@ -1,4 +1,6 @@
-"""What the rig's forms call each key: its label, its unit, and a hint."""
+"""What forms and reports call each key of a rig file: its label, its unit, and a hint."""
+
+__all__: list[str] = []
 
 _LABELS = {
     # Limits

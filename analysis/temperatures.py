@@ -1,7 +1,7 @@
 """Temperatures in the user's unit: in sentences, in tables and on charts.
 
-Everything is computed and stored in kelvin, and a run's log is stored as sentences. So the window converts
-text as it shows it. What is not certainly a temperature stays as it is, with its own unit.
+Everything is computed and stored in kelvin, and a run's log is stored as sentences. So the window and the
+report convert text as they show it. What is not certainly a temperature stays as it is, with its own unit.
 """
 
 import re
@@ -10,13 +10,13 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
-from ..analysis.charts.chart import Chart
-from ..config.plan_keys import ZERO_C_K
+from .charts.chart import Chart
+from .errors import InputError
 
 __all__: list[str] = []
 
 Unit = Literal["K", "°C"]
-ZEROS_K: dict[str, float] = {"K": 0.0, "°C": ZERO_C_K}
+ZEROS_K: dict[str, float] = {"K": 0.0, "°C": 273.15}
 
 # A smaller number of kelvins may be a difference.
 _LEAST_TEMPERATURE_K = 150.0
@@ -31,6 +31,13 @@ _AFTER_DIFFERENCE = re.compile(r" (?:too|to spare|apart|away|warmer|colder)\b")
 _IN_FORMULA = re.compile(r"(?:(?:/ ?|[·*])\(?|[−+] )$")
 _AFTER_DISTANCE = re.compile(r" (?:from|above|below)\b")
 _HEADING = re.compile(r"(?:[\w' ]+ )?T\w* / K")
+
+
+def unit_named(name: str) -> Unit:
+    units: dict[str, Unit] = {"k": "K", "kelvin": "K", "°c": "°C", "c": "°C", "celsius": "°C"}
+    if name.lower() not in units:
+        raise InputError(f"{name!r} is no unit of temperature. Give K or C.")
+    return units[name.lower()]
 
 
 def sentences_in(unit: Unit, text: str, names: Collection[str] = ()) -> str:
@@ -70,10 +77,17 @@ def cell_in(unit: Unit, kelvins: str) -> str:
     if unit == "K":
         return kelvins
     value, *rest = re.split(r"( ±| \()", kelvins, maxsplit=1)
-    return re.sub(_NUMBER, lambda number: _shifted(number[0], -ZERO_C_K), value) + "".join(rest)
+    return re.sub(_NUMBER, lambda number: _shifted(number[0], -ZEROS_K[unit]), value) + "".join(rest)
 
 
-def chart_in(unit: Unit, chart: Chart) -> Chart:
+def chart_in(unit: Unit, chart: Chart, names: Collection[str] = ()) -> Chart:
+    def words(text: str) -> str:
+        return sentences_in(unit, text, names)
+
+    if (scale := chart.colour_scale) and is_temperature(scale.title):
+        low, high = scale.low - ZEROS_K[unit], scale.high - ZEROS_K[unit]
+        examples = tuple((shade, words(label)) for shade, label in scale.examples)
+        scale = replace(scale, title=heading_in(unit, scale.title), low=low, high=high, examples=examples)
     on_x = is_temperature(chart.x_title) and chart.x_scale == "linear"
     on_y = is_temperature(chart.y_title) and chart.kind == "values"
     dx, dy = (ZEROS_K[unit] if is_on else 0.0 for is_on in (on_x, on_y))
@@ -82,7 +96,11 @@ def chart_in(unit: Unit, chart: Chart) -> Chart:
         x_title=heading_in(unit, chart.x_title) if on_x else chart.x_title,
         y_title=heading_in(unit, chart.y_title) if on_y else chart.y_title,
         short_y_title=heading_in(unit, chart.short_y_title) if on_y else chart.short_y_title,
-        series=tuple(replace(each, x=each.x - dx, y=each.y - dy) for each in chart.series),
+        series=tuple(replace(s, x=s.x - dx, y=s.y - dy, label=words(s.label)) for s in chart.series),
+        x_span=tuple(x - dx for x in chart.x_span),
+        caption=words(chart.caption),
+        note=words(chart.note),
+        colour_scale=scale,
     )
 
 
