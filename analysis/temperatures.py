@@ -30,7 +30,7 @@ _BEFORE_DIFFERENCE = re.compile(r"(?:\b(?:by|within|each|steps of|correction of|
 _AFTER_DIFFERENCE = re.compile(r" (?:too|to spare|apart|away|warmer|colder)\b")
 _IN_FORMULA = re.compile(r"(?:(?:/ ?|[·*])\(?|[−+] )$")
 _AFTER_DISTANCE = re.compile(r" (?:from|above|below)\b")
-_HEADING = re.compile(r"(?:[\w' ]+ )?T\w* / K")
+_HEADING = re.compile(r"(?:[\w' ]+ )?T\w* ?/ ?K")
 
 
 def unit_named(name: str) -> Unit:

@@ -16,9 +16,7 @@ from ..widgets.basic import button
 from ..widgets.dialogs import confirm
 from ..widgets.layout import column, panel, row, split
 from ..widgets.theme import theme
-
-MANUAL = Path(__file__).resolve().parents[2] / "docs"
-"""Beside `gui`, in the source tree and in a wheel."""
+from ..widgets.welcome import MANUAL
 
 
 class Topic(NamedTuple):

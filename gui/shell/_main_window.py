@@ -346,6 +346,7 @@ class MainWindow(QWidget):
         for signal in (self.start.recent.resume_wanted, self.plans.resume_wanted, self.footer.resume_wanted):
             signal.connect(self.resume)
         self.queue.run_wanted.connect(self.open_run)
+        self.queue.plans_wanted.connect(partial(self.show_view, self.plans))
         self.queue.draft_wanted.connect(self._draft)
         self.plans.enqueue.added.connect(lambda text: self.messages.add(text, "good"))
         self.plan_queue.held.connect(self.messages.show_hold)

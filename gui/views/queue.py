@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QColor, QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...acquisition.queue.changes import move_plan, remove_plan, set_pause
 from ...acquisition.queue.forecast import Forecast, PlanForecast
@@ -15,22 +15,30 @@ from ...config.loading import to_toml
 from ..jobs.plan_queue import PlanQueue
 from ..jobs.workbench import Workbench
 from ..run_folders import runs_folder, short_path
-from ..widgets.basic import Card, Placeholder, PlainLabel, ShortLabel, button, plain_tip
+from ..widgets.basic import Card, PlainLabel, ShortLabel, button, plain_tip
 from ..widgets.containers import selectable, show_lines
 from ..widgets.dialogs import choose_folder, confirm, show_folder
-from ..widgets.layout import column, row, split
+from ..widgets.layout import column, panel, row, split
 from ..widgets.temperature import temperature_unit
 from ..widgets.theme import theme
+from ..widgets.welcome import Diagram, Welcome
 from ._queue_chart import QueueChart
 
 __all__: list[str] = []
 
 _REFRESH_MS = 2000
 _WIDEST_COLUMN_PX = 300
+_ABOUT = "The queue is stored, so it survives a restart. It does not go on after a trip."
+_STEPS = (
+    "Open a rig. Under Plans, choose Add to queue for each plan. That works during a run too.",
+    "Put the plans in order here, and see when a person is needed.",
+    "Start the queue.",
+)
 
 
 class QueueView(QWidget):
     run_wanted = Signal(Path)
+    plans_wanted = Signal()
     draft_wanted = Signal(str, str)
     """A plan's text, and what to call it."""
 
@@ -45,7 +53,6 @@ class QueueView(QWidget):
         self.table.setHeaderLabels(Forecast.HEADER)
         self.table.setAccessibleName("Queue")
         self.table.setMinimumHeight(110)
-        self._empty = Placeholder(self.table)
         self.up = button("Earlier", partial(self._move, -1))
         self.down = button("Later", partial(self._move, 1))
         self.remove = button("Remove", self._remove)
@@ -66,14 +73,18 @@ class QueueView(QWidget):
         card.header.addWidget(self.state)
         card.body.addWidget(self.table, 1)
         card.body.addWidget(self.remarks)
-        card.body.addLayout(
-            row(self.up, self.down, self.remove, self.draft, self.open, None, self.pause, self.start_button)
-        )
+        changes = self.up, self.down, self.remove, self.draft, self.open
+        self._controls = panel(row(*changes, None, self.pause, self.start_button))
+        card.body.addWidget(self._controls)
         card.body.addLayout(
             row(PlainLabel("The queue and its runs are in"), self._folder, show, self._change, stretch=1)
         )
         self.chart = QueueChart()
-        self.setLayout(column(split("queue view", (card, 300), (self.chart, 260), vertical=True)))
+        plans = button("Go to Plans", self.plans_wanted.emit, "primary")
+        self._welcome = Welcome("A night of several plans", _ABOUT, [plans], _STEPS, Diagram("queue"))
+        self._planned = (self.table, self.remarks, self._controls, self.chart)
+        self._both = split("queue view", (card, 300), (self.chart, 260), vertical=True)
+        self.setLayout(column(self._both, self._welcome))
 
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(queue.refresh)
@@ -153,12 +164,7 @@ class QueueView(QWidget):
         for number in range(self.table.columnCount() - 1):
             self.table.resizeColumnToContents(number)
             self.table.setColumnWidth(number, min(self.table.columnWidth(number) + 14, _WIDEST_COLUMN_PX))
-        self._empty.setText(
-            "Under Plans, choose Add to queue. That works during a run too."
-            if queue.folder
-            else "Open a rig first."
-        )
-        self._empty.setVisible(not plans and not queue.problem)
+        self._show_welcome(not (plans or (found and found.hold)))
         rig_time = (
             " Times are the simulated rig's." if found and found.rig.simulated and found.ends_in_s else ""
         )
@@ -168,8 +174,15 @@ class QueueView(QWidget):
         )
         show_lines(self.warnings, *(found.warnings() if found else ()))
         self.pause.setChecked(bool(found and found.queue.pause))
-        self._folder.setText(short_path(queue.folder) if queue.folder else "")
+        self._folder.setText(short_path(queue.folder) if queue.folder else "a folder of the open rig.")
         self._allow()
+
+    def _show_welcome(self, is_empty: bool) -> None:
+        self._welcome.setVisible(is_empty)
+        for part in self._planned:
+            part.setVisible(not is_empty)
+        height = QSizePolicy.Policy.Maximum if is_empty else QSizePolicy.Policy.Expanding
+        self._both.setSizePolicy(QSizePolicy.Policy.Expanding, height)
 
     def _allow(self) -> None:
         queue, found, plan, waiting = self._queue, self._queue.forecast, self._chosen(), self._waiting()

@@ -15,9 +15,32 @@ from ..settings import settings
 from ..widgets.basic import Card, PlainLabel, button, menu_button, plain_tip
 from ..widgets.layout import NARROW_PX, column, row
 from ..widgets.theme import DATA
-from ._recent import RecentRuns
+from ..widgets.welcome import Overview
+from .recent import RecentRuns
 
 __all__: list[str] = []
+
+_DAY = (
+    ("Set up", "Rig", "Choose and test the instruments. State the limits and the uncertainties."),
+    ("Characterise", "Plans", "Measure reference liquids once. That makes every later uncertainty smaller."),
+    (
+        "Measure by hand",
+        "The rig's live view",
+        "Connect by hand, calibrate on water, and store single points.",
+    ),
+    (
+        "Plan the night",
+        "Plans",
+        "List the conditions. The dry run says how long it takes, and when you are needed.",
+    ),
+    (
+        "Leave it running",
+        "Queue",
+        "Plans run one after another. A limit that is passed switches the outputs off.",
+    ),
+    ("Read the morning's results", "Results", "Look at the history first. Then reject or correct points."),
+    ("Fit and report", "Analysis", "Merge runs, compare models, and write a report or a journal's table."),
+)
 
 
 class StartView(QWidget):
@@ -29,7 +52,7 @@ class StartView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.recent = RecentRuns()
+        self.recent = RecentRuns(Overview(("A day at the bench", "Where", "What you do"), lambda: _DAY))
         self.measure: dict[str, QPushButton] = {}
         self.by_hand: dict[str, QPushButton] = {}
         self.last_rig = button(

@@ -131,17 +131,6 @@ class Card(QFrame):
         self.setLayout(self.body)
 
 
-def invitation(title: str, text: str, *buttons: QWidget) -> Card:
-    """A message with buttons, for a view that has nothing to show yet."""
-    labels = PlainLabel(title, "title"), PlainLabel(text, "muted")
-    for label in labels:
-        label.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    rows = (row(None, *buttons[first : first + 3], None) for first in range(0, len(buttons), 3))
-    card = Card("", None, *labels, *rows, None)
-    card.body.setSpacing(14)
-    return card
-
-
 class Banner(QFrame):
     """An error or a notice that blocks nothing. It is hidden while it is empty."""
 

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtWidgets import QStackedWidget
+
 from ....analysis import InputError, Table
 from ....analysis.calculations import CALCULATIONS
 from ....analysis.files import write_table
@@ -14,6 +16,7 @@ from ...widgets.containers import show_lines
 from ...widgets.fields import Choice
 from ...widgets.layout import column, panel, row
 from ...widgets.text_table import TextTable
+from ...widgets.welcome import Overview
 from . import _answers
 from ._calculator import Calculator
 from ._forms import OptionField
@@ -23,6 +26,10 @@ from .file_dialogs import TABLE_FORMATS, SaveBanner, ask_for_table
 _HEADER = ("Quantity", "Before", "Now", "Change")
 
 
+def _formulas() -> list[tuple[str, str]]:
+    return [(each.title, each.about) for each in CALCULATIONS.values()]
+
+
 class FormulasPage(Calculator):
     def __init__(self, jobs: Jobs, saver: SaveBanner) -> None:
         self.table, self._saver = TextTable("Calculated values"), saver
@@ -30,7 +37,10 @@ class FormulasPage(Calculator):
         self._converted: Table | None = None
         formats = {f"{TABLE_FORMATS[end]}…": partial(self._save, end) for end in ("csv", "xlsx")}
         self._export = menu_button("Save table", formats)
-        super().__init__(jobs, "Calculate", panel(column(self.table, row(None, self._export))))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(Overview(("Formula", "Gives"), _formulas))
+        self._pages.addWidget(self.table)
+        super().__init__(jobs, "Calculate", panel(column(self._pages, row(None, self._export))))
         self._last: Mapping[str, _answers.Entry] = {}
         self.formula = Choice("Formula", {name: each.title for name, each in CALCULATIONS.items()})
         self.formula.activated.connect(self._show_fields)
@@ -64,6 +74,7 @@ class FormulasPage(Calculator):
         self._export.setVisible(shown is not None)
         if shown:
             self.table.fill(shown.header, shown.rows)
+            self._pages.setCurrentWidget(self.table)
             return
         before, now = self._last, answer.entries if answer else {}
         self._last = now or before
@@ -74,6 +85,7 @@ class FormulasPage(Calculator):
             change = f"{new.number - old.number:+z.4g}" if both and old != new else ""  # type: ignore[operator]
             rows.append((title, old.text if old else "", new.text if new else "", change))
         self.table.fill(_HEADER if rows else (), rows)
+        self._pages.setCurrentIndex(bool(rows))
 
     def _confirm(self, path: Path) -> None:
         refuse = partial(show_lines, self.problem)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ....analysis import MODELS, Fit, InputError, Table
@@ -17,6 +17,7 @@ from ...widgets.basic import Card, PlainLabel, ShortLabel, button, menu_button, 
 from ...widgets.containers import Tabs, scrolling_column, show_lines, side_by_side
 from ...widgets.layout import column, row
 from ...widgets.temperature import temperature_unit
+from ...widgets.welcome import Overview, Welcome
 from . import _child_jobs
 from ._child_jobs import AnalysisResult, ModelSetup
 from ._compare import ComparePage
@@ -44,10 +45,12 @@ from .file_dialogs import (
 from .fit_details import FitDetails
 from .fit_page import FitPage
 
-_WELCOME = (
-    "Drop a file or a run's folder here, or open one.\n\n"
-    "CSV, TSV, text, xlsx, refractiveindex.info YAML, ThermoML, or a saved fit\n\n"
-    "Several runs that are dropped together are merged."
+_FORMATS = "CSV, TSV, text, xlsx, refractiveindex.info YAML, ThermoML, a run, or a saved fit."
+_STEPS = (
+    "Drop a file or a run's folder here, or open one. Several that are dropped together are merged.",
+    "Check each column's quantity and unit, and confirm them.",
+    "A model is chosen from what varies. Look at its residuals under Fit, and try others under Compare.",
+    "Write the report, or export the fit.",
 )
 
 
@@ -131,8 +134,7 @@ class AnalysisView(DropTarget):
         self._prediction = PredictionPage(self._side_jobs)
         self._composition = CompositionPage(self._side_jobs)
         self._derive = DerivePage(self._side_jobs, self._save)
-        welcome = PlainLabel(_WELCOME, "muted")
-        welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        welcome = Welcome("No data are open", _FORMATS, (), _STEPS, Overview(("Model", "Needs"), _models))
         self._data = QStackedWidget()
         self._data.addWidget(welcome)
         self._data.addWidget(self._reader)
@@ -340,6 +342,10 @@ class AnalysisView(DropTarget):
             self._derive.results(),
             temperature_unit().symbol,
         )
+
+
+def _models() -> list[tuple[str, str]]:
+    return [(model.title, nouns(model.columns)) for model in MODELS.values()]
 
 
 def _as_typed(value: Any) -> str:

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from ....acquisition.events import Event, PromptOpened, Started
 from ....acquisition.kind import RigKind
 from ...jobs.workbench import Workbench
-from ...widgets.basic import Card, button, invitation
+from ...widgets.basic import Card, button
 from ...widgets.layout import column, columns, panel
+from ...widgets.welcome import Diagram, Welcome
 from ..results import LiveResults
 from .readout import Readout
 
@@ -25,6 +26,10 @@ class LiveView(QWidget):
     """The events that `draw` gets."""
     instrument_controls: ClassVar[Mapping[str, Callable[[Workbench], QWidget]]] = {}
     """The manual control that the Rig view shows beside each instrument."""
+    diagrams: ClassVar[tuple[str, ...]] = ()
+    """Drawings of the manual, which are shown while no such rig is open."""
+    steps: ClassVar[tuple[str, ...]] = ()
+    """How to measure by hand, once the rig is connected."""
 
     simulation_wanted = Signal(str)
 
@@ -46,7 +51,7 @@ class LiveView(QWidget):
         points = Card("", self.results)
         side = panel(column(points, *below_results))
         side.setMinimumWidth(320)
-        self._pages.addWidget(self._invitation())
+        self._pages.addWidget(self._welcome())
         self._pages.addWidget(columns(f"{self.kind.name} view", (instruments, 892), (side, 446)))
         workbench = self.workbench
         workbench.event_received.connect(self._on_event)
@@ -75,7 +80,7 @@ class LiveView(QWidget):
     def clear(self) -> None:
         """A new job has started."""
 
-    def _invitation(self) -> QWidget:
+    def _welcome(self) -> QWidget:
         what = self.kind.noun
         simulate = button(
             f"Work the simulated {what} by hand",
@@ -83,8 +88,9 @@ class LiveView(QWidget):
             "primary",
         )
         simulate.setEnabled(bool(self.kind.simulated_rig))
-        return invitation(
-            f"No {what} is open", "Open your rig's file from Start, or try the simulated one.", simulate
+        steps = ("Open your rig's file under Rig, and press Connect by hand.", *self.steps)
+        return Welcome(
+            f"No {what} is open", self.kind.summary, [simulate], steps, *map(Diagram, self.diagrams)
         )
 
     def _on_event(self, event: Event) -> None:

@@ -34,6 +34,12 @@ class VerdictCard(Card):
         self.state.show_text("not checked", "idle")
         self._fill(None, "", "", "", "", text)
 
+    def show_estimate(self, verdict: Verdict) -> None:
+        """From the simulated rig, whose limits say nothing of the user's."""
+        duration, attendance, disk = verdict_lines(verdict)
+        note = "Open a rig, and the plan is checked against it. These times are the simulated rig's."
+        self._fill(verdict, duration if verdict.points else "", "", note, f"{attendance}\n\n{disk}", "")
+
     def show_verdict(self, verdict: Verdict) -> None:
         if not verdict.ok:
             self.state.show_text("cannot be run", "error")

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from ....acquisition.events import Event, Notice, StepStarted
@@ -15,7 +16,7 @@ from ....acquisition.run.dry_run import Verdict, check_plan
 from ....acquisition.steps import expand
 from ....config.errors import ConfigError
 from ....config.kinds import installed_kinds
-from ....config.loading import example_files, load_plan, parse_plan
+from ....config.loading import example_files, load_plan, load_rig, parse_plan
 from ....config.plan import Plan
 from ....config.rig import Rig
 from ....drivers import open_bench
@@ -183,6 +184,10 @@ class PlansView(QWidget):
             self._list_examples()
         self._check_soon()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._workbench.rig is None:
+            self._check()
+
     def _check_soon(self) -> None:
         self._allow_start(False)
         self.form.mark(self._wrong_keys)
@@ -196,6 +201,13 @@ class PlansView(QWidget):
             self._show_mistake("\n".join(self.form.mistakes.values()) or self._mistake)
         elif rig is None:
             self.verdict.show_note("Open a rig, and the plan is checked against it.")
+            if self.isVisible() and (example := kind_of(plan).simulated_rig):
+                self._background.run(
+                    lambda: check_plan(plan, load_rig(example)),
+                    self._show_estimate,
+                    lambda _: None,
+                    key="verdict",
+                )
         else:
             work = partial(_dry_run, plan, rig, runs_folder())
             self._background.run(work, self._show_verdict, self._show_failure, key="verdict")
@@ -209,6 +221,10 @@ class PlansView(QWidget):
         self.verdict.show_mistake(text)
         if self._workbench.mode != "run":
             self.steps.show_steps(())
+
+    def _show_estimate(self, verdict: Verdict) -> None:
+        self.verdict.show_estimate(verdict)
+        self.steps.show_steps(verdict.steps)
 
     def _show_verdict(self, verdict: Verdict) -> None:
         problems = [with_labels(text, self.form.labels) for text in verdict.problems]

@@ -8,18 +8,21 @@ from PySide6.QtWidgets import QWidget
 
 from ....analysis.files.raw_files import RawKind, raw_files_in
 from ...jobs.queue import Jobs
-from ...widgets.basic import ShortLabel, button, invitation, menu_button
+from ...widgets.basic import ShortLabel, button, menu_button
 from ...widgets.dialogs import choose_folder
 from ...widgets.fields import Choice
 from ...widgets.layout import column, row
+from ...widgets.welcome import Diagram, Welcome
 from ..analysis.file_dialogs import TABLE_FORMATS, DropTarget, SaveBanner, ask_for_raw_files, with_shortcut
 from ._child_jobs import save_table
 from ._workspace import Workspace
 
-_WELCOME = (
-    "Drop files or a folder here, or open them. The shadow edge is found in each photograph, and the delay "
-    "between two echoes in each trace.\n\n"
-    "Photographs: PNG, TIFF, JPEG, BMP, PGM, WebP or .npy\nTraces: an oscilloscope's CSV, text, xlsx or .npy"
+_ABOUT = "The shadow edge is found in each photograph, and the delay between two echoes in each trace."
+_STEPS = (
+    "Drop files or a folder here, or open them. Photographs may be PNG, TIFF, JPEG, BMP, PGM, WebP or .npy. "
+    "Traces may be an oscilloscope's CSV, text, xlsx or .npy.",
+    "Check the edge or the echoes that are drawn. If they are wrong, drag the region or the gates.",
+    "Save the table, which has one row for each file.",
 )
 _NONE_FOUND = (
     "There is no photograph or trace directly in {}. A run's own frames and traces are shown in Results."
@@ -51,7 +54,9 @@ class RawDataView(DropTarget):
         self._reload.setEnabled(False)
         self._opened: Sequence[Path] = ()
         openers = files, button("Open folder…", self._ask_folder), self._reload
-        self._welcome = invitation("Saved photographs and traces", _WELCOME)
+        self._welcome = Welcome(
+            "Saved photographs and traces", _ABOUT, (), _STEPS, Diagram("edge"), Diagram("echoes")
+        )
         header = row(*openers, self._kind, self._title, self._save, stretch=4)
         self._body = column(header, self._saver, self._welcome, stretch=2)
         self.setLayout(self._body)

@@ -34,6 +34,13 @@ _HOT_SHARE = 0.002
 
 class RefractometerView(LiveView):
     live_event = LiveFrame
+    diagrams = ("refractometer-rig", "edge")
+    steps = (
+        "Put water on the prism. Turn the knob up from lower readings, until the edge is centred.",
+        "Type the scale reading, and press Zero on water.",
+        "Load the sample. For each wavelength, centre the edge, type the reading and press Enter.",
+        "For many temperatures or wavelengths, start a plan under Plans. This view then shows it live.",
+    )
     instrument_controls = {"monochromator": WavelengthControl, "camera": ExposureControl, "knob": KnobControl}  # noqa: RUF012
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ....acquisition.wording import state_word
 from ...remedies import with_probe_names
@@ -12,9 +12,11 @@ from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, menu_
 from ...widgets.containers import Tabs, selectable, show_lines, side_by_side
 from ...widgets.layout import column, row
 from ...widgets.temperature import temperature_unit
+from ...widgets.welcome import Overview, Welcome
 from ..analysis.file_dialogs import TABLE_FORMATS, DropTarget, SaveBanner, ask_for_run, with_shortcut
 from ..analysis.fit_details import FitDetails
 from ..analysis.fit_page import FitPage
+from ..recent import RecentRuns
 from ._child_jobs import export, read_point, report
 from ._follower import RunFollower
 from ._point_panel import PointPanel
@@ -25,6 +27,22 @@ from ._run_log import RunLog
 from ._snapshot import PointEntry, RunSnapshot
 
 _LOOKS = {"running": "info", "finished": "good", "failed": "error"}
+_ABOUT = "A run that you start is shown here while it is measured."
+_STEPS = (
+    "Open a run, or drop its folder here.",
+    "Look at its history, for a trip or a temperature that did not hold.",
+    "Reject or correct points. Nothing is deleted, and your reason is kept.",
+    "Export the table, write the report, or take the points to Analysis.",
+)
+_PARTS = (
+    ("Table", "Every point, with its expanded uncertainty and its remarks."),
+    ("History", "Temperatures, pressures and powers against time, with points, prompts and trips."),
+    ("Fit", "The points with a model's curve, and their residuals."),
+    ("Coefficients", "The equation, and its coefficients with units and uncertainties."),
+    ("Calibration", "The points on water and other reference liquids, and their residuals."),
+    ("Run", "The calibrations that were used, and the log."),
+    ("Point", "One point's photograph or trace, and its uncertainty budget."),
+)
 
 
 class ResultsView(DropTarget):
@@ -75,8 +93,13 @@ class ResultsView(DropTarget):
             (Card("", self._tabs), 520),
             (self._point, 320),
         )
-        body = side_by_side("results", *panels)
-        self.setLayout(column(header, self._error, self._saver, body, stretch=3))
+        self._recent = RecentRuns(Overview(("Part", "Shows"), lambda: _PARTS))
+        self._recent.resume.hide()
+        self._recent.open_wanted.connect(self.open_run)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(Welcome("No run is open", _ABOUT, (), _STEPS, self._recent))
+        self._pages.addWidget(side_by_side("results", *panels))
+        self.setLayout(column(header, self._error, self._saver, self._pages, stretch=3))
 
         self._dropped.connect(self.open_run)
         self._follower.updated.connect(self._show)
@@ -84,7 +107,7 @@ class ResultsView(DropTarget):
         self._follower.mark_failed.connect(self._saver.show_error)
         self._bar.mark_requested.connect(self._follower.mark)
         self._table.selection_changed.connect(self._inspect)
-        self._clear("No run is open. Start a measurement, open a run, or drop its folder here.")
+        self._clear("")
 
     def open_run(self, folder: Path, *, ours: bool = False) -> None:
         """Show a run, and follow it.
@@ -99,6 +122,7 @@ class ResultsView(DropTarget):
         folder = folder.parent if folder.name == "run.sqlite" else folder
         self._ours = folder if ours else self._ours
         self._clear("Reading the run…")
+        self._pages.setCurrentIndex(1)
         self._title.setText(folder.name)
         self._follower.follow(folder)
 
@@ -109,6 +133,7 @@ class ResultsView(DropTarget):
 
     def shutdown(self) -> None:
         """Wait for files that are being written, and stop all other work."""
+        self._recent.shutdown()
         self._revise.shutdown()
         self._follower.shutdown()
         self._saver.shutdown()

@@ -7,12 +7,14 @@ from typing import Any
 from ....acquisition.kind import kind_of
 from ....config.errors import ConfigError
 from ....config.kinds import installed_kinds
+from ....config.loading import load_rig
 from ....config.rig import Instrument, Rig
 from ....config.rig_keys import SIMULATED_PORT
 from ....drivers.bench import roles_of
 from ....drivers.driver import Driver
 from ....drivers.registry import driver_class, driver_names
 from ....drivers.transport.links import serial_ports
+from ...remedies import title_of
 
 
 def shipped_rigs() -> dict[str, str]:
@@ -39,6 +41,18 @@ def devices_for(rig: Rig, name: str) -> dict[str, str]:
         if all(issubclass(kind, role) for role in roles)
     }
     return suitable if instrument.driver in suitable else {instrument.driver: instrument.driver} | suitable
+
+
+def supported_devices() -> list[tuple[str, str]]:
+    """Each instrument of the example rigs, with the devices that can be chosen for it."""
+    rigs = (
+        load_rig(name) for kind in installed_kinds() if (name := kind.motorised_rig or kind.simulated_rig)
+    )
+    return [
+        (title_of(name), "; ".join(devices_for(rig, name).values()))
+        for rig in rigs
+        for name in rig.instruments
+    ]
 
 
 def foreign_keys(instrument: Instrument, driver: str) -> list[str]:

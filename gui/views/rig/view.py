@@ -17,20 +17,26 @@ from ...jobs.background import Background
 from ...jobs.rig_jobs import Examined
 from ...jobs.workbench import Workbench
 from ...remedies import title_of, with_probe_names
-from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, invitation, menu_button
+from ...widgets.basic import Banner, Card, PlainLabel, ShortLabel, button, menu_button
 from ...widgets.dialogs import choose_file
 from ...widgets.file_editor import FileEditor
 from ...widgets.fitted_label import FittedLabel
 from ...widgets.key_form import TEXT_TAB, explain_mistakes
 from ...widgets.layout import column, columns, panel, row, scrolled
+from ...widgets.welcome import Overview, Welcome
 from ..live.trend import temperature_trend
-from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs
+from ._choices import foreign_keys, optional_instruments, ports, ports_for, shipped_rigs, supported_devices
 from ._forms import LimitsForm, ProbesForm, UncertaintyForm
 from ._instrument import InstrumentCard
 
 __all__: list[str] = []
 
 _READINGS_MS = 1000
+_STEPS = (
+    "Start from a new rig of your kind, and choose each device and its port.",
+    "Press Test all. It switches nothing on. No driver has met real hardware, so check each reading.",
+    "State the limits, the probes' certificates and the uncertainties, and save the file.",
+)
 
 
 class RigView(QWidget):
@@ -81,11 +87,9 @@ class RigView(QWidget):
         file.header.addWidget(self._unsaved)
         ways = [button("Open a file…", self.choose_file, "primary"), *map(button, shipped, shipped.values())]
         self._pages = QStackedLayout(self)
-        self._pages.addWidget(
-            invitation(
-                "No rig is open", "A rig file names the instruments, their ports and the limits.", *ways
-            )
-        )
+        about = "A rig file names the instruments, their ports and the limits."
+        devices = Overview(("Instrument", "Devices that have a driver"), supported_devices)
+        self._pages.addWidget(Welcome("No rig is open", about, ways, _STEPS, devices))
         self._pages.addWidget(columns("rig view", (instruments, 880), (file, 458)))
 
         self.editor.replaced.connect(self._read_text)

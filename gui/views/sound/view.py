@@ -28,6 +28,13 @@ _GAUGES_MS = 100
 
 class SoundView(LiveView):
     live_event = LiveTrace
+    diagrams = ("sound-rig", "echoes")
+    steps = (
+        "Fill the cell with water. When the echoes stand still, press Path on water.",
+        "Fill the cell with the sample, and set its temperature and pressure.",
+        "Check that each gate holds one echo, and store the point.",
+        "For many temperatures or pressures, start a plan under Plans. This view then shows it live.",
+    )
     instrument_controls = {"generator": BurstControl, "pump": PumpControl, "valve": ValveControl}  # noqa: RUF012
 
     def __init__(self, workbench: Workbench, kind: RigKind) -> None:

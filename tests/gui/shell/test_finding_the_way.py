@@ -5,6 +5,7 @@ import re
 import pytest
 from PySide6.QtCore import QByteArray, QPoint, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit
 
 from liquidbench.acquisition import Run
@@ -14,6 +15,7 @@ from liquidbench.gui.shell._help import MANUAL, OTHER_TOPIC, TOPICS, page_as_htm
 from liquidbench.gui.shell._layout_memory import LayoutMemory
 from liquidbench.gui.widgets.clipping import clipped_text
 from liquidbench.gui.widgets.text_table import TextTable
+from liquidbench.gui.widgets.welcome import Diagram, Overview
 from tests.support.runs import short_index_plan
 
 
@@ -56,6 +58,21 @@ def test_the_tutorial_s_steps_by_hand(user):
     view.camera.setFocus()
     user.key(Qt.Key_Right, Qt.ControlModifier)
     user.wait(lambda: view.live.crosshair_px == pytest.approx((x + 1, y)))
+
+
+def test_a_view_with_nothing_open_says_how_to_begin(user):
+    window = user.window
+    for name, view in window.views.items():
+        user.go_to(name)
+        if view is window.plans:
+            user.wait(lambda: "72 points" in window.plans.verdict.headline.text())
+            assert window.plans.verdict.state.text() == "not checked"
+            assert not window.plans.start_button.isEnabled()
+            continue
+        tables = [len(each.rows) for each in view.findChildren(Overview) if each.isVisible()]
+        drawings = [QSvgRenderer(str(each.path)).isValid() for each in view.findChildren(Diagram)]
+        assert (tables or drawings) and all(tables + drawings), name
+        user.wait(lambda: clipped_text(window) == [])
 
 
 def test_centre_waits_for_the_light(user, monkeypatch):

@@ -4,9 +4,10 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from PySide6.QtWidgets import QWidget
 
 from liquidbench.acquisition.store.writer import RunWriter
-from liquidbench.gui.views import _recent
+from liquidbench.gui.views.recent import RecentRuns, _read
 from tests.release.stored import FIXTURES
 
 
@@ -26,8 +27,8 @@ def test_resume_is_offered_for_lost_points_and_never_for_a_damaged_run(qtbot, tm
                     store.points()[0], step="other", value=None, accepted=False, reason="unplugged"
                 )
                 store.add_point(lost, completes_step=True)
-    recent = _recent.RecentRuns()
+    recent = RecentRuns(QWidget())
     qtbot.addWidget(recent)
-    recent._show(_recent._read([], folder.parent))
+    recent._show(_read([], folder.parent))
     assert (recent.table.topLevelItem(0).text(5), recent.resume.isEnabled()) == (state, offered)
     recent.shutdown()

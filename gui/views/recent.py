@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal, SignalInstance
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...acquisition.errors import RunError
 from ...acquisition.store import Run, Status, is_run
@@ -18,8 +18,10 @@ from ...config.rig import Rig
 from ..jobs.background import Background
 from ..jobs.hazards import Interruption, is_same_rig
 from ..run_folders import recent_runs, runs_folder, short_path
-from ..widgets.basic import Card, Placeholder, button, plain_tip
+from ..widgets.basic import Card, button, plain_tip
 from ..widgets.dialogs import choose_folder, show_folder
+
+__all__: list[str] = []
 
 _COLUMNS = ("Started", "Run", "Sample", "Rig", "Points", "State")
 _MOST = 40
@@ -38,8 +40,10 @@ class RecentRuns(Card):
     resume_wanted = Signal(Path)
     interruption_found = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, before_first: QWidget) -> None:
+        """`before_first` is shown while there is no run."""
         super().__init__("Recent runs")
+        self._before_first = before_first
         self._background = Background(self)
         self._entries: list[_Entry] = []
         self.table = QTreeWidget()
@@ -53,8 +57,7 @@ class RecentRuns(Card):
             header.setSectionResizeMode(place, QHeaderView.ResizeMode.Interactive)
             header.resizeSection(place, width)
         header.setSectionResizeMode(3, QHeaderView.ResizeMode.ResizeToContents)
-        self._empty = Placeholder(self.table)
-        self._empty.setText("No runs yet. Start a simulated measurement above, and it will be listed here.")
+        self.table.hide()
         self.resume = button(
             "Resume", lambda: self._ask(self.resume_wanted), tip="Measure the points that it lacks"
         )
@@ -66,6 +69,7 @@ class RecentRuns(Card):
         for action in (self.resume, self.open, folder, other):
             self.header.addWidget(action)
         self.body.addWidget(self.table, 1)
+        self.body.addWidget(before_first, 1)
         self.table.itemSelectionChanged.connect(self._follow)
         self.table.itemActivated.connect(self.open.click)
         self._follow()
@@ -123,7 +127,9 @@ class RecentRuns(Card):
             self.table.addTopLevelItem(item)
             if place == 0 or (chosen and chosen.folder == entry.folder):
                 self.table.setCurrentItem(item)
-        self._empty.setVisible(not entries)
+        self.title.setText("Recent runs" if entries else "No runs yet")
+        self.table.setVisible(bool(entries))
+        self._before_first.setVisible(not entries)
         for place, entry in enumerate(entries):
             status = entry.status
             # A later run on the same rig has taken its outputs over.
