@@ -66,7 +66,7 @@ class Overview(TextTable):
     """A table that is filled when it is first seen, so that it does not delay the window's start."""
 
     def __init__(self, header: Sequence[str], rows: Callable[[], Cells]) -> None:
-        super().__init__(header[0])
+        super().__init__(f"Overview: {header[0]}")
         self._contents = header, rows
 
     def showEvent(self, event: QShowEvent) -> None:
