@@ -44,8 +44,14 @@ class Person:
 
     def named(self, name):
         """The innermost of the visible widgets with that accessible name."""
-        found = [w for w in self.view.findChildren(QWidget) if w.accessibleName() == name and w.isVisible()]
-        return found[-1]
+
+        def found():
+            return [
+                w for w in self.view.findChildren(QWidget) if w.accessibleName() == name and w.isVisible()
+            ]
+
+        self.wait(found)
+        return found()[-1]
 
     def button(self, text):
         buttons = self.view.findChildren(QAbstractButton)

@@ -274,10 +274,11 @@ def test_a_formula_s_result_stands_beside_the_one_before(person):
     person.type("Refractive index", "2", enter=True)
     person.sees("Molar mass / (g/mol): this is needed")
     person.type("Molar mass / (g/mol)", "60")
+    assert len(person.named("Overview: Formula").rows) > 5
+    person.type("ρ / (kg/m³)", "1500", enter=True)
     table = person.named("Calculated values")
-    for density in ("1500", "1200"):
-        person.type("ρ / (kg/m³)", density, enter=True)
-        person.wait(lambda: table.rows and table.rows[0][2])
+    person.type("ρ / (kg/m³)", "1200", enter=True)
+    person.wait(lambda: table.rows[0][2])
     assert table.rows[0] == ("Molar refraction R / (cm³/mol)", "20", "25", "+5")
 
 
