@@ -240,8 +240,8 @@ def _budget(wording: PointWording, points: Sequence[Point]) -> Section:
 
 def _beyond_the_budget(run: Run) -> Section:
     facts = {
-        "Not stated, and so not included": "; ".join(not_included(run)),
-        "Included at their default sizes": "; ".join(assumed(run)),
+        "Not stated, and so not included": "\n".join(not_included(run)),
+        "Included at their default sizes": "\n".join(assumed(run)),
     }
     facts = {title: text for title, text in facts.items() if text}
     return Section("Limits of the budget", facts, text=" ".join(advice_for(run)))

@@ -127,7 +127,7 @@ def fit_dispersion(
     tables = [stages.table] if stages else []
     if verdicts:
         lines = [
-            (v.temperature_K, v.series, len(v.rows), v.offset, "OUTLYING" if v.outlying else "")
+            (f"{v.temperature_K:.2f}", v.series, len(v.rows), v.offset, "OUTLYING" if v.outlying else "")
             for v in verdicts
         ]
         tables.append(make_table("Repeated series", ("T/K", "series", "points", "offset in n", ""), lines))
