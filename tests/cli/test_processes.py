@@ -18,8 +18,10 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such 
 
 # The command line as it is, but for a last word on what the simulated rig is left doing.
 SPYING = """
-import atexit, json, sys
+import atexit, json, signal, sys
 from liquidbench.cli import app, bench
+if hasattr(signal, "SIGHUP"):  # Under nohup the tests would inherit a hang-up that is ignored.
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 plug_in = bench.simulated_bench
 def spy(*arguments, **options):
     plugged = plug_in(*arguments, **options)
