@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from ..store import Run
 from ..wording import corrections_of
 
 __all__: list[str] = []
+
+_BATCH = 50
 
 
 def sample_of(plan: Plan) -> Sample:
@@ -89,7 +92,20 @@ def run_table(run: Run | str | Path) -> Table:
     if not isinstance(run, Run):
         with Run(run) as opened:
             return run_table(opened)
-    return table_of_points(run, [point for point in run.points() if point.accepted])
+    # A decoded point takes far more memory than its row, and the live fit reads a week's points at once.
+    accepted = (point for point in run.each_point() if point.accepted)
+    parts = [table_of_points(run, batch) for batch in iter(lambda: list(islice(accepted, _BATCH)), [])]
+    return _stacked(parts) if parts else table_of_points(run, [])
+
+
+def _stacked(parts: Sequence[Table]) -> Table:
+    """A part lacks only the shared errors and the flags that none of its points has."""
+    columns = {
+        name: np.concatenate([part.columns.get(name, np.zeros(len(part))) for part in parts])
+        for name in dict.fromkeys(name for part in parts for name in part.columns)
+    }
+    flags = tuple(flag for part in parts for flag in part.text_columns.get("flags", ("",) * len(part)))
+    return replace(parts[0], columns=columns, text_columns={"flags": flags} if any(flags) else {})
 
 
 def table_of_points(run: Run, points: Sequence[Point]) -> Table:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -249,6 +249,11 @@ class Run:
         self.require_undamaged()
         return self._points_where("id > ? AND (? OR role = ?)", after, calibration, SAMPLE)
 
+    def each_point(self) -> Iterator[Point]:
+        """As `points`, one at a time, so that a long run need not be held in memory."""
+        self.require_undamaged()
+        return self._each_point_where("role = ?", SAMPLE)
+
     def point(self, point_id: int) -> Point:
         self.require_undamaged()
         rows = self._points_where("id = ?", point_id)
@@ -343,11 +348,15 @@ class Run:
             raise
 
     def _points_where(self, condition: str, *values: object) -> list[Point]:
-        points = []
-        for row in self._rows(f"{SELECT_POINTS} WHERE {condition} ORDER BY id", *values):
-            with self._decoding(f"The record of point {row[POINT_COLUMNS.index('id')]}"):
-                points.append(point_from_row(row))
-        return points
+        return list(self._each_point_where(condition, *values))
+
+    def _each_point_where(self, condition: str, *values: object) -> Iterator[Point]:
+        query = f"{SELECT_POINTS} WHERE {condition} ORDER BY id"
+        with self._reading(), closing(self._db.execute(query, values)) as rows:
+            for row in rows:
+                with self._decoding(f"The record of point {row[POINT_COLUMNS.index('id')]}"):
+                    point = point_from_row(row)
+                yield point
 
     @contextmanager
     def _decoding(self, what: str) -> Iterator[None]:
@@ -360,8 +369,13 @@ class Run:
         return connect(self.folder, write=False)
 
     def _rows(self, query: str, *values: object) -> list[Any]:
-        try:
+        with self._reading():
             return self._db.execute(query, values).fetchall()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
         except (sqlite3.Error, OverflowError, UnicodeError) as error:
             if type(error) is sqlite3.DatabaseError or "decode" in str(error):
                 raise damage_error(self.folder, [f"Part of {DATABASE} cannot be read."]) from None

@@ -8,7 +8,9 @@ import pytest
 from lxml import html
 
 from liquidbench.acquisition import Run, fit_run, run_table, set_accepted
+from liquidbench.acquisition.points import SHIFTS
 from liquidbench.acquisition.results.calibration_points import calibration_charts, calibration_points
+from liquidbench.acquisition.results.columns import table_of_points
 from liquidbench.acquisition.results.history import history_of, read_extremes
 from liquidbench.acquisition.store.writer import RunWriter
 from liquidbench.analysis import fit_table
@@ -93,6 +95,18 @@ def test_fit_draws_a_run_s_rejected_points_and_keeps_the_rows_numbers(index_run,
     assert left_out == ["1", str(len(others) + 1)]
     coefficients = fit_table("cauchy", run_table(folder), exclude="1").printed_parameters()
     assert set(coefficients.values()) <= set(page.xpath("//td/text()"))
+
+
+def test_a_run_s_table_is_the_same_when_it_is_read_in_parts(index_run, tmp_path, monkeypatch):
+    folder = shutil.copytree(index_run, tmp_path / "run")
+    with RunWriter(folder) as store:
+        last = store.points()[-1].with_flags(["drifting"])
+        store.change_point(replace(last, readings={**last.readings, SHIFTS: {"bubble": 1e-5}}), "a test")
+    monkeypatch.setattr("liquidbench.acquisition.results.columns._BATCH", 3)
+    with Run(folder) as run:
+        whole, in_parts = table_of_points(run, run.points()), run_table(run)
+    assert list(in_parts["shift_n_bubble"]) == [0, 0, 0, 1e-5] and list(in_parts) == list(whole)
+    assert all(list(in_parts[name]) == list(whole[name]) for name in whole)
 
 
 def test_the_history_marks_points_prompts_and_the_trip(tripped_run):
