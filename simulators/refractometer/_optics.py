@@ -19,6 +19,8 @@ _BLACK_LEVEL = 90.0
 _PEAK_COUNTS_PER_S = 4.0e5
 _OVERSAMPLING = 8
 
+_Frames = tuple[NDArray[np.float32], NDArray[np.float32]]
+
 
 def half_width_nm(wavelength_nm: float) -> float:
     """Half-width at half height of the monochromator's triangular passband."""
@@ -67,6 +69,7 @@ class Eyepiece:
         self._dark_rate = rng.gamma(4.0, 5.0, x.shape).astype(np.float32)
         self._dark_rate.flat[rng.choice(x.size, 25, replace=False)] = rng.uniform(2e3, 4e4, 25)
         self._cached: tuple[tuple[Shadow, ...], NDArray[np.float32]] | None = None
+        self._expected: tuple[object, _Frames] | None = None
 
     def profile(self, shadows: tuple[Shadow, ...]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Offset from the crosshair, and the fraction of the light that arrives there."""
@@ -83,18 +86,26 @@ class Eyepiece:
     def expose(
         self, shadows: tuple[Shadow, ...], light: float, exposure_s: float, rng: np.random.Generator
     ) -> NDArray[np.uint16]:
-        counts = self._dark_rate * np.float32(exposure_s)
-        if light > 0:
-            counts += self._image(shadows) * np.float32(_PEAK_COUNTS_PER_S * light * exposure_s)
-        # Shot noise in its Gaussian limit: read noise alone is worth 64 electrons of variance.
-        noise = rng.standard_normal(counts.shape, dtype=np.float32)
-        noise *= np.sqrt(counts * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
-        noise += np.float32(_BLACK_LEVEL + 0.5)
-        counts += noise
+        mean, noise = self._mean_and_noise(shadows, light, exposure_s)
+        counts = rng.standard_normal(mean.shape, dtype=np.float32)
+        counts *= noise
+        counts += np.float32(_BLACK_LEVEL + 0.5)
+        counts += mean
         np.clip(counts, 0, FULL_SCALE, out=counts)
         if self._gamma != 1.0:
             counts = FULL_SCALE * (counts / FULL_SCALE) ** np.float32(1 / self._gamma)
         return counts.astype(np.uint16)
+
+    def _mean_and_noise(self, shadows: tuple[Shadow, ...], light: float, exposure_s: float) -> _Frames:
+        """The frames of one measurement share them."""
+        if self._expected is None or self._expected[0] != (shadows, light, exposure_s):
+            mean = self._dark_rate * np.float32(exposure_s)
+            if light > 0:
+                mean += self._image(shadows) * np.float32(_PEAK_COUNTS_PER_S * light * exposure_s)
+            # Shot noise in its Gaussian limit: read noise alone is worth 64 electrons of variance.
+            noise = np.sqrt(mean * np.float32(1 / _ELECTRONS_PER_COUNT) + np.float32(_READ_NOISE**2))
+            self._expected = (shadows, light, exposure_s), (mean, noise)
+        return self._expected[1]
 
     def _image(self, shadows: tuple[Shadow, ...]) -> NDArray[np.float32]:
         if self._cached is None or self._cached[0] != shadows:
