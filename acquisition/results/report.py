@@ -1,7 +1,7 @@
 """A run as one HTML page."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from ...analysis.report import Report, Section, write_report
 from ...analysis.report.earlier_page import temperature_unit_of
 from ...analysis.temperatures import unit_named
 from ..errors import RunError
-from ..points import Point
+from ..points import CORRECTIONS, Point
 from ..store import Run
 from ..store.schema import REPORT
 from ..store.writer import RunWriter
@@ -111,8 +111,15 @@ def _report_of(folder: str | Path, unit: str) -> Report:
             method_of(run, accepted),
             [_overview(run), _instruments(run)],
             temperature_unit=unit,
-            verbatim=[run.rig.name, str(run.folder), *(point.reason for point in points)],
+            verbatim=[run.rig.name, str(run.folder), *_reasons(run)],
         )
+
+
+def _reasons(run: Run) -> Iterator[str]:
+    """A person may have typed them."""
+    for point in run.points(calibration=True):
+        yield point.reason
+        yield from (each["reason"] for each in point.readings.get(CORRECTIONS, ()))
 
 
 def _fit(run: Run) -> tuple[Fit | None, str]:
