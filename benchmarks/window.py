@@ -118,18 +118,18 @@ def while_fitting(window: MainWindow, run: Path, shown: Callable[[], int], secon
 
 def while_reporting(window: MainWindow, run: Path, shown: Callable[[], int], seconds: float) -> bool:
     """The report of 72 points is written again and again, as Report… in Results writes it."""
-    jobs, written, is_wanted = Jobs(window), [], True
+    jobs, written, errors, is_wanted = Jobs(window), [], [], True
 
     def again(files: list[Path] | None) -> None:
         written.append(files)
         if is_wanted:
-            jobs.run(partial(report, run, run.with_name("report.html")), again, sys.exit)
+            jobs.run(partial(report, run, "°C", run.with_name("report.html")), again, errors.append)
 
     again(None)
     holds, is_wanted = watch("  while reports are written", shown, seconds), False
     wait_until(lambda: not jobs.busy)
-    print(f"  ({len(written) - 1} reports)")
-    return holds
+    print(f"  ({len(written) - 1} reports)", *errors)
+    return holds and not errors
 
 
 def while_a_run_ends(window: MainWindow, folder: Path) -> bool:

@@ -1,7 +1,7 @@
 """Rows, columns and dividers."""
 
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLayout,
@@ -89,6 +89,14 @@ class _Columns(QSplitter):
     def showEvent(self, event: QShowEvent) -> None:
         self.window().installEventFilter(self)
         self._arrange()
+        self.updateGeometry()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.updateGeometry()
+
+    def minimumSizeHint(self) -> QSize:
+        """While it is hidden it is not arranged, and must not widen the page that is shown in its place."""
+        return super().minimumSizeHint() if self.isVisible() else QSize(0, 0)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize and self.isVisible():

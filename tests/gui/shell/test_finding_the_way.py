@@ -62,6 +62,7 @@ def test_the_tutorial_s_steps_by_hand(user):
 
 def test_a_view_with_nothing_open_says_how_to_begin(user):
     window = user.window
+    window.resize(960, 500)
     for name, view in window.views.items():
         user.go_to(name)
         if view is window.plans:
