@@ -49,7 +49,9 @@ def test_plans_are_drafted_during_a_run_and_follow_it(user, cli, monkeypatch):
     user.wait(lambda: rows(user, 1, 2) == ["pumped waiting", "kept waiting"])
     user.pick(user.window.header.speed, "fastest")
     user.wait(lambda: rows(user, 2) == ["finished"] * 2 and user.workbench.mode == "idle")
-    assert user.window.queue.isVisible() and not user.window.plan_queue.is_working
+    # The table is read from the queue's file, and can be ahead of the search for a further plan.
+    user.wait(lambda: not user.window.plan_queue.is_working)
+    assert user.window.queue.isVisible()
     with Run(user.workbench.folder) as run:
         assert next(run.telemetry()).values["pressure_high_MPa"] > 4
         assert not any("fill it" in text for *_, text in run.events())
